@@ -1,0 +1,1 @@
+"""The static theory that general parsers call: grammars, items, lookaheads, automata."""

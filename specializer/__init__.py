@@ -1,0 +1,1 @@
+"""An offline partial evaluator for Python."""

@@ -1,0 +1,117 @@
+"""What a subject program may say to the specializer. Each annotation also has a plain meaning."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from textwrap import indent
+from typing import Any, TypeVar
+
+__all__ = [
+    "Snippet",
+    "collapse",
+    "dynamic",
+    "effectful",
+    "generalize",
+    "lookup",
+    "memoize",
+    "paste",
+    "pure",
+    "the_trick",
+]
+
+T = TypeVar("T")
+F = TypeVar("F", bound=Callable[..., Any])
+
+DECLARATION = "__specializer_declaration__"
+NO_DEFAULT: Any = object()
+
+
+def generalize(value: T) -> T:
+    """Return `value`. The specializer forgets it: the result is dynamic."""
+    return value
+
+
+def collapse(closure: F) -> F:
+    """Return `closure`. The specializer gets a static closure around a dynamic one.
+
+    This is `eta(generalize(eta(closure)))`: the result can be kept in partially static data, but
+    what it has captured no longer tells specializations apart.
+    """
+    return closure
+
+
+def the_trick(value: object, candidates: Iterable[T]) -> T:
+    """Return the candidate that equals `value`, or raise `ValueError`.
+
+    With static candidates the result is static: the rest of the calling function is specialized
+    once for each.
+    """
+    for candidate in candidates:
+        if value == candidate:
+            return candidate
+    raise ValueError("the_trick: the value is none of the candidates")
+
+
+def lookup(
+    key: Any, table: Mapping[Any, T], default: T = NO_DEFAULT, among: Sequence[str] | None = None
+) -> T:
+    """Return `table.get(key, default)`: The Trick, with one branch for each distinct result.
+
+    Leaving out `default` promises that the key is in the table, so the last case goes untested.
+    `among` promises that the key is an index into it, and names the keys for residual comments.
+    """
+    return table[key] if default is NO_DEFAULT else table.get(key, default)
+
+
+@dataclass(frozen=True)
+class Snippet:
+    """Python statements as static data: they read `parameters` and assign `result`.
+
+    Other names that they assign are local, and the rest are globals: those of `namespace` when
+    the snippet runs as it stands, those of the residual module once it is pasted there.
+    `origins` holds a remark for each line of `source`, which follows that line's statement.
+    """
+
+    source: str
+    parameters: tuple[str, ...]
+    result: str
+    origins: tuple[str, ...] = ()
+    namespace: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    @cached_property
+    def function(self) -> Callable[..., Any]:
+        header = f"def snippet({', '.join(self.parameters)}):"
+        definitions: dict[str, Callable[..., Any]] = {}
+        text = f"{header}\n{indent(self.source, ' ')}\n return {self.result}"
+        exec(text, self.namespace, definitions)
+        return definitions["snippet"]
+
+
+def paste(snippet: Snippet, arguments: tuple[Any, ...]) -> Any:
+    """Run `snippet` on `arguments`. The specializer copies it into the residual program."""
+    return snippet.function(*arguments)
+
+
+def _declare(function: F, declaration: str) -> F:
+    setattr(function, DECLARATION, declaration)
+    return function
+
+
+def pure(function: F) -> F:
+    """Declare a primitive without effects: run early on static arguments, dropped if unused."""
+    return _declare(function, "pure")
+
+
+def effectful(function: F) -> F:
+    """Declare a primitive with effects: every call stays in the residual program, in order."""
+    return _declare(function, "effectful")
+
+
+def dynamic(function: F) -> F:
+    """Declare a primitive without effects that never runs during specialization."""
+    return _declare(function, "dynamic")
+
+
+def memoize(function: F) -> F:
+    """Declare a memoization point: one residual function for each set of static arguments."""
+    return _declare(function, "memoize")

@@ -1,0 +1,189 @@
+"""The LR automaton as general parsers see it, with the names of Sperber and Thiemann (1995).
+
+States are made when a transition first leads to them. So for `lr` and `slr`, running or
+specializing a general parser is itself the sets-of-items construction.
+"""
+
+from functools import cached_property
+
+from general_parsers.theory.construction import Construction, Split
+from general_parsers.theory.decisions import Choices, Decision, Lookahead, Reduce, Shift, Tries
+from general_parsers.theory.grammar import ERROR, INVALID, Rule
+from general_parsers.theory.items import Core, Item
+from general_parsers.theory.notation import name_of_place, show_rule
+from general_parsers.theory.precedence import Row, resolve, winners
+
+__all__ = [
+    "Automaton",
+    "Choices",
+    "Decision",
+    "Item",
+    "Lookahead",
+    "Reduce",
+    "Shift",
+    "State",
+    "acceptable",
+    "active",
+    "decide",
+    "decide_all",
+    "goto",
+    "nonterminals",
+]
+
+
+class Automaton:
+    def __init__(self, construction: Construction, method: str, k: int) -> None:
+        self.grammar = construction.sets.grammar
+        self.method = method
+        self.k = k
+        self.construction = construction
+        self.sets = construction.sets
+        self.tries = Tries(self.sets)
+        self._made: dict[tuple[Core, Split], State] = {}
+        self.starts = tuple(self.state(c, construction.first_split) for c in construction.starts)
+
+    def state(self, core: Core, split: Split) -> "State":
+        state = self._made.get((core, split))
+        if state is None:
+            state = self._made[core, split] = State(self, core, split)
+            self.sets.budget.count_states(len(self._made))
+        return state
+
+    @cached_property
+    def numbers(self) -> dict["State", int]:
+        found = list(self.starts)
+        numbers = {state: number for number, state in enumerate(found)}
+        for state in found:
+            for successor in state.transitions.values():
+                if successor not in numbers:
+                    numbers[successor] = len(found)
+                    found.append(successor)
+        return numbers
+
+    @cached_property
+    def states(self) -> tuple["State", ...]:
+        """All that can be reached once precedence has removed its shifts, breadth first."""
+        return tuple(self.numbers)
+
+
+class State:
+    def __init__(self, automaton: Automaton, core: Core, split: Split) -> None:
+        self.automaton = automaton
+        self.core = core
+        self.split = split
+        self.kernel = core.kernel
+        rule, dot = core.kernel[0]
+        self.symbol = rule.rhs[dot - 1] if dot else None  # by which the state is entered
+        self.context = 0  # tells the lexer which terminals to look for
+        self.decisions: dict[bool, Decision] = {}
+
+    def __repr__(self) -> str:
+        return f"<State {self.residual_name}>"
+
+    @property
+    def number(self) -> int:
+        return self.automaton.numbers[self]
+
+    @cached_property
+    def candidates(self) -> Row:
+        """The actions before precedence has had its say."""
+        return self.automaton.construction.row(self.core, self.split)
+
+    @cached_property
+    def row(self) -> Row:
+        return resolve(self.candidates, self.automaton.sets)
+
+    @cached_property
+    def transitions(self) -> dict[int, "State"]:
+        automaton = self.automaton
+        removed: set[int] = set()
+        if self.row.shifts != self.candidates.shifts:
+            removed.update(automaton.sets.first_terminals(self.candidates.shifts))
+            removed.difference_update(automaton.sets.first_terminals(self.row.shifts))
+        splits = automaton.construction.splits_after(self.core, self.split)
+        return {
+            symbol: automaton.state(core, splits.get(symbol, ()))
+            for symbol, core in self.core.successors.items()
+            if symbol not in removed
+        }
+
+    @cached_property
+    def active(self) -> int:
+        return max(dot for _, dot in self.kernel)
+
+    @cached_property
+    def nonterminals(self) -> tuple[int, ...]:
+        count = self.automaton.grammar.terminal_count
+        return tuple(symbol for symbol in self.core.successors if symbol >= count)
+
+    @cached_property
+    def is_final(self) -> bool:
+        rule, dot = self.kernel[0]
+        return rule.number < len(self.automaton.starts) and dot == len(rule.rhs)
+
+    @cached_property
+    def default_reduction(self) -> Rule | None:
+        """Bison's choice: the first of the rules that win on most lookaheads."""
+        if ERROR in self.transitions or not self.row.reductions:
+            return None
+        if len(self.row.reductions) == 1 and not self.candidates.shifts:
+            return self.row.reductions[0][0]
+        rule, lookaheads = max(winners(self.row).reductions, key=lambda pair: pair[1].bit_count())
+        return rule if lookaheads else None
+
+    @cached_property
+    def choices(self) -> Choices:
+        if self.is_final:
+            return (Reduce(self.kernel[0].rule),)
+        return self.automaton.tries.choices(self.row)
+
+    @cached_property
+    def residual_name(self) -> str:
+        return name_of_place(self.automaton.grammar, *max(self.kernel, key=lambda item: item.dot))
+
+    @cached_property
+    def residual_comment(self) -> str:
+        return "\n".join(show_rule(self.automaton.grammar, *item) for item in self.kernel)
+
+
+def goto(state: State, symbol: int) -> State:
+    return state.transitions[symbol]
+
+
+def active(state: State) -> int:
+    """The most symbols that a reduction in `state` can take off the stack."""
+    return state.active
+
+
+def nonterminals(state: State) -> tuple[int, ...]:
+    """Those for which `state` has a goto."""
+    return state.nonterminals
+
+
+def acceptable(state: State) -> frozenset[int]:
+    """The tokens on which `state` shifts or reduces, default reductions aside."""
+    lookaheads = state.row.shifts
+    for _, reducing in state.row.reductions:
+        lookaheads |= reducing & ~state.row.errors
+    return frozenset(state.automaton.sets.first_terminals(lookaheads)) - {ERROR, INVALID}
+
+
+def decide(state: State, defaults: bool = False) -> Decision:
+    """What a deterministic parser does in `state`; None is a syntax error.
+
+    With `defaults` it makes Bison's default reductions, and looks no further ahead than it takes
+    to tell the actions apart.
+    """
+    if defaults not in state.decisions:
+        default = state.default_reduction if defaults else None
+        state.decisions[defaults] = (
+            Reduce(state.kernel[0].rule)
+            if state.is_final
+            else state.automaton.tries.decision(state.row, defaults, default)
+        )
+    return state.decisions[defaults]
+
+
+def decide_all(state: State) -> Choices:
+    """Like `decide`, with every action that precedence leaves open, the preferred one first."""
+    return state.choices

@@ -1,0 +1,44 @@
+"""Builds the automaton of a grammar by one of the four methods."""
+
+from collections.abc import Callable
+
+from general_parsers.theory.automaton import Automaton
+from general_parsers.theory.construction import Canonical, Construction, NoLookahead, Simple
+from general_parsers.theory.grammar import Grammar
+from general_parsers.theory.items import Core, Cores
+from general_parsers.theory.lalr import Lalr1, LalrK
+from general_parsers.theory.limits import MAX_STATES, Budget
+from general_parsers.theory.lookaheads import Lookaheads
+
+__all__ = ["MAX_STATES", "METHODS", "build_automaton"]
+
+METHODS = ("lr", "slr", "lalr", "ielr")
+
+
+def build_automaton(
+    grammar: Grammar,
+    method: str = "ielr",
+    k: int = 1,
+    max_states: int = MAX_STATES,
+    progress: Callable[[int], None] | None = None,
+) -> Automaton:
+    """With k = 0 all methods are the same. `progress` is told now and then how many states exist."""
+    if method not in METHODS:
+        raise ValueError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
+    if k < 0:
+        raise ValueError("k must not be negative")
+    position = grammar.symbols[grammar.starts[0]].position
+    budget = Budget(position, f"{method.upper()}({k})", max_states, progress)
+    # Even an LR(0) parser looks at the token that it shifts.
+    sets = Lookaheads(grammar, max(k, 1), budget)
+    return Automaton(_construction(method, k, Cores(grammar, budget).starts, sets), method, k)
+
+
+def _construction(method: str, k: int, starts: list[Core], sets: Lookaheads) -> Construction:
+    if k == 0:
+        return NoLookahead(starts, sets)
+    if method == "slr":
+        return Simple(starts, sets)
+    if method == "lr":
+        return Canonical(starts, sets)
+    return Lalr1(starts, sets) if k == 1 else LalrK(starts, sets)

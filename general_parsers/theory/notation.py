@@ -1,0 +1,62 @@
+"""Symbols, rules and items as text that is safe in a comment, a report or a terminal."""
+
+import unicodedata
+
+from general_parsers.theory.grammar import Grammar, Rule
+
+# Where Unicode's name for a character is too long for an identifier.
+_SHORT_NAMES = {
+    "(": "lparen", ")": "rparen", "[": "lbracket", "]": "rbracket", "{": "lbrace", "}": "rbrace",
+    "<": "less", ">": "greater", "-": "minus", "*": "star", "/": "slash", "\\": "backslash",
+    ".": "dot", "|": "bar", "^": "caret", "!": "bang", "'": "quote", '"': "quote", "@": "at",
+    "\n": "newline",
+}  # fmt: skip
+
+
+def printable(text: str) -> str:
+    """Escape line breaks and other control characters."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def identifier(text: str) -> str:
+    """Spell `text` with ASCII letters, digits and single underscores."""
+    spelled = "".join(_spell(char) for char in unicodedata.normalize("NFKD", text))
+    return "_".join(word for word in spelled.split("_") if word)[:40].rstrip("_") or "symbol"
+
+
+def _spell(char: str) -> str:
+    if char.isascii() and (char.isalnum() or char == "_"):
+        return char
+    if unicodedata.combining(char):
+        return ""
+    if char in _SHORT_NAMES:
+        return f"_{_SHORT_NAMES[char]}_"
+    words = unicodedata.name(char, "char").lower().replace("-", " ").split()
+    return f"_{words[-1] if char.isalpha() else words[0]}_"
+
+
+def show_symbol(grammar: Grammar, symbol: int) -> str:
+    entry = grammar.symbols[symbol]
+    return repr(entry.name) if entry.quoted else printable(entry.name)
+
+
+def show_rule(grammar: Grammar, rule: Rule, dot: int | None = None) -> str:
+    words = [show_symbol(grammar, symbol) for symbol in rule.rhs]
+    if dot is not None:
+        words.insert(dot, ".")
+    return f"{show_symbol(grammar, rule.lhs)}: {' '.join(words) or '%empty'}"
+
+
+def name_of_place(grammar: Grammar, rule: Rule, dot: int) -> str:
+    """An identifier for the place in `rule` after `dot` symbols."""
+
+    def word(symbol: int) -> str:
+        entry = grammar.symbols[symbol]
+        if entry.quoted:
+            return identifier(entry.name)
+        return identifier(entry.name.replace("$@", "action").lstrip("$").replace("-", "_"))
+
+    if dot == 0:
+        return f"before_{word(rule.rhs[0])}"
+    name = f"{word(rule.lhs)}_after_{word(rule.rhs[dot - 1])}"
+    return name if name.isidentifier() else f"rule_{name}"

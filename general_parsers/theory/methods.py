@@ -22,7 +22,7 @@ def build_automaton(
     max_states: int = MAX_STATES,
     progress: Callable[[int], None] | None = None,
 ) -> Automaton:
-    """With k = 0 all methods are the same. `progress` is told now and then how many states exist."""
+    """With k = 0 all methods are the same. `progress` is told the state count as it grows."""
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
     if k < 0:

@@ -76,7 +76,7 @@ def _by_priority(reductions: list[tuple[Rule, int]]) -> tuple[tuple[Rule, int], 
 
 
 def winners(row: Row) -> Row:
-    """Leave one action for each lookahead: an explicit error, else the shift, else the first rule."""
+    """Leave each lookahead one action: an explicit error, else the shift, else the first rule."""
     taken = row.shifts | row.errors
     reductions = []
     for rule, lookaheads in row.reductions:

@@ -1,0 +1,1 @@
+"""Readers that turn grammar files into grammars."""

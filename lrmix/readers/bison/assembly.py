@@ -1,0 +1,166 @@
+"""Turns the declarations and rules of a Bison file into a grammar, without its useless rules."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from general_parsers.theory.analysis import productive, useful_rules
+from general_parsers.theory.grammar import (
+    END,
+    INVALID,
+    Action,
+    Build,
+    Child,
+    Grammar,
+    GrammarError,
+    Keep,
+    Rule,
+)
+from general_parsers.theory.notation import show_rule, show_symbol
+from lrmix.readers.bison.actions import compile_action
+from lrmix.readers.bison.python_code import module_code
+from lrmix.readers.bison.scanner import Token
+from lrmix.readers.bison.symbols import SymbolTable
+from lrmix.readers.bison.syntax import Alternative, Source, suggestion
+from lrmix.readers.result import GrammarFile, Notice
+
+
+def assemble(
+    source: Source, starts: Sequence[str], runs_actions: bool, mention_skipped: bool
+) -> GrammarFile:
+    assembler = _Assembler(source, runs_actions)
+    own_starts = source.starts or [source.alternatives[0].lhs.token]
+    chosen = [Token("name", name, own_starts[0].position) for name in starts]
+    grammar = assembler.grammar(chosen or own_starts)
+    _require_sentences(grammar)
+    # Picking another start symbol does not make the rest of the file useless.
+    notices = _useless(assembler.grammar(own_starts + chosen) if chosen else grammar, source)
+    actions = (e.token for a in source.alternatives for e in a.elements if e.token.kind == "code")
+    skipped = next((token for token in actions if token.text.strip()), None)
+    if skipped and mention_skipped and not runs_actions:
+        message = 'note: actions are skipped and a tree is built; %language "python" runs them'
+        notices.insert(0, Notice(skipped.position, message))
+    grammar = replace(grammar, rules=_numbered(useful_rules(grammar)))
+    if runs_actions:
+        prologue = "\n".join(filter(None, map(module_code, source.prologues)))
+        epilogue = module_code(source.epilogue) if source.epilogue else ""
+        grammar = replace(grammar, prologue=prologue, epilogue=epilogue)
+    expected = source.expected
+    return GrammarFile(
+        grammar, tuple(notices), source.method, expected.get("expect"), expected.get("expect-rr")
+    )
+
+
+def _numbered(rules: list[Rule]) -> tuple[Rule, ...]:
+    return tuple(replace(rule, number=number) for number, rule in enumerate(rules))
+
+
+class _Assembler:
+    def __init__(self, source: Source, runs_actions: bool) -> None:
+        self._source = source
+        self._runs_actions = runs_actions
+        self._table = SymbolTable(source)
+        self._namespace: dict[str, object] = {}
+        self._rules: list[Rule] = []
+        self._mid_rule_count = 0
+        for alternative in source.alternatives:
+            self._add(alternative)
+
+    def grammar(self, start_tokens: list[Token]) -> Grammar:
+        table = self._table
+        names = [alternative.lhs.token.text for alternative in self._source.alternatives]
+        for token in start_tokens:
+            if token.text not in names:
+                message = f"the start symbol {token.text!r} has no rules"
+                raise GrammarError(token.position, message + suggestion(token.text, names))
+        starts = {table.number(token): token.position for token in start_tokens}
+        accepting = [
+            Rule(0, table.terminal_count, (start, END), Keep(0), position)
+            for start, position in starts.items()
+        ]
+        return Grammar(
+            tuple(table.symbols),
+            table.terminal_count,
+            _numbered(accepting + self._rules),
+            tuple(starts),
+            table.patterns,
+            namespace=self._namespace,
+        )
+
+    def _add(self, alternative: Alternative) -> None:
+        table, elements = self._table, alternative.elements
+        has_final_action = bool(elements) and elements[-1].token.kind == "code"
+        body = elements[:-1] if has_final_action else elements
+        rhs = [
+            self._mid_rule(alternative, index) if token.kind == "code" else table.number(token)
+            for index, (token, _, _) in enumerate(body)
+        ]
+        action: Action
+        if not self._runs_actions:
+            children = (Child(i) for i, element in enumerate(body) if element.token.kind != "code")
+            action = Build(alternative.lhs.token.text, tuple(children))
+        elif has_final_action:
+            action = compile_action(alternative, len(body), self._namespace)
+        else:
+            action = Keep(0 if body else None)
+        # A rule has the precedence of its last terminal, even if that one has none.
+        deciding = [s for s in rhs if s < table.terminal_count and self._source.default_prec]
+        if alternative.prec:
+            deciding.append(table.number(alternative.prec))
+        precedence = table.symbols[deciding[-1]].precedence if deciding else None
+        lhs = table.number(alternative.lhs.token)
+        self._rules.append(Rule(0, lhs, tuple(rhs), action, alternative.position, precedence))
+
+    def _mid_rule(self, alternative: Alternative, index: int) -> int:
+        """An action inside a rule becomes a nonterminal with one empty rule."""
+        token, _, value_type = alternative.elements[index]
+        self._mid_rule_count += 1
+        symbol = self._table.add_nonterminal(
+            f"$@{self._mid_rule_count}", token.position, value_type
+        )
+        action: Action = Keep(None)
+        if self._runs_actions:
+            action = compile_action(alternative, index, self._namespace)
+        self._rules.append(Rule(0, symbol, (), action, token.position))
+        return symbol
+
+
+def _require_sentences(grammar: Grammar) -> None:
+    finishing = productive(grammar)
+    for start in grammar.starts:
+        if start not in finishing:
+            raise GrammarError(
+                grammar.symbols[start].position,
+                f"the language is empty: no derivation from {show_symbol(grammar, start)} ever "
+                "ends, so some recursion lacks a base case",
+            )
+
+
+def _useless(grammar: Grammar, source: Source) -> list[Notice]:
+    finishing = productive(grammar)
+    useful = set(useful_rules(grammar))
+    used = {symbol for rule in useful for symbol in (rule.lhs, *rule.rhs)}
+    notices = []
+    for number, symbol in enumerate(grammar.symbols):
+        if not (grammar.is_terminal(number) or number in used or symbol.name.startswith("$")):
+            why = "the start symbol never leads to it" if number in finishing else "it never ends"
+            notices.append(Notice(symbol.position, f"warning: {symbol.name} is useless: {why}"))
+    for rule in grammar.rules:
+        if rule not in useful and rule.lhs in used:
+            message = f"warning: the rule `{show_rule(grammar, rule)}` is useless: it never ends"
+            notices.append(Notice(rule.position, message))
+    mentioned = {symbol for rule in grammar.rules for symbol in rule.rhs}
+    after_prec = {alternative.prec.text for alternative in source.alternatives if alternative.prec}
+    unused = [
+        terminal
+        for terminal in range(INVALID + 1, grammar.terminal_count)
+        if terminal not in mentioned
+        and after_prec.isdisjoint(
+            (grammar.symbols[terminal].name, *grammar.symbols[terminal].aliases)
+        )
+    ]
+    if unused:
+        names = ", ".join(show_symbol(grammar, terminal) for terminal in unused[:8])
+        more = f" and {len(unused) - 8} more" if len(unused) > 8 else ""
+        message = f"warning: no rule uses the token{'s' * (len(unused) > 1)} {names}{more}"
+        notices.append(Notice(grammar.symbols[unused[0]].position, message))
+    return sorted(notices)

@@ -1,0 +1,151 @@
+"""Lays out the Python between a grammar's braces as a block, and checks it without running it."""
+
+import ast
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from general_parsers.theory.grammar import GrammarError, Position
+from general_parsers.theory.notation import printable
+from lrmix.readers.bison.scanner import PYTHON_STRING, Token
+
+STRING_OR_COMMENT = rf"(?P<string>(?:\b[rRbBfFuU]{{1,2}})?(?:{PYTHON_STRING})) | \#[^\n]*"
+_LINE_BREAKS = re.compile(rf"{STRING_OR_COMMENT} | \n", re.VERBOSE | re.DOTALL)
+
+
+class Line(NamedTuple):
+    number: int  # in the grammar file
+    text: str
+    shift: int = 0  # how many characters to its left were taken away
+
+
+class Block(NamedTuple):
+    lines: list[Line]
+    tree: ast.Module
+    origin: Position
+
+    @property
+    def text(self) -> str:
+        return _joined(self.lines)
+
+    def position(self, node: ast.stmt | ast.expr) -> Position:
+        return _position(self.lines, self.origin, node.lineno, node.col_offset + 1)
+
+
+def module_code(token: Token) -> str:
+    """The text of a prologue or epilogue."""
+    block = parse_block(token, token.text)
+    if error := compile_error(block.tree):
+        raise bad_python(error, block.lines, token.position)
+    return block.text + "\n" if block.lines else ""
+
+
+def parse_block(token: Token, code: str, hint: Callable[[str], str] = lambda _: "") -> Block:
+    """Parse `code`, which stands where `token` does. `hint` may explain a faulty line."""
+    opener = {"code": 1, "prologue": 2}.get(token.kind, 0)
+    first, *rest = _lines(code, token.position.line)
+    first = first._replace(shift=token.position.column - 1 + opener)
+    errors = []
+    for layout in _layouts(first, rest):
+        lines = _trimmed(layout)
+        try:
+            return Block(lines, _parse(_joined(lines)), token.position)
+        except SyntaxError as error:
+            errors.append((error, lines))
+    # The layout under which Python got farthest is the one that was meant.
+    worst, lines = max(errors, key=lambda pair: pair[0].lineno or 0)
+    raise bad_python(worst, lines, token.position, hint(worst.text or ""))
+
+
+def compile_error(tree: ast.Module) -> SyntaxError | None:
+    """What only the compiler finds, such as `break` outside a loop."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            compile(tree, "<grammar>", "exec", dont_inherit=True)
+    except SyntaxError as error:
+        return error
+    except (RecursionError, MemoryError):
+        return SyntaxError("the code is nested too deeply")
+    return None
+
+
+def bad_python(
+    error: SyntaxError, lines: list[Line], origin: Position, hint: str = ""
+) -> GrammarError:
+    position = _position(lines, origin, error.lineno or 1, error.offset or 1)
+    reason = re.sub(r" \(detected at line \d+\)| on line \d+", "", error.msg)
+    return GrammarError(position, f"invalid Python: {printable(reason)}{hint}")
+
+
+def _position(lines: list[Line], origin: Position, line: int, column: int) -> Position:
+    if not lines:
+        return origin
+    number, _, shift = lines[min(line, len(lines)) - 1]
+    return Position(origin.file, number, max(column + shift, 1))
+
+
+def _parse(text: str) -> ast.Module:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(text)
+    except ValueError as error:
+        raise SyntaxError(str(error)) from None
+    except (RecursionError, MemoryError):
+        raise SyntaxError("the code is nested too deeply") from None
+
+
+def _lines(code: str, number: int) -> Iterator[Line]:
+    """A string of several lines is respelled on one, so that indenting cannot change its value."""
+    text, done = "", 0
+    skipped = 0
+    for match in _LINE_BREAKS.finditer(code):
+        if "\n" not in match[0]:
+            continue
+        text += code[done : match.start()]
+        done = match.end()
+        if match["string"]:
+            text += _on_one_line(match[0])
+            skipped += match[0].count("\n")
+        else:
+            yield Line(number, text)
+            text, number, skipped = "", number + skipped + 1, 0
+    yield Line(number, text + code[done:])
+
+
+def _on_one_line(literal: str) -> str:
+    try:
+        statement = _parse(literal).body[0]
+    except SyntaxError:
+        return literal  # the whole block will fail with the same error
+    assert isinstance(statement, ast.Expr)
+    return ast.unparse(statement.value)
+
+
+def _layouts(first: Line, rest: list[Line]) -> Iterator[list[Line]]:
+    """Code on the line of the brace may or may not be lined up with the code below it."""
+    yield _dedented([Line(first.number, " " * first.shift + first.text), *rest])
+    if first.text.strip() and rest:
+        yield _dedented([first]) + _dedented(rest)
+        yield _dedented([first]) + rest
+
+
+def _dedented(lines: list[Line]) -> list[Line]:
+    code = [line.text for line in lines if line.text.strip() and line.text.lstrip()[0] != "#"]
+    margin = min((text[: len(text) - len(text.lstrip())] for text in code), key=len, default="")
+    return [
+        Line(number, text[len(margin) :], shift + len(margin))
+        if text.startswith(margin)
+        else Line(number, text, shift)
+        for number, text, shift in lines
+    ]
+
+
+def _trimmed(lines: list[Line]) -> list[Line]:
+    filled = [index for index, line in enumerate(lines) if line.text.strip()]
+    kept = lines[filled[0] : filled[-1] + 1] if filled else []
+    return [line._replace(text=line.text.rstrip()) for line in kept]
+
+
+def _joined(lines: list[Line]) -> str:
+    return "\n".join(line.text for line in lines)

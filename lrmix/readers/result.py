@@ -1,0 +1,44 @@
+"""What a reader returns: the grammar, remarks about it, and the settings that the file asks for."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from general_parsers.theory.automaton import Automaton
+from general_parsers.theory.conflicts import conflicts
+from general_parsers.theory.grammar import Grammar, Position
+
+
+class Notice(NamedTuple):
+    position: Position
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.position}: {self.message}"
+
+
+@dataclass(frozen=True)
+class GrammarFile:
+    grammar: Grammar
+    notices: tuple[Notice, ...] = ()
+    method: str | None = None  # from `%define lr.type`
+    expect: int | None = None  # shift/reduce conflicts
+    expect_rr: int | None = None
+
+
+def conflict_notices(file: GrammarFile, automaton: Automaton) -> list[Notice]:
+    """A warning for each kind of conflict whose number is not the one that the file expects."""
+    found = conflicts(automaton)
+    notices = []
+    for kind, counts, expected in (
+        ("shift/reduce", [conflict.shift_reduce for conflict in found], file.expect),
+        ("reduce/reduce", [conflict.reduce_reduce for conflict in found], file.expect_rr),
+    ):
+        total = sum(counts)
+        if total == (expected or 0):
+            continue
+        message = f"warning: {total} {kind} conflict{'' if total == 1 else 's'}"
+        if expected is not None:
+            message += f", {expected} expected"
+        places = (c.rules[-1].position for c, count in zip(found, counts, strict=True) if count)
+        notices.append(Notice(next(places, file.grammar.rules[0].position), message))
+    return notices

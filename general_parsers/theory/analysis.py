@@ -1,9 +1,10 @@
-"""Facts about a grammar that need no automaton: what derives nothing, or only itself."""
+"""Facts about a grammar that need no automaton: what each symbol can derive."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from heapq import heapify, heappop, heappush
 
-from general_parsers.theory.grammar import Grammar, Keep, Rule
+from general_parsers.theory.grammar import INVALID, Grammar, Keep, Rule
 
 
 def rules_by_lhs(grammar: Grammar) -> list[list[Rule]]:
@@ -11,6 +12,15 @@ def rules_by_lhs(grammar: Grammar) -> list[list[Rule]]:
     table: list[list[Rule]] = [[] for _ in grammar.symbols]
     for rule in grammar.rules:
         table[rule.lhs].append(rule)
+    return table
+
+
+def rules_by_use(grammar: Grammar) -> list[list[Rule]]:
+    """The rules that have each symbol on their right side, once for each time."""
+    table: list[list[Rule]] = [[] for _ in grammar.symbols]
+    for rule in grammar.rules:
+        for symbol in rule.rhs:
+            table[symbol].append(rule)
     return table
 
 
@@ -26,10 +36,7 @@ def productive(grammar: Grammar) -> frozenset[int]:
 
 def _deriving(grammar: Grammar, alphabet: Iterable[int]) -> frozenset[int]:
     missing = [len(rule.rhs) for rule in grammar.rules]
-    uses: list[list[Rule]] = [[] for _ in grammar.symbols]
-    for rule in grammar.rules:
-        for symbol in rule.rhs:
-            uses[symbol].append(rule)
+    uses = rules_by_use(grammar)
     found: set[int] = set()
     pending = [*alphabet, *(rule.lhs for rule in grammar.rules if not rule.rhs)]
     while pending:
@@ -41,6 +48,52 @@ def _deriving(grammar: Grammar, alphabet: Iterable[int]) -> frozenset[int]:
                 if not missing[rule.number]:
                     pending.append(rule.lhs)
     return frozenset(found)
+
+
+class Shortest:
+    """For each symbol, the length of its shortest sentence and the rule that begins deriving it.
+
+    Knuth, "A generalization of Dijkstra's algorithm" (1977).
+    """
+
+    # No input contains `error` or the end of the input, so they are the last resort.
+    UNWRITABLE = 10**6
+
+    def __init__(self, grammar: Grammar) -> None:
+        self.lengths: dict[int, int] = {}
+        self.rules: dict[int, Rule] = {}
+        missing = [len(rule.rhs) for rule in grammar.rules]
+        uses = rules_by_use(grammar)
+        heap = [
+            (1 if t > INVALID else self.UNWRITABLE, -1, t) for t in range(grammar.terminal_count)
+        ]
+        heap += [(0, rule.number, rule.lhs) for rule in grammar.rules if not rule.rhs]
+        heapify(heap)
+        while heap:
+            length, number, symbol = heappop(heap)
+            if symbol in self.lengths:
+                continue
+            self.lengths[symbol] = length
+            if number >= 0:
+                self.rules[symbol] = grammar.rules[number]
+            for rule in uses[symbol]:
+                missing[rule.number] -= 1
+                if not missing[rule.number]:
+                    heappush(heap, (self.length(rule.rhs), rule.number, rule.lhs))
+
+    def length(self, symbols: Iterable[int]) -> int:
+        return sum(self.lengths[symbol] for symbol in symbols)
+
+    def sentence(self, symbols: Sequence[int]) -> list[int]:
+        terminals = []
+        pending = list(reversed(symbols))
+        while pending:
+            symbol = pending.pop()
+            if symbol not in self.rules:
+                terminals.append(symbol)
+            elif self.lengths[symbol]:
+                pending += reversed(self.rules[symbol].rhs)
+        return terminals
 
 
 def useful_rules(grammar: Grammar) -> list[Rule]:

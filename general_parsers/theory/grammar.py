@@ -62,6 +62,14 @@ class Pattern:
     ignored: bool = False
 
 
+class Lexing(NamedTuple):
+    """How the patterns are applied."""
+
+    contextual: bool = False  # only the terminals that the parser's state accepts are tried
+    always_accept: tuple[str, ...] = ()  # terminals that a postlexer must see in every state
+    regex_flags: int = 0
+
+
 @dataclass(frozen=True)
 class Keep:
     """The rule's value is that of one of its symbols, or None without an index."""
@@ -120,6 +128,7 @@ class Grammar:
     epilogue: str = ""
     # The globals of every snippet, for running actions without specializing.
     namespace: dict[str, object] = field(default_factory=dict, repr=False)
+    lexing: Lexing = field(default_factory=Lexing)
 
     def is_terminal(self, symbol: int) -> bool:
         return symbol < self.terminal_count

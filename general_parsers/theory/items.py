@@ -47,6 +47,12 @@ class Core:
         self.kernel = kernel
         self.cores = cores
 
+    def twin(self) -> "Core":
+        """Another state with the same items, whose successors are yet to be set."""
+        twin = Core(self.kernel, self.cores)
+        twin.shifts = self.shifts
+        return twin
+
     @cached_property
     def prediction(self) -> Prediction:
         return self.cores.predict(self.kernel)

@@ -36,7 +36,7 @@ class Budget:
             raise self._exceeded(f"takes more work than {self._max_states:,} states are allowed")
 
     def _exceeded(self, what: str) -> "TooLarge":
-        advice = "use --method ielr, a smaller -k, or a larger --max-states"
+        advice = "try --method lalr, a smaller -k or a larger --max-states"
         return TooLarge(self._position, f"the {self._subject} automaton {what}: {advice}")
 
 

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Iterable
 from functools import cached_property
 
+from general_parsers.theory.analysis import rules_by_use
 from general_parsers.theory.grammar import END, Grammar
 from general_parsers.theory.limits import Budget
 
@@ -112,10 +113,7 @@ class Lookaheads:
         """FIRST_k of each symbol."""
         grammar = self.grammar
         first = [1 << s if grammar.is_terminal(s) else 0 for s in range(len(grammar.symbols))]
-        uses: list[list[int]] = [[] for _ in grammar.symbols]
-        for rule in grammar.rules:
-            for symbol in set(rule.rhs):
-                uses[symbol].append(rule.number)
+        uses = rules_by_use(grammar)
         # Grammars are mostly written from the top down, and FIRST flows from the bottom up.
         pending = WorkList(reversed(range(len(grammar.rules))))
         while pending:
@@ -123,7 +121,8 @@ class Lookaheads:
             found = first[rule.lhs] | self._first_of(rule.rhs, first)
             if found != first[rule.lhs]:
                 first[rule.lhs] = found
-                pending.add_all(uses[rule.lhs])
+                for user in uses[rule.lhs]:
+                    pending.add(user.number)
         return first
 
     @cached_property
@@ -192,10 +191,6 @@ class WorkList:
         if number not in self._waiting:
             self._waiting.add(number)
             self._queue.append(number)
-
-    def add_all(self, numbers: Iterable[int]) -> None:
-        for number in numbers:
-            self.add(number)
 
     def take(self) -> int:
         number = self._queue.popleft()

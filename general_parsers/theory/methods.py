@@ -5,6 +5,7 @@ from collections.abc import Callable
 from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.construction import Canonical, Construction, NoLookahead, Simple
 from general_parsers.theory.grammar import Grammar
+from general_parsers.theory.ielr import ielr
 from general_parsers.theory.items import Core, Cores
 from general_parsers.theory.lalr import Lalr1, LalrK
 from general_parsers.theory.limits import MAX_STATES, Budget
@@ -41,4 +42,6 @@ def _construction(method: str, k: int, starts: list[Core], sets: Lookaheads) -> 
         return Simple(starts, sets)
     if method == "lr":
         return Canonical(starts, sets)
+    if method == "ielr":
+        return ielr(starts, sets)
     return Lalr1(starts, sets) if k == 1 else LalrK(starts, sets)

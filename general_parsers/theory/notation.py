@@ -1,8 +1,9 @@
 """Symbols, rules and items as text that is safe in a comment, a report or a terminal."""
 
 import unicodedata
+from collections.abc import Iterable
 
-from general_parsers.theory.grammar import Grammar, Rule
+from general_parsers.theory.grammar import INVALID, Grammar, Rule
 
 # Where Unicode's name for a character is too long for an identifier.
 _SHORT_NAMES = {
@@ -38,6 +39,10 @@ def _spell(char: str) -> str:
 def show_symbol(grammar: Grammar, symbol: int) -> str:
     entry = grammar.symbols[symbol]
     return repr(entry.name) if entry.quoted else printable(entry.name)
+
+
+def show_symbols(grammar: Grammar, symbols: Iterable[int]) -> str:
+    return " ".join("unknown text" if s == INVALID else show_symbol(grammar, s) for s in symbols)
 
 
 def show_rule(grammar: Grammar, rule: Rule, dot: int | None = None) -> str:

@@ -1,0 +1,164 @@
+"""Finds the kernel lookaheads that can change how a conflict is settled, here or further on.
+
+Denny and Malloy, "The IELR(1) algorithm for generating minimal LR(1) parser tables for non-LR(1)
+grammars with conflict resolution" (2010), phases 1 and 2.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from general_parsers.theory.grammar import Rule
+from general_parsers.theory.items import Core, Item
+from general_parsers.theory.lalr import Lalr1, digraph
+from general_parsers.theory.lookaheads import members
+from general_parsers.theory.precedence import Verdict, verdict
+
+ALWAYS = -1  # in place of a set of kernel items: the lookahead is there in every context
+
+Winner = Rule | Literal["shift", "error"] | None
+
+
+class Contest(NamedTuple):
+    """A conflict of the LALR automaton on one terminal, before precedence."""
+
+    terminal: int
+    rules: tuple[Rule, ...]  # the preferred one first
+    against_shift: tuple[Verdict, ...] | None  # of each rule; None if there is no shift
+
+    def winner(self, present: Sequence[bool]) -> Winner:
+        """The action taken when only some of the rules have the terminal as lookahead."""
+        if self.against_shift is None:
+            return next((r for r, there in zip(self.rules, present, strict=True) if there), None)
+        preferred = None
+        for rule, outcome, there in zip(self.rules, self.against_shift, present, strict=True):
+            if there and outcome != "shift":
+                preferred = preferred or rule
+                if outcome != "open":
+                    return "error" if outcome == "error" else preferred
+        return "shift"
+
+
+class Annotation(NamedTuple):
+    """For each rule of a contest, the kernel items of some state that can pass it the terminal."""
+
+    contest: Contest
+    sources: tuple[int, ...]  # bit sets of places in the kernel, or ALWAYS
+
+    def winner(self, lookaheads: Sequence[int]) -> Winner:
+        terminal = self.contest.terminal
+        having = sum(1 << place for place, bits in enumerate(lookaheads) if bits >> terminal & 1)
+        return self.contest.winner([s == ALWAYS or bool(s & having) for s in self.sources])
+
+    def matters(self) -> bool:
+        """Whether two contexts can have different winners. Two more rules suffice to show it."""
+        optional = [index for index, source in enumerate(self.sources) if source > 0]
+        winners = {
+            self.contest.winner([s == ALWAYS or i in pair for i, s in enumerate(self.sources)])
+            for pair in [(), *((a, b) for a in optional for b in optional if a <= b)]
+        }
+        return len(winners - {None}) > 1
+
+
+class Inadequacies:
+    def __init__(self, lalr: Lalr1) -> None:
+        self._lalr = lalr
+        self._predecessors: dict[Core, list[Core]] = {core: [] for core in lalr.cores}
+        for core in lalr.cores:
+            for successor in core.successors.values():
+                self._predecessors[successor].append(core)
+        self._item_lookaheads: dict[tuple[Core, int], int] = {}
+        # A goto is followed by `always`, and by the lookaheads of the kernel items `inherited`.
+        internal, direct = self._internal_edges()
+        self.always = digraph(internal, lalr.read)
+        self.inherited = digraph(internal, direct)
+
+    def _internal_edges(self) -> tuple[list[list[int]], list[int]]:
+        """Within one state, what each goto's nonterminal can be the end of."""
+        lalr = self._lalr
+        rules_of = lalr.starts[0].cores.rules_of
+        units = [
+            {rule.rhs[0] for rule in rules if rule.rhs and lalr.nullable.issuperset(rule.rhs[1:])}
+            for rules in rules_of
+        ]
+        edges: list[list[int]] = [[] for _ in lalr.gotos]
+        direct = [0] * len(lalr.gotos)
+        for core, gotos in lalr.gotos_from.items():
+            for symbol, goto in gotos.items():
+                for inner in units[symbol] & gotos.keys():
+                    edges[gotos[inner]].append(goto)
+            for place, (rule, dot) in enumerate(core.kernel):
+                ahead = rule.rhs[dot:]
+                if ahead and ahead[0] in gotos and lalr.nullable.issuperset(ahead[1:]):
+                    direct[gotos[ahead[0]]] |= 1 << place
+        return edges, direct
+
+    def annotations(self) -> dict[Core, set[Annotation]]:
+        """Trace each conflict backwards for as long as the context can decide it."""
+        found: dict[Core, set[Annotation]] = {}
+        mattering: dict[Annotation, bool] = {}
+        pending = [(core, own) for core in self._lalr.cores for own in self._own_annotations(core)]
+        while pending:
+            core, annotation = pending.pop()
+            if annotation not in mattering:
+                self._lalr.sets.budget.spend(sum(s > 0 for s in annotation.sources) ** 3 >> 3)
+                mattering[annotation] = annotation.matters()
+            if mattering[annotation] and annotation not in found.setdefault(core, set()):
+                found[core].add(annotation)
+                self._lalr.sets.budget.spend(len(self._predecessors[core]))
+                for predecessor in self._predecessors[core]:
+                    pending.append((predecessor, self._step_back(annotation, core, predecessor)))
+        return found
+
+    def _own_annotations(self, core: Core) -> Iterator[Annotation]:
+        row = self._lalr.row(core, ())
+        for terminal in members(row.contested):
+            having = [rule for rule, lookaheads in row.reductions if lookaheads >> terminal & 1]
+            rules = tuple(sorted(having, key=lambda rule: -rule.priority))
+            against_shift = None
+            if row.shifts >> terminal & 1:
+                against_shift = tuple(self._against_shift(rule, terminal) for rule in rules)
+            sources = (self._source(core, Item(rule, len(rule.rhs)), terminal) for rule in rules)
+            yield Annotation(Contest(terminal, rules, against_shift), tuple(sources))
+
+    def _against_shift(self, rule: Rule, terminal: int) -> Verdict:
+        precedence = self._lalr.sets.grammar.symbols[terminal].precedence
+        outcome = verdict(rule.precedence, precedence)
+        # Bison splits states as if a tie under %precedence went to the rule, and so do we.
+        return "reduce" if outcome == "open" and rule.precedence and precedence else outcome
+
+    def _step_back(self, annotation: Annotation, core: Core, predecessor: Core) -> Annotation:
+        sources = []
+        for source in annotation.sources:
+            earlier = ALWAYS if source == ALWAYS else 0
+            for place in members(max(source, 0)):
+                rule, dot = core.kernel[place]
+                earlier |= self._source(
+                    predecessor, Item(rule, dot - 1), annotation.contest.terminal
+                )
+            sources.append(earlier)
+        return Annotation(annotation.contest, tuple(sources))
+
+    def _source(self, core: Core, item: Item, terminal: int) -> int:
+        """The kernel items from which `item` can get `terminal` as a lookahead."""
+        if item in core.places:
+            places = [core.places[item]]
+        else:
+            goto = self._lalr.gotos_from[core][item.rule.lhs]
+            if self.always[goto] >> terminal & 1:
+                return ALWAYS
+            places = members(self.inherited[goto])
+        return sum(1 << place for place in places if self._lookaheads(core, place) >> terminal & 1)
+
+    def _lookaheads(self, core: Core, place: int) -> int:
+        """The LALR lookaheads of a kernel item."""
+        if (core, place) not in self._item_lookaheads:
+            rule, dot = core.kernel[place]
+            origins = {core}
+            for _ in range(dot):
+                origins = {earlier for later in origins for earlier in self._predecessors[later]}
+            union = 0
+            for origin in origins:
+                if rule.lhs in self._lalr.gotos_from[origin]:
+                    union |= self._lalr.follows[self._lalr.gotos_from[origin][rule.lhs]]
+            self._item_lookaheads[core, place] = union
+        return self._item_lookaheads[core, place]

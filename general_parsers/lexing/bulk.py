@@ -1,0 +1,115 @@
+"""One `findall` for the whole text, where an ordered alternation provably gives the longest match.
+
+The proof only covers tokens that start with an ASCII character. A text with any other token, or
+with invalid text, is left to the scanner.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from general_parsers.lexing.choices import kind_of
+from general_parsers.lexing.spelling import ASCII, WIDE, Spelling
+from general_parsers.runtime.scanning import Regex
+from general_parsers.theory.grammar import INVALID
+
+# An escape, a character set, or the opening of a group that captures.
+GROUP_SYNTAX = re.compile(r"\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|(\((?:\?P<\w+>|(?!\?)))", re.DOTALL)
+# Backreferences, conditionals, comments and inline flags do not survive being pasted together.
+UNMOVABLE = re.compile(r"\\[1-9]|\(\?(?:P=|\(|#|[a-zA-Z]+\)|[a-zA-Z]*x)")
+
+
+@dataclass(frozen=True)
+class Bulk:
+    leading: Regex  # the ignored text before the first token
+    tokens: Regex  # a token in its only group, and the ignored text after it
+    by_first: bytes  # the kind of a token by its first character, as a table for `translate`
+    literals: dict[str, int]  # the kinds that the first character does not tell
+
+
+def plan_bulk(spellings: Sequence[Spelling]) -> Bulk | None:
+    if any(s.flags or kind_of(s) > 255 or not is_movable(s) for s in spellings):
+        return None
+    literals = [s for s in spellings if s.pattern.is_literal and not s.pattern.ignored]
+    literals.sort(key=lambda literal: -len(literal.pattern.text))
+    others = [spelling for spelling in spellings if spelling not in literals]
+    regexes = [spelling for spelling in others if not spelling.pattern.ignored]
+    if any(one.first & another.first & ~WIDE for one, another in combinations(regexes, 2)):
+        return None
+    for one, another in combinations(others, 2):
+        if one.first & another.first & ~WIDE and one.may_rival(another):
+            return None
+    order = alternation_order(literals, regexes, others)
+    if not order:
+        return None
+    skip = skipping([spelling for spelling in others if spelling.pattern.ignored])
+    tokens = f"(?:({'|'.join(map(uncaptured, order))})|(?s:.+)){skip}"
+    by_first = bytearray([INVALID]) * 256
+    for spelling in literals + regexes:
+        for code in range(128):
+            if spelling.first >> code & 1:
+                by_first[code] = kind_of(spelling)
+    exceptions = {
+        literal.pattern.text: kind_of(literal)
+        for literal in reversed(literals)
+        if literal.pattern.text < "\x80"
+        and by_first[ord(literal.pattern.text[0])] != kind_of(literal)
+    }
+    return Bulk(Regex(skip, 0, "IGNORED"), Regex(tokens, 0, "TOKENS"), bytes(by_first), exceptions)
+
+
+def alternation_order(
+    literals: list[Spelling], regexes: list[Spelling], others: list[Spelling]
+) -> list[Spelling] | None:
+    """Literals that beat the regexes, the regexes, then literals that a regex would outlast."""
+    early, late = [], []
+    for literal in literals:
+        verdicts = {outlasts(other, literal) for other in others if other.may_rival(literal)}
+        if None in verdicts or len(verdicts) > 1:
+            return None
+        if True not in verdicts:
+            early.append(literal)
+        elif not any(r.word and r.compiled.fullmatch(literal.pattern.text) for r in regexes):
+            late.append(literal)
+    losers = [literal.pattern.text for literal in literals if literal not in early]
+    if any(text.startswith(literal.pattern.text) for literal in early for text in losers):
+        return None
+    return early + regexes + late
+
+
+def outlasts(regex: Spelling, literal: Spelling) -> bool | None:
+    """Where both match, is the regex at least as long (True) or at most (False)? None: unknown."""
+    text = literal.pattern.text
+    shortest, longest = regex.widths
+    if regex.pattern.ignored:
+        return True if shortest > len(text) else None
+    if regex.word is not None:
+        return regex.compiled.fullmatch(text) is not None
+    if shortest >= len(text):
+        return True
+    return False if longest <= len(text) else None
+
+
+def skipping(ignored: list[Spelling]) -> str:
+    """A regex for all ignored text, as far as each piece starts with an ASCII character."""
+    runs, pieces = 0, []
+    for spelling in ignored:
+        if spelling.word is not None and spelling.word[1] in (0, spelling.word[0]):
+            runs |= spelling.word[0]
+        else:
+            guard = r"(?=[\x00-\x7f])" if spelling.first & WIDE else ""
+            pieces.append(guard + uncaptured(spelling))
+    blanks = "".join(re.escape(c) for code, c in enumerate(ASCII) if runs >> code & 1)
+    run = f"[{blanks}]*+" if blanks else ""
+    return f"{run}(?:(?>{'|'.join(pieces)}){run})*+" if pieces else run
+
+
+def is_movable(spelling: Spelling) -> bool:
+    return spelling.pattern.is_literal or not UNMOVABLE.search(spelling.source)
+
+
+def uncaptured(spelling: Spelling) -> str:
+    if spelling.pattern.is_literal:
+        return spelling.source
+    return "(?:" + GROUP_SYNTAX.sub(lambda m: "(?:" if m[1] else m[0], spelling.source) + ")"

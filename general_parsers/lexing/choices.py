@@ -1,0 +1,151 @@
+"""A choice is what the lexer does at one first character: the few rivals that can start with it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from general_parsers.lexing.rivals import Rival
+from general_parsers.lexing.spelling import WIDE, Spelling
+from general_parsers.runtime.scanning import WIDE_CODE, Regex
+from general_parsers.theory.grammar import INVALID
+from general_parsers.theory.notation import identifier, printable
+
+# More literals than this in a row are matched by one regex and told apart as keywords.
+FEW_LITERALS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Keywords:
+    """Gives the kind of a matched text: by `table`, or by the group in which `regex` ends."""
+
+    kinds: tuple[int, ...]
+    table: dict[str, int]
+    regex: Regex | None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One attempt at a match: with `regex`, or without one for the exact text `literal`."""
+
+    name: str
+    kind: int
+    ignored: bool
+    regex: Regex | None
+    literal: str
+    keywords: Keywords | None
+    seconds: bytes | None  # the codes that must follow the first one, if that is worth testing
+    certain: bool  # the codes alone show that the literal is there
+
+    @property
+    def kinds(self) -> tuple[int, ...]:
+        if self.keywords is None:
+            return (self.kind,)
+        return self.keywords.kinds if self.kind == INVALID else (self.kind, *self.keywords.kinds)
+
+
+@dataclass(frozen=True)
+class Choice:
+    candidates: tuple[Candidate, ...]
+    at_end: bool = False
+    wide: bool = False  # the code stands for many characters, so it does not show a match
+
+    @property
+    def residual_name(self) -> str:
+        names = [identifier(candidate.name).strip("_") for candidate in self.candidates[:2]]
+        return "end" if self.at_end else "_or_".join(names) or "invalid"
+
+    @property
+    def residual_comment(self) -> str:
+        return " | ".join(printable(candidate.name) for candidate in self.candidates)
+
+
+def code_characters(code: int) -> int:
+    return 1 << code | (WIDE if code == WIDE_CODE else 0)
+
+
+def codes_of(characters: int) -> bytes:
+    return bytes(code for code in range(128) if characters & code_characters(code))
+
+
+def kind_of(spelling: Spelling) -> int:
+    return INVALID if spelling.pattern.terminal is None else spelling.pattern.terminal
+
+
+def scoped(spelling: Spelling) -> str:
+    """The source of a literal, for use inside a larger regex."""
+    if spelling.is_exact:
+        return spelling.source
+    return f"(?{'a' if spelling.flags & re.ASCII else ''}i:{spelling.source})"
+
+
+class Chooser:
+    """Makes the choices of one lexicon, so that equal regexes and tables are one object."""
+
+    def __init__(self, longest: bool) -> None:
+        self.longest = longest
+        self.regexes: dict[tuple[str, int], Regex] = {}
+        self.keyword_sets: dict[tuple[Spelling, ...], Keywords] = {}
+
+    def choice(self, code: int, rivals: Sequence[Rival]) -> Choice:
+        """The choice among `rivals`, all of which may start with `code`."""
+        groups: list[list[Rival]] = []
+        for is_word, run in groupby(rivals, key=is_plain_literal):
+            members = list(run)
+            joined = is_word and len(members) > FEW_LITERALS
+            groups += [members] if joined else [[member] for member in members]
+        candidates = []
+        for group in groups:
+            # The last candidate is likely to match, so a test beforehand would be wasted.
+            guarded = len(groups) > 1 and (self.longest or group is not groups[-1])
+            if len(group) > 1:
+                candidates.append(self.alternation([rival.spelling for rival in group]))
+            else:
+                candidates.append(self.candidate(code, group[0], guarded))
+            if candidates[-1].certain and candidates[-1].seconds is None and not self.longest:
+                break
+        return Choice(tuple(candidates), wide=bool(candidates) and code == WIDE_CODE)
+
+    def candidate(self, code: int, rival: Rival, guarded: bool) -> Candidate:
+        spelling, pattern = rival.spelling, rival.spelling.pattern
+        first = code_characters(code)
+        regex, literal, certain = None, "", False
+        if spelling.is_exact:
+            literal = pattern.text
+            certain = len(literal) <= 2 and literal.isascii() and chr(WIDE_CODE) not in literal
+        else:
+            regex = self.regex(spelling.source, spelling.flags, pattern.name)
+        second = spelling.second(first) if guarded or certain else None
+        seconds = None if second is None or second.bit_count() > 64 else codes_of(second)
+        words = () if pattern.ignored else [word for word in rival.keywords if word.first & first]
+        keywords = self.keywords(words) if words else None
+        kind, ignored = kind_of(spelling), pattern.ignored
+        return Candidate(pattern.name, kind, ignored, regex, literal, keywords, seconds, certain)
+
+    def alternation(self, literals: Sequence[Spelling]) -> Candidate:
+        regex = self.regex("|".join(map(scoped, literals)), 0, "LITERALS")
+        name = f"{literals[0].pattern.name} etc"
+        return Candidate(name, INVALID, False, regex, "", self.keywords(literals), None, False)
+
+    def keywords(self, words: Iterable[Spelling]) -> Keywords:
+        key = tuple(words)
+        if key not in self.keyword_sets:
+            table, regex = {}, None
+            if all(word.is_exact for word in key):
+                table = {word.pattern.text: kind_of(word) for word in reversed(key)}
+            else:
+                # With the marker group at its end, `re` tests an alternative's first character.
+                source = "|".join(rf"{scoped(word)}\Z()" for word in key)
+                regex = self.regex(source, 0, "KEYWORDS")
+            self.keyword_sets[key] = Keywords(tuple(map(kind_of, key)), table, regex)
+        return self.keyword_sets[key]
+
+    def regex(self, source: str, flags: int, name: str) -> Regex:
+        if (source, flags) not in self.regexes:
+            constant = f"{identifier(name).strip('_').upper()}_REGEX"
+            self.regexes[source, flags] = Regex(source, flags, constant)
+        return self.regexes[source, flags]
+
+
+def is_plain_literal(rival: Rival) -> bool:
+    return rival.spelling.pattern.is_literal and not rival.spelling.pattern.ignored

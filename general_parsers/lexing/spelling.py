@@ -1,0 +1,177 @@
+"""What can be said of a terminal's regex without a text: its widths and its first two characters.
+
+Sets of characters are bit masks, with a bit for each ASCII character and one, `WIDE`, for all
+others. They may say too much, never too little: lookaround counts as always true.
+"""
+
+import re
+import warnings
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from importlib import import_module
+from operator import or_
+from typing import Any
+
+from general_parsers.theory.grammar import GrammarError, Pattern
+
+# `re` has no public syntax tree. Lark relies on these modules too.
+syntax: Any = import_module("re._parser")
+compiler: Any = import_module("re._compiler")
+
+ASCII = "".join(map(chr, range(128)))
+WIDE = 1 << 128
+ANYTHING = 2 * WIDE - 1
+# Ignoring case, these letters also match characters outside ASCII, such as the Kelvin sign.
+WIDE_CASED = sum(1 << ord(letter) for letter in "iksIKS")
+FLAGS = {"a": re.A, "i": re.I, "l": re.L, "m": re.M, "s": re.S, "u": re.U, "x": re.X}
+CHARACTERS = (syntax.LITERAL, syntax.NOT_LITERAL, syntax.ANY, syntax.IN)
+REPEATS = (syntax.MAX_REPEAT, syntax.MIN_REPEAT, syntax.POSSESSIVE_REPEAT)
+
+# The ways in which a match may begin. One shorter than two characters is a whole match.
+Openings = frozenset[tuple[int, ...]]
+EMPTY: Openings = frozenset({()})
+
+
+@dataclass(frozen=True, eq=False)
+class Spelling:
+    """A pattern as a regular expression, checked and parsed."""
+
+    pattern: Pattern
+    source: str
+    flags: int
+    tree: Any
+
+    @cached_property
+    def compiled(self) -> re.Pattern[str]:
+        return compiler.compile(self.tree, self.flags)  # type: ignore[no-any-return]
+
+    @cached_property
+    def widths(self) -> tuple[int, int]:
+        low, high = self.tree.getwidth()
+        return int(low), int(high)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the pattern matches one text only."""
+        text = self.pattern.text
+        cased = self.flags & re.IGNORECASE and not text.lower() == text == text.upper()
+        return self.pattern.is_literal and not cased
+
+    @cached_property
+    def openings(self) -> Openings:
+        return openings(self.tree, self.tree.state.flags)
+
+    @cached_property
+    def first(self) -> int:
+        return reduce(or_, (opening[0] if opening else ANYTHING for opening in self.openings), 0)
+
+    def second(self, first: int) -> int | None:
+        """What must follow a character of `first`, or None if nothing need follow."""
+        ways = [opening for opening in self.openings if not opening or opening[0] & first]
+        if any(len(opening) < 2 for opening in ways):
+            return None
+        return reduce(or_, (opening[1] for opening in ways), 0)
+
+    def may_rival(self, other: "Spelling") -> bool:
+        """Whether both might match at one place."""
+        return any(
+            all(ours & theirs for ours, theirs in zip(one, another, strict=False))
+            for one in self.openings
+            for another in other.openings
+        )
+
+    @cached_property
+    def word(self) -> tuple[int, int] | None:
+        """The head and tail characters, if the regex is just `[head][tail]*`, `[x]+` or `[x]`."""
+        flags = self.tree.state.flags
+        items = ungrouped(self.tree)
+        if len(items) == 1 and items[0][0] in CHARACTERS:
+            return characters(items[0], flags), 0
+        *heads, (operator, argument) = items
+        if operator is not syntax.MAX_REPEAT or argument[:2] != (1 - len(heads), syntax.MAXREPEAT):
+            return None
+        tails = ungrouped(argument[2])
+        if len(tails) != 1 or any(item[0] not in CHARACTERS for item in heads + tails):
+            return None
+        return characters((heads + tails)[0], flags), characters(tails[0], flags)
+
+
+def spell(pattern: Pattern, common_flags: int = 0) -> Spelling:
+    """Raises `GrammarError` for a bad regex and for a pattern that matches the empty string."""
+    source = re.escape(pattern.text) if pattern.is_literal else pattern.text
+    flags = int(reduce(or_, (FLAGS[letter] for letter in pattern.flags), common_flags))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            spelling = Spelling(pattern, source, flags, syntax.parse(source, flags))
+        if not pattern.is_literal:
+            _ = spelling.compiled, spelling.openings
+    except (re.error, ValueError, OverflowError, RecursionError) as error:
+        reason = "it is nested too deeply" if isinstance(error, RecursionError) else error
+        message = f"bad regular expression for {pattern.name}: {reason}"
+        raise GrammarError(pattern.position, message) from None
+    if spelling.widths[0] == 0:
+        message = f"{pattern.name} can match the empty string; a terminal needs a character or more"
+        raise GrammarError(pattern.position, message)
+    return spelling
+
+
+def ungrouped(items: Any) -> list[Any]:
+    """A sequence without the groups that set no flags."""
+    flat = []
+    for operator, argument in items:
+        if operator is syntax.SUBPATTERN and not any(argument[1:3]):
+            flat += ungrouped(argument[3])
+        else:
+            flat.append((operator, argument))
+    return flat
+
+
+def openings(items: Any, flags: int) -> Openings:
+    found = EMPTY
+    for operator, argument in items:
+        if all(len(opening) == 2 for opening in found):
+            break
+        found = followed(found, item_openings(operator, argument, flags))
+    return found
+
+
+def followed(heads: Openings, tails: Openings) -> Openings:
+    short = (head for head in heads if len(head) < 2)
+    whole = frozenset(head for head in heads if len(head) == 2)
+    return whole | {(head + tail)[:2] for head in short for tail in tails}
+
+
+def item_openings(operator: Any, argument: Any, flags: int) -> Openings:
+    if operator in CHARACTERS:
+        return frozenset({(characters((operator, argument), flags),)})
+    if operator is syntax.BRANCH:
+        return frozenset().union(*(openings(branch, flags) for branch in argument[1]))
+    if operator is syntax.SUBPATTERN:
+        _, added, removed, body = argument
+        kept = flags & ~syntax.TYPE_FLAGS if added & syntax.TYPE_FLAGS else flags
+        return openings(body, (kept | added) & ~removed)
+    if operator is syntax.ATOMIC_GROUP:
+        return openings(argument, flags)
+    if operator in REPEATS:
+        low, high, body = argument
+        once = openings(body, flags)
+        counts = (EMPTY, once, followed(once, once))
+        return frozenset().union(*counts[min(low, 2) : min(high, 2) + 1])
+    if operator in (syntax.AT, syntax.ASSERT, syntax.ASSERT_NOT):
+        return EMPTY
+    return EMPTY | {(ANYTHING,), (ANYTHING, ANYTHING)}
+
+
+def characters(item: tuple[Any, Any], flags: int) -> int:
+    """The characters that one item matches. Within ASCII the answer is exact."""
+    operator, argument = item
+    if operator is syntax.LITERAL and not flags & re.IGNORECASE:
+        return 1 << min(int(argument), 128)
+    alone = compiler.compile(syntax.SubPattern(syntax.State(), [item]), flags)
+    mask = sum(1 << ord(character) for character in alone.findall(ASCII))
+    members = argument if operator is syntax.IN else [item]
+    narrow = all(
+        (kind is syntax.LITERAL and value < 128) or (kind is syntax.RANGE and value[1] < 128)
+        for kind, value in members
+    )
+    return mask if narrow and not (flags & re.IGNORECASE and mask & WIDE_CASED) else mask | WIDE

@@ -1,0 +1,69 @@
+"""What becomes of a tree node once its children are known: a transformer's value, and a place."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from general_parsers.runtime.tree import Meta, make_node
+
+NodeMaker = Callable[[str, list[Any]], Any]
+
+
+def node_maker(transformer: Any = None, tree_class: NodeMaker | None = None) -> NodeMaker:
+    """The function that makes nodes, or hands their children to the transformer's methods."""
+    plain = tree_class or make_node
+    if transformer is None:
+        return plain
+    methods: dict[str, Callable[[list[Any]], Any]] = {}
+
+    def transform(label: str, children: list[Any]) -> Any:
+        if label not in methods:
+            methods[label] = rule_method(transformer, label, plain)
+        return methods[label](children)
+
+    return transform
+
+
+def rule_method(transformer: Any, label: str, plain: NodeMaker) -> Callable[[list[Any]], Any]:
+    """The method for a rule, as a function of the children, by Lark's conventions."""
+    method = getattr(transformer, label, None)
+    if method is None:
+        default = getattr(transformer, "__default__", None)
+        if default is None:
+            return partial(plain, label)
+        return lambda children: default(label, children, None)
+    wrapper = getattr(method, "visit_wrapper", None)  # put there by `v_args`
+    if wrapper is not None:
+        style = getattr(wrapper, "__name__", "")
+        if style == "_vargs_inline":
+            function = getattr(method, "base_func", method)
+            return lambda children: function(*children)
+        if style.startswith("_vargs_meta"):
+            raise TypeError(f"{label}: v_args(meta=True) needs the finished tree; transform that")
+        return lambda children: wrapper(method, label, children, None)
+    if any(base.__name__ == "Transformer_InPlace" for base in type(transformer).__mro__):
+        return lambda children: method(plain(label, children))
+    return method  # type: ignore[no-any-return]
+
+
+def locate(value: Any, parts: list[Any], spliced: bool) -> Any:
+    """Note in `value`, if it is a tree, that its rule reaches over `parts`."""
+    if spliced:
+        value = make_node("", value)
+    elif not hasattr(value, "iter_subtrees"):
+        return value
+    first = last = None
+    for part in parts:
+        if isinstance(part, str):
+            if hasattr(part, "start_pos"):
+                first, last = (part if first is None else first), part
+        elif type(inner := getattr(part, "_meta", None)) is Meta and inner.first is not None:
+            first, last = (inner.outer_first if first is None else first), inner.outer_last
+    meta = getattr(value, "_meta", None)
+    if type(meta) is not Meta:
+        meta = value._meta = Meta()
+    if first is not None:
+        if meta.first is None:
+            meta.first, meta.last = first, last
+        meta.outer_first, meta.outer_last = first, last
+    return value

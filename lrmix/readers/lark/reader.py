@@ -1,0 +1,138 @@
+"""Turns the terminals and BNF rules that Lark makes of a grammar file into a `Grammar`."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from lark.load_grammar import load_grammar
+
+from general_parsers.theory.grammar import (
+    END,
+    Grammar,
+    GrammarError,
+    Lexing,
+    Pattern,
+    Rule,
+    Symbol,
+)
+from lrmix.readers.lark.limits import require_bounded
+from lrmix.readers.lark.shapes import Shaper
+from lrmix.readers.lark.sources import Sources, original_name
+from lrmix.readers.lark_options import LarkOptions
+from lrmix.readers.result import GrammarFile
+
+RESERVED_TERMINALS = ("$end", "$error", "$invalid")
+PRIORITY_FACTORS = {"normal": 1, "invert": -1, None: 0}
+
+
+@dataclass(frozen=True)
+class LarkFile(GrammarFile):
+    imports: tuple[str, ...] = ()  # the other files that were read
+
+
+def read_lark(
+    text: str, file: str, options: LarkOptions | None = None, *, starts: Sequence[str] = ()
+) -> LarkFile:
+    """Read a grammar in Lark's notation, or raise `GrammarError`."""
+    options = options or LarkOptions()
+    starts = list(dict.fromkeys(starts)) or ["start"]
+    sources = Sources(text, file, options.import_paths)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            ebnf, _ = load_grammar(text, file, [sources.load], options.keep_all_tokens)  # type: ignore[no-untyped-call]
+            require_bounded(ebnf.rule_defs, options.max_expansion, sources)
+            terminals, rules, ignored = ebnf.compile(starts, set(options.always_accept))
+    except GrammarError:
+        raise
+    except Exception as error:  # Lark reports some mistakes by assertions and built-in errors.
+        raise sources.blame(error) from None
+    defined = {rule.origin.name for rule in rules}
+    for start in starts:
+        if start not in defined:
+            hint = sources.suggestion(start) or "; name the rule to start from with --start"
+            raise GrammarError(sources.beginning, f"there is no rule named {start}{hint}")
+    for symbol in (symbol for rule in rules for symbol in rule.expansion):
+        if not symbol.is_term and symbol.name not in defined:
+            raise GrammarError(sources.mention(symbol.name), f"{symbol.name} needs arguments")
+    grammar = convert(terminals, rules, set(ignored), starts, options, sources)
+    return LarkFile(grammar, imports=tuple(sources.imports))
+
+
+def convert(
+    terminals: list[Any],
+    bnf: list[Any],
+    ignored: set[str],
+    starts: list[str],
+    options: LarkOptions,
+    sources: Sources,
+) -> Grammar:
+    spelled = {str(terminal.name): terminal.pattern for terminal in terminals}
+    used = [str(symbol.name) for rule in bnf for symbol in rule.expansion if symbol.is_term]
+    names = dict.fromkeys([*(name for name in spelled if name not in ignored), *used])
+    symbols = [Symbol(name, sources.beginning) for name in RESERVED_TERMINALS]
+    symbols += terminal_symbols(list(names), spelled, sources)
+    terminal_count = len(symbols)
+    symbols.append(Symbol("$accept", sources.beginning))
+    for name in dict.fromkeys(str(rule.origin.name) for rule in bnf):
+        symbols.append(Symbol(name, sources.definition(name)))
+    numbers = {symbol.name: number for number, symbol in enumerate(symbols)}
+
+    factor = PRIORITY_FACTORS[options.priority]
+    patterns = tuple(
+        Pattern(
+            terminal=numbers.get(terminal.name),
+            name=str(terminal.name),
+            text=terminal.pattern.value,
+            is_literal=terminal.pattern.type == "str",
+            position=sources.terminal(terminal.name, terminal.pattern.raw),
+            flags="".join(sorted(terminal.pattern.flags)),
+            priority=terminal.priority * factor,
+            ignored=terminal.name in ignored,
+        )
+        for terminal in terminals
+    )
+
+    shaper = Shaper(bnf, starts, options)
+    rules: list[Rule] = []
+    for start in starts:
+        action, position = shaper.accept_action(start), sources.definition(start)
+        rules.append(Rule(len(rules), terminal_count, (numbers[start], END), action, position))
+    for rule in bnf:
+        words = (
+            {original_name(symbol.name), getattr(spelled.get(symbol.name), "raw", "")}
+            for symbol in rule.expansion
+            if not (symbol.name.startswith("__") and not symbol.is_term)
+        )
+        rules.append(
+            Rule(
+                number=len(rules),
+                lhs=numbers[rule.origin.name],
+                rhs=tuple(numbers[symbol.name] for symbol in rule.expansion),
+                action=shaper.action(rule),
+                position=sources.rule(rule.origin.name, rule.alias, words),
+                priority=(rule.options.priority or 0) * factor,
+            )
+        )
+    return Grammar(
+        symbols=tuple(symbols),
+        terminal_count=terminal_count,
+        rules=tuple(rules),
+        starts=tuple(numbers[start] for start in starts),
+        patterns=patterns,
+        dialect="lark",
+        lexing=Lexing(options.lexer == "contextual", options.always_accept, options.g_regex_flags),
+    )
+
+
+def terminal_symbols(names: list[str], spelled: dict[str, Any], sources: Sources) -> list[Symbol]:
+    """Terminals keep Lark's names. A literal's text is an alias, unless something else has it."""
+    symbols, taken = [], {*names, *RESERVED_TERMINALS}
+    for name in names:
+        pattern = spelled.get(name)
+        aliases: tuple[str, ...] = ()
+        if pattern is not None and pattern.type == "str" and pattern.value not in taken:
+            aliases = (pattern.value,)
+            taken.add(pattern.value)
+        symbols.append(Symbol(name, sources.terminal(name, getattr(pattern, "raw", None)), aliases))
+    return symbols

@@ -37,7 +37,7 @@ class LarkOptions:
     priority: str | None = "normal"
     import_paths: tuple[str | Callable[..., Any], ...] = ()
     always_accept: tuple[str, ...] = ()  # the terminals that a postlexer must always see
-    max_expansion: int = 5000  # alternatives that one rule's EBNF may expand to
+    max_expansion: int = 20_000  # alternatives that one rule's EBNF may expand to
 
     def __post_init__(self) -> None:
         require_among("lexer", self.lexer, ("contextual", "basic"))

@@ -18,7 +18,7 @@ from general_parsers.theory.grammar import (
 )
 from lrmix.readers.lark.limits import require_bounded
 from lrmix.readers.lark.shapes import Shaper
-from lrmix.readers.lark.sources import Sources, original_name
+from lrmix.readers.lark.sources import Sources
 from lrmix.readers.lark_options import LarkOptions
 from lrmix.readers.result import GrammarFile
 
@@ -99,18 +99,13 @@ def convert(
         action, position = shaper.accept_action(start), sources.definition(start)
         rules.append(Rule(len(rules), terminal_count, (numbers[start], END), action, position))
     for rule in bnf:
-        words = (
-            {original_name(symbol.name), getattr(spelled.get(symbol.name), "raw", "")}
-            for symbol in rule.expansion
-            if not (symbol.name.startswith("__") and not symbol.is_term)
-        )
         rules.append(
             Rule(
                 number=len(rules),
                 lhs=numbers[rule.origin.name],
                 rhs=tuple(numbers[symbol.name] for symbol in rule.expansion),
                 action=shaper.action(rule),
-                position=sources.rule(rule.origin.name, rule.alias, words),
+                position=sources.rule(rule, spelled),
                 priority=(rule.options.priority or 0) * factor,
             )
         )

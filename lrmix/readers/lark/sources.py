@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from difflib import get_close_matches
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import lark
@@ -24,7 +25,9 @@ class Alternative(NamedTuple):
 
 
 def tokens_of(tree: Any) -> list[Any]:
-    return list(tree.scan_values(lambda leaf: isinstance(leaf, lark.Token)))
+    leaves = (child for node in tree.iter_subtrees() for child in node.children)
+    tokens = [leaf for leaf in leaves if isinstance(leaf, lark.Token)]
+    return sorted(tokens, key=attrgetter("start_pos"))
 
 
 def original_name(name: str) -> str:
@@ -112,13 +115,19 @@ class Sources:
             return self.mentions[written]
         return self.definition(name)
 
-    def rule(self, name: str, alias: str | None, words: Iterable[set[str]]) -> Position:
-        """The alternative that a BNF rule is most likely from. Each symbol has several `words`."""
-        symbols = list(words)
+    def rule(self, rule: Any, spelled: dict[str, Any]) -> Position:
+        """The alternative that a BNF rule is most likely from. `spelled` has the patterns."""
+        name, alias = rule.origin.name, rule.alias
+        symbols = [
+            {"*", "+"}
+            if symbol.name.startswith("__") and not symbol.is_term
+            else {original_name(symbol.name), getattr(spelled.get(symbol.name), "raw", "")}
+            for symbol in (rule.origin, *rule.expansion)
+        ]
 
-        def misfit(alternative: Alternative) -> tuple[bool, int, int]:
+        def misfit(alternative: Alternative) -> tuple[int, bool, int]:
             missing = sum(not spellings & alternative.words for spellings in symbols)
-            return alternative.alias != alias, missing, len(alternative.words)
+            return missing, alternative.alias != alias, len(alternative.words)
 
         found = self.alternatives.get(self.defined_as(name))
         return min(found, key=misfit).position if found else self.definition(name)

@@ -9,6 +9,10 @@ import lark
 from lark.indenter import Indenter
 
 import lrmix
+from lrmix.loading import parser_of
+from lrmix.options import Options
+from lrmix.pipeline import Build
+from lrmix.readers.lark_options import split_options
 
 SHARED = Path(__file__).parents[3] / "shared"
 CORPUS = SHARED / "corpus" / "lark"
@@ -86,7 +90,17 @@ class Pair:
 
     @cached_property
     def ours(self):
-        return lrmix.load(self.path, cache=False, **self.options)
+        options = dict(self.options)
+        if not options.pop("general", False):
+            return lrmix.load(self.path, cache=False, **options)
+        start, method = options.pop("start", "start"), options.pop("method", None)
+        style = options.pop("style", "direct")
+        reading, defaults = split_options(**options)
+        starts = (start,) if isinstance(start, str) else tuple(start)
+        module = Build(self.path, Options(style, method, 1, starts, lark=reading)).general_module()
+        for name, value in defaults._asdict().items():
+            setattr(parser_of(module), name, value)
+        return module
 
     def check(self, text):
         """Assert that both give the same tree or the same error. Return whether it is a tree."""

@@ -6,11 +6,11 @@ from general_parsers.theory.grammar import END, INVALID
 
 ALPHABET = "aabbksAK01  -=?\né\u017f\u2003"
 ATOMS = [
-    *"abk01 =-", r"\?", "é", "[ab]", "[a-z]", "[0-9]", "[a-z0-9]", "[^a ]", r"\w", r"\s", r"\d", ".",
-]  # fmt: skip
-COMMON = [
-    "[a-z]+", "[a-z][a-z0-9]*", r"[^\W\d]\w*", "[0-9]+", "-?[0-9]+", r"\d+(=\d+)?", "=[^=]*=", "--.*",
-]  # fmt: skip
+    *"abk01 =-é.",
+    *[r"\?", r"[ab]", r"[a-z]", r"[0-9]", r"[a-z0-9]", r"[^a]", r"\w", r"\s", r"\d"],
+]
+WORDS = ["[a-z]+", "[a-z][a-z0-9]*", r"[^\W\d]\w*"]
+COMMON = [*WORDS, "[0-9]+", "-?[0-9]+", r"\d+(=\d+)?", "=[^=]*=", "--.*"]
 BLANKS = [" +", r"\s+", r"[ \n]", "--.*", r"(?: |\n)+"]
 
 

@@ -1,1 +1,44 @@
-"""An offline partial evaluator for Python."""
+"""An offline partial evaluator for Python. The names in `__all__` are its public interface."""
+
+from typing import TYPE_CHECKING, Any
+
+from specializer.annotations import (
+    Snippet,
+    collapse,
+    dynamic,
+    effectful,
+    generalize,
+    lookup,
+    memoize,
+    paste,
+    pure,
+    the_trick,
+)
+from specializer.errors import SpecializationError
+
+if TYPE_CHECKING:
+    from specializer.pipeline import specialize
+
+__all__ = [
+    "Snippet",
+    "SpecializationError",
+    "collapse",
+    "dynamic",
+    "effectful",
+    "generalize",
+    "lookup",
+    "memoize",
+    "paste",
+    "pure",
+    "specialize",
+    "the_trick",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # A program that only carries annotations should not pay for loading the specializer.
+    if name == "specialize":
+        from specializer.pipeline import specialize
+
+        return specialize
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,216 @@
+"""Spell out static values. Small ones stand in place; large ones get a name, and are shared."""
+
+import dataclasses
+import enum
+import math
+import re
+from collections.abc import Iterable, Mapping
+from types import BuiltinMethodType, MethodType, ModuleType
+from typing import Any
+
+from specializer import support
+from specializer.backend.names import Names, identifier
+from specializer.backend.references import References
+from specializer.backend.switches import Table
+from specializer.core.syntax import ByReference, Function
+from specializer.generating.shapes import in_stable_order
+
+WIDTH = 100
+_BREAK = "\0"  # a space at which a line may end; `repr` never gives this character
+_LONGEST_IN_PLACE = 48
+_SCALARS = (type(None), bool, int, float, complex, str, bytes, type(...))
+
+
+def _listed(items: Iterable[str]) -> str:
+    return f",{_BREAK}".join(items)
+
+
+def _tuple(items: list[str]) -> str:
+    return f"({items[0]},)" if len(items) == 1 else f"({_listed(items)})"
+
+
+def _wrapped(text: str) -> str:
+    lines, line = [], ""
+    for word in text.split(_BREAK):
+        if line and len(line) + 1 + len(word) > WIDTH:
+            lines.append(line)
+            line = "    " + word
+        else:
+            line = f"{line} {word}" if line else word
+    return "\n".join([*lines, line])
+
+
+def _is_literal(value: Any) -> bool:
+    """Whether the compiler makes one constant of the value's text."""
+    return type(value) in _SCALARS or (type(value) is tuple and all(map(_is_literal, value)))
+
+
+class Constants:
+    def __init__(
+        self,
+        names: Names,
+        references: References,
+        functions: Mapping[Function, str],
+        keep_identity: bool,
+    ) -> None:
+        self._names, self._references, self._functions = names, references, functions
+        self._keep_identity = keep_identity
+        self._by_text: dict[str, str] = {}
+        self._operands: dict[int, tuple[str, Any]] = {}
+        self._open: set[int] = set()
+        self.definitions: list[str] = []
+
+    def operand(self, value: Any) -> str:
+        """An expression that is cheap to evaluate again and again."""
+        if id(value) not in self._operands:
+            text = self._spell(value)
+            is_short = len(text) <= _LONGEST_IN_PLACE and _is_literal(value)
+            if not (is_short or type(value) is str or isinstance(value, BaseException | enum.Enum)):
+                text = self._named(text, value)
+            self._operands[id(value)] = (text.replace(_BREAK, " "), value)
+        return self._operands[id(value)][0]
+
+    def members(self, values: frozenset[Any]) -> str:
+        """The right side of `in`, where the compiler turns a set display into a constant."""
+        if len(values) > 8 or not all(map(_is_literal, values)):
+            return self.operand(values)
+        return "{" + ", ".join(map(self.operand, in_stable_order(values))) + "}"
+
+    def _named(self, text: str, value: Any, hint: str = "") -> str:
+        if all(part.isidentifier() for part in text.split(".")):
+            return text
+        if text not in self._by_text:
+            kind = {frozenset: "set", re.Pattern: "regex"}.get(type(value), type(value).__name__)
+            hint = hint or getattr(value, "residual_name", "") or kind
+            self._by_text[text] = self._names.new_global(identifier(hint, "constant").upper())
+            self.definitions.append(_wrapped(f"{self._by_text[text]} = {text}"))
+        return self._by_text[text]
+
+    def _call(self, function: Any, *arguments: str) -> str:
+        return f"{self._spell(function)}({_listed(arguments)})"
+
+    def _spell(self, value: Any) -> str:
+        kind, references = type(value), self._references
+        if kind in _SCALARS:
+            return self._scalar(value)
+        if kind is Function:
+            return self._functions[value]
+        if kind is Table:
+            return self._named(self._table(value), value)
+        if kind is ByReference:
+            return references.by_name(value.value) or references.external(value.value)
+        is_ours = kind.__module__.startswith("specializer.")
+        if self._keep_identity and kind is not tuple and not is_ours:
+            return references.by_name(value) or references.external(value)
+        if id(value) in self._open:
+            return references.by_name(value) or references.external(value)
+        self._open.add(id(value))
+        text = self._container(value) or self._instance(value)
+        self._open.remove(id(value))
+        return text
+
+    def _scalar(self, value: Any) -> str:
+        if type(value) is int and value.bit_length() > 64:
+            return hex(value)
+        if type(value) is float and not math.isfinite(value):
+            return self._call(float, repr(repr(value)))
+        if type(value) is complex:
+            return self._call(complex, self._scalar(value.real), self._scalar(value.imag))
+        return "..." if value is ... else repr(value)
+
+    def _container(self, value: Any) -> str | None:
+        kind = type(value)
+        if kind is tuple:
+            return _tuple([self._spell(item) for item in value])
+        if kind is list:
+            return f"[{_listed(map(self._spell, value))}]"
+        if kind is dict:
+            return (
+                "{" + _listed(f"{self._spell(k)}: {self._spell(v)}" for k, v in value.items()) + "}"
+            )
+        if kind is set or kind is frozenset:
+            items = in_stable_order(value)
+            if len(items) > 8 and all(type(item) is int for item in items):
+                return self._call(kind, self._indexes(items))
+            return self._call(kind, _tuple([self._spell(item) for item in items]))
+        if kind is range or kind is slice:
+            return self._call(kind, *map(self._spell, (value.start, value.stop, value.step)))
+        return None
+
+    def _instance(self, value: Any) -> str:
+        kind, references = type(value), self._references
+        if isinstance(value, enum.Enum) and value.name and value.name.isidentifier():
+            return f"{self._spell(kind)}.{value.name}"
+        if isinstance(value, re.Pattern):
+            flags = [repr(int(value.flags & ~re.UNICODE))] if value.flags & ~re.UNICODE else []
+            return f"{self._spell(re)}.compile({_listed([repr(value.pattern), *flags])})"
+        is_method = isinstance(value, MethodType | BuiltinMethodType)
+        if is_method and not isinstance(value.__self__, ModuleType | type(None)):
+            return f"({self.operand(value.__self__)}).{value.__name__}"
+        if isinstance(value, tuple) and hasattr(kind, "_make"):
+            return self._call(kind, *map(self._spell, value))
+        options = getattr(kind, "__dataclass_params__", None)
+        if options is not None and options.frozen and not hasattr(kind, "__post_init__"):
+            return self._record(value, has_identity=not options.eq)
+        is_copied = isinstance(value, BaseException) or hasattr(value, "residual_name")
+        name = None if is_copied else references.by_name(value)
+        return name or self._reduced(value) or references.external(value)
+
+    def _record(self, value: Any, has_identity: bool) -> str:
+        if has_identity and id(value) in self._operands:
+            return self._operands[id(value)][0]
+        fields = [
+            f"{field.name}={self._spell(getattr(value, field.name))}"
+            for field in dataclasses.fields(value)
+            if field.init and getattr(value, field.name) is not field.default
+        ]
+        text = self._call(type(value), *fields)
+        if has_identity:
+            hint = f"{type(value).__name__}_{getattr(value, 'name', '')}".strip("_")
+            self._by_text.pop(text, None)
+            text = self._named(text, value, hint)
+            self._operands[id(value)] = (text, value)
+        return text
+
+    def _reduced(self, value: Any) -> str | None:
+        """Follow the recipe that `pickle` would use, if it is a single call."""
+        if type(value).__reduce__ is object.__reduce__ or isinstance(value, type):
+            return None
+        try:
+            maker, arguments, *extras = value.__reduce__()
+        except (TypeError, ValueError):
+            return None
+        if any(extras) and not isinstance(value, BaseException):
+            return None
+        return self._call(maker, *map(self._spell, arguments))
+
+    def _table(self, table: Table) -> str:
+        default = self._spell(table.default)
+        groups: dict[str, list[Any]] = {}
+        for entry, keys in table.groups:
+            groups.setdefault(self._spell(entry), []).extend(keys)
+        groups.pop(default, None)
+        if table.size is None:
+            pairs = (
+                f"{self._spell(key)}: {entry}" for entry, keys in groups.items() for key in keys
+            )
+            return "{" + _listed(pairs) + "}"
+        parts = [f"({entry}, {self._indexes(sorted(keys))})" for entry, keys in groups.items()]
+        compact = [str(table.size), default, *parts]
+        entry_at = {key: entry for entry, keys in groups.items() for key in keys}
+        if table.size <= 32 or len(groups) > table.size / 2:
+            return _tuple([entry_at.get(index, default) for index in range(table.size)])
+        return self._call(support.table, *compact)
+
+    def _indexes(self, indexes: list[int]) -> str:
+        """A sorted sequence of integers, with long runs as ranges."""
+        parts, start = [], 0
+        for end in range(1, len(indexes) + 1):
+            if end == len(indexes) or indexes[end] != indexes[end - 1] + 1:
+                if end - start > 4:
+                    parts.append(f"*{self._spell(range)}({indexes[start]}, {indexes[end - 1] + 1})")
+                else:
+                    parts += map(str, indexes[start:end])
+                start = end
+        text = _tuple(parts)
+        return self._named(text, None, "keys") if len(text) > 30 else text

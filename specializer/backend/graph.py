@@ -1,0 +1,137 @@
+"""A flow graph of Python statements, and the repairs that let Python's control flow express it."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from specializer.core.flow import cycles, dominators, predecessors, reverse_postorder
+
+_OPPOSITES: dict[type, type] = {ast.Is: ast.IsNot, ast.In: ast.NotIn}
+# Opposites only for the integers and hashed keys of a switch.
+_CASE_OPPOSITES: dict[type, type] = {ast.Eq: ast.NotEq, ast.Lt: ast.GtE}
+
+
+@dataclass(eq=False)
+class Node:
+    """Statements, then a test between two successors, a jump to one, or nothing after a return."""
+
+    statements: list[ast.stmt] = field(default_factory=list)
+    successors: list[Node] = field(default_factory=list)
+    test: ast.expr | None = None
+    remark: str | None = None  # set for the test of a switch
+    # The variable and the iterator, if all that the node does is to try for the next item.
+    iteration: tuple[ast.expr, ast.expr] | None = None
+
+
+def following(node: Node) -> list[Node]:
+    return node.successors
+
+
+def assign(name: str, value: ast.expr) -> ast.stmt:
+    return ast.Assign([ast.Name(name)], value)
+
+
+def negated(test: ast.expr, is_case: bool = False) -> ast.expr:
+    if isinstance(test, ast.UnaryOp) and isinstance(test.op, ast.Not):
+        return test.operand
+    if isinstance(test, ast.Compare):
+        for one, other in (_OPPOSITES | _CASE_OPPOSITES if is_case else _OPPOSITES).items():
+            for old, new in ((one, other), (other, one)):
+                if isinstance(test.ops[0], old):
+                    return ast.Compare(test.left, [new()], test.comparators)
+    return ast.UnaryOp(ast.Not(), test)
+
+
+def join_tests(entry: Node) -> None:
+    """Bring back `and` and `or`: two tests in a row that have one outcome in common."""
+    order = reverse_postorder(entry, following)
+    sources = predecessors(order, following)
+    for node in reversed(order):
+        for side in (0, 1, 0) if node.test is not None and node.iteration is None else ():
+            inner, common = node.successors[side], node.successors[1 - side]
+            if inner.statements or inner.test is None or len(sources[inner]) != 1:
+                continue
+            if common in inner.successors and inner is not node and node.test is not None:
+                same_way = inner.successors[1 - side] is common
+                test = inner.test if same_way else negated(inner.test, inner.remark is not None)
+                operator = ast.Or if side else ast.And
+                parts = [
+                    value
+                    for part in (node.test, test)
+                    for value in (
+                        part.values
+                        if isinstance(part, ast.BoolOp) and type(part.op) is operator
+                        else [part]
+                    )
+                ]
+                node.test = ast.BoolOp(operator(), parts)
+                node.successors[side] = inner.successors[side if same_way else 1 - side]
+                sources[common].pop()
+
+
+def copy_endings(entry: Node) -> None:
+    """Repeat a lone `return` or `raise` rather than jump to it."""
+    for node in reverse_postorder(entry, following):
+        node.successors = [
+            Node(list(target.statements))
+            if not target.successors and len(target.statements) == 1
+            else target
+            for target in node.successors
+        ]
+
+
+def make_reducible(entry: Node, new_variable: Callable[[], str]) -> None:
+    """Give every loop a single way in."""
+    order = reverse_postorder(entry, following)
+    rank = {node: index for index, node in enumerate(order)}
+    retreating = [(n, target) for n in order for target in n.successors if rank[target] <= rank[n]]
+    parent = dominators(order, predecessors(order, following)) if retreating else {}
+
+    def dominates(target: Node, node: Node) -> bool:
+        while rank[node] > rank[target]:
+            node = parent[node]
+        return node is target
+
+    regions = [] if all(dominates(target, node) for node, target in retreating) else [order]
+    while regions:
+        for loop in cycles(regions.pop(), following):
+            everything = reverse_postorder(entry, following)
+            inside = set(loop)
+            entered = {t for node in everything if node not in inside for t in node.successors}
+            ways_in = [node for node in loop if node in entered]
+            if len(ways_in) > 1:
+                _dispatch(everything, ways_in, new_variable())
+                regions.append(loop)
+            else:
+                regions.append([node for node in loop if node not in ways_in])
+
+
+def flatten(entry: Node, variable: str) -> None:
+    """The last resort for code that nests too deeply: one loop that chooses among short pieces."""
+    order = reverse_postorder(entry, following)
+    sources = predecessors(order, following)
+    depth = {entry: 0}
+    for node in order[1:]:
+        depth[node] = (depth[sources[node][0]] + 1) % 24 if len(sources[node]) == 1 else 0
+    _dispatch(order, [node for node in order[1:] if not depth[node]], variable)
+
+
+def _dispatch(nodes: Sequence[Node], targets: Sequence[Node], variable: str) -> None:
+    def search(first: int, last: int) -> Node:
+        if last - first == 1:
+            return targets[first]
+        middle = (first + last) // 2
+        test = ast.Compare(ast.Name(variable), [ast.Lt()], [ast.Constant(middle)])
+        return Node([], [search(first, middle), search(middle, last)], test, "")
+
+    root = search(0, len(targets))
+    numbers = {target: number for number, target in enumerate(targets)}
+    for node in nodes:
+        node.successors = [
+            Node([assign(variable, ast.Constant(numbers[target]))], [root])
+            if target in numbers
+            else target
+            for target in node.successors
+        ]

@@ -1,0 +1,119 @@
+"""Write a core program as a Python module."""
+
+import ast
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from specializer import support
+from specializer.annotations import Snippet
+from specializer.backend.constants import Constants
+from specializer.backend.functions import FunctionWriter, definition
+from specializer.backend.names import Names
+from specializer.backend.printing import comment_text, to_source
+from specializer.backend.references import References
+from specializer.backend.snippets import pasted
+from specializer.backend.switches import lower_switches
+from specializer.backend.trampolines import add_trampolines
+from specializer.core.flow import lets_of
+from specializer.core.syntax import Program
+from specializer.recursion import extra_frames
+
+
+@dataclass(frozen=True)
+class Module:
+    goal: str
+    imports: tuple[str, ...]
+    body: str
+    names: frozenset[str]
+    bindings: dict[str, Any]  # what the names that the body does not bind stand for
+    unimportable: tuple[str, ...]  # those of them that no import can bind
+
+
+class ModuleWriter:
+    """Rewrites the program for CPython as it goes, so the program is spent afterwards."""
+
+    def __init__(
+        self,
+        program: Program,
+        goal: str | None = None,
+        modules: Sequence[str] = (),
+        reserved: Collection[str] = (),
+        provided: Collection[str] = (),
+        is_extension: bool = False,
+    ) -> None:
+        """A generating extension runs beside the subject program, and shares its objects."""
+        self._program = program
+        self._is_extension = is_extension
+        self.names = Names(reserved)
+        self.references = References(self.names, modules, provided, copy_support=not is_extension)
+        self._snippets: dict[Snippet, str] = {}
+        self._texts: list[str] = []
+        self._pasted_globals: dict[str, Any] = {}
+        for function in program.functions:
+            for name in function.signature.names if function.signature else ():
+                self.names.keep_local(name)
+            for let in lets_of(function):
+                if let.op.kind == "paste":
+                    self.names.in_scope |= pasted(let.op.detail).globals
+                    self._pasted_globals = let.op.detail.namespace
+        first, *others = program.functions
+        self.functions = {first: goal or first.name}
+        self.names.bound[self.functions[first]] = None
+        self.functions |= {
+            f: self.names.new_global(f"make_{f.name}" if f.captured else f.name) for f in others
+        }
+        self.constants = Constants(self.names, self.references, self.functions, is_extension)
+
+    def snippet_function(self, snippet: Snippet) -> str:
+        if snippet not in self._snippets:
+            name = self._snippets[snippet] = self.names.new_global("pasted")
+            body = [*pasted(snippet).statements({}), ast.Return(ast.Name(snippet.result))]
+            self._texts.append(to_source(definition(name, snippet.parameters, body)))
+        return self._snippets[snippet]
+
+    def write(self) -> Module:
+        if not self._is_extension:
+            add_trampolines(self._program)
+        for function in self._program.functions:
+            with extra_frames(1_000_000):
+                lower_switches(function)
+                tree = FunctionWriter(function, self).write()
+            comment = "".join(f"# {comment_text(line)}\n" for line in function.comment.splitlines())
+            with extra_frames(2_000):
+                self._texts.append(comment + to_source(tree))
+        constants = ["\n".join(self.constants.definitions)] if self.constants.definitions else []
+        # Tables name functions, so constants come last; but a `def` evaluates its defaults.
+        has_defaults = [
+            bool(function.defaults) and not function.captured
+            for function in self._program.functions
+        ]
+        late = {
+            self.functions[f]
+            for f, flag in zip(self._program.functions, has_defaults, strict=True)
+            if flag
+        }
+        is_late = re.compile(rf"^def ({'|'.join(late)})\(", re.MULTILINE).search
+        parts = (
+            [t for t in self._texts if not is_late(t)]
+            + constants
+            + [t for t in self._texts if is_late(t)]
+        )
+        return Module(
+            self.functions[self._program.functions[0]],
+            tuple(
+                sorted(self.references.imports, key=lambda line: (line.startswith("from"), line))
+            ),
+            "\n\n\n".join(self._used_definitions(parts) + parts) + "\n",
+            frozenset(self.names.bound),
+            self._pasted_globals | self.references.bindings,
+            tuple(self.references.unimportable),
+        )
+
+    def _used_definitions(self, parts: list[str]) -> list[str]:
+        # The end marker of loops is not needed where every loop has become a `for`.
+        name = self.references.known_name(support.DONE)
+        if name is None or any(re.search(rf"\b{name}\b", part) for part in parts):
+            return self.references.definitions
+        return [text for text in self.references.definitions if not text.startswith(f"{name} =")]

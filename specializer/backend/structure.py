@@ -1,0 +1,220 @@
+"""Turn a reducible flow graph into `if`, `while` and `for`, along its dominator tree.
+
+After Ramsey, "Beyond Relooper" (2022): a node with several ways in is placed after the code of
+its dominator. Python cannot leave two constructs at once, so such a jump names its goal in a
+variable, and the code in between steps aside.
+"""
+
+import ast
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from specializer.backend.graph import Node, assign, following, negated
+from specializer.backend.printing import remark
+from specializer.core.flow import dominators, predecessors, reachable, reverse_postorder
+
+# Statements, and the nodes that they may be on their way to when they run off their end.
+Code = tuple[list[ast.stmt], set[Node]]
+
+
+@dataclass(eq=False)
+class _Loop:
+    head: Node
+    after: Node | None
+    goals: set[Node] = field(default_factory=set)  # of the jumps that leave it by the variable
+
+
+class Structure:
+    def __init__(self, entry: Node, new_variable: Callable[[], str]) -> None:
+        self._entry, self._new_variable = entry, new_variable
+        order = reverse_postorder(entry, following)
+        self._rank = {node: index for index, node in enumerate(order)}
+        self._sources = predecessors(order, following)
+        self._parent = dominators(order, self._sources)
+        self._bodies = {node: body for node in order if (body := self._loop_body(node))}
+        self._weight = {node: 1 + len(node.statements) for node in order}
+        self._holds_loop = set(self._bodies)
+        for node in reversed(order[1:]):
+            self._weight[self._parent[node]] += self._weight[node]
+            if node in self._holds_loop:
+                self._holds_loop.add(self._parent[node])
+        self._after_node: defaultdict[Node, list[Node]] = defaultdict(list)
+        self._after_loop: defaultdict[Node, list[Node]] = defaultdict(list)
+        self._placed: set[Node] = set()
+        self._place(order)
+        self._loop_around: dict[Node, _Loop | None] = {}
+        self._started: set[Node] = set()  # the heads of loops that are written or being written
+        self._numbers: dict[Node, int] = {}
+
+    def _loop_body(self, head: Node) -> set[Node]:
+        latches = [node for node in self._sources[head] if self._rank[node] >= self._rank[head]]
+        return reachable(latches, lambda node: () if node is head else self._sources[node])
+
+    def _place(self, order: list[Node]) -> None:
+        outermost_first: defaultdict[Node, list[Node]] = defaultdict(list)
+        for head, body in self._bodies.items():
+            for node in body:
+                outermost_first[node].append(head)
+        for node in order[1:]:
+            parent = self._parent[node]
+            left = [head for head in outermost_first[parent] if node not in self._bodies[head]]
+            is_join = (
+                sum(self._rank[source] < self._rank[node] for source in self._sources[node]) > 1
+            )
+            if is_join or (left and node in self._holds_loop):
+                (self._after_loop[left[0]] if left else self._after_node[parent]).append(node)
+                self._placed.add(node)
+        # What a loop's own test leads to reads best after the loop, if nothing else goes there.
+        for head, body in self._bodies.items():
+            for node in head.successors:
+                if node not in body and node not in self._placed and not self._after_loop[head]:
+                    is_own = all(
+                        node in self._bodies[outer] for outer in outermost_first[head][:-1]
+                    )
+                    if is_own and self._rank[node] > self._rank[head]:
+                        self._after_loop[head].append(node)
+                        self._placed.add(node)
+
+    @cached_property
+    def _variable(self) -> str:
+        return self._new_variable()
+
+    def statements(self) -> list[ast.stmt]:
+        body, _ = self._tree(self._entry, None, None)
+        return [self._aim(None), *body] if self._numbers else body
+
+    def _number(self, goal: Node | None) -> ast.expr:
+        return ast.Constant(
+            0 if goal is None else self._numbers.setdefault(goal, len(self._numbers) + 1)
+        )
+
+    def _aim(self, goal: Node | None) -> ast.stmt:
+        return assign(self._variable, self._number(goal))
+
+    def _tree(self, node: Node, then: Node | None, loop: _Loop | None) -> Code:
+        """The code of `node` and of all it dominates. Running off its end leads to `then`."""
+        if node not in self._bodies:
+            return self._with_joins(node, then, loop)
+        first = lambda after: self._loop(node, after, loop)  # noqa: E731
+        return self._sequence(first, self._after_loop[node], then, loop)
+
+    def _with_joins(self, node: Node, then: Node | None, loop: _Loop | None) -> Code:
+        return self._sequence(
+            lambda after: self._own(node, after, loop), self._after_node[node], then, loop
+        )
+
+    def _sequence(
+        self,
+        first: Callable[[Node | None], Code],
+        joins: list[Node],
+        then: Node | None,
+        loop: _Loop | None,
+    ) -> Code:
+        self._loop_around.update(dict.fromkeys(joins, loop))
+        goals = [*joins, then]
+        statements, pending = first(goals[0])
+        for join, after in zip(joins, goals[1:], strict=True):
+            code, later = self._tree(join, after, loop)
+            if join in pending:
+                code.insert(0, self._aim(None))
+            if pending - {join}:
+                test: ast.expr = ast.UnaryOp(ast.Not(), ast.Name(self._variable))
+                if join in pending:
+                    either = ast.Tuple([self._number(None), self._number(join)])
+                    test = ast.Compare(ast.Name(self._variable), [ast.In()], [either])
+                code = [ast.If(test, code, [])] if code else []
+            statements += code
+            pending = (pending - {join}) | later
+        return statements, pending
+
+    def _loop(self, head: Node, after: Node | None, outer: _Loop | None) -> Code:
+        loop = _Loop(head, after)
+        self._started.add(head)
+        is_for = head.iteration is not None and head.successors[0] not in self._bodies[head]
+        if is_for:
+            first = lambda then: self._go(head.successors[1], then, loop)  # noqa: E731
+            body, pending = self._sequence(first, self._after_node[head], head, loop)
+        else:
+            body, pending = self._with_joins(head, head, loop)
+        if head in pending and len(pending) > 1:
+            again = ast.Compare(ast.Name(self._variable), [ast.Eq()], [self._number(head)])
+            body.append(
+                ast.If(
+                    again, [self._aim(None)], [ast.If(ast.Name(self._variable), [ast.Break()], [])]
+                )
+            )
+        elif pending:
+            body.append(
+                self._aim(None)
+                if head in pending
+                else ast.If(ast.Name(self._variable), [ast.Break()], [])
+            )
+        goals = loop.goals | (pending - {head})
+        if is_for and head.iteration:
+            otherwise, more = self._go(head.successors[0], after, outer)
+            return [ast.For(*head.iteration, body or [ast.Pass()], otherwise)], goals | more
+        match body:
+            case [ast.If(test, [ast.Break()], []), *rest]:
+                return [ast.While(negated(test), rest or [ast.Pass()], [])], goals
+        return [ast.While(ast.Constant(True), body or [ast.Pass()], [])], goals
+
+    def _go(self, goal: Node, then: Node | None, loop: _Loop | None) -> Code:
+        is_open = goal in self._started
+        if goal not in self._placed and not is_open:
+            return self._tree(goal, then, loop)
+        if goal is then:
+            return [], set()
+        if loop is None or (self._loop_around.get(goal) is loop and not is_open):
+            return [self._aim(goal)], {goal}
+        if goal is loop.head:
+            return [ast.Continue()], set()
+        if goal is loop.after:
+            return [ast.Break()], set()
+        loop.goals.add(goal)
+        return [self._aim(goal), ast.Break()], set()
+
+    def _own(self, node: Node, then: Node | None, loop: _Loop | None) -> Code:
+        statements, pending = list(node.statements), set[Node]()
+        if node.test is None:
+            for successor in node.successors:
+                code, pending = self._go(successor, then, loop)
+                statements += code
+            return statements, pending
+        weights = [
+            0 if s in self._placed or s in self._started else self._weight[s]
+            for s in node.successors
+        ]
+        yes, if_yes = self._go(node.successors[0], then, loop)
+        no, if_no = self._go(node.successors[1], then, loop)
+        test = node.test
+        if not yes or (_leaves(no) and (not _leaves(yes) or 2 * weights[1] < weights[0])):
+            test, yes, no = negated(test, node.remark is not None), no, yes
+        note = [remark(node.remark, of_next=False)] if node.remark else []
+        if _leaves(yes):
+            statements += [ast.If(test, note + yes, []), *no]
+        else:
+            statements.append(ast.If(test, note + (yes or [ast.Pass()]), no))
+        return statements, if_yes | if_no
+
+
+def _leaves(statements: list[ast.stmt]) -> bool:
+    last = statements[-1] if statements else None
+    return isinstance(last, ast.Return | ast.Raise | ast.Break | ast.Continue)
+
+
+def is_too_deep(statements: Iterable[ast.stmt], depth: float = 0, loops: int = 0) -> bool:
+    """Whether the code nears the compiler's limits on indentation, loops or `elif` chains."""
+    if depth > 60 or loops > 16:
+        return True
+    for statement in statements:
+        if isinstance(statement, ast.If | ast.While | ast.For):
+            inner = loops + (not isinstance(statement, ast.If))
+            rest = statement.orelse
+            is_elif = inner == loops and len(rest) == 1 and isinstance(rest[0], ast.If)
+            if is_too_deep(statement.body, depth + 1, inner):
+                return True
+            if is_too_deep(rest, depth + (0.6 if is_elif else 1), inner):
+                return True
+    return False

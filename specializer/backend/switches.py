@@ -1,0 +1,221 @@
+"""Choose how CPython makes each multi-way choice: `if` chain, set test or table.
+
+Arms that differ only in constants or in the function they call become one arm, which takes those
+from a table. A switch whose arms are switches on one variable becomes a table of tables.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from specializer.core import operations as ops
+from specializer.core.flow import blocks_of
+from specializer.core.operations import Op
+from specializer.core.syntax import (
+    Atom,
+    Block,
+    Const,
+    Function,
+    If,
+    Jump,
+    Let,
+    Switch,
+    Var,
+    atom_key,
+)
+from specializer.passes.simplify import merged_switch, simplify_function
+from specializer.passes.unfold import WIDE
+
+_LONGEST_CHAIN = 10
+_MOST_TABLES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A tuple of `size` entries, or a dict if there is no size."""
+
+    size: int | None
+    default: Any
+    groups: Sequence[tuple[Any, tuple[Any, ...]]]  # an entry, and the keys that have it
+
+
+def lower_switches(function: Function) -> None:
+    lowered = False
+    pending, seen = [function.entry], {function.entry}
+    while pending:
+        block = pending.pop()
+        if isinstance(block.exit, Switch):
+            _lower(block, block.exit)
+            lowered = True
+        pending += [successor for successor in block.exit.blocks if successor not in seen]
+        seen.update(block.exit.blocks)
+    if lowered and len(blocks_of(function)) > 1:
+        simplify_function(function)
+
+
+def _emit(block: Block, op: Op, *args: Atom, name: str = "") -> Var:
+    block.lets.append(Let((Var(name),), op, args))
+    return block.lets[-1].targets[0]
+
+
+def _rows(switch: Switch) -> dict[Block, Switch]:
+    """The arms that do nothing but make a second choice, all on the same index."""
+    rows = {
+        arm: arm.exit
+        for arm in switch.blocks
+        if not arm.lets and isinstance(arm.exit, Switch) and arm.exit.among is not None
+    }
+    subjects = {(row.args[0], len(row.among or ())) for row in rows.values()}
+    return rows if len(rows) > 1 and len(subjects) == 1 and switch.among is not None else {}
+
+
+def _lower(block: Block, switch: Switch) -> None:
+    rows = _rows(switch)
+    if len(switch.blocks) + max((len(row.blocks) for row in rows.values()), default=0) <= WIDE:
+        rows = {}
+    if not switch.hashed or (len(switch.blocks) <= WIDE and not rows):
+        _chain(block, switch)
+        return
+    choices = [rows[arm].blocks if arm in rows else [arm] for arm in switch.blocks]
+    arms = list(dict.fromkeys(arm for choice in choices for arm in choice))
+    alike: dict[Hashable, list[Block]] = {}
+    for arm in arms:
+        alike.setdefault(_outline(arm), []).append(arm)
+    families = sorted(
+        (f for f in alike.values() if len(f) >= (2 if rows else 4)), key=len, reverse=True
+    )
+    for family in families[:_MOST_TABLES]:
+        members = set(family)
+        arms = [arm for arm in arms if arm not in members]
+        block = _tabulate(block, switch, rows, family, is_last=not arms)
+    if len(arms) == 1:
+        block.exit = Jump((), arms)
+    elif arms and not rows and len(arms) <= _LONGEST_CHAIN:
+        kept = set(arms)
+        cases = [(k, arm) for k, arm in zip(switch.keys, switch.blocks, strict=True) if arm in kept]
+        _chain(block, replace(switch, keys=[keys for keys, _ in cases], blocks=arms))
+    elif arms:
+        numbers = {arm: number for number, arm in enumerate(arms)}
+        _search(block, _look_up(block, switch, rows, numbers.get, "case"), arms, 0)
+
+
+def _chain(block: Block, switch: Switch) -> None:
+    if switch.hashed:
+        switch = merged_switch(switch, switch.blocks)
+    subject = switch.args[0]
+    for keys, arm in zip(switch.keys[:-1], switch.blocks, strict=False):
+        names = [switch.among[key] for key in keys] if switch.among else []
+        remark = " ".join(names[:8]).strip() + (" ..." if len(names) > 8 and names[0] else "")
+        if len(keys) == 1:
+            op = Op("case" if switch.hashed else "compare", "_0 == _1", remark)
+            test = _emit(block, op, subject, Const(keys[0]))
+        else:
+            test = _emit(block, Op("case", "_0 in _1", remark), subject, Const(frozenset(keys)))
+        rest = Block()
+        block.exit = If((test,), [arm, rest])
+        block = rest
+    block.exit = Jump((), [switch.blocks[-1]])
+
+
+def _search(block: Block, number: Var, arms: list[Block], first: int) -> None:
+    if len(arms) == 1:
+        block.exit = Jump((), arms)
+        return
+    half = len(arms) // 2
+    test = _emit(block, Op("case", "_0 < _1", ""), number, Const(first + half))
+    block.exit = If((test,), [Block(), Block()])
+    _search(block.exit.blocks[0], number, arms[:half], first)
+    _search(block.exit.blocks[1], number, arms[half:], first + half)
+
+
+def _outline(arm: Block) -> Hashable:
+    own: dict[Atom, int] = {}
+    words: list[Hashable] = []
+    for let in arm.lets:
+        words += [let.op, *(own.get(a, a) if type(a) is Var else None for a in let.args)]
+        own.update((target, len(own)) for target in let.targets)
+    words += [type(arm.exit), *(own.get(a, a) if type(a) is Var else None for a in arm.exit.args)]
+    keys = tuple(arm.exit.keys) if isinstance(arm.exit, Switch) and arm.exit.hashed else arm
+    return (*words, *arm.exit.blocks, keys if isinstance(arm.exit, Switch) else None)
+
+
+def _fixed_operands(arm: Block) -> list[Atom]:
+    atoms = [atom for let in arm.lets for atom in let.args]
+    return [atom for atom in (*atoms, *arm.exit.args) if type(atom) is not Var]
+
+
+def _tabulate(
+    block: Block, switch: Switch, rows: dict[Block, Switch], family: list[Block], is_last: bool
+) -> Block:
+    """Serve the arms of `family` with one. Gives the block in which the others remain to be done."""
+    operands = {arm: _fixed_operands(arm) for arm in family}
+    model = operands[family[0]]
+    varying = [i for i in range(len(model)) if len({atom_key(o[i]) for o in operands.values()}) > 1]
+    entries = {arm: tuple(_plain(found[i]) for i in varying) for arm, found in operands.items()}
+    is_single = len(varying) == 1 and all(entry[0] is not None for entry in entries.values())
+    entry_of = {arm: entry[0] if is_single else entry for arm, entry in entries.items()}
+    name = "step" if is_single and type(model[varying[0]]) is Function else "entry"
+    entry = _look_up(block, switch, rows, entry_of.get, name)
+    common, rest = Block(), Block()
+    if is_last:
+        block.exit = Jump((), [common])
+    else:
+        block.exit = If((_emit(block, ops.compare("is not"), entry, Const(None)),), [common, rest])
+    holes = (entry,) if is_single else tuple(Var("entry") for _ in varying)
+    if holes and not is_single:
+        common.lets.append(Let(holes, ops.unpack(len(holes)), (entry,)))
+    for index, hole in zip(varying, holes, strict=True):
+        model[index] = hole
+    _copy_into(common, family[0], model)
+    return rest
+
+
+def _copy_into(copy: Block, arm: Block, fixed: list[Atom]) -> None:
+    renamed: dict[Atom, Atom] = {}
+    remaining = iter(fixed)
+
+    def operands(atoms: Sequence[Atom]) -> list[Atom]:
+        return [renamed.get(a, a) if type(a) is Var else next(remaining) for a in atoms]
+
+    for let in arm.lets:
+        targets = tuple(Var(target.name) for target in let.targets)
+        copy.lets.append(Let(targets, let.op, operands(let.args)))
+        renamed.update(zip(let.targets, targets, strict=True))
+    copy.exit = replace(arm.exit, args=operands(arm.exit.args), blocks=list(arm.exit.blocks))
+
+
+def _plain(atom: Atom) -> Any:
+    return atom.value if isinstance(atom, Const) else atom
+
+
+def _table(switch: Switch, entry_of: Callable[[Block], Any]) -> Table:
+    *entries, default = map(entry_of, switch.blocks)
+    groups = [(e, keys) for e, keys in zip(entries, switch.keys, strict=False) if e is not default]
+    return Table(None if switch.among is None else len(switch.among), default, groups)
+
+
+def _look_up(
+    block: Block,
+    switch: Switch,
+    rows: dict[Block, Switch],
+    entry_of: Callable[[Block], Any],
+    name: str,
+) -> Var:
+    if rows:
+        inner = next(iter(rows.values()))
+        width = len(inner.among or ())
+        table = _table(
+            switch,
+            lambda arm: (
+                _table(rows[arm], entry_of) if arm in rows else Table(width, entry_of(arm), ())
+            ),
+        )
+        row = _emit(block, ops.INDEX, Const(table), switch.args[0])
+        return _emit(block, ops.INDEX, row, inner.args[0], name=name)
+    table = _table(switch, entry_of)
+    if table.size is not None:
+        return _emit(block, ops.INDEX, Const(table), switch.args[0], name=name)
+    get = Op("method", "_0.get(_1, _2)")
+    return _emit(block, get, Const(table), switch.args[0], Const(table.default), name=name)

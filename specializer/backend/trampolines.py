@@ -1,0 +1,99 @@
+"""Keep tail calls from growing the stack.
+
+Only a cycle of tail calls can do so without bound. The functions on such cycles become steps:
+they return their next call, and `support.trampoline` makes it.
+"""
+
+from collections.abc import Hashable
+
+from specializer import support
+from specializer.core import operations as ops
+from specializer.core.flow import blocks_of, cycles, tail_call
+from specializer.core.syntax import Atom, Block, Const, Function, Let, Program, Return, Var
+
+
+def _is_direct(callee: Atom) -> bool:
+    return type(callee) is Function and callee.signature is None
+
+
+def _call(targets: tuple[Var, ...], function: object, *args: Atom) -> Let:
+    return Let(targets, ops.call(len(args)), (Const(function), *args))
+
+
+def add_trampolines(program: Program) -> None:
+    bodies = {function: blocks_of(function) for function in program.functions}
+    lets = [let for blocks in bodies.values() for block in blocks for let in block.lets]
+    fields = {name for let in lets if let.op.kind == "construct" for name in let.op.detail[0]}
+    fields |= {let.op.detail for let in lets if let.op.kind == "store_attribute"}
+    methods = {
+        let.targets[0] for let in lets if let.op.kind == "attribute" and let.op.detail not in fields
+    }
+
+    def jump_of(block: Block) -> Let | None:
+        """The block's tail call, if it may lead to a residual function."""
+        call = tail_call(block)
+        if call is None or type(call.args[0]) is Const or call.args[0] in methods:
+            return None
+        return call if call.op.detail == ((), False) else None
+
+    # A call of an unknown function leads to a node for its number of arguments.
+    edges: dict[Hashable, list[Hashable]] = {}
+    closures = [function for function in program.functions[1:] if function.signature]
+    for function, blocks in bodies.items():
+        calls = filter(None, map(jump_of, blocks))
+        edges[function] = [c.args[0] if _is_direct(c.args[0]) else len(c.args) - 1 for c in calls]
+        for count in edges[function]:
+            if isinstance(count, int) and count not in edges:
+                edges[count] = [closure for closure in closures if _accepts(closure, count)]
+    steps = {node for cycle in cycles(list(edges), edges.__getitem__) for node in cycle}
+    for function, blocks in bodies.items() if steps else ():
+        for block in blocks:
+            if function in steps and isinstance(block.exit, Return):
+                _return_step(block, jump_of(block), steps)
+            _enter_steps(block, steps)
+
+
+def _accepts(closure: Function, count: int) -> bool:
+    signature = closure.signature
+    assert signature is not None
+    least = len(set(signature.positional) - set(signature.optional))
+    return least <= count and (count <= len(signature.positional) or signature.variadic is not None)
+
+
+def _return_step(block: Block, call: Let | None, steps: set[Hashable]) -> None:
+    step, pair = Var(""), ops.plain_display("tuple", 2)
+    if call is not None and not _is_direct(call.args[0]):
+        block.lets[-1] = _call((step,), support.tail_call, *call.args)
+    elif call is not None and call.args[0] in steps:
+        arguments = Var("")
+        block.lets[-1] = Let(
+            (arguments,), ops.plain_display("tuple", len(call.args) - 1), call.args[1:]
+        )
+        block.lets.append(Let((step,), pair, (call.args[0], arguments)))
+    else:
+        block.lets.append(Let((step,), pair, (Const(None), block.exit.args[0])))
+    block.exit = Return((step,))
+
+
+def _enter_steps(block: Block, steps: set[Hashable]) -> None:
+    """Run a trampoline where a step is called, and wrap the closures whose code is a step."""
+    lets: list[Let] = []
+
+    def wrapped(atom: Atom) -> Atom:
+        if type(atom) is not Function or atom not in steps or atom.signature is None:
+            return atom
+        lets.append(_call((Var(""),), support.Stepping, atom))
+        return lets[-1].targets[0]
+
+    for let in block.lets:
+        start = int(let.op.kind == "closure")
+        let.args = [*let.args[:start], *map(wrapped, let.args[start:])]
+        if let.op.kind == "closure" and let.args[0] in steps:
+            step = Var("")
+            lets += [Let((step,), let.op, let.args), _call(let.targets, support.Stepping, step)]
+        elif let.op.kind == "call" and let.args[0] in steps:
+            lets.append(_call(let.targets, support.trampoline, *let.args))
+        else:
+            lets.append(let)
+    block.exit.args = [wrapped(atom) for atom in block.exit.args]
+    block.lets = lets

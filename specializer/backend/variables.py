@@ -1,0 +1,119 @@
+"""Leave single assignment behind: nest temporaries into expressions, and name the rest.
+
+A parameter of a join point shares a name with its arguments wherever their lives do not overlap,
+so most jumps need no assignment at all.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from specializer.backend.names import Names
+from specializer.core.flow import live_variables, use_counts
+from specializer.core.syntax import Atom, Block, Function, Jump, Let, Var
+
+_DEEPEST_EXPRESSION = 6
+# These become statements, or expressions that read their operands in an order of their own.
+_STATEMENTS = frozenset({"augmented", "unpack", "paste"})
+
+
+class Variables:
+    def __init__(
+        self, function: Function, blocks: Sequence[Block], names: Names, fixed: Mapping[Var, str]
+    ) -> None:
+        self.uses = use_counts(blocks)
+        self.nested: dict[Atom, Let] = {}
+        self.statements = {block: self._nest(block) for block in blocks}
+        self._conflicts: defaultdict[Var, set[Var]] = defaultdict(set)
+        self._find_conflicts(blocks)
+        self._groups = {variable: [variable] for variable in self._conflicts}
+        # Assigning to a captured variable would make it local to the inner function.
+        captured = function.params[: function.captured]
+        self._coalesce(blocks, set(captured), set(fixed))
+        self.names: dict[Atom, str] = {}
+        for variable, name in fixed.items():
+            self.names.update(dict.fromkeys(self._groups[variable], name))
+        off_limits = set(fixed.values())
+        for variable in (*function.params, *reversed(self._groups)):
+            if variable not in self.names:
+                self._name(self._groups[variable], names, off_limits)
+            if variable in captured:
+                off_limits.add(self.names[variable])
+
+    def _nest(self, block: Block) -> list[Let]:
+        """Nest a let into its only use if it would be evaluated next there anyway."""
+        kept: list[Let] = []
+        depth: dict[Atom, int] = {}
+
+        def absorb(operands: Sequence[Atom]) -> int:
+            deepest = 0
+            for atom in reversed(operands):
+                if kept and kept[-1].targets == (atom,) and self.uses[atom] == 1:
+                    if kept[-1].op.kind in _STATEMENTS or depth[atom] >= _DEEPEST_EXPRESSION:
+                        break
+                    self.nested[atom] = kept.pop()
+                    deepest = max(deepest, depth[atom])
+            return deepest
+
+        for let in block.lets:
+            inner = 0 if let.op.kind == "paste" else absorb(let.args)
+            depth.update(dict.fromkeys(let.targets, inner + 1))
+            kept.append(let)
+        if type(block.exit) is not Jump:
+            absorb(block.exit.args)
+        return kept
+
+    def _reads(self, operands: Sequence[Atom]) -> Iterator[Var]:
+        for atom in operands:
+            if atom in self.nested:
+                yield from self._reads(self.nested[atom].args)
+            elif type(atom) is Var:
+                yield atom
+
+    def _find_conflicts(self, blocks: Sequence[Block]) -> None:
+        live_in = live_variables(blocks) if len(blocks) > 1 else {}
+
+        def bind(variables: Sequence[Var], live: set[Var]) -> None:
+            live.update(variables)
+            for variable in reversed(variables):
+                self._conflicts[variable] |= live
+            live.difference_update(variables)
+
+        for block in reversed(blocks):
+            live = set(self._reads(block.exit.args)).union(*(live_in[s] for s in block.exit.blocks))
+            for let in reversed(self.statements[block]):
+                # These assign their target before they have read all of their operands.
+                if let.op.kind in ("augmented", "paste"):
+                    live.update(self._reads(let.args[let.op.kind == "augmented" :]))
+                bind(let.targets, live)
+                live.update(self._reads(let.args))
+            bind(block.params, live)
+        for variable, others in list(self._conflicts.items()):
+            for other in others:
+                self._conflicts[other].add(variable)
+
+    def _coalesce(self, blocks: Sequence[Block], apart: set[Var], fixed: set[Var]) -> None:
+        pairs: list[tuple[Var, Atom]] = []
+        for block in reversed(blocks):
+            pairs += [
+                (x.targets[0], x.args[0])
+                for x in self.statements[block]
+                if x.op.kind == "augmented"
+            ]
+            if type(block.exit) is Jump:
+                pairs += zip(block.exit.blocks[0].params, block.exit.args, strict=True)
+        for target, source in pairs:
+            if not isinstance(source, Var) or source in apart or source in self.nested:
+                continue
+            first, second = self._groups[target], self._groups[source]
+            if len(first) < len(second):
+                first, second = second, first
+            members = set(first)
+            if first is not second and all(members.isdisjoint(self._conflicts[v]) for v in second):
+                if fixed.isdisjoint(first) or fixed.isdisjoint(second):
+                    first += second
+                    self._groups.update(dict.fromkeys(second, first))
+
+    def _name(self, group: list[Var], names: Names, off_limits: set[str]) -> None:
+        taken = {self.names.get(other, "") for member in group for other in self._conflicts[member]}
+        hint = next((member.name for member in group if member.name), "value")
+        self.names.update(dict.fromkeys(group, names.new_local(hint, taken | off_limits)))

@@ -1,0 +1,1 @@
+"""The core language, shared by subject programs, generating extensions and residual programs."""

@@ -1,0 +1,54 @@
+"""How the arguments of a call meet the parameters of a function."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Signature:
+    positional: tuple[str, ...]
+    variadic: str | None = None
+    keyword_only: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()  # the parameters that have defaults
+    positional_only: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        variadic = () if self.variadic is None else (self.variadic,)
+        return self.positional + variadic + self.keyword_only
+
+    def without(self, names: Sequence[str]) -> "Signature":
+        def kept(group: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(name for name in group if name not in names)
+
+        return Signature(
+            kept(self.positional),
+            None if self.variadic in names else self.variadic,
+            kept(self.keyword_only),
+            kept(self.optional),
+            kept(self.positional_only),
+        )
+
+    def bind(
+        self, arguments: Sequence[T], keywords: Mapping[str, T], defaults: Sequence[T]
+    ) -> list[T | tuple[T, ...]]:
+        """One value for each of `names`. `defaults` goes with `optional`."""
+        bound: dict[str, T | tuple[T, ...]] = dict(zip(self.positional, arguments, strict=False))
+        surplus = tuple(arguments[len(self.positional) :])
+        if self.variadic is not None:
+            bound[self.variadic] = surplus
+        elif surplus:
+            raise TypeError(f"takes {len(self.positional)} arguments, not {len(arguments)}")
+        for name, value in keywords.items():
+            if name in bound or name not in self.names or name in self.positional_only:
+                raise TypeError(f"got an unexpected or repeated argument {name!r}")
+            bound[name] = value
+        for name, value in zip(self.optional, defaults, strict=True):
+            bound.setdefault(name, value)
+        try:
+            return [bound[name] for name in self.names]
+        except KeyError as missing:
+            raise TypeError(f"is missing the argument {missing}") from None

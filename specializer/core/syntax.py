@@ -1,0 +1,137 @@
+"""A small functional language: a function is a set of join points, each a run of lets and an exit.
+
+Every variable is bound once, by a let or as a parameter, and is in scope wherever its binding
+dominates. A loop is a join point that jumps to itself.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from specializer.core.operations import Op
+from specializer.core.signature import Signature
+from specializer.errors import Span
+
+
+@dataclass(eq=False, slots=True)
+class Var:
+    name: str  # only a hint: the back end chooses the final names
+
+
+@dataclass(eq=False, slots=True)
+class Const:
+    value: Any
+
+
+@dataclass(eq=False, slots=True)
+class Function:
+    name: str
+    entry: Block = field(repr=False)  # no jump leads here; its parameters are the function's
+    comment: str = ""
+    # Set where unknown code may call the function: the goal, and the code of closures.
+    signature: Signature | None = None
+    captured: int = 0  # how many leading parameters a closure supplies
+    defaults: dict[str, Atom] = field(default_factory=dict)
+
+    @property
+    def params(self) -> list[Var]:
+        return self.entry.params
+
+
+Atom = Var | Const | Function
+
+
+@dataclass(eq=False, slots=True)
+class Let:
+    targets: tuple[Var, ...]
+    op: Op
+    args: Sequence[Atom]
+    span: Span | None = None
+
+
+@dataclass(eq=False, slots=True)
+class Exit:
+    """How a block ends: it reads `args` and goes on to one of `blocks`."""
+
+    args: Sequence[Atom]
+    blocks: list[Block] = field(default_factory=list, repr=False)
+    span: Span | None = None
+
+
+class Return(Exit):
+    """Return the one argument. After a call that binds it, this is a tail call."""
+
+    __slots__ = ()
+
+
+class Raise(Exit):
+    """Raise the first argument, from the second if there is one."""
+
+    __slots__ = ()
+
+
+class Jump(Exit):
+    """Go to the one block, binding its parameters to the arguments."""
+
+    __slots__ = ()
+
+
+class If(Exit):
+    """Go to the first block if the argument is true, else to the second."""
+
+    __slots__ = ()
+
+
+@dataclass(eq=False, slots=True)
+class Switch(Exit):
+    """Go to the block whose keys hold the argument. The last block takes all other values."""
+
+    keys: Sequence[tuple[Any, ...]] = ()  # for each block; the last one's may be incomplete
+    among: Sequence[str] | None = None  # if set, the argument is an index into these names
+    hashed: bool = False  # the argument is known to be hashable
+
+
+@dataclass(eq=False, slots=True)
+class Choose(Exit):
+    """`the_trick` or `lookup` in a subject program; the one block's parameter gets the result."""
+
+    annotation: str = ""
+
+
+@dataclass(eq=False, slots=True)
+class Block:
+    params: list[Var] = field(default_factory=list)
+    lets: list[Let] = field(default_factory=list)
+    exit: Exit = field(default_factory=lambda: Exit(()))
+
+
+@dataclass(eq=False)
+class Program:
+    functions: list[Function]  # the first is the goal
+
+
+@dataclass(frozen=True, eq=False)
+class ByReference:
+    """A constant that must be the very object, not a copy, because something mutates it."""
+
+    value: Any
+
+
+def value_key(value: Any) -> Hashable:
+    """A key that is equal only for interchangeable values: 1, 1.0 and True all differ."""
+    kind = type(value)
+    if kind is int or kind is str or value is None:
+        return value
+    if kind is bool or kind is bytes:
+        return kind, value
+    if kind is float or kind is complex:
+        return kind, repr(value)
+    if kind is tuple and len(value) <= 8:
+        return kind, *map(value_key, value)
+    return kind, id(value.value if kind is ByReference else value)
+
+
+def atom_key(atom: Atom) -> Hashable:
+    return value_key(atom.value) if isinstance(atom, Const) else atom

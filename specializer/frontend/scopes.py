@@ -1,0 +1,190 @@
+"""Which names a function binds and reads, and which of them its closures must share.
+
+A closure captures a variable by value if the variable cannot change afterwards. The others live
+in a frame, one for each call of the function that binds them.
+"""
+
+import ast
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+from specializer.core.flow import reachable
+from specializer.frontend.sources import FunctionNode
+
+FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
+COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+_LOOPS = (ast.For, ast.While, *COMPREHENSIONS)
+
+
+def body_of(node: FunctionNode) -> list[ast.stmt]:
+    if isinstance(node, ast.Lambda):
+        return [ast.copy_location(ast.Return(node.body), node.body)]
+    return node.body
+
+
+def parameters_of(node: FunctionNode) -> list[ast.arg]:
+    args = node.args
+    every = [*args.posonlyargs, *args.args, args.vararg, *args.kwonlyargs, args.kwarg]
+    return [parameter for parameter in every if parameter is not None]
+
+
+def defaults_of(node: FunctionNode) -> list[ast.expr]:
+    return [default for default in (*node.args.defaults, *node.args.kw_defaults) if default]
+
+
+def own_nodes(roots: Iterable[ast.AST]) -> Iterator[ast.AST]:
+    """The nodes that run in this scope: a nested function is there, but not its body."""
+    for node in roots:
+        yield node
+        if isinstance(node, FUNCTIONS):
+            yield from own_nodes([*getattr(node, "decorator_list", ()), *defaults_of(node)])
+        elif isinstance(node, ast.AnnAssign):
+            yield from own_nodes(filter(None, [node.target, node.value]))
+        elif not isinstance(node, ast.ClassDef):
+            yield from own_nodes(ast.iter_child_nodes(node))
+
+
+def bindings(roots: Iterable[ast.AST]) -> list[tuple[str, ast.AST]]:
+    found: list[tuple[str, ast.AST]] = []
+    for node in own_nodes(roots):
+        match node:
+            case ast.Name(name, ast.Store() | ast.Del()):
+                found.append((name, node))
+            case ast.FunctionDef(name) | ast.AsyncFunctionDef(name) | ast.ClassDef(name):
+                found.append((name, node))
+            case ast.alias(name, alias):
+                found.append((alias or name.partition(".")[0], node))
+            case ast.ExceptHandler(name=str(name)) | ast.MatchMapping(rest=str(name)):
+                found.append((name, node))
+            case ast.MatchAs(name=str(name)) | ast.MatchStar(name=str(name)):
+                found.append((name, node))
+    return found
+
+
+def bound_names(roots: Iterable[ast.AST]) -> list[str]:
+    return list(dict.fromkeys(name for name, _ in bindings(roots)))
+
+
+def mentioned_names(roots: Iterable[ast.AST]) -> list[str]:
+    """Every name that the nodes use, and every free name of the functions among them."""
+    names: list[str] = []
+    for node in own_nodes(roots):
+        if isinstance(node, ast.Name):
+            names.append(node.id)
+        elif isinstance(node, FUNCTIONS):
+            names += scope_of(node).free
+        elif isinstance(node, ast.ClassDef):
+            names += mentioned_names(ast.iter_child_nodes(node))
+    return list(dict.fromkeys(names))
+
+
+class _SeparateComprehensions(ast.NodeTransformer):
+    """Rename the variables of comprehensions, so that they can be the function's own."""
+
+    def __init__(self) -> None:
+        self._count = 0
+
+    def visit(self, node: ast.AST) -> ast.AST:
+        self.generic_visit(node)
+        if isinstance(node, COMPREHENSIONS):
+            self._count += 1
+            outside = set(ast.walk(node.generators[0].iter))
+            targets = bound_names(generator.target for generator in node.generators)
+            for child in ast.walk(node):
+                for field in ("id", "arg"):
+                    name = getattr(child, field, None)
+                    if name in targets and child not in outside and type(child) is not ast.keyword:
+                        setattr(child, field, f"{name}__{self._count}")
+        return node
+
+
+def separate_comprehensions(node: FunctionNode) -> None:
+    _SeparateComprehensions().visit(node)
+
+
+def source_name(name: str) -> str:
+    """The name as the programmer wrote it."""
+    stem, _, number = name.rpartition("__")
+    return stem if stem and number.isdigit() else name
+
+
+@dataclass(frozen=True)
+class Scope:
+    local: tuple[str, ...]
+    free: tuple[str, ...]
+    assigned_outside: frozenset[str]  # free names that it, or a function in it, assigns
+    # Nested functions whose names never mean anything else. Each mention makes the closure anew,
+    # which is how they can call each other without a cyclic value.
+    helpers: dict[str, ast.FunctionDef]
+    shared: tuple[str, ...]  # the fields of the frame
+
+
+@lru_cache(maxsize=1024)
+def scope_of(node: FunctionNode) -> Scope:
+    body = body_of(node)
+    nodes = list(own_nodes(body))
+    declared = {name for n in nodes if isinstance(n, ast.Nonlocal | ast.Global) for name in n.names}
+    parameters = [parameter.arg for parameter in parameters_of(node)]
+    local = [name for name in dict.fromkeys(parameters + bound_names(body)) if name not in declared]
+    nested = [child for child in nodes if isinstance(child, FUNCTIONS)]
+    assigned_inside = {name for child in nested for name in scope_of(child).assigned_outside}
+    binders = bindings(body)
+    counts = [*parameters, *(name for name, _ in binders), *assigned_inside]
+    helpers = {
+        child.name: child
+        for child in nested
+        if isinstance(child, ast.FunctionDef)
+        and counts.count(child.name) == 1
+        and child.name in local
+        and not defaults_of(child)
+        and not is_generator(child)
+        and all(map(is_memoize, child.decorator_list))
+    }
+    changing = assigned_inside | _changed_after_capture(nodes, binders, helpers)
+    return Scope(
+        local=tuple(local),
+        free=tuple(name for name in mentioned_names(body) if name not in local),
+        assigned_outside=frozenset(declared | assigned_inside) - set(local),
+        helpers=helpers,
+        shared=tuple(name for name in local if name in changing and name not in helpers),
+    )
+
+
+def is_memoize(decorator: ast.expr) -> bool:
+    return ast.unparse(decorator).rpartition(".")[2] == "memoize"
+
+
+def is_generator(node: FunctionNode) -> bool:
+    return any(isinstance(child, ast.Yield | ast.YieldFrom) for child in own_nodes(body_of(node)))
+
+
+def _changed_after_capture(
+    nodes: list[ast.AST], binders: list[tuple[str, ast.AST]], helpers: dict[str, ast.FunctionDef]
+) -> set[str]:
+    # A name is bound when its statement ends, which matters for `f = lambda: f()`.
+    moment = {node: index for index, node in enumerate(nodes)}
+    for node in nodes:
+        if isinstance(node, ast.Assign | ast.AnnAssign | ast.AugAssign | ast.NamedExpr):
+            inside = list(own_nodes([node]))
+            for child in inside:
+                if isinstance(child, ast.Name) and isinstance(child.ctx, ast.Store):
+                    moment[child] = max(moment[child], moment[node] + len(inside))
+    loops = [set(own_nodes([node])) for node in nodes if isinstance(node, _LOOPS)]
+    changed = set()
+    for node in nodes:
+        # Even a call of a helper counts as a capture, since it may return a closure.
+        if isinstance(node, ast.Name) and node.id in helpers:
+            names: Iterable[str] = [node.id]
+        elif isinstance(node, FUNCTIONS) and node not in helpers.values():
+            names = scope_of(node).free
+        else:
+            continue
+        captured = reachable(names, lambda n: scope_of(helpers[n]).free if n in helpers else ())
+        changed |= {
+            name
+            for name, binder in binders
+            if name in captured
+            and (moment[binder] >= moment[node] or any({node, binder} <= loop for loop in loops))
+        }
+    return changed

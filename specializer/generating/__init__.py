@@ -1,0 +1,1 @@
+"""Generating extensions: writing one from a division, and the library that it runs on."""

@@ -1,0 +1,1 @@
+"""The postprocessor: separate passes over the residual core."""

@@ -1,0 +1,45 @@
+"""The order of the passes. Each can be switched off by its name."""
+
+from collections.abc import Callable, Collection
+
+from specializer.core.flow import drop_unreachable_functions
+from specializer.core.syntax import Program
+from specializer.passes.constructor_lets import unfold_constructor_lets
+from specializer.passes.dead_code import drop_dead_code
+from specializer.passes.merge import merge_equal_functions
+from specializer.passes.simplify import simplify
+from specializer.passes.tail_loops import make_tail_loops
+from specializer.passes.unfold import unfold_single_calls, unfold_trivial_functions
+
+Pass = Callable[[Program], None]
+
+PASSES: dict[str, Pass] = {
+    "unfold_single_calls": unfold_single_calls,
+    "unfold_trivial": unfold_trivial_functions,
+    "constructor_lets": unfold_constructor_lets,
+    "dead_code": drop_dead_code,
+    "merge_functions": merge_equal_functions,
+}
+# These only tidy the shape of the code, and the back end counts on them.
+_ALWAYS: dict[str, Pass] = {"simplify": simplify, "tail_loops": make_tail_loops}
+
+# Merging comes before unfolding, which would hide that two functions are the same.
+_SCHEDULE = (
+    *("simplify", "dead_code", "merge_functions", "tail_loops", "unfold_trivial"),
+    *("unfold_single_calls", "simplify", "constructor_lets", "dead_code", "simplify"),
+    *("merge_functions", "tail_loops"),
+)
+
+
+def postprocess(
+    program: Program, without: Collection[str] = (), after_each: Pass | None = None
+) -> None:
+    unknown = sorted(set(without) - set(PASSES))
+    if unknown:
+        raise ValueError(f"there is no pass {unknown[0]!r}; the passes are {', '.join(PASSES)}")
+    drop_unreachable_functions(program)
+    for name in _SCHEDULE:
+        if name not in without:
+            (PASSES | _ALWAYS)[name](program)
+            if after_each:
+                after_each(program)

@@ -11,7 +11,10 @@ class Rejected(Exception):
 class Run:
     """`read(source, context)` gives the next token, and `node(label, children)` a tree."""
 
-    __slots__ = ("examine", "input", "locate", "node", "read", "replay", "source", "start", "text")
+    __slots__ = (
+        *("read", "source", "node", "locate"),
+        *("parser", "start", "text", "input", "on_error", "max_depth", "replay"),
+    )
 
     read: Callable[[Any, int], Any]
     source: Any
@@ -19,18 +22,21 @@ class Run:
     locate: Callable[..., Any]
 
     # What it takes to go over the input again, should it turn out to have an error.
+    parser: Any
     start: int
     text: str | None
     input: Any
-    examine: Callable[["Run"], Any]
+    on_error: Callable[[Any], object] | None
+    max_depth: int
     replay: Any
 
     def recover(self) -> bool:
         """Report a syntax error, or end the parse. Return whether to discard the next token."""
-        discards: bool = self.examine(self).recover()
-        return discards
+        if self.replay is None:
+            self.replay = self.parser.replay(self, self.on_error)
+        return bool(self.replay.recover())
 
     def errok(self) -> None:
         """Yacc's `yyerrok`: report the next error, however soon it comes."""
         if self.replay is not None:
-            self.replay.muted_until = 0
+            self.replay.errok = True

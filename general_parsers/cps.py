@@ -1,0 +1,90 @@
+"""The LR(k) parser in continuation-passing style: a reduction jumps straight to its state.
+
+Sperber and Thiemann, "The essence of LR parsing" (1995), Figs. 4 and 5, with the improvements of
+4.1 and the semantic actions of 5.2. Yacc's error recovery takes one more continuation.
+
+Like the Scheme original it relies on proper tail calls. The specializer provides them, and so does
+`lrmix parse --general`; called as it stands, it needs stack in proportion to the input.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from general_parsers.runtime.run import Rejected, Run
+from general_parsers.semantics import evaluate
+from general_parsers.steps import Input, Values, gotos, peek, push, symbol_names, terminal_names
+from general_parsers.theory.automaton import (
+    Automaton,
+    Lookahead,
+    Shift,
+    State,
+    active,
+    decide,
+    goto,
+    nonterminals,
+)
+from general_parsers.theory.grammar import ERROR
+from specializer.annotations import collapse, lookup, memoize
+
+# c1 ... cn, each given a left side, its value and the input. The tuple is partially static (4.1.3).
+Continuations = tuple[Callable[[int, Any, Input], Any], ...]
+# The continuation of the nearest state that shifts `error`; empty if the grammar has no `error`.
+Handler = tuple[Callable[[Input], Any], ...]
+
+
+def parse(automaton: Automaton, start: int, run: Run) -> Any:
+    state = lookup(start, dict(enumerate(automaton.starts)))
+    handler = (collapse(give_up),) if automaton.grammar.recovers else ()
+    return parser(state, run.read(run.source, state.context), (), (), handler, run)
+
+
+@memoize
+def parser(
+    state: State, inp: Input, values: Values, continuations: Continuations, outer: Handler, run: Run
+) -> Any:
+    def enter(target: State, value: Any, inp: Input) -> Any:
+        # Without `collapse`, each path to a state would make a new residual function (4.1.3).
+        taken = ((collapse(c0),) + continuations)[: active(target)]  # noqa: RUF005
+        return parser(target, inp, push(values, value, target), taken, handler(), run)
+
+    def c0(lhs: int, value: Any, inp: Input) -> Any:
+        if not nonterminals(state):
+            return None  # never called
+        # The Trick. One of the gotos must apply, so the last goes untested (4.1.1).
+        return enter(lookup(lhs, gotos(state), among=symbol_names(state)), value, inp)
+
+    def shift_error(inp: Input) -> Any:
+        return enter(goto(state, ERROR), None, inp)
+
+    def handler() -> Handler:
+        return (collapse(shift_error),) if ERROR in state.transitions else outer
+
+    action = decide(state, state.automaton.grammar.recovers)
+    while isinstance(action, Lookahead):  # Fig. 5: The Trick, once for each level of the trie
+        kind = peek(inp, action.position)
+        action = lookup(kind, action.cases, action.default, among=terminal_names(state))
+    if action is None:
+        if not outer:
+            raise Rejected
+        return recover(inp, handler(), run)
+    if isinstance(action, Shift):
+        target = goto(state, action.terminal)
+        return enter(target, inp[1], run.read(run.source, target.context))
+    rule = action.rule
+    value = evaluate(rule, values, run)
+    if state.is_final:
+        return value
+    if not rule.rhs:
+        return enter(goto(state, rule.lhs), value, inp)
+    return continuations[len(rule.rhs) - 1](rule.lhs, value, inp)
+
+
+@memoize
+def recover(inp: Input, handler: Handler, run: Run) -> Any:
+    if run.recover():
+        inp = run.read(run.source, 0)
+    return handler[0](inp)
+
+
+def give_up(inp: Input) -> Any:
+    raise Rejected

@@ -1,0 +1,66 @@
+"""The direct-style LR(k) parser: the parse stack is the stack of calls.
+
+Sperber and Thiemann, "The essence of LR parsing" (1995), Fig. 2, with the improvements of 3.1 and
+the semantic actions of 5.2.
+"""
+
+from typing import Any
+
+from general_parsers.runtime.run import Rejected, Run
+from general_parsers.semantics import evaluate
+from general_parsers.steps import Input, Values, gotos, peek, push, symbol_names, terminal_names
+from general_parsers.theory.automaton import (
+    Automaton,
+    Lookahead,
+    Shift,
+    State,
+    decide,
+    goto,
+    nonterminals,
+)
+from specializer.annotations import lookup, memoize
+
+# `result-reduce`: the left side, how many states are still to be left, its value, and the input.
+# It is a bare tuple for the reason that the paper makes it a vector (3.1.3).
+Result = tuple[int, int, Any, Input]
+
+
+def parse(automaton: Automaton, start: int, run: Run) -> Any:
+    state = lookup(start, dict(enumerate(automaton.starts)))
+    _, _, value, _ = parser(state, run.read(run.source, state.context), (), run)
+    return value
+
+
+@memoize
+def parser(state: State, inp: Input, values: Values, run: Run) -> Result:
+    action = decide(state)
+    while isinstance(action, Lookahead):  # The Trick, once for each level of the trie (3.1.1)
+        kind = peek(inp, action.position)
+        action = lookup(kind, action.cases, action.default, among=terminal_names(state))
+    if action is None:
+        raise Rejected
+    if isinstance(action, Shift):
+        target = goto(state, action.terminal)
+        shifted = push(values, inp[1], target)
+        result = parser(target, run.read(run.source, target.context), shifted, run)
+        return act_on(state, result, values, run)
+    rule = action.rule
+    value = evaluate(rule, values, run)
+    if not rule.rhs:
+        target = goto(state, rule.lhs)
+        return act_on(state, parser(target, inp, push(values, value, target), run), values, run)
+    return rule.lhs, len(rule.rhs) - 1, value, inp
+
+
+@memoize
+def act_on(state: State, result: Result, values: Values, run: Run) -> Result:
+    while True:
+        lhs, dot, value, inp = result
+        if state.symbol is None:  # only an initial state accepts, and it is never left (3.1.2)
+            if lhs == state.kernel[0].rule.lhs:
+                return result
+        elif not nonterminals(state) or dot > 0:  # without a goto, no test is needed (3.1.2)
+            return lhs, dot - 1, value, inp
+        # The Trick again. One of the gotos must apply, so the last goes untested (3.1.1).
+        target = lookup(lhs, gotos(state), among=symbol_names(state))
+        result = parser(target, inp, push(values, value, target), run)

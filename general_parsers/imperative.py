@@ -1,0 +1,67 @@
+"""The direct-style LR(k) parser with variables: only one result is ever live, so none is built.
+
+Sperber and Thiemann, "The essence of LR parsing" (1995), Fig. 3, with the improvements of 3.1 and
+the semantic actions of 5.2. The paper's global variables belong to one call of `parse` here.
+"""
+
+from typing import Any
+
+from general_parsers.runtime.run import Rejected, Run
+from general_parsers.semantics import evaluate
+from general_parsers.steps import Input, Values, gotos, peek, push, symbol_names, terminal_names
+from general_parsers.theory.automaton import (
+    Automaton,
+    Lookahead,
+    Shift,
+    State,
+    decide,
+    goto,
+    nonterminals,
+)
+from specializer.annotations import lookup, memoize
+
+
+def parse(automaton: Automaton, start: int, run: Run) -> Any:
+    initial = lookup(start, dict(enumerate(automaton.starts)))
+    inp: Input = run.read(run.source, initial.context)
+    lhs = 0
+    value: Any = None
+
+    @memoize
+    def parser(state: State, values: Values) -> int:
+        """Return how many more states the reduction has to leave."""
+        nonlocal inp, lhs, value
+        action = decide(state)
+        while isinstance(action, Lookahead):  # The Trick, once for each level of the trie (3.1.1)
+            kind = peek(inp, action.position)
+            action = lookup(kind, action.cases, action.default, among=terminal_names(state))
+        if action is None:
+            raise Rejected
+        if isinstance(action, Shift):
+            target = goto(state, action.terminal)
+            shifted = push(values, inp[1], target)
+            inp = run.read(run.source, target.context)
+            return act_on(state, parser(target, shifted), values)
+        rule = action.rule
+        if not rule.rhs:
+            target = goto(state, rule.lhs)
+            shifted = push(values, evaluate(rule, values, run), target)
+            return act_on(state, parser(target, shifted), values)
+        value = evaluate(rule, values, run)
+        lhs = rule.lhs
+        return len(rule.rhs) - 1
+
+    @memoize
+    def act_on(state: State, dot: int, values: Values) -> int:
+        while True:
+            if state.symbol is None:  # only an initial state accepts, and it is never left (3.1.2)
+                if lhs == state.kernel[0].rule.lhs:
+                    return 0
+            elif not nonterminals(state) or dot > 0:  # without a goto, no test is needed (3.1.2)
+                return dot - 1
+            # The Trick again. One of the gotos must apply, so the last goes untested (3.1.1).
+            target = lookup(lhs, gotos(state), among=symbol_names(state))
+            dot = parser(target, push(values, value, target))
+
+    parser(initial, ())
+    return value

@@ -1,0 +1,84 @@
+"""Gives a parse as much of Python's stack as it turns out to need, and no more than `max_depth`.
+
+The token source calls a `Watch` now and then, early enough that the stack cannot run out in
+between. So a `RecursionError` is never the parser's, and no action has to run twice.
+"""
+
+import sys
+from _thread import allocate_lock
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
+from typing import Any
+
+MAX_DEPTH = 2_000_000
+USUAL_LIMIT = 1000
+# A frame can stand for several stack entries, but hardly for this many.
+ENTRIES_PER_FRAME = 16
+
+# The recursion limit belongs to the process, so every copy of this code shares one record.
+LIMIT_RECORD: dict[str, Any] = vars(sys).setdefault(
+    "_lrmix_recursion_limit", {"lock": allocate_lock(), "claims": {}, "ours": 0, "theirs": 0}
+)
+
+
+def claim_frames(claimant: int, frames: int) -> None:
+    """Keep the limit at `frames` or more, until the same claimant asks for 0."""
+    record = LIMIT_RECORD
+    with record["lock"]:
+        if sys.getrecursionlimit() != record["ours"]:
+            record["theirs"] = sys.getrecursionlimit()
+        record["claims"][claimant] = frames
+        if not frames:
+            del record["claims"][claimant]
+        record["ours"] = max(record["theirs"], 0, *record["claims"].values())
+        sys.setrecursionlimit(record["ours"])
+
+
+def deeper_than(frames: int) -> bool:
+    try:
+        sys._getframe(frames)
+    except ValueError:
+        return False
+    return True
+
+
+class Watch:
+    """Of the room that a parse has, 3 tenths may fill unnoticed, and 5 more until the next look."""
+
+    __slots__ = ("claimed", "frames", "growth", "length", "max_depth", "room", "seen", "survey")
+
+    def __init__(
+        self, survey: Callable[[], None], length: int, max_depth: int, growth: int, frames: int
+    ) -> None:
+        self.survey: Callable[[], None] | None = survey  # raises if the input goes too deep
+        self.length = length  # of the input, or 0 if that is not known
+        self.max_depth = max_depth
+        self.growth = growth
+        self.frames = frames  # for each stack entry; 0 if the stack is on the heap
+        self.room = min(sys.getrecursionlimit(), USUAL_LIMIT)
+        self.claimed = False
+        self.seen = 0
+
+    def look(self) -> int:
+        """Return how many tokens may pass before the next look."""
+        while deeper_than(self.room * 3 // 10):
+            self.room *= 4
+            self.claimed = True
+            claim_frames(id(self), self.room)
+        stride = min(self.room // (self.frames or 1), self.max_depth) // (2 * self.growth) or 1
+        self.seen += stride
+        if self.survey is not None and (self.length or self.seen) * self.growth > self.max_depth:
+            near = self.max_depth // ENTRIES_PER_FRAME
+            if not self.frames or (near < self.room and deeper_than(near)):
+                survey, self.survey = self.survey, None
+                survey()
+        return stride
+
+    def release(self) -> None:
+        self.survey = None
+        if self.claimed:
+            claim_frames(id(self), 0)
+
+    def over(self, tokens: Iterator[Any]) -> Iterator[Any]:
+        """`tokens`, which never end, with a look now and then."""
+        return chain.from_iterable(islice(tokens, stride) for stride in iter(self.look, None))

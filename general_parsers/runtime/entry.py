@@ -1,0 +1,200 @@
+"""The entry points: they set up a run, call the parsing code, and explain it if that fails."""
+
+from collections.abc import Callable, Iterable
+from copy import copy
+from functools import partial
+from itertools import chain, tee
+from typing import Any
+
+from general_parsers.runtime.depth import MAX_DEPTH, Watch
+from general_parsers.runtime.errors import ParseError
+from general_parsers.runtime.pairs import (
+    ENDS,
+    Pair,
+    coded_list,
+    coded_stream,
+    replayed_pairs,
+    windows,
+)
+from general_parsers.runtime.reading import Lexer
+from general_parsers.runtime.replay import Finding, Language, Replayer, TooDeep
+from general_parsers.runtime.run import Rejected, Run
+from general_parsers.runtime.scanning import END_KIND, INVALID_KIND
+from general_parsers.runtime.shaping import locate, node_maker
+from general_parsers.runtime.tracebacks import Origins, add_grammar_frames
+from general_parsers.runtime.tree import make_node
+
+ErrorCallback = Callable[[ParseError], object]
+
+UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
+
+
+class Parser:
+    """It keeps nothing of a parse, so threads and its own actions may share it."""
+
+    entry_points: tuple[str, ...] = ("parse", "parse_tokens")
+
+    def __init__(
+        self,
+        language: Language,
+        lexer: Lexer,
+        parse: Callable[[int, Run], Any],
+        diagnose: Callable[[Replayer], Finding | None],
+        *,
+        frames: int,
+        recovers: bool,
+        origins: Origins | None = None,
+        postlex: Any = None,
+    ) -> None:
+        self.language, self.lexer = language, lexer
+        self.parsing_code, self.diagnose = parse, diagnose
+        self.frames, self.recovers, self.origins = frames, recovers, origins
+        self.codes = language.aliases | {
+            name: kind
+            for kind, name in enumerate(language.names)
+            if kind > INVALID_KIND or (kind == END_KIND and name != "$end")
+        }
+        self.short = UNWATCHED_FRAMES // (language.growth * (frames or 1))
+        # Defaults, which `lrmix.load` may set.
+        self.postlex = postlex
+        self.transformer = self.tree_class = self.token_class = None
+
+    def parse(
+        self,
+        text: str,
+        start: str | None = None,
+        *,
+        on_error: ErrorCallback | None = None,
+        max_depth: int = MAX_DEPTH,
+        transformer: Any = None,
+        postlex: Any = None,
+    ) -> Any:
+        """Return the value or tree of `text`, or raise `ParseError`.
+
+        `start` names a start symbol. `on_error` is given each syntax error, and lets the grammar's
+        `error` rules recover. `max_depth` limits the parse stack. `transformer` and `postlex` are
+        as in Lark.
+        """
+        run = self.text_run(text, transformer, postlex)
+        return self.finish(run, len(text), start, on_error, max_depth, transformer)
+
+    def parse_tokens(
+        self,
+        pairs: Iterable[Pair],
+        start: str | None = None,
+        *,
+        on_error: ErrorCallback | None = None,
+        max_depth: int = MAX_DEPTH,
+        transformer: Any = None,
+    ) -> Any:
+        """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
+        run = Run()
+        run.read, run.text = next, None
+        if type(pairs) is list or type(pairs) is tuple:
+            run.input, length = pairs, len(pairs)
+            if length > self.short:
+                run.source = coded_list(pairs, self.codes)
+            else:
+                code = self.codes.get
+                run.source = chain([(code(kind, INVALID_KIND), v) for kind, v in pairs], ENDS)
+        else:
+            pairs, run.input = tee(pairs)
+            run.source, length = coded_stream(pairs, self.codes), None
+        return self.finish(run, length, start, on_error, max_depth, transformer)
+
+    def text_run(self, text: str, transformer: Any, postlex: Any) -> Run:
+        if not isinstance(text, str):
+            raise TypeError(f"the text must be a str, not {type(text).__name__}")
+        reading = self.lexer.open(
+            text,
+            self.postlex if postlex is None else postlex,
+            self.transformer if transformer is None else transformer,
+            self.token_class,
+        )
+        run = Run()
+        run.read, run.source, run.text, run.input = reading.read, reading.source, text, reading
+        return run
+
+    def finish(
+        self,
+        run: Run,
+        length: int | None,
+        start: str | None,
+        on_error: ErrorCallback | None,
+        max_depth: int,
+        transformer: Any,
+    ) -> Any:
+        """Parse the input that `run` has been set to read."""
+        if transformer is None:
+            transformer = self.transformer
+        plain = transformer is None and self.tree_class is None
+        run.node = make_node if plain else node_maker(transformer, self.tree_class)
+        run.start = 0 if start is None else self.start_number(start)
+        run.locate, run.parser, run.replay = locate, self, None
+        run.on_error, run.max_depth = on_error, max_depth
+        watch = None
+        if length is None or length > self.short or max_depth < UNWATCHED_FRAMES:
+            watch = self.watch(run, length or 0)
+        if self.language.k > 1:
+            run.read, run.source = next, windows(run.read, run.source, self.language.k)
+        try:
+            return self.parsing_code(run.start, run)
+        except Rejected as rejection:
+            # Leave the handler first: the traceback holds on to every frame of the parse.
+            reasons = rejection.args
+        except Exception as error:
+            if self.origins is not None:
+                add_grammar_frames(error, self.origins)
+            raise
+        finally:
+            if watch is not None:
+                watch.release()
+        raise reasons[0] if reasons else self.explain(run)
+
+    def start_number(self, start: str) -> int:
+        starts = self.language.starts
+        if start not in starts:
+            raise ValueError(f"{start!r} is no start symbol of this parser: {', '.join(starts)}")
+        return starts.index(start)
+
+    def watch(self, run: Run, length: int) -> Watch:
+        survey = partial(self.survey, run)
+        watch = Watch(survey, length, run.max_depth, self.language.growth, self.frames)
+        if run.read is next:
+            run.source = watch.over(run.source)
+        else:
+            run.input.watch(watch.look)
+        return watch
+
+    def replay(self, run: Run, on_error: ErrorCallback | None) -> Replayer:
+        if run.text is None:
+            tokens = replayed_pairs(copy(run.input), self.codes, self.language.names)
+            read: Any = partial(next, tokens)
+        else:
+            read = run.input.replay()
+        where = run.text, run.start, run.max_depth
+        return Replayer(self.language, self.diagnose, read, *where, on_error)
+
+    def explain(self, run: Run) -> Exception:
+        """The error for which the parsing code has given up."""
+        try:
+            while True:
+                self.replay(run, run.on_error).recover(resumes=False)
+        except Rejected as rejection:
+            error: Exception = rejection.args[0]
+            return error
+
+    def survey(self, run: Run) -> None:
+        """Go over the whole input ahead of the parser, to see whether it is too deep."""
+        replay = self.replay(run, id if self.recovers and run.on_error else None)
+        try:
+            while True:
+                replay.recover()
+        except TooDeep:
+            raise
+        except Rejected:
+            pass
+
+    def __reduce__(self) -> str:
+        """The module's own instance, so that `parse` can be sent to another process."""
+        return "PARSER"

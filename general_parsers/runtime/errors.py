@@ -1,0 +1,75 @@
+"""The error that a parser raises, and how it shows the place."""
+
+from general_parsers.runtime.tokens import BAD_DEDENT, UNMATCHED, Token
+
+SHOWN_CHARACTERS = 40  # of a token, and of the line on either side of it
+SHOWN_TERMINALS = 12
+
+
+class ParseError(Exception):
+    """The input is not in the language.
+
+    `found` is the first offending token, at `line` and `column`. `expected` has the sorted names
+    of the terminals that could have come in its place, with "$end" for the end of the input.
+    """
+
+    def __init__(
+        self, message: str, found: Token, expected: tuple[str, ...] = (), excerpt: str = ""
+    ) -> None:
+        super().__init__(message, found, expected, excerpt)
+        self.message = message
+        self.found = found
+        self.line = found.line
+        self.column = found.column
+        self.expected = expected
+        self.excerpt = excerpt
+
+    def __str__(self) -> str:
+        return f"{self.line}:{self.column}: {self.message}\n{self.excerpt}".rstrip("\n")
+
+
+def complaint(found: Token, at_end: bool, expected: list[str]) -> str:
+    """`expected` is spelled for people."""
+    if found.type == BAD_DEDENT:
+        return "this line's indentation matches no enclosing block"
+    shown = repr(found[:SHOWN_CHARACTERS]) + "..." * (len(found) > SHOWN_CHARACTERS)
+    if at_end:
+        shown = "end of input"
+    elif found.type == UNMATCHED:
+        shown = f"character {shown}"
+    elif not found.strip() and found.type != str(found):
+        shown = escaped(found.type)
+    if not expected:
+        return f"unexpected {shown}"
+    if len(expected) > SHOWN_TERMINALS + 1:
+        expected = [*expected[:SHOWN_TERMINALS], f"{len(expected) - SHOWN_TERMINALS} others"]
+    *others, last = expected
+    return f"unexpected {shown}; expected {', '.join(others)}{' or ' * bool(others)}{last}"
+
+
+def excerpt_at(text: str, offset: int) -> str:
+    """The line around `offset`, and below it a caret."""
+    before = text[max(offset - SHOWN_CHARACTERS * 2, 0) : offset].rpartition("\n")[2]
+    after = text[offset : offset + SHOWN_CHARACTERS * 2].partition("\n")[0].removesuffix("\r")
+    if len(before) == SHOWN_CHARACTERS * 2:
+        before = "..." + before[SHOWN_CHARACTERS:]
+    if len(after) == SHOWN_CHARACTERS * 2:
+        after = after[:SHOWN_CHARACTERS] + "..."
+    before = escaped(before)
+    return f"{before}{escaped(after)}\n{''.join(map(blank_like, before))}^"
+
+
+def escaped(text: str) -> str:
+    """Without the characters that would move a terminal's cursor, tabs aside."""
+    return "".join(c if c.isprintable() or c in "\t\xa0\u3000" else repr(c)[1:-1] for c in text)
+
+
+def blank_like(character: str) -> str:
+    """White space that is as wide as `character` on a terminal."""
+    import unicodedata
+
+    if character == "\t":
+        return character
+    if unicodedata.category(character) in ("Mn", "Me"):
+        return ""
+    return "  " if unicodedata.east_asian_width(character) in "WF" else " "

@@ -1,0 +1,127 @@
+"""The automaton as small tuples of numbers, for the diagnosis of syntax errors.
+
+Sets of terminals are bit masks and are shared. Each symbol has one usual target state, and a state
+lists only the transitions that lead elsewhere.
+"""
+
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, Generic, TypeVar
+
+from general_parsers.theory.analysis import nullable
+from general_parsers.theory.automaton import Automaton, Decision, Reduce, Shift, decide
+from general_parsers.theory.grammar import ERROR, INVALID
+
+T = TypeVar("T", bound=Hashable)
+
+# A move is one of these, or `lhs * width + length` for a reduction, or `~number` for a test.
+REJECT = 0
+SHIFT = 1
+ACCEPT = 2
+
+Test = tuple[int, int, tuple[tuple[int, int], ...]]  # position, default, (mask's number, move)...
+Detours = tuple[tuple[int, ...], tuple[int, ...]]  # symbols, and their targets
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    k: int  # at least 1
+    width: int
+    any_terminal: int  # the mask of those that an input can have
+    moves: tuple[int, ...]  # by state
+    tests: tuple[Test, ...]
+    masks: tuple[int, ...]
+    targets: tuple[int, ...]  # by symbol
+    detours: tuple[Detours, ...]
+    detours_of: tuple[int, ...]  # by state
+    contexts: tuple[int, ...]  # by state; empty if all are 0
+    catching: frozenset[int]  # the states that shift `error`
+
+
+class Numbering(Generic[T]):
+    def __init__(self) -> None:
+        self._numbers: dict[T, int] = {}
+
+    def __call__(self, item: T) -> int:
+        return self._numbers.setdefault(item, len(self._numbers))
+
+    def items(self) -> tuple[T, ...]:
+        return tuple(self._numbers)
+
+
+def pack(automaton: Automaton) -> Tables:
+    """The tables of the parser with default reductions, which is the one that recovers."""
+    grammar, states = automaton.grammar, automaton.states
+    width = max(len(rule.rhs) for rule in grammar.rules) + 1
+    masks: Numbering[int] = Numbering()
+    tests: Numbering[Test] = Numbering()
+    packed: dict[Any, int] = {}
+
+    def move(decision: Decision) -> int:
+        if decision is None:
+            return REJECT
+        if isinstance(decision, Shift):
+            return SHIFT
+        if isinstance(decision, Reduce):
+            rule = decision.rule
+            return ACCEPT if rule.number < len(grammar.starts) else rule.lhs * width + len(rule.rhs)
+        if decision not in packed:
+            groups: dict[int, int] = {}
+            for terminal, case in decision.cases.items():
+                outcome = move(case)
+                groups[outcome] = groups.get(outcome, 0) | 1 << terminal
+            cases = tuple((masks(mask), outcome) for outcome, mask in groups.items())
+            packed[decision] = ~tests((decision.position, move(decision.default), cases))
+        return packed[decision]
+
+    moves = tuple(move(decide(state, defaults=True)) for state in states)
+    targets, detours, detours_of = _transitions(automaton)
+    contexts = tuple(state.context for state in states)
+    return Tables(
+        k=max(automaton.k, 1),
+        width=width,
+        any_terminal=(1 << grammar.terminal_count) - 1 & ~(1 << ERROR | 1 << INVALID),
+        moves=moves,
+        tests=tests.items(),
+        masks=masks.items(),
+        targets=targets,
+        detours=detours,
+        detours_of=detours_of,
+        contexts=contexts if any(contexts) else (),
+        catching=frozenset(state.number for state in states if ERROR in state.transitions),
+    )
+
+
+def _transitions(
+    automaton: Automaton,
+) -> tuple[tuple[int, ...], tuple[Detours, ...], tuple[int, ...]]:
+    entered = Counter(target for state in automaton.states for target in state.transitions.values())
+    usual = {target.symbol: target for target, _ in reversed(entered.most_common())}
+    numbers = automaton.numbers
+    rows: Numbering[Detours] = Numbering()
+    rows_of = []
+    for state in automaton.states:
+        row = {s: numbers[to] for s, to in state.transitions.items() if to is not usual[s]}
+        rows_of.append(rows((tuple(row), tuple(row.values()))))
+    symbols = range(len(automaton.grammar.symbols))
+    targets = tuple(numbers[usual[symbol]] if symbol in usual else 0 for symbol in symbols)
+    return targets, rows.items(), tuple(rows_of)
+
+
+def growth(automaton: Automaton) -> int:
+    """The most entries by which one token can deepen the stack: itself, after empty symbols."""
+    empty = nullable(automaton.grammar) | {ERROR}
+    steps = {
+        state: [state.transitions[symbol] for symbol in empty & state.transitions.keys()]
+        for state in automaton.states
+    }
+    longest: dict[Any, int] = {}
+    try:
+        for state in TopologicalSorter(steps).static_order():
+            longest[state] = 1 + max((longest[target] for target in steps[state]), default=0)
+    except CycleError:
+        # A parser that entered a state twice without reading a token would never end.
+        return 1 + len({target for targets in steps.values() for target in targets})
+    return max(longest.values())

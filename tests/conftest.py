@@ -1,0 +1,10 @@
+"""Keeps the tests away from the user's cache of parsers."""
+
+import pytest
+
+
+@pytest.fixture(autouse=True, scope="session")
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("LRMIX_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield

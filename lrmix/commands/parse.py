@@ -1,0 +1,122 @@
+"""Parse a file with a grammar, and print its tree or value."""
+
+import argparse
+import os
+import re
+import sys
+import traceback
+from contextlib import suppress
+from dataclasses import replace
+from types import ModuleType
+from typing import Any
+
+from general_parsers.runtime.depth import MAX_DEPTH
+from general_parsers.runtime.errors import ParseError, escaped
+from general_parsers.runtime.tokens import Lines, Token, make_token
+from general_parsers.runtime.tracebacks import ACTION_FRAME
+from general_parsers.runtime.tree import Tree
+from general_parsers.theory.notation import printable
+from lrmix.commands.arguments import (
+    add_grammar_options,
+    add_style_option,
+    at_least,
+    options_from,
+    print_notices,
+)
+from lrmix.errors import Failure
+from lrmix.loading import load_module
+from lrmix.pipeline import Build
+from lrmix.progress import Phases
+from lrmix.textfile import UnreadableText, decode, read_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("grammar", metavar="GRAMMAR", help="a .y, .yy or .lark file")
+    add("file", metavar="FILE", help="the input, or - for standard input")
+    add("--general", action="store_true", help="run the general parser without specializing it")
+    add("--tokens", action="store_true", help="FILE has terminal names, separated by white space")
+    add("--keep-crlf", action="store_true", help="do not turn the input's CRLF into LF")
+    add("--no-cache", action="store_true", help="neither read nor write the cache of parsers")
+    add(
+        "--max-depth",
+        type=at_least(1),
+        default=MAX_DEPTH,
+        metavar="N",
+        help="the most entries on the parse stack (default: %(default)s)",
+    )
+    add_style_option(parser)
+    add_grammar_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    name = "<stdin>" if args.file == "-" else args.file
+    if args.file == "-":
+        saved = decode(sys.stdin.buffer.read(), name, args.encoding)
+    else:
+        saved = read_text(args.file, args.encoding)
+    text = saved if args.keep_crlf else saved.replace("\r\n", "\n")
+    module = module_for(args)
+    errors: list[ParseError] = []
+
+    def report(error: ParseError) -> None:
+        if not errors or error is not errors[-1]:
+            errors.append(error)
+            hint = "\n(CRLF was read as LF: see --keep-crlf)" * (text != saved and wants_cr(error))
+            print(f"{printable(name)}:{error}{hint}", file=sys.stderr)
+
+    parse, given = (module.parse_tokens, words(text)) if args.tokens else (module.parse, text)
+    try:
+        result = parse(given, on_error=report, max_depth=args.max_depth)
+    except Exception as error:
+        blame_action(error)
+        if not isinstance(error, ParseError):
+            raise
+        report(error)
+    else:
+        if args.actions != "none":
+            show(result, name)
+    return 1 if errors else 0
+
+
+def module_for(args: argparse.Namespace) -> ModuleType:
+    options, phases = options_from(args), Phases(show=True)
+    if args.encoding and os.path.isfile(args.grammar):
+        with suppress(UnreadableText):  # a grammar in Unicode stays so, whatever the input is in
+            read_text(args.grammar)
+            options = replace(options, encoding=None)
+    if args.general:
+        build = Build(args.grammar, options, phases)
+        print_notices(build.notices)
+        return build.general_module()
+    cache = not args.no_cache
+    return load_module(args.grammar, options, cache, lambda e: print_notices(e.notices), phases)
+
+
+def words(text: str) -> list[tuple[str, Token]]:
+    lines = Lines(text)
+    found = re.finditer(r"\S+", text)
+    return [(word[0], make_token(word[0], word[0], *word.span(), lines)) for word in found]
+
+
+def wants_cr(error: ParseError) -> bool:
+    """Whether the error is at the end of a line, where a carriage return has been taken away."""
+    return error.found.startswith("\n")
+
+
+def blame_action(error: Exception) -> None:
+    """Raise `Failure` if it was an action that raised `error`."""
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        if frame.f_code.co_name == ACTION_FRAME:
+            place = f"{frame.f_code.co_filename}:{line}:1"
+            raise Failure(f"{place}: the action raised {type(error).__name__}: {error}") from None
+
+
+def show(result: Any, name: str) -> None:
+    try:
+        shown = result.pretty() if isinstance(result, Tree) else f"{result}\n"
+    except (RecursionError, ValueError) as error:
+        raise Failure(f"{name}: parsed, but its value cannot be printed: {error}") from None
+    if sys.stdout.isatty():
+        shown = "\n".join(map(escaped, shown.split("\n")))
+    sys.stdout.write(shown)

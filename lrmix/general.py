@@ -1,0 +1,60 @@
+"""Runs a general parser as it stands, behind the same entry points as a residual module."""
+
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import module_from_spec
+from types import FrameType
+from typing import Any
+
+from general_parsers.runtime.tracebacks import Origins
+from general_parsers.theory.grammar import Code, Grammar
+from lrmix.styles import Style
+
+
+class TailCall:
+    __slots__ = ("arguments", "function")
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self.function = function
+        self.arguments = arguments
+
+
+def with_tail_calls(style: Style) -> Callable[..., Any]:
+    """The style's `parse`, with the proper tail calls that Scheme has and Python lacks.
+
+    In a private copy of its module, a call to one of `tail_calls` returns to a loop that makes it.
+    """
+    if not style.tail_calls:
+        return style.parse
+    spec = import_module(style.module).__spec__
+    assert spec is not None and spec.loader is not None
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+
+    def deferred(function: Callable[..., Any]) -> Callable[..., TailCall]:
+        return lambda *arguments: TailCall(function, arguments)
+
+    for name in style.tail_calls:
+        setattr(module, name, deferred(getattr(module, name)))
+
+    def parse(*arguments: Any) -> Any:
+        result = module.parse(*arguments)
+        while type(result) is TailCall:
+            result = result.function(*result.arguments)
+        return result
+
+    return parse
+
+
+def action_origins(grammar: Grammar) -> Origins:
+    def origin(frame: FrameType, line: int) -> tuple[str, int] | None:
+        if frame.f_globals is grammar.namespace:
+            for rule in grammar.rules:
+                action = rule.action
+                if isinstance(action, Code) and action.snippet.function.__code__ is frame.f_code:
+                    remarks = action.snippet.origins[line - 2 :]  # line 1 has the `def`
+                    number = int(remarks[0].rpartition(":")[2]) if remarks else rule.position.line
+                    return rule.position.file, number
+        return None
+
+    return origin

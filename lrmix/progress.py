@@ -1,0 +1,47 @@
+"""Times the phases of a build, and shows the current one on a terminal once it takes a while."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter
+
+SECONDS_BETWEEN_UPDATES = 0.5
+ERASE_LINE = "\r\x1b[K"
+
+
+class Phases:
+    """Phases do not nest. `seconds` has the time of each, in the order in which they began."""
+
+    def __init__(self, show: bool = False) -> None:
+        self.seconds: dict[str, float] = {}
+        self._show = show and sys.stderr.isatty()
+        self._detail = ""
+
+    @contextmanager
+    def __call__(self, name: str) -> Iterator[None]:
+        began = perf_counter()
+        done = threading.Event()
+        ticker = threading.Thread(target=self._tick, args=(name, began, done), daemon=True)
+        self._detail = ""
+        if self._show:
+            ticker.start()
+        try:
+            yield
+        finally:
+            self.seconds[name] = self.seconds.get(name, 0.0) + perf_counter() - began
+            done.set()
+            if self._show:
+                ticker.join()
+
+    def count(self, number: int, noun: str = "states") -> None:
+        self._detail = f", {number:,} {noun}"
+
+    def _tick(self, name: str, began: float, done: threading.Event) -> None:
+        shown = False
+        while not done.wait(SECONDS_BETWEEN_UPDATES):
+            line = f"{name}: {perf_counter() - began:.0f} s{self._detail}"
+            print(ERASE_LINE + line, end="", file=sys.stderr, flush=True)
+            shown = True
+        if shown:
+            print(ERASE_LINE, end="", file=sys.stderr, flush=True)

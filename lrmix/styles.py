@@ -1,0 +1,79 @@
+"""The general parsers that can be specialized, by name or by the path of a user's own."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from hashlib import sha256
+from importlib import import_module
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from general_parsers.runtime.entry import Parser
+from lrmix.errors import Failure, UsageError
+
+
+@dataclass(frozen=True)
+class Style:
+    name: str
+    module: str  # has `parse(automaton, start, run)`
+    deterministic: bool = True  # it needs a grammar whose conflicts are settled
+    recovers: bool = False  # it implements Yacc's `error`
+    # The most Python frames that a stack entry takes, specialized or not. 0: it is on the heap.
+    frames: int = 4
+    tail_calls: tuple[str, ...] = ()  # functions that are only ever called in tail position
+    entry: type[Parser] = Parser  # its `entry_points` become the functions of the module
+
+    @property
+    def parse(self) -> Callable[..., Any]:
+        function: Callable[..., Any] = import_module(self.module).parse
+        return function
+
+
+STYLES = {
+    style.name: style
+    for style in (
+        Style("fast", "general_parsers.fast", recovers=True, frames=2),
+        Style("direct", "general_parsers.direct", frames=2),
+        Style("imperative", "general_parsers.imperative", frames=2),
+        Style("cps", "general_parsers.cps", recovers=True, frames=0, tail_calls=("parser",)),
+    )
+}
+
+
+def is_path(name: str) -> bool:
+    return name.endswith(".py")
+
+
+def find_style(name: str) -> Style:
+    if name in STYLES:
+        return STYLES[name]
+    if not is_path(name):
+        raise UsageError(
+            f"unknown style {name!r}: choose from {', '.join(STYLES)}, or give a general parser's "
+            ".py file"
+        )
+    module = _import_file(Path(name))
+    if not callable(getattr(module, "parse", None)):
+        raise Failure(f"{name}:1:1: a general parser defines parse(automaton, start, run)")
+    try:
+        return Style(Path(name).name, module.__name__, **getattr(module, "STYLE", {}))
+    except TypeError as error:
+        raise Failure(f"{name}:1:1: bad STYLE: {error}") from None
+
+
+def _import_file(path: Path) -> ModuleType:
+    source = path.read_bytes()
+    name = "lrmix_style_" + sha256(bytes(path.resolve()) + source).hexdigest()[:16]
+    if name not in sys.modules:
+        spec = spec_from_file_location(name, path)
+        assert spec is not None
+        sys.modules[name] = module = module_from_spec(spec)
+        try:
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+        except Exception as error:
+            del sys.modules[name]
+            line = getattr(error, "lineno", None) or 1
+            raise Failure(f"{path}:{line}:1: {type(error).__name__}: {error}") from error
+    return sys.modules[name]

@@ -15,6 +15,7 @@ from specializer.backend.templates import expression, filler
 from specializer.backend.variables import Variables
 from specializer.core.flow import blocks_of
 from specializer.core.signature import Signature
+from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, Const, Function, If, Jump, Let, Return, Var
 
 if TYPE_CHECKING:
@@ -97,6 +98,7 @@ class FunctionWriter:
         exit = block.exit
         for let in self._variables.statements[block]:
             node.statements += self._statements(let)
+            self._store_directly(node.statements, let)
         if isinstance(exit, Jump):
             node.statements += self._moves(exit.blocks[0].params, exit.args)
         elif isinstance(exit, If):
@@ -105,12 +107,24 @@ class FunctionWriter:
             node.remark = test.op.detail if test and test.op.kind == "case" else None
             if _fetches_an_item(block):
                 fetch = block.lets[0]
-                node.iteration = (self._operand(fetch.targets[0]), self._operand(fetch.args[1]))
+                item = self._variables.names.get(fetch.targets[0]) or self._new_variable("_")
+                node.iteration = (ast.Name(item), self._operand(fetch.args[1]))
         elif isinstance(exit, Return):
             node.statements.append(ast.Return(self._operand(exit.args[0])))
         else:
             error, *cause = map(self._operand, exit.args)
             node.statements.append(ast.Raise(error, cause[0] if cause else None))
+
+    def _store_directly(self, statements: list[ast.stmt], let: Let) -> None:
+        """Make `a, b = pair` and `frame.a = a` into `frame.a, b = pair`."""
+        if let.op.kind != "store" or self._variables.uses[let.args[0]] != 1:
+            return
+        match statements[-2:]:
+            case [ast.Assign([ast.Tuple(parts)]), ast.Assign([field], ast.Name(name))]:
+                names = [getattr(part, "id", None) for part in parts]
+                if name in names and ast.unparse(field) not in map(ast.unparse, parts):
+                    parts[names.index(name)] = field
+                    statements.pop()
 
     def _moves(self, targets: Sequence[Var], sources: Sequence[Atom]) -> list[ast.stmt]:
         names = self._variables.names
@@ -180,7 +194,7 @@ class FunctionWriter:
         return [statement]
 
     def _paste(self, let: Let, target: str) -> list[ast.stmt]:
-        snippet, code = let.op.detail, pasted(let.op.detail)
+        snippet, code = let.op.detail, survey(let.op.detail)
         operands = dict(zip(snippet.parameters, map(self._operand, let.args), strict=True))
         if not code.is_inline:
             function = self._module.snippet_function(snippet)
@@ -191,7 +205,7 @@ class FunctionWriter:
             if name in operands:
                 statements.append(assign(local, operands[name]))
             renamed[name] = ast.Name(local)
-        return statements + code.statements(renamed)
+        return statements + pasted(snippet, renamed)
 
     def _iterate_directly(self, statements: list[ast.stmt]) -> None:
         """Make `items = iter(xs)` and `for x in items` into `for x in xs`."""

@@ -17,6 +17,7 @@ from specializer.backend.snippets import pasted
 from specializer.backend.switches import lower_switches
 from specializer.backend.trampolines import add_trampolines
 from specializer.core.flow import lets_of
+from specializer.core.snippets import survey
 from specializer.core.syntax import Program
 from specializer.recursion import extra_frames
 
@@ -56,7 +57,7 @@ class ModuleWriter:
                 self.names.keep_local(name)
             for let in lets_of(function):
                 if let.op.kind == "paste":
-                    self.names.in_scope |= pasted(let.op.detail).globals
+                    self.names.in_scope |= survey(let.op.detail).globals
                     self._pasted_globals = let.op.detail.namespace
         first, *others = program.functions
         self.functions = {first: goal or first.name}
@@ -69,7 +70,7 @@ class ModuleWriter:
     def snippet_function(self, snippet: Snippet) -> str:
         if snippet not in self._snippets:
             name = self._snippets[snippet] = self.names.new_global("pasted")
-            body = [*pasted(snippet).statements({}), ast.Return(ast.Name(snippet.result))]
+            body = [*pasted(snippet, {}), ast.Return(ast.Name(snippet.result))]
             self._texts.append(to_source(definition(name, snippet.parameters, body)))
         return self._snippets[snippet]
 

@@ -9,11 +9,26 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from specializer.backend.names import Names
 from specializer.core.flow import live_variables, use_counts
+from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, Function, Jump, Let, Var
 
 _DEEPEST_EXPRESSION = 6
 # These become statements, or expressions that read their operands in an order of their own.
 _STATEMENTS = frozenset({"augmented", "unpack", "paste"})
+
+
+def _copied(let: Let) -> Sequence[Atom]:
+    """The operand with which the let's target starts out, if there is one."""
+    if let.op.kind == "paste" and (name := survey(let.op.detail).copied):
+        return [let.args[let.op.detail.parameters.index(name)]]
+    return let.args[:1] if let.op.kind == "augmented" else ()
+
+
+def _read_late(let: Let) -> Sequence[Atom]:
+    """The operands that are still needed after the let's target has been assigned."""
+    if let.op.kind == "paste" and not survey(let.op.detail).assigns_last:
+        return [atom for atom in let.args if atom not in _copied(let)]
+    return let.args[1:] if let.op.kind == "augmented" else ()
 
 
 class Variables:
@@ -81,9 +96,7 @@ class Variables:
         for block in reversed(blocks):
             live = set(self._reads(block.exit.args)).union(*(live_in[s] for s in block.exit.blocks))
             for let in reversed(self.statements[block]):
-                # These assign their target before they have read all of their operands.
-                if let.op.kind in ("augmented", "paste"):
-                    live.update(self._reads(let.args[let.op.kind == "augmented" :]))
+                live.update(self._reads(_read_late(let)))
                 bind(let.targets, live)
                 live.update(self._reads(let.args))
             bind(block.params, live)
@@ -94,11 +107,7 @@ class Variables:
     def _coalesce(self, blocks: Sequence[Block], apart: set[Var], fixed: set[Var]) -> None:
         pairs: list[tuple[Var, Atom]] = []
         for block in reversed(blocks):
-            pairs += [
-                (x.targets[0], x.args[0])
-                for x in self.statements[block]
-                if x.op.kind == "augmented"
-            ]
+            pairs += [(let.targets[0], atom) for let in self.statements[block] for atom in _copied(let)]
             if type(block.exit) is Jump:
                 pairs += zip(block.exit.blocks[0].params, block.exit.args, strict=True)
         for target, source in pairs:

@@ -12,6 +12,7 @@ from typing import Any
 from specializer.annotations import Snippet
 from specializer.core import operations as ops
 from specializer.core.operations import Op
+from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, ByReference, Const, Let, Var
 from specializer.generating.shapes import ATOMS, Shapes
 from specializer.generating.values import Closure, Collapsed, Extension
@@ -37,7 +38,10 @@ class Emitter:
     def paste(self, name: str, snippet: Snippet, arguments: Sequence[Any]) -> Var:
         if len(arguments) != len(snippet.parameters):
             raise TypeError(f"the snippet takes {len(snippet.parameters)} arguments")
-        return self.emit(ops.paste(snippet), name, *map(self.lift, arguments))
+        read = survey(snippet).mentioned
+        pairs = zip(snippet.parameters, arguments, strict=True)
+        atoms = [self.lift(value if parameter in read else None) for parameter, value in pairs]
+        return self.emit(ops.paste(snippet), name, *atoms)
 
     def reference(self, value: Any) -> Const:
         return Const(ByReference(value))

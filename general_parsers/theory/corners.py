@@ -1,0 +1,80 @@
+"""The part of a state that its kernel has no say in, shared between states.
+
+From a state, some symbols lead to items that were all predicted there. Whatever the parser does
+by way of these *inner* symbols it does alike in every state that has them, until it has made a
+symbol that a kernel item waits for. That is Hinze and Paterson's sharing of actions and gotos
+(2005, section 6.3). We call the shared part a corner, as it climbs the left corner of a phrase.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+from general_parsers.semantics import is_identity
+from general_parsers.theory.automaton import Decision, Lookahead, Reduce, State, decide
+from general_parsers.theory.grammar import ERROR
+from general_parsers.theory.notation import identifier, show_symbol
+
+# Go on in a state, or leave the corner with a symbol.
+Step = State | int
+
+
+class Row(NamedTuple):
+    cases: dict[int, Step]
+    default: Step
+
+
+def inner_transitions(state: State) -> dict[int, State]:
+    start_count = len(state.automaton.starts)
+    return {
+        symbol: target
+        for symbol, target in state.transitions.items()
+        if symbol != ERROR and target.active == 1 and target.kernel[0].rule.number >= start_count
+    }
+
+
+class Corner:
+    def __init__(self, transitions: dict[int, State], shifts: dict[int, State]) -> None:
+        self.transitions = transitions
+        self.shifts = shifts  # the terminals on which the corner is entered
+        self._grammar = next(iter(transitions.values())).automaton.grammar
+        self._rows: dict[int, Row] = {}
+
+    @cached_property
+    def made(self) -> list[int]:
+        """The symbols that the corner's states reduce to."""
+        targets = self.transitions.values()
+        return sorted({item.rule.lhs for target in targets for item in target.kernel})
+
+    @cached_property
+    def results(self) -> list[int]:
+        return [symbol for symbol in self.made if symbol not in self.transitions]
+
+    def row(self, symbol: int) -> Row:
+        """What follows once `symbol` is made, by lookahead, with identity reductions skipped."""
+        if symbol not in self.transitions:
+            return Row({}, symbol)
+        if symbol not in self._rows:
+            target = self.transitions[symbol]
+            decision = decide(target, True)
+            is_test = isinstance(decision, Lookahead)
+            tested = decision.cases if isinstance(decision, Lookahead) else {}
+            fallback = self._after(target, decision.default if is_test else decision)  # type: ignore[union-attr]
+            cases = dict(fallback.cases)
+            for kind, action in tested.items():
+                row = self._after(target, action)
+                cases[kind] = row.cases.get(kind, row.default)
+            self._rows[symbol] = Row(cases, fallback.default)
+        return self._rows[symbol]
+
+    def _after(self, target: State, action: Decision) -> Row:
+        if isinstance(action, Reduce) and is_identity(action.rule):
+            return self.row(action.rule.lhs)
+        return Row({}, target)
+
+    @cached_property
+    def residual_name(self) -> str:
+        return identifier(self._grammar.symbols[(self.results or self.made)[0]].name)
+
+    @cached_property
+    def residual_comment(self) -> str:
+        return "Up to " + ", ".join(show_symbol(self._grammar, symbol) for symbol in self.results)

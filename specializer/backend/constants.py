@@ -60,13 +60,13 @@ class Constants:
         self._open: set[int] = set()
         self.definitions: list[str] = []
 
-    def operand(self, value: Any) -> str:
+    def operand(self, value: Any, hint: str = "") -> str:
         """An expression that is cheap to evaluate again and again."""
         if id(value) not in self._operands:
             text = self._spell(value)
             is_short = len(text) <= _LONGEST_IN_PLACE and _is_literal(value)
             if not (is_short or type(value) is str or isinstance(value, BaseException | enum.Enum)):
-                text = self._named(text, value)
+                text = self._named(text, value, hint)
             self._operands[id(value)] = (text.replace(_BREAK, " "), value)
         return self._operands[id(value)][0]
 
@@ -81,7 +81,7 @@ class Constants:
             return text
         if text not in self._by_text:
             kind = {frozenset: "set", re.Pattern: "regex"}.get(type(value), type(value).__name__)
-            hint = hint or getattr(value, "residual_name", "") or kind
+            hint = getattr(value, "residual_name", "") or hint or kind
             self._by_text[text] = self._names.new_global(identifier(hint, "constant").upper())
             self.definitions.append(_wrapped(f"{self._by_text[text]} = {text}"))
         return self._by_text[text]
@@ -152,7 +152,7 @@ class Constants:
         options = getattr(kind, "__dataclass_params__", None)
         if options is not None and options.frozen and not hasattr(kind, "__post_init__"):
             return self._record(value, has_identity=not options.eq)
-        is_copied = isinstance(value, BaseException) or hasattr(value, "residual_name")
+        is_copied = isinstance(value, BaseException) or hasattr(kind, "residual_name")
         name = None if is_copied else references.by_name(value)
         return name or self._reduced(value) or references.external(value)
 

@@ -143,7 +143,7 @@ class FunctionWriter:
 
     def _operand(self, atom: Atom) -> ast.expr:
         if isinstance(atom, Const):
-            return expression(self._module.constants.operand(atom.value))
+            return expression(self._module.constants.operand(atom.value, atom.name))
         if isinstance(atom, Function):
             return ast.Name(self._module.functions[atom])
         let = self._variables.nested.get(atom)

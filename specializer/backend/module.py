@@ -46,7 +46,8 @@ class ModuleWriter:
     ) -> None:
         """A generating extension runs beside the subject program, and shares its objects."""
         self._program = program
-        self._is_extension = is_extension
+        if not is_extension:
+            add_trampolines(program)
         self.names = Names(reserved)
         self.references = References(self.names, modules, provided, copy_support=not is_extension)
         self._snippets: dict[Snippet, str] = {}
@@ -75,8 +76,6 @@ class ModuleWriter:
         return self._snippets[snippet]
 
     def write(self) -> Module:
-        if not self._is_extension:
-            add_trampolines(self._program)
         for function in self._program.functions:
             with extra_frames(1_000_000):
                 lower_switches(function)

@@ -10,7 +10,9 @@ from specializer.backend.printing import remark
 def pasted(snippet: Snippet, renamed: Mapping[str, ast.expr]) -> list[ast.stmt]:
     statements = _Rename(renamed).visit(ast.parse(snippet.source)).body
     match statements:
-        case [ast.Assign([ast.Name(target)], ast.Name(source)), *rest] if renamed and target == source:
+        case [ast.Assign([ast.Name(target)], ast.Name(source)), *rest] if (
+            renamed and target == source
+        ):
             statements = rest
     return _with_origins(statements, snippet.origins)
 

@@ -156,8 +156,13 @@ class Structure:
             otherwise, more = self._go(head.successors[0], after, outer)
             return [ast.For(*head.iteration, body or [ast.Pass()], otherwise)], goals | more
         match body:
-            case [ast.If(test, [ast.Break()], []), *rest]:
-                return [ast.While(negated(test), rest or [ast.Pass()], [])], goals
+            case [ast.If(test, [*notes, ast.Break()], []), *rest] if (
+                len(notes) == bool(head.remark) and not head.statements
+            ):
+                rest = notes + (rest or [ast.Pass()])
+                return [
+                    ast.While(negated(test, head.remark is not None), rest or [ast.Pass()], [])
+                ], goals
         return [ast.While(ast.Constant(True), body or [ast.Pass()], [])], goals
 
     def _go(self, goal: Node, then: Node | None, loop: _Loop | None) -> Code:

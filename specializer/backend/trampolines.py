@@ -1,15 +1,17 @@
 """Keep tail calls from growing the stack.
 
-Only a cycle of tail calls can do so without bound. The functions on such cycles become steps:
-they return their next call, and `support.trampoline` makes it.
+Only a cycle of tail calls can do so without bound. If its functions are all known they are fused
+into one. If it leads through closures they become steps: they return their next call, and
+`support.trampoline` makes it.
 """
 
 from collections.abc import Hashable
 
 from specializer import support
 from specializer.core import operations as ops
-from specializer.core.flow import blocks_of, cycles, tail_call
+from specializer.core.flow import blocks_of, cycles, drop_unreachable_functions, tail_call
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Program, Return, Var
+from specializer.passes.tail_loops import fuse
 
 
 def _is_direct(callee: Atom) -> bool:
@@ -45,9 +47,16 @@ def add_trampolines(program: Program) -> None:
         for count in edges[function]:
             if isinstance(count, int) and count not in edges:
                 edges[count] = [closure for closure in closures if _accepts(closure, count)]
-    steps = {node for cycle in cycles(list(edges), edges.__getitem__) for node in cycle}
-    for function, blocks in bodies.items() if steps else ():
-        for block in blocks:
+    steps: set[Hashable] = set()
+    for cycle in cycles(list(edges), edges.__getitem__):
+        known = [node for node in cycle if isinstance(node, Function)]
+        if len(known) == len(cycle):
+            program.functions.append(fuse(known))
+        else:
+            steps.update(cycle)
+    drop_unreachable_functions(program)
+    for function in program.functions if steps else ():
+        for block in blocks_of(function):
             if function in steps and isinstance(block.exit, Return):
                 _return_step(block, jump_of(block), steps)
             _enter_steps(block, steps)

@@ -107,7 +107,9 @@ class Variables:
     def _coalesce(self, blocks: Sequence[Block], apart: set[Var], fixed: set[Var]) -> None:
         pairs: list[tuple[Var, Atom]] = []
         for block in reversed(blocks):
-            pairs += [(let.targets[0], atom) for let in self.statements[block] for atom in _copied(let)]
+            pairs += [
+                (let.targets[0], atom) for let in self.statements[block] for atom in _copied(let)
+            ]
             if type(block.exit) is Jump:
                 pairs += zip(block.exit.blocks[0].params, block.exit.args, strict=True)
         for target, source in pairs:

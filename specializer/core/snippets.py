@@ -19,7 +19,10 @@ class Survey:
         nodes = [node for statement in self.body for node in ast.walk(statement)]
         binders = [name for name, _ in bindings(self.body)]
         self.assigned = list(dict.fromkeys(binders))
-        self.mentioned = {snippet.result, *(node.id for node in nodes if isinstance(node, ast.Name))}
+        self.mentioned = {
+            snippet.result,
+            *(node.id for node in nodes if isinstance(node, ast.Name)),
+        }
         self.mentioned |= {n for node in nodes if isinstance(node, ast.Global) for n in node.names}
         self.is_inline = len(nodes) <= 200 and not any(isinstance(n, _NEEDS_A_SCOPE) for n in nodes)
         own = {*snippet.parameters, snippet.result, *(self.assigned if self.is_inline else ())}

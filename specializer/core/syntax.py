@@ -23,6 +23,7 @@ class Var:
 @dataclass(eq=False, slots=True)
 class Const:
     value: Any
+    name: str = ""  # a hint, in case it is too large to be written in place
 
 
 @dataclass(eq=False, slots=True)

@@ -177,4 +177,4 @@ class Builder:
             raise SpecializationError(f"`{name}` is not defined", self.definition.span_of(node))
         if not isinstance(value, ModuleType) and effects.is_mutated(function, name, value):
             return self.value(node, ops.REFERENCE, Const(value))
-        return Const(value)
+        return Const(value, name)

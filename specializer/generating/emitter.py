@@ -46,20 +46,23 @@ class Emitter:
     def reference(self, value: Any) -> Const:
         return Const(ByReference(value))
 
-    def member(self, receiver: Any, name: str) -> Atom:
+    def member(self, receiver: Any, name: str, receiver_name: str) -> Atom:
         """Lift an attribute that residual code calls: a method by way of its object."""
         value = getattr(receiver, name)
         is_bound = not isinstance(getattr(value, "__self__", None), ModuleType | NoneType)
         if is_bound or type(receiver).__reduce__ is not object.__reduce__:
-            return self.emit(ops.attribute(name), "", self.share(receiver))
+            return self.emit(ops.attribute(name), "", self.share(receiver, receiver_name))
         return self.lift(value)
 
     def collapse(self, closure: Any) -> Collapsed:
         return Collapsed(self.lift(closure))
 
-    def share(self, value: Any) -> Atom:
+    def share(self, value: Any, name: str = "") -> Atom:
         """Lift a value that is only read, so that a constant will do even for a list."""
-        return self.lift(value, shared=True)
+        atom = self.lift(value, shared=True)
+        if isinstance(atom, Const) and not atom.name:
+            atom.name = name
+        return atom
 
     def lift(self, value: Any, shared: bool = False) -> Atom:
         kind = type(value)

@@ -41,6 +41,11 @@ class Writer:
         self.engine = Var("engine")
         self.block = Block()
         self._code_of = code_of
+        self._attributes: dict[Atom, str] = {
+            let.targets[0]: let.op.detail
+            for let in (division.modes if division else ())
+            if let.op.kind == "attribute"
+        }
         self._late_members = _late_members(division) if division else set()
 
     def value(self, op: Op, *args: Atom, name: str = "") -> Var:
@@ -64,14 +69,21 @@ class Writer:
         return self.division is not None and self.division.is_dynamic(atom)
 
     def lifted(self, atom: Atom, how: str = "lift") -> Atom:
-        return atom if self.is_dynamic(atom) else self.ask(how, atom)
+        if self.is_dynamic(atom):
+            return atom
+        return self.ask(how, atom, self._hint(atom)) if how == "share" else self.ask(how, atom)
+
+    def _hint(self, atom: Atom) -> Const:
+        return Const(atom.name or self._attributes.get(atom, ""))
 
     def write(self, let: Let) -> None:
         mode = self.division.modes[let] if self.division else Mode.STATIC
         if mode is Mode.DYNAMIC:
             results = self._dynamic(let)
         elif let in self._late_members and mode is Mode.STATIC:
-            results = [self.ask("member", let.args[0], Const(let.op.detail))]
+            results = [
+                self.ask("member", let.args[0], Const(let.op.detail), self._hint(let.args[0]))
+            ]
         else:
             results = [self._unfold(let)] if mode is Mode.UNFOLD else self._static(let)
             results = [self._fit(let, *pair) for pair in zip(let.targets, results, strict=False)]

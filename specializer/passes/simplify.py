@@ -1,5 +1,7 @@
 """Tidy a function: no copies, no needless parameters of join points, no jumps to jumps."""
 
+import operator
+
 from specializer.core.flow import (
     blocks_of,
     drop_unreachable_functions,
@@ -8,6 +10,7 @@ from specializer.core.flow import (
     predecessors,
     substitute,
 )
+from specializer.core.operations import MOVE
 from specializer.core.syntax import (
     Atom,
     Block,
@@ -24,6 +27,10 @@ from specializer.core.syntax import (
 )
 
 _PLAIN = (int, bool, str, float, type(None))
+_OPERATORS = {
+    **{"+": operator.add, "-": operator.sub, "==": operator.eq, "!=": operator.ne},
+    **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
+}
 
 
 def simplify(program: Program) -> None:
@@ -39,7 +46,8 @@ def simplify_function(function: Function) -> None:
         replacements = _copies(blocks) | _redundant_parameters(blocks, sources)
         substitute(blocks, replacements)
         _merge_straight_lines(blocks, sources)
-        if not _shorten_exits(blocks_of(function)):
+        blocks = blocks_of(function)
+        if not _shorten_exits(blocks) | _fold_constants(blocks):
             return
 
 
@@ -52,6 +60,19 @@ def _copies(blocks: list[Block]) -> dict[Atom, Atom]:
             for let in moves:
                 copies[let.targets[0]] = _named_after(let.args[0], let.targets[0])
     return copies
+
+
+def _fold_constants(blocks: list[Block]) -> bool:
+    """Unfolding brings constants together that the analysis had to take for dynamic."""
+    changed = False
+    for block in blocks:
+        for let in block.lets:
+            if let.op.kind in ("binary", "compare") and let.op.detail in _OPERATORS:
+                left, right = (atom.value if type(atom) is Const else None for atom in let.args)
+                if type(left) is int and type(right) is int:
+                    let.args = [Const(_OPERATORS[let.op.detail](left, right))]
+                    let.op, changed = MOVE, True
+    return changed
 
 
 def _named_after(atom: Atom, replaced: Var) -> Atom:

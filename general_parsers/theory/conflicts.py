@@ -5,6 +5,7 @@ from typing import NamedTuple
 from general_parsers.theory.automaton import Automaton, State
 from general_parsers.theory.grammar import ERROR, INVALID, Rule
 from general_parsers.theory.lookaheads import String
+from general_parsers.theory.precedence import winners
 
 
 class Conflict(NamedTuple):
@@ -50,3 +51,11 @@ def count_conflicts(automaton: Automaton) -> tuple[int, int]:
     """The numbers of shift/reduce and of reduce/reduce conflicts."""
     found = conflicts(automaton)
     return sum(c.shift_reduce for c in found), sum(c.reduce_reduce for c in found)
+
+
+def never_reduced(automaton: Automaton) -> list[Rule]:
+    """The rules that lose every conflict they are in, or whose states precedence has cut off."""
+    rows = (winners(state.row) for state in automaton.states)
+    reduced = {rule for row in rows for rule, lookaheads in row.reductions if lookaheads}
+    rules = automaton.grammar.rules[len(automaton.starts) :]
+    return [rule for rule in rules if rule not in reduced]

@@ -50,13 +50,13 @@ class Annotation(NamedTuple):
         return self.contest.winner([s == ALWAYS or bool(s & having) for s in self.sources])
 
     def matters(self) -> bool:
-        """Whether two contexts can have different winners. Two more rules suffice to show it."""
+        """Whether the winner depends on the context. If it does, some two rules show it."""
         optional = [index for index, source in enumerate(self.sources) if source > 0]
         winners = {
             self.contest.winner([s == ALWAYS or i in pair for i, s in enumerate(self.sources)])
             for pair in [(), *((a, b) for a in optional for b in optional if a <= b)]
         }
-        return len(winners - {None}) > 1
+        return len(winners) > 1
 
 
 class Inadequacies:
@@ -105,8 +105,7 @@ class Inadequacies:
             if mattering[annotation] and annotation not in found.setdefault(core, set()):
                 found[core].add(annotation)
                 self._lalr.sets.budget.spend(len(self._predecessors[core]))
-                for predecessor in self._predecessors[core]:
-                    pending.append((predecessor, self._step_back(annotation, core, predecessor)))
+                pending += self._step_back(annotation, core)
         return found
 
     def _own_annotations(self, core: Core) -> Iterator[Annotation]:
@@ -126,17 +125,20 @@ class Inadequacies:
         # Bison splits states as if a tie under %precedence went to the rule, and so do we.
         return "reduce" if outcome == "open" and rule.precedence and precedence else outcome
 
-    def _step_back(self, annotation: Annotation, core: Core, predecessor: Core) -> Annotation:
-        sources = []
-        for source in annotation.sources:
-            earlier = ALWAYS if source == ALWAYS else 0
-            for place in members(max(source, 0)):
-                rule, dot = core.kernel[place]
-                earlier |= self._source(
-                    predecessor, Item(rule, dot - 1), annotation.contest.terminal
-                )
-            sources.append(earlier)
-        return Annotation(annotation.contest, tuple(sources))
+    def _step_back(self, annotation: Annotation, core: Core) -> Iterator[tuple[Core, Annotation]]:
+        contest = annotation.contest
+        # For each rule of the contest, its sources with the dot one symbol earlier.
+        earlier = [
+            [Item(core.kernel[p].rule, core.kernel[p].dot - 1) for p in members(max(source, 0))]
+            for source in annotation.sources
+        ]
+        for predecessor in self._predecessors[core]:
+            sources = [min(source, 0) for source in annotation.sources]  # ALWAYS stays so
+            for index, items in enumerate(earlier):
+                for item in items:
+                    sources[index] |= self._source(predecessor, item, contest.terminal)
+            if max(sources) > 0:
+                yield predecessor, Annotation(contest, tuple(sources))
 
     def _source(self, core: Core, item: Item, terminal: int) -> int:
         """The kernel items from which `item` can get `terminal` as a lookahead."""

@@ -48,6 +48,7 @@ class Lookaheads:
         self._cut: dict[tuple[int, int], list[String]] = {}
         self.set_of((terminal,) for terminal in range(grammar.terminal_count))
         self.empty_string = self.set_of([()])
+        budget.spend(k)  # before a string of that length is made
         self.at_end = self.set_of([(END,) * k])
 
     def set_of(self, strings: Iterable[String]) -> int:
@@ -99,6 +100,9 @@ class Lookaheads:
             prefixes = (string[:length] for string in self.strings(bits))
             self._cut[bits, length] = list(dict.fromkeys(prefixes))
         return self._cut[bits, length]
+
+    def first_of(self, symbols: String) -> int:
+        return self._first_of(symbols, self.first)
 
     def _first_of(self, symbols: String, first: list[int]) -> int:
         found = self.empty_string

@@ -16,7 +16,7 @@ def require_deterministic(automaton: Automaton) -> None:
         when = f" before {show_symbols(grammar, loop.lookahead)}" if loop.lookahead else ""
         raise GrammarError(
             loop.rule.position,
-            f"the parser would come back to `{show_rule(grammar, loop.rule)}` for ever{when}: "
+            f"the parser could come back to `{show_rule(grammar, loop.rule)}` for ever{when}: "
             "remove the recursion that reads no input, or use --style gll",
         )
 

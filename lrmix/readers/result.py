@@ -25,8 +25,10 @@ class GrammarFile:
     expect_rr: int | None = None
 
 
-def conflict_notices(file: GrammarFile, automaton: Automaton) -> list[Notice]:
-    """A warning for each kind of conflict whose number is not the one that the file expects."""
+def conflict_notices(
+    file: GrammarFile, automaton: Automaton, severity: str = "warning"
+) -> list[Notice]:
+    """A notice for each kind of conflict whose number is not the one that the file expects."""
     found = conflicts(automaton)
     notices = []
     for kind, counts, expected in (
@@ -36,7 +38,7 @@ def conflict_notices(file: GrammarFile, automaton: Automaton) -> list[Notice]:
         total = sum(counts)
         if total == (expected or 0):
             continue
-        message = f"warning: {total} {kind} conflict{'' if total == 1 else 's'}"
+        message = f"{severity}: {total} {kind} conflict{'' if total == 1 else 's'}"
         if expected is not None:
             message += f", {expected} expected"
         places = (c.rules[-1].position for c, count in zip(found, counts, strict=True) if count)

@@ -37,7 +37,7 @@ static int yylex(void) {
     if (pending-- > 0) scanf("%d", &code);
     return code;
 }
-static void yyerror(const char *message) { printf("e%d ", position); }
+#define yyerror(message) printf("e%d ", position + (yychar == TOKEN_YYEMPTY))
 #define YYFPRINTF trace
 #define YYMAXDEPTH 10000000
 #include "parser.c"

@@ -32,10 +32,12 @@ def random_grammar_text(seed, precedence=False, errors=False):
     while True:
         text = _attempt(random, precedence, errors)
         try:
-            grammar = grammar_of(text)
+            file = read_bison(text, "test.y")
         except GrammarError:
             continue
-        if len(grammar.rules) > 3 and grammar.recovers == errors:
+        # Useless rules can corrupt the lookaheads of Bison 3.8.2 under IELR and canonical LR.
+        useless = any("useless" in notice.message for notice in file.notices)
+        if not useless and len(file.grammar.rules) > 3 and file.grammar.recovers == errors:
             return text
 
 

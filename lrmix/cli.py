@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 from general_parsers.theory.grammar import GrammarError
 from general_parsers.theory.notation import printable
@@ -34,8 +33,7 @@ def argument_parser() -> argparse.ArgumentParser:
         subparser = subparsers.add_parser(name, help=summary, description=summary)
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)
-    if find_spec("lrmix.commands.programs"):
-        import_module("lrmix.commands.programs").register(subparsers)
+    import_module("lrmix.commands.programs").register(subparsers)
     return parser
 
 

@@ -112,7 +112,7 @@ class Division:
         return all(self.dynamic_part(atom) is None for atom in atoms)
 
     def element_of(self, origin: object) -> Var:
-        return self._elements.setdefault(origin, Var("element"))
+        return self._elements.setdefault(origin, Var("an element of a tuple"))
 
     def add(self, target: Var, labels: Iterable[Label]) -> None:
         for label in labels:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import operator
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,15 @@ from specializer.core.syntax import Atom, Block, Const, Function, If, Jump, Let,
 
 if TYPE_CHECKING:
     from specializer.backend.module import ModuleWriter
+
+_OPERATORS = {
+    id(getattr(operator, name)): symbol
+    for name, symbol in (
+        *(("add", "+"), ("sub", "-"), ("mul", "*"), ("truediv", "/"), ("floordiv", "//")),
+        *(("mod", "%"), ("pow", "**"), ("and_", "&"), ("or_", "|"), ("xor", "^"), ("eq", "==")),
+        *(("ne", "!="), ("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">=")),
+    )
+}
 
 
 def definition(
@@ -153,6 +163,9 @@ class FunctionWriter:
         kind, args = let.op.kind, let.args
         if kind == "frame":
             return ast.Call(ast.Name(self._module.references.frame_class(let.op.detail)), [], [])
+        if kind == "call" and (symbol := _operator_called(let)):
+            left, right = map(self._operand, args[1:])
+            return filler(f"_0 {symbol} _1")([left, right])  # type: ignore[no-any-return]
         if kind == "case" and isinstance(args[1], Const) and type(args[1].value) is frozenset:
             operands = [
                 self._operand(args[0]),
@@ -232,6 +245,12 @@ class FunctionWriter:
 def _calls(let: Let, function: object, count: int) -> bool:
     is_plain = let.op.kind == "call" and let.op.detail == ((), False) and len(let.args) == count + 1
     return is_plain and isinstance(let.args[0], Const) and let.args[0].value is function
+
+
+def _operator_called(let: Let) -> str | None:
+    callee = let.args[0].value if isinstance(let.args[0], Const) else None
+    symbol = _OPERATORS.get(id(callee))
+    return symbol if symbol and _calls(let, callee, 2) else None
 
 
 def _fetches_an_item(block: Block) -> bool:

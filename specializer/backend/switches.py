@@ -157,6 +157,9 @@ def _tabulate(
     is_single = len(varying) == 1 and all(entry[0] is not None for entry in entries.values())
     entry_of = {arm: entry[0] if is_single else entry for arm, entry in entries.items()}
     name = "step" if is_single and type(model[varying[0]]) is Function else "entry"
+    if is_last and not varying:
+        block.exit = Jump((), family[:1])
+        return block
     entry = _look_up(block, switch, rows, entry_of.get, name)
     common, rest = Block(), Block()
     if is_last:

@@ -41,6 +41,7 @@ class _Cogen:
     def __init__(self, division: Division) -> None:
         self.division = division
         self.functions: list[Function] = []
+        self.applied: set[Code] = set()
         self._codes: dict[Definition, Code] = {}
         self._pending: list[Definition] = []
 
@@ -66,24 +67,27 @@ class _Cogen:
         division, subject = self.division, self.division.subject
         main = self.function("generate")
         main.comment = f"Specializes {subject.goal.name} to: {', '.join(static) or 'nothing'}."
-        extension = Extension(
-            self.code_of(subject.goal),
-            default_values(subject.goal.python),
-            tuple(
-                (function, self.code_of(closure.definition))
-                for function, closure in division.functions.items()
-                if closure.definition in division.results
-            ),
-            self._records(),
-            tuple(str(namespace.get("__name__")) for namespace in subject.namespaces),
-        )
+        for definition in (subject.goal, *division.escaping):
+            self.code_of(definition)
         for definition in self._pending:
             code = self._codes[definition]
             if code.generator:
                 _Regions(self, definition, division).write(code.generator)
             if code.as_is:
                 _Regions(self, definition, None).write(code.as_is)
-        writer = Writer(None, self.code_of)
+        extension = Extension(
+            self.code_of(subject.goal),
+            default_values(subject.goal.python),
+            tuple(
+                (function, self.code_of(closure.definition))
+                for function, closure in division.functions.items()
+                if closure.definition in division.escaping
+                or self._codes.get(closure.definition) in self.applied
+            ),
+            self._records(),
+            tuple(str(namespace.get("__name__")) for namespace in subject.namespaces),
+        )
+        writer = Writer(None, self.code_of, self.applied)
         writer.block = main.entry
         main.entry.params = [Var("static"), Var("limit")]
         main.entry.exit = Return((writer.call(specialize_with, Const(extension), *main.params),))
@@ -138,7 +142,7 @@ class _Regions:
             self._fill(writer)
 
     def _start(self, function: Function, parameters: list[Var], is_residual: bool) -> Writer:
-        writer = Writer(self._division, self._cogen.code_of)
+        writer = Writer(self._division, self._cogen.code_of, self._cogen.applied)
         writer.block = function.entry
         function.entry.params = [writer.engine, *parameters] if self._division else parameters
         self._copies: dict[Block, Block] = {}

@@ -82,6 +82,13 @@ class Emitter:
             return self.lift_closure(value)
         return self._construct(value)
 
+    def named(self, value: Any, name: str) -> Atom:
+        """Lift a value that the subject program assigns to a variable."""
+        atom = self.lift(value)
+        if type(atom) is Var and not atom.name:
+            atom.name = name
+        return atom
+
     def lift_closure(self, closure: Any) -> Atom:
         raise NotImplementedError
 

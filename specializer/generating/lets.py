@@ -36,11 +36,14 @@ def _late_members(division: Division) -> set[Let]:
 class Writer:
     """Appends to a block of the generating extension. With no division, all is static."""
 
-    def __init__(self, division: Division | None, code_of: Callable[[Definition], Code]) -> None:
+    def __init__(
+        self, division: Division | None, code_of: Callable[[Definition], Code], applied: set[Code]
+    ) -> None:
         self.division = division
         self.engine = Var("engine")
         self.block = Block()
         self._code_of = code_of
+        self._applied = applied  # collects the functions that are only found by their values
         self._attributes: dict[Atom, str] = {
             let.targets[0]: let.op.detail
             for let in (division.modes if division else ())
@@ -95,7 +98,11 @@ class Writer:
     def _fit(self, let: Let, target: Var, result: Atom) -> Atom:
         """Lift whatever the division takes to be dynamic, although it happens to be known."""
         if self.is_dynamic(target):
-            return self.ask("lift", result)
+            return (
+                self.ask("named", result, Const(target.name))
+                if target.name
+                else self.ask("lift", result)
+            )
         if self.division and let.op.kind != "collector":
             element = self.division.element_of(let)
             if Spine(element) in self.division.labels_of(target) and self.is_dynamic(element):
@@ -149,6 +156,7 @@ class Writer:
             signature = codes[0].signature
             if len(signature.names) == len(signature.positional) == len(arguments):
                 return self.ask("unfold", Const(codes[0]), *closures[0].captured, *arguments)
+        self._applied.update(codes)
         entries = [part for name, atom in keywords.items() for part in (Const(name), atom)]
         named = self.value(ops.dictionary([False] * len(keywords)), *entries)
         packed = arguments[0] if spread else self.pack(arguments)

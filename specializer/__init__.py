@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from specializer.annotations import (
     Snippet,
+    ascribe,
     collapse,
     dynamic,
     effectful,
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Snippet",
     "SpecializationError",
+    "ascribe",
     "collapse",
     "dynamic",
     "effectful",

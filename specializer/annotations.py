@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from textwrap import indent
 from typing import Any, TypeVar
 
 __all__ = [
     "Snippet",
+    "ascribe",
     "collapse",
     "dynamic",
     "effectful",
@@ -80,10 +80,12 @@ class Snippet:
 
     @cached_property
     def function(self) -> Callable[..., Any]:
-        header = f"def snippet({', '.join(self.parameters)}):"
+        import ast
+
+        module: Any = ast.parse(f"def snippet({', '.join(self.parameters)}): return {self.result}")
+        module.body[0].body[:0] = ast.parse(self.source).body
         definitions: dict[str, Callable[..., Any]] = {}
-        text = f"{header}\n{indent(self.source, ' ')}\n return {self.result}"
-        exec(text, self.namespace, definitions)
+        exec(compile(module, "<snippet>", "exec"), self.namespace, definitions)
         return definitions["snippet"]
 
 
@@ -110,6 +112,16 @@ def effectful(function: F) -> F:
 def dynamic(function: F) -> F:
     """Declare a primitive without effects that never runs during specialization."""
     return _declare(function, "dynamic")
+
+
+@effectful
+def ascribe(value: T, type: object) -> T:
+    """Return `value`. In residual code it has the static `type`: a class, or a type's text.
+
+    The result is dynamic. A program that uses this gets annotations throughout: the types of its
+    functions and closures are inferred, and a type checker can then test what was ascribed.
+    """
+    return value
 
 
 def memoize(function: F) -> F:

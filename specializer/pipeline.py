@@ -21,13 +21,15 @@ from specializer.generating.engine import Specialized
 from specializer.generating.termination import DEFAULT_LIMIT
 from specializer.passes.postprocessor import Pass, postprocess
 from specializer.passes.simplify import simplify_function
+from specializer.typed.inference import adopt_ascriptions
+from specializer.typed.module import TypedModuleWriter
 
 Generate = Callable[[Mapping[str, Any], int], Specialized]
 
 
 @contextmanager
 def _without_collections() -> Iterator[None]:
-    """Millions of small objects stay alive to the end; searching them for cycles doubles the time."""
+    """Millions of small objects live to the end: searching them for cycles is wasted time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -84,7 +86,9 @@ class Residual(Written):
         name: str | None,
         reserved: Collection[str],
         provided: Collection[str],
+        annotate: bool = False,
     ) -> None:
+        self._writer = TypedModuleWriter if annotate else ModuleWriter
         self.program: Program = specialized.program
         self.static_failures = specialized.static_failures
         self._options = (name, specialized.modules, frozenset(reserved), tuple(provided))
@@ -92,7 +96,7 @@ class Residual(Written):
     @cached_property
     def _module(self) -> Module:  # type: ignore[override]
         with _without_collections():
-            return ModuleWriter(copy_program(self.program), *self._options).write()
+            return self._writer(copy_program(self.program), *self._options).write()
 
 
 class GeneratingExtension(Written):
@@ -128,11 +132,13 @@ def run_extension(
     without: Collection[str] = (),
     limit: int = DEFAULT_LIMIT,
     after_each_pass: Pass | None = None,
+    annotate: bool = False,
 ) -> Residual:
     with _without_collections():
         specialized = generate(static, limit)
+        annotate |= adopt_ascriptions(specialized.program)
         postprocess(specialized.program, without, after_each_pass)
-    return Residual(specialized, name, reserved, provided)
+    return Residual(specialized, name, reserved, provided, annotate)
 
 
 def specialize(

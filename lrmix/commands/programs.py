@@ -112,7 +112,7 @@ def _specialized(
         if name not in PASSES:
             raise UsageError(f"there is no pass {name!r}: choose from {', '.join(PASSES)}")
     options = {} if args.limit is None else {"limit": args.limit}
-    residual = run_extension(generate, static, without=args.without, **options)  # type: ignore[arg-type]
+    residual = run_extension(generate, static, without=args.without, **options)
     _require_standalone(residual.unimportable, args.program)
     for failure in dict.fromkeys(f"{type(e).__name__}: {e}" for e in residual.static_failures):
         message = "warning: static code fails, so the residual program may raise"

@@ -1,7 +1,8 @@
-"""The binding-time rules for calls: run them, unfold them, or leave them in the residual program."""
+"""The binding-time rules for calls: run them, unfold them, or leave them to residual code."""
 
 import inspect
 from collections.abc import Sequence
+from itertools import compress
 
 from specializer.analysis.division import Division, Mode, Reason
 from specializer.analysis.labels import STATIC, Closure, Known, Label, Mutable, Record, Spine
@@ -86,13 +87,16 @@ class CallRules(Rules):
 
     def rule_generator(self, let: Let) -> Mode | None:
         if self._runs_early(let, [], let.args):
-            return self.container(let, let.args, is_iterator=True)
+            return self.container(let, self.anywhere_in(let.args), is_iterator=True)
         self._stays(let)
         return None
 
     def rule_verbatim(self, let: Let) -> Mode | None:
         if self._runs_early(let, [], let.args):
-            return self.give(let, [Mutable(let, False), *self.taken_from(let.args[1:])])
+            passed = let.args[1:]
+            if let.op.kind == "verbatim":
+                passed = list(compress(passed, let.op.detail[2]))
+            return self.give(let, [Mutable(let, False), *self.taken_from(passed)])
         self._stays(let)
         return None
 
@@ -160,7 +164,10 @@ class CallRules(Rules):
             return self.give(let, [STATIC])
         method = self.methods.get(let.args[0])
         if method is not None:
-            passed.append(method.args[0])
+            if method.op.detail == "get":
+                self.select(method.args[0], let.targets[0], let)
+            else:
+                passed.append(method.args[0])
         is_iterator = any(map(library.makes_iterator, functions))
         certain = (
             is_iterator
@@ -169,7 +176,7 @@ class CallRules(Rules):
             or any(isinstance(f, type) and not library.is_immutable_class(f) for f in functions)
         )
         if certain:
-            held = self.held_by(passed, directly=False)
+            held = self.anywhere_in(passed)
             return self.give(let, [STATIC, Mutable(let, True, is_iterator), *held])
         return self.give(let, [Mutable(let, False), *self.taken_from(passed)])
 

@@ -91,7 +91,7 @@ class Division:
             for item in items:
                 for label in self.labels_of_value(item, depth - 1):
                     if isinstance(label, Known | Closure | Inside):
-                        yield label if isinstance(label, Inside) else Inside(label)
+                        yield label.deeper() if isinstance(label, Inside) else Inside(label, 1)
 
     def walk(self, atom: Atom) -> Iterator[Atom]:
         """`atom` and its parts, at any depth."""
@@ -205,7 +205,7 @@ class Division:
 def _describe(variable: Var) -> str:
     if variable.name.isidentifier():
         return f"`{variable.name}`"
-    return variable.name or "an expression that"
+    return variable.name or "an intermediate value"
 
 
 def _visit_in_order(first: Label, successors: Callable[[Label], Iterable[Label]]) -> None:

@@ -65,9 +65,20 @@ class Mutable:
 
 @dataclass(frozen=True)
 class Inside:
-    """A static value that may hold, at any depth, a value with this label."""
+    """A static value that may hold a value with this label, so many levels down or at any."""
 
     label: Known | Closure | Mutable
+    depth: int | None = None
+
+    def deeper(self) -> Inside:
+        # The bound keeps the set of labels finite.
+        return Inside(self.label, self.depth + 1 if self.depth and self.depth < 4 else None)
+
+    def opened(self) -> list[Label]:
+        """The labels of an item of such a value."""
+        if self.depth is None:
+            return [self, self.label]
+        return [self.label if self.depth == 1 else Inside(self.label, self.depth - 1)]
 
 
 Label = Simple | Known | Closure | Record | Spine | Mutable | Inside

@@ -39,6 +39,8 @@ class Mutations:
                 origin = collectors[let.args[0]]  # type: ignore[index]
                 if division.regions[block] is not division.regions[self._places[origin][0]]:
                     division.force(origin, Reason("is filled under dynamic control", let.span))
+            if let.op.kind == "advance":
+                self._check_endless(let, block)
             for label in self._changed_by(let):
                 if not label.is_iterator:
                     division.mutations.add(let)
@@ -47,7 +49,17 @@ class Mutations:
                 elif let.op.kind != "iterate":
                     # What is put into the object can come out again wherever it goes.
                     assert isinstance(label.origin, Let)
-                    self._rules.give(label.origin, [STATIC, *self._rules.held_by(let.args)])
+                    held = [x for x in self._rules.anywhere_in(let.args, True) if x.label != label]
+                    self._rules.give(label.origin, [STATIC, *held])
+
+    def _check_endless(self, advance: Let, block: Block) -> None:
+        """A loop over an endless iterator cannot be unrolled if a dynamic test ends it."""
+        regions = self._division.regions
+        for origin in (label.origin for label in self._mutables(advance.args[0])):
+            if isinstance(origin, Let) and origin in self._places and origin.args:
+                is_endless = getattr(origin.args[0], "value", None) in library.ENDLESS_ITERATORS
+                if is_endless and regions[block] is not regions[self._places[origin][0]]:
+                    self._division.force(origin, Reason("never ends by itself", origin.span))
 
     def _mutables(self, atom: Atom, only_certain: bool = False) -> list[Mutable]:
         labels = self._division.labels_of(atom)

@@ -3,11 +3,12 @@
 A region is a set of blocks that only static control connects; it is named by its first block.
 The region in which a call starts is None: its code is unfolded into the caller. A block is a
 memoization point if it holds that region's dynamic test, or if paths from several regions meet
-in it. So every cycle under dynamic control passes through one.
+in it. So every cycle under dynamic control passes through one. The branches of The Trick meet
+again at the first block that needs nothing static of theirs.
 """
 
 from specializer.analysis.division import Division
-from specializer.core.flow import blocks_of, next_blocks, predecessors
+from specializer.core.flow import blocks_of, live_variables, next_blocks, predecessors
 from specializer.core.syntax import Block, Choose, If
 from specializer.frontend.definitions import Definition
 
@@ -24,6 +25,9 @@ def place_memoization_points(division: Division, definition: Definition) -> None
     sources = predecessors(every, next_blocks)
     branching = {block for block in blocks if branches_dynamically(division, block)}
     points = {blocks[0]} if definition.is_memoized else set()
+    chosen = {block.exit.blocks[0] for block in branching if isinstance(block.exit, Choose)}
+    live = live_variables(every) if chosen else {}
+    home = {v: b for b in blocks for v in (*b.params, *(t for let in b.lets for t in let.targets))}
     while True:
         regions: dict[Block, Block | None] = {}
 
@@ -33,6 +37,10 @@ def place_memoization_points(division: Division, definition: Definition) -> None
         for block in blocks:
             if len(arriving(block, regions)) > 1:
                 points.add(block)
+            elif block not in chosen and (region := arriving(block, regions) & chosen):
+                static = [v for v in (*block.params, *live[block]) if not division.is_dynamic(v)]
+                if not any(home[v] is block or regions.get(home[v]) in region for v in static):
+                    points.add(block)
             regions[block] = (
                 block if block in points else next(iter(arriving(block, regions)), None)
             )

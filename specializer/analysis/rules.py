@@ -89,24 +89,30 @@ class Rules:
         return self.static_or_partial(let)
 
     def held_by(self, atoms: Iterable[Atom], directly: bool = True) -> list[Inside]:
-        """What a static value that is computed from `atoms` may hold."""
+        """What a container holds whose items are `atoms`, or else are the items of `atoms`."""
         held = []
         for atom in atoms:
             for part in self.division.walk(atom):
                 for label in self.division.labels_of(part):
                     if isinstance(label, Inside):
-                        held.append(label)
+                        inside = label.deeper() if directly else label
                     elif isinstance(label, Known | Closure) or (
                         isinstance(label, Mutable)
                         and label.certain
                         and (directly or part is not atom)
                     ):
-                        held.append(Inside(label))
+                        inside = Inside(label, 1)
+                    else:
+                        continue
+                    held.append(inside if part is atom else Inside(inside.label))
         return held
 
+    def anywhere_in(self, atoms: Iterable[Atom], directly: bool = False) -> list[Inside]:
+        return [Inside(inside.label) for inside in self.held_by(atoms, directly)]
+
     def taken_from(self, atoms: Iterable[Atom]) -> list[Label]:
-        held = self.held_by(atoms, directly=False)
-        return [STATIC, *held, *(inside.label for inside in held)]
+        """The labels of a value that unknown static code computes from `atoms`."""
+        return [STATIC, *(label for inside in self.anywhere_in(atoms) for label in inside.opened())]
 
     def has_label(self, atom: Atom, kind: type) -> bool:
         return any(isinstance(label, kind) for label in self.division.labels_of(atom))
@@ -122,15 +128,16 @@ class Rules:
     def primitive(self, let: Let) -> Mode | None:
         return self.give(let, [STATIC]) if self.division.is_static(*let.args) else None
 
-    def container(
-        self, let: Let, contents: Sequence[Atom], is_iterator: bool = False
-    ) -> Mode | None:
+    def container(self, let: Let, held: Sequence[Inside], is_iterator: bool = False) -> Mode | None:
         if not self.division.is_static(*let.args):
             return None
-        return self.give(let, [STATIC, Mutable(let, True, is_iterator), *self.held_by(contents)])
+        return self.give(let, [STATIC, Mutable(let, True, is_iterator), *held])
 
     def rule_list(self, let: Let) -> Mode | None:
-        return self.container(let, let.args)
+        is_spread = "*" in let.op.template
+        return self.container(
+            let, (self.anywhere_in if is_spread else self.held_by)(let.args, True)
+        )
 
     rule_set = rule_list
 
@@ -139,7 +146,7 @@ class Rules:
         holds_functions = labels and all(isinstance(label, Known | Closure) for label in labels)
         if holds_functions and "**" not in let.op.template and self.division.is_static(*let.args):
             return self.give(let, [FUNCTIONS, Mutable(let, True), *self.held_by(let.args)])
-        return self.container(let, let.args)
+        return self.rule_list(let)
 
     def rule_lambda(self, let: Let) -> Mode:
         return self.give(let, [Closure(let.op.detail, tuple(let.args))])
@@ -185,7 +192,7 @@ class Rules:
                 parts = parts[field:][:1]
             if isinstance(label, Inside):
                 is_method = isinstance(field, str) and hasattr(dict, field) | hasattr(list, field)
-                self.division.add(target, [label] if is_method else [label, label.label])
+                self.division.add(target, [label] if is_method else label.opened())
             elif label is FUNCTIONS and let.op.kind == "index":
                 pass
             elif isinstance(label, Mutable):
@@ -311,4 +318,7 @@ class Rules:
     def rule_collected(self, let: Let) -> Mode | None:
         if let.op.detail == "tuple":
             return self.spine(let, [], let.args)
-        return self.container(let, let.args)
+        items: list[Atom] = [self.division.element_of(let.args[0])]
+        if let.op.detail == "dict":
+            items = [part for pair in self.division.labels_of(items[0]) for part in parts_of(pair)]
+        return self.container(let, self.held_by(items))

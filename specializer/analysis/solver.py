@@ -12,7 +12,9 @@ from specializer.analysis.labels import Closure, Mutable, Simple
 from specializer.analysis.mutation import Mutations
 from specializer.analysis.regions import branches_dynamically, place_memoization_points
 from specializer.analysis.variation import generalize_needless_variation
+from specializer.annotations import NO_DEFAULT
 from specializer.core.flow import blocks_of
+from specializer.core.operations import INDEX, ITEM
 from specializer.core.syntax import Block, Choose, Const, Jump, Let, Raise, Return, Var
 from specializer.errors import SpecializationError
 from specializer.frontend.definitions import Definition, Subject, default_values
@@ -128,4 +130,7 @@ class _Solver:
             division.escape(key, only_read=True)
         elif isinstance(key, Var):
             division.feeds[key].add(chosen)
-        division.add(chosen, self._rules.taken_from(options))
+        is_lookup = exit.annotation == "lookup"
+        self._rules.select(options[0], chosen, Let((), INDEX if is_lookup else ITEM, (), exit.span))
+        if is_lookup and getattr(options[1], "value", None) is not NO_DEFAULT:
+            division.flow(options[1], chosen, exit.span)

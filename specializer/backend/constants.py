@@ -2,6 +2,7 @@
 
 import dataclasses
 import enum
+import inspect
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -13,7 +14,7 @@ from specializer.backend.names import Names, identifier
 from specializer.backend.references import References
 from specializer.backend.switches import Table
 from specializer.core.syntax import ByReference, Function
-from specializer.generating.shapes import in_stable_order
+from specializer.generating.shapes import has_recipe, in_stable_order
 
 WIDTH = 100
 _BREAK = "\0"  # a space at which a line may end; `repr` never gives this character
@@ -152,9 +153,7 @@ class Constants:
         options = getattr(kind, "__dataclass_params__", None)
         if options is not None and options.frozen and not hasattr(kind, "__post_init__"):
             return self._record(value, has_identity=not options.eq)
-        is_copied = isinstance(value, BaseException) or hasattr(kind, "residual_name")
-        name = None if is_copied else references.by_name(value)
-        return name or self._reduced(value) or references.external(value)
+        return self._reduced(value) or references.by_name(value) or references.external(value)
 
     def _record(self, value: Any, has_identity: bool) -> str:
         if has_identity and id(value) in self._operands:
@@ -174,7 +173,7 @@ class Constants:
 
     def _reduced(self, value: Any) -> str | None:
         """Follow the recipe that `pickle` would use, if it is a single call."""
-        if type(value).__reduce__ is object.__reduce__ or isinstance(value, type):
+        if not has_recipe(value) or isinstance(value, type) or inspect.isroutine(value):
             return None
         try:
             maker, arguments, *extras = value.__reduce__()

@@ -13,7 +13,7 @@ from specializer.backend.graph import Node, assign
 from specializer.backend.snippets import pasted
 from specializer.backend.structure import Structure, is_too_deep
 from specializer.backend.templates import expression, filler
-from specializer.backend.variables import Variables
+from specializer.backend.variables import TypeOf, Variables
 from specializer.core.flow import blocks_of
 from specializer.core.signature import Signature
 from specializer.core.snippets import survey
@@ -46,12 +46,14 @@ def definition(
 
 
 class FunctionWriter:
-    def __init__(self, function: Function, module: ModuleWriter) -> None:
+    def __init__(
+        self, function: Function, module: ModuleWriter, type_of: TypeOf | None = None
+    ) -> None:
         self._function, self._module = function, module
         self._blocks = blocks_of(function)
         public = function.signature.names if function.signature else ()
         fixed = dict(zip(function.params[function.captured :], public, strict=False))
-        self._variables = Variables(function, self._blocks, module.names, fixed)
+        self._variables = Variables(function, self._blocks, module.names, fixed, type_of)
         self._taken = set(self._variables.names.values())
 
     def write(self) -> ast.stmt:
@@ -97,6 +99,7 @@ class FunctionWriter:
         entry = nodes[self._function.entry]
         if len(nodes) == 1:
             return entry.statements
+        graph.skip_empty_nodes(entry)
         graph.join_tests(entry)
         graph.copy_endings(entry)
         if flat:
@@ -141,7 +144,7 @@ class FunctionWriter:
         moves = {
             names[t]: s for t, s in zip(targets, sources, strict=True) if names[t] != names.get(s)
         }
-        statements = []
+        statements: list[ast.stmt] = []
         while moves:
             read = {names.get(source) for source in moves.values()}
             free = [name for name in moves if name not in read]
@@ -176,9 +179,9 @@ class FunctionWriter:
         if kind == "closure":
             return ast.Call(operands[0], operands[1:], [])
         result: ast.expr = filler(let.op.template)(operands)
-        if isinstance(result, ast.Call) and result.args and isinstance(result.args[0], ast.Starred):
-            if isinstance(spread := result.args[0].value, ast.Tuple):
-                result.args = list(spread.elts)
+        match result:
+            case ast.Call(args=[ast.Starred(ast.Tuple(spread) | ast.List(spread))]):
+                result.args = list(spread)
         return result
 
     def _statements(self, let: Let) -> list[ast.stmt]:

@@ -44,6 +44,16 @@ def negated(test: ast.expr, is_case: bool = False) -> ast.expr:
     return ast.UnaryOp(ast.Not(), test)
 
 
+def skip_empty_nodes(entry: Node) -> None:
+    for node in reversed(reverse_postorder(entry, following)):
+        node.successors = [
+            target.successors[0]
+            if not target.statements and len(target.successors) == 1
+            else target
+            for target in node.successors
+        ]
+
+
 def join_tests(entry: Node) -> None:
     """Bring back `and` and `or`: two tests in a row that have one outcome in common."""
     order = reverse_postorder(entry, following)

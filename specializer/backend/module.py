@@ -18,7 +18,7 @@ from specializer.backend.switches import lower_switches
 from specializer.backend.trampolines import add_trampolines
 from specializer.core.flow import lets_of
 from specializer.core.snippets import survey
-from specializer.core.syntax import Program
+from specializer.core.syntax import Function, Program
 from specializer.recursion import extra_frames
 
 
@@ -47,7 +47,7 @@ class ModuleWriter:
         """A generating extension runs beside the subject program, and shares its objects."""
         self._program = program
         if not is_extension:
-            add_trampolines(program)
+            self.prepare(program)
         self.names = Names(reserved)
         self.references = References(self.names, modules, provided, copy_support=not is_extension)
         self._snippets: dict[Snippet, str] = {}
@@ -68,6 +68,16 @@ class ModuleWriter:
         }
         self.constants = Constants(self.names, self.references, self.functions, is_extension)
 
+    def prepare(self, program: Program) -> None:
+        add_trampolines(program)
+
+    def definition(self, function: Function) -> ast.stmt:
+        lower_switches(function)
+        return FunctionWriter(function, self).write()
+
+    def text_of(self, tree: ast.stmt) -> str:
+        return to_source(tree)
+
     def snippet_function(self, snippet: Snippet) -> str:
         if snippet not in self._snippets:
             name = self._snippets[snippet] = self.names.new_global("pasted")
@@ -78,11 +88,10 @@ class ModuleWriter:
     def write(self) -> Module:
         for function in self._program.functions:
             with extra_frames(1_000_000):
-                lower_switches(function)
-                tree = FunctionWriter(function, self).write()
+                tree = self.definition(function)
             comment = "".join(f"# {comment_text(line)}\n" for line in function.comment.splitlines())
             with extra_frames(2_000):
-                self._texts.append(comment + to_source(tree))
+                self._texts.append(comment + self.text_of(tree))
         constants = ["\n".join(self.constants.definitions)] if self.constants.definitions else []
         # Tables name functions, so constants come last; but a `def` evaluates its defaults.
         has_defaults = [

@@ -6,7 +6,7 @@ from a table. A switch whose arms are switches on one variable becomes a table o
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -41,13 +41,13 @@ class Table:
     groups: Sequence[tuple[Any, tuple[Any, ...]]]  # an entry, and the keys that have it
 
 
-def lower_switches(function: Function) -> None:
+def lower_switches(function: Function, share_arms: bool = True) -> None:
     lowered = False
     pending, seen = [function.entry], {function.entry}
     while pending:
         block = pending.pop()
         if isinstance(block.exit, Switch):
-            _lower(block, block.exit)
+            _lower(block, block.exit, share_arms)
             lowered = True
         pending += [successor for successor in block.exit.blocks if successor not in seen]
         seen.update(block.exit.blocks)
@@ -71,8 +71,8 @@ def _rows(switch: Switch) -> dict[Block, Switch]:
     return rows if len(rows) > 1 and len(subjects) == 1 and switch.among is not None else {}
 
 
-def _lower(block: Block, switch: Switch) -> None:
-    rows = _rows(switch)
+def _lower(block: Block, switch: Switch, share_arms: bool) -> None:
+    rows = _rows(switch) if share_arms else {}
     if len(switch.blocks) + max((len(row.blocks) for row in rows.values()), default=0) <= WIDE:
         rows = {}
     if not switch.hashed or (len(switch.blocks) <= WIDE and not rows):
@@ -80,13 +80,13 @@ def _lower(block: Block, switch: Switch) -> None:
         return
     choices = [rows[arm].blocks if arm in rows else [arm] for arm in switch.blocks]
     arms = list(dict.fromkeys(arm for choice in choices for arm in choice))
-    alike: dict[Hashable, list[Block]] = {}
+    alike: dict[object, list[Block]] = {}
     for arm in arms:
         alike.setdefault(_outline(arm), []).append(arm)
     families = sorted(
         (f for f in alike.values() if len(f) >= (2 if rows else 4)), key=len, reverse=True
     )
-    for family in families[:_MOST_TABLES]:
+    for family in families[:_MOST_TABLES] if share_arms else ():
         members = set(family)
         arms = [arm for arm in arms if arm not in members]
         block = _tabulate(block, switch, rows, family, is_last=not arms)
@@ -130,9 +130,9 @@ def _search(block: Block, number: Var, arms: list[Block], first: int) -> None:
     _search(block.exit.blocks[1], number, arms[half:], first + half)
 
 
-def _outline(arm: Block) -> Hashable:
+def _outline(arm: Block) -> object:
     own: dict[Atom, int] = {}
-    words: list[Hashable] = []
+    words: list[object] = []
     for let in arm.lets:
         words += [let.op, *(own.get(a, a) if type(a) is Var else None for a in let.args)]
         own.update((target, len(own)) for target in let.targets)
@@ -149,7 +149,7 @@ def _fixed_operands(arm: Block) -> list[Atom]:
 def _tabulate(
     block: Block, switch: Switch, rows: dict[Block, Switch], family: list[Block], is_last: bool
 ) -> Block:
-    """Serve the arms of `family` with one. Gives the block in which the others remain to be done."""
+    """Serve the arms of `family` with one. Gives the block in which the others are left."""
     operands = {arm: _fixed_operands(arm) for arm in family}
     model = operands[family[0]]
     varying = [i for i in range(len(model)) if len({atom_key(o[i]) for o in operands.values()}) > 1]

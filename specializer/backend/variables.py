@@ -5,12 +5,14 @@ so most jumps need no assignment at all.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from specializer.backend.names import Names
 from specializer.core.flow import live_variables, use_counts
 from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, Function, Jump, Let, Var
+
+TypeOf = Callable[[Atom], str]
 
 _DEEPEST_EXPRESSION = 6
 # These become statements, or expressions that read their operands in an order of their own.
@@ -33,8 +35,15 @@ def _read_late(let: Let) -> Sequence[Atom]:
 
 class Variables:
     def __init__(
-        self, function: Function, blocks: Sequence[Block], names: Names, fixed: Mapping[Var, str]
+        self,
+        function: Function,
+        blocks: Sequence[Block],
+        names: Names,
+        fixed: Mapping[Var, str],
+        type_of: TypeOf | None = None,
     ) -> None:
+        """Variables of different types never share a name."""
+        self._type_of = type_of
         self.uses = use_counts(blocks)
         self.nested: dict[Atom, Let] = {}
         self.statements = {block: self._nest(block) for block in blocks}
@@ -115,16 +124,22 @@ class Variables:
         for target, source in pairs:
             if not isinstance(source, Var) or source in apart or source in self.nested:
                 continue
+            if self._type_of and self._type_of(source) != self._type_of(target):
+                continue
             first, second = self._groups[target], self._groups[source]
             if len(first) < len(second):
                 first, second = second, first
             members = set(first)
-            if first is not second and all(members.isdisjoint(self._conflicts[v]) for v in second):
-                if fixed.isdisjoint(first) or fixed.isdisjoint(second):
-                    first += second
-                    self._groups.update(dict.fromkeys(second, first))
+            if first is second or not (fixed.isdisjoint(first) or fixed.isdisjoint(second)):
+                continue
+            if all(members.isdisjoint(self._conflicts[variable]) for variable in second):
+                first += second
+                self._groups.update(dict.fromkeys(second, first))
 
     def _name(self, group: list[Var], names: Names, off_limits: set[str]) -> None:
         taken = {self.names.get(other, "") for member in group for other in self._conflicts[member]}
+        if type_of := self._type_of:
+            own = type_of(group[0])
+            taken |= {name for other, name in self.names.items() if type_of(other) != own}
         hint = next((member.name for member in group if member.name), "value")
         self.names.update(dict.fromkeys(group, names.new_local(hint, taken | off_limits)))

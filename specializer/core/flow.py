@@ -78,10 +78,14 @@ def cycles(nodes: Sequence[N], successors: Callable[[N], Iterable[N]]) -> list[l
     edges[None] = list(nodes)
     assigned: set[N | None] = {None}
     found = []
+
+    def unassigned_sources(node: N | None) -> list[N | None]:
+        return [source for source in sources[node] if source not in assigned]
+
     for root in reverse_postorder(None, edges.__getitem__):
         if root in assigned:
             continue
-        members = reachable([root], lambda node: (s for s in sources[node] if s not in assigned))
+        members = reachable([root], unassigned_sources)
         assigned |= members
         if len(members) > 1 or root in edges[root]:
             found.append(sorted((m for m in members if m is not None), key=rank.__getitem__))

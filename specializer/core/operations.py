@@ -77,7 +77,7 @@ def droppable(op: Op) -> Op:
 def display(kind: str, starred: tuple[bool, ...]) -> Op:
     holes = _holes(len(starred))
     items = "".join(f"{'*' * star}{hole}, " for star, hole in zip(starred, holes, strict=True))
-    opening, closing = {"tuple": "()", "list": "[]", "set": "{}"}[kind]
+    opening, closing = {"tuple": ("(", ")"), "list": ("[", "]"), "set": ("{", "}")}[kind]
     template = "{*()}" if kind == "set" and not items else opening + items + closing
     return Op(kind, template, starred, droppable=kind != "set" and not any(starred))
 

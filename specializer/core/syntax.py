@@ -6,7 +6,7 @@ dominates. A loop is a join point that jumps to itself.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,6 +35,7 @@ class Function:
     signature: Signature | None = None
     captured: int = 0  # how many leading parameters a closure supplies
     defaults: dict[str, Atom] = field(default_factory=dict)
+    type: object = None  # in a program with ascriptions: equal for functions of equal types
 
     @property
     def params(self) -> list[Var]:
@@ -120,7 +121,7 @@ class ByReference:
     value: Any
 
 
-def value_key(value: Any) -> Hashable:
+def value_key(value: Any) -> object:
     """A key that is equal only for interchangeable values: 1, 1.0 and True all differ."""
     kind = type(value)
     if kind is int or kind is str or value is None:
@@ -134,5 +135,5 @@ def value_key(value: Any) -> Hashable:
     return kind, id(value.value if kind is ByReference else value)
 
 
-def atom_key(atom: Atom) -> Hashable:
+def atom_key(atom: Atom) -> object:
     return value_key(atom.value) if isinstance(atom, Const) else atom

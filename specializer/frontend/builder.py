@@ -31,6 +31,7 @@ class Builder:
         self.definition = definition
         self.block = Block()
         self.reachable = True
+        self.has_chosen = False  # by `the_trick` or `lookup`
         self.variables: Environment = {}
         self._perhaps_unbound: set[Atom] = {_UNBOUND}
 

@@ -120,7 +120,7 @@ class Calls(Expressions):
 
     def visit_DictComp(self, node: ast.DictComp) -> Atom:
         pair = ast.copy_location(ast.Tuple([node.key, node.value], ast.Load()), node.key)
-        return self.value(node, ops.call(1), Const(dict), self._collect(node, pair, "list"))
+        return self._collect(node, pair, "dict")
 
     def _search(self, node: ast.GeneratorExp, stop_at: bool) -> Atom:
         """`any` or `all`."""
@@ -203,6 +203,7 @@ class Calls(Expressions):
         rest = Block([Var("")])
         self.finish(Choose(atoms, [rest], span, function.__name__))
         self.resume(rest)
+        self.has_chosen = True
         return rest.params[0]
 
 

@@ -75,8 +75,11 @@ def changes_in(*roots: ast.AST) -> Changes:
                 mutated.update(_root_name(part) for part in touched if part is function)
             case ast.Call(ast.Name("next"), [first, *_]):
                 mutated.add(_root_name(first))
-    names = frozenset(name for name in mutated if name)
-    return Changes(frozenset(rebound[ast.Global]), frozenset(rebound[ast.Nonlocal]), names)
+    return Changes(
+        frozenset(rebound[ast.Global]),
+        frozenset(rebound[ast.Nonlocal]),
+        frozenset(filter(None, mutated)),
+    )
 
 
 @lru_cache(maxsize=64)

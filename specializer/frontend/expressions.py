@@ -22,10 +22,10 @@ def operator_symbol(operator: ast.AST) -> str:
 
 class Expressions(Builder):
     def expression(self, node: ast.expr) -> Atom:
-        translate: Callable[[ast.expr], Atom] | None
-        translate = getattr(self, f"visit_{type(node).__name__}", None)
-        if translate is None:
-            self.refuse(node, f"`{type(node).__name__.lower()}`")
+        method = f"visit_{type(node).__name__}"
+        if not hasattr(self, method):
+            self.refuse(node, f"`{type(node).__name__.lower().replace('from', ' from')}`")
+        translate: Callable[[ast.expr], Atom] = getattr(self, method)
         return translate(node)
 
     def expressions(self, nodes: Sequence[ast.expr]) -> list[Atom]:

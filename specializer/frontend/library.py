@@ -5,6 +5,7 @@ import collections
 import dataclasses
 import enum
 import heapq
+import itertools
 import re
 import sys
 import types
@@ -52,6 +53,7 @@ CONTAINERS = Objects(
     *(collections.deque, collections.defaultdict, collections.Counter, collections.OrderedDict),
 )
 ITERATORS = Objects(enumerate, filter, iter, map, reversed, zip)
+ENDLESS_ITERATORS = Objects(itertools.count, itertools.cycle, itertools.repeat)
 READING_FUNCTIONS = Objects(dict, frozenset, list, max, min, set, sorted, sum, tuple)
 
 _IMMUTABLE = (
@@ -86,10 +88,11 @@ def is_standard(module_name: str) -> bool:
     return module_name.partition(".")[0] in sys.stdlib_module_names
 
 
-def record_fields(cls: Any) -> tuple[str, ...] | None:
+def record_fields(value: Any) -> tuple[str, ...] | None:
     """The fields of a NamedTuple or frozen dataclass whose constructor only stores them."""
-    if not isinstance(cls, type):
+    if not isinstance(value, type):
         return None
+    cls: Any = value
     if issubclass(cls, tuple):
         return getattr(cls, "_fields", None) if cls.__bases__ == (tuple,) else None
     options = vars(cls).get("__dataclass_params__")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from specializer.core import operations as ops
 from specializer.core.operations import Frame, Op
-from specializer.core.syntax import Atom, Const, Function, Raise, Return, Var
+from specializer.core.syntax import Atom, Block, Const, Function, Jump, Raise, Return, Var
 from specializer.frontend import scopes, verbatim
 from specializer.frontend.builder import Join
 from specializer.frontend.calls import Calls, Loop
@@ -46,6 +46,11 @@ class Translator(Calls):
         for node in nodes:
             if self.reachable:
                 self.statement(node)
+            if self.reachable and self.has_chosen:
+                # The branches of The Trick may be able to meet again here.
+                rest = Block()
+                self.finish(Jump((), [rest]))
+                self.resume(rest)
 
     def statement(self, node: ast.stmt) -> None:
         span = self.definition.span_of(node)
@@ -169,7 +174,9 @@ class Translator(Calls):
         ]
         function, endings = verbatim.verbatim(node, reads, writes)
         mutated = tuple(name in changes_in(node).mutated for name in reads)
-        detail = (verbatim.CONSTRUCTS[type(node)], mutated)
+        called = {child.func for child in ast.walk(node) if isinstance(child, ast.Call)}
+        handed = {n.id for n in ast.walk(node) if isinstance(n, ast.Name) and n not in called}
+        detail = (verbatim.CONSTRUCTS[type(node)], mutated, tuple(name in handed for name in reads))
         values = [self.read(node, name, checked=False) for name in reads]
         op = Op("verbatim", ops.call(len(reads)).template, detail)
         outcome = self.value(node, op, Const(function), *values)

@@ -14,7 +14,7 @@ from specializer.core import operations as ops
 from specializer.core.operations import Op
 from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, ByReference, Const, Let, Var
-from specializer.generating.shapes import ATOMS, Shapes
+from specializer.generating.shapes import ATOMS, Shapes, has_recipe
 from specializer.generating.values import Closure, Collapsed, Extension
 
 
@@ -50,7 +50,7 @@ class Emitter:
         """Lift an attribute that residual code calls: a method by way of its object."""
         value = getattr(receiver, name)
         is_bound = not isinstance(getattr(value, "__self__", None), ModuleType | NoneType)
-        if is_bound or type(receiver).__reduce__ is not object.__reduce__:
+        if is_bound or has_recipe(receiver):
             return self.emit(ops.attribute(name), "", self.share(receiver, receiver_name))
         return self.lift(value)
 

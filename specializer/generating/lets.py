@@ -16,6 +16,7 @@ from specializer.frontend.effects import declaration
 from specializer.generating import values
 from specializer.generating.values import Code
 
+_COLLECTIONS = {"tuple": tuple, "list": list, "dict": dict}
 _CURSOR_METHODS = {"exhausted": "is_exhausted", "item": "item", "advance": "advance"}
 
 
@@ -134,7 +135,7 @@ class Writer:
             case "collector":
                 return [self.call(values.Collector)]
             case "collected":
-                return [self.call(tuple if let.op.detail == "tuple" else list, *args)]
+                return [self.call(_COLLECTIONS[let.op.detail], *args)]
             case "rearrange" if self.division and self._has(let.targets[0], Spine):
                 return [self.call(tuple, *self._as_it_stands(let))]
             case "augmented" if self.division and let not in self.division.mutations:
@@ -196,8 +197,8 @@ class Writer:
                 return self._emit(let, ops.compare("is"), args[1], self.lifted(Const(support.DONE)))
             case "item" | "advance":
                 return args[-1:]
-            case "collected" if op.detail == "tuple":
-                return self._emit_call(let, tuple, *args)
+            case "collected" if op.detail != "list":
+                return self._emit_call(let, _COLLECTIONS[op.detail], *args)
             case "collected":
                 return (
                     args

@@ -5,7 +5,7 @@ Shapes are interned, so a key hashes in constant time however large the value is
 
 import copy
 import dataclasses
-from collections.abc import Callable, Container, Hashable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from types import FunctionType
 from typing import Any
 
@@ -35,8 +35,8 @@ class Shapes:
     def __init__(self, records: Container[type], escaping: Container[Callable[..., Any]]) -> None:
         self._records = records
         self._escaping = escaping
-        self._interned: dict[Hashable, Shape] = {}
-        # Values without leaves, by identity. Holding the value keeps its identity from being reused.
+        self._interned: dict[object, Shape] = {}
+        # Values without leaves, by identity. Holding them keeps the identities unique.
         self._known: dict[int, tuple[Shape, Any]] = {}
         self.work = 0
 
@@ -77,7 +77,7 @@ class Shapes:
             self._known[id(value)] = (shape, value)
         return shape
 
-    def _intern(self, key: Hashable, shape: Shape) -> Shape:
+    def _intern(self, key: object, shape: Shape) -> Shape:
         self._interned[key] = shape
         return shape
 
@@ -88,7 +88,7 @@ class Shapes:
         return max(size, 1)
 
     def _opaque(self, value: Any) -> Shape:
-        key: Hashable = (type(value), "equal to", value)
+        key: object = (type(value), "equal to", value)
         try:
             hash(key)
         except TypeError:
@@ -146,6 +146,11 @@ def _composite(value: Any, shapes: list[Shape], is_mutable: bool) -> Shape:
         type(value) not in (Closure, Collector) and all(shape.is_data for shape in shapes),
         is_mutable or type(value) is Collector or any(shape.is_mutable for shape in shapes),
     )
+
+
+def has_recipe(value: Any) -> bool:
+    """Whether the value's class says how to make it again."""
+    return any("__reduce__" in vars(cls) for cls in type(value).__mro__[:-1])
 
 
 def in_stable_order(items: Any) -> list[Any]:

@@ -1,17 +1,17 @@
 """Merge functions that are equal up to names, recursive ones too, by refining a partition."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 from specializer.core.flow import blocks_of, substitute
 from specializer.core.syntax import Atom, Block, Const, Function, Program, Switch, Var, value_key
 
 
-def _outline(function: Function, blocks: Sequence[Block]) -> tuple[Hashable, list[Function]]:
+def _outline(function: Function, blocks: Sequence[Block]) -> tuple[object, list[Function]]:
     """The code without the names of variables and functions, and the functions that it mentions."""
     labels = {block: index for index, block in enumerate(blocks)}
     numbers: dict[Atom, int] = {}
     mentioned: list[Function] = []
-    words: list[Hashable] = [function.signature, function.captured]
+    words: list[object] = [function.signature, function.captured, function.type]
 
     def say(atoms: Sequence[Atom]) -> None:
         for atom in atoms:
@@ -43,7 +43,7 @@ def merge_equal_functions(program: Program) -> None:
     bodies = {function: blocks_of(function) for function in program.functions}
     outlines = {function: _outline(function, blocks) for function, blocks in bodies.items()}
     # Each class is named by its first function. The goal stays apart, to keep its name.
-    first: dict[Hashable, Function] = {}
+    first: dict[object, Function] = {}
     leader = {f: first.setdefault(outlines[f][0], f) for f in program.functions[1:]}
     leader[program.functions[0]] = program.functions[0]
     while True:

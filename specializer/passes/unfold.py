@@ -120,7 +120,7 @@ def _unfold_into(function: Function, mentions: Counter[Function], unfolded: set[
 
 
 def _splice(block: Block, index: int, body: list[Block]) -> list[Block]:
-    """Replace a call by a jump to the callee's body. Gives the block for what follows it, if any."""
+    """Replace a call by a jump to the callee's body. Gives the block that follows, if any."""
     call = block.lets[index]
     rest = Block(list(call.targets), block.lets[index + 1 :], block.exit)
     block.lets = block.lets[:index]

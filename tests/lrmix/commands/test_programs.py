@@ -1,0 +1,84 @@
+"""`lrmix mix`, `bta` and `cogen`."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from lrmix.cli import main
+
+PROGRAMS = Path(__file__).parents[3] / "examples" / "programs"
+POWER = str(PROGRAMS / "power.py")
+
+
+def test_mix(capsys):
+    assert main(["mix", POWER, "power", "--static", "n=5"]) == 0
+    namespace = {}
+    exec(capsys.readouterr().out, namespace)
+    assert namespace["power"](2) == 32
+
+
+def test_mix_imports_primitives_from_the_program(tmp_path):
+    (tmp_path / "greeting.py").write_text(
+        "from specializer import effectful\n"
+        "print('loading')\n"
+        "@effectful\n"
+        "def say(text): print(text)\n"
+        "def greet(word, name): say(word + name)\n"
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "lrmix",
+        "mix",
+        "greeting.py",
+        "greet",
+        "--static",
+        "word='hi '",
+    ]
+    source = subprocess.check_output(command, cwd=tmp_path, text=True, stderr=subprocess.DEVNULL)
+    script = [sys.executable, "-c", source + "greet('you')"]
+    assert subprocess.check_output(script, cwd=tmp_path, text=True) == "loading\nhi you\n"
+
+
+def test_bta_marks_and_explains(capsys):
+    assert main(["bta", POWER, "power", "--static", "n"]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    product = next(index for index, line in enumerate(lines) if "return root * root" in line)
+    assert lines[product + 1].index("^" * 11) == lines[product].index("root * root")
+    words = [" ".join(line.split()) for line in lines]
+    assert "n static" in words
+    why = words[words.index("root dynamic") + 1 :]
+    assert why[0].startswith("because `root` is given the result of power")
+    assert "because `x` is a dynamic parameter of the goal (line 7)" in why
+
+
+def test_cogen_writes_a_program_that_gives_what_mix_gives(tmp_path, capsys):
+    generator = tmp_path / "generator.py"
+    assert main(["cogen", POWER, "power", "--static", "n", "-o", str(generator)]) == 0
+    assert main(["mix", POWER, "power", "--static", "n=6"]) == 0
+    made = subprocess.check_output([sys.executable, generator, "--static", "n=6"], text=True)
+    assert made == capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "status", "message"),
+    [
+        ("def f(:", [], 1, "bad.py:1:7: "),
+        ("x = 1\n1 / 0", [], 1, "bad.py:2:1: loading the program raised ZeroDivisionError"),
+        ("def g(): pass", [], 1, "there is no function `f`"),
+        ("def f(x):\n    with x: pass", [], 1, "bad.py:2:5: `with`"),
+        ("def f(x): pass", ["--static", "y=1"], 1, "bad.py:1:1: f has no parameter `y`"),
+        ("def f(x): pass", ["--static", "x"], 2, "needs a value"),
+        ("def f(x): pass", ["--static", "x=two words"], 2, "is no Python literal"),
+        ("def f(x): pass", ["--without", "all"], 2, "there is no pass 'all'"),
+    ],
+)
+def test_faults_leave_the_output_whole(tmp_path, capsys, text, options, status, message):
+    program, output = tmp_path / "bad.py", tmp_path / "out.py"
+    program.write_text(text)
+    output.write_text("kept")
+    assert main(["mix", str(program), "f", "-o", str(output), *options]) == status
+    assert message in capsys.readouterr().err
+    assert output.read_text() == "kept"

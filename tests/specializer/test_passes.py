@@ -1,0 +1,120 @@
+"""Each pass of the postprocessor does its job when on, and only then."""
+
+import re
+
+import pytest
+
+from specializer import specialize
+from specializer.core.checker import MalformedProgram, check
+from specializer.core.measure import program_size
+from specializer.core.printer import show_program
+from specializer.core.syntax import Var
+from specializer.passes.postprocessor import PASSES
+from tests.support.programs import agree, program
+from tests.support.random_programs import random_program
+
+INPUTS = [(0,), (1,), (5,)]
+
+
+def with_and_without(name, text):
+    module = program(text)
+    return agree(module, {}, INPUTS).body, agree(module, {}, INPUTS, without=[name]).body
+
+
+@pytest.mark.parametrize(
+    ("made", "used"),
+    [
+        ("(x, note(x))", "result[0] + result[-1]"),
+        ("Result(x, note(x))", "result.dot if isinstance(result, Result) else None"),
+        ("Frozen(x, note(x))", "result is None or result.lhs"),
+    ],
+)
+def test_constructor_lets(made, used):
+    on, off = with_and_without(
+        "constructor_lets",
+        f"""
+        class Result(NamedTuple):
+            lhs: int
+            dot: int
+        @dataclass(frozen=True)
+        class Frozen:
+            lhs: int
+            dot: int
+        @memoize
+        def reduce(x):
+            return {made}
+        def main(x):
+            result = reduce(x)
+            return {used}
+        """,
+    )
+
+    def constructions(source):
+        return len(re.findall(r"= (Result\(|Frozen\(|\(?x, )", source))
+
+    assert (constructions(off), constructions(on), on.count("note(")) == (1, 0, 1)
+
+
+def test_a_constructor_that_is_used_whole_stays():
+    on, off = with_and_without(
+        "constructor_lets",
+        """
+        def main(x):
+            pair = generalize((x, x + 1))
+            return note(pair) and pair[0]
+        """,
+    )
+    assert on == off
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "left_over"),
+    [
+        (
+            "unfold_single_calls",
+            "@memoize\ndef once(x): return note(x) + note(x + 1)\ndef main(x): return once(x) * 2",
+            "def once",
+        ),
+        (
+            "unfold_trivial",
+            "@memoize\ndef pair(x): return (1, x)\ndef main(x): return pair(x), pair(x + 1)",
+            "def pair",
+        ),
+        (
+            "dead_code",
+            "def down(x, idle): return x and 1 + down(x - 1, [idle])\n"
+            "def main(x): return down(x, x)",
+            "idle",
+        ),
+        (
+            "merge_functions",
+            "def down(x, tag): return x and len(tag) + down(x - 1, tag)\n"
+            "def main(x): return down(x, 'a'), down(x, 'b')",
+            "down_2",
+        ),
+    ],
+)
+def test_pass(name, text, left_over):
+    on, off = with_and_without(name, text)
+    assert left_over in off and left_over not in on
+
+
+@pytest.mark.parametrize("without", [*([name] for name in PASSES), list(PASSES)], ids=str)
+def test_any_pass_can_be_left_out(without):
+    for seed in range(100, 104):
+        inputs = [(x, y) for x in range(3) for y in range(2)]
+        agree(program(random_program(seed)), {"s": 1, "t": 2}, inputs, without=without)
+
+
+def test_unknown_pass():
+    with pytest.raises(ValueError, match="no pass 'unfold'"):
+        specialize(program("def main(x): return x").main, without=["unfold"])
+
+
+def test_printer_measure_and_checker():
+    core = specialize(program("def main(x): return x + 1").main).program
+    assert show_program(core) == "main(x.0):\n    let .1 = x.0 + 1\n    return .1\n"
+    assert program_size(core) == 5
+    core.functions[0].entry.exit.args = [Var("stray")]
+    with pytest.raises(MalformedProgram, match="stray is out of scope"):
+        check(core)

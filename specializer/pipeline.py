@@ -91,12 +91,12 @@ class Residual(Written):
         self._writer = TypedModuleWriter if annotate else ModuleWriter
         self.program: Program = specialized.program
         self.static_failures = specialized.static_failures
-        self._options = (name, specialized.modules, frozenset(reserved), tuple(provided))
+        self.options = (name, specialized.modules, frozenset(reserved), tuple(provided))
 
     @cached_property
     def _module(self) -> Module:  # type: ignore[override]
         with _without_collections():
-            return self._writer(copy_program(self.program), *self._options).write()
+            return self._writer(copy_program(self.program), *self.options).write()
 
 
 class GeneratingExtension(Written):

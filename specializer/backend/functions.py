@@ -46,6 +46,8 @@ def definition(
 
 
 class FunctionWriter:
+    _structure = Structure
+
     def __init__(
         self, function: Function, module: ModuleWriter, type_of: TypeOf | None = None
     ) -> None:
@@ -92,7 +94,7 @@ class FunctionWriter:
 
     def _body(self, flat: bool) -> list[ast.stmt]:
         self._single_iterators: dict[ast.stmt, ast.expr] = {}
-        nodes = {block: Node() for block in self._blocks}
+        nodes = {block: self._node(block) for block in self._blocks}
         for block, node in nodes.items():
             self._fill(node, block)
             node.successors = [nodes[successor] for successor in block.exit.blocks]
@@ -105,13 +107,19 @@ class FunctionWriter:
         if flat:
             graph.flatten(entry, self._new_variable("place"))
         graph.make_reducible(entry, lambda: self._new_variable("place"))
-        return Structure(entry, lambda: self._new_variable("skip_to")).statements()
+        return self._structure(entry, lambda: self._new_variable("skip_to")).statements()
+
+    def _node(self, block: Block) -> Node:
+        return Node()
 
     def _fill(self, node: Node, block: Block) -> None:
-        exit = block.exit
         for let in self._variables.statements[block]:
             node.statements += self._statements(let)
             self._store_directly(node.statements, let)
+        self._leave(node, block)
+
+    def _leave(self, node: Node, block: Block) -> None:
+        exit = block.exit
         if isinstance(exit, Jump):
             node.statements += self._moves(exit.blocks[0].params, exit.args)
         elif isinstance(exit, If):

@@ -33,6 +33,11 @@ def to_source(node: ast.stmt) -> str:
     return _place_remarks(text.strip()) if _MARKER in text else text.strip()
 
 
+def unparsed(statements: list[ast.stmt]) -> str:
+    """For code that only a compiler reads: quickly, and each simple statement on one line."""
+    return _place_remarks(ast.unparse(ast.fix_missing_locations(ast.Module(statements, []))))
+
+
 def _by_astor(node: ast.stmt) -> str | None:
     try:
         with warnings.catch_warnings():

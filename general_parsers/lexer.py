@@ -7,21 +7,22 @@ runs no Python code for a token.
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain, repeat
-from operator import getitem
+from operator import itemgetter
 from typing import Any
 
-from general_parsers.lexing.choices import Candidate, Keywords
+from general_parsers.lexing.choices import Candidate, Choice, Keywords
 from general_parsers.lexing.lexicon import Lexicon
 from general_parsers.runtime.reading import Lexer
-from general_parsers.runtime.scanning import Cursor
+from general_parsers.runtime.scanning import WIDE_CODE, Cursor
 from general_parsers.runtime.tokens import Token
-from general_parsers.theory.grammar import END, INVALID
-from specializer.annotations import generalize, lookup
+from general_parsers.theory.grammar import END
+from specializer.annotations import generalize, lookup, memoize
 
 __all__ = ["general_lexer", "scan", "split"]
 
 # A token as (kind, value), or None for ignored text.
 Lexeme = tuple[int, Any] | None
+FIRST_CHARACTER = itemgetter(0)
 
 
 def scan(lexicon: Lexicon, cursor: Cursor, context: int) -> tuple[int, Any]:
@@ -30,16 +31,18 @@ def scan(lexicon: Lexicon, cursor: Cursor, context: int) -> tuple[int, Any]:
     codes = cursor.codes
     start = cursor.end
     if start >= cursor.horizon:
-        cursor.horizon = start + cursor.watch()
+        cursor.pause(lexicon.runs)
     blank = lexicon.blank
     while True:
         number = row[codes[start]]
-        if blank is not None:  # noqa: SIM102
-            if number == blank.choice and (
-                not blank.unless or codes[start + 1] not in blank.unless
-            ):
-                start += 1
+        if blank is not None and number == blank.choice:
+            start += 1
+            number = row[codes[start]]
+            if number == blank.choice:
+                start = cursor.stops[blank.run.number].find(0, start)
                 number = row[codes[start]]
+            if blank.run.wide and codes[start] == WIDE_CODE and cursor.text[start] != "?":
+                start, number = start - 1, blank.choice  # Only a regex knows if it is a space.
         lexeme = choose(lexicon, number, cursor, start)
         if lexeme is not None:
             return lexeme
@@ -47,10 +50,13 @@ def scan(lexicon: Lexicon, cursor: Cursor, context: int) -> tuple[int, Any]:
 
 
 def choose(lexicon: Lexicon, number: int, cursor: Cursor, start: int) -> Lexeme:
-    choice = lookup(number, lexicon.choices)
+    return lex(lookup(number, lexicon.choices), lexicon, cursor, start)
+
+
+@memoize
+def lex(choice: Choice, lexicon: Lexicon, cursor: Cursor, start: int) -> Lexeme:
     if choice.at_end:
-        cursor.finish()
-        return END, None
+        return cursor.finish()
     if lexicon.longest and len(choice.candidates) > 1:
         return longest_match(lexicon, choice.candidates, cursor, start)
     return first_match(lexicon, choice.candidates, cursor, start)
@@ -61,13 +67,15 @@ def first_match(
 ) -> Lexeme:
     for candidate in candidates:
         if may_continue(candidate, cursor, start):
+            if candidate.run is not None:
+                return accept(lexicon, candidate, cursor, start, run_end(candidate, cursor, start))
             if candidate.regex is not None:
                 found = candidate.regex.match(cursor.text, start)
                 if found is not None:
                     return accept(lexicon, candidate, cursor, start, found.end())
             elif candidate.certain or cursor.text.startswith(candidate.literal, start):
                 return accept(lexicon, candidate, cursor, start, start + len(candidate.literal))
-    return reject(cursor, start)
+    return cursor.reject(start)
 
 
 def longest_match(
@@ -81,19 +89,28 @@ def longest_match(
     for candidate, end in zip(candidates, ends):  # noqa: B905
         if end == farthest:
             return accept(lexicon, candidate, cursor, start, end)
-    return reject(cursor, start)
+    return cursor.reject(start)
 
 
 def match_end(candidate: Candidate, cursor: Cursor, start: int) -> int:
     """Where the candidate's match ends, or 0 if there is none."""
     end = generalize(0)
     if may_continue(candidate, cursor, start):
-        if candidate.regex is not None:
+        if candidate.run is not None:
+            end = run_end(candidate, cursor, start)
+        elif candidate.regex is not None:
             found = candidate.regex.match(cursor.text, start)
             if found is not None:
                 end = found.end()
         elif candidate.certain or cursor.text.startswith(candidate.literal, start):
             end = start + len(candidate.literal)
+    return end
+
+
+def run_end(candidate: Any, cursor: Cursor, start: int) -> int:
+    end: int = cursor.stops[candidate.run.number].find(0, start + 1)
+    if candidate.run.wide and cursor.codes[end] == WIDE_CODE:
+        end = candidate.regex.match(cursor.text, start).end()
     return end
 
 
@@ -127,15 +144,11 @@ def accept(lexicon: Lexicon, candidate: Candidate, cursor: Cursor, start: int, e
     return kind, token(lexicon.names[kind], text, cursor, start, end)
 
 
-def reject(cursor: Cursor, start: int) -> Lexeme:
-    cursor.start = start
-    cursor.end = start + 1
-    return INVALID, None
-
-
 def keyword_kind(keywords: Keywords, text: str, default: int) -> int:
     if keywords.regex is None:
         return keywords.table.get(text, default)
+    if keywords.table and text.isascii():
+        return keywords.table.get(text.lower(), default)
     found = keywords.regex.match(text, 0)
     return default if found is None else keywords.kinds[found.lastindex - 1]
 
@@ -155,9 +168,13 @@ def split(lexicon: Lexicon, text: str) -> Iterator[tuple[int, str]] | None:
     if bulk is None:
         return None
     words = bulk.tokens.findall(text, bulk.leading.match(text, 0).end())
-    if words and not words[-1]:
-        return None
-    firsts = "".join(map(getitem, words, repeat(generalize(0))))
+    if (
+        words
+        and not bulk.token.match(text, len(text) - len(words[-1]))
+        and text.endswith(words[-1])
+    ):
+        return None  # The last word is the rest of the text, from an invalid character on.
+    firsts = "".join(map(FIRST_CHARACTER, words))
     if not firsts.isascii():
         return None
     kinds = firsts.encode().translate(bulk.by_first)

@@ -12,6 +12,8 @@ from specializer.annotations import generalize, paste
 
 __all__ = ["Assemble", "evaluate", "is_identity", "kept_terminals", "used_values"]
 
+Children = tuple[Child, ...]
+
 
 @dataclass(frozen=True)
 class Assemble(Build):
@@ -45,14 +47,13 @@ def evaluate(rule: Rule, values: tuple[Any, ...], run: Any) -> Any:
 def build(action: Assemble, parts: tuple[Any, ...], run: Any) -> Any:
     if action.unless_single and is_single(action):
         value = child_value(action, action.children[0], parts)
-    else:
+    elif action.label is None:
+        value = collect(action, parts)
+    elif action.unless_single and may_be_single(action):
         children = collect(action, parts)
-        if action.label is None:
-            value = children
-        elif action.unless_single and may_be_single(action):
-            value = children[0] if len(children) == 1 else run.node(action.label, children)
-        else:
-            value = run.node(action.label, children)
+        value = children[0] if len(children) == 1 else run.node(action.label, children)
+    else:
+        value = run.node(action.label, collect(action, parts))
     if action.located:
         return run.locate(value, list(parts), action.label is None)
     return value
@@ -60,19 +61,24 @@ def build(action: Assemble, parts: tuple[Any, ...], run: Any) -> Any:
 
 def collect(action: Assemble, parts: tuple[Any, ...]) -> Any:
     """The children, in the host's list if there is a host, else in a new one."""
-    before, after = surrounding(action)
     if action.host is None:
-        children: Any = generalize(list(child_values(action, before, parts)))
+        before, spliced, after, rest = around_first_splice(action)
+        front, back = child_values(action, before, parts), child_values(action, after, parts)
+        if spliced is None:
+            children: Any = generalize([*front])
+        else:
+            children = [*front, *child_value(action, spliced, parts), *back]
         if action.queued:
             children = deque(children)
     else:
         children = child_value(action, action.children[action.host], parts)
-        for child in before[::-1]:
+        rest = action.children[action.host + 1 :]
+        for child in action.children[: action.host][::-1]:
             if child.spliced:
                 children.extendleft(reversed(child_value(action, child, parts)))
             else:
                 children.appendleft(child_value(action, child, parts))
-    for child in after:
+    for child in rest:
         if child.spliced:
             children.extend(child_value(action, child, parts))
         else:
@@ -80,9 +86,7 @@ def collect(action: Assemble, parts: tuple[Any, ...]) -> Any:
     return children
 
 
-def child_values(
-    action: Assemble, children: tuple[Child, ...], parts: tuple[Any, ...]
-) -> tuple[Any, ...]:
+def child_values(action: Assemble, children: Children, parts: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(child_value(action, child, parts) for child in children)
 
 
@@ -104,13 +108,14 @@ def assembly(action: Build) -> Assemble:
     return Assemble(action.label, action.children, action.unless_single, host)
 
 
-def surrounding(action: Assemble) -> tuple[tuple[Child, ...], tuple[Child, ...]]:
-    """The children before and after the host; without one, up to and from the first splice."""
+def around_first_splice(action: Build) -> tuple[Children, Child | None, Children, Children]:
+    """What fits in one display: plain children, a splice, and plain children. Then the rest."""
     children = action.children
-    if action.host is not None:
-        return children[: action.host], children[action.host + 1 :]
-    plain = next((i for i, child in enumerate(children) if child.spliced), len(children))
-    return children[:plain], children[plain:]
+    splices = [i for i, child in enumerate(children) if child.spliced]
+    if not splices:
+        return children, None, (), ()
+    first, second, *_ = *splices, len(children)
+    return children[:first], children[first], children[first + 1 : second], children[second:]
 
 
 def is_single(action: Build) -> bool:

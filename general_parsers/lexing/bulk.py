@@ -4,32 +4,28 @@ The proof only covers tokens that start with an ASCII character. A text with any
 with invalid text, is left to the scanner.
 """
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 from general_parsers.lexing.choices import kind_of
-from general_parsers.lexing.spelling import ASCII, WIDE, Spelling
+from general_parsers.lexing.spelling import WIDE, Spelling
+from general_parsers.lexing.tuning import ascii_set, tuned
 from general_parsers.runtime.scanning import Regex
 from general_parsers.theory.grammar import INVALID
-
-# An escape, a character set, or the opening of a group that captures.
-GROUP_SYNTAX = re.compile(r"\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|(\((?:\?P<\w+>|(?!\?)))", re.DOTALL)
-# Backreferences, conditionals, comments and inline flags do not survive being pasted together.
-UNMOVABLE = re.compile(r"\\[1-9]|\(\?(?:P=|\(|#|[a-zA-Z]+\)|[a-zA-Z]*x)")
 
 
 @dataclass(frozen=True)
 class Bulk:
     leading: Regex  # the ignored text before the first token
-    tokens: Regex  # a token in its only group, and the ignored text after it
+    token: Regex
+    tokens: Regex  # in its only group a token, or else all the rest; then ignored text
     by_first: bytes  # the kind of a token by its first character, as a table for `translate`
     literals: dict[str, int]  # the kinds that the first character does not tell
 
 
 def plan_bulk(spellings: Sequence[Spelling]) -> Bulk | None:
-    if any(s.flags or kind_of(s) > 255 or not is_movable(s) for s in spellings):
+    if any(s.flags or kind_of(s) > 255 or tuned(s) is None for s in spellings):
         return None
     literals = [s for s in spellings if s.pattern.is_literal and not s.pattern.ignored]
     literals.sort(key=lambda literal: -len(literal.pattern.text))
@@ -44,7 +40,7 @@ def plan_bulk(spellings: Sequence[Spelling]) -> Bulk | None:
     if not order:
         return None
     skip = skipping([spelling for spelling in others if spelling.pattern.ignored])
-    tokens = f"(?:({'|'.join(map(uncaptured, order))})|(?s:.+)){skip}"
+    token = alternation(order)
     by_first = bytearray([INVALID]) * 256
     for spelling in literals + regexes:
         for code in range(128):
@@ -56,7 +52,13 @@ def plan_bulk(spellings: Sequence[Spelling]) -> Bulk | None:
         if literal.pattern.text < "\x80"
         and by_first[ord(literal.pattern.text[0])] != kind_of(literal)
     }
-    return Bulk(Regex(skip, 0, "IGNORED"), Regex(tokens, 0, "TOKENS"), bytes(by_first), exceptions)
+    return Bulk(
+        Regex(skip, 0, "IGNORED"),
+        Regex(token, 0, "TOKEN"),
+        Regex(f"({token}|(?s:.+)){skip}", 0, "TOKENS"),
+        bytes(by_first),
+        exceptions,
+    )
 
 
 def alternation_order(
@@ -91,25 +93,26 @@ def outlasts(regex: Spelling, literal: Spelling) -> bool | None:
     return False if longest <= len(text) else None
 
 
+def alternation(order: list[Spelling]) -> str:
+    """The lone characters that have no rival are one set, in front: they are the most frequent."""
+    lone = [
+        spelling
+        for spelling in order
+        if spelling.is_exact
+        and len(spelling.pattern.text) == 1
+        and not any(other.first & spelling.first for other in order if other is not spelling)
+    ]
+    sets = [f"[{''.join(spelling.source for spelling in lone)}]"] if lone else []
+    return "|".join(sets + [str(tuned(spelling)) for spelling in order if spelling not in lone])
+
+
 def skipping(ignored: list[Spelling]) -> str:
     """A regex for all ignored text, as far as each piece starts with an ASCII character."""
     runs, pieces = 0, []
     for spelling in ignored:
-        if spelling.word is not None and spelling.word[1] in (0, spelling.word[0]):
-            runs |= spelling.word[0]
-        else:
+        runs |= spelling.run & ~WIDE
+        if not spelling.run:
             guard = r"(?=[\x00-\x7f])" if spelling.first & WIDE else ""
-            pieces.append(guard + uncaptured(spelling))
-    blanks = "".join(re.escape(c) for code, c in enumerate(ASCII) if runs >> code & 1)
-    run = f"[{blanks}]*+" if blanks else ""
-    return f"{run}(?:(?>{'|'.join(pieces)}){run})*+" if pieces else run
-
-
-def is_movable(spelling: Spelling) -> bool:
-    return spelling.pattern.is_literal or not UNMOVABLE.search(spelling.source)
-
-
-def uncaptured(spelling: Spelling) -> str:
-    if spelling.pattern.is_literal:
-        return spelling.source
-    return "(?:" + GROUP_SYNTAX.sub(lambda m: "(?:" if m[1] else m[0], spelling.source) + ")"
+            pieces.append(f"{guard}{tuned(spelling)}")
+    run = f"{ascii_set(runs)}*+" if runs else ""
+    return f"{run}(?:(?:{'|'.join(pieces)}){run})*" if pieces else run

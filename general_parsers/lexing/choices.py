@@ -4,24 +4,37 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 from general_parsers.lexing.rivals import Rival
 from general_parsers.lexing.spelling import WIDE, Spelling
+from general_parsers.lexing.tuning import tuned
 from general_parsers.runtime.scanning import WIDE_CODE, Regex
 from general_parsers.theory.grammar import INVALID
 from general_parsers.theory.notation import identifier, printable
 
 # More literals than this in a row are matched by one regex and told apart as keywords.
 FEW_LITERALS = 3
+SPACE = 1 << ord(" ")
 
 
 @dataclass(frozen=True, eq=False)
 class Keywords:
-    """Gives the kind of a matched text: by `table`, or by the group in which `regex` ends."""
+    """Gives the kind of a matched text: by `table`, or by the group in which `regex` ends.
+
+    With both, `table` is in lower case and serves for ASCII text.
+    """
 
     kinds: tuple[int, ...]
     table: dict[str, int]
     regex: Regex | None
+
+
+class Run(NamedTuple):
+    """A match goes on as far as a set of characters does, which `Cursor.stops` shows."""
+
+    number: int
+    wide: bool  # it may go on at the code of the wide characters; only the regex can tell
 
 
 @dataclass(frozen=True)
@@ -35,7 +48,8 @@ class Candidate:
     literal: str
     keywords: Keywords | None
     seconds: bytes | None  # the codes that must follow the first one, if that is worth testing
-    certain: bool  # the codes alone show that the literal is there
+    certain: bool  # the codes alone show that it matches
+    run: Run | None = None
 
     @property
     def kinds(self) -> tuple[int, ...]:
@@ -48,7 +62,7 @@ class Candidate:
 class Choice:
     candidates: tuple[Candidate, ...]
     at_end: bool = False
-    wide: bool = False  # the code stands for many characters, so it does not show a match
+    is_blank: bool = False
 
     @property
     def residual_name(self) -> str:
@@ -85,6 +99,8 @@ class Chooser:
     def __init__(self, longest: bool) -> None:
         self.longest = longest
         self.regexes: dict[tuple[str, int], Regex] = {}
+        self.spelled: dict[Spelling, Regex] = {}
+        self.runs: dict[bytes, int] = {}
         self.keyword_sets: dict[tuple[Spelling, ...], Keywords] = {}
 
     def choice(self, code: int, rivals: Sequence[Rival]) -> Choice:
@@ -104,23 +120,34 @@ class Chooser:
                 candidates.append(self.candidate(code, group[0], guarded))
             if candidates[-1].certain and candidates[-1].seconds is None and not self.longest:
                 break
-        return Choice(tuple(candidates), wide=bool(candidates) and code == WIDE_CODE)
+        return Choice(tuple(candidates))
 
     def candidate(self, code: int, rival: Rival, guarded: bool) -> Candidate:
         spelling, pattern = rival.spelling, rival.spelling.pattern
         first = code_characters(code)
-        regex, literal, certain = None, "", False
+        regex, literal, certain, run = None, "", False, None
         if spelling.is_exact:
             literal = pattern.text
             certain = len(literal) <= 2 and literal.isascii() and chr(WIDE_CODE) not in literal
         else:
-            regex = self.regex(spelling.source, spelling.flags, pattern.name)
+            regex = self.regex_of(spelling)
+            head, tail = spelling.word or (0, 0)
+            # A run costs a pass over the whole text, which only names and white space repay.
+            frequent = head.bit_count() >= 26 or (pattern.ignored and head & SPACE)
+            if tail and frequent and code != WIDE_CODE:
+                certain, run = True, self.run(tail)
         second = spelling.second(first) if guarded or certain else None
         seconds = None if second is None or second.bit_count() > 64 else codes_of(second)
         words = () if pattern.ignored else [word for word in rival.keywords if word.first & first]
         keywords = self.keywords(words) if words else None
         kind, ignored = kind_of(spelling), pattern.ignored
-        return Candidate(pattern.name, kind, ignored, regex, literal, keywords, seconds, certain)
+        return Candidate(
+            pattern.name, kind, ignored, regex, literal, keywords, seconds, certain, run
+        )
+
+    def run(self, members: int) -> Run:
+        wide = members & code_characters(WIDE_CODE)
+        return Run(self.runs.setdefault(codes_of(members & ~wide), len(self.runs)), bool(wide))
 
     def alternation(self, literals: Sequence[Spelling]) -> Candidate:
         regex = self.regex("|".join(map(scoped, literals)), 0, "LITERALS")
@@ -137,8 +164,17 @@ class Chooser:
                 # With the marker group at its end, `re` tests an alternative's first character.
                 source = "|".join(rf"{scoped(word)}\Z()" for word in key)
                 regex = self.regex(source, 0, "KEYWORDS")
+                if all(word.flags & re.IGNORECASE and word.pattern.text.isascii() for word in key):
+                    table = {word.pattern.text.lower(): kind_of(word) for word in reversed(key)}
             self.keyword_sets[key] = Keywords(tuple(map(kind_of, key)), table, regex)
         return self.keyword_sets[key]
+
+    def regex_of(self, spelling: Spelling) -> Regex:
+        if spelling not in self.spelled:
+            source, name = tuned(spelling), spelling.pattern.name
+            flags = spelling.flags if source is None else 0
+            self.spelled[spelling] = self.regex(source or spelling.source, flags, name)
+        return self.spelled[spelling]
 
     def regex(self, source: str, flags: int, name: str) -> Regex:
         if (source, flags) not in self.regexes:

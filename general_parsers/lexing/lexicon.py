@@ -3,14 +3,15 @@
 `Lexicon.rivals` is the meaning of each context. The rest lays that out for `general_parsers.lexer`.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from general_parsers.lexing.bulk import Bulk, plan_bulk
-from general_parsers.lexing.choices import Choice, Chooser, code_characters, codes_of
+from general_parsers.lexing.choices import Choice, Chooser, Run, codes_of
 from general_parsers.lexing.rivals import Rival, lark_rivals, lex_rivals
-from general_parsers.lexing.spelling import Spelling, spell
-from general_parsers.runtime.scanning import END_CODE
+from general_parsers.lexing.spelling import WIDE, Spelling, spell
+from general_parsers.runtime.scanning import END_CODE, WIDE_CODE
 from general_parsers.semantics import kept_terminals
 from general_parsers.theory.automaton import Automaton, acceptable
 from general_parsers.theory.grammar import Code, Grammar
@@ -21,10 +22,10 @@ Row = tuple[int, ...]
 
 
 class Blank(NamedTuple):
-    """At this choice one ignored character can be stepped over, unless one of `unless` follows."""
+    """The choice at white space that is ignored whatever follows it, and that space as a run."""
 
     choice: int
-    unless: bytes
+    run: Run
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +38,10 @@ class Lexicon:
     always_accept: tuple[str, ...]
     rows: tuple[Row, ...]  # for each context and character code, a key of `choices`
     choices: dict[int, Choice]
+    runs: tuple[bytes, ...]  # the codes of each `Run`
     blank: Blank | None
     bulk: Bulk | None
+    asked_contexts: tuple[int, ...] = ()  # one for each set of terminals that was asked for
 
 
 class Contexts:
@@ -87,23 +90,39 @@ class Contexts:
             self.by_rivals[code, rivals] = self.choices.setdefault(choice, len(self.choices))
         return self.by_rivals[code, rivals]
 
-    def blank(self) -> Blank | None:
-        """Most tokens follow at most one space, which is not worth a regex."""
-        space = ord(" ")
-        for spelling in self.spellings:
-            head, tail = spelling.word or (0, 0)
-            if spelling.pattern.ignored and head & code_characters(space) and tail in (0, head):
-                choice = self.choices.get(self.chooser.choice(space, [Rival(spelling)]))
-                rows = [row for row in self.rows if choice in row]
-                if choice is None or not rows:
-                    return None
-                unless = (c for c in codes_of(tail) if any(row[c] != choice for row in rows))
-                return Blank(choice, bytes(unless))
-        return None
+    def merge_blanks(self) -> Blank | None:
+        """Give all ignored runs one choice, in the rows where they have no rivals.
+
+        Most tokens follow white space, which `scan` then steps over without calling anything.
+        """
+        blanks = [s for s in self.spellings if s.pattern.ignored and s.run & ~WIDE]
+        alone, members = [], 0
+        for spelling in blanks:
+            members |= spelling.run
+            for code in codes_of(spelling.run & ~WIDE):
+                alone.append((code, self.choices.get(self.chooser.choice(code, [Rival(spelling)]))))
+        clear = [row for row in self.rows if all(row[code] == choice for code, choice in alone)]
+        if not blanks or not clear or members & 1 << WIDE_CODE:
+            return None
+        merged = self.chooser.choice(WIDE_CODE, [Rival(spelling) for spelling in blanks])
+        number = len(self.choices)
+        self.choices[replace(merged, is_blank=True)] = number
+        codes = {code for code, _ in alone}
+        rewritten = {
+            row: tuple(number if code in codes else choice for code, choice in enumerate(row))
+            for row in clear
+        }
+        self.rows = {rewritten.get(row, row): context for row, context in self.rows.items()}
+        return Blank(number, self.chooser.run(members))
 
 
-def build_lexicon(grammar: Grammar, automaton: Automaton | None = None) -> Lexicon:
-    """The lexicon of `grammar`. If lexing is contextual, this sets each state's `context`."""
+def build_lexicon(
+    grammar: Grammar, automaton: Automaton | None = None, asked: Sequence[frozenset[int]] = ()
+) -> Lexicon:
+    """The lexicon of `grammar`. If lexing is contextual, this sets each state's `context`.
+
+    A parser that is in several states at once can ask for contexts of its own.
+    """
     spellings = [spell(pattern, grammar.lexing.regex_flags) for pattern in grammar.patterns]
     contexts = Contexts(grammar, spellings)
     contexts.number(frozenset(range(grammar.terminal_count)))
@@ -112,10 +131,12 @@ def build_lexicon(grammar: Grammar, automaton: Automaton | None = None) -> Lexic
         for state in automaton.states:
             if state.symbol is None or grammar.is_terminal(state.symbol):
                 state.context = contexts.number(acceptable(state))
+    asked_contexts = tuple(contexts.number(some) if contextual else 0 for some in asked)
     kept = kept_terminals(grammar)
     plain = any(isinstance(rule.action, Code) for rule in grammar.rules)
     spelled = {pattern.terminal for pattern in grammar.patterns}
     in_bulk = contexts.longest and (plain or not kept & spelled)
+    blank = contexts.merge_blanks()
     return Lexicon(
         names=grammar.terminal_names,
         rivals=tuple(contexts.rivals),
@@ -125,6 +146,8 @@ def build_lexicon(grammar: Grammar, automaton: Automaton | None = None) -> Lexic
         always_accept=grammar.lexing.always_accept,
         rows=tuple(contexts.rows),
         choices=dict(enumerate(contexts.choices)),
-        blank=contexts.blank(),
+        runs=tuple(contexts.chooser.runs),
+        blank=blank,
         bulk=plan_bulk(spellings) if in_bulk else None,
+        asked_contexts=asked_contexts,
     )

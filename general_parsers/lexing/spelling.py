@@ -63,7 +63,7 @@ class Spelling:
 
     @cached_property
     def first(self) -> int:
-        return reduce(or_, (opening[0] if opening else ANYTHING for opening in self.openings), 0)
+        return first_of(self.openings)
 
     def second(self, first: int) -> int | None:
         """What must follow a character of `first`, or None if nothing need follow."""
@@ -94,6 +94,12 @@ class Spelling:
         if len(tails) != 1 or any(item[0] not in CHARACTERS for item in heads + tails):
             return None
         return characters((heads + tails)[0], flags), characters(tails[0], flags)
+
+    @property
+    def run(self) -> int:
+        """The characters of a regex that is just `[x]+` or `[x]`; none for any other."""
+        head, tail = self.word or (0, 0)
+        return head if tail in (0, head) else 0
 
 
 def spell(pattern: Pattern, common_flags: int = 0) -> Spelling:
@@ -126,6 +132,18 @@ def ungrouped(items: Any) -> list[Any]:
     return flat
 
 
+def group_flags(group: Any, flags: int) -> int:
+    """The flags inside a group."""
+    _, added, removed, _ = group
+    kept = flags & ~syntax.TYPE_FLAGS if added & syntax.TYPE_FLAGS else flags
+    return int((kept | added) & ~removed)
+
+
+def first_of(ways: Openings) -> int:
+    """The characters at which a match may start: any, if it can be empty."""
+    return reduce(or_, (opening[0] if opening else ANYTHING for opening in ways), 0)
+
+
 def openings(items: Any, flags: int) -> Openings:
     found = EMPTY
     for operator, argument in items:
@@ -147,9 +165,7 @@ def item_openings(operator: Any, argument: Any, flags: int) -> Openings:
     if operator is syntax.BRANCH:
         return frozenset().union(*(openings(branch, flags) for branch in argument[1]))
     if operator is syntax.SUBPATTERN:
-        _, added, removed, body = argument
-        kept = flags & ~syntax.TYPE_FLAGS if added & syntax.TYPE_FLAGS else flags
-        return openings(body, (kept | added) & ~removed)
+        return openings(argument[3], group_flags(argument, flags))
     if operator is syntax.ATOMIC_GROUP:
         return openings(argument, flags)
     if operator in REPEATS:

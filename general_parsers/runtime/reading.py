@@ -24,7 +24,7 @@ class Reading:
 
     def watch(self, callback: Callable[[], int]) -> None:
         """Call `callback` now and then. It returns how many characters may pass before the next."""
-        self.source.watch, self.source.horizon = callback, 0
+        self.source.watch = callback
 
 
 class Lexer:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from general_parsers.runtime.tokens import Lines, Token, make_token
@@ -35,6 +36,11 @@ class Regex:
         return Regex, ((self.source, self.flags) if self.flags else (self.source,))
 
 
+@cache
+def stop_table(members: bytes) -> bytes:
+    return bytes(code in members for code in range(256))
+
+
 class Cursor:
     """A text, and the `start` and `end` of the token that was read last."""
 
@@ -46,10 +52,10 @@ class Cursor:
         "lines",
         "skipped",
         "start",
+        "stops",
         "text",
         "watch",
     )
-    watch: Callable[[], int]  # called at the horizon; says how much farther the next one is
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -57,13 +63,27 @@ class Cursor:
         self.lines = Lines(text)
         self.start = self.end = 0
         self.skipped = 0  # the end of the ignored text that was read last
-        self.horizon = len(text) + 1
         self.last_span = (0, 0)  # of the token before the end of the input
+        self.horizon = 0  # the lexer calls `pause` when it gets here
+        self.watch: Callable[[], int] | None = None  # says how much farther the next horizon is
+        # For some sets of codes, the text with a zero at each character that is not in the set.
+        self.stops: list[bytes] = []
 
-    def finish(self) -> None:
+    def pause(self, runs: tuple[bytes, ...]) -> None:
+        if runs and not self.stops:
+            self.stops = [self.codes.translate(stop_table(members)) for members in runs]
+        self.horizon = len(self.codes) if self.watch is None else self.end + self.watch()
+
+    def finish(self) -> tuple[int, None]:
         if self.start < len(self.text):
             self.last_span = self.start, self.end
             self.start = self.end = len(self.text)
+        return END_KIND, None
+
+    def reject(self, start: int) -> tuple[int, None]:
+        """No terminal matches at `start`."""
+        self.start, self.end = start, start + 1
+        return INVALID_KIND, None
 
     def token(self, name: str) -> Token:
         """The token that was read last, whether or not the lexer made an object for it."""

@@ -7,16 +7,25 @@ import pytest
 
 from general_parsers.lexer import general_lexer, split
 from general_parsers.lexing.lexicon import build_lexicon
+from general_parsers.lexing.spelling import spell
+from general_parsers.lexing.tuning import tuned
 from general_parsers.runtime.scanning import Cursor
 from general_parsers.runtime.tokens import UNMATCHED, Token
 from general_parsers.theory.automaton import goto
-from general_parsers.theory.grammar import END, INVALID, GrammarError
+from general_parsers.theory.grammar import END, INVALID, GrammarError, Pattern
 from general_parsers.theory.methods import build_automaton
 from lrmix.readers.bison import read_bison
 from lrmix.readers.lark import read_lark
 from lrmix.readers.lark_options import LarkOptions
 from tests.support.lark_peer import lark
-from tests.support.lexicons import BLANKS, drain, random_literals, random_regex, random_text
+from tests.support.lexicons import (
+    ALPHABET,
+    BLANKS,
+    drain,
+    random_literals,
+    random_regex,
+    random_text,
+)
 
 
 def bison_grammar(regexes, literals, ignored, actions="python"):
@@ -152,3 +161,19 @@ def test_contexts_that_lex_alike_are_one():
 def test_bad_terminals_are_reported_at_their_line(regex, message):
     with pytest.raises(GrammarError, match=f"^g.y:2:.*{message}"):
         build_lexicon(bison_grammar(["x", regex], [], []))
+
+
+def test_a_tuned_regex_matches_what_the_original_does(seeds=range(1500)):
+    unrolled = 0
+    for seed in seeds:
+        random = Random(seed)
+        flags = random.choice(["", "", "i", "s", "am"])
+        spelling = spell(Pattern(3, "T", random_regex(random), False, None, flags))
+        source = tuned(spelling)
+        unrolled += "*+" in source
+        compiled = re.compile(source)
+        for _ in range(30):
+            text = "".join(random.choices(random.choice([ALPHABET, "ab =", "a0-\n"]), k=9))
+            ours, original = compiled.match(text, 1), spelling.compiled.match(text, 1)
+            assert (ours and ours[0]) == (original and original[0]), (spelling.source, flags, text)
+    assert unrolled > len(seeds) / 20

@@ -11,7 +11,7 @@ ATOMS = [
 ]
 WORDS = ["[a-z]+", "[a-z][a-z0-9]*", r"[^\W\d]\w*"]
 COMMON = [*WORDS, "[0-9]+", "-?[0-9]+", r"\d+(=\d+)?", "=[^=]*=", "--.*"]
-BLANKS = [" +", r"\s+", r"[ \n]", "--.*", r"(?: |\n)+"]
+BLANKS = [" +", r"\n+", r"\s+", r"[ \n]", "--.*", r"(?: |\n)+"]
 
 
 def random_regex(random, groups=""):
@@ -36,7 +36,14 @@ def _item(random, depth):
         opening = random.choice(["(", "(?:", "(?i:"])
         branches = f"{opening}{_sequence(random, depth - 1)}|{_sequence(random, depth - 1)})"
         return branches + random.choice(["", "?"])
-    return random.choice(ATOMS) + random.choice(["", "", "", "+", "*", "?", "+?", "{2}"])
+    if roll < 0.4 and depth:
+        body = f"{_item(random, 0)}{random.choice(ATOMS)}|{_item(random, 0)}"
+        return f"(?:{body})" + random.choice(["*", "+", "*?", "+?", "{2,}"])
+    if roll < 0.43:
+        return random.choice(["^", "$", r"\b", r"\B", r"\Z", r"(?>a*|b)"])
+    return random.choice(ATOMS) + random.choice(
+        ["", "", "", "+", "*", "?", "+?", "*?", "*+", "{2}"]
+    )
 
 
 def random_literals(random, count):

@@ -17,7 +17,7 @@ from general_parsers.runtime.pairs import (
     windows,
 )
 from general_parsers.runtime.reading import Lexer
-from general_parsers.runtime.replay import Finding, Language, Replayer, TooDeep
+from general_parsers.runtime.replay import Language, Replayer, TooDeep
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.runtime.scanning import END_KIND, INVALID_KIND
 from general_parsers.runtime.shaping import locate, node_maker
@@ -39,7 +39,7 @@ class Parser:
         language: Language,
         lexer: Lexer,
         parse: Callable[[int, Run], Any],
-        diagnose: Callable[[Replayer], Finding | None],
+        diagnose: Any,  # takes a `Replayer`, unless a subclass has its own way with errors
         *,
         frames: int,
         recovers: bool,

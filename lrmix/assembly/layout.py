@@ -37,7 +37,7 @@ class Parts(NamedTuple):
     parse: Part
     scan: Part
     split: Part | None
-    diagnose: Part
+    diagnose: Part | None
 
 
 class ModuleText(NamedTuple):
@@ -148,7 +148,7 @@ def _entry_points(
         _call("Language", facts),
         _call("Lexer", lexer),
         parts.parse.name,
-        parts.diagnose.name,
+        parts.diagnose.name if parts.diagnose else "None",
         f"frames={style.frames}",
         f"recovers={style.recovers}",
     ]

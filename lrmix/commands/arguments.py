@@ -42,7 +42,7 @@ def add_style_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--style",
         default=DEFAULT_STYLE,
-        help=f"the general parser: {', '.join(STYLES)} or a .py file (default: %(default)s)",
+        help=f"the general parser: {', '.join(STYLES)} or a .py file (default: {DEFAULT_STYLE})",
     )
 
 

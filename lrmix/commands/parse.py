@@ -7,11 +7,14 @@ import sys
 import traceback
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from types import ModuleType
 from typing import Any
 
+from general_parsers.runtime.ambiguity import AmbiguityError
 from general_parsers.runtime.depth import MAX_DEPTH
 from general_parsers.runtime.errors import ParseError, escaped
+from general_parsers.runtime.forest import Parses
 from general_parsers.runtime.tokens import Lines, Token, make_token
 from general_parsers.runtime.tracebacks import ACTION_FRAME
 from general_parsers.runtime.tree import Tree
@@ -23,10 +26,12 @@ from lrmix.commands.arguments import (
     options_from,
     print_notices,
 )
-from lrmix.errors import Failure
+from lrmix.errors import Failure, UsageError
 from lrmix.loading import load_module
+from lrmix.options import DEFAULT_STYLE
 from lrmix.pipeline import Build
 from lrmix.progress import Phases
+from lrmix.styles import find_style
 from lrmix.textfile import UnreadableText, decode, read_text
 
 
@@ -45,11 +50,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the most entries on the parse stack (default: %(default)s)",
     )
+    several = parser.add_argument_group("ambiguous input, for the styles nondeterministic and gll")
+    choice = several.add_mutually_exclusive_group()
+    choice.add_argument("--all", action="store_true", help="print every parse (default style: gll)")
+    choice.add_argument("--first", action="store_true", help="print the first parse (likewise)")
+    several.add_argument(
+        "--limit",
+        type=at_least(1),
+        default=100,
+        metavar="N",
+        help="the most parses that --all prints (default: %(default)s)",
+    )
     add_style_option(parser)
+    parser.set_defaults(style=None)
     add_grammar_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    settle_style(args)
     name = "<stdin>" if args.file == "-" else args.file
     if args.file == "-":
         saved = decode(sys.stdin.buffer.read(), name, args.encoding)
@@ -63,11 +81,18 @@ def run(args: argparse.Namespace) -> int:
         if not errors or error is not errors[-1]:
             errors.append(error)
             hint = "\n(CRLF was read as LF: see --keep-crlf)" * (text != saved and wants_cr(error))
+            hint += "\n(see --all and --first)" * isinstance(error, AmbiguityError)
             print(f"{printable(name)}:{error}{hint}", file=sys.stderr)
 
     parse, given = (module.parse_tokens, words(text)) if args.tokens else (module.parse, text)
+    options = {"on_error": report, "max_depth": args.max_depth}
+    if args.first:
+        options["first"] = True
     try:
-        result = parse(given, on_error=report, max_depth=args.max_depth)
+        if args.all:
+            show_all(module.parse_all(given, **options), args.limit, name)
+            return 0
+        result = parse(given, **options)
     except Exception as error:
         blame_action(error)
         if not isinstance(error, ParseError):
@@ -77,6 +102,15 @@ def run(args: argparse.Namespace) -> int:
         if args.actions != "none":
             show(result, name)
     return 1 if errors else 0
+
+
+def settle_style(args: argparse.Namespace) -> None:
+    flag = "--all" if args.all else "--first" if args.first else None
+    args.style = args.style or ("gll" if flag else DEFAULT_STYLE)
+    if flag and "parse_all" not in find_style(args.style).entry.entry_points:
+        raise UsageError(
+            f"{flag} needs --style gll or nondeterministic: {args.style} has one parse"
+        )
 
 
 def module_for(args: argparse.Namespace) -> ModuleType:
@@ -110,6 +144,16 @@ def blame_action(error: Exception) -> None:
         if frame.f_code.co_name == ACTION_FRAME:
             place = f"{frame.f_code.co_filename}:{line}:1"
             raise Failure(f"{place}: the action raised {type(error).__name__}: {error}") from None
+
+
+def show_all(results: Parses, limit: int, name: str) -> None:
+    for number, result in enumerate(islice(results, limit), 1):
+        print(f"# parse {number}")
+        show(result, name)
+    if results.has_more():
+        print(
+            f"{printable(name)}: there are more than {limit} parses: see --limit", file=sys.stderr
+        )
 
 
 def show(result: Any, name: str) -> None:

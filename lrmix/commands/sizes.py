@@ -51,7 +51,7 @@ def measure(grammar: str, args: argparse.Namespace) -> Iterator[dict[str, Any]]:
         except GrammarError as error:
             yield row | {"error": str(error)}
         else:
-            yield row | {"states": len(build.automaton.states), **size._asdict()}
+            yield row | {"states": build.state_count, **size._asdict()}
 
 
 def table(rows: list[dict[str, Any]]) -> str:

@@ -12,6 +12,7 @@ from lrmix.styles import STYLES
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 DETERMINISTIC = [name for name, style in STYLES.items() if style.deterministic]
+SEARCHING = [name for name, style in STYLES.items() if "parse_all" in style.entry.entry_points]
 RECOVERING = [name for name in DETERMINISTIC if STYLES[name].recovers]
 
 _scratch = tempfile.TemporaryDirectory()

@@ -1,0 +1,178 @@
+"""One parse by combinators: its threads and memo tables, the values of `bind`, and its errors."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import Any
+
+from general_parsers.gll.characters import scan
+from general_parsers.gll.engine import descend, resume
+from general_parsers.gll.rules import ANY_CODE, Program, Rules
+from general_parsers.gll.slots import Entry, Slot
+from general_parsers.gll.terms import Parts
+from general_parsers.runtime.ambiguity import (
+    AMBIGUOUS,
+    AmbiguityError,
+    Phrase,
+    parting_phrases,
+    phrase_of,
+    show_reading,
+)
+from general_parsers.runtime.descending import Call, Level, Thread
+from general_parsers.runtime.errors import ParseError, complaint, excerpt_at
+from general_parsers.runtime.forest import Steps, count_derivations, derivations_in
+from general_parsers.runtime.scanning import END_CODE
+from general_parsers.runtime.tokens import UNMATCHED, Lines, Token, make_token
+
+Engine = Callable[["Chart"], None]
+
+# `bind` is given this many values of one phrase. If it has more, the parse is run again for them.
+FIRST_ALLOWANCE = 16
+
+
+class Chart(Level):
+    """A token of a derivation is `(length, value)`. One stands for all that `bind` consumed."""
+
+    position: int
+    threads: list[Thread]  # those with which this position began
+
+    def __init__(self, program: Program, engine: Engine, text: str) -> None:
+        self.program, self.engine, self.text = program, engine, text
+        self.codes = text.encode("ascii", "replace") + bytes([END_CODE])
+        self.later: dict[int, list[Thread]] = {}
+        self.missed: Any = None  # a linked list of the terminals that did not match
+        self.rules = Rules(program.rules) if program.binds else program.rules
+        self.allowance, self.cut_short = FIRST_ALLOWANCE, False
+        # The arguments of `hold` at this position, and the derivations that have been passed on.
+        self.fresh: list[tuple[int, Call, Any, set[Any]]] = []
+        self.held: list[tuple[int, Call, Any, set[Any]]] = []
+        self.sequels: dict[Any, tuple[Entry, tuple[int, Any]]] = {}
+
+    def forest(self) -> Any:
+        """None if the text is no sentence."""
+        self.later[0], self.cut_short = [(self.program.goal, (0, []), None, None)], False
+        self.engine(self)
+        return self.nodes.get(self.program.goal) if self.position == len(self.text) else None
+
+    def derivations(self) -> Iterator[Steps]:
+        """At least one, or else `ParseError`."""
+        given: set[tuple[Any, ...]] = set()
+        while True:
+            forest = self.forest()
+            for steps in derivations_in(forest, self.program.endless) if forest else ():
+                if not (given or self.cut_short):
+                    yield steps
+                elif (known := tuple(steps)) not in given:
+                    given.add(known)
+                    yield steps
+            if not self.cut_short:
+                break
+            self.allowance *= 4
+        if forest is None:
+            raise self.syntax_error()
+
+    def count(self) -> int | float:
+        forest = self.forest()
+        while self.cut_short:
+            self.allowance *= 4
+            forest = self.forest()
+        return 0 if forest is None else count_derivations(forest)
+
+    def value(self, steps: Steps) -> Any:
+        return self.evaluate(steps)[0]  # the goal is a sequence of one
+
+    def evaluate(self, steps: Steps) -> Any:
+        stack: list[Any] = []
+        actions = self.rules.actions
+        for step in steps:
+            if type(step) is not int:
+                stack.append(step[1])
+                continue
+            length, combine, functions, _, _ = actions[step]
+            base = len(stack) - length
+            value = combine(stack[base:])
+            for function in functions:
+                value = function(*value) if type(value) is Parts else function(value)
+            stack[base:] = (value,)
+        return stack[0]
+
+    def slot(self, number: int) -> Slot:
+        return self.program.slots.get(number) or self.rules.network.slots[number]
+
+    def interpret(self, number: int, call: Call, left: Any, right: Any) -> None:
+        resume(self.slot(number), scan, call, left, right, self)
+
+    def hold(self, number: int, call: Call, forest: Any) -> None:
+        """A `bind` has read its first part. Its values must wait until that forest is complete."""
+        self.fresh.append((number, call, forest, set()))
+
+    def release(self) -> None:
+        """With nothing else to do at this position, start the sequels of the values held."""
+        while self.fresh and not self.work:
+            self.held.append(self.fresh.pop())
+            self.pass_on(*self.held[-1])
+        if not self.work:  # a sequel that read nothing may have added to an earlier forest
+            for holding in self.held:
+                self.pass_on(*holding)
+        if not self.work:
+            self.held.clear()
+
+    def pass_on(self, number: int, call: Call, forest: Any, passed: set[Any]) -> None:
+        for steps in islice(derivations_in(forest, endless=True), self.allowance + 1):
+            known = tuple(steps)
+            if known in passed:
+                continue
+            if len(passed) == self.allowance:
+                self.cut_short = True
+                return
+            passed.add(known)
+            entry, token = self.sequel(number, known)
+            descend(entry, scan, (number, call, token), self)
+
+    def sequel(self, number: int, steps: tuple[Any, ...]) -> tuple[Entry, tuple[int, Any]]:
+        """The parser for one value, and the token that stands for that value's derivation."""
+        if (number, steps) not in self.sequels:
+            bind = self.slot(number).entered_by.what
+            entry = self.rules.add_sequel(bind.sequel(self.evaluate(list(steps))))
+            length = sum(step[0] for step in steps if type(step) is not int)
+            self.sequels[number, steps] = entry, (length, len(self.sequels))
+        return self.sequels[number, steps]
+
+    def syntax_error(self) -> ParseError:
+        """Run the last position again without pruning, to see which terminals are tried there."""
+        position = self.position
+        self.codes = self.codes[:position] + bytes([ANY_CODE])
+        self.later[position], self.missed = self.threads, None
+        self.engine(self)
+        spellings = {}
+        while self.missed is not None:
+            name, spellings[name], self.missed = self.missed
+        expected = sorted(spellings)
+        spelled = [spellings[name] for name in expected]
+        if self.program.goal in self.nodes:
+            expected, spelled = sorted([*expected, "$end"]), [*spelled, "end of input"]
+        found = self.token_at(position)
+        message = complaint(found, not found, spelled)
+        return ParseError(message, found, tuple(expected), excerpt_at(self.text, position))
+
+    def ambiguity(self, *derivations: Steps) -> AmbiguityError:
+        actions, bound = self.rules.actions, [list(steps) for _, steps in self.sequels]
+
+        def phrase(steps: Steps, start: int) -> Phrase:
+            return phrase_of(steps, lambda rule: actions[rule].length, lambda t: t[0], start)
+
+        phrases = parting_phrases(*(phrase(steps, 0) for steps in derivations))
+        # Where two differ only in the token for what `bind` consumed, look into that.
+        while len({(p.rule, *(part.end for part in p.parts)) for p in phrases}) == 1:
+            inner = (phrase(bound[p.parts[0].token[1]], p.start) for p in phrases)
+            phrases = parting_phrases(*inner)
+        start = phrases[0].start
+        error = AmbiguityError(AMBIGUOUS, self.token_at(start), (), excerpt_at(self.text, start))
+        error.readings = tuple(
+            show_reading(str(actions[p.rule]), p, lambda i, j: self.text[i:j]) for p in phrases
+        )
+        return error
+
+    def token_at(self, position: int) -> Token:
+        character = self.text[position : position + 1]
+        kind = UNMATCHED if character else "$end"
+        return make_token(kind, character, position, position + len(character), Lines(self.text))

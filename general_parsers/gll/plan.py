@@ -1,0 +1,93 @@
+"""The static input of the style `gll`: the slots of a grammar. It takes no LR automaton."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from general_parsers.deferred import Meaning, meaning_of
+from general_parsers.gll.precedence import Restrictions, Variant
+from general_parsers.gll.slots import Network, Place, Production, Slot, Terminal
+from general_parsers.lexing.lexicon import Lexicon, build_lexicon
+from general_parsers.theory.analysis import useful_rules
+from general_parsers.theory.grammar import END, INVALID, Grammar, Rule
+from general_parsers.theory.lookaheads import members
+from general_parsers.theory.notation import identifier, name_of_place, show_rule
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    slots: dict[int, Slot]
+    size: int  # the number of slots
+    goals: tuple[int, ...]  # the first slot for each start symbol
+    terminals: tuple[int, ...]  # those that an input can have
+    endless: bool
+    meaning: Meaning
+    lexicon: Lexicon
+    masks: tuple[int, ...]  # the terminals that each slot waits for
+    contexts: tuple[tuple[int, int], ...]  # masks with their contexts, the narrowest first
+
+
+def prepare(grammar: Grammar, build_automaton: Callable[[], object]) -> Plan:
+    network = Network(partial(_describe, grammar))
+    accepting = grammar.rules[: len(grammar.starts)]
+    network.add(_productions(grammar, accepting), dict.fromkeys(accepting, 1 << END))
+    goals = [network.entries[rule] for rule in accepting]
+    waits = _waits(grammar, network, goals) if grammar.lexing.contextual else []
+    lexicon = build_lexicon(grammar, None, [frozenset(members(mask)) for mask in waits])
+    contexts = tuple(zip(waits, lexicon.asked_contexts, strict=True))
+    return Plan(
+        slots=network.slots,
+        size=len(network.slots),
+        goals=tuple(goal.number for goal in goals),
+        terminals=(END, *range(INVALID + 1, grammar.terminal_count)),
+        endless=any(entry.cyclic for entry in network.entries.values()),
+        meaning=meaning_of(grammar),
+        lexicon=lexicon,
+        masks=tuple(slot.mask for slot in network.slots.values()),
+        contexts=contexts if any(lexicon.asked_contexts) else (),
+    )
+
+
+def _productions(grammar: Grammar, accepting: tuple[Rule, ...]) -> dict[Hashable, list[Production]]:
+    """A nonterminal's key is its variant; that of a goal is its rule."""
+    rules = useful_rules(grammar)
+    restrictions = Restrictions(grammar, rules)
+    productions: dict[Hashable, list[Production]] = {}
+    pending: list[Variant] = []
+
+    def production(rule: Rule, within: Variant) -> Production:
+        variants, bans = restrictions.apply(rule, within)
+        pending.extend(variant for variant in variants if not grammar.is_terminal(variant.symbol))
+        symbols = (
+            Terminal(symbol, 1 << symbol, symbol == END) if grammar.is_terminal(symbol) else variant
+            for symbol, variant in zip(rule.rhs, variants, strict=True)
+        )
+        return Production(rule.number, tuple(symbols), bans)
+
+    for rule in accepting:
+        productions[rule] = [production(rule, Variant(rule.lhs))]
+    for variant in pending:  # grows
+        if variant not in productions:
+            own = restrictions.rules_of[variant.symbol]
+            productions[variant] = [production(rule, variant) for rule in own]
+    return productions
+
+
+def _waits(grammar: Grammar, network: Network, goals: Sequence[Slot]) -> list[int]:
+    """The sets of terminals that get a context: of each slot, after each terminal, and all."""
+    waits = {goal.mask for goal in goals} | {(1 << grammar.terminal_count) - 1}
+    after: dict[int, int] = {}
+    for slot in network.slots.values():
+        for move in slot.scans:
+            waits.add(move.target.mask)
+            after[move.over.what] = after.get(move.over.what, 0) | move.target.mask
+    return sorted(waits.union(after.values()), key=lambda mask: (mask.bit_count(), mask))
+
+
+def _describe(grammar: Grammar, places: list[Place]) -> tuple[str, str]:
+    if not places:
+        return "nothing", ""
+    rule, dot = grammar.rules[places[0][0]], places[0][1]
+    lhs = identifier(grammar.symbols[rule.lhs].name.lstrip("$"))
+    items = (show_rule(grammar, grammar.rules[number], dot) for number, _ in places)
+    return name_of_place(grammar, rule, dot) if dot else f"call_{lhs}", "\n".join(items)

@@ -1,0 +1,83 @@
+"""The style `gll`: the GLL engine over the tokens of a grammar's lexer."""
+
+from typing import Any
+
+from general_parsers.deferred import defer_actions
+from general_parsers.gll.engine import resume
+from general_parsers.gll.plan import Plan
+from general_parsers.gll.slots import Slot
+from general_parsers.runtime.descending import Call, Descent, Level, Thread
+from general_parsers.theory.grammar import END
+from specializer.annotations import generalize, lookup, memoize
+
+__all__ = ["parse"]
+
+
+def parse(plan: Plan, start: int, run: Descent) -> Any:
+    """The forest of all parses. If there is none, `run.dead_end` says why."""
+    defer_actions(plan.meaning, run)
+    run.endless = plan.endless
+    level, goal = run.level, plan.goals[start]
+    level.origin = 0
+    threads: list[Thread] = [(goal, (0, []), None, None)]
+    while True:
+        level.token = token = run.read(run.source, context_for(plan, threads, run.narrowest))
+        advance(plan, threads, token[0], level)
+        if not level.shifted:
+            break
+        threads = level.shifted
+        level.origin += plan.size
+    if goal in level.nodes:
+        return level.nodes[goal]
+    # Nothing that earlier positions have made has been changed, so each terminal can have a try.
+    expected = []
+    for kind in generalize(plan.terminals):
+        advance(plan, threads, kind, level)
+        if level.shifted or goal in level.nodes:
+            expected.append(kind)
+    run.dead_end = level.origin // plan.size, expected
+    return None
+
+
+@memoize
+def advance(plan: Plan, threads: list[Thread], kind: int, level: Level) -> None:
+    """The trampoline: run `threads` and all that they start, up to a token of this `kind`."""
+    level.kind, level.shifted, level.calls, level.nodes = kind, [], {}, {}
+    level.work = work = threads[:]
+    while work:
+        number, call, left, right = work.pop()
+        dispatch(plan, number, call, left, right, level)
+
+
+def dispatch(plan: Plan, number: int, call: Call, left: Any, right: Any, level: Level) -> None:
+    resume(lookup(number, plan.slots), shift, call, left, right, level)
+
+
+def shift(slot: Slot, call: Call, forest: Any, level: Level) -> None:
+    if END in slot.shifts:  # the end of the input is still there after it has been read
+        if level.kind == END:
+            level.work.append((slot.shifts[END], call, forest, level.token))
+            return
+        if len(slot.shifts) == 1:
+            return
+    if len(slot.shifts) == 1:
+        kind = min(slot.shifts)
+        if level.kind == kind:
+            level.shifted.append((slot.shifts[kind], call, forest, level.token))
+    elif level.kind in slot.shifts:
+        level.shifted.append((slot.shifts[level.kind], call, forest, level.token))
+
+
+def context_for(plan: Plan, threads: list[Thread], known: dict[int, int]) -> int:
+    """The narrowest of the lexer's contexts that has every terminal for which a thread waits."""
+    if not plan.contexts:
+        return 0
+    wanted = generalize(0)
+    for thread in threads:
+        wanted |= plan.masks[thread[0]]
+    if wanted not in known:
+        for mask, context in generalize(plan.contexts):
+            if not wanted & ~mask:
+                known[wanted] = context
+                break
+    return known[wanted]

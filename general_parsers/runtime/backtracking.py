@@ -1,0 +1,72 @@
+"""What a backtracking parser keeps: the derivation so far, and the ways that it has not tried."""
+
+from collections.abc import Callable, Iterator
+from copy import copy
+from itertools import tee
+from typing import Any
+
+from general_parsers.runtime.deferring import Search, SearchingParser
+from general_parsers.runtime.pairs import windows
+from general_parsers.runtime.run import Rejected, Run
+
+
+class Backtracking(Search):
+    __slots__ = ("failures", "rewinds", "trail")
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self.trail: list[Any] = []
+        # Failure continuations, each with the length of the trail and the input that it needs.
+        self.failures: list[tuple[Callable[[], Any], int, Any]] = []
+        self.rewinds = False
+
+    def on_failure(self, resume: Callable[[], Any], kind: int, contexts: tuple[int, ...]) -> None:
+        """Note a way to go on from here, where the next token is of this `kind`."""
+        if not self.rewinds:
+            self.rewinds = True
+            if self.read is not next:
+                self.source = read_after(self.read, self.source, kind, contexts)
+            self.read, self.source = next, tee(self.source, 1)[0]
+        self.failures.append((resume, len(self.trail), copy(self.source)))
+
+    def backtrack(self) -> Callable[[], Any]:
+        """Go back to the latest failure continuation, and return it."""
+        if not self.failures:
+            raise Rejected
+        resume, length, self.source = self.failures.pop()
+        del self.trail[length:]
+        return resume
+
+    def derivations(self) -> Iterator[list[Any]]:
+        k = self.parser.language.k
+        if k > 1:
+            self.source = windows(self.read, self.source, k)
+            self.read = next
+        if not self.finds_one():
+            raise self.syntax_error(*self.parser.diagnose(self.start, self.replayed()))
+        while self.failures:
+            yield self.trail[:]
+            if not self.finds_one():
+                return
+        yield self.trail
+
+    def finds_one(self) -> bool:
+        try:
+            self.parser.parsing_code(self.start, self)
+        except Rejected:
+            return False
+        return True
+
+
+def read_after(
+    read: Callable[[Any, int], Any], source: Any, kind: int, contexts: tuple[int, ...]
+) -> Iterator[Any]:
+    """Tokens that serve every state: the kind of each gives the context for the next."""
+    while True:
+        token = read(source, contexts[kind])
+        kind = token[0]
+        yield token
+
+
+class BacktrackingParser(SearchingParser):
+    search = Backtracking

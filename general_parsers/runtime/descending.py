@@ -1,0 +1,65 @@
+"""What a GLL parser keeps for its place in the input, and the entry points over its forest."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from general_parsers.runtime.deferring import Search, SearchingParser
+from general_parsers.runtime.forest import count_derivations, derivations_in, put_best_first
+from general_parsers.runtime.pairs import Pair
+from general_parsers.runtime.run import Run
+
+# A node of the graph-structured stack: the `origin` at which a nonterminal was called, and for each
+# caller the slot to go on at, its own call, and its forest so far.
+Call = tuple[int, list[tuple[int, Any, Any]]]
+# A slot, its call, and the forests of all but the last symbol before the slot and of that one.
+Thread = tuple[int, Call, Any, Any]
+
+
+class Level:
+    """The memo tables of one position. No later position needs them, so they start afresh there."""
+
+    __slots__ = ("calls", "kind", "nodes", "origin", "shifted", "token", "work")
+    kind: int  # of the lookahead
+    token: Any
+    origin: int  # the position times the number of slots: with a slot's number it makes a key
+    work: list[Thread]
+    shifted: list[Thread]  # the work of the next position
+    calls: dict[int, Call]  # those made here, by the nonterminal's first slot
+    nodes: dict[int, list[Any]]  # the forests that end here, by origin and slot
+
+
+class Descent(Search):
+    __slots__ = ("dead_end", "endless", "level", "narrowest")
+    endless: bool  # some input has endlessly many parses
+    dead_end: tuple[int, list[int]]  # the number of the offending token, and what was expected
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self.level = Level()
+        self.narrowest: dict[int, int] = {}  # the lexer's context for each set of terminals
+
+    def forest(self) -> Any:
+        """None if the input is no sentence."""
+        forest = self.parser.parsing_code(self.start, self)
+        del self.level
+        return forest
+
+    def derivations(self) -> Iterator[list[Any]]:
+        forest = self.forest()
+        if forest is None:
+            raise self.syntax_error(*self.dead_end)
+        if any(priority for _, priority, _ in self.rules):
+            put_best_first(forest, lambda rule: self.rules[rule][1])
+        return derivations_in(forest, self.endless)
+
+
+class ForestParser(SearchingParser):
+    entry_points = (*SearchingParser.entry_points, "count_parses")
+    search = Descent
+
+    def count_parses(
+        self, text: str | Iterable[Pair], start: str | None = None, **options: Any
+    ) -> int | float:
+        """How many parses a text or pairs have, from 0 to `math.inf`. It makes none of them."""
+        forest = self.open(text, start, options).forest()
+        return 0 if forest is None else count_derivations(forest)

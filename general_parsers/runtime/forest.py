@@ -1,0 +1,115 @@
+"""Shared packed forests: how to list the derivations in one, count them, and rank them.
+
+A derivation is a list of steps in postfix order: a tuple for each token, a number for each rule. A
+forest is a step, or None for no step, or a list `[left, right, left, right, ...]` with a pair of
+forests for each way to derive it. The first pair of a list never leads back to that list.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from itertools import islice
+from math import inf
+from operator import add, mul
+from typing import Any
+
+Steps = list[Any]
+Picks = tuple[int, ...]  # which way to go at each ambiguous node, in the order of the walk
+
+
+class Parses(Iterator[Any]):
+    """The value of each derivation in turn. The first is looked for at once, but not evaluated."""
+
+    def __init__(self, derivations: Iterator[Steps], value: Callable[[Steps], Any]) -> None:
+        self._derivations, self._value = derivations, value
+        self._ahead = [next(derivations)]
+
+    def __next__(self) -> Any:
+        return self._value(self._ahead.pop() if self._ahead else next(self._derivations))
+
+    def has_more(self) -> bool:
+        """Whether there is another parse. Finding out runs no action."""
+        self._ahead = self._ahead or list(islice(self._derivations, 1))
+        return bool(self._ahead)
+
+
+def derivations_in(forest: Any, endless: bool) -> Iterator[Steps]:
+    """Each derivation once. If there may be `endless` ones, those with fewer detours come first."""
+    families: deque[Iterator[Picks]] = deque([iter([()])])
+    while families:
+        picks = next(families[0], None)
+        if picks is None:
+            families.popleft()
+            continue
+        steps, ways = walk_forest(forest, picks)
+        yield steps
+        (families.append if endless else families.appendleft)(detours_from(picks, ways))
+
+
+def walk_forest(forest: Any, picks: Picks) -> tuple[Steps, list[int]]:
+    """The derivation that takes first ways after `picks`, and the number of ways at each pick."""
+    steps: Steps = []
+    ways: list[int] = []
+    pending = [forest]
+    while pending:
+        node = pending.pop()
+        while type(node) is list:
+            if len(node) == 2:
+                node, right = node
+            else:
+                pick = picks[len(ways)] if len(ways) < len(picks) else 0
+                ways.append(len(node) // 2)
+                node, right = node[2 * pick : 2 * pick + 2]
+            pending.append(right)
+        if node is not None:
+            steps.append(node)
+    return steps, ways
+
+
+def detours_from(picks: Picks, ways: list[int]) -> Iterator[Picks]:
+    for place in reversed(range(len(picks), len(ways))):
+        for pick in range(1, ways[place]):
+            yield picks + (0,) * (place - len(picks)) + (pick,)
+
+
+def nodes_bottom_up(forest: list[Any]) -> list[list[Any]] | None:
+    """Every list of the forest, after those in it; None if one contains itself."""
+    order = []
+    finished = {id(forest): False}
+    path = [(forest, iter(forest))]
+    while path:
+        node, parts = path[-1]
+        for part in parts:
+            if type(part) is list:
+                if id(part) not in finished:
+                    finished[id(part)] = False
+                    path.append((part, iter(part)))
+                    break
+                if not finished[id(part)]:
+                    return None
+        else:
+            finished[id(node)] = True
+            order.append(node)
+            path.pop()
+    return order
+
+
+def count_derivations(forest: list[Any]) -> int | float:
+    order = nodes_bottom_up(forest)
+    if order is None:
+        return inf
+    counts: dict[int, int] = {}
+    for node in order:
+        parts = [counts.get(id(part), 1) for part in node]
+        counts[id(node)] = sum(map(mul, parts[::2], parts[1::2]))
+    return counts[id(forest)]
+
+
+def put_best_first(forest: list[Any], priority: Callable[[int], int]) -> None:
+    """Let the first derivation be one whose rules have the highest sum of priorities."""
+    sums: dict[int, int] = {}
+    for node in nodes_bottom_up(forest) or ():
+        parts = [priority(part) if type(part) is int else sums.get(id(part), 0) for part in node]
+        totals = list(map(add, parts[::2], parts[1::2]))
+        sums[id(node)] = max(totals)
+        best = 2 * totals.index(sums[id(node)])
+        node[: best + 2] = node[best : best + 2] + node[:best]

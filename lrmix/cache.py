@@ -25,6 +25,7 @@ class Entry(NamedTuple):
     code: CodeType
     notices: list[str]
     quiet: bool  # `lrmix.load` keeps the notices to itself
+    extension: str = ""  # the name of a native module's compiled part
 
 
 def default_directory() -> Path:
@@ -51,7 +52,7 @@ def _installation() -> list[tuple[str, int, int]]:
         for package in _PACKAGES
         for directory, _, names in os.walk(root / package)
         for name in names
-        if name.endswith(".py")
+        if name.endswith((".py", ".pxi", ".h"))
     )
 
 

@@ -8,6 +8,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,8 @@ from lrmix.options import DEFAULT_STYLE, Options
 from lrmix.readers.lark_options import split_options
 
 if TYPE_CHECKING:
+    from lrmix.assembly.layout import ModuleText
+    from lrmix.pipeline import Build
     from lrmix.progress import Phases
 
 
@@ -31,6 +34,7 @@ def load(
     method: str | None = None,
     k: int = 1,
     start: str | Iterable[str] | None = None,
+    native: bool = False,
     actions: str | None = None,
     max_states: int = MAX_STATES,
     encoding: str | None = None,
@@ -45,7 +49,7 @@ def load(
     lark, defaults = split_options(**lark_options)
     starts = (start,) if isinstance(start, str) else tuple(start or ())
     options = Options(os.fspath(style), method, k, starts, actions, max_states, encoding, lark)
-    module = load_module(os.fspath(path), options, cache, _log)
+    module = load_module(os.fspath(path), replace(options, native=native), cache, _log)
     parser = parser_of(module)
     parser.postlex, parser.transformer, parser.tree_class, parser.token_class = defaults
     return module
@@ -73,22 +77,41 @@ def load_module(
     if cache and repeatable:
         file = (default_directory() if cache is True else Path(cache)).absolute() / f"{name}.py"
     entry = read_entry(file) if file else None
-    if entry is None:
-        from lrmix.pipeline import Build
+    directory, extension = file.parent if file else None, None
+    if entry and entry.extension:
+        from lrmix.native.extension import find_extension
 
-        build = Build(path, options, phases)
-        text, notices = build.text, [str(notice) for notice in build.notices]
+        extension = find_extension(entry.extension, directory)
+    if entry is None or (options.native and extension is None):
+        build, text, extension = _build(path, options, phases, directory)
+        notices = [str(notice) for notice in build.notices]
         with build.phases("compiling"):
             # Lark, too, settles its shift/reduce conflicts in silence.
             entry = Entry(
                 compile_module(text.linked, file), notices, build.grammar.dialect == "lark"
             )
+        entry = entry._replace(extension=extension.__name__ if extension else "")
         imports = getattr(build.file, "imports", ())
         unchanged = file is not None and name == entry_name(path, options)
         if not (file and unchanged and write_entry(file, text.source, entry, imports)):
             file = None
     report(entry)
-    return instantiate(entry.code, name, path, file)
+    return instantiate(entry.code, name, path, file, extension)
+
+
+def _build(
+    path: str, options: Options, phases: "Phases | None", directory: Path | None
+) -> tuple["Build", "ModuleText", ModuleType | None]:
+    from lrmix.pipeline import Build
+
+    if not options.native:
+        return (build := Build(path, options, phases)), build.text, None
+    from lrmix.native.build import NativeBuild
+    from lrmix.progress import Phases
+
+    native = NativeBuild(path, options, phases or Phases(show=True, even_in_logs=True))
+    extension, text = native.extension(directory)
+    return native, text, extension
 
 
 def compile_module(source: str, file: Path | None) -> CodeType:
@@ -96,11 +119,21 @@ def compile_module(source: str, file: Path | None) -> CodeType:
         return compile(source, file or "<lrmix>", "exec", dont_inherit=True)
 
 
-def instantiate(code: CodeType, name: str, grammar: str, file: Path | None = None) -> ModuleType:
+def instantiate(
+    code: CodeType,
+    name: str,
+    grammar: str,
+    file: Path | None = None,
+    extension: ModuleType | None = None,
+) -> ModuleType:
     # `dataclasses` and `pickle` look for the prologue's classes in `sys.modules`.
     sys.modules[name] = module = ModuleType(name)
     if file is not None:
         module.__file__ = str(file)
+    if extension is not None:
+        from lrmix.native.extension import attach
+
+        attach(extension, module)
     run_module_code(code, module, grammar)
     parser = parser_of(module)
     parser.__module__ = name

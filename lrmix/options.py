@@ -23,6 +23,7 @@ class Options:
     lark: LarkOptions = field(default_factory=LarkOptions)
     indenter: Indenter | None = None  # the module's default postlexer
     without: tuple[str, ...] = ()  # postprocessor passes to switch off for the parsing code
+    native: bool = False  # the parser and its scanner are compiled
 
     def __post_init__(self) -> None:
         if not isinstance(self.k, int) or self.k < 0:

@@ -2,10 +2,12 @@
 
 import os
 import sys
+from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import cached_property, partial
+from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from general_parsers.diagnosis import diagnose
 from general_parsers.lexer import general_lexer, scan, split
@@ -32,7 +34,7 @@ from lrmix.options import DEFAULT_METHOD, Options
 from lrmix.progress import Phases
 from lrmix.readers.bison import read_bison
 from lrmix.readers.result import GrammarFile, Notice, conflict_notices
-from lrmix.styles import find_style
+from lrmix.styles import Style, find_style
 from lrmix.textfile import read_text
 
 if TYPE_CHECKING:
@@ -62,6 +64,8 @@ def read_grammar(path: str | os.PathLike[str], options: Options) -> GrammarFile:
 class Build:
     """Each phase runs once, when its result is first asked for. `file` stands in for reading."""
 
+    generate: Callable[..., Any] | None = None  # the style's generating extension, if one is at hand
+
     def __init__(
         self,
         path: str | os.PathLike[str],
@@ -71,13 +75,16 @@ class Build:
     ) -> None:
         self.path, self.options = os.fspath(path), options
         self.phases = phases or Phases()
-        self.style = find_style(options.style)
+        self.style = self._find_style()
         self.interface = ("ParseError", *self.style.entry.entry_points)
         self._general = ModuleType("lrmix_general")
         with self.phases("reading the grammar"):
             self.file = file or read_grammar(path, options)
             self.grammar = making_way(self.file.grammar, self.interface, vars(self._general))
         self.method = options.method or self.file.method or DEFAULT_METHOD
+
+    def _find_style(self) -> Style:
+        return find_style(self.options.style)
 
     @cached_property
     def automaton(self) -> Automaton:
@@ -91,7 +98,20 @@ class Build:
         return automaton
 
     @cached_property
+    def plan(self) -> Any:
+        """The static input of a style that has a planner."""
+        planner = import_module(self.style.planner or "")
+        return planner.prepare(self.grammar, lambda: self.automaton)
+
+    @property
+    def state_count(self) -> int:
+        return int(self.plan.size) if self.style.planner else len(self.automaton.states)
+
+    @cached_property
     def lexicon(self) -> Lexicon:
+        if self.style.planner:
+            lexicon: Lexicon = self.plan.lexicon
+            return lexicon
         automaton = self.automaton
         with self.phases("analysing the terminals"):
             return build_lexicon(self.grammar, automaton if self.style.deterministic else None)
@@ -129,34 +149,49 @@ class Build:
             },
             spellings=_spellings(grammar),
             k=max(self.options.k, 1),
-            growth=growth(self.automaton),
+            growth=1 if self.style.planner else growth(self.automaton),
         )
 
     @cached_property
     def _names(self) -> Namespace:
         support = support_modules([self.style.entry.__module__])
-        return Namespace(survey_code(self.grammar), support, self.interface)
+        return Namespace(survey_code(self.grammar), support, self.interface, self.style.annotated)
+
+    @property
+    def _static(self) -> dict[str, Any]:
+        return {"plan": self.plan} if self.style.planner else {"automaton": self.automaton}
+
+    @property
+    def _diagnosis(self) -> tuple[Callable[..., Any] | None, dict[str, Any]]:
+        """The general function, if the parser needs one, and its static input."""
+        if self.style.planner:
+            return getattr(import_module(self.style.planner), "diagnose", None), self._static
+        return diagnose, {"tables": self.tables}
 
     @cached_property
     def _parsing_code(self) -> Part:
-        static, _ = {"automaton": self.automaton}, self.lexicon
+        static, _ = self._static, self.lexicon
+        if self.generate:
+            self._names.generators[self.style.parse] = self.generate
         with self.phases("specializing the parser"):
             without = self.options.without
             return Part(*self._names.specialize(self.style.parse, static, "parse_from", without))
 
     @property
     def residual_parser(self) -> "Residual":
-        return self._parsing_code.residual
+        residual: Residual = self._parsing_code.residual
+        return residual
 
     @cached_property
     def text(self) -> ModuleText:
-        parsing, tables, specialize = self._parsing_code, self.tables, self._names.specialize
+        parsing, specialize = self._parsing_code, self._names.specialize
+        explain, known = self._diagnosis
         with self.phases("specializing the lexer"):
             static = {"lexicon": self.lexicon}
             scanning = Part(*specialize(scan, static, "scan"))
             splitting = Part(*specialize(split, static, "split")) if self.lexicon.bulk else None
         with self.phases("specializing the diagnosis"):
-            diagnosis = Part(*specialize(diagnose, {"tables": tables}, "diagnose"))
+            diagnosis = Part(*specialize(explain, known, "diagnose")) if explain else None
         with self.phases("laying out the module"):
             parts = Parts(parsing, scanning, splitting, diagnosis)
             options = replace(self.options, method=self.method)
@@ -173,11 +208,12 @@ class Build:
     def general_module(self) -> ModuleType:
         """The same interface over the general parser, lexer and diagnosis, none specialized."""
         module, grammar, style = self._general, self.grammar, self.style
+        explain, known = self._diagnosis
         parser = style.entry(
             self.language,
             general_lexer(self.lexicon),
-            partial(with_tail_calls(style), self.automaton),
-            partial(diagnose, self.tables),
+            partial(with_tail_calls(style), *self._static.values()),
+            partial(explain, *known.values()) if explain else None,
             frames=style.frames,
             recovers=style.recovers,
             origins=action_origins(grammar),

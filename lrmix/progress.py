@@ -7,15 +7,18 @@ from contextlib import contextmanager
 from time import perf_counter
 
 SECONDS_BETWEEN_UPDATES = 0.5
+SECONDS_BETWEEN_LINES = 10
 ERASE_LINE = "\r\x1b[K"
 
 
 class Phases:
     """Phases do not nest. `seconds` has the time of each, in the order in which they began."""
 
-    def __init__(self, show: bool = False) -> None:
+    def __init__(self, show: bool = False, even_in_logs: bool = False) -> None:
+        """With `even_in_logs`, a long phase shows as whole lines where there is no terminal."""
         self.seconds: dict[str, float] = {}
-        self._show = show and sys.stderr.isatty()
+        self._is_terminal = sys.stderr is not None and sys.stderr.isatty()
+        self._show = show and (self._is_terminal or even_in_logs)
         self._detail = ""
 
     @contextmanager
@@ -39,6 +42,8 @@ class Phases:
 
     def _tick(self, name: str, began: float, done: threading.Event) -> None:
         shown = False
+        while not self._is_terminal and not done.wait(SECONDS_BETWEEN_LINES):
+            print(f"lrmix: {name}: {perf_counter() - began:.0f} s", file=sys.stderr, flush=True)
         while not done.wait(SECONDS_BETWEEN_UPDATES):
             line = f"{name}: {perf_counter() - began:.0f} s{self._detail}"
             print(ERASE_LINE + line, end="", file=sys.stderr, flush=True)

@@ -25,7 +25,7 @@ IGNORED = -1  # in the place of a kind
 
 @dataclass(frozen=True, eq=False)
 class Machine:
-    """A state is the offset of its row in `targets` and `marks`, which have a column for each class.
+    """A state is the offset of its row in `targets` and `marks`, with a column for each class.
 
     A mark says that a match ends before the character; it is an index into `kinds`, and 0 is none.
     A target below `first_row` ends the scan, with the number of a question for `referee`, or 0.
@@ -61,7 +61,7 @@ class _Builder:
         start = {s: Matcher(network, self.alphabet).start for s, network in networks.items()}
         self.states: list[State] = []
         self.numbers: dict[State, int] = {}
-        self.outcomes = {(-1, INVALID): 0}  # a rival's rank and the token's kind
+        self.outcomes = {(len(networks), INVALID): 0}  # by a rival's rank and the token's kind
         self.questions: dict[Question, int] = {(): 0}
         self.starts = [
             self.number(
@@ -85,11 +85,13 @@ class _Builder:
         return self.outcomes.setdefault((self.ranks[rival], kind), len(self.outcomes))
 
     def row(self, state: State) -> list[tuple[int, int]]:
-        """For each class, a mark and a target: a state's number, or the complement of a question's."""
+        """For each class, a mark and a target: a state's number, or ~ a question's."""
         concerned: list[list[Runner]] = [[] for _ in range(self.alphabet.size)]
         for runner in state:
             for ahead in runner.progress.moves if runner.progress else range(self.alphabet.size):
                 concerned[ahead].append(runner)
+        if self.alphabet.wide is not None:  # then no character is unknown
+            concerned[UNKNOWN_CLASS] = []
         return [self.move(runners, ahead) for ahead, runners in enumerate(concerned)]
 
     def move(self, runners: list[Runner], ahead: int) -> tuple[int, int]:

@@ -136,7 +136,8 @@ class Parser:
         if length is None or length > self.short or max_depth < UNWATCHED_FRAMES:
             watch = self.watch(run, length or 0)
         if self.language.k > 1:
-            run.read, run.source = next, windows(run.read, run.source, self.language.k)
+            run.source = windows(run.read, run.source, self.language.k)
+            run.read = next
         try:
             return self.parsing_code(run.start, run)
         except Rejected as rejection:
@@ -157,7 +158,7 @@ class Parser:
             raise ValueError(f"{start!r} is no start symbol of this parser: {', '.join(starts)}")
         return starts.index(start)
 
-    def watch(self, run: Run, length: int) -> Watch:
+    def watch(self, run: Run, length: int) -> Watch | None:
         survey = partial(self.survey, run)
         watch = Watch(survey, length, run.max_depth, self.language.growth, self.frames)
         if run.read is next:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from general_parsers.runtime.postlex import as_indenter, indenting, postlexing, relocated
+from general_parsers.runtime.postlex import Indenter, as_indenter, indenting, postlexing, relocated
 from general_parsers.runtime.scanning import END_KIND, INVALID_KIND, Cursor, Scan
 from general_parsers.runtime.tokens import UNMATCHED, Token
 
@@ -42,6 +42,7 @@ class Lexer:
         self.names = names
         self.kinds = {name: kind for kind, name in enumerate(names) if kind > INVALID_KIND}
         self.always_accept = always_accept
+        self.cursor_for: Callable[[str], Cursor] = Cursor
 
     def open(
         self, text: str, postlex: Any = None, transformer: Any = None, token_class: Any = None
@@ -57,21 +58,24 @@ class Lexer:
             tokens = self.split(text)
             if tokens is not None:
                 return Reading(next, tokens, replay)
-        cursor = Cursor(text)
+        cursor = self.cursor_for(text)
         if postlex is not None and indenter is None:
             log: list[tuple[int, Any]] = []
             read = postlexing(partial(self.explain, self.scan), postlex, self.kinds, convert, log)
             replay = lambda: partial(next, relocated(log, cursor))  # type: ignore  # noqa: E731
             convert = None
         else:
-            read = self.scan if indenter is None else indenting(self.scan, indenter, self.kinds)
+            read = self.scan if indenter is None else self.indented(cursor, indenter)
         if callbacks or convert:
             read = self.converting(read, callbacks, convert)
         return Reading(read, cursor, replay)
 
+    def indented(self, cursor: Cursor, indenter: Indenter) -> Scan:
+        return indenting(self.scan, indenter, self.kinds)
+
     def replay(self, text: str, indenter: Any) -> Replay:
         scan = self.scan if indenter is None else indenting(self.scan, indenter, self.kinds)
-        return partial(self.explain, scan, Cursor(text))
+        return partial(self.explain, scan, self.cursor_for(text))
 
     def explain(self, scan: Scan, cursor: Cursor, context: int) -> tuple[int, Token]:
         """The next token as a `Token`. Invalid text is named as it would be out of context."""

@@ -22,8 +22,11 @@ class ActionLines:
     def __call__(self, frame: FrameType, line: int) -> tuple[str, int] | None:
         if line not in self.lines or frame.f_globals is not self.module:
             return None
+        return self.place(self.lines[line])
+
+    def place(self, line: int) -> tuple[str, int]:
         beside = os.path.join(os.path.dirname(self.module.get("__file__") or ""), self.file)
-        return (beside if os.path.exists(beside) else self.file), self.lines[line]
+        return (beside if os.path.exists(beside) else self.file), line
 
 
 def add_grammar_frames(error: BaseException, origins: Origins) -> None:

@@ -149,7 +149,8 @@ class Tree:
         for node in nodes:
             leaves = [None if isinstance(child, Tree) else child for child in node.children]
             links = [numbers.get(id(child)) for child in node.children]
-            records.append((type(node), node.data, leaves, links, getattr(node, "_meta", None)))
+            kind = getattr(node, "_pickled_as", type(node))  # an extension type has no import
+            records.append((kind, node.data, leaves, links, getattr(node, "_meta", None)))
         return link_nodes, (records,)
 
 

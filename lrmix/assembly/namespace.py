@@ -7,12 +7,14 @@ grammar hides, is renamed, and the specializer is told what to avoid.
 import ast
 import builtins
 from collections.abc import Callable, Collection, Mapping
+from functools import cache
 from typing import Any
 
-import specializer
 from lrmix.assembly.names import fresh_name
 from lrmix.assembly.support import PACKAGE, SupportModule
 from lrmix.assembly.user_code import UserCode
+from lrmix.errors import Failure
+from specializer.pipeline import Generate, Residual, cogen, run_extension
 
 INSTANCE = "PARSER"
 # The grammar's code may use these classes. If it has its own, they are the module's too.
@@ -22,9 +24,14 @@ BUILTINS = frozenset(name for name in vars(builtins) if not name.startswith("_")
 
 class Namespace:
     def __init__(
-        self, code: UserCode, support: list[SupportModule], interface: Collection[str]
+        self,
+        code: UserCode,
+        support: list[SupportModule],
+        interface: Collection[str],
+        annotated: bool = False,
     ) -> None:
-        self.code, self.support = code, support
+        self.code, self.support, self.annotated = code, support, annotated
+        self.generators: dict[Callable[..., Any], Generate] = {}  # those that are not to be made
         imported = {name or module for part in support for module, name in part.imports}
         ours = frozenset({INSTANCE, *imported}).union(*(part.defines for part in support))
         hidden = BUILTINS if code.imports_all else BUILTINS & code.bound
@@ -47,20 +54,38 @@ class Namespace:
         static: Mapping[str, Any],
         name: str,
         without: Collection[str] = (),
-    ) -> tuple[str, "specializer.Residual"]:
+    ) -> tuple[str, Residual]:
         """The name that the residual function has got, and its code."""
         name = fresh_name(name, self.taken)
+        residual = self.residual(function, static, name, without)
+        self.admit(function, residual)
+        return name, residual
+
+    def residual(
+        self,
+        function: Callable[..., Any],
+        static: Mapping[str, Any],
+        name: str,
+        without: Collection[str],
+    ) -> Residual:
         intact = [part.name for part in self.support if part.defines.isdisjoint(self.renaming)]
-        residual = specializer.specialize(
-            function,
-            static=dict(static),
+        if self.annotated:  # annotations also rely on what the support code imports
+            moved = {p.name for p in self.support for _, n in p.imports if n in self.renaming}
+            intact = [name for name in intact if name not in moved]
+        return run_extension(
+            self.generators.get(function) or _generator(function, tuple(static)),
+            static,
             name=name,
             reserved=sorted(self.taken),
             provided=intact,
             without=without,
+            annotate=self.annotated,
         )
-        self.taken.update(residual.names)
-        return name, residual
+
+    def admit(self, function: Callable[..., Any], written: Any) -> None:
+        """Take in the code that a back end has written for `function`."""
+        _require_standalone(function, written)
+        self.taken.update(written.names)
 
     def localized(self, line: str) -> list[str]:
         """An import of residual code. What it takes from the support code is already here."""
@@ -69,3 +94,24 @@ class Namespace:
             return [line]
         pairs = ((a.asname or a.name, self.renaming.get(a.name, a.name)) for a in statement.names)
         return [f"{wanted} = {present}" for wanted, present in pairs if wanted != present]
+
+
+@cache
+def _generator(function: Callable[..., Any], static: tuple[str, ...]) -> Generate:
+    """The generating extension is the same for every grammar, and most of a small one's work."""
+    return cogen(function, dict.fromkeys(static)).function
+
+
+def _require_standalone(function: Callable[..., Any], residual: Residual) -> None:
+    ours = {"lrmix", "general_parsers", "specializer", function.__module__}
+    left = [*residual.unimportable] + [
+        line
+        for line in residual.imports
+        if line.split()[1].partition(".")[0] in ours and not line.startswith(f"from {PACKAGE}")
+    ]
+    if left:
+        place = f"{function.__code__.co_filename}:{function.__code__.co_firstlineno}:1"
+        raise Failure(
+            f"{place}: the residual module would not stand alone: it needs `{left[0]}`. "
+            "A static object has become dynamic; `lrmix bta` shows why"
+        )

@@ -46,6 +46,12 @@ def add_style_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_native_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--native", action="store_true", help="compile the parser, with Cython and a C compiler"
+    )
+
+
 def add_grammar_options(parser: argparse.ArgumentParser, method: bool = True) -> None:
     add = parser.add_argument
     if method:
@@ -121,6 +127,7 @@ def options_from(args: argparse.Namespace) -> Options:
         max_states=args.max_states,
         encoding=args.encoding,
         indenter=layout,
+        native=getattr(args, "native", False),
         lark=LarkOptions(
             lexer=args.lexer,
             maybe_placeholders=args.maybe_placeholders,

@@ -21,6 +21,7 @@ from general_parsers.runtime.tree import Tree
 from general_parsers.theory.notation import printable
 from lrmix.commands.arguments import (
     add_grammar_options,
+    add_native_option,
     add_style_option,
     at_least,
     options_from,
@@ -62,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the most parses that --all prints (default: %(default)s)",
     )
     add_style_option(parser)
+    add_native_option(parser)
     parser.set_defaults(style=None)
     add_grammar_options(parser)
 
@@ -114,7 +116,9 @@ def settle_style(args: argparse.Namespace) -> None:
 
 
 def module_for(args: argparse.Namespace) -> ModuleType:
-    options, phases = options_from(args), Phases(show=True)
+    options, phases = options_from(args), Phases(show=True, even_in_logs=args.native)
+    if args.general and args.native:
+        raise UsageError("--native compiles the specialized parser, and --general runs without one")
     if args.encoding and os.path.isfile(args.grammar):
         with suppress(UnreadableText):  # a grammar in Unicode stays so, whatever the input is in
             read_text(args.grammar)

@@ -3,11 +3,13 @@
 import argparse
 import os
 import sys
+from importlib.machinery import EXTENSION_SUFFIXES
 from itertools import zip_longest
 from pathlib import Path
 
 from lrmix.commands.arguments import (
     add_grammar_options,
+    add_native_option,
     add_style_option,
     options_from,
     print_notices,
@@ -18,13 +20,15 @@ from lrmix.pipeline import Build
 from lrmix.progress import Phases
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, with_style: bool = True) -> None:
     add = parser.add_argument
     add("grammar", metavar="GRAMMAR", help="a .y, .yy or .lark file")
     add("-o", "--output", default="-", metavar="OUT.py", help="default: standard output")
     add("--check", action="store_true", help="write nothing; exit with 1 if OUT.py is stale")
     add("--timings", action="store_true", help="show how long each phase took")
-    add_style_option(parser)
+    if with_style:
+        add_style_option(parser)
+    add_native_option(parser)
     add_grammar_options(parser)
 
 
@@ -33,18 +37,36 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError("--check needs the file to compare with: -o OUT.py")
     if os.path.realpath(args.output) in map(os.path.realpath, (args.grammar, args.style)):
         raise UsageError(f"{args.output} is an input: choose another name for the output")
-    build = Build(args.grammar, options_from(args), Phases(show=True))
-    print_notices(build.notices)
-    source = build.source.encode()
+    phases = Phases(show=True, even_in_logs=args.native)
+    files = native_files(args, phases) if args.native else pure_file(args, phases)
     if args.timings:
-        print_notices(f"{seconds:8.2f} s  {name}" for name, seconds in build.phases.seconds.items())
-    if args.check:
-        require_current(Path(args.output), source, args.grammar)
-    elif args.output == "-":
-        sys.stdout.buffer.write(source)
-    else:
-        write_atomically(args.output, source)
+        print_notices(f"{seconds:8.2f} s  {name}" for name, seconds in phases.seconds.items())
+    for output, content in files.items():
+        if args.check:
+            require_current(Path(output), content, args.grammar)
+        elif output == "-":
+            sys.stdout.buffer.write(content)
+        else:
+            write_atomically(output, content)
     return 0
+
+
+def pure_file(args: argparse.Namespace, phases: Phases) -> dict[str, bytes]:
+    build = Build(args.grammar, options_from(args), phases)
+    print_notices(build.notices)
+    for suffix in EXTENSION_SUFFIXES:
+        if os.path.exists(extension := args.output.removesuffix(".py") + suffix):
+            print_notices([f"{extension}: warning: `import` prefers this to {args.output}"])
+    return {args.output: build.source.encode()}
+
+
+def native_files(args: argparse.Namespace, phases: Phases) -> dict[str, bytes]:
+    from lrmix.native.build import NativeBuild
+    from lrmix.native.shipping import shipped_files
+
+    build = NativeBuild(args.grammar, options_from(args), phases)
+    print_notices(build.notices)
+    return shipped_files(build, args.output, compiles=not args.check)
 
 
 def require_current(output: Path, source: bytes, grammar: str) -> None:

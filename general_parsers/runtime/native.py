@@ -1,0 +1,115 @@
+"""The entry points of a native module. All but reading and parsing is as in a pure one."""
+
+from collections.abc import Iterable
+from functools import partial
+from types import FrameType
+from typing import Any
+
+from general_parsers.runtime.asking import UNICODE
+from general_parsers.runtime.depth import MAX_DEPTH, Watch
+from general_parsers.runtime.entry import ErrorCallback, Parser
+from general_parsers.runtime.pairs import Pair, pair_token
+from general_parsers.runtime.postlex import Indenter
+from general_parsers.runtime.reading import Lexer
+from general_parsers.runtime.replay import Language, TooDeep
+from general_parsers.runtime.run import Run
+from general_parsers.runtime.scanning import Scan
+from general_parsers.runtime.tokens import Lines, Token
+from general_parsers.runtime.tracebacks import ActionLines
+from general_parsers.runtime.tree import Tree, make_node
+
+# Only a survey can tell how many entries the parse stack has. None is needed before the C stack
+# has as many bytes, unless the limit is so low that a few frames could pass it.
+LOW_MAX_DEPTH = 4096
+NO_ALARM = -1
+
+
+class NativeLexer(Lexer):
+    def __init__(self, lexer: Lexer, compiled: Any) -> None:
+        super().__init__(lexer.scan, None, lexer.names, lexer.always_accept)
+        self.cursor_for = compiled.cursor
+
+    def indented(self, cursor: Any, indenter: Indenter) -> Scan:
+        cursor.indent_by(indenter, self.kinds)
+        return self.scan
+
+
+class CompiledLines(ActionLines):
+    """Cython's frames have the lines of its own source."""
+
+    def __init__(self, compiled: Any, interpreted: dict[int, int]) -> None:
+        super().__init__(compiled.namespace, compiled.grammar_file, interpreted)
+        self.extension, self.compiled_lines = compiled.action_lines()
+
+    def __call__(self, frame: FrameType, line: int) -> tuple[str, int] | None:
+        if frame.f_globals is not self.extension or not frame.f_code.co_filename.endswith(".pyx"):
+            return super().__call__(frame, line)
+        return self.place(self.compiled_lines[line]) if line in self.compiled_lines else None
+
+
+class NativeParser(Parser):
+    entry_points = (*Parser.entry_points, "prepare_tokens")
+
+    def __init__(
+        self, language: Language, lexer: Lexer, compiled: Any, diagnose: Any, **options: Any
+    ) -> None:
+        compiled.link(language.names, Tree, Token, Lines, UNICODE)
+        lexer = NativeLexer(lexer, compiled)
+        super().__init__(language, lexer, self.run_compiled, diagnose, **options)
+        self.compiled = compiled
+        if compiled.has_actions:
+            self.origins = CompiledLines(compiled, getattr(self.origins, "lines", {}))
+
+    def prepare_tokens(self, pairs: Iterable[Pair]) -> Any:
+        """Return `pairs` as a sequence that holds its kinds in a C array, for `parse_tokens`."""
+        return self.compiled.token_array(tuple(pairs), self.codes)
+
+    def parse_tokens(
+        self,
+        pairs: Iterable[Pair],
+        start: str | None = None,
+        *,
+        on_error: ErrorCallback | None = None,
+        max_depth: int = MAX_DEPTH,
+        transformer: Any = None,
+    ) -> Any:
+        """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
+        array = self.compiled.token_array(pairs, self.codes) if self.language.k == 1 else None
+        if array is None:
+            return super().parse_tokens(
+                pairs, start, on_error=on_error, max_depth=max_depth, transformer=transformer
+            )
+        run = Run()
+        run.read, run.source = self.lexer.scan, self.compiled.cursor(array)
+        run.text, run.input = None, array.pairs
+        return self.finish(run, len(array), start, on_error, max_depth, transformer)
+
+    def watch(self, run: Run, length: int) -> Watch | None:
+        """Compiled code takes no frames of Python's. A stream is watched only for its length."""
+        if length or run.read is not next or self.has_alarm(run):
+            return None
+        watch = Watch(partial(self.survey, run), 0, run.max_depth, self.language.growth, 0)
+        run.source = watch.over(run.source)
+        return watch
+
+    def has_alarm(self, run: Run) -> bool:
+        return self.frames > 0 and run.max_depth >= LOW_MAX_DEPTH
+
+    def run_compiled(self, start: int, run: Run) -> Any:
+        given = run.input if run.text is None else run.text
+        is_stream, alarm = not hasattr(given, "__len__"), NO_ALARM
+        if is_stream or len(given) * self.language.growth > run.max_depth:
+            if self.has_alarm(run):
+                alarm = min(run.max_depth, 2**30)
+            elif not is_stream:
+                self.survey(run)
+        return self.compiled.parse(start, run, run.read is self.lexer.scan, make_node, alarm)
+
+    def overflow(self, run: Run, count: int) -> TooDeep:
+        """For a C stack that is full after `count` tokens, and cannot be continued."""
+        if run.text is None:
+            found = pair_token("", "", None, count, "")
+        else:
+            found = run.input.source.token("")
+        message = "the input is nested too deeply for the C stack; the pure parser can take it"
+        return TooDeep(self.replay(run, None).error_at(found, message, ()))

@@ -1,0 +1,170 @@
+"""A native module has a compiled part, the parser and scanner, and the rest of a pure module.
+
+That rest stays Python: the grammar's prologue and epilogue, the entry points and the diagnosis.
+"""
+
+import builtins
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar
+
+from general_parsers.lexing.machine import Machine, build_machine
+from general_parsers.runtime.entry import Parser
+from general_parsers.runtime.native import NativeParser
+from general_parsers.scanner import next_kind
+from general_parsers.theory.notation import printable
+from lrmix.assembly.layout import ModuleText, Part, Parts, header, joined, lay_out, section
+from lrmix.assembly.user_code import snippets
+from lrmix.errors import UsageError
+from lrmix.loading import compile_module, instantiate
+from lrmix.native import interfaces
+from lrmix.native.extension import BRIDGE, extension_name, obtain_extension
+from lrmix.native.toolchain import CythonFailure, compile_extension, compiler_command, require_tools
+from lrmix.pipeline import Build
+from lrmix.styles import Style, find_style
+from specializer.native.interface import Interface
+from specializer.native.module import DIRECTIVES, Translation, embedded, support_code, translate
+from specializer.pipeline import Residual
+
+_HERE = Path(__file__).parent
+_READING = ("reading.pxi", "layout.pxi")
+T = TypeVar("T")
+
+
+class NativeBuild(Build):
+    compiles_actions = True
+
+    def _find_style(self) -> Style:
+        style = find_style(self.options.style)
+        if style.entry is not Parser or not style.deterministic:
+            raise UsageError(f"the style {style.name} has no native form; the style fast has one")
+        return replace(style, entry=NativeParser)
+
+    @cached_property
+    def machine(self) -> Machine:
+        lexicon = self.lexicon
+        with self.phases("building the scanner's automaton"):
+            return build_machine(lexicon)
+
+    def _residual(self, function: Callable[..., Any], static: Mapping[str, Any], name: str) -> Any:
+        without = self.options.without if function is self.style.parse else ()
+        return self._names.residual(function, static, self._names.claim(name), without)
+
+    def _translated(self, residual: Residual, interface: Interface) -> Translation:
+        code = self._names.code
+        hidden = vars(builtins) if code.imports_all else code.bound
+        translation = translate(residual, interface, hidden, self.compiles_actions)
+        self._names.admit(self.style.parse, translation)
+        return translation
+
+    @cached_property
+    def _translations(self) -> tuple[Translation, Translation]:
+        machine, parser = self.machine, interfaces.PARSER
+        if self.language.k > 1:  # its tokens are windows, which Python code puts together
+            parser = replace(parser, twins={"call.run.node": parser.twins["call.run.node"]})
+        with self.phases("specializing the parser"):
+            parsing = self._residual(self.style.parse, self._static, "PARSER_CONSTANTS")
+        with self.phases("translating the parser"):
+            translation = self._translated(parsing, parser)
+        with self.phases("specializing the scanner"):
+            scanning = self._residual(next_kind, {"machine": machine}, "SCANNER_CONSTANTS")
+            return translation, self._translated(scanning, interfaces.SCANNER)
+
+    @cached_property
+    def text(self) -> ModuleText:
+        """The Python part. It finds the compiled part under the name `BRIDGE`."""
+        (parsing, scanning), names = self._translations, self._names
+        explain, known = self._diagnosis
+        with self.phases("specializing the diagnosis"):
+            diagnosis = Part(*names.specialize(explain, known, "diagnose")) if explain else None
+
+        def part(name: str, translation: Translation, method: str) -> Part:
+            name = names.claim(name)
+            linking = f"{name} = {BRIDGE}.{method}({translation.constants})\n"
+            return Part(name, replace(translation, body=translation.body + linking))
+
+        parse = part("parse_from", parsing, "parser")
+        scan = part("scan", scanning, "scanner")
+        options = replace(self.options, method=self.method)
+        parts = Parts(parse, scan, None, diagnosis)
+        return lay_out(self.grammar, self.language, parts, names, self.style, options)
+
+    def cython(self, standalone: bool) -> str:
+        """The source of the extension. Standing alone, it has the Python part and runs it."""
+        parsing, scanning = self._translations
+        file = printable(os.path.basename(self.grammar.rules[0].position.file))
+        top = [
+            f"{DIRECTIVES}\n{header(file, self.style, replace(self.options, method=self.method))}",
+            section("Support code, the same for every residual program", support_code()),
+            section("Support code, the same for every grammar", *map(_support, _READING)),
+            section("The parser: the general parser, specialized to the grammar", parsing.cython),
+            section("The scanner: the general scanner, specialized likewise", scanning.cython),
+        ]
+        link = _support("linking.pxi")
+        rest = [section("The link to Python", self._facts(joined(top), file), link)]
+        if standalone:
+            rest.append(section("The Python part", _running(self.text.source)))
+        return joined([*top, *rest])
+
+    def _facts(self, above: str, file: str) -> str:
+        lexicon = self.lexicon
+        kept = "".join(f"{int(kind in lexicon.kept)}," for kind in range(len(lexicon.names)))
+        found = enumerate(
+            map(re.compile(rf"# {re.escape(file)}:(\d+)$").search, above.split("\n")), 1
+        )
+        lines = " ".join(f"{number}:{match[1]}" for number, match in found if match)
+        return (
+            f'cdef extern from *:\n    """static const char KEPT[] = {{{kept}}};"""\n'
+            "    const char *KEPT\n\n"
+            f"cdef enum:\n    PLAIN_VALUES = {int(lexicon.plain)}\n"
+            f"    HAS_ACTIONS = {int(any(snippets(self.grammar)))}\n"
+            f"    CONTEXTS = {len(lexicon.rivals)}\n\n"
+            f"cdef str GRAMMAR_FILE = {file!a}\n"
+            f"cdef str ACTION_LINES = {lines!r}"
+        )
+
+    def compiled(self, step: Callable[["NativeBuild"], T]) -> T:
+        """Run a step that compiles. If Cython does not take the actions, they stay byte code."""
+        require_tools()
+        try:
+            return step(self)
+        except CythonFailure:
+            if not any(snippets(self.grammar)):
+                raise
+        again = NativeBuild(self.path, self.options, self.phases, self.file)
+        again.compiles_actions = False
+        return step(again)
+
+    def extension(self, directory: Path | None) -> tuple[ModuleType, ModuleText]:
+        """The imported extension, kept in `directory`, and the Python part that goes with it."""
+
+        def obtain(build: NativeBuild) -> tuple[ModuleType, ModuleText]:
+            source = build.cython(standalone=False)
+            name = extension_name(source, compiler_command())
+            compile = partial(compile_extension, source, name, self.phases)
+            return obtain_extension(name, directory, compile), build.text
+
+        return self.compiled(obtain)
+
+    def module(self) -> ModuleType:
+        extension, text = self.extension(None)
+        code = compile_module(text.linked, None)
+        return instantiate(code, "lrmix_built", self.path, extension=extension)
+
+
+def _support(name: str) -> str:
+    return embedded(_HERE / name)
+
+
+def _running(source: str) -> str:
+    lines = "".join(f"    {line!a}\n" for line in source.splitlines(keepends=True))
+    return (
+        f"cdef str PYTHON_PART = (\n{lines})\n"
+        f"{BRIDGE} = Compiled(globals())\n"
+        'exec(compile(PYTHON_PART, f"<{__name__}>", "exec", dont_inherit=True), globals())'
+    )

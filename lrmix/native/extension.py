@@ -1,0 +1,84 @@
+"""Keeps compiled extensions in the cache, and imports them.
+
+A file's name has a digest of its source and one of its content. So a parser is not compiled again
+for a change that leaves its code the same, and a damaged file is never loaded.
+"""
+
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from hashlib import sha256
+from importlib.machinery import EXTENSION_SUFFIXES, ExtensionFileLoader
+from importlib.util import module_from_spec, spec_from_loader
+from os.path import getmtime
+from pathlib import Path
+from threading import Lock
+from types import ModuleType
+
+from lrmix.output import write_atomically
+
+BRIDGE = "__native__"  # the name by which the Python part of a module knows the compiled part
+KEPT_EXTENSIONS = 64  # beyond these, the ones that were built or reused longest ago are deleted
+SUFFIX = EXTENSION_SUFFIXES[0]
+_PREFIX = "lrmix_native_"
+
+# A process can import an extension once only; it then serves every load of its grammar.
+_imported: dict[str, ModuleType] = {}
+_importing = Lock()
+
+
+def _digest(data: bytes) -> str:
+    return sha256(data).hexdigest()[:24]
+
+
+def extension_name(source: str, command: list[str]) -> str:
+    return _PREFIX + _digest(ascii((source, command, SUFFIX)).encode())
+
+
+def _file_name(name: str, content: bytes) -> str:
+    return f"{name}.{_digest(content)}{SUFFIX}"
+
+
+def find_extension(name: str, directory: Path | None) -> ModuleType | None:
+    """The extension, if this process has it or `directory` holds a sound copy."""
+    for file in directory.glob(f"{name}.*{SUFFIX}") if directory else ():
+        with suppress(OSError, ImportError):
+            if file.name == _file_name(name, file.read_bytes()):
+                with suppress(OSError):
+                    file.touch()
+                return _import(name, file)
+    return None if directory else _imported.get(name)
+
+
+def obtain_extension(name: str, directory: Path | None, build: Callable[[], bytes]) -> ModuleType:
+    """A cache that cannot be written, or from which no code may run, is no reason to fail."""
+    if found := find_extension(name, directory):
+        return found
+    content = build()
+    if directory is not None:
+        with suppress(OSError, ImportError):
+            directory.mkdir(mode=0o700, parents=True, exist_ok=True)
+            write_atomically(file := directory / _file_name(name, content), content)
+            module = _import(name, file)
+            with suppress(OSError):  # another process may be pruning too
+                for old in sorted(directory.glob(f"{_PREFIX}*"), key=getmtime)[:-KEPT_EXTENSIONS]:
+                    old.unlink()
+            return module
+    with tempfile.TemporaryDirectory(prefix="lrmix-", ignore_cleanup_errors=True) as scratch:
+        (file := Path(scratch, name + SUFFIX)).write_bytes(content)
+        return _import(name, file)
+
+
+def _import(name: str, file: Path) -> ModuleType:
+    with _importing:
+        if name not in _imported:
+            loader = ExtensionFileLoader(name, str(file))
+            spec = spec_from_loader(name, loader)
+            assert spec is not None
+            loader.exec_module(module := module_from_spec(spec))
+            _imported[name] = module
+        return _imported[name]
+
+
+def attach(extension: ModuleType, module: ModuleType) -> None:
+    vars(module)[BRIDGE] = extension.Compiled(vars(module))

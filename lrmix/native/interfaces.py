@@ -1,0 +1,36 @@
+"""What the back end may assume of the support code in reading.pxi, for parsers and the scanner."""
+
+from specializer.native.interface import CALL, INT, OBJECT, SMALL, Interface, Known, Twin
+
+_SOURCE = Known("call.source")
+
+PARSER = Interface(
+    prefix="parser",
+    state="Reader",
+    parameters=(SMALL, Known("call.run")),
+    constants="call.parser_constants",
+    subclass="Parse",
+    namespace="call.namespace",
+    attributes={
+        "call.run.read": Known("call.read"),
+        "call.run.source": _SOURCE,
+        "call.run.locate": Known("call.run.locate"),
+    },
+    twins={
+        "call.run.node": Twin((OBJECT, OBJECT), "make_node", OBJECT),
+        "call.read": Twin((_SOURCE, SMALL), "read_kind", SMALL, second="token_value"),
+    },
+)
+
+SCANNER = Interface(
+    prefix="scanner",
+    state="Reader",
+    parameters=(CALL, SMALL),
+    constants="call.scanner_constants",
+    attributes={
+        **dict.fromkeys(("call.start", "call.end", "call.length"), INT),
+        **dict.fromkeys(("call.mark", "call.unicode"), SMALL),
+    },
+    twins={"call.code": Twin((INT,), "code_at", SMALL)},
+    in_bounds=True,
+)

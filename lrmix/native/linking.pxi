@@ -1,0 +1,91 @@
+# What the Python part of a native module sees of the compiled part.
+
+@cython.final
+cdef class Compiled:
+    """The compiled code, as it serves one namespace."""
+
+    cdef readonly dict namespace
+    cdef readonly bint has_actions
+    cdef readonly str grammar_file
+    cdef tuple names, scanner_constants, parser_constants
+    cdef object lines_class
+    cdef int unicode
+
+    def __init__(self, namespace):
+        self.namespace, self.has_actions, self.grammar_file = namespace, HAS_ACTIONS, GRAMMAR_FILE
+
+    def scanner(self, constants):
+        self.scanner_constants = constants
+        return self.read
+
+    def parser(self, constants):
+        self.parser_constants = constants
+        return self
+
+    def link(self, names, tree_class, token_class, lines_class, unicode):
+        derive_types(tree_class, token_class)
+        self.names, self.lines_class, self.unicode = names, lines_class, unicode
+
+    def action_lines(self):
+        pairs = [pair.split(":") for pair in ACTION_LINES.split()]
+        return globals(), {int(line): int(origin) for line, origin in pairs}
+
+    def token_array(self, pairs, codes):
+        """None unless the pairs are all there already."""
+        if type(pairs) is TokenArray and (<TokenArray>pairs).codes is codes:
+            return pairs
+        if type(pairs) is list or type(pairs) is tuple or type(pairs) is TokenArray:
+            return TokenArray(tuple(pairs), codes)
+        return None
+
+    def cursor(self, given):
+        """For a text or a `TokenArray`."""
+        cdef Reader call = self.new_state()
+        if type(given) is TokenArray:
+            call.source_is, call.array = FROM_ARRAY, given
+            call.next_kind = call.last_kind = call.array.kinds
+        else:
+            call.source_is, call.length = FROM_TEXT, PyUnicode_GetLength(given)
+            call.data, call.width = PyUnicode_DATA(given), PyUnicode_KIND(given)
+            call.text, call.lines = given, self.lines_class(given)
+        return call
+
+    cdef Reader new_state(self):
+        cdef Reader call = Parse.__new__(Parse)
+        call.source_is, call.names, call.namespace = FROM_PYTHON, self.names, self.namespace
+        call.scanner_constants, call.unicode = self.scanner_constants, self.unicode
+        call.parser_constants = self.parser_constants
+        return call
+
+    def read(self, Reader call not None, int context):
+        """The next token as `(kind, value)`."""
+        if not 0 <= context < CONTEXTS:
+            raise ValueError(f"there is no context {context}")
+        kind = read_kind(call, context)
+        return kind, token_value(call)
+
+    def parse(self, int start, run, bint reads_ours, plain_node, Py_ssize_t alarm):
+        cdef Parse call = run.source if reads_ours else self.new_state()
+        call.run, call.read, call.source = run, run.read, run.source
+        call.node = None if run.node is plain_node else run.node
+        # A growing tree holds no garbage, but the collector would go over it again and again.
+        if reads_ours and call.node is None and not HAS_ACTIONS and run.on_error is None:
+            call.holds_collector = PyGC_Disable()
+        start_stack(call, alarm)
+        try:
+            return parser_goal(call, start)
+        finally:
+            release_collector(call)
+            call.run = call.read = call.source = None  # they lead back to `call`
+
+    def repeat(self, TokenArray array not None, run, Py_ssize_t times):
+        """For timing the parsing code alone, as one would a parser in C."""
+        cdef Parse call = self.cursor(array)
+        cdef Py_ssize_t _
+        call.run, call.read, call.source = run, self.read, call
+        run.read, run.source = call.read, call
+        start_stack(call, -1)
+        for _ in range(times):
+            call.next_kind = call.last_kind = array.kinds
+            call.count = 0
+            parser_goal(call, 0)

@@ -1,0 +1,141 @@
+/* Trees and tokens as extension types. They derive from the Python classes, which keep all methods;
+   only making and freeing them is done here. */
+#include <structmember.h>
+
+#define SLOT(object, offset) (*(PyObject **)((char *)(object) + (offset)))
+
+/* A short token has its characters in its own block. That takes knowing the layout of `str`. */
+#if PY_VERSION_HEX < 0x030E0000 && !defined(Py_GIL_DISABLED) && !defined(Py_DEBUG)
+#define SHORT_TOKEN 23
+#else
+#define SHORT_TOKEN -1
+#endif
+
+typedef struct {
+    Py_ssize_t start, end;
+    Py_UCS1 characters[24];
+} token_extra;
+
+static PyTypeObject *tree_type, *token_type;
+static Py_ssize_t tree_data, tree_children, tree_meta;
+static Py_ssize_t token_name, token_lines, token_extra_at;
+
+#define EXTRA(token) ((token_extra *)((char *)(token) + token_extra_at))
+
+/* The slots of the Python class lie between the fields of its own base and ours. */
+static void clear_slots(PyObject *self, Py_ssize_t first, Py_ssize_t stop) {
+    for (; first < stop; first += sizeof(PyObject *)) Py_CLEAR(SLOT(self, first));
+}
+
+static void tree_dealloc(PyObject *self) {
+    PyObject_GC_UnTrack(self);
+    Py_TRASHCAN_BEGIN(self, tree_dealloc)
+    clear_slots(self, sizeof(PyObject), tree_type->tp_basicsize);
+    PyObject_GC_Del(self);
+    Py_DECREF(tree_type);
+    Py_TRASHCAN_END
+}
+
+static void token_dealloc(PyObject *self) {
+    PyUnicodeObject *text = (PyUnicodeObject *)self;
+    PyObject_GC_UnTrack(self);
+    clear_slots(self, sizeof(PyUnicodeObject), token_extra_at);
+    if (text->data.any == EXTRA(self)->characters) {
+        if (text->_base.utf8 == text->data.any) text->_base.utf8 = NULL;
+        text->data.any = NULL;
+    }
+    PyUnicode_Type.tp_dealloc(self);
+    Py_DECREF(token_type);
+}
+
+/* A token can be in no cycle, and the collector ignores it, until something is stored in it. */
+static int token_setattr(PyObject *self, PyObject *name, PyObject *value) {
+    if (!PyObject_GC_IsTracked(self)) PyObject_GC_Track(self);
+    return PyObject_GenericSetAttr(self, name, value);
+}
+
+static int find_slot(PyObject *class_, const char *name, Py_ssize_t *offset) {
+    PyObject *slot = PyObject_GetAttrString(class_, name);
+    int found = slot && Py_IS_TYPE(slot, &PyMemberDescr_Type);
+    if (found) *offset = ((PyMemberDescrObject *)slot)->d_member->offset;
+    else if (slot) PyErr_Format(PyExc_TypeError, "%R.%s is no slot", class_, name);
+    Py_XDECREF(slot);
+    return found;
+}
+
+static int derive_types(PyObject *tree, PyObject *token) {
+    static PyMemberDef places[] = {{"start_pos", T_PYSSIZET}, {"end_pos", T_PYSSIZET}, {NULL}};
+    PyType_Slot tree_slots[] = {{Py_tp_dealloc, (void *)tree_dealloc}, {0}};
+    PyType_Slot token_slots[] = {
+        {Py_tp_dealloc, (void *)token_dealloc}, {Py_tp_setattro, (void *)token_setattr},
+        {Py_tp_members, places}, {0}};
+    PyType_Spec tree_spec = {"lrmix_native.Tree", 0, 0, Py_TPFLAGS_DEFAULT, tree_slots};
+    PyType_Spec token_spec = {"lrmix_native.Token", 0, 0, Py_TPFLAGS_DEFAULT, token_slots};
+    if (token_type) return 0;
+    if (!(find_slot(tree, "data", &tree_data) && find_slot(tree, "children", &tree_children) &&
+          find_slot(tree, "_meta", &tree_meta) && find_slot(token, "type", &token_name) &&
+          find_slot(token, "_lines", &token_lines)))
+        return -1;
+    token_extra_at = ((PyTypeObject *)token)->tp_basicsize;
+    token_spec.basicsize = (int)(token_extra_at + sizeof(token_extra));
+    places[0].offset = token_extra_at + offsetof(token_extra, start);
+    places[1].offset = token_extra_at + offsetof(token_extra, end);
+    tree_type = (PyTypeObject *)PyType_FromSpecWithBases(&tree_spec, tree);
+    if (!tree_type || PyObject_SetAttrString((PyObject *)tree_type, "_pickled_as", tree)) return -1;
+    token_type = (PyTypeObject *)PyType_FromSpecWithBases(&token_spec, token);
+    return token_type ? 0 : -1;
+}
+
+static PyObject *new_tree(PyObject *data, PyObject *children) {
+    PyObject *tree = PyObject_GC_New(PyObject, tree_type);
+    if (!tree) return NULL;
+    memset(tree + 1, 0, tree_type->tp_basicsize - sizeof(PyObject));
+    SLOT(tree, tree_data) = Py_NewRef(data);
+    SLOT(tree, tree_children) = Py_NewRef(children);
+    PyObject_GC_Track(tree);
+    return tree;
+}
+
+/* NULL without an exception, if the text is not short or not ASCII. */
+static PyObject *short_token(PyObject *text, Py_ssize_t start, Py_ssize_t length) {
+    PyUnicodeObject *token;
+    Py_UCS1 *characters;
+    const void *data = PyUnicode_DATA(text);
+    int kind = PyUnicode_KIND(text);
+    Py_ssize_t at;
+    if (length > SHORT_TOKEN) return NULL;
+    for (at = PyUnicode_IS_ASCII(text) ? length : 0; at < length; at++)
+        if (PyUnicode_READ(kind, data, start + at) > 127) return NULL;
+    if (!(token = PyObject_GC_New(PyUnicodeObject, token_type))) return NULL;
+    memset((PyObject *)token + 1, 0, token_type->tp_basicsize - sizeof(PyObject));
+    characters = EXTRA(token)->characters;
+    for (at = 0; at < length; at++) characters[at] = PyUnicode_READ(kind, data, start + at);
+    token->data.any = token->_base.utf8 = (char *)characters;
+    token->_base.utf8_length = token->_base._base.length = length;
+    token->_base._base.hash = -1;
+    token->_base._base.state.kind = PyUnicode_1BYTE_KIND;
+    token->_base._base.state.ascii = 1;
+#if PY_VERSION_HEX < 0x030C0000
+    token->_base._base.state.ready = 1;
+#endif
+    return (PyObject *)token;
+}
+
+/* A token that stands from `start` to `end`, and has the text from `first` to `stop`. */
+static PyObject *new_token(PyObject *name, PyObject *text, Py_ssize_t first, Py_ssize_t stop,
+                           Py_ssize_t start, Py_ssize_t end, PyObject *lines) {
+    PyObject *token = short_token(text, first, stop - first), *arguments;
+    if (!token) {
+        if (PyErr_Occurred()) return NULL;
+        if (!(arguments = Py_BuildValue("(N)", PyUnicode_Substring(text, first, stop)))) return NULL;
+        token = PyUnicode_Type.tp_new(token_type, arguments, NULL);
+        Py_DECREF(arguments);
+        if (!token) return NULL;
+        PyObject_GC_UnTrack(token);
+    }
+    SLOT(token, token_name) = Py_NewRef(name);
+    SLOT(token, token_lines) = Py_NewRef(lines);
+    EXTRA(token)->start = start;
+    EXTRA(token)->end = end;
+    return token;
+}

@@ -1,0 +1,206 @@
+# The state of a native parse, and the C twins of what residual code calls: it reads a text, an
+# array of tokens or any other source, and makes tokens and nodes.
+
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+
+cdef extern from "Python.h":
+    int PyGC_Disable()
+    int PyGC_Enable()
+    int PyUnicode_KIND(object text)
+    void *PyUnicode_DATA(object text)
+    int PyUnicode_READ(int kind, const void *data, Py_ssize_t position)
+    Py_ssize_t PyUnicode_GetLength(object text) except -1
+    object PyUnicode_Substring(object text, Py_ssize_t start, Py_ssize_t end)
+    bint likely(bint condition)
+
+cdef extern from "objects.h":  # embedded
+    int derive_types(object tree, object token) except -1
+    object new_tree(object data, object children)
+    object new_token(object name, object text, Py_ssize_t first, Py_ssize_t stop,
+                     Py_ssize_t start, Py_ssize_t end, object lines)
+
+cdef enum:
+    END_KIND = 0
+    INVALID_KIND = 2
+    # So many tokens pass between two looks at signals and at other threads.
+    SCANNED_PER_PAUSE = 2048
+    LISTED_PER_PAUSE = 65536
+
+cdef enum Source:
+    FROM_TEXT
+    FROM_INDENTED_TEXT
+    FROM_ARRAY
+    FROM_PYTHON
+
+
+@cython.final
+@cython.internal
+cdef class TokenArray:
+    """A sequence of `(kind, value)` pairs whose kinds have been looked up."""
+
+    cdef unsigned short *kinds  # with the end of the input last
+    cdef readonly tuple pairs
+    cdef dict codes
+
+    def __cinit__(self, tuple pairs not None, dict codes not None):
+        cdef Py_ssize_t place
+        cdef PyObject *code
+        self.kinds = <unsigned short *>PyMem_Malloc((len(pairs) + 1) * sizeof(unsigned short))
+        if not self.kinds:
+            raise MemoryError
+        for place in range(len(pairs)):
+            kind, _ = pairs[place]
+            code = PyDict_GetItemWithError(codes, kind)
+            self.kinds[place] = <unsigned short><object>code if code else INVALID_KIND
+        self.kinds[len(pairs)] = END_KIND
+        self.pairs, self.codes = pairs, codes
+
+    def __dealloc__(self):
+        PyMem_Free(self.kinds)
+
+    def __len__(self):
+        return len(self.pairs)
+
+    def __getitem__(self, place):
+        return self.pairs[place]
+
+    def __iter__(self):
+        return iter(self.pairs)
+
+    def __reduce__(self):
+        return tuple, (self.pairs,)
+
+
+@cython.internal
+cdef class Reader(Stack):
+    """To Python code it is a cursor, like that of the pure lexer."""
+
+    cdef const unsigned short *next_kind
+    cdef const unsigned short *last_kind  # reading goes the long way from here on
+    cdef Source source_is
+    cdef TokenArray array
+    cdef Py_ssize_t count  # of the tokens that have gone the long way
+    cdef object value  # of the last token, if `has_value`
+    cdef bint has_value
+    cdef int kind
+
+    cdef const void *data
+    cdef int width, unicode
+    cdef Py_ssize_t length, last_start, last_end
+    cdef public Py_ssize_t start, end
+    cdef int mark
+    cdef readonly object text, lines
+    cdef Layout layout
+
+    cdef tuple names, scanner_constants, parser_constants
+    cdef dict namespace
+    cdef object run, read, source
+    cdef object node  # None for our own trees
+    cdef bint holds_collector
+
+    @property
+    def last_span(self):
+        return self.last_start, self.last_end
+
+    def token(self, name):
+        return token_here(self, name)
+
+    def indent_by(self, indenter, kinds):
+        self.layout = Layout(indenter, kinds, len(self.names))
+        self.source_is = FROM_INDENTED_TEXT
+
+    cdef int on_alarm(self) except -1:
+        self.run.parser.survey(self.run)
+        return 0
+
+    cdef int on_overflow(self) except -1:
+        count = self.count if self.array is None else self.next_kind - self.array.kinds
+        raise self.run.parser.overflow(self.run, count)
+
+
+cdef inline int code_at(Reader call, Py_ssize_t position) noexcept:
+    if likely(call.width == 1):
+        return (<const unsigned char *>call.data)[position]
+    return PyUnicode_READ(call.width, call.data, position)
+
+
+cdef inline int read_kind(Reader call, int context) except -1:
+    cdef const unsigned short *place = call.next_kind
+    if place == call.last_kind:
+        return read_further(call, context)
+    call.next_kind = place + 1
+    return place[0]
+
+
+cdef int read_further(Reader call, int context) except -1:
+    call.count += 1
+    if call.source_is == FROM_ARRAY:
+        return read_stretch(call)
+    if call.count & (SCANNED_PER_PAUSE - 1) == 0:
+        pause(call)
+    if call.source_is == FROM_TEXT:
+        return scan_kind(call, context)
+    if call.source_is == FROM_INDENTED_TEXT:
+        return indented_kind(call, call.layout, context)
+    kind, call.value = call.read(call.source, context)
+    call.has_value = True
+    return kind
+
+
+cdef int read_stretch(Reader call) except -1:
+    cdef Py_ssize_t left = call.array.kinds + len(call.array.pairs) + 1 - call.next_kind
+    if not left:
+        return END_KIND
+    if call.count > 1:
+        pause(call)
+    call.last_kind += min(left, LISTED_PER_PAUSE)
+    call.next_kind += 1
+    return call.next_kind[-1]
+
+
+cdef inline int scan_kind(Reader call, int context) except -1:
+    call.kind = scanner_goal(call, context)
+    if call.kind == END_KIND and call.start < call.length:
+        call.last_start, call.last_end = call.start, call.end
+        call.start = call.end = call.length
+    return call.kind
+
+
+cdef int pause(Reader call) except -1:
+    """Let other threads and signal handlers run, with the collector as they expect it."""
+    cdef bint held = call.holds_collector
+    release_collector(call)
+    with nogil:
+        pass
+    PyErr_CheckSignals()
+    call.holds_collector = held and PyGC_Disable()
+    return 0
+
+
+cdef inline void release_collector(Reader call) noexcept:
+    if call.holds_collector:
+        PyGC_Enable()
+    call.holds_collector = False
+
+
+cdef object token_value(Reader call):
+    cdef Py_ssize_t place
+    if call.has_value:
+        return call.value
+    if call.source_is == FROM_ARRAY:
+        place = call.next_kind - call.array.kinds - 1
+        return call.array.pairs[place][1] if place < len(call.array.pairs) else None
+    if not KEPT[call.kind]:
+        return None
+    if PLAIN_VALUES:
+        return PyUnicode_Substring(call.text, call.start, call.end)
+    return token_here(call, call.names[call.kind])
+
+
+cdef inline object token_here(Reader call, object name):
+    return new_token(name, call.text, call.start, call.end, call.start, call.end, call.lines)
+
+
+cdef object make_node(Reader call, object label, object children):
+    return new_tree(label, children) if call.node is None else call.node(label, children)

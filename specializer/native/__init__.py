@@ -1,0 +1,1 @@
+"""The second back end: from the residual core to Cython."""

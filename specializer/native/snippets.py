@@ -1,0 +1,94 @@
+"""Make a snippet mean in Cython what it means in Python, or find that it must stay byte code."""
+
+import ast
+import re
+import symtable
+from collections.abc import Container
+from functools import lru_cache
+from textwrap import indent
+
+from specializer.annotations import Snippet
+from specializer.backend.templates import expression
+
+# Compiled functions would recurse without a limit. The rest Cython lacks, or needs the namespace.
+_INTERPRETED = (
+    *(ast.Lambda, ast.FunctionDef, ast.AsyncFunctionDef, ast.GeneratorExp, ast.ClassDef),
+    *(ast.Global, ast.Import, ast.ImportFrom, ast.Match, ast.TryStar),
+)
+CYTHON_WORDS = frozenset(
+    {"cdef", "cpdef", "ctypedef", "cimport", "include", "DEF", "IF", "ELIF", "ELSE"}
+    | {"sizeof", "NULL", "cython", "operator", "new", "print", "exec"}
+)
+_NEED_A_FRAME = frozenset({"dir", "eval", "globals", "locals", "super", "vars"})
+# Built-ins for which Cython has short cuts.
+_FAST = frozenset({"dict", "float", "int", "len", "list", "str", "tuple"})
+
+
+@lru_cache(maxsize=8192)
+def snippet_globals(snippet: Snippet) -> frozenset[str] | None:
+    """The globals that the snippet reads, or None if it is not to be compiled."""
+    nodes = list(ast.walk(ast.parse(snippet.source)))
+    words = {getattr(node, field, None) for node in nodes for field in ("attr", "arg")}
+    if any(isinstance(node, _INTERPRETED) for node in nodes) or words & CYTHON_WORDS:
+        return None
+    body = indent(snippet.source, " ")
+    source = f"def snippet({', '.join(snippet.parameters)}):\n{body}\n return {snippet.result}"
+    tables, outer, own = symtable.symtable(source, "<snippet>", "exec").get_children(), [], []
+    for table in tables:
+        tables += table.get_children()
+        outer += [symbol.get_name() for symbol in table.get_symbols() if symbol.is_global()]
+        own += [symbol.get_name() for symbol in table.get_symbols() if not symbol.is_global()]
+    found = frozenset(outer)
+    is_exotic = not re.fullmatch(r"\w*", "".join([*found, *own]), re.ASCII)
+    return None if is_exotic or found & {*own, *_NEED_A_FRAME, "exec"} else found
+
+
+class Careful(ast.NodeTransformer):
+    """Looks globals up in the namespace, and keeps Cython from computing with C numbers."""
+
+    def __init__(
+        self, outer: Container[str], namespace: str, hidden: Container[str], prefix: str = ""
+    ) -> None:
+        """The namespace may hide the built-ins in `hidden`. `prefix` goes before other names."""
+        self._outer, self._namespace, self._hidden, self._prefix = outer, namespace, hidden, prefix
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        if node.id in self._outer:
+            return expression(f"global_value({self._namespace}, {node.id!r})")
+        return node if node.id.startswith("__remark__") else ast.Name(self._prefix + node.id)
+
+    def visit_ExceptHandler(self, node: ast.ExceptHandler) -> ast.AST:
+        node.name = node.name and self._prefix + node.name
+        return self.generic_visit(node)
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        match node:
+            case ast.Call(ast.Name(name), [argument], []) if (
+                name in _FAST
+                and name in self._outer
+                and name not in self._hidden
+                and not isinstance(argument, ast.Starred)
+            ):
+                call = ast.Call(node.func, [_boxed(self.visit(argument))], [])
+                return ast.Call(ast.Name("boxed"), [call], [])
+        return self.generic_visit(node)
+
+    def _visit_operation(self, node: ast.expr) -> ast.AST:
+        if isinstance(node, ast.UnaryOp) and type(getattr(node.operand, "value", None)) is int:
+            return node  # a constant, which keeps the short cuts for indexes
+        self.generic_visit(node)
+        for field in ("left", "right", "operand", "body", "orelse"):
+            if hasattr(node, field):
+                setattr(node, field, _boxed(getattr(node, field)))
+        if isinstance(node, ast.BoolOp):
+            node.values = [*map(_boxed, node.values)]
+        return node
+
+    visit_BinOp = visit_UnaryOp = visit_BoolOp = visit_IfExp = _visit_operation
+
+
+def _boxed(node: ast.expr) -> ast.expr:
+    match node:
+        case ast.Name() | ast.Subscript() | ast.BinOp() | ast.Call(ast.Name()):
+            return node
+    return ast.Call(ast.Name("boxed"), [node], [])

@@ -1,0 +1,121 @@
+# What all compiled residual code needs: a stack that cannot overflow, closures, and a few helpers.
+
+cimport cython
+from cpython.dict cimport PyDict_GetItemWithError
+from cpython.list cimport PyList_CheckExact, PyList_GET_SIZE, PyList_SetSlice
+from cpython.object cimport PyObject
+from cpython.tuple cimport PyTuple_GET_ITEM
+from libc.stdint cimport uintptr_t
+
+cdef extern from "stack.h":  # embedded
+    size_t SEGMENT_SIZE
+    uintptr_t STACK_HERE()
+    bint is_below "stack_is_below" (uintptr_t limit)
+    uintptr_t stack_floor()
+    void *segment_new()
+    void segment_free(void *segment)
+    object segment_call(void *segment, object function)
+
+cdef dict BUILTINS = vars(__import__("builtins"))
+
+
+cdef class Stack:
+    """The state of one call. A recursive function that finds itself below `stack_limit` starts
+    again through `deeper`."""
+
+    cdef uintptr_t stack_limit, stack_floor, stack_top
+    cdef Py_ssize_t stack_above  # the bytes in use in earlier segments
+    cdef Py_ssize_t stack_alarm  # at so many bytes, `on_alarm` is called once; -1 for never
+    cdef void *spare_segment
+
+    def __dealloc__(self):
+        if self.spare_segment:
+            segment_free(self.spare_segment)
+
+    cdef object enter(self, int number, tuple values):
+        """Call one of the functions that can recurse or be called by unknown code."""
+
+    cdef int on_alarm(self) except -1:
+        return 0
+
+    cdef int on_overflow(self) except -1:
+        raise RecursionError("the C stack is full")
+
+
+cdef int start_stack(Stack call, Py_ssize_t alarm) noexcept:
+    call.stack_top, call.stack_floor, call.stack_alarm = STACK_HERE(), stack_floor(), alarm
+    return set_limit(call)
+
+
+cdef int set_limit(Stack call) noexcept:
+    cdef Py_ssize_t room = max(call.stack_alarm - call.stack_above, 0)
+    call.stack_limit = call.stack_floor
+    if call.stack_alarm >= 0 and <uintptr_t>room < call.stack_top - call.stack_floor:
+        call.stack_limit = call.stack_top - room
+    return 0
+
+
+cdef object deeper(Stack call, int number, tuple values):
+    cdef uintptr_t top = call.stack_top, floor = call.stack_floor
+    cdef Py_ssize_t above = call.stack_above
+    cdef void *segment = call.spare_segment
+    if call.stack_limit != floor:
+        call.stack_alarm = -1
+        set_limit(call)
+        call.on_alarm()
+        return call.enter(number, values)
+    task = Closure(call, number, values)
+    segment = segment if segment else segment_new()
+    if not segment:
+        call.on_overflow()
+    call.spare_segment = NULL
+    call.stack_above += top - floor
+    call.stack_top = <uintptr_t>segment + SEGMENT_SIZE
+    call.stack_floor = <uintptr_t>segment + SEGMENT_SIZE // 2
+    set_limit(call)
+    try:
+        return segment_call(segment, task)
+    finally:
+        # Keep one segment, or calls that go to and fro at the boundary would each map their own.
+        if call.spare_segment:
+            segment_free(call.spare_segment)
+        call.spare_segment, call.stack_above = segment, above
+        call.stack_top, call.stack_floor = top, floor
+        set_limit(call)
+
+
+@cython.final
+@cython.internal
+cdef class Closure:
+    cdef Stack call
+    cdef int number
+    cdef tuple captured
+
+    def __init__(self, Stack call, int number, tuple captured):
+        self.call, self.number, self.captured = call, number, captured
+
+    def __call__(self, *values):
+        return self.call.enter(self.number, self.captured + values)
+
+
+cdef inline object boxed(object value):
+    return value
+
+
+cdef object constant(tuple constants, Py_ssize_t number):
+    return <object>PyTuple_GET_ITEM(constants, number)
+
+
+cdef object global_value(dict namespace, str name):
+    cdef PyObject *found = PyDict_GetItemWithError(namespace, name)
+    if not found:
+        found = PyDict_GetItemWithError(BUILTINS, name)
+    if not found:
+        raise NameError(f"name {name!r} is not defined", name=name)
+    return <object>found
+
+
+cdef object extended(object items, object more):
+    if not (PyList_CheckExact(items) and PyList_CheckExact(more)):
+        return items.extend(more)
+    PyList_SetSlice(items, PyList_GET_SIZE(items), PyList_GET_SIZE(items), more)

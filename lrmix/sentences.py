@@ -63,6 +63,14 @@ class Sentences:
             )
         return tokens
 
+    def mixed(self, count: int, largest: int = 40) -> list[list[int]]:
+        """Valid and damaged sentences by turns, of growing size."""
+        sizes = [largest * number // count for number in range(count)]
+        return [
+            self.damaged(size, edits=1 + number % 3) if number % 2 else self.valid(size)
+            for number, size in enumerate(sizes)
+        ]
+
     def pairs(self, tokens: list[int]) -> list[tuple[str, str]]:
         """The sentence as `parse_tokens` takes it, each value being its kind."""
         names = self._grammar.terminal_names

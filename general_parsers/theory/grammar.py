@@ -138,5 +138,10 @@ class Grammar:
         return tuple(symbol.name for symbol in self.symbols[: self.terminal_count])
 
     @cached_property
+    def literals(self) -> dict[int | None, str]:
+        """The text of each terminal that is spelled in one way only."""
+        return {pattern.terminal: pattern.text for pattern in self.patterns if pattern.is_literal}
+
+    @cached_property
     def recovers(self) -> bool:
         return any(ERROR in rule.rhs for rule in self.rules)

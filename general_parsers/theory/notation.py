@@ -38,6 +38,8 @@ def _spell(char: str) -> str:
 
 def show_symbol(grammar: Grammar, symbol: int) -> str:
     entry = grammar.symbols[symbol]
+    if grammar.dialect == "lark" and symbol in grammar.literals:  # its name is mostly made up
+        return repr(grammar.literals[symbol])
     return repr(entry.name) if entry.quoted else printable(entry.name)
 
 

@@ -21,7 +21,8 @@ from lrmix.explain.places import Along, Anywhere, Path, Place, Routes
 Point = TypeVar("Point", bound=Hashable)
 Move = TypeVar("Move")
 
-EXAMPLE_STEPS = 50_000
+EXAMPLE_STEPS = 20_000
+_BEFORE_ALL = 1 << 256
 _SYMBOL = 4  # the cost of one more symbol; that of a step is 1
 
 
@@ -115,7 +116,7 @@ class Search:
 
         def estimate(single: _Single) -> int:
             # Once the lookahead is matched nothing can go wrong, so that one is finished first.
-            return single.place.distance() * _SYMBOL if single.lookahead else -(10**18)
+            return single.place.distance() * _SYMBOL if single.lookahead else -_BEFORE_ALL
 
         found = _cheapest(starts, self._single_moves, is_done, estimate, EXAMPLE_STEPS)
         return next(((index, steps) for index, _, steps in found), None)
@@ -133,13 +134,13 @@ class Search:
         elif open_symbols[0] == lookahead[0]:
             yield 0, None, _Single(place, lhs, open_symbols[1:], lookahead[1:])
         else:
-            for rule, symbols in self._expansions(open_symbols, lookahead):
-                cost = (length(rule.rhs) - length([rule.lhs])) * _SYMBOL + 1
-                yield (
-                    cost,
-                    rule,
-                    _Single(place, lhs, self._reaching(symbols, len(lookahead)), lookahead),
-                )
+            if not self.shortest.lengths[open_symbols[0]]:  # it stays, and stands for nothing
+                yield 1, None, _Single(place, lhs, open_symbols[1:], lookahead)
+            for rule in self._rules_of[open_symbols[0]]:
+                if self._first(rule.rhs) >> lookahead[0] & 1:
+                    cost = (length(rule.rhs) - length([rule.lhs])) * _SYMBOL + len(rule.rhs)
+                    symbols = self._reaching(rule.rhs + open_symbols[1:], len(lookahead))
+                    yield cost, rule, _Single(place, lhs, symbols, lookahead)
 
     def _pair_moves(self, pair: _Pair) -> Iterator[tuple[int, _PairMove, _Pair]]:
         place, sides, lookahead = pair
@@ -152,7 +153,10 @@ class Search:
             rest = _with_open(sides, these[1:], those[1:])
             yield 0, (_BOTH, None), _Pair(place, rest, lookahead[1:])
         for moving in (_BOTH, (0,), (1,)) if same else ((0,), (1,)):
-            for rule, _ in self._expansions(sides[moving[0]].open_symbols, lookahead):
+            head, *tail = sides[moving[0]].open_symbols
+            for rule in self._rules_of[head]:
+                if not self._can_begin((*rule.rhs, *tail), lookahead):
+                    continue
                 left, right = (
                     rule.rhs + side.open_symbols[1:] if index in moving else side.open_symbols
                     for index, side in enumerate(sides)
@@ -180,11 +184,6 @@ class Search:
                 if self._can_begin(side.open_symbols, pair.lookahead):
                     wrapped = (sides[0], side) if index else (side, sides[1])
                     yield _size(rule), ((index,), item), _Pair(narrowed, wrapped, pair.lookahead)
-
-    def _expansions(self, symbols: String, lookahead: String) -> Iterator[tuple[Rule, String]]:
-        for rule in self._rules_of[symbols[0]]:
-            if self._can_begin(expanded := rule.rhs + symbols[1:], lookahead):
-                yield rule, expanded
 
     def _can_begin(self, symbols: String, lookahead: String) -> bool:
         return not lookahead or bool(
@@ -242,7 +241,7 @@ def _cheapest(
             yield index, point, list(trail)
             continue
         for extra, move, after in moves(point):
-            limit -= 1
+            limit -= 1 + len(trail) // 16  # far from the start, points are large and slow to handle
             if after not in seen:
                 total = cost + extra
                 heappush(

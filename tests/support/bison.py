@@ -85,7 +85,7 @@ def _bison(text, method, *options):
 
 def bison_counts(text, method):
     """The numbers of states, of shift/reduce conflicts and of reduce/reduce conflicts."""
-    with _bison(text, method, "--report=state") as directory:
+    with _bison(text, method, "--report=state", "--header") as directory:
         report = (directory / "parser.output").read_text(encoding="utf-8")
     return (
         len(re.findall(r"(?m)^State \d+$", report)),

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from general_parsers.theory.analysis import without_actions
+from general_parsers.theory.grammar import GrammarError
 from lrmix.readers.bison.assembly import assemble
 from lrmix.readers.bison.scanner import Scanner
-from lrmix.readers.bison.syntax import parse
+from lrmix.readers.bison.syntax import Source, parse
 from lrmix.readers.result import GrammarFile
 
 __all__ = ["ACTION_MODES", "read_bison"]
 
 ACTION_MODES = ("python", "tree", "none")
 
-# Where braces end depends on the language, so it has to be known before scanning.
-_DECLARES_PYTHON = re.compile(r'(?:^|[ \t;])%language[ \t]*"(?i:python)"', re.MULTILINE)
+_DECLARES_PYTHON = re.compile(r'%language\s*"(?i:python)"')
 
 
 def read_bison(
@@ -28,12 +28,28 @@ def read_bison(
     """
     if actions is not None and actions not in ACTION_MODES:
         raise ValueError(f"unknown actions {actions!r}: choose from {', '.join(ACTION_MODES)}")
-    in_python = actions == "python" or bool(_DECLARES_PYTHON.search(text))
-    source = parse(Scanner(text, file, in_python))
-    if in_python and actions != "python" and source.language != "python":  # it was in a comment
-        source = parse(Scanner(text, file, in_python=False))
+    source = parse(Scanner(text, file, True)) if actions == "python" else _parse(text, file)
     runs_actions = actions == "python" or (actions is None and source.language == "python")
     result = assemble(source, starts, runs_actions, mention_skipped=actions is None)
     if actions == "none":
         return replace(result, grammar=without_actions(result.grammar))
     return result
+
+
+def _parse(text: str, file: str) -> Source:
+    """Where braces end depends on the language, which is only known once the file is parsed."""
+    failure = None
+    if _DECLARES_PYTHON.search(text):  # perhaps in a comment
+        try:
+            source = parse(Scanner(text, file, in_python=True))
+            if source.language == "python":
+                return source
+        except GrammarError as error:
+            failure = error
+    try:
+        source = parse(Scanner(text, file, in_python=False))
+    except GrammarError as error:
+        raise failure or error from None
+    if failure and source.language == "python":
+        raise failure
+    return source

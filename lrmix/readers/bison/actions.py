@@ -37,8 +37,14 @@ def compile_action(
     """The action that is element `index` of the rule, and so has `index` values before it."""
     action = _Action(alternative, index)
     token = alternative.elements[index].token
-    block = parse_block(token, _REFERENCE.sub(action.translate, token.text), _hint)
-    _check(block)
+    code = _REFERENCE.sub(action.translate, token.text)
+    try:
+        block = _checked(parse_block(token, code, _hint))
+    except GrammarError:
+        # With names as long as the references, the same fault gets the right column.
+        code = _REFERENCE.sub(lambda m: "_" * len(m[0]) if m["reference"] else m[0], token.text)
+        _checked(parse_block(token, code, _hint))
+        raise
     default = 0 if index and action.is_final else None
     statements = [s for s in block.tree.body if not isinstance(s, ast.Pass)]
     if not statements:
@@ -139,13 +145,13 @@ def _name(element: Element) -> str | None:
 
 def _hint(line: str) -> str:
     if re.search(r"@[$\d]", line):
-        return "; there are no @ locations, but a token has .line and .column"
+        return "; @ locations are not supported"
     if "$" in line:
         return "; a $ in a string stays text, in an f-string too"
     return ""
 
 
-def _check(block: Block) -> None:
+def _checked(block: Block) -> Block:
     """The action is pasted into a larger function, so it must not leave that or reach into it."""
     for node in _own_nodes(block.tree):
         if isinstance(node, ast.stmt | ast.expr) and type(node) in _LEAVING:
@@ -160,6 +166,7 @@ def _check(block: Block) -> None:
             raise GrammarError(block.position(node), "this import belongs in the prologue")
     if error := compile_error(block.tree):
         raise bad_python(error, block.lines, block.origin)
+    return block
 
 
 def _own_nodes(tree: ast.AST) -> Iterator[ast.AST]:
@@ -176,7 +183,13 @@ def _assigns_first(statements: list[ast.stmt], name: str) -> bool:
     def mentions(tree: ast.AST) -> bool:
         return any(isinstance(node, ast.Name) and node.id == name for node in ast.walk(tree))
 
+    if statements and isinstance(statements[-1], ast.Raise) and not any(map(mentions, statements)):
+        return True
     match next(filter(mentions, statements), None):
         case ast.Assign([ast.Name(target)], value):
             return target == name and not mentions(value)
+        case ast.If(test, body, orelse) if not mentions(test):
+            return _assigns_first(body, name) and _assigns_first(orelse, name)
+        case ast.Try(body, handlers, _, []):
+            return all(_assigns_first(block, name) for block in (body, *(h.body for h in handlers)))
     return False

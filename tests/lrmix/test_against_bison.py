@@ -1,0 +1,43 @@
+"""Residual parsers make the reductions, and report the errors, that Bison's own parser does."""
+
+import pytest
+
+from lrmix.sentences import Sentences
+from tests.support.bison import BisonCrashed, bison_traces, needs_bison
+from tests.support.grammars import corpus_text, needs_corpus, random_automata
+from tests.support.parsers import RECOVERING
+from tests.support.tracing import TracingParser
+
+pytestmark = needs_bison
+
+
+def compare(text, count, method="ielr", **options):
+    parser = TracingParser(text, method=method, **options)
+    sentences = Sentences(parser.grammar).mixed(count)
+    traces = bison_traces(text, parser.grammar, sentences, method)
+    assert parser.differences(sentences, traces) == [], text
+    return traces
+
+
+@pytest.mark.parametrize("method", ["lalr", "ielr", "lr"])
+def test_random_precedence(method):
+    for text, _ in random_automata(4, method, seed=40 + len(method), precedence=True):
+        compare(text, 40, method)
+
+
+@pytest.mark.parametrize("style", RECOVERING)
+def test_recovery(style):
+    recovered = 0
+    for text, _ in random_automata(8, seed=20, precedence=True, errors=True):
+        try:
+            traces = compare(text, 60, style=style, actions="python")
+        except BisonCrashed:
+            continue
+        recovered += sum(trace.finished and bool(trace.errors) for trace in traces)
+    assert recovered > 20
+
+
+@needs_corpus
+@pytest.mark.parametrize("name", ["lua3.y", "c11_cser.y"])
+def test_real_grammars(name):
+    assert 50 < sum(trace.accepted for trace in compare(corpus_text(name), 200)) < 150

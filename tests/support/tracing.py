@@ -1,0 +1,33 @@
+"""A residual parser that tells its reductions and errors, for comparison with Bison's."""
+
+from dataclasses import replace
+
+from lrmix.options import Options
+from lrmix.pipeline import Build
+from lrmix.readers.bison import read_bison
+from tests.support.bison import Trace
+from tests.support.grammars import logging_reductions
+
+
+class TracingParser:
+    def __init__(self, text, actions=None, **options):
+        file = read_bison(text, "test.y", actions=actions)
+        self.grammar = logging_reductions(file.grammar)
+        logging = replace(file, grammar=self.grammar)
+        self._module = Build("test.y", Options(**options), file=logging).module()
+
+    def trace(self, tokens):
+        module, errors = self._module, []
+        module.log.clear()
+        pairs = [(self.grammar.terminal_names[token], None) for token in tokens]
+        finished = True
+        try:
+            module.parse_tokens(pairs, on_error=errors.append)
+        except module.ParseError:
+            finished = False
+        return Trace(finished, list(module.log), [error.column - 1 for error in errors])
+
+    def differences(self, sentences, traces):
+        """The sentences on which we do not do what `traces` says, each with both traces."""
+        found = zip(sentences, map(self.trace, sentences), traces, strict=True)
+        return [(tokens, ours, theirs) for tokens, ours, theirs in found if ours != theirs]

@@ -8,7 +8,16 @@ from typing import Any
 
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.semantics import evaluate
-from general_parsers.steps import Input, Values, gotos, peek, push, symbol_names, terminal_names
+from general_parsers.steps import (
+    Input,
+    Values,
+    accepting,
+    gotos,
+    peek,
+    push,
+    symbol_names,
+    terminal_names,
+)
 from general_parsers.theory.automaton import (
     Automaton,
     Lookahead,
@@ -52,15 +61,19 @@ def parser(state: State, inp: Input, values: Values, run: Run) -> Result:
     return rule.lhs, len(rule.rhs) - 1, value, inp
 
 
-@memoize
 def act_on(state: State, result: Result, values: Values, run: Run) -> Result:
-    while True:
-        lhs, dot, value, inp = result
-        if state.symbol is None:  # only an initial state accepts, and it is never left (3.1.2)
-            if lhs == state.kernel[0].rule.lhs:
-                return result
-        elif not nonterminals(state) or dot > 0:  # without a goto, no test is needed (3.1.2)
-            return lhs, dot - 1, value, inp
+    if nonterminals(state):
+        return shift_nonterminals(state, result, values, run)
+    lhs, dot, value, inp = result  # a state without gotos can only be left (3.1.2)
+    return lhs, dot - 1, value, inp
+
+
+@memoize
+def shift_nonterminals(state: State, result: Result, values: Values, run: Run) -> Result:
+    lhs, dot, value, inp = result
+    # An initial state is never left, and no other has to check for acceptance (3.1.2).
+    while lhs != accepting(state) if state.symbol is None else dot == 0:
         # The Trick again. One of the gotos must apply, so the last goes untested (3.1.1).
         target = lookup(lhs, gotos(state), among=symbol_names(state))
-        result = parser(target, inp, push(values, value, target), run)
+        lhs, dot, value, inp = parser(target, inp, push(values, value, target), run)
+    return lhs, dot - 1, value, inp

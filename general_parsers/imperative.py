@@ -8,7 +8,16 @@ from typing import Any
 
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.semantics import evaluate
-from general_parsers.steps import Input, Values, gotos, peek, push, symbol_names, terminal_names
+from general_parsers.steps import (
+    Input,
+    Values,
+    accepting,
+    gotos,
+    peek,
+    push,
+    symbol_names,
+    terminal_names,
+)
 from general_parsers.theory.automaton import (
     Automaton,
     Lookahead,
@@ -51,17 +60,19 @@ def parse(automaton: Automaton, start: int, run: Run) -> Any:
         lhs = rule.lhs
         return len(rule.rhs) - 1
 
-    @memoize
     def act_on(state: State, dot: int, values: Values) -> int:
-        while True:
-            if state.symbol is None:  # only an initial state accepts, and it is never left (3.1.2)
-                if lhs == state.kernel[0].rule.lhs:
-                    return 0
-            elif not nonterminals(state) or dot > 0:  # without a goto, no test is needed (3.1.2)
-                return dot - 1
+        if nonterminals(state):
+            return shift_nonterminals(state, dot, values)
+        return dot - 1  # a state without gotos can only be left (3.1.2)
+
+    @memoize
+    def shift_nonterminals(state: State, dot: int, values: Values) -> int:
+        # An initial state is never left, and no other has to check for acceptance (3.1.2).
+        while lhs != accepting(state) if state.symbol is None else dot == 0:
             # The Trick again. One of the gotos must apply, so the last goes untested (3.1.1).
             target = lookup(lhs, gotos(state), among=symbol_names(state))
             dot = parser(target, push(values, value, target))
+        return dot - 1
 
     parser(initial, ())
     return value

@@ -6,7 +6,16 @@ from typing import Any
 from general_parsers.theory.automaton import State, active, goto, nonterminals
 from general_parsers.theory.grammar import Grammar
 
-__all__ = ["Input", "Values", "gotos", "peek", "push", "symbol_names", "terminal_names"]
+__all__ = [
+    "Input",
+    "Values",
+    "accepting",
+    "gotos",
+    "peek",
+    "push",
+    "symbol_names",
+    "terminal_names",
+]
 
 Input = tuple[Any, ...]  # the next token's kind and value, then k - 1 more kinds
 Values = tuple[Any, ...]  # those of the active symbols, the latest last
@@ -20,6 +29,11 @@ def peek(token: Input, position: int) -> Any:
 def push(values: Values, value: Any, target: State) -> Values:
     """The values that `target` can reach. How many is static, so they become parameters."""
     return (values + (value,))[len(values) + 1 - active(target) :]  # noqa: RUF005
+
+
+def accepting(initial: State) -> int:
+    """The nonterminal whose reduction ends the parse."""
+    return initial.kernel[0].rule.lhs
 
 
 def gotos(state: State) -> dict[int, State]:

@@ -52,7 +52,7 @@ def action_origins(grammar: Grammar) -> Origins:
             for rule in grammar.rules:
                 action = rule.action
                 if isinstance(action, Code) and action.snippet.function.__code__ is frame.f_code:
-                    remarks = action.snippet.origins[line - 2 :]  # line 1 has the `def`
+                    remarks = action.snippet.origins[line - 1 :]
                     number = int(remarks[0].rpartition(":")[2]) if remarks else rule.position.line
                     return rule.position.file, number
         return None

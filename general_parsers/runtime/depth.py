@@ -12,8 +12,8 @@ from typing import Any
 
 MAX_DEPTH = 2_000_000
 USUAL_LIMIT = 1000
-# A frame can stand for several stack entries, but hardly for this many.
-ENTRIES_PER_FRAME = 16
+# Where states are unfolded into others, a frame stands for many stack entries, but well under:
+ENTRIES_PER_FRAME = 128
 
 # The recursion limit belongs to the process, so every copy of this code shares one record.
 LIMIT_RECORD: dict[str, Any] = vars(sys).setdefault(
@@ -42,10 +42,15 @@ def deeper_than(frames: int) -> bool:
     return True
 
 
+def frame_count() -> int:
+    count, frame = 0, sys._getframe().f_back
+    while frame is not None:
+        count, frame = count + 1, frame.f_back
+    return count
+
+
 class Watch:
     """Of the room that a parse has, 3 tenths may fill unnoticed, and 5 more until the next look."""
-
-    __slots__ = ("claimed", "frames", "growth", "length", "max_depth", "room", "seen", "survey")
 
     def __init__(
         self, survey: Callable[[], None], length: int, max_depth: int, growth: int, frames: int
@@ -58,6 +63,10 @@ class Watch:
         self.room = min(sys.getrecursionlimit(), USUAL_LIMIT)
         self.claimed = False
         self.seen = 0
+        # From here on `max_depth` may be close. The caller's frames only matter if it is small.
+        self.near = max_depth // ENTRIES_PER_FRAME
+        if self.near < USUAL_LIMIT:
+            self.near += frame_count()
 
     def look(self) -> int:
         """Return how many tokens may pass before the next look."""
@@ -65,14 +74,16 @@ class Watch:
             self.room *= 4
             self.claimed = True
             claim_frames(id(self), self.room)
-        stride = min(self.room // (self.frames or 1), self.max_depth) // (2 * self.growth) or 1
+        stride = min(self.room // (2 * self.frames or 1), self.max_depth // 4) // self.growth or 1
         self.seen += stride
         if self.survey is not None and (self.length or self.seen) * self.growth > self.max_depth:
-            near = self.max_depth // ENTRIES_PER_FRAME
-            if not self.frames or (near < self.room and deeper_than(near)):
-                survey, self.survey = self.survey, None
-                survey()
+            self.survey_if_near(self.survey)
         return stride
+
+    def survey_if_near(self, survey: Callable[[], None]) -> None:
+        if not self.frames or (self.near < self.room and deeper_than(self.near)):
+            self.survey = None
+            survey()
 
     def release(self) -> None:
         self.survey = None

@@ -36,11 +36,16 @@ def add_grammar_frames(error: BaseException, origins: Origins) -> None:
         place = origins(entry.tb_frame, entry.tb_lineno)
         # A parse inside an action has already seen to its own part.
         if place and not (following and following.tb_frame.f_code.co_name == ACTION_FRAME):
-            entry.tb_next = TracebackType(following, frame_at(*place), -1, place[1])
+            frame = frame_at(*place)
+            entry.tb_next = TracebackType(following, frame, frame.f_lasti, place[1])
         entry = following
 
 
 def frame_at(file: str, line: int) -> FrameType:
-    code = compile("__import__('sys')._getframe()", file, "eval")
-    frame: FrameType = eval(code.replace(co_name=ACTION_FRAME, co_firstlineno=line), {})
+    import ast
+
+    tree = ast.parse("__import__('sys')._getframe()", mode="eval")
+    for node in ast.walk(tree):  # without columns, so that nothing is underlined
+        vars(node).update(lineno=line, end_lineno=line, col_offset=-1, end_col_offset=-1)
+    frame: FrameType = eval(compile(tree, file, "eval").replace(co_name=ACTION_FRAME), {})
     return frame

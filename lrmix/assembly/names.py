@@ -83,7 +83,9 @@ def _rename_own(node: ast.AST, renaming: Mapping[str, str]) -> bool:
     if name is None or name not in renaming:
         return False
     field = "asname" if isinstance(node, ast.alias) else _BINDING_FIELDS.get(type(node), "id")
-    setattr(node, field, renaming[name])
+    # Under another name, `super()` works only if its method mentions `__class__`.
+    is_super = name == "super" and field == "id"
+    setattr(node, field, f"(__class__ and {renaming[name]})" if is_super else renaming[name])
     return True
 
 

@@ -1,0 +1,36 @@
+# Every target sets up the virtual environment first, if need be.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint residuals install-check
+
+demo: $(VENV)/with-nothing
+	mkdir -p build
+	$(BIN)/lrmix specialize examples/json.y -o build/json_parser.py
+	PYTHONPATH=build $(BIN)/python examples/demo.py examples/sample.json
+
+test: $(VENV)/with-test
+	$(BIN)/python -m pytest -n auto --maxprocesses 8
+
+lint: $(VENV)/with-test $(VENV)/with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+residuals: $(VENV)/with-nothing
+	$(BIN)/python -m examples.regenerate
+
+install-check: $(VENV)/with-nothing
+	PYTHON=$(BIN)/python .ci/check-install
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/with-nothing: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@

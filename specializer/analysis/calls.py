@@ -108,7 +108,7 @@ class CallRules(Rules):
         assert isinstance(function, Const)
         arguments, keywords = arguments_of(let)
         if division.is_static(*let.args) and not self.held_by(arguments, directly=False):
-            return self.give(let, [STATIC])
+            return self.give(let, [STATIC, Mutable(let, certain=True, is_iterator=True)])
         sources = arguments if function.value is zip else arguments[:1]
         options = [*arguments[len(sources) :], *keywords.values()]
         if not all(map(self.is_iterable_early, sources)) or not division.is_static(*options):

@@ -160,35 +160,45 @@ class Engine(Emitter):
 
     # Memoization points.
 
-    def _split(self, point: Point, values: Sequence[Any]) -> tuple[Key, list[Atom], list[str]]:
-        """The memo key, the dynamic arguments, and names for their parameters."""
+    def _split(self, point: Point, values: Sequence[Any]) -> tuple[Key, list[Atom], list[int]]:
+        """The memo key, the dynamic arguments, and for each of those the value that it is in."""
         leaves: list[Atom] = []
-        names: list[str] = []
+        owners: list[int] = []
         key: list[Point | Shape] = [point]
-        for name, value in zip(point.variables, values, strict=True):
-            try:
-                key.append(self.shapes.split(value, leaves))
-            except (TooLarge, RecursionError):
-                termination.report_too_large(point, len(key) - 1, values)
-            if type(value) in ATOMS:
-                names.append(name)
-            elif len(leaves) > len(names):
-                inner = leaves[len(names) :]
-                names += [(leaf.name if type(leaf) is Var else "") or name for leaf in inner]
-        return tuple(key), leaves, names
+        known, split = self.shapes.known.get, self.shapes.split
+        try:
+            for value in values:
+                entry = known(id(value))
+                if entry is None:
+                    shape = split(value, leaves)
+                    owners += [len(key) - 1] * (len(leaves) - len(owners))
+                    key.append(shape)
+                else:
+                    key.append(entry[0])
+        except (TooLarge, RecursionError):
+            termination.report_too_large(point, len(key) - 1, values)
+        return tuple(key), leaves, owners
 
     def _schedule(
-        self, key: Key, values: Sequence[Any], names: list[str], joins: dict[Key, Block]
+        self,
+        key: Key,
+        values: Sequence[Any],
+        leaves: list[Atom],
+        owners: list[int],
+        joins: dict[Key, Block],
     ) -> Block:
         point, *shapes = key
         assert isinstance(point, Point)
-        block = joins[key] = Block([Var(name) for name in names])
-        fresh = iter(block.params)
-        values = [self.shapes.rebuild(value, fresh) for value in values]
+        block = joins[key] = Block()
+        for leaf, owner in zip(leaves, owners, strict=True):
+            is_part = type(leaf) is Var and leaf is not values[owner]
+            block.params.append(Var((is_part and leaf.name) or point.variables[owner]))
+        fresh, values = iter(block.params), list(values)
+        for owner in dict.fromkeys(owners):
+            values[owner] = self.shapes.rebuild(values[owner], fresh)
         parent = self._task.variant
-        cost = (
-            1 + self.shapes.work / 40 + len(self.block.lets) / 10 + (parent.cost if parent else 0)
-        )
+        cost = 1 + self.shapes.work / 40 + len(self.block.lets) / 10
+        cost += parent.cost if parent else 0
         self.shapes.work = 0
         next_check = parent.next_check if parent else self._limit
         variant = Variant(point, values, shapes, parent, cost, next_check)  # type: ignore[arg-type]
@@ -198,10 +208,11 @@ class Engine(Emitter):
         return block
 
     def _function(self, point: Point, values: Sequence[Any]) -> tuple[Function, list[Atom]]:
-        key, leaves, names = self._split(point, values)
+        key, leaves, owners = self._split(point, values)
         if key not in self._functions:
-            entry = Block([Var(name) for name in names])
-            entry.exit = Jump(list(entry.params), [self._schedule(key, values, names, {})])
+            start = self._schedule(key, values, leaves, owners, {})
+            entry = Block([Var(parameter.name) for parameter in start.params])
+            entry.exit = Jump(list(entry.params), [start])
             self._functions[key] = Function(*_title(point, values, entry))
         return self._functions[key], leaves
 
@@ -212,11 +223,10 @@ class Engine(Emitter):
 
     def jump(self, point: Point, *values: Any) -> None:
         """Reach one from inside a residual function: a jump to one of its join points."""
-        key, leaves, names = self._split(point, values)
+        key, leaves, owners = self._split(point, values)
         joins = self._task.joins
-        self.block.exit = Jump(
-            leaves, [joins.get(key) or self._schedule(key, values, names, joins)]
-        )
+        target = joins.get(key) or self._schedule(key, values, leaves, owners, joins)
+        self.block.exit = Jump(leaves, [target])
 
     def lift_closure(self, value: Any) -> Atom:
         """Eta-expand a static closure: a memoization point at a dynamic lambda."""

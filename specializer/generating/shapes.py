@@ -37,12 +37,12 @@ class Shapes:
         self._escaping = escaping
         self._interned: dict[object, Shape] = {}
         # Values without leaves, by identity. Holding them keeps the identities unique.
-        self._known: dict[int, tuple[Shape, Any]] = {}
+        self.known: dict[int, tuple[Shape, Any]] = {}
         self.work = 0
 
     def forget(self) -> None:
         """Some static object has been changed."""
-        self._known = {key: entry for key, entry in self._known.items() if not entry[0].is_mutable}
+        self.known = {key: entry for key, entry in self.known.items() if not entry[0].is_mutable}
 
     def split(self, value: Any, leaves: list[Atom]) -> Shape:
         kind = type(value)
@@ -54,15 +54,17 @@ class Shapes:
             return _LEAF
         if kind in _SCALARS:
             key = value_key(value)
-            return self._interned.get(key) or self._intern(key, Shape(self._scalar_size(value)))
-        known = self._known.get(id(value))
+            shape = self._interned.get(key) or self._intern(key, Shape(self._scalar_size(value)))
+            self.known[id(value)] = (shape, value)
+            return shape
+        known = self.known.get(id(value))
         if known is not None:
             return known[0]
         count = len(leaves)
         is_mutable = kind is list or kind is dict or kind is set
         if is_mutable:
             # A container that holds itself meets this entry on the way down.
-            self._known[id(value)] = (Shape(1, is_mutable=True), value)
+            self.known[id(value)] = (Shape(1, is_mutable=True), value)
         parts = self.parts(value)
         if parts is None:
             shape = self._opaque(value)
@@ -73,8 +75,9 @@ class Shapes:
             shape = self._interned.get(key) or self._intern(
                 key, _composite(value, shapes, is_mutable)
             )
-        if len(leaves) == count:
-            self._known[id(value)] = (shape, value)
+        # A collector is still being filled.
+        if len(leaves) == count and kind is not Collector:
+            self.known[id(value)] = (shape, value)
         return shape
 
     def _intern(self, key: object, shape: Shape) -> Shape:
@@ -125,7 +128,7 @@ class Shapes:
         kind = type(value)
         if kind in ATOMS:
             return next(leaves)
-        if kind is not Collector and (kind in _SCALARS or id(value) in self._known):
+        if kind in _SCALARS or id(value) in self.known:
             return value
         parts = [self.rebuild(part, leaves) for part in self.parts(value) or ()]
         if kind is Closure:

@@ -109,6 +109,19 @@ PROGRAMS = {
             first = next(pairs) if x else None
             return first, list(pairs), list(pairs)
     """,
+    "a static iterator that residual code consumes": """
+        def get(table, key):
+            return table.get(key)
+        def main(s, x):
+            return get(dict(enumerate("abcd"[:s])), x), get({x: 1}, x)
+    """,
+    "nested tables": """
+        def main(s, x):
+            table = {3: {0: [1], 1: [2]}, 2: {}}
+            row = table[s].get(x, [])
+            row.append(x)
+            return table, [[i] * 2 for i in range(s)][x % s]
+    """,
     "an endless static iterator": """
         import itertools
         def main(s, x):

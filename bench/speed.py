@@ -1,0 +1,227 @@
+"""Parse speed beside the peers. Run `python -m bench.speed`; it ends with Markdown tables.
+
+`--only WORD` picks contests, `--rough` leaves pyperf out, and pyperf's own options apply.
+"""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, partial
+from importlib import import_module
+from itertools import chain, repeat
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any
+
+import lark
+import pyperf
+
+import lrmix
+from bench import json_peers
+from bench.contests import Contest, Job, Times, by_pyperf, markdown, roughly
+from bench.table_loop import table_loop
+from bench.workloads import CORPUS, EXAMPLES, LarkWorkload, json_document, lark_workloads
+from general_parsers.theory.grammar import END
+from lrmix.loading import parser_of
+from lrmix.options import Options
+from lrmix.pipeline import Build
+from lrmix.sentences import Sentences
+
+OURS = "lrmix"
+_TOKEN_COUNT = 30_000
+
+
+def json_contest(file: Path | None) -> Contest:
+    def job(make_parser: Callable[[], json_peers.Parse]) -> Job:
+        return partial(make_parser(), file.read_text(encoding="utf-8") if file else json_document())
+
+    parsers: dict[str, Callable[[], json_peers.Parse]] = {
+        "json.loads": lambda: json.loads,
+        OURS: lambda: lrmix.load(EXAMPLES / "json.y").parse,
+        "recursive descent": lambda: json_peers.recursive_descent,
+        "Lark": json_peers.with_lark,
+        "lark-cython": partial(json_peers.with_lark, "lark_cython"),
+        "lark-rust": partial(json_peers.with_lark, "lark_rust"),
+        "PLY": json_peers.with_ply,
+        "SLY": json_peers.with_sly,
+        "parglare": json_peers.with_parglare,
+    }
+    return Contest("values: JSON", {name: partial(job, make) for name, make in parsers.items()})
+
+
+def _tree_outline(trees: list[Any]) -> list[object]:
+    found: list[object] = []
+    pending = list(trees)
+    while pending:
+        item = pending.pop()
+        if hasattr(item, "children"):
+            found.append((str(getattr(item.data, "value", item.data)), len(item.children)))
+            pending += item.children
+        else:
+            found.append(None if item is None else (item.type, item.value, item.line, item.column))
+    return found
+
+
+def tree_contest(work: LarkWorkload) -> Contest:
+    def job(parser: Any) -> Job:
+        texts = work.texts()
+        return lambda: [parser.parse(text) for text in texts]
+
+    def with_lark(plugin: str | None = None) -> Job:
+        plugins = import_module(plugin).plugins if plugin else {}
+        return job(lark.Lark.open(str(work.grammar), _plugins=plugins, **work.options))
+
+    contenders = {
+        "Lark": with_lark,
+        OURS: lambda: job(lrmix.load(work.grammar, **work.options)),
+        "lark-cython": partial(with_lark, "lark_cython"),
+        "lark-rust": partial(with_lark, "lark_rust"),
+    }
+    return Contest(f"tree: {work.name}", contenders, _tree_outline)
+
+
+def token_contests(name: str, grammar: Path, real: LarkWorkload | None = None) -> Iterator[Contest]:
+    """Recognition alone: from the codes that a table loop takes, and from terminal names."""
+    starts = (real.options["start"],) if real else ()
+
+    @cache
+    def build() -> Build:
+        return Build(grammar, Options(method="lalr", starts=starts, actions="none"))
+
+    @cache
+    def sentences() -> list[list[int]]:
+        if real is None:
+            source = Sentences(build().grammar, seed=1)
+            recognize, made = table_loop(build().automaton), []
+            while sum(map(len, made)) < _TOKEN_COUNT:
+                sentence = source.valid(1500)
+                # The way a conflict is settled takes some sentences out of the language.
+                with suppress(ValueError):
+                    recognize([*sentence, END])
+                    made.append(sentence)
+            return made
+        peer, found = lark.Lark.open(str(grammar), **real.options), []
+        for text in real.texts():
+            tokens = peer.parse_interactive(text).exhaust_lexer()
+            found.append([build().grammar.terminal_names.index(token.type) for token in tokens])
+        return found
+
+    def named() -> list[list[tuple[str, None]]]:
+        names = build().grammar.terminal_names
+        return [[(names[kind], None) for kind in sentence] for sentence in sentences()]
+
+    def module() -> Any:
+        return lrmix.load(grammar, method="lalr", start=starts or None, actions="none")
+
+    def loop_on_codes() -> Job:
+        recognize, inputs = table_loop(build().automaton), [[*s, END] for s in sentences()]
+        return lambda: [recognize(kinds) for kinds in inputs]
+
+    def loop_on_names() -> Job:
+        recognize, inputs = table_loop(build().automaton), named()
+        codes = {name: kind for kind, name in enumerate(build().grammar.terminal_names)}
+        return lambda: [recognize([codes[kind] for kind, _ in pairs] + [END]) for pairs in inputs]
+
+    def ours_on_codes() -> Job:
+        parser = parser_of(module())
+        inputs = [[(kind, None) for kind in sentence] for sentence in sentences()]
+
+        def recognize(tokens: list[tuple[int, None]]) -> Any:
+            run = parser.text_run("", None, None)
+            run.read, run.source = next, chain(tokens, repeat((END, None)))
+            return parser.finish(run, len(tokens), None, None, 1_000_000, None)
+
+        return lambda: [recognize(tokens) for tokens in inputs]
+
+    def ours_on_names() -> Job:
+        parse_tokens, inputs = module().parse_tokens, named()
+        return lambda: [parse_tokens(pairs) for pairs in inputs]
+
+    yield Contest(f"codes: {name}", {"table loop": loop_on_codes, OURS: ours_on_codes})
+    yield Contest(f"names: {name}", {"table loop": loop_on_names, OURS: ours_on_names})
+
+
+def all_contests(json_file: Path | None) -> Iterator[Contest]:
+    yield json_contest(json_file)
+    workloads = lark_workloads()
+    yield from map(tree_contest, workloads)
+    for path in (
+        EXAMPLES / "g2.y",
+        EXAMPLES / "calculator.y",
+        EXAMPLES / "json.y",
+        CORPUS / "yacc" / "c11_cser.y",
+    ):
+        if path.exists():
+            yield from token_contests(path.name, path)
+    yield from token_contests("python.lark", workloads[-1].grammar, workloads[-1])
+
+
+def report(times: Times) -> str:
+    """For each kind of work, how many times as long as ours each peer takes."""
+    tables = []
+    for kind in dict.fromkeys(name.partition(":")[0] for name in times):
+        group = {name: found for name, found in times.items() if name.startswith(f"{kind}:")}
+        peers = [*dict.fromkeys(peer for found in group.values() for peer in found if peer != OURS)]
+        rows: list[list[object]] = [[kind, f"{OURS}, ms", *peers]]
+        for name, found in group.items():
+            ratios = [f"{found[p] / found[OURS]:.2f}" if p in found else "" for p in peers]
+            rows.append([name.partition(": ")[2], f"{found[OURS] * 1000:.1f}", *ratios])
+        if kind == "tree":
+            means = [
+                geometric_mean(f[p] / f[OURS] for f in group.values() if p in f) for p in peers
+            ]
+            rows.append(["geometric mean", "", *(f"{mean:.2f}" for mean in means)])
+        tables.append(markdown(rows))
+    return "\n".join(tables)
+
+
+def plot(times: Times, file: Path) -> None:
+    from matplotlib.figure import Figure
+
+    def bars(axes: Any, title: str, ratios: dict[str, float]) -> None:
+        colours = ["#c2571a" if name == OURS else "#5b7c99" for name in ratios]
+        axes.bar_label(
+            axes.barh(list(ratios), list(ratios.values()), color=colours), fmt="%.1f", padding=2
+        )
+        axes.invert_yaxis()
+        axes.margins(x=0.15)
+        axes.set_title(title, fontsize=10)
+        axes.spines[["top", "right"]].set_visible(False)
+
+    figure = Figure(figsize=(9, 3.2), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    values = times["values: JSON"]
+    by_speed = sorted(set(values) - {"json.loads"}, key=values.__getitem__)
+    bars(left, "JSON to values: speed, Lark = 1", {n: values["Lark"] / values[n] for n in by_speed})
+    trees = {n[6:]: f["Lark"] / f[OURS] for n, f in times.items() if n.startswith("tree: ")}
+    bars(right, "Text to tree: speed of lrmix, Lark = 1", trees)
+    figure.savefig(file, metadata={"Date": None} if file.suffix == ".svg" else None)
+
+
+def main() -> None:
+    def pass_on(command: list[str], args: Any) -> None:
+        command += [f"--without={name}" for name in args.without]
+        command += [f"--only={args.only}", *([f"--json={args.json}"] if args.json else [])]
+
+    runner = pyperf.Runner(
+        processes=3, values=4, program_args=("-m", "bench.speed"), add_cmdline_args=pass_on
+    )
+    runner.argparser.add_argument("--only", default="", help="contests whose name holds this")
+    runner.argparser.add_argument("--without", action="append", default=[], help="leave a peer out")
+    runner.argparser.add_argument("--json", type=Path, help="a JSON file of your own")
+    runner.argparser.add_argument("--plot", type=Path, help="draw the results into this file")
+    runner.argparser.add_argument("--rough", action="store_true", help="without pyperf")
+    args = runner.parse_args()
+    contests = [contest for contest in all_contests(args.json) if args.only in contest.name]
+    for contest in contests:
+        for name in args.without:
+            contest.contenders.pop(name, None)
+    times = roughly(contests) if args.rough else by_pyperf(runner, contests, args.without)
+    if not args.worker:
+        print("\n" + report(times))
+        if args.plot:
+            plot(times, args.plot)
+
+
+if __name__ == "__main__":
+    main()

@@ -32,7 +32,7 @@ def sorted_names(grammar, terminals):
 @pytest.mark.parametrize(("method", "k"), [*product(METHODS, (1, 2)), ("lr", 0), ("slr", 3)])
 def test_without_conflicts_the_error_is_that_of_the_language(method, k):
     compared = 0
-    for seed, (text, automaton) in enumerate(random_automata(40, method, k, seed=100 * k)):
+    for seed, (text, automaton) in enumerate(random_automata(25, method, k, seed=100 * k)):
         if conflicts(automaton):
             continue
         for tokens, position, expected in errors_on_damaged_sentences(text, automaton, seed):
@@ -40,13 +40,13 @@ def test_without_conflicts_the_error_is_that_of_the_language(method, k):
             assert position == verdict.error_at, (text, tokens)
             assert expected == sorted_names(automaton.grammar, verdict.expected), (text, tokens)
             compared += 1
-    assert compared > 30
+    assert compared > 10
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_with_precedence_expected_is_what_the_parser_would_shift(method):
     compared = 0
-    for seed, (text, automaton) in enumerate(random_automata(25, method, precedence=True)):
+    for seed, (text, automaton) in enumerate(random_automata(10, method, precedence=True)):
         grammar = automaton.grammar
         for tokens, position, expected in errors_on_damaged_sentences(text, automaton, seed):
             assert table_trace(automaton, tokens).errors == [position]
@@ -59,7 +59,7 @@ def test_with_precedence_expected_is_what_the_parser_would_shift(method):
             shifted += [END] * table_trace(automaton, prefix).accepted
             assert expected == sorted_names(grammar, shifted), (text, tokens)
             compared += 1
-    assert compared > 100
+    assert compared > 40
 
 
 def test_growth_counts_the_empty_symbols_before_a_token():

@@ -63,7 +63,10 @@ class Mutations:
 
     def _mutables(self, atom: Atom, only_certain: bool = False) -> list[Mutable]:
         labels = self._division.labels_of(atom)
-        return [x for x in labels if isinstance(x, Mutable) and (x.certain or not only_certain)]
+        found = [x for x in labels if isinstance(x, Mutable) and (x.certain or not only_certain)]
+        # A `zip` that has turned out to be partially static is a tuple, not an iterator.
+        modes = self._division.modes
+        return [x for x in found if not (x.is_iterator and modes.get(x.origin) is Mode.PARTIAL)]  # type: ignore[arg-type]
 
     def _changed_by(self, let: Let) -> Iterator[Mutable]:
         kind = let.op.kind

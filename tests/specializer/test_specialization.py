@@ -75,6 +75,18 @@ def test_dynamic_parts_become_separate_parameters():
     assert "Point" not in source and "static" not in source
 
 
+def test_zip_keeps_the_static_column_static():
+    module = program("""
+        def size(word, x):
+            return x if word == "b" else 0
+        def main(words, x):
+            for word, number in zip(words, tuple(size(word, x) for word in words)):
+                if number:
+                    return word.upper()
+    """)
+    assert "upper" not in agree(module, {"words": ("a", "b")}, [(0,), (1,)]).source
+
+
 def test_static_closures_are_unfolded():
     module = program("""
         def compiled(term):

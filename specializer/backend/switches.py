@@ -60,7 +60,7 @@ def _emit(block: Block, op: Op, *args: Atom, name: str = "") -> Var:
     return block.lets[-1].targets[0]
 
 
-def _rows(switch: Switch) -> dict[Block, Switch]:
+def rows_of(switch: Switch) -> dict[Block, Switch]:
     """The arms that do nothing but make a second choice, all on the same index."""
     rows = {
         arm: arm.exit
@@ -72,7 +72,7 @@ def _rows(switch: Switch) -> dict[Block, Switch]:
 
 
 def _lower(block: Block, switch: Switch, share_arms: bool) -> None:
-    rows = _rows(switch) if share_arms else {}
+    rows = rows_of(switch) if share_arms else {}
     if len(switch.blocks) + max((len(row.blocks) for row in rows.values()), default=0) <= WIDE:
         rows = {}
     if not switch.hashed or (len(switch.blocks) <= WIDE and not rows):

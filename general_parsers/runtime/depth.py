@@ -82,8 +82,12 @@ class Watch:
 
     def survey_if_near(self, survey: Callable[[], None]) -> None:
         if not self.frames or (self.near < self.room and deeper_than(self.near)):
-            self.survey = None
             survey()
+            # A user's postlexer cannot be read ahead: look again once the limit is surely passed.
+            surely = self.near + self.max_depth * self.frames
+            if self.near > self.max_depth * self.frames or not self.frames:
+                self.survey = None
+            self.near = surely
 
     def release(self) -> None:
         self.survey = None

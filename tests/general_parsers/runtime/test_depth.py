@@ -4,6 +4,7 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from itertools import repeat
+from types import SimpleNamespace
 
 import pytest
 
@@ -71,6 +72,12 @@ def test_max_depth_is_exact(style, most):
         assert outcome(module, nested(most - 1), max_depth=most)[:3] == ("error", 1, most + 1)
         with pytest.raises(module.ParseError, match=f"1:{most + 1}: .* max_depth is {most}"):
             module.parse_tokens(repeat(("(", None)), max_depth=most)
+
+
+def test_max_depth_holds_behind_a_postlexer():
+    postlex = SimpleNamespace(process=iter)
+    found = outcome(shared(SCANNED, suffix=".lark"), nested(9000), max_depth=1000, postlex=postlex)
+    assert found[:3] == ("error", 1, 1001)
 
 
 @every_style

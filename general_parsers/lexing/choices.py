@@ -122,6 +122,14 @@ class Chooser:
                 break
         return Choice(tuple(candidates))
 
+    def blank(self, runs: Sequence[Spelling]) -> Choice:
+        """The choice among ignored `runs` at a character of any of them."""
+        candidates = (
+            Candidate(run.pattern.name, INVALID, True, self.regex_of(run), "", None, None, False)
+            for run in runs
+        )
+        return Choice(tuple(candidates), is_blank=True)
+
     def candidate(self, code: int, rival: Rival, guarded: bool) -> Candidate:
         spelling, pattern = rival.spelling, rival.spelling.pattern
         first = code_characters(code)

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from general_parsers.lexing.bulk import Bulk, plan_bulk
@@ -104,9 +104,8 @@ class Contexts:
         clear = [row for row in self.rows if all(row[code] == choice for code, choice in alone)]
         if not blanks or not clear or members & 1 << WIDE_CODE:
             return None
-        merged = self.chooser.choice(WIDE_CODE, [Rival(spelling) for spelling in blanks])
         number = len(self.choices)
-        self.choices[replace(merged, is_blank=True)] = number
+        self.choices[self.chooser.blank(blanks)] = number
         codes = {code for code, _ in alone}
         rewritten = {
             row: tuple(number if code in codes else choice for code, choice in enumerate(row))

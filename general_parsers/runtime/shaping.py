@@ -7,6 +7,7 @@ from typing import Any
 from general_parsers.runtime.tree import Meta, make_node
 
 NodeMaker = Callable[[str, list[Any]], Any]
+Method = tuple[Callable[..., Any], bool]  # True if it takes the children one by one
 
 
 def node_maker(transformer: Any = None, tree_class: NodeMaker | None = None) -> NodeMaker:
@@ -14,36 +15,36 @@ def node_maker(transformer: Any = None, tree_class: NodeMaker | None = None) -> 
     plain = tree_class or make_node
     if transformer is None:
         return plain
-    methods: dict[str, Callable[[list[Any]], Any]] = {}
+    methods: dict[str, Method] = {}
 
     def transform(label: str, children: list[Any]) -> Any:
         if label not in methods:
             methods[label] = rule_method(transformer, label, plain)
-        return methods[label](children)
+        method, inline = methods[label]
+        return method(*children) if inline else method(children)
 
     return transform
 
 
-def rule_method(transformer: Any, label: str, plain: NodeMaker) -> Callable[[list[Any]], Any]:
-    """The method for a rule, as a function of the children, by Lark's conventions."""
+def rule_method(transformer: Any, label: str, plain: NodeMaker) -> Method:
+    """The method for a rule, by Lark's conventions."""
     method = getattr(transformer, label, None)
     if method is None:
         default = getattr(transformer, "__default__", None)
         if default is None:
-            return partial(plain, label)
-        return lambda children: default(label, children, None)
+            return partial(plain, label), False
+        return (lambda children: default(label, children, None)), False
     wrapper = getattr(method, "visit_wrapper", None)  # put there by `v_args`
     if wrapper is not None:
         style = getattr(wrapper, "__name__", "")
         if style == "_vargs_inline":
-            function = getattr(method, "base_func", method)
-            return lambda children: function(*children)
+            return getattr(method, "base_func", method), True
         if style.startswith("_vargs_meta"):
             raise TypeError(f"{label}: v_args(meta=True) needs the finished tree; transform that")
-        return lambda children: wrapper(method, label, children, None)
+        return (lambda children: wrapper(method, label, children, None)), False
     if any(base.__name__ == "Transformer_InPlace" for base in type(transformer).__mro__):
-        return lambda children: method(plain(label, children))
-    return method  # type: ignore[no-any-return]
+        return (lambda children: method(plain(label, children))), False
+    return method, False
 
 
 def locate(value: Any, parts: list[Any], spliced: bool) -> Any:

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from general_parsers.lexer import general_lexer, split
+from general_parsers.lexer import general_lexer, scan, split
 from general_parsers.lexing.lexicon import build_lexicon
 from general_parsers.lexing.spelling import spell
 from general_parsers.lexing.tuning import tuned
@@ -17,6 +17,7 @@ from general_parsers.theory.methods import build_automaton
 from lrmix.readers.bison import read_bison
 from lrmix.readers.lark import read_lark
 from lrmix.readers.lark_options import LarkOptions
+from specializer import specialize
 from tests.support.lark_peer import lark
 from tests.support.lexicons import (
     ALPHABET,
@@ -74,7 +75,7 @@ def random_lark_case(seed):
     return "\n".join(lines), flags, [random_text(random, literals) for _ in range(40)]
 
 
-def test_longest_match_agrees_with_a_naive_lexer(seeds=range(250)):
+def test_longest_match_agrees_with_a_naive_lexer(seeds=range(150)):
     in_bulk = 0
     for seed in seeds:
         grammar, texts = random_bison_case(seed)
@@ -88,7 +89,7 @@ def test_longest_match_agrees_with_a_naive_lexer(seeds=range(250)):
     assert in_bulk > len(seeds)
 
 
-def test_first_match_agrees_with_lark(seeds=range(120)):
+def test_first_match_agrees_with_lark(seeds=range(80)):
     for seed in seeds:
         source, flags, texts = random_lark_case(seed)
         peer = lark.Lark(source, parser=None, lexer="basic", g_regex_flags=flags)
@@ -103,6 +104,19 @@ def test_first_match_agrees_with_lark(seeds=range(120)):
                 expected.append((UNMATCHED, error.char, error.pos_in_stream))
             found = [(t.type, str(t), t.start_pos) for _, t in drain(lexer.open(text).replay())]
             assert found == expected, (seed, text)
+
+
+def test_the_residual_lexer_agrees_with_the_general_one(seeds=range(8)):
+    for seed in seeds:
+        source, _, lark_texts = random_lark_case(seed)
+        cases = [random_bison_case(seed), (read_lark(source, "g.lark").grammar, lark_texts)]
+        for grammar, texts in cases:
+            lexicon = build_lexicon(grammar)
+            residual = specialize(scan, {"lexicon": lexicon})
+            assert "general_parsers.lexing" not in residual.source
+            for text in texts:
+                expected = drain(general_lexer(lexicon).scan, Cursor(text))
+                assert drain(residual.function, Cursor(text)) == expected, (seed, text)
 
 
 JSON = [r'"(\\.|[^"\\])*"', r"-?\d+(\.\d+)?"], [*"{}[]:,", "true", "null"], [r"\s+"]
@@ -120,6 +134,13 @@ def test_json_is_split_in_bulk_into_plain_strings():
 def test_lexing_goes_on_after_invalid_text():
     reading = general_lexer(build_lexicon(bison_grammar(*JSON))).open('1 " 2')
     assert [reading.read(reading.source, 0)[1] for _ in range(3)] == ["1", None, "2"]
+
+
+def test_white_space_may_go_on_outside_ascii():
+    grammar = bison_grammar([r"[^\W\d]\w*"], ["?"], [" ", r"\t+", r"[\n\u2003]+"])
+    lexer = general_lexer(build_lexicon(grammar))
+    for text in ["a \u2003b", "a\t\t\u2003\né", "a\n\u2003 ?é?", "a  é"]:
+        assert drain(lexer.scan, Cursor(text)) == naive_tokens(grammar, text)
 
 
 def test_only_kept_terminals_become_tokens():

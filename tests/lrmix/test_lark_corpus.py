@@ -22,7 +22,9 @@ CASES = shared_json(SHARED / "cases.json") or []
 @pytest.mark.parametrize("name", ENTRIES)
 def test_corpus_samples_give_larks_trees(tmp_path, name):
     entry = ENTRIES[name]
-    pair = Pair(tmp_path, CORPUS / entry["grammar"], **corpus_options(entry))
+    # The largest two take long to specialize. `bench.speed` compares their residual parsers.
+    general = entry["expected"]["states"] > 500
+    pair = Pair(tmp_path, CORPUS / entry["grammar"], general=general, **corpus_options(entry))
     for sample in entry["samples"]:
         assert pair.check((CORPUS / sample["path"]).read_text(encoding="utf-8"))
 

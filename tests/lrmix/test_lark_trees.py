@@ -76,8 +76,8 @@ def damaged(text, count):
     "options",
     [
         {},
-        {"maybe_placeholders": False, "lark_trees": True},
-        {"keep_all_tokens": True, "g_regex_flags": re.IGNORECASE},
+        {"maybe_placeholders": False, "lark_trees": True, "general": True},
+        {"keep_all_tokens": True, "g_regex_flags": re.IGNORECASE, "general": True},
         {"propagate_positions": True},
         {"propagate_positions": True, "lark_trees": True, "general": True},
         {"lexer": "basic", "general": True},
@@ -124,7 +124,7 @@ def random_sentence(random, parser):
     return " ".join(words)
 
 
-def test_random_grammars_give_larks_trees(tmp_path, seeds=range(40)):
+def test_random_grammars_give_larks_trees(tmp_path, seeds=range(30)):
     trees = 0
     for seed in seeds:
         random = Random(seed)

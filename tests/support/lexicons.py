@@ -11,7 +11,7 @@ ATOMS = [
 ]
 WORDS = ["[a-z]+", "[a-z][a-z0-9]*", r"[^\W\d]\w*"]
 COMMON = [*WORDS, "[0-9]+", "-?[0-9]+", r"\d+(=\d+)?", "=[^=]*=", "--.*"]
-BLANKS = [" +", r"\n+", r"\s+", r"[ \n]", "--.*", r"(?: |\n)+"]
+BLANKS = [" +", r"[\n\u2003]+", r"\s+", r"[ \n]", "--.*", r"(?: |\n)+"]
 
 
 def random_regex(random, groups=""):

@@ -32,8 +32,9 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
     source: Any
 
     def begin() -> None:
-        nonlocal code, run, read, source
-        code, run, read, source = 0, caller, caller.read, caller.source
+        nonlocal kind, text, code, run, read, source
+        kind, text, code = 0, None, 0
+        run, read, source = caller, caller.read, caller.source
 
     def advance(context: int) -> None:
         nonlocal kind, text, window

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from general_parsers.semantics import is_identity
 from general_parsers.theory.automaton import Decision, Lookahead, Reduce, State, decide
-from general_parsers.theory.grammar import ERROR
+from general_parsers.theory.grammar import ERROR, Rule
 from general_parsers.theory.notation import identifier, show_symbol
 
 # Go on in a state, or leave the corner with a symbol.
@@ -67,9 +67,12 @@ class Corner:
         return self._rows[symbol]
 
     def _after(self, target: State, action: Decision) -> Row:
-        if isinstance(action, Reduce) and is_identity(action.rule):
+        if isinstance(action, Reduce) and self._passes_on(action.rule):
             return self.row(action.rule.lhs)
         return Row({}, target)
+
+    def _passes_on(self, rule: Rule) -> bool:
+        return is_identity(rule) or (len(rule.rhs) == 1 and self._grammar.is_valueless)
 
     @cached_property
     def residual_name(self) -> str:

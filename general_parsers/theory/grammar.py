@@ -143,5 +143,10 @@ class Grammar:
         return {pattern.terminal: pattern.text for pattern in self.patterns if pattern.is_literal}
 
     @cached_property
+    def is_valueless(self) -> bool:
+        """Whether a parser only recognizes."""
+        return all(rule.action == Keep(None) for rule in self.rules[len(self.starts) :])
+
+    @cached_property
     def recovers(self) -> bool:
         return any(ERROR in rule.rhs for rule in self.rules)

@@ -103,7 +103,10 @@ def _lower(block: Block, switch: Switch, share_arms: bool) -> None:
 
 def _chain(block: Block, switch: Switch) -> None:
     if switch.hashed:
-        switch = merged_switch(switch, switch.blocks)
+        # Merging functions may have left arms that are the same.
+        first: dict[object, Block] = {}
+        keys_of = ((_outline(arm), *map(atom_key, _fixed_operands(arm))) for arm in switch.blocks)
+        switch = merged_switch(switch, list(map(first.setdefault, keys_of, switch.blocks)))
     subject = switch.args[0]
     for keys, arm in zip(switch.keys[:-1], switch.blocks, strict=False):
         names = [switch.among[key] for key in keys] if switch.among else []

@@ -67,6 +67,7 @@ class Variables:
         """Nest a let into its only use if it would be evaluated next there anyway."""
         kept: list[Let] = []
         depth: dict[Atom, int] = {}
+        fields = {let.targets[0] for let in block.lets if let.op.kind == "load"}
 
         def absorb(operands: Sequence[Atom]) -> int:
             deepest = 0
@@ -79,7 +80,9 @@ class Variables:
             return deepest
 
         for let in block.lets:
-            inner = 0 if let.op.kind == "paste" else absorb(let.args)
+            # CPython 3.11 takes `frame.f(x)` for a method call, which is slow if `f` is a field.
+            is_field_call = let.op.kind == "call" and let.args[0] in fields
+            inner = 0 if let.op.kind == "paste" else absorb(let.args[is_field_call:])
             depth.update(dict.fromkeys(let.targets, inner + 1))
             kept.append(let)
         if type(block.exit) is not Jump:

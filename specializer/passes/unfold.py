@@ -22,7 +22,7 @@ def _direct_callee(let: Let) -> Function | None:
     return callee if type(callee) is Function and callee.signature is None else None
 
 
-def _table_arms(blocks: list[Block]) -> set[Block]:
+def table_arms(blocks: list[Block]) -> set[Block]:
     """The arms of wide switches that start with a call. A switch within a switch counts with it."""
 
     def arms_of(block: Block) -> list[Block]:
@@ -51,7 +51,7 @@ def _callees_first(program: Program) -> list[Function]:
 def unfold_trivial_functions(program: Program) -> None:
     for function in _callees_first(program):
         blocks = blocks_of(function)
-        in_tables = _table_arms(blocks)
+        in_tables = table_arms(blocks)
         changed = False
         for block in blocks:
             lets: list[Let] = []
@@ -101,7 +101,7 @@ def unfold_single_calls(program: Program) -> None:
 
 def _unfold_into(function: Function, mentions: Counter[Function], unfolded: set[Function]) -> None:
     blocks = blocks_of(function)
-    in_tables = _table_arms(blocks)
+    in_tables = table_arms(blocks)
     count = len(unfolded)
     for block in blocks:
         for index, let in enumerate(block.lets):
@@ -110,7 +110,7 @@ def _unfold_into(function: Function, mentions: Counter[Function], unfolded: set[
                 if index == 0 and block in in_tables:
                     continue
                 body = blocks_of(callee)
-                in_tables |= _table_arms(body)
+                in_tables |= table_arms(body)
                 blocks += [*body, *_splice(block, index, body)]
                 unfolded.add(callee)
                 break

@@ -1,5 +1,6 @@
 """Each pass of the postprocessor does its job when on, and only then."""
 
+import random
 import re
 
 import pytest
@@ -87,6 +88,12 @@ def test_a_constructor_that_is_used_whole_stays():
             "idle",
         ),
         (
+            "frame_fields",
+            "def main(x):\n    total = 0\n    def add(n):\n        nonlocal total\n"
+            "        total += n\n    for i in range(x): add(i)\n    return total",
+            "frame.total",
+        ),
+        (
             "merge_functions",
             "def down(x, tag): return x and len(tag) + down(x - 1, tag)\n"
             "def main(x): return down(x, 'a'), down(x, 'b')",
@@ -104,6 +111,32 @@ def test_any_pass_can_be_left_out(without):
     for seed in range(100, 104):
         inputs = [(x, y) for x in range(3) for y in range(2)]
         agree(program(random_program(seed)), {"s": 1, "t": 2}, inputs, without=without)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_frame_fields_across_calls(seed):
+    chance = random.Random(seed)
+
+    def statement(depth):
+        field, other, callee = chance.choice("abc"), chance.choice("abc"), chance.choice("fg")
+        inner = ["    " + line for _ in range(2) for line in statement(depth - 1)] if depth else []
+        simple = [
+            [f"{field} = ({other} + n) % 7"],
+            [f"{field} = n"],
+            [f"note({field})"],
+            [f"if n > 0: {callee}(n - 1)"],
+            [f"if {field} == 3: return"],
+        ]
+        compound = [[f"if {field} % 2:", *inner], [f"for _ in range({field} % 3):", *inner]]
+        return chance.choice(simple + compound * 2 * bool(depth))
+
+    def function(name):
+        lines = ["nonlocal a, b, c", *(line for _ in range(4) for line in statement(2))]
+        return f"    @memoize\n    def {name}(n):\n" + "".join(f"        {x}\n" for x in lines)
+
+    text = f"def main(x):\n    a, b, c = x, 1, 2\n{function('f')}{function('g')}"
+    module = program(text + "    f(2)\n    g(1)\n    return a, b")
+    agree(module, {}, [(x,) for x in range(7)])
 
 
 def test_unknown_pass():

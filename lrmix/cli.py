@@ -14,7 +14,7 @@ from lrmix.version import __version__
 from specializer.errors import SpecializationError
 
 # Each is a module of `lrmix.commands`, with `add_arguments(parser)` and `run(args)`.
-COMMANDS = ("specialize", "parse", "check", "sizes")
+COMMANDS = ("specialize", "parse", "check", "sizes", "tables")
 
 INTERRUPTED = 130
 BROKEN_PIPE = 141
@@ -37,10 +37,10 @@ def argument_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, parser: argparse.ArgumentParser | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    args = argument_parser().parse_args(argv)
+    args = (parser or argument_parser()).parse_args(argv)
     try:
         status: int = args.run(args)
         sys.stdout.flush()

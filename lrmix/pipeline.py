@@ -64,7 +64,9 @@ def read_grammar(path: str | os.PathLike[str], options: Options) -> GrammarFile:
 class Build:
     """Each phase runs once, when its result is first asked for. `file` stands in for reading."""
 
-    generate: Callable[..., Any] | None = None  # the style's generating extension, if one is at hand
+    generate: Callable[..., Any] | None = (
+        None  # the style's generating extension, if one is at hand
+    )
 
     def __init__(
         self,

@@ -6,10 +6,14 @@ from dataclasses import dataclass
 from hashlib import sha256
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
+from inspect import isfunction, signature
 from pathlib import Path
+from traceback import extract_tb
 from types import ModuleType
 from typing import Any
 
+from general_parsers.runtime.backtracking import BacktrackingParser
+from general_parsers.runtime.descending import ForestParser
 from general_parsers.runtime.entry import Parser
 from lrmix.errors import Failure, UsageError
 
@@ -23,7 +27,11 @@ class Style:
     # The most Python frames that a stack entry takes, specialized or not. 0: it is on the heap.
     frames: int = 4
     tail_calls: tuple[str, ...] = ()  # functions that are only ever called in tail position
+    annotated: bool = False  # all residual code gets type annotations
     entry: type[Parser] = Parser  # its `entry_points` become the functions of the module
+    # A module, if the static input is not the automaton. Its `prepare(grammar, build_automaton)`
+    # makes a plan with a `lexicon` and a `size`, for `parse` and for its `diagnose` if it has one.
+    planner: str | None = None
 
     @property
     def parse(self) -> Callable[..., Any]:
@@ -38,8 +46,30 @@ STYLES = {
         Style("direct", "general_parsers.direct", frames=2),
         Style("imperative", "general_parsers.imperative", frames=2),
         Style("cps", "general_parsers.cps", recovers=True, frames=0, tail_calls=("parser",)),
+        Style("stack", "general_parsers.stack", frames=0, tail_calls=("parser",)),
+        Style("typed", "general_parsers.typed", frames=0, tail_calls=("advance",), annotated=True),
+        Style(
+            "nondeterministic",
+            "general_parsers.nondeterministic.parser",
+            deterministic=False,
+            frames=0,
+            tail_calls=("parser",),
+            entry=BacktrackingParser,
+            planner="general_parsers.nondeterministic",
+        ),
+        Style(
+            "gll",
+            "general_parsers.gll.style",
+            deterministic=False,
+            frames=0,
+            entry=ForestParser,
+            planner="general_parsers.gll.plan",
+        ),
     )
 }
+
+
+_SETTINGS = ("recovers", "frames", "tail_calls", "deterministic", "annotated")  # of a user's own
 
 
 def is_path(name: str) -> bool:
@@ -55,12 +85,30 @@ def find_style(name: str) -> Style:
             ".py file"
         )
     module = _import_file(Path(name))
-    if not callable(getattr(module, "parse", None)):
+    parse = getattr(module, "parse", None)
+    parameters = [*signature(parse).parameters] if isfunction(parse) else []
+    if len(parameters) != 3 or parameters[0] != "automaton":
         raise Failure(f"{name}:1:1: a general parser defines parse(automaton, start, run)")
     try:
-        return Style(Path(name).name, module.__name__, **getattr(module, "STYLE", {}))
+        return Style(Path(name).name, module.__name__, **_settings(module))
     except TypeError as error:
         raise Failure(f"{name}:1:1: bad STYLE: {error}") from None
+
+
+def _settings(module: ModuleType) -> dict[str, Any]:
+    settings = getattr(module, "STYLE", {})
+    if not isinstance(settings, dict):
+        raise TypeError("it must be a dict")
+    for key, value in settings.items():
+        if key not in _SETTINGS:
+            raise TypeError(f"{key!r} is none of {', '.join(_SETTINGS)}")
+        kind = type(getattr(Style, key))
+        if not isinstance(value, kind) or (kind is int and value < 0):
+            raise TypeError(f"{key} must be like {getattr(Style, key)!r}, not {value!r}")
+    for function in settings.get("tail_calls", ()):
+        if not isfunction(getattr(module, str(function), None)):
+            raise TypeError(f"tail_calls: there is no function {function!r}")
+    return settings
 
 
 def _import_file(path: Path) -> ModuleType:
@@ -74,6 +122,7 @@ def _import_file(path: Path) -> ModuleType:
             exec(compile(source, path, "exec", dont_inherit=True), vars(module))
         except Exception as error:
             del sys.modules[name]
-            line = getattr(error, "lineno", None) or 1
+            lines = [f.lineno for f in extract_tb(error.__traceback__) if f.filename == str(path)]
+            line = lines[-1] if lines else getattr(error, "lineno", None) or 1
             raise Failure(f"{path}:{line}:1: {type(error).__name__}: {error}") from error
     return sys.modules[name]

@@ -53,6 +53,11 @@ class Written:
         return self._module.body
 
     @property
+    def code(self) -> str:
+        """The body without the fixed support code, such as a trampoline."""
+        return self._module.code
+
+    @property
     def names(self) -> frozenset[str]:
         return self._module.names
 

@@ -36,7 +36,8 @@ class Indenter:
 def as_indenter(postlex: Any) -> Indenter | None:
     """Our much faster equal of `postlex`, if that is an indenter with no methods of its own."""
     if hasattr(postlex, "opening") and not hasattr(postlex, "process"):
-        return postlex  # type: ignore[no-any-return]
+        ours: Indenter = postlex
+        return ours
     methods = (getattr(postlex, name, None) for name in ("process", "_process", "handle_NL"))
     if any(getattr(method, "__module__", None) != "lark.indenter" for method in methods):
         return None

@@ -51,7 +51,7 @@ class Lexer:
         if postlex is not None:
             self.require_accepted(postlex)
             indenter = as_indenter(postlex)
-        replay = partial(self.replay, text, indenter)
+        replay: Callable[[], Any] = partial(self.replay, text, indenter)
         callbacks = {} if transformer is None else self.callbacks(transformer)
         convert = token_class and partial(foreign_token, token_class)
         if self.split is not None and postlex is None and not callbacks:
@@ -62,7 +62,7 @@ class Lexer:
         if postlex is not None and indenter is None:
             log: list[tuple[int, Any]] = []
             read = postlexing(partial(self.explain, self.scan), postlex, self.kinds, convert, log)
-            replay = lambda: partial(next, relocated(log, cursor))  # type: ignore  # noqa: E731
+            replay = lambda: partial(next, relocated(log, cursor))  # noqa: E731
             convert = None
         else:
             read = self.scan if indenter is None else self.indented(cursor, indenter)

@@ -1,11 +1,17 @@
 """One call of a parser: everything that the parsing code needs and that is not in the grammar."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 
 class Rejected(Exception):
     """The input is no sentence. The entry point finds out why, unless `args` has the error."""
+
+
+class Upcoming(Protocol):
+    """What `Run.read` gives: the next token's kind and value, then k - 1 more kinds."""
+
+    def __getitem__(self, index: int, /) -> Any: ...
 
 
 class Run:

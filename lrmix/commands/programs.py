@@ -75,12 +75,15 @@ def bta(args: argparse.Namespace) -> int:
 
 def cogen(args: argparse.Namespace) -> int:
     """Write a function's generating extension: a program that specializes it."""
+    from lrmix.commands import generator
     from specializer.pipeline import cogen
 
     with _loaded(args) as (module, function):
         static = _static_values(args.static, vars(module), required=False)
         extension = cogen(function, static)
         _require_standalone(extension.unimportable, args.program)
+    if generator.is_general_parser(function, static):
+        return _write(extension.source + generator.MAIN.format(module=module.__name__), args.output)
     return _write(extension.source + _MAIN.format(names=tuple(static)), args.output)
 
 

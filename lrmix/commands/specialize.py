@@ -53,6 +53,7 @@ def run(args: argparse.Namespace) -> int:
 
 def pure_file(args: argparse.Namespace, phases: Phases) -> dict[str, bytes]:
     build = Build(args.grammar, options_from(args), phases)
+    build.generate = getattr(args, "generate", None)
     print_notices(build.notices)
     for suffix in EXTENSION_SUFFIXES:
         if os.path.exists(extension := args.output.removesuffix(".py") + suffix):

@@ -27,6 +27,7 @@ class Module:
     goal: str
     imports: tuple[str, ...]
     body: str
+    code: str  # the body without the support code that was copied into it
     names: frozenset[str]
     bindings: dict[str, Any]  # what the names that the body does not bind stand for
     unimportable: tuple[str, ...]  # those of them that no import can bind
@@ -115,6 +116,7 @@ class ModuleWriter:
                 sorted(self.references.imports, key=lambda line: (line.startswith("from"), line))
             ),
             "\n\n\n".join(self._used_definitions(parts) + parts) + "\n",
+            "\n\n\n".join(parts) + "\n",
             frozenset(self.names.bound),
             self._pasted_globals | self.references.bindings,
             tuple(self.references.unimportable),

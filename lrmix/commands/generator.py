@@ -1,0 +1,35 @@
+"""The command line of a general parser's generating extension, which is a parser generator."""
+
+import argparse
+from collections.abc import Callable, Collection
+from importlib import import_module
+from inspect import signature
+from typing import Any
+
+from lrmix.cli import main
+from lrmix.commands import specialize
+from lrmix.styles import STYLES
+
+MAIN = """
+
+if __name__ == "__main__":
+    from lrmix.commands.generator import run_parser_generator
+
+    raise SystemExit(run_parser_generator(generate, {module!r}))
+"""
+
+
+def is_general_parser(function: Callable[..., Any], static: Collection[str]) -> bool:
+    names = [*signature(function).parameters]
+    has_shape = function.__name__ == "parse" and len(names) == 3 and names[1] == "start"
+    return has_shape and names[0] in ("automaton", "plan") and [*static] == names[:1]
+
+
+def run_parser_generator(generate: Callable[..., Any], module: str) -> int:
+    """Like `lrmix specialize` in the style of `module`, but `generate` makes the parsing code."""
+    names = {style.module: name for name, style in STYLES.items()}
+    style = names.get(module) or import_module(module).__file__
+    parser = argparse.ArgumentParser(description=specialize.__doc__)
+    specialize.add_arguments(parser, with_style=False)
+    parser.set_defaults(run=specialize.run, style=style, generate=generate)
+    return main(parser=parser)

@@ -1,0 +1,48 @@
+"""The output options that `tables` and `sizes` have in common."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from lrmix.errors import Failure
+from lrmix.output import write_atomically
+from lrmix.reports.formats import FORMATS, render
+from lrmix.reports.model import Table
+from lrmix.reports.plots import draw, require_matplotlib
+
+
+def add_report_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--format", choices=FORMATS, default="text", help="default: text")
+    add("--json", dest="format", action="store_const", const="json", help="--format json")
+    add("-o", "--output", default="-", metavar="FILE", help="default: standard output")
+    add("--plots", type=Path, metavar="DIR", help="draw SVG charts here (needs matplotlib)")
+
+
+def check_report_options(args: argparse.Namespace) -> None:
+    """Fail before the measurements, not after them."""
+    if args.plots:
+        require_matplotlib()
+        args.plots.mkdir(parents=True, exist_ok=True)
+    if args.output != "-" and (Path(args.output).is_dir() or not Path(args.output).parent.is_dir()):
+        raise Failure(f"{args.output}: no file can be written there")
+
+
+def report_text(tables: Sequence[Table], args: argparse.Namespace) -> str:
+    """Draws the charts too, if they are wanted."""
+    home = Path("." if args.output == "-" else args.output).parent
+    images = {
+        table.key: Path(os.path.relpath(draw(table.chart, args.plots), home)).as_posix()
+        for table in tables
+        if args.plots and table.chart
+    }
+    return render(tables, args.format, images)
+
+
+def deliver(text: str, args: argparse.Namespace) -> None:
+    if args.output == "-":
+        sys.stdout.write(text)
+    else:
+        write_atomically(args.output, text)

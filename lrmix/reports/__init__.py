@@ -1,0 +1,1 @@
+"""Tables of figures, and the formats in which `lrmix tables` and `lrmix sizes` print them."""

@@ -1,0 +1,109 @@
+"""Prints tables for a terminal, or as Markdown, CSV, JSON or LaTeX."""
+
+import csv
+import io
+import json
+import math
+import re
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+
+from general_parsers.theory.notation import printable
+from lrmix.reports.model import Cell, Table
+
+FORMATS = ("text", "markdown", "csv", "json", "latex")
+
+_WIDTH = 100
+_LATEX = {"\\": r"\textbackslash{}", "Ø": r"{\O}", "~": r"\~{}", "^": r"\^{}", "|": r"\textbar{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}"} | {c: "\\" + c for c in "&%$#_{}"}
+
+
+def render(tables: Sequence[Table], format: str, images: Mapping[str, str] | None = None) -> str:
+    """`images` has the paths of the charts that were drawn, by the key of their table."""
+    if format == "csv":
+        return _csv(tables)
+    if format == "json":
+        return _json(tables)
+    if format == "markdown":
+        return "\n".join(_markdown(table, (images or {}).get(table.key)) for table in tables)
+    return "\n".join(map(_latex if format == "latex" else _text, tables))
+
+
+def show(cell: Cell) -> str:
+    """Measurements get three significant digits."""
+    if isinstance(cell, float):
+        digits = 2 - math.floor(math.log10(abs(cell))) if cell else 0
+        return f"{cell:.{max(digits, 0)}f}"
+    return "-" if cell is None else printable(str(cell))
+
+
+def _grid(table: Table, escape: Callable[[str], str] = str) -> list[list[str]]:
+    rows = [[show(row.get(column)) for column in table.columns] for row in table.rows]
+    return [[*map(escape, row)] for row in (table.columns, *rows)]
+
+
+def _text(table: Table) -> str:
+    grid = _grid(table)
+    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+    sides = [str.rjust if table.is_numeric(column) else str.ljust for column in table.columns]
+    lines = [
+        "  ".join(side(*pair) for side, *pair in zip(sides, row, widths, strict=True)).rstrip()  # type: ignore[arg-type]
+        for row in grid
+    ]
+    title = [table.title, ""] if table.title else []
+    notes = [f"\n{textwrap.fill(note, _WIDTH)}" for note in table.notes]
+    return "\n".join([*title, *lines, *notes]) + "\n"
+
+
+def _markdown(table: Table, image: str | None) -> str:
+    header, *rows = _grid(table, lambda text: re.sub(r"[\\|*<\[]|\b_|_\b", r"\\\g<0>", text))
+    rule = ["---:" if table.is_numeric(column) else "---" for column in table.columns]
+    parts = [f"## {table.title}"] if table.title else []
+    parts.append("\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows)))
+    parts += [textwrap.fill(note, _WIDTH, break_on_hyphens=False) for note in table.notes]
+    if image and table.chart:
+        parts.append(f"![{table.chart.title}]({image})")
+    return "\n\n".join(parts) + "\n"
+
+
+def _latex(table: Table) -> str:
+    """It needs no package."""
+
+    def escape(text: str) -> str:
+        plain = "".join(_LATEX.get(character, character) for character in text)
+        return re.sub(r"`([^`]*)`", r"\\texttt{\1}", plain)
+
+    # The braces keep a leading `[` or `*` from being taken for an option of the line break.
+    header, *rows = ("{}" + " & ".join(row) + r" \\" for row in _grid(table, escape))
+    sides = "".join("r" if table.is_numeric(column) else "l" for column in table.columns)
+    lines = [r"\begin{table}", r"\centering"]
+    if table.title:
+        caption = escape(re.sub(r"^Table \d+: ", "", table.title))
+        lines += [rf"\caption{{{caption}}}", rf"\label{{tab:{table.key}}}"]
+    lines += [rf"\begin{{tabular}}{{{sides}}}", r"\hline", header, r"\hline", *rows, r"\hline"]
+    lines.append(r"\end{tabular}")
+    lines += [rf"\par\raggedright\footnotesize {escape(note)}" for note in table.notes]
+    return "\n".join([*lines, r"\end{table}"]) + "\n"
+
+
+def _csv(tables: Sequence[Table]) -> str:
+    """Several tables become one, in which the first column says where a row belongs."""
+    columns = dict.fromkeys(column for table in tables for column in table.columns)
+    text = io.StringIO()
+    fields = ["table", *columns] if len(tables) > 1 else [*columns]
+    writer = csv.DictWriter(text, fields, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({"table": table.key, **row} for table in tables for row in table.rows)
+    return text.getvalue()
+
+
+def _json(tables: Sequence[Table]) -> str:
+    document = {
+        table.key: {
+            "title": table.title,
+            "rows": [{column: row.get(column) for column in table.columns} for row in table.rows],
+            "notes": list(table.notes),
+        }
+        for table in tables
+    }
+    return json.dumps(document, indent=2) + "\n"

@@ -1,0 +1,1 @@
+"""`lrmix tables`: the papers' experiments, run again."""

@@ -1,0 +1,57 @@
+"""Sets a parser to go over an array of tokens again and again, without lexer or entry point.
+
+A worker process is sent one of the `load_` functions, with all of its arguments but the tokens.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import Any
+
+from general_parsers.runtime.run import Run
+from general_parsers.theory.grammar import END
+from lrmix.general import with_tail_calls
+from lrmix.reproduction.systems import System, automaton_of, residual_of
+from lrmix.reproduction.table_driven import table_driven
+from lrmix.styles import STYLES
+
+Repeat = Callable[[int], None]  # parses its sentence so many times; an error is raised
+Load = Callable[[Sequence[int]], Repeat]
+
+
+def repeater(parse: Callable[[int, Run], Any], tokens: Sequence[int]) -> Repeat:
+    # The end is shifted like any token, and one more is read after that.
+    pairs = [(kind, None) for kind in (*tokens, END, END)]
+    run = Run()
+    run.read = next
+
+    def repeat(times: int) -> None:
+        for _ in range(times):
+            run.source = iter(pairs)
+            parse(0, run)
+
+    return repeat
+
+
+@cache
+def _compiled(source: str) -> Any:
+    namespace: dict[str, Any] = {"__name__": "residual"}
+    exec(source, namespace)
+    return namespace["parse"]
+
+
+def load_source(source: str, tokens: Sequence[int]) -> Repeat:
+    return repeater(_compiled(source), tokens)
+
+
+def load_system(system: System, grammar: str, tokens: Sequence[int]) -> Repeat:
+    """For residual code that still needs the automaton, and so cannot be sent as text."""
+    return repeater(residual_of(system, grammar).function, tokens)
+
+
+def load_general(system: System, grammar: str, tokens: Sequence[int]) -> Repeat:
+    parse = with_tail_calls(STYLES[system.style])
+    return repeater(partial(parse, automaton_of(grammar, system.method)), tokens)
+
+
+def load_table_driven(grammar: str, tokens: Sequence[int]) -> Repeat:
+    return repeater(table_driven(automaton_of(grammar, "lalr")), tokens)

@@ -1,0 +1,185 @@
+"""Sets our figures beside the paper's."""
+
+import os
+import platform
+from collections.abc import Iterable, Mapping, Sequence
+from statistics import median
+
+from lrmix.reports.model import Cell, Chart, Row, Table
+from lrmix.reproduction import paper
+from lrmix.reproduction.experiments import ABLATED, ABLATION_INPUT, GENERATED, Figures
+from lrmix.reproduction.native import native
+from lrmix.reproduction.systems import SYSTEMS, ablations
+from lrmix.reproduction.timing import QUICK, processor
+from lrmix.reproduction.verdicts import verdicts
+from lrmix.version import __version__
+
+SIZED = ("Mossin", "LR", "CPS-LR", "SLR", "MØRK", "LR-Imp", "typed", "fast")
+TIMED = ("Mossin", "LR", "CPS-LR", "LR-Imp", "Bison", "general", "typed", "tables", "fast")
+BASE = "LR"  # what figures are divided by, so that cells compare with nodes and 1995 with today
+ENDLESS = "does not terminate"
+
+Series = Mapping[str, float | None]
+
+
+def tabulate(figures: Figures) -> list[Table]:
+    times = [*_times(figures), _native_times(figures)] if figures.effort else []
+    sizes = [*_sizes(figures), _generators(figures)]
+    return [verdicts(figures), *sizes, *times, _ablations(figures), _setting(figures)]
+
+
+def _relative(series: Series) -> Series:
+    return {name: figure / (series[BASE] or 1) for name, figure in series.items() if figure}
+
+
+def _chart(name: str, title: str, rows: Sequence[Row], label: str, columns: Iterable[str]) -> Chart:
+    groups = [label.format_map(row) for row in rows]
+    series = {column: [row.get(column) for row in rows] for column in columns}
+    return Chart(name, title, f"times that of {BASE}", groups, series, logarithmic=name == "times")
+
+
+def _sizes(figures: Figures) -> list[Table]:
+    absolute: list[Row] = []
+    relative: list[Row] = []
+    for grammar, theirs in paper.PARSER_SIZES.items():
+        ours = {name: figures.sizes[SYSTEMS[name], grammar] for name in SIZED}
+        cells = paper.GRAMMAR_SIZES[grammar], paper.cons_cells(paper.grammar_named(grammar))
+        for source, sizes, size in zip(("paper", "ours"), (theirs, ours), cells, strict=True):
+            absolute.append({"grammar": grammar, "source": source, "Size(G)": size, **sizes})  # type: ignore[dict-item]
+            relative.append({"grammar": grammar, "source": source, **_relative(sizes)})  # type: ignore[arg-type]
+    notes = [
+        "The paper counts cons cells. We count the statements and expressions of the residual "
+        "parsing code, without the fixed support code. Size(G) is in cons cells in both.",
+        "Our Mossin is a reconstruction. Our MØRK is a stand-in: `cps` with `lalr` and trivial "
+        "actions. Mossin, LR, CPS-LR and LR-Imp are `stack`, `direct`, `cps` and `imperative` with "
+        "`lr`; SLR is `direct` with `slr`; `typed` and `fast` use `lalr`.",
+    ]
+    labels = ("grammar", "source")
+    title = "Table 1: size of the residual parsers, k = 1"
+    chart = _chart("sizes", "Size of the residual parsers", relative, "{grammar}, {source}", SIZED)
+    return [
+        Table("table1", title, (*labels, "Size(G)", *SIZED), absolute, notes),
+        Table("table1_relative", "Table 1, LR = 1", (*labels, *SIZED), relative, chart=chart),
+    ]
+
+
+def _generators(figures: Figures) -> Table:
+    sources: dict[str, Series] = {"paper": paper.GENERATOR_SIZES, "ours": figures.generator_sizes}
+    rows: list[Row] = [{"source": source, **sizes} for source, sizes in sources.items()]
+    rows += [{"source": f"{name}, LR = 1", **_relative(sizes)} for name, sizes in sources.items()]
+    note = (
+        "Ours are the generating extensions that `lrmix cogen` writes, in the units of Table 1. "
+        "They call the grammar theory and the specializer's engine, which are not counted."
+    )
+    title = "Table 2: size of the parser generators"
+    return Table("table2", title, ("source", *GENERATED), rows, [note])
+
+
+def _times(figures: Figures) -> list[Table]:
+    absolute: list[Row] = []
+    relative: list[Row] = []
+    for given, theirs in paper.TIMES.items():
+        ours = {name: figures.seconds(name, given) for name in TIMED}
+        for source, times in zip(("paper", "ours"), (theirs, ours), strict=True):
+            label: Row = {"grammar": given[0], "tokens": given[1], "source": source}
+            absolute.append({**label, **{name: t * 1e6 for name, t in times.items() if t}})  # type: ignore[attr-defined]
+            relative.append({**label, **_relative(times)})  # type: ignore[arg-type]
+    notes = [
+        "From an array of tokens to acceptance, without actions. The paper's times are of Scheme "
+        "compiled through C on an IBM RS/6000, and of other sentences with the same lengths.",
+        "`general` is the parser of the column LR, not specialized. `tables` is a table-driven "
+        "LALR(1) loop in Python.",
+        *_gaps(figures, TIMED),
+    ]
+    columns = ("grammar", "tokens", "source", *TIMED)
+    longest = {(row["grammar"], row["source"]): row for row in relative}.values()
+    chart = _chart(
+        "times", "Time for the longest sentences", [*longest], "{grammar}, {source}", TIMED
+    )
+    return [
+        Table("table3", "Table 3: time of one parse, in microseconds", columns, absolute, notes),
+        Table("table3_relative", "Table 3, LR = 1", columns, relative, chart=chart),
+    ]
+
+
+def _native_times(figures: Figures) -> Table:
+    names = [native(name) for name in figures.effort.native] if figures.effort else []
+    rows: list[Row] = []
+    for given, theirs in paper.TIMES.items():
+        bison = figures.seconds("Bison", given)
+        row: dict[str, Cell] = {"grammar": given[0], "tokens": given[1]}
+        for name in (*names, "Bison"):
+            row[name] = (time := figures.seconds(name, given)) and time * 1e6
+        for name in ("LR-Imp", "fast"):
+            time = figures.seconds(native(name), given)
+            row[f"{name} / Bison"] = time and bison and time / bison
+        rows.append(row | {"paper's LR-Imp / Bison": theirs["LR-Imp"] / theirs["Bison"]})
+    note = "The same residual programs by way of `--native`, so that they compare with Bison's."
+    title = "Table 3, compiled through C: time of one parse, in microseconds"
+    return Table("table3_native", title, [*rows[0]], rows, [note, *_gaps(figures, names)])
+
+
+def _gaps(figures: Figures, columns: Sequence[str]) -> list[str]:
+    names: dict[str, list[str]] = {}
+    for name, reason in figures.missing.items():
+        if name in columns:
+            names.setdefault(reason, []).append(name)
+    return [
+        f"Not measured: {', '.join(some)}. {reason[0].upper()}{reason[1:]}."
+        for reason, some in names.items()
+    ]
+
+
+def _ablations(figures: Figures) -> Table:
+    grammar, length = ABLATION_INPUT
+    rows: list[Row] = []
+    for name in ABLATED:
+        base = SYSTEMS[name]
+        base_size, base_time = figures.sizes[base, grammar], figures.seconds(base, ABLATION_INPUT)
+        for variant, system in ablations(base).items():
+            size, time = figures.sizes[system, grammar], figures.seconds(system, ABLATION_INPUT)
+            remark = "the same code" if figures.twins.get(system) == base else None
+            remark = "needs the automaton" if system in figures.needs_automaton else remark
+            rows.append(
+                {
+                    "parser": name,
+                    "variant": variant,
+                    "size": size,
+                    "size ratio": size and base_size and size / base_size,
+                    "time": time and time * 1e6,
+                    "time ratio": time and base_time and time / base_time,
+                    "calls": figures.calls.get(system),
+                    "remark": remark if size else ENDLESS,
+                }
+            )
+    note = (
+        f"{grammar} and its sentence of {length} tokens: size as in Table 1, time in microseconds, "
+        "and Python calls for each token. Without The Trick the state is dynamic, so the residual "
+        "parser is the general one again: it is small because the automaton is not counted."
+    )
+    series = {column: [row[column] for row in rows] for column in ("size ratio", "time ratio")}
+    groups = [f"{row['parser']} {row['variant']}" for row in rows]
+    chart = Chart("ablations", "Ablations", "times the unchanged parser", groups, series)
+    return Table("ablations", "Ablations", [*rows[0]], rows, [note], chart)
+
+
+def _setting(figures: Figures) -> Table:
+    effort = figures.effort
+    option = " --no-timing" if effort is None else " --quick" if effort == QUICK else ""
+    facts: dict[str, Cell] = {
+        "command": f"lrmix tables{option}",
+        "lrmix": __version__,
+        "Python": f"{platform.python_implementation()} {platform.python_version()}",
+    }
+    if effort:
+        spreads = [timing.spread for timing in figures.timings.values()]
+        facts |= {
+            "machine": f"{processor() or platform.machine()}, {os.cpu_count()} cores",
+            **figures.tools,
+            "timing": f"pyperf: median of {effort.processes} x {effort.values} values, "
+            f"{effort.seconds * 1000:g} ms each",
+            "noise": f"interquartile range {median(spreads):.0%} of a time, at most "
+            f"{max(spreads):.0%}",
+        }
+    rows = [{"what": what, "value": value} for what, value in facts.items()]
+    return Table("setting", "This run", ("what", "value"), rows)

@@ -1,0 +1,122 @@
+"""Times parsers with pyperf. Run as a program, this is the worker.
+
+Each worker is a new process that takes the jobs by turns, one value at a time, so a slow spell of
+the machine is spread over all of them. A time is the median of all workers' values.
+"""
+
+import gc
+import math
+import os
+import pickle
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from statistics import quantiles
+from typing import NamedTuple
+
+import pyperf
+
+from lrmix.errors import Failure
+from lrmix.reproduction.runners import Load, Repeat
+
+# Processor time leaves out the other work of a busy machine, but is too coarse on Windows.
+clock = time.process_time if os.name == "posix" else time.perf_counter
+
+NATIVE = ("Mossin", "LR", "CPS-LR", "LR-Imp", "fast")
+FRAMES = 20_000  # ample for the longest sentence
+
+
+class Effort(NamedTuple):
+    processes: int
+    values: int  # in each process
+    seconds: float  # for each value
+    native: tuple[str, ...] = ()  # the systems that are also compiled through C
+    patience: float = math.inf  # no such build is begun after so many seconds
+
+
+QUICK = Effort(processes=1, values=5, seconds=0.003, native=("LR-Imp", "fast"), patience=22)
+THOROUGH = Effort(processes=6, values=5, seconds=0.02, native=NATIVE)
+
+
+class Job(NamedTuple):
+    load: Load
+    tokens: Sequence[int]
+
+
+class Timing(NamedTuple):
+    seconds: float
+    spread: float  # the interquartile range, as a part of that
+
+
+def run_module(module: str, *arguments: str) -> None:
+    """In a new process that finds its imports where this one does."""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    command = [sys.executable, "-P", "-m", module, *arguments]
+    done = subprocess.run(command, env=environment, capture_output=True, errors="replace")
+    if done.returncode:
+        reason = (done.stderr.strip().splitlines() or [f"status {done.returncode}"])[-1]
+        raise Failure(f"lrmix: {module} failed: {reason}")
+
+
+def time_jobs(
+    jobs: Sequence[Job], effort: Effort, directory: Path, progress: Callable[[int], None]
+) -> list[Timing]:
+    (orders := directory / "jobs.pickle").write_bytes(pickle.dumps((jobs, tuple(effort))))
+    suites = []
+    for number in range(effort.processes):
+        progress(number)
+        results = directory / f"pyperf-{number}.json"
+        run_module(__name__, str(orders), str(results))
+        suites.append(pyperf.BenchmarkSuite.load(str(results)))
+    timings = []
+    for number in range(len(jobs)):
+        names = [f"{number}/{turn}" for turn in range(effort.values)]
+        values = [suite.get_benchmark(name).median() for suite in suites for name in names]
+        low, median, high = quantiles(values, method="inclusive")
+        timings.append(Timing(median, (high - low) / median))
+    return timings
+
+
+def processor() -> str | None:
+    from pyperf._collect_metadata import collect_metadata
+
+    name: str | None = collect_metadata().get("cpu_model_name")
+    return name
+
+
+def _elapsed(loops: int, repeat: Repeat) -> float:
+    began = clock()
+    repeat(loops)
+    return clock() - began
+
+
+def _work(orders: str, results: str) -> None:
+    jobs, (_, values, seconds, *_) = pickle.loads(Path(orders).read_bytes())
+    sys.setrecursionlimit(FRAMES)
+    runner = pyperf.Runner()
+    options = runner.parse_args(["--worker", "--loops=1", "--warmups=0", "--values=1"])
+    repeats = [job.load(job.tokens) for job in jobs]
+    gc.collect()
+    gc.freeze()  # or a parser's collections would have to go over all the other parsers
+    counts = [_loops_for(seconds, repeat) for repeat in repeats]
+    benchmarks = []
+    for turn in range(values):
+        for number, repeat in enumerate(repeats):
+            options.loops = counts[number]
+            repeat(1)
+            benchmarks.append(runner.bench_time_func(f"{number}/{turn}", _elapsed, repeat))
+    pyperf.BenchmarkSuite(benchmarks).dump(results)
+
+
+def _loops_for(seconds: float, repeat: Repeat) -> int:
+    repeat(2)  # a general parser builds its states as it goes, and CPython adapts its code
+    loops = 1
+    while (taken := _elapsed(loops, repeat)) < seconds / 8:
+        loops *= 4
+    return max(round(loops * seconds / taken), 1)
+
+
+if __name__ == "__main__":
+    _work(*sys.argv[1:])

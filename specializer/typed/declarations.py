@@ -1,0 +1,95 @@
+"""Put annotations into a function's syntax tree."""
+
+import ast
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+
+from specializer.backend.constants import WIDTH
+from specializer.backend.printing import to_source
+
+_BLOCKS = ("body", "handlers", "cases", "orelse", "finalbody")
+_SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
+
+
+def parameters_of(function: ast.FunctionDef) -> list[ast.arg]:
+    given = function.args
+    every = (*given.posonlyargs, *given.args, given.vararg, *given.kwonlyargs, given.kwarg)
+    return [parameter for parameter in every if parameter]
+
+
+def annotate_header(function: ast.FunctionDef, type_of: Callable[[str], str], result: str) -> None:
+    """In quotes: a `def` evaluates its annotations, every time that it makes a closure."""
+    for parameter in parameters_of(function):
+        parameter.annotation = ast.Constant(type_of(parameter.arg))
+    function.returns = ast.Constant(result)
+
+
+def declare_locals(
+    function: ast.FunctionDef, types: Mapping[str, str], evident: Collection[str] = ()
+) -> None:
+    """Annotate each variable where it is first met. An `evident` one needs none after a call."""
+    waiting = dict(types)
+    ahead: list[ast.stmt] = []
+    for block, index in _statements(function):
+        statement = block[index]
+        match statement:
+            case ast.Assign([ast.Name(name) as target], value) if name in waiting:
+                annotation = _annotation(waiting.pop(name))
+                if not (name in evident and isinstance(value, ast.Call)):
+                    block[index] = ast.AnnAssign(target, annotation, value, 1)
+            case ast.AnnAssign(ast.Name(name)):
+                waiting.pop(name, None)
+        for name in _names_in_header(statement):
+            if name in waiting:
+                ahead.append(ast.AnnAssign(ast.Name(name), _annotation(waiting.pop(name)), None, 1))
+    function.body[:0] = ahead
+
+
+def annotated_source(tree: ast.stmt) -> str:
+    """Like `to_source`, but a header that is too long gets a line for each parameter."""
+    headers: list[tuple[str, list[str], str]] = []
+    node = tree
+    while isinstance(node, ast.FunctionDef) and node.returns:
+        given, result = ast.unparse(node.args), ast.unparse(node.returns)
+        each = [ast.unparse(parameter) for parameter in node.args.args]
+        headers.append((node.name, each if ", ".join(each) == given else [given], result))
+        node.args, node.returns = ast.arguments([], [], None, [], [], None, []), None
+        node = node.body[0]  # a closure's code comes first in the function that makes it
+    text = re.sub(r"(?m)^( *return lambda) :", r"\1:", to_source(tree))
+    for depth, (name, parameters, result) in enumerate(headers):
+        margin = "    " * depth
+        header = f"def {name}({', '.join(parameters)}) -> {result}:"
+        if len(margin + header) > WIDTH:
+            lines = "".join(f"{margin}    {parameter},\n" for parameter in parameters)
+            header = f"def {name}(\n{lines}{margin}) -> {result}:"
+        text = text.replace(f"def {name}():", header, 1)
+    return text
+
+
+def _annotation(text: str) -> ast.expr:
+    try:
+        tree = ast.parse(text, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return ast.Constant(text)
+    is_plain = not any(isinstance(n, ast.Yield | ast.Await | ast.NamedExpr) for n in ast.walk(tree))
+    return tree if is_plain else ast.Constant(text)
+
+
+def _statements(node: ast.AST) -> Iterator[tuple[list[ast.AST], int]]:
+    """Where each statement is, in the order of the text."""
+    pending: list[tuple[list[ast.AST], int]] = []
+    while True:
+        blocks = [getattr(node, field, None) or [] for field in _BLOCKS]
+        pending += reversed([(block, index) for block in blocks for index in range(len(block))])
+        if not pending:
+            return
+        block, index = pending.pop()
+        yield block, index
+        node = ast.Pass() if isinstance(block[index], _SCOPES) else block[index]
+
+
+def _names_in_header(statement: ast.AST) -> Iterator[str]:
+    for field, value in ast.iter_fields(statement):
+        for child in () if field in _BLOCKS else value if isinstance(value, list) else [value]:
+            if isinstance(child, ast.AST):
+                yield from (node.id for node in ast.walk(child) if isinstance(node, ast.Name))

@@ -1,0 +1,203 @@
+"""Write a core program as a Python module with annotations that `mypy --strict` accepts."""
+
+import ast
+import inspect
+import re
+import sys
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property
+from typing import Any
+
+from specializer.backend.functions import FunctionWriter, definition
+from specializer.backend.graph import assign
+from specializer.backend.module import ModuleWriter
+from specializer.backend.snippets import pasted
+from specializer.backend.switches import lower_switches
+from specializer.backend.trampolines import add_trampolines
+from specializer.core.flow import blocks_of, lets_of, substitute
+from specializer.core.snippets import survey
+from specializer.core.syntax import Atom, Const, Function, Let, Program, Var
+from specializer.recursion import extra_frames
+from specializer.typed import support
+from specializer.typed.declarations import (
+    annotate_header,
+    annotated_source,
+    declare_locals,
+    parameters_of,
+)
+from specializer.typed.inference import Type, Typing
+from specializer.typed.steps import Steps
+
+
+class TypedModuleWriter(ModuleWriter):
+    def __init__(
+        self,
+        program: Program,
+        goal: str | None = None,
+        modules: Sequence[str] = (),
+        reserved: Collection[str] = (),
+        provided: Collection[str] = (),
+    ) -> None:
+        self._provided = [vars(sys.modules[module]) for module in provided]
+        self._spelled: dict[Type, str] = {}
+        self._pasted: dict[object, str] = {}
+        self._annotated_support = self._annotated_constants = 0
+        super().__init__(program, goal, modules, reserved, provided)
+
+    def prepare(self, program: Program) -> None:
+        typing = Typing(program)
+        closures = [typing.closure_of(f) for f in program.functions[1:] if f.signature]
+        is_typed = any(let.op.kind == "ascribe" for f in program.functions for let in lets_of(f))
+        # Foreign code must be able to call a closure, so it cannot be one that returns a `Step`.
+        takes_steps = is_typed and all(closure.is_function for closure in closures)
+        if not takes_steps:
+            add_trampolines(program)
+        with extra_frames(1_000_000):
+            for function in program.functions:
+                # A table would mix functions of different types.
+                lower_switches(function, share_arms=not is_typed)
+        self.typing = Typing(program)
+        self.steps = Steps(program, self.typing)
+        if takes_steps and self.steps.answers:
+            self.steps.insert(support.Done, support.drive)
+        else:
+            self.steps.answers.clear()
+
+    def definition(self, function: Function) -> ast.stmt:
+        self._drop_idle_ascriptions(function)
+        tree = _TypedFunctionWriter(function, self).write()
+        self._annotate_what_was_added()
+        return tree
+
+    def text_of(self, tree: ast.stmt) -> str:
+        return annotated_source(tree)
+
+    def _drop_idle_ascriptions(self, function: Function) -> None:
+        blocks = blocks_of(function)
+        idle: dict[Atom, Atom] = {}
+        for block in blocks:
+            for let in block.lets:
+                if let.op.kind == "ascribe" and isinstance(source := let.args[0], Var):
+                    (target,) = let.targets
+                    if self.type_of(source) == self.type_of(target):
+                        idle[target], source.name = source, source.name or target.name
+            block.lets = [let for let in block.lets if not (let.targets and let.targets[0] in idle)]
+        substitute(blocks, idle)
+
+    def type_of(self, atom: Atom) -> str:
+        if isinstance(atom, Const) and atom.value is None:
+            return "None"
+        return self.spell(self.typing.of(atom))
+
+    def result_of(self, function: Function) -> str:
+        return self._returned(self.typing.result_of(function), self.steps.is_step(function))
+
+    def _returned(self, answer: Type, is_step: bool) -> str:
+        return f"{self.support['Step']}[{self.spell(answer)}]" if is_step else self.spell(answer)
+
+    def spell(self, type: Type) -> str:
+        if type not in self._spelled:
+            self._spelled[type] = ""  # a type that contains itself meets this
+            if type.is_function:
+                *parameters, answer = type.parts
+                taken = ", ".join(map(self.spell, parameters))
+                given = self._returned(answer, self.steps.is_step(type))
+                self._spelled[type] = f"{self.name_of(Callable)}[[{taken}], {given}]"
+            elif type.name is not None:
+                name = type.name
+                self._spelled[type] = name if isinstance(name, str) else self.name_of(name)
+        return self._spelled[type] or self.name_of(Any)
+
+    def name_of(self, value: Any) -> str:
+        name: str = value.__name__
+        if any(namespace.get(name) is value for namespace in self._provided):
+            self.references.bindings[name] = value
+            return name
+        return self.references.by_name(value) or self.references.external(value)
+
+    @cached_property
+    def support(self) -> dict[str, str]:
+        """Copies the trampoline into the module. Gives the names that its parts have there."""
+        source = inspect.getsource(support)
+        names = {name: self.names.new_global(name) for name in ("Answer", "Done", "Step", "drive")}
+        for name in ("Callable", "Generic", "TypeAlias", "TypeVar"):
+            names[name] = self.name_of(getattr(support, name))
+        names["isinstance"] = self.name_of(isinstance)
+        text = source[source.index("Answer = ") :].strip()
+        renamed = re.sub(r"\w+", lambda word: names.get(word[0], word[0]), text)
+        self.references.definitions.insert(0, renamed)
+        self._annotated_support += 1
+        return names
+
+    def typed_snippet(self, let: Let) -> str:
+        """A function for a snippet that needs a scope of its own."""
+        snippet, result = let.op.detail, self.type_of(let.targets[0])
+        types = dict(zip(snippet.parameters, map(self.type_of, let.args), strict=True))
+        key = (snippet, result, *types.values())
+        if key not in self._pasted:
+            name = self._pasted[key] = self.names.new_global("pasted")
+            body = [*pasted(snippet, {}), ast.Return(ast.Name(snippet.result))]
+            tree = definition(name, snippet.parameters, body)
+            assert isinstance(tree, ast.FunctionDef)
+            annotate_header(tree, types.__getitem__, result)
+            declare_locals(tree, {} if snippet.result in types else {snippet.result: result})
+            self._texts.append(self.text_of(tree))
+        return self._pasted[key]
+
+    def _annotate_what_was_added(self) -> None:
+        """Copied support code and constants have no types."""
+        texts = self.references.definitions
+        for index in range(self._annotated_support, len(texts)):
+            tree = ast.parse(texts[index])
+            for node in ast.walk(tree):
+                if isinstance(node, ast.FunctionDef):
+                    result = "None" if node.name == "__init__" else self.name_of(Any)
+                    annotate_header(node, lambda _: self.name_of(Any), result)
+            texts[index] = ast.unparse(tree)
+        constants = self.constants.definitions
+        for index in range(self._annotated_constants, len(constants)):
+            constants[index] = constants[index].replace(" =", f": {self.name_of(Any)} =", 1)
+        self._annotated_support, self._annotated_constants = len(texts), len(constants)
+
+
+class _TypedFunctionWriter(FunctionWriter):
+    def __init__(self, function: Function, module: TypedModuleWriter) -> None:
+        self._types = module
+        super().__init__(function, module, module.type_of)
+
+    def write(self) -> ast.stmt:
+        function, module = self._function, self._types
+        inner = outer = super().write()
+        variables = {name: variable for variable, name in self._variables.names.items()}
+        types = {name: module.type_of(variable) for name, variable in variables.items()}
+        assert isinstance(outer, ast.FunctionDef)
+        if function.signature and function.captured:
+            inner = outer.body[0]
+            annotate_header(outer, types.__getitem__, module.type_of(function))
+        assert isinstance(inner, ast.FunctionDef)
+        annotate_header(inner, types.__getitem__, module.result_of(function))
+        if inner.args.vararg:
+            inner.args.vararg.annotation = ast.Constant(module.name_of(Any))
+        for parameter in (*parameters_of(outer), *parameters_of(inner)):
+            types.pop(parameter.arg, None)
+        closures = {name for name in types if module.typing.of(variables[name]).is_function}
+        declare_locals(inner, types, closures)
+        return outer
+
+    def _operand(self, atom: Atom) -> ast.expr:
+        value = atom.value if isinstance(atom, Const) else None
+        if value is support.Done or value is support.drive:
+            return ast.Name(self._types.support[value.__name__])
+        return super()._operand(atom)
+
+    def _expression(self, let: Let) -> ast.expr:
+        made = super()._expression(let)
+        if let.op.kind == "thunk":
+            return ast.Lambda(ast.arguments([], [], None, [], [], None, []), made)
+        return made
+
+    def _paste(self, let: Let, target: str) -> list[ast.stmt]:
+        if survey(let.op.detail).is_inline:
+            return super()._paste(let, target)
+        function = ast.Name(self._types.typed_snippet(let))
+        return [assign(target, ast.Call(function, [*map(self._operand, let.args)], []))]

@@ -1,0 +1,153 @@
+"""`lrmix tables`. Nothing here depends on how long anything takes."""
+
+import json
+import re
+from functools import partial
+
+import pytest
+
+from general_parsers.runtime.run import Rejected
+from lrmix.reproduction import experiments, paper, timing
+from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
+from lrmix.reproduction.native import NativeBuilds
+from lrmix.reproduction.runners import load_general, load_system, load_table_driven
+from lrmix.reproduction.systems import KEPT_LIST, NO_TRICK, SYSTEMS, System, residual_of
+from lrmix.reproduction.verdicts import CLAIMS, verdict, verdicts
+from lrmix.sentences import Sentences
+from tests.support.bison import needs_bison
+from tests.support.command_line import lrmix
+from tests.support.earley import recognize
+from tests.support.parsers import EXAMPLES, build_of
+
+
+@pytest.fixture(scope="module")
+def tables():
+    """A whole run, with the briefest of timings, small ablations, and nothing compiled."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(timing, "QUICK", timing.Effort(processes=1, values=2, seconds=0.0002))
+        patch.setenv("PATH", "")
+        for module in ("tables", "experiments"):
+            patch.setattr(f"lrmix.reproduction.{module}.ABLATION_INPUT", ("G1", 28))
+        done = lrmix("tables", "--quick", "--json")
+    assert (done.status, done.err) == (0, "")
+    return json.loads(done.out)
+
+
+def ours(table):
+    return [row for row in table["rows"] if row["source"] == "ours"]
+
+
+def test_table_1_agrees_with_the_paper_on_the_grammars_and_with_sizes(tables):
+    rows = ours(tables["table1"])
+    assert [row["Size(G)"] for row in rows] == [24, 48, 123]
+    options = ("--style", "direct", "--style", "cps", "--method", "lr", "--actions", "none")
+    direct, cps = json.loads(lrmix("sizes", EXAMPLES / "g2.y", *options, "--json").out)
+    assert (rows[1]["LR"], rows[1]["CPS-LR"]) == (direct["nodes"], cps["nodes"])
+    assert ours(tables["table1_relative"])[1]["CPS-LR"] == cps["nodes"] / direct["nodes"]
+    assert re.search("reconstruction.*stand-in", " ".join(tables["table1"]["notes"]))
+
+
+def test_table_2(tables):
+    theirs, mine, *_ = tables["table2"]["rows"]
+    assert theirs["LR"] == 3494
+    assert len({mine[name] for name in paper.GENERATOR_SIZES}) == 3
+
+
+def test_table_3_has_every_time_or_says_why_not(tables):
+    rows = ours(tables["table3"])
+    assert [row["tokens"] for row in rows] == [2, 8, 28, 3, 13, 35, 9, 51, 186, 983]
+    assert {name for row in rows for name, cell in row.items() if not cell} == {"Bison"}
+    assert "Bison and a C compiler are missing" in tables["table3"]["notes"][-1]
+    found = {row["claim"]: row["verdict"] for row in tables["verdicts"]["rows"]}
+    unmeasured = [claim for claim in found if "Bison" in claim or claim.startswith("Compiled")]
+    assert [claim for claim in found if found[claim] == "not measured"] == unmeasured
+
+
+def test_the_ablations(tables):
+    rows = {(row["parser"], row["variant"]): row for row in tables["ablations"]["rows"]}
+    endless = [key for key, row in rows.items() if row["remark"] == "does not terminate"]
+    assert endless == [("CPS-LR", "without collapse")]
+    assert all(row["size"] and row["time"] for key, row in rows.items() if key not in endless)
+    assert rows["LR", NO_TRICK]["remark"] == "needs the automaton"
+    assert rows["LR", "without any pass"]["size ratio"] > 1
+    assert rows["CPS-LR", KEPT_LIST]["calls"] > rows["CPS-LR", "unchanged"]["calls"]
+
+
+def test_the_list_of_continuations_is_really_there():
+    slicing = re.compile(r"\[:\d\]").search
+    assert slicing(residual_of(experiments.LIST_KEEPER, "G1").code)
+    assert not slicing(residual_of(SYSTEMS["CPS-LR"], "G1").code)
+
+
+def test_a_verdict_follows_the_figures():
+    smaller, factor = CLAIMS[0], next(claim for claim in CLAIMS if claim.least)
+    found = [verdict(smaller, ratios) for ratios in ([0.5, 0.9], [0.5, 1.1], [1.0, 2.0], [])]
+    assert found == ["holds", "holds in part", "fails", "not measured"]
+    assert (verdict(factor, [1.9, 3.0]), verdict(factor, [1.1, 0.3])) == ("holds", "fails")
+
+
+def test_the_paper_s_own_figures_bear_out_its_claims():
+    figures = experiments.Figures(None)
+    for name, system in SYSTEMS.items():
+        figures.sizes |= {(system, g): sizes.get(name) for g, sizes in paper.PARSER_SIZES.items()}
+    for given, times in paper.TIMES.items():
+        for name, seconds in times.items():
+            figures.timings[experiments.resolved(name), given] = timing.Timing(seconds, 0)
+    rows = [row for row in verdicts(figures).rows if row["ours"]]
+    assert [row["verdict"] for row in rows] == ["holds"] * 6
+    assert [row["ours"] for row in rows] == [row["paper"] for row in rows]
+
+
+@pytest.mark.parametrize("name", paper.GRAMMARS)
+def test_the_grammars_are_the_examples_and_the_sentences_are_theirs(name):
+    def rules(grammar):
+        return [[grammar.symbols[s].name for s in (r.lhs, *r.rhs)] for r in grammar.rules]
+
+    grammar = paper.grammar_named(name)
+    assert rules(grammar) == rules(build_of(EXAMPLES / f"{name.lower()}.y").grammar)
+    lengths = [length for other, length in paper.TIMES if other == name and length < 200]
+    assert all(recognize(grammar, paper.sentence(name, n)).accepted for n in lengths)
+
+
+def agrees_with_earley(load):
+    def accepts(tokens):
+        try:
+            load(tokens)(2)
+        except (Rejected, RuntimeError):
+            return False
+        return True
+
+    grammar = paper.grammar_named("G2")
+    sentences = Sentences(grammar).mixed(8, largest=12)
+    expected = [recognize(grammar, tokens).accepted for tokens in sentences]
+    return len(set(expected)) == 2 and [*map(accepts, sentences)] == expected
+
+
+@pytest.mark.parametrize(
+    "load",
+    [
+        partial(load_table_driven, "G2"),
+        partial(load_general, SYSTEMS["LR"], "G2"),
+        partial(load_system, System("direct", "slr", change=NO_TRICK), "G2"),
+        partial(load_system, System("cps", "slr", change=NO_TRICK), "G2"),
+        partial(load_system, System("cps", "slr", change=KEPT_LIST), "G2"),
+    ],
+)
+def test_what_is_timed_really_parses(load):
+    assert agrees_with_earley(load)
+
+
+@needs_bison
+def test_bison_s_parser_really_parses(tmp_path, monkeypatch):
+    assert "Bison" in compile_bison(paper.grammar_named("G2"), tmp_path / "g2.so")
+    assert agrees_with_earley(partial(load_bison, tmp_path / "g2.so"))
+    monkeypatch.setenv("CC", "false")
+    with pytest.raises(Unavailable, match="false failed"):
+        compile_bison(paper.grammar_named("G2"), tmp_path / "other.so")
+
+
+def test_a_native_column_says_what_is_missing(tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", "no-such-compiler")
+    builds = NativeBuilds(["fast"], tmp_path, patience=60)
+    assert "a native parser needs" in builds.results()["fast native", "G1"]
+    builds.close()

@@ -79,7 +79,7 @@ def _loops_from(base: State, symbol: int, defaults: bool) -> Iterator[Loop]:
         stack = [base, base.transitions[symbol]]
         seen = set()
         while not stack[-1].is_final:
-            automaton.sets.budget.spend(1 + len(stack) // 8)
+            automaton.sets.budget.spend(1 + len(seen) // 8)
             seen.add(tuple(stack))
             decision = _decide_on(stack[-1], lookahead, defaults)
             if isinstance(decision, Reduce) and len(decision.rule.rhs) < len(stack):

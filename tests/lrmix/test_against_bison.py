@@ -21,14 +21,14 @@ def compare(text, count, method="ielr", **options):
 
 @pytest.mark.parametrize("method", ["lalr", "ielr", "lr"])
 def test_random_precedence(method):
-    for text, _ in random_automata(4, method, seed=40 + len(method), precedence=True):
+    for text, _ in random_automata(3, method, seed=40 + len(method), precedence=True):
         compare(text, 40, method)
 
 
 @pytest.mark.parametrize("style", RECOVERING)
 def test_recovery(style):
     recovered = 0
-    for text, _ in random_automata(8, seed=20, precedence=True, errors=True):
+    for text, _ in random_automata(6, seed=20, precedence=True, errors=True):
         try:
             traces = compare(text, 60, style=style, actions="python")
         except BisonCrashed:

@@ -28,7 +28,7 @@ _TOKEN = re.compile(
     | (?P<name>       (?:[^\W\d]|\.)[\w.-]* )
     | '(?P<char>      (?:[^'\\\n]|\\.)*+ )'
     | "(?P<string>    (?:[^"\\\n]|\\.)*+ )"
-    | /(?P<regex>     (?!\*)(?:\\[^\n] | \[\^?\]?(?:\\[^\n]|[^\]\\\n])*+\] | [^/\\\n])++ )
+    | /(?P<regex>     (?!\*)(?:\\[^\n] | \[\^?\]?(?:\\[^\n]|[^\]\\\n])*+\] | [^/\[\\\n])++ )
       /[A-Za-z]*
     | \[\s*(?P<label> (?:[^\W\d]|\.)[\w.-]* )\s*\]
     | (?P<tag>        < )
@@ -44,7 +44,7 @@ PYTHON_STRING = r"""
 _PYTHON_TEXT = rf"{PYTHON_STRING} | \#[^\n]*"
 _C_TEXT = r"""
       /\*.*?(?:\*/|\Z) | //(?:\\\n|[^\n])*
-    | \b(?:u8|[uUL])?R"(?P<fence>[^\s()\\]{0,16})\(.*?\)(?P=fence)"
+    | \b(?:u8|[uUL])?R"(?P<fence>[^\s()\\]{0,16})\(.*?(?:\)(?P=fence)"|\Z)
     | \b[0-9]\w*(?:'\w+)+
     | '(?:[^'\\\n]|\\.)*+' | "(?:[^"\\\n]|\\.)*+"
 """
@@ -69,7 +69,7 @@ _ESCAPE = re.compile(r"\\([0-7]{1,3}|x[0-9a-fA-F]+|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{
 _SIMPLE_ESCAPES = dict(zip("abfnrtv\\'\"?", "\a\b\f\n\r\t\v\\'\"?", strict=True))
 _UNFINISHED = {
     "/*": "this comment is never closed",
-    "/": "this regular expression does not end on its line",
+    "/": "this regular expression, or a [set] in it, does not end on its line",
     "'": "this literal does not end on its line",
     '"': "this string does not end on its line",
     "#": "unexpected '#': comments outside actions are written // or /* */",

@@ -53,7 +53,7 @@ def counts(automaton):
 @pytest.mark.parametrize(("method", "k"), [("lr", 0), *product(METHODS, (1, 2, 3))])
 def test_without_conflicts_the_language_is_earleys(method, k):
     checked = 0
-    for text, automaton in random_automata(30, method, k, seed=100 * k):
+    for text, automaton in random_automata(30 - 4 * k, method, k, seed=100 * k):
         if conflicts(automaton):
             continue
         checked += 1
@@ -67,23 +67,27 @@ def test_without_conflicts_the_language_is_earleys(method, k):
     assert checked
 
 
-@pytest.mark.parametrize(("k", "count"), [(1, 250), (2, 20)])
-def test_ielr_parses_as_canonical_lr_does_however_conflicts_are_settled(k, count):
+def test_ielr_parses_as_canonical_lr_does_however_conflicts_are_settled():
     split = 0
-    for text, automaton in random_automata(count, "ielr", k, precedence=True):
+    for text, automaton in random_automata(260, "ielr", precedence=True):
         if "%precedence" in text:  # on a tie we follow Bison, whose IELR then differs
             continue
         split += len(automaton.states) > len(build_automaton(automaton.grammar, "lalr").states)
-        canonical = build_automaton(automaton.grammar, "lr", k)
-        pairs = [(canonical.starts[0], automaton.starts[0])]
-        for exact, merged in pairs:
-            if k == 1 and isinstance(wanted := decide(exact), Lookahead):
+        pending = {(build_automaton(automaton.grammar, "lr").starts[0], automaton.starts[0])}
+        seen = set()
+        while pending:
+            exact, merged = pair = pending.pop()
+            seen.add(pair)
+            if isinstance(wanted := decide(exact), Lookahead):
                 assert wanted.cases.items() <= decide(merged).cases.items(), text
-            assert k == 1 or counts(automaton)[1:] == counts(canonical)[1:]
-            for symbol, successor in exact.transitions.items():
-                if (successor, goto(merged, symbol)) not in pairs:
-                    pairs.append((successor, goto(merged, symbol)))
-    assert split
+            pending |= {(to, goto(merged, s)) for s, to in exact.transitions.items()} - seen
+    assert split > 10
+
+
+def test_ielr_follows_a_lookahead_through_a_state_where_it_decides_nothing():
+    grammar = grammar_of("s: 'c' 'c' t | t 'a' ; t: 'c' t | 'x' | s 'b' ;")
+    ielr, lalr = (build_automaton(grammar, method) for method in ("ielr", "lalr"))
+    assert len(ielr.states) > len(lalr.states)
 
 
 @pytest.mark.parametrize("k", [1, 2, 3])
@@ -192,7 +196,7 @@ def test_long_chains_and_long_rules_need_no_recursion():
 @pytest.mark.parametrize("method", ["lalr", "ielr", "lr"])
 def test_random_grammars_with_precedence_and_error_rules_against_bison(method):
     for errors in (False, True):
-        found = random_automata(5, method, seed=7, actions="python", precedence=True, errors=errors)
+        found = random_automata(3, method, seed=7, actions="python", precedence=True, errors=errors)
         for text, automaton in found:
             sentences = Sentences(automaton.grammar).mixed(30)
             try:

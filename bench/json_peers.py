@@ -38,7 +38,7 @@ NUMBER: /{NUMBER}/
 """
 
 
-class _ToValues(lark.Transformer):  # type: ignore[type-arg]
+class ToValues(lark.Transformer):  # type: ignore[type-arg]
     string = staticmethod(lambda children: string(children[0].value))
     number = staticmethod(lambda children: number(children[0].value))
     pair = staticmethod(lambda children: (string(children[0].value), children[1]))
@@ -53,7 +53,7 @@ def with_lark(plugin: str | None = None) -> Parse:
     plugins = import_module(plugin).plugins if plugin else {}
     options = {"parser": "lalr", "lexer": "basic", "maybe_placeholders": False}
     parser = lark.Lark(
-        LARK_GRAMMAR, start="value", transformer=_ToValues(), _plugins=plugins, **options
+        LARK_GRAMMAR, start="value", transformer=ToValues(), _plugins=plugins, **options
     )
     return parser.parse
 
@@ -165,7 +165,7 @@ def with_sly() -> Parse:
     return lambda text: parser.parse(lexer.tokenize(text))
 
 
-def with_parglare() -> Parse:
+def with_parglare(glr: bool = False) -> Parse:
     parglare = import_module("parglare")
     grammar = parglare.Grammar.from_string(rf"""
         value: STRING | NUMBER | CONSTANT | "[" value*[COMMA] "]" | "{{" pair*[COMMA] "}}";
@@ -186,6 +186,9 @@ def with_parglare() -> Parse:
         ],
         "pair": lambda _, nodes: (string(nodes[0]), nodes[2]),
     }
+    if glr:
+        parser = parglare.GLRParser(grammar, actions=actions)
+        return lambda text: parser.call_actions(parser.parse(text).get_first_tree())
     parse: Parse = parglare.Parser(grammar, actions=actions).parse
     return parse
 

@@ -1,6 +1,7 @@
 """One parse by combinators: its threads and memo tables, the values of `bind`, and its errors."""
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from itertools import islice
 from typing import Any
 
@@ -19,7 +20,12 @@ from general_parsers.runtime.ambiguity import (
 )
 from general_parsers.runtime.descending import Call, Level, Thread
 from general_parsers.runtime.errors import ParseError, complaint, excerpt_at
-from general_parsers.runtime.forest import Steps, count_derivations, derivations_in
+from general_parsers.runtime.forest import (
+    Steps,
+    collector_paused,
+    count_derivations,
+    derivations_in,
+)
 from general_parsers.runtime.scanning import END_CODE
 from general_parsers.runtime.tokens import UNMATCHED, Lines, Token, make_token
 
@@ -50,7 +56,8 @@ class Chart(Level):
     def forest(self) -> Any:
         """None if the text is no sentence."""
         self.later[0], self.cut_short = [(self.program.goal, (0, []), None, None)], False
-        self.engine(self)
+        with nullcontext() if self.program.binds else collector_paused():  # `bind` runs user code
+            self.engine(self)
         return self.nodes.get(self.program.goal) if self.position == len(self.text) else None
 
     def derivations(self) -> Iterator[Steps]:

@@ -24,7 +24,7 @@ class Plan:
     automaton: Automaton
     meaning: Meaning
     lexicon: Lexicon
-    contexts: tuple[int, ...]  # for the token after each terminal, in whatever state
+    contexts: tuple[int, ...]  # for the token after each terminal, in any state; or there are none
     # For the diagnosis:
     tables: Tables
     options: tuple[Options, ...]
@@ -58,7 +58,7 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], Automaton]) -> Plan:
         automaton,
         meaning_of(grammar),
         lexicon,
-        lexicon.asked_contexts,
+        lexicon.asked_contexts if any(state.context for state in automaton.states) else (),
         pack(automaton),
         options.items(),
         options_of,

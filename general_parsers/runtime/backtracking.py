@@ -11,30 +11,44 @@ from general_parsers.runtime.run import Rejected, Run
 
 
 class Backtracking(Search):
-    __slots__ = ("failures", "rewinds", "trail")
+    __slots__ = ("failures", "farthest", "rewinds", "trail")
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self.trail: list[Any] = []
         # Failure continuations, each with the length of the trail and the input that it needs.
         self.failures: list[tuple[Callable[[], Any], int, Any]] = []
-        self.rewinds = False
+        self.rewinds = False  # the source is a `tee`, of which each continuation has a copy
+        self.farthest: tuple[int, Any] = -1, None  # where the longest way failed, and its contexts
 
     def on_failure(self, resume: Callable[[], Any], kind: int, contexts: tuple[int, ...]) -> None:
-        """Note a way to go on from here, where the next token is of this `kind`."""
-        if not self.rewinds:
-            self.rewinds = True
-            if self.read is not next:
-                self.source = read_after(self.read, self.source, kind, contexts)
-            self.read, self.source = next, tee(self.source, 1)[0]
-        self.failures.append((resume, len(self.trail), copy(self.source)))
+        """Note a way to go on from here, where the next token is of this `kind`.
+
+        If lexing is contextual, there are `contexts`, and each way lexes for itself. A postlexer
+        cannot go back, so behind one all ways share the tokens.
+        """
+        if self.read is not next and contexts and not self.postlexed:
+            place: Any = self.source.start, self.source.end, self.contexts
+        else:
+            if not self.rewinds:
+                if self.read is not next:
+                    self.source = read_after(self.read, self.source, kind, contexts)
+                self.read, self.source, self.rewinds = next, tee(self.source, 1)[0], True
+            place = copy(self.source)
+        self.failures.append((resume, len(self.trail), place))
 
     def backtrack(self) -> Callable[[], Any]:
         """Go back to the latest failure continuation, and return it."""
+        if self.read is not next and self.source.start > self.farthest[0]:
+            self.farthest = self.source.start, self.contexts
         if not self.failures:
             raise Rejected
-        resume, length, self.source = self.failures.pop()
+        resume, length, place = self.failures.pop()
         del self.trail[length:]
+        if self.rewinds:
+            self.source = place
+        else:
+            self.source.start, self.source.end, self.contexts = place
         return resume
 
     def derivations(self) -> Iterator[list[Any]]:
@@ -43,6 +57,7 @@ class Backtracking(Search):
             self.source = windows(self.read, self.source, k)
             self.read = next
         if not self.finds_one():
+            self.contexts = self.farthest[1] or self.contexts
             raise self.syntax_error(*self.parser.diagnose(self.start, self.replayed()))
         while self.failures:
             yield self.trail[:]
@@ -63,7 +78,7 @@ def read_after(
 ) -> Iterator[Any]:
     """Tokens that serve every state: the kind of each gives the context for the next."""
     while True:
-        token = read(source, contexts[kind])
+        token = read(source, contexts[kind] if contexts else 0)
         kind = token[0]
         yield token
 

@@ -4,19 +4,19 @@ Their parsing code finds derivations, as in `forest`. Only one that is delivered
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from itertools import chain, islice, repeat
 from typing import Any
 
 from general_parsers.runtime.ambiguity import (
     AMBIGUOUS,
     AmbiguityError,
+    Phrase,
     parting_phrases,
     phrase_of,
     show_reading,
 )
 from general_parsers.runtime.entry import ErrorCallback, Parser
-from general_parsers.runtime.errors import ParseError, complaint, excerpt_at
+from general_parsers.runtime.errors import ParseError, complaint, escaped, excerpt_at
 from general_parsers.runtime.forest import Parses
 from general_parsers.runtime.pairs import Pair, pair_token
 from general_parsers.runtime.run import Run
@@ -31,16 +31,21 @@ RuleFacts = tuple[int, int, str]  # its length, its priority, and how it is show
 class Search(Run):
     """A run that looks for derivations. The parsing code fills in `rules` and `evaluate`."""
 
-    __slots__ = ("contexts", "evaluate", "rules")
+    __slots__ = ("contexts", "evaluate", "postlexed", "rules", "scan")
     rules: tuple[RuleFacts, ...]
     evaluate: Callable[[list[Any], "Search"], Any]
 
     def __init__(self, run: Run) -> None:
         self.read, self.source, self.text, self.input = run.read, run.source, run.text, run.input
-        self.replay = None
-        self.contexts: list[int] = []  # of each token so far, so that a replay finds the same ones
+        self.replay, self.postlexed = None, False
+        # A linked list with the context of each token so far, so that a replay finds the same ones.
+        self.contexts: Any = None
         if run.read is not next:
-            self.read = partial(read_and_note, run.read, self.contexts.append)
+            self.scan, self.read = run.read, self.read_and_note
+
+    def read_and_note(self, source: Any, context: int) -> Any:
+        self.contexts = context, self.contexts
+        return self.scan(source, context)
 
     def derivations(self) -> Iterator[list[Any]]:
         """At least one, or else `ParseError`."""
@@ -57,10 +62,17 @@ class Search(Run):
             raise
 
     def only_value(self, first: bool) -> Any:
-        found = list(islice(self.derivations(), 1 if first else 2))
-        if len(found) > 1:
-            raise self.reported(self.ambiguity(*found))
-        return self.value(found[0])
+        return self.value(self.only_derivation(first))
+
+    def only_derivation(self, first: bool) -> list[Any]:
+        derivations = self.derivations()
+        steps, contexts = next(derivations), self.contexts
+        if not first and (other := next(derivations, None)):
+            theirs = self.tokens(other)
+            self.contexts = contexts
+            raise self.reported(self.ambiguity(steps, self.tokens(steps), other, theirs))
+        self.contexts = contexts
+        return steps
 
     def limit_depth(self, steps: list[Any]) -> None:
         """Hold the derivation to the stack that an LR parser would have for it."""
@@ -70,18 +82,24 @@ class Search(Run):
                 depth += 1 - self.rules[step][0]
             elif depth >= self.max_depth and step[0] != END_KIND:
                 message = f"the input is nested too deeply: max_depth is {self.max_depth}"
-                raise self.error(ParseError, self.tokens(position, position + 1)[0], message)
+                raise self.error(ParseError, self.tokens(steps)[position], message)
             else:
                 depth, position = depth + 1, position + 1
 
     def replayed(self) -> Iterator[tuple[int, Any]]:
-        return map(self.parser.replay(self, None).read, chain(self.contexts, repeat(0)))
+        contexts, link = [], self.contexts
+        while link is not None:
+            context, link = link
+            contexts.append(context)
+        return map(self.parser.replay(self, None).read, chain(reversed(contexts), repeat(0)))
 
     def located(self, token: Any) -> Token:
         return pair_token(*token) if self.text is None else token
 
-    def tokens(self, start: int, end: int) -> list[Token]:
-        return [self.located(token) for _, token in islice(self.replayed(), start, end)]
+    def tokens(self, steps: list[Any]) -> list[Token]:
+        """Those of the derivation that was found last, with their places."""
+        count = sum(type(step) is not int for step in steps)
+        return [self.located(token) for _, token in islice(self.replayed(), count)]
 
     def syntax_error(self, position: int, expected: Iterable[int]) -> ParseError:
         """The error at the token with this number."""
@@ -94,22 +112,28 @@ class Search(Run):
         message = complaint(found, kind == END_KIND, spelled)
         return self.reported(self.error(ParseError, found, message, *map(names.__getitem__, kinds)))
 
-    def ambiguity(self, *derivations: list[Any]) -> Any:
-        trees = (
-            phrase_of(steps, lambda rule: self.rules[rule][0], lambda token: token[0] != END_KIND)
-            for steps in derivations
-        )
-        phrases = parting_phrases(*trees)
-        first, last = phrases[0].start, phrases[0].end
-        tokens = dict(enumerate(self.tokens(first, last + 1), first))
-
+    def ambiguity(
+        self, steps: list[Any], tokens: list[Token], other: list[Any], theirs: list[Token]
+    ) -> Any:
         def text_of(start: int, end: int) -> str:
             if self.text is None or start == end:
-                return " ".join(tokens[position] for position in range(start, end))
+                return " ".join(tokens[start:end])
             return self.text[tokens[start].start_pos : tokens[end - 1].end_pos]
 
-        error = self.error(AmbiguityError, tokens[first], AMBIGUOUS)
-        error.readings = tuple(show_reading(self.rules[p.rule][2], p, text_of) for p in phrases)
+        def tree_of(derivation: list[Any]) -> Phrase:
+            kinds = [step if type(step) is int else step[:1] for step in derivation]
+            return phrase_of(kinds, lambda rule: self.rules[rule][0], lambda t: t[0] != END_KIND)
+
+        rivals = next((pair for pair in zip(tokens, theirs) if pair[0] != pair[1]), ())  # noqa: B905
+        if rivals:  # the two have been lexed in different contexts
+            found = rivals[0]
+            readings = [f"{token.type}  as  [{escaped(token)}]" for token in rivals]
+        else:
+            phrases = parting_phrases(tree_of(steps), tree_of(other))
+            found = tokens[phrases[0].start]
+            readings = [show_reading(self.rules[p.rule][2], p, text_of) for p in phrases]
+        error = self.error(AmbiguityError, found, AMBIGUOUS)
+        error.readings = tuple(readings)
         return error
 
     def error(self, kind: type[ParseError], found: Token, message: str, *expected: str) -> Any:
@@ -120,13 +144,6 @@ class Search(Run):
         if self.on_error is not None:
             self.on_error(error)
         return error
-
-
-def read_and_note(
-    read: Callable[[Any, int], Any], note: Callable[[int], None], source: Any, context: int
-) -> Any:
-    note(context)
-    return read(source, context)
 
 
 class SearchingParser(Parser):
@@ -143,7 +160,7 @@ class SearchingParser(Parser):
         one. `start` names a start symbol. The options are `on_error`, `max_depth`, `transformer`
         and `postlex`.
         """
-        return super().parse(text, start, **options).only_value(first)
+        return self.open_text(text, start, options).only_value(first)
 
     def parse_tokens(
         self,
@@ -167,8 +184,14 @@ class SearchingParser(Parser):
         return Parses(search.derivations(), search.value)
 
     def open(self, given: Any, start: str | None, options: dict[str, Any]) -> Any:
-        is_text = isinstance(given, str | bytes | bytearray)
-        return (super().parse if is_text else super().parse_tokens)(given, start, **options)
+        if isinstance(given, str | bytes | bytearray):
+            return self.open_text(given, start, options)
+        return super().parse_tokens(given, start, **options)
+
+    def open_text(self, text: Any, start: str | None, options: dict[str, Any]) -> Any:
+        search = super().parse(text, start, **options)
+        search.postlexed = options.get("postlex") is not None or self.postlex is not None
+        return search
 
     def finish(
         self,

@@ -4,7 +4,12 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from general_parsers.runtime.deferring import Search, SearchingParser
-from general_parsers.runtime.forest import count_derivations, derivations_in, put_best_first
+from general_parsers.runtime.forest import (
+    collector_paused,
+    count_derivations,
+    derivations_in,
+    put_best_first,
+)
 from general_parsers.runtime.pairs import Pair
 from general_parsers.runtime.run import Run
 
@@ -40,9 +45,14 @@ class Descent(Search):
 
     def forest(self) -> Any:
         """None if the input is no sentence."""
-        forest = self.parser.parsing_code(self.start, self)
+        with collector_paused():
+            forest = self.parser.parsing_code(self.start, self)
         del self.level
         return forest
+
+    def only_derivation(self, first: bool) -> list[Any]:
+        with collector_paused():  # until the forest is gone
+            return super().only_derivation(first)
 
     def derivations(self) -> Iterator[list[Any]]:
         forest = self.forest()

@@ -5,8 +5,10 @@ forest is a step, or None for no step, or a list `[left, right, left, right, ...
 forests for each way to derive it. The first pair of a list never leads back to that list.
 """
 
+import gc
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from math import inf
 from operator import add, mul
@@ -14,6 +16,19 @@ from typing import Any
 
 Steps = list[Any]
 Picks = tuple[int, ...]  # which way to go at each ambiguous node, in the order of the walk
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A growing forest is all alive. Searching it for garbage again and again doubles the time."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 class Parses(Iterator[Any]):

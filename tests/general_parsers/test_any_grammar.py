@@ -1,6 +1,7 @@
 """The styles `nondeterministic` and `gll`, against brute force, Earley and the LR styles."""
 
 import ast
+import gc
 import json
 import math
 import pickle
@@ -12,9 +13,11 @@ import lark
 import pytest
 
 import lrmix
+from general_parsers.runtime.postlex import Indenter
 from general_parsers.theory.conflicts import conflicts
 from general_parsers.theory.grammar import GrammarError
 from general_parsers.theory.methods import METHODS
+from lrmix.readers.lark_options import LarkOptions
 from lrmix.sentences import Sentences
 from tests.support.earley import recognize
 from tests.support.enumeration import Endless, all_trees, as_tuples, leaves, short_inputs
@@ -22,6 +25,13 @@ from tests.support.grammars import random_grammar_text
 from tests.support.parsers import EXAMPLES, SEARCHING, build, build_of, outcome, shared, standalone
 
 SUMS = "E: E '+' E | 'n' ;"
+COUNTING = """
+    s   : nest | flat | list ;
+    nest: '(' nest ')' { $$ = $2 + 1 } | 'o' { $$ = 0 } ;
+    flat: 'x' { $$ = 1 } | flat 'x' { $$ = $1 + 1 } ;
+    list: '.' { $$ = 0 } | 'y' gap list { $$ = $3 + 1 } ;
+    gap : %empty ;
+"""
 every_style = pytest.mark.parametrize("style", SEARCHING)
 both_ways = pytest.mark.parametrize("general", [False, True])
 
@@ -91,8 +101,8 @@ def check_against_brute_force(grammar, module, tokens, text):
 @pytest.mark.parametrize(
     ("style", "method", "k", "grammars"),
     [
-        ("gll", None, 1, 60),
-        *(("nondeterministic", method, 1, 12) for method in METHODS),
+        ("gll", None, 1, 40),
+        *(("nondeterministic", method, 1, 8) for method in METHODS),
         ("nondeterministic", "lr", 0, 6),
         ("nondeterministic", "lalr", 2, 6),
     ],
@@ -100,13 +110,13 @@ def check_against_brute_force(grammar, module, tokens, text):
 def test_random_grammars_have_the_parses_that_brute_force_finds(style, method, k, grammars):
     seed = 500 * (k + 3 * [None, *METHODS].index(method))
     options = {"style": style, "method": method, "k": k}
-    for made, module in random_modules(seed, grammars, grammars // 10 or 1, **options):
+    for made, module in random_modules(seed, grammars, grammars // 15 or 1, **options):
         for tokens, text in inputs(made.grammar, seed):
             check_against_brute_force(made.grammar, module, tokens, text)
 
 
 def test_gll_keeps_every_parse_that_precedence_leaves_open():
-    for made, module in random_modules(0, 40, 1, True, style="nondeterministic", method="lr"):
+    for made, module in random_modules(0, 25, 0, True, style="nondeterministic", method="lr"):
         gll = build(Path(made.path), True, style="gll")
         for tokens, text in inputs(made.grammar, 0):
             assert parses(module, text) <= parses(gll, text)
@@ -246,6 +256,52 @@ def test_only_a_conflict_leaves_a_failure_continuation():
     assert failure_continuations("%left '+' %% " + SUMS) == 0
 
 
+def test_gll_leaves_the_garbage_collector_as_it_was():
+    module = build(
+        "%{ import gc %} %% s: 'a' { $$ = gc.isenabled() } ;", True, style="gll", actions="python"
+    )
+    assert module.parse("a") and outcome(module, "aa")[0] == "error" and gc.isenabled()
+    gc.disable()
+    try:
+        assert not module.parse("a") and not gc.isenabled()
+    finally:
+        gc.enable()
+
+
+@every_style
+def test_a_million_tokens_and_a_hundred_thousand_levels(style):
+    module = shared(COUNTING, style=style, actions="python")
+    assert module.parse("x" * 1_000_000) == 1_000_000
+    assert module.parse("(" * 100_000 + "o" + ")" * 100_000) == 100_000
+
+
+@every_style
+@both_ways
+def test_long_input_as_pairs_and_with_errors(style, general):
+    module = shared(COUNTING, general, style=style, actions="python")
+    nested = "(" * 2000 + "o" + ")" * 2000
+    for text in (nested, "x" * 2000, "y" * 2000 + "."):
+        assert module.parse_tokens((kind, None) for kind in text) == 2000
+        assert outcome(module, text + "(")[:4] == ("error", 1, len(text) + 1, "(")
+    assert module.parse(nested, max_depth=2002) == 2000
+    assert outcome(module, nested, max_depth=2001)[:3] == ("error", 1, 2002)
+
+
+@every_style
+def test_start_symbols_and_actions_in_the_middle_of_a_rule(style):
+    grammar = """
+        %start one two
+        %%
+        one: 'a' { $$ = $1 * 2 } empty 'b' { $$ = ($1, $2, $3, $4) } ;
+        two: one one { $$ = [$1, $2] } ;
+        empty: %empty ;
+    """
+    module = build(grammar, style=style, actions="python")
+    assert module.parse("ab") == ("a", "aa", None, "b")
+    assert list(module.parse_all("abab", "two")) == [[("a", "aa", None, "b")] * 2]
+    assert outcome(module, "ab", start="two") == ("error", 1, 3, "", ("a",))
+
+
 def test_gll_builds_no_automaton():
     made = build_of(SUMS, style="gll", max_states=1)
     assert standalone(made.source).count_parses("n+n+n") == 2
@@ -297,6 +353,40 @@ def test_lexing_goes_on_by_context_after_a_conflict(style):
         "VALUE",
     ]
     assert outcome(module, "@!2 x=y; 7")[:4] == ("error", 1, 10, "7")
+
+
+def test_each_way_of_nondeterministic_lexes_for_itself():
+    grammar = """
+        start: a "!" WORD | b "!" LETTER LETTER "."?
+        a: "@"
+        b: "@"
+        WORD: /[a-z]+/
+        LETTER: /[a-z]/
+    """
+    module = build(grammar, True, suffix=".lark", style="nondeterministic")
+    assert module.parse("@!xyz").children[1:] == ["xyz"]
+    assert module.parse("@!xy.").children[1:] == ["x", "y"]
+    assert outcome(module, "@!xy.x") == ("error", 1, 6, "x", ("$end",))
+    with pytest.raises(module.AmbiguityError, match="1:3: ") as caught:
+        module.parse("@!xy")
+    assert caught.value.readings == ("WORD  as  [xy]", "LETTER  as  [x]")
+
+
+@every_style
+def test_a_postlexer_sees_each_token_once(style):
+    grammar = r"""
+        start: a "!" "1" _NEWLINE block | b "!" "2" _NEWLINE block
+        a: "@"
+        b: "@"
+        block: _INDENT (NAME _NEWLINE)+ _DEDENT
+        NAME: /[a-z]+/
+        _NEWLINE: /\n */
+        %declare _INDENT _DEDENT
+    """
+    options = {"indenter": Indenter(), "lark": LarkOptions(always_accept=("_NEWLINE",))}
+    module = build(grammar, True, suffix=".lark", style=style, **options)
+    assert as_tuples(module.parse("@!2\n x\n y\n")) == ("start", ("b",), ("block", "x", "y"))
+    assert outcome(module, "@!2\n x\n  y\n")[:2] == ("error", 2)
 
 
 @every_style

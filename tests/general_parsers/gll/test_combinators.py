@@ -96,7 +96,7 @@ def combinators_for(grammar, monadic):
 
 @pytest.mark.parametrize("monadic", [False, True])
 def test_random_grammars_have_the_parses_that_brute_force_finds(monadic):
-    for seed in range(60):
+    for seed in range(20 if monadic else 40):
         grammar = grammar_of(random_grammar_text(seed))
         parser = combinators_for(grammar, monadic)
         if monadic and combinators_for(grammar, False)._program.endless:

@@ -79,7 +79,8 @@ def write_entry(module: Path, source: str, entry: Entry, imports: tuple[str, ...
     try:
         module.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         write_atomically(module, source)
-        digests = [(os.path.abspath(file), _digest(file)) for file in (module, *imports)]
+        files: list[str | Path] = [module, *imports]
+        digests = [(os.path.abspath(file), _digest(file)) for file in files]
         payload = marshal.dumps((digests, tuple(entry)))
         write_atomically(module.with_suffix(".bin"), sha256(payload).digest() + payload)
     except OSError:

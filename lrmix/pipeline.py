@@ -26,7 +26,7 @@ from general_parsers.theory.soundness import require_deterministic
 from lrmix.assembly.layout import ModuleText, Part, Parts, lay_out
 from lrmix.assembly.namespace import Namespace
 from lrmix.assembly.support import support_modules
-from lrmix.assembly.user_code import making_way, survey_code
+from lrmix.assembly.user_code import making_way, snippets, survey_code
 from lrmix.errors import UsageError
 from lrmix.general import action_origins, with_tail_calls
 from lrmix.loading import compile_module, instantiate, run_module_code
@@ -152,6 +152,8 @@ class Build:
             spellings=_spellings(grammar),
             k=max(self.options.k, 1),
             growth=1 if self.style.planner else growth(self.automaton),
+            has_code=any(snippets(grammar)),
+            uses_values=bool(self.lexicon.kept),
         )
 
     @cached_property

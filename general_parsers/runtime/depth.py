@@ -1,7 +1,8 @@
 """Gives a parse as much of Python's stack as it turns out to need, and no more than `max_depth`.
 
 The token source calls a `Watch` now and then, early enough that the stack cannot run out in
-between. So a `RecursionError` is never the parser's, and no action has to run twice.
+between. So a `RecursionError` is never the parser's, and no action has to run twice. A parse that
+runs none of the user's code needs no watch until it has failed without one.
 """
 
 import sys
@@ -12,6 +13,7 @@ from typing import Any
 
 MAX_DEPTH = 2_000_000
 USUAL_LIMIT = 1000
+HOLD = -1  # a claim to whatever the limit may become: it must not drop below a running parse
 # Where states are unfolded into others, a frame stands for many stack entries, but well under:
 ENTRIES_PER_FRAME = 128
 
@@ -30,8 +32,21 @@ def claim_frames(claimant: int, frames: int) -> None:
         record["claims"][claimant] = frames
         if not frames:
             del record["claims"][claimant]
-        record["ours"] = max(record["theirs"], 0, *record["claims"].values())
+        claims = record["claims"].values()
+        held = sys.getrecursionlimit() if HOLD in claims else 0
+        record["ours"] = max(record["theirs"], held, *claims)
         sys.setrecursionlimit(record["ours"])
+
+
+def in_one_chunk(parse: Callable[[int, Any], Any], start: int, run: Any) -> Any:
+    """CPython maps and unmaps a chunk of frames whenever the depth crosses a chunk's end.
+
+    This frame claims to be huge, which gets it a chunk with room for some thousand more.
+    """
+    return parse(start, run)
+
+
+in_one_chunk.__code__ = in_one_chunk.__code__.replace(co_stacksize=33_000)
 
 
 def deeper_than(frames: int) -> bool:

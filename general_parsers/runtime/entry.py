@@ -1,21 +1,32 @@
 """The entry points: they set up a run, call the parsing code, and explain it if that fails."""
 
-from collections.abc import Callable, Iterable
+import gc
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from functools import partial
 from itertools import chain, tee
 from typing import Any
 
-from general_parsers.runtime.depth import MAX_DEPTH, Watch
+from general_parsers.runtime.depth import (
+    ENTRIES_PER_FRAME,
+    HOLD,
+    MAX_DEPTH,
+    Watch,
+    claim_frames,
+    in_one_chunk,
+)
 from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.pairs import (
     ENDS,
     Pair,
+    coded_kinds,
     coded_list,
     coded_stream,
     replayed_pairs,
     windows,
 )
+from general_parsers.runtime.postlex import as_indenter
 from general_parsers.runtime.reading import Lexer
 from general_parsers.runtime.replay import Language, Replayer, TooDeep
 from general_parsers.runtime.run import Rejected, Run
@@ -27,12 +38,15 @@ from general_parsers.runtime.tree import make_node
 ErrorCallback = Callable[[ParseError], object]
 
 UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
+LONG_INPUT = 1000  # from here on a chunk of frames of its own pays
+HUGE_INPUT = 50_000  # and from here on, pausing the garbage collector
 
 
 class Parser:
     """It keeps nothing of a parse, so threads and its own actions may share it."""
 
     entry_points: tuple[str, ...] = ("parse", "parse_tokens")
+    interpreted = True  # the parsing code runs in Python's frames
 
     def __init__(
         self,
@@ -54,6 +68,7 @@ class Parser:
             for kind, name in enumerate(language.names)
             if kind > INVALID_KIND or (kind == END_KIND and name != "$end")
         }
+        self.bare_tokens: dict[str, Pair] = {n: (kind, None) for n, kind in self.codes.items()}
         self.short = UNWATCHED_FRAMES // (language.growth * (frames or 1))
         # Defaults, which `lrmix.load` may set.
         self.postlex = postlex
@@ -93,7 +108,7 @@ class Parser:
         if type(pairs) is list or type(pairs) is tuple:
             run.input, length = pairs, len(pairs)
             if length > self.short:
-                run.source = coded_list(pairs, self.codes)
+                run.source = self.coded(pairs)
             else:
                 code = self.codes.get
                 run.source = chain([(code(kind, INVALID_KIND), v) for kind, v in pairs], ENDS)
@@ -102,16 +117,22 @@ class Parser:
             run.source, length = coded_stream(pairs, self.codes), None
         return self.finish(run, length, start, on_error, max_depth, transformer)
 
+    def coded(self, pairs: Iterable[Pair]) -> Iterator[Pair]:
+        if self.language.uses_values:
+            return coded_list(pairs, self.codes)
+        return coded_kinds(pairs, self.bare_tokens)
+
     def text_run(self, text: str, transformer: Any, postlex: Any) -> Run:
         if not isinstance(text, str):
             raise TypeError(f"the text must be a str, not {type(text).__name__}")
+        run = Run()
+        run.postlex = self.postlex if postlex is None else postlex
         reading = self.lexer.open(
             text,
-            self.postlex if postlex is None else postlex,
+            run.postlex,
             self.transformer if transformer is None else transformer,
             self.token_class,
         )
-        run = Run()
         run.read, run.source, run.text, run.input = reading.read, reading.source, text, reading
         return run
 
@@ -132,13 +153,56 @@ class Parser:
         run.start = 0 if start is None else self.start_number(start)
         run.locate, run.parser, run.replay = locate, self, None
         run.on_error, run.max_depth = on_error, max_depth
-        watch = None
-        if length is None or length > self.short or max_depth < UNWATCHED_FRAMES:
-            watch = self.watch(run, length or 0)
+        if length is not None and length <= self.short and max_depth >= UNWATCHED_FRAMES:
+            return self.drive(run, length, None)
+        if length and plain and on_error is None and self.is_pure(run):
+            return self.drive_pure(run, length)
+        return self.drive(run, length or 0, self.watch(run, length or 0))
+
+    def is_pure(self, run: Run) -> bool:
+        """Whether none of the user's code runs for the input or in the grammar."""
+        if self.language.has_code or run.text is None:
+            return not self.language.has_code
+        return self.token_class is None and (run.postlex is None or bool(as_indenter(run.postlex)))
+
+    def drive_pure(self, run: Run, length: int) -> Any:
+        """Such a parse makes no cyclic garbage, and nobody can tell if it starts again."""
+        # The styles with their stack on the heap may tie closures into cycles.
+        pauses = length > HUGE_INPUT and self.frames > 0 and gc.isenabled()
+        try:
+            if pauses:
+                gc.disable()
+            deepest = min(
+                length * self.language.growth, sys.getrecursionlimit() * ENTRIES_PER_FRAME
+            )
+            if self.interpreted and self.frames and deepest <= run.max_depth:
+                try:
+                    claim_frames(id(run), HOLD)
+                    return self.drive(run, length, None)
+                except RecursionError:
+                    self.rewind(run)
+                finally:
+                    claim_frames(id(run), 0)
+            return self.drive(run, length, self.watch(run, length))
+        finally:
+            if pauses:
+                gc.enable()
+
+    def rewind(self, run: Run) -> None:
+        if run.text is None:
+            run.read, run.source = next, self.coded(run.input)
+        else:
+            run.input = self.lexer.open(run.text, run.postlex)
+            run.read, run.source = run.input.read, run.input.source
+        run.replay = None
+
+    def drive(self, run: Run, length: int, watch: Watch | None) -> Any:
         if self.language.k > 1:
             run.source = windows(run.read, run.source, self.language.k)
             run.read = next
         try:
+            if length > LONG_INPUT and self.interpreted:
+                return in_one_chunk(self.parsing_code, run.start, run)
             return self.parsing_code(run.start, run)
         except Rejected as rejection:
             # Leave the handler first: the traceback holds on to every frame of the parse.

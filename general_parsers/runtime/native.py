@@ -49,6 +49,7 @@ class CompiledLines(ActionLines):
 
 class NativeParser(Parser):
     entry_points = (*Parser.entry_points, "prepare_tokens")
+    interpreted = False
 
     def __init__(
         self, language: Language, lexer: Lexer, compiled: Any, diagnose: Any, **options: Any

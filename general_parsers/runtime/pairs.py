@@ -13,6 +13,7 @@ Pair = tuple[Any, Any]
 
 ENDS = repeat((END_KIND, None))
 INVALIDS = repeat(INVALID_KIND)
+INVALID_TOKENS = repeat((INVALID_KIND, None))
 kind_of, value_of = itemgetter(0), itemgetter(1)
 
 
@@ -20,6 +21,11 @@ def coded_list(pairs: Iterable[Pair], codes: dict[str, int]) -> Iterator[Pair]:
     """Without a Python frame for each token; it goes over `pairs` twice."""
     kinds = map(codes.get, map(kind_of, pairs), INVALIDS)
     return chain(zip(kinds, map(value_of, pairs)), ENDS)  # noqa: B905
+
+
+def coded_kinds(pairs: Iterable[Pair], tokens: dict[str, Pair]) -> Iterator[Pair]:
+    """Where no rule looks at a value, one ready-made token will do for each kind."""
+    return chain(map(tokens.get, map(kind_of, pairs), INVALID_TOKENS), ENDS)
 
 
 def coded_stream(pairs: Iterable[Pair], codes: dict[str, int]) -> Iterator[Pair]:

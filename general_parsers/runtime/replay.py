@@ -32,6 +32,8 @@ class Language:
         spellings: dict[int, str],  # for messages, where the name will not do
         k: int,
         growth: int,  # the most stack entries that one token can add
+        has_code: bool,  # there are Python actions
+        uses_values: bool,  # some rule looks at a token's value
     ) -> None:
         self.starts = starts
         self.names = names
@@ -39,6 +41,8 @@ class Language:
         self.spellings = spellings
         self.k = k
         self.growth = growth
+        self.has_code = has_code
+        self.uses_values = uses_values
 
 
 class TooDeep(Rejected):

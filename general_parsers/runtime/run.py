@@ -19,7 +19,7 @@ class Run:
 
     __slots__ = (
         *("read", "source", "node", "locate"),
-        *("parser", "start", "text", "input", "on_error", "max_depth", "replay"),
+        *("parser", "start", "text", "input", "postlex", "on_error", "max_depth", "replay"),
     )
 
     read: Callable[[Any, int], Any]
@@ -32,6 +32,7 @@ class Run:
     start: int
     text: str | None
     input: Any
+    postlex: Any
     on_error: Callable[[Any], object] | None
     max_depth: int
     replay: Any

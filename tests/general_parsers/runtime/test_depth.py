@@ -1,5 +1,6 @@
 """Long and deep input, the limit on depth, and the process's recursion limit."""
 
+import gc
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from general_parsers.runtime.depth import HOLD, claim_frames
 from tests.support.parsers import DETERMINISTIC, build, build_of, outcome, shared, standalone
 
 COUNTING = """
@@ -37,6 +39,7 @@ def limit():
     before = sys.getrecursionlimit()
     yield before
     assert sys.getrecursionlimit() == before
+    assert gc.isenabled()
 
 
 @every_style
@@ -128,6 +131,38 @@ def test_one_module_s_parse_ends_while_another_s_is_deep():
         early = pool.submit(first.parse, nested(20_000, "!"))
         assert first_is_deep.wait(60)
         assert second.parse(nested(3000, "!")) == 23_000
+
+
+@pytest.mark.parametrize("k", [1, 2])
+@pytest.mark.parametrize("actions", ["tree", "none"])
+def test_without_code_a_deep_parse_starts_again(k, actions):
+    module = shared("s: '(' s ')' | 'o' ;", actions=actions, k=k)
+    text = nested(3000)
+    assert module.parse(text) == module.parse_tokens([(kind, kind) for kind in text])
+    assert outcome(module, [(kind, kind) for kind in text[:-1] + "?"])[:4] == (
+        "error",
+        1,
+        6001,
+        "?",
+    )
+
+
+def test_the_collector_is_left_as_it_was():
+    module = shared("s: | s 'x' ;", actions="none")
+    assert outcome(module, "x" * 60_000 + "?")[0] == "error"
+    assert gc.isenabled()
+    gc.disable()
+    module.parse("x" * 60_000)
+    assert not gc.isenabled()
+    gc.enable()
+
+
+def test_the_limit_does_not_drop_below_an_unwatched_parse(limit):
+    claim_frames(1, HOLD)
+    claim_frames(2, 50_000)
+    claim_frames(2, 0)
+    assert sys.getrecursionlimit() == 50_000
+    claim_frames(1, 0)
 
 
 def test_a_limit_that_an_action_sets_is_kept(limit, monkeypatch):

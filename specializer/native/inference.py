@@ -24,7 +24,7 @@ _ORDERINGS = frozenset({"==", "!=", "<", "<=", ">", ">="})
 
 
 def is_small(value: Any) -> bool:
-    return type(value) is int and -(2**31) < value < 2**31
+    return type(value) is int and abs(value) < 2**24
 
 
 def is_direct_call(let: Let) -> bool:

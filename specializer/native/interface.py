@@ -13,7 +13,7 @@ class Plain(Enum):
     """Each with its name in Cython."""
 
     BOOL = "bint"
-    SMALL = "int"  # a constant, a table's entry or a twin's result
+    SMALL = "int"  # below 2**24 in size: a constant, a table's entry, or what the host declares
     INT = "Py_ssize_t"  # moves by small steps only, so it cannot overflow in any time that we have
     OBJECT = "object"
 

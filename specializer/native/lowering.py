@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from specializer.backend.switches import rows_of
 from specializer.core import operations as ops
 from specializer.core.flow import use_counts
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Return, Switch, Var
@@ -67,7 +68,7 @@ class Lowering:
 
     def _closure(self, function: Function, captured: Sequence[Atom]) -> Var:
         values = self._emit(ops.plain_display("tuple", len(captured)), captured, OBJECT)
-        args = (*map(spelled, ("Closure", "call")), Const(self._numbers[function]), values)
+        args: list[Atom] = [spelled("Closure"), Const(CALL), Const(self._numbers[function]), values]
         return self._emit(ops.call(3), args, OBJECT)
 
     def _value(self, atom: Atom) -> Atom:
@@ -90,8 +91,8 @@ class Lowering:
         elif twin := types.twin(let):
             self._call_twin(let, twin, targets, args[1:])
         elif kind in ("load", "store") and types.of(args[-1]) == CALL:
-            op = ops.load if kind == "load" else ops.store
-            self._lets.append(Let(targets, op(field_name(let.op.detail)), args))
+            access = ops.load if kind == "load" else ops.store
+            self._lets.append(Let(targets, access(field_name(let.op.detail)), args))
         elif types.primitive(let):
             if kind == "index" and isinstance(table := args[0], Const):
                 args[0] = spelled(self._tables.name(table.value, table.name or "table"))
@@ -146,18 +147,54 @@ class Lowering:
             if is_integer and all(is_small(key) for keys in switch.keys for key in keys):
                 return switch
             return replace(switch, args=[self._boxed(subject)])
+        rows = rows_of(switch)
+        if any(self.type_of(row.args[0]) not in INTEGERS for row in rows.values()):
+            rows = {}
         if self.type_of(subject) not in INTEGERS:
             subject = self._emit(ops.MOVE, (subject,), INT, "index")
-        if sum(map(len, switch.keys[:-1])) <= _MOST_KEYS or all(
-            len(keys) == 1 for keys in switch.keys[:-1]
-        ):
+        inner = [block for row in rows.values() for block in row.blocks]
+        if len(inner) + len(switch.blocks) <= _MOST_KEYS:
+            rows = {}
+        keys = switch.keys[:-1]
+        if not rows and sum(map(len, keys)) <= max(_MOST_KEYS, len(keys)):
             return replace(switch, args=[subject])
-        arms = [len(switch.blocks) - 1] * len(switch.among)
-        for number, keys in reversed(list(enumerate(switch.keys[:-1]))):
-            for key in keys:
-                arms[key] = number
-        table = spelled(self._tables.name(arms, "arms"))
-        arm = self._emit(ops.INDEX, (table, subject), SMALL, "arm")
-        names = [" ".join(switch.among[key] for key in keys) for keys in switch.keys]
-        numbers = [(number,) for number in range(len(switch.blocks))]
-        return replace(switch, args=[arm], keys=numbers, among=names)
+        return self._tabulated(switch, subject, rows)
+
+    def _tabulated(self, switch: Switch, subject: Atom, rows: dict[Block, Switch]) -> Switch:
+        """One choice by the arm's number, also where the arms are choices on a second index."""
+        choices = [rows[arm].blocks if arm in rows else [arm] for arm in switch.blocks]
+        arms = list(dict.fromkeys(arm for choice in choices[::-1] for arm in choice[::-1]))[::-1]
+        numbers = {arm: number for number, arm in enumerate(arms)}
+        names: list[list[str]] = [[] for _ in arms]
+        if rows:
+            second = next(iter(rows.values()))
+            width, entries, offsets = len(second.among or ()), list[int](), {}
+            for arm in switch.blocks:
+                offsets[arm] = len(entries)
+                entries += _spread(rows[arm], numbers) if arm in rows else [numbers[arm]] * width
+            offset = self._look_up(_spread(switch, offsets), "rows", subject)
+            subject = self._emit(ops.binary("+"), (offset, second.args[0]), INT, "place")
+        else:
+            entries = _spread(switch, numbers)
+            for keys, arm in zip(switch.keys, switch.blocks, strict=True):
+                names[numbers[arm]] += [(switch.among or ())[key] for key in keys]
+        return Switch(
+            [self._look_up(entries, "arms", subject)],
+            arms,
+            keys=[(number,) for number in range(len(arms))],
+            among=[" ".join(some) for some in names],
+            hashed=True,
+        )
+
+    def _look_up(self, entries: list[int], name: str, index: Atom) -> Var:
+        table = spelled(self._tables.name(entries, name))
+        return self._emit(ops.INDEX, (table, index), SMALL, name.removesuffix("s"))
+
+
+def _spread(switch: Switch, entry_of: Mapping[Block, int]) -> list[int]:
+    """For each index, the entry of its arm."""
+    entries = [entry_of[switch.blocks[-1]]] * len(switch.among or ())
+    for keys, arm in reversed(list(zip(switch.keys[:-1], switch.blocks, strict=False))):
+        for key in keys:
+            entries[key] = entry_of[arm]
+    return entries

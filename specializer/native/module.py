@@ -33,7 +33,8 @@ from specializer.recursion import extra_frames
 
 # With these, Cython leaves untyped code its Python meaning.
 DIRECTIVES = (
-    "# cython: language_level=3, infer_types=False, annotation_typing=False, auto_pickle=False"
+    "# cython: language_level=3, infer_types=False, annotation_typing=False, auto_pickle=False\n"
+    "# cython: binding=False"
 )
 _C_NAMES = frozenset(
     {"bint", "char", "const", "double", "long", "short", "signed", "size_t", "unsigned", "void"}

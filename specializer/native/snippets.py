@@ -22,6 +22,16 @@ CYTHON_WORDS = frozenset(
 _NEED_A_FRAME = frozenset({"dir", "eval", "globals", "locals", "super", "vars"})
 # Built-ins for which Cython has short cuts.
 _FAST = frozenset({"dict", "float", "int", "len", "list", "str", "tuple"})
+# Where Cython would go by the type of a literal or of a comparison, if it could see one.
+_OPERANDS: dict[type, tuple[str, ...]] = {
+    ast.BinOp: ("left", "right"),
+    ast.UnaryOp: ("operand",),
+    ast.BoolOp: ("values",),
+    ast.IfExp: ("body", "orelse"),
+    ast.Compare: ("comparators",),
+    **dict.fromkeys((ast.Attribute, ast.Subscript), ("value",)),
+    **dict.fromkeys((ast.For, ast.comprehension), ("iter",)),
+}
 
 
 @lru_cache(maxsize=8192)
@@ -73,22 +83,18 @@ class Careful(ast.NodeTransformer):
                 return ast.Call(ast.Name("boxed"), [call], [])
         return self.generic_visit(node)
 
-    def _visit_operation(self, node: ast.expr) -> ast.AST:
+    def generic_visit(self, node: ast.AST) -> ast.AST:
         if isinstance(node, ast.UnaryOp) and type(getattr(node.operand, "value", None)) is int:
             return node  # a constant, which keeps the short cuts for indexes
-        self.generic_visit(node)
-        for field in ("left", "right", "operand", "body", "orelse"):
-            if hasattr(node, field):
-                setattr(node, field, _boxed(getattr(node, field)))
-        if isinstance(node, ast.BoolOp):
-            node.values = [*map(_boxed, node.values)]
+        super().generic_visit(node)
+        for field in _OPERANDS.get(type(node), ()):
+            found = getattr(node, field)
+            setattr(node, field, [*map(_boxed, found)] if type(found) is list else _boxed(found))
         return node
-
-    visit_BinOp = visit_UnaryOp = visit_BoolOp = visit_IfExp = _visit_operation
 
 
 def _boxed(node: ast.expr) -> ast.expr:
     match node:
-        case ast.Name() | ast.Subscript() | ast.BinOp() | ast.Call(ast.Name()):
+        case ast.Name() | ast.BinOp() | ast.Call(ast.Name()) | ast.Constant(None):
             return node
     return ast.Call(ast.Name("boxed"), [node], [])

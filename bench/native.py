@@ -1,0 +1,152 @@
+"""Native parsers beside Bison, json.loads and Lark, and the time that it takes to build them.
+
+Every result is checked against its peer's before it is timed. A figure is the best processor time
+of several rounds, in which the peers take turns.
+"""
+
+import argparse
+import json
+import resource
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
+from time import perf_counter
+from typing import Any
+
+import lark
+from contests import Contest, markdown, roughly
+from json_peers import with_lark
+from workloads import CORPUS, EXAMPLES, ROOT, LarkWorkload, json_document, lark_workloads
+
+sys.path.insert(0, str(ROOT))
+
+import lrmix
+from lrmix.native.timing import repeater
+from lrmix.options import Options
+from lrmix.pipeline import read_grammar
+from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
+from lrmix.sentences import Sentences
+from tests.support.lark_peer import outline
+
+Row = tuple[str, ...]
+BISON_GRAMMARS = [*(EXAMPLES / f"g{number}.y" for number in (1, 2, 3)), CORPUS / "yacc/c11_cser.y"]
+PARTS = ("bison", "json", "lark")
+TOKENS = 200_000
+SLOW_TO_BUILD = ("hcl2", "vyper")
+
+
+def processor_seconds() -> float:
+    """Of this process and the compilers that it has run."""
+    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(usage.ru_utime + usage.ru_stime for usage in usages)
+
+
+def race(name: str, jobs: dict[str, Any], args: argparse.Namespace, same: Any = repr) -> Any:
+    contenders = {who: partial(lambda job: job, job) for who, job in jobs.items()}
+    return roughly([Contest(name, contenders, same)], rounds=5 if args.fast else 25)[name]
+
+
+def long_sentence(grammar: Any, module: Any) -> list[int]:
+    """Settled conflicts make a parser reject some sentences of its rules."""
+    for seed in range(100):
+        sentences = Sentences(grammar, seed)
+        tokens = sentences.valid(TOKENS)
+        try:
+            module.parse_tokens(sentences.pairs(tokens))
+            return tokens
+        except module.ParseError:
+            continue
+    raise RuntimeError("the parser accepts none of the long sentences")
+
+
+def against_bison(path: Path, args: argparse.Namespace) -> Iterator[Row]:
+    """Both raise an exception unless they accept. Bison's default, LALR(1), is used for both."""
+    grammar = read_grammar(path, Options(actions="none")).grammar
+    module = lrmix.load(path, native=True, actions="none", method="lalr", cache=args.cache)
+    tokens = long_sentence(grammar, module)
+    with tempfile.TemporaryDirectory() as scratch:
+        compile_bison(grammar, library := Path(scratch, "bison.so"))
+        jobs = {"bison": load_bison(library, tokens), "ours": repeater(module, tokens)}
+    rounds = max(1, 10 * TOKENS // len(tokens))
+    times = race(path.name, {who: partial(job, rounds) for who, job in jobs.items()}, args)
+    ours, theirs = (
+        f"{times[who] / rounds / len(tokens) * 1e9:.1f} ns" for who in ("ours", "bison")
+    )
+    work = f"{path.name}: {len(tokens):,} tokens to acceptance"
+    yield work, ours, f"Bison {theirs}", f"{times['ours'] / times['bison']:.2f} of its time"
+
+
+def against_json(args: argparse.Namespace) -> Iterator[Row]:
+    text = json_document()
+    module = lrmix.load(EXAMPLES / "json.y", native=True, cache=args.cache)
+    parsers = {"json": json.loads, "ours": module.parse, "lark": with_lark()}
+    times = race("JSON", {who: partial(parse, text) for who, parse in parsers.items()}, args)
+    work = f"JSON: {len(text) // 1000} KB to values"
+    ours, loads, theirs = (milliseconds(times[who]) for who in ("ours", "json", "lark"))
+    yield work, ours, f"Lark {theirs}", f"{times['lark'] / times['ours']:.1f} times as fast"
+    yield work, ours, f"json.loads {loads}", f"{times['ours'] / times['json']:.1f} times its time"
+
+
+def against_lark(workload: LarkWorkload, args: argparse.Namespace) -> tuple[float, Row, Row]:
+    load = partial(lrmix.load, workload.grammar, native=True, cache=args.cache, **workload.options)
+    began = processor_seconds()
+    module = load()
+    built, began = processor_seconds() - began, perf_counter()
+    load()
+    cached = perf_counter() - began
+    texts = workload.texts()
+    parsers = {"lark": lark.Lark.open(workload.grammar, **workload.options), "ours": module}
+    jobs = {who: partial(parse_each, parser, texts) for who, parser in parsers.items()}
+    times = race(workload.name, jobs, args, lambda trees: [*map(outline, trees)])
+    ratio, name = times["lark"] / times["ours"], workload.grammar.name
+    ours, theirs = milliseconds(times["ours"]), milliseconds(times["lark"])
+    speed = f"{name}: text to tree", ours, f"Lark {theirs}", f"{ratio:.1f} times as fast"
+    return ratio, speed, (name, f"{built:.0f} s", f"{cached:.2f} s")
+
+
+def parse_each(parser: Any, texts: list[str]) -> list[Any]:
+    return [parser.parse(text) for text in texts]
+
+
+def milliseconds(seconds: float) -> str:
+    return f"{seconds * 1e3:.2f} ms" if seconds < 0.01 else f"{seconds * 1e3:.1f} ms"
+
+
+def measure(args: argparse.Namespace) -> str:
+    rows: list[Row] = [("work", "native", "peer", "ratio")]
+    builds: list[Row] = [("grammar", "first load, processor time", "from the cache")]
+    for path in filter(Path.exists, BISON_GRAMMARS) if "bison" in args.only else ():
+        try:
+            rows += against_bison(path, args)
+        except Unavailable as reason:
+            print(f"leaving out {path.name}: {reason}", file=sys.stderr)
+    rows += against_json(args) if "json" in args.only else ()
+    ratios = []
+    for workload in lark_workloads() if "lark" in args.only else ():
+        if not (args.fast and workload.name in SLOW_TO_BUILD):
+            ratio, speed, build = against_lark(workload, args)
+            ratios.append(ratio)
+            rows.append(speed)
+            builds.append(build)
+    if ratios:
+        mean = f"{geometric_mean(ratios):.1f} times as fast"
+        rows.append((f"geometric mean of these {len(ratios)}", "", "Lark", mean))
+    return markdown(rows) + ("\n" + markdown(builds) if ratios else "")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--fast", action="store_true", help="fewer rounds, and two grammars fewer")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--cache", help="keep the parsers here; build times then mean nothing")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        args.cache = args.cache or scratch
+        print(measure(args), end="")
+
+
+if __name__ == "__main__":
+    main()

@@ -47,7 +47,7 @@ def _text(table: Table) -> str:
     widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
     sides = [str.rjust if table.is_numeric(column) else str.ljust for column in table.columns]
     lines = [
-        "  ".join(side(*pair) for side, *pair in zip(sides, row, widths, strict=True)).rstrip()  # type: ignore[arg-type]
+        "  ".join(side(cell, n) for side, cell, n in zip(sides, row, widths, strict=True)).rstrip()
         for row in grid
     ]
     title = [table.title, ""] if table.title else []

@@ -4,6 +4,7 @@ import io
 import math
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from lrmix.errors import Failure
 from lrmix.output import write_atomically
@@ -33,8 +34,8 @@ def draw(chart: Chart, directory: Path) -> Path:
         for number, (name, heights) in enumerate(series.items()):
             places = [group - 0.4 + (number + 0.5) * width for group in range(len(heights))]
             axes.bar(places, heights, width, label=name, color=colours(number % 20))
-        slant = {"rotation": 30, "ha": "right"} if len(chart.groups) > 5 else {}
-        axes.set_xticks(range(len(chart.groups)), chart.groups, **slant)  # type: ignore[arg-type]
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if len(chart.groups) > 5 else {}
+        axes.set_xticks(range(len(chart.groups)), chart.groups, **slant)
         axes.set(title=chart.title, ylabel=chart.unit)
         if chart.logarithmic:
             axes.set_yscale("log")

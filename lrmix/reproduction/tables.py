@@ -42,11 +42,12 @@ def _sizes(figures: Figures) -> list[Table]:
     absolute: list[Row] = []
     relative: list[Row] = []
     for grammar, theirs in paper.PARSER_SIZES.items():
-        ours = {name: figures.sizes[SYSTEMS[name], grammar] for name in SIZED}
+        ours: Series = {name: figures.sizes[SYSTEMS[name], grammar] for name in SIZED}
         cells = paper.GRAMMAR_SIZES[grammar], paper.cons_cells(paper.grammar_named(grammar))
         for source, sizes, size in zip(("paper", "ours"), (theirs, ours), cells, strict=True):
-            absolute.append({"grammar": grammar, "source": source, "Size(G)": size, **sizes})  # type: ignore[dict-item]
-            relative.append({"grammar": grammar, "source": source, **_relative(sizes)})  # type: ignore[arg-type]
+            label: Row = {"grammar": grammar, "source": source}
+            absolute.append({**label, "Size(G)": size, **sizes})
+            relative.append({**label, **_relative(sizes)})
     notes = [
         "The paper counts cons cells. We count the statements and expressions of the residual "
         "parsing code, without the fixed support code. Size(G) is in cons cells in both.",
@@ -79,11 +80,11 @@ def _times(figures: Figures) -> list[Table]:
     absolute: list[Row] = []
     relative: list[Row] = []
     for given, theirs in paper.TIMES.items():
-        ours = {name: figures.seconds(name, given) for name in TIMED}
+        ours: Series = {name: figures.seconds(name, given) for name in TIMED}
         for source, times in zip(("paper", "ours"), (theirs, ours), strict=True):
             label: Row = {"grammar": given[0], "tokens": given[1], "source": source}
-            absolute.append({**label, **{name: t * 1e6 for name, t in times.items() if t}})  # type: ignore[attr-defined]
-            relative.append({**label, **_relative(times)})  # type: ignore[arg-type]
+            absolute.append({**label, **{name: t * 1e6 for name, t in times.items() if t}})
+            relative.append({**label, **_relative(times)})
     notes = [
         "From an array of tokens to acceptance, without actions. The paper's times are of Scheme "
         "compiled through C on an IBM RS/6000, and of other sentences with the same lengths.",
@@ -112,7 +113,8 @@ def _native_times(figures: Figures) -> Table:
             row[name] = (time := figures.seconds(name, given)) and time * 1e6
         for name in ("LR-Imp", "fast"):
             time = figures.seconds(native(name), given)
-            row[f"{name} / Bison"] = time and bison and time / bison
+            if native(name) in names:
+                row[f"{name} / Bison"] = time and bison and time / bison
         rows.append(row | {"paper's LR-Imp / Bison": theirs["LR-Imp"] / theirs["Bison"]})
     note = "The same residual programs by way of `--native`, so that they compare with Bison's."
     title = "Table 3, compiled through C: time of one parse, in microseconds"
@@ -125,7 +127,7 @@ def _gaps(figures: Figures, columns: Sequence[str]) -> list[str]:
         if name in columns:
             names.setdefault(reason, []).append(name)
     return [
-        f"Not measured: {', '.join(some)}. {reason[0].upper()}{reason[1:]}."
+        f"Not measured, in whole or in part: {', '.join(some)}. {reason[0].upper()}{reason[1:]}."
         for reason, some in names.items()
     ]
 

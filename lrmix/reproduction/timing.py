@@ -36,7 +36,7 @@ class Effort(NamedTuple):
     patience: float = math.inf  # no such build is begun after so many seconds
 
 
-QUICK = Effort(processes=1, values=5, seconds=0.003, native=("LR-Imp", "fast"), patience=22)
+QUICK = Effort(processes=1, values=5, seconds=0.003, native=("fast",), patience=20)
 THOROUGH = Effort(processes=6, values=5, seconds=0.02, native=NATIVE)
 
 

@@ -154,7 +154,10 @@ def verdicts(figures: Figures) -> Table:
         "`ours` and `paper` are geometric means over the three grammars or the ten sentences. A "
         "claim holds if every one of our ratios is as `needed`, and in part if some are."
     ]
+    compiled = [*map(native, figures.effort.native)] if figures.effort else []
     for claim in CLAIMS:
+        if str(claim.above).endswith(native("")) and claim.above not in compiled:
+            continue  # only a full run asks again what the compiled parsers do
         ratios = _ours(claim, figures)
         below = _name(claim.below[0]) if len(claim.below) == 1 else "best other"
         row = {

@@ -183,13 +183,15 @@ def _assigns_first(statements: list[ast.stmt], name: str) -> bool:
     def mentions(tree: ast.AST) -> bool:
         return any(isinstance(node, ast.Name) and node.id == name for node in ast.walk(tree))
 
-    if statements and isinstance(statements[-1], ast.Raise) and not any(map(mentions, statements)):
-        return True
+    def covers(block: list[ast.stmt]) -> bool:
+        only_raises = block and isinstance(block[-1], ast.Raise) and not any(map(mentions, block))
+        return bool(only_raises) or _assigns_first(block, name)
+
     match next(filter(mentions, statements), None):
         case ast.Assign([ast.Name(target)], value):
             return target == name and not mentions(value)
         case ast.If(test, body, orelse) if not mentions(test):
-            return _assigns_first(body, name) and _assigns_first(orelse, name)
+            return covers(body) and covers(orelse)
         case ast.Try(body, handlers, _, []):
-            return all(_assigns_first(block, name) for block in (body, *(h.body for h in handlers)))
+            return _assigns_first(body, name) and all(covers(h.body) for h in handlers)
     return False

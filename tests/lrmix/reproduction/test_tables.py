@@ -59,7 +59,7 @@ def test_table_3_has_every_time_or_says_why_not(tables):
     assert {name for row in rows for name, cell in row.items() if not cell} == {"Bison"}
     assert "Bison and a C compiler are missing" in tables["table3"]["notes"][-1]
     found = {row["claim"]: row["verdict"] for row in tables["verdicts"]["rows"]}
-    unmeasured = [claim for claim in found if "Bison" in claim or claim.startswith("Compiled")]
+    unmeasured = [claim for claim in found if "Bison" in claim]
     assert [claim for claim in found if found[claim] == "not measured"] == unmeasured
 
 

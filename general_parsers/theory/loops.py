@@ -77,7 +77,7 @@ def _loops_from(base: State, symbol: int, defaults: bool) -> Iterator[Loop]:
     lookaheads: list[String] = [()]
     for lookahead in lookaheads:  # grows whenever a run needs to see one more token
         stack = [base, base.transitions[symbol]]
-        seen = set()
+        seen: set[tuple[State, ...]] = set()
         while not stack[-1].is_final:
             automaton.sets.budget.spend(1 + len(seen) // 8)
             seen.add(tuple(stack))

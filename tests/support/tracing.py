@@ -13,6 +13,7 @@ class TracingParser:
     def __init__(self, text, actions=None, **options):
         file = read_bison(text, "test.y", actions=actions)
         self.grammar = logging_reductions(file.grammar)
+        self._uses_defaults = self.grammar.recovers or options.get("style", "fast") == "fast"
         logging = replace(file, grammar=self.grammar)
         self._module = Build("test.y", Options(**options), file=logging).module()
 
@@ -30,4 +31,13 @@ class TracingParser:
     def differences(self, sentences, traces):
         """The sentences on which we do not do what `traces` says, each with both traces."""
         found = zip(sentences, map(self.trace, sentences), traces, strict=True)
-        return [(tokens, ours, theirs) for tokens, ours, theirs in found if ours != theirs]
+        return [
+            (tokens, ours, theirs)
+            for tokens, ours, theirs in found
+            if not self._agree(ours, theirs)
+        ]
+
+    def _agree(self, ours, theirs):
+        if ours.errors and not self._uses_defaults:  # then we see the error some reductions earlier
+            theirs = theirs._replace(reductions=theirs.reductions[: len(ours.reductions)])
+        return ours == theirs

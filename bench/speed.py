@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
 from importlib import import_module
-from itertools import chain, repeat
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
@@ -80,9 +79,26 @@ def tree_contest(work: LarkWorkload) -> Contest:
     return Contest(f"tree: {work.name}", contenders, _tree_outline)
 
 
-def token_contests(name: str, grammar: Path, real: LarkWorkload | None = None) -> Iterator[Contest]:
+def _strung_together(build: Build, opening: str, separator: str, closing: str) -> list[int]:
+    """One long input, made of generated sentences about as long as a statement or a record."""
+    grammar, recognize = build.grammar, table_loop(build.automaton)
+    first, between, last = (
+        [grammar.terminal_names.index(name) for name in names.split()]
+        for names in (opening, separator, closing)
+    )
+    source, kinds = Sentences(grammar, seed=1), first
+    while len(kinds) < _TOKEN_COUNT:
+        sentence = source.valid(50)
+        # The way a conflict is settled takes some sentences out of the language.
+        with suppress(ValueError):
+            recognize([*sentence, END])
+            kinds += sentence + between
+    return kinds[: len(kinds) - len(between)] + last
+
+
+def token_contests(grammar: Path, inputs: LarkWorkload | tuple[str, str, str]) -> Iterator[Contest]:
     """Recognition alone: from the codes that a table loop takes, and from terminal names."""
-    starts = (real.options["start"],) if real else ()
+    starts = (inputs.options["start"],) if isinstance(inputs, LarkWorkload) else ()
 
     @cache
     def build() -> Build:
@@ -90,21 +106,11 @@ def token_contests(name: str, grammar: Path, real: LarkWorkload | None = None) -
 
     @cache
     def sentences() -> list[list[int]]:
-        if real is None:
-            source = Sentences(build().grammar, seed=1)
-            recognize, made = table_loop(build().automaton), []
-            while sum(map(len, made)) < _TOKEN_COUNT:
-                sentence = source.valid(1500)
-                # The way a conflict is settled takes some sentences out of the language.
-                with suppress(ValueError):
-                    recognize([*sentence, END])
-                    made.append(sentence)
-            return made
-        peer, found = lark.Lark.open(str(grammar), **real.options), []
-        for text in real.texts():
-            tokens = peer.parse_interactive(text).exhaust_lexer()
-            found.append([build().grammar.terminal_names.index(token.type) for token in tokens])
-        return found
+        if not isinstance(inputs, LarkWorkload):
+            return [_strung_together(build(), *inputs)]
+        peer, names = lark.Lark.open(str(grammar), **inputs.options), build().grammar.terminal_names
+        tokens = [peer.parse_interactive(text).exhaust_lexer() for text in inputs.texts()]
+        return [[names.index(token.type) for token in found] for found in tokens]
 
     def named() -> list[list[tuple[str, None]]]:
         names = build().grammar.terminal_names
@@ -114,46 +120,43 @@ def token_contests(name: str, grammar: Path, real: LarkWorkload | None = None) -
         return lrmix.load(grammar, method="lalr", start=starts or None, actions="none")
 
     def loop_on_codes() -> Job:
-        recognize, inputs = table_loop(build().automaton), [[*s, END] for s in sentences()]
-        return lambda: [recognize(kinds) for kinds in inputs]
+        recognize, every = table_loop(build().automaton), [[*s, END] for s in sentences()]
+        return lambda: [recognize(kinds) for kinds in every]
 
     def loop_on_names() -> Job:
-        recognize, inputs = table_loop(build().automaton), named()
+        recognize, every = table_loop(build().automaton), named()
         codes = {name: kind for kind, name in enumerate(build().grammar.terminal_names)}
-        return lambda: [recognize([codes[kind] for kind, _ in pairs] + [END]) for pairs in inputs]
+        return lambda: [recognize([codes[kind] for kind, _ in pairs] + [END]) for pairs in every]
 
     def ours_on_codes() -> Job:
         parser = parser_of(module())
-        inputs = [[(kind, None) for kind in sentence] for sentence in sentences()]
+        every = [[(kind, None) for kind in (*sentence, END, END)] for sentence in sentences()]
 
         def recognize(tokens: list[tuple[int, None]]) -> Any:
             run = parser.text_run("", None, None)
-            run.read, run.source = next, chain(tokens, repeat((END, None)))
+            run.read, run.source = next, iter(tokens)
             return parser.finish(run, len(tokens), None, None, 1_000_000, None)
 
-        return lambda: [recognize(tokens) for tokens in inputs]
+        return lambda: [recognize(tokens) for tokens in every]
 
     def ours_on_names() -> Job:
-        parse_tokens, inputs = module().parse_tokens, named()
-        return lambda: [parse_tokens(pairs) for pairs in inputs]
+        parse_tokens, every = module().parse_tokens, named()
+        return lambda: [parse_tokens(pairs) for pairs in every]
 
-    yield Contest(f"codes: {name}", {"table loop": loop_on_codes, OURS: ours_on_codes})
-    yield Contest(f"names: {name}", {"table loop": loop_on_names, OURS: ours_on_names})
+    yield Contest(f"codes: {grammar.name}", {"table loop": loop_on_codes, OURS: ours_on_codes})
+    yield Contest(f"names: {grammar.name}", {"table loop": loop_on_names, OURS: ours_on_names})
 
 
 def all_contests(json_file: Path | None) -> Iterator[Contest]:
     yield json_contest(json_file)
     workloads = lark_workloads()
     yield from map(tree_contest, workloads)
-    for path in (
-        EXAMPLES / "g2.y",
-        EXAMPLES / "calculator.y",
-        EXAMPLES / "json.y",
-        CORPUS / "yacc" / "c11_cser.y",
-    ):
-        if path.exists():
-            yield from token_contests(path.name, path)
-    yield from token_contests("python.lark", workloads[-1].grammar, workloads[-1])
+    yield from token_contests(EXAMPLES / "expression.y", ("", "ADDOP", ""))
+    yield from token_contests(EXAMPLES / "g2.y", ("", "+", ""))
+    yield from token_contests(EXAMPLES / "json.y", ("[", ",", "]"))
+    if CORPUS.exists():
+        yield from token_contests(CORPUS / "yacc" / "c11_cser.y", ("", "", ""))
+    yield from token_contests(workloads[-1].grammar, workloads[-1])
 
 
 def report(times: Times) -> str:

@@ -83,7 +83,7 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
                 value, after = climb(action, True, None), exits.after_corner(action)
                 landing = lookup(code, after.cases, after.default)
             elif grammar.recovers:
-                value, landing = fail(), FAILURE
+                value, landing = fail(), None if beyond(states, FAILURE) else FAILURE
             else:
                 raise Rejected
 

@@ -38,7 +38,7 @@ from general_parsers.runtime.tree import make_node
 ErrorCallback = Callable[[ParseError], object]
 
 UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
-LONG_INPUT = 1000  # from here on a chunk of frames of its own pays
+LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
 HUGE_INPUT = 50_000  # and from here on, pausing the garbage collector
 
 

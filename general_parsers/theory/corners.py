@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from general_parsers.semantics import is_identity
-from general_parsers.theory.automaton import Decision, Lookahead, Reduce, State, decide
+from general_parsers.theory.automaton import Decision, Lookahead, Reduce, Shift, State, decide
 from general_parsers.theory.grammar import ERROR, Rule
 from general_parsers.theory.notation import identifier, show_symbol
 
@@ -49,6 +49,12 @@ class Corner:
     def results(self) -> list[int]:
         return [symbol for symbol in self.made if symbol not in self.transitions]
 
+    @cached_property
+    def called(self) -> set[State]:
+        rows = [self.row(symbol) for symbol in self.transitions if symbol not in self.shifts]
+        steps = [step for row in rows for step in (*row.cases.values(), row.default)]
+        return {*self.shifts.values(), *(step for step in steps if isinstance(step, State))}
+
     def row(self, symbol: int) -> Row:
         """What follows once `symbol` is made, by lookahead, with identity reductions skipped."""
         if symbol not in self.transitions:
@@ -69,6 +75,11 @@ class Corner:
     def _after(self, target: State, action: Decision) -> Row:
         if isinstance(action, Reduce) and self._passes_on(action.rule):
             return self.row(action.rule.lhs)
+        if isinstance(action, Shift) and ERROR not in target.transitions:
+            # If every reduction from there pops `target` too, the parser need not stop in it.
+            shifted = target.transitions[action.terminal]
+            if all(item.dot == 2 for item in shifted.kernel):
+                return Row({}, shifted)
         return Row({}, target)
 
     def _passes_on(self, rule: Rule) -> bool:

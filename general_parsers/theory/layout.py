@@ -6,10 +6,10 @@ faster, but copies the state's code for each way into it.
 
 from collections import Counter
 from functools import cached_property
+from typing import Any
 
 from general_parsers.theory.automaton import (
     Automaton,
-    Decision,
     Lookahead,
     Reduce,
     Shift,
@@ -17,16 +17,17 @@ from general_parsers.theory.automaton import (
     decide,
 )
 from general_parsers.theory.corners import Corner, inner_transitions
+from general_parsers.theory.decisions import Move
 from general_parsers.theory.grammar import ERROR, Code
 
 # More ways than this out of a state are cheaper by a table of functions than by a chain of tests.
 WIDE = 8
 # How much code, in states and transitions, copies of one state may add to a whole parser.
-_ALLOWANCE = 1500
+_ALLOWANCE = 500
 _LARGEST_FUNCTION = 80
 
 
-Action = Decision | Corner
+Action = Move | Corner | Lookahead[Any] | None
 
 
 class Layout:
@@ -73,9 +74,9 @@ class Layout:
                 key = (tuple(shifts.items()), tuple(gotos.items()))
                 users.setdefault(key, []).append(state)
                 parts[key] = (shifts | gotos, shifts)
-        corners = {}
-        for key, states in users.items():
-            transitions, shifts = parts[key]
+        corners: dict[State, Corner] = {}
+        for shared, states in users.items():
+            transitions, shifts = parts[shared]
             size = len(set(transitions.values()))
             is_wide = len(set(shifts.values())) > WIDE or size > 2 * WIDE
             if shifts and (
@@ -103,7 +104,7 @@ class Layout:
                 default = decision.default or corner
                 cases = {k: corner if k in corner.shifts else a for k, a in decision.cases.items()}
                 cases = {kind: action for kind, action in cases.items() if action is not default}
-                action = Lookahead(0, cases, default) if cases else default  # type: ignore[assignment]
+                action = Lookahead(0, cases, default) if cases else default
             self._actions[state] = action
         return self._actions[state]
 
@@ -128,7 +129,7 @@ class Layout:
     @cached_property
     def called_from_tables(self) -> set[State]:
         corners = set(self._corners.values())
-        called = {target for corner in corners for target in corner.transitions.values()}
+        called = {target for corner in corners for target in corner.called}
         return called.union(*(map(self.merged, targets) for targets in self.tabled.values()))
 
     @cached_property

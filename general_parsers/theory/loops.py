@@ -5,7 +5,7 @@ Such a grammar has conflicts, and it depends on how they are settled whether the
 run the parser from each transition on such a symbol, with each lookahead.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from general_parsers.theory.analysis import nullable, rules_by_lhs
@@ -43,16 +43,22 @@ def find_loop(automaton: Automaton) -> Loop | None:
 
 def _suspects(grammar: Grammar) -> set[int]:
     """Symbols of which every endless run pushes one, on a state that it then never pops."""
+    cycles, hidden = silent_recursion(grammar, grammar.rules)
+    return {rule.lhs for rule in cycles} | {rule.rhs[0] for rule in hidden}
+
+
+def silent_recursion(grammar: Grammar, rules: Iterable[Rule]) -> tuple[list[Rule], list[Rule]]:
+    """The rules by which a symbol derives itself, and those left-recursive behind empty symbols."""
     empty = nullable(grammar) | {END}  # shifting the end of the input uses up nothing
     corners = []  # (rule, place) where all before the place can be empty
-    for rule in grammar.rules:
+    for rule in rules:
         for place, symbol in enumerate(rule.rhs):
             corners.append((rule, place))
             if symbol not in empty:
                 break
     units = [(rule, place) for rule, place in corners if empty.issuperset(rule.rhs[place + 1 :])]
-    suspects = {rule.lhs for rule, _ in _on_cycles(grammar, units)}
-    return suspects | {rule.rhs[0] for rule, place in _on_cycles(grammar, corners) if place}
+    cycles = [rule for rule, _ in _on_cycles(grammar, units)]
+    return cycles, [rule for rule, place in _on_cycles(grammar, corners) if place]
 
 
 def _on_cycles(grammar: Grammar, steps: list[tuple[Rule, int]]) -> list[tuple[Rule, int]]:

@@ -105,7 +105,8 @@ def _parts(node: Any) -> tuple[list[ast.AST], list[ast.AST]]:
         first = node.generators[0]
         return [first.iter], [first.target, *first.ifs, *(c for c in children if c is not first)]
     if isinstance(node, _SCOPES):
-        body: list[Any] = node.body if isinstance(node.body, list) else [node.body]
+        held: Any = node.body  # type: ignore[union-attr]
+        body = held if isinstance(held, list) else [held]
         return [child for child in children if child not in body], body
     return children, []
 

@@ -2,9 +2,9 @@
 
 A region is a set of blocks that only static control connects; it is named by its first block.
 The region in which a call starts is None: its code is unfolded into the caller. A block is a
-memoization point if it holds that region's dynamic test, or if paths from several regions meet
-in it. So every cycle under dynamic control passes through one. The branches of The Trick meet
-again at the first block that needs nothing static of theirs.
+memoization point if it holds that region's dynamic test or The Trick, or if paths from several
+regions meet in it. So every cycle under dynamic control passes through one. The branches of
+The Trick meet again at the first block that needs nothing static of theirs.
 """
 
 from specializer.analysis.division import Division
@@ -26,6 +26,7 @@ def place_memoization_points(division: Division, definition: Definition) -> None
     branching = {block for block in blocks if branches_dynamically(division, block)}
     points = {blocks[0]} if definition.is_memoized else set()
     chosen = {block.exit.blocks[0] for block in branching if isinstance(block.exit, Choose)}
+    points |= {block for block in branching if isinstance(block.exit, Choose)}
     live = live_variables(every) if chosen else {}
     home = {v: b for b in blocks for v in (*b.params, *(t for let in b.lets for t in let.targets))}
     while True:

@@ -26,7 +26,7 @@ from specializer.core.syntax import (
     atom_key,
 )
 from specializer.passes.simplify import merged_switch, simplify_function
-from specializer.passes.unfold import WIDE
+from specializer.passes.tables import WIDE
 
 _LONGEST_CHAIN = 10
 _MOST_TABLES = 3

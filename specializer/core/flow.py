@@ -168,3 +168,9 @@ def tail_call(block: Block) -> Let | None:
         if last.op.kind == "call" and last.targets[0] is block.exit.args[0]:
             return last
     return None
+
+
+def direct_callee(let: Let) -> Function | None:
+    """The function that the let calls, if that is one which only known code calls."""
+    callee = let.args[0] if let.op.kind == "call" else None
+    return callee if type(callee) is Function and callee.signature is None else None

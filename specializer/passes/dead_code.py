@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of, drop_unreachable_functions, reachable
 from specializer.core.syntax import Atom, Block, Function, Jump, Let, Program
+from specializer.passes.tables import arms_for_table
 
 
 def drop_dead_code(program: Program) -> None:
@@ -58,6 +59,14 @@ def _needed(
     """The atoms that effects and results depend on. None stands for those."""
     needs: defaultdict[Atom | None, list[Atom | None]] = defaultdict(list)
     for block in blocks:
+        # Functions that are to share a table must keep the same parameters.
+        firsts: dict[tuple[int, int], Atom] = {}
+        for arm in arms_for_table(block):
+            callee = _trimmable_callee(arm.lets[0], trimmable)
+            for index, parameter in enumerate(callee.params if callee else ()):
+                first = firsts.setdefault((len(arm.lets[0].args), index), parameter)
+                needs[first].append(parameter)
+                needs[parameter].append(first)
         for let in block.lets:
             callee = _trimmable_callee(let, trimmable)
             if callee is not None:

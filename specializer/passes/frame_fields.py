@@ -11,7 +11,7 @@ from specializer.core.flow import blocks_of, next_blocks, predecessors, reachabl
 from specializer.core.syntax import Atom, Block, Function, Jump, Let, Program, Return, Switch, Var
 from specializer.passes.dead_code import drop_dead_code
 from specializer.passes.simplify import simplify_function
-from specializer.passes.unfold import table_arms
+from specializer.passes.tables import table_arms
 
 Fields = frozenset[str]
 _NONE: Fields = frozenset()

@@ -7,6 +7,7 @@ from specializer.core.syntax import Program
 from specializer.passes.constructor_lets import unfold_constructor_lets
 from specializer.passes.dead_code import drop_dead_code
 from specializer.passes.frame_fields import promote_frame_fields
+from specializer.passes.known_results import carry_known_results
 from specializer.passes.merge import merge_equal_functions
 from specializer.passes.simplify import simplify
 from specializer.passes.tail_loops import make_tail_loops
@@ -18,6 +19,7 @@ PASSES: dict[str, Pass] = {
     "unfold_single_calls": unfold_single_calls,
     "unfold_trivial": unfold_trivial_functions,
     "constructor_lets": unfold_constructor_lets,
+    "known_results": carry_known_results,
     "dead_code": drop_dead_code,
     "frame_fields": promote_frame_fields,
     "merge_functions": merge_equal_functions,
@@ -27,8 +29,8 @@ _ALWAYS: dict[str, Pass] = {"simplify": simplify, "tail_loops": make_tail_loops}
 
 # Merging comes before unfolding, which would hide that two functions are the same.
 _SCHEDULE = (
-    *("simplify", "dead_code", "merge_functions", "tail_loops", "unfold_trivial"),
-    *("unfold_single_calls", "simplify", "constructor_lets", "dead_code", "simplify"),
+    *("simplify", "dead_code", "simplify", "known_results", "merge_functions", "tail_loops"),
+    *("unfold_trivial", "unfold_single_calls", "constructor_lets", "dead_code", "simplify"),
     *("frame_fields", "merge_functions", "tail_loops"),
 )
 

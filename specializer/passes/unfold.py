@@ -5,37 +5,15 @@ from collections import Counter
 from specializer.core import operations as ops
 from specializer.core.flow import (
     blocks_of,
+    direct_callee,
     drop_unreachable_functions,
     mentioned_functions,
     reverse_postorder,
 )
-from specializer.core.syntax import Atom, Block, Function, Jump, Let, Program, Return, Switch, Var
+from specializer.core.syntax import Atom, Block, Function, Jump, Let, Program, Return, Var
 from specializer.passes.simplify import simplify_function
+from specializer.passes.tables import table_arms
 from specializer.passes.tail_loops import make_tail_loop
-
-# A choice among more calls than this is best served by a table of the functions.
-WIDE = 6
-
-
-def _direct_callee(let: Let) -> Function | None:
-    callee = let.args[0] if let.op.kind == "call" else None
-    return callee if type(callee) is Function and callee.signature is None else None
-
-
-def table_arms(blocks: list[Block]) -> set[Block]:
-    """The arms of wide switches that start with a call. A switch within a switch counts with it."""
-
-    def arms_of(block: Block) -> list[Block]:
-        return block.exit.blocks if type(block.exit) is Switch and block.exit.hashed else []
-
-    found: set[Block] = set()
-    for block in blocks:
-        arms = arms_of(block)
-        arms = arms + [inner for arm in arms if not arm.lets for inner in arms_of(arm)]
-        calls = {arm for arm in arms if arm.lets and _direct_callee(arm.lets[0])}
-        if len(calls) > WIDE:
-            found |= calls
-    return found
 
 
 def _is_trivial(function: Function) -> bool:
@@ -56,7 +34,7 @@ def unfold_trivial_functions(program: Program) -> None:
         for block in blocks:
             lets: list[Let] = []
             for let in block.lets:
-                callee = _direct_callee(let)
+                callee = direct_callee(let)
                 if (
                     callee
                     and callee is not function
@@ -105,7 +83,7 @@ def _unfold_into(function: Function, mentions: Counter[Function], unfolded: set[
     count = len(unfolded)
     for block in blocks:
         for index, let in enumerate(block.lets):
-            callee = _direct_callee(let)
+            callee = direct_callee(let)
             if callee and mentions[callee] == 1 and callee is not function:
                 if index == 0 and block in in_tables:
                     continue

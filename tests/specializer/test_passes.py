@@ -94,6 +94,11 @@ def test_a_constructor_that_is_used_whole_stays():
             "frame.total",
         ),
         (
+            "known_results",
+            "def down(x):\n    if x: down(note(x) - 1)\ndef main(x): return down(x)",
+            "def down",
+        ),
+        (
             "merge_functions",
             "def down(x, tag): return x and len(tag) + down(x - 1, tag)\n"
             "def main(x): return down(x, 'a'), down(x, 'b')",

@@ -1,0 +1,27 @@
+"""Spot the calls that a back end will want to make through a table, so that passes keep them so."""
+
+from collections.abc import Iterable
+
+from specializer.core.flow import direct_callee
+from specializer.core.syntax import Block, Switch
+
+# A choice among more calls than this is best served by a table of the functions.
+WIDE = 6
+
+
+def _arms(block: Block) -> list[Block]:
+    return block.exit.blocks if type(block.exit) is Switch and block.exit.hashed else []
+
+
+def arms_for_table(block: Block) -> list[Block]:
+    """The arms that start with a call, if they are many. A switch in a switch counts with it."""
+    arms = _arms(block)
+    if not arms:
+        return arms
+    arms = arms + [inner for arm in arms if not arm.lets for inner in _arms(arm)]
+    calls = [arm for arm in dict.fromkeys(arms) if arm.lets and direct_callee(arm.lets[0])]
+    return calls if len(calls) > WIDE else []
+
+
+def table_arms(blocks: Iterable[Block]) -> set[Block]:
+    return {arm for block in blocks for arm in arms_for_table(block)}

@@ -21,6 +21,9 @@ def commands() -> Iterator[tuple[str, list[str]]]:
         if style != "fast":
             yield f"g2_{style}.py", ["specialize", "examples/g2.y", "--style", style]
     yield "expression_typed.py", ["specialize", "examples/expression.y", "--style", "typed"]
+    # A conflict, and so a failure continuation.
+    sums = ["specialize", "examples/sums.y", "--style", "nondeterministic"]
+    yield "sums_nondeterministic.py", sums
     # The cascade of tests that the paper shows in Fig. 6.
     yield "g3_cps_k2.py", ["specialize", "examples/g3.y", "--style", "cps", "-k", "2"]
     for program in sorted((ROOT / "examples" / "programs").glob("*.py")):

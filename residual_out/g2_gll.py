@@ -1264,7 +1264,7 @@ def frame_at(file: str, line: int) -> FrameType:
 ErrorCallback = Callable[[ParseError], object]
 
 UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
-LONG_INPUT = 1000  # from here on a chunk of frames of its own pays
+LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
 HUGE_INPUT = 50_000  # and from here on, pausing the garbage collector
 
 
@@ -1687,10 +1687,10 @@ class Search(Run):
         count = sum(type(step) is not int for step in steps)
         return [self.located(token) for _, token in islice(self.replayed(), count)]
 
-    def syntax_error(self, position: int, expected: Iterable[int]) -> ParseError:
-        """The error at the token with this number."""
+    def syntax_error(self, position: int, expected: int) -> ParseError:
+        """The error at the token with this number. `expected` has a bit for each kind."""
         names, spellings = self.parser.language.names, self.parser.language.spellings
-        kinds = sorted(expected, key=names.__getitem__)
+        kinds = sorted((k for k in range(len(names)) if expected >> k & 1), key=names.__getitem__)
         spelled = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
         kind, token = next(islice(self.replayed(), position, None))
         found = self.located(token)
@@ -1822,12 +1822,19 @@ class Level:
 class Descent(Search):
     __slots__ = ("dead_end", "endless", "level", "narrowest")
     endless: bool  # some input has endlessly many parses
-    dead_end: tuple[int, list[int]]  # the number of the offending token, and what was expected
+    dead_end: tuple[int, int]  # the number of the offending token, and the expected kinds' bits
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self.level = Level()
         self.narrowest: dict[int, int] = {}  # the lexer's context for each set of terminals
+
+    def reads_again(self, context: int) -> bool:
+        """Take the last token back, if it can be and if `context` is new to it."""
+        if self.read is next or self.postlexed or context == self.contexts[0]:
+            return False
+        self.source.end, self.contexts = self.source.start, self.contexts[1]
+        return True
 
     def forest(self) -> Any:
         """None if the input is no sentence."""
@@ -1874,10 +1881,7 @@ def parse_from(start, run):
     level.origin = 0
     threads = [(goal, (0, []), None, None)]
     while True:
-        value = run.read
-        value_2 = run.source
-        run.narrowest
-        token = value(value_2, 0)
+        token = run.read(run.source, 0)
         level.token = token
         advance(threads, token[0], level)
         if not level.shifted:
@@ -1888,12 +1892,12 @@ def parse_from(start, run):
         level.origin = value
     if goal in level.nodes:
         return level.nodes[goal]
-    expected = []
+    found = 0
     for kind in (0, 3, 4, 5, 6, 7, 8, 9):
         advance(threads, kind, level)
         if level.shifted or goal in level.nodes:
-            expected.append(kind)
-    run.dead_end = level.origin // 20, expected
+            found |= 1 << kind
+    run.dead_end = level.origin // 20, found
     return None
 
 
@@ -1947,20 +1951,7 @@ def advance(threads, kind, level):
             elif number == 5:
                 forest = [left, right]
                 if level.kind == 0:
-                    key = call[0] + 0
-                    if key in level.nodes:
-                        node = level.nodes[key]
-                        if 0 < node[1]:
-                            node.insert(0, 0)
-                            node.insert(0, forest)
-                        else:
-                            node += forest, 0
-                    else:
-                        node = [forest, 0]
-                        level.nodes[key] = node
-                        for item in call[1]:
-                            number, caller, left = item
-                            level.work.append((number, caller, left, node))
+                    ascend(call[0] + 0, 0, call, forest, level)
             elif number == 7:
                 forest = [left, right]
                 if level.kind in LOOKAHEAD:
@@ -2004,20 +1995,7 @@ def advance(threads, kind, level):
             else:
                 forest = [left, right]
                 if level.kind in LOOKAHEAD_2:
-                    key = call[0] + 3
-                    if key in level.nodes:
-                        node = level.nodes[key]
-                        if 8 < node[1]:
-                            node.insert(0, 8)
-                            node.insert(0, forest)
-                        else:
-                            node += forest, 8
-                    else:
-                        node = [forest, 8]
-                        level.nodes[key] = node
-                        for item in call[1]:
-                            number, caller, left = item
-                            level.work.append((number, caller, left, node))
+                    ascend(call[0] + 3, 8, call, forest, level)
     return None
 
 
@@ -2030,8 +2008,7 @@ def resume_call_accept(forest, call, level):
         return None
     value = level.origin, [(4, call, forest)]
     level.calls[1] = value
-    proceed_call_E(value, None, level)
-    return None
+    return proceed_call_E(value, None, level)
 
 
 # E: . T
@@ -2045,8 +2022,7 @@ def proceed_call_E(call, forest, level):
         return None
     value = level.origin, [(6, call, forest)]
     level.calls[2] = value
-    proceed_call_T(value, None, level)
-    return None
+    return proceed_call_T(value, None, level)
 
 
 # T: . P
@@ -2077,16 +2053,14 @@ def shift_call_P(call, forest, level):
 # E: . T '+' E
 # E: . T '-' E
 def resume_call_E(forest, call, level):
-    proceed_call_E(call, forest, level)
-    return None
+    return proceed_call_E(call, forest, level)
 
 
 # T: . P
 # T: . P '*' T
 # T: . P '/' T
 def resume_call_T(forest, call, level):
-    proceed_call_T(call, forest, level)
-    return None
+    return proceed_call_T(call, forest, level)
 
 
 # P: . n
@@ -2104,28 +2078,31 @@ def resume_accept_after_E(forest, call, level):
     return None
 
 
+def ascend(key, rule, call, forest, level):
+    if key in level.nodes:
+        node = level.nodes[key]
+        if rule < node[1]:
+            node.insert(0, rule)
+            node.insert(0, forest)
+            return None
+        node += forest, rule
+        return None
+    node = [forest, rule]
+    level.nodes[key] = node
+    for item in call[1]:
+        number, caller, left = item
+        level.work.append((number, caller, left, node))
+    return None
+
+
 # E: T .
 # E: T . '+' E
 # E: T . '-' E
 def resume_E_after_T(forest, call, level):
     if level.kind in SHIFTS_2:
         level.shifted.append((SHIFTS_2[level.kind], call, forest, level.token))
-    if level.kind not in LOOKAHEAD_3:
-        return None
-    key = call[0] + 1
-    if key in level.nodes:
-        node = level.nodes[key]
-        if 1 < node[1]:
-            node.insert(0, 1)
-            node.insert(0, forest)
-            return None
-        node += forest, 1
-        return None
-    node = [forest, 1]
-    level.nodes[key] = node
-    for item in call[1]:
-        number, caller, left = item
-        level.work.append((number, caller, left, node))
+    if level.kind in LOOKAHEAD_3:
+        return ascend(call[0] + 1, 1, call, forest, level)
     return None
 
 
@@ -2138,22 +2115,8 @@ def resume_E_after_E(call, left, right, level):
         return None
     forest = [left, right]
     level.nodes[key] = forest
-    if level.kind not in LOOKAHEAD_3:
-        return None
-    key = call[0] + 1
-    if key in level.nodes:
-        node = level.nodes[key]
-        if 2 < node[1]:
-            node.insert(0, 2)
-            node.insert(0, forest)
-            return None
-        node += forest, 2
-        return None
-    node = [forest, 2]
-    level.nodes[key] = node
-    for item in call[1]:
-        number, caller, left = item
-        level.work.append((number, caller, left, node))
+    if level.kind in LOOKAHEAD_3:
+        return ascend(call[0] + 1, 2, call, forest, level)
     return None
 
 
@@ -2166,22 +2129,8 @@ def resume_E_after_E_2(call, left, right, level):
         return None
     forest = [left, right]
     level.nodes[key] = forest
-    if level.kind not in LOOKAHEAD_3:
-        return None
-    key = call[0] + 1
-    if key in level.nodes:
-        node = level.nodes[key]
-        if 3 < node[1]:
-            node.insert(0, 3)
-            node.insert(0, forest)
-            return None
-        node += forest, 3
-        return None
-    node = [forest, 3]
-    level.nodes[key] = node
-    for item in call[1]:
-        number, caller, left = item
-        level.work.append((number, caller, left, node))
+    if level.kind in LOOKAHEAD_3:
+        return ascend(call[0] + 1, 3, call, forest, level)
     return None
 
 
@@ -2191,22 +2140,8 @@ def resume_E_after_E_2(call, left, right, level):
 def resume_T_after_P(forest, call, level):
     if level.kind in SHIFTS_3:
         level.shifted.append((SHIFTS_3[level.kind], call, forest, level.token))
-    if level.kind not in LOOKAHEAD_4:
-        return None
-    key = call[0] + 2
-    if key in level.nodes:
-        node = level.nodes[key]
-        if 4 < node[1]:
-            node.insert(0, 4)
-            node.insert(0, forest)
-            return None
-        node += forest, 4
-        return None
-    node = [forest, 4]
-    level.nodes[key] = node
-    for item in call[1]:
-        number, caller, left = item
-        level.work.append((number, caller, left, node))
+    if level.kind in LOOKAHEAD_4:
+        return ascend(call[0] + 2, 4, call, forest, level)
     return None
 
 
@@ -2219,22 +2154,8 @@ def resume_T_after_T(call, left, right, level):
         return None
     forest = [left, right]
     level.nodes[key] = forest
-    if level.kind not in LOOKAHEAD_4:
-        return None
-    key = call[0] + 2
-    if key in level.nodes:
-        node = level.nodes[key]
-        if 5 < node[1]:
-            node.insert(0, 5)
-            node.insert(0, forest)
-            return None
-        node += forest, 5
-        return None
-    node = [forest, 5]
-    level.nodes[key] = node
-    for item in call[1]:
-        number, caller, left = item
-        level.work.append((number, caller, left, node))
+    if level.kind in LOOKAHEAD_4:
+        return ascend(call[0] + 2, 5, call, forest, level)
     return None
 
 
@@ -2247,43 +2168,15 @@ def resume_T_after_T_2(call, left, right, level):
         return None
     forest = [left, right]
     level.nodes[key] = forest
-    if level.kind not in LOOKAHEAD_4:
-        return None
-    key = call[0] + 2
-    if key in level.nodes:
-        node = level.nodes[key]
-        if 6 < node[1]:
-            node.insert(0, 6)
-            node.insert(0, forest)
-            return None
-        node += forest, 6
-        return None
-    node = [forest, 6]
-    level.nodes[key] = node
-    for item in call[1]:
-        number, caller, left = item
-        level.work.append((number, caller, left, node))
+    if level.kind in LOOKAHEAD_4:
+        return ascend(call[0] + 2, 6, call, forest, level)
     return None
 
 
 # P: n .
 def resume_P_after_n(forest, call, level):
-    if level.kind not in LOOKAHEAD_2:
-        return None
-    key = call[0] + 3
-    if key in level.nodes:
-        node = level.nodes[key]
-        if 7 < node[1]:
-            node.insert(0, 7)
-            node.insert(0, forest)
-            return None
-        node += forest, 7
-        return None
-    node = [forest, 7]
-    level.nodes[key] = node
-    for item in call[1]:
-        number, caller, left = item
-        level.work.append((number, caller, left, node))
+    if level.kind in LOOKAHEAD_2:
+        return ascend(call[0] + 3, 7, call, forest, level)
     return None
 
 
@@ -2296,8 +2189,7 @@ def resume_P_after_l(forest, call, level):
         return None
     value = level.origin, [(18, call, forest)]
     level.calls[1] = value
-    proceed_call_E(value, None, level)
-    return None
+    return proceed_call_E(value, None, level)
 
 
 TUPLE = ((2, 0, '$accept: E $end'), (1, 0, 'E: T'), (3, 0, "E: T '+' E"), (3, 0, "E: T '-' E"), (1,
@@ -2339,11 +2231,7 @@ def scan(cursor, context):
             if codes[start] == 63 and cursor.text[start] != '?':
                 start = start - 1
                 number = 11
-        step = TABLE_4[number]
-        if step is not None:
-            lexeme = step(cursor, start)
-        else:
-            lexeme = lex_end(cursor)
+        lexeme = TABLE_4[number](cursor, start)
         if lexeme is not None:
             return lexeme
         start = cursor.skipped
@@ -2471,7 +2359,7 @@ def lex_dollar_ignore1_2(cursor, start):
     return cursor.reject(start)
 
 
-def lex_end(cursor):
+def lex_end(cursor, start):
     return cursor.finish()
 
 
@@ -2481,7 +2369,7 @@ ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 11, 11, 11, 11, 11, 0, 0, 0, 0, 0, 0, 0, 0, 
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
     0, 0, 0, 0, 0, 0, 10),)
 TABLE_4 = (lex_invalid, lex_dollar_ignore1, lex_l, lex_r, lex_star, lex_plus, lex_minus, lex_slash,
-    lex_n, lex_dollar_ignore1_2, None, lex_dollar_ignore1_2)
+    lex_n, lex_dollar_ignore1_2, lex_end, lex_dollar_ignore1_2)
 DOLLAR_IGNORE1_REGEX = Regex('\\s+')
 L_REGEX = Regex('\\(')
 R_REGEX = Regex('\\)')

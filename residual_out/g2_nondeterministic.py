@@ -1264,7 +1264,7 @@ def frame_at(file: str, line: int) -> FrameType:
 ErrorCallback = Callable[[ParseError], object]
 
 UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
-LONG_INPUT = 1000  # from here on a chunk of frames of its own pays
+LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
 HUGE_INPUT = 50_000  # and from here on, pausing the garbage collector
 
 
@@ -1687,10 +1687,10 @@ class Search(Run):
         count = sum(type(step) is not int for step in steps)
         return [self.located(token) for _, token in islice(self.replayed(), count)]
 
-    def syntax_error(self, position: int, expected: Iterable[int]) -> ParseError:
-        """The error at the token with this number."""
+    def syntax_error(self, position: int, expected: int) -> ParseError:
+        """The error at the token with this number. `expected` has a bit for each kind."""
         names, spellings = self.parser.language.names, self.parser.language.spellings
-        kinds = sorted(expected, key=names.__getitem__)
+        kinds = sorted((k for k in range(len(names)) if expected >> k & 1), key=names.__getitem__)
         spelled = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
         kind, token = next(islice(self.replayed(), position, None))
         found = self.located(token)
@@ -2166,11 +2166,7 @@ def scan(cursor, context):
             if codes[start] == 63 and cursor.text[start] != '?':
                 start = start - 1
                 number = 11
-        step = TABLE_2[number]
-        if step is not None:
-            lexeme = step(cursor, start)
-        else:
-            lexeme = lex_end(cursor)
+        lexeme = TABLE_2[number](cursor, start)
         if lexeme is not None:
             return lexeme
         start = cursor.skipped
@@ -2298,7 +2294,7 @@ def lex_dollar_ignore1_2(cursor, start):
     return cursor.reject(start)
 
 
-def lex_end(cursor):
+def lex_end(cursor, start):
     return cursor.finish()
 
 
@@ -2308,7 +2304,7 @@ ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 11, 11, 11, 11, 11, 0, 0, 0, 0, 0, 0, 0, 0, 
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
     0, 0, 0, 0, 0, 0, 10),)
 TABLE_2 = (lex_invalid, lex_dollar_ignore1, lex_l, lex_r, lex_star, lex_plus, lex_minus, lex_slash,
-    lex_n, lex_dollar_ignore1_2, None, lex_dollar_ignore1_2)
+    lex_n, lex_dollar_ignore1_2, lex_end, lex_dollar_ignore1_2)
 DOLLAR_IGNORE1_REGEX = Regex('\\s+')
 L_REGEX = Regex('\\(')
 R_REGEX = Regex('\\)')
@@ -2329,24 +2325,10 @@ def diagnose(start, tokens):
             break
         position = position + 1
         tops = shifted
-    expected = []
-    if 0 != kind and advance(tops, 0):
-        expected.append(0)
-    if 3 != kind and advance(tops, 3):
-        expected.append(3)
-    if 4 != kind and advance(tops, 4):
-        expected.append(4)
-    if 5 != kind and advance(tops, 5):
-        expected.append(5)
-    if 6 != kind and advance(tops, 6):
-        expected.append(6)
-    if 7 != kind and advance(tops, 7):
-        expected.append(7)
-    if 8 != kind and advance(tops, 8):
-        expected.append(8)
-    if 9 != kind and advance(tops, 9):
-        expected.append(9)
-        return position, expected
+    expected = 0
+    for terminal in (0, 3, 4, 5, 6, 7, 8, 9):
+        if terminal != kind and advance(tops, terminal):
+            expected |= 1 << terminal
     return position, expected
 
 

@@ -41,7 +41,8 @@ def proceed(slot: Slot, scan: Scan, call: Call, forest: Any, level: Any) -> None
             descend(move.over, scan, (move.target.number, call, forest), level)
     for move in slot.returns:
         if admits(move, level):
-            ascend(move.over, move.rule, call, forest, level)
+            key = call[0] + move.over.number
+            ascend(move.over.cyclic, key, generalize(move.rule), call, forest, level)
 
 
 def admits(move: Move, level: Any) -> Any:
@@ -66,12 +67,13 @@ def descend(entry: Entry, scan: Scan, caller: tuple[int, Call, Any], level: Any)
         level.work.append((entry.number, call, None, None))
 
 
-def ascend(entry: Entry, rule: int, call: Call, forest: Any, level: Any) -> None:
-    key = call[0] + entry.number
+@memoize
+def ascend(cyclic: bool, key: int, rule: int, call: Call, forest: Any, level: Any) -> None:
+    """Return from `call`. All rules share this: a copy for each would double the residual code."""
     if key in level.nodes:
         node = level.nodes[key]
         # The earliest rule comes first, unless that way could lead back to this very node.
-        if not entry.cyclic and rule < node[1]:
+        if not cyclic and rule < node[1]:
             node.insert(0, rule)
             node.insert(0, forest)
         else:

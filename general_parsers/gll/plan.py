@@ -1,6 +1,6 @@
 """The static input of the style `gll`: the slots of a grammar. It takes no LR automaton."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 
@@ -32,7 +32,7 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], object]) -> Plan:
     accepting = grammar.rules[: len(grammar.starts)]
     network.add(_productions(grammar, accepting), dict.fromkeys(accepting, 1 << END))
     goals = [network.entries[rule] for rule in accepting]
-    waits = _waits(grammar, network, goals) if grammar.lexing.contextual else []
+    waits = _waits(grammar, network) if grammar.lexing.contextual else []
     lexicon = build_lexicon(grammar, None, [frozenset(members(mask)) for mask in waits])
     contexts = tuple(zip(waits, lexicon.asked_contexts, strict=True))
     return Plan(
@@ -73,13 +73,12 @@ def _productions(grammar: Grammar, accepting: tuple[Rule, ...]) -> dict[Hashable
     return productions
 
 
-def _waits(grammar: Grammar, network: Network, goals: Sequence[Slot]) -> list[int]:
+def _waits(grammar: Grammar, network: Network) -> list[int]:
     """The sets of terminals that get a context: of each slot, after each terminal, and all."""
-    waits = {goal.mask for goal in goals} | {(1 << grammar.terminal_count) - 1}
+    waits = {slot.mask for slot in network.slots.values()} | {(1 << grammar.terminal_count) - 1}
     after: dict[int, int] = {}
     for slot in network.slots.values():
         for move in slot.scans:
-            waits.add(move.target.mask)
             after[move.over.what] = after.get(move.over.what, 0) | move.target.mask
     return sorted(waits.union(after.values()), key=lambda mask: (mask.bit_count(), mask))
 

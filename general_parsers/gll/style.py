@@ -20,23 +20,33 @@ def parse(plan: Plan, start: int, run: Descent) -> Any:
     level, goal = run.level, plan.goals[start]
     level.origin = 0
     threads: list[Thread] = [(goal, (0, []), None, None)]
+    context = context_for(plan, awaited(plan, threads), run)
     while True:
-        level.token = token = run.read(run.source, context_for(plan, threads, run.narrowest))
+        level.token = token = run.read(run.source, context)
         advance(plan, threads, token[0], level)
-        if not level.shifted:
-            break
-        threads = level.shifted
-        level.origin += plan.size
-    if goal in level.nodes:
-        return level.nodes[goal]
-    # Nothing that earlier positions have made has been changed, so each terminal can have a try.
-    expected = []
+        if level.shifted:
+            threads = level.shifted
+            level.origin += plan.size
+            context = context_for(plan, awaited(plan, threads), run)
+        elif goal in level.nodes:
+            return level.nodes[goal]
+        else:
+            # A slot waits for whatever can follow it anywhere. That may have misled the lexer.
+            expected = viable(plan, threads, goal, level)
+            context = context_for(plan, expected, run)
+            if not plan.contexts or not run.reads_again(context):
+                run.dead_end = level.origin // plan.size, expected
+                return None
+
+
+def viable(plan: Plan, threads: list[Thread], goal: int, level: Level) -> int:
+    """The terminals that can come next. Trying one changes nothing of earlier positions."""
+    found = generalize(0)
     for kind in generalize(plan.terminals):
         advance(plan, threads, kind, level)
         if level.shifted or goal in level.nodes:
-            expected.append(kind)
-    run.dead_end = level.origin // plan.size, expected
-    return None
+            found |= 1 << kind
+    return found
 
 
 @memoize
@@ -68,16 +78,22 @@ def shift(slot: Slot, call: Call, forest: Any, level: Level) -> None:
         level.shifted.append((slot.shifts[level.kind], call, forest, level.token))
 
 
-def context_for(plan: Plan, threads: list[Thread], known: dict[int, int]) -> int:
-    """The narrowest of the lexer's contexts that has every terminal for which a thread waits."""
+def awaited(plan: Plan, threads: list[Thread]) -> int:
+    terminals = generalize(0)
+    if plan.contexts:
+        for thread in threads:
+            terminals |= plan.masks[thread[0]]
+    return terminals
+
+
+def context_for(plan: Plan, terminals: int, run: Descent) -> int:
+    """The narrowest of the lexer's contexts that has all of `terminals`."""
     if not plan.contexts:
         return 0
-    wanted = generalize(0)
-    for thread in threads:
-        wanted |= plan.masks[thread[0]]
-    if wanted not in known:
+    known = run.narrowest
+    if terminals not in known:
         for mask, context in generalize(plan.contexts):
-            if not wanted & ~mask:
-                known[wanted] = context
+            if not terminals & ~mask:
+                known[terminals] = context
                 break
-    return known[wanted]
+    return known[terminals]

@@ -10,13 +10,13 @@ from typing import Any
 from general_parsers.diagnosis import push
 from general_parsers.nondeterministic.plan import Plan
 from general_parsers.theory.grammar import END
-from specializer.annotations import memoize
+from specializer.annotations import generalize, memoize
 
 Node = tuple[int, dict[int, Any]]  # a state, and by their identities the nodes below it
 
 
-def diagnose(plan: Plan, start: int, tokens: Iterator[tuple[int, Any]]) -> tuple[int, list[int]]:
-    """The number of the offending token, and the terminals that were expected."""
+def diagnose(plan: Plan, start: int, tokens: Iterator[tuple[int, Any]]) -> tuple[int, int]:
+    """The number of the offending token, and the bits of the terminals that were expected."""
     tops: dict[int, Node] = {start: (start, {})}
     position = 0
     while True:
@@ -25,10 +25,10 @@ def diagnose(plan: Plan, start: int, tokens: Iterator[tuple[int, Any]]) -> tuple
         if not shifted or kind == END:
             break
         tops, position = shifted, position + 1
-    expected = []
-    for terminal in plan.terminals:
+    expected = generalize(0)
+    for terminal in generalize(plan.terminals):
         if terminal != kind and advance(plan, tops, terminal):
-            expected.append(terminal)
+            expected |= 1 << terminal
     return position, expected
 
 

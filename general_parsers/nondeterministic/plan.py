@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from general_parsers.deferred import Meaning, meaning_of
 from general_parsers.lexing.lexicon import Lexicon, build_lexicon
-from general_parsers.theory.analysis import nullable, useful_rules
+from general_parsers.theory.analysis import useful_rules
 from general_parsers.theory.automaton import Automaton, State, acceptable
 from general_parsers.theory.conflicts import conflicts
-from general_parsers.theory.grammar import END, Grammar, GrammarError, Rule
-from general_parsers.theory.lalr import digraph
+from general_parsers.theory.grammar import Grammar, GrammarError
 from general_parsers.theory.lookaheads import bit_set, members
+from general_parsers.theory.loops import silent_recursion
 from general_parsers.theory.notation import show_rule
 from general_parsers.theory.packing import Numbering, Tables, pack
 from general_parsers.theory.soundness import require_deterministic
@@ -81,31 +81,16 @@ def _options(state: State) -> Options:
 
 def _refuse_silent_recursion(grammar: Grammar) -> None:
     """Trying every action never ends if a symbol derives itself, or does so after empty ones."""
-    empty = nullable(grammar) | {END}  # shifting the end of the input uses up nothing
-    corners = [
-        (rule, place)
-        for rule in useful_rules(grammar)
-        for place in range(len(rule.rhs))
-        if empty.issuperset(rule.rhs[:place])
-    ]
-    units = [(rule, place) for rule, place in corners if empty.issuperset(rule.rhs[place + 1 :])]
-    hidden = [(rule, place) for rule, place in _recursive(grammar, corners) if place]
-    for steps, fault in (
-        (_recursive(grammar, units), "can derive its own left side and nothing else"),
-        (hidden, "is left-recursive behind symbols that can be empty"),
-    ):
-        if steps:
-            rule = steps[0][0]
-            raise GrammarError(
-                rule.position,
-                f"`{show_rule(grammar, rule)}` {fault}, so the style nondeterministic would never "
-                "end: use --style gll",
-            )
-
-
-def _recursive(grammar: Grammar, steps: list[tuple[Rule, int]]) -> list[tuple[Rule, int]]:
-    edges: list[list[int]] = [[] for _ in grammar.symbols]
-    for rule, place in steps:
-        edges[rule.lhs].append(rule.rhs[place])
-    reach = digraph(edges, [1 << symbol for symbol in range(len(edges))])
-    return [(rule, place) for rule, place in steps if reach[rule.rhs[place]] >> rule.lhs & 1]
+    cycles, hidden = silent_recursion(grammar, useful_rules(grammar))
+    if cycles or hidden:
+        rule = (cycles or hidden)[0]
+        fault = (
+            "can derive its own left side and nothing else"
+            if cycles
+            else "is left-recursive behind symbols that can be empty"
+        )
+        raise GrammarError(
+            rule.position,
+            f"`{show_rule(grammar, rule)}` {fault}, so the style nondeterministic would never "
+            "end: use --style gll",
+        )

@@ -101,10 +101,10 @@ class Search(Run):
         count = sum(type(step) is not int for step in steps)
         return [self.located(token) for _, token in islice(self.replayed(), count)]
 
-    def syntax_error(self, position: int, expected: Iterable[int]) -> ParseError:
-        """The error at the token with this number."""
+    def syntax_error(self, position: int, expected: int) -> ParseError:
+        """The error at the token with this number. `expected` has a bit for each kind."""
         names, spellings = self.parser.language.names, self.parser.language.spellings
-        kinds = sorted(expected, key=names.__getitem__)
+        kinds = sorted((k for k in range(len(names)) if expected >> k & 1), key=names.__getitem__)
         spelled = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
         kind, token = next(islice(self.replayed(), position, None))
         found = self.located(token)

@@ -36,12 +36,19 @@ class Level:
 class Descent(Search):
     __slots__ = ("dead_end", "endless", "level", "narrowest")
     endless: bool  # some input has endlessly many parses
-    dead_end: tuple[int, list[int]]  # the number of the offending token, and what was expected
+    dead_end: tuple[int, int]  # the number of the offending token, and the expected kinds' bits
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self.level = Level()
         self.narrowest: dict[int, int] = {}  # the lexer's context for each set of terminals
+
+    def reads_again(self, context: int) -> bool:
+        """Take the last token back, if it can be and if `context` is new to it."""
+        if self.read is next or self.postlexed or context == self.contexts[0]:
+            return False
+        self.source.end, self.contexts = self.source.start, self.contexts[1]
+        return True
 
     def forest(self) -> Any:
         """None if the input is no sentence."""

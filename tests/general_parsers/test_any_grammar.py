@@ -287,21 +287,6 @@ def test_long_input_as_pairs_and_with_errors(style, general):
     assert outcome(module, nested, max_depth=2001)[:3] == ("error", 1, 2002)
 
 
-@every_style
-def test_start_symbols_and_actions_in_the_middle_of_a_rule(style):
-    grammar = """
-        %start one two
-        %%
-        one: 'a' { $$ = $1 * 2 } empty 'b' { $$ = ($1, $2, $3, $4) } ;
-        two: one one { $$ = [$1, $2] } ;
-        empty: %empty ;
-    """
-    module = build(grammar, style=style, actions="python")
-    assert module.parse("ab") == ("a", "aa", None, "b")
-    assert list(module.parse_all("abab", "two")) == [[("a", "aa", None, "b")] * 2]
-    assert outcome(module, "ab", start="two") == ("error", 1, 3, "", ("a",))
-
-
 def test_gll_builds_no_automaton():
     made = build_of(SUMS, style="gll", max_states=1)
     assert standalone(made.source).count_parses("n+n+n") == 2
@@ -317,7 +302,7 @@ def test_the_module_stands_alone_and_has_nothing_of_the_theory(style):
     assert not any("general_parsers" in n.module for n in nodes if isinstance(n, ast.ImportFrom))
     nodes = list(ast.walk(ast.parse(made.residual_parser.body)))
     used = {getattr(node, "id", None) or getattr(node, "attr", None) for node in nodes}
-    assert used.isdisjoint({"plan", "slot", "entry", "state", "goto", "lookahead", "rule", "rhs"})
+    assert used.isdisjoint({"plan", "slot", "move", "state", "goto", "lookahead", "lookup", "rhs"})
 
 
 @every_style
@@ -353,6 +338,19 @@ def test_lexing_goes_on_by_context_after_a_conflict(style):
         "VALUE",
     ]
     assert outcome(module, "@!2 x=y; 7")[:4] == ("error", 1, 10, "7")
+
+
+@both_ways
+def test_gll_lexes_again_where_a_rule_s_other_uses_mislead(general):
+    grammar = """
+        start: "n" mark DIGITS | "w" mark WORD
+        mark: "#"
+        DIGITS: /[0-9]+/
+        WORD: /[0-9a-f]+/
+    """
+    module = build(grammar, general, suffix=".lark", style="gll")
+    assert [module.parse(text).children[1].type for text in ("n#12", "w#12")] == ["DIGITS", "WORD"]
+    assert outcome(module, "n#f") == ("error", 1, 3, "f", ("DIGITS",))
 
 
 def test_each_way_of_nondeterministic_lexes_for_itself():

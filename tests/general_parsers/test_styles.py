@@ -14,7 +14,16 @@ from lrmix.sentences import Sentences
 from specializer import SpecializationError
 from tests.support.earley import recognize
 from tests.support.grammars import random_grammar_text
-from tests.support.parsers import DETERMINISTIC, EXAMPLES, ROOT, build, build_of, outcome, shared
+from tests.support.parsers import (
+    DETERMINISTIC,
+    EXAMPLES,
+    ROOT,
+    SEARCHING,
+    build,
+    build_of,
+    outcome,
+    shared,
+)
 
 ARTICLE = (
     "expr : expr '+' term { $$ = $1 + $3; } | expr '-' term { $$ = $1 - $3; } "
@@ -22,6 +31,7 @@ ARTICLE = (
     "num : '0' { $$ = 0; } | '1' { $$ = 1; } ;"
 )
 every_style = pytest.mark.parametrize("style", DETERMINISTIC)
+searching_too = pytest.mark.parametrize("style", DETERMINISTIC + SEARCHING)
 
 
 def random_builds(seed, wanted, **options):
@@ -58,12 +68,12 @@ def test_random_grammars(style, method, k):
                 assert (found[0] == "value") == recognize(grammar, tokens).accepted
 
 
-@every_style
+@searching_too
 def test_the_grammar_of_the_article_on_recursive_ascent(style):
     assert shared(ARTICLE, style=style, actions="python").parse("1+(1-0)") == 2
 
 
-@every_style
+@searching_too
 @pytest.mark.parametrize("general", [False, True])
 def test_actions_run_in_order_and_reach_below_their_rule(style, general):
     grammar = """
@@ -81,13 +91,13 @@ def test_actions_run_in_order_and_reach_below_their_rule(style, general):
     assert module.parse("abab", "two") == [("a", 7, None, "b")] * 2
 
 
-@every_style
+@searching_too
 def test_two_tokens_of_lookahead(style):
     tree = shared(EXAMPLES / "lr2.y", style=style, k=2).parse("a: b c d: e")
     assert [rule.children[0] for rule in tree.find_data("rule")] == ["a", "d"]
 
 
-@every_style
+@searching_too
 @pytest.mark.parametrize(
     "text",
     [

@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 import lrmix
-from tests.support.parsers import DETERMINISTIC, EXAMPLES, build, outcome, shared
+from tests.support.parsers import DETERMINISTIC, EXAMPLES, SEARCHING, build, outcome, shared
 
 JSON = EXAMPLES / "json.y"
 
@@ -19,7 +19,7 @@ def error_for(given, grammar=JSON, **options):
     return caught.value
 
 
-@pytest.mark.parametrize("style", DETERMINISTIC)
+@pytest.mark.parametrize("style", DETERMINISTIC + SEARCHING)
 def test_expected_is_exact_despite_default_reductions_and_merged_states(style):
     error = error_for('{"a":\r\n [1 }', style=style)
     assert (error.line, error.column, error.found, error.expected) == (2, 5, "}", (",", "]"))
@@ -75,7 +75,7 @@ def test_an_error_can_be_pickled():
     assert (str(copied), copied.found, copied.expected) == (str(error), "2", error.expected)
 
 
-@pytest.mark.parametrize("style", DETERMINISTIC)
+@pytest.mark.parametrize("style", DETERMINISTIC + SEARCHING)
 @pytest.mark.parametrize("general", [False, True])
 def test_an_action_s_exception_passes_and_leads_to_the_grammar(style, general):
     grammar = """%language "python"
@@ -97,7 +97,7 @@ def test_an_action_s_exception_passes_and_leads_to_the_grammar(style, general):
     assert (last.filename[-6:], last.lineno, last.line) == ("test.y", 7, "raise problem")
 
 
-@pytest.mark.parametrize("style", DETERMINISTIC)
+@pytest.mark.parametrize("style", DETERMINISTIC + SEARCHING)
 @pytest.mark.parametrize(
     ("name", "k", "sample"),
     [

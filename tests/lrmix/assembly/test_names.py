@@ -10,7 +10,7 @@ from general_parsers.theory.grammar import GrammarError
 from lrmix.assembly.names import rename_globals
 from lrmix.assembly.support import support_modules
 from lrmix.styles import STYLES
-from tests.support.parsers import DETERMINISTIC, build, build_of, outcome, standalone
+from tests.support.parsers import DETERMINISTIC, SEARCHING, build, build_of, outcome, standalone
 
 SUPPORT = support_modules(style.entry.__module__ for style in STYLES.values())
 
@@ -27,7 +27,7 @@ def test_the_support_modules_can_share_one_namespace():
     assert [name for name, times in names.items() if times > 1] == []
 
 
-@pytest.mark.parametrize("style", DETERMINISTIC)
+@pytest.mark.parametrize("style", DETERMINISTIC + SEARCHING)
 def test_a_prologue_may_bind_every_name_that_we_use(style):
     rules = "%%\ns: '(' s ')' { $$ = $2 } | 'o' { $$ = ACTION } | error ;"
     plain = build_of(rules.replace("ACTION", "0"), style=style, actions="python")
@@ -78,7 +78,7 @@ def test_star_and_future_imports():
         build("%%\ns: 'a' ;\n%%\nfrom ast import *\n", actions="python")
 
 
-@pytest.mark.parametrize("style", DETERMINISTIC)
+@pytest.mark.parametrize("style", DETERMINISTIC + SEARCHING)
 def test_names_and_terminals_stay_text(style, tmp_path):
     path = tmp_path / "coding: hex '''\"\"\"\nimport nowhere\\.y"
     path.write_text(

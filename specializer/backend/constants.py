@@ -65,7 +65,10 @@ class Constants:
         """An expression that is cheap to evaluate again and again."""
         if id(value) not in self._operands:
             text = self._spell(value)
-            is_short = len(text) <= _LONGEST_IN_PLACE and _is_literal(value)
+            is_tiny_list = type(value) is list and len(value) == 1 and not self._keep_identity
+            is_short = len(text) <= _LONGEST_IN_PLACE and _is_literal(
+                value[0] if is_tiny_list else value
+            )
             if not (is_short or type(value) is str or isinstance(value, BaseException | enum.Enum)):
                 text = self._named(text, value, hint)
             self._operands[id(value)] = (text.replace(_BREAK, " "), value)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import ast
 import operator
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from specializer import support
-from specializer.backend import graph
+from specializer.backend import graph, idioms
 from specializer.backend.graph import Node, assign
 from specializer.backend.snippets import pasted
 from specializer.backend.structure import Structure, is_too_deep
@@ -63,7 +64,7 @@ class FunctionWriter:
         name, body = self._module.functions[function], self._body(flat=False)
         if is_too_deep(body):
             body = self._body(flat=True)
-        self._iterate_directly(body)
+        idioms.iterate_directly(body, self._single_iterators)
         parameters = [self._variables.names[parameter] for parameter in function.params]
         if function.signature is None:
             return definition(name, parameters, body)
@@ -136,16 +137,20 @@ class FunctionWriter:
             error, *cause = map(self._operand, exit.args)
             node.statements.append(ast.Raise(error, cause[0] if cause else None))
 
+    @cached_property
+    def _updates(self) -> dict[Atom, Let]:
+        lets = (let for block in self._blocks for let in block.lets)
+        return {let.targets[0]: let for let in lets if let.op.kind == "augmented"}
+
     def _store_directly(self, statements: list[ast.stmt], let: Let) -> None:
-        """Make `a, b = pair` and `frame.a = a` into `frame.a, b = pair`."""
-        if let.op.kind != "store" or self._variables.uses[let.args[0]] != 1:
+        """Do without a variable that only carries a value to the place where it is stored."""
+        if not let.op.kind.startswith("store") or self._variables.uses[let.args[0]] != 1:
             return
-        match statements[-2:]:
-            case [ast.Assign([ast.Tuple(parts)]), ast.Assign([field], ast.Name(name))]:
-                names = [getattr(part, "id", None) for part in parts]
-                if name in names and ast.unparse(field) not in map(ast.unparse, parts):
-                    parts[names.index(name)] = field
-                    statements.pop()
+        if let.op.kind == "store":
+            idioms.unpack_into_place(statements)
+        update = self._updates.get(let.args[0])
+        if update is not None and self._variables.uses[update.args[0]] == 1:
+            idioms.update_in_place(statements)
 
     def _moves(self, targets: Sequence[Var], sources: Sequence[Atom]) -> list[ast.stmt]:
         names = self._variables.names
@@ -230,27 +235,6 @@ class FunctionWriter:
                 statements.append(assign(local, operands[name]))
             renamed[name] = ast.Name(local)
         return statements + pasted(snippet, renamed)
-
-    def _iterate_directly(self, statements: list[ast.stmt]) -> None:
-        """Make `items = iter(xs)` and `for x in items` into `for x in xs`."""
-        for statement in list(statements) if self._single_iterators else ():
-            for field in ("body", "orelse"):
-                self._iterate_directly(getattr(statement, field, []))
-            source = self._single_iterators.get(statement)
-            if source is None or not isinstance(statement, ast.Assign):
-                continue
-            busy = {node.id for node in ast.walk(statement) if isinstance(node, ast.Name)}
-            for later in statements[statements.index(statement) + 1 :]:
-                match later:
-                    case ast.Assign([ast.Name(name)], ast.Name() | ast.Constant()) if (
-                        name not in busy
-                    ):
-                        if getattr(later.value, "id", None) not in busy:
-                            continue
-                    case ast.For(iter=ast.Name(name)) if name == ast.unparse(statement.targets[0]):
-                        later.iter = source
-                        statements.remove(statement)
-                break
 
 
 def _calls(let: Let, function: object, count: int) -> bool:

@@ -30,7 +30,7 @@ def _read_late(let: Let) -> Sequence[Atom]:
     """The operands that are still needed after the let's target has been assigned."""
     if let.op.kind == "paste" and not survey(let.op.detail).assigns_last:
         return [atom for atom in let.args if atom not in _copied(let)]
-    return let.args[1:] if let.op.kind == "augmented" else ()
+    return let.args[1:] if let.op.kind == "augmented" and let.args[0] is not let.args[1] else ()
 
 
 class Variables:

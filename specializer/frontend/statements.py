@@ -91,6 +91,8 @@ class Translator(Calls):
                 with self.for_loop(target, source, body) as loop:
                     self._loop_body(loop, body)
                 self._after_loop(loop, node.orelse)
+            case ast.Match():
+                self._match(node)
             case ast.Break():
                 self.arrive(self._loops[-1].broken)
             case ast.Continue():
@@ -165,6 +167,53 @@ class Translator(Calls):
             function = self.value(node, ops.call(1), decorator, function)
         self.write(node, node.name, function)
 
+    def _match(self, node: ast.Match) -> None:
+        """The patterns run as they stand, so the subject must be static. The arms need not be."""
+        subject, done = self.expression(node.subject), Join()
+        for case in node.cases:
+            writes = scopes.bound_names([case.pattern])
+            reads = scopes.mentioned_names([case.pattern])
+            arm = ast.match_case(case.pattern, None, [ast.Return(None)])
+            test = ast.copy_location(ast.Match(ast.Name("__subject"), [arm]), node)
+            values = [subject, *(self.read(node, name) for name in reads)]
+            function, _ = verbatim.verbatim(test, ["__subject", *reads], writes)
+            flags = (False,) * len(values), (True, *[False] * len(reads))
+            ending, _, *written = self._run(node, function, values, flags)
+            matched, failed = Join(), Join()
+            self.split(
+                node,
+                self.value(node, ops.compare("=="), ending, Const(verbatim.RETURNED)),
+                matched,
+                failed,
+            )
+            self.land(matched)
+            for name, atom in zip(writes, written, strict=True):
+                self.write(case.pattern, name, atom)
+            if case.guard is not None:
+                allowed = Join()
+                self.condition(case.guard, allowed, failed)
+                self.land(allowed)
+            self.statements(case.body)
+            self.arrive(done)
+            self.land(failed)
+        self.arrive(done)
+        self.land(done)
+
+    def _run(
+        self,
+        node: ast.stmt,
+        function: verbatim.Verbatim,
+        values: list[Atom],
+        flags: Sequence[tuple[bool, ...]],
+    ) -> tuple[Var, ...]:
+        """`flags` tells for each value whether the code may mutate it, and may hand it on."""
+        op = Op(
+            "verbatim", ops.call(len(values)).template, (verbatim.CONSTRUCTS[type(node)], *flags)
+        )
+        count = 2 + len(function.writes)
+        outcome = self.value(node, op, Const(function), *values)
+        return self.let(node, ops.unpack(count), outcome, count=count)
+
     def _verbatim(self, node: ast.stmt) -> None:
         writes = scopes.bound_names([node])
         reads = [
@@ -176,12 +225,9 @@ class Translator(Calls):
         mutated = tuple(name in changes_in(node).mutated for name in reads)
         called = {child.func for child in ast.walk(node) if isinstance(child, ast.Call)}
         handed = {n.id for n in ast.walk(node) if isinstance(n, ast.Name) and n not in called}
-        detail = (verbatim.CONSTRUCTS[type(node)], mutated, tuple(name in handed for name in reads))
         values = [self.read(node, name, checked=False) for name in reads]
-        op = Op("verbatim", ops.call(len(reads)).template, detail)
-        outcome = self.value(node, op, Const(function), *values)
-        count = 2 + len(writes)
-        ending, result, *written = self.let(node, ops.unpack(count), outcome, count=count)
+        flags = mutated, tuple(name in handed for name in reads)
+        ending, result, *written = self._run(node, function, values, flags)
         for name, atom in zip(writes, written, strict=True):
             self.write(node, name, atom)
         for way in sorted(endings):

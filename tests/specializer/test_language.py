@@ -310,6 +310,35 @@ PROGRAMS = {
                     return None
             return math.floor(x * factor / 2)
     """,
+    "match on a static subject": """
+        @dataclass(frozen=True)
+        class Add:
+            left: object
+            right: object
+        def value(term, x):
+            match term:
+                case Add(0, right):
+                    return value(right, x)
+                case Add(left, right) if x > 1:
+                    return value(left, x) + value(right, x)
+                case int(number) | [number, *_]:
+                    return number * x
+            return note(x)
+        def main(s, x):
+            match s:
+                case 3:
+                    return value(Add(0, Add(s, (2, 5))), x)
+    """,
+    "updates in place": """
+        def main(s, x):
+            cells = [0] * s
+            cells[x % s] += x
+            old = cells[0]
+            old += 1
+            cells[0] = old
+            x *= x
+            return cells, old, x
+    """,
     "names that the back end uses": """
         def main(s, len):
             value, items, step = (len,) * s

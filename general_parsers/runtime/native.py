@@ -85,6 +85,11 @@ class NativeParser(Parser):
         run.text, run.input = None, array.pairs
         return self.finish(run, len(array), start, on_error, max_depth, transformer)
 
+    def finish(self, run: Run, *arguments: Any, **keywords: Any) -> Any:
+        if not self.compiled.is_cramped():
+            return super().finish(run, *arguments, **keywords)
+        return self.compiled.with_room(partial(super().finish, run, *arguments, **keywords))
+
     def watch(self, run: Run, length: int) -> Watch | None:
         """Compiled code takes no frames of Python's. A stream is watched only for its length."""
         if length or run.read is not next or self.has_alarm(run):

@@ -64,6 +64,13 @@ cdef class Compiled:
         kind = read_kind(call, context)
         return kind, token_value(call)
 
+    def is_cramped(self):
+        """Python 3.13 frees nested objects with more stack than a small thread has."""
+        return PY_VERSION_HEX >= 0x030D0000 and 0 < stack_left() < SEGMENT_SIZE // 8
+
+    def with_room(self, function):
+        return on_new_segment(function)
+
     def parse(self, int start, run, bint reads_ours, plain_node, Py_ssize_t alarm):
         cdef Parse call = run.source if reads_ours else self.new_state()
         call.run, call.read, call.source = run, run.read, run.source

@@ -27,13 +27,32 @@ static void clear_slots(PyObject *self, Py_ssize_t first, Py_ssize_t stop) {
     for (; first < stop; first += sizeof(PyObject *)) Py_CLEAR(SLOT(self, first));
 }
 
+/* Nodes that are too deep wait their turn, linked by `data`. Python's own way of doing that, the
+   trashcan, lets 3.13 go thousands of levels down, which is too many for a small stack. */
+#define DEEPEST_DEALLOC 32
+static PyObject *waiting_trees;
+static int dealloc_depth;
+
 static void tree_dealloc(PyObject *self) {
     PyObject_GC_UnTrack(self);
-    Py_TRASHCAN_BEGIN(self, tree_dealloc)
-    clear_slots(self, sizeof(PyObject), tree_type->tp_basicsize);
-    PyObject_GC_Del(self);
-    Py_DECREF(tree_type);
-    Py_TRASHCAN_END
+    if (dealloc_depth >= DEEPEST_DEALLOC) {
+        PyObject *data = SLOT(self, tree_data);
+        SLOT(self, tree_data) = waiting_trees;
+        waiting_trees = self;
+        Py_XDECREF(data);
+        return;
+    }
+    dealloc_depth++;
+    while (self) {
+        clear_slots(self, sizeof(PyObject), tree_type->tp_basicsize);
+        PyObject_GC_Del(self);
+        Py_DECREF(tree_type);
+        if ((self = dealloc_depth == 1 ? waiting_trees : NULL)) {
+            waiting_trees = SLOT(self, tree_data);
+            SLOT(self, tree_data) = NULL;
+        }
+    }
+    dealloc_depth--;
 }
 
 static void token_dealloc(PyObject *self) {

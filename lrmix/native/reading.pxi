@@ -5,6 +5,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 
 cdef extern from "Python.h":
+    long PY_VERSION_HEX
     int PyGC_Disable()
     int PyGC_Enable()
     int PyUnicode_KIND(object text)

@@ -159,6 +159,14 @@ class Types:
         return self.primitive(let) or OBJECT
 
     def twin(self, let: Let) -> Twin | None:
+        twin = self._called_twin(let)
+        return twin if twin and (twin.second is None or let.targets[0] in self._pairs) else None
+
+    def gives_pair(self, let: Let) -> bool:
+        twin = self._called_twin(let)
+        return twin is not None and twin.second is not None
+
+    def _called_twin(self, let: Let) -> Twin | None:
         holder = self.of(let.args[0]) if let.args else None
         if not isinstance(holder, Known):
             return None
@@ -169,7 +177,7 @@ class Types:
         wanted = zip(twin.parameters, map(self.of, let.args[1:]), strict=True)
         if any(isinstance(formal, Known) and formal != actual for formal, actual in wanted):
             return None
-        return twin if twin.second is None or let.targets[0] in self._pairs else None
+        return twin
 
     def unpacking(self, let: Let) -> Let:
         return self._pairs[let.targets[0]]

@@ -26,8 +26,10 @@ from specializer.native.functions import NativeFunction, header
 from specializer.native.inference import Types, is_small
 from specializer.native.interface import CALL, OBJECT, Interface, Known, Plain
 from specializer.native.lowering import Lowering, field_name
+from specializer.native.pairs import split_pairs
 from specializer.native.snippets import CYTHON_WORDS, Careful, snippet_globals
 from specializer.native.tables import Tables
+from specializer.passes.dead_code import drop_dead_code
 from specializer.pipeline import Residual
 from specializer.recursion import extra_frames
 
@@ -91,6 +93,8 @@ def translate(
     for let in (let for function in program.functions for let in lets_of(function)):
         let.op = ops.MOVE if let.op.kind == "ascribe" else let.op
     with extra_frames(100_000):
+        split_pairs(Types(program, interface), program.functions[0])
+        drop_dead_code(program)
         # Before tail calls are fused, which would mix known values with others.
         erase(Types(program, interface), program.functions[0])
         writer = NativeWriter(program, residual, interface, hidden, compiles_snippets)

@@ -24,8 +24,8 @@ static inline int stack_is_below(uintptr_t limit) {
 /* What we take of a stack whose size we cannot find out. */
 #define STACK_GUESS (16 * 1024)
 
-/* The lowest address that this call may use: half of what is left is for the code that it calls. */
-static uintptr_t stack_floor(void) {
+/* How many bytes of the thread's stack are left, or 0 if we are not known to be on it. */
+static uintptr_t stack_left(void) {
     uintptr_t here = STACK_HERE(), low = 0, high = 0;
 #if defined(_WIN32)
     GetCurrentThreadStackLimits((PULONG_PTR)&low, (PULONG_PTR)&high);
@@ -44,9 +44,14 @@ static uintptr_t stack_floor(void) {
     low = (uintptr_t)base;
     high = low + size;
 #endif
-    if (here <= low || here > high) return here - STACK_GUESS;
     /* A stack without a limit is said to reach down to the heap. */
-    return here - Py_MIN((here - low) / 2, (uintptr_t)8 << 20);
+    return here <= low || here > high ? 0 : Py_MIN(here - low, (uintptr_t)16 << 20);
+}
+
+/* The lowest address that this call may use: half of what is left is for the code that it calls. */
+static uintptr_t stack_floor(void) {
+    uintptr_t left = stack_left();
+    return STACK_HERE() - (left ? left / 2 : STACK_GUESS);
 }
 
 /* From 3.14 on, Python checks the stack pointer against the bounds of the thread's own stack. */

@@ -11,6 +11,7 @@ cdef extern from "stack.h":  # embedded
     size_t SEGMENT_SIZE
     uintptr_t STACK_HERE()
     bint is_below "stack_is_below" (uintptr_t limit)
+    uintptr_t stack_left()
     uintptr_t stack_floor()
     void *segment_new()
     void segment_free(void *segment)
@@ -82,6 +83,16 @@ cdef object deeper(Stack call, int number, tuple values):
         call.spare_segment, call.stack_above = segment, above
         call.stack_top, call.stack_floor = top, floor
         set_limit(call)
+
+
+cdef object on_new_segment(object function):
+    cdef void *segment = segment_new()
+    if not segment:
+        return function()
+    try:
+        return segment_call(segment, function)
+    finally:
+        segment_free(segment)
 
 
 @cython.final

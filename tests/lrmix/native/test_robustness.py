@@ -20,7 +20,7 @@ pytestmark = needs_tools
 JSON, G3 = EXAMPLES / "json.y", EXAMPLES / "g3.y"
 DEEP = """
 import sys, threading, lrmix
-module = lrmix.load(sys.argv[1], native=True, cache=sys.argv[2])
+module = lrmix.load(sys.argv[1], native=True, cache=sys.argv[2], style=sys.argv[3])
 
 def depth(given):
     try:
@@ -42,8 +42,8 @@ threading.Thread(target=work).start()
 """
 
 
-def deep_parses(cache):
-    command = [sys.executable, "-c", DEEP, str(JSON), str(cache)]
+def deep_parses(cache, style="fast"):
+    command = [sys.executable, "-c", DEEP, str(JSON), str(cache), style]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr
     return [line.split() for line in done.stdout.splitlines()]
@@ -61,7 +61,7 @@ def test_deep_input_parses_in_any_thread():
 
 def test_without_segments_deep_input_gets_the_depth_error(tmp_path):
     with quickly("-DNATIVE_NO_SEGMENTS"):
-        assert deep_parses(tmp_path)[1] == REFUSED
+        assert deep_parses(tmp_path, "imperative")[1] == REFUSED
 
 
 def test_max_depth_gives_the_error_of_the_pure_parser():
@@ -75,7 +75,14 @@ def test_max_depth_gives_the_error_of_the_pure_parser():
 
 def test_a_deep_tree_is_freed_and_the_collector_comes_back():
     module = native(G3, style="cps")
-    assert module.parse(f"((F () = {'(car ' * 20_000}x{')' * 20_000}))").data == "Program"
+    trees = [module.parse(f"((F () = {'(car ' * 20_000}x{')' * 20_000}))")]
+    before = threading.stack_size(64 * 1024)
+    try:
+        (thread := threading.Thread(target=trees.clear)).start()
+    finally:
+        threading.stack_size(before)
+    thread.join()
+    assert not trees
     assert outcome(module, "(" * 5000)[0] == "error"
     assert gc.isenabled()
 

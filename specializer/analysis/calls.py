@@ -32,6 +32,7 @@ class CallRules(Rules):
         super().__init__(division)
         self._effects = division.subject.effects
         self._unfolded = unfolded
+        self.is_misled = False  # a call that was taken for static has had to be unfolded
         self.methods: dict[Atom, Let] = {}  # the attribute lookups that callees come from
         self._defaults: dict[tuple[int, str], Const] = {}
 
@@ -140,6 +141,7 @@ class CallRules(Rules):
             self._stays(let)
             return None
         self._unfolded.add(let)
+        self.is_misled |= self.division.modes.get(let) is Mode.STATIC
         for closure in closures:
             self._unfold(let, closure)
         if len(closures) < len(labels):

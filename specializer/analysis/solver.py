@@ -27,13 +27,12 @@ def analyse(subject: Subject, static: Mapping[str, object]) -> Division:
         if name not in goal.signature.names:
             raise SpecializationError(f"{goal.name} has no parameter `{name}`", goal.span)
     # A call that looks static at first leaves labels behind that are wrong once it is unfolded,
-    # so start again whenever more calls are known to be unfolded.
+    # so start again whenever that has happened.
     unfolded: set[Let] = set()
     while True:
-        count = len(unfolded)
         solver = _Solver(Division(subject), unfolded, static)
         solver.solve()
-        if len(unfolded) == count:
+        if not solver.rules.is_misled:
             return solver.division
 
 
@@ -42,7 +41,7 @@ class _Solver:
         self, division: Division, unfolded: set[Let], static: Mapping[str, object]
     ) -> None:
         self.division = division
-        self._rules = CallRules(division, unfolded)
+        self.rules = CallRules(division, unfolded)
         goal = division.subject.goal
         self._goal = Closure(goal, tuple(map(Const, default_values(goal.python))))
         parameters = goal.core.params[goal.hidden_count :]
@@ -70,7 +69,7 @@ class _Solver:
             changes = division.changes
             for definition in list(division.results):
                 place_memoization_points(division, definition)
-                Mutations(self._rules, definition).check()
+                Mutations(self.rules, definition).check()
             if changes == division.changes:
                 generalize_needless_variation(division)
 
@@ -95,7 +94,7 @@ class _Solver:
         for let in block.lets:
             if any(map(division.is_bottom, let.args)):
                 return
-            self._rules.apply(let)
+            self.rules.apply(let)
         if any(map(division.is_bottom, exit.args)):
             return
         result = division.results[definition]
@@ -131,6 +130,6 @@ class _Solver:
         elif isinstance(key, Var):
             division.feeds[key].add(chosen)
         is_lookup = exit.annotation == "lookup"
-        self._rules.select(options[0], chosen, Let((), INDEX if is_lookup else ITEM, (), exit.span))
+        self.rules.select(options[0], chosen, Let((), INDEX if is_lookup else ITEM, (), exit.span))
         if is_lookup and getattr(options[1], "value", None) is not NO_DEFAULT:
             division.flow(options[1], chosen, exit.span)

@@ -5,6 +5,8 @@ counter or accumulator that grows in a dynamic loop with no static bound. Argume
 functions are left alone; if they grow, specialization stops and says so.
 """
 
+from collections import defaultdict
+
 from specializer.analysis.division import Division, Mode, Reason
 from specializer.analysis.labels import STATIC, Mutable, is_tuple
 from specializer.analysis.regions import branches_dynamically
@@ -34,7 +36,7 @@ class _Influence:
         self, division: Division, blocks: list[Block], point: Block, parameter: Var
     ) -> None:
         self._division, self._point, self._parameter = division, point, parameter
-        self._variables: set[Atom] = set(self._fed_by(parameter))
+        self._variables = self._fed_by(parameter)
         self._lets = [
             let
             for block in blocks
@@ -69,14 +71,12 @@ class _Influence:
         self._division.make_dynamic(self._parameter, Reason(text, spans[0]))
 
     def _grows(self) -> bool:
-        cycle = [
-            let
-            for let in self._lets
-            if any(
-                not self._division.is_dynamic(target) and self._parameter in self._fed_by(target)
-                for target in let.targets
-            )
-        ]
+        sources: defaultdict[Atom, list[Atom]] = defaultdict(list)
+        for variable in self._variables:
+            for fed in self._division.feeds[variable]:
+                sources[fed].append(variable)
+        returning = reachable(sources[self._parameter], sources.__getitem__)
+        cycle = [let for let in self._lets if not returning.isdisjoint(let.targets)]
         building = [let for let in cycle if self._builds(let)]
         if any(let.op.kind in _ARITHMETIC and let not in building for let in cycle):
             return True

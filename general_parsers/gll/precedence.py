@@ -45,10 +45,14 @@ class Restrictions:
         self.not_before: dict[Rule, int] = {}
         ranked = [rule for rule in rules if rule.precedence]
         if ranked:
-            self.empty = nullable(grammar)
+            self.empty = bit_set(nullable(grammar))
             self.rivals = self._rivals()
             self.companions = self._companions()
             self.followers = self._sure_followers()
+            self.due_after = [0] * len(edges)
+            for rule, place, symbol in self._uses():
+                self.due_after[rule.rhs[place - 1]] |= self.corners[symbol] if place else 0
+            self.beaten: dict[Rule, int] = {}  # by each rule that has been weighed
         for rule in ranked:
             self._weigh(rule)
 
@@ -59,7 +63,9 @@ class Restrictions:
         for place, symbol in enumerate(rule.rhs):
             key = rule.lhs, rule.rhs[:place]
             ban = self.everywhere.get(key, 0) | inherited.get(key, 0)
-            bans.append(ban & self._leading(symbol) if ban and symbol not in self.empty else 0)
+            # After an empty symbol, the terminal would be shifted in another state.
+            at_once = ban and not self.corners[symbol] & self.empty
+            bans.append(ban & self._leading(symbol) if at_once else 0)
             passed = dict(self.in_operand.get((rule, place), {}))
             for key, mask in inherited.items() if place == 0 else ():
                 if self.corners[symbol] >> key[0] & 1:
@@ -87,7 +93,19 @@ class Restrictions:
                     contested |= terminals
                     bans = self.in_operand.setdefault((rule, place), {})
                     bans[lhs, rule.rhs[place:]] = terminals & weaker
+        # In Bison, a shift that an earlier rule has beaten no longer beats this one.
+        for earlier, beaten in self.beaten.items() if contested & stronger else ():
+            if self._may_end_together(earlier, rule):
+                contested &= ~beaten
         self.not_before[rule] = contested & stronger
+        self.beaten[rule] = bit_set(t for t, v in enumerate(verdicts) if v == "reduce")
+
+    def _may_end_together(self, *rules: Rule) -> bool:
+        short, long = sorted(rules, key=lambda rule: len(rule.rhs))
+        extra = len(long.rhs) - len(short.rhs)
+        if long.rhs[extra:] != short.rhs:
+            return False
+        return not extra or bool(self.due_after[long.rhs[extra - 1]] >> short.lhs & 1)
 
     def _leading(self, symbol: int) -> int:
         """The terminals that can be shifted at once where `symbol` is due."""
@@ -121,7 +139,7 @@ class Restrictions:
             terminals = 0
             for symbol in rule.rhs[place + 1 :]:
                 terminals |= self._leading(symbol)
-                if symbol not in self.empty:
+                if not self.empty >> symbol & 1:
                     return terminals
             return terminals | found[rule.lhs]
 

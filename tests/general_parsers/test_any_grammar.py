@@ -115,6 +115,14 @@ def test_random_grammars_have_the_parses_that_brute_force_finds(style, method, k
             check_against_brute_force(made.grammar, module, tokens, text)
 
 
+def test_a_beaten_shift_beats_no_later_rule():
+    text = """%right 'a' 'c' %left 'b' %%
+        s: s 'c' %prec 'a' | 'b' %prec 'a' | %prec 'b' | s 'a' t ;
+        t: 'a' s 'c' | s 'a' %prec 'c' | 'c' 'b' t | 'a' t ;"""
+    ways, forest = (build(text, True, style=style) for style in ("nondeterministic", "gll"))
+    assert Counter() < parses(ways, "caac") <= parses(forest, "caac")
+
+
 def test_gll_keeps_every_parse_that_precedence_leaves_open():
     for made, module in random_modules(0, 25, 0, True, style="nondeterministic", method="lr"):
         gll = build(Path(made.path), True, style="gll")
@@ -132,6 +140,7 @@ PRECEDENCE = [
     "%left '+' '-' %% e: e op e %prec '+' | 'n' ; op: '+' | '-' ;",
     "%precedence 'i' %precedence 'e' %% s: 'i' s | 'i' s 'e' s | 'x' ;",
     "%precedence 'i' %precedence 'e' %% s: one | two | 'x' ; one: 'i' s ; two: 'i' s 'e' s ;",
+    "%left 'b' %left 'a' %% s: t 'b' | 'b' 'c' | 'a' s ; t: %prec 'a' ;",
 ]
 
 

@@ -1887,9 +1887,7 @@ def parse_from(start, run):
         if not level.shifted:
             break
         threads = level.shifted
-        value = level.origin
-        value += 20
-        level.origin = value
+        level.origin += 20
     if goal in level.nodes:
         return level.nodes[goal]
     found = 0

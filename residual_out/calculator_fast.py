@@ -1196,7 +1196,7 @@ def frame_at(file: str, line: int) -> FrameType:
 ErrorCallback = Callable[[ParseError], object]
 
 UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
-LONG_INPUT = 1000  # from here on a chunk of frames of its own pays
+LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
 HUGE_INPUT = 50_000  # and from here on, pausing the garbage collector
 
 
@@ -1460,14 +1460,8 @@ def parse_from(start, caller):
         else:
             if kind == 4:  # FUNCTION
                 value_2 = state_expr_after_FUNCTION(frame)
-                if frame.code != 0:
-                    kind = frame.kind
-                    skip_to = 1
             elif kind == 6:  # -
-                value_2 = state_expr_after_minus(frame)
-                if frame.code != 0:
-                    kind = frame.kind
-                    skip_to = 1
+                value_2 = state_expr_after_minus_2(frame)
             else:
                 if kind == 11:
                     kind, text = read(source, 0)
@@ -1476,12 +1470,15 @@ def parse_from(start, caller):
                     continue
                 if kind == 12:  # (
                     value_2 = state_expr_after_lparen(frame)
-                    if frame.code != 0:
-                        kind = frame.kind
-                        skip_to = 1
                 else:
                     fail(frame)
+                    skip_to = 1
             if not skip_to:
+                if frame.code != 0:
+                    kind = frame.kind
+                    skip_to = 2
+            if skip_to in (0, 1):
+                skip_to = 0
                 while frame.kind != 11:
                     fail(frame)
                 read = frame.read
@@ -1494,325 +1491,26 @@ def parse_from(start, caller):
                 continue
         skip_to = 0
         while True:
-            if kind == 0:  # $end
-                value.append(value_2)  # calculator.y:20
-                skip_to = 2
-                break
-            if kind == 5:  # +
-                kind, text = read(source, 0)
-                frame.kind = kind
-                frame.text = text
-                if kind == 3:  # NUMBER
-                    kind, text_2 = read(source, 0)
-                    frame.kind = kind
-                    value_3 = float(text) if '.' in text else int(text)  # calculator.y:30
-                elif kind == 4:  # FUNCTION
-                    value_3 = state_expr_after_FUNCTION(frame)
-                    if frame.code == 0:
-                        break
-                    kind = frame.kind
-                elif kind == 6:  # -
-                    value_3 = state_expr_after_minus(frame)
-                    if frame.code == 0:
-                        break
-                    kind = frame.kind
-                else:
-                    if kind != 12:  # (
-                        fail(frame)
-                        break
-                    value_3 = state_expr_after_lparen(frame)
-                    if frame.code == 0:
-                        break
-                    kind = frame.kind
-                while True:
-                    if kind == 7:  # *
-                        kind, text = read(source, 0)
-                        frame.kind = kind
-                        frame.text = text
-                        if kind == 3:  # NUMBER
-                            kind, text_2 = read(source, 0)
-                            frame.kind = kind
-                            value_4 = float(text) if '.' in text else int(text)  # calculator.y:30
-                        elif kind == 4:  # FUNCTION
-                            value_4 = state_expr_after_FUNCTION(frame)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        elif kind == 6:  # -
-                            value_4 = state_expr_after_minus(frame)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        else:
-                            if kind != 12:  # (
-                                fail(frame)
-                                skip_to = 3
-                                break
-                            value_4 = state_expr_after_lparen(frame)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        while kind == 10:  # ^
-                            value_4 = state_expr_after_caret(frame, value_4)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        if not skip_to:
-                            value_3 = value_3 * value_4  # calculator.y:35
-                    elif kind == 8:  # /
-                        kind, text = read(source, 0)
-                        frame.kind = kind
-                        frame.text = text
-                        if kind == 3:  # NUMBER
-                            kind, text_2 = read(source, 0)
-                            frame.kind = kind
-                            value_4 = float(text) if '.' in text else int(text)  # calculator.y:30
-                        elif kind == 4:  # FUNCTION
-                            value_4 = state_expr_after_FUNCTION(frame)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        elif kind == 6:  # -
-                            value_4 = state_expr_after_minus(frame)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        else:
-                            if kind != 12:  # (
-                                fail(frame)
-                                skip_to = 3
-                                break
-                            value_4 = state_expr_after_lparen(frame)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        while kind == 10:  # ^
-                            value_4 = state_expr_after_caret(frame, value_4)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        if not skip_to:
-                            value_3 = value_3 / value_4  # calculator.y:36
-                    else:
-                        if kind != 10:  # ^
-                            value_2 = value_2 + value_3  # calculator.y:33
-                            break
-                        value_3 = state_expr_after_caret(frame, value_3)
-                        if frame.code == 0:
-                            skip_to = 3
-                            break
-                        kind = frame.kind
-                    if skip_to:
-                        break
-            elif kind == 6:  # -
-                kind, text = read(source, 0)
-                frame.kind = kind
-                frame.text = text
-                if kind == 3:  # NUMBER
-                    kind, text_2 = read(source, 0)
-                    frame.kind = kind
-                    value_3 = float(text) if '.' in text else int(text)  # calculator.y:30
-                elif kind == 4:  # FUNCTION
-                    value_3 = state_expr_after_FUNCTION(frame)
-                    if frame.code == 0:
-                        break
-                    kind = frame.kind
-                elif kind == 6:  # -
-                    value_3 = state_expr_after_minus(frame)
-                    if frame.code == 0:
-                        break
-                    kind = frame.kind
-                else:
-                    if kind != 12:  # (
-                        fail(frame)
-                        break
-                    value_3 = state_expr_after_lparen(frame)
-                    if frame.code == 0:
-                        break
-                    kind = frame.kind
-                while True:
-                    if kind == 7:  # *
-                        kind, text = read(source, 0)
-                        frame.kind = kind
-                        frame.text = text
-                        if kind == 3:  # NUMBER
-                            kind, text_2 = read(source, 0)
-                            frame.kind = kind
-                            value_4 = float(text) if '.' in text else int(text)  # calculator.y:30
-                        elif kind == 4:  # FUNCTION
-                            value_4 = state_expr_after_FUNCTION(frame)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        elif kind == 6:  # -
-                            value_4 = state_expr_after_minus(frame)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        else:
-                            if kind != 12:  # (
-                                fail(frame)
-                                skip_to = 3
-                                break
-                            value_4 = state_expr_after_lparen(frame)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        while kind == 10:  # ^
-                            value_4 = state_expr_after_caret(frame, value_4)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        if not skip_to:
-                            value_3 = value_3 * value_4  # calculator.y:35
-                    elif kind == 8:  # /
-                        kind, text = read(source, 0)
-                        frame.kind = kind
-                        frame.text = text
-                        if kind == 3:  # NUMBER
-                            kind, text_2 = read(source, 0)
-                            frame.kind = kind
-                            value_4 = float(text) if '.' in text else int(text)  # calculator.y:30
-                        elif kind == 4:  # FUNCTION
-                            value_4 = state_expr_after_FUNCTION(frame)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        elif kind == 6:  # -
-                            value_4 = state_expr_after_minus(frame)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        else:
-                            if kind != 12:  # (
-                                fail(frame)
-                                skip_to = 3
-                                break
-                            value_4 = state_expr_after_lparen(frame)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        while kind == 10:  # ^
-                            value_4 = state_expr_after_caret(frame, value_4)
-                            if frame.code == 0:
-                                skip_to = 3
-                                break
-                            kind = frame.kind
-                        if not skip_to:
-                            value_3 = value_3 / value_4  # calculator.y:36
-                    else:
-                        if kind != 10:  # ^
-                            value_2 = value_2 - value_3  # calculator.y:34
-                            break
-                        value_3 = state_expr_after_caret(frame, value_3)
-                        if frame.code == 0:
-                            skip_to = 3
-                            break
-                        kind = frame.kind
-                    if skip_to:
-                        break
-            elif kind == 7:  # *
-                kind, text = read(source, 0)
-                frame.kind = kind
-                frame.text = text
-                if kind == 3:  # NUMBER
-                    kind, text_2 = read(source, 0)
-                    frame.kind = kind
-                    value_3 = float(text) if '.' in text else int(text)  # calculator.y:30
-                elif kind == 4:  # FUNCTION
-                    value_3 = state_expr_after_FUNCTION(frame)
-                    if frame.code == 0:
-                        break
-                    kind = frame.kind
-                elif kind == 6:  # -
-                    value_3 = state_expr_after_minus(frame)
-                    if frame.code == 0:
-                        break
-                    kind = frame.kind
-                else:
-                    if kind != 12:  # (
-                        fail(frame)
-                        break
-                    value_3 = state_expr_after_lparen(frame)
-                    if frame.code == 0:
-                        break
-                    kind = frame.kind
-                while kind == 10:  # ^
-                    value_3 = state_expr_after_caret(frame, value_3)
-                    if frame.code == 0:
-                        skip_to = 3
-                        break
-                    kind = frame.kind
-                if not skip_to:
-                    value_2 = value_2 * value_3  # calculator.y:35
-            elif kind == 8:  # /
-                kind, text = read(source, 0)
-                frame.kind = kind
-                frame.text = text
-                if kind == 3:  # NUMBER
-                    kind, text_2 = read(source, 0)
-                    frame.kind = kind
-                    value_3 = float(text) if '.' in text else int(text)  # calculator.y:30
-                elif kind == 4:  # FUNCTION
-                    value_3 = state_expr_after_FUNCTION(frame)
-                    if frame.code == 0:
-                        break
-                    kind = frame.kind
-                elif kind == 6:  # -
-                    value_3 = state_expr_after_minus(frame)
-                    if frame.code == 0:
-                        break
-                    kind = frame.kind
-                else:
-                    if kind != 12:  # (
-                        fail(frame)
-                        break
-                    value_3 = state_expr_after_lparen(frame)
-                    if frame.code == 0:
-                        break
-                    kind = frame.kind
-                while kind == 10:  # ^
-                    value_3 = state_expr_after_caret(frame, value_3)
-                    if frame.code == 0:
-                        skip_to = 3
-                        break
-                    kind = frame.kind
-                if not skip_to:
-                    value_2 = value_2 / value_3  # calculator.y:36
-            else:
-                if kind != 10:  # ^
-                    if kind != 11:
-                        fail(frame)
-                        break
-                    kind, text = read(source, 0)
-                    frame.kind = kind
-                    frame.text = text
-                    value.append(value_2)  # calculator.y:25
-                    skip_to = 4
+            step = TABLE[kind]
+            if step is None:
+                if kind == 0:  # $end
+                    value.append(value_2)  # calculator.y:20
+                    skip_to = 3
                     break
-                value_2 = state_expr_after_caret(frame, value_2)
-                if frame.code == 0:
+                if kind != 11:
+                    fail(frame)
                     break
-                kind = frame.kind
-            if skip_to:
+                kind, text = read(source, 0)
+                frame.kind = kind
+                frame.text = text
+                value.append(value_2)  # calculator.y:25
+                skip_to = 4
                 break
-        if skip_to in (0, 3):
-            skip_to = 0
+            value_2 = step(frame, value_2)
+            if frame.code == 0:
+                break
+            kind = frame.kind
+        if not skip_to:
             while frame.kind != 11:
                 fail(frame)
             read = frame.read
@@ -1834,11 +1532,83 @@ def parse_from(start, caller):
 
 
 def fail(frame):
-    if not frame.run.recover():
-        return None
-    read = frame.read
-    frame.kind, text = read(frame.source, 0)
+    if frame.run.recover():
+        read = frame.read
+        frame.kind, text = read(frame.source, 0)
+    frame.code = 0
     return None
+
+
+# expr: expr '+' . expr
+def state_expr_after_plus(frame, value):
+    read = frame.read
+    source = frame.source
+    kind, text = read(source, 0)
+    frame.kind = kind
+    frame.text = text
+    if kind == 3:  # NUMBER
+        kind, text_2 = read(source, 0)
+        frame.kind = kind
+        value_2 = float(text) if '.' in text else int(text)  # calculator.y:30
+    else:
+        if kind == 4:  # FUNCTION
+            value_2 = state_expr_after_FUNCTION(frame)
+        elif kind == 6:  # -
+            value_2 = state_expr_after_minus_2(frame)
+        else:
+            if kind != 12:  # (
+                return fail(frame)
+            value_2 = state_expr_after_lparen(frame)
+        if frame.code != 4:
+            return value_2
+        kind = frame.kind
+    while True:
+        if kind == 7:  # *
+            value_2 = state_expr_after_star(frame, value_2)
+        elif kind == 8:  # /
+            value_2 = state_expr_after_slash(frame, value_2)
+        else:
+            if kind != 10:  # ^
+                value = value + value_2  # calculator.y:33
+                frame.code = 4
+                return value
+            value_2 = state_expr_after_caret(frame, value_2)
+        if frame.code != 4:
+            return value_2
+        kind = frame.kind
+
+
+# expr: expr '*' . expr
+def state_expr_after_star(frame, value):
+    read = frame.read
+    source = frame.source
+    kind, text = read(source, 0)
+    frame.kind = kind
+    frame.text = text
+    if kind == 3:  # NUMBER
+        kind, text_2 = read(source, 0)
+        frame.kind = kind
+        value_2 = float(text) if '.' in text else int(text)  # calculator.y:30
+    else:
+        if kind == 4:  # FUNCTION
+            value_2 = state_expr_after_FUNCTION(frame)
+        elif kind == 6:  # -
+            value_2 = state_expr_after_minus_2(frame)
+        else:
+            if kind != 12:  # (
+                return fail(frame)
+            value_2 = state_expr_after_lparen(frame)
+        if frame.code != 4:
+            return value_2
+        kind = frame.kind
+    while kind == 10:  # ^
+        value_2 = state_expr_after_caret(frame, value_2)
+        if frame.code != 4:
+            return value_2
+        kind = frame.kind
+    value = value * value_2  # calculator.y:35
+    frame.code = 4
+    return value
 
 
 # expr: expr '^' . expr
@@ -1852,22 +1622,15 @@ def state_expr_after_caret(frame, value):
         kind, text_2 = read(source, 0)
         frame.kind = kind
         value_2 = float(text) if '.' in text else int(text)  # calculator.y:30
-    elif kind == 4:  # FUNCTION
-        value_2 = state_expr_after_FUNCTION(frame)
-        if frame.code != 4:
-            return value_2
-        kind = frame.kind
-    elif kind == 6:  # -
-        value_2 = state_expr_after_minus(frame)
-        if frame.code != 4:
-            return value_2
-        kind = frame.kind
     else:
-        if kind != 12:  # (
-            value = fail(frame)
-            frame.code = 0
-            return value
-        value_2 = state_expr_after_lparen(frame)
+        if kind == 4:  # FUNCTION
+            value_2 = state_expr_after_FUNCTION(frame)
+        elif kind == 6:  # -
+            value_2 = state_expr_after_minus_2(frame)
+        else:
+            if kind != 12:  # (
+                return fail(frame)
+            value_2 = state_expr_after_lparen(frame)
         if frame.code != 4:
             return value_2
         kind = frame.kind
@@ -1889,9 +1652,7 @@ def state_expr_after_FUNCTION(frame):
     kind, text_2 = read(source, 0)
     frame.kind = kind
     if kind != 12:  # (
-        value = fail(frame)
-        frame.code = 0
-        return value
+        return fail(frame)
     kind, text_2 = read(source, 0)
     frame.kind = kind
     frame.text = text_2
@@ -1899,314 +1660,108 @@ def state_expr_after_FUNCTION(frame):
         kind, text_3 = read(source, 0)
         frame.kind = kind
         value = float(text_2) if '.' in text_2 else int(text_2)  # calculator.y:30
-    elif kind == 4:  # FUNCTION
-        value = state_expr_after_FUNCTION(frame)
-        if frame.code != 4:
-            return value
-        kind = frame.kind
-    elif kind == 6:  # -
-        value = state_expr_after_minus(frame)
-        if frame.code != 4:
-            return value
-        kind = frame.kind
     else:
-        if kind != 12:  # (
-            value = fail(frame)
-            frame.code = 0
-            return value
-        value = state_expr_after_lparen(frame)
+        if kind == 4:  # FUNCTION
+            value = state_expr_after_FUNCTION(frame)
+        elif kind == 6:  # -
+            value = state_expr_after_minus_2(frame)
+        else:
+            if kind != 12:  # (
+                return fail(frame)
+            value = state_expr_after_lparen(frame)
         if frame.code != 4:
             return value
         kind = frame.kind
     while True:
-        if kind == 5:  # +
-            kind, text_2 = read(source, 0)
-            frame.kind = kind
-            frame.text = text_2
-            if kind == 3:  # NUMBER
-                kind, text_3 = read(source, 0)
-                frame.kind = kind
-                value_2 = float(text_2) if '.' in text_2 else int(text_2)  # calculator.y:30
-            elif kind == 4:  # FUNCTION
-                value_2 = state_expr_after_FUNCTION(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            elif kind == 6:  # -
-                value_2 = state_expr_after_minus(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            else:
-                if kind != 12:  # (
-                    value = fail(frame)
-                    frame.code = 0
-                    return value
-                value_2 = state_expr_after_lparen(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            while True:
-                if kind == 7:  # *
-                    kind, text_2 = read(source, 0)
-                    frame.kind = kind
-                    frame.text = text_2
-                    if kind == 3:  # NUMBER
-                        kind, text_3 = read(source, 0)
-                        frame.kind = kind
-                        value_3 = float(text_2) if '.' in text_2 else int(text_2)  # calculator.y:30
-                    elif kind == 4:  # FUNCTION
-                        value_3 = state_expr_after_FUNCTION(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    elif kind == 6:  # -
-                        value_3 = state_expr_after_minus(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    else:
-                        if kind != 12:  # (
-                            value = fail(frame)
-                            frame.code = 0
-                            return value
-                        value_3 = state_expr_after_lparen(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    while kind == 10:  # ^
-                        value_3 = state_expr_after_caret(frame, value_3)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    value_2 = value_2 * value_3  # calculator.y:35
-                elif kind == 8:  # /
-                    kind, text_2 = read(source, 0)
-                    frame.kind = kind
-                    frame.text = text_2
-                    if kind == 3:  # NUMBER
-                        kind, text_3 = read(source, 0)
-                        frame.kind = kind
-                        value_3 = float(text_2) if '.' in text_2 else int(text_2)  # calculator.y:30
-                    elif kind == 4:  # FUNCTION
-                        value_3 = state_expr_after_FUNCTION(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    elif kind == 6:  # -
-                        value_3 = state_expr_after_minus(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    else:
-                        if kind != 12:  # (
-                            value = fail(frame)
-                            frame.code = 0
-                            return value
-                        value_3 = state_expr_after_lparen(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    while kind == 10:  # ^
-                        value_3 = state_expr_after_caret(frame, value_3)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    value_2 = value_2 / value_3  # calculator.y:36
-                else:
-                    if kind != 10:  # ^
-                        value = value + value_2  # calculator.y:33
-                        break
-                    value_2 = state_expr_after_caret(frame, value_2)
-                    if frame.code != 4:
-                        return value_2
-                    kind = frame.kind
+        step = TABLE[kind]
+        if step is None:
+            break
+        value = step(frame, value)
+        if frame.code != 4:
+            return value
+        kind = frame.kind
+    if kind != 13:  # )
+        return fail(frame)
+    frame.kind, text_2 = read(source, 0)
+    value = FUNCTIONS[text](value)  # calculator.y:31
+    frame.code = 4
+    return value
+
+
+# expr: expr '-' . expr
+def state_expr_after_minus(frame, value):
+    read = frame.read
+    source = frame.source
+    kind, text = read(source, 0)
+    frame.kind = kind
+    frame.text = text
+    if kind == 3:  # NUMBER
+        kind, text_2 = read(source, 0)
+        frame.kind = kind
+        value_2 = float(text) if '.' in text else int(text)  # calculator.y:30
+    else:
+        if kind == 4:  # FUNCTION
+            value_2 = state_expr_after_FUNCTION(frame)
         elif kind == 6:  # -
-            kind, text_2 = read(source, 0)
-            frame.kind = kind
-            frame.text = text_2
-            if kind == 3:  # NUMBER
-                kind, text_3 = read(source, 0)
-                frame.kind = kind
-                value_2 = float(text_2) if '.' in text_2 else int(text_2)  # calculator.y:30
-            elif kind == 4:  # FUNCTION
-                value_2 = state_expr_after_FUNCTION(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            elif kind == 6:  # -
-                value_2 = state_expr_after_minus(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            else:
-                if kind != 12:  # (
-                    value = fail(frame)
-                    frame.code = 0
-                    return value
-                value_2 = state_expr_after_lparen(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            while True:
-                if kind == 7:  # *
-                    kind, text_2 = read(source, 0)
-                    frame.kind = kind
-                    frame.text = text_2
-                    if kind == 3:  # NUMBER
-                        kind, text_3 = read(source, 0)
-                        frame.kind = kind
-                        value_3 = float(text_2) if '.' in text_2 else int(text_2)  # calculator.y:30
-                    elif kind == 4:  # FUNCTION
-                        value_3 = state_expr_after_FUNCTION(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    elif kind == 6:  # -
-                        value_3 = state_expr_after_minus(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    else:
-                        if kind != 12:  # (
-                            value = fail(frame)
-                            frame.code = 0
-                            return value
-                        value_3 = state_expr_after_lparen(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    while kind == 10:  # ^
-                        value_3 = state_expr_after_caret(frame, value_3)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    value_2 = value_2 * value_3  # calculator.y:35
-                elif kind == 8:  # /
-                    kind, text_2 = read(source, 0)
-                    frame.kind = kind
-                    frame.text = text_2
-                    if kind == 3:  # NUMBER
-                        kind, text_3 = read(source, 0)
-                        frame.kind = kind
-                        value_3 = float(text_2) if '.' in text_2 else int(text_2)  # calculator.y:30
-                    elif kind == 4:  # FUNCTION
-                        value_3 = state_expr_after_FUNCTION(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    elif kind == 6:  # -
-                        value_3 = state_expr_after_minus(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    else:
-                        if kind != 12:  # (
-                            value = fail(frame)
-                            frame.code = 0
-                            return value
-                        value_3 = state_expr_after_lparen(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    while kind == 10:  # ^
-                        value_3 = state_expr_after_caret(frame, value_3)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    value_2 = value_2 / value_3  # calculator.y:36
-                else:
-                    if kind != 10:  # ^
-                        value = value - value_2  # calculator.y:34
-                        break
-                    value_2 = state_expr_after_caret(frame, value_2)
-                    if frame.code != 4:
-                        return value_2
-                    kind = frame.kind
-        elif kind == 7:  # *
-            kind, text_2 = read(source, 0)
-            frame.kind = kind
-            frame.text = text_2
-            if kind == 3:  # NUMBER
-                kind, text_3 = read(source, 0)
-                frame.kind = kind
-                value_2 = float(text_2) if '.' in text_2 else int(text_2)  # calculator.y:30
-            elif kind == 4:  # FUNCTION
-                value_2 = state_expr_after_FUNCTION(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            elif kind == 6:  # -
-                value_2 = state_expr_after_minus(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            else:
-                if kind != 12:  # (
-                    value = fail(frame)
-                    frame.code = 0
-                    return value
-                value_2 = state_expr_after_lparen(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            while kind == 10:  # ^
-                value_2 = state_expr_after_caret(frame, value_2)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            value = value * value_2  # calculator.y:35
+            value_2 = state_expr_after_minus_2(frame)
+        else:
+            if kind != 12:  # (
+                return fail(frame)
+            value_2 = state_expr_after_lparen(frame)
+        if frame.code != 4:
+            return value_2
+        kind = frame.kind
+    while True:
+        if kind == 7:  # *
+            value_2 = state_expr_after_star(frame, value_2)
         elif kind == 8:  # /
-            kind, text_2 = read(source, 0)
-            frame.kind = kind
-            frame.text = text_2
-            if kind == 3:  # NUMBER
-                kind, text_3 = read(source, 0)
-                frame.kind = kind
-                value_2 = float(text_2) if '.' in text_2 else int(text_2)  # calculator.y:30
-            elif kind == 4:  # FUNCTION
-                value_2 = state_expr_after_FUNCTION(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            elif kind == 6:  # -
-                value_2 = state_expr_after_minus(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            else:
-                if kind != 12:  # (
-                    value = fail(frame)
-                    frame.code = 0
-                    return value
-                value_2 = state_expr_after_lparen(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            while kind == 10:  # ^
-                value_2 = state_expr_after_caret(frame, value_2)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            value = value / value_2  # calculator.y:36
+            value_2 = state_expr_after_slash(frame, value_2)
         else:
             if kind != 10:  # ^
-                if kind == 13:  # )
-                    frame.kind, text_2 = read(source, 0)
-                    value = FUNCTIONS[text](value)  # calculator.y:31
-                    frame.code = 4
-                    return value
-                value = fail(frame)
-                frame.code = 0
+                value = value - value_2  # calculator.y:34
+                frame.code = 4
                 return value
-            value = state_expr_after_caret(frame, value)
-            if frame.code != 4:
-                return value
-            kind = frame.kind
+            value_2 = state_expr_after_caret(frame, value_2)
+        if frame.code != 4:
+            return value_2
+        kind = frame.kind
+
+
+# expr: expr '/' . expr
+def state_expr_after_slash(frame, value):
+    read = frame.read
+    source = frame.source
+    kind, text = read(source, 0)
+    frame.kind = kind
+    frame.text = text
+    if kind == 3:  # NUMBER
+        kind, text_2 = read(source, 0)
+        frame.kind = kind
+        value_2 = float(text) if '.' in text else int(text)  # calculator.y:30
+    else:
+        if kind == 4:  # FUNCTION
+            value_2 = state_expr_after_FUNCTION(frame)
+        elif kind == 6:  # -
+            value_2 = state_expr_after_minus_2(frame)
+        else:
+            if kind != 12:  # (
+                return fail(frame)
+            value_2 = state_expr_after_lparen(frame)
+        if frame.code != 4:
+            return value_2
+        kind = frame.kind
+    while kind == 10:  # ^
+        value_2 = state_expr_after_caret(frame, value_2)
+        if frame.code != 4:
+            return value_2
+        kind = frame.kind
+    value = value / value_2  # calculator.y:36
+    frame.code = 4
+    return value
 
 
 # expr: '-' . expr
-def state_expr_after_minus(frame):
+def state_expr_after_minus_2(frame):
     read = frame.read
     source = frame.source
     kind, text = read(source, 0)
@@ -2216,22 +1771,15 @@ def state_expr_after_minus(frame):
         kind, text_2 = read(source, 0)
         frame.kind = kind
         value = float(text) if '.' in text else int(text)  # calculator.y:30
-    elif kind == 4:  # FUNCTION
-        value = state_expr_after_FUNCTION(frame)
-        if frame.code != 4:
-            return value
-        kind = frame.kind
-    elif kind == 6:  # -
-        value = state_expr_after_minus(frame)
-        if frame.code != 4:
-            return value
-        kind = frame.kind
     else:
-        if kind != 12:  # (
-            value = fail(frame)
-            frame.code = 0
-            return value
-        value = state_expr_after_lparen(frame)
+        if kind == 4:  # FUNCTION
+            value = state_expr_after_FUNCTION(frame)
+        elif kind == 6:  # -
+            value = state_expr_after_minus_2(frame)
+        else:
+            if kind != 12:  # (
+                return fail(frame)
+            value = state_expr_after_lparen(frame)
         if frame.code != 4:
             return value
         kind = frame.kind
@@ -2256,309 +1804,35 @@ def state_expr_after_lparen(frame):
         kind, text_2 = read(source, 0)
         frame.kind = kind
         value = float(text) if '.' in text else int(text)  # calculator.y:30
-    elif kind == 4:  # FUNCTION
-        value = state_expr_after_FUNCTION(frame)
-        if frame.code != 4:
-            return value
-        kind = frame.kind
-    elif kind == 6:  # -
-        value = state_expr_after_minus(frame)
-        if frame.code != 4:
-            return value
-        kind = frame.kind
     else:
-        if kind != 12:  # (
-            value = fail(frame)
-            frame.code = 0
-            return value
-        value = state_expr_after_lparen(frame)
+        if kind == 4:  # FUNCTION
+            value = state_expr_after_FUNCTION(frame)
+        elif kind == 6:  # -
+            value = state_expr_after_minus_2(frame)
+        else:
+            if kind != 12:  # (
+                return fail(frame)
+            value = state_expr_after_lparen(frame)
         if frame.code != 4:
             return value
         kind = frame.kind
     while True:
-        if kind == 5:  # +
-            kind, text = read(source, 0)
-            frame.kind = kind
-            frame.text = text
-            if kind == 3:  # NUMBER
-                kind, text_2 = read(source, 0)
-                frame.kind = kind
-                value_2 = float(text) if '.' in text else int(text)  # calculator.y:30
-            elif kind == 4:  # FUNCTION
-                value_2 = state_expr_after_FUNCTION(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            elif kind == 6:  # -
-                value_2 = state_expr_after_minus(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            else:
-                if kind != 12:  # (
-                    value = fail(frame)
-                    frame.code = 0
-                    return value
-                value_2 = state_expr_after_lparen(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            while True:
-                if kind == 7:  # *
-                    kind, text = read(source, 0)
-                    frame.kind = kind
-                    frame.text = text
-                    if kind == 3:  # NUMBER
-                        kind, text_2 = read(source, 0)
-                        frame.kind = kind
-                        value_3 = float(text) if '.' in text else int(text)  # calculator.y:30
-                    elif kind == 4:  # FUNCTION
-                        value_3 = state_expr_after_FUNCTION(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    elif kind == 6:  # -
-                        value_3 = state_expr_after_minus(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    else:
-                        if kind != 12:  # (
-                            value = fail(frame)
-                            frame.code = 0
-                            return value
-                        value_3 = state_expr_after_lparen(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    while kind == 10:  # ^
-                        value_3 = state_expr_after_caret(frame, value_3)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    value_2 = value_2 * value_3  # calculator.y:35
-                elif kind == 8:  # /
-                    kind, text = read(source, 0)
-                    frame.kind = kind
-                    frame.text = text
-                    if kind == 3:  # NUMBER
-                        kind, text_2 = read(source, 0)
-                        frame.kind = kind
-                        value_3 = float(text) if '.' in text else int(text)  # calculator.y:30
-                    elif kind == 4:  # FUNCTION
-                        value_3 = state_expr_after_FUNCTION(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    elif kind == 6:  # -
-                        value_3 = state_expr_after_minus(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    else:
-                        if kind != 12:  # (
-                            value = fail(frame)
-                            frame.code = 0
-                            return value
-                        value_3 = state_expr_after_lparen(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    while kind == 10:  # ^
-                        value_3 = state_expr_after_caret(frame, value_3)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    value_2 = value_2 / value_3  # calculator.y:36
-                else:
-                    if kind != 10:  # ^
-                        value = value + value_2  # calculator.y:33
-                        break
-                    value_2 = state_expr_after_caret(frame, value_2)
-                    if frame.code != 4:
-                        return value_2
-                    kind = frame.kind
-        elif kind == 6:  # -
-            kind, text = read(source, 0)
-            frame.kind = kind
-            frame.text = text
-            if kind == 3:  # NUMBER
-                kind, text_2 = read(source, 0)
-                frame.kind = kind
-                value_2 = float(text) if '.' in text else int(text)  # calculator.y:30
-            elif kind == 4:  # FUNCTION
-                value_2 = state_expr_after_FUNCTION(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            elif kind == 6:  # -
-                value_2 = state_expr_after_minus(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            else:
-                if kind != 12:  # (
-                    value = fail(frame)
-                    frame.code = 0
-                    return value
-                value_2 = state_expr_after_lparen(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            while True:
-                if kind == 7:  # *
-                    kind, text = read(source, 0)
-                    frame.kind = kind
-                    frame.text = text
-                    if kind == 3:  # NUMBER
-                        kind, text_2 = read(source, 0)
-                        frame.kind = kind
-                        value_3 = float(text) if '.' in text else int(text)  # calculator.y:30
-                    elif kind == 4:  # FUNCTION
-                        value_3 = state_expr_after_FUNCTION(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    elif kind == 6:  # -
-                        value_3 = state_expr_after_minus(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    else:
-                        if kind != 12:  # (
-                            value = fail(frame)
-                            frame.code = 0
-                            return value
-                        value_3 = state_expr_after_lparen(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    while kind == 10:  # ^
-                        value_3 = state_expr_after_caret(frame, value_3)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    value_2 = value_2 * value_3  # calculator.y:35
-                elif kind == 8:  # /
-                    kind, text = read(source, 0)
-                    frame.kind = kind
-                    frame.text = text
-                    if kind == 3:  # NUMBER
-                        kind, text_2 = read(source, 0)
-                        frame.kind = kind
-                        value_3 = float(text) if '.' in text else int(text)  # calculator.y:30
-                    elif kind == 4:  # FUNCTION
-                        value_3 = state_expr_after_FUNCTION(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    elif kind == 6:  # -
-                        value_3 = state_expr_after_minus(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    else:
-                        if kind != 12:  # (
-                            value = fail(frame)
-                            frame.code = 0
-                            return value
-                        value_3 = state_expr_after_lparen(frame)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    while kind == 10:  # ^
-                        value_3 = state_expr_after_caret(frame, value_3)
-                        if frame.code != 4:
-                            return value_3
-                        kind = frame.kind
-                    value_2 = value_2 / value_3  # calculator.y:36
-                else:
-                    if kind != 10:  # ^
-                        value = value - value_2  # calculator.y:34
-                        break
-                    value_2 = state_expr_after_caret(frame, value_2)
-                    if frame.code != 4:
-                        return value_2
-                    kind = frame.kind
-        elif kind == 7:  # *
-            kind, text = read(source, 0)
-            frame.kind = kind
-            frame.text = text
-            if kind == 3:  # NUMBER
-                kind, text_2 = read(source, 0)
-                frame.kind = kind
-                value_2 = float(text) if '.' in text else int(text)  # calculator.y:30
-            elif kind == 4:  # FUNCTION
-                value_2 = state_expr_after_FUNCTION(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            elif kind == 6:  # -
-                value_2 = state_expr_after_minus(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            else:
-                if kind != 12:  # (
-                    value = fail(frame)
-                    frame.code = 0
-                    return value
-                value_2 = state_expr_after_lparen(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            while kind == 10:  # ^
-                value_2 = state_expr_after_caret(frame, value_2)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            value = value * value_2  # calculator.y:35
-        elif kind == 8:  # /
-            kind, text = read(source, 0)
-            frame.kind = kind
-            frame.text = text
-            if kind == 3:  # NUMBER
-                kind, text_2 = read(source, 0)
-                frame.kind = kind
-                value_2 = float(text) if '.' in text else int(text)  # calculator.y:30
-            elif kind == 4:  # FUNCTION
-                value_2 = state_expr_after_FUNCTION(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            elif kind == 6:  # -
-                value_2 = state_expr_after_minus(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            else:
-                if kind != 12:  # (
-                    value = fail(frame)
-                    frame.code = 0
-                    return value
-                value_2 = state_expr_after_lparen(frame)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            while kind == 10:  # ^
-                value_2 = state_expr_after_caret(frame, value_2)
-                if frame.code != 4:
-                    return value_2
-                kind = frame.kind
-            value = value / value_2  # calculator.y:36
-        else:
-            if kind != 10:  # ^
-                if kind == 13:  # )
-                    frame.kind, text = read(source, 0)
-                    frame.code = 4
-                    return value
-                value = fail(frame)
-                frame.code = 0
-                return value
-            value = state_expr_after_caret(frame, value)
-            if frame.code != 4:
-                return value
-            kind = frame.kind
+        step = TABLE[kind]
+        if step is None:
+            break
+        value = step(frame, value)
+        if frame.code != 4:
+            return value
+        kind = frame.kind
+    if kind == 13:  # )
+        frame.kind, text = read(source, 0)
+        frame.code = 4
+        return value
+    return fail(frame)
+
+
+TABLE = (None, None, None, None, None, state_expr_after_plus, state_expr_after_minus,
+    state_expr_after_star, state_expr_after_slash, None, state_expr_after_caret, None, None, None)
 
 
 # ==================================================================================================
@@ -2584,11 +1858,7 @@ def scan(cursor, context):
             if number == 13:
                 start = cursor.stops[0].find(0, start)
                 number = row[codes[start]]
-        step = TABLE[number]
-        if step is not None:
-            lexeme = step(cursor, start)
-        else:
-            lexeme = lex_end(cursor)
+        lexeme = TABLE_2[number](cursor, start)
         if lexeme is not None:
             return lexeme
         start = cursor.skipped
@@ -2690,7 +1960,7 @@ def lex_FUNCTION(cursor, start):
     return 4, cursor.text[start:value]
 
 
-def lex_end(cursor):
+def lex_end(cursor, start):
     return cursor.finish()
 
 
@@ -2708,8 +1978,8 @@ ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 13, 2, 0, 0, 13, 0, 0, 0, 0, 0, 0, 0, 0, 0, 
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
     10, 0, 0, 0, 0, 11, 0, 0, 0, 0, 0, 0, 0, 0, 11, 0, 0, 0, 0, 0, 0, 11, 0, 0, 0, 0, 0, 0, 0, 0, 0,
     0, 0, 0, 12),)
-TABLE = (lex_invalid, lex_dollar_ignore1, lex_newline, lex_lparen, lex_rparen, lex_star, lex_plus,
-    lex_minus, lex_slash, lex_NUMBER, lex_caret, lex_FUNCTION, None, lex_dollar_ignore1_2)
+TABLE_2 = (lex_invalid, lex_dollar_ignore1, lex_newline, lex_lparen, lex_rparen, lex_star, lex_plus,
+    lex_minus, lex_slash, lex_NUMBER, lex_caret, lex_FUNCTION, lex_end, lex_dollar_ignore1_2)
 NUMBER_REGEX = Regex('[0-9]+(?:\\.[0-9]+)?')
 FUNCTION_REGEX = Regex('(?:sqrt|sin|cos|log)')
 DOLLAR_IGNORE1_REGEX = Regex('[ \\t\\r]+')
@@ -2871,14 +2141,9 @@ PARSER = Parser(
     origins=ActionLines(
         globals(),
         'calculator.y',
-        {1454: 23, 1459: 30, 1493: 26, 1498: 20, 1508: 30, 1535: 30, 1565: 35, 1573: 30,
-         1603: 36, 1606: 33, 1622: 30, 1649: 30, 1679: 35, 1687: 30, 1717: 36, 1720: 34,
-         1736: 30, 1762: 35, 1770: 30, 1796: 36, 1805: 25, 1824: 27, 1854: 30, 1879: 37,
-         1901: 30, 1929: 30, 1957: 30, 1982: 35, 1990: 30, 2015: 36, 2018: 33, 2031: 30,
-         2059: 30, 2084: 35, 2092: 30, 2117: 36, 2120: 34, 2133: 30, 2158: 35, 2166: 30,
-         2191: 36, 2196: 31, 2218: 30, 2243: 38, 2258: 30, 2286: 30, 2314: 30, 2339: 35,
-         2347: 30, 2372: 36, 2375: 33, 2388: 30, 2416: 30, 2441: 35, 2449: 30, 2474: 36,
-         2477: 34, 2490: 30, 2515: 35, 2523: 30, 2548: 36},
+        {1454: 23, 1459: 30, 1490: 26, 1497: 20, 1506: 25, 1522: 27, 1552: 30, 1572: 33,
+         1591: 30, 1609: 35, 1624: 30, 1642: 37, 1662: 30, 1686: 31, 1701: 30, 1721: 34,
+         1740: 30, 1758: 36, 1773: 30, 1791: 38, 1806: 30},
     ),
 )
 parse = PARSER.parse

@@ -1196,7 +1196,7 @@ def frame_at(file: str, line: int) -> FrameType:
 ErrorCallback = Callable[[ParseError], object]
 
 UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
-LONG_INPUT = 1000  # from here on a chunk of frames of its own pays
+LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
 HUGE_INPUT = 50_000  # and from here on, pausing the garbage collector
 
 
@@ -1613,11 +1613,7 @@ def scan(cursor, context):
             if codes[start] == 63 and cursor.text[start] != '?':
                 start = start - 1
                 number = 11
-        step = TABLE[number]
-        if step is not None:
-            lexeme = step(cursor, start)
-        else:
-            lexeme = lex_end(cursor)
+        lexeme = TABLE[number](cursor, start)
         if lexeme is not None:
             return lexeme
         start = cursor.skipped
@@ -1745,7 +1741,7 @@ def lex_dollar_ignore1_2(cursor, start):
     return cursor.reject(start)
 
 
-def lex_end(cursor):
+def lex_end(cursor, start):
     return cursor.finish()
 
 
@@ -1755,7 +1751,7 @@ ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 11, 11, 11, 11, 11, 0, 0, 0, 0, 0, 0, 0, 0, 
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
     0, 0, 0, 0, 0, 0, 10),)
 TABLE = (lex_invalid, lex_dollar_ignore1, lex_l, lex_r, lex_star, lex_plus, lex_minus, lex_slash,
-    lex_n, lex_dollar_ignore1_2, None, lex_dollar_ignore1_2)
+    lex_n, lex_dollar_ignore1_2, lex_end, lex_dollar_ignore1_2)
 DOLLAR_IGNORE1_REGEX = Regex('\\s+')
 L_REGEX = Regex('\\(')
 R_REGEX = Regex('\\)')

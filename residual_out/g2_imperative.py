@@ -1196,7 +1196,7 @@ def frame_at(file: str, line: int) -> FrameType:
 ErrorCallback = Callable[[ParseError], object]
 
 UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
-LONG_INPUT = 1000  # from here on a chunk of frames of its own pays
+LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
 HUGE_INPUT = 50_000  # and from here on, pausing the garbage collector
 
 
@@ -1438,7 +1438,8 @@ def parse_from(start, run):
     if kind == 3:  # n
         value = inp[1]
         frame.inp = run.read(run.source, 0)
-        shift_nonterminals_before_E(frame, run, parser_P_after_n(frame, run, value))
+        parser_P_after_n(frame, run, value)
+        shift_nonterminals_before_E(frame, run, 0)
         return frame.value
     if kind != 4:  # l
         raise Rejected
@@ -1509,8 +1510,8 @@ def parser_E_after_plus(frame, run, value, values):
     if kind == 3:  # n
         value_2 = inp[1]
         frame.inp = run.read(run.source, 0)
-        return shift_nonterminals_E_after_plus(frame, run, parser_P_after_n(frame, run, value_2),
-            value, values)
+        parser_P_after_n(frame, run, value_2)
+        return shift_nonterminals_E_after_plus(frame, run, 0, value, values)
     if kind == 4:  # l
         value_2 = inp[1]
         frame.inp = run.read(run.source, 0)
@@ -1567,8 +1568,8 @@ def parser_T_after_star(frame, run, value, values):
     if kind == 3:  # n
         value_2 = inp[1]
         frame.inp = run.read(run.source, 0)
-        return shift_nonterminals_T_after_star(frame, run, parser_P_after_n(frame, run, value_2),
-            value, values)
+        parser_P_after_n(frame, run, value_2)
+        return shift_nonterminals_T_after_star(frame, run, 0, value, values)
     if kind == 4:  # l
         value_2 = inp[1]
         frame.inp = run.read(run.source, 0)
@@ -1604,7 +1605,8 @@ def parser_P_after_l(frame, run, values):
     if kind == 3:  # n
         value = inp[1]
         frame.inp = run.read(run.source, 0)
-        return shift_nonterminals_P_after_l(frame, run, parser_P_after_n(frame, run, value), values)
+        parser_P_after_n(frame, run, value)
+        return shift_nonterminals_P_after_l(frame, run, 0, values)
     if kind == 4:  # l
         value = inp[1]
         frame.inp = run.read(run.source, 0)
@@ -1665,11 +1667,7 @@ def scan(cursor, context):
             if codes[start] == 63 and cursor.text[start] != '?':
                 start = start - 1
                 number = 11
-        step = TABLE[number]
-        if step is not None:
-            lexeme = step(cursor, start)
-        else:
-            lexeme = lex_end(cursor)
+        lexeme = TABLE[number](cursor, start)
         if lexeme is not None:
             return lexeme
         start = cursor.skipped
@@ -1797,7 +1795,7 @@ def lex_dollar_ignore1_2(cursor, start):
     return cursor.reject(start)
 
 
-def lex_end(cursor):
+def lex_end(cursor, start):
     return cursor.finish()
 
 
@@ -1807,7 +1805,7 @@ ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 11, 11, 11, 11, 11, 0, 0, 0, 0, 0, 0, 0, 0, 
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
     0, 0, 0, 0, 0, 0, 10),)
 TABLE = (lex_invalid, lex_dollar_ignore1, lex_l, lex_r, lex_star, lex_plus, lex_minus, lex_slash,
-    lex_n, lex_dollar_ignore1_2, None, lex_dollar_ignore1_2)
+    lex_n, lex_dollar_ignore1_2, lex_end, lex_dollar_ignore1_2)
 DOLLAR_IGNORE1_REGEX = Regex('\\s+')
 L_REGEX = Regex('\\(')
 R_REGEX = Regex('\\)')

@@ -1196,7 +1196,7 @@ def frame_at(file: str, line: int) -> FrameType:
 ErrorCallback = Callable[[ParseError], object]
 
 UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
-LONG_INPUT = 1000  # from here on a chunk of frames of its own pays
+LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
 HUGE_INPUT = 50_000  # and from here on, pausing the garbage collector
 
 
@@ -1971,11 +1971,7 @@ def scan(cursor, context):
             if codes[start] == 63 and cursor.text[start] != '?':
                 start = start - 1
                 number = 15
-        step = TABLE[number]
-        if step is not None:
-            lexeme = step(cursor, start)
-        else:
-            lexeme = lex_end(cursor)
+        lexeme = TABLE[number](cursor, start)
         if lexeme is not None:
             return lexeme
         start = cursor.skipped
@@ -2344,7 +2340,7 @@ def lex_quote_or_vname(cursor, start):
     return 14, made
 
 
-def lex_end(cursor):
+def lex_end(cursor, start):
     return cursor.finish()
 
 
@@ -2357,7 +2353,7 @@ TUPLE = (b'\t\n\x0b\x0c\r\x1c\x1d\x1e\x1f ',
     b'0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz')
 TABLE = (lex_invalid, lex_dollar_ignore1, lex_lisp_minus_s_minus_exp, lex_l, lex_r, lex_equals,
     lex_dollar_ignore1_2, lex_fname, lex_atom_or_vname, lex_vname, lex_car_or_cdr,
-    lex_equal_or_vname, lex_if_or_vname, lex_quote_or_vname, None, lex_dollar_ignore1_2)
+    lex_equal_or_vname, lex_if_or_vname, lex_quote_or_vname, lex_end, lex_dollar_ignore1_2)
 DOLLAR_IGNORE1_REGEX = Regex('\\s+')
 LISP_MINUS_S_MINUS_EXP_REGEX = Regex("'\\w+")
 L_REGEX = Regex('\\(')

@@ -1196,7 +1196,7 @@ def frame_at(file: str, line: int) -> FrameType:
 ErrorCallback = Callable[[ParseError], object]
 
 UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
-LONG_INPUT = 1000  # from here on a chunk of frames of its own pays
+LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
 HUGE_INPUT = 50_000  # and from here on, pausing the garbage collector
 
 
@@ -1441,46 +1441,10 @@ def parse_from(start, caller):
     kind, text = read(source, 0)
     if kind != 3:  # l
         raise Rejected
-    kind, text_2 = read(source, 0)
+    kind, frame.text = read(source, 0)
     if kind != 3:  # l
         raise Rejected
-    kind, text_3 = read(source, 0)
-    if kind != 13:  # fname
-        raise Rejected
-    kind, text_4 = read(source, 0)
-    if kind != 3:  # l
-        raise Rejected
-    kind, text_5 = read(source, 0)
-    frame.text = text_5
-    if kind == 14:  # vname
-        value = state_Pars_after_vname(frame)
-        kind = frame.kind
-        text_5 = frame.text
-    else:
-        value = caller.node('Pars', [])
-    if kind != 4:  # r
-        raise Rejected
-    kind, text_6 = read(source, 0)
-    value = caller.node('Parlist', [text_4, value, text_5])
-    if kind != 16:  # =
-        raise Rejected
-    kind, text_4 = read(source, 0)
-    frame.text = text_4
-    if kind == 3:  # l
-        value_2 = state_Exp_after_l(frame)
-        kind = frame.kind
-        text_5 = frame.text
-    else:
-        if kind != 14:  # vname
-            raise Rejected
-        kind, text_5 = read(source, 0)
-        value_2 = caller.node('Exp', [text_4])
-    value_2 = caller.node('Body', [value_2])
-    if kind != 4:  # r
-        raise Rejected
-    frame.kind, frame.text = read(source, 0)
-    value = state_Fundeflist_after_Fundef(frame, caller.node('Fundef', [text_2, text_3, value,
-        text_6, value_2, text_5]))
+    value = state_Fundeflist_after_Fundef(frame, state_Fundef_after_l(frame))
     if frame.kind != 4:  # r
         raise Rejected
     text_2 = frame.text
@@ -1489,6 +1453,47 @@ def parse_from(start, caller):
     if kind == 0:  # $end
         kind, text = read(source, 0)
         return value
+    raise Rejected
+
+
+# Fundef: l . fname Parlist '=' Body r
+def state_Fundef_after_l(frame):
+    read = frame.read
+    source = frame.source
+    run = frame.run
+    text = frame.text
+    kind, text_2 = read(source, 0)
+    if kind != 13:  # fname
+        raise Rejected
+    kind, text_3 = read(source, 0)
+    if kind != 3:  # l
+        raise Rejected
+    kind, text_4 = read(source, 0)
+    frame.text = text_4
+    if kind == 14:  # vname
+        value = state_Pars_after_vname(frame)
+        kind = frame.kind
+        text_4 = frame.text
+    else:
+        value = run.node('Pars', [])
+    if kind != 4:  # r
+        raise Rejected
+    kind, text_5 = read(source, 0)
+    value = run.node('Parlist', [text_3, value, text_4])
+    if kind != 16:  # =
+        raise Rejected
+    kind, frame.text = read(source, 0)
+    if kind == 3:  # l
+        value_2 = state_Exp_after_l(frame)
+    else:
+        if kind != 14:  # vname
+            raise Rejected
+        value_2 = state_Exp_after_vname(frame)
+    value_2 = run.node('Body', [value_2])
+    if frame.kind == 4:  # r
+        text_3 = frame.text
+        frame.kind, frame.text = read(source, 0)
+        return run.node('Fundef', [text, text_2, value, text_5, value_2, text_3])
     raise Rejected
 
 
@@ -1531,160 +1536,137 @@ def state_Exp_after_l(frame):
             return run.node('Exp', [text, text_2, text_3, text_4])
         raise Rejected
     if kind == 6:  # car
-        kind, text_3 = read(source, 0)
-        frame.text = text_3
+        kind, frame.text = read(source, 0)
         if kind == 3:  # l
             value = state_Exp_after_l(frame)
-            kind = frame.kind
-            text_4 = frame.text
         else:
             if kind != 14:  # vname
                 raise Rejected
-            kind, text_4 = read(source, 0)
-            value = run.node('Exp', [text_3])
-        if kind == 4:  # r
+            value = state_Exp_after_vname(frame)
+        if frame.kind == 4:  # r
+            text_3 = frame.text
             frame.kind, frame.text = read(source, 0)
-            return run.node('Exp', [text, text_2, value, text_4])
+            return run.node('Exp', [text, text_2, value, text_3])
         raise Rejected
     if kind == 7:  # cdr
-        kind, text_3 = read(source, 0)
-        frame.text = text_3
+        kind, frame.text = read(source, 0)
         if kind == 3:  # l
             value = state_Exp_after_l(frame)
-            kind = frame.kind
-            text_4 = frame.text
         else:
             if kind != 14:  # vname
                 raise Rejected
-            kind, text_4 = read(source, 0)
-            value = run.node('Exp', [text_3])
-        if kind == 4:  # r
+            value = state_Exp_after_vname(frame)
+        if frame.kind == 4:  # r
+            text_3 = frame.text
             frame.kind, frame.text = read(source, 0)
-            return run.node('Exp', [text, text_2, value, text_4])
+            return run.node('Exp', [text, text_2, value, text_3])
         raise Rejected
     if kind == 8:  # atom
-        kind, text_3 = read(source, 0)
-        frame.text = text_3
+        kind, frame.text = read(source, 0)
         if kind == 3:  # l
             value = state_Exp_after_l(frame)
-            kind = frame.kind
-            text_4 = frame.text
         else:
             if kind != 14:  # vname
                 raise Rejected
-            kind, text_4 = read(source, 0)
-            value = run.node('Exp', [text_3])
-        if kind == 4:  # r
+            value = state_Exp_after_vname(frame)
+        if frame.kind == 4:  # r
+            text_3 = frame.text
             frame.kind, frame.text = read(source, 0)
-            return run.node('Exp', [text, text_2, value, text_4])
+            return run.node('Exp', [text, text_2, value, text_3])
         raise Rejected
     if kind == 9:  # cons
-        kind, text_3 = read(source, 0)
-        frame.text = text_3
+        kind, frame.text = read(source, 0)
         if kind == 3:  # l
             value = state_Exp_after_l(frame)
-            kind = frame.kind
-            text_4 = frame.text
         else:
             if kind != 14:  # vname
                 raise Rejected
-            kind, text_4 = read(source, 0)
-            frame.text = text_4
-            value = run.node('Exp', [text_3])
+            value = state_Exp_after_vname(frame)
+        kind = frame.kind
         if kind == 3:  # l
             value_2 = state_Exp_after_l(frame)
-            kind = frame.kind
-            text_3 = frame.text
         else:
             if kind != 14:  # vname
                 raise Rejected
-            kind, text_3 = read(source, 0)
-            value_2 = run.node('Exp', [text_4])
-        if kind == 4:  # r
+            value_2 = state_Exp_after_vname(frame)
+        if frame.kind == 4:  # r
+            text_3 = frame.text
             frame.kind, frame.text = read(source, 0)
             return run.node('Exp', [text, text_2, value, value_2, text_3])
         raise Rejected
     if kind == 10:  # equal
-        kind, text_3 = read(source, 0)
-        frame.text = text_3
+        kind, frame.text = read(source, 0)
         if kind == 3:  # l
             value = state_Exp_after_l(frame)
-            kind = frame.kind
-            text_4 = frame.text
         else:
             if kind != 14:  # vname
                 raise Rejected
-            kind, text_4 = read(source, 0)
-            frame.text = text_4
-            value = run.node('Exp', [text_3])
+            value = state_Exp_after_vname(frame)
+        kind = frame.kind
         if kind == 3:  # l
             value_2 = state_Exp_after_l(frame)
-            kind = frame.kind
-            text_3 = frame.text
         else:
             if kind != 14:  # vname
                 raise Rejected
-            kind, text_3 = read(source, 0)
-            value_2 = run.node('Exp', [text_4])
-        if kind == 4:  # r
+            value_2 = state_Exp_after_vname(frame)
+        if frame.kind == 4:  # r
+            text_3 = frame.text
             frame.kind, frame.text = read(source, 0)
             return run.node('Exp', [text, text_2, value, value_2, text_3])
         raise Rejected
     if kind == 11:  # if
-        kind, text_3 = read(source, 0)
-        frame.text = text_3
+        kind, frame.text = read(source, 0)
         if kind == 3:  # l
             value = state_Exp_after_l(frame)
-            kind = frame.kind
-            text_4 = frame.text
         else:
             if kind != 14:  # vname
                 raise Rejected
-            kind, text_4 = read(source, 0)
-            frame.text = text_4
-            value = run.node('Exp', [text_3])
+            value = state_Exp_after_vname(frame)
+        kind = frame.kind
         if kind == 3:  # l
             value_2 = state_Exp_after_l(frame)
-            kind = frame.kind
-            text_3 = frame.text
         else:
             if kind != 14:  # vname
                 raise Rejected
-            kind, text_3 = read(source, 0)
-            frame.text = text_3
-            value_2 = run.node('Exp', [text_4])
+            value_2 = state_Exp_after_vname(frame)
+        kind = frame.kind
         if kind == 3:  # l
             value_3 = state_Exp_after_l(frame)
-            kind = frame.kind
-            text_4 = frame.text
         else:
             if kind != 14:  # vname
                 raise Rejected
-            kind, text_4 = read(source, 0)
-            value_3 = run.node('Exp', [text_3])
-        if kind == 4:  # r
+            value_3 = state_Exp_after_vname(frame)
+        if frame.kind == 4:  # r
+            text_3 = frame.text
             frame.kind, frame.text = read(source, 0)
-            return run.node('Exp', [text, text_2, value, value_2, value_3, text_4])
+            return run.node('Exp', [text, text_2, value, value_2, value_3, text_3])
         raise Rejected
     if kind != 12:  # call
         raise Rejected
     kind, text_3 = read(source, 0)
     if kind != 13:  # fname
         raise Rejected
-    kind, text_4 = read(source, 0)
-    frame.text = text_4
+    kind, frame.text = read(source, 0)
     if kind == 3:  # l
-        value = state_ExpList_after_Exp(frame, state_Exp_after_l(frame))
+        value = state_Exp_after_l(frame)
     else:
         if kind != 14:  # vname
             raise Rejected
-        frame.kind, frame.text = read(source, 0)
-        value = state_ExpList_after_Exp(frame, run.node('Exp', [text_4]))
+        value = state_Exp_after_vname(frame)
+    value = state_ExpList_after_Exp(frame, value)
     if frame.kind == 4:  # r
         text_4 = frame.text
         frame.kind, frame.text = read(source, 0)
         return run.node('Exp', [text, text_2, text_3, value, text_4])
     raise Rejected
+
+
+# Exp: vname .
+def state_Exp_after_vname(frame):
+    text = frame.text
+    read = frame.read
+    frame.kind, frame.text = read(frame.source, 0)
+    return frame.run.node('Exp', [text])
 
 
 # ExpList: Exp .
@@ -1693,64 +1675,23 @@ def state_ExpList_after_Exp(frame, value):
     run = frame.run
     kind = frame.kind
     if kind == 3:  # l
-        value_2 = state_ExpList_after_Exp(frame, state_Exp_after_l(frame))
-        return run.node('ExpList', [value, value_2])
-    if kind != 14:  # vname
-        return run.node('ExpList', [value])
-    text = frame.text
-    read = frame.read
-    frame.kind, frame.text = read(frame.source, 0)
-    value_2 = state_ExpList_after_Exp(frame, run.node('Exp', [text]))
+        value_2 = state_Exp_after_l(frame)
+    else:
+        if kind != 14:  # vname
+            return run.node('ExpList', [value])
+        value_2 = state_Exp_after_vname(frame)
+    value_2 = state_ExpList_after_Exp(frame, value_2)
     return run.node('ExpList', [value, value_2])
 
 
 # Fundeflist: Fundef . Fundeflist
 # Fundeflist: Fundef .
 def state_Fundeflist_after_Fundef(frame, value):
-    read = frame.read
-    source = frame.source
     run = frame.run
-    if frame.kind != 3:  # l
-        return run.node('Fundeflist', [value])
-    text = frame.text
-    kind, text_2 = read(source, 0)
-    if kind != 13:  # fname
-        raise Rejected
-    kind, text_3 = read(source, 0)
-    if kind != 3:  # l
-        raise Rejected
-    kind, text_4 = read(source, 0)
-    frame.text = text_4
-    if kind == 14:  # vname
-        value_2 = state_Pars_after_vname(frame)
-        kind = frame.kind
-        text_4 = frame.text
-    else:
-        value_2 = run.node('Pars', [])
-    if kind != 4:  # r
-        raise Rejected
-    kind, text_5 = read(source, 0)
-    value_2 = run.node('Parlist', [text_3, value_2, text_4])
-    if kind != 16:  # =
-        raise Rejected
-    kind, text_3 = read(source, 0)
-    frame.text = text_3
-    if kind == 3:  # l
-        value_3 = state_Exp_after_l(frame)
-        kind = frame.kind
-        text_4 = frame.text
-    else:
-        if kind != 14:  # vname
-            raise Rejected
-        kind, text_4 = read(source, 0)
-        value_3 = run.node('Exp', [text_3])
-    value_3 = run.node('Body', [value_3])
-    if kind == 4:  # r
-        frame.kind, frame.text = read(source, 0)
-        value_2 = state_Fundeflist_after_Fundef(frame, run.node('Fundef', [text, text_2, value_2,
-            text_5, value_3, text_4]))
+    if frame.kind == 3:  # l
+        value_2 = state_Fundeflist_after_Fundef(frame, state_Fundef_after_l(frame))
         return run.node('Fundeflist', [value, value_2])
-    raise Rejected
+    return run.node('Fundeflist', [value])
 
 
 # ==================================================================================================
@@ -1774,11 +1715,7 @@ def scan(cursor, context):
             if codes[start] == 63 and cursor.text[start] != '?':
                 start = start - 1
                 number = 15
-        step = TABLE[number]
-        if step is not None:
-            lexeme = step(cursor, start)
-        else:
-            lexeme = lex_end(cursor)
+        lexeme = TABLE[number](cursor, start)
         if lexeme is not None:
             return lexeme
         start = cursor.skipped
@@ -2147,7 +2084,7 @@ def lex_quote_or_vname(cursor, start):
     return 14, made
 
 
-def lex_end(cursor):
+def lex_end(cursor, start):
     return cursor.finish()
 
 
@@ -2160,7 +2097,7 @@ TUPLE = (b'\t\n\x0b\x0c\r\x1c\x1d\x1e\x1f ',
     b'0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz')
 TABLE = (lex_invalid, lex_dollar_ignore1, lex_lisp_minus_s_minus_exp, lex_l, lex_r, lex_equals,
     lex_dollar_ignore1_2, lex_fname, lex_atom_or_vname, lex_vname, lex_car_or_cdr,
-    lex_equal_or_vname, lex_if_or_vname, lex_quote_or_vname, None, lex_dollar_ignore1_2)
+    lex_equal_or_vname, lex_if_or_vname, lex_quote_or_vname, lex_end, lex_dollar_ignore1_2)
 DOLLAR_IGNORE1_REGEX = Regex('\\s+')
 LISP_MINUS_S_MINUS_EXP_REGEX = Regex("'\\w+")
 L_REGEX = Regex('\\(')

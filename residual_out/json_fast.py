@@ -1196,7 +1196,7 @@ def frame_at(file: str, line: int) -> FrameType:
 ErrorCallback = Callable[[ParseError], object]
 
 UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
-LONG_INPUT = 1000  # from here on a chunk of frames of its own pays
+LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
 HUGE_INPUT = 50_000  # and from here on, pausing the garbage collector
 
 
@@ -1657,11 +1657,7 @@ def scan(cursor, context):
             if number == 14:
                 start = cursor.stops[0].find(0, start)
                 number = row[codes[start]]
-        step = TABLE[number]
-        if step is not None:
-            lexeme = step(cursor, start)
-        else:
-            lexeme = lex_end(cursor)
+        lexeme = TABLE[number](cursor, start)
         if lexeme is not None:
             return lexeme
         start = cursor.skipped
@@ -1777,7 +1773,7 @@ def lex_rbrace(cursor, start):
     return 11, None
 
 
-def lex_end(cursor):
+def lex_end(cursor, start):
     return cursor.finish()
 
 
@@ -1796,7 +1792,7 @@ ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 14, 14, 0, 0, 14, 0, 0, 0, 0, 0, 0, 0, 0, 0,
     7, 0, 0, 0, 0, 0, 0, 0, 0, 8, 0, 0, 0, 0, 0, 0, 0, 9, 0, 0, 0, 0, 0, 10, 0, 0, 0, 0, 0, 0, 11,
     0, 12, 0, 0, 13),)
 TABLE = (lex_invalid, lex_dollar_ignore1, lex_STRING, lex_comma, lex_NUMBER, lex_colon,
-    lex_lbracket, lex_rbracket, lex_false, lex_null, lex_true, lex_lbrace, lex_rbrace, None,
+    lex_lbracket, lex_rbracket, lex_false, lex_null, lex_true, lex_lbrace, lex_rbrace, lex_end,
     lex_dollar_ignore1_2)
 STRING_REGEX = Regex('"[^"\\\\\\x00-\\x1f]*+(?:\\\\(?:["\\\\/bfnrt]|u[0-9a-fA-F]{4,4})[^"\\\\\\x00-\\x1f]*+)*+"')
 NUMBER_REGEX = Regex('(?:\\-?(?:0|[1-9][0-9]*)(?:\\.[0-9]+)?(?:[eE][\\-\\+]?[0-9]+)?|\\-?Infinity|NaN)')

@@ -1,1 +1,1 @@
-"""The fixed support code that is copied into residual modules. It needs only the standard library."""
+"""Fixed support code, copied into residual modules. It imports only the standard library."""

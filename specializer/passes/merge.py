@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from specializer.core.flow import blocks_of, substitute
 from specializer.core.syntax import Atom, Block, Const, Function, Program, Switch, Var, value_key
 
+_MORE = "... and others with the same code"
+
 
 def _outline(function: Function, blocks: Sequence[Block]) -> tuple[object, list[Function]]:
     """The code without the names of variables and functions, and the functions that it mentions."""
@@ -59,6 +61,11 @@ def merge_equal_functions(program: Program) -> None:
             break
     replacements: dict[Atom, Atom] = {f: new for f, new in leader.items() if new is not f}
     program.functions = [function for function in program.functions if function not in replacements]
+    for old, new in leader.items():
+        # The reader should learn what else the function now stands for, within reason.
+        if old.comment not in new.comment and not new.comment.endswith(_MORE):
+            both = f"{new.comment}\n{old.comment}".strip()
+            new.comment = both if both.count("\n") < 8 else f"{new.comment}\n{_MORE}"
     for function in program.functions:
         if not replacements.keys().isdisjoint(outlines[function][1]):
             mentioned = {f: replacements[f] for f in outlines[function][1] if f in replacements}

@@ -10,7 +10,9 @@ import resource
 import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from statistics import geometric_mean
 from time import perf_counter
@@ -35,6 +37,9 @@ Row = tuple[str, ...]
 BISON_GRAMMARS = [*(EXAMPLES / f"g{number}.y" for number in (1, 2, 3)), CORPUS / "yacc/c11_cser.y"]
 PARTS = ("bison", "json", "lark")
 TOKENS = 200_000
+LONGEST_RUN = 10  # of one terminal
+# Where two sentences meet: how many tokens each loses, and what goes between them.
+JOINTS = {"g2.y": (0, ["+"]), "g3.y": (1, [])}
 SLOW_TO_BUILD = ("hcl2", "vyper")
 
 
@@ -49,24 +54,24 @@ def race(name: str, jobs: dict[str, Any], args: argparse.Namespace, same: Any = 
     return roughly([Contest(name, contenders, same)], rounds=5 if args.fast else 25)[name]
 
 
-def long_sentence(grammar: Any, module: Any) -> list[int]:
-    """Settled conflicts make a parser reject some sentences of its rules."""
-    for seed in range(100):
-        sentences = Sentences(grammar, seed)
-        tokens = sentences.valid(TOKENS)
-        try:
-            module.parse_tokens(sentences.pairs(tokens))
-            return tokens
-        except module.ParseError:
-            continue
-    raise RuntimeError("the parser accepts none of the long sentences")
+def long_sentence(path: Path, grammar: Any, module: Any) -> list[int]:
+    """Many random sentences made into one. A single long one would be a list of one token."""
+    sentences, (outer, glue) = Sentences(grammar), JOINTS.get(path.name, (0, []))
+    joint, tokens = [*map(grammar.terminal_names.index, glue)], list[int]()
+    while len(tokens) < TOKENS:
+        part = sentences.valid(60)
+        if max(len(list(run)) for _, run in groupby(part)) <= LONGEST_RUN:
+            with suppress(module.ParseError):  # settled conflicts rule some sentences out
+                module.parse_tokens(sentences.pairs(part))
+                tokens[len(tokens) - outer :] = joint + part[outer:] if tokens else part
+    return tokens
 
 
 def against_bison(path: Path, args: argparse.Namespace) -> Iterator[Row]:
     """Both raise an exception unless they accept. Bison's default, LALR(1), is used for both."""
     grammar = read_grammar(path, Options(actions="none")).grammar
     module = lrmix.load(path, native=True, actions="none", method="lalr", cache=args.cache)
-    tokens = long_sentence(grammar, module)
+    tokens = long_sentence(path, grammar, module)
     with tempfile.TemporaryDirectory() as scratch:
         compile_bison(grammar, library := Path(scratch, "bison.so"))
         jobs = {"bison": load_bison(library, tokens), "ours": repeater(module, tokens)}

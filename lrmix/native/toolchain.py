@@ -48,7 +48,7 @@ def require_tools() -> None:
     if sys.implementation.name != "cpython":
         problem = "CPython"
     elif find_spec("Cython") is None:
-        problem = "Cython: pip install 'lrmix[native]'"
+        problem = "Cython: pip install Cython"
     elif not _setting("LDSHARED"):
         problem = "setuptools on this platform: write the source with `-o NAME.pyx`, and build that"
     elif not shutil.which(compiler := compiler_command()[0]):

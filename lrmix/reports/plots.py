@@ -13,7 +13,7 @@ from lrmix.reports.model import Chart
 
 def require_matplotlib() -> None:
     if find_spec("matplotlib") is None:
-        raise Failure("lrmix: plots need matplotlib: pip install 'lrmix[plots]'")
+        raise Failure("lrmix: plots need matplotlib: pip install matplotlib")
 
 
 def draw(chart: Chart, directory: Path) -> Path:

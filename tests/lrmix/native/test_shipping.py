@@ -63,7 +63,7 @@ def test_the_source_alone_needs_no_tools(tmp_path, monkeypatch):
 def test_without_cython_the_message_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setattr(toolchain, "find_spec", lambda name: None)
     done = lrmix("specialize", JSON, "--native", "-o", tmp_path / "values.py")
-    assert done.status == 1 and "pip install 'lrmix[native]'" in done.err
+    assert done.status == 1 and "pip install Cython" in done.err
     assert not list(tmp_path.iterdir())
 
 

@@ -74,6 +74,6 @@ def test_a_page_links_to_its_plot(tmp_path):
 def test_what_cannot_be_written_is_found_before_anything_is_measured(monkeypatch, tmp_path):
     monkeypatch.setattr("lrmix.reports.plots.find_spec", lambda name: None)
     monkeypatch.delattr("lrmix.reproduction.experiments.residual_of")
-    assert "pip install 'lrmix[plots]'" in lrmix("tables", "--plots", tmp_path).err
+    assert "pip install matplotlib" in lrmix("tables", "--plots", tmp_path).err
     assert lrmix("tables", "-o", tmp_path / "no" / "page.md").status == 1
     assert lrmix(*SIZES, "-o", EXAMPLES / "g1.y").status == 2

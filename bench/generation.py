@@ -68,12 +68,9 @@ def against_bison(folder: Path, only: str) -> str:
     rows: list[list[object]] = [
         ["grammar", "lrmix, s", "times Bison", "peak MB", "module, KB", "times Bison's C"]
     ]
-    for grammar in sorted(
-        (CORPUS / "yacc").glob(f"*{only}*.y"), key=lambda path: path.stat().st_size
-    ):
-        bison = cost_of(
-            ["bison", "-Wnone", "-Flr.type=ielr", "-o", "made.c", str(grammar)], folder, 3
-        )
+    grammars = [path for path in (CORPUS / "yacc").glob("*.y") if only in path.name]
+    for grammar in sorted(grammars, key=lambda path: path.stat().st_size):
+        bison = cost_of(["bison", "-Wnone", "-o", "made.c", str(grammar)], folder, 3)
         ours = cost_of(_specialize(grammar), folder, 1)
         size, size_in_c = (
             size_without_comments(folder / "made.py"),

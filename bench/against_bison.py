@@ -9,8 +9,6 @@ import sys
 from pathlib import Path
 from time import process_time
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
-
 from general_parsers.theory.conflicts import count_conflicts
 from general_parsers.theory.methods import build_automaton
 from lrmix.sentences import Sentences

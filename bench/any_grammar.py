@@ -1,9 +1,9 @@
 """The parsers for any grammar: beside their peers, as input grows, and what specializing gains.
 
-Run `python -m bench.any_grammar`; it ends with Markdown tables. `--fast` takes fewer samples,
-`--only WORD` picks contests, and `--rough` leaves pyperf out.
+Run `python -m bench.any_grammar`; it ends with Markdown tables.
 """
 
+import argparse
 import json
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -16,11 +16,10 @@ from types import ModuleType
 from typing import Any
 
 import lark
-import pyperf
 
 import lrmix
 from bench import json_peers
-from bench.contests import Contest, Job, Times, by_pyperf, markdown, roughly
+from bench.contests import Contest, Job, Times, by_turns, markdown
 from bench.workloads import EXAMPLES, json_document
 from examples.ascent import angles, postfix, prefix
 from general_parsers import ascent, gll
@@ -209,23 +208,12 @@ def report(times: Times) -> str:
 
 
 def main() -> None:
-    def pass_on(command: list[str], args: Any) -> None:
-        command += [f"--only={args.only}", *(f"--without={title}" for title in args.without)]
-
-    runner = pyperf.Runner(
-        processes=3, values=3, program_args=("-m", "bench.any_grammar"), add_cmdline_args=pass_on
-    )
-    runner.argparser.add_argument("--only", default="", help="contests whose name holds this")
-    runner.argparser.add_argument("--without", action="append", default=[], help="CONTEST: PEER")
-    runner.argparser.add_argument("--rough", action="store_true", help="without pyperf")
-    args = runner.parse_args()
-    if args.fast and not args.worker:  # pyperf's own --fast would still start three processes
-        args.processes, args.values = 1, 3
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="contests whose name holds this")
+    parser.add_argument("--turns", type=int, default=20, help="how many values to take")
+    args = parser.parse_args()
     contests = [*peer_contests(), *growth_contests(), *gain_contests()]
-    contests = [contest for contest in contests if args.only in contest.name]
-    times = roughly(contests, 3) if args.rough else by_pyperf(runner, contests, args.without)
-    if not args.worker:
-        print("\n" + report(times))
+    print(report(by_turns([c for c in contests if args.only in c.name], args.turns)))
 
 
 if __name__ == "__main__":

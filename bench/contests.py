@@ -1,10 +1,15 @@
 """Time several parsers on one job, side by side, once they are known to give the same result."""
 
+import gc
+import io
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
 from dataclasses import dataclass
-from functools import cache, partial
-from time import perf_counter, process_time
+from functools import cache
+from itertools import count
+from statistics import geometric_mean
+from time import process_time
 from typing import Any
 
 import pyperf
@@ -12,25 +17,28 @@ import pyperf
 Job = Callable[[], Any]
 Times = dict[str, dict[str, float]]  # seconds, by contest and contender
 
+_SECONDS = 0.1  # for each value
+_NUMBERS = count()
+
 
 @dataclass(frozen=True)
 class Contest:
     name: str
-    # Each makes its job only when asked, since pyperf starts a new process for every one.
-    contenders: dict[str, Callable[[], Job]]
+    contenders: dict[str, Callable[[], Job]]  # each makes its job only when asked
     outline: Callable[[Any], object] = repr  # what must be equal in the results
 
 
-def entrants(contest: Contest) -> list[str]:
+def entrants(contest: Contest) -> dict[str, Job]:
     """The contenders that can do the job. The first two must; the others are left out if not."""
     first, *others = contest.contenders
-    expected = contest.outline(contest.contenders[first]()())
-    able = [first]
+    able = {first: contest.contenders[first]()}
+    expected = contest.outline(able[first]())
     for name in others:
         try:
-            if contest.outline(contest.contenders[name]()()) != expected:
+            job = contest.contenders[name]()
+            if contest.outline(job()) != expected:
                 raise ValueError(f"its result differs from that of {first}")
-            able.append(name)
+            able[name] = job
         except Exception as error:
             if name == others[0]:
                 raise
@@ -39,42 +47,51 @@ def entrants(contest: Contest) -> list[str]:
     return able
 
 
-def _seconds(make_job: Callable[[], Job], loops: int) -> float:
-    job = make_job()
-    began = perf_counter()
+@cache
+def _runner() -> tuple[pyperf.Runner, Any]:
+    runner = pyperf.Runner()
+    return runner, runner.parse_args(["--worker", "--loops=1", "--warmups=0", "--values=1"])
+
+
+def _elapsed(loops: int, job: Job) -> float:
+    began = process_time()
     for _ in range(loops):
         job()
-    return perf_counter() - began
+    return process_time() - began
 
 
-def by_pyperf(runner: pyperf.Runner, contests: Sequence[Contest], left_out: list[str]) -> Times:
-    """Median times. Workers must be told of `left_out`, since they find their task by number."""
+def _loops_for(job: Job) -> int:
+    loops = 1
+    while (taken := _elapsed(loops, job)) < _SECONDS / 4:
+        loops *= 4
+    return max(round(loops * _SECONDS / taken), 1)
+
+
+def _value(job: Job, loops: int) -> float:
+    runner, options = _runner()
+    options.loops = loops
+    gc.collect()  # No contender is to pay for another's garbage.
+    with redirect_stdout(io.StringIO()):
+        seconds: float = runner.bench_time_func(f"value {next(_NUMBERS)}", _elapsed, job).mean()
+    return seconds
+
+
+def by_turns(contests: Sequence[Contest], turns: int) -> Times:
+    """The geometric mean of pyperf's values, in processor time.
+
+    A shared machine has slow spells. So the contenders take turns in one process, a value at a
+    time, and a ratio of two means is also the mean of the ratios within each turn.
+    """
+    jobs = {(c.name, name): job for c in contests for name, job in entrants(c).items()}
+    gc.collect()
+    gc.freeze()  # or each collection would go over the tables of all the contenders
+    loops = {key: _loops_for(job) for key, job in jobs.items()}
+    rounds = [{key: _value(job, loops[key]) for key, job in jobs.items()} for _ in range(turns)]
+    gc.unfreeze()
     times: Times = {}
-    is_worker = runner.args.worker
-    for contest in contests:
-        able = contest.contenders if is_worker else entrants(contest)
-        for name, make_job in contest.contenders.items():
-            title = f"{contest.name}: {name}"
-            if name not in able:
-                left_out.append(title)
-            if title not in left_out:
-                result = runner.bench_time_func(title, partial(_seconds, cache(make_job)))
-                if not is_worker:
-                    times.setdefault(contest.name, {})[name] = result.median()
-    return times
-
-
-def roughly(contests: Sequence[Contest], rounds: int = 7) -> Times:
-    """The best processor time of a few rounds in this process: quick, for tuning."""
-    times: Times = {}
-    for contest in contests:
-        jobs = {name: contest.contenders[name]() for name in entrants(contest)}
-        best = times[contest.name] = dict.fromkeys(jobs, float("inf"))
-        for _ in range(rounds):
-            for name, job in jobs.items():
-                began = process_time()
-                job()
-                best[name] = min(best[name], process_time() - began)
+    for contest, name in jobs:
+        mean = geometric_mean(values[contest, name] for values in rounds)
+        times.setdefault(contest, {})[name] = mean
     return times
 
 

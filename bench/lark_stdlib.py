@@ -7,11 +7,8 @@ the same place.
 import argparse
 import sys
 import tokenize
-from pathlib import Path
 
 from lark.indenter import PythonIndenter
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from tests.support import lark_peer
 

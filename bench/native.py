@@ -1,7 +1,6 @@
 """Native parsers beside Bison, json.loads and Lark, and the time that it takes to build them.
 
-Every result is checked against its peer's before it is timed. A figure is the best processor time
-of several rounds, in which the peers take turns.
+Run `python -m bench.native`. Every result is checked against its peer's before it is timed.
 """
 
 import argparse
@@ -19,13 +18,11 @@ from time import perf_counter
 from typing import Any
 
 import lark
-from contests import Contest, markdown, roughly
-from json_peers import with_lark
-from workloads import CORPUS, EXAMPLES, ROOT, LarkWorkload, json_document, lark_workloads
-
-sys.path.insert(0, str(ROOT))
 
 import lrmix
+from bench.contests import Contest, by_turns, markdown
+from bench.json_peers import with_lark
+from bench.workloads import CORPUS, EXAMPLES, LarkWorkload, json_document, lark_workloads
 from lrmix.native.timing import repeater
 from lrmix.options import Options
 from lrmix.pipeline import read_grammar
@@ -51,7 +48,7 @@ def processor_seconds() -> float:
 
 def race(name: str, jobs: dict[str, Any], args: argparse.Namespace, same: Any = repr) -> Any:
     contenders = {who: partial(lambda job: job, job) for who, job in jobs.items()}
-    return roughly([Contest(name, contenders, same)], rounds=5 if args.fast else 25)[name]
+    return by_turns([Contest(name, contenders, same)], 5 if args.fast else 30)[name]
 
 
 def long_sentence(path: Path, grammar: Any, module: Any) -> list[int]:

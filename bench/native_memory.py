@@ -8,10 +8,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from contests import markdown
-from workloads import EXAMPLES
-
 import lrmix
+from bench.contests import markdown
+from bench.workloads import EXAMPLES
 
 ALLOWED_BLOCKS = 100  # a leak of one object in a thousand parses would show
 ALLOWED_KILOBYTES = 1024

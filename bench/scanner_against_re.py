@@ -3,9 +3,6 @@
 import argparse
 import sys
 from functools import partial
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from general_parsers.lexing.machine import build_machine
 from general_parsers.scanner import next_kind

@@ -1,8 +1,6 @@
-"""Parse speed beside the peers. Run `python -m bench.speed`; it ends with Markdown tables.
+"""Parse speed beside the peers. Run `python -m bench.speed`; it ends with Markdown tables."""
 
-`--only WORD` picks contests, `--rough` leaves pyperf out, and pyperf's own options apply.
-"""
-
+import argparse
 import json
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -13,11 +11,10 @@ from statistics import geometric_mean
 from typing import Any
 
 import lark
-import pyperf
 
 import lrmix
 from bench import json_peers
-from bench.contests import Contest, Job, Times, by_pyperf, markdown, roughly
+from bench.contests import Contest, Job, Times, by_turns, markdown
 from bench.table_loop import table_loop
 from bench.workloads import CORPUS, EXAMPLES, LarkWorkload, json_document, lark_workloads
 from general_parsers.theory.grammar import END
@@ -202,28 +199,24 @@ def plot(times: Times, file: Path) -> None:
 
 
 def main() -> None:
-    def pass_on(command: list[str], args: Any) -> None:
-        command += [f"--without={name}" for name in args.without]
-        command += [f"--only={args.only}", *([f"--json={args.json}"] if args.json else [])]
-
-    runner = pyperf.Runner(
-        processes=3, values=4, program_args=("-m", "bench.speed"), add_cmdline_args=pass_on
-    )
-    runner.argparser.add_argument("--only", default="", help="contests whose name holds this")
-    runner.argparser.add_argument("--without", action="append", default=[], help="leave a peer out")
-    runner.argparser.add_argument("--json", type=Path, help="a JSON file of your own")
-    runner.argparser.add_argument("--plot", type=Path, help="draw the results into this file")
-    runner.argparser.add_argument("--rough", action="store_true", help="without pyperf")
-    args = runner.parse_args()
-    contests = [contest for contest in all_contests(args.json) if args.only in contest.name]
-    for contest in contests:
-        for name in args.without:
-            contest.contenders.pop(name, None)
-    times = roughly(contests) if args.rough else by_pyperf(runner, contests, args.without)
-    if not args.worker:
-        print("\n" + report(times))
-        if args.plot:
-            plot(times, args.plot)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="contests whose name holds this")
+    parser.add_argument("--without", action="append", default=[], help="leave a peer out")
+    parser.add_argument("--turns", type=int, default=30, help="how many values to take")
+    parser.add_argument("--json", type=Path, help="parse a JSON file of your own")
+    parser.add_argument("--plot", type=Path, help="draw the results into this file")
+    args = parser.parse_args()
+    if args.plot and (args.only or "Lark" in args.without):
+        parser.error("--plot needs all the contests, and Lark")
+    times: Times = {}
+    for contest in all_contests(args.json):
+        if args.only in contest.name:
+            for name in args.without:
+                contest.contenders.pop(name, None)
+            times |= by_turns([contest], args.turns)
+    print(report(times))
+    if args.plot:
+        plot(times, args.plot)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ BLOCK = re.compile(r"(?ms)^```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?")
 # What installs, tests or benchmarks the project, or takes long, is tested elsewhere.
 ELSEWHERE = re.compile(
     r"(?m)^(?:\S*pip |git |cd |make\b|\. |source |\S*python\S* -m (?:venv|pip|bench)"
-    r"|\S*python\S* bench/|\.ci/|lrmix tables|.*--native).*$"
+    r"|\.ci/|lrmix tables|.*--native).*$"
 )
 
 

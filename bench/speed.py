@@ -127,7 +127,9 @@ def token_contests(grammar: Path, inputs: LarkWorkload | tuple[str, str, str]) -
 
     def ours_on_codes() -> Job:
         parser = parser_of(module())
-        every = [[(kind, None) for kind in (*sentence, END, END)] for sentence in sentences()]
+        # One pair for each kind, as in `parse_tokens`, and as the loop has one integer for each.
+        pairs = [(kind, None) for kind in range(build().grammar.terminal_count)]
+        every = [[pairs[kind] for kind in (*sentence, END, END)] for sentence in sentences()]
 
         def recognize(tokens: list[tuple[int, None]]) -> Any:
             run = parser.text_run("", None, None)

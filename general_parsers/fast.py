@@ -113,7 +113,13 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
         """Go on within `corner` from the next token, or from `value`, until a result is made."""
         if from_token:
             target = lookup(kind, corner.shifts, None, among=names)
-            value = fail() if target is None else state(target, ())
+            if target is None:
+                value = fail()
+            elif (rule := corner.leaf(target)) is not None:
+                value = evaluate(rule, (shift(target),), run)
+                announce(exits.symbol_code(rule.lhs))
+            else:
+                value = state(target, ())
         while True:
             ahead = kind
             row = lookup(code, exits.rows(corner))

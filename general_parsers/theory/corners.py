@@ -82,6 +82,11 @@ class Corner:
                 return Row({}, shifted)
         return Row({}, target)
 
+    def leaf(self, target: State) -> Rule | None:
+        """The rule, if all that `target` does is pass its token on. That is not worth a call."""
+        action = decide(target, True)
+        return action.rule if isinstance(action, Reduce) and self._passes_on(action.rule) else None
+
     def _passes_on(self, rule: Rule) -> bool:
         return is_identity(rule) or (len(rule.rhs) == 1 and self._grammar.is_valueless)
 

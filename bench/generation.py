@@ -6,7 +6,6 @@ Run `python -m bench.generation`; it prints Markdown tables. Each time is that o
 import argparse
 import io
 import os
-import py_compile
 import subprocess
 import sys
 import tokenize
@@ -90,7 +89,8 @@ def against_lark(folder: Path) -> str:
         return cost_of([sys.executable, "-c", script], folder, repeats).seconds
 
     building = cost_of(_specialize(PYTHON_GRAMMAR, "--start", "file_input", "--indent"), folder, 2)
-    py_compile.compile(str(folder / "made.py"), doraise=True)
+    # Not in this process, whose peak memory every later child would inherit.
+    python("import py_compile; py_compile.compile('made.py', doraise=True)", 1)
     cached = f"{_OPEN_LARK}load(cache='lark.cache').parse({_LINE!r})"
     times = {
         "generate the parser": (building.seconds, python(f"{_OPEN_LARK}load()", 3)),

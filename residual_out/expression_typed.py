@@ -1607,6 +1607,8 @@ def make_k_term_after_term(
 
 # expr: expr ADDOP term .
 # term: term . MULOP factor
+# expr: term .
+# term: term . MULOP factor
 def state_expr_after_term(
     ks: 'Callable[[Upcoming], Step[object]]',
     k: 'Callable[[str], Callable[[int], Callable[[Upcoming], Step[object]]]]',
@@ -2029,7 +2031,7 @@ PARSER = Parser(
     origins=ActionLines(
         globals(),
         'expression.y',
-        {1561: 9, 1644: 12, 1669: 16},
+        {1561: 9, 1646: 12, 1671: 16},
     ),
 )
 parse = PARSER.parse

@@ -1503,6 +1503,7 @@ def parser_E_after_T(inp, value, c0, run):
 
 
 # E: T '+' . E
+# E: T '-' . E
 def parser_E_after_plus(inp, value, values, c0, run):
     kind = inp[0]
     if kind == 3:  # n
@@ -1517,6 +1518,7 @@ def parser_E_after_plus(inp, value, values, c0, run):
 
 
 # E: T '+' . E
+# E: T '-' . E
 def make_c0_E_after_plus(c0, value_2, values, run):
 
     def closure(lhs, value, inp):
@@ -1546,6 +1548,7 @@ def parser_T_after_P(inp, value, c0, run):
 
 
 # T: P '*' . T
+# T: P '/' . T
 def parser_T_after_star(inp, value, values, c0, run):
     kind = inp[0]
     if kind == 3:  # n
@@ -1560,6 +1563,7 @@ def parser_T_after_star(inp, value, values, c0, run):
 
 
 # T: P '*' . T
+# T: P '/' . T
 def make_c0_T_after_star(c0, value_2, values, run):
 
     def closure(lhs, value, inp):

@@ -1484,6 +1484,7 @@ def parser_E_after_T(inp, value, run):
 
 
 # E: T '+' . E
+# E: T '-' . E
 def parser_E_after_plus(inp, value, values, run):
     kind = inp[0]
     if kind == 3:  # n
@@ -1498,6 +1499,7 @@ def parser_E_after_plus(inp, value, values, run):
 
 
 # E: T '+' . E
+# E: T '-' . E
 def shift_nonterminals_E_after_plus(result, value, values, run):
     lhs, dot, value_2, inp = result
     while dot == 0:
@@ -1529,6 +1531,7 @@ def parser_T_after_P(inp, value, run):
 
 
 # T: P '*' . T
+# T: P '/' . T
 def parser_T_after_star(inp, value, values, run):
     kind = inp[0]
     if kind == 3:  # n
@@ -1543,6 +1546,7 @@ def parser_T_after_star(inp, value, values, run):
 
 
 # T: P '*' . T
+# T: P '/' . T
 def shift_nonterminals_T_after_star(result, value, values, run):
     lhs, dot, value_2, inp = result
     while dot == 0:

@@ -1504,6 +1504,7 @@ def parser_E_after_T(frame, run, value):
 
 
 # E: T '+' . E
+# E: T '-' . E
 def parser_E_after_plus(frame, run, value, values):
     inp = frame.inp
     kind = inp[0]
@@ -1521,6 +1522,7 @@ def parser_E_after_plus(frame, run, value, values):
 
 
 # E: T '+' . E
+# E: T '-' . E
 def shift_nonterminals_E_after_plus(frame, run, dot, value, values):
     lhs = frame.lhs
     value_2 = frame.value
@@ -1562,6 +1564,7 @@ def parser_T_after_P(frame, run, value):
 
 
 # T: P '*' . T
+# T: P '/' . T
 def parser_T_after_star(frame, run, value, values):
     inp = frame.inp
     kind = inp[0]
@@ -1579,6 +1582,7 @@ def parser_T_after_star(frame, run, value, values):
 
 
 # T: P '*' . T
+# T: P '/' . T
 def shift_nonterminals_T_after_star(frame, run, dot, value, values):
     lhs = frame.lhs
     value_2 = frame.value

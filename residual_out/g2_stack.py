@@ -1506,6 +1506,10 @@ def parser_E_after_T(inp, value, below, run):
 # E: T .
 # E: T . '+' E
 # E: T . '-' E
+# T: P .
+# T: P . '*' T
+# T: P . '/' T
+# P: l E . r
 def make_stack_E_after_T(below):
 
     def closure(count, lhs, value, inp):
@@ -1514,6 +1518,7 @@ def make_stack_E_after_T(below):
 
 
 # E: T '+' . E
+# E: T '-' . E
 def parser_E_after_plus(inp, value, values, below, run):
     kind = inp[0]
     if kind == 3:  # n
@@ -1528,6 +1533,7 @@ def parser_E_after_plus(inp, value, values, below, run):
 
 
 # E: T '+' . E
+# E: T '-' . E
 def make_stack_E_after_plus(below, value_2, values, run):
 
     def closure(count, lhs, value, inp):
@@ -1561,6 +1567,7 @@ def parser_T_after_P(inp, value, below, run):
 
 
 # T: P '*' . T
+# T: P '/' . T
 def parser_T_after_star(inp, value, values, below, run):
     kind = inp[0]
     if kind == 3:  # n
@@ -1575,6 +1582,7 @@ def parser_T_after_star(inp, value, values, below, run):
 
 
 # T: P '*' . T
+# T: P '/' . T
 def make_stack_T_after_star(below, value_2, values, run):
 
     def closure(count, lhs, value, inp):

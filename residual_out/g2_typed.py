@@ -1518,6 +1518,11 @@ def state_for_E(
 
 
 # $accept: E $end .
+# E: T '+' E .
+# E: T '-' E .
+# T: P '*' T .
+# T: P '/' T .
+# P: l E r .
 def advance_dollar_end_accept_after_E(
     ks: 'Callable[[Any], Callable[[Upcoming], Step[Any]]]',
     value: 'Any',
@@ -1579,6 +1584,7 @@ def make_finish_E_after_T(
 
 
 # E: T . '+' E
+# E: T . '-' E
 def make_k_E_after_T(
     value_2: 'Any',
     run: 'Run',
@@ -1591,6 +1597,7 @@ def make_k_E_after_T(
 
 
 # E: T '+' . E
+# E: T '-' . E
 def make_k_E_after_plus(
     value_2: 'Any',
     value_3: 'Any',
@@ -1604,6 +1611,7 @@ def make_k_E_after_plus(
 
 
 # E: T '+' E .
+# E: T '-' E .
 def make_finish_E_after_E(
     g: 'Callable[[Any, Upcoming], Step[Any]]',
     value: 'Any',
@@ -1618,6 +1626,7 @@ def make_finish_E_after_E(
 
 
 # E: T '+' . E
+# E: T '-' . E
 def advance_plus_E_after_T(
     k: 'Callable[[Any], Callable[[Any], Callable[[Upcoming], Step[Any]]]]',
     value: 'Any',
@@ -1628,6 +1637,9 @@ def advance_plus_E_after_T(
 
 
 # E: T '+' E .
+# E: T '-' E .
+# T: P '*' T .
+# T: P '/' T .
 def make_g_E_E_after_plus(
     ks: 'Callable[[Any], Callable[[Upcoming], Step[Any]]]',
 ) -> 'Callable[[Any, Upcoming], Step[Any]]':
@@ -1670,6 +1682,7 @@ def make_finish_T_after_P(
 
 
 # T: P . '*' T
+# T: P . '/' T
 def make_k_T_after_P(
     value_2: 'Any',
     run: 'Run',
@@ -1682,6 +1695,7 @@ def make_k_T_after_P(
 
 
 # T: P '*' . T
+# T: P '/' . T
 def make_k_T_after_star(
     value_2: 'Any',
     value_3: 'Any',
@@ -1695,6 +1709,7 @@ def make_k_T_after_star(
 
 
 # T: P '*' T .
+# T: P '/' T .
 def make_finish_T_after_T(
     g: 'Callable[[Any, Upcoming], Step[Any]]',
     value: 'Any',
@@ -1709,6 +1724,7 @@ def make_finish_T_after_T(
 
 
 # T: P '*' . T
+# T: P '/' . T
 def advance_star_T_after_P(
     k: 'Callable[[Any], Callable[[Any], Callable[[Upcoming], Step[Any]]]]',
     value: 'Any',

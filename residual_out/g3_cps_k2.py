@@ -1700,6 +1700,9 @@ def parser_Exp_after_l(inp, values, c0, run):
 
 
 # Exp: l quote lisp-s-exp . r
+# Exp: l car Exp . r
+# Exp: l cdr Exp . r
+# Exp: l atom Exp . r
 def parser_Exp_after_lisp_s_exp(inp, values, values_2, values_3, c0, run):
     if not (inp[0] == 4 and inp[2] in {3, 4, 14}):  # r
         raise Rejected
@@ -1716,6 +1719,8 @@ def parser_Exp_after_lisp_s_exp(inp, values, values_2, values_3, c0, run):
 
 
 # Exp: l car . Exp r
+# Exp: l cdr . Exp r
+# Exp: l atom . Exp r
 def parser_Exp_after_car(inp, values, values_2, c0, run):
     kind = inp[0]
     if kind == 3:  # l
@@ -1732,6 +1737,8 @@ def parser_Exp_after_car(inp, values, values_2, c0, run):
 
 
 # Exp: l car . Exp r
+# Exp: l cdr . Exp r
+# Exp: l atom . Exp r
 def make_c0_Exp_after_car(c0, values, values_2, run):
 
     def closure(lhs, value, inp):
@@ -1752,6 +1759,7 @@ def parser_Exp_after_vname(inp, values, c0, run):
 
 
 # Exp: l cons . Exp Exp r
+# Exp: l equal . Exp Exp r
 def parser_Exp_after_cons(inp, values, values_2, c0, run):
     kind = inp[0]
     if kind == 3:  # l
@@ -1768,6 +1776,7 @@ def parser_Exp_after_cons(inp, values, values_2, c0, run):
 
 
 # Exp: l cons . Exp Exp r
+# Exp: l equal . Exp Exp r
 def make_c0_Exp_after_cons(c0, values, values_2, run):
 
     def closure(lhs, value, inp):
@@ -1787,6 +1796,7 @@ def make_c0_Exp_after_cons(c0, values, values_2, run):
 
 
 # Exp: l cons Exp . Exp r
+# Exp: l equal Exp . Exp r
 def make_c0_Exp_after_Exp(c0, values, values_2, value_2, run):
 
     def closure(lhs, value, inp):
@@ -1795,6 +1805,8 @@ def make_c0_Exp_after_Exp(c0, values, values_2, value_2, run):
 
 
 # Exp: l cons Exp Exp . r
+# Exp: l equal Exp Exp . r
+# Exp: l call fname ExpList . r
 def parser_Exp_after_Exp(inp, values, values_2, value, value_2, c0, run):
     if not (inp[0] == 4 and inp[2] in {3, 4, 14}):  # r
         raise Rejected

@@ -58,13 +58,15 @@ def test_left_recursion_is_a_loop_without_pop_counts():
     assert "# value: '[' . elements ']'\ndef " in source
 
 
-def test_a_chain_of_identity_rules_costs_no_calls():
-    operators = "abcdefghijklmnopqrst"
+def ladder(operand_action):
     levels = [
         f"e{n}: e{n} '{op}' e{n + 1} {{ $$ = $1 + $3 }} | e{n + 1};"
-        for n, op in enumerate(operators)
+        for n, op in enumerate("abcdefghijklmnopqrst")
     ]
-    module = build_of(f"%%\n{' '.join(levels)} e20: 'X' {{ $$ = 1 }};", actions="python").module()
+    return build_of(f"%%\n{' '.join(levels)} e20: 'X' {operand_action};", actions="python").module()
+
+
+def value_and_calls(module, text):
     calls = []
 
     def count(frame, event, _):
@@ -73,7 +75,17 @@ def test_a_chain_of_identity_rules_costs_no_calls():
 
     sys.setprofile(count)
     try:
-        assert module.parse("XaX") == 2
+        return module.parse(text), calls
     finally:
         sys.setprofile(None)
-    assert 0 < len(calls) < 10
+
+
+def test_a_chain_of_identity_rules_costs_no_calls():
+    value, calls = value_and_calls(ladder("{ $$ = 1 }"), "XaX")
+    assert value == 2 and 0 < len(calls) < 10
+
+
+def test_a_token_that_is_only_passed_on_costs_no_call():
+    value, calls = value_and_calls(ladder(""), "XaX")
+    assert value == "XX"
+    assert calls == []

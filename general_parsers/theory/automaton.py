@@ -131,6 +131,10 @@ class State:
         rule, lookaheads = max(winners(self.row).reductions, key=lambda pair: pair[1].bit_count())
         return rule if lookaheads else None
 
+    def withdraw_default(self) -> None:
+        self.default_reduction = None
+        self.decisions.clear()
+
     @cached_property
     def choices(self) -> Choices:
         if self.is_final:

@@ -146,7 +146,8 @@ class Move:
             for place in self.target.kernel
             for before in [Item(place.rule, place.dot - 1)]
         )
-        self.is_last = len(self.sources) == 1 and self.target.kernel[0].is_complete
+        untested = isinstance(decide(self.target.state, defaults=True), Reduce)
+        self.is_last = untested and len(self.sources) == 1 and self.target.kernel[0].is_complete
         only = self.sources[0]
         self.unit = only.rule if self.is_last and isinstance(only, Place) else None
         self.residual_name = f"{identifier(grammar.symbols[symbol].name)}_{part.residual_name}"

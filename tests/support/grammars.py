@@ -8,8 +8,8 @@ from random import Random
 import pytest
 
 from general_parsers.theory.grammar import Code, GrammarError
+from general_parsers.theory.loops import find_loop
 from general_parsers.theory.methods import build_automaton
-from general_parsers.theory.soundness import require_deterministic
 from lrmix.readers.bison import read_bison
 from specializer.annotations import Snippet
 
@@ -78,12 +78,10 @@ def random_automata(count, method="ielr", k=1, *, seed=0, actions=None, **featur
         text = random_grammar_text(seed, **features)
         seed += 1
         automaton = build_automaton(grammar_of(text, actions=actions), method, k)
-        try:
-            require_deterministic(automaton)
-        except GrammarError:
-            continue
-        count -= 1
-        yield text, automaton
+        # Not even by a default reduction, or Bison's parser would be no oracle.
+        if not find_loop(automaton):
+            count -= 1
+            yield text, automaton
 
 
 def calls_errok(rule):

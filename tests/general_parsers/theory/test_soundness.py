@@ -6,10 +6,10 @@ from itertools import product
 import pytest
 
 from general_parsers.theory.grammar import INVALID, GrammarError
-from general_parsers.theory.loops import find_loop
 from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.soundness import require_deterministic
 from tests.support.grammars import grammar_of, random_grammar_text
+from tests.support.parsers import DETERMINISTIC, build, outcome
 from tests.support.table_parser import TooManySteps, table_trace
 
 
@@ -36,13 +36,35 @@ def test_a_cycle_that_always_loses_does_no_harm():
     assert table_trace(automaton, [INVALID + 1]).reductions == [2]
 
 
+LOOPS_BY_DEFAULT = "%% s: '{' items '}' ; items: items comma item | ; comma: ',' | ; item: 'x' | ;"
+
+
+def test_a_default_reduction_that_would_loop_is_withdrawn():
+    automaton = build_automaton(grammar_of(LOOPS_BY_DEFAULT))
+    unclosed = [automaton.grammar.terminal_names.index(c) for c in "{x"]
+    with pytest.raises(TooManySteps):
+        table_trace(automaton, unclosed, True)
+    require_deterministic(automaton)
+    assert table_trace(automaton, unclosed, True).errors
+
+
+@pytest.mark.parametrize("style", DETERMINISTIC)
+def test_a_grammar_that_loops_only_by_default_gets_a_parser(style):
+    module = build(LOOPS_BY_DEFAULT, style=style)
+    assert outcome(module, "{x,,xx}")[0] == "value"
+    assert outcome(module, "{x") == ("error", 1, 3, "", (",", "x", "}"))
+    assert outcome(module, "{x{") == ("error", 1, 3, "{", (",", "x", "}"))
+
+
 @pytest.mark.parametrize(("method", "k"), [("lr", 0), ("slr", 1), ("ielr", 1), ("lalr", 2)])
 def test_no_short_input_makes_an_accepted_parser_loop(method, k):
     refused = 0
     for seed in range(60):
         grammar = grammar_of(random_grammar_text(seed, precedence=True))
         automaton = build_automaton(grammar, method, k)
-        if find_loop(automaton):
+        try:
+            require_deterministic(automaton)
+        except GrammarError:
             refused += 1
             continue
         for length, defaults in product(range(4), (False, True)):

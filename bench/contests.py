@@ -1,24 +1,19 @@
 """Time several parsers on one job, side by side, once they are known to give the same result."""
 
 import gc
-import io
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
 from dataclasses import dataclass
-from functools import cache
-from itertools import count
+from functools import partial
 from statistics import geometric_mean
-from time import process_time
 from typing import Any
 
-import pyperf
+from lrmix.reproduction.timing import take_turns
 
 Job = Callable[[], Any]
 Times = dict[str, dict[str, float]]  # seconds, by contest and contender
 
 _SECONDS = 0.1  # for each value
-_NUMBERS = count()
 
 
 @dataclass(frozen=True)
@@ -47,33 +42,9 @@ def entrants(contest: Contest) -> dict[str, Job]:
     return able
 
 
-@cache
-def _runner() -> tuple[pyperf.Runner, Any]:
-    runner = pyperf.Runner()
-    return runner, runner.parse_args(["--worker", "--loops=1", "--warmups=0", "--values=1"])
-
-
-def _elapsed(loops: int, job: Job) -> float:
-    began = process_time()
+def _repeat(job: Job, loops: int) -> None:
     for _ in range(loops):
         job()
-    return process_time() - began
-
-
-def _loops_for(job: Job) -> int:
-    loops = 1
-    while (taken := _elapsed(loops, job)) < _SECONDS / 4:
-        loops *= 4
-    return max(round(loops * _SECONDS / taken), 1)
-
-
-def _value(job: Job, loops: int) -> float:
-    runner, options = _runner()
-    options.loops = loops
-    gc.collect()  # No contender is to pay for another's garbage.
-    with redirect_stdout(io.StringIO()):
-        seconds: float = runner.bench_time_func(f"value {next(_NUMBERS)}", _elapsed, job).mean()
-    return seconds
 
 
 def by_turns(contests: Sequence[Contest], turns: int) -> Times:
@@ -83,15 +54,12 @@ def by_turns(contests: Sequence[Contest], turns: int) -> Times:
     time, and a ratio of two means is also the mean of the ratios within each turn.
     """
     jobs = {(c.name, name): job for c in contests for name, job in entrants(c).items()}
-    gc.collect()
-    gc.freeze()  # or each collection would go over the tables of all the contenders
-    loops = {key: _loops_for(job) for key, job in jobs.items()}
-    rounds = [{key: _value(job, loops[key]) for key, job in jobs.items()} for _ in range(turns)]
-    gc.unfreeze()
+    repeats = [partial(_repeat, job) for job in jobs.values()]
+    # No contender is to pay for another's garbage.
+    found = take_turns(repeats, turns, _SECONDS, lambda _: gc.collect())
     times: Times = {}
-    for contest, name in jobs:
-        mean = geometric_mean(values[contest, name] for values in rounds)
-        times.setdefault(contest, {})[name] = mean
+    for (contest, name), values in zip(jobs, found, strict=True):
+        times.setdefault(contest, {})[name] = geometric_mean(values)
     return times
 
 

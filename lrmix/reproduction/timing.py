@@ -5,6 +5,8 @@ the machine is spread over all of them. A time is the median of all workers' val
 """
 
 import gc
+import io
+import json
 import math
 import os
 import pickle
@@ -12,9 +14,12 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
+from functools import cache
+from itertools import count
 from pathlib import Path
 from statistics import quantiles
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyperf
 
@@ -26,6 +31,7 @@ clock = time.process_time if os.name == "posix" else time.perf_counter
 
 NATIVE = ("Mossin", "LR", "CPS-LR", "LR-Imp", "fast")
 FRAMES = 20_000  # ample for the longest sentence
+_NAMES = map(str, count())  # pyperf wants a new one for each benchmark
 
 
 class Effort(NamedTuple):
@@ -64,16 +70,15 @@ def time_jobs(
     jobs: Sequence[Job], effort: Effort, directory: Path, progress: Callable[[int], None]
 ) -> list[Timing]:
     (orders := directory / "jobs.pickle").write_bytes(pickle.dumps((jobs, tuple(effort))))
-    suites = []
+    found: list[list[float]] = [[] for _ in jobs]
     for number in range(effort.processes):
         progress(number)
-        results = directory / f"pyperf-{number}.json"
+        results = directory / f"values-{number}.json"
         run_module(__name__, str(orders), str(results))
-        suites.append(pyperf.BenchmarkSuite.load(str(results)))
+        for values, more in zip(found, json.loads(results.read_text()), strict=True):
+            values += more
     timings = []
-    for number in range(len(jobs)):
-        names = [f"{number}/{turn}" for turn in range(effort.values)]
-        values = [suite.get_benchmark(name).median() for suite in suites for name in names]
+    for values in found:
         low, median, high = quantiles(values, method="inclusive")
         timings.append(Timing(median, (high - low) / median))
     return timings
@@ -92,22 +97,38 @@ def _elapsed(loops: int, repeat: Repeat) -> float:
     return clock() - began
 
 
-def _work(orders: str, results: str) -> None:
-    jobs, (_, values, seconds, *_) = pickle.loads(Path(orders).read_bytes())
-    sys.setrecursionlimit(FRAMES)
+@cache
+def _runner() -> tuple[pyperf.Runner, Any]:
+    """pyperf allows one in a process."""
     runner = pyperf.Runner()
-    options = runner.parse_args(["--worker", "--loops=1", "--warmups=0", "--values=1"])
-    repeats = [job.load(job.tokens) for job in jobs]
+    return runner, runner.parse_args(["--worker", "--loops=1", "--warmups=0", "--values=1"])
+
+
+def take_turns(
+    repeats: Sequence[Repeat], turns: int, seconds: float, prepare: Callable[[Repeat], object]
+) -> list[list[float]]:
+    """Each job's values, of about `seconds` each. `prepare` runs, untimed, before every value."""
+    runner, options = _runner()
     gc.collect()
     gc.freeze()  # or a parser's collections would have to go over all the other parsers
     counts = [_loops_for(seconds, repeat) for repeat in repeats]
-    benchmarks = []
-    for turn in range(values):
-        for number, repeat in enumerate(repeats):
-            options.loops = counts[number]
-            repeat(1)
-            benchmarks.append(runner.bench_time_func(f"{number}/{turn}", _elapsed, repeat))
-    pyperf.BenchmarkSuite(benchmarks).dump(results)
+    found: list[list[float]] = [[] for _ in repeats]
+    for _ in range(turns):
+        for repeat, loops, values in zip(repeats, counts, found, strict=True):
+            options.loops = loops
+            prepare(repeat)
+            with redirect_stdout(io.StringIO()):
+                values.append(runner.bench_time_func(next(_NAMES), _elapsed, repeat).mean())
+    gc.unfreeze()
+    return found
+
+
+def _work(orders: str, results: str) -> None:
+    jobs, (_, values, seconds, *_) = pickle.loads(Path(orders).read_bytes())
+    sys.setrecursionlimit(FRAMES)
+    repeats = [job.load(job.tokens) for job in jobs]
+    found = take_turns(repeats, values, seconds, lambda repeat: repeat(1))
+    Path(results).write_text(json.dumps(found))
 
 
 def _loops_for(seconds: float, repeat: Repeat) -> int:

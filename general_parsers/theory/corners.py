@@ -73,8 +73,8 @@ class Corner:
         return self._rows[symbol]
 
     def _after(self, target: State, action: Decision) -> Row:
-        if isinstance(action, Reduce) and self._passes_on(action.rule):
-            return self.row(action.rule.lhs)
+        if rule := self._passing_rule(action):
+            return self.row(rule.lhs)
         if isinstance(action, Shift) and ERROR not in target.transitions:
             # If every reduction from there pops `target` too, the parser need not stop in it.
             shifted = target.transitions[action.terminal]
@@ -84,11 +84,12 @@ class Corner:
 
     def leaf(self, target: State) -> Rule | None:
         """The rule, if all that `target` does is pass its token on. That is not worth a call."""
-        action = decide(target, True)
-        return action.rule if isinstance(action, Reduce) and self._passes_on(action.rule) else None
+        return self._passing_rule(decide(target, True))
 
-    def _passes_on(self, rule: Rule) -> bool:
-        return is_identity(rule) or (len(rule.rhs) == 1 and self._grammar.is_valueless)
+    def _passing_rule(self, action: Decision) -> Rule | None:
+        if not isinstance(action, Reduce) or len(action.rule.rhs) != 1:
+            return None
+        return action.rule if is_identity(action.rule) or self._grammar.is_valueless else None
 
     @cached_property
     def residual_name(self) -> str:

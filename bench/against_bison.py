@@ -9,12 +9,12 @@ import sys
 from pathlib import Path
 from time import process_time
 
+from bench.oracles.bison import BisonCrashed, bison_counts, bison_traces
+from bench.oracles.grammars import random_automata
+from bench.oracles.tracing import TracingParser
 from general_parsers.theory.conflicts import count_conflicts
 from general_parsers.theory.methods import build_automaton
 from lrmix.sentences import Sentences
-from tests.support.bison import BisonCrashed, bison_counts, bison_traces
-from tests.support.grammars import random_automata
-from tests.support.tracing import TracingParser
 
 
 def compare(name: str, text: str, args: argparse.Namespace) -> bool:

@@ -23,7 +23,7 @@ from bench.contests import Contest, Job, Times, by_turns, markdown
 from bench.workloads import EXAMPLES, json_document
 from examples.ascent import angles, postfix, prefix
 from general_parsers import ascent, gll
-from general_parsers.runtime.forest import nodes_bottom_up
+from general_parsers.runtime.search.forest import nodes_bottom_up
 from lrmix.options import Options
 from lrmix.pipeline import Build
 from specializer import specialize

@@ -10,7 +10,7 @@ import tokenize
 
 from lark.indenter import PythonIndenter
 
-from tests.support import lark_peer
+from bench.oracles import lark_peer
 
 
 def main() -> int:

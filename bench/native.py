@@ -22,13 +22,13 @@ import lark
 import lrmix
 from bench.contests import Contest, by_turns, markdown
 from bench.json_peers import with_lark
+from bench.oracles.lark_peer import outline
 from bench.workloads import CORPUS, EXAMPLES, LarkWorkload, json_document, lark_workloads
 from lrmix.native.timing import repeater
 from lrmix.options import Options
 from lrmix.pipeline import read_grammar
 from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
 from lrmix.sentences import Sentences
-from tests.support.lark_peer import outline
 
 Row = tuple[str, ...]
 BISON_GRAMMARS = [*(EXAMPLES / f"g{number}.y" for number in (1, 2, 3)), CORPUS / "yacc/c11_cser.y"]

@@ -4,9 +4,9 @@ import argparse
 import sys
 from functools import partial
 
-from general_parsers.lexing.machine import build_machine
-from general_parsers.scanner import next_kind
-from tests.support import scanners
+from bench.oracles import scanners
+from general_parsers.lexing.dfa.machine import build_machine
+from general_parsers.lexing.dfa.scanner import next_kind
 
 
 def main() -> int:

@@ -1,1 +1,33 @@
-"""General parsers: programs that parse as they stand, and that the specializer specializes."""
+"""General parsers: programs that parse as they stand, and that the specializer specializes.
+
+Start with the four parsers of Sperber and Thiemann, "The essence of LR parsing" (1995):
+
+    direct.py          Fig. 2: the parse stack is the stack of calls
+    imperative.py      Fig. 3: the same, with variables in place of results
+    cps.py             Figs. 4 and 5: continuation-passing style
+    stack.py           the stack-based parser that the paper measures against
+    steps.py           small steps that they share
+    semantics.py       what a rule computes when it is reduced
+    trees.py           the tree that it builds if it has no action
+
+Every other parser has a folder, with what only it uses:
+
+    fast/              the default style, tuned for CPython
+    typed/             Hinze and Paterson's typed parser
+    nondeterministic/  LR parsing of grammars with conflicts
+    gll/               generalized LL parsing, and parser combinators
+    ascent/            operators for writing recursive ascent parsers by hand
+    diagnosis/         the parser that explains syntax errors
+
+All of them rest on:
+
+    theory/            what a textbook has: grammars, items, lookaheads, automata
+    lexing/            the general lexer
+    runtime/           the support code that is copied into residual modules
+"""
+
+import sys
+
+from general_parsers._moved import MovedModules
+
+sys.meta_path.append(MovedModules())

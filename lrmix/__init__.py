@@ -1,7 +1,7 @@
 """Parsers from grammars, by partial evaluation."""
 
 from general_parsers.runtime.errors import ParseError
-from general_parsers.runtime.postlex import Indenter
+from general_parsers.runtime.input.postlex import Indenter
 from general_parsers.runtime.tokens import Token
 from general_parsers.runtime.tree import Tree
 from general_parsers.theory.grammar import GrammarError

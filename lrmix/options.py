@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from general_parsers.runtime.postlex import Indenter
+from general_parsers.runtime.input.postlex import Indenter
 from general_parsers.theory.limits import MAX_STATES
 from lrmix.errors import UsageError
 from lrmix.readers.lark_options import LarkOptions

@@ -9,8 +9,9 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from general_parsers.diagnosis import diagnose
-from general_parsers.lexer import general_lexer, scan, split
+from general_parsers.diagnosis.packing import Tables, growth, pack
+from general_parsers.diagnosis.recognizer import diagnose
+from general_parsers.lexing.lexer import general_lexer, scan, split
 from general_parsers.lexing.lexicon import Lexicon, build_lexicon
 from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.replay import Language
@@ -21,7 +22,6 @@ from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.grammar import END, ERROR, INVALID, Grammar
 from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.notation import show_symbol
-from general_parsers.theory.packing import Tables, growth, pack
 from general_parsers.theory.soundness import require_deterministic
 from lrmix.assembly.layout import ModuleText, Part, Parts, lay_out
 from lrmix.assembly.namespace import Namespace

@@ -3,8 +3,8 @@
 from random import Random
 
 from general_parsers.theory.analysis import Shortest, rules_by_lhs
+from general_parsers.theory.digraph import digraph
 from general_parsers.theory.grammar import INVALID, Grammar, Rule
-from general_parsers.theory.lalr import digraph
 
 _Tree = list["_Tree | int"]  # an int is a symbol that is yet to be expanded
 

@@ -12,9 +12,9 @@ from traceback import extract_tb
 from types import ModuleType
 from typing import Any
 
-from general_parsers.runtime.backtracking import BacktrackingParser
-from general_parsers.runtime.descending import ForestParser
 from general_parsers.runtime.entry import Parser
+from general_parsers.runtime.search.backtracking import BacktrackingParser
+from general_parsers.runtime.search.gll_parser import ForestParser
 from lrmix.errors import Failure, UsageError
 
 
@@ -42,12 +42,18 @@ class Style:
 STYLES = {
     style.name: style
     for style in (
-        Style("fast", "general_parsers.fast", recovers=True, frames=2),
+        Style("fast", "general_parsers.fast.parser", recovers=True, frames=2),
         Style("direct", "general_parsers.direct", frames=2),
         Style("imperative", "general_parsers.imperative", frames=2),
         Style("cps", "general_parsers.cps", recovers=True, frames=0, tail_calls=("parser",)),
         Style("stack", "general_parsers.stack", frames=0, tail_calls=("parser",)),
-        Style("typed", "general_parsers.typed", frames=0, tail_calls=("advance",), annotated=True),
+        Style(
+            "typed",
+            "general_parsers.typed.parser",
+            frames=0,
+            tail_calls=("advance",),
+            annotated=True,
+        ),
         Style(
             "nondeterministic",
             "general_parsers.nondeterministic.parser",

@@ -133,252 +133,6 @@ def make_token(name: str, text: str, start: int, end: int, lines: Lines | KnownP
     return token
 
 
-# The error that a parser raises, and how it shows the place.
-
-SHOWN_CHARACTERS = 40  # of a token, and of the line on either side of it
-SHOWN_TERMINALS = 12
-
-
-class ParseError(Exception):
-    """The input is not in the language.
-
-    `found` is the first offending token, at `line` and `column`. `expected` has the sorted names
-    of the terminals that could have come in its place, with "$end" for the end of the input.
-    """
-
-    def __init__(
-        self, message: str, found: Token, expected: tuple[str, ...] = (), excerpt: str = ""
-    ) -> None:
-        super().__init__(message, found, expected, excerpt)
-        self.message = message
-        self.found = found
-        self.line = found.line
-        self.column = found.column
-        self.expected = expected
-        self.excerpt = excerpt
-
-    def __str__(self) -> str:
-        return f"{self.line}:{self.column}: {self.message}\n{self.excerpt}".rstrip("\n")
-
-
-def complaint(found: Token, at_end: bool, expected: list[str]) -> str:
-    """`expected` is spelled for people."""
-    if found.type == BAD_DEDENT:
-        return "this line's indentation matches no enclosing block"
-    shown = repr(found[:SHOWN_CHARACTERS]) + "..." * (len(found) > SHOWN_CHARACTERS)
-    if at_end:
-        shown = "end of input"
-    elif found.type == UNMATCHED:
-        shown = f"character {shown}"
-    elif not found.strip() and found.type != str(found):
-        shown = escaped(found.type)
-    if not expected:
-        return f"unexpected {shown}"
-    if len(expected) > SHOWN_TERMINALS + 1:
-        expected = [*expected[:SHOWN_TERMINALS], f"{len(expected) - SHOWN_TERMINALS} others"]
-    *others, last = expected
-    return f"unexpected {shown}; expected {', '.join(others)}{' or ' * bool(others)}{last}"
-
-
-def excerpt_at(text: str, offset: int) -> str:
-    """The line around `offset`, and below it a caret."""
-    before = text[max(offset - SHOWN_CHARACTERS * 2, 0) : offset].rpartition("\n")[2]
-    after = text[offset : offset + SHOWN_CHARACTERS * 2].partition("\n")[0].removesuffix("\r")
-    if len(before) == SHOWN_CHARACTERS * 2:
-        before = "..." + before[SHOWN_CHARACTERS:]
-    if len(after) == SHOWN_CHARACTERS * 2:
-        after = after[:SHOWN_CHARACTERS] + "..."
-    before = escaped(before)
-    return f"{before}{escaped(after)}\n{''.join(map(blank_like, before))}^"
-
-
-def escaped(text: str) -> str:
-    """Without the characters that would move a terminal's cursor, tabs aside."""
-    return "".join(c if c.isprintable() or c in "\t\xa0\u3000" else repr(c)[1:-1] for c in text)
-
-
-def blank_like(character: str) -> str:
-    """White space that is as wide as `character` on a terminal."""
-    import unicodedata
-
-    if character == "\t":
-        return character
-    if unicodedata.category(character) in ("Mn", "Me"):
-        return ""
-    return "  " if unicodedata.east_asian_width(character) in "WF" else " "
-
-
-# The error for input with more than one parse, and how to find where two parses part.
-
-AMBIGUOUS = "the input is ambiguous: what starts here has two readings"
-
-
-class AmbiguityError(ParseError):
-    """The input has several parses.
-
-    `found` is the first token of a phrase that can be read in two ways, and `readings` shows them.
-    """
-
-    readings: tuple[str, ...] = ()
-
-    def __str__(self) -> str:
-        return "\n".join((super().__str__(), *(f"  {reading}" for reading in self.readings)))
-
-
-class Phrase(NamedTuple):
-    rule: int  # -1 for a token
-    start: int
-    end: int
-    parts: tuple["Phrase", ...]
-    token: Any = None
-
-
-def phrase_of(
-    steps: list[Any], length: Callable[[int], int], width: Callable[[Any], int], end: int = 0
-) -> Phrase:
-    """A derivation as a tree, given the `length` of each rule and the `width` of each token.
-
-    `end` is where the input before it ends.
-    """
-    stack: list[Phrase] = []
-    for step in steps:
-        if type(step) is int:
-            base = len(stack) - length(step)
-            parts = tuple(stack[base:])
-            stack[base:] = [Phrase(step, parts[0].start if parts else end, end, parts)]
-        else:
-            stack.append(Phrase(-1, end, end + width(step), (), step))
-            end += width(step)
-    return stack[-1]
-
-
-def parting_phrases(one: Phrase, other: Phrase) -> tuple[Phrase, Phrase]:
-    """The first two over the same input that differ in their rule or in how they divide it."""
-
-    def outline(phrase: Phrase) -> list[Any]:
-        return [phrase.rule, *((part.end, part.token) for part in phrase.parts)]
-
-    pending = [(one, other)]
-    while True:
-        one, other = pending.pop()
-        if outline(one) != outline(other):
-            return one, other
-        pending += zip(reversed(one.parts), reversed(other.parts), strict=True)
-
-
-def show_reading(rule: str, phrase: Phrase, text_of: Callable[[int, int], str]) -> str:
-    """The rule, and the text that each of its symbols stands for."""
-    half = SHOWN_CHARACTERS // 2
-    texts = (text_of(part.start, part.end) for part in phrase.parts)
-    short = (text if len(text) < 3 * half else f"{text[:half]}...{text[-half:]}" for text in texts)
-    return escaped(f"{rule}  as  {' '.join(f'[{text}]' for text in short) or 'nothing'}")
-
-
-# Gives a parse as much of Python's stack as it turns out to need, and no more than `max_depth`.
-
-MAX_DEPTH = 2_000_000
-USUAL_LIMIT = 1000
-HOLD = -1  # a claim to whatever the limit may become: it must not drop below a running parse
-# Where states are unfolded into others, a frame stands for many stack entries, but well under:
-ENTRIES_PER_FRAME = 128
-
-# The recursion limit belongs to the process, so every copy of this code shares one record.
-LIMIT_RECORD: dict[str, Any] = vars(sys).setdefault(
-    "_lrmix_recursion_limit", {"lock": allocate_lock(), "claims": {}, "ours": 0, "theirs": 0}
-)
-
-
-def claim_frames(claimant: int, frames: int) -> None:
-    """Keep the limit at `frames` or more, until the same claimant asks for 0."""
-    record = LIMIT_RECORD
-    with record["lock"]:
-        if sys.getrecursionlimit() != record["ours"]:
-            record["theirs"] = sys.getrecursionlimit()
-        record["claims"][claimant] = frames
-        if not frames:
-            del record["claims"][claimant]
-        claims = record["claims"].values()
-        held = sys.getrecursionlimit() if HOLD in claims else 0
-        record["ours"] = max(record["theirs"], held, *claims)
-        sys.setrecursionlimit(record["ours"])
-
-
-def in_one_chunk(parse: Callable[[int, Any], Any], start: int, run: Any) -> Any:
-    """CPython maps and unmaps a chunk of frames whenever the depth crosses a chunk's end.
-
-    This frame claims to be huge, which gets it a chunk with room for some thousand more.
-    """
-    return parse(start, run)
-
-
-in_one_chunk.__code__ = in_one_chunk.__code__.replace(co_stacksize=33_000)
-
-
-def deeper_than(frames: int) -> bool:
-    try:
-        sys._getframe(frames)
-    except ValueError:
-        return False
-    return True
-
-
-def frame_count() -> int:
-    count, frame = 0, sys._getframe().f_back
-    while frame is not None:
-        count, frame = count + 1, frame.f_back
-    return count
-
-
-class Watch:
-    """Of the room that a parse has, 3 tenths may fill unnoticed, and 5 more until the next look."""
-
-    def __init__(
-        self, survey: Callable[[], None], length: int, max_depth: int, growth: int, frames: int
-    ) -> None:
-        self.survey: Callable[[], None] | None = survey  # raises if the input goes too deep
-        self.length = length  # of the input, or 0 if that is not known
-        self.max_depth = max_depth
-        self.growth = growth
-        self.frames = frames  # for each stack entry; 0 if the stack is on the heap
-        self.room = min(sys.getrecursionlimit(), USUAL_LIMIT)
-        self.claimed = False
-        self.seen = 0
-        # From here on `max_depth` may be close. The caller's frames only matter if it is small.
-        self.near = max_depth // ENTRIES_PER_FRAME
-        if self.near < USUAL_LIMIT:
-            self.near += frame_count()
-
-    def look(self) -> int:
-        """Return how many tokens may pass before the next look."""
-        while deeper_than(self.room * 3 // 10):
-            self.room *= 4
-            self.claimed = True
-            claim_frames(id(self), self.room)
-        stride = min(self.room // (2 * self.frames or 1), self.max_depth // 4) // self.growth or 1
-        self.seen += stride
-        if self.survey is not None and (self.length or self.seen) * self.growth > self.max_depth:
-            self.survey_if_near(self.survey)
-        return stride
-
-    def survey_if_near(self, survey: Callable[[], None]) -> None:
-        if not self.frames or (self.near < self.room and deeper_than(self.near)):
-            survey()
-            # A user's postlexer cannot be read ahead: look again once the limit is surely passed.
-            surely = self.near + self.max_depth * self.frames
-            if self.near > self.max_depth * self.frames or not self.frames:
-                self.survey = None
-            self.near = surely
-
-    def release(self) -> None:
-        self.survey = None
-        if self.claimed:
-            claim_frames(id(self), 0)
-
-    def over(self, tokens: Iterator[Any]) -> Iterator[Any]:
-        """`tokens`, which never end, with a look now and then."""
-        return chain.from_iterable(islice(tokens, stride) for stride in iter(self.look, None))
-
-
 # What the lexer works with at run time: a cursor in the text, and regexes compiled on demand.
 
 END_KIND = 0
@@ -522,6 +276,233 @@ def windows(read: Callable[[Any, int], Pair], source: Any, k: int) -> Iterator[t
     while True:
         ahead.append(read(source, 0))
         yield (*ahead.popleft(), *map(kind_of, ahead))
+
+
+# One call of a parser: everything that the parsing code needs and that is not in the grammar.
+
+class Rejected(Exception):
+    """The input is no sentence. The entry point finds out why, unless `args` has the error."""
+
+
+class Upcoming(Protocol):
+    """What `Run.read` gives: the next token's kind and value, then k - 1 more kinds."""
+
+    def __getitem__(self, index: int, /) -> Any: ...
+
+
+class Run:
+    """`read(source, context)` gives the next token, and `node(label, children)` a tree."""
+
+    __slots__ = (
+        *("read", "source", "node", "locate"),
+        *("parser", "start", "text", "input", "postlex", "on_error", "max_depth", "replay"),
+    )
+
+    read: Callable[[Any, int], Any]
+    source: Any
+    node: Callable[..., Any]
+    locate: Callable[..., Any]
+
+    # What it takes to go over the input again, should it turn out to have an error.
+    parser: Any
+    start: int
+    text: str | None
+    input: Any
+    postlex: Any
+    on_error: Callable[[Any], object] | None
+    max_depth: int
+    replay: Any
+
+    def recover(self) -> bool:
+        """Report a syntax error, or end the parse. Return whether to discard the next token."""
+        if self.replay is None:
+            self.replay = self.parser.replay(self, self.on_error)
+        return bool(self.replay.recover())
+
+    def errok(self) -> None:
+        """Yacc's `yyerrok`: report the next error, however soon it comes."""
+        if self.replay is not None:
+            self.replay.errok = True
+
+
+# Gives a parse as much of Python's stack as it turns out to need, and no more than `max_depth`.
+
+MAX_DEPTH = 2_000_000
+USUAL_LIMIT = 1000
+HOLD = -1  # a claim to whatever the limit may become: it must not drop below a running parse
+# Where states are unfolded into others, a frame stands for many stack entries, but well under:
+ENTRIES_PER_FRAME = 128
+
+# The recursion limit belongs to the process, so every copy of this code shares one record.
+LIMIT_RECORD: dict[str, Any] = vars(sys).setdefault(
+    "_lrmix_recursion_limit", {"lock": allocate_lock(), "claims": {}, "ours": 0, "theirs": 0}
+)
+
+
+def claim_frames(claimant: int, frames: int) -> None:
+    """Keep the limit at `frames` or more, until the same claimant asks for 0."""
+    record = LIMIT_RECORD
+    with record["lock"]:
+        if sys.getrecursionlimit() != record["ours"]:
+            record["theirs"] = sys.getrecursionlimit()
+        record["claims"][claimant] = frames
+        if not frames:
+            del record["claims"][claimant]
+        claims = record["claims"].values()
+        held = sys.getrecursionlimit() if HOLD in claims else 0
+        record["ours"] = max(record["theirs"], held, *claims)
+        sys.setrecursionlimit(record["ours"])
+
+
+def in_one_chunk(parse: Callable[[int, Any], Any], start: int, run: Any) -> Any:
+    """CPython maps and unmaps a chunk of frames whenever the depth crosses a chunk's end.
+
+    This frame claims to be huge, which gets it a chunk with room for some thousand more.
+    """
+    return parse(start, run)
+
+
+in_one_chunk.__code__ = in_one_chunk.__code__.replace(co_stacksize=33_000)
+
+
+def deeper_than(frames: int) -> bool:
+    try:
+        sys._getframe(frames)
+    except ValueError:
+        return False
+    return True
+
+
+def frame_count() -> int:
+    count, frame = 0, sys._getframe().f_back
+    while frame is not None:
+        count, frame = count + 1, frame.f_back
+    return count
+
+
+class Watch:
+    """Of the room that a parse has, 3 tenths may fill unnoticed, and 5 more until the next look."""
+
+    def __init__(
+        self, survey: Callable[[], None], length: int, max_depth: int, growth: int, frames: int
+    ) -> None:
+        self.survey: Callable[[], None] | None = survey  # raises if the input goes too deep
+        self.length = length  # of the input, or 0 if that is not known
+        self.max_depth = max_depth
+        self.growth = growth
+        self.frames = frames  # for each stack entry; 0 if the stack is on the heap
+        self.room = min(sys.getrecursionlimit(), USUAL_LIMIT)
+        self.claimed = False
+        self.seen = 0
+        # From here on `max_depth` may be close. The caller's frames only matter if it is small.
+        self.near = max_depth // ENTRIES_PER_FRAME
+        if self.near < USUAL_LIMIT:
+            self.near += frame_count()
+
+    def look(self) -> int:
+        """Return how many tokens may pass before the next look."""
+        while deeper_than(self.room * 3 // 10):
+            self.room *= 4
+            self.claimed = True
+            claim_frames(id(self), self.room)
+        stride = min(self.room // (2 * self.frames or 1), self.max_depth // 4) // self.growth or 1
+        self.seen += stride
+        if self.survey is not None and (self.length or self.seen) * self.growth > self.max_depth:
+            self.survey_if_near(self.survey)
+        return stride
+
+    def survey_if_near(self, survey: Callable[[], None]) -> None:
+        if not self.frames or (self.near < self.room and deeper_than(self.near)):
+            survey()
+            # A user's postlexer cannot be read ahead: look again once the limit is surely passed.
+            surely = self.near + self.max_depth * self.frames
+            if self.near > self.max_depth * self.frames or not self.frames:
+                self.survey = None
+            self.near = surely
+
+    def release(self) -> None:
+        self.survey = None
+        if self.claimed:
+            claim_frames(id(self), 0)
+
+    def over(self, tokens: Iterator[Any]) -> Iterator[Any]:
+        """`tokens`, which never end, with a look now and then."""
+        return chain.from_iterable(islice(tokens, stride) for stride in iter(self.look, None))
+
+
+# The error that a parser raises, and how it shows the place.
+
+SHOWN_CHARACTERS = 40  # of a token, and of the line on either side of it
+SHOWN_TERMINALS = 12
+
+
+class ParseError(Exception):
+    """The input is not in the language.
+
+    `found` is the first offending token, at `line` and `column`. `expected` has the sorted names
+    of the terminals that could have come in its place, with "$end" for the end of the input.
+    """
+
+    def __init__(
+        self, message: str, found: Token, expected: tuple[str, ...] = (), excerpt: str = ""
+    ) -> None:
+        super().__init__(message, found, expected, excerpt)
+        self.message = message
+        self.found = found
+        self.line = found.line
+        self.column = found.column
+        self.expected = expected
+        self.excerpt = excerpt
+
+    def __str__(self) -> str:
+        return f"{self.line}:{self.column}: {self.message}\n{self.excerpt}".rstrip("\n")
+
+
+def complaint(found: Token, at_end: bool, expected: list[str]) -> str:
+    """`expected` is spelled for people."""
+    if found.type == BAD_DEDENT:
+        return "this line's indentation matches no enclosing block"
+    shown = repr(found[:SHOWN_CHARACTERS]) + "..." * (len(found) > SHOWN_CHARACTERS)
+    if at_end:
+        shown = "end of input"
+    elif found.type == UNMATCHED:
+        shown = f"character {shown}"
+    elif not found.strip() and found.type != str(found):
+        shown = escaped(found.type)
+    if not expected:
+        return f"unexpected {shown}"
+    if len(expected) > SHOWN_TERMINALS + 1:
+        expected = [*expected[:SHOWN_TERMINALS], f"{len(expected) - SHOWN_TERMINALS} others"]
+    *others, last = expected
+    return f"unexpected {shown}; expected {', '.join(others)}{' or ' * bool(others)}{last}"
+
+
+def excerpt_at(text: str, offset: int) -> str:
+    """The line around `offset`, and below it a caret."""
+    before = text[max(offset - SHOWN_CHARACTERS * 2, 0) : offset].rpartition("\n")[2]
+    after = text[offset : offset + SHOWN_CHARACTERS * 2].partition("\n")[0].removesuffix("\r")
+    if len(before) == SHOWN_CHARACTERS * 2:
+        before = "..." + before[SHOWN_CHARACTERS:]
+    if len(after) == SHOWN_CHARACTERS * 2:
+        after = after[:SHOWN_CHARACTERS] + "..."
+    before = escaped(before)
+    return f"{before}{escaped(after)}\n{''.join(map(blank_like, before))}^"
+
+
+def escaped(text: str) -> str:
+    """Without the characters that would move a terminal's cursor, tabs aside."""
+    return "".join(c if c.isprintable() or c in "\t\xa0\u3000" else repr(c)[1:-1] for c in text)
+
+
+def blank_like(character: str) -> str:
+    """White space that is as wide as `character` on a terminal."""
+    import unicodedata
+
+    if character == "\t":
+        return character
+    if unicodedata.category(character) in ("Mn", "Me"):
+        return ""
+    return "  " if unicodedata.east_asian_width(character) in "WF" else " "
 
 
 # Postlexers stand between the lexer and the parser: our indenter, and any written for Lark.
@@ -793,53 +774,6 @@ def foreign_token(token_class: Any, token: Token) -> Any:
     """`token` as an instance of a class that is constructed like Lark's."""
     start, end, locate = token.start_pos, token.end_pos, token._lines.locate
     return token_class(token.type, str(token), start, *locate(start), *locate(end), end)
-
-
-# One call of a parser: everything that the parsing code needs and that is not in the grammar.
-
-class Rejected(Exception):
-    """The input is no sentence. The entry point finds out why, unless `args` has the error."""
-
-
-class Upcoming(Protocol):
-    """What `Run.read` gives: the next token's kind and value, then k - 1 more kinds."""
-
-    def __getitem__(self, index: int, /) -> Any: ...
-
-
-class Run:
-    """`read(source, context)` gives the next token, and `node(label, children)` a tree."""
-
-    __slots__ = (
-        *("read", "source", "node", "locate"),
-        *("parser", "start", "text", "input", "postlex", "on_error", "max_depth", "replay"),
-    )
-
-    read: Callable[[Any, int], Any]
-    source: Any
-    node: Callable[..., Any]
-    locate: Callable[..., Any]
-
-    # What it takes to go over the input again, should it turn out to have an error.
-    parser: Any
-    start: int
-    text: str | None
-    input: Any
-    postlex: Any
-    on_error: Callable[[Any], object] | None
-    max_depth: int
-    replay: Any
-
-    def recover(self) -> bool:
-        """Report a syntax error, or end the parse. Return whether to discard the next token."""
-        if self.replay is None:
-            self.replay = self.parser.replay(self, self.on_error)
-        return bool(self.replay.recover())
-
-    def errok(self) -> None:
-        """Yacc's `yyerrok`: report the next error, however soon it comes."""
-        if self.replay is not None:
-            self.replay.errok = True
 
 
 # The second pass over faulty input: it feeds the diagnosis, reports errors and rules on recovery.
@@ -1489,6 +1423,72 @@ class Parser:
     def __reduce__(self) -> str:
         """The module's own instance, so that `parse` can be sent to another process."""
         return "PARSER"
+
+
+# The error for input with more than one parse, and how to find where two parses part.
+
+AMBIGUOUS = "the input is ambiguous: what starts here has two readings"
+
+
+class AmbiguityError(ParseError):
+    """The input has several parses.
+
+    `found` is the first token of a phrase that can be read in two ways, and `readings` shows them.
+    """
+
+    readings: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return "\n".join((super().__str__(), *(f"  {reading}" for reading in self.readings)))
+
+
+class Phrase(NamedTuple):
+    rule: int  # -1 for a token
+    start: int
+    end: int
+    parts: tuple["Phrase", ...]
+    token: Any = None
+
+
+def phrase_of(
+    steps: list[Any], length: Callable[[int], int], width: Callable[[Any], int], end: int = 0
+) -> Phrase:
+    """A derivation as a tree, given the `length` of each rule and the `width` of each token.
+
+    `end` is where the input before it ends.
+    """
+    stack: list[Phrase] = []
+    for step in steps:
+        if type(step) is int:
+            base = len(stack) - length(step)
+            parts = tuple(stack[base:])
+            stack[base:] = [Phrase(step, parts[0].start if parts else end, end, parts)]
+        else:
+            stack.append(Phrase(-1, end, end + width(step), (), step))
+            end += width(step)
+    return stack[-1]
+
+
+def parting_phrases(one: Phrase, other: Phrase) -> tuple[Phrase, Phrase]:
+    """The first two over the same input that differ in their rule or in how they divide it."""
+
+    def outline(phrase: Phrase) -> list[Any]:
+        return [phrase.rule, *((part.end, part.token) for part in phrase.parts)]
+
+    pending = [(one, other)]
+    while True:
+        one, other = pending.pop()
+        if outline(one) != outline(other):
+            return one, other
+        pending += zip(reversed(one.parts), reversed(other.parts), strict=True)
+
+
+def show_reading(rule: str, phrase: Phrase, text_of: Callable[[int, int], str]) -> str:
+    """The rule, and the text that each of its symbols stands for."""
+    half = SHOWN_CHARACTERS // 2
+    texts = (text_of(part.start, part.end) for part in phrase.parts)
+    short = (text if len(text) < 3 * half else f"{text[:half]}...{text[-half:]}" for text in texts)
+    return escaped(f"{rule}  as  {' '.join(f'[{text}]' for text in short) or 'nothing'}")
 
 
 # Shared packed forests: how to list the derivations in one, count them, and rank them.

@@ -18,8 +18,8 @@ from general_parsers.gll.combinators import (
     string,
     succeed,
 )
-from general_parsers.runtime.ambiguity import AmbiguityError
 from general_parsers.runtime.errors import ParseError
+from general_parsers.runtime.search.ambiguity import AmbiguityError
 
 __all__ = [
     "AmbiguityError",

@@ -9,7 +9,7 @@ from general_parsers.gll.engine import admits, resume
 from general_parsers.gll.rules import Program
 from general_parsers.gll.slots import Move, Slot
 from general_parsers.gll.terms import Bind, Text
-from general_parsers.runtime.descending import Call
+from general_parsers.runtime.search.gll_parser import Call
 from specializer.annotations import generalize, lookup
 
 if TYPE_CHECKING:

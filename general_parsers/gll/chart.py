@@ -10,7 +10,9 @@ from general_parsers.gll.engine import descend, resume
 from general_parsers.gll.rules import ANY_CODE, Program, Rules
 from general_parsers.gll.slots import Entry, Slot
 from general_parsers.gll.terms import Parts
-from general_parsers.runtime.ambiguity import (
+from general_parsers.runtime.errors import ParseError, complaint, excerpt_at
+from general_parsers.runtime.input.scanning import END_CODE
+from general_parsers.runtime.search.ambiguity import (
     AMBIGUOUS,
     AmbiguityError,
     Phrase,
@@ -18,15 +20,13 @@ from general_parsers.runtime.ambiguity import (
     phrase_of,
     show_reading,
 )
-from general_parsers.runtime.descending import Call, Level, Thread
-from general_parsers.runtime.errors import ParseError, complaint, excerpt_at
-from general_parsers.runtime.forest import (
+from general_parsers.runtime.search.forest import (
     Steps,
     collector_paused,
     count_derivations,
     derivations_in,
 )
-from general_parsers.runtime.scanning import END_CODE
+from general_parsers.runtime.search.gll_parser import Call, Level, Thread
 from general_parsers.runtime.tokens import UNMATCHED, Lines, Token, make_token
 
 Engine = Callable[["Chart"], None]

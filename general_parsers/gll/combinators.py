@@ -10,7 +10,7 @@ from general_parsers.gll import terms
 from general_parsers.gll.characters import run_chart
 from general_parsers.gll.chart import Chart, Engine
 from general_parsers.gll.rules import Program
-from general_parsers.runtime.forest import Parses
+from general_parsers.runtime.search.forest import Parses
 
 _Function = Callable[..., Any]
 

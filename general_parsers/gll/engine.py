@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import Any
 
 from general_parsers.gll.slots import Entry, Move, Slot
-from general_parsers.runtime.descending import Call
+from general_parsers.runtime.search.gll_parser import Call
 from specializer.annotations import generalize, memoize
 
 Scan = Callable[[Slot, Call, Any, Any], None]  # a slot, its call, its forest, and the level

@@ -4,10 +4,10 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 
-from general_parsers.deferred import Meaning, meaning_of
 from general_parsers.gll.precedence import Restrictions, Variant
 from general_parsers.gll.slots import Network, Place, Production, Slot, Terminal
 from general_parsers.lexing.lexicon import Lexicon, build_lexicon
+from general_parsers.nondeterministic.deferred import Meaning, meaning_of
 from general_parsers.theory.analysis import useful_rules
 from general_parsers.theory.grammar import END, INVALID, Grammar, Rule
 from general_parsers.theory.lookaheads import members

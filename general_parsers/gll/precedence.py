@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from general_parsers.theory.analysis import nullable
+from general_parsers.theory.digraph import digraph
 from general_parsers.theory.grammar import Grammar, Rule
-from general_parsers.theory.lalr import digraph
 from general_parsers.theory.lookaheads import bit_set
 from general_parsers.theory.precedence import verdict
 

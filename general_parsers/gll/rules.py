@@ -9,8 +9,8 @@ from general_parsers.gll import terms
 from general_parsers.gll.slots import Entry, Network, Place, Production, Terminal
 from general_parsers.gll.terms import Parts, Term
 from general_parsers.lexing.choices import codes_of
-from general_parsers.lexing.spelling import openings, syntax
-from general_parsers.runtime.scanning import END_CODE
+from general_parsers.lexing.regex_analysis import openings, syntax
+from general_parsers.runtime.input.scanning import END_CODE
 from general_parsers.theory.lookaheads import bit_set
 from general_parsers.theory.notation import identifier, printable
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from general_parsers.theory.lalr import digraph
+from general_parsers.theory.digraph import digraph
 from general_parsers.theory.lookaheads import members
 
 # The most nonterminals that one Python call may descend through before the rest has to queue.

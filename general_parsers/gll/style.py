@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from general_parsers.deferred import defer_actions
 from general_parsers.gll.engine import resume
 from general_parsers.gll.plan import Plan
 from general_parsers.gll.slots import Slot
-from general_parsers.runtime.descending import Call, Descent, Level, Thread
+from general_parsers.nondeterministic.deferred import defer_actions
+from general_parsers.runtime.search.gll_parser import Call, Descent, Level, Thread
 from general_parsers.theory.grammar import END
 from specializer.annotations import generalize, lookup, memoize
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from general_parsers.lexing.choices import kind_of
-from general_parsers.lexing.spelling import WIDE, Spelling
-from general_parsers.lexing.tuning import ascii_set, tuned
-from general_parsers.runtime.scanning import Regex
+from general_parsers.lexing.regex_analysis import WIDE, Spelling
+from general_parsers.lexing.regex_tuning import ascii_set, tuned
+from general_parsers.runtime.input.scanning import Regex
 from general_parsers.theory.grammar import INVALID
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-from general_parsers.lexing.rivals import Rival
-from general_parsers.lexing.spelling import WIDE, Spelling
-from general_parsers.lexing.tuning import tuned
-from general_parsers.runtime.scanning import WIDE_CODE, Regex
+from general_parsers.lexing.priority import Rival
+from general_parsers.lexing.regex_analysis import WIDE, Spelling
+from general_parsers.lexing.regex_tuning import tuned
+from general_parsers.runtime.input.scanning import WIDE_CODE, Regex
 from general_parsers.theory.grammar import INVALID
 from general_parsers.theory.notation import identifier, printable
 

@@ -1,6 +1,6 @@
 """The lexer's static input: for each context and first character, the choice of what to try.
 
-`Lexicon.rivals` is the meaning of each context. The rest lays that out for `general_parsers.lexer`.
+`Lexicon.rivals` is the meaning of each context. The rest lays that out for `lexer.py`.
 """
 
 from collections.abc import Sequence
@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from general_parsers.lexing.bulk import Bulk, plan_bulk
 from general_parsers.lexing.choices import Choice, Chooser, Run, codes_of
-from general_parsers.lexing.rivals import Rival, lark_rivals, lex_rivals
-from general_parsers.lexing.spelling import WIDE, Spelling, spell
-from general_parsers.runtime.scanning import END_CODE, WIDE_CODE
+from general_parsers.lexing.priority import Rival, lark_rivals, lex_rivals
+from general_parsers.lexing.regex_analysis import WIDE, Spelling, spell
+from general_parsers.runtime.input.scanning import END_CODE, WIDE_CODE
 from general_parsers.semantics import kept_terminals
 from general_parsers.theory.automaton import Automaton, acceptable
 from general_parsers.theory.grammar import Code, Grammar

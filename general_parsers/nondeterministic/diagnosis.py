@@ -7,7 +7,7 @@ in Tomita's algorithm, so unlike the parser it takes polynomial time.
 from collections.abc import Iterator
 from typing import Any
 
-from general_parsers.diagnosis import push
+from general_parsers.diagnosis.recognizer import push
 from general_parsers.nondeterministic.plan import Plan
 from general_parsers.theory.grammar import END
 from specializer.annotations import generalize, memoize

@@ -9,9 +9,9 @@ here: the steps go on a trail, which backtracking shortens.
 from collections.abc import Callable
 from typing import Any
 
-from general_parsers.deferred import defer_actions
+from general_parsers.nondeterministic.deferred import defer_actions
 from general_parsers.nondeterministic.plan import Plan
-from general_parsers.runtime.backtracking import Backtracking
+from general_parsers.runtime.search.backtracking import Backtracking
 from general_parsers.steps import Input, gotos, peek, symbol_names, terminal_names
 from general_parsers.theory.automaton import (
     Lookahead,

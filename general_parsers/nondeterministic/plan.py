@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from general_parsers.deferred import Meaning, meaning_of
+from general_parsers.diagnosis.packing import Numbering, Tables, pack
 from general_parsers.lexing.lexicon import Lexicon, build_lexicon
+from general_parsers.nondeterministic.deferred import Meaning, meaning_of
 from general_parsers.theory.analysis import useful_rules
 from general_parsers.theory.automaton import Automaton, State, acceptable
 from general_parsers.theory.conflicts import conflicts
@@ -12,7 +13,6 @@ from general_parsers.theory.grammar import Grammar, GrammarError
 from general_parsers.theory.lookaheads import bit_set, members
 from general_parsers.theory.loops import silent_recursion
 from general_parsers.theory.notation import show_rule
-from general_parsers.theory.packing import Numbering, Tables, pack
 from general_parsers.theory.soundness import require_deterministic
 
 # The terminals that a state shifts, and for each reduction its terminals, left side and length.

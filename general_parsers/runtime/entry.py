@@ -17,7 +17,7 @@ from general_parsers.runtime.depth import (
     in_one_chunk,
 )
 from general_parsers.runtime.errors import ParseError
-from general_parsers.runtime.pairs import (
+from general_parsers.runtime.input.pairs import (
     ENDS,
     Pair,
     coded_kinds,
@@ -26,11 +26,11 @@ from general_parsers.runtime.pairs import (
     replayed_pairs,
     windows,
 )
-from general_parsers.runtime.postlex import as_indenter
-from general_parsers.runtime.reading import Lexer
+from general_parsers.runtime.input.postlex import as_indenter
+from general_parsers.runtime.input.reading import Lexer
+from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND
 from general_parsers.runtime.replay import Language, Replayer, TooDeep
 from general_parsers.runtime.run import Rejected, Run
-from general_parsers.runtime.scanning import END_KIND, INVALID_KIND
 from general_parsers.runtime.shaping import locate, node_maker
 from general_parsers.runtime.tracebacks import Origins, add_grammar_frames
 from general_parsers.runtime.tree import make_node

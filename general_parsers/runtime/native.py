@@ -5,15 +5,15 @@ from functools import partial
 from types import FrameType
 from typing import Any
 
-from general_parsers.runtime.asking import UNICODE
 from general_parsers.runtime.depth import MAX_DEPTH, Watch
 from general_parsers.runtime.entry import ErrorCallback, Parser
-from general_parsers.runtime.pairs import Pair, pair_token
-from general_parsers.runtime.postlex import Indenter
-from general_parsers.runtime.reading import Lexer
+from general_parsers.runtime.input.pairs import Pair, pair_token
+from general_parsers.runtime.input.postlex import Indenter
+from general_parsers.runtime.input.reading import Lexer
+from general_parsers.runtime.input.regex_fallback import UNICODE
+from general_parsers.runtime.input.scanning import Scan
 from general_parsers.runtime.replay import Language, TooDeep
 from general_parsers.runtime.run import Run
-from general_parsers.runtime.scanning import Scan
 from general_parsers.runtime.tokens import Lines, Token
 from general_parsers.runtime.tracebacks import ActionLines
 from general_parsers.runtime.tree import Tree, make_node

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Any
 
 from general_parsers.runtime.errors import ParseError, complaint, excerpt_at
-from general_parsers.runtime.pairs import pair_token
+from general_parsers.runtime.input.pairs import pair_token
+from general_parsers.runtime.input.scanning import END_KIND
 from general_parsers.runtime.run import Rejected
-from general_parsers.runtime.scanning import END_KIND
 from general_parsers.runtime.tokens import Token
 
 Stack = tuple[int, Any, int]  # a state, the stack below it, and the depth

@@ -7,9 +7,10 @@ grammars with conflict resolution" (2010), phases 1 and 2.
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
+from general_parsers.theory.digraph import digraph
 from general_parsers.theory.grammar import Rule
 from general_parsers.theory.items import Core, Item
-from general_parsers.theory.lalr import Lalr1, digraph
+from general_parsers.theory.lalr import Lalr1
 from general_parsers.theory.lookaheads import members
 from general_parsers.theory.precedence import Verdict, verdict
 

@@ -6,6 +6,7 @@ For larger k the lookaheads of kernel items are passed along transitions until n
 
 from general_parsers.theory.analysis import nullable
 from general_parsers.theory.construction import Canonical, Construction, Split
+from general_parsers.theory.digraph import digraph
 from general_parsers.theory.grammar import END, Rule
 from general_parsers.theory.items import Core, reachable
 from general_parsers.theory.lookaheads import Lookaheads, WorkList
@@ -82,40 +83,6 @@ class Lalr1(Construction):
             if rule.rhs[cut] not in self.nullable:
                 break
         return rule.rhs[:cut], rule.rhs[cut:]
-
-
-def digraph(edges: list[list[int]], initial: list[int]) -> list[int]:
-    """For each node, the union of the sets of all nodes that it reaches.
-
-    This is Tarjan's search for strongly connected components, with a stack of its own.
-    """
-    sets = list(initial)
-    finished = len(edges) + 1
-    low = [0] * len(edges)
-    open_nodes: list[int] = []
-    for root in range(len(edges)):
-        if low[root]:
-            continue
-        open_nodes.append(root)
-        low[root] = 1
-        path = [(root, 1, 0)]
-        while path:
-            node, depth, done = path.pop()
-            for index in range(done, len(edges[node])):
-                other = edges[node][index]
-                if not low[other]:
-                    open_nodes.append(other)
-                    low[other] = len(open_nodes)
-                    path += [(node, depth, index), (other, low[other], 0)]
-                    break
-                low[node] = min(low[node], low[other])
-                sets[node] |= sets[other]
-            else:
-                if low[node] == depth:
-                    while len(open_nodes) >= depth:
-                        member = open_nodes.pop()
-                        low[member], sets[member] = finished, sets[node]
-    return sets
 
 
 class LalrK(Construction):

@@ -18,8 +18,8 @@ from general_parsers.theory.automaton import (
     State,
     decide,
 )
+from general_parsers.theory.digraph import digraph
 from general_parsers.theory.grammar import END, ERROR, Grammar, Rule
-from general_parsers.theory.lalr import digraph
 from general_parsers.theory.lookaheads import String
 
 

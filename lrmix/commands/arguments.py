@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable
 
-from general_parsers.runtime.postlex import Indenter
+from general_parsers.runtime.input.postlex import Indenter
 from general_parsers.theory.methods import MAX_STATES, METHODS
 from general_parsers.theory.notation import printable
 from lrmix.options import DEFAULT_METHOD, DEFAULT_STYLE, Options

@@ -11,10 +11,10 @@ from itertools import islice
 from types import ModuleType
 from typing import Any
 
-from general_parsers.runtime.ambiguity import AmbiguityError
 from general_parsers.runtime.depth import MAX_DEPTH
 from general_parsers.runtime.errors import ParseError, escaped
-from general_parsers.runtime.forest import Parses
+from general_parsers.runtime.search.ambiguity import AmbiguityError
+from general_parsers.runtime.search.forest import Parses
 from general_parsers.runtime.tokens import Lines, Token, make_token
 from general_parsers.runtime.tracebacks import ACTION_FRAME
 from general_parsers.runtime.tree import Tree

@@ -13,10 +13,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
 
-from general_parsers.lexing.machine import Machine, build_machine
+from general_parsers.lexing.dfa.machine import Machine, build_machine
+from general_parsers.lexing.dfa.scanner import next_kind
 from general_parsers.runtime.entry import Parser
 from general_parsers.runtime.native import NativeParser
-from general_parsers.scanner import next_kind
 from general_parsers.theory.notation import printable
 from lrmix.assembly.layout import ModuleText, Part, Parts, header, joined, lay_out, section
 from lrmix.assembly.user_code import snippets

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
+from bench.oracles.grammars import random_grammar_text
 from general_parsers.theory.conflicts import conflicts
 from general_parsers.theory.grammar import GrammarError
 from general_parsers.theory.methods import METHODS
 from lrmix.sentences import Sentences
 from specializer import SpecializationError
 from tests.support.earley import recognize
-from tests.support.grammars import random_grammar_text
 from tests.support.parsers import (
     DETERMINISTIC,
     EXAMPLES,

@@ -2,11 +2,11 @@
 
 import pytest
 
+from bench.oracles.bison import BisonCrashed, bison_traces, needs_bison
+from bench.oracles.grammars import corpus_text, needs_corpus, random_automata
+from bench.oracles.tracing import TracingParser
 from lrmix.sentences import Sentences
-from tests.support.bison import BisonCrashed, bison_traces, needs_bison
-from tests.support.grammars import corpus_text, needs_corpus, random_automata
 from tests.support.parsers import RECOVERING
-from tests.support.tracing import TracingParser
 
 pytestmark = needs_bison
 

@@ -8,8 +8,8 @@ import lark
 import pytest
 from lark.indenter import Indenter
 
-from general_parsers.runtime import postlex
-from tests.support.lark_peer import Pair, lark_outcome, outline
+from bench.oracles.lark_peer import Pair, lark_outcome, outline
+from general_parsers.runtime.input import postlex
 
 SHAPES = r"""
 start: (statement | _block)* [trailer]

@@ -1,8 +1,8 @@
 """Generated sentences belong to their grammar, and have about the size that was asked for."""
 
+from bench.oracles.grammars import grammar_of, random_grammar_text
 from lrmix.sentences import Sentences
 from tests.support.earley import recognize
-from tests.support.grammars import grammar_of, random_grammar_text
 
 
 def test_valid_sentences_are_valid_and_most_damaged_ones_are_not():

@@ -1,9 +1,9 @@
 """A textbook table-driven LR parser with Yacc's recovery, to try an automaton on its own."""
 
+from bench.oracles.bison import Trace
+from bench.oracles.grammars import calls_errok
 from general_parsers.theory.automaton import Lookahead, Reduce, decide, goto
 from general_parsers.theory.grammar import END, ERROR
-from tests.support.bison import Trace
-from tests.support.grammars import calls_errok
 
 
 class TooManySteps(Exception):

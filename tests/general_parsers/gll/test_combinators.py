@@ -7,6 +7,7 @@ from itertools import islice
 
 import pytest
 
+from bench.oracles.grammars import grammar_of, random_grammar_text
 from general_parsers.gll import (
     AmbiguityError,
     ParseError,
@@ -22,7 +23,6 @@ from general_parsers.gll import (
 from specializer import specialize
 from tests.support.earley import recognize
 from tests.support.enumeration import Endless, all_trees, leaves, short_inputs
-from tests.support.grammars import grammar_of, random_grammar_text
 
 number = regexp("[0-9]+", "number") >> int
 

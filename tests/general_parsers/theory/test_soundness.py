@@ -5,10 +5,10 @@ from itertools import product
 
 import pytest
 
+from bench.oracles.grammars import grammar_of, random_grammar_text
 from general_parsers.theory.grammar import INVALID, GrammarError
 from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.soundness import require_deterministic
-from tests.support.grammars import grammar_of, random_grammar_text
 from tests.support.parsers import DETERMINISTIC, build, outcome
 from tests.support.table_parser import TooManySteps, table_trace
 

@@ -2,10 +2,10 @@
 
 import pytest
 
+from bench.oracles.grammars import grammar_of
 from general_parsers.theory.grammar import GrammarError, Keep
 from lrmix.readers.bison import read_bison
 from specializer.annotations import paste
-from tests.support.grammars import grammar_of
 
 
 def action_of(code, symbols="'a' 'b'"):

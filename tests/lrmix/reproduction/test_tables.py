@@ -6,6 +6,7 @@ from functools import partial
 
 import pytest
 
+from bench.oracles.bison import needs_bison
 from general_parsers.runtime.run import Rejected
 from lrmix.reproduction import experiments, paper, timing
 from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
@@ -14,7 +15,6 @@ from lrmix.reproduction.runners import load_general, load_system, load_table_dri
 from lrmix.reproduction.systems import KEPT_LIST, NO_TRICK, SYSTEMS, System, residual_of
 from lrmix.reproduction.verdicts import CLAIMS, verdict, verdicts
 from lrmix.sentences import Sentences
-from tests.support.bison import needs_bison
 from tests.support.command_line import lrmix
 from tests.support.earley import recognize
 from tests.support.parsers import EXAMPLES, build_of

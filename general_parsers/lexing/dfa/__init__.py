@@ -1,0 +1,1 @@
+"""The scanner of native parsers: one deterministic automaton for all terminals."""

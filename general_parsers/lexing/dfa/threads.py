@@ -1,0 +1,100 @@
+"""Follows all ways through one terminal's network at once, in the order in which `re` tries them.
+
+As in Pike's machine (Cox, "Regular expression matching: the virtual machine approach", 2009), a
+match ends the threads behind it, and those ahead of it may go on to a match that replaces it. A
+step knows the next character, so it can decide a lookahead of one, and finds a match one late.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from general_parsers.lexing.dfa.alphabet import UNKNOWN_CLASS, Alphabet, CharacterSet
+from general_parsers.lexing.dfa.nfa import Network, Step
+
+_MOST_STEPS = 20_000  # for one character
+
+
+class Move(NamedTuple):
+    matched: bool  # before the character
+    to: Progress | None  # None if no thread takes the character
+    doubts: bool = False
+
+
+_DOUBTING = Move(False, None, True)
+
+
+@dataclass(eq=False)
+class Progress:
+    """How far a terminal has come. Equal ones are the same object."""
+
+    matcher: Matcher
+    threads: tuple[int, ...]
+    behind: frozenset[CharacterSet] | None  # the sets that had the last character, if that is known
+
+    @cached_property
+    def moves(self) -> dict[int, Move]:
+        """By the class of the next character; without those on which all threads just die."""
+        moves = {UNKNOWN_CLASS: _DOUBTING}
+        for classes in self.matcher.distinct_classes:
+            if any(move := self.matcher.advance(self, classes[0])):
+                moves |= dict.fromkeys(classes, move)
+        return moves
+
+
+class Matcher:
+    def __init__(self, network: Network, alphabet: Alphabet) -> None:
+        self._nodes, self._members = network.nodes, alphabet.members
+        self._classes = [alphabet.members.get(node.characters, ()) for node in self._nodes]
+        self._behind = {node.characters for node in self._nodes if node.step is Step.BEHIND}
+        self._is_atomic = any(node.step is Step.COMMIT for node in self._nodes)
+        self._known: dict[object, Progress] = {}
+        self.start = Progress(self, (network.start,), None)
+        sets, alike = set(self._classes), dict[object, list[int]]()
+        for number in range(alphabet.size):
+            if number != UNKNOWN_CLASS:
+                alike.setdefault(tuple(number in each for each in sets), []).append(number)
+        self.distinct_classes = list(alike.values())
+
+    def advance(self, progress: Progress, ahead: int) -> Move:
+        nodes, matched = self._nodes, False
+        survivors: dict[int, bool] = {}  # whether each is inside an atomic group
+        seen: set[int] = set()
+        # The ways that are still to be tried, each with the atomic groups around its fork.
+        untried: list[tuple[int, tuple[object, ...]]] = [(at, ()) for at in progress.threads[::-1]]
+        for _ in range(_MOST_STEPS):
+            if matched or not untried:
+                break
+            at, _groups = untried.pop()
+            # A second way to the same node adds nothing, unless it has ways of its own to give up.
+            if at in seen and not self._is_atomic:
+                continue
+            seen.add(at)
+            step, then, otherwise, characters, within = nodes[at]
+            if step is Step.TAKE and ahead in self._classes[at]:
+                survivors.setdefault(then, bool(within))
+            elif step is Step.AHEAD:
+                untried.append((then if ahead in self._classes[at] else otherwise, ()))
+            elif step is Step.BEHIND and progress.behind is not None:
+                untried.append((then if characters in progress.behind else otherwise, ()))
+            elif step is Step.FORK:
+                untried += [(otherwise, within), (then, ())]
+            elif step is Step.COMMIT:
+                while untried and within[-1] in untried[-1][1]:
+                    untried.pop()
+                untried.append((then, ()))
+            elif step in (Step.DOUBT, Step.BEHIND):
+                return _DOUBTING
+            matched = step is Step.MATCH
+        else:
+            return _DOUBTING
+        # Whether the others count would depend on whether that thread ever leaves its group.
+        if len(survivors) + matched > 1 and any(survivors.values()):
+            return _DOUBTING
+        return Move(matched, self._progress(tuple(survivors), ahead) if survivors else None)
+
+    def _progress(self, threads: tuple[int, ...], last: int) -> Progress:
+        behind = frozenset(each for each in self._behind if last in self._members[each])
+        return self._known.setdefault((threads, behind), Progress(self, threads, behind))

@@ -1,0 +1,154 @@
+"""Postlexers stand between the lexer and the parser: our indenter, and any written for Lark."""
+
+from collections.abc import Callable, Iterable, Iterator
+from copy import copy
+from typing import Any
+
+from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Cursor, Scan
+from general_parsers.runtime.tokens import BAD_DEDENT, UNMATCHED, Token, make_token
+
+
+class Indenter:
+    """Python's layout rule: tokens for indentation, and no line breaks inside brackets.
+
+    The arguments name terminals. `newline` must match the white space after the line break too.
+    """
+
+    def __init__(
+        self,
+        newline: str = "_NEWLINE",
+        indent: str = "_INDENT",
+        dedent: str = "_DEDENT",
+        opening: Iterable[str] = ("LPAR", "LSQB", "LBRACE"),
+        closing: Iterable[str] = ("RPAR", "RSQB", "RBRACE"),
+        tab_len: int = 8,
+    ) -> None:
+        self.newline, self.indent, self.dedent = newline, indent, dedent
+        self.opening, self.closing = tuple(opening), tuple(closing)
+        self.tab_len = tab_len
+        self.always_accept = (newline,)
+
+    def __repr__(self) -> str:
+        fields = self.newline, self.indent, self.dedent, self.opening, self.closing, self.tab_len
+        return f"Indenter{fields!r}"
+
+
+def as_indenter(postlex: Any) -> Indenter | None:
+    """Our much faster equal of `postlex`, if that is an indenter with no methods of its own."""
+    if hasattr(postlex, "opening") and not hasattr(postlex, "process"):
+        ours: Indenter = postlex
+        return ours
+    methods = (getattr(postlex, name, None) for name in ("process", "_process", "handle_NL"))
+    if any(getattr(method, "__module__", None) != "lark.indenter" for method in methods):
+        return None
+    names = postlex.NL_type, postlex.INDENT_type, postlex.DEDENT_type
+    return Indenter(*names, postlex.OPEN_PAREN_types, postlex.CLOSE_PAREN_types, postlex.tab_len)
+
+
+def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
+    """`scan` with the layout rule applied, for one parse."""
+    newline = kinds.get(indenter.newline)
+    nesting = {kinds.get(name): 1 for name in indenter.opening}
+    nesting |= {kinds.get(name): -1 for name in indenter.closing}
+    notable = {*nesting, newline, END_KIND}
+    levels = [0]
+    pending: list[tuple[int, Token]] = []  # the next one last
+    brackets = 0
+
+    def insert(name: str, text: str, start: int, end: int, cursor: Cursor) -> None:
+        token = make_token(name, text, start, end, cursor.lines)
+        pending.append((kinds.get(name, INVALID_KIND), token))
+
+    def start_line(cursor: Cursor) -> None:
+        start, end = cursor.start, cursor.end
+        _, line_break, margin = cursor.text[start:end].rpartition("\n")
+        width = margin.count(" ") + margin.count("\t") * indenter.tab_len
+        if not line_break or width == levels[-1]:
+            return
+        if width > levels[-1]:
+            levels.append(width)
+            insert(indenter.indent, margin, start, end, cursor)
+        elif width not in levels:
+            insert(BAD_DEDENT, "", end, end, cursor)
+        while width < levels[-1]:
+            levels.pop()
+            insert(indenter.dedent, margin, start, end, cursor)
+
+    def read(cursor: Cursor, context: int) -> tuple[int, Any]:
+        nonlocal brackets
+        while not pending:
+            token = scan(cursor, context)
+            kind = token[0]
+            if kind not in notable:
+                return token
+            if kind in nesting:
+                brackets += nesting[kind]
+                return token
+            if kind == END_KIND:
+                if len(levels) == 1:
+                    return token
+                levels.pop()
+                insert(indenter.dedent, "", *cursor.last_span, cursor)
+            elif brackets <= 0:
+                start_line(cursor)
+                return token
+        return pending.pop()
+
+    return read
+
+
+class Unlexable(Exception):
+    """Carries unmatched text past a postlexer."""
+
+
+def postlexing(
+    scan: Scan,
+    postlex: Any,
+    kinds: dict[str, int],
+    convert: Callable[[Token], Any] | None,
+    log: list[tuple[int, Any]],
+) -> Scan:
+    """`scan`, whose values are all tokens, through `postlex.process`, for one parse."""
+    if hasattr(postlex, "indent_level"):
+        postlex = copy(postlex)  # Lark's indenters keep the state of the parse in themselves
+    processed: Iterator[Any] | None = None
+    current_context = 0
+
+    def tokens(cursor: Cursor) -> Iterator[Any]:
+        while True:
+            kind, token = scan(cursor, current_context)
+            if kind == END_KIND:
+                return
+            if kind == INVALID_KIND:
+                raise Unlexable(token)
+            yield convert(token) if convert else token
+
+    def read(cursor: Cursor, context: int) -> tuple[int, Any]:
+        nonlocal processed, current_context
+        current_context = context
+        try:
+            if processed is None:
+                processed = iter(postlex.process(tokens(cursor)))
+            token = next(processed, None)
+            kind = END_KIND if token is None else kinds.get(token.type, INVALID_KIND)
+        except Unlexable as stop:
+            kind, token = INVALID_KIND, stop.args[0]
+        log.append((kind, token))
+        return kind, token
+
+    return read
+
+
+def relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Iterator[tuple[int, Token]]:
+    """A postlexer's output as our tokens. One without a place follows its predecessor."""
+    end = 0
+    for kind, token in log:
+        if kind == END_KIND:
+            break
+        start = getattr(token, "start_pos", None)
+        start = end if start is None else start
+        end = getattr(token, "end_pos", None) or start
+        yield kind, make_token(token.type or UNMATCHED, token, start, end, cursor.lines)
+    end = len(cursor.text)
+    while True:
+        yield END_KIND, make_token("$end", "", end, end, cursor.lines)

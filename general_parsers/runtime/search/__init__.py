@@ -1,0 +1,1 @@
+"""Support for the parsers that may find more than one parse."""

@@ -1,0 +1,211 @@
+"""The entry points of parsers that may find several parses, and so put the actions off.
+
+Their parsing code finds derivations, as in `forest`. Only one that is delivered is evaluated.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice, repeat
+from typing import Any
+
+from general_parsers.runtime.entry import ErrorCallback, Parser
+from general_parsers.runtime.errors import ParseError, complaint, escaped, excerpt_at
+from general_parsers.runtime.input.pairs import Pair, pair_token
+from general_parsers.runtime.input.scanning import END_KIND
+from general_parsers.runtime.run import Run
+from general_parsers.runtime.search.ambiguity import (
+    AMBIGUOUS,
+    AmbiguityError,
+    Phrase,
+    parting_phrases,
+    phrase_of,
+    show_reading,
+)
+from general_parsers.runtime.search.forest import Parses
+from general_parsers.runtime.shaping import locate, node_maker
+from general_parsers.runtime.tokens import Token
+from general_parsers.runtime.tracebacks import add_grammar_frames
+
+RuleFacts = tuple[int, int, str]  # its length, its priority, and how it is shown
+
+
+class Search(Run):
+    """A run that looks for derivations. The parsing code fills in `rules` and `evaluate`."""
+
+    __slots__ = ("contexts", "evaluate", "postlexed", "rules", "scan")
+    rules: tuple[RuleFacts, ...]
+    evaluate: Callable[[list[Any], "Search"], Any]
+
+    def __init__(self, run: Run) -> None:
+        self.read, self.source, self.text, self.input = run.read, run.source, run.text, run.input
+        self.replay, self.postlexed = None, False
+        # A linked list with the context of each token so far, so that a replay finds the same ones.
+        self.contexts: Any = None
+        if run.read is not next:
+            self.scan, self.read = run.read, self.read_and_note
+
+    def read_and_note(self, source: Any, context: int) -> Any:
+        self.contexts = context, self.contexts
+        return self.scan(source, context)
+
+    def derivations(self) -> Iterator[list[Any]]:
+        """At least one, or else `ParseError`."""
+        raise NotImplementedError
+
+    def value(self, steps: list[Any]) -> Any:
+        if len(steps) > self.max_depth:
+            self.limit_depth(steps)
+        try:
+            return self.evaluate(steps, self)
+        except Exception as error:
+            if self.parser.origins is not None:
+                add_grammar_frames(error, self.parser.origins)
+            raise
+
+    def only_value(self, first: bool) -> Any:
+        return self.value(self.only_derivation(first))
+
+    def only_derivation(self, first: bool) -> list[Any]:
+        derivations = self.derivations()
+        steps, contexts = next(derivations), self.contexts
+        if not first and (other := next(derivations, None)):
+            theirs = self.tokens(other)
+            self.contexts = contexts
+            raise self.reported(self.ambiguity(steps, self.tokens(steps), other, theirs))
+        self.contexts = contexts
+        return steps
+
+    def limit_depth(self, steps: list[Any]) -> None:
+        """Hold the derivation to the stack that an LR parser would have for it."""
+        depth = position = 0
+        for step in steps:
+            if type(step) is int:
+                depth += 1 - self.rules[step][0]
+            elif depth >= self.max_depth and step[0] != END_KIND:
+                message = f"the input is nested too deeply: max_depth is {self.max_depth}"
+                raise self.error(ParseError, self.tokens(steps)[position], message)
+            else:
+                depth, position = depth + 1, position + 1
+
+    def replayed(self) -> Iterator[tuple[int, Any]]:
+        contexts, link = [], self.contexts
+        while link is not None:
+            context, link = link
+            contexts.append(context)
+        return map(self.parser.replay(self, None).read, chain(reversed(contexts), repeat(0)))
+
+    def located(self, token: Any) -> Token:
+        return pair_token(*token) if self.text is None else token
+
+    def tokens(self, steps: list[Any]) -> list[Token]:
+        """Those of the derivation that was found last, with their places."""
+        count = sum(type(step) is not int for step in steps)
+        return [self.located(token) for _, token in islice(self.replayed(), count)]
+
+    def syntax_error(self, position: int, expected: int) -> ParseError:
+        """The error at the token with this number. `expected` has a bit for each kind."""
+        names, spellings = self.parser.language.names, self.parser.language.spellings
+        kinds = sorted((k for k in range(len(names)) if expected >> k & 1), key=names.__getitem__)
+        spelled = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
+        kind, token = next(islice(self.replayed(), position, None))
+        found = self.located(token)
+        spelled += ["end of input"] * (END_KIND in kinds)
+        message = complaint(found, kind == END_KIND, spelled)
+        return self.reported(self.error(ParseError, found, message, *map(names.__getitem__, kinds)))
+
+    def ambiguity(
+        self, steps: list[Any], tokens: list[Token], other: list[Any], theirs: list[Token]
+    ) -> Any:
+        def text_of(start: int, end: int) -> str:
+            if self.text is None or start == end:
+                return " ".join(tokens[start:end])
+            return self.text[tokens[start].start_pos : tokens[end - 1].end_pos]
+
+        def tree_of(derivation: list[Any]) -> Phrase:
+            kinds = [step if type(step) is int else step[:1] for step in derivation]
+            return phrase_of(kinds, lambda rule: self.rules[rule][0], lambda t: t[0] != END_KIND)
+
+        rivals = next((pair for pair in zip(tokens, theirs) if pair[0] != pair[1]), ())  # noqa: B905
+        if rivals:  # the two have been lexed in different contexts
+            found = rivals[0]
+            readings = [f"{token.type}  as  [{escaped(token)}]" for token in rivals]
+        else:
+            phrases = parting_phrases(tree_of(steps), tree_of(other))
+            found = tokens[phrases[0].start]
+            readings = [show_reading(self.rules[p.rule][2], p, text_of) for p in phrases]
+        error = self.error(AmbiguityError, found, AMBIGUOUS)
+        error.readings = tuple(readings)
+        return error
+
+    def error(self, kind: type[ParseError], found: Token, message: str, *expected: str) -> Any:
+        excerpt = "" if self.text is None else excerpt_at(self.text, found.start_pos)
+        return kind(message, found, expected, excerpt)
+
+    def reported(self, error: ParseError) -> ParseError:
+        if self.on_error is not None:
+            self.on_error(error)
+        return error
+
+
+class SearchingParser(Parser):
+    entry_points: tuple[str, ...] = ("AmbiguityError", "parse", "parse_all", "parse_tokens")
+    AmbiguityError = AmbiguityError
+    search: type[Search]
+
+    def parse(
+        self, text: str, start: str | None = None, *, first: bool = False, **options: Any
+    ) -> Any:
+        """Return the value or tree of `text`, or raise `ParseError`.
+
+        For a text with several parses it is an `AmbiguityError`, unless `first` asks for the first
+        one. `start` names a start symbol. The options are `on_error`, `max_depth`, `transformer`
+        and `postlex`.
+        """
+        return self.open_text(text, start, options).only_value(first)
+
+    def parse_tokens(
+        self,
+        pairs: Iterable[Pair],
+        start: str | None = None,
+        *,
+        first: bool = False,
+        **options: Any,
+    ) -> Any:
+        """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
+        return super().parse_tokens(pairs, start, **options).only_value(first)
+
+    def parse_all(
+        self, text: str | Iterable[Pair], start: str | None = None, **options: Any
+    ) -> Iterator[Any]:
+        """The parses of a text or of pairs, each made when it is asked for.
+
+        If there is none, this call raises `ParseError`.
+        """
+        search = self.open(text, start, options)
+        return Parses(search.derivations(), search.value)
+
+    def open(self, given: Any, start: str | None, options: dict[str, Any]) -> Any:
+        if isinstance(given, str | bytes | bytearray):
+            return self.open_text(given, start, options)
+        return super().parse_tokens(given, start, **options)
+
+    def open_text(self, text: Any, start: str | None, options: dict[str, Any]) -> Any:
+        search = super().parse(text, start, **options)
+        search.postlexed = options.get("postlex") is not None or self.postlex is not None
+        return search
+
+    def finish(
+        self,
+        run: Run,
+        length: int | None,
+        start: str | None,
+        on_error: ErrorCallback | None,
+        max_depth: int,
+        transformer: Any,
+    ) -> Search:
+        """Parse nothing yet: the entry points above decide how far the search goes."""
+        search = self.search(run)
+        transformer = self.transformer if transformer is None else transformer
+        search.node, search.locate = node_maker(transformer, self.tree_class), locate
+        search.start = 0 if start is None else self.start_number(start)
+        search.parser, search.on_error, search.max_depth = self, on_error, max_depth
+        return search

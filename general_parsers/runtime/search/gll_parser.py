@@ -1,0 +1,82 @@
+"""What a GLL parser keeps for its place in the input, and the entry points over its forest."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from general_parsers.runtime.input.pairs import Pair
+from general_parsers.runtime.run import Run
+from general_parsers.runtime.search.deferring import Search, SearchingParser
+from general_parsers.runtime.search.forest import (
+    collector_paused,
+    count_derivations,
+    derivations_in,
+    put_best_first,
+)
+
+# A node of the graph-structured stack: the `origin` at which a nonterminal was called, and for each
+# caller the slot to go on at, its own call, and its forest so far.
+Call = tuple[int, list[tuple[int, Any, Any]]]
+# A slot, its call, and the forests of all but the last symbol before the slot and of that one.
+Thread = tuple[int, Call, Any, Any]
+
+
+class Level:
+    """The memo tables of one position. No later position needs them, so they start afresh there."""
+
+    __slots__ = ("calls", "kind", "nodes", "origin", "shifted", "token", "work")
+    kind: int  # of the lookahead
+    token: Any
+    origin: int  # the position times the number of slots: with a slot's number it makes a key
+    work: list[Thread]
+    shifted: list[Thread]  # the work of the next position
+    calls: dict[int, Call]  # those made here, by the nonterminal's first slot
+    nodes: dict[int, list[Any]]  # the forests that end here, by origin and slot
+
+
+class Descent(Search):
+    __slots__ = ("dead_end", "endless", "level", "narrowest")
+    endless: bool  # some input has endlessly many parses
+    dead_end: tuple[int, int]  # the number of the offending token, and the expected kinds' bits
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self.level = Level()
+        self.narrowest: dict[int, int] = {}  # the lexer's context for each set of terminals
+
+    def reads_again(self, context: int) -> bool:
+        """Take the last token back, if it can be and if `context` is new to it."""
+        if self.read is next or self.postlexed or context == self.contexts[0]:
+            return False
+        self.source.end, self.contexts = self.source.start, self.contexts[1]
+        return True
+
+    def forest(self) -> Any:
+        """None if the input is no sentence."""
+        with collector_paused():
+            forest = self.parser.parsing_code(self.start, self)
+        del self.level
+        return forest
+
+    def only_derivation(self, first: bool) -> list[Any]:
+        with collector_paused():  # until the forest is gone
+            return super().only_derivation(first)
+
+    def derivations(self) -> Iterator[list[Any]]:
+        forest = self.forest()
+        if forest is None:
+            raise self.syntax_error(*self.dead_end)
+        if any(priority for _, priority, _ in self.rules):
+            put_best_first(forest, lambda rule: self.rules[rule][1])
+        return derivations_in(forest, self.endless)
+
+
+class ForestParser(SearchingParser):
+    entry_points = (*SearchingParser.entry_points, "count_parses")
+    search = Descent
+
+    def count_parses(
+        self, text: str | Iterable[Pair], start: str | None = None, **options: Any
+    ) -> int | float:
+        """How many parses a text or pairs have, from 0 to `math.inf`. It makes none of them."""
+        forest = self.open(text, start, options).forest()
+        return 0 if forest is None else count_derivations(forest)

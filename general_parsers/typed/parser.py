@@ -1,0 +1,101 @@
+"""The typed LR(k) parser without a stack: a state has one continuation for each kernel item.
+
+Hinze and Paterson, "Derivation of a typed functional LR parser" (2005), Fig. 8, with the lookahead
+of 6.2 and the smaller states of 6.3. The continuation of `A: a . X Y` takes the value of an X, then
+that of a Y, then the input. Only values are given types here; the specializer infers the rest.
+Like `cps` it relies on proper tail calls.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from general_parsers.runtime.run import Rejected, Run, Upcoming
+from general_parsers.semantics import evaluate
+from general_parsers.steps import Input, Values, peek
+from general_parsers.theory.automaton import Automaton, Lookahead, Shift
+from general_parsers.typed.factoring import Move, Part, start_parts
+from general_parsers.typed.places import Place
+from specializer.annotations import ascribe, generalize, lookup, memoize
+
+Continuations = tuple[Any, ...]  # partially static, so each becomes a parameter
+Goto = Callable[[Any, Input], Any]  # the paper's g: it takes a symbol's value, and the input
+
+
+def parse(automaton: Automaton, start: int, run: Run) -> Any:
+    run = ascribe(run, Run)
+    part = lookup(ascribe(start, int), start_parts(automaton))
+    whole = reduce(part.kernel[0], (), generalize(accept), run)
+    return state(part, (whole,), read(part, run), run)
+
+
+def accept(value: Any, inp: Input) -> Any:
+    return value
+
+
+def read(part: Part, run: Run) -> Any:
+    return ascribe(run.read(run.source, part.context), Upcoming)
+
+
+@memoize
+def state(part: Part, ks: Continuations, inp: Input, run: Run) -> Any:
+    action = part.decision
+    while isinstance(action, Lookahead):  # The Trick, once for each level of the trie
+        kind = ascribe(peek(inp, action.position), int)
+        action = lookup(kind, action.cases, action.default, among=part.terminal_names)
+    if action is None:
+        raise Rejected
+    if isinstance(action, Part):  # what many states have in common is left to one function (6.3)
+        return state(action, (goto(part.move(action.goal), ks, run),), inp, run)
+    if isinstance(action, Shift):
+        move = part.move(action.terminal)
+        value = ascribe(inp[1], move.type)
+        return advance(move, ks, value, read(move.target, run), run)
+    rule = action.rule
+    if rule.rhs:
+        return ks[part.completed(rule)](inp)
+    move = part.move(rule.lhs)
+    value = None if move.is_late else evaluate(rule, (), run)
+    return advance(move, ks, ascribe(value, move.type), inp, run)
+
+
+@memoize
+def advance(move: Move, ks: Continuations, value: Any, inp: Input, run: Run) -> Any:
+    """Pass a symbol's value to every item that waits for it."""
+    if move.is_goal:
+        return ks[0](value, inp)
+    if move.unit is not None:  # the state would be an identity function, so it is left out (6.3)
+        onward = move.part.move(move.unit.lhs)
+        return advance(
+            onward, ks, ascribe(evaluate(move.unit, (value,), run), onward.type), inp, run
+        )
+    applied = tuple(
+        ks[source](value)
+        if isinstance(source, int)
+        else reduce(source, (value,), goto(move.part.move(source.rule.lhs), ks, run), run)
+        for source in move.sources
+    )
+    if move.is_last:  # likewise
+        return applied[0](inp)
+    return state(move.target, applied, inp, run)
+
+
+def goto(move: Move, ks: Continuations, run: Run) -> Any:
+    def g(value: Any, inp: Input) -> Any:
+        return advance(move, ks, ascribe(value, move.type), inp, run)
+
+    return ks[0] if move.is_goal else generalize(g)
+
+
+def reduce(place: Place, values: Values, then: Goto, run: Run) -> Any:
+    """The continuation of an item, given the values before its dot."""
+
+    def k(value: Any) -> Any:
+        value = ascribe(value, place.next_type)
+        if place.late_action is not None:  # only here are the values that it reaches back for
+            value = ascribe(evaluate(place.late_action, values, run), place.late_type)
+        return reduce(place.next, (*values, value), then, run)
+
+    def finish(inp: Input) -> Any:
+        return then(ascribe(evaluate(place.rule, values, run), place.result_type), inp)
+
+    return generalize(finish) if place.is_complete else generalize(k)

@@ -1,8 +1,8 @@
 """The scanner's static input: one deterministic automaton for all terminals in all contexts.
 
-A state lists the rivals that are still in the running, each with its progress and with that of its
-keywords. A rival that comes to a doubt waits, and `re` is asked about it if no other has settled
-the matter. Past a limit on states, all rivals go that way.
+A state lists the terminals that may still match, each with its progress and with that of its
+keywords. One that the automaton cannot follow any further waits, and falls back to `re` if no other
+has settled the matter. Past a limit on states, all of them fall back.
 """
 
 from dataclasses import dataclass
@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from general_parsers.lexing.choices import kind_of
 from general_parsers.lexing.dfa.alphabet import UNKNOWN_CLASS, Alphabet
-from general_parsers.lexing.dfa.nfa import Network
+from general_parsers.lexing.dfa.nfa import Nfa
 from general_parsers.lexing.dfa.threads import Matcher, Progress
 from general_parsers.lexing.lexicon import Lexicon
 from general_parsers.lexing.regex_analysis import Spelling
-from general_parsers.runtime.input.regex_fallback import UNICODE, Question, RegexFallback
+from general_parsers.runtime.input.regex_fallback import UNICODE, Query, RegexFallback
 from general_parsers.theory.grammar import INVALID
 
 __all__ = ["IGNORED", "Machine", "build_machine"]
@@ -28,7 +28,7 @@ class Machine:
     """A state is the offset of its row in `targets` and `marks`, with a column for each class.
 
     A mark says that a match ends before the character; it is an index into `kinds`, and 0 is none.
-    A target below `first_row` ends the scan, with the number of a question for `referee`, or 0.
+    A target below `first_row` ends the scan, with the number of a query for `fallback`, or 0.
     """
 
     alphabet: Alphabet
@@ -38,35 +38,40 @@ class Machine:
     targets: tuple[int, ...]
     marks: tuple[int, ...]
     kinds: tuple[int, ...]
-    referee: RegexFallback
+    fallback: RegexFallback
+
+    @property
+    def referee(self) -> RegexFallback:
+        """The first name of `fallback`."""
+        return self.fallback
 
 
-class Runner(NamedTuple):
-    rival: Spelling
-    progress: Progress | None  # None if it is in doubt
+class Attempt(NamedTuple):
+    terminal: Spelling
+    progress: Progress | None  # None if it needs `re`
     keywords: tuple[tuple[Spelling, Progress], ...]
 
 
-State = tuple[Runner, ...]
+DfaState = tuple[Attempt, ...]
 
 
-class _Builder:
+class _MachineBuilder:
     def __init__(self, lexicon: Lexicon, most_moves: int) -> None:
-        rivals = [rival for context in lexicon.rivals for rival in context]
-        spellings = [each for rival in rivals for each in (rival.spelling, *rival.keywords)]
-        networks = {spelling: Network(spelling) for spelling in dict.fromkeys(spellings)}
-        self.alphabet = Alphabet(node.characters for n in networks.values() for node in n.nodes)
-        self.ranks = {spelling: rank for rank, spelling in enumerate(networks)}
+        candidates = [each for context in lexicon.rivals for each in context]
+        spellings = [each for one in candidates for each in (one.spelling, *one.keywords)]
+        nfas = {spelling: Nfa(spelling) for spelling in dict.fromkeys(spellings)}
+        self.alphabet = Alphabet(node.characters for n in nfas.values() for node in n.nodes)
+        self.ranks = {spelling: rank for rank, spelling in enumerate(nfas)}
         self.longest, self.most_states = lexicon.longest, most_moves // self.alphabet.size
-        start = {s: Matcher(network, self.alphabet).start for s, network in networks.items()}
-        self.states: list[State] = []
-        self.numbers: dict[State, int] = {}
-        self.outcomes = {(len(networks), INVALID): 0}  # by a rival's rank and the token's kind
-        self.questions: dict[Question, int] = {(): 0}
+        start = {s: Matcher(nfa, self.alphabet).start for s, nfa in nfas.items()}
+        self.states: list[DfaState] = []
+        self.numbers: dict[DfaState, int] = {}
+        self.outcomes = {(len(nfas), INVALID): 0}  # by a terminal's rank and the token's kind
+        self.queries: dict[Query, int] = {(): 0}
         self.starts = [
             self.number(
                 tuple(
-                    Runner(one, start[one], tuple((k, start[k]) for k in words))
+                    Attempt(one, start[one], tuple((k, start[k]) for k in words))
                     for one, keywords in context
                     for words in [() if one.pattern.ignored else keywords]
                 )
@@ -74,65 +79,67 @@ class _Builder:
             for context in lexicon.rivals
         ]
 
-    def number(self, state: State) -> int:
+    def number(self, state: DfaState) -> int:
         if state not in self.numbers:
             self.numbers[state] = len(self.states)
             self.states.append(state)
         return self.numbers[state]
 
-    def mark(self, rival: Spelling, spelled: Spelling) -> int:
-        kind = IGNORED if rival.pattern.ignored else kind_of(spelled)
-        return self.outcomes.setdefault((self.ranks[rival], kind), len(self.outcomes))
+    def mark(self, terminal: Spelling, spelled: Spelling) -> int:
+        kind = IGNORED if terminal.pattern.ignored else kind_of(spelled)
+        return self.outcomes.setdefault((self.ranks[terminal], kind), len(self.outcomes))
 
-    def row(self, state: State) -> list[tuple[int, int]]:
-        """For each class, a mark and a target: a state's number, or ~ a question's."""
-        concerned: list[list[Runner]] = [[] for _ in range(self.alphabet.size)]
-        for runner in state:
-            for ahead in runner.progress.moves if runner.progress else range(self.alphabet.size):
-                concerned[ahead].append(runner)
+    def row(self, state: DfaState) -> list[tuple[int, int]]:
+        """For each class, a mark and a target: a state's number, or ~ a query's."""
+        concerned: list[list[Attempt]] = [[] for _ in range(self.alphabet.size)]
+        for attempt in state:
+            for ahead in attempt.progress.moves if attempt.progress else range(self.alphabet.size):
+                concerned[ahead].append(attempt)
         if self.alphabet.wide is not None:  # then no character is unknown
             concerned[UNKNOWN_CLASS] = []
-        return [self.move(runners, ahead) for ahead, runners in enumerate(concerned)]
+        return [self.move(attempts, ahead) for ahead, attempts in enumerate(concerned)]
 
-    def move(self, runners: list[Runner], ahead: int) -> tuple[int, int]:
+    def move(self, attempts: list[Attempt], ahead: int) -> tuple[int, int]:
         mark, going_on = 0, []
-        for runner in runners:
-            rival, progress, keywords = runner
-            if progress is None or progress.moves[ahead].doubts:
-                going_on.append(Runner(rival, None, keywords))
+        for attempt in attempts:
+            terminal, progress, keywords = attempt
+            if progress is None or progress.moves[ahead].needs_re:
+                going_on.append(Attempt(terminal, None, keywords))
                 continue
             matched, progress, _ = progress.moves[ahead]
             moves = [(word, p.moves[ahead]) for word, p in keywords if ahead in p.moves]
             if progress is not None:
-                going_on.append(Runner(rival, progress, tuple((w, m.to) for w, m in moves if m.to)))
+                going_on.append(
+                    Attempt(terminal, progress, tuple((w, m.to) for w, m in moves if m.to))
+                )
             if matched and not mark:
-                mark = self.mark(rival, next((word for word, m in moves if m.matched), rival))
+                mark = self.mark(terminal, next((word for word, m in moves if m.matched), terminal))
                 if not self.longest:
                     break
         state = tuple(going_on)
         has_room = state in self.numbers or len(self.states) < self.most_states
-        if has_room and ahead != UNKNOWN_CLASS and any(runner.progress for runner in state):
+        if has_room and ahead != UNKNOWN_CLASS and any(attempt.progress for attempt in state):
             return mark, self.number(state)
-        return mark, ~self.questions.setdefault(self.question(state), len(self.questions))
+        return mark, ~self.queries.setdefault(self.query(state), len(self.queries))
 
-    def question(self, state: State) -> Question:
+    def query(self, state: DfaState) -> Query:
         return tuple(
             (
-                (self.ranks[rival], self.mark(rival, rival)),
-                *((self.ranks[word], self.mark(rival, word)) for word, _ in keywords),
+                (self.ranks[terminal], self.mark(terminal, terminal)),
+                *((self.ranks[word], self.mark(terminal, word)) for word, _ in keywords),
             )
-            for rival, _, keywords in state
+            for terminal, _, keywords in state
         )
 
 
 def build_machine(lexicon: Lexicon, most_moves: int = MOST_MOVES) -> Machine:
-    builder = _Builder(lexicon, most_moves)
+    builder = _MachineBuilder(lexicon, most_moves)
     moves = [move for state in builder.states for move in builder.row(state)]  # the list grows
-    first_row, width = len(builder.questions), builder.alphabet.size
+    first_row, width = len(builder.queries), builder.alphabet.size
     padding = (0,) * first_row
-    referee = RegexFallback(
+    fallback = RegexFallback(
         tuple((spelling.source, spelling.flags) for spelling in builder.ranks),
-        tuple(builder.questions),
+        tuple(builder.queries),
         tuple(rank for rank, _ in builder.outcomes),
         lexicon.longest,
     )
@@ -144,5 +151,5 @@ def build_machine(lexicon: Lexicon, most_moves: int = MOST_MOVES) -> Machine:
         padding + tuple(~to if to < 0 else first_row + to * width for _, to in moves),
         padding + tuple(mark for mark, _ in moves),
         tuple(kind for _, kind in builder.outcomes),
-        referee,
+        fallback,
     )

@@ -1,7 +1,7 @@
-"""A terminal's regex as Thompson's network (1968), whose forks keep the order in which `re` tries.
+"""A terminal's regex as Thompson's NFA (1968), whose forks keep the order in which `re` tries.
 
-Whatever a finite automaton cannot follow exactly becomes a `DOUBT`. It costs nothing until a text
-leads there.
+Whatever a finite automaton cannot follow exactly becomes a `FALLBACK` to `re`. It costs nothing
+until a text leads there.
 """
 
 import re
@@ -17,44 +17,46 @@ NEWLINE: CharacterSet = (10, 11)
 NOT_NEWLINE: CharacterSet = (0, 10, 11, CODE_POINTS)
 
 
-class Step(Enum):
+class Opcode(Enum):
     TAKE = auto()  # a character of the set
     AHEAD = auto()  # to `then` if the next character is in the set, else to `otherwise`
     BEHIND = auto()  # likewise for the last one
     FORK = auto()  # to `then`, and failing that to `otherwise`
-    COMMIT = auto()  # leave an atomic group: its untried ways are given up
+    COMMIT = auto()  # leave an atomic group: its untried alternatives are given up
     MATCH = auto()
     FAIL = auto()
-    DOUBT = auto()
+    FALLBACK = auto()
 
 
-class Node(NamedTuple):
-    step: Step
+class NfaNode(NamedTuple):
+    opcode: Opcode
     then: int = 0
     otherwise: int = 0
     characters: CharacterSet = ()
     within: tuple[object, ...] = ()  # the atomic groups around it, the innermost last
 
 
-FAIL, MATCH, DOUBT = range(3)
+FAIL, MATCH, FALLBACK = range(3)
 
 
-class Network:
+class Nfa:
     """It is built backwards: each method is given the node that follows, and returns the first."""
 
     def __init__(self, spelling: Spelling) -> None:
-        self.nodes = [Node(Step.FAIL), Node(Step.MATCH), Node(Step.DOUBT)]
+        self.nodes = [NfaNode(Opcode.FAIL), NfaNode(Opcode.MATCH), NfaNode(Opcode.FALLBACK)]
         self._within: tuple[object, ...] = ()
         try:
             self.start = self._sequence(spelling.tree, spelling.tree.state.flags, MATCH)
         except (OverflowError, RecursionError):
             self.nodes[3:], self._within = [], ()
-            self.start = self._add(Step.AHEAD, DOUBT, FAIL, from_mask(spelling.first))
+            self.start = self._add(Opcode.AHEAD, FALLBACK, FAIL, from_mask(spelling.first))
 
-    def _add(self, step: Step, then: int, otherwise: int = FAIL, chars: CharacterSet = ()) -> int:
+    def _add(
+        self, opcode: Opcode, then: int, otherwise: int = FAIL, chars: CharacterSet = ()
+    ) -> int:
         if len(self.nodes) > MOST_NODES:
             raise OverflowError
-        self.nodes.append(Node(step, then, otherwise, chars, self._within))
+        self.nodes.append(NfaNode(opcode, then, otherwise, chars, self._within))
         return len(self.nodes) - 1
 
     def _sequence(self, items: Any, flags: int, then: int) -> int:
@@ -64,11 +66,11 @@ class Network:
 
     def _item(self, operator: Any, argument: Any, flags: int, then: int) -> int:
         if operator in CHARACTERS:
-            return self._add(Step.TAKE, then, FAIL, character_set((operator, argument), flags))
+            return self._add(Opcode.TAKE, then, FAIL, character_set((operator, argument), flags))
         if operator is syntax.BRANCH:
             *others, rest = (self._sequence(branch, flags, then) for branch in argument[1])
             for branch in reversed(others):
-                rest = self._add(Step.FORK, branch, rest)
+                rest = self._add(Opcode.FORK, branch, rest)
             return rest
         if operator is syntax.SUBPATTERN:
             _, added, removed, body = argument
@@ -82,14 +84,14 @@ class Network:
             return self._anchor(argument, flags, then)
         if operator in (syntax.ASSERT, syntax.ASSERT_NOT):
             chars = _single(argument[1], flags)
-            ways = (then, FAIL) if operator is syntax.ASSERT else (FAIL, then)
+            exits = (then, FAIL) if operator is syntax.ASSERT else (FAIL, then)
             if chars is not None:
-                return self._add(Step.AHEAD if argument[0] > 0 else Step.BEHIND, *ways, chars)
-        return DOUBT
+                return self._add(Opcode.AHEAD if argument[0] > 0 else Opcode.BEHIND, *exits, chars)
+        return FALLBACK
 
     def _atomic(self, items: Any, flags: int, then: int) -> int:
         self._within += (object(),)
-        first = self._sequence(items, flags, self._add(Step.COMMIT, then))
+        first = self._sequence(items, flags, self._add(Opcode.COMMIT, then))
         self._within = self._within[:-1]
         return first
 
@@ -97,24 +99,24 @@ class Network:
         low, high, body = argument
         single = _single(body, flags)
         if high > 1 and not body.getwidth()[0]:  # `re` has rules of its own for empty rounds
-            return DOUBT
+            return FALLBACK
         if operator is syntax.POSSESSIVE_REPEAT:
             if single is not None and high == syntax.MAXREPEAT:
-                then = self._add(Step.AHEAD, FAIL, then, single)
+                then = self._add(Opcode.AHEAD, FAIL, then, single)
             elif single is None and low > 1:  # where versions of `re` may differ
-                return DOUBT
+                return FALLBACK
             else:
                 return self._atomic([(syntax.MAX_REPEAT, argument)], flags, then)
         order = -1 if operator is syntax.MIN_REPEAT else 1
         if high == syntax.MAXREPEAT:
-            first = self._add(Step.FORK, FAIL)
-            ways = (self._sequence(body, flags, first), then)[::order]
-            self.nodes[first] = Node(Step.FORK, ways[0], ways[1], (), self._within)
+            first = self._add(Opcode.FORK, FAIL)
+            exits = (self._sequence(body, flags, first), then)[::order]
+            self.nodes[first] = NfaNode(Opcode.FORK, exits[0], exits[1], (), self._within)
         else:
             first = then
             for _ in range(high - low):
-                ways = (self._sequence(body, flags, first), then)[::order]
-                first = self._add(Step.FORK, ways[0], ways[1])
+                exits = (self._sequence(body, flags, first), then)[::order]
+                first = self._add(Opcode.FORK, exits[0], exits[1])
         for _ in range(min(low, MOST_NODES + 1)):
             first = self._sequence(body, flags, first)
         return first
@@ -123,17 +125,20 @@ class Network:
         by_line = flags & re.MULTILINE and anchor in (syntax.AT_BEGINNING, syntax.AT_END)
         blocking = NOT_NEWLINE if by_line else EVERYTHING
         if anchor in (syntax.AT_BEGINNING, syntax.AT_BEGINNING_STRING):
-            return self._add(Step.BEHIND, FAIL, then, blocking)
+            return self._add(Opcode.BEHIND, FAIL, then, blocking)
         if anchor in (syntax.AT_END, syntax.AT_END_STRING):
-            first = self._add(Step.AHEAD, FAIL, then, blocking)
+            first = self._add(Opcode.AHEAD, FAIL, then, blocking)
             if anchor is syntax.AT_END and not by_line:  # is the line break the last character?
-                return self._add(Step.AHEAD, DOUBT, first, NEWLINE)
+                return self._add(Opcode.AHEAD, FALLBACK, first, NEWLINE)
             return first
         category = (syntax.IN, [(syntax.CATEGORY, syntax.CATEGORY_WORD)])
         word = character_set(category, flags & ~re.IGNORECASE)
-        ways = (self._add(Step.AHEAD, FAIL, then, word), self._add(Step.AHEAD, then, FAIL, word))
-        after_word, after_other = ways if anchor is syntax.AT_BOUNDARY else ways[::-1]
-        return self._add(Step.BEHIND, after_word, after_other, word)
+        exits = (
+            self._add(Opcode.AHEAD, FAIL, then, word),
+            self._add(Opcode.AHEAD, then, FAIL, word),
+        )
+        after_word, after_other = exits if anchor is syntax.AT_BOUNDARY else exits[::-1]
+        return self._add(Opcode.BEHIND, after_word, after_other, word)
 
 
 def _single(items: Any, flags: int) -> CharacterSet | None:

@@ -14,7 +14,7 @@ from specializer.annotations import generalize
 __all__ = ["next_kind"]
 
 
-class Reader(Protocol):
+class TextCursor(Protocol):
     text: str
     length: int
     start: int  # of the token that was read last
@@ -25,7 +25,7 @@ class Reader(Protocol):
     def code(self, position: int) -> int: ...
 
 
-def next_kind(machine: Machine, cursor: Reader, context: int) -> int:
+def next_kind(machine: Machine, cursor: TextCursor, context: int) -> int:
     """Move the cursor to the next token among the terminals of `context`. At the end it stays."""
     first = machine.starts[context] if len(machine.starts) > 1 else machine.starts[0]
     start = cursor.end
@@ -42,7 +42,7 @@ def next_kind(machine: Machine, cursor: Reader, context: int) -> int:
             position += 1
         if machine.first_row > 1:  # noqa: SIM102
             if row != 0:
-                cursor.mark, cursor.end = machine.referee.ask(row, cursor.text, start, mark, end)
+                cursor.mark, cursor.end = machine.fallback.ask(row, cursor.text, start, mark, end)
                 mark, end = cursor.mark, cursor.end
         kind = machine.kinds[mark]
         if kind != IGNORED:
@@ -53,7 +53,7 @@ def next_kind(machine: Machine, cursor: Reader, context: int) -> int:
     return END
 
 
-def class_at(machine: Machine, cursor: Reader, position: int) -> int:
+def class_at(machine: Machine, cursor: TextCursor, position: int) -> int:
     alphabet = machine.alphabet
     if position >= cursor.length:
         return END_CLASS

@@ -1,4 +1,4 @@
-"""Follows all ways through one terminal's network at once, in the order in which `re` tries them.
+"""Follows all paths through one terminal's NFA at once, in the order in which `re` tries them.
 
 As in Pike's machine (Cox, "Regular expression matching: the virtual machine approach", 2009), a
 match ends the threads behind it, and those ahead of it may go on to a match that replaces it. A
@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from general_parsers.lexing.dfa.alphabet import UNKNOWN_CLASS, Alphabet, CharacterSet
-from general_parsers.lexing.dfa.nfa import Network, Step
+from general_parsers.lexing.dfa.nfa import Nfa, Opcode
 
 _MOST_STEPS = 20_000  # for one character
 
@@ -20,10 +20,10 @@ _MOST_STEPS = 20_000  # for one character
 class Move(NamedTuple):
     matched: bool  # before the character
     to: Progress | None  # None if no thread takes the character
-    doubts: bool = False
+    needs_re: bool = False
 
 
-_DOUBTING = Move(False, None, True)
+_FALL_BACK = Move(False, None, True)
 
 
 @dataclass(eq=False)
@@ -37,7 +37,7 @@ class Progress:
     @cached_property
     def moves(self) -> dict[int, Move]:
         """By the class of the next character; without those on which all threads just die."""
-        moves = {UNKNOWN_CLASS: _DOUBTING}
+        moves = {UNKNOWN_CLASS: _FALL_BACK}
         for classes in self.matcher.distinct_classes:
             if any(move := self.matcher.advance(self, classes[0])):
                 moves |= dict.fromkeys(classes, move)
@@ -45,13 +45,13 @@ class Progress:
 
 
 class Matcher:
-    def __init__(self, network: Network, alphabet: Alphabet) -> None:
-        self._nodes, self._members = network.nodes, alphabet.members
+    def __init__(self, nfa: Nfa, alphabet: Alphabet) -> None:
+        self._nodes, self._members = nfa.nodes, alphabet.members
         self._classes = [alphabet.members.get(node.characters, ()) for node in self._nodes]
-        self._behind = {node.characters for node in self._nodes if node.step is Step.BEHIND}
-        self._is_atomic = any(node.step is Step.COMMIT for node in self._nodes)
+        self._behind = {node.characters for node in self._nodes if node.opcode is Opcode.BEHIND}
+        self._is_atomic = any(node.opcode is Opcode.COMMIT for node in self._nodes)
         self._known: dict[object, Progress] = {}
-        self.start = Progress(self, (network.start,), None)
+        self.start = Progress(self, (nfa.start,), None)
         sets, alike = set(self._classes), dict[object, list[int]]()
         for number in range(alphabet.size):
             if number != UNKNOWN_CLASS:
@@ -62,37 +62,37 @@ class Matcher:
         nodes, matched = self._nodes, False
         survivors: dict[int, bool] = {}  # whether each is inside an atomic group
         seen: set[int] = set()
-        # The ways that are still to be tried, each with the atomic groups around its fork.
+        # The alternatives that are still to be tried, each with the atomic groups around its fork.
         untried: list[tuple[int, tuple[object, ...]]] = [(at, ()) for at in progress.threads[::-1]]
         for _ in range(_MOST_STEPS):
             if matched or not untried:
                 break
             at, _groups = untried.pop()
-            # A second way to the same node adds nothing, unless it has ways of its own to give up.
+            # A second path to a node adds nothing, unless it has alternatives to give up.
             if at in seen and not self._is_atomic:
                 continue
             seen.add(at)
-            step, then, otherwise, characters, within = nodes[at]
-            if step is Step.TAKE and ahead in self._classes[at]:
+            opcode, then, otherwise, characters, within = nodes[at]
+            if opcode is Opcode.TAKE and ahead in self._classes[at]:
                 survivors.setdefault(then, bool(within))
-            elif step is Step.AHEAD:
+            elif opcode is Opcode.AHEAD:
                 untried.append((then if ahead in self._classes[at] else otherwise, ()))
-            elif step is Step.BEHIND and progress.behind is not None:
+            elif opcode is Opcode.BEHIND and progress.behind is not None:
                 untried.append((then if characters in progress.behind else otherwise, ()))
-            elif step is Step.FORK:
+            elif opcode is Opcode.FORK:
                 untried += [(otherwise, within), (then, ())]
-            elif step is Step.COMMIT:
+            elif opcode is Opcode.COMMIT:
                 while untried and within[-1] in untried[-1][1]:
                     untried.pop()
                 untried.append((then, ()))
-            elif step in (Step.DOUBT, Step.BEHIND):
-                return _DOUBTING
-            matched = step is Step.MATCH
+            elif opcode in (Opcode.FALLBACK, Opcode.BEHIND):
+                return _FALL_BACK
+            matched = opcode is Opcode.MATCH
         else:
-            return _DOUBTING
+            return _FALL_BACK
         # Whether the others count would depend on whether that thread ever leaves its group.
         if len(survivors) + matched > 1 and any(survivors.values()):
-            return _DOUBTING
+            return _FALL_BACK
         return Move(matched, self._progress(tuple(survivors), ahead) if survivors else None)
 
     def _progress(self, threads: tuple[int, ...], last: int) -> Progress:

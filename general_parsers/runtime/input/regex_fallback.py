@@ -1,4 +1,4 @@
-"""Where the scanner's automaton is in doubt about some terminals, `re` has the last word."""
+"""Where the scanner's automaton cannot follow some terminals, `re` matches them."""
 
 import re
 from functools import cached_property
@@ -8,21 +8,21 @@ from unicodedata import unidata_version
 # Which characters are letters, say, depends on this.
 UNICODE = int("".join(part.zfill(2) for part in unidata_version.split(".")))
 
-# For each rival: its pattern's number with its mark, and then the same for each of its keywords.
-Question = tuple[tuple[tuple[int, int], ...], ...]
+# For each terminal: its pattern's number with its mark, and then the same for its keywords.
+Query = tuple[tuple[tuple[int, int], ...], ...]
 
 
 class RegexFallback:
-    residual_name = "REFEREE"
+    residual_name = "REGEX_FALLBACK"
 
     def __init__(
         self,
         patterns: tuple[tuple[str, int], ...],  # the source and flags; the first wins a tie
-        questions: tuple[Question, ...],
+        queries: tuple[Query, ...],
         owners: tuple[int, ...],  # for each mark, the pattern that has matched
         longest: bool,
     ) -> None:
-        self.patterns, self.questions = patterns, questions
+        self.patterns, self.queries = patterns, queries
         self.owners, self.longest = owners, longest
 
     @cached_property
@@ -36,15 +36,15 @@ class RegexFallback:
     def ask(self, number: int, text: str, start: int, mark: int, end: int) -> tuple[int, int]:
         """The mark and end of the token at `start`, given the best that the automaton has found."""
         regexes = self.regexes
-        for rival in self.questions[number]:
-            pattern, its_mark = rival[0]
+        for terminal in self.queries[number]:
+            pattern, its_mark = terminal[0]
             found = (regexes[pattern] or self.compile(pattern)).match(text, start)
             if found is None:
                 continue
             stop, owner = found.end(), self.owners[mark]
             if (stop, owner) > (end, pattern) if self.longest else (stop, owner) != (end, pattern):
                 mark, end = its_mark, stop
-                for word, word_mark in rival[:0:-1]:
+                for word, word_mark in terminal[:0:-1]:
                     if (regexes[word] or self.compile(word)).fullmatch(text, start, end):
                         mark = word_mark
             if not self.longest:
@@ -52,4 +52,4 @@ class RegexFallback:
         return mark, end
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return RegexFallback, (self.patterns, self.questions, self.owners, self.longest)
+        return RegexFallback, (self.patterns, self.queries, self.owners, self.longest)

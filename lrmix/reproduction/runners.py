@@ -7,11 +7,12 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any
 
+from general_parsers.runtime.input.pairs import kind_of
 from general_parsers.runtime.run import Run
 from general_parsers.theory.grammar import END
 from lrmix.general import with_tail_calls
 from lrmix.reproduction.systems import System, automaton_of, residual_of
-from lrmix.reproduction.table_driven import table_driven
+from lrmix.reproduction.table_driven import table_loop
 from lrmix.styles import STYLES
 
 Repeat = Callable[[int], None]  # parses its sentence so many times; an error is raised
@@ -54,4 +55,11 @@ def load_general(system: System, grammar: str, tokens: Sequence[int]) -> Repeat:
 
 
 def load_table_driven(grammar: str, tokens: Sequence[int]) -> Repeat:
-    return repeater(table_driven(automaton_of(grammar, "lalr")), tokens)
+    recognize = table_loop(automaton_of(grammar, "lalr"))
+    pairs = [(kind, None) for kind in (*tokens, END)]  # the input that the other parsers have
+
+    def repeat(times: int) -> None:
+        for _ in range(times):
+            recognize(map(kind_of, pairs))
+
+    return repeat

@@ -1,55 +1,52 @@
-"""The opponent that Hinze and Paterson measure against: a tight table-driven LALR(1) loop."""
+"""The baseline for recognizing tokens: as tight a table-driven LR(1) loop as Python allows."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
 
-from general_parsers.runtime.run import Rejected, Run
-from general_parsers.theory.automaton import Automaton, Lookahead, Shift, State, decide
-
-ACCEPT = ~0
+from general_parsers.theory.automaton import Automaton, Lookahead, Reduce, Shift, State, decide
 
 
-def table_driven(automaton: Automaton) -> Callable[[int, Run], Any]:
-    """It keeps a stack of values, as generated parsers do, but runs no actions."""
+def _row(state: State) -> list[int]:
+    """For each terminal: a state to shift to, the complement of a rule, or 0 for an error."""
+    decision = decide(state, defaults=True)
+    row = []
+    for kind in range(state.automaton.grammar.terminal_count):
+        action = decision
+        if isinstance(action, Lookahead):
+            action = action.cases.get(kind, action.default)
+        if isinstance(action, Shift):
+            row.append(state.transitions[kind].number)
+        else:
+            row.append(~action.rule.number if isinstance(action, Reduce) else 0)
+    return row
+
+
+def table_loop(automaton: Automaton) -> Callable[[Iterable[int]], None]:
+    """The recognizer takes token codes, the last of them END."""
     grammar = automaton.grammar
-    symbols = range(len(grammar.symbols))
-    rows = [[_entry(state, symbol) for symbol in symbols] for state in automaton.states]
-    rules = [(rule.lhs, len(rule.rhs)) for rule in grammar.rules]
+    actions = [_row(state) for state in automaton.states]
+    gotos: list[dict[int, int]] = [{} for _ in grammar.symbols]
+    for state in automaton.states:
+        for symbol, target in state.transitions.items():
+            gotos[symbol][state.number] = target.number
+    # In reverse, so that the complement of a rule's number finds it.
+    rules = [(len(rule.rhs), gotos[rule.lhs]) for rule in reversed(grammar.rules)]
 
-    def parse(start: int, run: Run) -> Any:
-        read, source = run.read, run.source
-        row = rows[start]
-        states, values = [row], []
-        kind, value = read(source, 0)
-        while True:
-            entry = row[kind]
-            if entry > 0:
-                row = rows[entry]
-                states.append(row)
-                values.append(value)
-                kind, value = read(source, 0)
-            elif entry < ACCEPT:
-                lhs, length = rules[~entry]
-                if length:
-                    del states[-length:], values[-length:]
-                row = rows[states[-1][lhs]]
-                states.append(row)
-                values.append(None)
-            elif entry == ACCEPT:
-                return values[0]
-            else:
-                raise Rejected
+    def recognize(kinds: Iterable[int]) -> None:
+        stack = [0]
+        state = 0
+        for kind in kinds:
+            while (action := actions[state][kind]) < 0:
+                length, goto = rules[action]
+                if length == 1:
+                    state = stack[-1] = goto[stack[-2]]
+                else:
+                    if length:
+                        del stack[-length:]
+                    state = goto[stack[-1]]
+                    stack.append(state)
+            if not action:
+                raise ValueError("syntax error")
+            state = action
+            stack.append(state)
 
-    return parse
-
-
-def _entry(state: State, symbol: int) -> int:
-    """A state to go to, the complement of a rule's number, or 0 for an error."""
-    if not state.automaton.grammar.is_terminal(symbol):
-        return state.transitions[symbol].number if symbol in state.transitions else 0
-    action = decide(state, defaults=True)
-    while isinstance(action, Lookahead):
-        action = action.cases.get(symbol, action.default)
-    if isinstance(action, Shift):
-        return state.transitions[symbol].number
-    return ~action.rule.number if action else 0
+    return recognize

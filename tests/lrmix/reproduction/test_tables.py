@@ -113,7 +113,7 @@ def agrees_with_earley(load):
     def accepts(tokens):
         try:
             load(tokens)(2)
-        except (Rejected, RuntimeError):
+        except (Rejected, RuntimeError, ValueError):
             return False
         return True
 

@@ -14,6 +14,7 @@ from lrmix.reports.model import Cell, Table
 FORMATS = ("text", "markdown", "csv", "json", "latex")
 
 _WIDTH = 100
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _LATEX = {"\\": r"\textbackslash{}", "Ø": r"{\O}", "~": r"\~{}", "^": r"\^{}", "|": r"\textbar{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}"} | {c: "\\" + c for c in "&%$#_{}"}
 
@@ -92,9 +93,19 @@ def _csv(tables: Sequence[Table]) -> str:
     text = io.StringIO()
     fields = ["table", *columns] if len(tables) > 1 else [*columns]
     writer = csv.DictWriter(text, fields, extrasaction="ignore", lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({"table": table.key, **row} for table in tables for row in table.rows)
+    writer.writerow({field: _as_text(field) for field in fields})
+    for table in tables:
+        writer.writerows(
+            {"table": table.key} | {column: _as_text(cell) for column, cell in row.items()}
+            for row in table.rows
+        )
     return text.getvalue()
+
+
+def _as_text(cell: Cell) -> Cell:
+    """A spreadsheet takes text that starts like a formula for one, unless an apostrophe leads."""
+    is_risky = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{cell}" if is_risky else cell
 
 
 def _json(tables: Sequence[Table]) -> str:

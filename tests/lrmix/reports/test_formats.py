@@ -77,3 +77,10 @@ def test_what_cannot_be_written_is_found_before_anything_is_measured(monkeypatch
     assert "pip install matplotlib" in lrmix("tables", "--plots", tmp_path).err
     assert lrmix("tables", "-o", tmp_path / "no" / "page.md").status == 1
     assert lrmix(*SIZES, "-o", EXAMPLES / "g1.y").status == 2
+
+
+@pytest.mark.parametrize("name", ["=1+2.y", "+x.y", "-x.y", "@sum.y", "\t=1.y", " =1.y"])
+def test_csv_keeps_a_name_from_becoming_a_formula(name):
+    table = Table("sizes", "", ("grammar", name), [{"grammar": name, name: -3}])
+    header, row = csv.reader(io.StringIO(render([table], "csv")))
+    assert (header, row) == (["grammar", f"'{name}"], [f"'{name}", "-3"])

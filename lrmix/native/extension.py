@@ -4,6 +4,7 @@ A file's name has a digest of its source and one of its content. So a parser is 
 for a change that leaves its code the same, and a damaged file is never loaded.
 """
 
+import os
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -27,12 +28,23 @@ _imported: dict[str, ModuleType] = {}
 _importing = Lock()
 
 
+def _renew_lock() -> None:
+    """The thread that held it is not in the child."""
+    global _importing
+    _importing = Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
+
+
 def _digest(data: bytes) -> str:
     return sha256(data).hexdigest()[:24]
 
 
-def extension_name(source: str, command: list[str]) -> str:
-    return _PREFIX + _digest(ascii((source, command, SUFFIX)).encode())
+def extension_name(source: str, flags: list[str]) -> str:
+    """It depends on no path and no compiler, so a cache serves wherever its Python does."""
+    return _PREFIX + _digest(ascii((source, flags, SUFFIX)).encode())
 
 
 def _file_name(name: str, content: bytes) -> str:

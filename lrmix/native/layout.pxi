@@ -1,4 +1,4 @@
-# The C twin of `indenting` in general_parsers.runtime.input.postlex: Python's layout rule.
+# The C version of `indenting` in general_parsers.runtime.input.postlex: Python's layout rule.
 
 @cython.final
 @cython.internal

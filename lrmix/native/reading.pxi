@@ -1,4 +1,4 @@
-# The state of a native parse, and the C twins of what residual code calls: it reads a text, an
+# The state of a native parse, and C versions of what residual code calls: it reads a text, an
 # array of tokens or any other source, and makes tokens and nodes.
 
 from cpython.exc cimport PyErr_CheckSignals

@@ -1,4 +1,4 @@
-"""Runs Cython and the C compiler that built this Python, or the one that `CC` names."""
+"""Runs Cython, and then the platform's C compiler by way of setuptools."""
 
 import os
 import shlex
@@ -13,47 +13,44 @@ from pathlib import Path
 from lrmix.errors import Failure
 from lrmix.progress import Phases
 
-# `CFLAGS` comes after these. Debugging information would double the time that a large parser takes.
-_FLAGS = ("-O2", "-g0", "-w", "-fwrapv", "-fno-strict-aliasing", "-DNDEBUG")
 _SHOWN_LINES = 20
+_BUILDER = Path(__file__).with_name("run_setuptools.py")
 
 
 class CythonFailure(Failure):
     """Cython has not accepted the source."""
 
 
-def _setting(name: str) -> list[str]:
-    return shlex.split(sysconfig.get_config_var(name) or "")
-
-
 def _include_directories() -> list[str]:
     return list(dict.fromkeys(map(sysconfig.get_path, ("include", "platinclude"))))
 
 
+def _compiler() -> list[str]:
+    """`CC`, or else the one that built this Python. On Windows, setuptools finds its own."""
+    if sys.platform == "win32":
+        return []
+    if chosen := shlex.split(os.environ.get("CC", "")):
+        return chosen
+    usual = shlex.split(sysconfig.get_config_var("CC") or "")
+    return usual if usual and shutil.which(usual[0]) else ["cc"]
+
+
 def compiler_command() -> list[str]:
-    """It compiles and links in one go, given a source and an output."""
-    usual, linker = _setting("CC"), _setting("LDSHARED")
-    compiler = shlex.split(os.environ.get("CC", ""))
-    if not compiler and usual:
-        compiler = usual if shutil.which(usual[0]) else ["cc"]
-    linking = linker[len(usual) :] if linker[: len(usual)] == usual else linker[1:]
-    includes = [f"-I{directory}" for directory in _include_directories()]
-    chosen = shlex.split(os.environ.get("CFLAGS", ""))
-    return [*compiler, *_setting("CCSHARED"), *_FLAGS, *chosen, *includes, *linking]
+    """The flags that the user has chosen. They follow ours, and so prevail."""
+    return shlex.split(os.environ.get("CFLAGS", ""), posix=sys.platform != "win32")
 
 
 def require_tools() -> None:
-    """Raise `Failure`, with what to install, before any time goes into the grammar."""
-    problem = None
+    """Raise `Failure`, with what to install, if an extension cannot be built here."""
+    problem, compiler = None, _compiler()
+    missing = [package for package in ("Cython", "setuptools") if find_spec(package) is None]
     if sys.implementation.name != "cpython":
         problem = "CPython"
-    elif find_spec("Cython") is None:
-        problem = "Cython: pip install Cython"
-    elif not _setting("LDSHARED"):
-        problem = "setuptools on this platform: write the source with `-o NAME.pyx`, and build that"
-    elif not shutil.which(compiler := compiler_command()[0]):
+    elif missing:
+        problem = f"{' and '.join(missing)}: pip install {' '.join(missing)}"
+    elif compiler and not shutil.which(compiler[0]):
         problem = (
-            f"a C compiler, and there is no {compiler}: install gcc or clang "
+            f"a C compiler, and there is no {compiler[0]}: install gcc or clang "
             "(apt install gcc, dnf install gcc, xcode-select --install), or set CC"
         )
     elif not any(Path(directory, "Python.h").exists() for directory in _include_directories()):
@@ -67,18 +64,20 @@ def compile_extension(source: str, name: str, phases: Phases) -> bytes:
     with tempfile.TemporaryDirectory(prefix="lrmix-") as directory:
         Path(directory, f"{name}.pyx").write_text(source, encoding="utf-8")
         # `-P` keeps a parser called `re`, say, off Cython's own path.
-        cython = [sys.executable, "-P", "-m", "cython", f"{name}.pyx", "-o", "module.c"]
+        cython = [sys.executable, "-P", "-m", "cython", f"{name}.pyx", "-o", f"{name}.c"]
         with phases("compiling with Cython"):
             _run(cython, directory, CythonFailure, "Cython")
         with phases("compiling the C code"):
-            command = [*compiler_command(), "module.c", "-o", "module.out"]
+            command = [sys.executable, "-P", str(_BUILDER), name, *compiler_command()]
             _run(command, directory, Failure, "the C compiler")
         return Path(directory, "module.out").read_bytes()
 
 
 def _run(command: list[str], directory: str, failure: type[Failure], tool: str) -> None:
+    compiler = _compiler()
     done = subprocess.run(
         command,
+        env=os.environ | ({"CC": shlex.join(compiler)} if compiler else {}),
         cwd=directory,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,

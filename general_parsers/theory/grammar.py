@@ -112,6 +112,8 @@ class Rule:
     position: Position
     precedence: Precedence | None = None
     priority: int = 0  # the higher wins a reduce/reduce conflict
+    dprec: int = 0  # of two parses of one phrase, the higher wins; 0 if the rule has no `%dprec`
+    merge: str | None = None  # the function that `%merge` names, which joins two such parses
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +131,8 @@ class Grammar:
     # The globals of every snippet, for running actions without specializing.
     namespace: dict[str, object] = field(default_factory=dict, repr=False)
     lexing: Lexing = field(default_factory=Lexing)
+    glr: bool = False  # the file says `%glr-parser`
+    push: bool = False  # it asks for a push parser, by `%define api.push-pull`
 
     def is_terminal(self, symbol: int) -> bool:
         return symbol < self.terminal_count

@@ -84,6 +84,8 @@ class _Assembler:
             tuple(starts),
             table.patterns,
             namespace=self._namespace,
+            glr=self._source.glr,
+            push=self._source.push,
         )
 
     def _add(self, alternative: Alternative) -> None:
@@ -108,7 +110,9 @@ class _Assembler:
             deciding.append(table.number(alternative.prec))
         precedence = table.symbols[deciding[-1]].precedence if deciding else None
         lhs = table.number(alternative.lhs.token)
-        self._rules.append(Rule(0, lhs, tuple(rhs), action, alternative.position, precedence))
+        rule = Rule(0, lhs, tuple(rhs), action, alternative.position, precedence)
+        merge = alternative.merge.text if alternative.merge else None
+        self._rules.append(replace(rule, dprec=alternative.dprec, merge=merge))
 
     def _mid_rule(self, alternative: Alternative, index: int) -> int:
         """An action inside a rule becomes a nonterminal with one empty rule."""

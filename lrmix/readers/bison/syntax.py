@@ -12,17 +12,17 @@ from lrmix.readers.bison.scanner import Scanner, Token
 _SYMBOLS = ("name", "char", "string")
 _OLD_SPELLINGS = {
     "term": "token", "0": "token", "binary": "nonassoc", "2": "nonassoc", "<": "left",
-    ">": "right", "=": "prec",
+    ">": "right", "=": "prec", "nondeterministic-parser": "glr-parser",
 }  # fmt: skip
 _ASSOCIATIVITIES: dict[str, Literal["left", "right", "nonassoc", "precedence"]] = {
     "left": "left", "right": "right", "nonassoc": "nonassoc", "precedence": "precedence",
 }  # fmt: skip
 _LR_TYPES = {"lalr": "lalr", "ielr": "ielr", "canonical-lr": "lr"}
-# These concern only Bison's own output, or GLR.
+# These concern only Bison's own output.
 _PASSED_OVER = (
     "debug", "defines", "destructor", "error-verbose", "file-prefix", "fixed-output-files",
-    "glr-parser", "header", "ident", "initial-action", "lex-param", "locations", "name-prefix",
-    "no-lines", "nondeterministic-parser", "output", "param", "parse-param", "printer",
+    "header", "ident", "initial-action", "lex-param", "locations", "name-prefix",
+    "no-lines", "output", "param", "parse-param", "printer",
     "pure-parser", "require", "skeleton", "token-table", "union", "verbose", "yacc",
 )  # fmt: skip
 _IN_RULES = ("prec", "empty", "dprec", "merge", "expect", "expect-rr")
@@ -53,6 +53,8 @@ class Alternative:
     position: Position
     elements: list[Element] = field(default_factory=list)
     prec: Token | None = None
+    dprec: int = 0
+    merge: Token | None = None
 
 
 @dataclass
@@ -67,6 +69,8 @@ class Source:
     method: str | None = None
     expected: dict[str, int] = field(default_factory=dict)  # by directive
     default_prec: bool = True
+    glr: bool = False
+    push: bool = False
 
 
 def suggestion(name: str, known: Iterable[str], prefix: str = "") -> str:
@@ -154,6 +158,8 @@ class _Parser:
             source.expected[directive] = _number(self._expect("a number", "number"))
         elif directive in ("default-prec", "no-default-prec"):
             source.default_prec = directive == "default-prec"
+        elif directive == "glr-parser":
+            source.glr = True
         elif directive == "language":
             source.language = self._expect('a name such as "python"', "string").text.lower()
         elif directive == "code":
@@ -201,12 +207,11 @@ class _Parser:
     def _define(self) -> None:
         variable = self._expect("the name of a variable", "name", "string")
         value = self._accept("name", "string", "code", "number")
-        if variable.text == "lr.type":
-            chosen = value.text.strip().lower() if value else ""
-            if chosen not in _LR_TYPES:
-                message = f"lr.type must be one of {', '.join(_LR_TYPES)}"
-                raise GrammarError((value or variable).position, message)
-            self._source.method = _LR_TYPES[chosen]
+        name = variable.text.replace("_", "-")
+        if name == "lr.type":
+            self._source.method = _LR_TYPES[_one_of(_LR_TYPES, variable, value)]
+        elif name == "api.push-pull":
+            self._source.push = _one_of(("pull", "push", "both"), variable, value) != "pull"
 
     def _rules(self) -> None:
         lhs = self._element(self._take())
@@ -239,6 +244,10 @@ class _Parser:
                 token = self._take()
                 if token.text == "empty":
                     empty = token
+                elif token.text == "dprec":
+                    alternative.dprec = _number(self._expect("a number after %dprec", "number"))
+                elif token.text == "merge":
+                    alternative.merge = self._expect("a <function> after %merge", "tag")
                 elif _directive(token) != "prec":
                     self._expect("its argument", "number", "tag")
                 elif alternative.prec:
@@ -256,6 +265,14 @@ class _Parser:
 
 def _directive(token: Token) -> str:
     return _OLD_SPELLINGS.get(token.text, token.text.replace("_", "-"))
+
+
+def _one_of(choices: Iterable[str], variable: Token, value: Token | None) -> str:
+    chosen = value.text.strip().lower() if value else ""
+    if chosen not in choices:
+        message = f"{variable.text} must be one of {', '.join(choices)}"
+        raise GrammarError((value or variable).position, message)
+    return chosen
 
 
 def _number(token: Token) -> int:

@@ -26,7 +26,7 @@ from bench.oracles.lark_peer import outline
 from bench.workloads import CORPUS, EXAMPLES, LarkWorkload, json_document, lark_workloads
 from lrmix.native.timing import repeater
 from lrmix.options import Options
-from lrmix.pipeline import read_grammar
+from lrmix.readers.formats import read_grammar
 from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
 from lrmix.sentences import Sentences
 

@@ -18,7 +18,7 @@ from bench.contests import Contest, Job, Times, by_turns, markdown
 from bench.table_loop import table_loop
 from bench.workloads import CORPUS, EXAMPLES, LarkWorkload, json_document, lark_workloads
 from general_parsers.theory.grammar import END
-from lrmix.loading import parser_of
+from lrmix.instances import parser_of
 from lrmix.options import Options
 from lrmix.pipeline import Build
 from lrmix.sentences import Sentences

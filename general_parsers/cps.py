@@ -26,6 +26,8 @@ from general_parsers.theory.automaton import (
 from general_parsers.theory.grammar import ERROR
 from specializer.annotations import collapse, lookup, memoize
 
+STYLE = {"recovers": True, "frames": 0, "tail_calls": ("parser",)}
+
 # c1 ... cn, each given a left side, its value and the input. The tuple is partially static (4.1.3).
 Continuations = tuple[Callable[[int, Any, Input], Any], ...]
 # The continuation of the nearest state that shifts `error`; empty if the grammar has no `error`.

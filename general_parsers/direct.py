@@ -29,6 +29,8 @@ from general_parsers.theory.automaton import (
 )
 from specializer.annotations import lookup, memoize
 
+STYLE = {"frames": 2}
+
 # `result-reduce`: the left side, how many states are still to be left, its value, and the input.
 # It is a bare tuple for the reason that the paper makes it a vector (3.1.3).
 Result = tuple[int, int, Any, Input]

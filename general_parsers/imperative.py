@@ -29,6 +29,8 @@ from general_parsers.theory.automaton import (
 )
 from specializer.annotations import lookup, memoize
 
+STYLE = {"frames": 2}
+
 
 def parse(automaton: Automaton, start: int, run: Run) -> Any:
     initial = lookup(start, dict(enumerate(automaton.starts)))

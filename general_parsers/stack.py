@@ -22,6 +22,8 @@ from general_parsers.theory.automaton import (
 )
 from specializer.annotations import generalize, lookup, memoize
 
+STYLE = {"frames": 0, "tail_calls": ("parser",)}
+
 # Pops so many entries, then goes from the uncovered state over a left side with its value.
 Stack = Callable[[int, int, Any, Input], Any]
 

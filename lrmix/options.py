@@ -7,13 +7,13 @@ from general_parsers.theory.limits import MAX_STATES
 from lrmix.errors import UsageError
 from lrmix.readers.lark_options import LarkOptions
 
-DEFAULT_STYLE = "fast"
 DEFAULT_METHOD = "ielr"
+PARSERS = ("lalr", "earley")
 
 
 @dataclass(frozen=True)
 class Options:
-    style: str = DEFAULT_STYLE  # a name, or the path of a general parser
+    style: str = ""  # a name, or the path of a general parser; "": as the grammar needs
     method: str | None = None  # None: the file's `lr.type`, or else the default
     k: int = 1
     starts: tuple[str, ...] = ()
@@ -22,9 +22,15 @@ class Options:
     encoding: str | None = None
     lark: LarkOptions = field(default_factory=LarkOptions)
     indenter: Indenter | None = None  # the module's default postlexer
-    without: tuple[str, ...] = ()  # postprocessor passes to switch off for the parsing code
+    passes: str = "all"  # the postprocessor's, for the parsing code: all, paper or none
+    without: tuple[str, ...] = ()  # further passes to switch off
     native: bool = False  # the parser and its scanner are compiled
+    parser: str | None = None  # one of PARSERS: which of Lark's parsers to agree with
+    push: bool = False  # the module gets `push_parser`
+    bare: bool = False  # only the parser is written, without lexer and diagnosis
 
     def __post_init__(self) -> None:
         if not isinstance(self.k, int) or self.k < 0:
             raise UsageError(f"k must be a whole number, 0 or more, not {self.k!r}")
+        if self.parser not in (None, *PARSERS):
+            raise UsageError(f"parser={self.parser!r} is not supported: choose lalr or earley")

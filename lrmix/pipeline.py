@@ -1,9 +1,8 @@
 """From a grammar file to a module, in phases: read, automaton, lexicon, specialize, lay out."""
 
 import os
-import sys
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from importlib import import_module
 from types import ModuleType
@@ -17,7 +16,6 @@ from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.replay import Language
 from general_parsers.runtime.tokens import Token
 from general_parsers.runtime.tree import Tree
-from general_parsers.theory.analysis import without_actions
 from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.grammar import END, ERROR, INVALID, Grammar
 from general_parsers.theory.methods import build_automaton
@@ -27,66 +25,47 @@ from lrmix.assembly.layout import ModuleText, Part, Parts, lay_out
 from lrmix.assembly.namespace import Namespace
 from lrmix.assembly.support import support_modules
 from lrmix.assembly.user_code import making_way, snippets, survey_code
-from lrmix.errors import UsageError
+from lrmix.fingerprints import file_digest
 from lrmix.general import action_origins, with_tail_calls
-from lrmix.loading import compile_module, instantiate, run_module_code
+from lrmix.instances import Origin, compile_module, instantiate, run_in
 from lrmix.options import DEFAULT_METHOD, Options
 from lrmix.progress import Phases
-from lrmix.readers.bison import read_bison
+from lrmix.readers.formats import read_grammar
 from lrmix.readers.result import GrammarFile, Notice, conflict_notices
-from lrmix.styles import Style, find_style
-from lrmix.textfile import read_text
+from lrmix.styles import DEFAULT_STYLE, Style, find_style, source_files
 
 if TYPE_CHECKING:
     from specializer import Residual
 
 
-def read_grammar(path: str | os.PathLike[str], options: Options) -> GrammarFile:
-    """A file is in Lark's notation if its name ends in .lark, and else in Bison's."""
-    name, text = os.fspath(path), read_text(path, options.encoding, grammar=True)
-    if name.lower().endswith(".lark"):
-        from lrmix.readers.lark import read_lark
-
-        if options.actions not in (None, "tree", "none"):
-            raise UsageError(f"{name}: a .lark grammar has no actions; use a transformer")
-        file = read_lark(text, name, options.lark, starts=options.starts)
-        if options.actions == "none":
-            return replace(file, grammar=without_actions(file.grammar))
-        return file
-    for option in fields(options.lark):
-        if option.name != "always_accept" and getattr(options.lark, option.name) != option.default:
-            raise UsageError(f"{name}: the option {option.name} is for .lark grammars only")
-    bison = read_bison(text, name, actions=options.actions, starts=options.starts)
-    lexing = bison.grammar.lexing._replace(always_accept=options.lark.always_accept)
-    return replace(bison, grammar=replace(bison.grammar, lexing=lexing))
-
-
 class Build:
     """Each phase runs once, when its result is first asked for. `file` stands in for reading."""
 
-    generate: Callable[..., Any] | None = (
-        None  # the style's generating extension, if one is at hand
-    )
+    # The style's generating extension, if one is at hand.
+    generate: Callable[..., Any] | None = None
 
     def __init__(
         self,
         path: str | os.PathLike[str],
         options: Options,
         phases: Phases | None = None,
-        file: GrammarFile | None = None,
+        file: GrammarFile | Callable[[], GrammarFile] | None = None,
     ) -> None:
         self.path, self.options = os.fspath(path), options
         self.phases = phases or Phases()
-        self.style = self._find_style()
-        self.interface = ("ParseError", *self.style.entry.entry_points)
-        self._general = ModuleType("lrmix_general")
         with self.phases("reading the grammar"):
-            self.file = file or read_grammar(path, options)
+            self.file = file() if callable(file) else file or read_grammar(path, options)
+            self.style = self._find_style()
+            self.interface = ("ParseError", *self.style.entry.entry_points)
+            self._general = ModuleType("lrmix_general")
             self.grammar = making_way(self.file.grammar, self.interface, vars(self._general))
         self.method = options.method or self.file.method or DEFAULT_METHOD
+        own_files = [(own, file_digest(own)) for own in source_files(self.style)]
+        self.dependencies = [*self.file.dependencies, *own_files]
 
     def _find_style(self) -> Style:
-        return find_style(self.options.style)
+        needed = "nondeterministic" if self.options.parser == "earley" else DEFAULT_STYLE
+        return find_style(self.options.style or needed)
 
     @cached_property
     def automaton(self) -> Automaton:
@@ -128,12 +107,24 @@ class Build:
     def notices(self) -> list[Notice]:
         notices = list(self.file.notices)
         if self.style.deterministic:
-            notices += conflict_notices(self.file, self.automaton)
+            notices += self._conflict_notices()
         if self.grammar.recovers and not self.style.recovers:
             rule = next(rule for rule in self.grammar.rules if ERROR in rule.rhs)
             message = f"warning: the style {self.style.name} does not recover from errors"
             notices.append(Notice(rule.position, message))
         return notices
+
+    def _conflict_notices(self) -> list[Notice]:
+        notices = conflict_notices(self.file, self.automaton)
+        if self.grammar.dialect != "lark":
+            return notices
+        if self.options.parser:  # Lark's LALR mode, too, settles them in silence
+            return []
+        remedy = (
+            ", settled as in Lark's LALR mode, which may reject valid input: choose with "
+            '--parser earley (parser="earley"), or confirm with --parser lalr'
+        )
+        return [notice._replace(message=notice.message + remedy) for notice in notices]
 
     @cached_property
     def language(self) -> Language:
@@ -207,7 +198,7 @@ class Build:
 
     def module(self) -> ModuleType:
         """A new instance of the residual module, past the cache."""
-        return instantiate(compile_module(self.text.linked, None), "lrmix_built", self.path)
+        return instantiate(compile_module(self.text.linked), Origin("lrmix_built", self.path))
 
     def general_module(self) -> ModuleType:
         """The same interface over the general parser, lexer and diagnosis, none specialized."""
@@ -223,12 +214,11 @@ class Build:
             origins=action_origins(grammar),
             postlex=self.options.indenter,
         )
-        sys.modules[module.__name__] = module
         vars(module).update(ParseError=ParseError, Token=Token, Tree=Tree)
-        run_module_code(compile_module(grammar.prologue, None), module, self.path)
+        run_in(module, compile_module(grammar.prologue), self.path)
         vars(module)["ParseError"] = ParseError  # once more, in case of an `import *`
         vars(module).update({name: getattr(parser, name) for name in style.entry.entry_points})
-        run_module_code(compile_module(grammar.epilogue, None), module, self.path)
+        run_in(module, compile_module(grammar.epilogue), self.path)
         return module
 
 

@@ -3,8 +3,6 @@
 import ast
 from typing import NamedTuple
 
-from lrmix.assembly.names import parse_quietly
-
 
 class Size(NamedTuple):
     nodes: int  # the statements and expressions of Python's syntax tree
@@ -14,7 +12,7 @@ class Size(NamedTuple):
 
 
 def size_of(source: str) -> Size:
-    nodes = [n for n in ast.walk(parse_quietly(source)) if isinstance(n, ast.stmt | ast.expr)]
+    nodes = [n for n in ast.walk(ast.parse(source)) if isinstance(n, ast.stmt | ast.expr)]
     lines = [line for line in source.split("\n") if line.strip()[:1] not in ("", "#")]
     return Size(
         nodes=len(nodes),

@@ -6,16 +6,15 @@ from dataclasses import dataclass
 from hashlib import sha256
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
-from inspect import isfunction, signature
+from inspect import getmodule, isfunction, signature
 from pathlib import Path
 from traceback import extract_tb
 from types import ModuleType
 from typing import Any
 
 from general_parsers.runtime.entry import Parser
-from general_parsers.runtime.search.backtracking import BacktrackingParser
-from general_parsers.runtime.search.gll_parser import ForestParser
 from lrmix.errors import Failure, UsageError
+from lrmix.imports import import_whole
 
 
 @dataclass(frozen=True)
@@ -39,53 +38,25 @@ class Style:
         return function
 
 
+# Each module says in its dictionary `STYLE` where it differs from the defaults of `Style`.
 STYLES = {
-    style.name: style
-    for style in (
-        Style("fast", "general_parsers.fast.parser", recovers=True, frames=2),
-        Style("direct", "general_parsers.direct", frames=2),
-        Style("imperative", "general_parsers.imperative", frames=2),
-        Style("cps", "general_parsers.cps", recovers=True, frames=0, tail_calls=("parser",)),
-        Style("stack", "general_parsers.stack", frames=0, tail_calls=("parser",)),
-        Style(
-            "typed",
-            "general_parsers.typed.parser",
-            frames=0,
-            tail_calls=("advance",),
-            annotated=True,
-        ),
-        Style(
-            "nondeterministic",
-            "general_parsers.nondeterministic.parser",
-            deterministic=False,
-            frames=0,
-            tail_calls=("parser",),
-            entry=BacktrackingParser,
-            planner="general_parsers.nondeterministic",
-        ),
-        Style(
-            "gll",
-            "general_parsers.gll.style",
-            deterministic=False,
-            frames=0,
-            entry=ForestParser,
-            planner="general_parsers.gll.plan",
-        ),
-    )
+    "fast": "general_parsers.fast.parser",
+    "direct": "general_parsers.direct",
+    "imperative": "general_parsers.imperative",
+    "cps": "general_parsers.cps",
+    "stack": "general_parsers.stack",
+    "typed": "general_parsers.typed.parser",
+    "nondeterministic": "general_parsers.nondeterministic.parser",
+    "gll": "general_parsers.gll.style",
 }
-
-
+DEFAULT_STYLE = "fast"
 _SETTINGS = ("recovers", "frames", "tail_calls", "deterministic", "annotated")  # of a user's own
-
-
-def is_path(name: str) -> bool:
-    return name.endswith(".py")
 
 
 def find_style(name: str) -> Style:
     if name in STYLES:
-        return STYLES[name]
-    if not is_path(name):
+        return Style(name, STYLES[name], **import_whole(STYLES[name]).STYLE)
+    if not name.endswith(".py"):
         raise UsageError(
             f"unknown style {name!r}: choose from {', '.join(STYLES)}, or give a general parser's "
             ".py file"
@@ -99,6 +70,18 @@ def find_style(name: str) -> Style:
         return Style(Path(name).name, module.__name__, **_settings(module))
     except TypeError as error:
         raise Failure(f"{name}:1:1: bad STYLE: {error}") from None
+
+
+def source_files(style: Style) -> list[str]:
+    """The files of a user's own general parser, and of the user's modules that it draws on."""
+    known = {*sys.stdlib_module_names, "lrmix", "general_parsers", "specializer"}
+    modules = [] if style.name in STYLES else [sys.modules[style.module]]
+    for module in modules:
+        for value in vars(module).values():
+            source = getmodule(value)
+            if source and source not in modules and source.__name__.partition(".")[0] not in known:
+                modules.append(source)
+    return [file for module in modules if (file := getattr(module, "__file__", None))]
 
 
 def _settings(module: ModuleType) -> dict[str, Any]:

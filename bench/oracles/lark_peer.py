@@ -9,7 +9,7 @@ import lark
 from lark.indenter import Indenter
 
 import lrmix
-from lrmix.loading import parser_of
+from lrmix.instances import parser_of
 from lrmix.options import Options
 from lrmix.pipeline import Build
 from lrmix.readers.lark_options import split_options

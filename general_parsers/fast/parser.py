@@ -17,6 +17,8 @@ from general_parsers.theory.automaton import Automaton, Lookahead, Reduce, Shift
 from general_parsers.theory.grammar import ERROR
 from specializer.annotations import lookup, memoize
 
+STYLE = {"recovers": True, "frames": 2}
+
 
 def parse(automaton: Automaton, start: int, caller: Run) -> Any:
     exits, grammar = exits_of(automaton), automaton.grammar

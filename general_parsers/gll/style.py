@@ -6,9 +6,16 @@ from general_parsers.gll.engine import resume
 from general_parsers.gll.plan import Plan
 from general_parsers.gll.slots import Slot
 from general_parsers.nondeterministic.deferred import defer_actions
-from general_parsers.runtime.search.gll_parser import Call, Descent, Level, Thread
+from general_parsers.runtime.search.gll_parser import Call, Descent, ForestParser, Level, Thread
 from general_parsers.theory.grammar import END
 from specializer.annotations import generalize, lookup, memoize
+
+STYLE = {
+    "deterministic": False,
+    "frames": 0,
+    "entry": ForestParser,
+    "planner": "general_parsers.gll.plan",
+}
 
 __all__ = ["parse"]
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from general_parsers.nondeterministic.deferred import defer_actions
 from general_parsers.nondeterministic.plan import Plan
-from general_parsers.runtime.search.backtracking import Backtracking
+from general_parsers.runtime.search.backtracking import Backtracking, BacktrackingParser
 from general_parsers.steps import Input, gotos, peek, symbol_names, terminal_names
 from general_parsers.theory.automaton import (
     Lookahead,
@@ -24,6 +24,14 @@ from general_parsers.theory.automaton import (
     nonterminals,
 )
 from specializer.annotations import collapse, lookup, memoize
+
+STYLE = {
+    "deterministic": False,
+    "frames": 0,
+    "tail_calls": ("parser",),
+    "entry": BacktrackingParser,
+    "planner": "general_parsers.nondeterministic",
+}
 
 Continuations = tuple[Callable[[int, Input], Any], ...]
 

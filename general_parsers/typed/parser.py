@@ -17,6 +17,8 @@ from general_parsers.typed.factoring import Move, Part, start_parts
 from general_parsers.typed.places import Place
 from specializer.annotations import ascribe, generalize, lookup, memoize
 
+STYLE = {"frames": 0, "tail_calls": ("advance",), "annotated": True}
+
 Continuations = tuple[Any, ...]  # partially static, so each becomes a parameter
 Goto = Callable[[Any, Input], Any]  # the paper's g: it takes a symbol's value, and the input
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from general_parsers.runtime.replay import Language
 from general_parsers.theory.grammar import Grammar
 from general_parsers.theory.notation import printable
-from lrmix.assembly.names import parse_quietly, rename_globals
+from lrmix.assembly.names import rename_globals
 from lrmix.assembly.namespace import INSTANCE, OFFERED, Namespace
 from lrmix.assembly.support import import_lines
 from lrmix.assembly.user_code import snippets
@@ -120,7 +120,7 @@ def _action_lines(source: str, file: str) -> dict[int, int]:
     found = enumerate(map(remark.search, source.split("\n")), 1)
     marked = {number: int(match[1]) for number, match in found if match}
     lines: dict[int, int] = {}
-    for node in ast.walk(parse_quietly(source)):
+    for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.stmt):
             body = getattr(node, "body", None)
             span = range(node.lineno, body[0].lineno if body else (node.end_lineno or 0) + 1)

@@ -2,7 +2,6 @@
 
 import ast
 import symtable
-import warnings
 from collections.abc import Container, Iterator, Mapping
 from itertools import count
 from typing import Any, NamedTuple
@@ -23,14 +22,8 @@ class Globals(NamedTuple):
     mentioned: frozenset[str]  # the bound ones too
 
 
-def parse_quietly(source: str) -> ast.Module:
-    with warnings.catch_warnings(action="ignore"):
-        return ast.parse(source)
-
-
 def globals_of(source: str) -> Globals:
-    with warnings.catch_warnings(action="ignore"):
-        tables = [symtable.symtable(source, "<source>", "exec")]
+    tables = [symtable.symtable(source, "<source>", "exec")]
     bound, mentioned = set(), set()
     for table in tables:
         tables += table.get_children()
@@ -50,7 +43,7 @@ def rename_globals(source: str, renaming: Mapping[str, str]) -> str:
     """Top-level statements that stay the same keep their layout and comments."""
     if not any(name in source for name in renaming):
         return source
-    tree = parse_quietly(source)
+    tree = ast.parse(source)
     changed = [statement for statement in tree.body if _rename(statement, renaming, renaming)]
     if len({statement.lineno for statement in tree.body}) < len(tree.body):  # semicolons
         return ast.unparse(tree) + "\n"

@@ -7,7 +7,7 @@ from textwrap import indent
 from typing import Any
 
 from general_parsers.theory.grammar import Code, Grammar, GrammarError, Rule
-from lrmix.assembly.names import fresh_name, globals_of, parse_quietly, rename_globals
+from lrmix.assembly.names import fresh_name, globals_of, rename_globals
 from specializer.annotations import Snippet
 
 
@@ -39,7 +39,7 @@ def survey_code(grammar: Grammar) -> UserCode:
 
 
 def _special_imports(source: str) -> tuple[bool, bool]:
-    found = [node for node in ast.walk(parse_quietly(source)) if isinstance(node, ast.ImportFrom)]
+    found = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ImportFrom)]
     return any(n.names[0].name == "*" for n in found), any(n.module == "__future__" for n in found)
 
 
@@ -74,7 +74,7 @@ def _renamed(snippet: Snippet, renaming: dict[str, str]) -> Snippet:
         return snippet
     lines = [line.removeprefix("    ") for line in after.rstrip().split("\n")[1:]]
     origins = list(snippet.origins[:1] * len(lines))
-    for old, new in zip(*(ast.walk(parse_quietly(text)) for text in (before, after)), strict=False):
+    for old, new in zip(*(ast.walk(ast.parse(text)) for text in (before, after)), strict=False):
         if origins and isinstance(old, ast.stmt) and isinstance(new, ast.stmt) and old.lineno > 1:
             origins[new.lineno - 2] = snippet.origins[old.lineno - 2]
     return replace(snippet, source="\n".join(lines), origins=tuple(origins))

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable
 from general_parsers.runtime.input.postlex import Indenter
 from general_parsers.theory.methods import MAX_STATES, METHODS
 from general_parsers.theory.notation import printable
-from lrmix.options import DEFAULT_METHOD, DEFAULT_STYLE, Options
+from lrmix.options import DEFAULT_METHOD, PARSERS, Options
 from lrmix.readers.bison import ACTION_MODES
 from lrmix.readers.lark_options import LarkOptions
-from lrmix.styles import STYLES
+from lrmix.styles import DEFAULT_STYLE, STYLES
 
 _REGEX_FLAGS = {"a": re.A, "i": re.I, "m": re.M, "s": re.S, "u": re.U, "x": re.X}
 
@@ -41,7 +41,7 @@ def indenter(text: str) -> Indenter:
 def add_style_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--style",
-        default=DEFAULT_STYLE,
+        default="",
         help=f"the general parser: {', '.join(STYLES)} or a .py file (default: {DEFAULT_STYLE})",
     )
 
@@ -57,6 +57,7 @@ def add_grammar_options(parser: argparse.ArgumentParser, method: bool = True) ->
     if method:
         default = f"the grammar's lr.type, or {DEFAULT_METHOD}"
         add("--method", choices=METHODS, help=f"how to build the automaton (default: {default})")
+    add("--parser", choices=PARSERS, help="earley takes any grammar, and gives Lark's Earley trees")
     add("-k", type=at_least(0), default=1, metavar="N", help="tokens of lookahead (default: 1)")
     add("--start", action="append", metavar="RULE", help="a start symbol; may be repeated")
     add(
@@ -119,7 +120,7 @@ def options_from(args: argparse.Namespace) -> Options:
         layout.tab_len = args.tab_len
         accepted.update(layout.always_accept)
     return Options(
-        style=getattr(args, "style", DEFAULT_STYLE),
+        style=getattr(args, "style", ""),
         method=getattr(args, "method", None),
         k=args.k,
         starts=tuple(args.start or ()),
@@ -128,6 +129,7 @@ def options_from(args: argparse.Namespace) -> Options:
         encoding=args.encoding,
         indenter=layout,
         native=getattr(args, "native", False),
+        parser=args.parser,
         lark=LarkOptions(
             lexer=args.lexer,
             maybe_placeholders=args.maybe_placeholders,

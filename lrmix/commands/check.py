@@ -16,13 +16,14 @@ from lrmix.commands.arguments import add_grammar_options, options_from
 from lrmix.explain.explanations import Explanation, explain_conflicts, list_conflicts
 from lrmix.explain.render import conflict_data, conflict_lines, verdict_line
 from lrmix.explain.states import dot_lines, report_lines
-from lrmix.pipeline import read_grammar
+from lrmix.options import DEFAULT_METHOD
 from lrmix.progress import Phases
+from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
 from lrmix.readers.result import GrammarFile, Notice, conflict_notices
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("grammar", metavar="GRAMMAR", help="a .y or .lark file")
+    parser.add_argument("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
     add_grammar_options(parser)
     output = parser.add_mutually_exclusive_group()
     output.add_argument(
@@ -43,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     file = read_grammar(args.grammar, options)
     build_lexicon(file.grammar)  # refuses bad regular expressions
     with phases("building the automaton"):
-        method = options.method or file.method or "ielr"
+        method = options.method or file.method or DEFAULT_METHOD
         automaton = build_automaton(
             file.grammar, method, options.k, options.max_states, phases.count
         )

@@ -6,8 +6,8 @@ from importlib import import_module
 from inspect import signature
 from typing import Any
 
-from lrmix.cli import main
 from lrmix.commands import specialize
+from lrmix.commands.running import run_command
 from lrmix.styles import STYLES
 
 MAIN = """
@@ -27,9 +27,9 @@ def is_general_parser(function: Callable[..., Any], static: Collection[str]) -> 
 
 def run_parser_generator(generate: Callable[..., Any], module: str) -> int:
     """Like `lrmix specialize` in the style of `module`, but `generate` makes the parsing code."""
-    names = {style.module: name for name, style in STYLES.items()}
-    style = names.get(module) or import_module(module).__file__
+    names = {module: name for name, module in STYLES.items()}
+    style = names.get(import_module(module).parse.__module__) or import_module(module).__file__
     parser = argparse.ArgumentParser(description=specialize.__doc__)
     specialize.add_arguments(parser, with_style=False)
     parser.set_defaults(run=specialize.run, style=style, generate=generate)
-    return main(parser=parser)
+    return run_command(parser)

@@ -28,17 +28,17 @@ from lrmix.commands.arguments import (
     print_notices,
 )
 from lrmix.errors import Failure, UsageError
-from lrmix.loading import load_module
-from lrmix.options import DEFAULT_STYLE
+from lrmix.loading import load_file
 from lrmix.pipeline import Build
 from lrmix.progress import Phases
+from lrmix.readers.formats import GRAMMAR_HELP
 from lrmix.styles import find_style
 from lrmix.textfile import UnreadableText, decode, read_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("grammar", metavar="GRAMMAR", help="a .y, .yy or .lark file")
+    add("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
     add("file", metavar="FILE", help="the input, or - for standard input")
     add("--general", action="store_true", help="run the general parser without specializing it")
     add("--tokens", action="store_true", help="FILE has terminal names, separated by white space")
@@ -64,7 +64,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_style_option(parser)
     add_native_option(parser)
-    parser.set_defaults(style=None)
     add_grammar_options(parser)
 
 
@@ -108,8 +107,9 @@ def run(args: argparse.Namespace) -> int:
 
 def settle_style(args: argparse.Namespace) -> None:
     flag = "--all" if args.all else "--first" if args.first else None
-    args.style = args.style or ("gll" if flag else DEFAULT_STYLE)
-    if flag and "parse_all" not in find_style(args.style).entry.entry_points:
+    if flag and not args.style and args.parser != "earley":
+        args.style = "gll"
+    if flag and args.style and "parse_all" not in find_style(args.style).entry.entry_points:
         raise UsageError(
             f"{flag} needs --style gll or nondeterministic: {args.style} has one parse"
         )
@@ -127,8 +127,7 @@ def module_for(args: argparse.Namespace) -> ModuleType:
         build = Build(args.grammar, options, phases)
         print_notices(build.notices)
         return build.general_module()
-    cache = not args.no_cache
-    return load_module(args.grammar, options, cache, lambda e: print_notices(e.notices), phases)
+    return load_file(args.grammar, options, not args.no_cache, print_notices, phases)
 
 
 def words(text: str) -> list[tuple[str, Token]]:

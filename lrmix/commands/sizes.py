@@ -15,8 +15,9 @@ from general_parsers.theory.notation import printable
 from lrmix.commands.arguments import add_grammar_options, options_from, print_notices
 from lrmix.commands.reporting import add_report_options, check_report_options, deliver, report_text
 from lrmix.errors import UsageError
-from lrmix.pipeline import Build, read_grammar
+from lrmix.pipeline import Build
 from lrmix.progress import Phases
+from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
 from lrmix.reports.model import Chart, Table
 from lrmix.sizes import Size, size_of
 from lrmix.styles import STYLES
@@ -27,7 +28,7 @@ FIGURES = ("states", *Size._fields)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("grammars", nargs="+", metavar="GRAMMAR", help="a .y, .yy or .lark file")
+    add("grammars", nargs="+", metavar="GRAMMAR", help=GRAMMAR_HELP)
     repeat = "may be repeated (default: all)"
     add("--style", dest="styles", action="append", metavar="STYLE", help=repeat)
     add("--method", dest="methods", action="append", choices=METHODS, help=repeat)

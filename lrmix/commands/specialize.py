@@ -18,11 +18,12 @@ from lrmix.errors import Failure, UsageError
 from lrmix.output import write_atomically
 from lrmix.pipeline import Build
 from lrmix.progress import Phases
+from lrmix.readers.formats import GRAMMAR_HELP
 
 
 def add_arguments(parser: argparse.ArgumentParser, with_style: bool = True) -> None:
     add = parser.add_argument
-    add("grammar", metavar="GRAMMAR", help="a .y, .yy or .lark file")
+    add("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
     add("-o", "--output", default="-", metavar="OUT.py", help="default: standard output")
     add("--check", action="store_true", help="write nothing; exit with 1 if OUT.py is stale")
     add("--timings", action="store_true", help="show how long each phase took")

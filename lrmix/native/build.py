@@ -21,12 +21,12 @@ from general_parsers.theory.notation import printable
 from lrmix.assembly.layout import ModuleText, Part, Parts, header, joined, lay_out, section
 from lrmix.assembly.user_code import snippets
 from lrmix.errors import UsageError
-from lrmix.loading import compile_module, instantiate
+from lrmix.instances import Origin, compile_module, instantiate
 from lrmix.native import interfaces
 from lrmix.native.extension import BRIDGE, extension_name, obtain_extension
 from lrmix.native.toolchain import CythonFailure, compile_extension, compiler_command, require_tools
 from lrmix.pipeline import Build
-from lrmix.styles import Style, find_style
+from lrmix.styles import Style
 from specializer.native.interface import Interface
 from specializer.native.module import DIRECTIVES, Translation, embedded, support_code, translate
 from specializer.pipeline import Residual
@@ -40,7 +40,7 @@ class NativeBuild(Build):
     compiles_actions = True
 
     def _find_style(self) -> Style:
-        style = find_style(self.options.style)
+        style = super()._find_style()
         if style.entry is not Parser or not style.deterministic:
             raise UsageError(f"the style {style.name} has no native form; the style fast has one")
         return replace(style, entry=NativeParser)
@@ -153,8 +153,7 @@ class NativeBuild(Build):
 
     def module(self) -> ModuleType:
         extension, text = self.extension(None)
-        code = compile_module(text.linked, None)
-        return instantiate(code, "lrmix_built", self.path, extension=extension)
+        return instantiate(compile_module(text.linked), Origin("lrmix_built", self.path), extension)
 
 
 def _support(name: str) -> str:

@@ -5,7 +5,7 @@ from types import ModuleType
 
 from general_parsers.runtime.native import NativeParser
 from general_parsers.runtime.run import Run
-from lrmix.loading import parser_of
+from lrmix.instances import parser_of
 
 
 def repeater(module: ModuleType, tokens: Sequence[int]) -> Callable[[int], None]:

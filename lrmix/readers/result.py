@@ -23,6 +23,8 @@ class GrammarFile:
     method: str | None = None  # from `%define lr.type`
     expect: int | None = None  # shift/reduce conflicts
     expect_rr: int | None = None
+    # The other files that were asked for, each with its digest as it was read, or None if missing.
+    dependencies: tuple[tuple[str, bytes | None], ...] = ()
 
 
 def conflict_notices(

@@ -13,7 +13,7 @@ from general_parsers.theory.grammar import END
 from lrmix.general import with_tail_calls
 from lrmix.reproduction.systems import System, automaton_of, residual_of
 from lrmix.reproduction.table_driven import table_loop
-from lrmix.styles import STYLES
+from lrmix.styles import find_style
 
 Repeat = Callable[[int], None]  # parses its sentence so many times; an error is raised
 Load = Callable[[Sequence[int]], Repeat]
@@ -50,7 +50,7 @@ def load_system(system: System, grammar: str, tokens: Sequence[int]) -> Repeat:
 
 
 def load_general(system: System, grammar: str, tokens: Sequence[int]) -> Repeat:
-    parse = with_tail_calls(STYLES[system.style])
+    parse = with_tail_calls(find_style(system.style))
     return repeater(partial(parse, automaton_of(grammar, system.method)), tokens)
 
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from general_parsers.theory.automaton import Automaton, State, active
 from general_parsers.theory.methods import build_automaton
 from lrmix.reproduction.paper import grammar_named
-from lrmix.styles import STYLES
+from lrmix.styles import find_style
 from specializer.annotations import generalize
 from specializer.passes.postprocessor import PASSES
 from specializer.pipeline import GeneratingExtension, Residual, cogen, run_extension
@@ -84,9 +84,9 @@ def ablations(base: System) -> dict[str, System]:
 
 @cache
 def generator(style: str, change: str = "") -> GeneratingExtension:
-    parse = STYLES[style].parse
+    parse = find_style(style).parse
     if change:
-        spec = import_module(STYLES[style].module).__spec__
+        spec = import_module(find_style(style).module).__spec__
         assert spec is not None and spec.loader is not None
         module = module_from_spec(spec)
         spec.loader.exec_module(module)

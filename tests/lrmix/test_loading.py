@@ -8,7 +8,7 @@ import lark
 import pytest
 
 import lrmix
-from lrmix import cache, pipeline
+from lrmix import cache, loading
 from tests.support.parsers import EXAMPLES, ROOT
 
 WORDS = '%import .words.WORD\nstart: WORD+\n%ignore " "\n'
@@ -24,8 +24,8 @@ def grammar(tmp_path, monkeypatch):
 
 @pytest.fixture
 def builds(monkeypatch):
-    paths, read = [], pipeline.read_grammar
-    monkeypatch.setattr(pipeline, "read_grammar", lambda p, o: paths.append(p) or read(p, o))
+    paths, read = [], loading.read_grammar
+    monkeypatch.setattr(loading, "read_grammar", lambda p, *r: paths.append(p) or read(p, *r))
     return paths
 
 

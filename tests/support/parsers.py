@@ -7,13 +7,13 @@ from types import ModuleType
 
 from lrmix.options import Options
 from lrmix.pipeline import Build
-from lrmix.styles import STYLES
+from lrmix.styles import STYLES, find_style
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
-DETERMINISTIC = [name for name, style in STYLES.items() if style.deterministic]
-SEARCHING = [name for name, style in STYLES.items() if "parse_all" in style.entry.entry_points]
-RECOVERING = [name for name in DETERMINISTIC if STYLES[name].recovers]
+DETERMINISTIC = [name for name in STYLES if find_style(name).deterministic]
+SEARCHING = [name for name in STYLES if "parse_all" in find_style(name).entry.entry_points]
+RECOVERING = [name for name in DETERMINISTIC if find_style(name).recovers]
 
 _scratch = tempfile.TemporaryDirectory()
 

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from general_parsers.theory.analysis import without_actions
 from general_parsers.theory.grammar import GrammarError
+from lrmix.errors import UsageError
+from lrmix.options import Options
 from lrmix.readers.bison.assembly import assemble
 from lrmix.readers.bison.scanner import Scanner
 from lrmix.readers.bison.syntax import Source, parse
@@ -34,6 +36,15 @@ def read_bison(
     if actions == "none":
         return replace(result, grammar=without_actions(result.grammar))
     return result
+
+
+def read(text: str, file: str, options: Options) -> GrammarFile:
+    for option in fields(options.lark):
+        if option.name != "always_accept" and getattr(options.lark, option.name) != option.default:
+            raise UsageError(f"{file}: the option {option.name} is for .lark grammars only")
+    result = read_bison(text, file, actions=options.actions, starts=options.starts)
+    lexing = result.grammar.lexing._replace(always_accept=options.lark.always_accept)
+    return replace(result, grammar=replace(result.grammar, lexing=lexing))
 
 
 def _parse(text: str, file: str) -> Source:

@@ -56,7 +56,7 @@ def read_lark(
         if not symbol.is_term and symbol.name not in defined:
             raise GrammarError(sources.mention(symbol.name), f"{symbol.name} needs arguments")
     grammar = convert(terminals, rules, set(ignored), starts, options, sources)
-    return LarkFile(grammar, imports=tuple(sources.imports))
+    return LarkFile(grammar, imports=tuple(sources.imports), dependencies=(*sources.asked.items(),))
 
 
 def convert(

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from operator import attrgetter
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import lark
@@ -12,7 +13,8 @@ from lark import load_grammar as loading
 
 from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
-from lrmix.textfile import read_text
+from lrmix.fingerprints import digest
+from lrmix.textfile import decode
 
 # Lark's parser for its own notation, and its diagnosis of mistakes in that notation.
 notation: Any = loading
@@ -44,6 +46,7 @@ class Sources:
         self.search = search
         self.beginning = Position(file, 1, 1)
         self.imports: list[str] = []
+        self.asked: dict[str, bytes | None] = {}  # each file's digest, if it is there
         self.definitions: dict[str, Position] = {}
         self.redefinitions: dict[str, Position] = {}
         self.mentions: dict[str, Position] = {}  # of names and of literals as they are written
@@ -59,7 +62,9 @@ class Sources:
                     path, text = place(base, relative)
                 elif isinstance(place, str):
                     path = os.path.join(place, relative)
-                    text = read_text(path, grammar=True)
+                    self.asked.setdefault(path, None)
+                    content = Path(path).read_bytes()
+                    self.asked[path], text = digest(content), decode(content, path, grammar=True)
                 else:
                     continue
             except OSError:

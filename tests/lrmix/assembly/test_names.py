@@ -9,10 +9,10 @@ import pytest
 from general_parsers.theory.grammar import GrammarError
 from lrmix.assembly.names import rename_globals
 from lrmix.assembly.support import support_modules
-from lrmix.styles import STYLES
+from lrmix.styles import STYLES, find_style
 from tests.support.parsers import DETERMINISTIC, SEARCHING, build, build_of, outcome, standalone
 
-SUPPORT = support_modules(style.entry.__module__ for style in STYLES.values())
+SUPPORT = support_modules(find_style(name).entry.__module__ for name in STYLES)
 
 
 def all_forms(grammar, **options):

@@ -13,10 +13,10 @@ from lark.indenter import Indenter
 
 import lrmix
 from bench.oracles import lark_peer, scanners
-from lrmix.loading import parser_of
+from lrmix.instances import parser_of
 from lrmix.native.timing import repeater
 from lrmix.options import Options
-from lrmix.pipeline import read_grammar
+from lrmix.readers.formats import read_grammar
 from lrmix.sentences import Sentences
 from tests.support.native import both, grammar_file, native, needs_tools
 from tests.support.parsers import EXAMPLES, build_of, outcome

@@ -1,0 +1,40 @@
+"""Chooses the reader of a grammar file by the file's name."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from lrmix.imports import import_whole
+from lrmix.options import Options
+from lrmix.textfile import decode
+
+if TYPE_CHECKING:
+    from lrmix.readers.result import GrammarFile
+
+
+class GrammarFormat(NamedTuple):
+    reader: str  # a module with `read(text, file, options) -> GrammarFile`
+    libraries: tuple[str, ...] = ()  # other packages on which the result depends
+
+
+FORMATS = {
+    ".y": GrammarFormat("lrmix.readers.bison"),  # also any file whose suffix is not listed
+    ".lark": GrammarFormat("lrmix.readers.lark", libraries=("lark",)),
+}
+GRAMMAR_HELP = f"a {' or '.join(FORMATS)} file"
+
+
+def format_of(name: str) -> GrammarFormat:
+    listed = (found for suffix, found in FORMATS.items() if name.lower().endswith(suffix))
+    return next(listed, FORMATS[".y"])
+
+
+def read_grammar(
+    path: str | os.PathLike[str], options: Options, content: bytes | None = None
+) -> "GrammarFile":
+    """`content` stands in for the file, if that has been read already."""
+    name = os.fspath(path)
+    content = Path(path).read_bytes() if content is None else content
+    text = decode(content, name, options.encoding, grammar=True)
+    file: GrammarFile = import_whole(format_of(name).reader).read(text, name, options)
+    return file

@@ -15,12 +15,12 @@ import lark
 import lrmix
 from bench import json_peers
 from bench.contests import Contest, Job, Times, by_turns, markdown
-from bench.table_loop import table_loop
 from bench.workloads import CORPUS, EXAMPLES, LarkWorkload, json_document, lark_workloads
 from general_parsers.theory.grammar import END
 from lrmix.instances import parser_of
 from lrmix.options import Options
 from lrmix.pipeline import Build
+from lrmix.reproduction.table_driven import table_loop
 from lrmix.sentences import Sentences
 
 OURS = "lrmix"

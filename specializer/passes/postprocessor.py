@@ -24,6 +24,9 @@ PASSES: dict[str, Pass] = {
     "frame_fields": promote_frame_fields,
     "merge_functions": merge_equal_functions,
 }
+# Similix unfolds a function that is called once. Sperber and Thiemann (1995, 3.1.3) add the others.
+PAPER_PASSES = ("unfold_single_calls", "unfold_trivial", "constructor_lets")
+PASS_SETS: dict[str, tuple[str, ...]] = {"all": tuple(PASSES), "paper": PAPER_PASSES, "none": ()}
 # These only tidy the shape of the code, and the back end counts on them.
 _ALWAYS: dict[str, Pass] = {"simplify": simplify, "tail_loops": make_tail_loops}
 
@@ -35,12 +38,19 @@ _SCHEDULE = (
 )
 
 
+def left_out(passes: str = "all", without: Collection[str] = ()) -> tuple[str, ...]:
+    """The passes that do not run, given the name of one of `PASS_SETS` and exceptions to it."""
+    if passes not in PASS_SETS:
+        raise ValueError(f"passes must be one of {', '.join(PASS_SETS)}, not {passes!r}")
+    if unknown := sorted(set(without) - set(PASSES)):
+        raise ValueError(f"there is no pass {unknown[0]!r}; the passes are {', '.join(PASSES)}")
+    return tuple(name for name in PASSES if name in without or name not in PASS_SETS[passes])
+
+
 def postprocess(
     program: Program, without: Collection[str] = (), after_each: Pass | None = None
 ) -> None:
-    unknown = sorted(set(without) - set(PASSES))
-    if unknown:
-        raise ValueError(f"there is no pass {unknown[0]!r}; the passes are {', '.join(PASSES)}")
+    without = left_out(without=without)
     drop_unreachable_functions(program)
     for name in _SCHEDULE:
         if name not in without:

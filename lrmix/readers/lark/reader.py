@@ -66,6 +66,7 @@ def convert(
     starts: list[str],
     options: LarkOptions,
     sources: Sources,
+    shaper: Shaper | None = None,
 ) -> Grammar:
     spelled = {str(terminal.name): terminal.pattern for terminal in terminals}
     used = [str(symbol.name) for rule in bnf for symbol in rule.expansion if symbol.is_term]
@@ -93,7 +94,7 @@ def convert(
         for terminal in terminals
     )
 
-    shaper = Shaper(bnf, starts, options)
+    shaper = shaper or Shaper(bnf, starts, options)
     rules: list[Rule] = []
     for start in starts:
         action, position = shaper.accept_action(start), sources.definition(start)

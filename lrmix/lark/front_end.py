@@ -1,0 +1,42 @@
+"""What stands in `Lark.parser`: a residual parser, with Lark's own front end behind it."""
+
+from functools import cached_property
+from typing import Any
+
+from lark.common import ParserConf
+from lark.parser_frontends import ParsingFrontend
+
+
+class Unsupported(Exception):
+    """Only Lark's engine can serve this grammar with these options. The message says why."""
+
+
+class FrontEnd(ParsingFrontend):
+    """A subclass overrides `parse`.
+
+    Lark's tables and lexers are only built when something asks for them, such as `save`.
+    """
+
+    def __init__(self, owner: Any) -> None:
+        """`owner` is the `Lark`, with its `rules`, `terminals`, `options` and `_callbacks`."""
+        self.options, self.lexer_conf = owner.options, owner.lexer_conf
+        self.parser_conf = ParserConf(owner.rules, owner._callbacks, owner.options.start)
+        self.parser_conf.parser_type = owner.options.parser
+        self.lexer_conf.lexer_type = owner.options.lexer
+        self.skip_lexer = owner.options.lexer in ("dynamic", "dynamic_complete")
+
+    @cached_property
+    def original(self) -> Any:
+        """Lark's own front end."""
+        return ParsingFrontend(self.lexer_conf, self.parser_conf, self.options)
+
+    @cached_property
+    def parser(self) -> Any:  # type: ignore[override]
+        return self.original.parser
+
+    @cached_property
+    def lexer(self) -> Any:  # type: ignore[override]
+        return self.original.lexer
+
+    def serialize(self, memo: Any = None) -> Any:
+        return self.original.serialize(memo)

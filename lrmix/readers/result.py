@@ -1,6 +1,6 @@
 """What a reader returns: the grammar, remarks about it, and the settings that the file asks for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from general_parsers.theory.automaton import Automaton
@@ -24,7 +24,7 @@ class GrammarFile:
     expect: int | None = None  # shift/reduce conflicts
     expect_rr: int | None = None
     # The other files that were asked for, each with its digest as it was read, or None if missing.
-    dependencies: tuple[tuple[str, bytes | None], ...] = ()
+    dependencies: tuple[tuple[str, bytes | None], ...] = field(default=(), kw_only=True)
 
 
 def conflict_notices(

@@ -1,0 +1,100 @@
+"""What the release wrote still opens: pickles, modules, general parsers, generating extensions."""
+
+import os
+import pickle
+import subprocess
+import sys
+from contextlib import chdir
+from importlib import import_module
+
+import pytest
+
+import lrmix
+from lrmix.cli import main
+from tests.released import inputs
+from tests.support.parsers import ROOT, standalone
+
+
+def python(folder, *arguments):
+    environment = os.environ | {"PYTHONPATH": f"{ROOT}{os.pathsep}{folder}"}
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def check_pickles(data, trees, pairs):
+    """`trees` and `pairs` are today's parsers for the grammars that the data came from."""
+    assert type(data["tree"]) is trees.Tree and data["tree"] == trees.parse(inputs.JSON_TEXT)
+    token = data["token"]
+    assert type(token) is trees.Token
+    assert (token.value, token.line, token.column, token.end_column) == (1, 2, 4, 5)
+    with pytest.raises(trees.ParseError) as caught:
+        trees.parse(inputs.FAULTY_JSON)
+    error = data["error"]
+    assert type(error) is trees.ParseError and str(error) == str(caught.value)
+    assert (error.line, error.column, error.found, error.expected) == (2, 6, "}", (",", "]"))
+    assert data["located"] == pairs.parse(inputs.LARK_TEXT)
+    place = data["located"].children[1].meta
+    assert (place.line, place.column, place.end_column, place.start_pos) == (2, 2, 7, 7)
+    assert type(data["ambiguity"]).__name__ == "AmbiguityError"
+    assert len(data["ambiguity"].readings) == 2 and "ambiguous" in str(data["ambiguity"])
+
+
+def test_pickles_from_loaded_modules(stored):
+    (stored / "pairs.lark").write_text(inputs.LARK_GRAMMAR)
+    data = pickle.loads((stored / "loaded.pickle").read_bytes())
+    trees = lrmix.load(stored / "json.y", actions="tree")
+    check_pickles(data, trees, lrmix.load(stored / "pairs.lark"))
+
+
+def test_pickles_from_modules_that_have_been_written_anew(stored, monkeypatch):
+    (stored / "pairs.lark").write_text(inputs.LARK_GRAMMAR)
+    for name, arguments in {
+        "json_trees": ["json.y", "--actions=tree"],
+        "pairs": ["pairs.lark", "--propagate-positions"],
+        "sums": ["sums.y", "--style=gll"],
+    }.items():
+        with chdir(stored):
+            assert main(["specialize", *arguments, "-o", f"{name}.py"]) == 0
+        monkeypatch.setitem(sys.modules, name, None)  # so that it is taken out again
+        del sys.modules[name]
+    monkeypatch.syspath_prepend(stored)
+    data = pickle.loads((stored / "written.pickle").read_bytes())
+    check_pickles(data, import_module("json_trees"), import_module("pairs"))
+
+
+def test_a_written_module_runs_beside_today_s(stored):
+    old = standalone((stored / "json_trees.py").read_text())
+    new = lrmix.load(stored / "json.y", actions="tree")
+    assert new.parse(inputs.JSON_TEXT) == old.parse(inputs.JSON_TEXT)
+
+
+def test_a_general_parser_of_one_s_own(stored):
+    module = lrmix.load(stored / "json.y", style=stored / "my_parser.py")
+    assert module.parse(inputs.JSON_TEXT) == {"a": [1, True]}
+    with pytest.raises(lrmix.ParseError, match="2:6: unexpected '}'"):
+        module.parse(inputs.FAULTY_JSON)
+
+
+@pytest.mark.parametrize(
+    ("program", "static", "call", "result"),
+    [
+        ("power", "n=5", "power(2)", 32),
+        ("matcher", "pattern='aba'", "find('abbaba')", 3),
+        ("interpreter", "program=COLLATZ", "run(27)", 111),
+    ],
+)
+def test_a_generating_extension(stored, program, static, call, result):
+    (stored / "power.py").unlink()  # its extension never needed it
+    if static.endswith("COLLATZ"):
+        static = "program=" + python(stored, "-c", "from interpreter import *; print(COLLATZ)")
+    source = python(stored, f"{program}_cogen.py", "--static", static)
+    assert eval(call, vars(standalone(source))) == result
+
+
+@pytest.mark.parametrize("style", ["my_parser", "fast", "direct", "cps"])
+def test_a_parser_generator(stored, style):
+    module = standalone(python(stored, f"{style}_cogen.py", "json.y"))
+    assert module.parse(inputs.JSON_TEXT) == {"a": [1, True]}

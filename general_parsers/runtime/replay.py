@@ -10,6 +10,7 @@ from typing import Any
 from general_parsers.runtime.errors import ParseError, complaint, excerpt_at
 from general_parsers.runtime.input.pairs import pair_token
 from general_parsers.runtime.input.scanning import END_KIND
+from general_parsers.runtime.language import Language as Language
 from general_parsers.runtime.run import Rejected
 from general_parsers.runtime.tokens import Token
 
@@ -18,31 +19,6 @@ Stack = tuple[int, Any, int]  # a state, the stack below it, and the depth
 Finding = tuple[int, int, Stack | None]
 
 QUIET_SHIFTS = 3  # errors go unreported until so many tokens have been shifted after the last one
-
-
-class Language:
-    """What the entry points have to know of a grammar."""
-
-    def __init__(
-        self,
-        *,
-        starts: tuple[str, ...],
-        names: tuple[str, ...],  # of the terminals
-        aliases: dict[str, int],
-        spellings: dict[int, str],  # for messages, where the name will not do
-        k: int,
-        growth: int,  # the most stack entries that one token can add
-        has_code: bool,  # there are Python actions
-        uses_values: bool,  # some rule looks at a token's value
-    ) -> None:
-        self.starts = starts
-        self.names = names
-        self.aliases = aliases
-        self.spellings = spellings
-        self.k = k
-        self.growth = growth
-        self.has_code = has_code
-        self.uses_values = uses_values
 
 
 class TooDeep(Rejected):

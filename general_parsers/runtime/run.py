@@ -20,12 +20,14 @@ class Run:
     __slots__ = (
         *("read", "source", "node", "locate"),
         *("parser", "start", "text", "input", "postlex", "on_error", "max_depth", "replay"),
+        "environment",
     )
 
     read: Callable[[Any, int], Any]
     source: Any
     node: Callable[..., Any]
     locate: Callable[..., Any]
+    environment: Any  # the parameters of this parse, and its lexer's modes
 
     # What it takes to go over the input again, should it turn out to have an error.
     parser: Any

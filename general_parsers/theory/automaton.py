@@ -1,7 +1,7 @@
 """The LR automaton as general parsers see it, with the names of Sperber and Thiemann (1995).
 
-States are made when a transition first leads to them. So for `lr` and `slr`, running or
-specializing a general parser is itself the sets-of-items construction.
+A state is made when a transition first leads to it. Asking for `Automaton.states` or for a state's
+`number` makes them all, and lrmix does that before it specializes a general parser.
 """
 
 from functools import cached_property
@@ -65,6 +65,26 @@ class Automaton:
         """All that can be reached once precedence has removed its shifts, breadth first."""
         return tuple(self.numbers)
 
+    @cached_property
+    def reaches(self) -> dict["State", int]:
+        """How many values a state must keep for actions that look below their own rule."""
+        reaching = ((rule, getattr(rule.action, "reach", 0)) for rule in self.grammar.rules)
+        below = {rule: reach for rule, reach in reaching if reach > len(rule.rhs)}
+        if not below:
+            return {}
+        sources: dict[State, list[State]] = {state: [] for state in self.states}
+        work = []
+        for state in self.states:
+            work += [(state, below[rule]) for rule, _ in state.row.reductions if rule in below]
+            for target in state.transitions.values():
+                sources[target].append(state)
+        reaches: dict[State, int] = {}
+        for state, count in work:  # grows
+            if count > reaches.get(state, 0):
+                reaches[state] = count
+                work += [(source, count - 1) for source in sources[state]]
+        return reaches
+
 
 class State:
     def __init__(self, automaton: Automaton, core: Core, split: Split) -> None:
@@ -109,7 +129,7 @@ class State:
 
     @cached_property
     def active(self) -> int:
-        return max(dot for _, dot in self.kernel)
+        return max(self.automaton.reaches.get(self, 0), *(dot for _, dot in self.kernel))
 
     @cached_property
     def nonterminals(self) -> tuple[int, ...]:
@@ -155,7 +175,7 @@ def goto(state: State, symbol: int) -> State:
 
 
 def active(state: State) -> int:
-    """The most symbols that a reduction in `state` can take off the stack."""
+    """How many symbols at the top of the stack the items of `state` can pop, or read."""
     return state.active
 
 

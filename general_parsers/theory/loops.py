@@ -26,7 +26,7 @@ from general_parsers.theory.lookaheads import String
 class Loop(NamedTuple):
     lookahead: String
     rule: Rule  # one that the parser comes back to
-    guesser: State | None  # a state on the way that reduces only by default
+    by_default: State | None  # a state on the way that reduces only by default
 
 
 def find_loop(automaton: Automaton) -> Loop | None:
@@ -85,7 +85,7 @@ def _loops_from(base: State, symbol: int, defaults: bool) -> Iterator[Loop]:
     for lookahead in lookaheads:  # grows whenever a run needs to see one more token
         stack = [base, base.transitions[symbol]]
         seen: set[tuple[State, ...]] = set()
-        guesser = None
+        by_default = None
         while not stack[-1].is_final:
             automaton.sets.budget.spend(1 + len(seen) // 8)
             seen.add(tuple(stack))
@@ -93,7 +93,7 @@ def _loops_from(base: State, symbol: int, defaults: bool) -> Iterator[Loop]:
             if isinstance(decision, Reduce) and len(decision.rule.rhs) < len(stack):
                 rule = decision.rule
                 if stack[-1].default_reduction and not _decide_on(stack[-1], lookahead, False):
-                    guesser = stack[-1]
+                    by_default = stack[-1]
                 del stack[len(stack) - len(rule.rhs) :]
                 stack.append(stack[-1].transitions[rule.lhs])
             elif decision == Shift(END):
@@ -105,7 +105,7 @@ def _loops_from(base: State, symbol: int, defaults: bool) -> Iterator[Loop]:
                     lookaheads += [(*lookahead, kind) for kind in ([END] if ended else tokens)]
                 break
             if stack[-1] in stack[1:-1] or tuple(stack) in seen:
-                yield Loop(lookahead, rule, guesser)
+                yield Loop(lookahead, rule, by_default)
                 break
 
 

@@ -10,6 +10,7 @@ from general_parsers.theory.items import Core, Cores
 from general_parsers.theory.lalr import Lalr1, LalrK
 from general_parsers.theory.limits import MAX_STATES, Budget
 from general_parsers.theory.lookaheads import Lookaheads
+from general_parsers.theory.loops import find_loop
 
 __all__ = ["MAX_STATES", "METHODS", "build_automaton"]
 
@@ -32,7 +33,11 @@ def build_automaton(
     budget = Budget(position, f"{method.upper()}({k})", max_states, progress)
     # Even an LR(0) parser looks at the token that it shifts.
     sets = Lookaheads(grammar, max(k, 1), budget)
-    return Automaton(_construction(method, k, Cores(grammar, budget).starts, sets), method, k)
+    automaton = Automaton(_construction(method, k, Cores(grammar, budget).starts, sets), method, k)
+    # A default reduction must not send the parser round for ever on a wrong token.
+    while (loop := find_loop(automaton)) and loop.by_default:
+        loop.by_default.withdraw_default()
+    return automaton
 
 
 def _construction(method: str, k: int, starts: list[Core], sets: Lookaheads) -> Construction:

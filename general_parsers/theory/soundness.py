@@ -8,15 +8,10 @@ from general_parsers.theory.notation import show_rule, show_symbols
 
 
 def require_deterministic(automaton: Automaton) -> None:
-    """Raise `GrammarError` unless the conflicts are settled in a way that gives a usable parser.
-
-    A default reduction that would send the parser round for ever on a wrong token is withdrawn.
-    """
+    """Raise `GrammarError` unless the conflicts are settled in a way that gives a usable parser."""
     if automaton.grammar.dialect == "lark":
         _refuse_reduce_reduce(automaton)
-    while (loop := find_loop(automaton)) and loop.guesser:
-        loop.guesser.withdraw_default()
-    if loop:
+    if loop := find_loop(automaton):
         grammar = automaton.grammar
         when = f" before {show_symbols(grammar, loop.lookahead)}" if loop.lookahead else ""
         raise GrammarError(

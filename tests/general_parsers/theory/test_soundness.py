@@ -6,6 +6,7 @@ from itertools import product
 import pytest
 
 from bench.oracles.grammars import grammar_of, random_grammar_text
+from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.grammar import INVALID, GrammarError
 from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.soundness import require_deterministic
@@ -42,10 +43,9 @@ LOOPS_BY_DEFAULT = "%% s: '{' items '}' ; items: items comma item | ; comma: ','
 def test_a_default_reduction_that_would_loop_is_withdrawn():
     automaton = build_automaton(grammar_of(LOOPS_BY_DEFAULT))
     unclosed = [automaton.grammar.terminal_names.index(c) for c in "{x"]
-    with pytest.raises(TooManySteps):
-        table_trace(automaton, unclosed, True)
-    require_deterministic(automaton)
     assert table_trace(automaton, unclosed, True).errors
+    with pytest.raises(TooManySteps):
+        table_trace(Automaton(automaton.construction, "ielr", 1), unclosed, True)
 
 
 @pytest.mark.parametrize("style", DETERMINISTIC)

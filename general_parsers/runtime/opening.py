@@ -1,0 +1,150 @@
+"""The entry points of every style: they open a text, or pairs, as a run for the parsing code."""
+
+from collections.abc import Callable, Iterable, Iterator
+from copy import copy
+from functools import partial
+from itertools import chain, tee
+from typing import Any
+
+from general_parsers.runtime.depth import MAX_DEPTH
+from general_parsers.runtime.errors import ParseError
+from general_parsers.runtime.input.pairs import (
+    ENDS,
+    Pair,
+    coded_kinds,
+    coded_list,
+    coded_stream,
+    replayed_pairs,
+)
+from general_parsers.runtime.input.reading import Lexer
+from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND
+from general_parsers.runtime.language import Language
+from general_parsers.runtime.run import Run
+from general_parsers.runtime.tracebacks import Origins
+
+ErrorCallback = Callable[[ParseError], object]
+
+UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
+
+
+class Opener:
+    """It keeps nothing of a parse, so threads and its own actions may share it."""
+
+    entry_points: tuple[str, ...] = ("parse", "parse_tokens")
+
+    def __init__(
+        self,
+        language: Language,
+        lexer: Lexer,
+        parse: Callable[[int, Run], Any],
+        diagnose: Any,  # takes a `Replayer`, unless a subclass has its own way with errors
+        *,
+        frames: int,
+        recovers: bool,
+        origins: Origins | None = None,
+        postlex: Any = None,
+    ) -> None:
+        self.language, self.lexer = language, lexer
+        self.parsing_code, self.diagnose = parse, diagnose
+        self.frames, self.recovers, self.origins = frames, recovers, origins
+        self.codes = language.aliases | {
+            name: kind
+            for kind, name in enumerate(language.names)
+            if kind > INVALID_KIND or (kind == END_KIND and name != "$end")
+        }
+        self.bare_tokens: dict[str, Pair] = {n: (kind, None) for n, kind in self.codes.items()}
+        self.short = UNWATCHED_FRAMES // (language.growth * (frames or 1))
+        # Defaults, which `lrmix.load` may set.
+        self.postlex = postlex
+        self.transformer = self.tree_class = self.token_class = None
+
+    def parse(
+        self,
+        text: str,
+        start: str | None = None,
+        *,
+        on_error: ErrorCallback | None = None,
+        max_depth: int = MAX_DEPTH,
+        transformer: Any = None,
+        postlex: Any = None,
+    ) -> Any:
+        """Return the value or tree of `text`, or raise `ParseError`.
+
+        `start` names a start symbol. `on_error` is given each syntax error, and lets the grammar's
+        `error` rules recover. `max_depth` limits the parse stack. `transformer` and `postlex` are
+        as in Lark.
+        """
+        run = self.text_run(text, transformer, postlex)
+        return self.finish(run, len(text), start, on_error, max_depth, transformer)
+
+    def parse_tokens(
+        self,
+        pairs: Iterable[Pair],
+        start: str | None = None,
+        *,
+        on_error: ErrorCallback | None = None,
+        max_depth: int = MAX_DEPTH,
+        transformer: Any = None,
+    ) -> Any:
+        """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
+        run = Run()
+        run.read, run.text = next, None
+        if type(pairs) is list or type(pairs) is tuple:
+            run.input, length = pairs, len(pairs)
+            if length > self.short:
+                run.source = self.coded(pairs)
+            else:
+                code = self.codes.get
+                run.source = chain([(code(kind, INVALID_KIND), v) for kind, v in pairs], ENDS)
+        else:
+            pairs, run.input = tee(pairs)
+            run.source, length = coded_stream(pairs, self.codes), None
+        return self.finish(run, length, start, on_error, max_depth, transformer)
+
+    def coded(self, pairs: Iterable[Pair]) -> Iterator[Pair]:
+        if self.language.uses_values:
+            return coded_list(pairs, self.codes)
+        return coded_kinds(pairs, self.bare_tokens)
+
+    def text_run(self, text: str, transformer: Any, postlex: Any) -> Run:
+        if not isinstance(text, str):
+            raise TypeError(f"the text must be a str, not {type(text).__name__}")
+        run = Run()
+        run.postlex = self.postlex if postlex is None else postlex
+        reading = self.lexer.open(
+            text,
+            run.postlex,
+            self.transformer if transformer is None else transformer,
+            self.token_class,
+        )
+        run.read, run.source, run.text, run.input = reading.read, reading.source, text, reading
+        return run
+
+    def finish(
+        self,
+        run: Run,
+        length: int | None,
+        start: str | None,
+        on_error: ErrorCallback | None,
+        max_depth: int,
+        transformer: Any,
+    ) -> Any:
+        """Parse the input that `run` has been set to read."""
+        raise NotImplementedError
+
+    def start_number(self, start: str) -> int:
+        starts = self.language.starts
+        if start not in starts:
+            raise ValueError(f"{start!r} is no start symbol of this parser: {', '.join(starts)}")
+        return starts.index(start)
+
+    def reread(self, run: Run) -> Callable[[int], tuple[int, Any]]:
+        """The input from its start: each kind, with a `Token` or `pair_token`'s arguments."""
+        if run.text is None:
+            return partial(next, replayed_pairs(copy(run.input), self.codes, self.language.names))
+        read: Callable[[int], tuple[int, Any]] = run.input.replay()
+        return read
+
+    def __reduce__(self) -> str:
+        """The module's own instance, so that `parse` can be sent to another process."""
+        return "PARSER"

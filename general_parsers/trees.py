@@ -77,6 +77,21 @@ def child_value(action: Assemble, child: Child, parts: tuple[Any, ...]) -> Any:
     return parts[child.index_in_rule]
 
 
+def lark_token(name: str, text: str, lines: Any, start: int, end: int) -> Any:
+    """A token of Lark's own class, which holds its lines and columns. `lines` counts them."""
+    made = lines.allocate(lines.token_class, text)
+    made.type = name
+    made.value = text
+    made.start_pos = start
+    made.end_pos = end
+    made.line = made.end_line = lines.line
+    made.column = start - lines.margin
+    made.end_column = end - lines.margin
+    if end > lines.line_end:
+        lines.advance(made)
+    return made
+
+
 # Everything below is static.
 
 

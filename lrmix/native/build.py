@@ -66,7 +66,9 @@ class NativeBuild(Build):
     def _translations(self) -> tuple[Translation, Translation]:
         machine, parser = self.machine, interfaces.PARSER
         if self.language.k > 1:  # its tokens are windows, which Python code puts together
-            parser = replace(parser, twins={"call.run.node": parser.twins["call.run.node"]})
+            parser = replace(
+                parser, intrinsics={"call.run.node": parser.intrinsics["call.run.node"]}
+            )
         with self.phases("specializing the parser"):
             parsing = self._residual(self.style.parse, self._static, "PARSER_CONSTANTS")
         with self.phases("translating the parser"):

@@ -1,6 +1,6 @@
 """What the back end may assume of the support code in reading.pxi, for parsers and the scanner."""
 
-from specializer.native.interface import CALL, INT, OBJECT, SMALL, Interface, Known, Twin
+from specializer.native.interface import CALL, INT, OBJECT, SMALL, Interface, Intrinsic, Known
 
 _SOURCE = Known("call.source")
 
@@ -16,9 +16,9 @@ PARSER = Interface(
         "call.run.source": _SOURCE,
         "call.run.locate": Known("call.run.locate"),
     },
-    twins={
-        "call.run.node": Twin((OBJECT, OBJECT), "make_node", OBJECT),
-        "call.read": Twin((_SOURCE, SMALL), "read_kind", SMALL, second="token_value"),
+    intrinsics={
+        "call.run.node": Intrinsic((OBJECT, OBJECT), "make_node", OBJECT),
+        "call.read": Intrinsic((_SOURCE, SMALL), "read_kind", SMALL, second="token_value"),
     },
 )
 
@@ -31,6 +31,6 @@ SCANNER = Interface(
         **dict.fromkeys(("call.start", "call.end", "call.length"), INT),
         **dict.fromkeys(("call.mark", "call.unicode"), SMALL),
     },
-    twins={"call.code": Twin((INT,), "code_at", SMALL)},
+    intrinsics={"call.code": Intrinsic((INT,), "code_at", SMALL)},
     in_bounds=True,
 )

@@ -1,14 +1,30 @@
 """Remove the variables, parameters and fields whose values are known, or that nothing reads."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from specializer.core import operations as ops
-from specializer.core.flow import operands, substitute, tail_call
+from specializer.core.flow import operands, reachable, substitute, tail_call
 from specializer.core.syntax import Atom, Block, Const, Function, Jump, Let, Var
 from specializer.native.inference import Types, is_direct_call
 from specializer.native.interface import CALL, NONE, Known
+from specializer.native.transfers import ResultOf, Transfers
 
 _ONLY_GIVE_A_VALUE = frozenset({"frame", "load", "attribute", "move"})
+
+
+def forget_unread(types: Types) -> None:
+    """Store None in the fields whose values only ever travel, so that `erase` removes them."""
+    graph = Transfers(types)
+    read: list[Hashable] = [atom for let in graph.other_lets for atom in let.args]
+    read += [atom for block in graph.other_exits for atom in block.exit.args]
+    read += map(ResultOf, types.bodies)
+    needed = reachable(read, lambda node: graph.back.get(node, ()))
+    for let in types.lets:
+        if let.op.kind == "record":
+            places = enumerate(let.args)
+            let.args = [a if (let.op.detail, n) in needed else Const(None) for n, a in places]
+        elif let.op.kind == "store" and (field := graph.field(let)) and field not in needed:
+            let.args = [Const(None), let.args[1]]
 
 
 def erase(types: Types, goal: Function) -> None:

@@ -14,8 +14,8 @@ from specializer.native.interface import (
     OBJECT,
     SMALL,
     Interface,
+    Intrinsic,
     Known,
-    Twin,
     Type,
     join,
 )
@@ -37,18 +37,21 @@ def is_direct_call(let: Let) -> bool:
 
 
 class Types:
-    """If the program makes one frame, at its start, the fields of that become part of `call`."""
+    """The inferred C type of every variable, field and result.
+
+    If the program makes one frame, at its start, the fields of that become part of `call`.
+    """
 
     def __init__(self, program: Program, interface: Interface) -> None:
-        self.interface, self._goal = interface, program.functions[0]
+        self.interface, self.goal = interface, program.functions[0]
         self.bodies = {function: blocks_of(function) for function in program.functions}
         self.lets = [x for blocks in self.bodies.values() for block in blocks for x in block.lets]
         self._tables: dict[int, bool] = {}
         # For each function that unknown code may call, how many of its parameters we supply.
         self.escaping = self._find_escaping()
         self._pairs = self._find_pairs()
-        is_reentered = any(self._goal in let.args for let in self.lets)
-        frames = [let for let in self._goal.entry.lets if let.op.kind == "frame"]
+        is_reentered = any(self.goal in let.args for let in self.lets)
+        frames = [let for let in self.goal.entry.lets if let.op.kind == "frame"]
         self._frame = frames[0] if frames and not is_reentered else None
         self._solve()
         if self._frame and any(self.of(holder) is OBJECT for holder in self._holders()):
@@ -61,7 +64,7 @@ class Types:
     def result(self, function: Function) -> Type:
         return self._types.get(function) or NONE
 
-    def field(self, name: str) -> Type:
+    def field(self, name: Hashable) -> Type:
         return self._types.get(name) or NONE
 
     def _operands(self) -> list[Atom]:
@@ -95,9 +98,10 @@ class Types:
         return [let.args[-1] for let in self.lets if let.op.kind in ("load", "store")]
 
     def _solve(self) -> None:
-        # The keys are variables, functions for their results, and the names of fields.
+        # The keys are variables, functions for their results, the names of the fields of
+        # `call`, and a tag and a place for those of records.
         self._types: dict[Hashable, Type | None] = {}
-        self._flow_all(self._goal.params, self.interface.parameters)
+        self._flow_all(self.goal.params, self.interface.parameters)
         for function, captured in self.escaping.items():
             self._flow_all(function.params[captured:], [OBJECT] * len(function.params))
         self._changed = True
@@ -134,6 +138,13 @@ class Types:
                 continue
             if kind == "store" and given[1] == CALL:
                 self._flow(let.op.detail, given[0])
+            elif kind == "record":
+                for place, one in enumerate(given):
+                    self._flow((let.op.detail, place), one)
+                self._flow(let.targets[0], OBJECT)
+            elif kind == "fields":
+                for place, target in enumerate(let.targets):
+                    self._flow(target, self._types.get((let.op.detail, place)))
             elif kind == "unpack" and let.args[0] in self._pairs:
                 self._flow_all(let.targets, [given[0], OBJECT])
             else:
@@ -144,7 +155,7 @@ class Types:
             self._flow(function, self._type(block.exit.args[0]))
 
     def _value(self, let: Let) -> Type | None:
-        """A twin's pair goes by the type of its first part."""
+        """An intrinsic's pair goes by the type of its first part."""
         kind = let.op.kind
         if let is self._frame:
             return CALL
@@ -152,32 +163,38 @@ class Types:
             return self._types.get(let.args[0])
         if kind == "load" and self.of(let.args[0]) == CALL:
             return self._types.get(let.op.detail)
+        if kind == "tag":
+            return SMALL
         if kind == "move":
             return self.of(let.args[0])
-        if twin := self.twin(let):
-            return twin.result
+        if intrinsic := self.intrinsic(let):
+            return intrinsic.result
         return self.primitive(let) or OBJECT
 
-    def twin(self, let: Let) -> Twin | None:
-        twin = self._called_twin(let)
-        return twin if twin and (twin.second is None or let.targets[0] in self._pairs) else None
+    def intrinsic(self, let: Let) -> Intrinsic | None:
+        intrinsic = self._called_intrinsic(let)
+        return (
+            intrinsic
+            if intrinsic and (intrinsic.second is None or let.targets[0] in self._pairs)
+            else None
+        )
 
     def gives_pair(self, let: Let) -> bool:
-        twin = self._called_twin(let)
-        return twin is not None and twin.second is not None
+        intrinsic = self._called_intrinsic(let)
+        return intrinsic is not None and intrinsic.second is not None
 
-    def _called_twin(self, let: Let) -> Twin | None:
+    def _called_intrinsic(self, let: Let) -> Intrinsic | None:
         holder = self.of(let.args[0]) if let.args else None
         if not isinstance(holder, Known):
             return None
         is_call = let.op.kind == "call" and let.op.detail == ((), False)
-        twin = self.interface.twins.get(holder.text) if is_call else None
-        if twin is None or len(twin.parameters) != len(let.args) - 1:
+        intrinsic = self.interface.intrinsics.get(holder.text) if is_call else None
+        if intrinsic is None or len(intrinsic.parameters) != len(let.args) - 1:
             return None
-        wanted = zip(twin.parameters, map(self.of, let.args[1:]), strict=True)
+        wanted = zip(intrinsic.parameters, map(self.of, let.args[1:]), strict=True)
         if any(isinstance(formal, Known) and formal != actual for formal, actual in wanted):
             return None
-        return twin
+        return intrinsic
 
     def unpacking(self, let: Let) -> Let:
         return self._pairs[let.targets[0]]
@@ -196,7 +213,7 @@ class Types:
                 return INT
         if kind == "attribute" and isinstance(given[0], Known):
             text = f"{given[0].text}.{symbol}"
-            callable_ = Known(text) if text in self.interface.twins else None
+            callable_ = Known(text) if text in self.interface.intrinsics else None
             return self.interface.attributes.get(text, callable_)
         if kind == "index" and given[1] in INTEGERS and self.is_table(let.args[0]):
             return SMALL

@@ -43,7 +43,7 @@ def join(one: Type | None, other: Type | None) -> Type | None:
 
 
 @dataclass(frozen=True)
-class Twin:
+class Intrinsic:
     """A C function that stands for a callable. It takes `call` and the arguments not `Known`."""
 
     parameters: tuple[Type, ...]
@@ -63,5 +63,5 @@ class Interface:
     subclass: str | None = None
     namespace: str = "None"  # gives the globals of snippets, a dict
     attributes: Mapping[str, Type] = field(default_factory=dict)  # by their text, as `call.end`
-    twins: Mapping[str, Twin] = field(default_factory=dict)  # by the text of the callable
+    intrinsics: Mapping[str, Intrinsic] = field(default_factory=dict)  # by the text of the callable
     in_bounds: bool = False  # a promise about every index into a constant table of integers

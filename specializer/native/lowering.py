@@ -11,9 +11,9 @@ from itertools import pairwise
 from specializer.backend.switches import rows_of
 from specializer.core import operations as ops
 from specializer.core.flow import use_counts
-from specializer.core.syntax import Atom, Block, Const, Function, Let, Return, Switch, Var
+from specializer.core.syntax import Atom, Block, Const, Function, Let, Return, Switch, Var, atom_key
 from specializer.native.inference import Types, is_direct_call, is_small
-from specializer.native.interface import CALL, INT, INTEGERS, OBJECT, SMALL, Known, Twin, Type
+from specializer.native.interface import CALL, INT, INTEGERS, OBJECT, SMALL, Intrinsic, Known, Type
 from specializer.native.tables import Tables
 
 # Beyond so many keys, the number of the arm comes from a table: Cython is slow at long tests.
@@ -88,8 +88,8 @@ class Lowering:
             self._lets.append(Let(targets, ops.MOVE, (self._closure(args[0], args[1:]),)))
         elif has_callee:
             self._call(targets, args[0], spelled("call"), *args[1:])
-        elif twin := types.twin(let):
-            self._call_twin(let, twin, targets, args[1:])
+        elif intrinsic := types.intrinsic(let):
+            self._call_intrinsic(let, intrinsic, targets, args[1:])
         elif kind in ("load", "store") and types.of(args[-1]) == CALL:
             access = ops.load if kind == "load" else ops.store
             self._lets.append(Let(targets, access(field_name(let.op.detail)), args))
@@ -115,22 +115,26 @@ class Lowering:
         is_access = let.op.kind in ("index", "call", "method")
         return [a if place and is_access else self._boxed(a) for place, a in enumerate(args)]
 
-    def _call_twin(self, let: Let, twin: Twin, targets: tuple[Var, ...], args: list[Atom]) -> None:
-        given = [a for a, p in zip(args, twin.parameters, strict=True) if not isinstance(p, Known)]
-        if twin.second is None:
-            self._call(targets, spelled(twin.function), spelled("call"), *given)
+    def _call_intrinsic(
+        self, let: Let, intrinsic: Intrinsic, targets: tuple[Var, ...], args: list[Atom]
+    ) -> None:
+        given = [
+            a for a, p in zip(args, intrinsic.parameters, strict=True) if not isinstance(p, Known)
+        ]
+        if intrinsic.second is None:
+            self._call(targets, spelled(intrinsic.function), spelled("call"), *given)
             return
         unpack = self._types.unpacking(let)
         self._fused.add(unpack)
         first, second = unpack.targets
-        self._call((first,), spelled(twin.function), spelled("call"), *given)
+        self._call((first,), spelled(intrinsic.function), spelled("call"), *given)
         # With its store next to it, neither part needs a variable.
         store = self._following.get(unpack)
         if store and store.op.kind == "store" and store.args[0] is first:
             self._fused.add(store)
             self._lower(store)
         if self._uses[second]:
-            self._call((second,), spelled(twin.second), spelled("call"))
+            self._call((second,), spelled(intrinsic.second), spelled("call"))
 
     def _leave(self, block: Block, result: Type) -> None:
         exit = block.exit
@@ -163,8 +167,13 @@ class Lowering:
     def _tabulated(self, switch: Switch, subject: Atom, rows: dict[Block, Switch]) -> Switch:
         """One choice by the arm's number, also where the arms are choices on a second index."""
         choices = [rows[arm].blocks if arm in rows else [arm] for arm in switch.blocks]
-        arms = list(dict.fromkeys(arm for choice in choices[::-1] for arm in choice[::-1]))[::-1]
-        numbers = {arm: number for number, arm in enumerate(arms)}
+        alike: dict[object, Block] = {}
+        shared = {arm: alike.setdefault(self._code_of(arm), arm) for one in choices for arm in one}
+        arms = list(dict.fromkeys(shared[a] for choice in choices[::-1] for a in choice[::-1]))[
+            ::-1
+        ]
+        places = {arm: number for number, arm in enumerate(arms)}
+        numbers = {arm: places[shared[arm]] for arm in shared}
         names: list[list[str]] = [[] for _ in arms]
         if rows:
             second = next(iter(rows.values()))
@@ -185,6 +194,19 @@ class Lowering:
             among=[" ".join(some) for some in names],
             hashed=True,
         )
+
+    def _code_of(self, arm: Block) -> object:
+        """Equal for arms that do the same. Rows repeat most arms, and each takes compiling."""
+        own: dict[Atom, tuple[int]] = {}
+        words: list[object] = []
+        for let in arm.lets:
+            words.append((let.op, *(own.get(atom) or atom_key(atom) for atom in let.args)))
+            own |= {target: (len(own) + place,) for place, target in enumerate(let.targets)}
+        exit = arm.exit
+        if isinstance(exit, Switch):
+            return arm
+        operands = [own.get(atom) or atom_key(atom) for atom in exit.args]
+        return *words, type(exit), *operands, *exit.blocks
 
     def _look_up(self, entries: list[int], name: str, index: Atom) -> Var:
         table = spelled(self._tables.name(entries, name))

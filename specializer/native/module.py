@@ -21,14 +21,14 @@ from specializer.core.copying import copy_program
 from specializer.core.flow import lets_of, mentioned_functions, reverse_postorder
 from specializer.core.syntax import Atom, Const, Function, Program
 from specializer.errors import SpecializationError
-from specializer.native.erasure import erase
+from specializer.native.erasure import erase, forget_unread
 from specializer.native.functions import NativeFunction, header
 from specializer.native.inference import Types, is_small
 from specializer.native.interface import CALL, OBJECT, Interface, Known, Plain
 from specializer.native.lowering import Lowering, field_name
-from specializer.native.pairs import split_pairs
 from specializer.native.snippets import CYTHON_WORDS, Careful, snippet_globals
 from specializer.native.tables import Tables
+from specializer.native.tuples import split_tuples
 from specializer.passes.dead_code import drop_dead_code
 from specializer.pipeline import Residual
 from specializer.recursion import extra_frames
@@ -93,7 +93,8 @@ def translate(
     for let in (let for function in program.functions for let in lets_of(function)):
         let.op = ops.MOVE if let.op.kind == "ascribe" else let.op
     with extra_frames(100_000):
-        split_pairs(Types(program, interface), program.functions[0])
+        split_tuples(lambda: Types(program, interface))
+        forget_unread(Types(program, interface))
         drop_dead_code(program)
         # Before tail calls are fused, which would mix known values with others.
         erase(Types(program, interface), program.functions[0])
@@ -115,9 +116,11 @@ class NativeWriter(ModuleWriter):
         self.compiles_snippets = compiles_snippets
         goal = program.functions[0]
         self._tuple_name = self.functions[goal]
-        twins = {name for t in interface.twins.values() for name in (t.function, t.second) if name}
+        intrinsics = {
+            name for t in interface.intrinsics.values() for name in (t.function, t.second) if name
+        }
         ours = re.findall(r"^cdef (?:.* )?(\w+)[(:]", support_code(), re.MULTILINE)
-        self.names.in_scope |= {*CYTHON_WORDS, *_C_NAMES, *twins, *ours, "is_below"}
+        self.names.in_scope |= {*CYTHON_WORDS, *_C_NAMES, *intrinsics, *ours, "is_below"}
         self.names.in_scope.add(f"{interface.prefix}_goal")
         self.functions = {function: self._c_name(function.name) for function in self.functions}
         erase(Types(program, interface), goal)

@@ -38,12 +38,11 @@ class Machine:
     targets: tuple[int, ...]
     marks: tuple[int, ...]
     kinds: tuple[int, ...]
-    fallback: RegexFallback
+    referee: RegexFallback  # the released name of `fallback`
 
     @property
-    def referee(self) -> RegexFallback:
-        """The first name of `fallback`."""
-        return self.fallback
+    def fallback(self) -> RegexFallback:
+        return self.referee
 
 
 class Attempt(NamedTuple):

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice, repeat
 from typing import Any
 
-from general_parsers.runtime.entry import ErrorCallback, Parser
 from general_parsers.runtime.errors import ParseError, complaint, escaped, excerpt_at
 from general_parsers.runtime.input.pairs import Pair, pair_token
 from general_parsers.runtime.input.scanning import END_KIND
+from general_parsers.runtime.opening import ErrorCallback, Opener
 from general_parsers.runtime.run import Run
 from general_parsers.runtime.search.ambiguity import (
     AMBIGUOUS,
@@ -91,7 +91,7 @@ class Search(Run):
         while link is not None:
             context, link = link
             contexts.append(context)
-        return map(self.parser.replay(self, None).read, chain(reversed(contexts), repeat(0)))
+        return map(self.parser.reread(self), chain(reversed(contexts), repeat(0)))
 
     def located(self, token: Any) -> Token:
         return pair_token(*token) if self.text is None else token
@@ -146,7 +146,7 @@ class Search(Run):
         return error
 
 
-class SearchingParser(Parser):
+class SearchingParser(Opener):
     entry_points: tuple[str, ...] = ("AmbiguityError", "parse", "parse_all", "parse_tokens")
     AmbiguityError = AmbiguityError
     search: type[Search]

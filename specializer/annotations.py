@@ -9,13 +9,17 @@ __all__ = [
     "Snippet",
     "ascribe",
     "collapse",
+    "droppable",
     "dynamic",
     "effectful",
     "generalize",
     "lookup",
     "memoize",
+    "named",
     "paste",
     "pure",
+    "pure_package",
+    "remark",
     "the_trick",
 ]
 
@@ -24,6 +28,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 DECLARATION = "__specializer_declaration__"
 NO_DEFAULT: Any = object()
+PURE_PACKAGES: dict[str, bool] = {}
 
 
 def generalize(value: T) -> T:
@@ -104,6 +109,16 @@ def pure(function: F) -> F:
     return _declare(function, "pure")
 
 
+def pure_package(name: str, but: Iterable[str] = ()) -> None:
+    """Declare the module or package `name` free of effects, apart from the submodules in `but`.
+
+    Its functions and methods run early on static arguments, and are specialized on others. Its
+    objects count as constants. Nothing in it may depend on the identity of a tuple or closure.
+    """
+    PURE_PACKAGES[name] = True
+    PURE_PACKAGES.update({f"{name}.{submodule}": False for submodule in but})
+
+
 def effectful(function: F) -> F:
     """Declare a primitive with effects: every call stays in the residual program, in order."""
     return _declare(function, "effectful")
@@ -127,3 +142,23 @@ def ascribe(value: T, type: object) -> T:
 def memoize(function: F) -> F:
     """Declare a memoization point: one residual function for each set of static arguments."""
     return _declare(function, "memoize")
+
+
+@effectful
+def remark(text: str) -> None:
+    """Do nothing. The static `text` becomes a comment at this place in the residual code."""
+
+
+@dynamic
+def named(value: T, name: str) -> T:
+    """Return `value`. The result is dynamic, and its residual variable gets the static `name`."""
+    return value
+
+
+@dynamic
+def droppable(value: T) -> T:
+    """Return `value`, with a promise about the operation that gave it, such as `pair[1]`.
+
+    That has no effect and cannot fail, so it goes if nothing reads the result.
+    """
+    return value

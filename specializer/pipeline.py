@@ -1,9 +1,7 @@
 """The whole way: analyse a function, write its generating extension, run that, tidy the result."""
 
-import gc
 import linecache
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
 from hashlib import sha256
 from types import FunctionType
@@ -25,18 +23,6 @@ from specializer.typed.inference import adopt_ascriptions
 from specializer.typed.module import TypedModuleWriter
 
 Generate = Callable[[Mapping[str, Any], int], Specialized]
-
-
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """Millions of small objects live to the end: searching them for cycles is wasted time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class Written:
@@ -100,8 +86,7 @@ class Residual(Written):
 
     @cached_property
     def _module(self) -> Module:  # type: ignore[override]
-        with _without_collections():
-            return self._writer(copy_program(self.program), *self.options).write()
+        return self._writer(copy_program(self.program), *self.options).write()
 
 
 class GeneratingExtension(Written):
@@ -139,10 +124,9 @@ def run_extension(
     after_each_pass: Pass | None = None,
     annotate: bool = False,
 ) -> Residual:
-    with _without_collections():
-        specialized = generate(static, limit)
-        annotate |= adopt_ascriptions(specialized.program)
-        postprocess(specialized.program, without, after_each_pass)
+    specialized = generate(static, limit)
+    annotate |= adopt_ascriptions(specialized.program)
+    postprocess(specialized.program, without, after_each_pass)
     return Residual(specialized, name, reserved, provided, annotate)
 
 

@@ -1,20 +1,235 @@
-"""What a let can compute. An operation is Python text with holes, and a kind for the analyses.
+"""What a let can compute. `Operation` is a closed union, so a `match` on it can be checked.
 
-The holes `_0`, `_1`, ... stand for the arguments, and Python evaluates them in that order.
+Most operations have a `template`: their Python text, in which the holes `_0`, `_1`, ... stand for
+the arguments. Python evaluates the holes in that order.
 """
+
+from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+if TYPE_CHECKING:
+    from specializer.annotations import Snippet
+
+Collection = Literal["tuple", "list", "set"]
 
 
-@dataclass(frozen=True, slots=True)
-class Op:
-    kind: str
-    template: str = ""
-    detail: Any = None
+def _holes(count: int, first: int = 0) -> list[str]:
+    return [f"_{number}" for number in range(first, first + count)]
+
+
+class _Base:
+    text: ClassVar[str] = ""  # the template, with `{field}` for the operation's own fields
+    is_statement: ClassVar[bool] = False  # it binds no variable
     droppable: bool = False  # it has no effect and cannot fail
+
+    @property
+    def template(self) -> str:
+        return self.text.format_map(vars(self))
+
+    @property
+    def kind(self) -> str:
+        return _KINDS[type(self).__name__][0]
+
+    @property
+    def detail(self) -> Any:
+        fields = [getattr(self, name) for name in _KINDS[type(self).__name__][1:]]
+        return tuple(fields) if len(fields) > 1 else fields[0] if fields else None
+
+
+# Python's own operations.
+
+
+@dataclass(frozen=True)
+class Move(_Base):
+    text = "_0"
+    droppable = True
+
+
+@dataclass(frozen=True)
+class Not(_Base):
+    text = "not _0"
+
+
+@dataclass(frozen=True)
+class Unary(_Base):
+    symbol: str
+    text = "{symbol}_0"
+
+
+@dataclass(frozen=True)
+class Binary(_Base):
+    symbol: str
+    droppable: bool = False
+    text = "_0 {symbol} _1"
+
+
+@dataclass(frozen=True)
+class Augmented(_Base):
+    symbol: str
+    text = "_0 {symbol}= _1"
+
+
+@dataclass(frozen=True)
+class Compare(_Base):
+    symbol: str
+    droppable: bool = False
+    text = "_0 {symbol} _1"
+
+
+@dataclass(frozen=True)
+class Index(_Base):
+    droppable: bool = False
+    text = "_0[_1]"
+
+
+@dataclass(frozen=True)
+class Slice(_Base):
+    bounds: tuple[bool, ...]  # which of start, stop and step are among the arguments
+
+    @property
+    def template(self) -> str:
+        holes = iter(_holes(3, 1))
+        return f"_0[{':'.join(next(holes) if given else '' for given in self.bounds)}]"
+
+
+@dataclass(frozen=True)
+class Attribute(_Base):
+    name: str
+    droppable: bool = False
+    text = "_0.{name}"
+
+
+@dataclass(frozen=True)
+class StoreIndex(_Base):
+    text = "_1[_2] = _0"
+    is_statement = True
+
+
+@dataclass(frozen=True)
+class DeleteIndex(_Base):
+    text = "del _0[_1]"
+    is_statement = True
+
+
+@dataclass(frozen=True)
+class StoreAttribute(_Base):
+    name: str
+    text = "_1.{name} = _0"
+    is_statement = True
+
+
+@dataclass(frozen=True)
+class Call(_Base):
+    """Call argument 0 on `count` more, then the keywords. With `spread`, the one is a tuple."""
+
+    count: int
+    keywords: tuple[str, ...] = ()  # "**" stands for a mapping to spread
+    spread: bool = False
+    droppable: bool = False
+
+    @property
+    def is_positional(self) -> bool:
+        return not self.keywords and not self.spread
+
+    @property
+    def template(self) -> str:
+        parts = ["*_1"] if self.spread else _holes(self.count, 1)
+        for name, hole in zip(
+            self.keywords, _holes(len(self.keywords), self.count + 1), strict=True
+        ):
+            parts.append(f"**{hole}" if name == "**" else f"{name}={hole}")
+        return f"_0({', '.join(parts)})"
+
+
+@dataclass(frozen=True)
+class Method(_Base):
+    """Call a method of argument 0 on `count` more."""
+
+    name: str
+    count: int
+    droppable: bool = False
+
+    @property
+    def template(self) -> str:
+        return f"_0.{self.name}({', '.join(_holes(self.count, 1))})"
+
+
+@dataclass(frozen=True)
+class Construct(_Base):
+    """A call that is known to make a record. `fields` names its arguments in their order."""
+
+    call: Call
+    fields: tuple[str, ...]
+    is_tuple: bool
+    droppable = True
+
+    @property
+    def template(self) -> str:
+        return self.call.template
+
+
+@dataclass(frozen=True)
+class Display(_Base):
+    collection: Collection
+    starred: tuple[bool, ...]
+    droppable: bool = False
+
+    @property
+    def template(self) -> str:
+        pairs = zip(self.starred, _holes(len(self.starred)), strict=True)
+        items = "".join(f"{'*' * star}{hole}, " for star, hole in pairs)
+        if self.collection == "set":
+            return "{" + (items or "*()") + "}"
+        return f"({items})" if self.collection == "tuple" else f"[{items}]"
+
+
+@dataclass(frozen=True)
+class Dictionary(_Base):
+    spread: tuple[bool, ...]  # each entry takes a key and a value, or one mapping to spread
+
+    @property
+    def template(self) -> str:
+        holes = iter(_holes(2 * len(self.spread)))
+        entries = (
+            f"**{next(holes)}" if s else f"{next(holes)}: {next(holes)}" for s in self.spread
+        )
+        return "{" + ", ".join(entries) + "}"
+
+
+@dataclass(frozen=True)
+class Unpack(_Base):
+    count: int
+    star: int | None = None
+    droppable: bool = False
+    text = "_0"
+
+
+@dataclass(frozen=True)
+class Expression(_Base):
+    """An expression that no pass needs to understand: formatting, or a lazy generator."""
+
+    source: str
+    is_lazy: bool = False  # its value keeps the arguments, and may call them later
+    text = "{source}"
+
+
+@dataclass(frozen=True)
+class Paste(_Base):
+    snippet: Snippet
+
+
+# Closures, and the variables that they share.
+
+
+@dataclass(frozen=True)
+class MakeClosure(_Base):
+    """Argument 0 is a `Function`; the others are what it captures."""
+
+    droppable = True
 
 
 @dataclass(frozen=True)
@@ -26,116 +241,234 @@ class Frame:
     types: tuple[str, ...]
 
 
-MOVE = Op("move", "_0", droppable=True)
-NOT = Op("not", "not _0")
-INDEX = Op("index", "_0[_1]")
-STORE_INDEX = Op("store_index", "_1[_2] = _0")
-DELETE_INDEX = Op("store_index", "del _0[_1]")
-
-# A `for` loop. `fetch` tries to take an item from a cursor, `exhausted` and `item` say how that
-# went, and `advance` gives the cursor for the next round.
-ITERATE = Op("iterate")
-FETCH = Op("fetch")
-EXHAUSTED = Op("exhausted")
-ITEM = Op("item")
-ADVANCE = Op("advance")
-
-# A comprehension: a list that only `collect` adds to, and that `collected` hands out.
-COLLECTOR = Op("collector", "[]", droppable=True)
-COLLECT = Op("collect", "_0.append(_1)")
-
-GENERALIZE = Op("generalize")
-COLLAPSE = Op("collapse")
-PASTE = Op("paste")
-REFERENCE = Op("reference")  # a global object that something mutates
-BOUND = Op("bound")  # fail if the variable has not been assigned
+@dataclass(frozen=True)
+class NewFrame(_Base):
+    frame: Frame
+    droppable = True
 
 
-def _holes(count: int, first: int = 0) -> list[str]:
-    return [f"_{number}" for number in range(first, first + count)]
+@dataclass(frozen=True)
+class Load(_Base):
+    name: str
+    text = "_0.{name}"
+    droppable = True
+
+
+@dataclass(frozen=True)
+class Store(_Base):
+    name: str
+    text = "_1.{name} = _0"
+    is_statement = True
+
+
+# Exceptions. A guarded block is `Try`, some lets, and `Caught`. Nothing may come between its
+# lets or take them apart, since a failure skips the rest of them.
+
+
+@dataclass(frozen=True)
+class Try(_Base):
+    is_statement = True
+
+
+@dataclass(frozen=True)
+class Caught(_Base):
+    """The exception that has cut the block short, or None. The block's exit tests it."""
+
+
+# What the passes and back ends introduce.
+
+
+@dataclass(frozen=True)
+class Case(_Base):
+    """A test of a switch. Its operands are plain keys, so it has an exact opposite."""
+
+    symbol: str
+    remark: str = ""
+    text = "_0 {symbol} _1"
+
+
+@dataclass(frozen=True)
+class Ascribe(_Base):
+    type: object
+    text = "_0"
+
+
+@dataclass(frozen=True)
+class Thunk(_Base):
+    """A call that is put off."""
+
+    call: Call
+
+    @property
+    def template(self) -> str:
+        return self.call.template
+
+
+@dataclass(frozen=True)
+class MakeRecord(_Base):
+    """A tuple of `tag` and `count` fields."""
+
+    tag: int
+    count: int
+    droppable = True
+
+    @property
+    def template(self) -> str:
+        return f"({self.tag}, {', '.join(_holes(self.count))})"
+
+
+@dataclass(frozen=True)
+class Tag(_Base):
+    text = "_0[0]"
+    droppable = True
+
+
+@dataclass(frozen=True)
+class Fields(_Base):
+    """The fields of a record that is known to have `tag`, one for each target."""
+
+    tag: int
+    text = "_0"
+    droppable = True
+
+
+# What only subject programs have. Specialization replaces each with some of the above.
+
+
+@dataclass(frozen=True)
+class Legacy(_Base):
+    name: str
+    source: str = ""
+    data: Any = None
+    droppable: bool = False
+
+    @property
+    def kind(self) -> str:
+        return self.name
+
+    @property
+    def detail(self) -> Any:
+        return self.data
+
+    @property
+    def template(self) -> str:
+        return self.source
+
+
+Operation = (
+    Move | Not | Unary | Binary | Augmented | Compare | Index | Slice | Attribute
+    | StoreIndex | DeleteIndex | StoreAttribute | Call | Method | Construct
+    | Display | Dictionary | Unpack | Expression | Paste
+    | MakeClosure | NewFrame | Load | Store | Try | Caught
+    | Case | Ascribe | Thunk | MakeRecord | Tag | Fields | Legacy
+)  # fmt: skip
+
+MOVE, NOT, INDEX, CLOSURE = Move(), Not(), Index(), MakeClosure()
+STORE_INDEX, DELETE_INDEX, TRY, CAUGHT = StoreIndex(), DeleteIndex(), Try(), Caught()
+
+call = cache(Call)
 
 
 @cache
-def call(count: int, keywords: tuple[str, ...] = (), spread: bool = False) -> Op:
-    """Call argument 0 on `count` more, then the keywords. With `spread`, the one is a tuple."""
-    parts = ["*_1"] if spread else _holes(count, 1)
-    values = _holes(len(keywords), count + 1)
-    parts += [f"{name}={hole}" for name, hole in zip(keywords, values, strict=True)]
-    return Op("call", f"_0({', '.join(parts)})", (keywords, spread))
+def display(collection: Collection, starred: tuple[bool, ...]) -> Display:
+    return Display(collection, starred, droppable=collection != "set" and not any(starred))
 
 
-def construct(op: Op, fields: tuple[str, ...], is_tuple: bool) -> Op:
-    """A call that is known to make a record; `fields` names its arguments in their order."""
-    return Op("construct", op.template, (fields, is_tuple), droppable=True)
+def plain_display(collection: Collection, count: int) -> Display:
+    return display(collection, (False,) * count)
 
 
-def droppable(op: Op) -> Op:
-    return replace(op, droppable=True)
+def dictionary(spread: Sequence[bool]) -> Dictionary:
+    return Dictionary(tuple(spread))
 
 
-@cache
-def display(kind: str, starred: tuple[bool, ...]) -> Op:
-    holes = _holes(len(starred))
-    items = "".join(f"{'*' * star}{hole}, " for star, hole in zip(starred, holes, strict=True))
-    opening, closing = {"tuple": ("(", ")"), "list": ("[", "]"), "set": ("{", "}")}[kind]
-    template = "{*()}" if kind == "set" and not items else opening + items + closing
-    return Op(kind, template, starred, droppable=kind != "set" and not any(starred))
+def compare(symbol: str) -> Compare:
+    return Compare(symbol, droppable=symbol in ("is", "is not"))
 
 
-def plain_display(kind: str, count: int) -> Op:
-    return display(kind, (False,) * count)
+def droppable(op: Operation) -> Operation:
+    """The same operation with the promise that it cannot fail, if it is of a kind that could."""
+    can_promise = Binary | Compare | Index | Attribute | Call | Method | Display | Unpack
+    return replace(op, droppable=True) if isinstance(op, can_promise) else op
 
 
-def dictionary(spread: Sequence[bool]) -> Op:
-    """Each entry takes a key and a value, or one mapping to spread."""
-    holes = iter(_holes(2 * len(spread)))
-    entries = [f"**{next(holes)}" if star else f"{next(holes)}: {next(holes)}" for star in spread]
-    return Op("dict", "{" + ", ".join(entries) + "}")
+# Until every file has been converted.
 
-
-def binary(symbol: str) -> Op:
-    return Op("binary", f"_0 {symbol} _1", symbol)
-
-
-def augmented(symbol: str) -> Op:
-    return Op("augmented", f"_0 {symbol}= _1", symbol)
-
-
-def compare(symbol: str) -> Op:
-    return Op("compare", f"_0 {symbol} _1", symbol, droppable=symbol in ("is", "is not"))
-
-
-@cache
-def attribute(name: str) -> Op:
-    return Op("attribute", f"_0.{name}", name)
-
-
-def store_attribute(name: str) -> Op:
-    return Op("store_attribute", f"_1.{name} = _0", name)
-
-
-def unpack(count: int, star: int | None = None) -> Op:
-    return Op("unpack", "_0", (count, star))
-
-
-def new_frame(frame: Frame) -> Op:
-    return Op("frame", detail=frame, droppable=True)
-
-
-def load(name: str) -> Op:
-    return Op("load", f"_0.{name}", name, droppable=True)
-
-
-def store(name: str) -> Op:
-    return Op("store", f"_1.{name} = _0", name)
-
-
-# Argument 0 is a `Function`; the others are what it captures.
-CLOSURE = Op("closure", droppable=True)
-
-
-def paste(snippet: object) -> Op:
-    return Op("paste", detail=snippet)
-
-
+binary, augmented, attribute, store_attribute = Binary, Augmented, Attribute, StoreAttribute
+unpack, new_frame, load, store, paste, construct = Unpack, NewFrame, Load, Store, Paste, Construct
 STATEMENTS = frozenset({"store", "store_attribute", "store_index", "collect"})
+ITERATE, FETCH, EXHAUSTED, ITEM, ADVANCE = map(
+    Legacy, ("iterate", "fetch", "exhausted", "item", "advance")
+)
+GENERALIZE, COLLAPSE, PASTE, REFERENCE, BOUND = map(
+    Legacy, ("generalize", "collapse", "paste", "reference", "bound")
+)
+COLLECTOR = Legacy("collector", "[]", droppable=True)
+COLLECT = Legacy("collect", "_0.append(_1)")
+_KINDS = {
+    line.split()[0]: line.split()[1:]
+    for line in """Move move;Not not;Unary unary;Binary binary symbol;Augmented augmented symbol
+Compare compare symbol;Index index;Slice slice;Attribute attribute name;StoreIndex store_index
+DeleteIndex store_index;StoreAttribute store_attribute name;Call call keywords spread
+Method method;Construct construct fields is_tuple;Display - starred;Dictionary dict
+Unpack unpack count star;Expression format;Paste paste snippet;MakeClosure closure
+NewFrame frame frame;Load load name;Store store name;Try try;Caught caught;Case case remark
+Ascribe ascribe type;Thunk thunk;MakeRecord record tag;Tag tag;Fields fields tag""".replace(
+        "\n", ";"
+    ).split(";")
+}
+setattr(Display, "kind", property(lambda self: self.collection))  # noqa: B010
+setattr(Expression, "kind", property(lambda self: "generator" if self.is_lazy else "format"))  # noqa: B010
+
+
+def Op(kind: str, template: str = "", detail: Any = None, droppable: bool = False) -> Operation:
+    """An operation from the form in which the generating extensions of version 0 spell it."""
+    count = template.count("_") and max(
+        map(int, __import__("re").findall(r"\b_(\d+)\b", template)), default=0
+    )
+    match kind:
+        case "call":
+            return Call(count - len(detail[0]), *detail, droppable)
+        case "method":
+            return Method(template[3 : template.index("(")], count)
+        case "move" | "not" | "index" | "closure":
+            return {"move": MOVE, "not": NOT, "index": INDEX, "closure": CLOSURE}[kind]
+        case "unary":
+            return Unary(template[0])
+        case "binary":
+            return Binary(detail)
+        case "augmented":
+            return Augmented(detail)
+        case "compare":
+            return compare(template[3:-3])
+        case "case":
+            return Case(template[3:-3], detail)
+        case "slice":
+            return Slice(tuple(map(bool, template[3:-1].split(":"))))
+        case "attribute":
+            return Attribute(detail)
+        case "store_attribute":
+            return StoreAttribute(detail)
+        case "store_index":
+            return DELETE_INDEX if template.startswith("del") else STORE_INDEX
+        case "tuple" | "list" | "set":
+            return display(kind, detail)
+        case "dict":
+            return dictionary(
+                [entry.startswith("**") for entry in template[1:-1].split(", ") if entry]
+            )
+        case "unpack":
+            return Unpack(*detail)
+        case "format" | "generator":
+            return Expression(template, kind == "generator")
+        case "frame":
+            return NewFrame(detail)
+        case "load":
+            return Load(detail)
+        case "store":
+            return Store(detail)
+        case "ascribe":
+            return Ascribe(detail)
+        case "thunk":
+            return Thunk(Call(count))
+    return Legacy(kind, template, detail, droppable)

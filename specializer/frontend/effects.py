@@ -144,13 +144,7 @@ class Effects:
         module = function.__globals__.get("__name__", "")
         if function.__globals__ is self._goal.__globals__:
             return True
-        if library.is_standard(module) or module.startswith("specializer."):
-            return False
-        if "-packages" not in function.__code__.co_filename:
-            return True
-        # An installed package takes part if it is the goal's, or is written for the specializer.
-        packages = {self._goal.__module__.partition(".")[0]}
-        return module.partition(".")[0] in packages or _uses_annotations(function)
+        return not library.is_standard(module) and not module.startswith("specializer.")
 
     def is_rebound(self, function: FunctionType, name: str) -> bool:
         changes = self._changes_around(function)
@@ -262,7 +256,3 @@ def _is_late_primitive(value: object) -> bool:
         or value in _DYNAMIC_ANNOTATIONS
         or library.comes_from_effectful_module(value)
     )
-
-
-def _uses_annotations(function: FunctionType) -> bool:
-    return any(value in ANNOTATIONS for value in function.__globals__.values())

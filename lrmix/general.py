@@ -3,11 +3,15 @@
 from collections.abc import Callable
 from importlib import import_module
 from importlib.util import module_from_spec
-from types import FrameType
+from types import FrameType, ModuleType
 from typing import Any
 
+from general_parsers.runtime.errors import ParseError
+from general_parsers.runtime.tokens import Token
 from general_parsers.runtime.tracebacks import Origins
+from general_parsers.runtime.tree import Tree
 from general_parsers.theory.grammar import Code, Grammar
+from lrmix.instances import compile_module, run_in
 from lrmix.styles import Style
 
 
@@ -58,3 +62,14 @@ def action_origins(grammar: Grammar) -> Origins:
         return None
 
     return origin
+
+
+def with_own_code(
+    module: ModuleType, grammar: Grammar, functions: dict[str, Any], path: str
+) -> ModuleType:
+    """Run the prologue and the epilogue in `module`, which gets the public `functions` between."""
+    vars(module).update(ParseError=ParseError, Token=Token, Tree=Tree)
+    run_in(module, compile_module(grammar.prologue), path)
+    vars(module).update(functions, ParseError=ParseError)  # once more, in case of an `import *`
+    run_in(module, compile_module(grammar.epilogue), path)
+    return module

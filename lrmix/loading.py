@@ -152,4 +152,4 @@ def _build(
     ]
     dependencies = [(relative(other, path), then) for other, then in build.dependencies]
     entry = Entry(code, notices, dependencies, extension.__name__ if extension else "")
-    return entry, text.source, extension
+    return entry, text.linked, extension

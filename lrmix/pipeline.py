@@ -12,27 +12,27 @@ from general_parsers.diagnosis.packing import Tables, growth, pack
 from general_parsers.diagnosis.recognizer import diagnose
 from general_parsers.lexing.lexer import general_lexer, scan, split
 from general_parsers.lexing.lexicon import Lexicon, build_lexicon
-from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.replay import Language
-from general_parsers.runtime.tokens import Token
-from general_parsers.runtime.tree import Tree
 from general_parsers.theory.automaton import Automaton
-from general_parsers.theory.grammar import END, ERROR, INVALID, Grammar
+from general_parsers.theory.grammar import ERROR
 from general_parsers.theory.methods import build_automaton
-from general_parsers.theory.notation import show_symbol
 from general_parsers.theory.soundness import require_deterministic
-from lrmix.assembly.layout import ModuleText, Part, Parts, lay_out
+from lrmix.assembly.entry import entry_text, language_of
+from lrmix.assembly.layout import ModuleText, Part
 from lrmix.assembly.namespace import Namespace
 from lrmix.assembly.support import support_modules
-from lrmix.assembly.user_code import making_way, snippets, survey_code
+from lrmix.assembly.text import DIAGNOSIS_TITLE, LEXER_TITLE, PARSER_TITLE, call, data
+from lrmix.assembly.user_code import making_way, survey_code
+from lrmix.errors import UsageError
 from lrmix.fingerprints import file_digest
-from lrmix.general import action_origins, with_tail_calls
-from lrmix.instances import Origin, compile_module, instantiate, run_in
+from lrmix.general import action_origins, with_own_code, with_tail_calls
+from lrmix.instances import Origin, compile_module, instantiate
 from lrmix.options import DEFAULT_METHOD, Options
 from lrmix.progress import Phases
 from lrmix.readers.formats import read_grammar
 from lrmix.readers.result import GrammarFile, Notice, conflict_notices
 from lrmix.styles import DEFAULT_STYLE, Style, find_style, source_files
+from specializer.passes.postprocessor import left_out
 
 if TYPE_CHECKING:
     from specializer import Residual
@@ -56,10 +56,13 @@ class Build:
         with self.phases("reading the grammar"):
             self.file = file() if callable(file) else file or read_grammar(path, options)
             self.style = self._find_style()
-            self.interface = ("ParseError", *self.style.entry.entry_points)
             self._general = ModuleType("lrmix_general")
             self.grammar = making_way(self.file.grammar, self.interface, vars(self._general))
         self.method = options.method or self.file.method or DEFAULT_METHOD
+        try:
+            self.left_out = left_out(options.passes, options.without)
+        except ValueError as error:
+            raise UsageError(str(error)) from None
         own_files = [(own, file_digest(own)) for own in source_files(self.style)]
         self.dependencies = [*self.file.dependencies, *own_files]
 
@@ -67,12 +70,20 @@ class Build:
         needed = "nondeterministic" if self.options.parser == "earley" else DEFAULT_STYLE
         return find_style(self.options.style or needed)
 
+    @property
+    def interface(self) -> tuple[str, ...]:
+        """The public names of the module, besides the classes of trees."""
+        return "ParseError", *self.style.entry.entry_points
+
     @cached_property
     def automaton(self) -> Automaton:
         """Its states do not know their lexing contexts until there is a `lexicon`."""
         k, limit = self.options.k, self.options.max_states
         with self.phases("building the automaton"):
-            automaton = build_automaton(self.grammar, self.method, k, limit, self.phases.count)
+            if self.file.automaton:
+                automaton = self.file.automaton(self.grammar)
+            else:
+                automaton = build_automaton(self.grammar, self.method, k, limit, self.phases.count)
             if self.style.deterministic:
                 require_deterministic(automaton)
             self.phases.count(len(automaton.states))
@@ -128,28 +139,30 @@ class Build:
 
     @cached_property
     def language(self) -> Language:
-        grammar = self.grammar
-        terminals = list(enumerate(grammar.symbols[: grammar.terminal_count]))
-        return Language(
-            starts=tuple(grammar.symbols[start].name for start in grammar.starts),
-            names=grammar.terminal_names,
-            aliases={
-                alias: kind
-                for kind, symbol in terminals
-                if kind > INVALID or kind == END
-                for alias in symbol.aliases
-                if alias != "$end"
-            },
-            spellings=_spellings(grammar),
+        return language_of(
+            self.grammar,
             k=max(self.options.k, 1),
             growth=1 if self.style.planner else growth(self.automaton),
-            has_code=any(snippets(grammar)),
             uses_values=bool(self.lexicon.kept),
         )
 
+    @property
+    def entry_settings(self) -> dict[str, Any]:
+        """The keywords of the entry class. Each is written as its `repr`."""
+        style = self.style
+        return {
+            "frames": style.frames,
+            "recovers": style.recovers,
+            "postlex": self.options.indenter,
+        }
+
+    @property
+    def _support(self) -> list[str]:
+        return [self.style.entry.__module__]
+
     @cached_property
     def _names(self) -> Namespace:
-        support = support_modules([self.style.entry.__module__])
+        support = support_modules(self._support)
         return Namespace(survey_code(self.grammar), support, self.interface, self.style.annotated)
 
     @property
@@ -169,8 +182,8 @@ class Build:
         if self.generate:
             self._names.generators[self.style.parse] = self.generate
         with self.phases("specializing the parser"):
-            without = self.options.without
-            return Part(*self._names.specialize(self.style.parse, static, "parse_from", without))
+            specialize = self._names.specialize
+            return Part(*specialize(self.style.parse, static, "parse_from", self.left_out))
 
     @property
     def residual_parser(self) -> "Residual":
@@ -178,23 +191,43 @@ class Build:
         return residual
 
     @cached_property
-    def text(self) -> ModuleText:
-        parsing, specialize = self._parsing_code, self._names.specialize
-        explain, known = self._diagnosis
+    def _lexing_code(self) -> list[Part]:
+        functions: list[Callable[..., Any]] = [scan, split] if self.lexicon.bulk else [scan]
         with self.phases("specializing the lexer"):
             static = {"lexicon": self.lexicon}
-            scanning = Part(*specialize(scan, static, "scan"))
-            splitting = Part(*specialize(split, static, "split")) if self.lexicon.bulk else None
+            return [Part(*self._names.specialize(f, static, f.__name__)) for f in functions]
+
+    @cached_property
+    def text(self) -> ModuleText:
+        parsing, lexing = self._parsing_code, self._lexing_code
+        explain, known = self._diagnosis
         with self.phases("specializing the diagnosis"):
-            diagnosis = Part(*specialize(explain, known, "diagnose")) if explain else None
-        with self.phases("laying out the module"):
-            parts = Parts(parsing, scanning, splitting, diagnosis)
-            options = replace(self.options, method=self.method)
-            return lay_out(self.grammar, self.language, parts, self._names, self.style, options)
+            diagnosis = (
+                [Part(*self._names.specialize(explain, known, "diagnose"))] if explain else []
+            )
+        scanning, splitting, *_ = *(part.name for part in lexing), "None"
+        facts = data(self.lexicon.names), data(self.grammar.lexing.always_accept)
+        lexer = call("Lexer", [scanning, splitting, *facts])
+        arguments = [lexer, parsing.name, diagnosis[0].name if diagnosis else "None"]
+        entry = partial(
+            entry_text,
+            *(self.grammar, self.language, self.style.entry, arguments),
+            *(self.entry_settings, self.interface[1:]),
+        )
+        parts = {PARSER_TITLE: [parsing], LEXER_TITLE: lexing, DIAGNOSIS_TITLE: diagnosis}
+        return self._laid_out(parts, entry)
+
+    def _laid_out(
+        self, parts: dict[str, list[Part]], entry: Callable[[dict[int, int]], str]
+    ) -> ModuleText:
+        options = replace(self.options, method=self.method)
+        return ModuleText(self.grammar, parts, entry, self._names, self.style, options)
 
     @property
     def source(self) -> str:
-        return self.text.source
+        text = self.text
+        with self.phases("laying out the module"):
+            return text.source
 
     def module(self) -> ModuleType:
         """A new instance of the residual module, past the cache."""
@@ -202,30 +235,15 @@ class Build:
 
     def general_module(self) -> ModuleType:
         """The same interface over the general parser, lexer and diagnosis, none specialized."""
-        module, grammar, style = self._general, self.grammar, self.style
+        grammar, style = self.grammar, self.style
         explain, known = self._diagnosis
         parser = style.entry(
             self.language,
             general_lexer(self.lexicon),
             partial(with_tail_calls(style), *self._static.values()),
             partial(explain, *known.values()) if explain else None,
-            frames=style.frames,
-            recovers=style.recovers,
             origins=action_origins(grammar),
-            postlex=self.options.indenter,
+            **self.entry_settings,
         )
-        vars(module).update(ParseError=ParseError, Token=Token, Tree=Tree)
-        run_in(module, compile_module(grammar.prologue), self.path)
-        vars(module)["ParseError"] = ParseError  # once more, in case of an `import *`
-        vars(module).update({name: getattr(parser, name) for name in style.entry.entry_points})
-        run_in(module, compile_module(grammar.epilogue), self.path)
-        return module
-
-
-def _spellings(grammar: Grammar) -> dict[int, str]:
-    """How messages show a terminal, where that is not by its name: a literal is shown as such."""
-    shown = {kind: show_symbol(grammar, kind) for kind in range(grammar.terminal_count)}
-    for pattern in grammar.patterns:
-        if pattern.terminal is not None and pattern.is_literal:
-            shown[pattern.terminal] = repr(pattern.text)
-    return {kind: text for kind, text in shown.items() if text != grammar.terminal_names[kind]}
+        functions = {name: getattr(parser, name) for name in self.interface[1:]}
+        return with_own_code(self._general, grammar, functions, self.path)

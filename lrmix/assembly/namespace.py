@@ -31,6 +31,7 @@ class Namespace:
         annotated: bool = False,
     ) -> None:
         self.code, self.support, self.annotated = code, support, annotated
+        self.interface = interface
         self.generators: dict[Callable[..., Any], Generate] = {}  # those that are not to be made
         imported = {name or module for part in support for module, name in part.imports}
         ours = frozenset({INSTANCE, *imported}).union(*(part.defines for part in support))

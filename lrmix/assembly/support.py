@@ -1,24 +1,38 @@
 """Reads the fixed support code, `general_parsers.runtime`, so that it can be copied."""
 
 import ast
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from inspect import getsource
+from itertools import pairwise
 
 from lrmix.assembly.names import globals_of
 
 PACKAGE = "general_parsers.runtime."
+
+Import = tuple[str, str]  # (module, name); the name is "" for `import module`
 
 
 @dataclass(frozen=True)
 class SupportModule:
     name: str
     idea: str  # the first line of its docstring
-    imports: tuple[tuple[str, str], ...]  # (module, name); the name is "" for `import module`
+    imports: tuple[Import, ...]
     needs: tuple[str, ...]  # other support modules
     body: str
+    defines: frozenset[str]
+    mentions: frozenset[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """A top-level statement of a support module, with the blank lines and comments above it."""
+
+    module: SupportModule
+    text: str
     defines: frozenset[str]
     mentions: frozenset[str]
 
@@ -43,7 +57,7 @@ def _read(name: str) -> SupportModule:
     source = getsource(import_module(name))
     tree = ast.parse(source)
     lines = source.split("\n")
-    imports: list[tuple[str, str]] = []
+    imports: list[Import] = []
     needs = []
     for statement in reversed(tree.body):
         match statement:
@@ -55,6 +69,8 @@ def _read(name: str) -> SupportModule:
                 imports += [(alias.name, "") for alias in names]
             case ast.Expr(ast.Constant(str())) | ast.Assign([ast.Name("__all__")]):
                 pass
+            case ast.If(ast.Name("TYPE_CHECKING"), [ast.ImportFrom(), *_]):
+                pass
             case _:
                 continue
         del lines[statement.lineno - 1 : statement.end_lineno]
@@ -63,7 +79,36 @@ def _read(name: str) -> SupportModule:
     return SupportModule(name, idea, tuple(imports), tuple(needs[::-1]), body, *globals_of(body))
 
 
-def import_lines(imports: Iterable[tuple[str, str]], renaming: dict[str, str]) -> list[str]:
+def definitions_in(
+    module: SupportModule, body: str, left_out: Collection[str]
+) -> Iterator[Definition]:
+    """`body` is the module's, perhaps renamed. The methods named in `left_out` are dropped."""
+    lines, start = body.split("\n"), 0
+    for statement in ast.parse(body).body:
+        kept = set(range(start, start := statement.end_lineno or 0))
+        members = statement.body if isinstance(statement, ast.ClassDef) else []
+        for before, member in pairwise(members):
+            if isinstance(member, ast.FunctionDef) and member.name in left_out:
+                kept -= {*range(before.end_lineno or 0, member.end_lineno or 0)}
+        text = "\n".join(lines[number] for number in sorted(kept))
+        defines, mentions = globals_of(text)
+        # A statement such as `f.attribute = 1` belongs with the definition of `f`.
+        changed = re.findall(r"\w+", lines[statement.lineno - 1])[:1]
+        quoted = re.findall(r'(?:: |-> )"([^"]+)"', text)  # annotations
+        mentions |= {word for annotation in quoted for word in re.findall(r"\w+", annotation)}
+        yield Definition(module, text, defines or frozenset(changed), mentions)
+
+
+def reachable(definitions: list[Definition], roots: Iterable[str]) -> list[Definition]:
+    """Those that the names in `roots` lead to, in their order."""
+    names, found = set(roots), set[Definition]()
+    while new := [d for d in definitions if d not in found and not d.defines.isdisjoint(names)]:
+        found.update(new)
+        names.update(*(definition.mentions for definition in new))
+    return [definition for definition in definitions if definition in found]
+
+
+def import_lines(imports: Iterable[Import], renaming: dict[str, str]) -> list[str]:
     """One line for each module, in the usual order."""
 
     def aliased(name: str) -> str:

@@ -52,6 +52,17 @@ def add_native_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_pass_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--passes",
+        choices=("all", "paper", "none"),
+        default="all",
+        help="the postprocessor's passes; paper: those of Similix and the paper (default: all)",
+    )
+    add("--without", action="append", metavar="PASS", help="a pass to leave out; may be repeated")
+
+
 def add_grammar_options(parser: argparse.ArgumentParser, method: bool = True) -> None:
     add = parser.add_argument
     if method:
@@ -130,6 +141,10 @@ def options_from(args: argparse.Namespace) -> Options:
         indenter=layout,
         native=getattr(args, "native", False),
         parser=args.parser,
+        passes=getattr(args, "passes", "all"),
+        without=tuple(getattr(args, "without", None) or ()),
+        push=getattr(args, "push", False),
+        bare=getattr(args, "bare", False),
         lark=LarkOptions(
             lexer=args.lexer,
             maybe_placeholders=args.maybe_placeholders,

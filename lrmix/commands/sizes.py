@@ -12,7 +12,12 @@ from typing import Any
 from general_parsers.theory.grammar import GrammarError
 from general_parsers.theory.methods import METHODS
 from general_parsers.theory.notation import printable
-from lrmix.commands.arguments import add_grammar_options, options_from, print_notices
+from lrmix.commands.arguments import (
+    add_grammar_options,
+    add_pass_options,
+    options_from,
+    print_notices,
+)
 from lrmix.commands.reporting import add_report_options, check_report_options, deliver, report_text
 from lrmix.errors import UsageError
 from lrmix.pipeline import Build
@@ -32,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     repeat = "may be repeated (default: all)"
     add("--style", dest="styles", action="append", metavar="STYLE", help=repeat)
     add("--method", dest="methods", action="append", choices=METHODS, help=repeat)
+    add_pass_options(parser)
     add_report_options(parser)
     add_grammar_options(parser, method=False)
 

@@ -7,9 +7,11 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from itertools import zip_longest
 from pathlib import Path
 
+from lrmix.bare import BareBuild
 from lrmix.commands.arguments import (
     add_grammar_options,
     add_native_option,
+    add_pass_options,
     add_style_option,
     options_from,
     print_notices,
@@ -27,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser, with_style: bool = True) -> N
     add("-o", "--output", default="-", metavar="OUT.py", help="default: standard output")
     add("--check", action="store_true", help="write nothing; exit with 1 if OUT.py is stale")
     add("--timings", action="store_true", help="show how long each phase took")
+    add("--bare", action="store_true", help="only the parser, for reading: no lexer, no diagnosis")
+    add("--push", action="store_true", help="add push_parser, which is fed one token at a time")
+    add_pass_options(parser)
     if with_style:
         add_style_option(parser)
     add_native_option(parser)
@@ -39,7 +44,8 @@ def run(args: argparse.Namespace) -> int:
     if os.path.realpath(args.output) in map(os.path.realpath, (args.grammar, args.style)):
         raise UsageError(f"{args.output} is an input: choose another name for the output")
     phases = Phases(show=True, even_in_logs=args.native)
-    files = native_files(args, phases) if args.native else pure_file(args, phases)
+    is_native = args.native and not args.bare  # a bare build refuses it
+    files = native_files(args, phases) if is_native else pure_file(args, phases)
     if args.timings:
         print_notices(f"{seconds:8.2f} s  {name}" for name, seconds in phases.seconds.items())
     for output, content in files.items():
@@ -53,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def pure_file(args: argparse.Namespace, phases: Phases) -> dict[str, bytes]:
-    build = Build(args.grammar, options_from(args), phases)
+    build = (BareBuild if args.bare else Build)(args.grammar, options_from(args), phases)
     build.generate = getattr(args, "generate", None)
     print_notices(build.notices)
     for suffix in EXTENSION_SUFFIXES:

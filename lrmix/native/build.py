@@ -18,7 +18,8 @@ from general_parsers.lexing.dfa.scanner import next_kind
 from general_parsers.runtime.entry import Parser
 from general_parsers.runtime.native import NativeParser
 from general_parsers.theory.notation import printable
-from lrmix.assembly.layout import ModuleText, Part, Parts, header, joined, lay_out, section
+from lrmix.assembly.layout import ModuleText, Part
+from lrmix.assembly.text import header, joined, section
 from lrmix.assembly.user_code import snippets
 from lrmix.errors import UsageError
 from lrmix.instances import Origin, compile_module, instantiate
@@ -52,7 +53,7 @@ class NativeBuild(Build):
             return build_machine(lexicon)
 
     def _residual(self, function: Callable[..., Any], static: Mapping[str, Any], name: str) -> Any:
-        without = self.options.without if function is self.style.parse else ()
+        without = self.left_out if function is self.style.parse else ()
         return self._names.residual(function, static, self._names.claim(name), without)
 
     def _translated(self, residual: Residual, interface: Interface) -> Translation:
@@ -77,24 +78,19 @@ class NativeBuild(Build):
             scanning = self._residual(next_kind, {"machine": machine}, "SCANNER_CONSTANTS")
             return translation, self._translated(scanning, interfaces.SCANNER)
 
+    def _linked(self, name: str, translation: Translation, method: str) -> Part:
+        """The Python part finds the compiled part under the name `BRIDGE`."""
+        name = self._names.claim(name)
+        linking = f"{name} = {BRIDGE}.{method}({translation.constants})\n"
+        return Part(name, replace(translation, body=translation.body + linking))
+
     @cached_property
-    def text(self) -> ModuleText:
-        """The Python part. It finds the compiled part under the name `BRIDGE`."""
-        (parsing, scanning), names = self._translations, self._names
-        explain, known = self._diagnosis
-        with self.phases("specializing the diagnosis"):
-            diagnosis = Part(*names.specialize(explain, known, "diagnose")) if explain else None
+    def _parsing_code(self) -> Part:
+        return self._linked("parse_from", self._translations[0], "parser")
 
-        def part(name: str, translation: Translation, method: str) -> Part:
-            name = names.claim(name)
-            linking = f"{name} = {BRIDGE}.{method}({translation.constants})\n"
-            return Part(name, replace(translation, body=translation.body + linking))
-
-        parse = part("parse_from", parsing, "parser")
-        scan = part("scan", scanning, "scanner")
-        options = replace(self.options, method=self.method)
-        parts = Parts(parse, scan, None, diagnosis)
-        return lay_out(self.grammar, self.language, parts, names, self.style, options)
+    @cached_property
+    def _lexing_code(self) -> list[Part]:
+        return [self._linked("scan", self._translations[1], "scanner")]
 
     def cython(self, standalone: bool) -> str:
         """The source of the extension. Standing alone, it has the Python part and runs it."""

@@ -1,5 +1,6 @@
 """What a reader returns: the grammar, remarks about it, and the settings that the file asks for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -25,6 +26,8 @@ class GrammarFile:
     expect_rr: int | None = None
     # The other files that were asked for, each with its digest as it was read, or None if missing.
     dependencies: tuple[tuple[str, bytes | None], ...] = field(default=(), kw_only=True)
+    # Stands in for the method, where another tool's automaton is to be matched.
+    automaton: Callable[[Grammar], Automaton] | None = field(default=None, kw_only=True)
 
 
 def conflict_notices(

@@ -1,0 +1,59 @@
+"""The end of a module: the facts about the grammar, and the object behind its public functions."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from general_parsers.runtime.replay import Language
+from general_parsers.theory.grammar import END, INVALID, Grammar
+from general_parsers.theory.notation import show_symbol
+from lrmix.assembly.namespace import INSTANCE
+from lrmix.assembly.text import call, data, file_name
+from lrmix.assembly.user_code import snippets
+
+
+def language_of(grammar: Grammar, **facts: Any) -> Language:
+    """`facts` are the fields that take an automaton or a lexicon to know."""
+    terminals = enumerate(grammar.symbols[: grammar.terminal_count])
+    return Language(
+        starts=tuple(grammar.symbols[start].name for start in grammar.starts),
+        names=grammar.terminal_names,
+        aliases={
+            alias: kind
+            for kind, symbol in terminals
+            if kind > INVALID or kind == END
+            for alias in symbol.aliases
+            if alias != "$end"
+        },
+        spellings=_spellings(grammar),
+        has_code=any(snippets(grammar)),
+        **facts,
+    )
+
+
+def _spellings(grammar: Grammar) -> dict[int, str]:
+    """How messages show a terminal, where that is not by its name: a literal is shown as such."""
+    shown = {kind: show_symbol(grammar, kind) for kind in range(grammar.terminal_count)}
+    for pattern in grammar.patterns:
+        if pattern.terminal is not None and pattern.is_literal:
+            shown[pattern.terminal] = repr(pattern.text)
+    return {kind: text for kind, text in shown.items() if text != grammar.terminal_names[kind]}
+
+
+def entry_text(
+    grammar: Grammar,
+    language: Language,
+    entry: type,
+    arguments: list[str],
+    settings: dict[str, Any],
+    functions: Iterable[str],
+    action_lines: dict[int, int],
+) -> str:
+    """`entry` is made from the language, the `arguments`, which are code, and the `settings`."""
+    facts = [f"{name}={data(value)}" for name, value in vars(language).items()]
+    arguments = [call("Language", facts), *arguments]
+    arguments += [f"{name}={value!r}" for name, value in settings.items() if value is not None]
+    if action_lines:
+        origins = ["globals()", repr(file_name(grammar)), data(action_lines)]
+        arguments.append("origins=" + call("ActionLines", origins))
+    bound = "".join(f"{name} = {INSTANCE}.{name}\n" for name in functions)
+    return f"{INSTANCE} = {call(entry.__name__, arguments)}\n{bound}"

@@ -29,5 +29,7 @@ All of them rest on:
 import sys
 
 from general_parsers._moved import MovedModules
+from specializer.annotations import pure_package
 
+pure_package(__name__, but=["runtime"])
 sys.meta_path.append(MovedModules())

@@ -1,13 +1,28 @@
 """Builds the tree node of a rule that has no action of its own. The rule's shape is static."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import Any
 
-from general_parsers.theory.grammar import Build, Child
+from general_parsers.runtime.positions import Spliced
+from general_parsers.runtime.tree import Tree, allocate, make_node
+from general_parsers.theory.grammar import Build, Child, Grammar
 from specializer.annotations import generalize
 
 Children = tuple[Child, ...]
+
+
+class Maker(Enum):
+    """How a node comes out of its children."""
+
+    CALL = auto()  # by `run.node`
+    IN_LINE = auto()  # likewise, but without the call unless there is a transformer
+    # The others are for `lrmix.lark`, whose run has the classes, labels and methods.
+    LARK_CALL = auto()  # by `run.lark_node`, which native code does in C
+    LARK_IN_LINE = auto()
+    METHOD = auto()  # by a transformer's method, from the list of children
+    SPREAD_METHOD = auto()  # by one that takes them one by one
 
 
 @dataclass(frozen=True)
@@ -20,21 +35,77 @@ class Assemble(Build):
 
     host: int | None = None  # the place among the children of the one that grows in place
     queued: bool = False  # the children are collected in a deque
-    located: bool = False  # the value, even a bare list, is a node that knows its place in the text
+    located: bool = False  # the value, even a bare list, keeps its parts to know its place by
+    maker: Maker = Maker.CALL
+    slot: int = 0  # of the label or the method in the run
+    boxed: frozenset[int] = frozenset()  # the parts that are lists with the real value in them
 
 
 def build(action: Assemble, parts: tuple[Any, ...], run: Any) -> Any:
+    if action.boxed:
+        parts = tuple(parts[i][0] if i in action.boxed else parts[i] for i in range(len(parts)))
     if action.unless_single and is_single(action):
-        value = child_value(action, action.children[0], parts)
-    elif action.label is None:
-        value = collect(action, parts)
-    elif action.unless_single and may_be_single(action):
-        children = collect(action, parts)
-        value = children[0] if len(children) == 1 else run.node(action.label, children)
+        return passed_on(action, child_value(action, action.children[0], parts), parts, run)
+    if action.maker is Maker.SPREAD_METHOD and not has_splice(action):
+        return recorded(
+            run.methods[action.slot](*child_values(action, action.children, parts)), run
+        )
+    children = collect(action, parts)
+    if action.label is None:
+        return inlined(children, parts) if action.located else children
+    if action.unless_single and may_be_single(action):  # noqa: SIM102 (static, then dynamic)
+        if len(children) == 1:
+            return passed_on(action, children[0], parts, run)
+    return node(action, children, parts, run)
+
+
+def passed_on(action: Assemble, value: Any, parts: tuple[Any, ...], run: Any) -> Any:
+    return run.locate(value, parts, False) if action.located else value
+
+
+def inlined(children: Any, parts: tuple[Any, ...]) -> Spliced:
+    carrier = Spliced()
+    carrier.children = children
+    carrier.parts = parts
+    return carrier
+
+
+def node(action: Assemble, children: Any, parts: tuple[Any, ...], run: Any) -> Any:
+    if action.maker is Maker.METHOD:
+        return recorded(run.methods[action.slot](children), run)
+    if action.maker is Maker.SPREAD_METHOD:
+        return recorded(run.methods[action.slot](*children), run)
+    if action.maker is Maker.LARK_CALL or action.maker is Maker.LARK_IN_LINE:
+        return lark_node(action, children, parts, run)
+    if action.maker is Maker.IN_LINE:  # noqa: SIM102 (static, then dynamic)
+        if run.node is make_node:
+            made: Any = allocate(Tree)
+            made.data = action.label
+            made.children = children
+            if action.located:
+                made._meta = parts
+            return made
+    return passed_on(action, run.node(action.label, children), parts, run)
+
+
+def lark_node(action: Assemble, children: Any, parts: tuple[Any, ...], run: Any) -> Any:
+    if action.maker is Maker.LARK_CALL:
+        made = run.lark_node(action.slot, children)
     else:
-        value = run.node(action.label, collect(action, parts))
+        made = allocate(run.tree_class)
+        made.data = run.labels[action.slot]
+        made.children = children
     if action.located:
-        return run.locate(value, list(parts), action.label is None)
+        made._meta = meta = run.meta_class()
+        meta.parts = parts
+    elif action.maker is Maker.LARK_IN_LINE:
+        made._meta = None
+    return made
+
+
+def recorded(value: Any, run: Any) -> Any:
+    """After a syntax error the stack is built again, and the methods must not run twice."""
+    run.results.append(value)
     return value
 
 
@@ -102,6 +173,18 @@ def assembly(action: Build) -> Assemble:
     return Assemble(action.label, action.children, action.unless_single, host)
 
 
+def in_line(grammar: Grammar) -> Grammar:
+    """The grammar, with its nodes made in line: more code, but no call for each node."""
+
+    def changed(action: Any) -> Any:
+        if isinstance(action, Build) and assembly(action).maker is Maker.CALL:
+            return replace(assembly(action), maker=Maker.IN_LINE)
+        return action
+
+    rules = tuple(replace(rule, action=changed(rule.action)) for rule in grammar.rules)
+    return replace(grammar, rules=rules)
+
+
 def around_first_splice(action: Build) -> tuple[Children, Child | None, Children, Children]:
     """What fits in one display: plain children, a splice, and plain children. Then the rest."""
     children = action.children
@@ -110,6 +193,10 @@ def around_first_splice(action: Build) -> tuple[Children, Child | None, Children
         return children, None, (), ()
     first, second, *_ = *splices, len(children)
     return children[:first], children[first], children[first + 1 : second], children[second:]
+
+
+def has_splice(action: Build) -> bool:
+    return any(child.spliced for child in action.children)
 
 
 def is_single(action: Build) -> bool:

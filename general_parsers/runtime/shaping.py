@@ -1,4 +1,4 @@
-"""What becomes of a tree node once its children are known: a transformer's value, and a place."""
+"""What becomes of a tree node once its children are known: a node, or a transformer's value."""
 
 from collections.abc import Callable
 from functools import partial
@@ -47,24 +47,4 @@ def rule_method(transformer: Any, label: str, plain: NodeMaker) -> Method:
     return method, False
 
 
-def locate(value: Any, parts: list[Any], spliced: bool) -> Any:
-    """Note in `value`, if it is a tree, that its rule reaches over `parts`."""
-    if spliced:
-        value = make_node("", value)
-    elif not hasattr(value, "iter_subtrees"):
-        return value
-    first = last = None
-    for part in parts:
-        if isinstance(part, str):
-            if hasattr(part, "start_pos"):
-                first, last = (part if first is None else first), part
-        elif type(inner := getattr(part, "_meta", None)) is Meta and inner.first is not None:
-            first, last = (inner.outer_first if first is None else first), inner.outer_last
-    meta = getattr(value, "_meta", None)
-    if type(meta) is not Meta:
-        meta = value._meta = Meta()
-    if first is not None:
-        if meta.first is None:
-            meta.first, meta.last = first, last
-        meta.outer_first, meta.outer_last = first, last
-    return value
+locate = Meta.locate

@@ -1,5 +1,6 @@
 """Tokens are strings that know their offset; lines and columns are worked out when asked for."""
 
+import sys
 from bisect import bisect_right
 from itertools import accumulate
 from typing import Any
@@ -33,6 +34,22 @@ class KnownPlaces(dict[int, tuple[int, int]]):
         return self[offset]
 
 
+def class_for_lark(name: str) -> Any:
+    """A `__class__` that shows Lark's code its own class of that name, and others the true one.
+
+    Lark's visitors ask `isinstance`, and would pass over our trees and tokens in silence.
+    """
+
+    def apparent_class(self: object) -> Any:
+        asking = sys._getframe().f_back
+        names = asking.f_globals if asking else {}
+        if str(names.get("__name__")).startswith(("lark.", "lrmix.lark.")):
+            return names.get(name, type(self))
+        return type(self)
+
+    return property(apparent_class)
+
+
 class Token(str):
     """A terminal's text, with its `type` and its place in the input.
 
@@ -41,6 +58,7 @@ class Token(str):
     """
 
     __slots__ = ("_lines", "_value", "end_pos", "start_pos", "type")
+    __class__ = class_for_lark("Token")
     type: str
     start_pos: int
     end_pos: int

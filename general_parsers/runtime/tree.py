@@ -3,30 +3,21 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from general_parsers.runtime.positions import Extent
+from general_parsers.runtime.tokens import class_for_lark
+
 # Deeper lines of `pretty` give their depth as a number, or its output would be quadratic.
 MAX_INDENTATION = 100
 
 
-class Meta:
-    """Where a node stands in the text: the positions of its first and last tokens."""
+class Meta(Extent):
+    """Where a node stands in the text: `line`, `column`, `start_pos` and their `end_` likes."""
 
-    first: Any = None
-    last: Any = None
-    # The ends of the widest rule that the node stands for, such as one that adds parentheses.
-    outer_first: Any = None
-    outer_last: Any = None
-
-    @property
-    def empty(self) -> bool:
-        return self.first is None
-
-    def __getattr__(self, name: str) -> Any:
-        if self.first is not None:
-            if name in ("line", "column", "start_pos"):
-                return getattr(self.first, name)
-            if name in ("end_line", "end_column", "end_pos"):
-                return getattr(self.last, name)
-        raise AttributeError(name)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "first" in state:  # lrmix 0.1 pickled the first and last tokens
+            self.parts = state["first"], state["last"]
+        else:
+            vars(self).update(state)
 
 
 class Tree:
@@ -34,6 +25,8 @@ class Tree:
 
     __slots__ = ("_meta", "children", "data")
     __match_args__ = ("data", "children")
+    __class__ = class_for_lark("Tree")
+    _meta: Any  # a `Meta`, or until one is asked for, the tuple of its `parts`
 
     def __init__(self, data: str, children: list[Any], meta: Meta | None = None) -> None:
         self.data = data
@@ -43,23 +36,25 @@ class Tree:
 
     @property
     def meta(self) -> Meta:
-        if not hasattr(self, "_meta"):
-            self._meta = Meta()
-        return self._meta
+        meta: Any = getattr(self, "_meta", ())
+        if type(meta) is tuple:
+            parts, meta = meta, Meta()
+            meta.parts, self._meta = parts, meta
+        return meta  # type: ignore[no-any-return]
 
     def iter_subtrees(self) -> Iterator["Tree"]:
         """Every node once, children before their parents."""
         nodes, seen = [self], {id(self)}
         for node in nodes:
             for child in reversed(node.children):
-                if isinstance(child, Tree) and id(child) not in seen:
+                if is_node(child) and id(child) not in seen:
                     seen.add(id(child))
                     nodes.append(child)
         return reversed(nodes)
 
     def iter_subtrees_topdown(self) -> Iterator["Tree"]:
         """The nodes in the order of the text, parents before their children."""
-        return (item for item, _ in self._walk() if isinstance(item, Tree))
+        return (item for item, _ in self._walk() if is_node(item))
 
     def find_pred(self, pred: Callable[["Tree"], bool]) -> Iterator["Tree"]:
         return filter(pred, self.iter_subtrees())
@@ -69,14 +64,14 @@ class Tree:
 
     def scan_values(self, pred: Callable[[Any], bool]) -> Iterator[Any]:
         """The leaves that satisfy `pred`, in the order of the text."""
-        return (item for item, _ in self._walk() if not isinstance(item, Tree) and pred(item))
+        return (item for item, _ in self._walk() if not is_node(item) and pred(item))
 
     def find_token(self, token_type: str) -> Iterator[Any]:
         return self.scan_values(lambda leaf: getattr(leaf, "type", None) == token_type)
 
     def copy(self) -> "Tree":
         """A new node with the same list of children."""
-        return type(self)(self.data, self.children, getattr(self, "_meta", None))
+        return type(self)(self.data, self.children, known_meta(self))
 
     __copy__ = copy
 
@@ -90,9 +85,9 @@ class Tree:
         items = self._walk()
         for item, depth in items:
             margin = indent_str * depth if depth <= MAX_INDENTATION else f"[{depth}] "
-            if not isinstance(item, Tree):
+            if not is_node(item):
                 lines.append(f"{margin}{item}\n")
-            elif len(item.children) == 1 and not isinstance(item.children[0], Tree):
+            elif len(item.children) == 1 and not is_node(item.children[0]):
                 lines.append(f"{margin}{item.data}\t{next(items)[0]}\n")
             else:
                 lines.append(f"{margin}{item.data}\n")
@@ -104,7 +99,7 @@ class Tree:
         while pending:
             item, depth = pending.pop()
             yield item, depth
-            if isinstance(item, Tree):
+            if is_node(item):
                 pending += [(child, depth + 1) for child in reversed(item.children)]
 
     def __repr__(self) -> str:
@@ -112,7 +107,7 @@ class Tree:
         for item, depth in self._walk():
             if open_nodes > depth or not first:
                 pieces.append("])" * (open_nodes - depth) + ", ")
-            first = isinstance(item, Tree)
+            first = is_node(item)
             open_nodes = depth + first
             pieces.append(f"Tree({item.data!r}, [" if first else repr(item))
         return "".join(pieces) + "])" * open_nodes
@@ -126,7 +121,7 @@ class Tree:
             ours, theirs = pending.pop()
             if ours is theirs:
                 continue
-            if not isinstance(ours, Tree):
+            if not is_node(ours):
                 if ours != theirs:
                     return False
             elif not (hasattr(theirs, "data") and hasattr(theirs, "children")):
@@ -139,7 +134,7 @@ class Tree:
 
     def __hash__(self) -> int:
         walk = self._walk()
-        return hash(tuple((x.data if isinstance(x, Tree) else x, depth) for x, depth in walk))
+        return hash(tuple((x.data if is_node(x) else x, depth) for x, depth in walk))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """For `pickle` and `copy.deepcopy`: a flat list of nodes that refer to others by number."""
@@ -147,11 +142,20 @@ class Tree:
         numbers = {id(node): number for number, node in enumerate(nodes)}
         records = []
         for node in nodes:
-            leaves = [None if isinstance(child, Tree) else child for child in node.children]
+            leaves = [None if is_node(child) else child for child in node.children]
             links = [numbers.get(id(child)) for child in node.children]
             kind = getattr(node, "_pickled_as", type(node))  # an extension type has no import
-            records.append((kind, node.data, leaves, links, getattr(node, "_meta", None)))
+            records.append((kind, node.data, leaves, links, known_meta(node)))
         return link_nodes, (records,)
+
+
+def is_node(item: object) -> bool:
+    """Lark's transformers may have put nodes of their own class into our tree."""
+    return hasattr(item, "iter_subtrees")
+
+
+def known_meta(node: Tree) -> Meta | None:
+    return None if getattr(node, "_meta", None) is None else node.meta
 
 
 def link_nodes(records: list[tuple[type[Tree], str, list[Any], list[int | None], Any]]) -> Tree:

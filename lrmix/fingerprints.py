@@ -29,20 +29,20 @@ def file_digest(path: str | Path) -> bytes | None:
 def package_digest(name: str) -> bytes:
     """The package is not imported, and a stand-in for it in `sys.modules` is passed over."""
     spec = PathFinder.find_spec(name) or find_spec(name)
-    return _folder_digest(Path(spec.origin).parent) if spec and spec.origin else b""
+    return folder_digest(Path(spec.origin).parent) if spec and spec.origin else b""
 
 
 @cache
 def installation() -> bytes:
     """Whoever edits a general parser should not get a stale module under the same version."""
     root = Path(__file__).parent.parent
-    folders = [_folder_digest(root / name) for name in ("lrmix", "general_parsers", "specializer")]
+    folders = [folder_digest(root / name) for name in ("lrmix", "general_parsers", "specializer")]
     return digest(
         ascii((__version__, sys.implementation.cache_tag, MAGIC_NUMBER, folders)).encode()
     )
 
 
-def _folder_digest(folder: Path) -> bytes:
+def folder_digest(folder: Path) -> bytes:
     found = sha256()
     for directory, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if name != "__pycache__")

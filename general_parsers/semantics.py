@@ -1,11 +1,14 @@
 """Semantic actions (Sperber and Thiemann 1995, 5.2): an interpreter for what a rule computes.
 
 The rule is static, so specializing `evaluate` leaves only the expression for that one rule.
+
+Locations travel with the values. Where some action needs a symbol's location, its value on the
+stack is a triple (value, start, end). So a general parser need not know of them.
 """
 
 from typing import Any
 
-from general_parsers.theory.grammar import Code, Grammar, Keep, Rule
+from general_parsers.theory.grammar import ERROR, Code, Grammar, Keep, Rule, Tracking
 from general_parsers.trees import (
     Assemble,
     around_first_splice,  # noqa: F401 (generating extensions of format 1 import it from here)
@@ -14,19 +17,29 @@ from general_parsers.trees import (
     is_single,  # noqa: F401 (likewise)
     may_be_single,  # noqa: F401 (likewise)
 )
-from specializer.annotations import paste
+from specializer.annotations import Snippet, paste
 
 __all__ = ["Assemble", "evaluate", "is_identity", "kept_terminals", "used_values"]
 
 
+# What stands below the bottom of the stack. A place is (offset, line, column).
+BEFORE_INPUT = (None, (0, 1, 1), (0, 1, 1))
+
+
 def evaluate(rule: Rule, values: tuple[Any, ...], run: Any) -> Any:
     """The value of `rule`, whose right-hand side has the last of `values`."""
+    if rule.tracking is None:
+        return compute(rule, values, (), run)
+    return track(rule, rule.tracking, values[len(values) - rule.reach :], run)
+
+
+def compute(rule: Rule, values: tuple[Any, ...], locations: tuple[Any, ...], run: Any) -> Any:
     action = rule.action
     if isinstance(action, Code):
-        reached = values[len(values) - action.reach :]
+        arguments = values[len(values) - action.reach :] + locations
         if action.takes_run:
-            return paste(action.snippet, reached + (run,))  # noqa: RUF005
-        return paste(action.snippet, reached)
+            return paste(action.snippet, arguments + (run,))  # noqa: RUF005
+        return paste(action.snippet, arguments)
     parts = values[len(values) - len(rule.rhs) :]
     if isinstance(action, Keep):
         if action.index is None:
@@ -35,13 +48,74 @@ def evaluate(rule: Rule, values: tuple[Any, ...], run: Any) -> Any:
     return build(assembly(action), parts, run)
 
 
+def track(rule: Rule, tracking: Tracking, values: tuple[Any, ...], run: Any) -> Any:
+    """`compute`, with the triples taken apart before it and put together after it."""
+    bare = tuple(
+        triple(rule, values, depth)[0] if depth in tracking.depths else values[-depth]
+        for depth in range(len(values), 0, -1)
+    )
+    locations = tuple(location(rule, values, depth, run) for depth in asked_locations(rule))
+    value = compute(rule, bare, locations, run)
+    if isinstance(rule.action, Code) and rule.action.sets_location:
+        return (value[0], value[1].start, value[1].end) if tracking.result else value[0]
+    return (value, start(rule, values), triple(rule, values, 1)[2]) if tracking.result else value
+
+
+def triple(rule: Rule, values: tuple[Any, ...], depth: int) -> Any:
+    if depth > len(rule.rhs) or rule.rhs[-depth] == ERROR:
+        return values[-depth] or BEFORE_INPUT
+    return values[-depth]
+
+
+def start(rule: Rule, values: tuple[Any, ...]) -> Any:
+    """As in Bison, an empty rule stands at the end of the symbol before it."""
+    return triple(rule, values, len(rule.rhs))[1] if rule.rhs else triple(rule, values, 1)[2]
+
+
+def location(rule: Rule, values: tuple[Any, ...], depth: int, run: Any) -> Any:
+    if depth == 0:
+        return run.environment.location(start(rule, values), triple(rule, values, 1)[2])
+    symbol = triple(rule, values, depth)
+    return run.environment.location(symbol[1], symbol[2])
+
+
+def error_value(grammar: Grammar, popped: Any, run: Any) -> Any:
+    """What `error` is shifted with. `popped` is the deepest value just popped, if there is one."""
+    if ERROR not in grammar.located:
+        return None
+    latest = run.environment.latest
+    return None, (popped or latest)[1], latest[2]
+
+
+def merge_values(grammar: Grammar, rule: Rule, one: Any, another: Any) -> Any:
+    """What the rule's `%merge` function makes of two values of one phrase."""
+    if rule.lhs in grammar.located:
+        return paste(merging(grammar, rule), (one[0], another[0])), one[1], one[2]
+    return paste(merging(grammar, rule), (one, another))
+
+
+def merging(grammar: Grammar, rule: Rule) -> Snippet:
+    one, another, result = (f"{rule.merge}_{part}" for part in ("left", "right", "result"))
+    source = f"{result} = {rule.merge}({one}, {another})"
+    return Snippet(source, (one, another), result, namespace=grammar.namespace)
+
+
+def asked_locations(rule: Rule) -> tuple[int, ...]:
+    return rule.action.locations if isinstance(rule.action, Code) else ()
+
+
 def is_identity(rule: Rule) -> bool:
     """Whether `rule` has one symbol and only passes its value on."""
-    return len(rule.rhs) == 1 and rule.action == Keep(0)
+    return len(rule.rhs) == 1 and rule.action == Keep(0) and rule.tracking is None
 
 
 def used_values(rule: Rule) -> frozenset[int]:
     """The values that `rule` reads, by their depth: 1 is the top of the stack."""
+    return read_values(rule) | (rule.tracking.depths if rule.tracking else frozenset())
+
+
+def read_values(rule: Rule) -> frozenset[int]:
+    """`used_values`, without those of which only the location counts."""
     action, length = rule.action, len(rule.rhs)
     if isinstance(action, Code):
         # A mention in a comment or a string only keeps a value that is not needed.
@@ -60,20 +134,31 @@ def used_values(rule: Rule) -> frozenset[int]:
 
 def kept_terminals(grammar: Grammar) -> frozenset[int]:
     """The terminals whose value some rule may read."""
-    kept: set[int] = set()
-    looking_below = set()
-    for rule in grammar.rules:
-        depths = used_values(rule)
-        kept.update(rule.rhs[-depth] for depth in depths if depth <= len(rule.rhs))
-        if max(depths, default=0) > len(rule.rhs):
-            looking_below.add(rule.lhs)
-    for rule in grammar.rules:
-        for place, symbol in enumerate(rule.rhs):
-            if symbol in looking_below:
-                reach = max(
-                    max(used_values(r), default=0) for r in grammar.rules if r.lhs == symbol
-                )
-                if reach > place:
-                    return frozenset(range(grammar.terminal_count))
-                kept.update(rule.rhs[place - reach : place])
-    return frozenset(filter(grammar.is_terminal, kept))
+    stack = StackContents(grammar)
+    read = (stack.at(rule, depth) for rule in grammar.rules for depth in read_values(rule))
+    return frozenset(filter(grammar.is_terminal, set().union(*read)))
+
+
+class StackContents:
+    """Which symbols may be on the stack when a rule is reduced."""
+
+    def __init__(self, grammar: Grammar) -> None:
+        self._uses: dict[int, list[tuple[Rule, int]]] = {}
+        for rule in grammar.rules:
+            for place, symbol in enumerate(rule.rhs):
+                self._uses.setdefault(symbol, []).append((rule, place))
+
+    def at(self, rule: Rule, depth: int) -> set[int]:
+        if depth <= len(rule.rhs):
+            return {rule.rhs[-depth]}
+        found = set()
+        seen = {(rule.lhs, depth - len(rule.rhs))}
+        pending = list(seen)
+        for symbol, below in pending:
+            for user, place in self._uses.get(symbol, ()):
+                if below <= place:
+                    found.add(user.rhs[place - below])
+                elif (further := (user.lhs, below - place)) not in seen:
+                    seen.add(further)
+                    pending.append(further)
+        return found

@@ -1,1 +1,13 @@
-"""The static theory of the general lexer: which terminals can start where, and in what order."""
+"""The general lexer, and the static theory that says which patterns to try where.
+
+lexer.py           the general lexer: a token's first character picks a few patterns
+actions.py         its upper half, for modes and token actions
+lexicon.py         their static input
+contexts.py        a row of choices for each set of terminals that a parser can ask for
+choices.py         what is tried at one first character
+priority.py        the order in which lex and Lark try patterns
+bulk.py            when one `findall` can take the place of the lexer
+regex_analysis.py  the widths and first characters of a regex
+regex_tuning.py    equal regexes that `re` runs faster
+dfa/               the scanner of native parsers
+"""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from general_parsers.lexing.choices import kind_of
-from general_parsers.lexing.regex_analysis import WIDE, Spelling
+from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern
 from general_parsers.lexing.regex_tuning import ascii_set, tuned
 from general_parsers.runtime.input.scanning import Regex
 from general_parsers.theory.grammar import INVALID
@@ -24,28 +24,28 @@ class Bulk:
     literals: dict[str, int]  # the kinds that the first character does not tell
 
 
-def plan_bulk(spellings: Sequence[Spelling]) -> Bulk | None:
-    if any(s.flags or kind_of(s) > 255 or tuned(s) is None for s in spellings):
+def plan_bulk(patterns: Sequence[ParsedPattern]) -> Bulk | None:
+    if any(s.flags or kind_of(s) > 255 or tuned(s) is None for s in patterns):
         return None
-    literals = [s for s in spellings if s.pattern.is_literal and not s.pattern.ignored]
+    literals = [s for s in patterns if s.pattern.is_literal and not s.pattern.ignored]
     literals.sort(key=lambda literal: -len(literal.pattern.text))
-    others = [spelling for spelling in spellings if spelling not in literals]
-    regexes = [spelling for spelling in others if not spelling.pattern.ignored]
+    others = [parsed for parsed in patterns if parsed not in literals]
+    regexes = [parsed for parsed in others if not parsed.pattern.ignored]
     if any(one.first & another.first & ~WIDE for one, another in combinations(regexes, 2)):
         return None
     for one, another in combinations(others, 2):
-        if one.first & another.first & ~WIDE and one.may_rival(another):
+        if one.first & another.first & ~WIDE and one.may_overlap(another):
             return None
     order = alternation_order(literals, regexes, others)
     if not order:
         return None
-    skip = skipping([spelling for spelling in others if spelling.pattern.ignored])
+    skip = skipping([parsed for parsed in others if parsed.pattern.ignored])
     token = alternation(order)
     by_first = bytearray([INVALID]) * 256
-    for spelling in literals + regexes:
+    for parsed in literals + regexes:
         for code in range(128):
-            if spelling.first >> code & 1:
-                by_first[code] = kind_of(spelling)
+            if parsed.first >> code & 1:
+                by_first[code] = kind_of(parsed)
     exceptions = {
         literal.pattern.text: kind_of(literal)
         for literal in reversed(literals)
@@ -62,12 +62,12 @@ def plan_bulk(spellings: Sequence[Spelling]) -> Bulk | None:
 
 
 def alternation_order(
-    literals: list[Spelling], regexes: list[Spelling], others: list[Spelling]
-) -> list[Spelling] | None:
+    literals: list[ParsedPattern], regexes: list[ParsedPattern], others: list[ParsedPattern]
+) -> list[ParsedPattern] | None:
     """Literals that beat the regexes, the regexes, then literals that a regex would outlast."""
     early, late = [], []
     for literal in literals:
-        verdicts = {outlasts(other, literal) for other in others if other.may_rival(literal)}
+        verdicts = {outlasts(other, literal) for other in others if other.may_overlap(literal)}
         if None in verdicts or len(verdicts) > 1:
             return None
         if True not in verdicts:
@@ -80,7 +80,7 @@ def alternation_order(
     return early + regexes + late
 
 
-def outlasts(regex: Spelling, literal: Spelling) -> bool | None:
+def outlasts(regex: ParsedPattern, literal: ParsedPattern) -> bool | None:
     """Where both match, is the regex at least as long (True) or at most (False)? None: unknown."""
     text = literal.pattern.text
     shortest, longest = regex.widths
@@ -93,26 +93,26 @@ def outlasts(regex: Spelling, literal: Spelling) -> bool | None:
     return False if longest <= len(text) else None
 
 
-def alternation(order: list[Spelling]) -> str:
-    """The lone characters that have no rival are one set, in front: they are the most frequent."""
+def alternation(order: list[ParsedPattern]) -> str:
+    """The lone characters that start no other token are one set, in front: they are frequent."""
     lone = [
-        spelling
-        for spelling in order
-        if spelling.is_exact
-        and len(spelling.pattern.text) == 1
-        and not any(other.first & spelling.first for other in order if other is not spelling)
+        parsed
+        for parsed in order
+        if parsed.is_exact
+        and len(parsed.pattern.text) == 1
+        and not any(other.first & parsed.first for other in order if other is not parsed)
     ]
-    sets = [f"[{''.join(spelling.source for spelling in lone)}]"] if lone else []
-    return "|".join(sets + [str(tuned(spelling)) for spelling in order if spelling not in lone])
+    sets = [f"[{''.join(parsed.source for parsed in lone)}]"] if lone else []
+    return "|".join(sets + [str(tuned(parsed)) for parsed in order if parsed not in lone])
 
 
-def skipping(ignored: list[Spelling]) -> str:
+def skipping(ignored: list[ParsedPattern]) -> str:
     """A regex for all ignored text, as far as each piece starts with an ASCII character."""
     runs, pieces = 0, []
-    for spelling in ignored:
-        runs |= spelling.run & ~WIDE
-        if not spelling.run:
-            guard = r"(?=[\x00-\x7f])" if spelling.first & WIDE else ""
-            pieces.append(f"{guard}{tuned(spelling)}")
+    for parsed in ignored:
+        runs |= parsed.run & ~WIDE
+        if not parsed.run:
+            guard = r"(?=[\x00-\x7f])" if parsed.first & WIDE else ""
+            pieces.append(f"{guard}{tuned(parsed)}")
     run = f"{ascii_set(runs)}*+" if runs else ""
     return f"{run}(?:(?:{'|'.join(pieces)}){run})*" if pieces else run

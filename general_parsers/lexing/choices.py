@@ -1,4 +1,4 @@
-"""A choice is what the lexer does at one first character: the few rivals that can start with it."""
+"""A choice is what the lexer tries at one first character: the patterns that can start with it."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-from general_parsers.lexing.priority import Rival
-from general_parsers.lexing.regex_analysis import WIDE, Spelling
+from general_parsers.lexing.priority import Entry
+from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern
 from general_parsers.lexing.regex_tuning import tuned
 from general_parsers.runtime.input.scanning import WIDE_CODE, Regex
 from general_parsers.theory.grammar import INVALID
@@ -82,15 +82,15 @@ def codes_of(characters: int) -> bytes:
     return bytes(code for code in range(128) if characters & code_characters(code))
 
 
-def kind_of(spelling: Spelling) -> int:
-    return INVALID if spelling.pattern.terminal is None else spelling.pattern.terminal
+def kind_of(parsed: ParsedPattern) -> int:
+    return INVALID if parsed.pattern.terminal is None else parsed.pattern.terminal
 
 
-def scoped(spelling: Spelling) -> str:
+def scoped(parsed: ParsedPattern) -> str:
     """The source of a literal, for use inside a larger regex."""
-    if spelling.is_exact:
-        return spelling.source
-    return f"(?{'a' if spelling.flags & re.ASCII else ''}i:{spelling.source})"
+    if parsed.is_exact:
+        return parsed.source
+    return f"(?{'a' if parsed.flags & re.ASCII else ''}i:{parsed.source})"
 
 
 class Chooser:
@@ -99,14 +99,14 @@ class Chooser:
     def __init__(self, longest: bool) -> None:
         self.longest = longest
         self.regexes: dict[tuple[str, int], Regex] = {}
-        self.spelled: dict[Spelling, Regex] = {}
+        self.by_pattern: dict[ParsedPattern, Regex] = {}
         self.runs: dict[bytes, int] = {}
-        self.keyword_sets: dict[tuple[Spelling, ...], Keywords] = {}
+        self.keyword_sets: dict[tuple[ParsedPattern, ...], Keywords] = {}
 
-    def choice(self, code: int, rivals: Sequence[Rival]) -> Choice:
-        """The choice among `rivals`, all of which may start with `code`."""
-        groups: list[list[Rival]] = []
-        for is_word, run in groupby(rivals, key=is_plain_literal):
+    def choice(self, code: int, entries: Sequence[Entry]) -> Choice:
+        """The choice among `entries`, all of which may start with `code`."""
+        groups: list[list[Entry]] = []
+        for is_word, run in groupby(entries, key=is_plain_literal):
             members = list(run)
             joined = is_word and len(members) > FEW_LITERALS
             groups += [members] if joined else [[member] for member in members]
@@ -115,14 +115,14 @@ class Chooser:
             # The last candidate is likely to match, so a test beforehand would be wasted.
             guarded = len(groups) > 1 and (self.longest or group is not groups[-1])
             if len(group) > 1:
-                candidates.append(self.alternation([rival.spelling for rival in group]))
+                candidates.append(self.alternation([entry.regex for entry in group]))
             else:
                 candidates.append(self.candidate(code, group[0], guarded))
             if candidates[-1].certain and candidates[-1].seconds is None and not self.longest:
                 break
         return Choice(tuple(candidates))
 
-    def blank(self, runs: Sequence[Spelling]) -> Choice:
+    def blank(self, runs: Sequence[ParsedPattern]) -> Choice:
         """The choice among ignored `runs` at a character of any of them."""
         candidates = (
             Candidate(run.pattern.name, INVALID, True, self.regex_of(run), "", None, None, False)
@@ -130,25 +130,25 @@ class Chooser:
         )
         return Choice(tuple(candidates), is_blank=True)
 
-    def candidate(self, code: int, rival: Rival, guarded: bool) -> Candidate:
-        spelling, pattern = rival.spelling, rival.spelling.pattern
+    def candidate(self, code: int, entry: Entry, guarded: bool) -> Candidate:
+        parsed, pattern = entry.regex, entry.regex.pattern
         first = code_characters(code)
         regex, literal, certain, run = None, "", False, None
-        if spelling.is_exact:
+        if parsed.is_exact:
             literal = pattern.text
             certain = len(literal) <= 2 and literal.isascii() and chr(WIDE_CODE) not in literal
         else:
-            regex = self.regex_of(spelling)
-            head, tail = spelling.word or (0, 0)
+            regex = self.regex_of(parsed)
+            head, tail = parsed.word or (0, 0)
             # A run costs a pass over the whole text, which only names and white space repay.
             frequent = head.bit_count() >= 26 or (pattern.ignored and head & SPACE)
             if tail and frequent and code != WIDE_CODE:
                 certain, run = True, self.run(tail)
-        second = spelling.second(first) if guarded or certain else None
+        second = parsed.second(first) if guarded or certain else None
         seconds = None if second is None or second.bit_count() > 64 else codes_of(second)
-        words = () if pattern.ignored else [word for word in rival.keywords if word.first & first]
+        words = () if pattern.ignored else [word for word in entry.keywords if word.first & first]
         keywords = self.keywords(words) if words else None
-        kind, ignored = kind_of(spelling), pattern.ignored
+        kind, ignored = kind_of(parsed), pattern.ignored
         return Candidate(
             pattern.name, kind, ignored, regex, literal, keywords, seconds, certain, run
         )
@@ -157,12 +157,12 @@ class Chooser:
         wide = members & code_characters(WIDE_CODE)
         return Run(self.runs.setdefault(codes_of(members & ~wide), len(self.runs)), bool(wide))
 
-    def alternation(self, literals: Sequence[Spelling]) -> Candidate:
+    def alternation(self, literals: Sequence[ParsedPattern]) -> Candidate:
         regex = self.regex("|".join(map(scoped, literals)), 0, "LITERALS")
         name = f"{literals[0].pattern.name} etc"
         return Candidate(name, INVALID, False, regex, "", self.keywords(literals), None, False)
 
-    def keywords(self, words: Iterable[Spelling]) -> Keywords:
+    def keywords(self, words: Iterable[ParsedPattern]) -> Keywords:
         key = tuple(words)
         if key not in self.keyword_sets:
             table, regex = {}, None
@@ -177,12 +177,12 @@ class Chooser:
             self.keyword_sets[key] = Keywords(tuple(map(kind_of, key)), table, regex)
         return self.keyword_sets[key]
 
-    def regex_of(self, spelling: Spelling) -> Regex:
-        if spelling not in self.spelled:
-            source, name = tuned(spelling), spelling.pattern.name
-            flags = spelling.flags if source is None else 0
-            self.spelled[spelling] = self.regex(source or spelling.source, flags, name)
-        return self.spelled[spelling]
+    def regex_of(self, parsed: ParsedPattern) -> Regex:
+        if parsed not in self.by_pattern:
+            source, name = tuned(parsed), parsed.pattern.name
+            flags = parsed.flags if source is None else 0
+            self.by_pattern[parsed] = self.regex(source or parsed.source, flags, name)
+        return self.by_pattern[parsed]
 
     def regex(self, source: str, flags: int, name: str) -> Regex:
         if (source, flags) not in self.regexes:
@@ -191,5 +191,5 @@ class Chooser:
         return self.regexes[source, flags]
 
 
-def is_plain_literal(rival: Rival) -> bool:
-    return rival.spelling.pattern.is_literal and not rival.spelling.pattern.ignored
+def is_plain_literal(entry: Entry) -> bool:
+    return entry.regex.pattern.is_literal and not entry.regex.pattern.ignored

@@ -1,4 +1,4 @@
-"""The general lexer: The Trick on a token's first character, then the rivals that start with it.
+"""The general lexer: The Trick on a token's first character, then the patterns that fit it.
 
 With a static lexicon, `scan` leaves a short function for each choice, and `split` a pipeline that
 runs no Python code for a token.
@@ -10,12 +10,14 @@ from itertools import chain, repeat
 from operator import itemgetter
 from typing import Any
 
+from general_parsers.lexing.actions import prepare
 from general_parsers.lexing.choices import Candidate, Choice, Keywords
 from general_parsers.lexing.lexicon import Lexicon
 from general_parsers.runtime.input.reading import Lexer
 from general_parsers.runtime.input.scanning import WIDE_CODE, Cursor
 from general_parsers.runtime.tokens import Token
 from general_parsers.theory.grammar import END
+from general_parsers.trees import lark_token
 from specializer.annotations import generalize, lookup, memoize
 
 __all__ = ["general_lexer", "scan", "split"]
@@ -130,10 +132,13 @@ def accept(lexicon: Lexicon, candidate: Candidate, cursor: Cursor, start: int, e
     cursor.end = end
     if candidate.keywords is None and candidate.kind not in lexicon.kept:
         return candidate.kind, None
+    if candidate.keywords is None and candidate.kind in lexicon.spanned:
+        return candidate.kind, (start, end, cursor.lines)
     text = cursor.text[start:end] if candidate.regex is not None else generalize(candidate.literal)
     if candidate.keywords is None:
-        name = lexicon.names[candidate.kind]
-        return candidate.kind, (text if lexicon.plain else token(name, text, cursor, start, end))
+        if lexicon.plain:
+            return candidate.kind, text
+        return candidate.kind, token(lexicon, candidate.kind, text, cursor, start, end)
     kind = keyword_kind(candidate.keywords, text, candidate.kind)
     if lexicon.plain:
         return kind, text
@@ -141,7 +146,9 @@ def accept(lexicon: Lexicon, candidate: Candidate, cursor: Cursor, start: int, e
         return kind, None
     if not lexicon.kept.issuperset(candidate.kinds) and kind not in lexicon.kept:
         return kind, None
-    return kind, token(lexicon.names[kind], text, cursor, start, end)
+    if not lexicon.spanned.isdisjoint(candidate.kinds) and kind in lexicon.spanned:
+        return kind, (start, end, cursor.lines)
+    return kind, token(lexicon, kind, text, cursor, start, end)
 
 
 def keyword_kind(keywords: Keywords, text: str, default: int) -> int:
@@ -153,9 +160,11 @@ def keyword_kind(keywords: Keywords, text: str, default: int) -> int:
     return default if found is None else keywords.kinds[found.lastindex - 1]
 
 
-def token(name: str, text: str, cursor: Cursor, start: int, end: int) -> Token:
+def token(lexicon: Lexicon, kind: int, text: str, cursor: Cursor, start: int, end: int) -> Any:
+    if lexicon.lark_tokens:
+        return lark_token(lexicon.names[kind], text, cursor.lines, start, end)
     made = Token(text)
-    made.type = name
+    made.type = lexicon.names[kind]
     made.start_pos = start
     made.end_pos = end
     made._lines = cursor.lines
@@ -186,4 +195,6 @@ def split(lexicon: Lexicon, text: str) -> Iterator[tuple[int, str]] | None:
 def general_lexer(lexicon: Lexicon) -> Lexer:
     """The lexer as it runs without being specialized."""
     bulk = partial(split, lexicon) if lexicon.bulk else None
-    return Lexer(partial(scan, lexicon), bulk, lexicon.names, lexicon.always_accept)
+    preparing = partial(prepare, lexicon) if lexicon.environment else None
+    names, accepted = lexicon.names, lexicon.always_accept
+    return Lexer(partial(scan, lexicon), bulk, names, accepted, preparing, lexicon.synonyms)

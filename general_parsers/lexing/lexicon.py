@@ -1,37 +1,54 @@
 """The lexer's static input: for each context and first character, the choice of what to try.
 
-`Lexicon.rivals` is the meaning of each context. The rest lays that out for `lexer.py`.
+`Lexicon.entries` is the meaning of each context. The rest lays that out for the general lexer.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any, NamedTuple
 
 from general_parsers.lexing.bulk import Bulk, plan_bulk
-from general_parsers.lexing.choices import Choice, Chooser, Run, codes_of
-from general_parsers.lexing.priority import Rival, lark_rivals, lex_rivals
-from general_parsers.lexing.regex_analysis import WIDE, Spelling, spell
-from general_parsers.runtime.input.scanning import END_CODE, WIDE_CODE
+from general_parsers.lexing.choices import Choice
+from general_parsers.lexing.contexts import Blank, Contexts, Row
+from general_parsers.lexing.priority import Entry
+from general_parsers.lexing.regex_analysis import parse_pattern
+from general_parsers.runtime.input.environment import SKIP_KIND
 from general_parsers.semantics import kept_terminals
-from general_parsers.theory.automaton import Automaton, acceptable
-from general_parsers.theory.grammar import Code, Grammar
+from general_parsers.theory.automaton import Automaton, State, acceptable
+from general_parsers.theory.grammar import (
+    END,
+    INITIAL,
+    INVALID,
+    Grammar,
+    Pattern,
+    Symbol,
+    TokenAction,
+)
+from specializer.annotations import Snippet
 
 __all__ = ["Lexicon", "build_lexicon"]
 
-Row = tuple[int, ...]
+# An indenter knows brackets by the names that Lark gives them.
+BRACKETS = {"(": "LPAR", ")": "RPAR", "[": "LSQB", "]": "RSQB", "{": "LBRACE", "}": "RBRACE"}
 
 
-class Blank(NamedTuple):
-    """The choice at white space that is ignored whatever follows it, and that space as a run."""
+class EnvironmentPlan(NamedTuple):
+    """What it takes to make the `Environment` of a parse."""
 
-    choice: int
-    run: Run
+    parameters: dict[str, bool]
+    modes: tuple[str, ...]
+    kinds: dict[Any, int]
+    located: frozenset[int]
+    starts: frozenset[int]
+    initial_actions: tuple[Snippet, ...]
+    wraps_scan: bool  # tokens go through `actions.next_token`
 
 
 @dataclass(frozen=True, eq=False)
 class Lexicon:
-    names: tuple[str, ...]
-    rivals: tuple[tuple[Rival, ...], ...]  # for each context; context 0 has every terminal
+    names: tuple[str, ...]  # of the terminals, and then of the kinds in `actions`
+    rivals: tuple[tuple[Entry, ...], ...]  # the released name of `entries`
     longest: bool  # the longest match wins rather than the first
     kept: frozenset[int]  # the terminals that need a value
     plain: bool  # values are strings rather than tokens
@@ -42,111 +59,151 @@ class Lexicon:
     blank: Blank | None
     bulk: Bulk | None
     asked_contexts: tuple[int, ...] = ()  # one for each set of terminals that was asked for
+    state_contexts: dict[State, int] = field(default_factory=dict)  # what each state asks for
+    # For each mode, the context that it gives a parser for each that it asks for.
+    mode_contexts: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    # By the kind that `scan` gives for the action's pattern, and by the mode.
+    actions: dict[int, TokenAction] = field(default_factory=dict)
+    end_actions: dict[str, TokenAction] = field(default_factory=dict)
+    environment: EnvironmentPlan | None = None
+    synonyms: dict[str, int] = field(default_factory=dict)  # more names, for an indenter
+    lark_tokens: bool = False
+    spanned: frozenset[int] = frozenset()
 
+    @property
+    def entries(self) -> tuple[tuple[Entry, ...], ...]:
+        """What each context tries, in order. Context 0 has every terminal of the first mode."""
+        return self.rivals
 
-class Contexts:
-    """Numbers the sets of terminals. Those that make the same choices are one context."""
+    @property
+    def is_contextual(self) -> bool:
+        return len(self.mode_contexts[INITIAL]) > 1
 
-    def __init__(self, grammar: Grammar, spellings: list[Spelling]) -> None:
-        self.spellings = spellings
-        self.always_accept = grammar.lexing.always_accept
-        self.longest = grammar.dialect == "bison"
-        self.chooser = Chooser(self.longest)
-        self.first_codes = {spelling: codes_of(spelling.first) for spelling in spellings}
-        self.choices: dict[Choice, int] = {}
-        self.rows: dict[Row, int] = {}
-        self.rivals: list[tuple[Rival, ...]] = []
-        self.by_terminals: dict[frozenset[int], int] = {}
-        self.by_rivals: dict[tuple[int, tuple[Rival, ...]], int] = {}
-
-    def number(self, terminals: frozenset[int]) -> int:
-        if terminals not in self.by_terminals:
-            present = [
-                spelling
-                for spelling in self.spellings
-                if spelling.pattern.terminal in terminals
-                or spelling.pattern.ignored
-                or spelling.pattern.name in self.always_accept
-            ]
-            rivals = lex_rivals(present) if self.longest else lark_rivals(present)
-            row = self.row(rivals)
-            if row not in self.rows:
-                self.rows[row] = len(self.rows)
-                self.rivals.append(tuple(rivals))
-            self.by_terminals[terminals] = self.rows[row]
-        return self.by_terminals[terminals]
-
-    def row(self, rivals: list[Rival]) -> Row:
-        starting: list[list[Rival]] = [[] for _ in range(END_CODE)]
-        for rival in rivals:
-            for code in self.first_codes[rival.spelling]:
-                starting[code].append(rival)
-        row = [self.choice_at(code, tuple(some)) for code, some in enumerate(starting)]
-        return (*row, self.choices.setdefault(Choice((), at_end=True), len(self.choices)))
-
-    def choice_at(self, code: int, rivals: tuple[Rival, ...]) -> int:
-        if (code, rivals) not in self.by_rivals:
-            choice = self.chooser.choice(code, rivals)
-            self.by_rivals[code, rivals] = self.choices.setdefault(choice, len(self.choices))
-        return self.by_rivals[code, rivals]
-
-    def merge_blanks(self) -> Blank | None:
-        """Give all ignored runs one choice, in the rows where they have no rivals.
-
-        Most tokens follow white space, which `scan` then steps over without calling anything.
-        """
-        blanks = [s for s in self.spellings if s.pattern.ignored and s.run & ~WIDE]
-        alone, members = [], 0
-        for spelling in blanks:
-            members |= spelling.run
-            for code in codes_of(spelling.run & ~WIDE):
-                alone.append((code, self.choices.get(self.chooser.choice(code, [Rival(spelling)]))))
-        clear = [row for row in self.rows if all(row[code] == choice for code, choice in alone)]
-        if not blanks or not clear or members & 1 << WIDE_CODE:
-            return None
-        number = len(self.choices)
-        self.choices[self.chooser.blank(blanks)] = number
-        codes = {code for code, _ in alone}
-        rewritten = {
-            row: tuple(number if code in codes else choice for code, choice in enumerate(row))
-            for row in clear
-        }
-        self.rows = {rewritten.get(row, row): context for row, context in self.rows.items()}
-        return Blank(number, self.chooser.run(members))
+    def assign_contexts(self) -> None:
+        """Set the `context` of the automaton's states, which general parsers pass to the lexer."""
+        for state, context in self.state_contexts.items():
+            state.context = context
 
 
 def build_lexicon(
     grammar: Grammar, automaton: Automaton | None = None, asked: Sequence[frozenset[int]] = ()
 ) -> Lexicon:
-    """The lexicon of `grammar`. If lexing is contextual, this sets each state's `context`.
+    """`plan_lexicon`, and then `assign_contexts`."""
+    lexicon = plan_lexicon(grammar, automaton, asked)
+    lexicon.assign_contexts()
+    return lexicon
+
+
+def plan_lexicon(
+    grammar: Grammar, automaton: Automaton | None = None, asked: Sequence[frozenset[int]] = ()
+) -> Lexicon:
+    """The lexicon of `grammar`, with a context for each state if lexing is contextual.
 
     A parser that is in several states at once can ask for contexts of its own.
     """
-    spellings = [spell(pattern, grammar.lexing.regex_flags) for pattern in grammar.patterns]
-    contexts = Contexts(grammar, spellings)
-    contexts.number(frozenset(range(grammar.terminal_count)))
-    contextual = grammar.lexing.contextual and not grammar.recovers
-    if contextual and automaton is not None and automaton.k == 1:
-        for state in automaton.states:
-            if state.symbol is None or grammar.is_terminal(state.symbol):
-                state.context = contexts.number(acceptable(state))
-    asked_contexts = tuple(contexts.number(some) if contextual else 0 for some in asked)
+    lexing = grammar.lexing
+    scanned, actions = _with_action_kinds(grammar)
+    parsed = [parse_pattern(pattern, lexing.regex_flags) for pattern in scanned]
+    contexts = Contexts(parsed, longest=grammar.dialect == "bison")
+    numbers: dict[tuple[int, ...], int] = {}  # for the contexts of all modes together
+
+    @cache
+    def number(terminals: frozenset[int]) -> int:
+        wanted = [
+            each
+            for each, pattern in zip(parsed, grammar.patterns, strict=True)
+            if _is_tried(pattern, terminals) or pattern.name in lexing.always_accept
+        ]
+        in_modes = ([each for each in wanted if m in each.pattern.modes] for m in lexing.modes)
+        return numbers.setdefault(tuple(map(contexts.number, in_modes)), len(numbers))
+
+    number(frozenset(range(grammar.terminal_count)))
+    states = automaton.states if lexing.contextual and automaton and automaton.k == 1 else ()
+    state_contexts = {
+        state: number(acceptable(state))
+        for state in states
+        if state.symbol is None or grammar.is_terminal(state.symbol)
+    }
+    asked_contexts = tuple(number(some) if lexing.contextual else 0 for some in asked)
     kept = kept_terminals(grammar)
-    plain = any(isinstance(rule.action, Code) for rule in grammar.rules)
-    spelled = {pattern.terminal for pattern in grammar.patterns}
-    in_bulk = contexts.longest and (plain or not kept & spelled)
-    blank = contexts.merge_blanks()
+    plain = bool(grammar.codes) or any(action.sets_value for action in grammar.token_actions)
+    wraps_scan = bool(grammar.token_actions) or len(lexing.modes) > 1
+    wraps_scan |= len(numbers) > 1 and grammar.recovers
+    in_bulk = contexts.longest and not (wraps_scan or grammar.located or len(numbers) > 1)
+    in_bulk &= plain or kept.isdisjoint(pattern.terminal for pattern in grammar.patterns)
+    blank = contexts.merge_blanks([each for each in parsed if INITIAL in each.pattern.modes])
     return Lexicon(
-        names=grammar.terminal_names,
-        rivals=tuple(contexts.rivals),
+        names=(*grammar.terminal_names, *(f"$action{kind}" for kind in actions)),
+        rivals=tuple(contexts.entries),
         longest=contexts.longest,
         kept=kept,
         plain=plain,
-        always_accept=grammar.lexing.always_accept,
+        always_accept=lexing.always_accept,
+        synonyms=_synonyms(grammar),
         rows=tuple(contexts.rows),
         choices=dict(enumerate(contexts.choices)),
         runs=tuple(contexts.chooser.runs),
         blank=blank,
-        bulk=plan_bulk(spellings) if in_bulk else None,
+        bulk=plan_bulk(parsed) if in_bulk else None,
+        state_contexts=state_contexts,
         asked_contexts=asked_contexts,
+        mode_contexts=dict(zip(lexing.modes, zip(*numbers, strict=True), strict=True)),
+        actions=actions,
+        end_actions=dict(lexing.end_actions),
+        environment=_plan_environment(grammar, wraps_scan),
+        lark_tokens=lexing.lark_tokens,
+        spanned=lexing.spanned,
+    )
+
+
+def _with_action_kinds(grammar: Grammar) -> tuple[list[Pattern], dict[int, TokenAction]]:
+    """The patterns as `scan` sees them: each that has an action is a kind of its own."""
+    patterns, actions = [], dict[int, TokenAction]()
+    for pattern in grammar.patterns:
+        if pattern.action is not None:
+            kind = grammar.terminal_count + len(actions)
+            actions[kind] = pattern.action
+            pattern = replace(pattern, terminal=kind, ignored=False)
+        patterns.append(pattern)
+    return patterns, actions
+
+
+def _is_tried(pattern: Pattern, terminals: frozenset[int]) -> bool:
+    if pattern.ignored or pattern.terminal in terminals:
+        return True
+    return pattern.action is not None and not terminals.isdisjoint(pattern.action.kinds)
+
+
+def _synonyms(grammar: Grammar) -> dict[str, int]:
+    if grammar.dialect != "bison" or not grammar.lexing.always_accept:
+        return {}
+    return {
+        name: kind
+        for kind, text in grammar.literals.items()
+        if kind is not None and text in BRACKETS
+        for name in (text, BRACKETS[text])
+        if name not in grammar.terminal_names
+    }
+
+
+def returnable_kinds(terminals: Sequence[Symbol]) -> dict[str | None, int]:
+    """The kind that each result of a token action stands for."""
+    kinds: dict[str | None, int] = {None: SKIP_KIND, "YYEOF": END, "YYUNDEF": INVALID}
+    for kind, symbol in enumerate(terminals):
+        kinds |= dict.fromkeys([symbol.name] * (kind > INVALID) + [*symbol.aliases], kind)
+    return kinds
+
+
+def _plan_environment(grammar: Grammar, wraps_scan: bool) -> EnvironmentPlan | None:
+    if not (wraps_scan or grammar.located or grammar.needs_environment):
+        return None
+    looks_up = any(action.looks_up_kind for action in grammar.token_actions)
+    return EnvironmentPlan(
+        {parameter.name: parameter.required for parameter in grammar.parameters},
+        grammar.lexing.modes,
+        returnable_kinds(grammar.symbols[: grammar.terminal_count]) if looks_up else {},
+        frozenset(filter(grammar.is_terminal, grammar.located)),
+        frozenset(i for i, start in enumerate(grammar.starts) if start in grammar.located),
+        grammar.initial_actions,
+        wraps_scan,
     )

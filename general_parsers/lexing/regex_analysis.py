@@ -5,7 +5,6 @@ others. They may say too much, never too little: lookaround counts as always tru
 """
 
 import re
-import warnings
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from importlib import import_module
@@ -27,13 +26,18 @@ FLAGS = {"a": re.A, "i": re.I, "l": re.L, "m": re.M, "s": re.S, "u": re.U, "x": 
 CHARACTERS = (syntax.LITERAL, syntax.NOT_LITERAL, syntax.ANY, syntax.IN)
 REPEATS = (syntax.MAX_REPEAT, syntax.MIN_REPEAT, syntax.POSSESSIVE_REPEAT)
 
-# The ways in which a match may begin. One shorter than two characters is a whole match.
+ESCAPE_OR_SET = re.compile(r"\\.|(?P<opening>\[\^?+)(?P<members>\]?+(?:\\.|[^\]\\])*+)\]", re.S)
+SET_OPERATOR = re.compile(r"^\[|--|&&|~~|\|\|")
+SET_CHARACTER = r"\\(?:x\w{2}|u\w{4}|U\w{8}|N\{[^}]*\}|[0-7]{1,3}|.)|."
+SET_MEMBER = re.compile(f"({SET_CHARACTER})(?:-({SET_CHARACTER}))?", re.S)
+
+# The first two characters of each possible match. Fewer than two are a whole match.
 Openings = frozenset[tuple[int, ...]]
 EMPTY: Openings = frozenset({()})
 
 
 @dataclass(frozen=True, eq=False)
-class Spelling:
+class ParsedPattern:
     """A pattern as a regular expression, checked and parsed."""
 
     pattern: Pattern
@@ -67,12 +71,12 @@ class Spelling:
 
     def second(self, first: int) -> int | None:
         """What must follow a character of `first`, or None if nothing need follow."""
-        ways = [opening for opening in self.openings if not opening or opening[0] & first]
-        if any(len(opening) < 2 for opening in ways):
+        found = [opening for opening in self.openings if not opening or opening[0] & first]
+        if any(len(opening) < 2 for opening in found):
             return None
-        return reduce(or_, (opening[1] for opening in ways), 0)
+        return reduce(or_, (opening[1] for opening in found), 0)
 
-    def may_rival(self, other: "Spelling") -> bool:
+    def may_overlap(self, other: "ParsedPattern") -> bool:
         """Whether both might match at one place."""
         return any(
             all(ours & theirs for ours, theirs in zip(one, another, strict=False))
@@ -102,23 +106,40 @@ class Spelling:
         return head if tail in (0, head) else 0
 
 
-def spell(pattern: Pattern, common_flags: int = 0) -> Spelling:
+def parse_pattern(pattern: Pattern, common_flags: int = 0) -> ParsedPattern:
     """Raises `GrammarError` for a bad regex and for a pattern that matches the empty string."""
-    source = re.escape(pattern.text) if pattern.is_literal else pattern.text
+    source = re.escape(pattern.text) if pattern.is_literal else with_plain_sets(pattern.text)
     flags = int(reduce(or_, (FLAGS[letter] for letter in pattern.flags), common_flags))
     try:
-        with warnings.catch_warnings(action="ignore"):
-            spelling = Spelling(pattern, source, flags, syntax.parse(source, flags))
+        parsed = ParsedPattern(pattern, source, flags, syntax.parse(source, flags))
         if not pattern.is_literal:
-            _ = spelling.compiled, spelling.openings
+            _ = parsed.compiled, parsed.openings
     except (re.error, ValueError, OverflowError, RecursionError) as error:
         reason = "it is nested too deeply" if isinstance(error, RecursionError) else error
         message = f"bad regular expression for {pattern.name}: {reason}"
         raise GrammarError(pattern.position, message) from None
-    if spelling.widths[0] == 0:
+    if parsed.widths[0] == 0:
         message = f"{pattern.name} can match the empty string; a terminal needs a character or more"
         raise GrammarError(pattern.position, message)
-    return spelling
+    return parsed
+
+
+def with_plain_sets(source: str) -> str:
+    """The same regex, without the `[[` or `--` in a set of which `re` warns the whole program."""
+
+    def escaped(member: re.Match[str]) -> str:
+        ends = filter(None, member.groups())
+        return "-".join("\\" * (end in "[-&~|") + end for end in ends)
+
+    def plain(found: re.Match[str]) -> str:
+        if not found["members"] or not SET_OPERATOR.search(found["members"]):
+            return found[0]
+        return f"{found['opening']}{SET_MEMBER.sub(escaped, found['members'])}]"
+
+    return ESCAPE_OR_SET.sub(plain, source)
+
+
+Spelling = ParsedPattern
 
 
 def ungrouped(items: Any) -> list[Any]:
@@ -139,9 +160,9 @@ def group_flags(group: Any, flags: int) -> int:
     return int((kept | added) & ~removed)
 
 
-def first_of(ways: Openings) -> int:
+def first_of(found: Openings) -> int:
     """The characters at which a match may start: any, if it can be empty."""
-    return reduce(or_, (opening[0] if opening else ANYTHING for opening in ways), 0)
+    return reduce(or_, (opening[0] if opening else ANYTHING for opening in found), 0)
 
 
 def openings(items: Any, flags: int) -> Openings:

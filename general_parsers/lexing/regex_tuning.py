@@ -14,7 +14,7 @@ from general_parsers.lexing.regex_analysis import (
     CHARACTERS,
     EMPTY,
     REPEATS,
-    Spelling,
+    ParsedPattern,
     characters,
     first_of,
     group_flags,
@@ -38,11 +38,11 @@ class Untunable(Exception):
     """The regex refers to its groups."""
 
 
-def tuned(spelling: Spelling) -> str | None:
+def tuned(parsed: ParsedPattern) -> str | None:
     """An equal regex that has no groups and needs no flags, or None if there is none."""
-    flags = spelling.tree.state.flags
+    flags = parsed.tree.state.flags
     try:
-        source = sequence(spelling.tree, flags, None)
+        source = sequence(parsed.tree, flags, None)
     except (Untunable, RecursionError):
         return None
     added = letters(flags & ~re.UNICODE)
@@ -61,10 +61,10 @@ def preceded(items: list[Any], flags: int, follow: Follow) -> Follow:
     """What may come next where `items` stand before `follow`."""
     if not items:
         return follow
-    ways = openings(items, flags)
-    if () not in ways:
-        return first_of(ways)
-    return ANYTHING if follow is None else first_of(ways - EMPTY) | follow
+    found = openings(items, flags)
+    if () not in found:
+        return first_of(found)
+    return ANYTHING if follow is None else first_of(found - EMPTY) | follow
 
 
 def item_source(item: tuple[Any, Any], flags: int, follow: Follow) -> str:

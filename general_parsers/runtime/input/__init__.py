@@ -1,1 +1,9 @@
-"""Turns a text or a sequence of pairs into the tokens that the parsing code reads."""
+"""Turns a text or a sequence of pairs into the tokens that the parsing code reads.
+
+reading.py         opens a text: the lexer, and the layers that a parse needs around it
+scanning.py        the cursor and the regexes that the lexer works with
+postlex.py         the indenter, and Lark's postlexers
+environment.py     parameters, lexer modes and places, for a grammar that uses them
+pairs.py           input that comes as `(kind, value)` pairs
+regex_fallback.py  where the native scanner asks `re`
+"""

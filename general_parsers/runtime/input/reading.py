@@ -11,7 +11,7 @@ from general_parsers.runtime.input.postlex import (
     postlexing,
     relocated,
 )
-from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Cursor, Scan
+from general_parsers.runtime.input.scanning import INVALID_KIND, Cursor, Scan
 from general_parsers.runtime.tokens import UNMATCHED, Token
 
 # Gives the next token in a context; every value is a `Token`.
@@ -42,22 +42,30 @@ class Lexer:
         split: Callable[[str], Iterator[tuple[int, Any]] | None] | None,
         names: tuple[str, ...],
         always_accept: tuple[str, ...] = (),
+        prepare: Callable[..., Any] | None = None,  # makes the `Environment` of a parse
+        synonyms: dict[str, int] | None = None,
     ) -> None:
         self.scan = scan
         self.split = split
         self.names = names
         self.kinds = {name: kind for kind, name in enumerate(names) if kind > INVALID_KIND}
-        self.always_accept = always_accept
+        self.kinds |= synonyms or {}
+        self.always_accept, self.prepare, self.synonyms = always_accept, prepare, synonyms
         self.cursor_for: Callable[[str], Cursor] = Cursor
 
     def open(
-        self, text: str, postlex: Any = None, transformer: Any = None, token_class: Any = None
+        self,
+        text: str,
+        postlex: Any = None,
+        transformer: Any = None,
+        token_class: Any = None,
+        environment: Any = None,
     ) -> Reading:
         indenter = None
         if postlex is not None:
             self.require_accepted(postlex)
             indenter = as_indenter(postlex)
-        replay: Callable[[], Any] = partial(self.replay, text, indenter)
+        replay: Callable[[], Any] = partial(self.replay, text, indenter, environment)
         callbacks = {} if transformer is None else self.callbacks(transformer)
         convert = token_class and partial(foreign_token, token_class)
         if self.split is not None and postlex is None and not callbacks:
@@ -65,23 +73,35 @@ class Lexer:
             if tokens is not None:
                 return Reading(next, tokens, replay)
         cursor = self.cursor_for(text)
-        if postlex is not None and indenter is None:
+        read = self.scan if environment is None else environment.acting(self.scan, cursor)
+        if indenter is not None and environment is None:
+            read = self.indented(cursor, indenter)
+        elif indenter is not None:
+            read = indenting(read, indenter, self.kinds)
+        elif postlex is not None:
             log: list[tuple[int, Any]] = []
-            read = postlexing(partial(self.explain, self.scan), postlex, self.kinds, convert, log)
+            read = postlexing(partial(self.explain, read), postlex, self.kinds, convert, log)
             replay = lambda: partial(next, relocated(log, cursor))  # noqa: E731
             convert = None
-        else:
-            read = self.scan if indenter is None else self.indented(cursor, indenter)
         if callbacks or convert:
             read = self.converting(read, callbacks, convert)
+        if environment is not None and (postlex is not None and indenter is None):
+            read = environment.after_postlexer(read)
+        elif environment is not None and environment.locates:
+            read = environment.locating(read)
         return Reading(read, cursor, replay)
 
     def indented(self, cursor: Cursor, indenter: Indenter) -> Scan:
         return indenting(self.scan, indenter, self.kinds)
 
-    def replay(self, text: str, indenter: Any) -> Replay:
-        scan = self.scan if indenter is None else indenting(self.scan, indenter, self.kinds)
-        return partial(self.explain, scan, self.cursor_for(text))
+    def replay(self, text: str, indenter: Any, environment: Any) -> Replay:
+        if environment is None or environment.next_token is None:
+            scan, cursor = self.scan, self.cursor_for(text)
+        else:
+            scan, cursor = environment.replaying(), Cursor(text)
+        if indenter is not None:
+            scan = indenting(scan, indenter, self.kinds)
+        return partial(self.explain, scan, cursor)
 
     def explain(self, scan: Scan, cursor: Cursor, context: int) -> tuple[int, Token]:
         """The next token as a `Token`. Invalid text is named as it would be out of context."""
@@ -89,12 +109,17 @@ class Lexer:
         if isinstance(value, Token):
             return kind, value
         if kind != INVALID_KIND:
-            return kind, cursor.token(self.names[kind])
+            token = cursor.token(self.names[kind])
+            if value is not None and not (
+                type(value) is str and value == token
+            ):  # a token action has converted it
+                token.value = value
+            return kind, token
         unmatched = cursor.token(UNMATCHED)
         if context:
             cursor.end = cursor.start
             other, _ = self.scan(cursor, 0)
-            if other not in (END_KIND, INVALID_KIND) and cursor.start == unmatched.start_pos:
+            if INVALID_KIND < other < len(self.names) and cursor.start == unmatched.start_pos:
                 unmatched = cursor.token(self.names[other])
             cursor.start, cursor.end = unmatched.start_pos, unmatched.end_pos
         return kind, unmatched

@@ -16,7 +16,7 @@ from bench.oracles.lexicons import (
 )
 from general_parsers.lexing.lexer import general_lexer, scan, split
 from general_parsers.lexing.lexicon import build_lexicon
-from general_parsers.lexing.regex_analysis import spell
+from general_parsers.lexing.regex_analysis import parse_pattern
 from general_parsers.lexing.regex_tuning import tuned
 from general_parsers.runtime.input.scanning import Cursor
 from general_parsers.runtime.tokens import UNMATCHED, Token
@@ -189,12 +189,12 @@ def test_a_tuned_regex_matches_what_the_original_does(seeds=range(1500)):
     for seed in seeds:
         random = Random(seed)
         flags = random.choice(["", "", "i", "s", "am"])
-        spelling = spell(Pattern(3, "T", random_regex(random), False, None, flags))
-        source = tuned(spelling)
+        parsed = parse_pattern(Pattern(3, "T", random_regex(random), False, None, flags))
+        source = tuned(parsed)
         unrolled += "*+" in source
         compiled = re.compile(source)
         for _ in range(30):
             text = "".join(random.choices(random.choice([ALPHABET, "ab =", "a0-\n"]), k=9))
-            ours, original = compiled.match(text, 1), spelling.compiled.match(text, 1)
-            assert (ours and ours[0]) == (original and original[0]), (spelling.source, flags, text)
+            ours, original = compiled.match(text, 1), parsed.compiled.match(text, 1)
+            assert (ours and ours[0]) == (original and original[0]), (parsed.source, flags, text)
     assert unrolled > len(seeds) / 20

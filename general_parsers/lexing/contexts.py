@@ -1,0 +1,76 @@
+"""A context is a set of patterns that the lexer tries, laid out as a choice for each character."""
+
+from typing import NamedTuple
+
+from general_parsers.lexing.choices import Choice, Chooser, Run, codes_of
+from general_parsers.lexing.priority import Entry, lark_order, lex_order
+from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern
+from general_parsers.runtime.input.scanning import END_CODE, WIDE_CODE
+
+Row = tuple[int, ...]
+
+
+class Blank(NamedTuple):
+    """The choice at white space that is ignored whatever follows it, and that space as a run."""
+
+    choice: int
+    run: Run
+
+
+class Contexts:
+    """Numbers the sets of patterns. Those that make the same choices are one context."""
+
+    def __init__(self, patterns: list[ParsedPattern], longest: bool) -> None:
+        self.longest = longest
+        self.chooser = Chooser(self.longest)
+        self.first_codes = {parsed: codes_of(parsed.first) for parsed in patterns}
+        self.choices: dict[Choice, int] = {}
+        self.rows: dict[Row, int] = {}
+        self.entries: list[tuple[Entry, ...]] = []
+        self.by_entries: dict[tuple[int, tuple[Entry, ...]], int] = {}
+
+    def number(self, present: list[ParsedPattern]) -> int:
+        entries = lex_order(present) if self.longest else lark_order(present)
+        row = self.row(entries)
+        if row not in self.rows:
+            self.rows[row] = len(self.rows)
+            self.entries.append(tuple(entries))
+        return self.rows[row]
+
+    def row(self, entries: list[Entry]) -> Row:
+        starting: list[list[Entry]] = [[] for _ in range(END_CODE)]
+        for entry in entries:
+            for code in self.first_codes[entry.regex]:
+                starting[code].append(entry)
+        row = [self.choice_at(code, tuple(some)) for code, some in enumerate(starting)]
+        return (*row, self.choices.setdefault(Choice((), at_end=True), len(self.choices)))
+
+    def choice_at(self, code: int, entries: tuple[Entry, ...]) -> int:
+        if (code, entries) not in self.by_entries:
+            choice = self.chooser.choice(code, entries)
+            self.by_entries[code, entries] = self.choices.setdefault(choice, len(self.choices))
+        return self.by_entries[code, entries]
+
+    def merge_blanks(self, patterns: list[ParsedPattern]) -> Blank | None:
+        """Give all ignored runs one choice, in the rows where nothing else starts like them.
+
+        Most tokens follow white space, which `scan` then steps over without calling anything.
+        """
+        blanks = [s for s in patterns if s.pattern.ignored and s.run & ~WIDE]
+        alone, members = [], 0
+        for parsed in blanks:
+            members |= parsed.run
+            for code in codes_of(parsed.run & ~WIDE):
+                alone.append((code, self.choices.get(self.chooser.choice(code, [Entry(parsed)]))))
+        clear = [row for row in self.rows if all(row[code] == choice for code, choice in alone)]
+        if not blanks or not clear or members & 1 << WIDE_CODE:
+            return None
+        number = len(self.choices)
+        self.choices[self.chooser.blank(blanks)] = number
+        codes = {code for code, _ in alone}
+        rewritten = {
+            row: tuple(number if code in codes else choice for code, choice in enumerate(row))
+            for row in clear
+        }
+        self.rows = {rewritten.get(row, row): context for row, context in self.rows.items()}
+        return Blank(number, self.chooser.run(members))

@@ -1,0 +1,157 @@
+"""What the actions of one parse share: its arguments, the lexer's mode, and places in the input."""
+
+from collections.abc import Callable, Iterable, Iterator
+from copy import copy
+from functools import partial
+from typing import Any
+
+from general_parsers.runtime.errors import ParseError, excerpt_at
+from general_parsers.runtime.input.scanning import END_KIND, Cursor, Scan
+from general_parsers.runtime.locations import Located, Location, Point, locate_value
+from general_parsers.runtime.tokens import KnownPlaces, make_token
+
+SKIP_KIND = -1  # what a token action gives for text that is no token
+ORIGIN = (0, 1, 1)  # the start of the input
+
+
+class Environment:
+    """Only a grammar with parameters, locations, modes or token actions has one."""
+
+    def __init__(
+        self,
+        arguments: dict[str, Any],
+        on_error: Callable[[ParseError], object] | None,
+        parameters: dict[str, bool],  # whether each is required
+        modes: tuple[str, ...],
+        kinds: dict[Any, int],  # by what a token action may return
+        located: frozenset[int],  # the terminals whose values are `Located`
+        located_starts: frozenset[int],
+    ) -> None:
+        for name in arguments:
+            if name not in parameters:
+                raise TypeError(f"the parser got an unexpected keyword argument {name!r}")
+        for name, required in parameters.items():
+            if required and name not in arguments:
+                raise TypeError(f"the parser needs the keyword argument {name!r}, a %parse-param")
+        self.arguments, self.on_error = arguments, on_error
+        self.modes, self.kinds = modes, kinds
+        self.located, self.located_starts = located, located_starts
+        self.locates = bool(located)
+        self.latest: Located = (None, ORIGIN, ORIGIN)  # the last token that was given a place
+        self.mode = modes[0]
+        self.suspended: list[str] = []  # the stack of modes
+        self.prefix_start: int | None = None  # of the text that `yymore` has kept
+        self.ended = False
+        self.cursor: Any = None
+        # The lexer with its modes and actions, if it has any; it takes this object first.
+        self.next_token: Callable[..., tuple[int, Any]] | None = None
+        self.scan: Any = None
+
+    def __copy__(self) -> "Environment":
+        other = object.__new__(Environment)
+        vars(other).update(vars(self), arguments=copy(self.arguments))
+        other.suspended = copy(self.suspended)
+        return other
+
+    def result(self, start: int, value: Any) -> Any:
+        return value[0] if start in self.located_starts else value
+
+    # Reading a text.
+
+    def acting(self, scan: Scan, cursor: Cursor) -> Scan:
+        """`scan` with the modes and token actions."""
+        self.scan, self.cursor = scan, cursor
+        return scan if self.next_token is None else partial(self.next_token, self)
+
+    def locating(self, scan: Scan) -> Scan:
+        located = self.located
+
+        def read(cursor: Cursor, context: int) -> tuple[int, Any]:
+            token = scan(cursor, context)
+            if token[0] not in located:
+                return token
+            self.latest = value = token[1], cursor.start, cursor.end
+            return token[0], value
+
+        return read
+
+    def after_postlexer(self, scan: Scan) -> Scan:
+        """A postlexer may read ahead, so only its tokens know their places and values."""
+
+        def read(cursor: Cursor, context: int) -> tuple[int, Any]:
+            kind, token = scan(cursor, context)
+            value = getattr(token, "_value", token)
+            if kind in self.located:
+                return kind, (value, *self.placed(kind, token)[1:])
+            return kind, value
+
+        return read
+
+    # Reading pairs.
+
+    def placed(self, kind: int, value: Any) -> Any:
+        if kind == END_KIND and value is None:
+            self.latest = None, self.latest[2], self.latest[2]
+        elif kind in self.located:
+            self.latest = locate_value(value)
+        return self.latest if kind in self.located else value
+
+    def placing(self, tokens: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+        return ((kind, self.placed(kind, value)) for kind, value in tokens)
+
+    # What actions call.
+
+    def location(self, start: Point, end: Point) -> Location:
+        if isinstance(start, int):
+            start = (start, *self.cursor.lines.locate(start))
+        if isinstance(end, int):
+            end = (end, *self.cursor.lines.locate(end))
+        return Location(start, end)
+
+    def report(self, location: Location, message: object) -> None:
+        """Yacc's `yyerror`. Without an `on_error` to take the error, it ends the parse."""
+        start, end = location.start_pos or 0, location.end_pos or location.start_pos or 0
+        place = location.first_line or 1, location.first_column or 1
+        places = KnownPlaces({end: (location.last_line, location.last_column), start: place})
+        text = "" if self.cursor is None else self.cursor.text
+        found = make_token("$phrase", text[start:end], start, end, places)
+        error = ParseError(str(message), found, (), text and excerpt_at(text, start))
+        if self.on_error is None:
+            raise error
+        self.on_error(error)
+
+    def begin(self, mode: str) -> None:
+        if mode not in self.modes:
+            raise ValueError(f"{mode!r} is no lexer mode of this grammar: {', '.join(self.modes)}")
+        self.mode = mode
+
+    def push(self, mode: str) -> None:
+        self.suspended.append(self.mode)
+        self.begin(mode)
+
+    def pop(self) -> None:
+        """An unmatched bracket is for the parser to report, so an empty stack is no error."""
+        self.mode = self.top()
+        del self.suspended[-1:]
+
+    def top(self) -> str:
+        return self.suspended[-1] if self.suspended else self.modes[0]
+
+    def kind(self, name: object) -> int:
+        if name not in self.kinds:
+            raise ValueError(f"a token action has returned {name!r}, which names no token")
+        return self.kinds[name]
+
+    def shorten(self, length: int) -> str:
+        """flex's `yyless`: give back all but `length` characters, and return those."""
+        text: str = self.cursor.text[self.cursor.start : self.cursor.end][:length]
+        self.cursor.end = self.cursor.start + len(text)
+        return text
+
+    def keep_prefix(self) -> None:
+        """flex's `yymore`: the next match continues this one."""
+        self.prefix_start = self.cursor.start
+
+    def join_prefix(self) -> None:
+        if self.prefix_start is not None:
+            self.cursor.start, self.prefix_start = self.prefix_start, None

@@ -1,0 +1,61 @@
+"""Cuts a text into words with `findall`, a piece at a time, so that an early error costs little."""
+
+from collections.abc import Iterator
+from itertools import islice
+from operator import length_hint
+from typing import Any
+
+from general_parsers.runtime.input.scanning import SHORT_TEXT, Regex
+
+WORDS_PER_PIECE = 1024
+# Finding the end of a piece takes time. So once an eighth of a text is parsed, the rest is one.
+CAUTIOUS_PART = 8
+
+
+class Piece:
+    """The part of a text that is being read."""
+
+    __slots__ = ("count", "end", "known", "regexes", "start", "unread")
+
+    start: int
+    count: int  # of its words
+    unread: Iterator[str]
+    known: tuple[int, int]  # the number of a word, and its offset
+    regexes: tuple[Regex, Regex]
+
+    def __init__(self) -> None:
+        self.end = 0
+
+    def advance(
+        self, text: str, leading: Regex, word: Regex, words: Regex, many: Regex, is_local: bool
+    ) -> list[str]:
+        """Move on to the next piece, and return its words. It stops short of invalid text."""
+        self.start = start = self.end or leading.match(text, 0).end()
+        found: list[Any]
+        end = len(text)
+        if end <= SHORT_TEXT or start * CAUTIOUS_PART > end:
+            found = words.findall(text, start)
+            if found and text.endswith(found[-1]) and not word.match(text, end - len(found[-1])):
+                end -= len(found.pop())
+        else:
+            end = many.match(text, start).end()
+            if is_local:
+                found = words.findall(text, start, end)
+            else:
+                matches = islice(words.compiled().finditer(text, start), WORDS_PER_PIECE)
+                found = [match[1] for match in matches if match.start() < end]
+        self.end, self.count, self.unread = end, len(found), iter(found)
+        self.known, self.regexes = (0, start), (words, many)
+        return found
+
+    def last_span(self, text: str) -> tuple[int, int]:
+        """Where the word that was read last is."""
+        words, many = self.regexes
+        wanted = self.count - length_hint(self.unread) - 1
+        number, offset = self.known
+        while number + WORDS_PER_PIECE <= wanted:
+            number, offset = number + WORDS_PER_PIECE, many.match(text, offset).end()
+        for _ in range(number, wanted):
+            offset = words.match(text, offset).end()
+        self.known = wanted, offset
+        return offset, words.match(text, offset).end(1)

@@ -21,8 +21,8 @@ lint: $(VENV)/with-test $(VENV)/with-lint
 residuals: $(VENV)/with-nothing
 	$(BIN)/python -m examples.regenerate
 
-install-check: $(VENV)/with-nothing
-	PYTHON=$(BIN)/python .ci/check-install
+install-check:
+	.ci/check-install
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

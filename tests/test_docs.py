@@ -1,7 +1,9 @@
-"""The commands of the README and the tutorial run, and print what the page says.
+"""The examples of the README and of docs/ run, and print what the page says.
 
-A `sh` block is run by a shell and a `python` block by Python, in order and in one directory. A
-`text` block straight after either is its output, in which a line `...` stands for any lines.
+A block whose first line is `# NAME.EXT` or `/* NAME.EXT */` is saved as that file. Otherwise a `sh`
+block is run by a shell and a `python` block by Python, in order and in one directory; a fragment
+is marked `py`. A `text` block straight after either is its output, in which a line `...` stands for
+any lines. If LRMIX_INSTALLED names a Python, the examples use the lrmix that is installed there.
 """
 
 import os
@@ -9,12 +11,20 @@ import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
+from shutil import copytree
 
 import pytest
 
 from tests.support.parsers import ROOT
 
 BLOCK = re.compile(r"(?ms)^```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?")
+FILE_NAME = re.compile(r"(?:#|//|/\*) ([\w-]+\.\w+)(?: \*/)?\n")
+PAGES = {
+    path.relative_to(ROOT).as_posix(): BLOCK.findall(path.read_text(encoding="utf-8"))
+    for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
+}
+INSTALLED = os.environ.get("LRMIX_INSTALLED")
 # What installs, tests or benchmarks the project, or takes long, is tested elsewhere.
 ELSEWHERE = re.compile(
     r"(?m)^(?:\S*pip |git |cd |make\b|\. |source |\S*python\S* -m (?:venv|pip|bench)"
@@ -23,40 +33,50 @@ ELSEWHERE = re.compile(
 
 
 @pytest.fixture
-def run(tmp_path):
-    """Runs a block in a directory that looks like the top of the repository."""
-    (home := tmp_path / "home").mkdir()
-    (tools := tmp_path / "bin").mkdir()
-    for name in ("examples", "general_parsers"):
-        (home / name).symlink_to(ROOT / name)
-    for name, options in (("python", ""), ("lrmix", "-m lrmix")):
-        (tools / name).write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} {options} "$@"\n')
-        (tools / name).chmod(0o755)
-    environment = os.environ | {"PATH": f"{tools}:{os.environ['PATH']}", "PYTHONPATH": str(ROOT)}
-
-    def run(language, code):
-        shell = ["sh", "-ec", ELSEWHERE.sub("", code)]
-        command = shell if language == "sh" else [sys.executable, "-c", code]
-        return subprocess.run(
-            command, cwd=home, env=environment, input="", capture_output=True, encoding="utf-8"
+def home(tmp_path):
+    """A directory that looks like the top of the repository, with commands in `bin` beside it."""
+    python = INSTALLED or sys.executable
+    copytree(ROOT / "examples", (home := tmp_path / "home") / "examples")
+    (tmp_path / "bin").mkdir()
+    for name, options in (("python", ""), ("lrmix", "-P -m lrmix")):
+        (tool := tmp_path / "bin" / name).write_text(
+            f'#!/bin/sh\nexec {shlex.quote(python)} {options} "$@"\n'
         )
+        tool.chmod(0o755)
+    located = run(home, "python", "import general_parsers as g; print(*g.__path__)").stdout.strip()
+    assert (ROOT in Path(located).parents) != bool(INSTALLED)
+    (home / "general_parsers").symlink_to(located)
+    return home
 
-    return run
+
+def run(home, language, code):
+    path = f"{home.parent / 'bin'}:{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, "PYTHONPATH": "" if INSTALLED else str(ROOT)}
+    command = ["sh", "-ec", ELSEWHERE.sub("", code)] if language == "sh" else ["python", "-c", code]
+    return subprocess.run(
+        command, cwd=home, env=environment, input="", capture_output=True, encoding="utf-8"
+    )
+
+
+def is_run(language, code):
+    runs = language == "python" or (language == "sh" and ELSEWHERE.sub("", code).strip())
+    return runs and not FILE_NAME.match(code)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell")
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
-def test_the_commands_of(page, run):
-    blocks = BLOCK.findall((ROOT / page).read_text(encoding="utf-8"))
-    blocks = [block for block in blocks if block[0] in ("sh", "python")]
-    assert any("lrmix " in ELSEWHERE.sub("", code) for _, code, _ in blocks)
-    for language, code, output in blocks:
-        done = run(language, code)
-        assert done.returncode == 0, code + done.stderr
-        lines = [
-            r"(?:.*\n)*?" if x == "..." else re.escape(x) + r" *\n" for x in output.splitlines()
-        ]
-        assert not output or re.fullmatch("".join(lines), done.stdout), code + done.stdout
+@pytest.mark.parametrize(
+    "page", [page for page, blocks in PAGES.items() if any(is_run(*b[:2]) for b in blocks)]
+)
+def test_the_examples_of(page, home):
+    for language, code, output in PAGES[page]:
+        if name := FILE_NAME.match(code):
+            (home / name[1]).write_text(code, encoding="utf-8")
+        elif is_run(language, code):
+            done = run(home, language, code)
+            assert done.returncode == 0, code + done.stderr
+            lines = output.splitlines()
+            lines = [r"(?:.*\n)*?" if x == "..." else re.escape(x) + r" *\n" for x in lines]
+            assert not output or re.fullmatch("".join(lines), done.stdout), code + done.stdout
 
 
 def test_links_between_pages_lead_somewhere():

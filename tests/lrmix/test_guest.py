@@ -103,7 +103,8 @@ class Joining:
 def test_the_options_of_a_load_go_along(tmp_path):
     (words := tmp_path / "words.lark").write_text('start: WORD+\nWORD: /\\w/\n%ignore " "\n')
     parse = lrmix.load(words, transformer=Joining()).parse
-    assert pickle.loads(pickled := pickle.dumps(parse)) == parse
+    pickled = pickle.dumps(parse)
+    assert pickle.loads(pickled) == parse
     script = "import pickle, sys; assert pickle.load(sys.stdin.buffer)('a b') == 'a-b'"
     run_script(script, input=pickled)
 

@@ -72,7 +72,7 @@ def test_a_bare_parser_runs_actions_and_does_not_recover():
     module = standalone(build.source)
     assert "does not recover" in str(build.notices[-1])
     assert module.parse_tokens([("NUMBER", "2"), ("*", "*"), ("NUMBER", "3")]) == [6]
-    with pytest.raises(module.ParseError, match="token 1: unexpected '[*]'"):
+    with pytest.raises(module.ParseError, match=r"token 1: unexpected '[*]'"):
         module.parse_tokens(pairs("*"))
 
 
@@ -80,7 +80,7 @@ def test_a_bare_parser_runs_actions_and_does_not_recover():
     "options", [{"style": "gll"}, {"native": True}, {"push": True}, {"without": ("nothing",)}]
 )
 def test_what_does_not_go_with_bare_is_refused(options):
-    with pytest.raises(UsageError, match="gll|--native|--push|nothing"):
+    with pytest.raises(UsageError, match=r"gll|--native|--push|nothing"):
         bare("g1.y", **options)
 
 

@@ -1,7 +1,7 @@
-"""One `findall` for the whole text, where an ordered alternation provably gives the longest match.
+"""`findall` in place of the lexer, where an ordered alternation provably gives the longest match.
 
-The proof only covers tokens that start with an ASCII character. A text with any other token, or
-with invalid text, is left to the scanner.
+The proof only covers tokens that start with an ASCII character. From any other token, or from
+invalid text, `scan` takes over.
 """
 
 from collections.abc import Sequence
@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from general_parsers.lexing.choices import kind_of
-from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern
+from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern, is_local
 from general_parsers.lexing.regex_tuning import ascii_set, tuned
+from general_parsers.runtime.input.pieces import WORDS_PER_PIECE
 from general_parsers.runtime.input.scanning import Regex
 from general_parsers.theory.grammar import INVALID
 
@@ -20,6 +21,8 @@ class Bulk:
     leading: Regex  # the ignored text before the first token
     token: Regex
     tokens: Regex  # in its only group a token, or else all the rest; then ignored text
+    many: Regex  # the tokens of one piece of a long text
+    is_local: bool  # no match depends on the text after it
     by_first: bytes  # the kind of a token by its first character, as a table for `translate`
     literals: dict[str, int]  # the kinds that the first character does not tell
 
@@ -56,6 +59,8 @@ def plan_bulk(patterns: Sequence[ParsedPattern]) -> Bulk | None:
         Regex(skip, 0, "IGNORED"),
         Regex(token, 0, "TOKEN"),
         Regex(f"({token}|(?s:.+)){skip}", 0, "TOKENS"),
+        Regex(f"(?>(?:{token}){skip}){{0,{WORDS_PER_PIECE}}}", 0, "MANY_TOKENS"),
+        all(is_local(parsed.tree) for parsed in patterns),
         bytes(by_first),
         exceptions,
     )

@@ -13,6 +13,7 @@ from typing import Any
 from general_parsers.lexing.actions import prepare
 from general_parsers.lexing.choices import Candidate, Choice, Keywords
 from general_parsers.lexing.lexicon import Lexicon
+from general_parsers.runtime.input.pieces import Piece
 from general_parsers.runtime.input.reading import Lexer
 from general_parsers.runtime.input.scanning import WIDE_CODE, Cursor
 from general_parsers.runtime.tokens import Token
@@ -30,12 +31,12 @@ FIRST_CHARACTER = itemgetter(0)
 def scan(lexicon: Lexicon, cursor: Cursor, context: int) -> tuple[int, Any]:
     """The next token, among the terminals of `context`."""
     row = lexicon.rows[context]
-    codes = cursor.codes
     start = cursor.end
-    if start >= cursor.horizon:
-        cursor.pause(lexicon.runs)
     blank = lexicon.blank
     while True:
+        if start >= cursor.horizon:
+            cursor.widen(start, lexicon.runs)
+        codes = cursor.codes
         number = row[codes[start]]
         if blank is not None and number == blank.choice:
             start += 1
@@ -171,25 +172,28 @@ def token(lexicon: Lexicon, kind: int, text: str, cursor: Cursor, start: int, en
     return made
 
 
-def split(lexicon: Lexicon, text: str) -> Iterator[tuple[int, str]] | None:
-    """All tokens at once, or None if `text` needs `scan`."""
+def split(
+    lexicon: Lexicon, text: str, piece: Piece | None = None
+) -> Iterator[tuple[int, str]] | None:
+    """The tokens of the next `piece` at once, or None if that needs `scan`.
+
+    Without a piece: all tokens, and then the end of the input for ever.
+    """
     bulk = lexicon.bulk
     if bulk is None:
         return None
-    words = bulk.tokens.findall(text, bulk.leading.match(text, 0).end())
-    if (
-        words
-        and not bulk.token.match(text, len(text) - len(words[-1]))
-        and text.endswith(words[-1])
-    ):
-        return None  # The last word is the rest of the text, from an invalid character on.
+    part = piece or Piece(in_one=True)
+    words = part.advance(text, bulk.leading, bulk.token, bulk.tokens, bulk.many, bulk.is_local)
     firsts = "".join(map(FIRST_CHARACTER, words))
     if not firsts.isascii():
         return None
     kinds = firsts.encode().translate(bulk.by_first)
     if bulk.literals:
         kinds = map(generalize(bulk.literals).get, words, kinds)  # type: ignore[assignment]
-    return chain(zip(kinds, words), repeat(generalize((END, ""))))  # noqa: B905
+    tokens = zip(kinds, part.unread)  # noqa: B905
+    if piece is not None:
+        return tokens
+    return chain(tokens, repeat(generalize((END, "")))) if part.end == len(text) else None
 
 
 def general_lexer(lexicon: Lexicon) -> Lexer:

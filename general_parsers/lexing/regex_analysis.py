@@ -153,6 +153,19 @@ def ungrouped(items: Any) -> list[Any]:
     return flat
 
 
+def is_local(items: Any) -> bool:
+    """Whether a match stays the same if the text is cut off somewhere after it."""
+
+    def holds(operator: Any, argument: Any) -> bool:
+        if operator is syntax.BRANCH:
+            return all(map(is_local, argument[1]))
+        if operator in (syntax.SUBPATTERN, syntax.MAX_REPEAT, syntax.MIN_REPEAT):
+            return is_local(argument[-1])
+        return operator in CHARACTERS
+
+    return all(holds(*item) for item in items)
+
+
 def group_flags(group: Any, flags: int) -> int:
     """The flags inside a group."""
     _, added, removed, _ = group

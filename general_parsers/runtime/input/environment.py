@@ -63,7 +63,8 @@ class Environment:
         self.scan, self.cursor = scan, cursor
         return scan if self.next_token is None else partial(self.next_token, self)
 
-    def locating(self, scan: Scan) -> Scan:
+    def locating(self, scan: Scan, after_postlexer: bool) -> Scan:
+        """`scan`, with a place for each value that needs one."""
         located = self.located
 
         def read(cursor: Cursor, context: int) -> tuple[int, Any]:
@@ -73,19 +74,13 @@ class Environment:
             self.latest = value = token[1], cursor.start, cursor.end
             return token[0], value
 
-        return read
-
-    def after_postlexer(self, scan: Scan) -> Scan:
-        """A postlexer may read ahead, so only its tokens know their places and values."""
-
-        def read(cursor: Cursor, context: int) -> tuple[int, Any]:
+        def read_token(cursor: Cursor, context: int) -> tuple[int, Any]:
+            """A postlexer may read ahead, so only its tokens know their places and values."""
             kind, token = scan(cursor, context)
             value = getattr(token, "_value", token)
-            if kind in self.located:
-                return kind, (value, *self.placed(kind, token)[1:])
-            return kind, value
+            return kind, ((value, *self.placed(kind, token)[1:]) if kind in located else value)
 
-        return read
+        return read_token if after_postlexer else read if located else scan
 
     # Reading pairs.
 

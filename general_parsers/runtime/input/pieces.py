@@ -6,6 +6,7 @@ from operator import length_hint
 from typing import Any
 
 from general_parsers.runtime.input.scanning import SHORT_TEXT, Regex
+from general_parsers.runtime.tokens import Lines, Token, make_token
 
 WORDS_PER_PIECE = 1024
 # Finding the end of a piece takes time. So once an eighth of a text is parsed, the rest is one.
@@ -15,7 +16,7 @@ CAUTIOUS_PART = 8
 class Piece:
     """The part of a text that is being read."""
 
-    __slots__ = ("count", "end", "known", "regexes", "start", "unread")
+    __slots__ = ("count", "end", "in_one", "known", "lines", "regexes", "start", "unread")
 
     start: int
     count: int  # of its words
@@ -23,8 +24,9 @@ class Piece:
     known: tuple[int, int]  # the number of a word, and its offset
     regexes: tuple[Regex, Regex]
 
-    def __init__(self) -> None:
-        self.end = 0
+    def __init__(self, in_one: bool = False) -> None:
+        self.end, self.in_one = 0, in_one
+        self.lines: Lines | None = None
 
     def advance(
         self, text: str, leading: Regex, word: Regex, words: Regex, many: Regex, is_local: bool
@@ -33,7 +35,7 @@ class Piece:
         self.start = start = self.end or leading.match(text, 0).end()
         found: list[Any]
         end = len(text)
-        if end <= SHORT_TEXT or start * CAUTIOUS_PART > end:
+        if end <= SHORT_TEXT or self.in_one or start * CAUTIOUS_PART > end:
             found = words.findall(text, start)
             if found and text.endswith(found[-1]) and not word.match(text, end - len(found[-1])):
                 end -= len(found.pop())
@@ -48,8 +50,13 @@ class Piece:
         self.known, self.regexes = (0, start), (words, many)
         return found
 
+    def last_token(self, name: str, text: str, at_end: bool) -> Token:
+        """The word that was read last, with its place."""
+        self.lines = self.lines or Lines(text)
+        start, end = (len(text), len(text)) if at_end else self.last_span(text)
+        return make_token(name, text[start:end], start, end, self.lines)
+
     def last_span(self, text: str) -> tuple[int, int]:
-        """Where the word that was read last is."""
         words, many = self.regexes
         wanted = self.count - length_hint(self.unread) - 1
         number, offset = self.known

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from copy import copy
+from itertools import islice
 from typing import Any
 
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Cursor, Scan
@@ -152,3 +153,10 @@ def relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Iterator[tuple[int,
     end = len(cursor.text)
     while True:
         yield END_KIND, make_token("$end", "", end, end, cursor.lines)
+
+
+def last_relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Token:
+    first = len(log) - 1
+    while first and log[first][0] != END_KIND and getattr(log[first][1], "start_pos", None) is None:
+        first -= 1
+    return next(islice(relocated(log[first:], cursor), len(log) - 1 - first, None))[1]

@@ -2,35 +2,106 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain, repeat
 from typing import Any
 
+from general_parsers.runtime.input.pieces import Piece
 from general_parsers.runtime.input.postlex import (
     Indenter,
     as_indenter,
     indenting,
+    last_relocated,
     postlexing,
     relocated,
 )
-from general_parsers.runtime.input.scanning import INVALID_KIND, Cursor, Scan
-from general_parsers.runtime.tokens import UNMATCHED, Token
+from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Cursor, Scan
+from general_parsers.runtime.tokens import BAD_DEDENT, UNMATCHED, Token, make_token
 
 # Gives the next token in a context; every value is a `Token`.
 Replay = Callable[[int], tuple[int, Token]]
+Split = Callable[[str, Piece], Iterator[tuple[int, Any]] | None]
+
+END_TOKENS = repeat((END_KIND, ""))
 
 
 class Reading:
-    """`read(source, context)` gives the next token. `replay()` starts again, for a diagnosis."""
+    """One pass over a text. `read(source, context)` gives the next token."""
 
-    __slots__ = ("read", "replay", "source")
+    __slots__ = (
+        *("read", "source", "lexer", "text", "environment"),
+        *("piece", "cursor", "indenter", "log"),
+    )
 
-    def __init__(self, read: Callable[..., Any], source: Any, replay: Callable[[], Replay]) -> None:
-        self.read = read
-        self.source = source
-        self.replay = replay
+    read: Callable[..., Any]
+    source: Any
+    piece: Piece  # where the text is read until there is a cursor
+
+    def __init__(self, lexer: "Lexer", text: str, environment: Any) -> None:
+        self.lexer, self.text, self.environment = lexer, text, environment
+        self.cursor: Any = None
+        self.indenter: Indenter | None = None
+        self.log: list[tuple[int, Any]] | None = None  # what a postlexer has given
+
+    @property
+    def has_actions(self) -> bool:
+        return self.environment is not None and self.environment.next_token is not None
+
+    @property
+    def again(self) -> "Callable[[], Reading] | None":
+        """Starts a new pass with the same kinds, unless the user's code has had a say in them."""
+        if self.has_actions or self.log is not None:
+            return None
+        return partial(self.lexer.open, self.text, self.indenter)
+
+    def last(self, kind: int, value: Any, context: int) -> Token:
+        """The token that `read` has just given."""
+        if self.log is not None:
+            return last_relocated(self.log, self.cursor)
+        if self.cursor is None:
+            return self.piece.last_token(self.lexer.names[kind], self.text, kind == END_KIND)
+        if self.environment is not None and kind in self.environment.located:
+            value = self.environment.latest[0]
+        if kind == INVALID_KIND and getattr(value, "type", None) == BAD_DEDENT:
+            return make_token(BAD_DEDENT, "", value.start_pos, value.end_pos, self.cursor.lines)
+        if self.has_actions:  # the value may be an action's, and all contexts have been tried
+            value, context = value if self.indenter else None, 0
+        return self.lexer.describe(self.cursor, kind, value, context)
+
+    def replay(self) -> Replay:
+        """The tokens from the start. A lexer with modes or actions cannot give them twice."""
+        if self.log is not None:
+            return partial(next, relocated(self.log, self.cursor))
+        assert not self.has_actions
+        lexer, indenter = self.lexer, self.indenter
+        scan = lexer.scan if indenter is None else indenting(lexer.scan, indenter, lexer.kinds)
+        return partial(lexer.explain, scan, lexer.cursor_for(self.text))
 
     def watch(self, callback: Callable[[], int]) -> None:
         """Call `callback` now and then. It returns how many characters may pass before the next."""
         self.source.watch = callback
+
+    def in_bulk(self, split: Split) -> bool:
+        """Read the text with `split`, if it can take the beginning."""
+        self.piece = piece = Piece()
+        tokens = split(self.text, piece)
+        if tokens is None:
+            return False
+        self.read = next
+        if piece.end == len(self.text):
+            self.source = chain(tokens, END_TOKENS)
+        else:
+            self.source = chain.from_iterable(self.pieces(split, tokens))
+        return True
+
+    def pieces(self, split: Split, tokens: Iterator[Any] | None) -> Iterator[Iterator[Any]]:
+        while tokens is not None and self.piece.count:
+            yield tokens
+            if self.piece.end == len(self.text):
+                yield END_TOKENS
+            tokens = split(self.text, self.piece)
+        self.cursor = self.lexer.cursor_for(self.text)
+        self.cursor.end = self.piece.start
+        yield map(self.lexer.scan, repeat(self.cursor), repeat(0))
 
 
 class Lexer:
@@ -39,7 +110,7 @@ class Lexer:
     def __init__(
         self,
         scan: Scan,
-        split: Callable[[str], Iterator[tuple[int, Any]] | None] | None,
+        split: Split | None,
         names: tuple[str, ...],
         always_accept: tuple[str, ...] = (),
         prepare: Callable[..., Any] | None = None,  # makes the `Environment` of a parse
@@ -61,60 +132,48 @@ class Lexer:
         token_class: Any = None,
         environment: Any = None,
     ) -> Reading:
-        indenter = None
+        reading = Reading(self, text, environment)
+        callbacks = None if transformer is None else self.callbacks(transformer)
+        if self.split and postlex is None and not callbacks and reading.in_bulk(self.split):
+            return reading
+        reading.source = reading.cursor = cursor = self.cursor_for(text)
+        read = self.scan if environment is None else environment.acting(self.scan, cursor)
+        convert = token_class and partial(foreign_token, token_class)
         if postlex is not None:
             self.require_accepted(postlex)
-            indenter = as_indenter(postlex)
-        replay: Callable[[], Any] = partial(self.replay, text, indenter, environment)
-        callbacks = {} if transformer is None else self.callbacks(transformer)
-        convert = token_class and partial(foreign_token, token_class)
-        if self.split is not None and postlex is None and not callbacks:
-            tokens = self.split(text)
-            if tokens is not None:
-                return Reading(next, tokens, replay)
-        cursor = self.cursor_for(text)
-        read = self.scan if environment is None else environment.acting(self.scan, cursor)
-        if indenter is not None and environment is None:
-            read = self.indented(cursor, indenter)
-        elif indenter is not None:
-            read = indenting(read, indenter, self.kinds)
-        elif postlex is not None:
-            log: list[tuple[int, Any]] = []
-            read = postlexing(partial(self.explain, read), postlex, self.kinds, convert, log)
-            replay = lambda: partial(next, relocated(log, cursor))  # noqa: E731
-            convert = None
+            reading.indenter = indenter = as_indenter(postlex)
+            if indenter is None:
+                reading.log = log = []
+                read = postlexing(partial(self.explain, read), postlex, self.kinds, convert, log)
+                convert = None
+            elif environment is None:
+                read = self.indented(cursor, indenter)
+            else:
+                read = indenting(read, indenter, self.kinds)
         if callbacks or convert:
-            read = self.converting(read, callbacks, convert)
-        if environment is not None and (postlex is not None and indenter is None):
-            read = environment.after_postlexer(read)
-        elif environment is not None and environment.locates:
-            read = environment.locating(read)
-        return Reading(read, cursor, replay)
+            read = self.converting(read, callbacks or {}, convert)
+        if environment is not None:
+            read = environment.locating(read, after_postlexer=reading.log is not None)
+        reading.read = read
+        return reading
 
     def indented(self, cursor: Cursor, indenter: Indenter) -> Scan:
         return indenting(self.scan, indenter, self.kinds)
 
-    def replay(self, text: str, indenter: Any, environment: Any) -> Replay:
-        if environment is None or environment.next_token is None:
-            scan, cursor = self.scan, self.cursor_for(text)
-        else:
-            scan, cursor = environment.replaying(), Cursor(text)
-        if indenter is not None:
-            scan = indenting(scan, indenter, self.kinds)
-        return partial(self.explain, scan, cursor)
-
     def explain(self, scan: Scan, cursor: Cursor, context: int) -> tuple[int, Token]:
-        """The next token as a `Token`. Invalid text is named as it would be out of context."""
+        """The next token, as a `Token`."""
         kind, value = scan(cursor, context)
+        token = self.describe(cursor, kind, value, context)
+        if self.prepare and token is not value and value not in (None, str(token)):
+            token.value = value  # a token action has converted it
+        return kind, token
+
+    def describe(self, cursor: Cursor, kind: int, value: Any, context: int) -> Token:
+        """The token at the cursor. Invalid text is named as it would be out of context."""
         if isinstance(value, Token):
-            return kind, value
+            return value
         if kind != INVALID_KIND:
-            token = cursor.token(self.names[kind])
-            if value is not None and not (
-                type(value) is str and value == token
-            ):  # a token action has converted it
-                token.value = value
-            return kind, token
+            return cursor.token(self.names[kind])
         unmatched = cursor.token(UNMATCHED)
         if context:
             cursor.end = cursor.start
@@ -122,7 +181,7 @@ class Lexer:
             if INVALID_KIND < other < len(self.names) and cursor.start == unmatched.start_pos:
                 unmatched = cursor.token(self.names[other])
             cursor.start, cursor.end = unmatched.start_pos, unmatched.end_pos
-        return kind, unmatched
+        return unmatched
 
     def require_accepted(self, postlex: Any) -> None:
         for name in getattr(postlex, "always_accept", ()):
@@ -145,7 +204,7 @@ class Lexer:
     ) -> Scan:
         def read(cursor: Cursor, context: int) -> tuple[int, Any]:
             kind, value = scan(cursor, context)
-            if value is None and kind in callbacks:
+            if (value is None or type(value) is tuple) and kind in callbacks:
                 value = cursor.token(self.names[kind])
             if convert and isinstance(value, Token):
                 value = convert(value)

@@ -13,6 +13,9 @@ INVALID_KIND = 2
 # The lexer dispatches on a code for each character: its own if it is ASCII, or one of these.
 WIDE_CODE = 63  # every other character shares the question mark's
 END_CODE = 128
+END_CODES = bytes([END_CODE, END_CODE])
+
+SHORT_TEXT = 1 << 16  # so many characters are prepared for the lexer at once
 
 
 class Regex:
@@ -24,10 +27,10 @@ class Regex:
         self.source = source
         self.flags = flags
         self.residual_name = name
-        self.match: Callable[[str, int], Any] = lambda *at: self._compile().match(*at)
-        self.findall: Callable[[str, int], Any] = lambda *at: self._compile().findall(*at)
+        self.match: Callable[[str, int], Any] = lambda *at: self.compiled().match(*at)
+        self.findall: Callable[..., Any] = lambda *at: self.compiled().findall(*at)
 
-    def _compile(self) -> re.Pattern[str]:
+    def compiled(self) -> re.Pattern[str]:
         compiled = re.compile(self.source, self.flags)
         self.match, self.findall = compiled.match, compiled.findall
         return compiled
@@ -57,22 +60,39 @@ class Cursor:
         "watch",
     )
 
+    skipped: int  # the end of the ignored text that was read last
+    # For some sets of codes, the text with a zero at each character that is not in the set.
+    stops: list[bytes]
+
     def __init__(self, text: str) -> None:
         self.text = text
-        self.codes = text.encode("ascii", "replace") + bytes([END_CODE, END_CODE])
         self.lines = Lines(text)
         self.start = self.end = 0
-        self.skipped = 0  # the end of the ignored text that was read last
+        self.horizon = 0  # before a match starts here, the lexer calls `widen`
         self.last_span = (0, 0)  # of the token before the end of the input
-        self.horizon = 0  # the lexer calls `pause` when it gets here
         self.watch: Callable[[], int] | None = None  # says how much farther the next horizon is
-        # For some sets of codes, the text with a zero at each character that is not in the set.
-        self.stops: list[bytes] = []
+        self.codes = b""
 
-    def pause(self, runs: tuple[bytes, ...]) -> None:
-        if runs and not self.stops:
-            self.stops = [self.codes.translate(stop_table(members)) for members in runs]
-        self.horizon = len(self.codes) if self.watch is None else self.end + self.watch()
+    def widen(self, start: int, runs: tuple[bytes, ...]) -> None:
+        """Code the text well past `start`, but not all of a long one: an error may come early."""
+        text, size = self.text, max(start * 4, SHORT_TEXT)
+        if self.watch is not None:
+            size = len(text)
+            if self.codes:
+                self.horizon = len(self.codes)
+        while self.horizon <= start:
+            self.codes = codes = text[:size].encode("ascii", "replace") + END_CODES
+            self.stops = [codes.translate(stop_table(members)) for members in runs]
+            self.horizon = len(codes) if size >= len(text) else self.reliable(size)
+            size *= 4
+        if self.watch is not None:
+            self.horizon = start + self.watch()
+
+    def reliable(self, size: int) -> int:
+        """Up to here, a run of white space and then a run of a token end within `size` codes."""
+        for _ in range(2):
+            size = min([size, *(stops.rfind(0, 0, max(size, 0)) for stops in self.stops)]) - 2
+        return size
 
     def finish(self) -> tuple[int, None]:
         if self.start < len(self.text):

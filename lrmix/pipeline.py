@@ -27,11 +27,11 @@ from lrmix.errors import UsageError
 from lrmix.fingerprints import file_digest
 from lrmix.general import action_origins, with_own_code, with_tail_calls
 from lrmix.instances import Origin, compile_module, instantiate
-from lrmix.options import DEFAULT_METHOD, Options
+from lrmix.options import Options
 from lrmix.progress import Phases
 from lrmix.readers.formats import read_grammar
 from lrmix.readers.result import GrammarFile, Notice, conflict_notices
-from lrmix.styles import DEFAULT_STYLE, Style, find_style, source_files
+from lrmix.styles import Style, choose_style, source_files
 from specializer.passes.postprocessor import left_out
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class Build:
             self.style = self._find_style()
             self._general = ModuleType("lrmix_general")
             self.grammar = making_way(self.file.grammar, self.interface, vars(self._general))
-        self.method = options.method or self.file.method or DEFAULT_METHOD
+        self.method = self.file.method_for(options)
         try:
             self.left_out = left_out(options.passes, options.without)
         except ValueError as error:
@@ -67,8 +67,7 @@ class Build:
         self.dependencies = [*self.file.dependencies, *own_files]
 
     def _find_style(self) -> Style:
-        needed = "nondeterministic" if self.options.parser == "earley" else DEFAULT_STYLE
-        return find_style(self.options.style or needed)
+        return choose_style(self.options.style, self.file.grammar)
 
     @property
     def interface(self) -> tuple[str, ...]:
@@ -117,8 +116,14 @@ class Build:
     @cached_property
     def notices(self) -> list[Notice]:
         notices = list(self.file.notices)
-        if self.style.deterministic:
+        if self.style.deterministic or self.grammar.glr:
             notices += self._conflict_notices()
+        if self.grammar.glr and self.style.name != "nondeterministic":
+            message = (
+                f"warning: the style {self.style.name} does not heed %glr-parser, %dprec or "
+                "%merge: leave out --style"
+            )
+            notices.append(Notice(self.grammar.rules[0].position, message))
         if self.grammar.recovers and not self.style.recovers:
             rule = next(rule for rule in self.grammar.rules if ERROR in rule.rhs)
             message = f"warning: the style {self.style.name} does not recover from errors"

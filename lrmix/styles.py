@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from general_parsers.runtime.entry import Parser
+from general_parsers.theory.grammar import Grammar
 from lrmix.errors import Failure, UsageError
 from lrmix.imports import import_whole
 
@@ -51,6 +52,14 @@ STYLES = {
 }
 DEFAULT_STYLE = "fast"
 _SETTINGS = ("recovers", "frames", "tail_calls", "deterministic", "annotated")  # of a user's own
+
+
+def choose_style(name: str, grammar: Grammar) -> Style:
+    """The style that is named, or else the one that the grammar needs."""
+    needed = "nondeterministic" if grammar.glr or grammar.earley else DEFAULT_STYLE
+    if grammar.earley and name not in ("", needed):
+        raise UsageError(f"the style {name} cannot stand in for Earley's parser: leave it out")
+    return find_style(name or needed)
 
 
 def find_style(name: str) -> Style:

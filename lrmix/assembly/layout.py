@@ -14,7 +14,13 @@ from typing import Any, NamedTuple
 from general_parsers.theory.grammar import Grammar
 from lrmix.assembly.names import globals_of, rename_globals
 from lrmix.assembly.namespace import OFFERED, Namespace
-from lrmix.assembly.support import Definition, Import, definitions_in, import_lines, reachable
+from lrmix.assembly.support import (
+    Import,
+    SupportDefinition,
+    definitions_in,
+    import_lines,
+    reachable,
+)
 from lrmix.assembly.text import UNCHECKED, docstring, file_name, header, joined, section
 from lrmix.assembly.user_code import snippets
 from lrmix.options import Options
@@ -120,7 +126,7 @@ class ModuleText:
         return joined([top.removesuffix("\n"), support, self._entry_points(origins), epilogue])
 
 
-def _support(title: str, definitions: list[Definition]) -> str:
+def _support(title: str, definitions: list[SupportDefinition]) -> str:
     return section(
         title,
         *(

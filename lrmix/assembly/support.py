@@ -28,7 +28,7 @@ class SupportModule:
 
 
 @dataclass(frozen=True, eq=False)
-class Definition:
+class SupportDefinition:
     """A top-level statement of a support module, with the blank lines and comments above it."""
 
     module: SupportModule
@@ -81,7 +81,7 @@ def _read(name: str) -> SupportModule:
 
 def definitions_in(
     module: SupportModule, body: str, left_out: Collection[str]
-) -> Iterator[Definition]:
+) -> Iterator[SupportDefinition]:
     """`body` is the module's, perhaps renamed. The methods named in `left_out` are dropped."""
     lines, start = body.split("\n"), 0
     for statement in ast.parse(body).body:
@@ -96,12 +96,14 @@ def definitions_in(
         changed = re.findall(r"\w+", lines[statement.lineno - 1])[:1]
         quoted = re.findall(r'(?:: |-> )"([^"]+)"', text)  # annotations
         mentions |= {word for annotation in quoted for word in re.findall(r"\w+", annotation)}
-        yield Definition(module, text, defines or frozenset(changed), mentions)
+        yield SupportDefinition(module, text, defines or frozenset(changed), mentions)
 
 
-def reachable(definitions: list[Definition], roots: Iterable[str]) -> list[Definition]:
+def reachable(
+    definitions: list[SupportDefinition], roots: Iterable[str]
+) -> list[SupportDefinition]:
     """Those that the names in `roots` lead to, in their order."""
-    names, found = set(roots), set[Definition]()
+    names, found = set(roots), set[SupportDefinition]()
     while new := [d for d in definitions if d not in found and not d.defines.isdisjoint(names)]:
         found.update(new)
         names.update(*(definition.mentions for definition in new))

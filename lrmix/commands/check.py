@@ -16,7 +16,6 @@ from lrmix.commands.arguments import add_grammar_options, options_from
 from lrmix.explain.explanations import Explanation, explain_conflicts, list_conflicts
 from lrmix.explain.render import conflict_data, conflict_lines, verdict_line
 from lrmix.explain.states import dot_lines, report_lines
-from lrmix.options import DEFAULT_METHOD
 from lrmix.progress import Phases
 from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
 from lrmix.readers.result import GrammarFile, Notice, conflict_notices
@@ -44,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     file = read_grammar(args.grammar, options)
     build_lexicon(file.grammar)  # refuses bad regular expressions
     with phases("building the automaton"):
-        method = options.method or file.method or DEFAULT_METHOD
+        method = file.method_for(options)
         automaton = build_automaton(
             file.grammar, method, options.k, options.max_states, phases.count
         )

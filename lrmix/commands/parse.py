@@ -29,9 +29,10 @@ from lrmix.commands.arguments import (
 )
 from lrmix.errors import Failure, UsageError
 from lrmix.loading import load_file
+from lrmix.options import Options
 from lrmix.pipeline import Build
 from lrmix.progress import Phases
-from lrmix.readers.formats import GRAMMAR_HELP
+from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
 from lrmix.styles import find_style
 from lrmix.textfile import UnreadableText, decode, read_text
 
@@ -107,22 +108,32 @@ def run(args: argparse.Namespace) -> int:
 
 def settle_style(args: argparse.Namespace) -> None:
     flag = "--all" if args.all else "--first" if args.first else None
-    if flag and not args.style and args.parser != "earley":
-        args.style = "gll"
-    if flag and args.style and "parse_all" not in find_style(args.style).entry.entry_points:
+    if flag and not args.style:
+        # A pipe can be read only once.
+        is_glr = (
+            os.path.isfile(args.grammar)
+            and read_grammar(args.grammar, options_for(args)).grammar.glr
+        )
+        args.style = "nondeterministic" if is_glr or args.parser == "earley" else "gll"
+    if flag and "parse_all" not in find_style(args.style).entry.entry_points:
         raise UsageError(
             f"{flag} needs --style gll or nondeterministic: {args.style} has one parse"
         )
 
 
-def module_for(args: argparse.Namespace) -> ModuleType:
-    options, phases = options_from(args), Phases(show=True, even_in_logs=args.native)
-    if args.general and args.native:
-        raise UsageError("--native compiles the specialized parser, and --general runs without one")
+def options_for(args: argparse.Namespace) -> Options:
+    options = options_from(args)
     if args.encoding and os.path.isfile(args.grammar):
         with suppress(UnreadableText):  # a grammar in Unicode stays so, whatever the input is in
             read_text(args.grammar)
-            options = replace(options, encoding=None)
+            return replace(options, encoding=None)
+    return options
+
+
+def module_for(args: argparse.Namespace) -> ModuleType:
+    options, phases = options_for(args), Phases(show=True, even_in_logs=args.native)
+    if args.general and args.native:
+        raise UsageError("--native compiles the specialized parser, and --general runs without one")
     if args.general:
         build = Build(args.grammar, options, phases)
         print_notices(build.notices)

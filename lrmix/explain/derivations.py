@@ -16,13 +16,13 @@ POINT = -1  # in place of a symbol: where the parser stands
 
 
 @dataclass(eq=False)
-class Node:
+class DerivationNode:
     symbol: int
     rule: Rule | None = None
-    children: list["Node"] = field(default_factory=list)
+    children: list["DerivationNode"] = field(default_factory=list)
 
-    def expand(self, rule: Rule) -> "Node":
-        self.rule, self.children = rule, [Node(symbol) for symbol in rule.rhs]
+    def expand(self, rule: Rule) -> "DerivationNode":
+        self.rule, self.children = rule, [DerivationNode(symbol) for symbol in rule.rhs]
         return self
 
     def leaves(self) -> list[int]:
@@ -38,8 +38,8 @@ class Node:
 @dataclass(frozen=True)
 class Derivation:
     item: Item  # the one that is in conflict
-    root: Node  # from the accepting rule
-    focus: Node  # the part that is worth showing
+    root: DerivationNode  # from the accepting rule
+    focus: DerivationNode  # the part that is worth showing
 
     @property
     def prefix(self) -> list[int]:
@@ -50,14 +50,14 @@ class Derivation:
 
 def derive(item: Item, inner: Iterable[Step], outer: Iterable[Step]) -> Derivation:
     """The `inner` steps build the focus, the `outer` ones the rest."""
-    root = Node(item.rule.lhs).expand(item.rule)
+    root = DerivationNode(item.rule.lhs).expand(item.rule)
     open_nodes = deque(root.children[item.dot :])
-    root.children.insert(item.dot, Node(POINT))
+    root.children.insert(item.dot, DerivationNode(POINT))
     roots = []
     for steps in (inner, outer):
         for step in steps:
             if isinstance(step, Item):
-                child, root = root, Node(step.rule.lhs).expand(step.rule)
+                child, root = root, DerivationNode(step.rule.lhs).expand(step.rule)
                 root.children[step.dot] = child
                 open_nodes += root.children[step.dot + 1 :]
             elif step is None:
@@ -72,7 +72,7 @@ def show_word(grammar: Grammar, symbol: int) -> str:
     return "." if symbol == POINT else show_symbol(grammar, symbol)
 
 
-def show_tree(grammar: Grammar, root: Node) -> Iterator[str]:
+def show_tree(grammar: Grammar, root: DerivationNode) -> Iterator[str]:
     """One rule a line. The symbols in brackets are derived on the lines below, in order."""
     pending = [(root, 0)]
     while pending:

@@ -9,7 +9,7 @@ from general_parsers.theory.lookaheads import String
 from lrmix.explain.derivations import POINT, Derivation, show_word
 from lrmix.explain.places import Path, items_before
 from lrmix.explain.remedies import Phase, Remedy, find_remedies
-from lrmix.explain.search import Search
+from lrmix.explain.search import CounterexampleSearch
 
 # Steps of the search for an ambiguity. They are counted, not timed, so the output is repeatable.
 STEPS_PER_CONFLICT = 60_000
@@ -62,7 +62,7 @@ def explain_conflicts(automaton: Automaton, phase: Phase) -> list[Explanation]:
     explanations = list_conflicts(automaton)
     if not explanations:
         return []
-    search = Search(automaton)
+    search = CounterexampleSearch(automaton)
     limit = max(min(STEPS_PER_CONFLICT, STEPS_IN_ALL // len(explanations)), 100)
     for number, explanation in enumerate(explanations, 1):
         with phase(f"explaining conflict {number} of {len(explanations)}"):
@@ -90,7 +90,7 @@ def _moves(conflict: Conflict, lookahead: String) -> list[list[Item]]:
 
 
 class _Explainer:
-    def __init__(self, search: Search, conflict: Conflict) -> None:
+    def __init__(self, search: CounterexampleSearch, conflict: Conflict) -> None:
         self._search = search
         self._conflict = conflict
         self._state = conflict.state

@@ -53,7 +53,7 @@ _BOTH = (0, 1)
 _PairMove = tuple[tuple[int, ...], Step]  # the sides that take a step
 
 
-class Search:
+class CounterexampleSearch:
     def __init__(self, automaton: Automaton) -> None:
         self._grammar = grammar = automaton.grammar
         self.shortest = Shortest(grammar)

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from lrmix.errors import UsageError
 from lrmix.imports import import_whole
 from lrmix.options import Options
 from lrmix.textfile import decode
@@ -37,4 +38,6 @@ def read_grammar(
     content = Path(path).read_bytes() if content is None else content
     text = decode(content, name, options.encoding, grammar=True)
     file: GrammarFile = import_whole(format_of(name).reader).read(text, name, options)
+    if options.parser == "earley" and file.grammar.dialect != "lark":
+        raise UsageError(f"{name}: parser earley is for .lark grammars; here, write %glr-parser")
     return file

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.conflicts import conflicts
 from general_parsers.theory.grammar import Grammar, Position
+from lrmix.options import DEFAULT_METHOD, Options
 
 
 class Notice(NamedTuple):
@@ -28,6 +29,11 @@ class GrammarFile:
     dependencies: tuple[tuple[str, bytes | None], ...] = field(default=(), kw_only=True)
     # Stands in for the method, where another tool's automaton is to be matched.
     automaton: Callable[[Grammar], Automaton] | None = field(default=None, kw_only=True)
+
+    def method_for(self, options: Options) -> str:
+        # A parser that tries every action is right with any method, and IELR can explode on it.
+        tries_all = self.grammar.glr or self.grammar.earley
+        return options.method or self.method or ("lalr" if tries_all else DEFAULT_METHOD)
 
 
 def conflict_notices(

@@ -94,7 +94,20 @@ def test_a_generating_extension(stored, program, static, call, result):
     assert eval(call, vars(standalone(source))) == result
 
 
-@pytest.mark.parametrize("style", ["my_parser", "fast", "direct", "cps"])
+@pytest.mark.parametrize("style", ["my_parser", "direct", "imperative", "cps", "stack"])
 def test_a_parser_generator(stored, style):
     module = standalone(python(stored, f"{style}_cogen.py", "json.y"))
     assert module.parse(inputs.JSON_TEXT) == {"a": [1, True]}
+
+
+@pytest.mark.parametrize("style", ["fast", "typed", "nondeterministic", "gll"])
+def test_a_parser_generator_of_another_style_is_upgraded(stored, style):
+    assert main(["upgrade", str(stored / f"{style}_cogen.py")]) == 0
+    module = standalone(python(stored, f"{style}_cogen.py", "json.y"))
+    assert module.parse(inputs.JSON_TEXT) == {"a": [1, True]}
+
+
+def test_other_files_are_not_upgraded(stored, capsys):
+    before = (file := stored / "my_parser_cogen.py").read_bytes()
+    assert main(["upgrade", str(file)]) == 1
+    assert "needs no upgrade" in capsys.readouterr().err and file.read_bytes() == before

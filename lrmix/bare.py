@@ -54,6 +54,11 @@ class BareBuild(Build):
 
     def _entry(self) -> str:
         parsing, language = self._parsing_code, self.language
+        if self.grammar.located or self.grammar.needs_environment:
+            raise UsageError(
+                f"{self.path}: locations, modes and %parse-param need a whole module: "
+                "leave out --bare"
+            )
         asked = set(re.findall(r"\b(?:run|caller)\w*\.(\w+)", parsing.residual.code))
         if lacking := sorted(asked - {"read", "source", "run", "descend", *SERVICES}):
             raise UsageError(

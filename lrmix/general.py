@@ -10,7 +10,7 @@ from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.tokens import Token
 from general_parsers.runtime.tracebacks import Origins
 from general_parsers.runtime.tree import Tree
-from general_parsers.theory.grammar import Code, Grammar
+from general_parsers.theory.grammar import Grammar
 from lrmix.instances import compile_module, run_in
 from lrmix.styles import Style
 
@@ -53,12 +53,10 @@ def with_tail_calls(style: Style) -> Callable[..., Any]:
 def action_origins(grammar: Grammar) -> Origins:
     def origin(frame: FrameType, line: int) -> tuple[str, int] | None:
         if frame.f_globals is grammar.namespace:
-            for rule in grammar.rules:
-                action = rule.action
-                if isinstance(action, Code) and action.snippet.function.__code__ is frame.f_code:
-                    remarks = action.snippet.origins[line - 1 :]
-                    number = int(remarks[0].rpartition(":")[2]) if remarks else rule.position.line
-                    return rule.position.file, number
+            for snippet in grammar.snippets:
+                if snippet.origins and snippet.function.__code__ is frame.f_code:
+                    remark = snippet.origins[min(line, len(snippet.origins)) - 1]
+                    return grammar.rules[0].position.file, int(remark.rpartition(":")[2])
         return None
 
     return origin

@@ -67,6 +67,7 @@ def load(
         without=_names(without),
         native=native,
         parser=parser,
+        lexer=None if lark_options.get("lexer") == "auto" else lark_options.get("lexer"),
         push=push,
     )
     module = load_file(os.fspath(path), options, cache)

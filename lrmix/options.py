@@ -26,6 +26,7 @@ class Options:
     without: tuple[str, ...] = ()  # further passes to switch off
     native: bool = False  # the parser and its scanner are compiled
     parser: str | None = None  # one of PARSERS: which of Lark's parsers to agree with
+    lexer: str | None = None  # as it was given; the default depends on the format and the parser
     push: bool = False  # the module gets `push_parser`
     bare: bool = False  # only the parser is written, without lexer and diagnosis
 

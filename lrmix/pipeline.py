@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from general_parsers.diagnosis.packing import Tables, growth, pack
 from general_parsers.diagnosis.recognizer import diagnose
+from general_parsers.lexing.actions import prepare
 from general_parsers.lexing.lexer import general_lexer, scan, split
-from general_parsers.lexing.lexicon import Lexicon, build_lexicon
+from general_parsers.lexing.lexicon import Lexicon, plan_lexicon
+from general_parsers.runtime.input import environment
 from general_parsers.runtime.replay import Language
 from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.grammar import ERROR
@@ -76,7 +78,12 @@ class Build:
 
     @cached_property
     def automaton(self) -> Automaton:
-        """Its states do not know their lexing contexts until there is a `lexicon`."""
+        """Each state knows its context: which terminals the lexer is to look for."""
+        self.lexicon.assign_contexts()
+        return self._states
+
+    @cached_property
+    def _states(self) -> Automaton:
         k, limit = self.options.k, self.options.max_states
         with self.phases("building the automaton"):
             if self.file.automaton:
@@ -92,7 +99,7 @@ class Build:
     def plan(self) -> Any:
         """The static input of a style that has a planner."""
         planner = import_module(self.style.planner or "")
-        return planner.prepare(self.grammar, lambda: self.automaton)
+        return planner.prepare(self.grammar, lambda: self._states)
 
     @property
     def state_count(self) -> int:
@@ -103,13 +110,13 @@ class Build:
         if self.style.planner:
             lexicon: Lexicon = self.plan.lexicon
             return lexicon
-        automaton = self.automaton
+        automaton = self._states
         with self.phases("analysing the terminals"):
-            return build_lexicon(self.grammar, automaton if self.style.deterministic else None)
+            return plan_lexicon(self.grammar, automaton if self.style.deterministic else None)
 
     @cached_property
     def tables(self) -> Tables:
-        automaton, _ = self.automaton, self.lexicon
+        automaton = self.automaton
         with self.phases("packing the diagnosis tables"):
             return pack(automaton)
 
@@ -131,7 +138,7 @@ class Build:
         return notices
 
     def _conflict_notices(self) -> list[Notice]:
-        notices = conflict_notices(self.file, self.automaton)
+        notices = conflict_notices(self.file, self._states)
         if self.grammar.dialect != "lark":
             return notices
         if self.options.parser:  # Lark's LALR mode, too, settles them in silence
@@ -163,7 +170,10 @@ class Build:
 
     @property
     def _support(self) -> list[str]:
-        return [self.style.entry.__module__]
+        return [
+            self.style.entry.__module__,
+            *[environment.__name__] * bool(self.lexicon.environment),
+        ]
 
     @cached_property
     def _names(self) -> Namespace:
@@ -183,7 +193,7 @@ class Build:
 
     @cached_property
     def _parsing_code(self) -> Part:
-        static, _ = self._static, self.lexicon
+        static = self._static
         if self.generate:
             self._names.generators[self.style.parse] = self.generate
         with self.phases("specializing the parser"):
@@ -195,23 +205,31 @@ class Build:
         residual: Residual = self._parsing_code.residual
         return residual
 
+    def _specialized_lexing(self, function: Callable[..., Any]) -> Part:
+        static = {"lexicon": self.lexicon}
+        with self.phases("specializing the lexer"):
+            return Part(*self._names.specialize(function, static, function.__name__))
+
     @cached_property
     def _lexing_code(self) -> list[Part]:
         functions: list[Callable[..., Any]] = [scan, split] if self.lexicon.bulk else [scan]
-        with self.phases("specializing the lexer"):
-            static = {"lexicon": self.lexicon}
-            return [Part(*self._names.specialize(f, static, f.__name__)) for f in functions]
+        return [*map(self._specialized_lexing, functions)]
 
     @cached_property
     def text(self) -> ModuleText:
-        parsing, lexing = self._parsing_code, self._lexing_code
+        parsing, lexing, lexicon = self._parsing_code, self._lexing_code, self.lexicon
         explain, known = self._diagnosis
         with self.phases("specializing the diagnosis"):
             diagnosis = (
                 [Part(*self._names.specialize(explain, known, "diagnose"))] if explain else []
             )
         scanning, splitting, *_ = *(part.name for part in lexing), "None"
-        facts = data(self.lexicon.names), data(self.grammar.lexing.always_accept)
+        facts = [data(lexicon.names), data(lexicon.always_accept)]
+        if lexicon.environment:
+            lexing = [*lexing, self._specialized_lexing(prepare)]
+            facts.append(f"prepare={lexing[-1].name}")
+        if lexicon.synonyms:
+            facts.append(f"synonyms={data(lexicon.synonyms)}")
         lexer = call("Lexer", [scanning, splitting, *facts])
         arguments = [lexer, parsing.name, diagnosis[0].name if diagnosis else "None"]
         entry = partial(

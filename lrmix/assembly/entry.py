@@ -8,7 +8,6 @@ from general_parsers.theory.grammar import END, INVALID, Grammar
 from general_parsers.theory.notation import show_symbol
 from lrmix.assembly.namespace import INSTANCE
 from lrmix.assembly.text import call, data, file_name
-from lrmix.assembly.user_code import snippets
 
 
 def language_of(grammar: Grammar, **facts: Any) -> Language:
@@ -25,7 +24,7 @@ def language_of(grammar: Grammar, **facts: Any) -> Language:
             if alias != "$end"
         },
         spellings=_spellings(grammar),
-        has_code=any(snippets(grammar)),
+        has_code=bool(grammar.snippets),
         **facts,
     )
 
@@ -33,9 +32,7 @@ def language_of(grammar: Grammar, **facts: Any) -> Language:
 def _spellings(grammar: Grammar) -> dict[int, str]:
     """How messages show a terminal, where that is not by its name: a literal is shown as such."""
     shown = {kind: show_symbol(grammar, kind) for kind in range(grammar.terminal_count)}
-    for pattern in grammar.patterns:
-        if pattern.terminal is not None and pattern.is_literal:
-            shown[pattern.terminal] = repr(pattern.text)
+    shown |= {kind: repr(text) for kind, text in grammar.literals.items() if kind is not None}
     return {kind: text for kind, text in shown.items() if text != grammar.terminal_names[kind]}
 
 

@@ -22,7 +22,6 @@ from lrmix.assembly.support import (
     reachable,
 )
 from lrmix.assembly.text import UNCHECKED, docstring, file_name, header, joined, section
-from lrmix.assembly.user_code import snippets
 from lrmix.options import Options
 from lrmix.styles import Style
 
@@ -98,7 +97,7 @@ class ModuleText:
 
     @property
     def _has_actions(self) -> bool:
-        return any(snippets(self._grammar))
+        return bool(self._grammar.snippets)
 
     def _section(self, title: str, parts: list[Part]) -> str:
         residuals = [part.residual for part in parts]

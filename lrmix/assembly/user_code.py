@@ -1,12 +1,12 @@
 """The grammar's own Python: which names it has, and how it makes way for the module's interface."""
 
 import ast
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from textwrap import indent
 from typing import Any
 
-from general_parsers.theory.grammar import Code, Grammar, GrammarError, Rule
+from general_parsers.theory.grammar import Grammar, GrammarError
 from lrmix.assembly.names import fresh_name, globals_of, rename_globals
 from specializer.annotations import Snippet
 
@@ -19,16 +19,12 @@ class UserCode:
     comes_first: bool  # the prologue must precede all of our code
 
 
-def snippets(grammar: Grammar) -> Iterator[Snippet]:
-    return (rule.action.snippet for rule in grammar.rules if isinstance(rule.action, Code))
-
-
 def survey_code(grammar: Grammar) -> UserCode:
     if any(_special_imports(grammar.epilogue)):
         message = "`import *` and `from __future__` belong in the prologue, not after the rules"
         raise GrammarError(grammar.rules[-1].position, message)
     found = [globals_of(grammar.prologue), globals_of(grammar.epilogue)]
-    found += [globals_of(_as_function(snippet)) for snippet in set(snippets(grammar))]
+    found += [globals_of(_as_function(snippet)) for snippet in set(grammar.snippets)]
     imports_all, from_future = _special_imports(grammar.prologue)
     return UserCode(
         bound=frozenset().union(*(names.bound for names in found)) - {"__action__"},
@@ -52,15 +48,11 @@ def making_way(grammar: Grammar, interface: Collection[str], namespace: dict[str
     code = survey_code(grammar)
     renaming = {name: fresh_name(name, code.mentioned) for name in interface if name in code.bound}
 
-    def moved(rule: Rule) -> Rule:
-        if not isinstance(rule.action, Code):
-            return rule
-        snippet = replace(_renamed(rule.action.snippet, renaming), namespace=namespace)
-        return replace(rule, action=replace(rule.action, snippet=snippet))
+    def moved(snippet: Snippet) -> Snippet:
+        return replace(_renamed(snippet, renaming), namespace=namespace)
 
     return replace(
-        grammar,
-        rules=tuple(map(moved, grammar.rules)),
+        grammar.with_snippets(moved),
         prologue=rename_globals(grammar.prologue, renaming),
         epilogue=rename_globals(grammar.epilogue, renaming),
         namespace=namespace,

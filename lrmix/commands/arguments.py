@@ -69,6 +69,11 @@ def add_grammar_options(parser: argparse.ArgumentParser, method: bool = True) ->
         default = f"the grammar's lr.type, or {DEFAULT_METHOD}"
         add("--method", choices=METHODS, help=f"how to build the automaton (default: {default})")
     add("--parser", choices=PARSERS, help="earley takes any grammar, and gives Lark's Earley trees")
+    add(
+        "--lexer",
+        choices=("contextual", "basic", "dynamic", "dynamic_complete"),
+        help="which terminals are tried at a place; the dynamic ones go with --parser earley",
+    )
     add("-k", type=at_least(0), default=1, metavar="N", help="tokens of lookahead (default: 1)")
     add("--start", action="append", metavar="RULE", help="a start symbol; may be repeated")
     add(
@@ -90,7 +95,7 @@ def add_grammar_options(parser: argparse.ArgumentParser, method: bool = True) ->
 
 def _add_lark_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("Lark's options, for .lark grammars").add_argument
-    add("--lexer", choices=("contextual", "basic"), default="contextual")
+    add("--ambiguity", choices=("resolve", "explicit"), help="with --parser earley")
     add("--maybe-placeholders", action=argparse.BooleanOptionalAction, default=True)
     add("--keep-all-tokens", action="store_true")
     add("--propagate-positions", action="store_true")
@@ -141,12 +146,13 @@ def options_from(args: argparse.Namespace) -> Options:
         indenter=layout,
         native=getattr(args, "native", False),
         parser=args.parser,
+        lexer=args.lexer,
         passes=getattr(args, "passes", "all"),
         without=tuple(getattr(args, "without", None) or ()),
         push=getattr(args, "push", False),
         bare=getattr(args, "bare", False),
         lark=LarkOptions(
-            lexer=args.lexer,
+            **{name: value for name in ("lexer", "ambiguity") if (value := getattr(args, name))},
             maybe_placeholders=args.maybe_placeholders,
             keep_all_tokens=args.keep_all_tokens,
             propagate_positions=args.propagate_positions,

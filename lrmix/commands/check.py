@@ -5,7 +5,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator
 
-from general_parsers.lexing.lexicon import build_lexicon
+from general_parsers.lexing.lexicon import plan_lexicon
 from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.conflicts import count_conflicts, never_reduced
 from general_parsers.theory.grammar import GrammarError
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     options = options_from(args)
     phases = Phases(show=sys.stderr.isatty())
     file = read_grammar(args.grammar, options)
-    build_lexicon(file.grammar)  # refuses bad regular expressions
+    plan_lexicon(file.grammar)  # refuses bad regular expressions
     with phases("building the automaton"):
         method = file.method_for(options)
         automaton = build_automaton(

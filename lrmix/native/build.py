@@ -20,7 +20,6 @@ from general_parsers.runtime.native import NativeParser
 from general_parsers.theory.notation import printable
 from lrmix.assembly.layout import ModuleText, Part
 from lrmix.assembly.text import header, joined, section
-from lrmix.assembly.user_code import snippets
 from lrmix.errors import UsageError
 from lrmix.instances import Origin, compile_module, instantiate
 from lrmix.native import interfaces
@@ -120,7 +119,7 @@ class NativeBuild(Build):
             f'cdef extern from *:\n    """static const char KEPT[] = {{{kept}}};"""\n'
             "    const char *KEPT\n\n"
             f"cdef enum:\n    PLAIN_VALUES = {int(lexicon.plain)}\n"
-            f"    HAS_ACTIONS = {int(any(snippets(self.grammar)))}\n"
+            f"    HAS_ACTIONS = {int(bool(self.grammar.snippets))}\n"
             f"    CONTEXTS = {len(lexicon.rivals)}\n\n"
             f"cdef str GRAMMAR_FILE = {file!a}\n"
             f"cdef str ACTION_LINES = {lines!r}"
@@ -132,7 +131,7 @@ class NativeBuild(Build):
         try:
             return step(self)
         except CythonFailure:
-            if not any(snippets(self.grammar)):
+            if not self.grammar.snippets:
                 raise
         again = NativeBuild(self.path, self.options, self.phases, self.file)
         again.compiles_actions = False

@@ -40,7 +40,10 @@ def read_bison(
 
 def read(text: str, file: str, options: Options) -> GrammarFile:
     for option in fields(options.lark):
-        if option.name != "always_accept" and getattr(options.lark, option.name) != option.default:
+        if (
+            option.name not in ("always_accept", "lexer")
+            and getattr(options.lark, option.name) != option.default
+        ):
             raise UsageError(f"{file}: the option {option.name} is for .lark grammars only")
     result = read_bison(text, file, actions=options.actions, starts=options.starts)
     lexing = result.grammar.lexing._replace(always_accept=options.lark.always_accept)

@@ -33,9 +33,7 @@ cdef int indented_kind(Reader call, Layout layout, int context) except -1:
         layout.brackets += step
         if kind == END_KIND and len(layout.levels) > 1:
             layout.levels.pop()
-            token = new_token(
-                layout.dedent_name, "", 0, 0, call.last_start, call.last_end, call.lines
-            )
+            token = make_token(call, layout.dedent_name, 0, 0, call.last_start, call.last_end)
             layout.pending.append((layout.dedent, token))
         elif step or kind != layout.newline:
             return kind
@@ -68,4 +66,4 @@ cdef int start_line(Reader call, Layout layout) except -1:
 
 
 cdef object margin_token(Reader call, object name, Py_ssize_t margin):
-    return new_token(name, call.text, margin, call.end, call.start, call.end, call.lines)
+    return make_token(call, name, margin, call.end, call.start, call.end)

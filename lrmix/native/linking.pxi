@@ -75,14 +75,13 @@ cdef class Compiled:
         cdef Parse call = run.source if reads_ours else self.new_state()
         call.run, call.read, call.source = run, run.read, run.source
         call.node = None if run.node is plain_node else run.node
-        # A growing tree holds no garbage, but the collector would go over it again and again.
-        if reads_ours and call.node is None and not HAS_ACTIONS and run.on_error is None:
-            call.holds_collector = PyGC_Disable()
+        # The user's code may drop what it is given, and the nursery would keep that alive.
+        call.young.is_open = reads_ours and call.node is None and not HAS_ACTIONS
         start_stack(call, alarm)
         try:
             return parser_goal(call, start)
         finally:
-            release_collector(call)
+            close_nursery(&call.young)
             call.run = call.read = call.source = None  # they lead back to `call`
 
     def repeat(self, TokenArray array not None, run, Py_ssize_t times):

@@ -105,14 +105,82 @@ static int derive_types(PyObject *tree, PyObject *token) {
     return token_type ? 0 : -1;
 }
 
+/* The collector does not know of it yet. */
 static PyObject *new_tree(PyObject *data, PyObject *children) {
     PyObject *tree = PyObject_GC_New(PyObject, tree_type);
     if (!tree) return NULL;
     memset(tree + 1, 0, tree_type->tp_basicsize - sizeof(PyObject));
     SLOT(tree, tree_data) = Py_NewRef(data);
     SLOT(tree, tree_children) = Py_NewRef(children);
-    PyObject_GC_Track(tree);
     return tree;
+}
+
+/* What `object.__new__(class_)` gives. */
+static PyObject *new_instance(PyObject *class_) {
+    PyObject *made, *nothing = PyTuple_New(0);
+    int is_plain = PyType_Check(class_) && ((PyTypeObject *)class_)->tp_new == PyBaseObject_Type.tp_new;
+    made = is_plain ? PyBaseObject_Type.tp_new((PyTypeObject *)class_, nothing, NULL)
+                    : PyObject_CallMethod((PyObject *)&PyBaseObject_Type, "__new__", "(O)", class_);
+    Py_DECREF(nothing);
+    return made;
+}
+
+/* A growing tree holds no garbage, but the collector would go over it again and again. So a parse
+   keeps its new objects from the collector, and hands them over when it ends. */
+typedef struct {
+    PyObject **objects;
+    Py_ssize_t count, room;
+    int is_open;
+} nursery;
+
+static int grow_nursery(nursery *young) {
+    Py_ssize_t room = young->room * 2 + 60;
+    PyObject **objects = PyMem_Realloc(young->objects, room * sizeof(PyObject *));
+    if (!objects) return 0;
+    young->objects = objects;
+    young->room = room;
+    return 1;
+}
+
+/* For an object that the collector does not know of. */
+static inline void adopt(nursery *young, PyObject *object) {
+    if (young->is_open && (young->count < young->room || grow_nursery(young)))
+        young->objects[young->count++] = Py_NewRef(object);
+    else
+        PyObject_GC_Track(object);
+}
+
+/* For any other. */
+static inline void withhold(nursery *young, PyObject *object) {
+    if (!young->is_open || !PyObject_GC_IsTracked(object)) return;
+    PyObject_GC_UnTrack(object);
+    adopt(young, object);
+}
+
+static void close_nursery(nursery *young) {
+    nursery old = *young;
+    Py_ssize_t place;
+    memset(young, 0, sizeof(nursery));
+    for (place = 0; place < old.count; place++) {
+        if (!PyObject_GC_IsTracked(old.objects[place])) PyObject_GC_Track(old.objects[place]);
+        Py_DECREF(old.objects[place]);
+    }
+    PyMem_Free(old.objects);
+}
+
+/* Makes a `str` of ASCII characters out of a block of zeros. */
+static inline void set_characters(PyObject *self, char *characters, Py_ssize_t length) {
+#if SHORT_TOKEN >= 0
+    PyUnicodeObject *text = (PyUnicodeObject *)self;
+    text->data.any = text->_base.utf8 = characters;
+    text->_base.utf8_length = text->_base._base.length = length;
+    text->_base._base.hash = -1;
+    text->_base._base.state.kind = PyUnicode_1BYTE_KIND;
+    text->_base._base.state.ascii = 1;
+#if PY_VERSION_HEX < 0x030C0000
+    text->_base._base.state.ready = 1;
+#endif
+#endif
 }
 
 /* NULL without an exception, if the text is not short or not ASCII. */
@@ -129,14 +197,7 @@ static PyObject *short_token(PyObject *text, Py_ssize_t start, Py_ssize_t length
     memset((PyObject *)token + 1, 0, token_type->tp_basicsize - sizeof(PyObject));
     characters = EXTRA(token)->characters;
     for (at = 0; at < length; at++) characters[at] = PyUnicode_READ(kind, data, start + at);
-    token->data.any = token->_base.utf8 = (char *)characters;
-    token->_base.utf8_length = token->_base._base.length = length;
-    token->_base._base.hash = -1;
-    token->_base._base.state.kind = PyUnicode_1BYTE_KIND;
-    token->_base._base.state.ascii = 1;
-#if PY_VERSION_HEX < 0x030C0000
-    token->_base._base.state.ready = 1;
-#endif
+    set_characters((PyObject *)token, (char *)characters, length);
     return (PyObject *)token;
 }
 

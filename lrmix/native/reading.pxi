@@ -3,11 +3,10 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cpython.ref cimport Py_XDECREF
 
 cdef extern from "Python.h":
     long PY_VERSION_HEX
-    int PyGC_Disable()
-    int PyGC_Enable()
     int PyUnicode_KIND(object text)
     void *PyUnicode_DATA(object text)
     int PyUnicode_READ(int kind, const void *data, Py_ssize_t position)
@@ -20,6 +19,22 @@ cdef extern from "objects.h":  # embedded
     object new_tree(object data, object children)
     object new_token(object name, object text, Py_ssize_t first, Py_ssize_t stop,
                      Py_ssize_t start, Py_ssize_t end, object lines)
+    ctypedef struct nursery:
+        bint is_open
+    object new_instance(object class_)
+    void adopt(nursery *young, object made)
+    void withhold(nursery *young, object made)
+    void close_nursery(nursery *young)
+
+cdef extern from "lark_objects.h":  # embedded
+    ctypedef struct line_counter:
+        PyObject *number
+    object new_lark_token(object class_, object name, object text, Py_ssize_t first,
+                          Py_ssize_t stop, Py_ssize_t start, Py_ssize_t end, line_counter *at)
+
+# What the value of a token is. `VALUES` has one of these for each kind.
+cdef enum:
+    NO_VALUE, TEXT_VALUE, TOKEN_VALUE, SPAN_VALUE
 
 cdef enum:
     END_KIND = 0
@@ -91,21 +106,28 @@ cdef class Reader(Stack):
     cdef Py_ssize_t length, last_start, last_end
     cdef public Py_ssize_t start, end
     cdef int mark
-    cdef readonly object text, lines
+    cdef readonly object text
+    cdef public object lines
+    cdef object token_class  # Lark's, once `lines` has named it
+    cdef line_counter line
     cdef Layout layout
 
     cdef tuple names, scanner_constants, parser_constants
     cdef dict namespace
     cdef object run, read, source
     cdef object node  # None for our own trees
-    cdef bint holds_collector
+    cdef object tree_class, labels  # of Lark's trees
+    cdef nursery young
+
+    def __dealloc__(self):
+        Py_XDECREF(self.line.number)
 
     @property
     def last_span(self):
         return self.last_start, self.last_end
 
     def token(self, name):
-        return token_here(self, name)
+        return new_token(name, self.text, self.start, self.end, self.start, self.end, self.lines)
 
     def indent_by(self, indenter, kinds):
         self.layout = Layout(indenter, kinds, len(self.names))
@@ -169,20 +191,10 @@ cdef inline int scan_kind(Reader call, int context) except -1:
 
 
 cdef int pause(Reader call) except -1:
-    """Let other threads and signal handlers run, with the collector as they expect it."""
-    cdef bint held = call.holds_collector
-    release_collector(call)
+    """Let other threads and signal handlers run."""
     with nogil:
         pass
-    PyErr_CheckSignals()
-    call.holds_collector = held and PyGC_Disable()
-    return 0
-
-
-cdef inline void release_collector(Reader call) noexcept:
-    if call.holds_collector:
-        PyGC_Enable()
-    call.holds_collector = False
+    return PyErr_CheckSignals()
 
 
 cdef object token_value(Reader call):
@@ -192,16 +204,41 @@ cdef object token_value(Reader call):
     if call.source_is == FROM_ARRAY:
         place = call.next_kind - call.array.kinds - 1
         return call.array.pairs[place][1] if place < len(call.array.pairs) else None
-    if not KEPT[call.kind]:
+    if VALUES[call.kind] == NO_VALUE:
         return None
-    if PLAIN_VALUES:
+    if VALUES[call.kind] == TEXT_VALUE:
         return PyUnicode_Substring(call.text, call.start, call.end)
-    return token_here(call, call.names[call.kind])
+    if VALUES[call.kind] == SPAN_VALUE:
+        return call.start, call.end, call.lines
+    return make_token(call, call.names[call.kind], call.start, call.end, call.start, call.end)
 
 
-cdef inline object token_here(Reader call, object name):
-    return new_token(name, call.text, call.start, call.end, call.start, call.end, call.lines)
+cdef object make_token(Reader call, object name, Py_ssize_t first, Py_ssize_t stop,
+                       Py_ssize_t start, Py_ssize_t end):
+    """It stands from `start` to `end`, and has the text from `first` to `stop`."""
+    if LARK_TOKENS and call.token_class is None:
+        call.token_class = getattr(call.lines, "token_class", None)
+    if not LARK_TOKENS or call.token_class is None:
+        return new_token(name, call.text, first, stop, start, end, call.lines)
+    token = new_lark_token(call.token_class, name, call.text, first, stop, start, end, &call.line)
+    withhold(&call.young, token)
+    return token
 
 
 cdef object make_node(Reader call, object label, object children):
-    return new_tree(label, children) if call.node is None else call.node(label, children)
+    if call.node is not None:
+        return call.node(label, children)
+    node = new_tree(label, children)
+    adopt(&call.young, node)
+    withhold(&call.young, children)
+    return node
+
+
+cdef object make_lark_node(Reader call, int label, object children):
+    if call.labels is None:
+        call.tree_class, call.labels = call.run.tree_class, call.run.labels
+    node = new_instance(call.tree_class)
+    node.data, node.children, node._meta = call.labels[label], children, None
+    withhold(&call.young, node)
+    withhold(&call.young, children)
+    return node

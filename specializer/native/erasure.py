@@ -4,40 +4,45 @@ from collections.abc import Hashable, Sequence
 
 from specializer.core import operations as ops
 from specializer.core.flow import operands, reachable, substitute, tail_call
-from specializer.core.syntax import Atom, Block, Const, Function, Jump, Let, Var
-from specializer.native.inference import Types, is_direct_call
+from specializer.core.syntax import Atom, Block, Const, Jump, Let, Var
+from specializer.native.inference import Types, entered
 from specializer.native.interface import CALL, NONE, Known
 from specializer.native.transfers import ResultOf, Transfers
 
-_ONLY_GIVE_A_VALUE = frozenset({"frame", "load", "attribute", "move"})
+_ONLY_GIVE_A_VALUE = (ops.NewFrame, ops.Load, ops.Attribute, ops.Move)
 
 
-def forget_unread(types: Types) -> None:
-    """Store None in the fields whose values only ever travel, so that `erase` removes them."""
+def forget_unread(types: Types) -> bool:
+    """Store None in the fields whose values only ever travel. Return whether there are any."""
     graph = Transfers(types)
     read: list[Hashable] = [atom for let in graph.other_lets for atom in let.args]
     read += [atom for block in graph.other_exits for atom in block.exit.args]
     read += map(ResultOf, types.bodies)
     needed = reachable(read, lambda node: graph.back.get(node, ()))
+    has_changed = False
     for let in types.lets:
-        if let.op.kind == "record":
-            places = enumerate(let.args)
-            let.args = [a if (let.op.detail, n) in needed else Const(None) for n, a in places]
-        elif let.op.kind == "store" and (field := graph.field(let)) and field not in needed:
-            let.args = [Const(None), let.args[1]]
+        places: list[Hashable] = [field] if (field := graph.field(let)) and not let.targets else []
+        if isinstance(let.op, ops.MakeRecord):
+            places = [(let.op.tag, place) for place in range(let.op.count)]
+        if not needed.issuperset(places):
+            kept = [
+                a if p in needed else Const(None) for a, p in zip(let.args, places, strict=False)
+            ]
+            let.args, has_changed = [*kept, *let.args[len(kept) :]], True
+    return has_changed
 
 
-def erase(types: Types, goal: Function) -> None:
+def erase(types: Types) -> None:
     """`types` is out of date afterwards. The goal keeps its parameters, and tail calls remain."""
-    read = {let.op.detail for let in types.lets if let.op.kind == "load"}
+    goal, read = types.goal, {let.op.name for let in types.lets if isinstance(let.op, ops.Load)}
 
     def is_known(atom: Atom) -> bool:
         return isinstance(types.of(atom), Known)
 
     def is_needed(let: Let) -> bool:
-        if let.op.kind == "store" and types.of(let.args[1]) == CALL:
-            return let.op.detail in read and not isinstance(types.field(let.op.detail), Known)
-        return let.op.kind not in _ONLY_GIVE_A_VALUE or not is_known(let.targets[0])
+        if isinstance(let.op, ops.Store) and types.of(let.args[1]) == CALL:
+            return let.op.name in read and not isinstance(types.field(let.op.name), Known)
+        return not isinstance(let.op, _ONLY_GIVE_A_VALUE) or not is_known(let.targets[0])
 
     def remaining(parameters: Sequence[Var], arguments: Sequence[Atom]) -> list[Atom]:
         return [a for p, a in zip(parameters, arguments, strict=False) if not is_known(p)]
@@ -46,10 +51,10 @@ def erase(types: Types, goal: Function) -> None:
         for block in blocks:
             block.lets = list(filter(is_needed, block.lets))
             for let in block.lets:
-                is_call = let.op.kind == "closure" or is_direct_call(let)
-                if is_call and isinstance(callee := let.args[0], Function) and callee is not goal:
+                if (callee := entered(let)) and callee is not goal:
                     let.args = [callee, *remaining(callee.params, let.args[1:])]
-                    let.op = let.op if let.op.kind == "closure" else ops.call(len(let.args) - 1)
+                    if isinstance(let.op, ops.Call):
+                        let.op = ops.call(len(let.args) - 1)
             if isinstance(block.exit, Jump):
                 block.exit.args = remaining(block.exit.blocks[0].params, block.exit.args)
     for function, blocks in types.bodies.items():

@@ -14,10 +14,11 @@ from specializer.backend.printing import remark, unparsed
 from specializer.backend.structure import Code, Structure, _Loop
 from specializer.backend.templates import expression
 from specializer.backend.variables import TypeOf, Variables
+from specializer.core import operations as ops
 from specializer.core.flow import blocks_of
 from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Switch, Var
-from specializer.native.interface import INT, OBJECT, Known, Plain, Type
+from specializer.native.interface import INT, OBJECT, Known, Type, declaration
 from specializer.native.snippets import snippet_globals
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ class TypedVariables(Variables):
             for target in let.targets
             if _reads_a_field(let) or self._type_of(target) != OBJECT.value
         }
-        staying: Counter[Atom] = Counter(x.targets[0] for x in block.lets if x.op.kind == "move")
+        staying: Counter[Atom] = Counter(x.targets[0] for x in block.lets if x.op == ops.MOVE)
         for let in block.lets:
             variables = [atom for atom in let.args if type(atom) is Var]
             staying.update(early.intersection(variables) if len(variables) > 1 else ())
@@ -71,16 +72,7 @@ class TypedVariables(Variables):
 
 
 def _reads_a_field(let: Let) -> bool:
-    return let.op.kind in ("load", "attribute") and isinstance(let.args[0], Const)
-
-
-def header(name: str, parameters: Sequence[str], result: Type) -> str:
-    """A function whose result is known returns 0."""
-    kind = result.value if isinstance(result, Plain) else "int"
-    failure = (
-        "" if result is OBJECT else " except -1" if isinstance(result, Known) else " except? -1"
-    )
-    return f"cdef {kind} {name}({', '.join(parameters)}){failure}:"
+    return isinstance(let.op, ops.Load | ops.Attribute) and isinstance(let.args[0], Const)
 
 
 class NativeFunction(FunctionWriter):
@@ -111,7 +103,7 @@ class NativeFunction(FunctionWriter):
             lines += [f"    {again}", "    return 0"] if isinstance(result, Known) else []
             lines += [] if isinstance(result, Known) else [f"    return {again}"]
         lines += unparsed(body).split("\n")
-        first = header(module.functions[self._function], parameters, result)
+        first = f"cdef {declaration(module.functions[self._function], parameters, result)}:"
         return "\n    ".join([first, *lines])
 
     def _new_variable(self, hint: str) -> str:
@@ -149,8 +141,8 @@ class NativeFunction(FunctionWriter):
         return super()._operand(atom)
 
     def _expression(self, let: Let) -> ast.expr:
-        if let.op.kind == "frame":
-            name = self._module.references.frame_class(let.op.detail)
+        if isinstance(let.op, ops.NewFrame):
+            name = self._module.references.frame_class(let.op.frame)
             return expression(f"{self._module.slot(name)}()")
         match result := super()._expression(let):
             case ast.Call(ast.Attribute(items, "extend"), [more], []) if (
@@ -160,7 +152,8 @@ class NativeFunction(FunctionWriter):
         return result
 
     def _paste(self, let: Let, target: str) -> list[ast.stmt]:
-        snippet = let.op.detail
+        assert isinstance(let.op, ops.Paste)
+        snippet = let.op.snippet
         outer = snippet_globals(snippet) if self._module.compiles_snippets else None
         if outer is None or not survey(snippet).is_inline:
             arguments = ", ".join(self._variables.names[atom] for atom in let.args)

@@ -1,8 +1,11 @@
 """Find the C type of every variable, field and result: a flow analysis of the whole program."""
 
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 from typing import Any
 
+from specializer.core import operations as ops
 from specializer.core.flow import blocks_of
 from specializer.core.syntax import Atom, Block, Const, Function, Jump, Let, Program, Return, Var
 from specializer.native.interface import (
@@ -13,6 +16,7 @@ from specializer.native.interface import (
     NONE,
     OBJECT,
     SMALL,
+    CSignature,
     Interface,
     Intrinsic,
     Known,
@@ -27,13 +31,22 @@ def is_small(value: Any) -> bool:
     return type(value) is int and abs(value) < 2**24
 
 
-def is_direct_call(let: Let) -> bool:
-    callee = let.args[0] if let.op.kind == "call" else None
-    return (
-        isinstance(callee, Function)
-        and let.op.detail == ((), False)
-        and len(let.args) - 1 == len(callee.params)
-    )
+def direct_callee(let: Let) -> Function | None:
+    """The function that the let calls with one argument for each parameter."""
+    if type(let.op) is ops.Call and type(callee := let.args[0]) is Function:
+        return callee if let.op.is_positional and let.op.count == len(callee.params) else None
+    return None
+
+
+def unpacks(let: Let, count: int) -> bool:
+    return type(let.op) is ops.Unpack and (let.op.count, let.op.star) == (count, None)
+
+
+def entered(let: Let) -> Function | None:
+    """The function whose first parameters get the let's other arguments."""
+    if type(let.op) is ops.MakeClosure and type(let.args[0]) is Function:
+        return let.args[0]
+    return direct_callee(let)
 
 
 class Types:
@@ -48,10 +61,10 @@ class Types:
         self.lets = [x for blocks in self.bodies.values() for block in blocks for x in block.lets]
         self._tables: dict[int, bool] = {}
         # For each function that unknown code may call, how many of its parameters we supply.
-        self.escaping = self._find_escaping()
-        self._pairs = self._find_pairs()
+        self.escaping = self._find_escaping(operands := self._operands())
+        self._pairs = self._find_pairs(operands)
         is_reentered = any(self.goal in let.args for let in self.lets)
-        frames = [let for let in self.goal.entry.lets if let.op.kind == "frame"]
+        frames = [let for let in self.goal.entry.lets if isinstance(let.op, ops.NewFrame)]
         self._frame = frames[0] if frames and not is_reentered else None
         self._solve()
         if self._frame and any(self.of(holder) is OBJECT for holder in self._holders()):
@@ -67,49 +80,54 @@ class Types:
     def field(self, name: Hashable) -> Type:
         return self._types.get(name) or NONE
 
+    def signature(self, function: Function) -> CSignature:
+        return self.result(function), *map(self.of, function.params)
+
+    def new_variable(self, name: str, kind: Type) -> Var:
+        self._types[variable := Var(name)] = kind
+        return variable
+
     def _operands(self) -> list[Atom]:
         """All but the functions that are called or closed over on the spot."""
         exits = [block.exit for blocks in self.bodies.values() for block in blocks]
         atoms = [atom for exit in exits for atom in exit.args]
         for let in self.lets:
-            atoms += let.args[is_direct_call(let) or let.op.kind == "closure" :]
+            atoms += let.args[entered(let) is not None :]
         return atoms
 
-    def _find_escaping(self) -> dict[Function, int]:
-        closed = {let.args[0]: len(let.args) - 1 for let in self.lets if let.op.kind == "closure"}
-        found = closed | {atom: 0 for atom in self._operands() if type(atom) is Function}
+    def _find_escaping(self, operands: list[Atom]) -> dict[Function, int]:
+        closed = {x.args[0]: len(x.args) - 1 for x in self.lets if type(x.op) is ops.MakeClosure}
+        found = closed | {atom: 0 for atom in operands if type(atom) is Function}
         return {function: found[function] for function in self.bodies if function in found}
 
-    def _find_pairs(self) -> dict[Atom, Let]:
+    def _find_pairs(self, operands: list[Atom]) -> dict[Atom, Let]:
         """The calls whose results are taken apart at once, each with the let that does so."""
         pairs: dict[Atom, Let] = {}
         for block in (block for blocks in self.bodies.values() for block in blocks):
-            for call, unpack in zip(block.lets, block.lets[1:], strict=False):
-                is_pair = unpack.op.kind == "unpack" and unpack.op.detail == (2, None)
-                if is_pair and call.targets == tuple(unpack.args):
+            for call, unpack in pairwise(block.lets):
+                if unpacks(unpack, 2) and call.targets == tuple(unpack.args):
                     pairs[call.targets[0]] = unpack
-        uses = dict.fromkeys(pairs, 0)
-        for atom in self._operands():
-            if atom in uses:
-                uses[atom] += 1
+        uses = Counter(filter(pairs.__contains__, operands))
         return {pair: unpack for pair, unpack in pairs.items() if uses[pair] == 1}
 
     def _holders(self) -> list[Atom]:
-        return [let.args[-1] for let in self.lets if let.op.kind in ("load", "store")]
+        return [let.args[-1] for let in self.lets if isinstance(let.op, ops.Load | ops.Store)]
 
     def _solve(self) -> None:
-        # The keys are variables, functions for their results, the names of the fields of
-        # `call`, and a tag and a place for those of records.
+        # The keys are variables, functions for their results, the names of the fields of `call`,
+        # and a tag and a place for those of records.
         self._types: dict[Hashable, Type | None] = {}
+        # For each key, the blocks that have asked for its type, and are visited again if it grows.
+        self._readers: defaultdict[Hashable, set[Block]] = defaultdict(set)
+        owners = {block: function for function, blocks in self.bodies.items() for block in blocks}
+        self._pending: set[Block] = set(owners)
         self._flow_all(self.goal.params, self.interface.parameters)
         for function, captured in self.escaping.items():
             self._flow_all(function.params[captured:], [OBJECT] * len(function.params))
-        self._changed = True
-        while self._changed:
-            self._changed = False
-            for function, blocks in self.bodies.items():
-                for block in blocks:
-                    self._visit(function, block)
+        while self._pending:
+            for block in filter(self._pending.__contains__, owners):
+                self._pending.remove(block)
+                self._visit(owners[block], block)
 
     def _type(self, atom: Atom) -> Type | None:
         if isinstance(atom, Var):
@@ -122,54 +140,66 @@ class Types:
     def _flow(self, key: Hashable, found: Type | None) -> None:
         old = self._types.get(key)
         if found is not old and (new := join(old, found)) != old:
-            self._types[key], self._changed = new, True
+            self._types[key] = new
+            self._pending.update(self._readers.get(key, ()))
 
     def _flow_all(self, targets: Sequence[Var], found: Sequence[Type | None]) -> None:
         for target, one in zip(targets, found, strict=False):
             self._flow(target, one)
 
-    def _visit(self, function: Function, block: Block) -> None:
-        for let in block.lets:
-            kind, given = let.op.kind, [self._type(atom) for atom in let.args]
-            if isinstance(callee := let.args[0] if let.args else None, Function):  # noqa: SIM102
-                if kind == "closure" or is_direct_call(let):
-                    self._flow_all(callee.params, given[1:])
-            if None in given:
-                continue
-            if kind == "store" and given[1] == CALL:
-                self._flow(let.op.detail, given[0])
-            elif kind == "record":
-                for place, one in enumerate(given):
-                    self._flow((let.op.detail, place), one)
-                self._flow(let.targets[0], OBJECT)
-            elif kind == "fields":
-                for place, target in enumerate(let.targets):
-                    self._flow(target, self._types.get((let.op.detail, place)))
-            elif kind == "unpack" and let.args[0] in self._pairs:
-                self._flow_all(let.targets, [given[0], OBJECT])
-            else:
-                self._flow_all(let.targets, [self._value(let)] * len(let.targets))
-        if isinstance(block.exit, Jump):
-            self._flow_all(block.exit.blocks[0].params, [*map(self._type, block.exit.args)])
-        elif isinstance(block.exit, Return):
-            self._flow(function, self._type(block.exit.args[0]))
+    def _read(self, key: Hashable, reader: Block) -> Type | None:
+        self._readers[key].add(reader)
+        return self._types.get(key)
 
-    def _value(self, let: Let) -> Type | None:
-        """An intrinsic's pair goes by the type of its first part."""
-        kind = let.op.kind
-        if let is self._frame:
-            return CALL
-        if is_direct_call(let):
-            return self._types.get(let.args[0])
-        if kind == "load" and self.of(let.args[0]) == CALL:
-            return self._types.get(let.op.detail)
-        if kind == "tag":
-            return SMALL
-        if kind == "move":
-            return self.of(let.args[0])
-        if intrinsic := self.intrinsic(let):
-            return intrinsic.result
-        return self.primitive(let) or OBJECT
+    def _visit(self, function: Function, block: Block) -> None:
+        own: set[Atom] = set()  # what the block has bound, and so need not wait for
+
+        def types_of(atoms: Sequence[Atom]) -> list[Type | None]:
+            return [
+                self._read(atom, block)
+                if type(atom) is Var and atom not in own
+                else self._type(atom)
+                for atom in atoms
+            ]
+
+        for let in block.lets:
+            given = types_of(let.args)
+            if callee := entered(let):
+                self._flow_all(callee.params, given[1:])
+            if None not in given:
+                self._flow_all(let.targets, self._values(let, given, block))
+            own.update(let.targets)
+        if isinstance(block.exit, Jump):
+            self._flow_all(block.exit.blocks[0].params, types_of(block.exit.args))
+        elif isinstance(block.exit, Return):
+            self._flow(function, *types_of(block.exit.args))
+
+    def _values(self, let: Let, given: list[Type | None], block: Block) -> list[Type | None]:
+        """The types of the targets. An intrinsic's pair goes by the type of its first part."""
+        match let.op:
+            case ops.Call() if callee := direct_callee(let):
+                return [self._read(callee, block)]
+            case ops.Load(name) if given[0] == CALL:
+                return [self._read(name, block)]
+            case ops.Store(name) if given[1] == CALL:
+                self._flow(name, given[0])
+                return []
+            case ops.Call() if intrinsic := self.intrinsic(let):
+                return [intrinsic.result]
+            case ops.Unpack() if let.args[0] in self._pairs:
+                return [given[0], OBJECT]
+            case ops.Move():
+                return given
+            case ops.NewFrame() if let is self._frame:
+                return [CALL]
+            case ops.MakeRecord(tag):
+                for place, kind in enumerate(given):
+                    self._flow((tag, place), kind)
+            case ops.Tag():
+                return [SMALL]
+            case ops.Fields(tag):
+                return [self._read((tag, place), block) for place in range(len(let.targets))]
+        return [self.primitive(let) or OBJECT] * len(let.targets)
 
     def intrinsic(self, let: Let) -> Intrinsic | None:
         intrinsic = self._called_intrinsic(let)
@@ -187,7 +217,7 @@ class Types:
         holder = self.of(let.args[0]) if let.args else None
         if not isinstance(holder, Known):
             return None
-        is_call = let.op.kind == "call" and let.op.detail == ((), False)
+        is_call = isinstance(let.op, ops.Call) and let.op.is_positional
         intrinsic = self.interface.intrinsics.get(holder.text) if is_call else None
         if intrinsic is None or len(intrinsic.parameters) != len(let.args) - 1:
             return None
@@ -201,24 +231,29 @@ class Types:
 
     def primitive(self, let: Let) -> Type | None:
         """The type of an operation that C does as it is written, or None if Python must."""
-        kind, symbol, given = let.op.kind, let.op.detail, [*map(self.of, let.args)]
+        given = [*map(self.of, let.args)]
         are_integers = all(one in INTEGERS for one in given)
-        if kind == "not" or (kind == "compare" and are_integers and symbol in _ORDERINGS):
-            return BOOL
-        if kind in ("binary", "augmented") and are_integers:
-            amount = let.args[1].value if isinstance(let.args[1], Const) else -1
-            if symbol == "&" or (symbol == ">>" and 0 <= amount < 32):
-                return join(*given)
-            if symbol in ("+", "-") and SMALL in given:
-                return INT
-        if kind == "attribute" and isinstance(given[0], Known):
-            text = f"{given[0].text}.{symbol}"
-            callable_ = Known(text) if text in self.interface.intrinsics else None
-            return self.interface.attributes.get(text, callable_)
-        if kind == "index" and given[1] in INTEGERS and self.is_table(let.args[0]):
-            return SMALL
-        if kind == "call" and symbol == ((), False) and given[1:] == [OBJECT]:
-            return INT if getattr(let.args[0], "value", None) is len else None
+        match let.op:
+            case ops.Not():
+                return BOOL
+            case ops.Compare(symbol) if are_integers and symbol in _ORDERINGS:
+                return BOOL
+            case ops.Unary("~" | "-") if are_integers:
+                return given[0]
+            case ops.Binary(symbol) | ops.Augmented(symbol) if are_integers:
+                amount = let.args[1].value if isinstance(let.args[1], Const) else -1
+                if symbol == "&" or (symbol == ">>" and 0 <= amount < 32):
+                    return join(*given)
+                if symbol in ("+", "-") and SMALL in given:
+                    return INT
+            case ops.Attribute(name) if isinstance(given[0], Known):
+                text = f"{given[0].text}.{name}"
+                callable_ = Known(text) if text in self.interface.intrinsics else None
+                return self.interface.attributes.get(text, callable_)
+            case ops.Index() if given[1] in INTEGERS and self.is_table(let.args[0]):
+                return SMALL
+            case ops.Call(1, (), False) if given[1] is OBJECT:
+                return INT if getattr(let.args[0], "value", None) is len else None
         return None
 
     def is_table(self, atom: Atom) -> bool:

@@ -4,9 +4,11 @@ Every compiled function takes the state of the current call, `call`, first. The 
 class. Whatever can be reached from it and does not change takes no variable and no parameter.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+
+from specializer.core.syntax import Const
 
 
 class Plain(Enum):
@@ -33,6 +35,19 @@ Type = Plain | Known
 
 NONE = Known("None")
 CALL = Known("call")
+CSignature = tuple[Type, ...]  # of the result, then of the parameters
+
+
+def spelled(text: str) -> Const:
+    """An operand that is written as this Cython text."""
+    return Const(Known(text))
+
+
+def declaration(name: str, parameters: Sequence[str], result: Type) -> str:
+    """Of a C function. One whose result is known returns 0."""
+    kind = result.value if isinstance(result, Plain) else "int"
+    failure = " except -1" if isinstance(result, Known) else " except? -1"
+    return f"{kind} {name}({', '.join(parameters)}){'' if result is OBJECT else failure}"
 
 
 def join(one: Type | None, other: Type | None) -> Type | None:

@@ -22,16 +22,15 @@ from specializer.core.flow import lets_of, mentioned_functions, reverse_postorde
 from specializer.core.syntax import Atom, Const, Function, Program
 from specializer.errors import SpecializationError
 from specializer.native.erasure import erase, forget_unread
-from specializer.native.functions import NativeFunction, header
+from specializer.native.functions import NativeFunction
 from specializer.native.inference import Types, is_small
-from specializer.native.interface import CALL, OBJECT, Interface, Known, Plain
+from specializer.native.interface import CALL, OBJECT, Interface, Known, Plain, declaration
 from specializer.native.lowering import Lowering, field_name
 from specializer.native.snippets import CYTHON_WORDS, Careful, snippet_globals
 from specializer.native.tables import Tables
 from specializer.native.tuples import split_tuples
 from specializer.passes.dead_code import drop_dead_code
 from specializer.pipeline import Residual
-from specializer.recursion import extra_frames
 
 # With these, Cython leaves untyped code its Python meaning.
 DIRECTIVES = (
@@ -91,15 +90,13 @@ def translate(
                 f"{function.name}: a compiled closure takes plain positional parameters only"
             )
     for let in (let for function in program.functions for let in lets_of(function)):
-        let.op = ops.MOVE if let.op.kind == "ascribe" else let.op
-    with extra_frames(100_000):
-        split_tuples(lambda: Types(program, interface))
-        forget_unread(Types(program, interface))
-        drop_dead_code(program)
-        # Before tail calls are fused, which would mix known values with others.
-        erase(Types(program, interface), program.functions[0])
-        writer = NativeWriter(program, residual, interface, hidden, compiles_snippets)
-        return writer.translation()
+        let.op = ops.MOVE if isinstance(let.op, ops.Ascribe) else let.op
+    types = split_tuples(lambda: Types(program, interface))
+    if forget_unread(types):
+        types = Types(program, interface)
+    erase(types)  # before tail calls are fused, which would mix known values with others
+    drop_dead_code(program)
+    return NativeWriter(program, residual, interface, hidden, compiles_snippets).translation()
 
 
 class NativeWriter(ModuleWriter):
@@ -119,17 +116,18 @@ class NativeWriter(ModuleWriter):
         intrinsics = {
             name for t in interface.intrinsics.values() for name in (t.function, t.second) if name
         }
-        ours = re.findall(r"^cdef (?:.* )?(\w+)[(:]", support_code(), re.MULTILINE)
+        ours = re.findall(
+            r"^(?:cdef |    \w+ \*?)(?:[^(\n]* )?(\w+)[(:]", support_code(), re.MULTILINE
+        )
         self.names.in_scope |= {*CYTHON_WORDS, *_C_NAMES, *intrinsics, *ours, "is_below"}
         self.names.in_scope.add(f"{interface.prefix}_goal")
         self.functions = {function: self._c_name(function.name) for function in self.functions}
-        erase(Types(program, interface), goal)
         self._types = types = Types(program, interface)
         self._fields = {
-            let.op.detail: kind
+            let.op.name: kind
             for let in types.lets
-            if let.op.kind in ("load", "store") and types.of(let.args[-1]) == CALL
-            if isinstance(kind := types.field(let.op.detail), Plain)
+            if isinstance(let.op, ops.Load | ops.Store) and types.of(let.args[-1]) == CALL
+            if isinstance(kind := types.field(let.op.name), Plain)
         }
         self._guarded = {**dict.fromkeys(_recursive(program)), **types.escaping}
         self._numbers = {function: number for number, function in enumerate(self._guarded)}
@@ -148,7 +146,7 @@ class NativeWriter(ModuleWriter):
         return name
 
     def type_of(self, atom: Atom) -> str:
-        found = self._lowering.type_of(atom)
+        found = self._types.of(atom)
         return (found if isinstance(found, Plain) else OBJECT).value
 
     def slot(self, expression: str) -> str:
@@ -179,7 +177,7 @@ class NativeWriter(ModuleWriter):
                 body = [*pasted(snippet, {}), ast.Return(ast.Name(snippet.result))]
                 parameters = [f"{self.state} call", *(f"own_{p}" for p in snippet.parameters)]
                 text = indent(unparsed([*map(careful.visit, body)]), "    ")
-                self._compiled.append(f"{header(name, parameters, OBJECT)}\n{text}")
+                self._compiled.append(f"cdef {declaration(name, parameters, OBJECT)}:\n{text}")
                 self._calls[snippet] = f"{name}(call, "
         return self._calls[snippet]
 
@@ -191,6 +189,7 @@ class NativeWriter(ModuleWriter):
             comment = "".join(f"# {comment_text(line)}\n" for line in function.comment.splitlines())
             self._compiled.append(comment + text)
         parts = [self._tables.declarations(), self._state_class(), *self._compiled, self._goal()]
+        parts.append(self._tables.callee_tables(self.state, self.functions))
         values = "".join(f"    {expression},\n" for expression in self._slots)
         companion = [
             *self._texts,
@@ -219,7 +218,7 @@ class NativeWriter(ModuleWriter):
         arguments = [t.text if isinstance(t, Known) else f"value_{n}" for n, t in enumerate(wanted)]
         result = self._types.result(goal)
         result = OBJECT if isinstance(result, Known) else result
-        first = header(f"{self._interface.prefix}_goal", parameters, result)
+        first = f"cdef {declaration(f'{self._interface.prefix}_goal', parameters, result)}:"
         return "\n    ".join([first, *self._returning(goal, arguments)])
 
     def _state_class(self) -> str:

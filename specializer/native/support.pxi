@@ -1,4 +1,4 @@
-# What all compiled residual code needs: a stack that cannot overflow, closures, and a few helpers.
+# What all compiled residual code needs: a stack that cannot overflow, records, closures, and helpers.
 
 cimport cython
 from cpython.dict cimport PyDict_GetItemWithError
@@ -16,6 +16,17 @@ cdef extern from "stack.h":  # embedded
     void *segment_new()
     void segment_free(void *segment)
     object segment_call(void *segment, object function)
+
+cdef extern from "records.h":  # embedded
+    int ready_records() except -1
+    object new_record(int tag, int objects, int size)
+    int record_tag(object record)
+    object record_object(object record, int place)
+    Py_ssize_t record_number(object record, int place)
+    void record_set_object(object record, int place, object value)
+    void record_set_number(object record, int place, Py_ssize_t value)
+
+ready_records()
 
 cdef dict BUILTINS = vars(__import__("builtins"))
 

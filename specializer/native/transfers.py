@@ -8,8 +8,9 @@ from collections import defaultdict
 from collections.abc import Hashable
 from typing import NamedTuple
 
+from specializer.core import operations as ops
 from specializer.core.syntax import Block, Function, Jump, Let, Return
-from specializer.native.inference import Types, is_direct_call
+from specializer.native.inference import Types, direct_callee
 from specializer.native.interface import CALL
 
 Edge = tuple[Hashable, Hashable]
@@ -42,26 +43,32 @@ class Transfers:
 
     def callee(self, let: Let) -> Function | None:
         """The function that is called, if we may change its parameters and its result."""
-        callee = let.args[0] if is_direct_call(let) else None
-        return callee if isinstance(callee, Function) and callee not in self._fixed else None
+        callee = direct_callee(let)
+        return None if callee in self._fixed else callee
 
     def field(self, let: Let) -> str | None:
         """The field of `call` that is loaded or stored."""
-        is_ours = let.op.kind in ("load", "store") and self._types.of(let.args[-1]) == CALL
-        return str(let.op.detail) if is_ours else None
+        match let.op:
+            case ops.Load(name) | ops.Store(name) if self._types.of(let.args[-1]) == CALL:
+                return name
+        return None
 
     def _of_let(self, let: Let) -> list[Edge] | None:
-        kind = let.op.kind
-        if callee := self.callee(let):
-            passed: list[Edge] = [*zip(let.args[1:], callee.params, strict=True)]
-            return [*passed, (ResultOf(callee), let.targets[0])]
-        if field := self.field(let):
-            return [(field, let.targets[0]) if kind == "load" else (let.args[0], field)]
-        if kind == "record":
-            return [(atom, (let.op.detail, place)) for place, atom in enumerate(let.args)]
-        if kind == "fields":
-            return [((let.op.detail, place), target) for place, target in enumerate(let.targets)]
-        return [(let.args[0], let.targets[0])] if kind == "move" else None
+        match let.op:
+            case ops.Call() if callee := self.callee(let):
+                passed: list[Edge] = [*zip(let.args[1:], callee.params, strict=True)]
+                return [*passed, (ResultOf(callee), let.targets[0])]
+            case ops.Load(name) if self.field(let):
+                return [(name, let.targets[0])]
+            case ops.Store(name) if self.field(let):
+                return [(let.args[0], name)]
+            case ops.MakeRecord(tag):
+                return [(atom, (tag, place)) for place, atom in enumerate(let.args)]
+            case ops.Fields(tag):
+                return [((tag, place), target) for place, target in enumerate(let.targets)]
+            case ops.Move():
+                return [(let.args[0], let.targets[0])]
+        return None
 
     def _of_exit(self, function: Function, block: Block) -> list[Edge] | None:
         exit = block.exit

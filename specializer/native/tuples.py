@@ -11,25 +11,26 @@ from dataclasses import replace
 from specializer.core import operations as ops
 from specializer.core.flow import reachable, substitute, tail_call
 from specializer.core.syntax import Atom, Block, Const, Function, Jump, Let, Return, Var
-from specializer.native.inference import Types
+from specializer.native.inference import Types, unpacks
 from specializer.native.interface import CALL
 from specializer.native.transfers import ResultOf, Transfers
 
 _LONGEST = 8
 
 
-def split_tuples(infer: Callable[[], Types]) -> None:
+def split_tuples(infer: Callable[[], Types]) -> Types:
     """Each round splits the outermost tuples, and so lays open those within."""
-    while (splitter := _TupleSplitter(infer())).lengths:
+    while (splitter := _TupleSplitter(types := infer())).lengths:
         splitter.rewrite()
+    return types
 
 
 def _places(let: Let, length: int) -> Sequence[int]:
     """The parts that the let takes out of a tuple, if that is all that it does."""
-    if let.op.kind == "unpack" and let.op.detail == (length, None):
+    if unpacks(let, length):
         return range(length)
     index = let.args[-1].value if let.args and isinstance(let.args[-1], Const) else None
-    is_part = let.op.kind == "index" and type(index) is int and -length <= index < length
+    is_part = isinstance(let.op, ops.Index) and type(index) is int and -length <= index < length
     return (index % length,) if is_part and index is not None else ()
 
 
@@ -44,13 +45,14 @@ class _TupleSplitter:
         written: dict[Hashable, int] = {
             let.targets[0]: len(let.args)
             for let in types.lets
-            if let.op.kind == "tuple" and not any(let.op.detail)
+            if isinstance(let.op, ops.Display)
+            and let.op == ops.plain_display("tuple", len(let.args))
         }
         for atom in self._graph.onward:
             if isinstance(atom, Const) and type(atom.value) is tuple:
                 written[atom] = len(atom.value)
         self.lengths: dict[Hashable, int] = {}  # of the nodes to split
-        for length in range(1, _LONGEST + 1):
+        for length in sorted({*written.values(), 2} & {*range(1, _LONGEST + 1)}):
             sources = {node for node in written if written[node] == length}
             sources |= self._unreached_results(sources | (self._pairs if length == 2 else set()))
             self.lengths |= dict.fromkeys(self._splittable(sources, length), length)
@@ -97,10 +99,10 @@ class _TupleSplitter:
         blocks = [block for body in self._types.bodies.values() for block in body]
         for block in blocks:
             block.params = self._variables(block.params)
-        moves = [let for block in blocks for let in block.lets if let.op is ops.MOVE]
+        moves = [let for block in blocks for let in block.lets if let.op == ops.MOVE]
         substitute(blocks, {let.targets[0]: let.args[0] for let in moves})
         for block in blocks:
-            block.lets = [let for let in block.lets if let.op is not ops.MOVE]
+            block.lets = [let for let in block.lets if let.op != ops.MOVE]
 
     def _parts_of(self, atom: Atom) -> Sequence[Atom]:
         return [*map(Const, atom.value)] if isinstance(atom, Const) else self._parts[atom]
@@ -124,7 +126,8 @@ class _TupleSplitter:
 
     def _result_fields(self, function: Function) -> list[str]:
         """Functions that hand a result on share its fields, so tail calls stay what they are."""
-        node, graph = ResultOf(function), self._graph
+        node: Hashable = ResultOf(function)
+        graph = self._graph
         if node not in self._result_names:
             near = lambda n: self.lengths.keys() & [*graph.onward[n], *graph.back[n]]  # noqa: E731
             name = f"{function.name}_result"
@@ -147,45 +150,44 @@ class _TupleSplitter:
             for name, part in zip(
                 () if callee else self._result_fields(function), others, strict=False
             ):
-                self._lets.append(Let((), ops.store(name), (part, Const(CALL))))
+                self._lets.append(Let((), ops.Store(name), (part, Const(CALL))))
             exit.args = [first]
         else:
             exit.args = [self._whole(atom) for atom in exit.args]
         block.lets = self._lets
 
     def _rewrite_let(self, let: Let, hands_on: bool) -> None:
-        kind, emit = let.op.kind, self._lets.append
-        first, field = let.args[0] if let.args else None, self._graph.field(let)
-        if callee := self._graph.callee(let):
-            passed = self._passed(let.args[1:], callee.params)
-            result, *others = self._variables(let.targets)
-            emit(Let((result,), ops.call(len(passed)), (callee, *passed)))
-            if others and not hands_on:
-                for name, part in zip(self._result_fields(callee), others, strict=True):
-                    emit(Let((part,), ops.load(name), (Const(CALL),)))
-        elif field in self.lengths and kind == "store":
-            for place, atom in enumerate(self._parts_of(let.args[0])):
-                emit(Let((), ops.store(f"{field}_part_{place}"), (atom, let.args[-1])))
-        elif field in self.lengths:
-            for place, part in enumerate(self._variables(let.targets)):
-                emit(Let((part,), ops.load(f"{field}_part_{place}"), let.args))
-        elif kind == "record":
-            passed = self._passed(let.args, [(let.op.detail, n) for n in range(len(let.args))])
-            emit(replace(let, args=passed))
-        elif kind == "fields":
-            emit(replace(let, targets=tuple(self._variables(let.targets))))
-        elif kind in ("tuple", "move") and let.targets[0] in self._parts:
-            self._move(
-                let.targets,
-                self._parts_of(let.args[0]) if kind == "move" else [*map(self._whole, let.args)],
-            )
-        elif first in self._parts and (places := _places(let, self.lengths[first])):
-            for target, place in zip(let.targets, places, strict=True):
-                emit(Let((target,), ops.MOVE, (self._parts[first][place],)))
-        else:
-            emit(replace(let, args=[self._whole(atom) for atom in let.args]))
-            if let.targets and let.targets[0] in self._pairs:
-                emit(Let(tuple(self._variables(let.targets)), ops.unpack(2), let.targets))
+        emit, is_split = self._lets.append, bool(let.targets) and let.targets[0] in self._parts
+        first = let.args[0] if let.args else None
+        match let.op:
+            case ops.Call() if callee := self._graph.callee(let):
+                passed = self._passed(let.args[1:], callee.params)
+                result, *others = self._variables(let.targets)
+                emit(Let((result,), ops.call(len(passed)), (callee, *passed)))
+                if others and not hands_on:
+                    for name, part in zip(self._result_fields(callee), others, strict=True):
+                        emit(Let((part,), ops.Load(name), (Const(CALL),)))
+            case ops.Store(name) if self._graph.field(let) in self.lengths:
+                for place, atom in enumerate(self._parts_of(let.args[0])):
+                    emit(Let((), ops.Store(f"{name}_part_{place}"), (atom, let.args[-1])))
+            case ops.Load(name) if is_split:
+                for place, part in enumerate(self._variables(let.targets)):
+                    emit(Let((part,), ops.Load(f"{name}_part_{place}"), let.args))
+            case ops.MakeRecord(tag, count):
+                passed = self._passed(let.args, [(tag, place) for place in range(count)])
+                emit(Let(let.targets, ops.MakeRecord(tag, len(passed)), passed))
+            case ops.Fields():
+                emit(replace(let, targets=tuple(self._variables(let.targets))))
+            case ops.Move() if is_split:
+                self._move(let.targets, self._parts_of(let.args[0]))
+            case ops.Display() if is_split:
+                self._move(let.targets, [*map(self._whole, let.args)])
+            case _ if first in self._parts and (places := _places(let, self.lengths[first])):
+                self._move(let.targets, [self._parts[first][place] for place in places])
+            case _:
+                emit(replace(let, args=[self._whole(atom) for atom in let.args]))
+                if is_split:  # the pair that an intrinsic gives
+                    emit(Let(tuple(self._variables(let.targets)), ops.Unpack(2), let.targets))
 
     def _move(self, targets: Sequence[Var], parts: Sequence[Atom]) -> None:
         for target, part in zip(self._variables(targets), parts, strict=True):

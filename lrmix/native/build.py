@@ -33,6 +33,8 @@ from specializer.pipeline import Residual
 
 _HERE = Path(__file__).parent
 _READING = ("reading.pxi", "layout.pxi")
+_FOR_CPYTHON = ("frame_fields",)  # a pass that would only give the C compiler more to read
+_NO_VALUE, _TEXT_VALUE, _TOKEN_VALUE, _SPAN_VALUE = range(4)
 T = TypeVar("T")
 
 
@@ -52,7 +54,7 @@ class NativeBuild(Build):
             return build_machine(lexicon)
 
     def _residual(self, function: Callable[..., Any], static: Mapping[str, Any], name: str) -> Any:
-        without = self.left_out if function is self.style.parse else ()
+        without = (*(self.left_out if function is self.style.parse else ()), *_FOR_CPYTHON)
         return self._names.residual(function, static, self._names.claim(name), without)
 
     def _translated(self, residual: Residual, interface: Interface) -> Translation:
@@ -66,9 +68,8 @@ class NativeBuild(Build):
     def _translations(self) -> tuple[Translation, Translation]:
         machine, parser = self.machine, interfaces.PARSER
         if self.language.k > 1:  # its tokens are windows, which Python code puts together
-            parser = replace(
-                parser, intrinsics={"call.run.node": parser.intrinsics["call.run.node"]}
-            )
+            others = {name: c for name, c in parser.intrinsics.items() if name != "call.read"}
+            parser = replace(parser, intrinsics=others)
         with self.phases("specializing the parser"):
             parsing = self._residual(self.style.parse, self._static, "PARSER_CONSTANTS")
         with self.phases("translating the parser"):
@@ -110,20 +111,28 @@ class NativeBuild(Build):
 
     def _facts(self, above: str, file: str) -> str:
         lexicon = self.lexicon
-        kept = "".join(f"{int(kind in lexicon.kept)}," for kind in range(len(lexicon.names)))
+        values = "".join(f"{self._value_of(kind)}," for kind in range(len(lexicon.names)))
         found = enumerate(
             map(re.compile(rf"# {re.escape(file)}:(\d+)$").search, above.split("\n")), 1
         )
         lines = " ".join(f"{number}:{match[1]}" for number, match in found if match)
         return (
-            f'cdef extern from *:\n    """static const char KEPT[] = {{{kept}}};"""\n'
-            "    const char *KEPT\n\n"
-            f"cdef enum:\n    PLAIN_VALUES = {int(lexicon.plain)}\n"
-            f"    HAS_ACTIONS = {int(bool(self.grammar.snippets))}\n"
+            f'cdef extern from *:\n    """static const char VALUES[] = {{{values}}};"""\n'
+            "    const char *VALUES\n\n"
+            f"cdef enum:\n    LARK_TOKENS = {int(getattr(self.grammar.lexing, 'lark_tokens', 0))}\n"
+            f"    HAS_ACTIONS = {int(any(snippets(self.grammar)))}\n"
             f"    CONTEXTS = {len(lexicon.rivals)}\n\n"
             f"cdef str GRAMMAR_FILE = {file!a}\n"
             f"cdef str ACTION_LINES = {lines!r}"
         )
+
+    def _value_of(self, kind: int) -> int:
+        """One of the numbers that reading.pxi has for what a token's value is."""
+        if kind in getattr(self.grammar.lexing, "spanned", ()):
+            return _SPAN_VALUE
+        if kind not in self.lexicon.kept:
+            return _NO_VALUE
+        return _TEXT_VALUE if self.lexicon.plain else _TOKEN_VALUE
 
     def compiled(self, step: Callable[["NativeBuild"], T]) -> T:
         """Run a step that compiles. If Cython does not take the actions, they stay byte code."""

@@ -18,6 +18,7 @@ PARSER = Interface(
     },
     intrinsics={
         "call.run.node": Intrinsic((OBJECT, OBJECT), "make_node", OBJECT),
+        "call.run.lark_node": Intrinsic((SMALL, OBJECT), "make_lark_node", OBJECT),
         "call.read": Intrinsic((_SOURCE, SMALL), "read_kind", SMALL, second="token_value"),
     },
 )

@@ -23,7 +23,7 @@ def main() -> int:
             found = scanners.tokens_by(scan, scanners.PlainReader(text))
             if found != scanners.tokens_by_re(lexicon, text):
                 different += 1
-                print(seed, ascii(text), [rival.spelling.compiled for rival in lexicon.rivals[0]])
+                print(seed, ascii(text), [entry.regex.compiled for entry in lexicon.entries[0]])
                 break
     print(f"{args.lexicons} lexicons, {args.texts} texts each: {different} differ")
     return 1 if different else 0

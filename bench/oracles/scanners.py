@@ -95,14 +95,14 @@ def tokens_by_re(lexicon, text, context=0):
     tokens, start = [], 0
     while start < len(text):
         tries = (
-            (rival, rival.spelling.compiled.match(text, start)) for rival in lexicon.rivals[context]
+            (entry, entry.regex.compiled.match(text, start)) for entry in lexicon.entries[context]
         )
-        matches = [(rival, found.end()) for rival, found in tries if found]
+        matches = [(entry, found.end()) for entry, found in tries if found]
         kind, end = INVALID, start + 1
         if matches:
-            rival, end = max(matches, key=lambda pair: pair[1]) if lexicon.longest else matches[0]
-            words = (word for word in rival.keywords if word.compiled.fullmatch(text[start:end]))
-            kind = None if rival.spelling.pattern.ignored else kind_of(next(words, rival.spelling))
+            entry, end = max(matches, key=lambda pair: pair[1]) if lexicon.longest else matches[0]
+            words = (word for word in entry.keywords if word.compiled.fullmatch(text[start:end]))
+            kind = None if entry.regex.pattern.ignored else kind_of(next(words, entry.regex))
         tokens += [] if kind is None else [(kind, start, end)]
         start = end
     return tokens

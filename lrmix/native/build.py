@@ -119,16 +119,16 @@ class NativeBuild(Build):
         return (
             f'cdef extern from *:\n    """static const char VALUES[] = {{{values}}};"""\n'
             "    const char *VALUES\n\n"
-            f"cdef enum:\n    LARK_TOKENS = {int(getattr(self.grammar.lexing, 'lark_tokens', 0))}\n"
-            f"    HAS_ACTIONS = {int(any(snippets(self.grammar)))}\n"
-            f"    CONTEXTS = {len(lexicon.rivals)}\n\n"
+            f"cdef enum:\n    LARK_TOKENS = {int(self.grammar.lexing.lark_tokens)}\n"
+            f"    HAS_ACTIONS = {int(bool(self.grammar.snippets))}\n"
+            f"    CONTEXTS = {len(lexicon.entries)}\n\n"
             f"cdef str GRAMMAR_FILE = {file!a}\n"
             f"cdef str ACTION_LINES = {lines!r}"
         )
 
     def _value_of(self, kind: int) -> int:
         """One of the numbers that reading.pxi has for what a token's value is."""
-        if kind in getattr(self.grammar.lexing, "spanned", ()):
+        if kind in self.grammar.lexing.spanned:
             return _SPAN_VALUE
         if kind not in self.lexicon.kept:
             return _NO_VALUE

@@ -13,7 +13,7 @@ from general_parsers.lexing.dfa.alphabet import UNKNOWN_CLASS, Alphabet
 from general_parsers.lexing.dfa.nfa import Nfa
 from general_parsers.lexing.dfa.threads import Matcher, Progress
 from general_parsers.lexing.lexicon import Lexicon
-from general_parsers.lexing.regex_analysis import Spelling
+from general_parsers.lexing.regex_analysis import ParsedPattern
 from general_parsers.runtime.input.regex_fallback import UNICODE, Query, RegexFallback
 from general_parsers.theory.grammar import INVALID
 
@@ -46,9 +46,9 @@ class Machine:
 
 
 class Attempt(NamedTuple):
-    terminal: Spelling
+    terminal: ParsedPattern
     progress: Progress | None  # None if it needs `re`
-    keywords: tuple[tuple[Spelling, Progress], ...]
+    keywords: tuple[tuple[ParsedPattern, Progress], ...]
 
 
 DfaState = tuple[Attempt, ...]
@@ -56,11 +56,11 @@ DfaState = tuple[Attempt, ...]
 
 class _MachineBuilder:
     def __init__(self, lexicon: Lexicon, most_moves: int) -> None:
-        candidates = [each for context in lexicon.rivals for each in context]
-        spellings = [each for one in candidates for each in (one.spelling, *one.keywords)]
-        nfas = {spelling: Nfa(spelling) for spelling in dict.fromkeys(spellings)}
+        candidates = [each for context in lexicon.entries for each in context]
+        regexes = [each for one in candidates for each in (one.regex, *one.keywords)]
+        nfas = {regex: Nfa(regex) for regex in dict.fromkeys(regexes)}
         self.alphabet = Alphabet(node.characters for n in nfas.values() for node in n.nodes)
-        self.ranks = {spelling: rank for rank, spelling in enumerate(nfas)}
+        self.ranks = {regex: rank for rank, regex in enumerate(nfas)}
         self.longest, self.most_states = lexicon.longest, most_moves // self.alphabet.size
         start = {s: Matcher(nfa, self.alphabet).start for s, nfa in nfas.items()}
         self.states: list[DfaState] = []
@@ -75,7 +75,7 @@ class _MachineBuilder:
                     for words in [() if one.pattern.ignored else keywords]
                 )
             )
-            for context in lexicon.rivals
+            for context in lexicon.entries
         ]
 
     def number(self, state: DfaState) -> int:
@@ -84,7 +84,7 @@ class _MachineBuilder:
             self.states.append(state)
         return self.numbers[state]
 
-    def mark(self, terminal: Spelling, spelled: Spelling) -> int:
+    def mark(self, terminal: ParsedPattern, spelled: ParsedPattern) -> int:
         kind = IGNORED if terminal.pattern.ignored else kind_of(spelled)
         return self.outcomes.setdefault((self.ranks[terminal], kind), len(self.outcomes))
 
@@ -137,7 +137,7 @@ def build_machine(lexicon: Lexicon, most_moves: int = MOST_MOVES) -> Machine:
     first_row, width = len(builder.queries), builder.alphabet.size
     padding = (0,) * first_row
     fallback = RegexFallback(
-        tuple((spelling.source, spelling.flags) for spelling in builder.ranks),
+        tuple((regex.source, regex.flags) for regex in builder.ranks),
         tuple(builder.queries),
         tuple(rank for rank, _ in builder.outcomes),
         lexicon.longest,

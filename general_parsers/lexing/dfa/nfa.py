@@ -9,7 +9,13 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from general_parsers.lexing.dfa.alphabet import CODE_POINTS, CharacterSet, character_set, from_mask
-from general_parsers.lexing.regex_analysis import CHARACTERS, REPEATS, Spelling, syntax, ungrouped
+from general_parsers.lexing.regex_analysis import (
+    CHARACTERS,
+    REPEATS,
+    ParsedPattern,
+    syntax,
+    ungrouped,
+)
 
 MOST_NODES = 4000  # counted repeats are written out
 EVERYTHING: CharacterSet = (0, CODE_POINTS)
@@ -42,14 +48,14 @@ FAIL, MATCH, FALLBACK = range(3)
 class Nfa:
     """It is built backwards: each method is given the node that follows, and returns the first."""
 
-    def __init__(self, spelling: Spelling) -> None:
+    def __init__(self, regex: ParsedPattern) -> None:
         self.nodes = [NfaNode(Opcode.FAIL), NfaNode(Opcode.MATCH), NfaNode(Opcode.FALLBACK)]
         self._within: tuple[object, ...] = ()
         try:
-            self.start = self._sequence(spelling.tree, spelling.tree.state.flags, MATCH)
+            self.start = self._sequence(regex.tree, regex.tree.state.flags, MATCH)
         except (OverflowError, RecursionError):
             self.nodes[3:], self._within = [], ()
-            self.start = self._add(Opcode.AHEAD, FALLBACK, FAIL, from_mask(spelling.first))
+            self.start = self._add(Opcode.AHEAD, FALLBACK, FAIL, from_mask(regex.first))
 
     def _add(
         self, opcode: Opcode, then: int, otherwise: int = FAIL, chars: CharacterSet = ()

@@ -225,8 +225,8 @@ def test_the_compiled_scanner_against_re():
     path = grammar_file("\n".join(lines), ".lark")
     parser = parser_of(native(path, start=starts))
     lexicon = build_of(path, starts=tuple(starts)).lexicon
-    assert len(lexicon.rivals) > 12
-    for context in range(len(lexicon.rivals)):
+    assert len(lexicon.entries) > 12
+    for context in range(len(lexicon.entries)):
         for text in scanners.random_texts(context, [], 150):
             found = scanners.tokens_by(
                 lambda *place: parser.lexer.scan(*place)[0], parser.lexer.cursor_for(text), context

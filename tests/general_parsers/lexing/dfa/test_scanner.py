@@ -24,7 +24,7 @@ from tests.support.parsers import EXAMPLES, build_of
 def check(lexicon, scan, texts, context=0, **reader):
     for text in texts:
         found = tokens_by(scan, PlainReader(text, **reader), context)
-        assert found == tokens_by_re(lexicon, text, context), (lexicon.rivals[context], text)
+        assert found == tokens_by_re(lexicon, text, context), (lexicon.entries[context], text)
 
 
 def lexicon_of(*regexes):
@@ -109,6 +109,6 @@ def test_every_context_of_the_grammar_of_python():
     lexicon = build_of(PYTHON_GRAMMAR, starts=("file_input",), method="lalr").lexicon
     scan = partial(next_kind, build_machine(lexicon))
     text = (STANDARD_LIBRARY / "colorsys.py").read_text(encoding="utf-8")
-    assert len(lexicon.rivals) > 20
-    for context in range(len(lexicon.rivals)):
+    assert len(lexicon.entries) > 20
+    for context in range(len(lexicon.entries)):
         check(lexicon, scan, [text[context * 40 :][:300]], context)

@@ -9,7 +9,7 @@ from pathlib import Path
 from lrmix.errors import Failure
 from lrmix.output import write_atomically
 from lrmix.reports.formats import FORMATS, render
-from lrmix.reports.model import Table
+from lrmix.reports.model import ReportTable
 from lrmix.reports.plots import draw, require_matplotlib
 
 
@@ -30,7 +30,7 @@ def check_report_options(args: argparse.Namespace) -> None:
         raise Failure(f"{args.output}: no file can be written there")
 
 
-def report_text(tables: Sequence[Table], args: argparse.Namespace) -> str:
+def report_text(tables: Sequence[ReportTable], args: argparse.Namespace) -> str:
     """Draws the charts too, if they are wanted."""
     home = Path("." if args.output == "-" else args.output).parent
     images = {

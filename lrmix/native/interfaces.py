@@ -1,20 +1,20 @@
 """What the back end may assume of the support code in reading.pxi, for parsers and the scanner."""
 
-from specializer.native.interface import CALL, INT, OBJECT, SMALL, Interface, Intrinsic, Known
+from specializer.native.interface import CALL, INT, OBJECT, SMALL, Interface, Intrinsic, KnownValue
 
-_SOURCE = Known("call.source")
+_SOURCE = KnownValue("call.source")
 
 PARSER = Interface(
     prefix="parser",
     state="Reader",
-    parameters=(SMALL, Known("call.run")),
+    parameters=(SMALL, KnownValue("call.run")),
     constants="call.parser_constants",
     subclass="Parse",
     namespace="call.namespace",
     attributes={
-        "call.run.read": Known("call.read"),
+        "call.run.read": KnownValue("call.read"),
         "call.run.source": _SOURCE,
-        "call.run.locate": Known("call.run.locate"),
+        "call.run.locate": KnownValue("call.run.locate"),
     },
     intrinsics={
         "call.run.node": Intrinsic((OBJECT, OBJECT), "make_node", OBJECT),

@@ -9,7 +9,7 @@ import textwrap
 from collections.abc import Callable, Mapping, Sequence
 
 from general_parsers.theory.notation import printable
-from lrmix.reports.model import Cell, Table
+from lrmix.reports.model import Cell, ReportTable
 
 FORMATS = ("text", "markdown", "csv", "json", "latex")
 
@@ -19,7 +19,9 @@ _LATEX = {"\\": r"\textbackslash{}", "Ø": r"{\O}", "~": r"\~{}", "^": r"\^{}", 
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}"} | {c: "\\" + c for c in "&%$#_{}"}
 
 
-def render(tables: Sequence[Table], format: str, images: Mapping[str, str] | None = None) -> str:
+def render(
+    tables: Sequence[ReportTable], format: str, images: Mapping[str, str] | None = None
+) -> str:
     """`images` has the paths of the charts that were drawn, by the key of their table."""
     if format == "csv":
         return _csv(tables)
@@ -38,12 +40,12 @@ def show(cell: Cell) -> str:
     return "-" if cell is None else printable(str(cell))
 
 
-def _grid(table: Table, escape: Callable[[str], str] = str) -> list[list[str]]:
+def _grid(table: ReportTable, escape: Callable[[str], str] = str) -> list[list[str]]:
     rows = [[show(row.get(column)) for column in table.columns] for row in table.rows]
     return [[*map(escape, row)] for row in (table.columns, *rows)]
 
 
-def _text(table: Table) -> str:
+def _text(table: ReportTable) -> str:
     grid = _grid(table)
     widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
     sides = [str.rjust if table.is_numeric(column) else str.ljust for column in table.columns]
@@ -56,7 +58,7 @@ def _text(table: Table) -> str:
     return "\n".join([*title, *lines, *notes]) + "\n"
 
 
-def _markdown(table: Table, image: str | None) -> str:
+def _markdown(table: ReportTable, image: str | None) -> str:
     header, *rows = _grid(table, lambda text: re.sub(r"[\\|*<\[]|\b_|_\b", r"\\\g<0>", text))
     rule = ["---:" if table.is_numeric(column) else "---" for column in table.columns]
     parts = [f"## {table.title}"] if table.title else []
@@ -67,7 +69,7 @@ def _markdown(table: Table, image: str | None) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def _latex(table: Table) -> str:
+def _latex(table: ReportTable) -> str:
     """It needs no package."""
 
     def escape(text: str) -> str:
@@ -87,7 +89,7 @@ def _latex(table: Table) -> str:
     return "\n".join([*lines, r"\end{table}"]) + "\n"
 
 
-def _csv(tables: Sequence[Table]) -> str:
+def _csv(tables: Sequence[ReportTable]) -> str:
     """Several tables become one, in which the first column says where a row belongs."""
     columns = dict.fromkeys(column for table in tables for column in table.columns)
     text = io.StringIO()
@@ -108,7 +110,7 @@ def _as_text(cell: Cell) -> Cell:
     return f"'{cell}" if is_risky else cell
 
 
-def _json(tables: Sequence[Table]) -> str:
+def _json(tables: Sequence[ReportTable]) -> str:
     document = {
         table.key: {
             "title": table.title,

@@ -8,7 +8,7 @@ Row = Mapping[str, Cell]
 
 
 @dataclass(frozen=True)
-class Chart:
+class BarChart:
     """Grouped bars: each series has a figure for each group."""
 
     name: str  # of its file
@@ -20,13 +20,16 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     key: str
     title: str
     columns: Sequence[str]
     rows: Sequence[Row]  # a row may leave columns out
     notes: Sequence[str] = ()
-    chart: Chart | None = None
+    chart: BarChart | None = None
 
     def is_numeric(self, column: str) -> bool:
         return not any(isinstance(row.get(column), str) for row in self.rows)
+
+
+Chart, Table = BarChart, ReportTable

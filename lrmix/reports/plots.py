@@ -8,7 +8,7 @@ from typing import Any
 
 from lrmix.errors import Failure
 from lrmix.output import write_atomically
-from lrmix.reports.model import Chart
+from lrmix.reports.model import BarChart
 
 
 def require_matplotlib() -> None:
@@ -16,7 +16,7 @@ def require_matplotlib() -> None:
         raise Failure("lrmix: plots need matplotlib: pip install matplotlib")
 
 
-def draw(chart: Chart, directory: Path) -> Path:
+def draw(chart: BarChart, directory: Path) -> Path:
     from matplotlib import colormaps, rc_context
     from matplotlib.figure import Figure
 

@@ -5,7 +5,7 @@ import platform
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import median
 
-from lrmix.reports.model import Cell, Chart, Row, Table
+from lrmix.reports.model import BarChart, Cell, ReportTable, Row
 from lrmix.reproduction import paper
 from lrmix.reproduction.experiments import ABLATED, ABLATION_INPUT, GENERATED, Figures
 from lrmix.reproduction.native import native
@@ -22,7 +22,7 @@ ENDLESS = "does not terminate"
 Series = Mapping[str, float | None]
 
 
-def tabulate(figures: Figures) -> list[Table]:
+def tabulate(figures: Figures) -> list[ReportTable]:
     times = [*_times(figures), _native_times(figures)] if figures.effort else []
     sizes = [*_sizes(figures), _generators(figures)]
     return [verdicts(figures), *sizes, *times, _ablations(figures), _setting(figures)]
@@ -32,13 +32,17 @@ def _relative(series: Series) -> Series:
     return {name: figure / (series[BASE] or 1) for name, figure in series.items() if figure}
 
 
-def _chart(name: str, title: str, rows: Sequence[Row], label: str, columns: Iterable[str]) -> Chart:
+def _chart(
+    name: str, title: str, rows: Sequence[Row], label: str, columns: Iterable[str]
+) -> BarChart:
     groups = [label.format_map(row) for row in rows]
     series = {column: [row.get(column) for row in rows] for column in columns}
-    return Chart(name, title, f"times that of {BASE}", groups, series, logarithmic=name == "times")
+    return BarChart(
+        name, title, f"times that of {BASE}", groups, series, logarithmic=name == "times"
+    )
 
 
-def _sizes(figures: Figures) -> list[Table]:
+def _sizes(figures: Figures) -> list[ReportTable]:
     absolute: list[Row] = []
     relative: list[Row] = []
     for grammar, theirs in paper.PARSER_SIZES.items():
@@ -59,12 +63,12 @@ def _sizes(figures: Figures) -> list[Table]:
     title = "Table 1: size of the residual parsers, k = 1"
     chart = _chart("sizes", "Size of the residual parsers", relative, "{grammar}, {source}", SIZED)
     return [
-        Table("table1", title, (*labels, "Size(G)", *SIZED), absolute, notes),
-        Table("table1_relative", "Table 1, LR = 1", (*labels, *SIZED), relative, chart=chart),
+        ReportTable("table1", title, (*labels, "Size(G)", *SIZED), absolute, notes),
+        ReportTable("table1_relative", "Table 1, LR = 1", (*labels, *SIZED), relative, chart=chart),
     ]
 
 
-def _generators(figures: Figures) -> Table:
+def _generators(figures: Figures) -> ReportTable:
     sources: dict[str, Series] = {"paper": paper.GENERATOR_SIZES, "ours": figures.generator_sizes}
     rows: list[Row] = [{"source": source, **sizes} for source, sizes in sources.items()]
     rows += [{"source": f"{name}, LR = 1", **_relative(sizes)} for name, sizes in sources.items()]
@@ -73,10 +77,10 @@ def _generators(figures: Figures) -> Table:
         "They call the grammar theory and the specializer's engine, which are not counted."
     )
     title = "Table 2: size of the parser generators"
-    return Table("table2", title, ("source", *GENERATED), rows, [note])
+    return ReportTable("table2", title, ("source", *GENERATED), rows, [note])
 
 
-def _times(figures: Figures) -> list[Table]:
+def _times(figures: Figures) -> list[ReportTable]:
     absolute: list[Row] = []
     relative: list[Row] = []
     for given, theirs in paper.TIMES.items():
@@ -98,12 +102,14 @@ def _times(figures: Figures) -> list[Table]:
         "times", "Time for the longest sentences", [*longest], "{grammar}, {source}", TIMED
     )
     return [
-        Table("table3", "Table 3: time of one parse, in microseconds", columns, absolute, notes),
-        Table("table3_relative", "Table 3, LR = 1", columns, relative, chart=chart),
+        ReportTable(
+            "table3", "Table 3: time of one parse, in microseconds", columns, absolute, notes
+        ),
+        ReportTable("table3_relative", "Table 3, LR = 1", columns, relative, chart=chart),
     ]
 
 
-def _native_times(figures: Figures) -> Table:
+def _native_times(figures: Figures) -> ReportTable:
     names = [native(name) for name in figures.effort.native] if figures.effort else []
     rows: list[Row] = []
     for given, theirs in paper.TIMES.items():
@@ -118,7 +124,7 @@ def _native_times(figures: Figures) -> Table:
         rows.append(row | {"paper's LR-Imp / Bison": theirs["LR-Imp"] / theirs["Bison"]})
     note = "The same residual programs by way of `--native`, so that they compare with Bison's."
     title = "Table 3, compiled through C: time of one parse, in microseconds"
-    return Table("table3_native", title, [*rows[0]], rows, [note, *_gaps(figures, names)])
+    return ReportTable("table3_native", title, [*rows[0]], rows, [note, *_gaps(figures, names)])
 
 
 def _gaps(figures: Figures, columns: Sequence[str]) -> list[str]:
@@ -132,7 +138,7 @@ def _gaps(figures: Figures, columns: Sequence[str]) -> list[str]:
     ]
 
 
-def _ablations(figures: Figures) -> Table:
+def _ablations(figures: Figures) -> ReportTable:
     grammar, length = ABLATION_INPUT
     rows: list[Row] = []
     for name in ABLATED:
@@ -161,11 +167,11 @@ def _ablations(figures: Figures) -> Table:
     )
     series = {column: [row[column] for row in rows] for column in ("size ratio", "time ratio")}
     groups = [f"{row['parser']} {row['variant']}" for row in rows]
-    chart = Chart("ablations", "Ablations", "times the unchanged parser", groups, series)
-    return Table("ablations", "Ablations", [*rows[0]], rows, [note], chart)
+    chart = BarChart("ablations", "Ablations", "times the unchanged parser", groups, series)
+    return ReportTable("ablations", "Ablations", [*rows[0]], rows, [note], chart)
 
 
-def _setting(figures: Figures) -> Table:
+def _setting(figures: Figures) -> ReportTable:
     effort = figures.effort
     option = " --no-timing" if effort is None else " --quick" if effort == QUICK else ""
     facts: dict[str, Cell] = {
@@ -184,4 +190,4 @@ def _setting(figures: Figures) -> Table:
             f"{max(spreads):.0%}",
         }
     rows = [{"what": what, "value": value} for what, value in facts.items()]
-    return Table("setting", "This run", ("what", "value"), rows)
+    return ReportTable("setting", "This run", ("what", "value"), rows)

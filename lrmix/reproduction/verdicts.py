@@ -6,7 +6,7 @@ from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 from lrmix.reports.formats import show
-from lrmix.reports.model import Row, Table
+from lrmix.reports.model import ReportTable, Row
 from lrmix.reproduction import paper
 from lrmix.reproduction.experiments import LIST_KEEPER, Figures, Subject, resolved
 from lrmix.reproduction.native import native
@@ -148,7 +148,7 @@ def _evidence(claim: Claim, figures: Figures) -> str:
     return f" Python calls for each token of G3: {', '.join(counts)}." if is_relevant else ""
 
 
-def verdicts(figures: Figures) -> Table:
+def verdicts(figures: Figures) -> ReportTable:
     rows: list[Row] = []
     notes = [
         "`ours` and `paper` are geometric means over the three grammars or the ten sentences. A "
@@ -175,4 +175,4 @@ def verdicts(figures: Figures) -> Table:
             notes.append(
                 f"{claim.text}: {row['verdict']}. {claim.why_not}{_evidence(claim, figures)}"
             )
-    return Table("verdicts", "The claims", [*rows[0]], rows, notes)
+    return ReportTable("verdicts", "The claims", [*rows[0]], rows, notes)

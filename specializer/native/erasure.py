@@ -5,14 +5,14 @@ from collections.abc import Hashable, Sequence
 from specializer.core import operations as ops
 from specializer.core.flow import operands, reachable, substitute, tail_call
 from specializer.core.syntax import Atom, Block, Const, Jump, Let, Var
-from specializer.native.inference import Types, entered
-from specializer.native.interface import CALL, NONE, Known
+from specializer.native.inference import CTypes, entered
+from specializer.native.interface import CALL, NONE, KnownValue
 from specializer.native.transfers import ResultOf, Transfers
 
 _ONLY_GIVE_A_VALUE = (ops.NewFrame, ops.Load, ops.Attribute, ops.Move)
 
 
-def forget_unread(types: Types) -> bool:
+def forget_unread(types: CTypes) -> bool:
     """Store None in the fields whose values only ever travel. Return whether there are any."""
     graph = Transfers(types)
     read: list[Hashable] = [atom for let in graph.other_lets for atom in let.args]
@@ -32,16 +32,16 @@ def forget_unread(types: Types) -> bool:
     return has_changed
 
 
-def erase(types: Types) -> None:
+def erase(types: CTypes) -> None:
     """`types` is out of date afterwards. The goal keeps its parameters, and tail calls remain."""
     goal, read = types.goal, {let.op.name for let in types.lets if isinstance(let.op, ops.Load)}
 
     def is_known(atom: Atom) -> bool:
-        return isinstance(types.of(atom), Known)
+        return isinstance(types.of(atom), KnownValue)
 
     def is_needed(let: Let) -> bool:
         if isinstance(let.op, ops.Store) and types.of(let.args[1]) == CALL:
-            return let.op.name in read and not isinstance(types.field(let.op.name), Known)
+            return let.op.name in read and not isinstance(types.field(let.op.name), KnownValue)
         return not isinstance(let.op, _ONLY_GIVE_A_VALUE) or not is_known(let.targets[0])
 
     def remaining(parameters: Sequence[Var], arguments: Sequence[Atom]) -> list[Atom]:
@@ -65,11 +65,13 @@ def erase(types: Types) -> None:
                 block.params = [p for p in block.params if not is_known(p)]
 
 
-def _replace_known(types: Types, blocks: Sequence[Block]) -> None:
+def _replace_known(types: CTypes, blocks: Sequence[Block]) -> None:
     returned = {call.targets[0] for call in map(tail_call, blocks) if call}
     values: dict[Atom, Atom] = {
         atom: Const(None if known == NONE else known)
         for atom in operands(blocks)
-        if type(atom) is Var and atom not in returned and isinstance(known := types.of(atom), Known)
+        if type(atom) is Var
+        and atom not in returned
+        and isinstance(known := types.of(atom), KnownValue)
     }
     substitute(blocks, values)

@@ -18,7 +18,7 @@ from specializer.core import operations as ops
 from specializer.core.flow import blocks_of
 from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Switch, Var
-from specializer.native.interface import INT, OBJECT, Known, Type, declaration
+from specializer.native.interface import INT, OBJECT, KnownValue, Type, declaration
 from specializer.native.snippets import snippet_globals
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ _LONGEST_REMARK = 60
 
 
 @dataclass(eq=False)
-class Choice(Node):
+class SwitchNode(Node):
     """A test and a remark for each successor but the last."""
 
     cases: list[tuple[ast.expr, str]] = field(default_factory=list)
@@ -38,7 +38,7 @@ class SwitchStructure(Structure):
     """Cython makes a C `switch` of a chain of `elif`s on one integer."""
 
     def _own(self, node: Node, then: Node | None, loop: _Loop | None) -> Code:
-        if not isinstance(node, Choice):
+        if not isinstance(node, SwitchNode):
             return super()._own(node, then, loop)
         arms = [self._go(successor, then, loop) for successor in node.successors]
         chain = arms[-1][0]
@@ -100,8 +100,8 @@ class NativeFunction(FunctionWriter):
         if number is not None:
             again = f"deeper(call, {number}, ({''.join(f'{name}, ' for name in names)}))"
             lines.append("if is_below(call.stack_limit):")
-            lines += [f"    {again}", "    return 0"] if isinstance(result, Known) else []
-            lines += [] if isinstance(result, Known) else [f"    return {again}"]
+            lines += [f"    {again}", "    return 0"] if isinstance(result, KnownValue) else []
+            lines += [] if isinstance(result, KnownValue) else [f"    return {again}"]
         lines += unparsed(body).split("\n")
         first = f"cdef {declaration(module.functions[self._function], parameters, result)}:"
         return "\n    ".join([first, *lines])
@@ -114,7 +114,7 @@ class NativeFunction(FunctionWriter):
 
     def _node(self, block: Block) -> Node:
         is_wide = isinstance(block.exit, Switch) and len(block.exit.blocks) > 2
-        return Choice() if is_wide else Node()
+        return SwitchNode() if is_wide else Node()
 
     def _leave(self, node: Node, block: Block) -> None:
         switch = block.exit
@@ -123,7 +123,7 @@ class NativeFunction(FunctionWriter):
             node.iteration = None
             return
         cases = [(self._test(switch, keys), _note(switch, keys)) for keys in switch.keys[:-1]]
-        if isinstance(node, Choice):
+        if isinstance(node, SwitchNode):
             node.cases = cases
         elif cases:
             node.test = cases[0][0]

@@ -19,7 +19,7 @@ from specializer.native.interface import (
     CSignature,
     Interface,
     Intrinsic,
-    Known,
+    KnownValue,
     Type,
     join,
 )
@@ -49,7 +49,7 @@ def entered(let: Let) -> Function | None:
     return direct_callee(let)
 
 
-class Types:
+class CTypes:
     """The inferred C type of every variable, field and result.
 
     If the program makes one frame, at its start, the fields of that become part of `call`.
@@ -133,7 +133,7 @@ class Types:
         if isinstance(atom, Var):
             return self._types.get(atom)
         value = atom.value if isinstance(atom, Const) else atom
-        if value is None or isinstance(value, Known):
+        if value is None or isinstance(value, KnownValue):
             return value or NONE
         return BOOL if type(value) is bool else SMALL if is_small(value) else OBJECT
 
@@ -215,14 +215,14 @@ class Types:
 
     def _called_intrinsic(self, let: Let) -> Intrinsic | None:
         holder = self.of(let.args[0]) if let.args else None
-        if not isinstance(holder, Known):
+        if not isinstance(holder, KnownValue):
             return None
         is_call = isinstance(let.op, ops.Call) and let.op.is_positional
         intrinsic = self.interface.intrinsics.get(holder.text) if is_call else None
         if intrinsic is None or len(intrinsic.parameters) != len(let.args) - 1:
             return None
         wanted = zip(intrinsic.parameters, map(self.of, let.args[1:]), strict=True)
-        if any(isinstance(formal, Known) and formal != actual for formal, actual in wanted):
+        if any(isinstance(formal, KnownValue) and formal != actual for formal, actual in wanted):
             return None
         return intrinsic
 
@@ -246,9 +246,9 @@ class Types:
                     return join(*given)
                 if symbol in ("+", "-") and SMALL in given:
                     return INT
-            case ops.Attribute(name) if isinstance(given[0], Known):
+            case ops.Attribute(name) if isinstance(given[0], KnownValue):
                 text = f"{given[0].text}.{name}"
-                callable_ = Known(text) if text in self.interface.intrinsics else None
+                callable_ = KnownValue(text) if text in self.interface.intrinsics else None
                 return self.interface.attributes.get(text, callable_)
             case ops.Index() if given[1] in INTEGERS and self.is_table(let.args[0]):
                 return SMALL

@@ -25,28 +25,28 @@ INTEGERS = (SMALL, INT)
 
 
 @dataclass(frozen=True)
-class Known:
+class KnownValue:
     """The type with one value, which this Cython expression gives anywhere in a call."""
 
     text: str
 
 
-Type = Plain | Known
+Type = Plain | KnownValue
 
-NONE = Known("None")
-CALL = Known("call")
+NONE = KnownValue("None")
+CALL = KnownValue("call")
 CSignature = tuple[Type, ...]  # of the result, then of the parameters
 
 
 def spelled(text: str) -> Const:
     """An operand that is written as this Cython text."""
-    return Const(Known(text))
+    return Const(KnownValue(text))
 
 
 def declaration(name: str, parameters: Sequence[str], result: Type) -> str:
     """Of a C function. One whose result is known returns 0."""
     kind = result.value if isinstance(result, Plain) else "int"
-    failure = " except -1" if isinstance(result, Known) else " except? -1"
+    failure = " except -1" if isinstance(result, KnownValue) else " except? -1"
     return f"{kind} {name}({', '.join(parameters)}){'' if result is OBJECT else failure}"
 
 
@@ -59,7 +59,7 @@ def join(one: Type | None, other: Type | None) -> Type | None:
 
 @dataclass(frozen=True)
 class Intrinsic:
-    """A C function that stands for a callable. It takes `call` and the arguments not `Known`."""
+    """A C function that stands for a callable. It takes `call` and the arguments not `KnownValue`."""
 
     parameters: tuple[Type, ...]
     function: str

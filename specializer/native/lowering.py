@@ -10,10 +10,10 @@ from itertools import pairwise
 from specializer.core import operations as ops
 from specializer.core.flow import use_counts
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Return, Var
-from specializer.native.inference import Types, direct_callee
-from specializer.native.interface import CALL, OBJECT, Intrinsic, Known, Plain, Type, spelled
+from specializer.native.inference import CTypes, direct_callee
+from specializer.native.interface import CALL, OBJECT, Intrinsic, KnownValue, Plain, Type, spelled
 from specializer.native.switches import SwitchLowering
-from specializer.native.tables import Tables
+from specializer.native.tables import CTables
 
 
 def field_name(name: str) -> str:
@@ -21,7 +21,7 @@ def field_name(name: str) -> str:
 
 
 class Lowering:
-    def __init__(self, types: Types, tables: Tables, numbers: Mapping[Function, int]) -> None:
+    def __init__(self, types: CTypes, tables: CTables, numbers: Mapping[Function, int]) -> None:
         self._types, self._tables, self._numbers = types, tables, numbers
         self._lets: list[Let] = []
 
@@ -61,13 +61,17 @@ class Lowering:
         if isinstance(atom, Function):
             return self._closure(atom, ())
         known = self._types.of(atom)
-        return Const(known) if type(atom) is Var and isinstance(known, Known) else atom
+        return Const(known) if type(atom) is Var and isinstance(known, KnownValue) else atom
 
     def _lower(self, let: Let) -> None:
         types, op, targets = self._types, let.op, let.targets
         has_callee = isinstance(op, ops.MakeClosure) or direct_callee(let) is not None
         args = [*let.args[:has_callee], *map(self._value, let.args[has_callee:])]
-        if targets and isinstance(types.of(targets[0]), Known) and not isinstance(op, ops.Unpack):
+        if (
+            targets
+            and isinstance(types.of(targets[0]), KnownValue)
+            and not isinstance(op, ops.Unpack)
+        ):
             targets = (Var(""),)
         match op:
             case ops.MakeClosure() if isinstance(args[0], Function):
@@ -132,7 +136,7 @@ class Lowering:
         self, let: Let, intrinsic: Intrinsic, targets: tuple[Var, ...], args: list[Atom]
     ) -> None:
         pairs = zip(args, intrinsic.parameters, strict=True)
-        given = [atom for atom, kind in pairs if not isinstance(kind, Known)]
+        given = [atom for atom, kind in pairs if not isinstance(kind, KnownValue)]
         if intrinsic.second is None:
             self._call(targets, intrinsic.function, Const(CALL), *given)
             return
@@ -151,5 +155,5 @@ class Lowering:
     def _leave(self, block: Block, result: Type) -> None:
         exit = block.exit
         exit.args = [self._value(atom) for atom in exit.args]
-        if isinstance(exit, Return) and isinstance(result, Known):
+        if isinstance(exit, Return) and isinstance(result, KnownValue):
             exit.args = [Const(0)]

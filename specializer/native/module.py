@@ -23,11 +23,11 @@ from specializer.core.syntax import Atom, Const, Function, Program
 from specializer.errors import SpecializationError
 from specializer.native.erasure import erase, forget_unread
 from specializer.native.functions import NativeFunction
-from specializer.native.inference import Types, is_small
-from specializer.native.interface import CALL, OBJECT, Interface, Known, Plain, declaration
+from specializer.native.inference import CTypes, is_small
+from specializer.native.interface import CALL, OBJECT, Interface, KnownValue, Plain, declaration
 from specializer.native.lowering import Lowering, field_name
 from specializer.native.snippets import CYTHON_WORDS, Careful, snippet_globals
-from specializer.native.tables import Tables
+from specializer.native.tables import CTables
 from specializer.native.tuples import split_tuples
 from specializer.passes.dead_code import drop_dead_code
 from specializer.pipeline import Residual
@@ -91,9 +91,9 @@ def translate(
             )
     for let in (let for function in program.functions for let in lets_of(function)):
         let.op = ops.MOVE if isinstance(let.op, ops.Ascribe) else let.op
-    types = split_tuples(lambda: Types(program, interface))
+    types = split_tuples(lambda: CTypes(program, interface))
     if forget_unread(types):
-        types = Types(program, interface)
+        types = CTypes(program, interface)
     erase(types)  # before tail calls are fused, which would mix known values with others
     drop_dead_code(program)
     return NativeWriter(program, residual, interface, hidden, compiles_snippets).translation()
@@ -122,7 +122,7 @@ class NativeWriter(ModuleWriter):
         self.names.in_scope |= {*CYTHON_WORDS, *_C_NAMES, *intrinsics, *ours, "is_below"}
         self.names.in_scope.add(f"{interface.prefix}_goal")
         self.functions = {function: self._c_name(function.name) for function in self.functions}
-        self._types = types = Types(program, interface)
+        self._types = types = CTypes(program, interface)
         self._fields = {
             let.op.name: kind
             for let in types.lets
@@ -134,7 +134,7 @@ class NativeWriter(ModuleWriter):
         if (self._fields or self._numbers) and interface.subclass is None:
             raise SpecializationError(f"{goal.name} has a frame or recurses, and needs a subclass")
         self.state = interface.subclass or interface.state
-        self._tables = Tables(self._c_name)
+        self._tables = CTables(self._c_name)
         self._lowering = Lowering(types, self._tables, self._numbers)
         self._slots: dict[str, int] = {}
         self._calls: dict[Snippet, str] = {}
@@ -156,7 +156,7 @@ class NativeWriter(ModuleWriter):
 
     def constant(self, atom: Const) -> str:
         value = atom.value
-        if isinstance(value, Known):
+        if isinstance(value, KnownValue):
             return value.text
         is_text = type(value) is str and value.isascii()
         if is_text or value is None or type(value) is bool or is_small(value):
@@ -208,16 +208,22 @@ class NativeWriter(ModuleWriter):
     def _returning(self, function: Function, arguments: list[str]) -> list[str]:
         call = f"{self.functions[function]}({', '.join(['call', *arguments])})"
         result = self._types.result(function)
-        return [call, f"return {result.text}"] if isinstance(result, Known) else [f"return {call}"]
+        return (
+            [call, f"return {result.text}"]
+            if isinstance(result, KnownValue)
+            else [f"return {call}"]
+        )
 
     def _goal(self) -> str:
         """The goal under a fixed name, and with a result even where that is known."""
         goal, wanted = self._program.functions[0], self._interface.parameters
         given = {f"value_{n}": kind for n, kind in enumerate(wanted) if isinstance(kind, Plain)}
         parameters = [f"{self.state} call", *(f"{t.value} {name}" for name, t in given.items())]
-        arguments = [t.text if isinstance(t, Known) else f"value_{n}" for n, t in enumerate(wanted)]
+        arguments = [
+            t.text if isinstance(t, KnownValue) else f"value_{n}" for n, t in enumerate(wanted)
+        ]
         result = self._types.result(goal)
-        result = OBJECT if isinstance(result, Known) else result
+        result = OBJECT if isinstance(result, KnownValue) else result
         first = f"cdef {declaration(f'{self._interface.prefix}_goal', parameters, result)}:"
         return "\n    ".join([first, *self._returning(goal, arguments)])
 

@@ -11,16 +11,16 @@ from specializer.backend.switches import rows_of
 from specializer.core import operations as ops
 from specializer.core.flow import reverse_postorder
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Switch, Var, atom_key
-from specializer.native.inference import Types, is_small
-from specializer.native.interface import INT, INTEGERS, OBJECT, SMALL, Known, Type, spelled
-from specializer.native.tables import Tables
+from specializer.native.inference import CTypes, is_small
+from specializer.native.interface import INT, INTEGERS, OBJECT, SMALL, KnownValue, Type, spelled
+from specializer.native.tables import CTables
 
 _MOST_KEYS = 12
 _FEWEST_CALLEES = 6  # for fewer, the C compiler had better see the calls
 
 
 class SwitchLowering:
-    def __init__(self, types: Types, tables: Tables) -> None:
+    def __init__(self, types: CTypes, tables: CTables) -> None:
         self._types, self._tables = types, tables
 
     def lower(self, function: Function) -> None:
@@ -123,7 +123,7 @@ def _outline(arm: Block, ignored: Let | None = None) -> object:
     own: dict[Atom, object] = {}
 
     def key(atom: Atom) -> object:
-        is_spelled = isinstance(atom, Const) and isinstance(atom.value, Known)
+        is_spelled = isinstance(atom, Const) and isinstance(atom.value, KnownValue)
         return getattr(atom, "value", None) if is_spelled else own.get(atom) or atom_key(atom)
 
     words: list[object] = []

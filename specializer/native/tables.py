@@ -10,7 +10,7 @@ _TYPES = (("unsigned char", 0, 2**8), ("unsigned short", 0, 2**16), ("int", -(2*
 _PER_LINE = 24
 
 
-class Tables:
+class CTables:
     def __init__(self, new_name: Callable[[str], str]) -> None:
         self._new_name = new_name
         self._names: dict[tuple[int, ...], str] = {}

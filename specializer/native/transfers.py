@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from specializer.core import operations as ops
 from specializer.core.syntax import Block, Function, Jump, Let, Return
-from specializer.native.inference import Types, direct_callee
+from specializer.native.inference import CTypes, direct_callee
 from specializer.native.interface import CALL
 
 Edge = tuple[Hashable, Hashable]
@@ -21,7 +21,7 @@ class ResultOf(NamedTuple):
 
 
 class Transfers:
-    def __init__(self, types: Types) -> None:
+    def __init__(self, types: CTypes) -> None:
         self._types, self._fixed = types, {types.goal, *types.escaping}
         self.onward: defaultdict[Hashable, list[Hashable]] = defaultdict(list)
         self.back: defaultdict[Hashable, list[Hashable]] = defaultdict(list)

@@ -11,14 +11,14 @@ from dataclasses import replace
 from specializer.core import operations as ops
 from specializer.core.flow import reachable, substitute, tail_call
 from specializer.core.syntax import Atom, Block, Const, Function, Jump, Let, Return, Var
-from specializer.native.inference import Types, unpacks
+from specializer.native.inference import CTypes, unpacks
 from specializer.native.interface import CALL
 from specializer.native.transfers import ResultOf, Transfers
 
 _LONGEST = 8
 
 
-def split_tuples(infer: Callable[[], Types]) -> Types:
+def split_tuples(infer: Callable[[], CTypes]) -> CTypes:
     """Each round splits the outermost tuples, and so lays open those within."""
     while (splitter := _TupleSplitter(types := infer())).lengths:
         splitter.rewrite()
@@ -35,7 +35,7 @@ def _places(let: Let, length: int) -> Sequence[int]:
 
 
 class _TupleSplitter:
-    def __init__(self, types: Types) -> None:
+    def __init__(self, types: CTypes) -> None:
         self._types, self._graph = types, Transfers(types)
         self._pairs: set[Hashable] = {
             let.targets[0]

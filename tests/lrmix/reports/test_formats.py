@@ -8,12 +8,12 @@ import xml.etree.ElementTree as ElementTree
 import pytest
 
 from lrmix.reports.formats import render, show
-from lrmix.reports.model import Table
+from lrmix.reports.model import ReportTable
 from tests.support.command_line import lrmix
 from tests.support.parsers import EXAMPLES
 
 ROWS = [{"name": "a|b_%,\\", "size": 12, "time": 0.012345}, {"name": "MØRK", "size": 3}]
-TABLE = Table("one", "Table 1: sizes & times", ("name", "size", "time"), ROWS, ["See `x_y`."])
+TABLE = ReportTable("one", "Table 1: sizes & times", ("name", "size", "time"), ROWS, ["See `x_y`."])
 SIZES = ("sizes", EXAMPLES / "g1.y", "--style", "direct", "--style", "stack", "--method", "slr")
 
 
@@ -47,7 +47,7 @@ def test_latex():
 
 
 def test_csv_and_json_keep_every_digit():
-    other = Table("two", "", ("name", "calls"), [{"name": "c", "calls": 2}])
+    other = ReportTable("two", "", ("name", "calls"), [{"name": "c", "calls": 2}])
     first, _, last = csv.DictReader(io.StringIO(render([TABLE, other], "csv")))
     assert first == {"table": "one", **{k: str(v) for k, v in ROWS[0].items()}, "calls": ""}
     assert (last["table"], last["calls"]) == ("two", "2")
@@ -81,6 +81,6 @@ def test_what_cannot_be_written_is_found_before_anything_is_measured(monkeypatch
 
 @pytest.mark.parametrize("name", ["=1+2.y", "+x.y", "-x.y", "@sum.y", "\t=1.y", " =1.y"])
 def test_csv_keeps_a_name_from_becoming_a_formula(name):
-    table = Table("sizes", "", ("grammar", name), [{"grammar": name, name: -3}])
+    table = ReportTable("sizes", "", ("grammar", name), [{"grammar": name, name: -3}])
     header, row = csv.reader(io.StringIO(render([table], "csv")))
     assert (header, row) == (["grammar", f"'{name}"], [f"'{name}", "-3"])

@@ -11,20 +11,23 @@ BAD_DEDENT = "$dedent"
 
 
 class Lines:
-    """The lines of a text, found at the first question."""
+    """The lines of a text, found as far as they are asked for."""
 
     __slots__ = ("starts", "text")
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.starts: list[int] = []
+        self.starts: list[int] = []  # and last, the first offset that they do not cover
 
     def locate(self, offset: int) -> tuple[int, int]:
         """The line and column of an offset, both from 1."""
-        if not self.starts:
-            self.starts = [0, *accumulate(len(line) + 1 for line in self.text.split("\n")[:-1])]
-        line = bisect_right(self.starts, offset)
-        return line, offset - self.starts[line - 1] + 1
+        starts = self.starts
+        if not starts or offset >= starts[-1]:
+            covered = 4 * offset + 1000
+            lines = self.text[:covered].split("\n")[:-1]
+            self.starts = starts = [0, *accumulate(len(line) + 1 for line in lines), covered]
+        line = bisect_right(starts, offset)
+        return line, offset - starts[line - 1] + 1
 
 
 class KnownPlaces(dict[int, tuple[int, int]]):

@@ -1,8 +1,19 @@
 """Lark's interface on lrmix's parsers: `from lrmix.lark import Lark, Transformer`.
 
-constructor.py   `Lark`, which inherits all but the parser from Lark's class
-front_end.py     what stands in `Lark.parser`, and the open way back to Lark's engine
-grammars.py      Lark's compiled rules as a `Grammar`, and the residual module for them
+constructor.py    `Lark`, which inherits all but the parser from Lark's class
+front_end.py      what stands in `Lark.parser`, and the open way back to Lark's engine
+grammars.py       Lark's compiled rules as a `Grammar`, and the residual module for them
+lalr.py           `parse` for parser="lalr", and what happens after a syntax error
+engine.py         a residual module, and the layers between its parser and a text
+tokens.py         those layers: line counting, Lark's regexes, postlexers, terminals' methods
+building.py       how each rule's value is made, and the classes and methods for that
+actions.py        the same as static input for the general parser
+lookaheads.py     Lark's variant of LALR
+stepping.py       `parse_interactive`, on the push parser
+earley*.py        parser="earley"
+visitors.py       `Transformer`, `Visitor` and `Interpreter`
+transforming.py   the transformers' walk
+installing.py     `install`, and Lark's other modules under this package's name
 """
 
 from lark import (
@@ -14,19 +25,21 @@ from lark import (
     ParseTree,
     TextSlice,
     Token,
-    Transformer,
-    Transformer_NonRecursive,
     Tree,
     UnexpectedCharacters,
     UnexpectedEOF,
     UnexpectedInput,
     UnexpectedToken,
-    Visitor,
     logger,
     v_args,
 )
+from lark import __version__ as __version__
 
 from lrmix.lark.constructor import Lark
+from lrmix.lark.installing import install, share_modules
+from lrmix.lark.visitors import Transformer, Transformer_NonRecursive, Visitor
+
+share_modules(__name__)
 
 __all__ = [
     "Discard",
@@ -46,6 +59,7 @@ __all__ = [
     "UnexpectedInput",
     "UnexpectedToken",
     "Visitor",
+    "install",
     "logger",
     "v_args",
 ]

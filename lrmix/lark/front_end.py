@@ -17,6 +17,8 @@ class FrontEnd(ParsingFrontend):
     Lark's tables and lexers are only built when something asks for them, such as `save`.
     """
 
+    has_other_lexer = False  # the program has put one in the place of Lark's
+
     def __init__(self, owner: Any) -> None:
         """`owner` is the `Lark`, with its `rules`, `terminals`, `options` and `_callbacks`."""
         self.options, self.lexer_conf = owner.options, owner.lexer_conf
@@ -34,9 +36,13 @@ class FrontEnd(ParsingFrontend):
     def parser(self) -> Any:  # type: ignore[override]
         return self.original.parser
 
-    @cached_property
-    def lexer(self) -> Any:  # type: ignore[override]
+    @property
+    def lexer(self) -> Any:
         return self.original.lexer
+
+    @lexer.setter
+    def lexer(self, lexer: Any) -> None:
+        self.original.lexer, self.has_other_lexer = lexer, True
 
     def serialize(self, memo: Any = None) -> Any:
         return self.original.serialize(memo)

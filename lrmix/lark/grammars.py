@@ -22,7 +22,7 @@ def reading_options(owner: Any) -> LarkOptions:
     """Lark has applied the other options to the rules and terminals already."""
     options = owner.options
     return LarkOptions(
-        lexer="basic" if options.lexer == "basic" else "contextual",
+        lexer=options.lexer if isinstance(options.lexer, str) else "basic",
         maybe_placeholders=options.maybe_placeholders,
         propagate_positions=bool(options.propagate_positions),
         g_regex_flags=int(options.g_regex_flags),

@@ -9,16 +9,17 @@ from typing import Any, NamedTuple
 
 __all__ = ["LarkOptions", "ParseOptions", "split_options"]
 
+DYNAMIC_LEXERS = ("dynamic", "dynamic_complete")
+
 # Lark's options that we lack, unless they have the value that Lark's LALR mode starts from.
 FIXED: dict[str, tuple[tuple[object, ...], str]] = {
     "parser": (("lalr",), 'for other kinds of parser see style="gll" and method'),
-    "ambiguity": (("auto",), 'for all parses use style="gll" and parse_all'),
     "debug": ((False,), "`lrmix check` shows the conflicts"),
     "strict": ((False,), "`lrmix check` shows the conflicts"),
-    "regex": ((False,), "terminals are matched by the standard `re` module"),
-    "use_bytes": ((False,), "decode the input first"),
-    "lexer_callbacks": ((None, {}), "give the transformer methods named after the terminals"),
-    "edit_terminals": ((None,), "use %override or %extend in the grammar"),
+    "regex": ((False,), "lrmix.lark.Lark takes it"),
+    "use_bytes": ((False,), "decode the input first, or use lrmix.lark.Lark"),
+    "lexer_callbacks": ((None, {}), "lrmix.lark.Lark takes it"),
+    "edit_terminals": ((None,), "use %override or %extend, or lrmix.lark.Lark"),
     "ordered_sets": ((True,), "it only concerns Earley's parser"),
     "cache_grammar": ((False,), "the residual module does not keep its grammar"),
     "source_path": ((None,), "the grammar's path is its source path"),
@@ -38,9 +39,11 @@ class LarkOptions:
     import_paths: tuple[str | Callable[..., Any], ...] = ()
     always_accept: tuple[str, ...] = ()  # the terminals that a postlexer must always see
     max_expansion: int = 20_000  # alternatives that one rule's EBNF may expand to
+    ambiguity: str = "auto"
 
     def __post_init__(self) -> None:
-        require_among("lexer", self.lexer, ("contextual", "basic"))
+        require_among("lexer", self.lexer, ("contextual", "basic", *DYNAMIC_LEXERS))
+        require_among("ambiguity", self.ambiguity, ("auto", "resolve", "explicit"))
         require_among("priority", self.priority, ("normal", "invert", None))
         require_among("propagate_positions", self.propagate_positions, (False, True))
 

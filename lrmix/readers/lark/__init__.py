@@ -6,6 +6,7 @@ from general_parsers.theory.analysis import without_actions
 from lrmix.errors import UsageError
 from lrmix.options import Options
 from lrmix.readers.lark.reader import LarkFile, read_lark
+from lrmix.readers.lark_options import DYNAMIC_LEXERS
 
 __all__ = ["LarkFile", "read_lark"]
 
@@ -13,7 +14,14 @@ __all__ = ["LarkFile", "read_lark"]
 def read(text: str, file: str, options: Options) -> LarkFile:
     if options.actions not in (None, "tree", "none"):
         raise UsageError(f"{file}: a .lark grammar has no actions; use a transformer")
-    result = read_lark(text, file, options.lark, starts=options.starts)
+    lark, earley = options.lark, options.parser == "earley"
+    if earley and lark.lexer == "contextual":  # the default, which Earley's parser does not have
+        lark = replace(lark, lexer="basic" if lark.always_accept or options.indenter else "dynamic")
+    if not earley and (lark.lexer in DYNAMIC_LEXERS or lark.ambiguity != "auto"):
+        name = "lexer" if lark.lexer in DYNAMIC_LEXERS else "ambiguity"
+        given = f"{name}={getattr(lark, name)!r}"
+        raise UsageError(f'{file}: {given} needs parser="earley" (--parser earley)')
+    result = read_lark(text, file, lark, starts=options.starts, earley=earley)
     if options.actions == "none":
         return replace(result, grammar=without_actions(result.grammar))
     return result

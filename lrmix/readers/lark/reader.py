@@ -1,14 +1,14 @@
 """Turns the terminals and BNF rules that Lark makes of a grammar file into a `Grammar`."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from lark.load_grammar import load_grammar
 
 from general_parsers.theory.grammar import (
     END,
+    Earley,
     Grammar,
     GrammarError,
     Lexing,
@@ -32,17 +32,21 @@ class LarkFile(GrammarFile):
 
 
 def read_lark(
-    text: str, file: str, options: LarkOptions | None = None, *, starts: Sequence[str] = ()
+    text: str,
+    file: str,
+    options: LarkOptions | None = None,
+    *,
+    starts: Sequence[str] = (),
+    earley: bool = False,
 ) -> LarkFile:
     """Read a grammar in Lark's notation, or raise `GrammarError`."""
     options = options or LarkOptions()
     starts = list(dict.fromkeys(starts)) or ["start"]
-    sources = Sources(text, file, options.import_paths)
+    sources = Sources(text, file, options.import_paths, options.max_expansion)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            ebnf, _ = load_grammar(text, file, [sources.load], options.keep_all_tokens)  # type: ignore[no-untyped-call]
-            require_bounded(ebnf.rule_defs, options.max_expansion, sources)
-            terminals, rules, ignored = ebnf.compile(starts, set(options.always_accept))
+        ebnf, _ = load_grammar(text, file, [sources.load], options.keep_all_tokens)  # type: ignore[no-untyped-call]
+        require_bounded(ebnf.rule_defs, options.max_expansion, sources)
+        terminals, rules, ignored = ebnf.compile(starts, set(options.always_accept))
     except GrammarError:
         raise
     except Exception as error:  # Lark reports some mistakes by assertions and built-in errors.
@@ -56,6 +60,10 @@ def read_lark(
         if not symbol.is_term and symbol.name not in defined:
             raise GrammarError(sources.mention(symbol.name), f"{symbol.name} needs arguments")
     grammar = convert(terminals, rules, set(ignored), starts, options, sources)
+    if earley:
+        keeping = (len(starts) + i for i, rule in enumerate(rules) if rule.options.keep_all_tokens)
+        settings = Earley(options.lexer, options.ambiguity == "explicit", frozenset(keeping))
+        grammar = replace(grammar, earley=settings)
     return LarkFile(grammar, imports=tuple(sources.imports), dependencies=(*sources.asked.items(),))
 
 
@@ -117,7 +125,12 @@ def convert(
         starts=tuple(numbers[start] for start in starts),
         patterns=patterns,
         dialect="lark",
-        lexing=Lexing(options.lexer == "contextual", options.always_accept, options.g_regex_flags),
+        lexing=Lexing(
+            contextual=options.lexer != "basic",
+            always_accept=options.always_accept,
+            regex_flags=options.g_regex_flags,
+            spanned=frozenset(numbers[name] for name in shaper.spanned),
+        ),
     )
 
 

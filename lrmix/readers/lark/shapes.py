@@ -33,6 +33,13 @@ class Shaper:
             if lengths not in ({0}, {1}) or self.located or name in starts
         }
         self.queues = self.right_recursive(inlined)
+        # The terminals that are in no tree, but whose place counts.
+        self.spanned: set[str] = set()
+        if self.located:
+            self.spanned = {each.name for rule in rules for each in rule.expansion if each.is_term}
+            for rule in rules:
+                kept = (child for child in self.children(rule) if child.index_in_rule is not None)
+                self.spanned -= {name_of(rule, child) for child in kept}
 
     def written_children(self, rule: Any) -> Iterable[Child]:
         options = rule.options

@@ -14,6 +14,7 @@ from lark import load_grammar as loading
 from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
 from lrmix.fingerprints import digest
+from lrmix.readers.lark.terminals import TerminalUses
 from lrmix.textfile import decode
 
 # Lark's parser for its own notation, and its diagnosis of mistakes in that notation.
@@ -42,7 +43,10 @@ def original_name(name: str) -> str:
 class Sources:
     """The main file and, as Lark asks for them, the imported ones."""
 
-    def __init__(self, text: str, file: str, search: Sequence[str | Callable[..., Any]]) -> None:
+    def __init__(
+        self, text: str, file: str, search: Sequence[str | Callable[..., Any]], limit: int = 0
+    ) -> None:
+        self.terminals = TerminalUses(limit)
         self.search = search
         self.beginning = Position(file, 1, 1)
         self.imports: list[str] = []
@@ -80,7 +84,9 @@ class Sources:
         def at(token: Any) -> Position:
             return Position(file, token.line, token.column)
 
-        for statement in parse_notation(text, file).children:
+        statements = parse_notation(text, file).children
+        self.terminals.check(statements, file)
+        for statement in statements:
             for token in (tokens := tokens_of(statement)):
                 self.mentions.setdefault(str(token), at(token))
             if statement.data == "ignore" and tokens and file == self.beginning.file:

@@ -87,7 +87,7 @@ def test_rules_that_only_pass_a_child_on_are_identities():
     ("keywords", "expected"),
     [
         ({"parser": "earley"}, "parser='earley' is not supported"),
-        ({"lexer": "dynamic"}, "lexer='dynamic' is not supported"),
+        ({"lexer": "fancy"}, "lexer='fancy' is not supported"),
         ({"use_bytes": True}, "use_bytes=True is not supported"),
         ({"propagate_positions": len}, "propagate_positions=.* is not supported"),
         ({"keep_tokens": True}, "unknown option 'keep_tokens'; did you mean 'keep_all_tokens'"),

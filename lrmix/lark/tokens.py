@@ -1,0 +1,203 @@
+"""Lark's tokens for a residual parser: from our lexer where that can be, else from Lark's."""
+
+import re
+from collections.abc import Callable, Iterator
+from copy import copy
+from typing import Any
+
+import lark
+from lark import lexer as lexing
+
+from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Scan
+from general_parsers.runtime.tokens import Lines
+
+# What may match a line break unbeknown to Lark, which then does not count that line.
+HIDDEN_NEWLINE = re.compile(r"\\[WD0-7xuUN]|(?:[\0-\t]|\\[abt])-|\(\?[a-z]*s")
+# Lark joins the terminals into one regex, in which these mean something else.
+JOINED_DIFFERENTLY = re.compile(r"(?<!\\)(?:\\\\)*(?:\\[1-9]|\(\?\(\d|\(\?[a-zA-Z]+\))")
+
+
+class LineCounter(Lines):
+    """Follows the lexer through a text. `margin` and `line_end` are the line breaks around it."""
+
+    __slots__ = ("line", "line_end", "margin")
+    allocate, token_class = staticmethod(str.__new__), lark.Token
+
+    def __init__(self, text: str) -> None:
+        self.text, self.starts = text, []
+        self.line = 1
+        self.margin = self.line_end = -1  # the first token will find the end of its line
+
+    def advance(self, token: Any) -> None:
+        """Put right the lines and columns of a token that ends beyond the current line."""
+        text, start, end = self.text, token.start_pos, token.end_pos
+        line, margin, ahead = self.line, self.margin, self.line_end
+        if ahead < 0:
+            ahead = text.find("\n")
+        while 0 <= ahead < start:
+            line, margin, ahead = line + 1, ahead, text.find("\n", ahead + 1)
+        token.line, token.column = line, start - margin
+        while 0 <= ahead < end:
+            line, margin, ahead = line + 1, ahead, text.find("\n", ahead + 1)
+        token.end_line, token.end_column = line, end - margin
+        self.line, self.margin, self.line_end = line, margin, (len(text) if ahead < 0 else ahead)
+
+    def token(self, name: str, start: int, end: int) -> lark.Token:
+        """Tokens must be asked for in the order of the text."""
+        made = str.__new__(lark.Token, value := self.text[start:end])
+        made.type, made.value = name, value
+        made.start_pos, made.end_pos = start, end
+        if end > self.line_end:
+            self.advance(made)
+        else:
+            made.line = made.end_line = self.line
+            made.column, made.end_column = start - self.margin, end - self.margin
+        return made
+
+
+def needs_larks_lexer(owner: Any) -> bool:
+    """Whether our lexer might not give the same tokens."""
+    conf = owner.lexer_conf
+    if conf.callbacks or conf.use_bytes or owner.options.regex:
+        return True
+    for terminal in owner.terminals:
+        if terminal.pattern.type == "re":
+            source = terminal.pattern.to_regexp()
+            dotall = conf.g_regex_flags & re.DOTALL and "." in source
+            uncounted = (dotall or HIDDEN_NEWLINE.search(source)) and not counts_lines(source)
+            if uncounted or JOINED_DIFFERENTLY.search(source):
+                return True
+    return False
+
+
+counts_lines: Callable[[str], bool] = lexing._regexp_has_newline
+
+
+class Unlexable(BaseException):
+    """Carries the news that no terminal matches past a postlexer."""
+
+
+class Stream:
+    """The tokens of one parse, by way of a generator that the user's code has a part in.
+
+    That code must run only once, so the tokens are kept for the case of a syntax error.
+    """
+
+    def __init__(self, kinds: dict[str, int]) -> None:
+        self.kinds = kinds
+        self.context = 0  # in which the next token is to be lexed
+        self.log: list[Any] = []
+        self.has_ended = False
+        self.tokens: Iterator[Any] = iter(())
+        self.lexer_state: Callable[[], Any] = lambda: None  # Lark's, for where the lexer stands
+
+    def read(self, context: int) -> tuple[int, Any]:
+        self.context = context
+        for token in self.tokens:
+            self.log.append(token)
+            return self.kinds.get(token.type, INVALID_KIND), token
+        self.has_ended = True
+        return END_KIND, None
+
+    def scanned(self, scan: Scan, names: tuple[str, ...], cursor: Any) -> Iterator[Any]:
+        """What our lexer finds."""
+        token = None
+        self.lexer_state = lambda: state_after(cursor.text, token)
+        while True:
+            kind, value = scan(cursor, self.context)
+            if kind <= INVALID_KIND:
+                break
+            if type(value) is not lark.Token:
+                value = cursor.lines.token(names[kind], cursor.start, cursor.end)
+            token = value
+            yield token
+        if kind == INVALID_KIND:
+            raise Unlexable
+
+    def lexed(self, lexers: "LexersByContext", text: Any) -> Iterator[Any]:
+        """What Lark's regexes find. It is `BasicLexer.next_token`, with less to do for each."""
+        state = lexing.LexerState(lark.TextSlice.cast_from(text))
+        self.lexer_state = lambda: state
+        counter, text, stop = state.line_ctr, state.text.text, state.text.end
+        allocate, token_class = str.__new__, lark.Token
+        while (start := counter.char_pos) < stop:
+            match, callbacks, ignored, with_newlines = lexers[self.context]
+            if (found := match(text, start, stop)) is None:
+                raise Unlexable
+            name, value, token = found.lastgroup, found[0], None
+            if name not in ignored or name in callbacks:
+                token = allocate(token_class, value)
+                token.type, token.value, token.start_pos = name, value, start
+                token.line, token.column = counter.line, counter.column
+            if name in with_newlines and counter.newline_char in value:
+                counter.feed(value)
+            else:
+                counter.char_pos = end = start + len(value)
+                counter.column = end - counter.line_start_pos + 1
+            if token is not None:
+                token.end_line, token.end_column = counter.line, counter.column
+                token.end_pos = counter.char_pos
+                if name in callbacks:
+                    token = callbacks[name](token)
+                if name not in ignored:
+                    if not isinstance(token, token_class):
+                        raise lark.LexError(f"Callbacks must return a token (returned {token!r})")
+                    state.last_token = token
+                    yield token
+
+
+def state_after(text: str, token: Any) -> Any:
+    counter = lexing.LineCounter("\n")
+    counter.feed(text[: token.end_pos if token is not None else 0])
+    return lexing.LexerState(lark.TextSlice.cast_from(text), counter, token)
+
+
+class LexersByContext(dict[int, Any]):
+    """The parts of Lark's lexer for each context, made when the parser first comes to it."""
+
+    def __init__(self, conf: Any, accepts: Callable[[int, str], bool]) -> None:
+        self.conf, self.accepts = conf, accepts
+
+    def __missing__(self, context: int) -> Any:
+        conf = copy(self.conf)
+        always = {*conf.ignore, *getattr(conf.postlex, "always_accept", ())}
+        conf.skip_validation = True
+        conf.terminals = [
+            each
+            for each in conf.terminals
+            if each.name in always or self.accepts(context, each.name)
+        ]
+        lexer = lexing.BasicLexer(conf)
+        regexes = lexer.scanner._mres
+        match = regexes[0].match if regexes else lambda *_: None
+        self[context] = match, lexer.callback, lexer.ignore_types, lexer.newline_types
+        return self[context]
+
+
+def calling_methods(
+    scan: Scan, methods: dict[int, Any], names: tuple[str, ...], results: list[Any]
+) -> Scan:
+    """`scan`, with the transformer's methods for terminals.
+
+    Lark calls one when it shifts the token, which is when the parser asks for the next. By then the
+    parser has taken the value; so that is a list, and the result is put into it.
+    """
+    box: list[Any] = []
+    method = None
+
+    def read(source: Any, context: int) -> tuple[int, Any]:
+        nonlocal box, method
+        if method is not None:
+            box[0] = result = method(box[0])
+            results.append(result)
+        lexeme = scan(source, context)
+        kind = lexeme[0]
+        if (method := methods.get(kind)) is None:
+            return lexeme
+        token = lexeme[1]
+        box = [
+            source.lines.token(names[kind], source.start, source.end) if token is None else token
+        ]
+        return kind, box
+
+    return read

@@ -4,7 +4,6 @@ That rest stays Python: the grammar's prologue and epilogue, the entry points an
 """
 
 import builtins
-import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -17,14 +16,15 @@ from general_parsers.lexing.dfa.machine import Machine, build_machine
 from general_parsers.lexing.dfa.scanner import next_kind
 from general_parsers.runtime.entry import Parser
 from general_parsers.runtime.native import NativeParser
-from general_parsers.theory.notation import printable
 from lrmix.assembly.layout import ModuleText, Part
-from lrmix.assembly.text import header, joined, section
+from lrmix.assembly.namespace import OFFERED
+from lrmix.assembly.text import UNCHECKED, file_name, header, joined, section
 from lrmix.errors import UsageError
 from lrmix.instances import Origin, compile_module, instantiate
 from lrmix.native import interfaces
-from lrmix.native.extension import BRIDGE, extension_name, obtain_extension
-from lrmix.native.toolchain import CythonFailure, compile_extension, compiler_command, require_tools
+from lrmix.native.extension import BRIDGE, extension_name, has_extensions, obtain_extension
+from lrmix.native.stubs import stub_of
+from lrmix.native.toolchain import CythonFailure, chosen_flags, compile_extension, require_tools
 from lrmix.pipeline import Build
 from lrmix.styles import Style
 from specializer.native.interface import Interface
@@ -95,22 +95,32 @@ class NativeBuild(Build):
     def cython(self, standalone: bool) -> str:
         """The source of the extension. Standing alone, it has the Python part and runs it."""
         parsing, scanning = self._translations
-        file = printable(os.path.basename(self.grammar.rules[0].position.file))
         top = [
-            f"{DIRECTIVES}\n{header(file, self.style, replace(self.options, method=self.method))}",
+            f"{DIRECTIVES}\n{self._header}",
             section("Support code, the same for every residual program", support_code()),
             section("Support code, the same for every grammar", *map(_support, _READING)),
             section("The parser: the general parser, specialized to the grammar", parsing.cython),
             section("The scanner: the general scanner, specialized likewise", scanning.cython),
         ]
         link = _support("linking.pxi")
-        rest = [section("The link to Python", self._facts(joined(top), file), link)]
+        rest = [section("The link to Python", self._facts(joined(top)), link)]
         if standalone:
             rest.append(section("The Python part", _running(self.text.source)))
         return joined([*top, *rest])
 
-    def _facts(self, above: str, file: str) -> str:
-        lexicon = self.lexicon
+    def stub(self) -> str:
+        own = sorted(name for name in self._names.code.bound if not name.startswith("_"))
+        declarations = stub_of(self.text.source, [*self.interface, *OFFERED, *own, "__all__"])
+        return f"{self._header}\n{UNCHECKED}\n{declarations}"
+
+    @property
+    def _header(self) -> str:
+        return header(
+            file_name(self.grammar), self.style, replace(self.options, method=self.method)
+        )
+
+    def _facts(self, above: str) -> str:
+        lexicon, file = self.lexicon, file_name(self.grammar)
         values = "".join(f"{self._value_of(kind)}," for kind in range(len(lexicon.names)))
         found = enumerate(
             map(re.compile(rf"# {re.escape(file)}:(\d+)$").search, above.split("\n")), 1
@@ -136,7 +146,6 @@ class NativeBuild(Build):
 
     def compiled(self, step: Callable[["NativeBuild"], T]) -> T:
         """Run a step that compiles. If Cython does not take the actions, they stay byte code."""
-        require_tools()
         try:
             return step(self)
         except CythonFailure:
@@ -151,10 +160,12 @@ class NativeBuild(Build):
 
         def obtain(build: NativeBuild) -> tuple[ModuleType, ModuleText]:
             source = build.cython(standalone=False)
-            name = extension_name(source, compiler_command())
+            name = extension_name(source, chosen_flags())
             compile = partial(compile_extension, source, name, self.phases)
             return obtain_extension(name, directory, compile), build.text
 
+        if not (directory and has_extensions(directory)):
+            require_tools()  # before any time goes into the grammar
         return self.compiled(obtain)
 
     def module(self) -> ModuleType:

@@ -51,6 +51,10 @@ def _file_name(name: str, content: bytes) -> str:
     return f"{name}.{_digest(content)}{SUFFIX}"
 
 
+def has_extensions(directory: Path) -> bool:
+    return any(directory.glob(f"{_PREFIX}*{SUFFIX}"))
+
+
 def find_extension(name: str, directory: Path | None) -> ModuleType | None:
     """The extension, if this process has it or `directory` holds a sound copy."""
     for file in directory.glob(f"{name}.*{SUFFIX}") if directory else ():

@@ -35,7 +35,7 @@ def _compiler() -> list[str]:
     return usual if usual and shutil.which(usual[0]) else ["cc"]
 
 
-def compiler_command() -> list[str]:
+def chosen_flags() -> list[str]:
     """The flags that the user has chosen. They follow ours, and so prevail."""
     return shlex.split(os.environ.get("CFLAGS", ""), posix=sys.platform != "win32")
 
@@ -61,6 +61,7 @@ def require_tools() -> None:
 
 def compile_extension(source: str, name: str, phases: Phases) -> bytes:
     """The extension module `name`, as the content of its file."""
+    require_tools()
     with tempfile.TemporaryDirectory(prefix="lrmix-") as directory:
         Path(directory, f"{name}.pyx").write_text(source, encoding="utf-8")
         # `-P` keeps a parser called `re`, say, off Cython's own path.
@@ -68,7 +69,7 @@ def compile_extension(source: str, name: str, phases: Phases) -> bytes:
         with phases("compiling with Cython"):
             _run(cython, directory, CythonFailure, "Cython")
         with phases("compiling the C code"):
-            command = [sys.executable, "-P", str(_BUILDER), name, *compiler_command()]
+            command = [sys.executable, "-P", str(_BUILDER), name, *chosen_flags()]
             _run(command, directory, Failure, "the C compiler")
         return Path(directory, "module.out").read_bytes()
 

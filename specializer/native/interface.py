@@ -59,7 +59,7 @@ def join(one: Type | None, other: Type | None) -> Type | None:
 
 @dataclass(frozen=True)
 class Intrinsic:
-    """A C function that stands for a callable. It takes `call` and the arguments not `KnownValue`."""
+    """A C function that stands for a callable. It takes `call` and the arguments not known."""
 
     parameters: tuple[Type, ...]
     function: str

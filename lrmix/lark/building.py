@@ -1,6 +1,6 @@
 """Decides how each rule's value is made, and gives a run the classes and methods for that."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from lark.parse_tree_builder import apply_visit_wrapper, inplace_transformer
 from general_parsers.runtime.positions import Extent
 from general_parsers.runtime.run import Run
 from lrmix.imports import import_whole
+from lrmix.lark.hooks import replayed
 
 
 class LazyMeta(Extent, lark.tree.Meta):
@@ -75,29 +76,21 @@ class Builder:
         run.labels, run.methods, run.results = self.labels, self.methods, []
         run.locate, run.node = LazyMeta.locate, lark.Tree
 
-    def replaying(self, results: list[Any]) -> dict[Any, Any]:
-        """Lark's callbacks, which give `results` again before they call the user's methods."""
-        if not results:
-            return dict(self.callbacks)
-        recorded = iter(results)
+    @cached_property
+    def replaying(self) -> dict[Any, Any]:
+        """Lark's callbacks, which give the recorded results before they call the user's code."""
         callbacks = dict(self.callbacks)
-        callbacks |= {k: partial(replayed, recorded, f) for k, f in self.terminal_methods.items()}
+        callbacks |= {name: partial(replayed, f) for name, f in self.terminal_methods.items()}
         spreads = dict(self.recipe.methods)
         chains = self.owner._parse_tree_builder.rule_builders
         for (rule, wrappers), slot in zip(chains, self.recipe.slots, strict=True):
             if slot in spreads:
                 method: Any = self.methods[slot]
                 method = partial(spread, method) if spreads[slot] else method
-                callbacks[rule] = partial(replayed, recorded, method)
+                callbacks[rule] = partial(replayed, method)
                 for wrap in () if self.recipe.by_callbacks else wrappers:
                     callbacks[rule] = wrap(callbacks[rule])
         return callbacks
-
-
-def replayed(recorded: Iterator[Any], method: Callable[[Any], Any], argument: Any) -> Any:
-    for result in recorded:
-        return result
-    return method(argument)
 
 
 def spread(method: Callable[..., Any], children: list[Any]) -> Any:

@@ -8,13 +8,14 @@ import lark
 from lark import lexer as lexing
 from lark.parser_frontends import _wrap_lexer
 
-from general_parsers.runtime.input.postlex import as_indenter
+from general_parsers.runtime.input.postlex import as_indenter, indenting
 from general_parsers.theory.grammar import Pattern
 from lrmix.imports import import_whole
 from lrmix.instances import parser_of
 from lrmix.lark.building import Builder, LarkRun
 from lrmix.lark.grammars import grammar_of, load_module
-from lrmix.lark.tokens import LexersByContext, LineCounter, Stream, calling_methods
+from lrmix.lark.hooks import calling_back, calling_methods
+from lrmix.lark.tokens import LexersByContext, LineCounter, Stream
 from lrmix.options import Options
 
 if TYPE_CHECKING:
@@ -28,13 +29,21 @@ class Engine:
         self.owner, self.lexes, self.conf = owner, lexes, owner.lexer_conf
         self.builder = Builder(owner, owner.native, by_callbacks)
         options = Options(parser="lalr", method="lalr", native=owner.native)
-        self.module = load_module(owner, self.grammar_file, options, (self.builder.recipe, lexes))
+        callbacks = self.conf.callbacks if lexes else {}
+        self.shown = sorted(set(callbacks).intersection(map(str, self.conf.ignore)))
+        facts = self.builder.recipe, lexes, self.shown
+        self.module = load_module(owner, self.grammar_file, options, facts)
         self.parser = parser_of(self.module)
         self.lexer = self.parser.lexer
         self.kinds = self.lexer.kinds
         self.methods = {
             self.kinds[name]: method
             for name, method in self.builder.terminal_methods.items()
+            if name in self.kinds
+        }
+        self.hooks = {
+            self.kinds[name]: (callback, name in self.shown)
+            for name, callback in callbacks.items()
             if name in self.kinds
         }
         self.postlex = self.conf.postlex or None
@@ -45,7 +54,7 @@ class Engine:
             self.own_lexer = _wrap_lexer(lexer_class)(self.conf)  # type: ignore[no-untyped-call]
 
     def grammar_file(self) -> "GrammarFile":
-        grammar = grammar_of(self.owner, self.builder.shaper)
+        grammar = grammar_of(self.owner, self.builder.shaper, self.shown)
         lexing_ = grammar.lexing._replace(lark_tokens=True)
         if not self.lexes:
             if not isinstance(self.owner.options.lexer, type):
@@ -100,7 +109,13 @@ class Engine:
             run.read = scan = self.lexer.scan
             run.source = cursor = self.lexer.cursor_for(text)
             cursor.lines = LineCounter(text)
-            if self.indenter is not None:
+            if self.hooks:
+                streams = self.postlex is not None and self.indenter is None
+                results = [] if streams else run.results
+                run.read = scan = calling_back(scan, self.lexer, self.hooks, results)
+            if self.indenter is not None and self.hooks:
+                run.read = indenting(scan, self.indenter, self.kinds)
+            elif self.indenter is not None:
                 run.read = self.lexer.indented(cursor, self.indenter)
             elif self.postlex is not None:
                 stream = Stream(self.kinds)
@@ -118,7 +133,7 @@ class Engine:
                 stream.tokens = iter(self.postlex.process(stream.tokens))
             run.read, run.source = Stream.read, stream
         if self.methods:
-            run.read = calling_methods(run.read, self.methods, self.lexer.names, run.results)
+            run.read = calling_methods(run.read, self.lexer, self.methods, run.results)
         return run, stream
 
     def attempt(self, run: Any, start: int, text: Any) -> Any:

@@ -1,6 +1,6 @@
 """Lark's compiled rules and terminals as a `Grammar`, and the residual module for them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -30,16 +30,19 @@ def reading_options(owner: Any) -> LarkOptions:
     )
 
 
-def grammar_of(owner: Any, shaper: Any = None) -> Grammar:
-    """Rule `len(starts) + i` is `owner.rules[i]`. `shaper` gives the actions, like a `Shaper`."""
+def grammar_of(owner: Any, shaper: Any = None, shown: Collection[str] = ()) -> Grammar:
+    """Rule `len(starts) + i` is `owner.rules[i]`. `shaper` gives the actions, like a `Shaper`.
+
+    The lexer gives the terminals in `shown` to its caller, although the grammar ignores them.
+    """
     reader = import_whole("lrmix.readers.lark.reader")
-    starts = list(dict.fromkeys(owner.options.start))
+    options, starts = reading_options(owner), list(dict.fromkeys(owner.options.start))
     grammar: Grammar = reader.convert(
         list(owner.terminals),
         owner.rules,
-        set(owner.lexer_conf.ignore),
+        set(owner.lexer_conf.ignore).difference(shown),
         starts,
-        reading_options(owner),
+        replace(options, always_accept=(*options.always_accept, *shown)),
         reader.Sources("", NAME, ()),
         shaper,
     )

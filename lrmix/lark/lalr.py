@@ -3,16 +3,17 @@
 import logging
 from collections.abc import Iterator
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import lark
-from lark.parser_frontends import PostLexConnector
+from lark.parser_frontends import ParsingFrontend, PostLexConnector
 from lark.parsers import lalr_parser
 
 from general_parsers.runtime.run import Rejected
 from lrmix.lark.engine import Engine
 from lrmix.lark.front_end import FrontEnd
+from lrmix.lark.hooks import recorded, replayed
 from lrmix.lark.tokens import Stream, Unlexable, needs_larks_lexer
 
 
@@ -30,7 +31,7 @@ class Lalr(FrontEnd):
         if len(options.start) == 1:
             self.starts[None] = 0
         self.lexes = not isinstance(options.lexer, type) and not needs_larks_lexer(owner)
-        if options.debug or options.strict or lark.logger.isEnabledFor(logging.WARNING):
+        if options.strict or lark.logger.isEnabledFor(logging.WARNING):
             _ = self.original  # which reports conflicts and colliding terminals
         self.engine = Engine(owner, self.lexes)
 
@@ -48,35 +49,42 @@ class Lalr(FrontEnd):
         run, stream = engine.open(text)
         try:
             return engine.attempt(run, number, text)
-        except (Rejected, Unlexable):
-            raised = None
-        except RecursionError:
-            raised = None
-        except lark.UnexpectedInput as error:
-            if stream is None or stream.is_open:
-                raise
-            raised = error
+        except (Rejected, Unlexable, RecursionError):
+            pass
         thread = self._make_lexer_thread(text)
         if stream is not None:
-            thread.lexer = Replay(thread, stream, raised)
-        callbacks = engine.builder.replaying(run.results)
+            thread.lexer = Replay(thread, stream)
+        elif engine.hooks:
+            thread.lexer = self.replaying_lexer
+        callbacks = engine.builder.replaying
         stepper = copy(self.parser)
         stepper.parser = lalr_parser._Parser(stepper._parse_table, callbacks, self.options.debug)
-        return stepper.parse(thread, self._verify_start(start), on_error)  # type: ignore[no-untyped-call]
+        outer = recorded.set(iter(run.results))
+        try:
+            return stepper.parse(thread, self._verify_start(start), on_error)  # type: ignore[no-untyped-call]
+        finally:
+            recorded.reset(outer)
+
+    @cached_property
+    def replaying_lexer(self) -> Any:
+        conf = copy(self.lexer_conf)
+        conf.callbacks = {name: partial(replayed, hook) for name, hook in conf.callbacks.items()}
+        conf.skip_validation = True
+        return ParsingFrontend(conf, self.parser_conf, self.options, self.parser).lexer
 
 
 class Replay:
     """A lexer that gives the tokens of a failed parse again, and then makes way for Lark's."""
 
-    def __init__(self, thread: Any, stream: Stream, error: Exception | None) -> None:
-        self.thread, self.lexer, self.stream, self.error = thread, thread.lexer, stream, error
+    def __init__(self, thread: Any, stream: Stream) -> None:
+        self.thread, self.lexer, self.stream = thread, thread.lexer, stream
         thread.state = stream.lexer_state() or thread.state
 
     def lex(self, lexer_state: Any, parser_state: Any) -> Iterator[Any]:
         self.thread.lexer = self.lexer
         yield from self.stream.log
-        if self.error is not None:
-            raise self.error
+        if self.stream.error is not None:
+            raise self.stream.error
         if not self.stream.has_ended:
             bare = self.lexer.lexer if isinstance(self.lexer, PostLexConnector) else self.lexer
             yield from bare.lex(lexer_state, parser_state)

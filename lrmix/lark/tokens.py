@@ -10,6 +10,7 @@ from lark import lexer as lexing
 
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Scan
 from general_parsers.runtime.tokens import Lines
+from lrmix.lark.hooks import callbacks_go_by_type, checked
 
 # What may match a line break unbeknown to Lark, which then does not count that line.
 HIDDEN_NEWLINE = re.compile(r"\\[WD0-7xuUN]|(?:[\0-\t]|\\[abt])-|\(\?[a-z]*s")
@@ -58,7 +59,7 @@ class LineCounter(Lines):
 def needs_larks_lexer(owner: Any) -> bool:
     """Whether our lexer might not give the same tokens."""
     conf = owner.lexer_conf
-    if conf.callbacks or conf.use_bytes or owner.options.regex:
+    if conf.use_bytes or owner.options.regex:
         return True
     for terminal in owner.terminals:
         if terminal.pattern.type == "re":
@@ -67,7 +68,10 @@ def needs_larks_lexer(owner: Any) -> bool:
             uncounted = (dotall or HIDDEN_NEWLINE.search(source)) and not counts_lines(source)
             if uncounted or JOINED_DIFFERENTLY.search(source):
                 return True
-    return False
+    try:
+        return bool(conf.callbacks) and not callbacks_go_by_type(conf)
+    except re.error:
+        return True
 
 
 counts_lines: Callable[[str], bool] = lexing._regexp_has_newline
@@ -88,30 +92,36 @@ class Stream:
         self.context = 0  # in which the next token is to be lexed
         self.log: list[Any] = []
         self.has_ended = False
+        self.error: Exception | None = None  # what the user's lexer has raised
         self.tokens: Iterator[Any] = iter(())
         self.lexer_state: Callable[[], Any] = lambda: None  # Lark's, for where the lexer stands
 
     def read(self, context: int) -> tuple[int, Any]:
         self.context = context
-        for token in self.tokens:
-            self.log.append(token)
-            return self.kinds.get(token.type, INVALID_KIND), token
+        try:
+            for token in self.tokens:
+                self.log.append(token)
+                return self.kinds.get(token.type, INVALID_KIND), token
+        except lark.UnexpectedInput as error:
+            self.error = error
+            raise Unlexable from None
         self.has_ended = True
         return END_KIND, None
 
     def scanned(self, scan: Scan, names: tuple[str, ...], cursor: Any) -> Iterator[Any]:
         """What our lexer finds."""
         token = None
-        self.lexer_state = lambda: state_after(cursor.text, token)
+        self.lexer_state = lambda: state_at(cursor.text, cursor.end, token)
         while True:
             kind, value = scan(cursor, self.context)
-            if kind <= INVALID_KIND:
-                break
-            if type(value) is not lark.Token:
+            if type(value) is not lark.Token and not isinstance(value, lark.Token):
+                if kind <= INVALID_KIND:
+                    break
                 value = cursor.lines.token(names[kind], cursor.start, cursor.end)
             token = value
             yield token
         if kind == INVALID_KIND:
+            cursor.end = cursor.start
             raise Unlexable
 
     def lexed(self, lexers: "LexersByContext", text: Any) -> Iterator[Any]:
@@ -139,16 +149,15 @@ class Stream:
                 token.end_pos = counter.char_pos
                 if name in callbacks:
                     token = callbacks[name](token)
+                    token = token if name in ignored else checked(token)
                 if name not in ignored:
-                    if not isinstance(token, token_class):
-                        raise lark.LexError(f"Callbacks must return a token (returned {token!r})")
                     state.last_token = token
                     yield token
 
 
-def state_after(text: str, token: Any) -> Any:
+def state_at(text: str, offset: int, token: Any) -> Any:
     counter = lexing.LineCounter("\n")
-    counter.feed(text[: token.end_pos if token is not None else 0])
+    counter.feed(text[:offset])
     return lexing.LexerState(lark.TextSlice.cast_from(text), counter, token)
 
 
@@ -172,32 +181,3 @@ class LexersByContext(dict[int, Any]):
         match = regexes[0].match if regexes else lambda *_: None
         self[context] = match, lexer.callback, lexer.ignore_types, lexer.newline_types
         return self[context]
-
-
-def calling_methods(
-    scan: Scan, methods: dict[int, Any], names: tuple[str, ...], results: list[Any]
-) -> Scan:
-    """`scan`, with the transformer's methods for terminals.
-
-    Lark calls one when it shifts the token, which is when the parser asks for the next. By then the
-    parser has taken the value; so that is a list, and the result is put into it.
-    """
-    box: list[Any] = []
-    method = None
-
-    def read(source: Any, context: int) -> tuple[int, Any]:
-        nonlocal box, method
-        if method is not None:
-            box[0] = result = method(box[0])
-            results.append(result)
-        lexeme = scan(source, context)
-        kind = lexeme[0]
-        if (method := methods.get(kind)) is None:
-            return lexeme
-        token = lexeme[1]
-        box = [
-            source.lines.token(names[kind], source.start, source.end) if token is None else token
-        ]
-        return kind, box
-
-    return read

@@ -1,6 +1,15 @@
 """What the back end may assume of the support code in reading.pxi, for parsers and the scanner."""
 
-from specializer.native.interface import CALL, INT, OBJECT, SMALL, Interface, Intrinsic, KnownValue
+from specializer.native.interface import (
+    BOOL,
+    CALL,
+    INT,
+    OBJECT,
+    SMALL,
+    Interface,
+    Intrinsic,
+    KnownValue,
+)
 
 _SOURCE = KnownValue("call.source")
 
@@ -14,11 +23,11 @@ PARSER = Interface(
     attributes={
         "call.run.read": KnownValue("call.read"),
         "call.run.source": _SOURCE,
-        "call.run.locate": KnownValue("call.run.locate"),
     },
     intrinsics={
         "call.run.node": Intrinsic((OBJECT, OBJECT), "make_node", OBJECT),
         "call.run.lark_node": Intrinsic((SMALL, OBJECT), "make_lark_node", OBJECT),
+        "call.run.locate": Intrinsic((OBJECT, OBJECT, BOOL), "locate_node", OBJECT),
         "call.read": Intrinsic((_SOURCE, SMALL), "read_kind", SMALL, second="token_value"),
     },
 )

@@ -115,6 +115,13 @@ static PyObject *new_tree(PyObject *data, PyObject *children) {
     return tree;
 }
 
+/* If `node` is ours and has no place yet, let it work that out from `parts` when it is asked. */
+static inline int note_parts(PyObject *node, PyObject *parts) {
+    if (!Py_IS_TYPE(node, tree_type) || SLOT(node, tree_meta) || !PyTuple_CheckExact(parts)) return 0;
+    SLOT(node, tree_meta) = Py_NewRef(parts);
+    return 1;
+}
+
 /* What `object.__new__(class_)` gives. */
 static PyObject *new_instance(PyObject *class_) {
     PyObject *made, *nothing = PyTuple_New(0);

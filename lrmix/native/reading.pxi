@@ -21,6 +21,7 @@ cdef extern from "objects.h":  # embedded
                      Py_ssize_t start, Py_ssize_t end, object lines)
     ctypedef struct nursery:
         bint is_open
+    bint note_parts(object node, object parts)
     object new_instance(object class_)
     void adopt(nursery *young, object made)
     void withhold(nursery *young, object made)
@@ -209,7 +210,9 @@ cdef object token_value(Reader call):
     if VALUES[call.kind] == TEXT_VALUE:
         return PyUnicode_Substring(call.text, call.start, call.end)
     if VALUES[call.kind] == SPAN_VALUE:
-        return call.start, call.end, call.lines
+        span = call.start, call.end, call.lines
+        withhold(&call.young, span)
+        return span
     return make_token(call, call.names[call.kind], call.start, call.end, call.start, call.end)
 
 
@@ -232,6 +235,15 @@ cdef object make_node(Reader call, object label, object children):
     adopt(&call.young, node)
     withhold(&call.young, children)
     return node
+
+
+cdef object locate_node(Reader call, object value, object parts, bint spliced):
+    if not spliced and note_parts(value, parts):
+        withhold(&call.young, parts)
+        return value
+    if not spliced and isinstance(value, str):
+        return value
+    return call.run.locate(value, parts, spliced)
 
 
 cdef object make_lark_node(Reader call, int label, object children):

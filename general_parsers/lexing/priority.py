@@ -13,13 +13,6 @@ class Entry(NamedTuple):
     regex: ParsedPattern
     keywords: tuple[ParsedPattern, ...] = ()
 
-    @property
-    def spelling(self) -> ParsedPattern:
-        return self.regex
-
-
-Rival = Entry
-
 
 def lex_order(patterns: Sequence[ParsedPattern]) -> list[Entry]:
     """The longest match wins, and among equals the first of these: literals, then as declared."""

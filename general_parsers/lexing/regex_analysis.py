@@ -139,9 +139,6 @@ def with_plain_sets(source: str) -> str:
     return ESCAPE_OR_SET.sub(plain, source)
 
 
-Spelling = ParsedPattern
-
-
 def ungrouped(items: Any) -> list[Any]:
     """A sequence without the groups that set no flags."""
     flat = []

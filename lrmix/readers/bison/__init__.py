@@ -1,4 +1,21 @@
-"""Reads grammars in Bison's syntax, from old Yacc to Bison 3.8, with our extension for lexing."""
+"""Reads grammars in Bison's syntax, from old Yacc to Bison 3.8, with our extension for lexing.
+
+scanner.py        cuts the file into tokens
+source.py         its declarations and rules, as they are written
+syntax.py         parses the tokens into those
+symbols.py        which symbols there are
+settings.py       directives and `%define` variables, and warnings of those without effect
+assembly.py       puts the grammar together, from these and the following
+lexer_rules.py    the lexer's patterns and modes
+actions.py        a rule's action as a snippet
+token_actions.py  a token's action as a snippet
+parameters.py     `%parse-param` and `%initial-action`
+macros.py         what all actions have in common
+references.py     finds `$1` and `@1` in Python code
+exits.py          turns `return` into tests
+python_code.py    lays out and checks the Python between braces
+locations.py      which symbols carry their location
+"""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +27,8 @@ from lrmix.errors import UsageError
 from lrmix.options import Options
 from lrmix.readers.bison.assembly import assemble
 from lrmix.readers.bison.scanner import Scanner
-from lrmix.readers.bison.syntax import Source, parse
+from lrmix.readers.bison.source import Source
+from lrmix.readers.bison.syntax import parse
 from lrmix.readers.result import GrammarFile
 
 __all__ = ["ACTION_MODES", "read_bison"]
@@ -45,8 +63,14 @@ def read(text: str, file: str, options: Options) -> GrammarFile:
             and getattr(options.lark, option.name) != option.default
         ):
             raise UsageError(f"{file}: the option {option.name} is for .lark grammars only")
+    if options.lexer not in (None, "basic", "contextual"):
+        raise UsageError(
+            f"{file}: a .y grammar's lexer is basic or contextual, not {options.lexer}"
+        )
     result = read_bison(text, file, actions=options.actions, starts=options.starts)
     lexing = result.grammar.lexing._replace(always_accept=options.lark.always_accept)
+    if options.lexer is not None:
+        lexing = lexing._replace(contextual=options.lexer == "contextual")
     return replace(result, grammar=replace(result.grammar, lexing=lexing))
 
 

@@ -1,180 +1,167 @@
-"""Turns a Python action with `$$`, `$1` and `$name` into a snippet over ordinary variables."""
+"""Turns the Python action of a rule into a snippet over ordinary variables."""
 
 import ast
 import re
-import unicodedata
-from collections.abc import Iterator
-from itertools import count
-from pathlib import PurePath
+from typing import Any
 
 from general_parsers.theory.grammar import Code, GrammarError, Keep, Position
-from general_parsers.theory.notation import printable
-from lrmix.readers.bison.python_code import (
-    STRING_OR_COMMENT,
-    Block,
-    bad_python,
-    compile_error,
-    parse_block,
-)
-from lrmix.readers.bison.syntax import Alternative, Element, suggestion
-from specializer.annotations import Snippet
+from lrmix.readers.bison.macros import ActionCode, Scope, macro_name
+from lrmix.readers.bison.references import Reference
+from lrmix.readers.bison.source import Alternative, Element, suggestion
 
-_REFERENCE = re.compile(
-    rf"""{STRING_OR_COMMENT}
-    | \$(?:<[^<>\n]*>)?(?P<reference> \$ | -?[0-9]{{1,9}} | [^\W\d]\w* | \[[\w.-]+\] )
-    | (?<![\w.])(?P<errok> yyerrok\b(?:[ ]*\([ ]*\))? )
-    """,
-    re.VERBOSE | re.DOTALL,
-)
-_C_MACROS = ("YYABORT", "YYACCEPT", "YYBACKUP", "YYERROR", "YYRECOVERING", "yyclearin")
-_LEAVING = {ast.Return: "return", ast.Yield: "yield", ast.YieldFrom: "yield", ast.Await: "await"}
-_SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
+# Yacc's macros, as methods of the run. Those of the second table end the action.
+_STEERING = {
+    "yyerrok": "errok", "yyclearin": "clearin", "YYRECOVERING": "recovering",
+    "yychar": "lookahead", "yynerrs": "error_count",
+}  # fmt: skip
+_LEAVING = {"YYERROR": "error", "YYACCEPT": "accept", "YYABORT": "abort"}
+# For these, the recognizer behind the parser must first be told which reduction is being made.
+_ARRIVING = {"error", "clearin", "recovering", "lookahead"}
+_FOR_TOKENS = ("yytext", "yyleng", "yylval", "yylloc", "yylineno", "yyless", "yymore")
+_DEEPEST = 50  # `$-50`
 
 
-def compile_action(
-    alternative: Alternative, index: int, namespace: dict[str, object]
-) -> Code | Keep:
+def compile_action(alternative: Alternative, index: int, scope: Scope) -> Code | Keep:
     """The action that is element `index` of the rule, and so has `index` values before it."""
-    action = _Action(alternative, index)
-    token = alternative.elements[index].token
-    code = _REFERENCE.sub(action.translate, token.text)
-    try:
-        block = _checked(parse_block(token, code, _hint))
-    except GrammarError:
-        # With names as long as the references, the same fault gets the right column.
-        code = _REFERENCE.sub(lambda m: "_" * len(m[0]) if m["reference"] else m[0], token.text)
-        _checked(parse_block(token, code, _hint))
-        raise
-    default = 0 if index and action.is_final else None
-    statements = [s for s in block.tree.body if not isinstance(s, ast.Pass)]
-    if not statements:
-        return Keep(default)
-    if action.is_final and len(statements) == 1:
-        match statements[0]:
-            case ast.Assign([ast.Name(action.result)], ast.Name(name)) if name in action.values:
-                return Keep(action.values.index(name))
-
-    file = printable(PurePath(token.position.file).name)
-    lines = [(line.text, f"{file}:{line.number}") for line in block.lines]
-    if not _assigns_first(statements, action.result):
-        initial = "None" if default is None else action.values[default]
-        lines.insert(0, (f"{action.result} = {initial}", lines[0][1]))
-    # A final action is given its rule's values; one inside a rule, only those that it needs.
-    first = 0 if action.is_final else min(action.used, default=index)
-    snippet = Snippet(
-        "\n".join(text for text, _ in lines),
-        (*action.values[first:], *[action.run] * action.takes_run),
-        action.result,
-        tuple(origin for text, origin in lines for _ in text.split("\n")),
-        namespace,
-    )
-    return Code(snippet, index - first, action.takes_run)
+    return _RuleAction(alternative, index, scope).compiled()
 
 
-class _Action:
-    """Chooses variables that the action does not mention, and puts them in for its references."""
+class _RuleAction(ActionCode):
+    """Symbols go by their number in the rule: from 1, and from 0 down for those below it."""
 
-    def __init__(self, alternative: Alternative, index: int) -> None:
-        self._alternative = alternative
-        self._index = index
-        self._token = alternative.elements[index].token
-        self.is_final = index == len(alternative.elements) - 1
-        words = set(re.findall(r"\w+", unicodedata.normalize("NFKC", self._token.text)))
+    def __init__(self, alternative: Alternative, index: int, scope: Scope) -> None:
+        super().__init__(alternative.elements[index].token, scope)
+        self._count = index
+        self._is_final = index == len(alternative.elements) - 1
+        own = alternative.lhs if self._is_final else alternative.elements[index]
+        self._named: list[tuple[int | None, str | None]] = [(None, _name(own))]
+        self._named += enumerate(map(_name, alternative.elements[:index]), 1)
+        self._run, self._ending = self.fresh("run"), self.fresh("ending")
+        self.environment = f"{self._run}.environment"
+        self._used: dict[str, set[int]] = {"$": set(), "@": set()}
+        self._steers: set[str] = set()
 
-        def fresh(name: str) -> str:
-            return next(name + "_" * n for n in count() if name + "_" * n not in words)
-
-        self.values = [fresh(f"v{number}") for number in range(1, index + 1)]
-        self.result = fresh("result")
-        self.run = fresh("run")
-        self.used: set[int] = set()
-        self.takes_run = False
-
-    def translate(self, match: re.Match[str]) -> str:
-        if match["errok"]:
-            self.takes_run = True
-            return f"{self.run}.errok()"
-        if not match["reference"]:
-            return match[0]
-        index = self._resolve(match["reference"], self._position(match.start()))
-        if index is not None:
-            self.used.add(index)
-        name = self.result if index is None else self.values[index]
-        # Keep `$1if x else$2` from running together.
-        before, after = match.string[: match.start()][-1:], match.string[match.end() :][:1]
-        return (
-            " " * (before + "a").isidentifier() * bool(before) + name + " " * after.isidentifier()
+    def compiled(self) -> Code | Keep:
+        body = self.statements([name for _, name in self._named])
+        default = 1 if self._count and self._is_final else None
+        if not body:
+            return Keep(default and 0)
+        own = [self._variable("$", number) for number in range(1, self._count + 1)]
+        match body:
+            case [ast.Assign([ast.Name(self.result)], ast.Name(name))] if self._is_final:
+                if name in own:
+                    return Keep(own.index(name))
+        is_assigned, moves = _assigns_first(body, self.result), _changes(body, self.here)
+        body = self.expanded(body)
+        if not is_assigned or not self._steers.isdisjoint(_LEAVING.values()):
+            body = self.code(f"{self.result} = {default and own[0]}") + body
+        body = self._steered(body)
+        body += self.code(f"{self.result} = {self.result}, {self.here}") * moves
+        # A final action is given its rule's values; one inside a rule, only those that it needs.
+        first = min([*self._used["$"], 1 if self._is_final else self._count + 1])
+        located = sorted(self._used["@"])
+        takes_run = bool(self._steers) or self.uses_environment
+        parameters = (
+            *(self._variable("$", number) for number in range(first, self._count + 1)),
+            *(self._variable("@", number) for number in located),
+            *[self.here] * self.uses_here,
+            *[self._run] * takes_run,
+        )
+        depths = (*(self._count + 1 - number for number in located), *[0] * self.uses_here)
+        return Code(
+            self.snippet(body, parameters, self.result),
+            self._count + 1 - first,
+            takes_run,
+            frozenset(self._steers),
+            depths,
+            sets_location=moves,
+            uses_environment=self.uses_environment or bool(depths),
+            switches_mode=self.switches_mode,
         )
 
-    def _resolve(self, reference: str, position: Position) -> int | None:
-        """The index of the value that is meant, or None for the action's own."""
-        if reference == "$":
-            return None
-        if re.fullmatch(r"-?[0-9]+", reference):
-            number = int(reference)
-            if number < 1:
-                raise GrammarError(position, f"${number} reaches outside its rule: not supported")
-            if number > self._index:
-                symbols = f"{self._index} symbol{'s' * (self._index != 1)}"
-                message = f"${number} is out of range: this action follows {symbols}"
+    def _steered(self, body: list[ast.stmt]) -> list[ast.stmt]:
+        """`accept` and `abort` raise, so they come last, where no `except` of the user's is."""
+        endings = {"accept": self.result, "abort": ""}
+        for method in filter(self._steers.__contains__, endings):
+            call = f"{self._run}.{method}({endings[method]})"
+            body = body + self.code(f"if {self._ending} == {method!r}: {call}", body[-1])
+        before = self.code(f"{self._run}.arrive()") * bool(self._steers & _ARRIVING)
+        before += self.code(f"{self._ending} = None") * bool(self._steers & endings.keys())
+        return before + body
+
+    def visit_Expr(self, node: ast.Expr) -> Any:
+        name = macro_name(node.value)
+        if name not in _LEAVING or self.in_function or not self.is_free(name):
+            return self.generic_visit(node)
+        self._steers.add(method := _LEAVING[name])
+        text = f"{self._run}.error()" if method == "error" else f"{self._ending} = {method!r}"
+        return self.code(f"{text}\nreturn", node)
+
+    def macro(self, name: str, node: ast.Name | ast.Call) -> ast.expr | None:
+        if name in _LEAVING:
+            raise self.error(node, f"{name} must be a statement of the action itself")
+        if name in _FOR_TOKENS:
+            raise self.error(node, f"{name} is for token actions; a rule has $1, @1 and so on")
+        if name not in _STEERING:
+            return super().macro(name, node)
+        self.arguments(node, 0)
+        self._steers.add(_STEERING[name])
+        return self.expression(f"{self._run}.{_STEERING[name]}()")
+
+    def constant(self, name: str) -> ast.expr | None:
+        kinds = {"YYEMPTY": None, "YYEOF": "$end"}
+        if "yychar" in self.words and (name in kinds or name in self.scope.kinds):
+            return ast.Constant(kinds.get(name, name))
+        return super().constant(name)
+
+    def is_free(self, name: str) -> bool:
+        return name == "yyerrok" or super().is_free(name)
+
+    def variable(self, reference: Reference, position: Position) -> str:
+        number = None if reference.target == "$" else self._number(reference, position)
+        if number is None:
+            return super().variable(reference._replace(target="$"), position)
+        self._used[reference.sigil].add(number)
+        return self._variable(reference.sigil, number)
+
+    def _variable(self, sigil: str, number: int) -> str:
+        return self.fresh(f"{'v' if sigil == '$' else 'at'}{number}".replace("-", "_"))
+
+    def _number(self, reference: Reference, position: Position) -> int | None:
+        """The symbol that is meant, or None for the action's own."""
+        _, _, sigil, name = reference
+        if re.fullmatch(r"-?[0-9]+", name):
+            if int(name) < -_DEEPEST:
+                raise GrammarError(
+                    position, f"{sigil}{name} is below the limit, {sigil}-{_DEEPEST}"
+                )
+            if int(name) > self._count:
+                symbols = f"{self._count} symbol{'s' * (self._count != 1)}"
+                message = f"{sigil}{name} is out of range: this action follows {symbols}"
                 raise GrammarError(position, message)
-            return number - 1
-        name, elements = reference.strip("[]"), self._alternative.elements
-        visible: list[tuple[int | None, Element]] = list(enumerate(elements[: self._index]))
-        visible.append((None, self._alternative.lhs if self.is_final else elements[self._index]))
-        meant = [index for index, element in visible if _name(element) == name]
+            return int(name)
+        meant = [number for number, each in self._named if each == name]
         if len(meant) > 1:
-            message = f"${reference} is ambiguous: label one of them, as in {name}[left]"
+            message = f"{sigil}{name} is ambiguous: label one of them, as in {name}[left]"
             raise GrammarError(position, message)
         if not meant:
-            hint = suggestion(name, filter(None, (_name(element) for _, element in visible)), "$")
-            raise GrammarError(position, f"${reference} names no symbol before this action{hint}")
+            hint = suggestion(name, (each for _, each in self._named if each), sigil)
+            raise GrammarError(position, f"{sigil}{name} names no symbol before this action{hint}")
         return meant[0]
-
-    def _position(self, offset: int) -> Position:
-        file, line, column = self._token.position
-        before = self._token.text[:offset]
-        if "\n" in before:
-            return Position(file, line + before.count("\n"), offset - before.rfind("\n"))
-        return Position(file, line, column + 1 + offset)
 
 
 def _name(element: Element) -> str | None:
     return element.label or (element.token.text if element.token.kind == "name" else None)
 
 
-def _hint(line: str) -> str:
-    if re.search(r"@[$\d]", line):
-        return "; @ locations are not supported"
-    if "$" in line:
-        return "; a $ in a string stays text, in an f-string too"
-    return ""
-
-
-def _checked(block: Block) -> Block:
-    """The action is pasted into a larger function, so it must not leave that or reach into it."""
-    for node in _own_nodes(block.tree):
-        if isinstance(node, ast.stmt | ast.expr) and type(node) in _LEAVING:
-            message = f"an action cannot use `{_LEAVING[type(node)]}`: assign its value to $$"
-            raise GrammarError(block.position(node), message)
-        if isinstance(node, ast.Name) and node.id in _C_MACROS:
-            message = f"{node.id} is not supported: raise an exception to end the parse"
-            raise GrammarError(block.position(node), message)
-        if isinstance(node, ast.ImportFrom) and (
-            node.names[0].name == "*" or node.module == "__future__"
-        ):
-            raise GrammarError(block.position(node), "this import belongs in the prologue")
-    if error := compile_error(block.tree):
-        raise bad_python(error, block.lines, block.origin)
-    return block
-
-
-def _own_nodes(tree: ast.AST) -> Iterator[ast.AST]:
-    pending = [tree]
-    for node in pending:
-        yield node
-        if not isinstance(node, _SCOPES):
-            pending.extend(ast.iter_child_nodes(node))
+def _changes(statements: list[ast.stmt], name: str) -> bool:
+    """Whether the variable, or an attribute of it, is assigned."""
+    for node in ast.walk(ast.Module(statements, [])):
+        match node:
+            case ast.Name(found, ast.Store()) | ast.Attribute(ast.Name(found), _, ast.Store()):
+                if found == name:
+                    return True
+    return False
 
 
 def _assigns_first(statements: list[ast.stmt], name: str) -> bool:

@@ -1,11 +1,14 @@
 """Turns the declarations and rules of a Bison file into a grammar, without its useless rules."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from general_parsers.lexing.lexicon import returnable_kinds
 from general_parsers.theory.analysis import productive, useful_rules
 from general_parsers.theory.grammar import (
     END,
+    INITIAL,
     INVALID,
     Action,
     Build,
@@ -13,14 +16,21 @@ from general_parsers.theory.grammar import (
     Grammar,
     GrammarError,
     Keep,
+    Lexing,
     Rule,
 )
 from general_parsers.theory.notation import show_rule, show_symbol
+from lrmix.assembly.names import globals_of
+from lrmix.readers.bison import settings
 from lrmix.readers.bison.actions import compile_action
+from lrmix.readers.bison.lexer_rules import LexerRules
+from lrmix.readers.bison.locations import with_locations
+from lrmix.readers.bison.macros import MODE_SWITCHES, Scope
+from lrmix.readers.bison.parameters import Parameters
 from lrmix.readers.bison.python_code import module_code
 from lrmix.readers.bison.scanner import Token
+from lrmix.readers.bison.source import Alternative, Source, suggestion
 from lrmix.readers.bison.symbols import SymbolTable
-from lrmix.readers.bison.syntax import Alternative, Source, suggestion
 from lrmix.readers.result import GrammarFile, Notice
 
 
@@ -34,20 +44,31 @@ def assemble(
     _require_sentences(grammar)
     # Picking another start symbol does not make the rest of the file useless.
     notices = _useless(assembler.grammar(own_starts + chosen) if chosen else grammar, source)
-    actions = (e.token for a in source.alternatives for e in a.elements if e.token.kind == "code")
-    skipped = next((token for token in actions if token.text.strip()), None)
-    if skipped and mention_skipped and not runs_actions:
-        message = 'note: actions are skipped and a tree is built; %language "python" runs them'
-        notices.insert(0, Notice(skipped.position, message))
-    grammar = replace(grammar, rules=_numbered(useful_rules(grammar)))
-    if runs_actions:
-        prologue = "\n".join(filter(None, map(module_code, source.prologues)))
-        epilogue = module_code(source.epilogue) if source.epilogue else ""
-        grammar = replace(grammar, prologue=prologue, epilogue=epilogue)
+    notices += [*assembler.notices, *settings.warnings(source, grammar, runs_actions)]
+    if not runs_actions:
+        notices += _of_skipped_actions(source, mention_skipped)
+    grammar = with_locations(replace(grammar, rules=_numbered(useful_rules(grammar))))
     expected = source.expected
     return GrammarFile(
-        grammar, tuple(notices), source.method, expected.get("expect"), expected.get("expect-rr")
+        grammar,
+        tuple(sorted(notices, key=lambda notice: (not notice.message.startswith("note"), notice))),
+        settings.method(source),
+        expected.get("expect"),
+        expected.get("expect-rr"),
     )
+
+
+def _of_skipped_actions(source: Source, mention: bool) -> Iterator[Notice]:
+    actions = [e.token for a in source.alternatives for e in a.elements if e.is_action]
+    skipped = next((token for token in actions if token.text.strip()), None)
+    if skipped and mention:
+        message = 'note: actions are skipped and a tree is built; %language "python" runs them'
+        yield Notice(skipped.position, message)
+    for token in actions:
+        if token.kind == "predicate":
+            yield Notice(token.position, "warning: actions are skipped, so this predicate holds")
+        elif source.modes and MODE_SWITCHES.keys() & re.findall(r"\w+", token.text):
+            yield Notice(token.position, "warning: actions are skipped, so this switches no mode")
 
 
 def _numbered(rules: list[Rule]) -> tuple[Rule, ...]:
@@ -58,12 +79,25 @@ class _Assembler:
     def __init__(self, source: Source, runs_actions: bool) -> None:
         self._source = source
         self._runs_actions = runs_actions
-        self._table = SymbolTable(source)
-        self._namespace: dict[str, object] = {}
+        self._table = table = SymbolTable(source)
+        code = source if runs_actions else Source()
+        self._prologue = "\n".join(filter(None, map(module_code, code.prologues)))
+        self._epilogue = module_code(code.epilogue) if code.epilogue else ""
+        parameters = Parameters(code)
+        self._scope = scope = Scope(
+            globals_of(self._prologue).bound | globals_of(self._epilogue).bound,
+            (INITIAL, *source.modes),
+            returnable_kinds(table.symbols[: table.terminal_count]),
+            parameters.names,
+        )
+        self._lexer = LexerRules(source, table, scope, runs_actions)
+        self._initial_actions = tuple(parameters.initial_actions(scope))
         self._rules: list[Rule] = []
         self._mid_rule_count = 0
         for alternative in source.alternatives:
             self._add(alternative)
+        self._parameters = parameters.parameters(scope)
+        self.notices = [*self._lexer.notices, *parameters.warnings()]
 
     def grammar(self, start_tokens: list[Token]) -> Grammar:
         table = self._table
@@ -82,26 +116,35 @@ class _Assembler:
             table.terminal_count,
             _numbered(accepting + self._rules),
             tuple(starts),
-            table.patterns,
-            namespace=self._namespace,
-            glr=self._source.glr,
-            push=self._source.push,
+            self._lexer.patterns,
+            prologue=self._prologue,
+            epilogue=self._epilogue,
+            namespace=self._scope.namespace,
+            lexing=Lexing(
+                contextual=settings.is_contextual(self._source),
+                modes=self._scope.modes,
+                end_actions=tuple(self._lexer.end_actions.items()),
+            ),
+            glr=settings.is_glr(self._source),
+            push=settings.is_push(self._source),
+            parameters=self._parameters,
+            initial_actions=self._initial_actions,
         )
 
     def _add(self, alternative: Alternative) -> None:
         table, elements = self._table, alternative.elements
-        has_final_action = bool(elements) and elements[-1].token.kind == "code"
+        has_final_action = bool(elements) and elements[-1].is_action
         body = elements[:-1] if has_final_action else elements
         rhs = [
-            self._mid_rule(alternative, index) if token.kind == "code" else table.number(token)
-            for index, (token, _, _) in enumerate(body)
+            self._mid_rule(alternative, index) if element.is_action else table.number(element.token)
+            for index, element in enumerate(body)
         ]
         action: Action
         if not self._runs_actions:
-            children = (Child(i) for i, element in enumerate(body) if element.token.kind != "code")
+            children = (Child(i) for i, element in enumerate(body) if not element.is_action)
             action = Build(alternative.lhs.token.text, tuple(children))
         elif has_final_action:
-            action = compile_action(alternative, len(body), self._namespace)
+            action = compile_action(alternative, len(body), self._scope)
         else:
             action = Keep(0 if body else None)
         # A rule has the precedence of its last terminal, even if that one has none.
@@ -123,7 +166,7 @@ class _Assembler:
         )
         action: Action = Keep(None)
         if self._runs_actions:
-            action = compile_action(alternative, index, self._namespace)
+            action = compile_action(alternative, index, self._scope)
         self._rules.append(Rule(0, symbol, (), action, token.position))
         return symbol
 
@@ -167,4 +210,4 @@ def _useless(grammar: Grammar, source: Source) -> list[Notice]:
         more = f" and {len(unused) - 8} more" if len(unused) > 8 else ""
         message = f"warning: no rule uses the token{'s' * (len(unused) > 1)} {names}{more}"
         notices.append(Notice(grammar.symbols[unused[0]].position, message))
-    return sorted(notices)
+    return notices

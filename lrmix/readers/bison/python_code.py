@@ -2,9 +2,8 @@
 
 import ast
 import re
-import warnings
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
@@ -12,6 +11,8 @@ from lrmix.readers.bison.scanner import PYTHON_STRING, Token
 
 STRING_OR_COMMENT = rf"(?P<string>(?:\b[rRbBfFuU]{{1,2}})?(?:{PYTHON_STRING})) | \#[^\n]*"
 _LINE_BREAKS = re.compile(rf"{STRING_OR_COMMENT} | \n", re.VERBOSE | re.DOTALL)
+_SUSPENDING = {ast.Yield: "yield", ast.YieldFrom: "yield", ast.Await: "await"}
+SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 
 
 class Line(NamedTuple):
@@ -43,8 +44,8 @@ def module_code(token: Token) -> str:
 
 def parse_block(token: Token, code: str, hint: Callable[[str], str] = lambda _: "") -> Block:
     """Parse `code`, which stands where `token` does. `hint` may explain a faulty line."""
-    opener = {"code": 1, "prologue": 2}.get(token.kind, 0)
-    first, *rest = _lines(code, token.position.line)
+    opener = {"code": 1, "prologue": 2, "predicate": -5}.get(token.kind, 0)
+    first, *rest = _lines(_LINE_BREAKS.sub(_with_plain_escapes, code), token.position.line)
     first = first._replace(shift=token.position.column - 1 + opener)
     errors = []
     for layout in _layouts(first, rest):
@@ -58,11 +59,38 @@ def parse_block(token: Token, code: str, hint: Callable[[str], str] = lambda _: 
     raise bad_python(worst, lines, token.position, hint(worst.text or ""))
 
 
+def checked(block: Block) -> Block:
+    """An action is pasted into a larger function, so it must not suspend that or reach into it."""
+    returns = False
+    for node in own_nodes(block.tree):
+        returns |= isinstance(node, ast.Return)
+        if isinstance(node, ast.expr) and type(node) in _SUSPENDING:
+            message = f"an action cannot use `{_SUSPENDING[type(node)]}`: assign its value to $$"
+            raise GrammarError(block.position(node), message)
+        if isinstance(node, ast.ImportFrom) and (
+            node.names[0].name == "*" or node.module == "__future__"
+        ):
+            raise GrammarError(block.position(node), "this import belongs in the prologue")
+    function: Any = ast.parse("def action(): pass")
+    function.body[0].body = block.tree.body
+    if error := compile_error(function if returns else block.tree):
+        raise bad_python(error, block.lines, block.origin)
+    return block
+
+
+def own_nodes(tree: ast.AST) -> Iterator[ast.AST]:
+    """The nodes that are not inside a function."""
+    pending = [tree]
+    for node in pending:
+        yield node
+        if not isinstance(node, SCOPES):
+            pending.extend(ast.iter_child_nodes(node))
+
+
 def compile_error(tree: ast.Module) -> SyntaxError | None:
     """What only the compiler finds, such as `break` outside a loop."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            compile(tree, "<grammar>", "exec", dont_inherit=True)
+        compile(tree, "<grammar>", "exec", dont_inherit=True)
     except SyntaxError as error:
         return error
     except (RecursionError, MemoryError):
@@ -87,8 +115,7 @@ def _position(lines: list[Line], origin: Position, line: int, column: int) -> Po
 
 def _parse(text: str) -> ast.Module:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return ast.parse(text)
+        return ast.parse(text)
     except ValueError as error:
         raise SyntaxError(str(error)) from None
     except (RecursionError, MemoryError):
@@ -111,6 +138,15 @@ def _lines(code: str, number: int) -> Iterator[Line]:
             yield Line(number, text)
             text, number, skipped = "", number + skipped + 1, 0
     yield Line(number, text + code[done:])
+
+
+def _with_plain_escapes(match: re.Match[str]) -> str:
+    """The same string without escapes such as `\\d`, of which Python warns the whole program."""
+    prefix = re.split("['\"]", match[0])[0].lower()
+    if not match["string"] or "r" in prefix:
+        return match[0]
+    known = "\n\\'\"abfnrtvx01234567" + "NuU" * ("b" not in prefix)
+    return re.sub(r"(?s)\\(.)", lambda pair: "\\" * (pair[1] not in known) + pair[0], match[0])
 
 
 def _on_one_line(literal: str) -> str:

@@ -21,7 +21,11 @@ _TOKEN = re.compile(
       (?P<space>      [\s,]+ | //[^\n]* | /\*.*?\*/ | ^\#(?:line)?[ ]\d+[^\n]* )
     | (?P<separator>  %% )
     | (?P<prologue>   %\{ )
-    | (?P<code>       \{ | %\?\s*\{ )
+    | (?P<code>       \{ )
+    | (?P<predicate>  %\?\s*\{ )
+    | (?P<eof>        <<EOF>> )
+    | <(?P<modes>     \* | [\w, ]+ )> (?=[ \t]*(?:%token\b | %ignore\b | <<EOF>>))
+    | <(?P<scope>     \* | [\w, ]+ )> \s*\{ (?=(?:\s | //[^\n]* | /\*.*?\*/)*+ (?:%[a-z] | <<EOF>>))
     | %(?P<directive> [A-Za-z][\w-]* | [<>=02] )
     | _\(\s*"(?P<translated> (?:[^"\\\n]|\\.)*+ )"\s*\)
     | (?P<number>     0[xX][0-9a-fA-F]{1,16} | [0-9]{1,18} )(?!\w)
@@ -32,7 +36,7 @@ _TOKEN = re.compile(
       /[A-Za-z]*
     | \[\s*(?P<label> (?:[^\W\d]|\.)[\w.-]* )\s*\]
     | (?P<tag>        < )
-    | (?P<mark>       [:|;=] )
+    | (?P<mark>       [:|;=}] )
     """,
     re.VERBOSE | re.DOTALL | re.MULTILINE,
 )
@@ -107,7 +111,7 @@ class Scanner:
     def _token(self, match: re.Match[str]) -> Token:
         kind = str(match.lastgroup)
         text, position = match[kind], self._position(match.start())
-        if kind == "code":
+        if kind in ("code", "predicate"):
             text = self._enclosed(_BRACES[self._in_python], "{", position)
         elif kind == "prologue":
             text = self._enclosed(_PROLOGUE_END[self._in_python], "%{", position)

@@ -1,19 +1,17 @@
-"""Works out which symbols a Bison file has: their classes, aliases, numbers and spellings."""
+"""Works out which symbols a Bison file has: their classes, aliases and numbers."""
 
 from dataclasses import dataclass
 
 from general_parsers.theory.grammar import (
     END,
-    ERROR,
     GrammarError,
-    Pattern,
     Position,
     Precedence,
     Symbol,
 )
 from general_parsers.theory.notation import printable
 from lrmix.readers.bison.scanner import Token
-from lrmix.readers.bison.syntax import Declaration, Source, suggestion
+from lrmix.readers.bison.source import Declaration, Source, suggestion
 
 Key = tuple[str, str]  # a token's kind and text: 'a', "a" and a are three symbols
 
@@ -29,7 +27,7 @@ class _Entry:
     number: int = -1
 
 
-def spelled(token: Token) -> str:
+def quoted(token: Token) -> str:
     quote = {"char": "'", "string": '"'}.get(token.kind, "")
     return f"{quote}{printable(token.text)}{quote}"
 
@@ -55,7 +53,7 @@ class SymbolTable:
             entry.number = number
         self.terminal_count = sum(entry.is_terminal for entry in entries)
         self.symbols = self._symbols(entries)
-        self.patterns = self._patterns(entries)
+        self._numbered = entries
 
     def number(self, token: Token) -> int:
         entry = self._entries.get(self._key(token))
@@ -74,7 +72,7 @@ class SymbolTable:
     def _enter(self, token: Token, is_terminal: bool) -> _Entry:
         entry = self._entries.setdefault(self._key(token), _Entry(token, is_terminal))
         if entry.is_terminal != is_terminal:
-            raise GrammarError(token.position, f"{spelled(token)} is both a token and a rule")
+            raise GrammarError(token.position, f"{quoted(token)} is both a token and a rule")
         if entry.token.kind == "string" and token.kind != "string":  # the alias came first
             entry.token = token
         return entry
@@ -107,12 +105,9 @@ class SymbolTable:
     def _declare(self, entry: _Entry, declaration: Declaration) -> None:
         symbol = declaration.symbol
         if declaration.precedence and entry.precedence:
-            raise GrammarError(symbol.position, f"{spelled(symbol)} already has a precedence")
-        if declaration.regex and entry.regex:
-            message = f"{spelled(symbol)} already has a regular expression"
-            raise GrammarError(declaration.regex.position, message)
+            raise GrammarError(symbol.position, f"{quoted(symbol)} already has a precedence")
         if declaration.regex and self._key(symbol) in (("name", "$end"), ("name", "error")):
-            message = f"{spelled(symbol)} stands for no text, so it can have no regular expression"
+            message = f"{quoted(symbol)} stands for no text, so it can have no regular expression"
             raise GrammarError(declaration.regex.position, message)
         entry.precedence = entry.precedence or declaration.precedence
         entry.regex = entry.regex or declaration.regex
@@ -128,7 +123,7 @@ class SymbolTable:
             name = entry.token.text
             if entry.token.kind != "name":
                 while name in taken:
-                    name = spelled(entry.token._replace(text=name))
+                    name = quoted(entry.token._replace(text=name))
                 taken.add(name)
             names.append(name)
         symbols = []
@@ -138,39 +133,22 @@ class SymbolTable:
                 others += [d.symbol.text for d in self._source.declarations if d.number == 0]
             aliases = tuple(other for other in dict.fromkeys(others) if other not in taken)
             taken.update(aliases)
-            quoted = entry.token.kind != "name" and name == entry.token.text
+            is_literal = entry.token.kind != "name" and name == entry.token.text
             position = entry.token.position
             symbols.append(
-                Symbol(name, position, aliases, quoted, entry.precedence, entry.value_type)
+                Symbol(name, position, aliases, is_literal, entry.precedence, entry.value_type)
             )
         return symbols
 
-    def _patterns(self, entries: list[_Entry]) -> tuple[Pattern, ...]:
-        patterns = []
-        for entry in entries[ERROR + 1 : self.terminal_count]:
-            literal = entry.token if entry.token.kind != "name" else entry.alias
-            if (token := entry.regex or literal) and token.text:
-                patterns.append(_pattern(token, entry.number, self.symbols[entry.number].name))
-        for count, token in enumerate(self._source.ignored, 1):
-            patterns.append(_pattern(token, None, f"$ignore{count}"))
-        return tuple(sorted(patterns, key=lambda pattern: pattern.position))
+    def literal(self, terminal: int) -> Token | None:
+        """The terminal's own text, or else its alias."""
+        entry = self._numbered[terminal]
+        return entry.token if entry.token.kind != "name" else entry.alias
+
+    def regex(self, terminal: int) -> Token | None:
+        """The first that it is declared with."""
+        return self._numbered[terminal].regex
 
     def add_nonterminal(self, name: str, position: Position, value_type: str | None) -> int:
         self.symbols.append(Symbol(name, position, value_type=value_type))
         return len(self.symbols) - 1
-
-
-def _pattern(token: Token, terminal: int | None, name: str) -> Pattern:
-    if unknown := set(token.flags) - set("aimsux"):
-        message = f"unknown regex flag {min(unknown)!r}: the flags are a, i, m, s, u and x"
-        raise GrammarError(token.position, message)
-    is_literal = token.kind != "regex"
-    return Pattern(
-        terminal,
-        name,
-        token.text,
-        is_literal,
-        token.position,
-        token.flags,
-        ignored=terminal is None,
-    )

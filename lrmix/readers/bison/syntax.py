@@ -1,13 +1,21 @@
 """Parses a Bison file into its declarations and rules, as they are written."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from difflib import get_close_matches
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from general_parsers.theory.grammar import GrammarError, Position, Precedence
+from general_parsers.theory.grammar import INITIAL, GrammarError, Precedence
 from general_parsers.theory.notation import printable
 from lrmix.readers.bison.scanner import Scanner, Token
+from lrmix.readers.bison.settings import DIRECTIVES
+from lrmix.readers.bison.source import (
+    Alternative,
+    Declaration,
+    Element,
+    LexerRule,
+    Role,
+    Setting,
+    Source,
+    suggestion,
+)
 
 _SYMBOLS = ("name", "char", "string")
 _OLD_SPELLINGS = {
@@ -17,67 +25,7 @@ _OLD_SPELLINGS = {
 _ASSOCIATIVITIES: dict[str, Literal["left", "right", "nonassoc", "precedence"]] = {
     "left": "left", "right": "right", "nonassoc": "nonassoc", "precedence": "precedence",
 }  # fmt: skip
-_LR_TYPES = {"lalr": "lalr", "ielr": "ielr", "canonical-lr": "lr"}
-# These concern only Bison's own output.
-_PASSED_OVER = (
-    "debug", "defines", "destructor", "error-verbose", "file-prefix", "fixed-output-files",
-    "header", "ident", "initial-action", "lex-param", "locations", "name-prefix",
-    "no-lines", "output", "param", "parse-param", "printer",
-    "pure-parser", "require", "skeleton", "token-table", "union", "verbose", "yacc",
-)  # fmt: skip
 _IN_RULES = ("prec", "empty", "dprec", "merge", "expect", "expect-rr")
-
-
-@dataclass
-class Declaration:
-    symbol: Token
-    role: Literal["terminal", "nonterminal", "either"]
-    value_type: str | None = None
-    precedence: Precedence | None = None
-    number: int | None = None
-    alias: Token | None = None
-    regex: Token | None = None
-
-
-class Element(NamedTuple):
-    """A symbol or an action in a rule."""
-
-    token: Token
-    label: str | None = None
-    value_type: str | None = None
-
-
-@dataclass
-class Alternative:
-    lhs: Element
-    position: Position
-    elements: list[Element] = field(default_factory=list)
-    prec: Token | None = None
-    dprec: int = 0
-    merge: Token | None = None
-
-
-@dataclass
-class Source:
-    declarations: list[Declaration] = field(default_factory=list)
-    alternatives: list[Alternative] = field(default_factory=list)
-    starts: list[Token] = field(default_factory=list)
-    ignored: list[Token] = field(default_factory=list)
-    prologues: list[Token] = field(default_factory=list)
-    epilogue: Token | None = None
-    language: str = "c"
-    method: str | None = None
-    expected: dict[str, int] = field(default_factory=dict)  # by directive
-    default_prec: bool = True
-    glr: bool = False
-    push: bool = False
-
-
-def suggestion(name: str, known: Iterable[str], prefix: str = "") -> str:
-    """The end of a message about an unknown name."""
-    by_lower_case = {candidate.lower(): candidate for candidate in known}
-    nearest = get_close_matches(name.lower(), by_lower_case, n=1)
-    return f"; did you mean {prefix}{by_lower_case[nearest[0]]}?" if nearest else ""
 
 
 def parse(scanner: Scanner) -> Source:
@@ -90,6 +38,7 @@ class _Parser:
         self._ahead: list[Token] = []
         self._source = Source()
         self._levels = 0
+        self._modes: Token | None = None  # in front of the declaration that is being read
 
     def file(self) -> Source:
         source = self._source
@@ -108,6 +57,10 @@ class _Parser:
                 source.prologues.append(token)
             elif token.kind == "directive":
                 self._declaration(token)
+            elif token.kind in ("modes", "scope", "eof"):
+                self._lexer_rules(token)
+            elif token.kind == "tag" and source.modes:
+                raise _unexpected(self._peek(), "%token, %ignore or <<EOF>> after the modes")
             elif token[:2] != ("mark", ";"):
                 raise _unexpected(token, "a rule such as `name: ...`, or a %declaration")
         if not source.alternatives:
@@ -144,7 +97,7 @@ class _Parser:
     def _declaration(self, token: Token) -> None:
         source, directive = self._source, _directive(token)
         if directive == "token":
-            self._symbols("terminal", spellings=True)
+            self._symbols("terminal", with_patterns=True)
         elif directive in _ASSOCIATIVITIES:
             self._levels += 1
             self._symbols("terminal", Precedence(self._levels, _ASSOCIATIVITIES[directive]))
@@ -153,30 +106,33 @@ class _Parser:
         elif directive == "start":
             source.starts += self._several("the name of a rule", "name")
         elif directive == "ignore":
-            source.ignored += self._several("a /regex/ or a literal", "regex", "string", "char")
+            self._ignore()
+        elif directive in ("x", "s"):
+            for name in self._several("the name of a lexer mode", "name"):
+                if name.text in (INITIAL, *source.modes) or not name.text.isidentifier():
+                    raise GrammarError(name.position, f"{name.text} cannot name a new lexer mode")
+                source.modes[name.text] = directive == "x"
         elif directive in ("expect", "expect-rr"):
             source.expected[directive] = _number(self._expect("a number", "number"))
         elif directive in ("default-prec", "no-default-prec"):
             source.default_prec = directive == "default-prec"
-        elif directive == "glr-parser":
-            source.glr = True
         elif directive == "language":
             source.language = self._expect('a name such as "python"', "string").text.lower()
         elif directive == "code":
             self._accept("name")
             source.prologues.append(self._expect("code in braces", "code"))
         elif directive == "define":
-            self._define()
-        elif directive in _PASSED_OVER:
-            while self._accept(*_SYMBOLS, "code", "tag", "number") or self._accept_mark("="):
-                pass
+            variable = self._expect("the name of a variable", "name", "string")
+            value = self._accept("name", "string", "code", "number")
+            key = printable(variable.text).replace("_", "-") or '""'
+            source.settings.append(Setting(key, variable.position, (value,) if value else ()))
+        elif directive in DIRECTIVES:
+            self._setting(f"%{directive}", token)
         elif directive in _IN_RULES:
             raise GrammarError(token.position, f"%{directive} belongs inside a rule")
         else:
             known = ("token", "type", "nterm", "start", "ignore", "language", "code", "define")
-            hint = suggestion(
-                directive, (*known, *_ASSOCIATIVITIES, *_IN_RULES, *_PASSED_OVER), "%"
-            )
+            hint = suggestion(directive, (*known, *_ASSOCIATIVITIES, *_IN_RULES, *DIRECTIVES), "%")
             raise GrammarError(token.position, f"unknown directive %{token.text}{hint}")
 
     def _several(self, what: str, *kinds: str) -> list[Token]:
@@ -185,33 +141,65 @@ class _Parser:
             tokens.append(token)
         return tokens
 
+    def _setting(self, name: str, directive: Token) -> None:
+        # In `%printer { } <*> %token A`, what looks like modes is a type.
+        kinds = (*_SYMBOLS, "code", "tag", "number", *["modes"] * (not self._source.modes))
+        arguments = []
+        while token := self._accept(*kinds) or self._accept_mark("="):
+            arguments += [token] * (token.kind != "mark")
+        self._source.settings.append(Setting(name, directive.position, tuple(arguments)))
+
     def _symbols(
-        self,
-        role: Literal["terminal", "nonterminal", "either"],
-        precedence: Precedence | None = None,
-        spellings: bool = False,
+        self, role: Role, precedence: Precedence | None = None, with_patterns: bool = False
     ) -> None:
         value_type = None
         while token := self._accept(*_SYMBOLS, "tag"):
             if token.kind == "tag":
-                value_type = token.text
+                value_type = self._value_type(token)
                 continue
             declaration = Declaration(token, role, value_type, precedence)
             if number := self._accept("number"):
                 declaration.number = _number(number)
-            if spellings:
+            if with_patterns:
                 declaration.alias = self._accept("string") if token.kind != "string" else None
                 declaration.regex = self._accept("regex")
+                literal = token if token.kind != "name" else declaration.alias
+                rule = LexerRule(
+                    token, declaration.regex or literal, self._modes, self._accept("code")
+                )
+                self._source.lexer_rules += [rule] * any(rule[1:])
             self._source.declarations.append(declaration)
 
-    def _define(self) -> None:
-        variable = self._expect("the name of a variable", "name", "string")
-        value = self._accept("name", "string", "code", "number")
-        name = variable.text.replace("_", "-")
-        if name == "lr.type":
-            self._source.method = _LR_TYPES[_one_of(_LR_TYPES, variable, value)]
-        elif name == "api.push-pull":
-            self._source.push = _one_of(("pull", "push", "both"), variable, value) != "pull"
+    def _value_type(self, tag: Token) -> str:
+        modes = self._source.modes
+        if modes and tag.text.split(",")[0].strip() in (INITIAL, *modes):
+            message = f"lexer modes come first, as in `<{tag.text}> %token NAME /regex/`"
+            raise GrammarError(tag.position, message)
+        return tag.text
+
+    def _ignore(self) -> None:
+        kinds = "regex", "string", "char"
+        pattern: Token | None = self._expect("a /regex/ or a literal", *kinds)
+        while pattern:
+            rule = LexerRule(None, pattern, self._modes, self._accept("code"))
+            self._source.lexer_rules.append(rule)
+            pattern = self._accept(*kinds)
+
+    def _lexer_rules(self, first: Token) -> None:
+        """`<MODES>` and one declaration, `<MODES>{` and several, or an `<<EOF>>`."""
+        self._modes = None if first.kind == "eof" else first
+        while True:
+            token = first if first.kind == "eof" else self._take()
+            if token.kind == "eof":
+                action = self._expect("an action after <<EOF>>", "code")
+                self._source.lexer_rules.append(LexerRule(None, token, self._modes, action))
+            elif token.kind == "directive" and token.text in ("token", "ignore"):
+                self._declaration(token)
+            else:
+                raise _unexpected(token, "%token, %ignore, <<EOF>> or '}'")
+            if first.kind != "scope" or self._accept_mark("}"):
+                break
+        self._modes = None
 
     def _rules(self) -> None:
         lhs = self._element(self._take())
@@ -230,7 +218,7 @@ class _Parser:
         alternative = Alternative(lhs, opener.position)
         empty = None
         while True:
-            if token := self._accept(*_SYMBOLS, "code"):
+            if token := self._accept(*_SYMBOLS, "code", "predicate"):
                 alternative.elements.append(self._element(token))
             elif tag := self._accept("tag"):
                 code = self._expect("an action after the type", "code")
@@ -249,14 +237,16 @@ class _Parser:
                 elif token.text == "merge":
                     alternative.merge = self._expect("a <function> after %merge", "tag")
                 elif _directive(token) != "prec":
-                    self._expect("its argument", "number", "tag")
+                    number = self._expect("a number", "number")
+                    setting = Setting(f"%{_directive(token)}", token.position, (number,))
+                    self._source.settings.append(setting)
                 elif alternative.prec:
                     raise GrammarError(token.position, "a rule can have only one %prec")
                 else:
                     alternative.prec = self._expect("a token after %prec", *_SYMBOLS)
             else:
                 break
-        if empty and any(element.token.kind != "code" for element in alternative.elements):
+        if empty and not all(element.is_action for element in alternative.elements):
             raise GrammarError(empty.position, "%empty in a rule that is not empty")
         if first := empty or next((element.token for element in alternative.elements), None):
             alternative.position = first.position
@@ -267,14 +257,6 @@ def _directive(token: Token) -> str:
     return _OLD_SPELLINGS.get(token.text, token.text.replace("_", "-"))
 
 
-def _one_of(choices: Iterable[str], variable: Token, value: Token | None) -> str:
-    chosen = value.text.strip().lower() if value else ""
-    if chosen not in choices:
-        message = f"{variable.text} must be one of {', '.join(choices)}"
-        raise GrammarError((value or variable).position, message)
-    return chosen
-
-
 def _number(token: Token) -> int:
     return int(token.text, 16 if token.text[:2].lower() == "0x" else 10)
 
@@ -283,6 +265,7 @@ def _unexpected(token: Token, wanted: str) -> GrammarError:
     found = {
         "end": "the end of the file",
         "code": "code in braces",
+        "predicate": "%?{",
         "prologue": "%{",
         "directive": f"%{token.text}",
         "regex": "a regular expression",

@@ -30,6 +30,11 @@ def action_of(code, symbols="'a' 'b'"):
         ("\n    $$ = '''a\n      }b'''\n", "a\n      }b"),
         ("\n    x = $2\n    $$ = f'''{x}\n {x}'''\n", "3\n 3"),
         ("\n  def f():\n    return $2\n  $$ = f()\n", 3),
+        (""" $$ = f"${$1}$2 {{$1}} {'$1'} {$1:$>{$2}} {[$2][0:]!r}" """, "$7$2 {$1} $1 $$7 [3]"),
+        (" $$ = f'{$1 != $2} {f\"{$2}\"}' ", "True 3"),
+        (r" $$ = '\d' + b'\N'.decode() + '\N{DIGIT ONE}\\d' ", r"\d\N1\d"),
+        ("\n  def s(f): return f\n  @s\n  def g(): return 4\n  $$ = g()\n", 4),
+        (" s = type('M', (), {'__matmul__': max})(); $$ = $$ or s @$2 + (s\n @s@$1) ", 7),
         ("\n  while True:\n    break\n", 7),
     ],
 )
@@ -85,7 +90,7 @@ def test_a_language_in_a_comment_does_not_count():
     ("code", "message"),
     [
         (" $$ = $9 ", "1:19: $9 is out of range: this action follows 2 symbols"),
-        ("\n  f($0)\n", "2:5: $0 reaches outside its rule: not supported"),
+        ("\n  f($-51)\n", "2:5: $-51 is below the limit, $-50"),
         (" $$ = $ss ", "1:19: $ss names no symbol before this action; did you mean $s?"),
         ("\n  x = 1\n  y = = 2\n", "3:7: invalid Python: invalid syntax"),
         (" $$ = $1 +* 2 ", "1:23: invalid Python: invalid syntax"),
@@ -93,8 +98,15 @@ def test_a_language_in_a_comment_does_not_count():
         (" x = yield ", "1:18: an action cannot use `yield`: assign its value to $$"),
         (" break ", "1:14: invalid Python: 'break' outside loop"),
         (" from os import * ", "1:14: this import belongs in the prologue"),
-        (" YYABORT; ", "1:14: YYABORT is not supported: raise an exception to end the parse"),
-        (" x = @1 ", "1:18: invalid Python: invalid syntax; @ locations are not supported"),
+        (" x = YYABORT ", "1:18: YYABORT must be a statement of the action itself"),
+        (
+            " YYBACKUP(1, 2) ",
+            "1:14: YYBACKUP is not supported: choose the token's kind in a token action",
+        ),
+        (" x = yytext ", "1:18: yytext is for token actions; a rule has $1, @1 and so on"),
+        (" yy_push_state(A) ", "1:28: A is no lexer mode: declare it with `%x A`"),
+        (" yyerror() ", "1:14: yyerror takes one or two arguments"),
+        (" x = @3 ", "1:18: @3 is out of range: this action follows 2 symbols"),
         (" x # y ", "1:12: this '{' is never closed: a Python comment runs to the end of the line"),
     ],
 )
@@ -104,13 +116,9 @@ def test_messages(code, message):
     assert str(caught.value) == f"test.y:{message}"
 
 
-@pytest.mark.parametrize(
-    ("code", "words"),
-    [("$$ = f'{$1}'", "in an f-string too"), ("$$ = " + "-" * 9000 + "1", "nested too deeply")],
-)
-def test_what_python_itself_words_differently_by_version(code, words):
-    with pytest.raises(GrammarError, match=words):
-        action_of(code)
+def test_code_that_is_nested_too_deeply():
+    with pytest.raises(GrammarError, match="nested too deeply"):
+        action_of("$$ = " + "-" * 9000 + "1")
 
 
 def test_an_ambiguous_name():

@@ -1,0 +1,250 @@
+"""What all actions have in common: references, macros, parameters, and becoming a snippet."""
+
+import ast
+import builtins
+import re
+import unicodedata
+from collections.abc import Callable, Container
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import Any
+
+from general_parsers.theory.grammar import GrammarError, Position
+from general_parsers.theory.notation import printable
+from lrmix.assembly.names import fresh_name
+from lrmix.readers.bison.exits import without_returns
+from lrmix.readers.bison.python_code import SCOPES, Block, checked, own_nodes, parse_block
+from lrmix.readers.bison.references import Reference, references
+from lrmix.readers.bison.scanner import Token
+from lrmix.readers.bison.source import suggestion
+from specializer.annotations import Snippet
+
+# flex's calls, as methods of the environment, each with its number of arguments.
+MODE_SWITCHES = {"BEGIN": ("begin", 1), "yy_push_state": ("push", 1), "yy_pop_state": ("pop", 0)}
+_MODE_VALUES = {"YY_START": "mode", "YYSTATE": "mode", "yy_top_state": "top()"}
+_UNSUPPORTED = {
+    "YYBACKUP": "choose the token's kind in a token action",
+    "YYNOMEM": "raise MemoryError",
+    "REJECT": "give text back with yyless",
+}
+
+
+@dataclass
+class Scope:
+    """The names that a file gives its actions."""
+
+    module: frozenset[str]  # those that its prologue or epilogue binds
+    modes: tuple[str, ...]
+    kinds: dict[str | None, int]  # by the names of terminals
+    parameters: tuple[str, ...] = ()
+    namespace: dict[str, object] = field(default_factory=dict)
+    used_parameters: set[str] = field(default_factory=set)
+
+
+class ActionCode(ast.NodeTransformer):
+    """One action. A subclass says what its references and its own macros stand for."""
+
+    may_return = False
+    environment: str  # an expression for the environment of the parse
+
+    def __init__(self, token: Token, scope: Scope) -> None:
+        self.token, self.scope = token, scope
+        self.words = set(re.findall(r"\w+", unicodedata.normalize("NFKC", token.text)))
+        self.result, self.here = self.fresh("result"), self.fresh("here")  # `$$` and `@$`
+        self.uses_environment = self.switches_mode = self.uses_here = False
+        self.in_function = False
+
+    def fresh(self, name: str) -> str:
+        return fresh_name(name, self.words)
+
+    def variable(self, reference: Reference, position: Position) -> str:
+        """The name that stands for `reference`."""
+        if reference.target != "$":
+            raise GrammarError(position, f"only a rule has a {reference.sigil}{reference.target}")
+        self.uses_here |= reference.sigil == "@"
+        return self.here if reference.sigil == "@" else self.result
+
+    def macro(self, name: str, node: ast.Name | ast.Call) -> ast.expr | None:
+        """What a macro stands for, with or without its parentheses. None if it is no macro."""
+        if name in _UNSUPPORTED:
+            raise self.error(node, f"{name} is not supported: {_UNSUPPORTED[name]}")
+        if name == "yyerror" and isinstance(node, ast.Call):
+            self.uses_here |= len(node.args) == 1
+            place = [self.expression(self.here)] * (len(node.args) == 1)
+            return self.method("report", place + self.arguments(node, 2 - len(place)))
+        if name in _MODE_VALUES:
+            self.arguments(node, 0)
+            self.uses_environment = True
+            return self.expression(f"{self.environment}.{_MODE_VALUES[name]}")
+        if name in MODE_SWITCHES and (name != "BEGIN" or len(self.scope.modes) > 1):
+            method, count = MODE_SWITCHES[name]
+            self.switches_mode = True
+            return self.method(method, list(map(self._mode, self.arguments(node, count, False))))
+        return None
+
+    def constant(self, name: str) -> ast.expr | None:
+        """What a name that nothing binds stands for."""
+        is_mode = name in self.scope.modes and len(self.scope.modes) > 1
+        return ast.Constant(name) if is_mode else None
+
+    def statements(self, names: Container[str | None] = ()) -> list[ast.stmt]:
+        """The action's statements, with variables for references. Macros are still in them."""
+        found = list(references(self.token.text, names))
+        code = self._substituted(found, lambda r: self.variable(r, self._position(r.start)))
+        try:
+            self.block = self._parsed(code)
+        except GrammarError:
+            # With names as long as the references, the same fault gets the right column.
+            self._parsed(self._substituted(found, lambda r: "_" * (r.end - r.start)))
+            raise
+        nodes = list(ast.walk(self.block.tree))
+        self.bound = set(filter(None, map(_bound_by, nodes)))
+        self._globals = {name for n in nodes if isinstance(n, ast.Global) for name in n.names}
+        return [statement for statement in self.block.tree.body if not _does_nothing(statement)]
+
+    def expanded(self, body: list[ast.stmt]) -> list[ast.stmt]:
+        """`body` with its macros expanded and its parameters bound, and without `return`s."""
+        module = self.visit(ast.Module(body, []))
+        body = without_returns(module.body, self.fresh("done"))
+        mentioned = {node.id for node in ast.walk(module) if isinstance(node, ast.Name)}
+        for name in self.scope.parameters:
+            if name in mentioned - self._globals:
+                self.scope.used_parameters.add(name)
+                self.uses_environment = True
+                place = f"{self.environment}.arguments[{name!r}]"
+                body = self.code(f"{name} = {place}") + body
+                body += self.code(f"{place} = {name}") * (name in self.bound)
+        return body
+
+    def snippet(self, body: list[ast.stmt], parameters: tuple[str, ...], result: str) -> Snippet:
+        tree = ast.Module(body, [])
+        try:
+            source = ast.unparse(tree)
+        except RecursionError:
+            raise GrammarError(self.token.position, "the code is nested too deeply") from None
+        file = printable(PurePath(self.token.position.file).name)
+        lines = {
+            new.lineno: self.block.position(old).line
+            for old, new in zip(_statements(tree), _statements(ast.parse(source)), strict=True)
+        }
+        origins, line = [], self.token.position.line
+        for number in range(1, source.count("\n") + 2):
+            line = lines.get(number, line)
+            origins.append(f"{file}:{line}")
+        return Snippet(source, parameters, result, tuple(origins), self.scope.namespace)
+
+    def code(self, text: str, where: ast.stmt | None = None) -> list[ast.stmt]:
+        """Statements of ours, on the line of `where` or else on the action's first."""
+        tree = ast.parse(text)
+        for statement in _statements(tree):
+            statement.lineno = where.lineno if where else 1
+        return tree.body
+
+    def expression(self, text: str) -> ast.expr:
+        return ast.parse(text, mode="eval").body
+
+    def method(self, name: str, arguments: list[ast.expr]) -> ast.expr:
+        self.uses_environment = True
+        return ast.Call(self.expression(f"{self.environment}.{name}"), arguments, [])
+
+    def arguments(self, node: ast.Name | ast.Call, count: int, expand: bool = True) -> list[Any]:
+        given = node.args if isinstance(node, ast.Call) else []
+        if len(given) != count or getattr(node, "keywords", None):
+            number = ("no arguments", "one argument", "one or two arguments")[count]
+            raise self.error(node, f"{macro_name(node)} takes {number}")
+        return list(map(self.visit, given)) if expand else given
+
+    def error(self, node: ast.stmt | ast.expr, message: str) -> GrammarError:
+        return GrammarError(self.block.position(node), message)
+
+    def is_free(self, name: str) -> bool:
+        """Whether the user's code gives `name` no meaning of its own."""
+        taken = self.bound, self.scope.module, self.scope.parameters, vars(builtins)
+        return not any(name in names for names in taken)
+
+    def visit(self, node: ast.AST) -> Any:
+        name = macro_name(node)
+        if isinstance(node, ast.Name | ast.Call) and name and self.is_free(name):
+            found = self.macro(name, node)
+            if found or (found := (isinstance(node, ast.Name) and self.constant(name)) or None):
+                return found
+        outside, self.in_function = self.in_function, self.in_function or isinstance(node, SCOPES)
+        try:
+            return super().visit(node)
+        except RecursionError:
+            raise GrammarError(self.token.position, "the code is nested too deeply") from None
+        finally:
+            self.in_function = outside
+
+    def _mode(self, node: ast.expr) -> Any:
+        match node:
+            case ast.Constant(0):
+                return ast.Constant(self.scope.modes[0])
+            case ast.Name(name) | ast.Constant(str(name)) if name in self.scope.modes:
+                return ast.Constant(name)
+            case ast.Name(name) if name in _MODE_VALUES or not self.is_free(name):
+                return self.visit(node)
+            case ast.Name(name) | ast.Constant(str(name)):
+                raise self.error(node, unknown_mode(name, self.scope.modes))
+        return self.visit(node)
+
+    def _parsed(self, code: str) -> Block:
+        if self.token.kind == "predicate":
+            code = f"if not ({code}): YYERROR"
+        block = parse_block(self.token, code, _hint)
+        for node in own_nodes(block.tree):
+            if isinstance(node, ast.Return) and not self.may_return:
+                message = "an action cannot use `return`: assign its value to $$"
+                raise GrammarError(block.position(node), message)
+        return checked(block)
+
+    def _substituted(self, found: list[Reference], name: Callable[[Reference], str]) -> str:
+        text, parts, done = self.token.text, [], 0
+        for reference in found:
+            # Keep `$1if x else$2` from running together.
+            before, after = text[: reference.start][-1:], text[reference.end :][:1]
+            space = " " * (before.isalnum() or before == "_")
+            parts += [text[done : reference.start], space, name(reference), " " * after.isalpha()]
+            done = reference.end
+        return "".join(parts) + text[done:]
+
+    def _position(self, offset: int) -> Position:
+        file, line, column = self.token.position
+        before = self.token.text[:offset]
+        if "\n" in before:
+            return Position(file, line + before.count("\n"), offset - before.rfind("\n"))
+        return Position(file, line, column + 1 + offset)
+
+
+def macro_name(node: ast.AST) -> str | None:
+    match node:
+        case ast.Name(name) | ast.Call(ast.Name(name)):
+            return name
+    return None
+
+
+def unknown_mode(name: str, modes: tuple[str, ...]) -> str:
+    hint = suggestion(name, modes) or f": declare it with `%x {printable(name)}`"
+    return f"{printable(name)} is no lexer mode{hint}"
+
+
+def _bound_by(node: ast.AST) -> str | None:
+    match node:
+        case ast.Name(name, ast.Store() | ast.Del()) | ast.arg(name):
+            return name
+        case ast.alias(name, other):
+            return other or name
+    return getattr(node, "name", None)
+
+
+def _does_nothing(statement: ast.stmt) -> bool:
+    is_constant = isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
+    return is_constant or isinstance(statement, ast.Pass)
+
+
+def _statements(tree: ast.AST) -> list[ast.stmt]:
+    return [node for node in ast.walk(tree) if isinstance(node, ast.stmt)]
+
+
+def _hint(line: str) -> str:
+    return "; write BEGIN(MODE)" if re.search(r"\bBEGIN +\w", line) else ""

@@ -1,0 +1,136 @@
+"""Turns the Python action of a token into a snippet that gives a kind and a value."""
+
+import ast
+from typing import Any
+
+from general_parsers.runtime.input.environment import SKIP_KIND
+from general_parsers.theory.grammar import END, TokenAction
+from general_parsers.theory.notation import printable
+from lrmix.readers.bison.macros import MODE_SWITCHES, ActionCode, Scope, macro_name
+from lrmix.readers.bison.scanner import Token
+from lrmix.readers.bison.source import suggestion
+from lrmix.readers.result import Notice
+
+_COMMANDS = (*MODE_SWITCHES, "yyless", "yymore", "yyterminate", "yyerror")
+_FOR_RULES = (
+    "YYERROR", "YYACCEPT", "YYABORT", "YYRECOVERING", "yyclearin", "yyerrok", "yychar", "yynerrs",
+)  # fmt: skip
+
+
+class TokenCode(ActionCode):
+    may_return = True
+
+    def __init__(self, token: Token, scope: Scope) -> None:
+        super().__init__(token, scope)
+        self._cursor, self.environment = self.fresh("cursor"), self.fresh("environment")
+        self._kind, self._token = self.fresh("kind"), self.fresh("token")
+        self._kinds: set[int] = set()
+        self._returns = self._looks_up = False
+        self.body = self.statements()
+        self.bound -= {"yylval", "yytext"}
+
+    def keep_commands_only(self) -> Notice | None:
+        """Where actions are skipped, the lexer still obeys commands that run no other code."""
+        skipped = [statement for statement in self.body if not self._is_command(statement)]
+        self.body = [statement for statement in self.body if statement not in skipped]
+        self.bound.clear()
+        for node in (node for statement in skipped for node in ast.walk(statement)):
+            if isinstance(node, ast.Return | ast.Name) and macro_name(node) in (None, *_COMMANDS):
+                message = "warning: actions are skipped, so this has no say in the lexing"
+                return Notice(self.block.position(node), message)
+        return None
+
+    def _is_command(self, statement: ast.stmt) -> bool:
+        def is_constant(node: ast.expr | None) -> bool:
+            if isinstance(node, ast.Name):
+                return node.id in self.scope.modes or node.id in self.scope.kinds
+            return node is None or isinstance(node, ast.Constant)
+
+        match statement:
+            case ast.Return(value):
+                return is_constant(value)
+            case ast.Expr(ast.Call(ast.Name(name), arguments, [])):
+                return name in _COMMANDS and all(map(is_constant, arguments))
+        return False
+
+    def compiled(self, kind: int, joins_prefix: bool) -> TokenAction:
+        """`kind` is what it gives unless it returns another."""
+        body, cursor = self.expanded(self.body), self._cursor
+        names = {n.id for s in body for n in ast.walk(s) if isinstance(n, ast.Name)}
+        self._kinds.add(kind)
+        span = f"{cursor}.start, {cursor}.end"
+        text = f"{cursor}.text[{cursor}.start:{cursor}.end]"
+        sets_value = self.result in names
+        value = self.result if sets_value else "None" if self._kinds == {SKIP_KIND} else text
+        before = [
+            f"{self.environment}.join_prefix()" * joins_prefix,
+            f"yytext = {text}" * ("yytext" in names),
+            f"{self.result} = {'yytext' if 'yytext' in names else text}" * sets_value,
+            f"{self.here} = {self.environment}.location({span})" * self.uses_here,
+            f"{self._kind} = {kind}" * self._returns,
+        ]
+        after = f"{self._token} = {self._kind if self._returns else kind}, {value}"
+        body = self.code("\n".join(before)) + body + self.code(after, body[-1] if body else None)
+        snippet = self.snippet(body, (cursor, self.environment), self._token)
+        return TokenAction(snippet, frozenset(self._kinds), sets_value, self._looks_up)
+
+    def visit_Return(self, node: ast.Return) -> Any:
+        if self.in_function:
+            return self.generic_visit(node)
+        self._returns = True
+        statements: list[Any] = self.code(f"{self._kind} = 0\nreturn", node)
+        statements[0].value = self._kind_of(node.value or ast.Constant(None))
+        return statements
+
+    def visit_Expr(self, node: ast.Expr) -> Any:
+        name = macro_name(node.value)
+        if isinstance(node.value, ast.Name | ast.Call) and name and self.is_free(name):
+            if name == "yyterminate" and not self.in_function:
+                return self.visit(ast.copy_location(ast.Return(ast.Constant("YYEOF")), node))
+            if name == "yyless":
+                statements: list[Any] = self.code("yytext = 0", node)
+                statements[0].value = self.method("shorten", self.arguments(node.value, 1))
+                return statements
+        return self.generic_visit(node)
+
+    def _kind_of(self, node: ast.expr) -> Any:
+        kinds = self.scope.kinds
+        match node:
+            case ast.IfExp(test, one, another):
+                return ast.IfExp(self.visit(test), self._kind_of(one), self._kind_of(another))
+            case ast.Constant(0):
+                return ast.Constant(END)
+            case ast.Name(name) if name in self.bound or (
+                name not in kinds and (name == "yytext" or not self.is_free(name))
+            ):
+                pass
+            case ast.Name(name) | ast.Constant(name):
+                if name not in kinds:
+                    hint = suggestion(str(name), filter(None, kinds))
+                    raise self.error(node, f"{printable(str(name))} is no token{hint}")
+                self._kinds.add(kinds[name])
+                return ast.Constant(kinds[name])
+        self._looks_up = True
+        self._kinds.update(kinds.values())
+        return self.method("kind", [self.visit(node)])
+
+    def macro(self, name: str, node: ast.Name | ast.Call) -> ast.expr | None:
+        if name in _FOR_RULES:
+            raise self.error(node, f"{name} is for the actions of rules; a token has yyerror(text)")
+        if name in ("yyless", "yyterminate"):
+            raise self.error(node, f"{name} must be a statement of the action itself")
+        if name == "yymore":
+            return self.method("keep_prefix", self.arguments(node, 0))
+        if isinstance(node, ast.Call):
+            return super().macro(name, node)
+        self.uses_here |= name in ("yylloc", "yylineno")
+        variables = {
+            "yylval": self.result,
+            "yylloc": self.here,
+            "yylineno": f"{self.here}.last_line",
+            "yyleng": "yytext.__len__()",
+        }
+        return self.expression(variables[name]) if name in variables else super().macro(name, node)
+
+    def constant(self, name: str) -> ast.expr | None:
+        return ast.Constant(name) if name in self.scope.kinds else super().constant(name)

@@ -7,7 +7,7 @@ the arguments. Python evaluates the holes in that order.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -284,12 +284,14 @@ class Case(_Base):
 
     symbol: str
     remark: str = ""
+    otherwise: str = ""  # the remark for the other arm
     text = "_0 {symbol} _1"
 
 
 @dataclass(frozen=True)
 class Ascribe(_Base):
     type: object
+    droppable: bool = False
     text = "_0"
 
 
@@ -310,6 +312,7 @@ class MakeRecord(_Base):
 
     tag: int
     count: int
+    name: str = field(default="", compare=False)
     droppable = True
 
     @property
@@ -388,7 +391,7 @@ def compare(symbol: str) -> Compare:
 
 def droppable(op: Operation) -> Operation:
     """The same operation with the promise that it cannot fail, if it is of a kind that could."""
-    can_promise = Binary | Compare | Index | Attribute | Call | Method | Display | Unpack
+    can_promise = Binary | Compare | Index | Attribute | Call | Method | Display | Unpack | Ascribe
     return replace(op, droppable=True) if isinstance(op, can_promise) else op
 
 

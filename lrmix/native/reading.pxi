@@ -1,17 +1,16 @@
 # The state of a native parse, and C versions of what residual code calls: it reads a text, an
 # array of tokens or any other source, and makes tokens and nodes.
 
-from cpython.exc cimport PyErr_CheckSignals
-from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from cpython.ref cimport Py_XDECREF
-
 cdef extern from "Python.h":
     long PY_VERSION_HEX
+    int PyErr_CheckSignals() except -1
+    void *PyMem_Malloc(size_t size)
+    void PyMem_Free(void *block)
+    void Py_XDECREF(PyObject *held)
     int PyUnicode_KIND(object text)
     void *PyUnicode_DATA(object text)
     int PyUnicode_READ(int kind, const void *data, Py_ssize_t position)
     Py_ssize_t PyUnicode_GetLength(object text) except -1
-    object PyUnicode_Substring(object text, Py_ssize_t start, Py_ssize_t end)
     bint likely(bint condition)
 
 cdef extern from "objects.h":  # embedded

@@ -83,6 +83,14 @@ class Careful(ast.NodeTransformer):
                 return ast.Call(ast.Name("boxed"), [call], [])
         return self.generic_visit(node)
 
+    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+        match node:
+            case ast.Subscript(whole, ast.Slice(start, stop, None), ast.Load()) if (
+                start and stop and _is_short_number(start) and _is_short_number(stop)
+            ):
+                return ast.Call(ast.Name("sliced"), [self.visit(whole), start, stop], [])
+        return self.generic_visit(node)
+
     def generic_visit(self, node: ast.AST) -> ast.AST:
         if isinstance(node, ast.UnaryOp) and type(getattr(node.operand, "value", None)) is int:
             return node  # a constant, which keeps the short cuts for indexes
@@ -91,6 +99,10 @@ class Careful(ast.NodeTransformer):
             found = getattr(node, field)
             setattr(node, field, [*map(_boxed, found)] if type(found) is list else _boxed(found))
         return node
+
+
+def _is_short_number(node: ast.expr) -> bool:
+    return re.fullmatch(r"-?\d{1,6}", ast.unparse(node)) is not None
 
 
 def _boxed(node: ast.expr) -> ast.expr:

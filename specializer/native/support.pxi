@@ -1,11 +1,20 @@
 # What all compiled residual code needs: a stack that cannot overflow, records, closures, and helpers.
 
 cimport cython
-from cpython.dict cimport PyDict_GetItemWithError
-from cpython.list cimport PyList_CheckExact, PyList_GET_SIZE, PyList_SetSlice
-from cpython.object cimport PyObject
-from cpython.tuple cimport PyTuple_GET_ITEM
 from libc.stdint cimport uintptr_t
+
+# Declared here because Cython takes long to read its own declarations of Python's interface.
+cdef extern from "Python.h":
+    ctypedef struct PyObject
+    PyObject *PyDict_GetItemWithError(object items, object key) except? NULL
+    bint PyList_CheckExact(object items)
+    Py_ssize_t PyList_GET_SIZE(object items)
+    int PyList_SetSlice(object items, Py_ssize_t start, Py_ssize_t stop, object more) except -1
+    Py_ssize_t PySlice_AdjustIndices(Py_ssize_t, Py_ssize_t *, Py_ssize_t *, Py_ssize_t step)
+    bint PyUnicode_CheckExact(object text)
+    Py_ssize_t PyUnicode_GET_LENGTH(object text)
+    object PyUnicode_Substring(object text, Py_ssize_t start, Py_ssize_t stop)
+    PyObject *PyTuple_GET_ITEM(object items, Py_ssize_t place)
 
 cdef extern from "stack.h":  # embedded
     size_t SEGMENT_SIZE
@@ -135,6 +144,13 @@ cdef object global_value(dict namespace, str name):
     if not found:
         raise NameError(f"name {name!r} is not defined", name=name)
     return <object>found
+
+
+cdef object sliced(object whole, Py_ssize_t start, Py_ssize_t stop):
+    if not PyUnicode_CheckExact(whole):
+        return whole[start:stop]
+    PySlice_AdjustIndices(PyUnicode_GET_LENGTH(whole), &start, &stop, 1)
+    return PyUnicode_Substring(whole, start, stop)
 
 
 cdef object extended(object items, object more):

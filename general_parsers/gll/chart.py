@@ -1,7 +1,6 @@
 """One parse by combinators: its threads and memo tables, the values of `bind`, and its errors."""
 
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
 from itertools import islice
 from typing import Any
 
@@ -22,7 +21,6 @@ from general_parsers.runtime.search.ambiguity import (
 )
 from general_parsers.runtime.search.forest import (
     Steps,
-    collector_paused,
     count_derivations,
     derivations_in,
 )
@@ -56,8 +54,7 @@ class Chart(Level):
     def forest(self) -> Any:
         """None if the text is no sentence."""
         self.later[0], self.cut_short = [(self.program.goal, (0, []), None, None)], False
-        with nullcontext() if self.program.binds else collector_paused():  # `bind` runs user code
-            self.engine(self)
+        self.engine(self)
         return self.nodes.get(self.program.goal) if self.position == len(self.text) else None
 
     def derivations(self) -> Iterator[Steps]:

@@ -7,7 +7,7 @@ from functools import partial
 from general_parsers.gll.precedence import Restrictions, Variant
 from general_parsers.gll.slots import Network, Place, Production, Slot, Terminal
 from general_parsers.lexing.lexicon import Lexicon, build_lexicon
-from general_parsers.nondeterministic.deferred import Meaning, meaning_of
+from general_parsers.nondeterministic.deferred import Meaning, meaning_of, refuse_steering
 from general_parsers.theory.analysis import useful_rules
 from general_parsers.theory.grammar import END, INVALID, Grammar, Rule
 from general_parsers.theory.lookaheads import members
@@ -28,6 +28,7 @@ class Plan:
 
 
 def prepare(grammar: Grammar, build_automaton: Callable[[], object]) -> Plan:
+    refuse_steering(grammar, "gll")
     network = Network(partial(_describe, grammar))
     accepting = grammar.rules[: len(grammar.starts)]
     network.add(_productions(grammar, accepting), dict.fromkeys(accepting, 1 << END))

@@ -1,6 +1,5 @@
 """Turns a graph of terms into the slots of a grammar, with what each rule makes of its values."""
 
-import warnings
 from collections.abc import Callable, Hashable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -137,8 +136,7 @@ def _spelled(term: terms.Text | terms.Match) -> Terminal:
     if isinstance(term, terms.Text):
         codes = term.literal[:1].encode("ascii", "replace")
         return Terminal(term, bit_set([*codes, ANY_CODE]), nullable=not codes)
-    with warnings.catch_warnings(action="ignore"):
-        tree = syntax.parse(term.regex.pattern, term.regex.flags)
+    tree = syntax.parse(term.regex.pattern, term.regex.flags)
     first = 0
     for opening in openings(tree, tree.state.flags):
         first |= opening[0] if opening else 0

@@ -1,14 +1,15 @@
 """Runs the semantic actions of a finished derivation, in the order that an LR parser has for them.
 
-A parser that follows several ways at once cannot run actions as it goes: most belong to no parse.
+A parser that follows several alternatives cannot run actions as it goes: most belong to no parse.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
-from general_parsers.runtime.search.deferring import RuleFacts, Search
+from general_parsers.runtime.search.deferring import Search
+from general_parsers.runtime.search.policy import RuleFacts
 from general_parsers.semantics import evaluate, is_identity
-from general_parsers.theory.grammar import Code, Grammar, Rule
+from general_parsers.theory.grammar import Code, Grammar, GrammarError, Rule
 from general_parsers.theory.notation import identifier, show_rule
 from specializer.annotations import lookup
 
@@ -53,13 +54,13 @@ def perform(meaning: Meaning, number: int, stack: list[Any], run: Search) -> Non
     for _ in reduction.rule.rhs:
         values = (stack.pop(),) + values  # noqa: RUF005
     for depth in range(reduction.below):
-        values = (stack[-1 - depth],) + values  # noqa: RUF005
+        values = (stack[-1 - depth] if depth < len(stack) else None,) + values  # noqa: RUF005
     stack.append(evaluate(reduction.rule, values, run))
 
 
 def meaning_of(grammar: Grammar) -> Meaning:
     def reduction(rule: Rule) -> Reduction:
-        below = rule.action.reach - len(rule.rhs) if isinstance(rule.action, Code) else 0
+        below = rule.reach - len(rule.rhs)
         name = "make_" + identifier(grammar.symbols[rule.lhs].name)
         return Reduction(rule, below, name, show_rule(grammar, rule))
 
@@ -67,3 +68,16 @@ def meaning_of(grammar: Grammar) -> Meaning:
         {rule.number: None if is_identity(rule) else reduction(rule) for rule in grammar.rules},
         tuple((len(rule.rhs), rule.priority, show_rule(grammar, rule)) for rule in grammar.rules),
     )
+
+
+def refuse_steering(grammar: Grammar, style: str) -> None:
+    """`yyerrok` is harmless: where no error is recovered from, it has nothing to do."""
+    for rule in grammar.rules:
+        code = rule.action
+        if isinstance(code, Code) and (code.switches_mode or code.steers - {"errok", "arrive"}):
+            steered = "switches the lexer's mode" if code.switches_mode else "steers the parser"
+            raise GrammarError(
+                rule.position,
+                f"the action of `{show_rule(grammar, rule)}` {steered}, but the style {style} runs "
+                "actions only after the parse: declare %glr-parser and leave the style out",
+            )

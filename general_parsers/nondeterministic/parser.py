@@ -1,89 +1,107 @@
-"""The nondeterministic LR(k) parser: `general_parsers.cps` with failure continuations.
+"""The nondeterministic LR parser, which pays for generality only where the input meets a conflict.
 
-Sperber and Thiemann, "The essence of LR parsing" (1995), Fig. 1 and section 5.3. Where Fig. 1 takes
-the union over all actions, this takes the first and leaves the others as failure continuations. How
-many there are is static, so a state with one action has no trace of them. Values are not computed
-here: the steps go on a trail, which backtracking shortens.
+Sperber and Thiemann, "The essence of LR parsing" (1995), Fig. 1, takes the union over all actions.
+Here that union is a graph of stacks (`graph.py`). As in McPeak and Necula's Elkhound (2004), the
+parser is plain LR for as long as there is one stack and one action, and again once there is.
 """
 
-from collections.abc import Callable
 from typing import Any
 
-from general_parsers.nondeterministic.deferred import defer_actions
-from general_parsers.nondeterministic.plan import Plan
-from general_parsers.runtime.search.backtracking import Backtracking, BacktrackingParser
-from general_parsers.steps import Input, gotos, peek, symbol_names, terminal_names
-from general_parsers.theory.automaton import (
-    Lookahead,
-    Reduce,
-    Shift,
-    State,
-    active,
-    decide_all,
-    goto,
-    nonterminals,
+from general_parsers.nondeterministic.dynamic_lexer import scan
+from general_parsers.nondeterministic.graph import split
+from general_parsers.nondeterministic.moves import (
+    perform,
+    reduce,
+    reduce_without_action,
+    shift,
 )
-from specializer.annotations import collapse, lookup, memoize
+from general_parsers.nondeterministic.plan import Plan
+from general_parsers.runtime.search.branching import Branching, BranchingParser
+from general_parsers.runtime.search.policy import Stack
+from general_parsers.semantics import merge_values
+from specializer.annotations import lookup, memoize
 
 STYLE = {
     "deterministic": False,
     "frames": 0,
-    "tail_calls": ("parser",),
-    "entry": BacktrackingParser,
-    "planner": "general_parsers.nondeterministic",
+    "entry": BranchingParser,
+    "planner": "general_parsers.nondeterministic.plan",
 }
 
-Continuations = tuple[Callable[[int, Input], Any], ...]
+
+def parse(plan: Plan, start: int, run: Branching) -> Any:
+    """The value of the input or, if actions are put off, nothing: its parses are on the trail."""
+    run.perform = lambda stack, steps, run: perform(plan, stack, steps, run)
+    if plan.merges:
+        run.merge = lambda rule, one, other: merge(plan, rule, one, other)
+    if plan.dynamic is not None:
+        run.lex_by_need(plan.dynamic.regexes, plan.dynamic.names)
+    stack, token = run.begin(plan.policy, start)
+    while True:
+        stack, token, shifted = run_lr(plan, stack, token, run)
+        if stack[0] == plan.size:
+            return stack[3]
+        if run.greedy and token[0] in plan.preferred[stack[0]] and not plan.vetoes:
+            run.note_fork(stack, token, shifted)
+            stack, token = follow_yacc(plan, stack, token, run)
+        else:
+            stack, token = split(plan, stack, token, shifted, run)
+            if stack[0] == plan.size:
+                return stack[3]
 
 
-def parse(plan: Plan, start: int, run: Backtracking) -> Any:
-    """Return with a derivation on the trail, or raise `Rejected`. Each call finds the next one."""
-    if run.trail:
-        return fail(run)
-    defer_actions(plan.meaning, run)
-    state = lookup(start, dict(enumerate(plan.automaton.starts)))
-    return parser(state, run.read(run.source, state.context), (), plan, run)
+def run_lr(plan: Plan, stack: Stack, token: Any, run: Branching) -> tuple[Stack, Any, Stack]:
+    """Parse up to a token that has no action, or several. `token` is None if it is yet to be read.
+
+    The last result is the stack as it was before that token had any effect.
+    """
+    eager = plan.policy.choice != "report" and run.eager
+    trail, horizon = run.trail, run.horizon
+    while True:
+        shifted = stack
+        if token is None:
+            while plan.reads_late and eager and not plan.rows[stack[0]] and plan.defaults[stack[0]]:
+                stack = reduce(plan, ~plan.defaults[stack[0]], stack, run)
+            token = next_token(plan, shifted[0], run)
+        kind = token[0]
+        while True:
+            state = stack[0]
+            action = plan.rows[state].get(kind, plan.defaults[state])
+            if action >= 0:
+                break
+            if eager:
+                stack = reduce(plan, ~action, stack, run)
+            else:
+                trail.append(~action)
+                stack = reduce_without_action(plan, ~action, stack)
+        if not action:
+            return stack, token, shifted
+        if eager:
+            if stack[1] >= horizon:
+                horizon = run.check_depth(stack, token)
+            stack = shift(plan, action, stack, token, run)
+        else:
+            trail.append(token)
+            stack = action, stack[1] + 1, stack, None
+        token = None
+
+
+def next_token(plan: Plan, state: int, run: Branching) -> Any:
+    if plan.dynamic is not None and run.scans:
+        return scan(plan.dynamic, state, plan.acceptable, run)
+    return run.read(run.source, plan.contexts[state] if plan.contexts else 0)
+
+
+def follow_yacc(plan: Plan, stack: Stack, token: Any, run: Branching) -> tuple[Stack, Any]:
+    """If the deterministic parser has a parse, that is the first, and takes only linear time."""
+    action = plan.preferred[stack[0]][token[0]]
+    if action < 0:
+        run.trail.append(~action)
+        return reduce_without_action(plan, ~action, stack), token
+    run.trail.append(token)
+    return (action, stack[1] + 1, stack, None), None
 
 
 @memoize
-def parser(
-    state: State, inp: Input, continuations: Continuations, plan: Plan, run: Backtracking
-) -> Any:
-    def enter(target: State, inp: Input) -> Any:
-        taken = ((collapse(c0),) + continuations)[: active(target)]  # noqa: RUF005
-        return parser(target, inp, taken, plan, run)
-
-    def c0(lhs: int, inp: Input) -> Any:
-        if not nonterminals(state):
-            return None  # never called
-        return enter(lookup(lhs, gotos(state), among=symbol_names(state)), inp)
-
-    def perform(action: Shift | Reduce) -> Any:
-        if isinstance(action, Shift):
-            target = goto(state, action.terminal)
-            run.trail.append(inp)
-            return enter(target, run.read(run.source, target.context))
-        rule = action.rule
-        run.trail.append(rule.number)
-        if state.is_final:
-            return None
-        if not rule.rhs:
-            return enter(goto(state, rule.lhs), inp)
-        return continuations[len(rule.rhs) - 1](rule.lhs, inp)
-
-    def postpone(action: Shift | Reduce) -> None:
-        run.on_failure(lambda: perform(action), inp[0], plan.contexts)
-
-    actions = decide_all(state)
-    while isinstance(actions, Lookahead):
-        kind = peek(inp, actions.position)
-        actions = lookup(kind, actions.cases, actions.default, among=terminal_names(state))
-    if not actions:
-        return fail(run)
-    for action in actions[:0:-1]:
-        postpone(action)
-    return perform(actions[0])
-
-
-def fail(run: Backtracking) -> Any:
-    return run.backtrack()()
+def merge(plan: Plan, rule: int, one: Any, other: Any) -> Any:
+    return merge_values(plan.grammar, lookup(rule, plan.merges), one, other)

@@ -1,1 +1,13 @@
-"""Support for the parsers that may find more than one parse."""
+"""Support for the parsers that may find more than one parse.
+
+forest.py      shared packed forests, and the derivations in one
+ambiguity.py   the error for input with several parses
+deferring.py   the entry points, which run actions only for a parse that is delivered
+gll_parser.py  a run of the GLL parser
+policy.py      what a run of the GLR parser has to know of its grammar
+preference.py  the derivation that Lark's Earley parser would choose
+merging.py     one value for several derivations: Lark's `_ambig`, Bison's `%dprec` and `%merge`
+lattice.py     the GLR parser's place in the input, of which it may have several
+branching.py   a run of the GLR parser
+one_parse.py   the same entry points over a deterministic parser
+"""

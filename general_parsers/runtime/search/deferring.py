@@ -21,31 +21,40 @@ from general_parsers.runtime.search.ambiguity import (
     show_reading,
 )
 from general_parsers.runtime.search.forest import Parses
+from general_parsers.runtime.search.policy import RuleFacts
 from general_parsers.runtime.shaping import locate, node_maker
 from general_parsers.runtime.tokens import Token
 from general_parsers.runtime.tracebacks import add_grammar_frames
-
-RuleFacts = tuple[int, int, str]  # its length, its priority, and how it is shown
 
 
 class Search(Run):
     """A run that looks for derivations. The parsing code fills in `rules` and `evaluate`."""
 
-    __slots__ = ("contexts", "evaluate", "postlexed", "rules", "scan")
+    __slots__ = ("contexts", "evaluate", "noted", "postlexed", "rules", "scan", "transformer")
     rules: tuple[RuleFacts, ...]
     evaluate: Callable[[list[Any], "Search"], Any]
+    transformer: Any
 
     def __init__(self, run: Run) -> None:
         self.read, self.source, self.text, self.input = run.read, run.source, run.text, run.input
         self.replay, self.postlexed = None, False
+        self.environment = getattr(run, "environment", None)
         # A linked list with the context of each token so far, so that a replay finds the same ones.
         self.contexts: Any = None
+        # The tokens themselves, if the lexer has modes or actions and so cannot give them again.
+        self.noted: list[tuple[int, Token]] | None = None
         if run.read is not next:
             self.scan, self.read = run.read, self.read_and_note
+            if self.environment is not None and run.input.has_actions:
+                self.noted = []
 
     def read_and_note(self, source: Any, context: int) -> Any:
-        self.contexts = context, self.contexts
-        return self.scan(source, context)
+        token = self.scan(source, context)
+        if self.noted is None:
+            self.contexts = context, self.contexts
+        else:
+            self.noted.append((token[0], self.input.last(*token, context)))
+        return token
 
     def derivations(self) -> Iterator[list[Any]]:
         """At least one, or else `ParseError`."""
@@ -55,23 +64,29 @@ class Search(Run):
         if len(steps) > self.max_depth:
             self.limit_depth(steps)
         try:
-            return self.evaluate(steps, self)
+            return self.result(self.evaluate(steps, self))
         except Exception as error:
             if self.parser.origins is not None:
                 add_grammar_frames(error, self.parser.origins)
             raise
+
+    def errok(self) -> None:
+        """No error is recovered from."""
+
+    def arrive(self) -> None:
+        """There is no recognizer to keep in step."""
+
+    def result(self, value: Any) -> Any:
+        return value if self.environment is None else self.environment.result(self.start, value)
 
     def only_value(self, first: bool) -> Any:
         return self.value(self.only_derivation(first))
 
     def only_derivation(self, first: bool) -> list[Any]:
         derivations = self.derivations()
-        steps, contexts = next(derivations), self.contexts
+        steps = next(derivations)
         if not first and (other := next(derivations, None)):
-            theirs = self.tokens(other)
-            self.contexts = contexts
-            raise self.reported(self.ambiguity(steps, self.tokens(steps), other, theirs))
-        self.contexts = contexts
+            raise self.reported(self.ambiguity(steps, other))
         return steps
 
     def limit_depth(self, steps: list[Any]) -> None:
@@ -81,12 +96,17 @@ class Search(Run):
             if type(step) is int:
                 depth += 1 - self.rules[step][0]
             elif depth >= self.max_depth and step[0] != END_KIND:
-                message = f"the input is nested too deeply: max_depth is {self.max_depth}"
-                raise self.error(ParseError, self.tokens(steps)[position], message)
+                raise self.too_deep(self.tokens(steps)[position])
             else:
                 depth, position = depth + 1, position + 1
 
+    def too_deep(self, found: Token) -> ParseError:
+        message = f"the input is nested too deeply: max_depth is {self.max_depth}"
+        return self.error(ParseError, found, message)
+
     def replayed(self) -> Iterator[tuple[int, Any]]:
+        if self.noted is not None:
+            return iter(self.noted)
         contexts, link = [], self.contexts
         while link is not None:
             context, link = link
@@ -97,41 +117,49 @@ class Search(Run):
         return pair_token(*token) if self.text is None else token
 
     def tokens(self, steps: list[Any]) -> list[Token]:
-        """Those of the derivation that was found last, with their places."""
+        """Those of a derivation, with their places."""
         count = sum(type(step) is not int for step in steps)
         return [self.located(token) for _, token in islice(self.replayed(), count)]
 
     def syntax_error(self, position: int, expected: int) -> ParseError:
-        """The error at the token with this number. `expected` has a bit for each kind."""
+        """The error at the token with this number."""
+        kind, token = next(islice(self.replayed(), position, None))
+        return self.reported(self.unexpected(kind, self.located(token), expected))
+
+    def unexpected(self, kind: int, found: Token, expected: int) -> ParseError:
+        """`expected` has a bit for each kind."""
         names, spellings = self.parser.language.names, self.parser.language.spellings
         kinds = sorted((k for k in range(len(names)) if expected >> k & 1), key=names.__getitem__)
-        spelled = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
-        kind, token = next(islice(self.replayed(), position, None))
-        found = self.located(token)
+        spelled = [spellings.get(k, names[k]) for k in kinds if k != END_KIND]
         spelled += ["end of input"] * (END_KIND in kinds)
         message = complaint(found, kind == END_KIND, spelled)
-        return self.reported(self.error(ParseError, found, message, *map(names.__getitem__, kinds)))
+        return self.error(ParseError, found, message, *map(names.__getitem__, kinds))
 
-    def ambiguity(
-        self, steps: list[Any], tokens: list[Token], other: list[Any], theirs: list[Token]
-    ) -> Any:
+    def quoter(self, tokens: list[Token]) -> Callable[[int, int], str]:
         def text_of(start: int, end: int) -> str:
             if self.text is None or start == end:
                 return " ".join(tokens[start:end])
             return self.text[tokens[start].start_pos : tokens[end - 1].end_pos]
 
+        return text_of
+
+    def ambiguity(self, steps: list[Any], other: list[Any]) -> Any:
+        tokens, theirs = self.tokens(steps), self.tokens(other)
+
         def tree_of(derivation: list[Any]) -> Phrase:
             kinds = [step if type(step) is int else step[:1] for step in derivation]
             return phrase_of(kinds, lambda rule: self.rules[rule][0], lambda t: t[0] != END_KIND)
 
-        rivals = next((pair for pair in zip(tokens, theirs) if pair[0] != pair[1]), ())  # noqa: B905
-        if rivals:  # the two have been lexed in different contexts
-            found = rivals[0]
-            readings = [f"{token.type}  as  [{escaped(token)}]" for token in rivals]
+        differing = next((pair for pair in zip(tokens, theirs) if pair[0] != pair[1]), ())  # noqa: B905
+        if differing:  # the two have been lexed in different contexts
+            found = differing[0]
+            readings = [f"{token.type}  as  [{escaped(token)}]" for token in differing]
         else:
             phrases = parting_phrases(tree_of(steps), tree_of(other))
             found = tokens[phrases[0].start]
-            readings = [show_reading(self.rules[p.rule][2], p, text_of) for p in phrases]
+            readings = [
+                show_reading(self.rules[p.rule][2], p, self.quoter(tokens)) for p in phrases
+            ]
         error = self.error(AmbiguityError, found, AMBIGUOUS)
         error.readings = tuple(readings)
         return error
@@ -205,6 +233,7 @@ class SearchingParser(Opener):
         """Parse nothing yet: the entry points above decide how far the search goes."""
         search = self.search(run)
         transformer = self.transformer if transformer is None else transformer
+        search.transformer = transformer
         search.node, search.locate = node_maker(transformer, self.tree_class), locate
         search.start = 0 if start is None else self.start_number(start)
         search.parser, search.on_error, search.max_depth = self, on_error, max_depth

@@ -5,10 +5,8 @@ forest is a step, or None for no step, or a list `[left, right, left, right, ...
 forests for each way to derive it. The first pair of a list never leads back to that list.
 """
 
-import gc
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from itertools import islice
 from math import inf
 from operator import add, mul
@@ -16,19 +14,6 @@ from typing import Any
 
 Steps = list[Any]
 Picks = tuple[int, ...]  # which way to go at each ambiguous node, in the order of the walk
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """A growing forest is all alive. Searching it for garbage again and again doubles the time."""
-    if not gc.isenabled():
-        yield
-        return
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
 
 
 class Parses(Iterator[Any]):
@@ -84,6 +69,55 @@ def detours_from(picks: Picks, ways: list[int]) -> Iterator[Picks]:
     for place in reversed(range(len(picks), len(ways))):
         for pick in range(1, ways[place]):
             yield picks + (0,) * (place - len(picks)) + (pick,)
+
+
+def in_lr_order(forest: Any) -> Iterator[Steps]:
+    """Each derivation of a forest without cycles, in the order in which backtracking finds them.
+
+    At the first step in which two differ, a token comes before a rule, and rules come in order.
+    """
+    steps: Steps = []
+    untried: list[tuple[int, Any, list[Any]]] = []
+    work = [(forest, None)]
+    while True:
+        choices, is_complete = next_steps(work)
+        if is_complete:
+            yield steps[:]
+        choices.sort(key=lambda choice: choice[0] if type(choice[0]) is int else -1)
+        untried += ((len(steps), *choice) for choice in reversed(choices))
+        if not untried:
+            return
+        length, step, continuations = untried.pop()
+        steps[length:] = [step]
+        work = [(None, continuation) for continuation in continuations]
+
+
+def next_steps(work: list[tuple[Any, Any]]) -> tuple[list[tuple[Any, list[Any]]], bool]:
+    """The steps that these forests begin with, each with its continuations; and if one has ended.
+
+    A continuation is a forest with the continuation after it, a list of several, or None.
+    """
+    entered: dict[int, list[Any]] = {}
+    choices: dict[int, tuple[Any, list[Any]]] = {}
+    is_complete = False
+    while work:
+        node, continuation = work.pop()
+        if node is None:
+            if type(continuation) is tuple:
+                work.append(continuation)
+            elif continuation is None:
+                is_complete = True
+            else:
+                work += ((None, each) for each in continuation)
+        elif type(node) is not list:
+            key = ~node if type(node) is int else id(node)
+            choices.setdefault(key, (node, []))[1].append(continuation)
+        elif id(node) in entered:
+            entered[id(node)].append(continuation)
+        else:
+            entered[id(node)] = after = [continuation]
+            work += ((node[i], (node[i + 1], after)) for i in range(len(node) - 2, -1, -2))
+    return list(choices.values()), is_complete
 
 
 def nodes_bottom_up(forest: list[Any]) -> list[list[Any]] | None:

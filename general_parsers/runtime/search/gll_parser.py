@@ -7,7 +7,6 @@ from general_parsers.runtime.input.pairs import Pair
 from general_parsers.runtime.run import Run
 from general_parsers.runtime.search.deferring import Search, SearchingParser
 from general_parsers.runtime.search.forest import (
-    collector_paused,
     count_derivations,
     derivations_in,
     put_best_first,
@@ -45,21 +44,16 @@ class Descent(Search):
 
     def reads_again(self, context: int) -> bool:
         """Take the last token back, if it can be and if `context` is new to it."""
-        if self.read is next or self.postlexed or context == self.contexts[0]:
+        if self.read is next or self.postlexed or self.noted or context == self.contexts[0]:
             return False
         self.source.end, self.contexts = self.source.start, self.contexts[1]
         return True
 
     def forest(self) -> Any:
         """None if the input is no sentence."""
-        with collector_paused():
-            forest = self.parser.parsing_code(self.start, self)
+        forest = self.parser.parsing_code(self.start, self)
         del self.level
         return forest
-
-    def only_derivation(self, first: bool) -> list[Any]:
-        with collector_paused():  # until the forest is gone
-            return super().only_derivation(first)
 
     def derivations(self) -> Iterator[list[Any]]:
         forest = self.forest()

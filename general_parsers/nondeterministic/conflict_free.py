@@ -1,0 +1,15 @@
+"""Hands a grammar for the GLR parser to `fast`, if there is never a choice to make."""
+
+from general_parsers.fast import parser as fast
+from general_parsers.nondeterministic.plan import is_conflict_free
+from general_parsers.runtime.search.one_parse import OneParseParser
+from general_parsers.theory.automaton import Automaton
+from general_parsers.theory.grammar import Grammar
+
+STYLE = {**fast.STYLE, "entry": OneParseParser}
+parse = fast.parse
+
+
+def applies(grammar: Grammar, automaton: Automaton) -> bool:
+    """Any other grammar has its actions put off by this style, which `fast` cannot do."""
+    return (grammar.glr or grammar.earley is not None) and is_conflict_free(automaton)

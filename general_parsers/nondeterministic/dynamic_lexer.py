@@ -1,0 +1,83 @@
+"""Lexing by need: every terminal that the parser can take is tried, as by Lark's dynamic lexer.
+
+A token is `(kind, start, end, offset)`, where ignored text may lie between `offset` and `start`.
+Its value is only made once it is part of the parse.
+"""
+
+from typing import Any
+
+from general_parsers.nondeterministic.dynamic_lexicon import OVERLAP, DynamicLexicon
+from general_parsers.runtime.search.lattice import SEVERAL, Lattice
+from general_parsers.theory.grammar import END, INVALID
+from specializer.annotations import generalize, memoize
+
+Span = tuple[int, int, int, int]
+
+
+def scan(lexicon: DynamicLexicon, state: int, acceptable: tuple[int, ...], run: Lattice) -> Any:
+    """The next token if there is just one, and else `(SEVERAL, *tokens_at(...))`."""
+    row, codes = lexicon.rows[state], run.codes
+    start = offset = run.offset
+    while True:
+        number = row[codes[start]]
+        if number == OVERLAP:
+            break
+        kind, is_certain = lexicon.patterns[number]
+        if is_certain:
+            end = start + 1
+        else:
+            found = run.regexes[number].match(run.text, start)
+            if found is None:
+                break
+            end = found.end()
+        if kind != INVALID:
+            run.offset = end
+            return kind, start, end, offset
+        start = end
+    tokens, reach = tokens_at(lexicon, acceptable[state], offset, run)
+    if len(tokens) != 1 or tokens[0][1] != reach:
+        return SEVERAL, tokens, reach
+    run.offset = tokens[0][2]
+    return tokens[0]
+
+
+@memoize
+def tokens_at(
+    lexicon: DynamicLexicon, wanted: int, offset: int, run: Lattice
+) -> tuple[list[Span], int]:
+    """The tokens with one of the `wanted` bits, and how far ignored text reaches."""
+    text, codes, regexes = run.text, run.codes, run.regexes
+    wanted |= 1 << INVALID
+    tokens: list[Span] = []
+    starts, reach = generalize([offset]), offset
+    for start in starts:  # grows
+        by_second, candidates = lexicon.candidates[codes[start]]
+        for number, kind, bit in by_second.get(codes[start + 1], candidates):
+            if bit & wanted:
+                found = regexes[number].match(text, start)
+                if found is None:
+                    continue
+                end = found.end()
+                if kind != INVALID:
+                    tokens.append((kind, start, end, offset))
+                    if lexicon.complete:
+                        for shorter in shorter_matches(regexes[number], text[start:end]):
+                            tokens.append((kind, start, start + shorter, offset))
+                elif end > reach:
+                    starts.append(end)
+                    reach = end
+                elif end not in starts:
+                    starts.append(end)
+    if reach == len(text) and wanted & 1 << END:
+        tokens.append((END, reach, reach, offset))
+    return tokens, reach
+
+
+def shorter_matches(regex: Any, text: str) -> dict[int, None]:
+    """The lengths of what `regex` matches in each beginning of `text`."""
+    lengths: dict[int, None] = {}
+    for cut in range(len(text) - 1, 0, -1):
+        found = regex.match(text[:cut], 0)
+        if found is not None:
+            lengths[found.end()] = None
+    return lengths

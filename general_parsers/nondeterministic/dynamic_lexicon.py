@@ -1,0 +1,119 @@
+"""The dynamic lexer's static input: which patterns can start where, and where only one can."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from general_parsers.lexing.choices import code_characters, codes_of
+from general_parsers.lexing.regex_analysis import ParsedPattern, parse_pattern
+from general_parsers.lexing.regex_tuning import tuned
+from general_parsers.runtime.input.scanning import END_CODE, WIDE_CODE, Regex
+from general_parsers.theory.automaton import State
+from general_parsers.theory.grammar import INVALID, Grammar
+from general_parsers.theory.notation import identifier
+
+OVERLAP = 255  # in a row: there is not just one pattern to try
+
+Candidates = tuple[tuple[int, int, int], ...]  # each one's number, its kind, and the bit of that
+
+
+@dataclass(frozen=True, eq=False)
+class DynamicLexicon:
+    """Ignored text has the kind INVALID. A pattern that is also in a rule is there twice."""
+
+    regexes: tuple[Regex, ...]
+    names: tuple[str, ...]
+    patterns: tuple[tuple[int, bool], ...]  # the kind, and whether the code alone is a match
+    rows: tuple[bytes | None, ...]  # by state and code, the only pattern that can match there
+    # By the first code: the candidates for some second codes, and those for all others.
+    candidates: tuple[tuple[dict[int, Candidates], Candidates], ...]
+    complete: bool  # each beginning of a match is tried too
+
+
+def attempts(grammar: Grammar) -> list[tuple[int, ParsedPattern]]:
+    """Each pattern with its kind, in the order of their numbers."""
+    parsed = [parse_pattern(pattern, grammar.lexing.regex_flags) for pattern in grammar.patterns]
+    tokens = [(each.pattern.terminal, each) for each in parsed if each.pattern.terminal is not None]
+    return [*((INVALID, each) for each in parsed if each.pattern.ignored), *tokens]
+
+
+def build_dynamic_lexicon(
+    grammar: Grammar, states: Sequence[State], wanted: Sequence[int]
+) -> DynamicLexicon:
+    """`wanted` has the bits of the terminals that each state can take."""
+    patterns = attempts(grammar)
+    complete = grammar.earley is not None and grammar.earley.lexer == "dynamic_complete"
+    starting: list[list[int]] = [[] for _ in range(END_CODE + 1)]
+    for number, (_, parsed) in enumerate(patterns):
+        for code in codes_of(parsed.first):
+            starting[code].append(number)
+
+    def only(numbers: list[int], bits: int) -> int:
+        fitting = [number for number in numbers if bits >> patterns[number][0] & 1]
+        if len(fitting) != 1:
+            return OVERLAP
+        kind, parsed = patterns[fitting[0]]
+        has_shorter = complete and kind != INVALID and len(set(parsed.widths)) > 1
+        return OVERLAP if has_shorter else min(fitting[0], OVERLAP)
+
+    reading = [s.symbol is None or grammar.is_terminal(s.symbol) for s in states]
+    asked = dict.fromkeys(bits for bits, reads in zip(wanted, reading, strict=True) if reads)
+    rows = {bits: bytes(only(some, bits | 1 << INVALID) for some in starting) for bits in asked}
+    return DynamicLexicon(
+        regexes=tuple(_regex(parsed) for _, parsed in patterns),
+        names=tuple(parsed.pattern.name for _, parsed in patterns),
+        patterns=tuple((kind, _is_certain(parsed)) for kind, parsed in patterns),
+        rows=tuple(rows[b] if reads else None for b, reads in zip(wanted, reading, strict=True)),
+        candidates=tuple(_candidates(patterns, code, some) for code, some in enumerate(starting)),
+        complete=complete,
+    )
+
+
+def may_overlap(grammar: Grammar, wanted: Iterable[int]) -> bool:
+    """Whether the lexer might find two matches among the terminals of one of the `wanted` bits."""
+    patterns = attempts(grammar)
+    complete = grammar.earley is not None and grammar.earley.lexer == "dynamic_complete"
+    if complete and any(kind != INVALID and len(set(p.widths)) > 1 for kind, p in patterns):
+        return True
+    pairs = {
+        (1 << kind | 1 << other_kind) & ~(1 << INVALID)
+        for (kind, one), (other_kind, other) in combinations(patterns, 2)
+        if one.first & other.first and _may_both_match(one, other)
+    }
+    return any(bits & pair == pair for bits in wanted for pair in pairs)
+
+
+def _may_both_match(one: ParsedPattern, other: ParsedPattern) -> bool:
+    if one.is_exact and other.is_exact:
+        shorter, longer = sorted((one.pattern.text, other.pattern.text))
+        return longer.startswith(shorter)
+    return one.may_overlap(other)
+
+
+def _regex(parsed: ParsedPattern) -> Regex:
+    source, name = tuned(parsed), identifier(parsed.pattern.name).strip("_").upper()
+    return Regex(source or parsed.source, 0 if source else parsed.flags, f"{name}_REGEX")
+
+
+def _is_certain(parsed: ParsedPattern) -> bool:
+    head, tail = parsed.word or (0, 0)
+    return bool(head) and not tail and not head & code_characters(WIDE_CODE)
+
+
+def _candidates(
+    patterns: list[tuple[int, ParsedPattern]], code: int, numbers: list[int]
+) -> tuple[dict[int, Candidates], Candidates]:
+    def listed(some: Sequence[int]) -> Candidates:
+        return tuple((number, patterns[number][0], 1 << patterns[number][0]) for number in some)
+
+    if len(numbers) < 3:
+        return {}, listed(numbers)
+    fitting: list[list[int]] = [[] for _ in range(END_CODE + 1)]
+    for number in numbers:
+        second = patterns[number][1].second(code_characters(code))
+        for follower in range(END_CODE + 1) if second is None else codes_of(second):
+            fitting[follower].append(number)
+    usual = Counter(map(tuple, fitting)).most_common(1)[0][0]
+    cases = {second: listed(some) for second, some in enumerate(fitting) if tuple(some) != usual}
+    return cases, listed(usual)

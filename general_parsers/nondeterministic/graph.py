@@ -1,0 +1,202 @@
+"""Follows all stacks at once, merged into a graph, from a conflict until one stack is left.
+
+Tomita, "Efficient parsing for natural language" (1986). A reduction goes down the graph one edge at
+a time, and those that meet go on as one, as in Scott, Johnstone and Economopoulos, "BRNGLR" (2007).
+That keeps the time cubic. An edge that turns up late is offered to the reductions that have passed
+its node, which is all that empty rules, hidden left recursion and cycles need.
+
+A node is a list `[state, level, below, forest, below, forest, ...]`, or an entry of the plain stack
+under the graph. No action runs here: each edge has the forest of its symbol.
+"""
+
+from typing import Any
+
+from general_parsers.nondeterministic.dynamic_lexer import tokens_at
+from general_parsers.nondeterministic.moves import shift_target
+from general_parsers.nondeterministic.plan import SHIFTING, Plan
+from general_parsers.runtime.run import Rejected
+from general_parsers.runtime.search.branching import Branching
+from general_parsers.runtime.search.policy import Stack
+from general_parsers.theory.grammar import END
+from specializer.annotations import generalize, memoize
+
+Node = Any
+Lookaheads = list[tuple[list[Node], list[Any]]]  # some tops, and the tokens that they see next
+
+
+@memoize
+def split(
+    plan: Plan, stack: Stack, token: Any, shifted: Stack, run: Branching
+) -> tuple[Stack, Any]:
+    """Return the stack that is left, and its lookahead if that has been read."""
+    lookaheads = generalize([([stack], run.start_split(stack, token, shifted))])
+    # Tokens may differ in length, so the nodes that they lead to wait here, by offset and state.
+    waiting: dict[int, dict[int, Node]] = {}
+    accepted: list[Any] = []
+    forked: dict[int, Node] = {}
+    while True:
+        for heads, tokens in lookaheads:
+            kinds = 0
+            for token in tokens:
+                kinds |= 1 << token[0]
+            tops = reduce_all(plan, heads, kinds, token, run.eager)
+            for token in tokens:
+                if token[0] != END:
+                    shift_all(plan, tops, token, waiting, run)
+                    continue
+                for top in tops:
+                    if top[0] == plan.size:
+                        accepted.append(top)
+        if accepted and (run.eager or not waiting):
+            return run.accept(accepted), None
+        if not waiting:
+            return give_up(plan, tops, token, run)
+        offset = min(waiting)
+        heads = list(waiting.pop(offset).values())
+        is_alone = len(heads) == 1 and not waiting and not accepted and run.reach < offset
+        if is_alone and is_linear(heads[0], forked):
+            return run.settle(heads[0], offset), None
+        lookaheads = look_ahead(plan, heads, offset, run)
+
+
+def look_ahead(plan: Plan, heads: list[Node], offset: int, run: Branching) -> Lookaheads:
+    if plan.dynamic is not None and run.scans:
+        wanted = generalize(0)
+        for head in heads:
+            wanted |= plan.acceptable[head[0]]
+        tokens, reach = tokens_at(plan.dynamic, wanted, offset, run)
+        run.note_reach(heads, offset, reach)
+        return [(heads, tokens)]
+    return run.lookaheads(heads, offset, plan.contexts)
+
+
+@memoize
+def reduce_all(plan: Plan, heads: list[Node], kinds: int, token: Any, eager: bool) -> list[Node]:
+    """Make every reduction that one of `kinds` allows. Return `heads` and the nodes so made."""
+    level: dict[int, Node] = {}  # those nodes, by state; only they can get further edges
+    edges: dict[tuple[int, int], Any] = {}  # the forests of their further edges
+    passed: dict[tuple[int, int, int], Any] = {}  # what a reduction had popped when it met a node
+    passers: dict[int, list[tuple[int, int, Any]]] = {}
+    # A reduction under way: its node, its rule, how much is left to pop, and a pair of forests.
+    work: list[tuple[Node, int, int, Any, Any]] = []
+    for node in heads:
+        for lookaheads, rule, length in plan.options[node[0]]:
+            if lookaheads & kinds and not is_vetoed(plan, node, rule, token):
+                if not length:
+                    work.append((node, rule, 0, None, rule))
+                elif type(node) is tuple:
+                    work.append((node[2], rule, length - 1, (node,) if eager else None, rule))
+                else:
+                    for index in range(2, len(node), 2):
+                        work.append((node[index], rule, length - 1, node[index + 1], rule))
+    while work:
+        node, rule, remaining, left, right = work.pop()
+        while remaining:
+            if type(node) is tuple:
+                node, left, right = node[2], (node,) if eager else None, [left, right]
+            elif len(node) == 4 and node[1] is not level:
+                node, left, right = node[2], node[3], [left, right]
+            else:
+                break
+            remaining -= 1
+        if remaining:
+            key = id(node), rule, remaining
+            if key in passed:
+                passed[key] += left, right
+                continue
+            passed[key] = popped = [left, right]
+            if node[1] is level:
+                passers.setdefault(node[0], []).append((rule, remaining - 1, popped))
+            for index in range(2, len(node), 2):
+                work.append((node[index], rule, remaining - 1, node[index + 1], popped))
+            continue
+        detours, usual = plan.gotos[rule]
+        state = detours.get(node[0], usual)
+        top = level.get(state)
+        if top is not None:
+            forest = top[3] if top[2] is node else edges.get((id(node), state))
+            if forest is not None:
+                forest += left, right
+                continue
+        forest = [left, right] if rule < len(plan.lengths) else token
+        is_new = top is None
+        if is_new:
+            level[state] = top = [state, level, node, forest]
+        else:
+            top += node, forest
+            edges[id(node), state] = forest
+            for rule, remaining, popped in passers.get(state, ()):
+                work.append((node, rule, remaining, forest, popped))
+        for lookaheads, rule, length in plan.options[state]:
+            if lookaheads & kinds and not is_vetoed(plan, top, rule, token):
+                if length:
+                    work.append((node, rule, length - 1, forest, rule))
+                elif is_new:
+                    work.append((top, rule, 0, None, rule))
+    tops = [*heads, *level.values()]
+    level.clear()  # or else it and its nodes would be a cycle of references
+    return tops
+
+
+def is_vetoed(plan: Plan, node: Node, rule: int, token: Any) -> bool:
+    return bool(plan.vetoes) and (node[0], rule, token[0]) + token[2:] in plan.vetoes  # noqa: RUF005
+
+
+def shift_all(
+    plan: Plan, tops: list[Node], token: Any, waiting: dict[int, dict[int, Node]], run: Branching
+) -> None:
+    kind = token[0]
+    end = token[2] if run.rewinds else run.offset + 1
+    for top in tops:
+        if plan.shiftable[top[0]] >> kind & 1 and not is_vetoed(plan, top, SHIFTING, token):
+            state = shift_target(plan, top[0], kind)
+            if end not in waiting:
+                waiting[end] = {state: [state, None, top, token]}
+            elif state in waiting[end]:
+                waiting[end][state] += top, token
+            else:
+                waiting[end][state] = [state, None, top, token]
+
+
+def is_linear(node: Node, forked: dict[int, Node]) -> bool:
+    """Whether one path leads down from `node`. `forked` has the nodes known to have more."""
+    above = generalize([])
+    while type(node) is list:
+        if len(node) > 4 or id(node) in forked:
+            for each in above:
+                forked[id(each)] = each
+            return False
+        above.append(node)
+        node = node[2]
+    return True
+
+
+def give_up(plan: Plan, tops: list[Node], token: Any, run: Branching) -> tuple[Stack, Any]:
+    """No stack takes the next token. Like Bison, go on with one of them if `error` rules allow."""
+    expected = viable(plan, run.farthest_heads())
+    if not plan.catching or plan.policy.choice != "bison":
+        raise Rejected(expected)
+    if not run.eager:
+        raise Rejected(expected)
+    stack = run.settle(tops[-1], run.offset)
+    position = stack[1]
+    while stack is not None and stack[0] not in plan.catching:
+        stack = stack[2]
+    if run.recover_at(stack, token, expected):
+        token, position = None, position + 1
+    return (plan.catching[stack[0]], position, stack, None), token
+
+
+@memoize
+def viable(plan: Plan, heads: list[Node]) -> int:
+    """The bits of the terminals that some stack can take."""
+    wanted, found = generalize(0), generalize(0)
+    for head in heads:
+        wanted |= plan.acceptable[head[0]]
+    while wanted:
+        # Precedence may bar a reduction for one terminal and not another, so they go one by one.
+        kinds = wanted & -wanted if plan.has_precedence else wanted & 1 << END or wanted
+        wanted ^= kinds
+        for top in reduce_all(plan, heads, kinds, generalize((END, None)), generalize(False)):
+            found |= kinds & (1 << END if top[0] == plan.size else plan.shiftable[top[0]] & ~1)
+    return found

@@ -1,0 +1,69 @@
+"""Shifting and reducing on a single stack, with the semantic actions.
+
+A stack is a linked list of tuples `(state, position, below, value)`, where the position counts the
+tokens up to the end of the entry. Since no move changes a stack, the graph can grow on top of one.
+"""
+
+from typing import Any
+
+from general_parsers.nondeterministic.plan import Plan, Reducer
+from general_parsers.runtime.search.branching import Branching
+from general_parsers.runtime.search.policy import Stack
+from general_parsers.semantics import evaluate, is_identity
+from specializer.annotations import lookup, memoize
+
+
+def shift(plan: Plan, target: int, stack: Stack, token: Any, run: Branching) -> Stack:
+    if plan.dynamic is not None and run.scans:  # the dynamic lexer only says where a token is
+        value = run.make_token(token) if token[0] in plan.lexicon.kept else None
+    else:
+        value = token[1]
+    return target, stack[1] + 1, stack, value
+
+
+def shift_target(plan: Plan, state: int, kind: int) -> int:
+    """Where there is a shift among the actions, Yacc prefers it."""
+    return plan.rows[state].get(kind) or plan.preferred[state][kind]
+
+
+def reduce(plan: Plan, rule: int, stack: Stack, run: Branching) -> Stack:
+    if plan.policy.lifted and run.is_ambiguous and rule in plan.policy.lifted:
+        lifted = run.lift(rule, stack)
+        if lifted is not None:
+            return lifted
+    return reduce_by(lookup(rule, plan.reductions), stack, run)
+
+
+@memoize
+def reduce_by(reduction: Reducer, stack: Stack, run: Branching) -> Stack:
+    rule, below = reduction.rule, stack
+    values: tuple[Any, ...] = ()
+    for _ in rule.rhs:
+        values, below = (below[3], *values), below[2]
+    deeper = below
+    for _ in range(rule.reach - len(rule.rhs)):
+        values, deeper = (deeper[3], *values), deeper[2] or deeper
+    value = values[0] if is_identity(rule) else evaluate(rule, values, run)
+    detours, usual = reduction.goto
+    return (detours.get(below[0], usual) if detours else usual), stack[1], below, value
+
+
+def reduce_without_action(plan: Plan, rule: int, stack: Stack) -> Stack:
+    below, length = stack, plan.lengths[rule]
+    while length:
+        below, length = below[2], length - 1
+    detours, usual = plan.gotos[rule]
+    return detours.get(below[0], usual), stack[1], below, None
+
+
+@memoize
+def perform(plan: Plan, stack: Stack, steps: list[Any], run: Branching) -> Stack:
+    """Make the moves of a derivation. A step `(entry,)` is a part that is on the stack already."""
+    for step in steps:
+        if type(step) is int:
+            stack = reduce(plan, step, stack, run)
+        elif len(step) == 1:
+            stack = step[0]
+        else:
+            stack = shift(plan, shift_target(plan, stack[0], step[0]), stack, step, run)
+    return stack

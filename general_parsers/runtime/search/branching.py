@@ -1,0 +1,188 @@
+"""A run of the GLR parser: what becomes of the forests of a split, and of input that fails.
+
+A run is either *eager*, and runs the actions as soon as one stack is left, or it puts the steps on
+a trail, from which derivations are read off at the end.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import reduce
+from itertools import accumulate, islice
+from typing import Any
+
+from general_parsers.runtime.errors import ParseError
+from general_parsers.runtime.input.scanning import END_KIND
+from general_parsers.runtime.run import Rejected, Run
+from general_parsers.runtime.search.ambiguity import AMBIGUOUS, AmbiguityError, Phrase, show_reading
+from general_parsers.runtime.search.deferring import SearchingParser
+from general_parsers.runtime.search.forest import derivations_in, in_lr_order, walk_forest
+from general_parsers.runtime.search.lattice import Lattice
+from general_parsers.runtime.search.merging import BisonMerger, LarkMerger
+from general_parsers.runtime.search.policy import Policy, Stack
+from general_parsers.runtime.search.preference import Preference
+from general_parsers.runtime.tracebacks import add_grammar_frames
+
+SPLIT = 0  # in the place of an action: there is none, or more than one
+QUIET_TOKENS = 3  # errors go unreported until so many have been shifted after the last one
+
+
+class Branching(Lattice):
+    __slots__ = (
+        *("eager", "takes_first", "horizon", "perform", "merge", "is_ambiguous"),
+        *("trail", "has_forests", "greedy", "fork", "resumed", "rejected", "recovered_at"),
+    )
+    perform: Callable[[Stack, list[Any], Any], Stack]
+    merge: Callable[[int, Any, Any], Any]
+    horizon: int  # up to this position the stack cannot be too deep
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self.eager = self.takes_first = self.has_forests = self.is_ambiguous = False
+        self.trail: list[Any] = []
+        self.greedy = True  # try the deterministic parser's choices first
+        self.fork: Any = None  # where it made the first of them
+        self.resumed: Stack = None
+        self.rejected: int | None = None  # the bits of what was expected
+        self.recovered_at: tuple[int, int] | None = None
+
+    def begin(self, policy: Policy, start: int) -> tuple[Stack, Any]:
+        """The stack to start with, and its lookahead if that has been read."""
+        if self.fork is not None:
+            stack, token, self.resumed, length, place = self.fork
+            del self.trail[length:]
+            self.go_back(place)
+            self.greedy = False
+            return stack, token
+        self.policy, self.rules = policy, policy.rules
+        self.eager = self.eager and policy.choice != "report"
+        if policy.steers_lexer and not self.eager:
+            raise ValueError("parse_all puts all actions off, but some switch the lexer's mode")
+        self.greedy = self.greedy and not (self.eager or self.scans or policy.loops)
+        self.horizon = self.max_depth // policy.growth - 1
+        self.open_input()
+        return (start, 0, None, None), None
+
+    def search(self) -> Any:
+        self.rejected = None
+        try:
+            return self.parser.parsing_code(self.start, self)
+        except Rejected as rejection:
+            self.rejected = rejection.args[0]
+        except Exception as error:
+            if self.parser.origins is not None:
+                add_grammar_frames(error, self.parser.origins)
+            raise
+
+    def only_value(self, first: bool) -> Any:
+        self.eager, self.greedy, self.takes_first = True, first, first
+        value = self.search()
+        if not self.eager:
+            return super().only_value(first)
+        if self.rejected is not None:
+            raise self.reported(self.failure(self.rejected))
+        return self.result(value)
+
+    def derivations(self) -> Iterator[list[Any]]:
+        if not hasattr(self, "policy"):
+            self.search()
+        self.evaluate = lambda steps, run: self.perform((self.start, 0, None, None), steps, run)[3]
+        given = 0
+        if self.fork is not None:
+            if self.rejected is None:
+                given = 1
+                yield self.trail[:]
+            self.search()
+        if self.rejected is not None:
+            raise self.reported(self.failure(self.rejected))
+        if not self.has_forests:
+            yield from [self.trail][given:]
+            return
+        forest = reduce(lambda rest, step: [step, rest], reversed(self.trail), None)
+        found = derivations_in(forest, True) if self.policy.cyclic else in_lr_order(forest)
+        yield from islice(found, given, None)
+
+    def note_fork(self, stack: Stack, token: Any, shifted: Stack) -> None:
+        if self.fork is None:
+            self.fork = stack, token, shifted, len(self.trail), self.place(token)
+
+    def start_split(self, stack: Stack, token: Any, shifted: Stack) -> list[Any]:
+        shifted, self.resumed = self.resumed or shifted, None
+        return self.first_tokens(stack, token, shifted)
+
+    def settle(self, top: Any, offset: int) -> Stack:
+        """The plain stack for the first path down from `top`."""
+        self.go_on_at(offset)
+        nodes = []
+        while type(top) is list:
+            nodes.append(top)
+            top = top[2]
+        for node in reversed(nodes):
+            forest = node[3]
+            steps, choices = walk_forest(forest, ()) if type(forest) is list else ([forest], [])
+            if not self.eager:
+                self.trail += [forest] if choices else steps
+                self.has_forests = self.has_forests or bool(choices)
+                top = node[0], offset, top, None
+            elif not choices:
+                top = self.perform(top, steps, self)
+            elif self.policy.choice == "bison":
+                top = BisonMerger(self).evaluate(forest, top)
+            elif self.policy.choice == "explicit" and not self.takes_first:
+                top = LarkMerger(self).evaluate(forest, top)
+            else:
+                Preference(self.policy, self.scans).put_first(forest)
+                top = self.perform(top, walk_forest(forest, ())[0], self)
+        return top
+
+    def accept(self, tops: list[Any]) -> Stack:
+        """There are several if the last token can end at several offsets."""
+        for other in () if self.eager else tops[1:]:
+            tops[0][3] = [tops[0][3], None, other[3], None]
+        self.rewinds, rewinds = False, self.rewinds
+        stack = self.settle(tops[0], self.offset)
+        self.rewinds = rewinds
+        return stack
+
+    def lift(self, rule: int, stack: Stack) -> Stack:
+        return LarkMerger(self).lift(rule, stack)
+
+    def check_depth(self, stack: Stack, token: Any) -> int:
+        """Raise if `token` would make the stack too deep, or else return the next horizon."""
+        depth, entry = 0, stack
+        while (entry := entry[2]) is not None:
+            depth += 1
+        if depth >= self.max_depth and token[0] != END_KIND:
+            found = self.span_token(token) if self.scans else self.token_at(stack[1])[1]
+            raise self.too_deep(found)
+        self.horizon = stack[1] + (self.max_depth - depth) // self.policy.growth
+        return self.horizon
+
+    def unsettled(self, start: int, readings: list[tuple[int, list[int]]]) -> ParseError:
+        """The error for a phrase that two rules derive, each with the widths of its symbols."""
+        end = start + sum(readings[0][1])
+        tokens = [self.token_at(position)[1] for position in range(start, end + 1)]
+        error = self.error(AmbiguityError, tokens[0], AMBIGUOUS)
+        for rule, widths in readings:
+            ends = list(accumulate(widths))
+            parts = tuple(
+                Phrase(-1, e - width, e, ()) for e, width in zip(ends, widths, strict=True)
+            )
+            phrase = Phrase(rule, 0, end - start, parts)
+            error.readings += (show_reading(self.rules[rule][2], phrase, self.quoter(tokens)),)
+        return self.reported(error)
+
+    def recover_at(self, catcher: Stack, token: Any, expected: int) -> bool:
+        """Report an error, which `catcher` is to shift. Return whether to discard `token`."""
+        if self.on_error is None:
+            raise Rejected(expected)
+        position = self.reach
+        shifts = QUIET_TOKENS if self.recovered_at is None else position - self.recovered_at[0]
+        error = self.reported(self.failure(expected)) if shifts >= QUIET_TOKENS else None
+        discards = shifts == 0
+        if catcher is None or (discards and token[0] == END_KIND):
+            raise error or self.failure(expected)
+        self.recovered_at = position + discards, catcher[0]
+        return discards
+
+
+class BranchingParser(SearchingParser):
+    search = Branching

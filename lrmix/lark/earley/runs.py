@@ -1,0 +1,77 @@
+"""A run of the GLR parser that makes Lark's own tokens and trees."""
+
+from collections.abc import Callable
+from typing import Any
+
+import lark
+
+from general_parsers.runtime.input.scanning import END_CODE, WIDE_CODE
+from general_parsers.runtime.run import Run
+from general_parsers.runtime.search.branching import Branching
+from general_parsers.runtime.tokens import Lines
+from lrmix.lark.building import LarkRun
+from lrmix.lark.tokens import LineCounter
+
+CODES_OF_BYTES = bytes(code if code < END_CODE else WIDE_CODE for code in range(256))
+
+
+class EarleyRun(Branching):
+    __slots__ = ("front_end", "labels", "methods", "results")
+    tree_class, meta_class = LarkRun.tree_class, LarkRun.meta_class
+
+    def __init__(self, run: Run, front_end: Any) -> None:
+        super().__init__(run)
+        self.front_end, self.eager = front_end, True
+        front_end.builder.equip(self)
+        self.node = front_end.options.tree_class or lark.Tree
+
+    def lex_by_need(self, regexes: Any, names: tuple[str, ...]) -> None:
+        if not self.front_end.lexes:
+            regexes = [self.front_end.regexes[name] for name in names]
+        super().lex_by_need(regexes, names)
+
+    def character_codes(self) -> bytes:
+        text: Any = self.text
+        return (
+            super().character_codes() if isinstance(text, str) else text.translate(CODES_OF_BYTES)
+        )
+
+    def token_maker(self) -> Callable[[Any], Any]:
+        """Tokens are mostly asked for in order, so the line of the last one is kept."""
+        text: Any = self.text
+        names, allocate, token_class = self.parser.language.names, str.__new__, lark.Token
+        lines = Lines(text if isinstance(text, str) else "")  # Lark sees no line breaks in bytes
+        # The line, and the offsets of the line breaks before and after it.
+        line, margin, line_end = 1, -1, lines.text.find("\n") % (len(text) + 1)
+
+        def make(span: Any) -> lark.Token:
+            nonlocal line, margin, line_end
+            kind, start, end, _ = span
+            token = allocate(token_class, value := text[start:end])
+            token.type, token.value = names[kind], value
+            token.start_pos, token.end_pos = start, end
+            if margin < start and end <= line_end:
+                token.line = token.end_line = line
+                token.column = start - margin
+            else:
+                token.line, token.column = lines.locate(start)
+                line, column = lines.locate(end - 1)
+                margin, line_end = end - 1 - column, text.find("\n", end - 1) % (len(text) + 1)
+                token.end_line = line
+            token.end_column = end - margin
+            return token
+
+        return make
+
+
+class EarleyLines(LineCounter):
+    """For Lark's dynamic lexer, a token that ends with a line break ends on that line."""
+
+    __slots__ = ()
+
+    def advance(self, token: Any) -> None:
+        super().advance(token)
+        if token.end_column == 1:
+            last = token.end_pos - 1
+            token.end_line -= 1
+            token.end_column = last - self.text.rfind("\n", 0, last) + 1

@@ -1,7 +1,9 @@
 """Compares residual parsers with Bison's own on generated sentences, valid and damaged.
 
-State and conflict counts must agree, and so must every reduction and every reported error. The
-grammars are the files given, or random ones with precedence and `error` rules.
+State and conflict counts must agree, and so must every reduction and every reported error. Then
+the grammar is given random actions, and the two must agree on the order of reads and actions, on
+values, `$0` and locations, and on what `YYERROR` and the other macros do. The grammars are the
+files given, or random ones with precedence and `error` rules.
 """
 
 import argparse
@@ -11,6 +13,7 @@ from time import process_time
 
 from bench.oracles.bison import BisonCrashed, bison_counts, bison_traces
 from bench.oracles.grammars import random_automata
+from bench.oracles.instrumented import Instrumented
 from bench.oracles.tracing import TracingParser
 from general_parsers.theory.conflicts import count_conflicts
 from general_parsers.theory.methods import build_automaton
@@ -28,6 +31,9 @@ def compare(name: str, text: str, args: argparse.Namespace) -> bool:
     sentences = Sentences(parser.grammar, args.seed).mixed(args.sentences)
     traces = bison_traces(text, parser.grammar, sentences, args.method)
     differences = parser.differences(sentences, traces)
+    for seed in range(args.variants):
+        instrumented = Instrumented(parser.grammar, args.seed + len(text) + seed)
+        differences += instrumented.differences(sentences, style=args.style, method=args.method)
     if args.grammars or differences or not same_counts:
         print(
             f"{name}: {counts[0]} states{'' if same_counts else ' (counts differ)'}, built in "
@@ -44,6 +50,7 @@ def main() -> int:
     parser.add_argument("grammars", nargs="*", type=Path, help=".y files without C code")
     parser.add_argument("--random", type=int, default=100, help="how many, if no file is given")
     parser.add_argument("--sentences", type=int, default=1000)
+    parser.add_argument("--variants", type=int, default=2, help="sets of actions for a grammar")
     parser.add_argument("--style", default="fast")
     parser.add_argument("--method", default="ielr", choices=["lalr", "ielr", "lr"])
     parser.add_argument("--seed", type=int, default=0)

@@ -94,11 +94,11 @@ def bison_counts(text, method):
     )
 
 
-def bison_traces(text, grammar, sentences, method="ielr"):
-    """What Bison's parser for `text` does on each list of `grammar`'s terminal numbers."""
-    options = ("--debug", "-Dapi.token.prefix={TOKEN_}", "-Flr.default-reduction=most")
+@contextmanager
+def compiled_parser(text, method, *options, driver='#include "parser.c"'):
+    """A function that feeds Bison's parser numbers, and returns the lines that it prints."""
     with _bison(text, method, *options) as directory:
-        (directory / "driver.c").write_text(_DRIVER)
+        (directory / "driver.c").write_text(driver)
         subprocess.run(["cc", "-w", "-o", "driver", "driver.c"], cwd=directory, check=True)
 
         def run(numbers):
@@ -109,6 +109,13 @@ def bison_traces(text, grammar, sentences, method="ielr"):
             )
             return done.stdout.splitlines()
 
+        yield run
+
+
+def bison_traces(text, grammar, sentences, method="ielr"):
+    """What Bison's parser for `text` does on each list of `grammar`'s terminal numbers."""
+    options = ("--debug", "-Dapi.token.prefix={TOKEN_}", "-Flr.default-reduction=most")
+    with compiled_parser(text, method, *options, driver=_DRIVER) as run:
         codes = _codes(run([])[:-1], grammar)
         output = run(n for tokens in sentences for n in (len(tokens), *map(codes.get, tokens)))
     return [_trace(line.split()) for line in output[output.index("") + 1 :]]

@@ -1,4 +1,4 @@
-"""Random terminals and texts over a small alphabet, so that rivals are common."""
+"""Random terminals and texts over a small alphabet, so that patterns often overlap."""
 
 import re
 

@@ -9,8 +9,53 @@ UNBOUND = object()
 
 def bound(value: Any, name: str) -> Any:
     if value is UNBOUND:
-        raise UnboundLocalError(f"local variable {name!r} has no value")
+        raise UnboundLocalError(
+            f"cannot access local variable {name!r} where it is not associated with a value"
+        )
     return value
+
+
+def is_sequence(value: Any) -> bool:
+    match value:
+        case [*_]:
+            return True
+    return False
+
+
+def is_mapping(value: Any) -> bool:
+    match value:
+        case {}:
+            return True
+    return False
+
+
+def inherited(cls: type, receiver: Any, name: str) -> Any:
+    return getattr(super(cls, receiver), name)  # type: ignore[arg-type]
+
+
+def context_method(manager: Any, name: str) -> Any:
+    if not hasattr(type(manager), name):
+        kind = type(manager).__name__
+        raise TypeError(f"{kind!r} object does not support the context manager protocol")
+    return getattr(manager, name)
+
+
+def raised(error: Any, *cause: Any) -> BaseException:
+    """The exception that `raise error from cause` raises."""
+    try:
+        if cause:
+            raise error from cause[0]
+        raise error
+    except BaseException as caught:
+        return caught
+
+
+def during(error: Any, handled: BaseException) -> BaseException:
+    """The exception that `raise error` raises in the `except` clause for `handled`."""
+    caught = raised(error)
+    if caught is not handled:
+        caught.__context__ = handled
+    return caught
 
 
 def trampoline(step: Any, *arguments: Any) -> Any:

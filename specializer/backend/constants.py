@@ -5,20 +5,24 @@ import enum
 import inspect
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from types import BuiltinMethodType, MethodType, ModuleType
 from typing import Any
 
 from specializer import support
-from specializer.backend.names import Names, identifier
+from specializer.backend.names import Names, identifier, spelled_out
+from specializer.backend.portable import string_literal
+from specializer.backend.printing import WIDTH
 from specializer.backend.references import References
-from specializer.backend.switches import Table
+from specializer.backend.switches import Keys, Table
 from specializer.core.syntax import ByReference, Function
 from specializer.generating.shapes import has_recipe, in_stable_order
+from specializer.recursion import deep
 
-WIDTH = 100
 _BREAK = "\0"  # a space at which a line may end; `repr` never gives this character
 _LONGEST_IN_PLACE = 48
+_LONGEST_STRING = 60
+_LONGEST_PIECE = 80
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, type(...))
 
 
@@ -37,8 +41,22 @@ def _wrapped(text: str) -> str:
             lines.append(line)
             line = "    " + word
         else:
-            line = f"{line} {word}" if line else word
+            line = f"{line} {word}" if line and line[-1] != "(" else line + word
     return "\n".join([*lines, line])
+
+
+def _string(value: str | bytes) -> str:
+    """A long literal comes in pieces, between which a line may end."""
+    spell: Callable[[Any], str] = string_literal if isinstance(value, str) else repr
+    pieces, start = [], 0
+    while len(value) - start > 1 and len(spell(value[start : start + WIDTH])) > _LONGEST_PIECE:
+        end = start + _LONGEST_PIECE
+        while len(spell(value[start:end])) > _LONGEST_PIECE:
+            end -= max((end - start) // 8, 1)
+        pieces.append(spell(value[start:end]))
+        start = end
+    last = [spell(value[start:])] if start < len(value) or not pieces else []
+    return f"({_BREAK.join(['', *pieces, *last])})" if pieces else last[0]
 
 
 def _is_literal(value: Any) -> bool:
@@ -53,7 +71,11 @@ class Constants:
         references: References,
         functions: Mapping[Function, str],
         keep_identity: bool,
+        by_name: bool = False,
     ) -> None:
+        """`by_name` gives each integer that has a label a global of that name."""
+        self.by_name = by_name
+        self._labels: dict[tuple[int, str], str] = {}
         self._names, self._references, self._functions = names, references, functions
         self._keep_identity = keep_identity
         self._by_text: dict[str, str] = {}
@@ -69,16 +91,33 @@ class Constants:
             is_short = len(text) <= _LONGEST_IN_PLACE and _is_literal(
                 value[0] if is_tiny_list else value
             )
-            if not (is_short or type(value) is str or isinstance(value, BaseException | enum.Enum)):
+            is_short |= type(value) is str and len(text) <= _LONGEST_STRING
+            if not (is_short or isinstance(value, BaseException | enum.Enum)):
                 text = self._named(text, value, hint)
             self._operands[id(value)] = (text.replace(_BREAK, " "), value)
         return self._operands[id(value)][0]
 
-    def members(self, values: frozenset[Any]) -> str:
+    def labelled(self, value: int, label: str) -> str:
+        if not self.by_name:
+            return repr(value)
+        if (value, label) not in self._labels:
+            self._labels[value, label] = self._names.new_global(spelled_out(label).upper())
+        return self._labels[value, label]
+
+    @property
+    def label_definitions(self) -> list[str]:
+        return [f"{name} = {value}" for (value, _), name in sorted(self._labels.items())]
+
+    def members(self, keys: Keys) -> str:
         """The right side of `in`, where the compiler turns a set display into a constant."""
+        values = in_stable_order(keys.values)
+        if self.by_name and keys.among and all(keys.among[key] for key in values):
+            names = [self.labelled(key, keys.among[key]) for key in values]
+            hint = "_or_".join(names) if len(names) <= 3 else "set"
+            return self._named(self._call(frozenset, f"{{{_listed(names)}}}"), keys.values, hint)
         if len(values) > 8 or not all(map(_is_literal, values)):
-            return self.operand(values)
-        return "{" + ", ".join(map(self.operand, in_stable_order(values))) + "}"
+            return self.operand(keys.values)
+        return "{" + ", ".join(map(self.operand, values)) + "}"
 
     def _named(self, text: str, value: Any, hint: str = "") -> str:
         if all(part.isidentifier() for part in text.split(".")):
@@ -93,12 +132,15 @@ class Constants:
     def _call(self, function: Any, *arguments: str) -> str:
         return f"{self._spell(function)}({_listed(arguments)})"
 
+    @deep
     def _spell(self, value: Any) -> str:
         kind, references = type(value), self._references
         if kind in _SCALARS:
             return self._scalar(value)
         if kind is Function:
             return self._functions[value]
+        if kind is Keys:
+            return self._spell(value.values)
         if kind is Table:
             return self._named(self._table(value), value)
         if kind is ByReference:
@@ -120,6 +162,8 @@ class Constants:
             return self._call(float, repr(repr(value)))
         if type(value) is complex:
             return self._call(complex, self._scalar(value.real), self._scalar(value.imag))
+        if type(value) is str or type(value) is bytes:
+            return _string(value)
         return "..." if value is ... else repr(value)
 
     def _container(self, value: Any) -> str | None:
@@ -147,7 +191,7 @@ class Constants:
             return f"{self._spell(kind)}.{value.name}"
         if isinstance(value, re.Pattern):
             flags = [repr(int(value.flags & ~re.UNICODE))] if value.flags & ~re.UNICODE else []
-            return f"{self._spell(re)}.compile({_listed([repr(value.pattern), *flags])})"
+            return f"{self._spell(re)}.compile({_listed([_string(value.pattern), *flags])})"
         is_method = isinstance(value, MethodType | BuiltinMethodType)
         if is_method and not isinstance(value.__self__, ModuleType | type(None)):
             return f"({self.operand(value.__self__)}).{value.__name__}"

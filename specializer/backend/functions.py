@@ -5,24 +5,41 @@ from __future__ import annotations
 import ast
 import operator
 from collections.abc import Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cache, cached_property
+from typing import Protocol
 
 from specializer import support
+from specializer.annotations import Snippet
 from specializer.backend import graph, idioms
+from specializer.backend.constants import Constants
 from specializer.backend.graph import Node, assign
+from specializer.backend.names import Names
+from specializer.backend.printing import comment, hint
+from specializer.backend.references import References
 from specializer.backend.snippets import pasted
 from specializer.backend.structure import Structure, is_too_deep
+from specializer.backend.switches import Keys
 from specializer.backend.templates import expression, filler
 from specializer.backend.variables import TypeOf, Variables
-from specializer.core.flow import blocks_of
+from specializer.core import operations as ops
+from specializer.core.flow import blocks_of, is_plain_call
 from specializer.core.signature import Signature
 from specializer.core.snippets import survey
-from specializer.core.syntax import Atom, Block, Const, Function, If, Jump, Let, Return, Var
+from specializer.core.syntax import (
+    UNDEFINED,
+    Atom,
+    Block,
+    Const,
+    Function,
+    If,
+    Jump,
+    Let,
+    Return,
+    Var,
+)
 
-if TYPE_CHECKING:
-    from specializer.backend.module import ModuleWriter
-
+_MOST_ATTEMPTS = 3  # to do without a variable for jumps, by copying code
+_STORES = (ops.Store, ops.StoreAttribute, ops.StoreIndex)
 _OPERATORS = {
     id(getattr(operator, name)): symbol
     for name, symbol in (
@@ -46,12 +63,22 @@ def definition(
     return node
 
 
+class Scope(Protocol):
+    """The module around a function."""
+
+    names: Names
+    references: References
+    constants: Constants
+    functions: dict[Function, str]
+
+    def snippet_function(self, snippet: Snippet) -> str: ...
+
+
 class FunctionWriter:
     _structure = Structure
+    _labels: tuple[str, ...] = ()  # of the integers that the current statement spells as numbers
 
-    def __init__(
-        self, function: Function, module: ModuleWriter, type_of: TypeOf | None = None
-    ) -> None:
+    def __init__(self, function: Function, module: Scope, type_of: TypeOf | None = None) -> None:
         self._function, self._module = function, module
         self._blocks = blocks_of(function)
         public = function.signature.names if function.signature else ()
@@ -108,16 +135,33 @@ class FunctionWriter:
         if flat:
             graph.flatten(entry, self._new_variable("place"))
         graph.make_reducible(entry, lambda: self._new_variable("place"))
-        return self._structure(entry, lambda: self._new_variable("skip_to")).statements()
+        flag = cache(lambda: self._new_variable("skip_to"))
+        for attempt in range(_MOST_ATTEMPTS, -1, -1):
+            structure = self._structure(entry, flag)
+            body = structure.statements()
+            if not (
+                attempt and structure.far_goals and graph.copy_joins(entry, structure.far_goals)
+            ):
+                break
+        return body
 
     def _node(self, block: Block) -> Node:
         return Node()
 
     def _fill(self, node: Node, block: Block) -> None:
-        for let in self._variables.statements[block]:
-            node.statements += self._statements(let)
-            self._store_directly(node.statements, let)
+        for let in block.lets:
+            node.statements += map(comment, let.remarks)
+            if not (let.targets and let.targets[0] in self._variables.nested):
+                self._labels = ()
+                node.statements += self._with_labels(self._statements(let))
+                self._store_directly(node.statements, let)
+        node.statements += map(comment, block.remarks)
+        self._labels = ()
         self._leave(node, block)
+
+    def _with_labels(self, statements: list[ast.stmt]) -> list[ast.stmt]:
+        labels, self._labels = dict.fromkeys(self._labels), ()
+        return [hint(", ".join(labels)), *statements] if labels else statements
 
     def _leave(self, node: Node, block: Block) -> None:
         exit = block.exit
@@ -126,27 +170,41 @@ class FunctionWriter:
         elif isinstance(exit, If):
             test = self._variables.nested.get(exit.args[0])
             node.test = self._operand(exit.args[0])
-            node.remark = test.op.detail if test and test.op.kind == "case" else None
+            if test and type(test.op) is ops.Case:
+                node.remark = "" if self._module.constants.by_name else test.op.remark
+                node.otherwise = test.op.otherwise
+            elif self._labels:
+                node.label = ", ".join(self._labels)
             if _fetches_an_item(block):
                 fetch = block.lets[0]
                 item = self._variables.names.get(fetch.targets[0]) or self._new_variable("_")
                 node.iteration = (ast.Name(item), self._operand(fetch.args[1]))
         elif isinstance(exit, Return):
-            node.statements.append(ast.Return(self._operand(exit.args[0])))
+            result = ast.Return(self._operand(exit.args[0]))
+            node.statements += self._with_labels([result])
         else:
             error, *cause = map(self._operand, exit.args)
             node.statements.append(ast.Raise(error, cause[0] if cause else None))
 
     @cached_property
+    def _spare(self) -> str:
+        """A variable for what is never read."""
+        is_taken = self._module.names.is_global("_") or any(
+            name == "_" and self._variables.uses[atom]
+            for atom, name in self._variables.names.items()
+        )
+        return self._new_variable("_") if is_taken else "_"
+
+    @cached_property
     def _updates(self) -> dict[Atom, Let]:
         lets = (let for block in self._blocks for let in block.lets)
-        return {let.targets[0]: let for let in lets if let.op.kind == "augmented"}
+        return {let.targets[0]: let for let in lets if type(let.op) is ops.Augmented}
 
     def _store_directly(self, statements: list[ast.stmt], let: Let) -> None:
         """Do without a variable that only carries a value to the place where it is stored."""
-        if not let.op.kind.startswith("store") or self._variables.uses[let.args[0]] != 1:
+        if type(let.op) not in _STORES or self._variables.uses[let.args[0]] != 1:
             return
-        if let.op.kind == "store":
+        if type(let.op) is ops.Store:
             idioms.unpack_into_place(statements)
         update = self._updates.get(let.args[0])
         if update is not None and self._variables.uses[update.args[0]] == 1:
@@ -155,7 +213,9 @@ class FunctionWriter:
     def _moves(self, targets: Sequence[Var], sources: Sequence[Atom]) -> list[ast.stmt]:
         names = self._variables.names
         moves = {
-            names[t]: s for t, s in zip(targets, sources, strict=True) if names[t] != names.get(s)
+            names[target]: source
+            for target, source in zip(targets, sources, strict=True)
+            if source is not UNDEFINED and names[target] != names.get(source)
         }
         statements: list[ast.stmt] = []
         while moves:
@@ -164,33 +224,39 @@ class FunctionWriter:
             if not free:
                 values = ast.Tuple([self._operand(source) for source in moves.values()])
                 return [*statements, ast.Assign([ast.Tuple([*map(ast.Name, moves)])], values)]
-            statements += [assign(name, self._operand(moves.pop(name))) for name in free]
+            for name in free:
+                statements += self._with_labels([assign(name, self._operand(moves.pop(name)))])
         return statements
 
     def _operand(self, atom: Atom) -> ast.expr:
         if isinstance(atom, Const):
+            if atom.label:
+                return self._labelled(atom.value, atom.label)
             return expression(self._module.constants.operand(atom.value, atom.name))
         if isinstance(atom, Function):
             return ast.Name(self._module.functions[atom])
         let = self._variables.nested.get(atom)
         return ast.Name(self._variables.names[atom]) if let is None else self._expression(let)
 
+    def _labelled(self, value: int, label: str) -> ast.expr:
+        self._labels += () if self._module.constants.by_name else (label,)
+        return expression(self._module.constants.labelled(value, label))
+
     def _expression(self, let: Let) -> ast.expr:
-        kind, args = let.op.kind, let.args
-        if kind == "frame":
-            return ast.Call(ast.Name(self._module.references.frame_class(let.op.detail)), [], [])
-        if kind == "call" and (symbol := _operator_called(let)):
+        op, args = let.op, let.args
+        if type(op) is ops.NewFrame:
+            return ast.Call(ast.Name(self._module.references.frame_class(op.frame)), [], [])
+        if type(op) is ops.Call and (symbol := _operator_called(let)):
             left, right = map(self._operand, args[1:])
             return filler(f"_0 {symbol} _1")([left, right])  # type: ignore[no-any-return]
-        if kind == "case" and isinstance(args[1], Const) and type(args[1].value) is frozenset:
-            operands = [
-                self._operand(args[0]),
-                expression(self._module.constants.members(args[1].value)),
-            ]
+        if type(op) is ops.Case and type(keys := getattr(args[1], "value", None)) is Keys:
+            operands = [self._operand(args[0]), expression(self._module.constants.members(keys))]
         else:
             operands = [self._operand(atom) for atom in args]
-        if kind == "closure":
+        if type(op) is ops.MakeClosure:
             return ast.Call(operands[0], operands[1:], [])
+        if type(op) is ops.MakeRecord:
+            return ast.Tuple([self._operand(Const(op.tag, label=op.name)), *operands])
         result: ast.expr = filler(let.op.template)(operands)
         match result:
             case ast.Call(args=[ast.Starred(ast.Tuple(spread) | ast.List(spread))]):
@@ -199,9 +265,12 @@ class FunctionWriter:
 
     def _statements(self, let: Let) -> list[ast.stmt]:
         targets = [self._variables.names[target] for target in let.targets]
-        if let.op.kind == "paste":
+        if type(let.op) is ops.Paste:
             return self._paste(let, targets[0])
-        if let.op.kind == "augmented":
+        if type(let.op) is ops.Fields:
+            parts = ast.Tuple([*map(ast.Name, [self._spare, *targets])])
+            return [ast.Assign([parts], self._operand(let.args[0]))]
+        if type(let.op) is ops.Augmented:
             old, operand = map(self._operand, let.args)
             copy = [] if getattr(old, "id", None) == targets[0] else [assign(targets[0], old)]
             return [*copy, filler(let.op.template)([ast.Name(targets[0]), operand])]
@@ -209,8 +278,8 @@ class FunctionWriter:
         if isinstance(value, ast.stmt):
             return [value]
         assert isinstance(value, ast.expr)
-        if let.op.kind == "unpack":
-            star = let.op.detail[1]
+        if type(let.op) is ops.Unpack:
+            star = let.op.star
             names = [
                 ast.Starred(ast.Name(n)) if i == star else ast.Name(n)
                 for i, n in enumerate(targets)
@@ -223,7 +292,8 @@ class FunctionWriter:
         return [statement]
 
     def _paste(self, let: Let, target: str) -> list[ast.stmt]:
-        snippet, code = let.op.detail, survey(let.op.detail)
+        assert isinstance(let.op, ops.Paste)
+        snippet, code = let.op.snippet, survey(let.op.snippet)
         operands = dict(zip(snippet.parameters, map(self._operand, let.args), strict=True))
         if not code.is_inline:
             function = self._module.snippet_function(snippet)
@@ -238,7 +308,7 @@ class FunctionWriter:
 
 
 def _calls(let: Let, function: object, count: int) -> bool:
-    is_plain = let.op.kind == "call" and let.op.detail == ((), False) and len(let.args) == count + 1
+    is_plain = is_plain_call(let) and len(let.args) == count + 1
     return is_plain and isinstance(let.args[0], Const) and let.args[0].value is function
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
 
-from specializer.core.flow import cycles, dominators, predecessors, reverse_postorder
+from specializer.backend.printing import is_remark
+from specializer.core.flow import cycles, dominators, predecessors, reachable, reverse_postorder
 
+_MOST_COPIED = 40  # statements, to save one join from needing a variable
 _OPPOSITES: dict[type, type] = {ast.Is: ast.IsNot, ast.In: ast.NotIn}
 # Opposites only for the integers and hashed keys of a switch.
 _CASE_OPPOSITES: dict[type, type] = {ast.Eq: ast.NotEq, ast.Lt: ast.GtE}
@@ -21,12 +23,18 @@ class Node:
     successors: list[Node] = field(default_factory=list)
     test: ast.expr | None = None
     remark: str | None = None  # set for the test of a switch
+    otherwise: str = ""  # the remark for when that test fails
+    label: str = ""  # the remark for any other test
     # The variable and the iterator, if all that the node does is to try for the next item.
     iteration: tuple[ast.expr, ast.expr] | None = None
 
 
 def following(node: Node) -> list[Node]:
     return node.successors
+
+
+def length(statements: Sequence[ast.stmt]) -> int:
+    return sum(not is_remark(statement) for statement in statements)
 
 
 def assign(name: str, value: ast.expr) -> ast.stmt:
@@ -64,8 +72,8 @@ def join_tests(entry: Node) -> None:
             if inner.statements or inner.test is None or len(sources[inner]) != 1:
                 continue
             if common in inner.successors and inner is not node and node.test is not None:
-                same_way = inner.successors[1 - side] is common
-                test = inner.test if same_way else negated(inner.test, inner.remark is not None)
+                same_side = inner.successors[1 - side] is common
+                test = inner.test if same_side else negated(inner.test, inner.remark is not None)
                 operator = ast.Or if side else ast.And
                 parts = [
                     value
@@ -76,8 +84,8 @@ def join_tests(entry: Node) -> None:
                         else [part]
                     )
                 ]
-                node.test = ast.BoolOp(operator(), parts)
-                node.successors[side] = inner.successors[side if same_way else 1 - side]
+                node.test, node.otherwise = ast.BoolOp(operator(), parts), ""
+                node.successors[side] = inner.successors[side if same_side else 1 - side]
                 sources[common].pop()
 
 
@@ -86,14 +94,38 @@ def copy_endings(entry: Node) -> None:
     for node in reverse_postorder(entry, following):
         node.successors = [
             Node(list(target.statements))
-            if not target.successors and len(target.statements) == 1
+            if not target.successors and length(target.statements) == 1
             else target
             for target in node.successors
         ]
 
 
+def copy_joins(entry: Node, joins: Collection[Node]) -> bool:
+    """Give each edge to one of `joins` a copy of the code that it dominates, if that is short."""
+    order = reverse_postorder(entry, following)
+    sources = predecessors(order, following)
+    parent = dominators(order, sources)
+    children = predecessors(order, lambda node: [] if node is entry else [parent[node]])
+    rank = {node: index for index, node in enumerate(order)}
+    touched: set[Node] = set()
+    for join in (node for node in order if node in joins):
+        region = reachable([join], children.__getitem__)
+        size = sum(length(node.statements) + (node.test is not None) for node in region)
+        has_loop = any(rank[source] >= rank[node] for node in region for source in sources[node])
+        if has_loop or size * (len(sources[join]) - 1) > _MOST_COPIED:
+            continue
+        if touched.isdisjoint(region) and touched.isdisjoint(sources[join]):
+            touched |= region
+            for source in sources[join][1:]:
+                copies = {node: replace(node, statements=[*node.statements]) for node in region}
+                for copy in copies.values():
+                    copy.successors = [copies.get(node, node) for node in copy.successors]
+                source.successors[source.successors.index(join)] = copies[join]
+    return bool(touched)
+
+
 def make_reducible(entry: Node, new_variable: Callable[[], str]) -> None:
-    """Give every loop a single way in."""
+    """Give every loop a single entry."""
     order = reverse_postorder(entry, following)
     rank = {node: index for index, node in enumerate(order)}
     retreating = [(n, target) for n in order for target in n.successors if rank[target] <= rank[n]]
@@ -110,12 +142,12 @@ def make_reducible(entry: Node, new_variable: Callable[[], str]) -> None:
             everything = reverse_postorder(entry, following)
             inside = set(loop)
             entered = {t for node in everything if node not in inside for t in node.successors}
-            ways_in = [node for node in loop if node in entered]
-            if len(ways_in) > 1:
-                _dispatch(everything, ways_in, new_variable())
+            entries = [node for node in loop if node in entered]
+            if len(entries) > 1:
+                _dispatch(everything, entries, new_variable())
                 regions.append(loop)
             else:
-                regions.append([node for node in loop if node not in ways_in])
+                regions.append([node for node in loop if node not in entries])
 
 
 def flatten(entry: Node, variable: str) -> None:

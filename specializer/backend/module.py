@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,16 +10,17 @@ from specializer import support
 from specializer.annotations import Snippet
 from specializer.backend.constants import Constants
 from specializer.backend.functions import FunctionWriter, definition
+from specializer.backend.labels import label_integers
 from specializer.backend.names import Names
-from specializer.backend.printing import comment_text, to_source
+from specializer.backend.printing import heading, to_source
 from specializer.backend.references import References
 from specializer.backend.snippets import pasted
 from specializer.backend.switches import lower_switches
 from specializer.backend.trampolines import add_trampolines
+from specializer.core import operations as ops
 from specializer.core.flow import lets_of
 from specializer.core.snippets import survey
-from specializer.core.syntax import Function, Program
-from specializer.recursion import extra_frames
+from specializer.core.syntax import Function, Program, Var
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,12 @@ class ModuleWriter:
         reserved: Collection[str] = (),
         provided: Collection[str] = (),
         is_extension: bool = False,
+        by_name: bool = False,
     ) -> None:
-        """A generating extension runs beside the subject program, and shares its objects."""
+        """A generating extension runs beside the subject program, and shares its objects.
+
+        `by_name` spells integers that stand for something as named constants, not with a remark.
+        """
         self._program = program
         if not is_extension:
             self.prepare(program)
@@ -58,26 +63,30 @@ class ModuleWriter:
             for name in function.signature.names if function.signature else ():
                 self.names.keep_local(name)
             for let in lets_of(function):
-                if let.op.kind == "paste":
-                    self.names.in_scope |= survey(let.op.detail).globals
-                    self._pasted_globals = let.op.detail.namespace
+                if type(let.op) is ops.Paste:
+                    self.names.in_scope |= survey(let.op.snippet).globals
+                    self._pasted_globals = let.op.snippet.namespace
         first, *others = program.functions
         self.functions = {first: goal or first.name}
         self.names.bound[self.functions[first]] = None
         self.functions |= {
             f: self.names.new_global(f"make_{f.name}" if f.captured else f.name) for f in others
         }
-        self.constants = Constants(self.names, self.references, self.functions, is_extension)
+        self.constants = Constants(
+            self.names, self.references, self.functions, is_extension, by_name
+        )
 
     def prepare(self, program: Program) -> None:
-        add_trampolines(program)
+        label_integers(program)
+        add_trampolines(program, self.kind_of)
+
+    def kind_of(self, variable: Var) -> Hashable:
+        """Variables of different kinds are kept apart where tail calls become a loop."""
+        return None
 
     def definition(self, function: Function) -> ast.stmt:
         lower_switches(function)
         return FunctionWriter(function, self).write()
-
-    def text_of(self, tree: ast.stmt) -> str:
-        return to_source(tree)
 
     def snippet_function(self, snippet: Snippet) -> str:
         if snippet not in self._snippets:
@@ -88,11 +97,9 @@ class ModuleWriter:
 
     def write(self) -> Module:
         for function in self._program.functions:
-            with extra_frames(1_000_000):
-                tree = self.definition(function)
-            comment = "".join(f"# {comment_text(line)}\n" for line in function.comment.splitlines())
-            with extra_frames(2_000):
-                self._texts.append(comment + self.text_of(tree))
+            tree = self.definition(function)
+            self._texts.append(heading(function.comment) + to_source(tree))
+        labels = self.constants.label_definitions
         constants = ["\n".join(self.constants.definitions)] if self.constants.definitions else []
         # Tables name functions, so constants come last; but a `def` evaluates its defaults.
         has_defaults = [
@@ -106,7 +113,8 @@ class ModuleWriter:
         }
         is_late = re.compile(rf"^def ({'|'.join(late)})\(", re.MULTILINE).search
         parts = (
-            [t for t in self._texts if not is_late(t)]
+            ["\n".join(labels)] * bool(labels)
+            + [t for t in self._texts if not is_late(t)]
             + constants
             + [t for t in self._texts if is_late(t)]
         )

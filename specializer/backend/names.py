@@ -25,6 +25,16 @@ def identifier(hint: str, fallback: str) -> str:
     return name if name.isidentifier() else fallback
 
 
+def spelled_out(label: str) -> str:
+    """A name for a label such as `+` or `$end`. Signs are left out where there are letters."""
+    words = re.findall(r"[^\W_]+", label, re.ASCII) or [
+        re.sub(r" SIGN$| MARK$|^HYPHEN-", "", unicodedata.ucd_3_2_0.name(sign, "character"))
+        for sign in label
+    ]
+    name = re.sub(r"\W", "_", "_".join(words))
+    return name if name.isidentifier() else f"key_{name}"
+
+
 def variants(stem: str) -> Iterator[str]:
     yield stem
     for number in count(2):

@@ -1,89 +1,136 @@
-"""Print syntax trees with astor, which wraps long lines, and check that they survive it.
+"""Print syntax trees, with their comments and without overlong lines.
 
-Trees have no comments, so a remark travels as a placeholder statement until the text is made.
+Trees have no comments, so one travels as a placeholder statement until the text is made.
 """
 
 import ast
 import re
-import warnings
-from typing import Any
+import textwrap
+from collections.abc import Iterable
 
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore", DeprecationWarning)
-    import astor
-    from astor.source_repr import split_lines
+from specializer.backend.portable import is_printable, unparse
+from specializer.backend.wrapping import WIDTH as WIDTH
+from specializer.backend.wrapping import wrapped
 
-_WIDTH = 100
 _MARKER = "__remark__"
-_REMARK = re.compile(rf"\s*{_MARKER}([01])_([0-9a-f]*)")
-_IGNORED_FIELDS = frozenset({"ctx", "kind", "type_comment"})
+_PLACEHOLDER = re.compile(rf"( *){_MARKER}(\w+?)_([0-9a-f]*)")
+_CLAUSES = ("body", "orelse", "finalbody", "handlers", "cases")
 
 
 def comment_text(text: str) -> str:
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    if text.isascii() and text.isprintable():
+        return text
+    return "".join(c if is_printable(c) else ascii(c)[1:-1] for c in text)
+
+
+def heading(text: str) -> str:
+    """Lines of comment to stand above a definition."""
+    return "".join(f"{line}\n" for each in text.splitlines() for line in _comment_lines("", each))
 
 
 def remark(text: str, of_next: bool) -> ast.stmt:
     """A comment for the first line of the next statement, or else for the line before."""
-    return ast.Expr(ast.Name(f"{_MARKER}{int(of_next)}_{comment_text(text).encode().hex()}"))
+    return _placeholder("next" if of_next else "last", text)
+
+
+def hint(text: str) -> ast.stmt:
+    """A comment for the next statement, unless that has a better one or no room."""
+    return _placeholder("hint", text)
+
+
+def comment(text: str) -> ast.stmt:
+    """A comment on a line of its own. A phrase in lower case goes beside a short statement."""
+    return _placeholder("line", text)
+
+
+def _placeholder(place: str, text: str) -> ast.stmt:
+    return ast.Expr(ast.Name(f"{_MARKER}{place}_{comment_text(text).encode().hex()}"))
+
+
+def is_remark(statement: ast.stmt) -> bool:
+    value = statement.value if type(statement) is ast.Expr else None
+    return type(value) is ast.Name and value.id.startswith(_MARKER)
 
 
 def to_source(node: ast.stmt) -> str:
-    text = _by_astor(node) or ast.unparse(ast.fix_missing_locations(node))
-    return _place_remarks(text.strip()) if _MARKER in text else text.strip()
+    for statement in _statements([node]):
+        # `ast.unparse` would put this tuple in parentheses.
+        if isinstance(statement, ast.Return | ast.Assign) and type(statement.value) is ast.Tuple:
+            items = statement.value.elts
+            if len(items) > 1 and not any(type(item) is ast.NamedExpr for item in items):
+                statement.value = ast.Name(unparse(statement.value)[1:-1])
+    return _laid_out(unparse(node).strip(), wraps=True)
 
 
 def unparsed(statements: list[ast.stmt]) -> str:
-    """For code that only a compiler reads: quickly, and each simple statement on one line."""
-    return _place_remarks(ast.unparse(ast.fix_missing_locations(ast.Module(statements, []))))
+    """For code that only a compiler reads: each simple statement is on one line."""
+    _statements(statements)
+    return _laid_out(ast.unparse(ast.Module(statements, [])), wraps=False)
 
 
-def _by_astor(node: ast.stmt) -> str | None:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            text: str = astor.to_source(
-                node,
-                pretty_string=lambda string, *_, **__: repr(string),
-                pretty_source=lambda source: "".join(split_lines(source, maxline=_WIDTH)),
-            )
-            return text if same_tree(ast.parse(text).body, [node]) else None
-    # astor predates much of today's syntax, and fails on it in many ways.
-    except Exception:
-        return None
+def _statements(statements: Iterable[ast.stmt]) -> list[ast.stmt]:
+    """All at any depth. Each gets the line number that `ast.unparse` wants for type comments."""
+    pending = list(statements)
+    for statement in pending:
+        statement.lineno = 0
+        if type(statement) not in (ast.Assign, ast.Expr, ast.Return):
+            for field in _CLAUSES:
+                pending += getattr(statement, field, ())
+    return pending
 
 
-def same_tree(parsed: Any, built: Any) -> bool:
-    kind = type(parsed)
-    if kind is list:
-        built = built or []
-        return len(parsed) == len(built) and all(map(same_tree, parsed, built))
-    if kind is not type(built):
-        return False
-    if kind is ast.Name:
-        return bool(parsed.id == built.id)
-    if not isinstance(parsed, ast.AST):
-        return bool(parsed == built)
-    for field in parsed._fields:
-        if field not in _IGNORED_FIELDS and not same_tree(
-            getattr(parsed, field), getattr(built, field, None)
-        ):
-            return False
-    return True
+def _comment_lines(margin: str, text: str) -> list[str]:
+    text, room = comment_text(text), max(WIDTH - len(margin) - 2, 40)
+    lines = [text] if len(text) <= room else textwrap.wrap(text, room, subsequent_indent="  ")
+    return [f"{margin}# {line}".rstrip() for line in lines]
 
 
-def _place_remarks(text: str) -> str:
+def _laid_out(text: str, wraps: bool) -> str:
     lines: list[str] = []
-    waiting = ""
+    waiting: dict[str, list[str]] = {"next": [], "hint": [], "line": []}
+    margin, is_in_string = "", False
     for line in text.split("\n"):
-        found = _REMARK.fullmatch(line) if _MARKER in line else None
-        if found is None:
-            # A line that opens a string of several lines cannot take a comment.
-            takes_comment = waiting and line.strip() and '"""' not in line and "'''" not in line
-            lines.append(line + waiting if takes_comment else line)
-            waiting = "" if line.strip() else waiting
-        elif found[1] == "1":
-            waiting = f"  # {bytes.fromhex(found[2]).decode()}"
+        found = _PLACEHOLDER.fullmatch(line) if _MARKER in line else None
+        if found and found[2] == "last":
+            note = bytes.fromhex(found[3]).decode()
+            if len(lines[-1]) + 4 + len(note) <= WIDTH:
+                lines[-1] += f"  # {note}"
+            else:
+                lines += _comment_lines(found[1], note)
+        elif found:
+            if found[1] != margin:
+                lines += [x for note in waiting["line"] for x in _comment_lines(margin, note)]
+                waiting["line"] = []
+            margin = found[1]
+            if (note := bytes.fromhex(found[3]).decode()) not in waiting[found[2]][-1:]:
+                waiting[found[2]].append(note)
+        elif not line or is_in_string or _opens_string(line):
+            # Only a docstring has several lines. It is left as it is.
+            is_in_string ^= line.count('"""') % 2 == 1 or line.count("'''") % 2 == 1
+            lines.append(line)
+        elif len(line) <= WIDTH and not any(waiting.values()):
+            lines.append(line)
         else:
-            lines[-1] += f"  # {bytes.fromhex(found[2]).decode()}"
-    return "\n".join(lines)
+            lines += _with_comments(line, margin, wraps, **waiting)
+            waiting = {"next": [], "hint": [], "line": []}
+    return "\n".join([*lines, *(x for n in waiting["line"] for x in _comment_lines(margin, n))])
+
+
+def _opens_string(line: str) -> bool:
+    start = line.lstrip()[:3]
+    return start in ('"""', "'''") and line.count(start) == 1
+
+
+def _with_comments(
+    text: str, margin: str, wraps: bool, next: list[str], hint: list[str], line: list[str]
+) -> list[str]:
+    beside = next[-1:]
+    is_simple = not text.endswith(":") and len(text) - len(text.lstrip()) == len(margin)
+    is_phrase = bool(line) and line[-1][:1].islower() and not line[-1].startswith("or ")
+    if not beside and is_simple and is_phrase and len(text) + 4 + len(line[-1]) <= WIDTH:
+        beside = [line.pop()]
+    if not beside and hint and len(text) + 4 + len(hint[0]) <= WIDTH:
+        beside = hint[:1]
+    note = "".join(f"  # {each}" for each in beside)
+    first, *rest = wrapped(text) if wraps and len(text + note) > WIDTH else [text]
+    return [*(x for each in line for x in _comment_lines(margin, each)), first + note, *rest]

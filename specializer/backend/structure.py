@@ -1,20 +1,24 @@
 """Turn a reducible flow graph into `if`, `while` and `for`, along its dominator tree.
 
-After Ramsey, "Beyond Relooper" (2022): a node with several ways in is placed after the code of
+After Ramsey, "Beyond Relooper" (2022): a node with several predecessors is placed after the code of
 its dominator. Python cannot leave two constructs at once, so such a jump names its goal in a
 variable, and the code in between steps aside.
 """
 
 import ast
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from specializer.backend.graph import Node, assign, following, negated
-from specializer.backend.printing import remark
+from specializer.backend.graph import Node, assign, following, length, negated
+from specializer.backend.printing import is_remark, remark
 from specializer.core.flow import dominators, predecessors, reachable, reverse_postorder
+from specializer.recursion import deep
 
+_LONGEST_CHAIN = 12
+
+Body = list[ast.stmt]
 # Statements, and the nodes that they may be on their way to when they run off their end.
 Code = tuple[list[ast.stmt], set[Node]]
 
@@ -34,7 +38,7 @@ class Structure:
         self._sources = predecessors(order, following)
         self._parent = dominators(order, self._sources)
         self._bodies = {node: body for node in order if (body := self._loop_body(node))}
-        self._weight = {node: 1 + len(node.statements) for node in order}
+        self._weight = {node: 1 + length(node.statements) for node in order}
         self._holds_loop = set(self._bodies)
         for node in reversed(order[1:]):
             self._weight[self._parent[node]] += self._weight[node]
@@ -47,6 +51,7 @@ class Structure:
         self._loop_around: dict[Node, _Loop | None] = {}
         self._started: set[Node] = set()  # the heads of loops that are written or being written
         self._numbers: dict[Node, int] = {}
+        self._tests: dict[ast.stmt, tuple[Node, bool]] = {}  # for an `if`: is the test negated?
 
     def _loop_body(self, head: Node) -> set[Node]:
         latches = [node for node in self._sources[head] if self._rank[node] >= self._rank[head]]
@@ -85,6 +90,11 @@ class Structure:
         body, _ = self._tree(self._entry, None, None)
         return [self._aim(None), *body] if self._numbers else body
 
+    @property
+    def far_goals(self) -> Collection[Node]:
+        """The nodes that `statements` could only reach by way of the variable."""
+        return self._numbers.keys()
+
     def _number(self, goal: Node | None) -> ast.expr:
         return ast.Constant(
             0 if goal is None else self._numbers.setdefault(goal, len(self._numbers) + 1)
@@ -93,6 +103,7 @@ class Structure:
     def _aim(self, goal: Node | None) -> ast.stmt:
         return assign(self._variable, self._number(goal))
 
+    @deep
     def _tree(self, node: Node, then: Node | None, loop: _Loop | None) -> Code:
         """The code of `node` and of all it dominates. Running off its end leads to `then`."""
         if node not in self._bodies:
@@ -124,7 +135,7 @@ class Structure:
                 if join in pending:
                     either = ast.Tuple([self._number(None), self._number(join)])
                     test = ast.Compare(ast.Name(self._variable), [ast.In()], [either])
-                code = [ast.If(test, code, [])] if code else []
+                code = [ast.If(test, code, [])] if length(code) else []
             statements += code
             pending = (pending - {join}) | later
         return statements, pending
@@ -154,16 +165,17 @@ class Structure:
         goals = loop.goals | (pending - {head})
         if is_for and head.iteration:
             otherwise, more = self._go(head.successors[0], after, outer)
-            return [ast.For(*head.iteration, body or [ast.Pass()], otherwise)], goals | more
+            return [
+                ast.For(*head.iteration, _block(body), otherwise and _block(otherwise))
+            ], goals | more
         match body:
-            case [ast.If(test, [*notes, ast.Break()], []), *rest] if (
-                len(notes) == bool(head.remark) and not head.statements
+            case [ast.If(test, [*notes, ast.Break()], []), *rest] if not (
+                head.statements or length(notes)
             ):
-                rest = notes + (rest or [ast.Pass()])
-                return [
-                    ast.While(negated(test, head.remark is not None), rest or [ast.Pass()], [])
-                ], goals
-        return [ast.While(ast.Constant(True), body or [ast.Pass()], [])], goals
+                test = negated(test, head.remark is not None)
+                own = int(bool(head.remark or head.label))
+                return [ast.While(test, notes[:own] + _block(rest), []), *notes[own:]], goals
+        return [ast.While(ast.Constant(True), _block(body), [])], goals
 
     def _go(self, goal: Node, then: Node | None, loop: _Loop | None) -> Code:
         is_open = goal in self._started
@@ -193,18 +205,51 @@ class Structure:
         ]
         yes, if_yes = self._go(node.successors[0], then, loop)
         no, if_no = self._go(node.successors[1], then, loop)
-        test = node.test
-        if not yes or (_leaves(no) and (not _leaves(yes) or 2 * weights[1] < weights[0])):
-            test, yes, no = negated(test, node.remark is not None), no, yes
-        note = [remark(node.remark, of_next=False)] if node.remark else []
+        is_negated = not length(yes) and bool(length(no) or not yes)
+        # The shorter arm goes first, unless the test would read badly for little gain.
+        margin = 0 if node.remark is not None or type(node.test) is not ast.Compare else 12
+        is_negated |= _leaves(no) and (not _leaves(yes) or 2 * weights[1] + margin < weights[0])
+        if is_negated:
+            yes, no = no, yes
         if _leaves(yes):
-            statements += [ast.If(test, note + yes, []), *no]
+            statements += [self._if(node, is_negated, yes, []), *no]
         else:
-            statements.append(ast.If(test, note + (yes or [ast.Pass()]), no))
+            statements.append(self._if(node, is_negated, yes, self._as_chain(no)))
         return statements, if_yes | if_no
 
+    def _if(self, node: Node, is_negated: bool, yes: Body, no: Body) -> ast.If:
+        assert node.test is not None
+        test = negated(node.test, node.remark is not None) if is_negated else node.test
+        notes = [remark(note, of_next=False)] if (note := node.remark or node.label) else []
+        if no and node.otherwise and not is_negated and not _is_chain(no):
+            no = [remark(node.otherwise, of_next=False), *no]
+        statement = ast.If(test, notes + _block(yes), no and _block(no))
+        self._tests[statement] = (node, is_negated)
+        return statement
 
-def _leaves(statements: list[ast.stmt]) -> bool:
+    def _as_chain(self, statements: Body, room: int = _LONGEST_CHAIN) -> Body:
+        """For an `else` that begins with an `if` which leaves: the same as an `elif`."""
+        first, *rest = statements or [ast.Pass()]
+        if not (room and length(rest) and isinstance(first, ast.If) and _leaves(first.body)):
+            return statements
+        if first.orelse or first not in self._tests:
+            return statements
+        node, is_negated = self._tests[first]
+        body, chain = first.body[bool(node.remark or node.label) :], self._as_chain(rest, room - 1)
+        if is_negated and not _is_chain(chain):
+            return [self._if(node, False, rest, body)]
+        return [self._if(node, is_negated, body, chain)]
+
+
+def _is_chain(statements: Body) -> bool:
+    return len(statements) == 1 and isinstance(statements[0], ast.If)
+
+
+def _block(statements: Body) -> Body:
+    return statements if not all(map(is_remark, statements)) else [*statements, ast.Pass()]
+
+
+def _leaves(statements: Body) -> bool:
     last = statements[-1] if statements else None
     return isinstance(last, ast.Return | ast.Raise | ast.Break | ast.Continue)
 

@@ -12,8 +12,10 @@ from typing import Any
 
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of
-from specializer.core.operations import Op
+from specializer.core.operations import Operation
+from specializer.core.remarks import add_remarks, share_remarks
 from specializer.core.syntax import (
+    UNDEFINED,
     Atom,
     Block,
     Const,
@@ -29,6 +31,7 @@ from specializer.passes.simplify import merged_switch, simplify_function
 from specializer.passes.tables import WIDE
 
 _LONGEST_CHAIN = 10
+_LONGEST_DISPATCH = 3
 _MOST_TABLES = 3
 
 
@@ -39,6 +42,14 @@ class Table:
     size: int | None
     default: Any
     groups: Sequence[tuple[Any, tuple[Any, ...]]]  # an entry, and the keys that have it
+
+
+@dataclass(frozen=True, eq=False)
+class Keys:
+    """The right side of `in`."""
+
+    values: frozenset[Any]
+    among: Sequence[str] | None
 
 
 def lower_switches(function: Function, share_arms: bool = True) -> None:
@@ -55,7 +66,7 @@ def lower_switches(function: Function, share_arms: bool = True) -> None:
         simplify_function(function)
 
 
-def _emit(block: Block, op: Op, *args: Atom, name: str = "") -> Var:
+def _emit(block: Block, op: Operation, *args: Atom, name: str = "") -> Var:
     block.lets.append(Let((Var(name),), op, args))
     return block.lets[-1].targets[0]
 
@@ -66,12 +77,16 @@ def rows_of(switch: Switch) -> dict[Block, Switch]:
         arm: arm.exit
         for arm in switch.blocks
         if not arm.lets and isinstance(arm.exit, Switch) and arm.exit.among is not None
+        if not arm.exit.is_dispatch
     }
     subjects = {(row.args[0], len(row.among or ())) for row in rows.values()}
     return rows if len(rows) > 1 and len(subjects) == 1 and switch.among is not None else {}
 
 
 def _lower(block: Block, switch: Switch, share_arms: bool) -> None:
+    if switch.is_dispatch:
+        _dispatch(block, switch)
+        return
     rows = rows_of(switch) if share_arms else {}
     if len(switch.blocks) + max((len(row.blocks) for row in rows.values()), default=0) <= WIDE:
         rows = {}
@@ -98,7 +113,11 @@ def _lower(block: Block, switch: Switch, share_arms: bool) -> None:
         _chain(block, replace(switch, keys=[keys for keys, _ in cases], blocks=arms))
     elif arms:
         numbers = {arm: number for number, arm in enumerate(arms)}
-        _search(block, _look_up(block, switch, rows, numbers.get, "case"), arms, 0)
+        number = _look_up(block, switch, rows, numbers.get, "case")
+        for keys, arm in zip(switch.keys[:-1], switch.blocks, strict=False):
+            if arm in numbers and (names := _names(switch, keys)):
+                add_remarks(arm, (f"On {names}",))
+        _search(block, number, list(enumerate(arms)))
 
 
 def _chain(block: Block, switch: Switch) -> None:
@@ -106,47 +125,82 @@ def _chain(block: Block, switch: Switch) -> None:
         # Merging functions may have left arms that are the same.
         first: dict[object, Block] = {}
         keys_of = ((_outline(arm), *map(atom_key, _fixed_operands(arm))) for arm in switch.blocks)
-        switch = merged_switch(switch, list(map(first.setdefault, keys_of, switch.blocks)))
+        arms = list(map(first.setdefault, keys_of, switch.blocks))
+        for kept, lost in zip(arms, switch.blocks, strict=True):
+            share_remarks(kept, lost)
+        switch = merged_switch(switch, arms)
     subject = switch.args[0]
+    last = _names(switch, switch.keys[-1]) if len(switch.keys[-1]) == 1 else ""
     for keys, arm in zip(switch.keys[:-1], switch.blocks, strict=False):
-        names = [switch.among[key] for key in keys] if switch.among else []
-        remark = " ".join(names[:8]).strip() + (" ..." if len(names) > 8 and names[0] else "")
-        if len(keys) == 1:
-            op = Op("case" if switch.hashed else "compare", "_0 == _1", remark)
-            test = _emit(block, op, subject, Const(keys[0]))
+        names, otherwise = _names(switch, keys), last if arm is switch.blocks[-2] else ""
+        if len(keys) > 1:
+            members = Const(Keys(frozenset(keys), switch.among))
+            test = _emit(block, ops.Case("in", names, otherwise), subject, members)
+        elif switch.hashed:
+            key = Const(keys[0], label=names)
+            test = _emit(block, ops.Case("==", names, otherwise), subject, key)
         else:
-            test = _emit(block, Op("case", "_0 in _1", remark), subject, Const(frozenset(keys)))
+            test = _emit(block, ops.compare("=="), subject, Const(keys[0]))
         rest = Block()
         block.exit = If((test,), [arm, rest])
         block = rest
     block.exit = Jump((), [switch.blocks[-1]])
 
 
-def _search(block: Block, number: Var, arms: list[Block], first: int) -> None:
-    if len(arms) == 1:
-        block.exit = Jump((), arms)
+def _names(switch: Switch, keys: Sequence[Any]) -> str:
+    names = [switch.among[key] for key in keys] if switch.among else []
+    return " ".join(names[:8]).strip() + (" ..." if len(names) > 8 and names[0] else "")
+
+
+def _dispatch(block: Block, switch: Switch) -> None:
+    if len(switch.blocks) <= _LONGEST_DISPATCH:
+        _chain(block, switch)
         return
-    half = len(arms) // 2
-    test = _emit(block, Op("case", "_0 < _1", ""), number, Const(first + half))
-    block.exit = If((test,), [Block(), Block()])
-    _search(block.exit.blocks[0], number, arms[:half], first)
-    _search(block.exit.blocks[1], number, arms[half:], first + half)
+    pairs = zip(switch.keys, switch.blocks, strict=True)
+    cases = sorted(((key, arm) for keys, arm in pairs for key in keys), key=lambda case: case[0])
+    _search(block, switch.args[0], cases, switch.among)
+
+
+def _search(
+    block: Block, number: Atom, cases: list[tuple[int, Block]], among: Sequence[str] | None = None
+) -> None:
+    """Find the arm for a number by halving."""
+    if all(arm is cases[0][1] for _, arm in cases):
+        block.exit = Jump((), [cases[0][1]])
+        return
+    half = len(cases) // 2
+    low, high = cases[0][0], cases[half][0]
+    arms = [Block(), Block()]
+    if half == 1:
+        name = among[low] if among else ""
+        otherwise = among[high] if among and len(cases) == 2 else ""
+        test = _emit(block, ops.Case("==", name, otherwise), number, Const(low, label=name))
+    else:
+        bound = Const(high, label=among[high] if among else "")
+        test = _emit(block, ops.Case("<"), number, bound)
+    block.exit = If((test,), arms)
+    _search(arms[0], number, cases[:half], among)
+    _search(arms[1], number, cases[half:], among)
+
+
+def _is_fixed(atom: Atom) -> bool:
+    return type(atom) is not Var and atom is not UNDEFINED
 
 
 def _outline(arm: Block) -> object:
     own: dict[Atom, int] = {}
     words: list[object] = []
     for let in arm.lets:
-        words += [let.op, *(own.get(a, a) if type(a) is Var else None for a in let.args)]
+        words += [let.op, *(None if _is_fixed(a) else own.get(a, a) for a in let.args)]
         own.update((target, len(own)) for target in let.targets)
-    words += [type(arm.exit), *(own.get(a, a) if type(a) is Var else None for a in arm.exit.args)]
+    words += [type(arm.exit), *(None if _is_fixed(a) else own.get(a, a) for a in arm.exit.args)]
     keys = tuple(arm.exit.keys) if isinstance(arm.exit, Switch) and arm.exit.hashed else arm
     return (*words, *arm.exit.blocks, keys if isinstance(arm.exit, Switch) else None)
 
 
 def _fixed_operands(arm: Block) -> list[Atom]:
     atoms = [atom for let in arm.lets for atom in let.args]
-    return [atom for atom in (*atoms, *arm.exit.args) if type(atom) is not Var]
+    return [atom for atom in (*atoms, *arm.exit.args) if _is_fixed(atom)]
 
 
 def _tabulate(
@@ -174,7 +228,11 @@ def _tabulate(
         common.lets.append(Let(holes, ops.unpack(len(holes)), (entry,)))
     for index, hole in zip(varying, holes, strict=True):
         model[index] = hole
-    _copy_into(common, family[0], model)
+    copy = Block()
+    _copy_into(copy, family[0], model)
+    for arm in family:
+        share_remarks(copy, arm)
+    common.lets, common.exit, common.remarks = common.lets + copy.lets, copy.exit, copy.remarks
     return rest
 
 
@@ -183,7 +241,7 @@ def _copy_into(copy: Block, arm: Block, fixed: list[Atom]) -> None:
     remaining = iter(fixed)
 
     def operands(atoms: Sequence[Atom]) -> list[Atom]:
-        return [renamed.get(a, a) if type(a) is Var else next(remaining) for a in atoms]
+        return [next(remaining) if _is_fixed(a) else renamed.get(a, a) for a in atoms]
 
     for let in arm.lets:
         targets = tuple(Var(target.name) for target in let.targets)
@@ -223,5 +281,5 @@ def _look_up(
     table = _table(switch, entry_of)
     if table.size is not None:
         return _emit(block, ops.INDEX, Const(table), switch.args[0], name=name)
-    get = Op("method", "_0.get(_1, _2)")
+    get = ops.Method("get", 2)
     return _emit(block, get, Const(table), switch.args[0], Const(table.default), name=name)

@@ -8,10 +8,16 @@ into one. If it leads through closures they become steps: they return their next
 from collections.abc import Hashable
 
 from specializer import support
+from specializer.backend.fusion import KindOf, groups
 from specializer.core import operations as ops
-from specializer.core.flow import blocks_of, cycles, drop_unreachable_functions, tail_call
+from specializer.core.flow import (
+    blocks_of,
+    cycles,
+    drop_unreachable_functions,
+    is_plain_call,
+    tail_call,
+)
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Program, Return, Var
-from specializer.passes.tail_loops import fuse
 
 
 def _is_direct(callee: Atom) -> bool:
@@ -22,13 +28,15 @@ def _call(targets: tuple[Var, ...], function: object, *args: Atom) -> Let:
     return Let(targets, ops.call(len(args)), (Const(function), *args))
 
 
-def add_trampolines(program: Program) -> None:
+def add_trampolines(program: Program, kind_of: KindOf) -> None:
     bodies = {function: blocks_of(function) for function in program.functions}
     lets = [let for blocks in bodies.values() for block in blocks for let in block.lets]
-    fields = {name for let in lets if let.op.kind == "construct" for name in let.op.detail[0]}
-    fields |= {let.op.detail for let in lets if let.op.kind == "store_attribute"}
+    fields = {name for let in lets if type(let.op) is ops.Construct for name in let.op.fields}
+    fields |= {let.op.name for let in lets if type(let.op) is ops.StoreAttribute}
     methods = {
-        let.targets[0] for let in lets if let.op.kind == "attribute" and let.op.detail not in fields
+        let.targets[0]
+        for let in lets
+        if type(let.op) is ops.Attribute and let.op.name not in fields
     }
 
     def jump_of(block: Block) -> Let | None:
@@ -36,7 +44,7 @@ def add_trampolines(program: Program) -> None:
         call = tail_call(block)
         if call is None or type(call.args[0]) is Const or call.args[0] in methods:
             return None
-        return call if call.op.detail == ((), False) else None
+        return call if is_plain_call(call) else None
 
     # A call of an unknown function leads to a node for its number of arguments.
     edges: dict[Hashable, list[Hashable]] = {}
@@ -48,12 +56,15 @@ def add_trampolines(program: Program) -> None:
             if isinstance(count, int) and count not in edges:
                 edges[count] = [closure for closure in closures if _accepts(closure, count)]
     steps: set[Hashable] = set()
+    loops = []
     for cycle in cycles(list(edges), edges.__getitem__):
         known = [node for node in cycle if isinstance(node, Function)]
         if len(known) == len(cycle):
-            program.functions.append(fuse(known))
+            loops.append(known)
         else:
             steps.update(cycle)
+    for group in groups(program, loops) if loops else ():
+        group.fuse(program, kind_of)
     drop_unreachable_functions(program)
     for function in program.functions if steps else ():
         for block in blocks_of(function):
@@ -71,6 +82,7 @@ def _accepts(closure: Function, count: int) -> bool:
 
 def _return_step(block: Block, call: Let | None, steps: set[Hashable]) -> None:
     step, pair = Var(""), ops.plain_display("tuple", 2)
+    place, remarks = len(block.lets) - 1, call.remarks if call else ()
     if call is not None and not _is_direct(call.args[0]):
         block.lets[-1] = _call((step,), support.tail_call, *call.args)
     elif call is not None and call.args[0] in steps:
@@ -81,6 +93,8 @@ def _return_step(block: Block, call: Let | None, steps: set[Hashable]) -> None:
         block.lets.append(Let((step,), pair, (call.args[0], arguments)))
     else:
         block.lets.append(Let((step,), pair, (Const(None), block.exit.args[0])))
+    if call is not None:
+        block.lets[place].remarks = remarks
     block.exit = Return((step,))
 
 
@@ -95,14 +109,16 @@ def _enter_steps(block: Block, steps: set[Hashable]) -> None:
         return lets[-1].targets[0]
 
     for let in block.lets:
-        start = int(let.op.kind == "closure")
+        place, remarks, let.remarks = len(lets), let.remarks, ()
+        start = int(let.op == ops.CLOSURE)
         let.args = [*let.args[:start], *map(wrapped, let.args[start:])]
-        if let.op.kind == "closure" and let.args[0] in steps:
+        if let.op == ops.CLOSURE and let.args[0] in steps:
             step = Var("")
             lets += [Let((step,), let.op, let.args), _call(let.targets, support.Stepping, step)]
-        elif let.op.kind == "call" and let.args[0] in steps:
+        elif type(let.op) is ops.Call and let.args[0] in steps:
             lets.append(_call(let.targets, support.trampoline, *let.args))
         else:
             lets.append(let)
+        lets[place].remarks = remarks
     block.exit.args = [wrapped(atom) for atom in block.exit.args]
     block.lets = lets

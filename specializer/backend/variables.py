@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from specializer.backend.names import Names
+from specializer.core import operations as ops
 from specializer.core.flow import live_variables, use_counts
 from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, Function, Jump, Let, Var
@@ -16,21 +17,21 @@ TypeOf = Callable[[Atom], str]
 
 _DEEPEST_EXPRESSION = 6
 # These become statements, or expressions that read their operands in an order of their own.
-_STATEMENTS = frozenset({"augmented", "unpack", "paste"})
+_STATEMENTS = (ops.Augmented, ops.Unpack, ops.Fields, ops.Paste, ops.Caught)
 
 
 def _copied(let: Let) -> Sequence[Atom]:
     """The operand with which the let's target starts out, if there is one."""
-    if let.op.kind == "paste" and (name := survey(let.op.detail).copied):
-        return [let.args[let.op.detail.parameters.index(name)]]
-    return let.args[:1] if let.op.kind == "augmented" else ()
+    if type(let.op) is ops.Paste and (name := survey(let.op.snippet).copied):
+        return [let.args[let.op.snippet.parameters.index(name)]]
+    return let.args[:1] if type(let.op) is ops.Augmented else ()
 
 
 def _read_late(let: Let) -> Sequence[Atom]:
     """The operands that are still needed after the let's target has been assigned."""
-    if let.op.kind == "paste" and not survey(let.op.detail).assigns_last:
+    if type(let.op) is ops.Paste and not survey(let.op.snippet).assigns_last:
         return [atom for atom in let.args if atom not in _copied(let)]
-    return let.args[1:] if let.op.kind == "augmented" and let.args[0] is not let.args[1] else ()
+    return let.args[1:] if type(let.op) is ops.Augmented and let.args[0] is not let.args[1] else ()
 
 
 class Variables:
@@ -57,6 +58,14 @@ class Variables:
         for variable, name in fixed.items():
             self.names.update(dict.fromkeys(self._groups[variable], name))
         off_limits = set(fixed.values())
+        # What is unpacked and never read needs no name of its own.
+        for let in (let for lets in self.statements.values() for let in lets):
+            if len(let.targets) > 1 and not type_of and not names.is_global("_"):
+                self.names.update((target, "_") for target in let.targets if not self.uses[target])
+                off_limits.add("_")
+        self._type_of_name: dict[str, str] = {}
+        if type_of:
+            self._type_of_name = {name: type_of(variable) for variable, name in fixed.items()}
         for variable in (*function.params, *reversed(self._groups)):
             if variable not in self.names:
                 self._name(self._groups[variable], names, off_limits)
@@ -67,13 +76,13 @@ class Variables:
         """Nest a let into its only use if it would be evaluated next there anyway."""
         kept: list[Let] = []
         depth: dict[Atom, int] = {}
-        fields = {let.targets[0] for let in block.lets if let.op.kind == "load"}
+        fields = {let.targets[0] for let in block.lets if type(let.op) is ops.Load}
 
         def absorb(operands: Sequence[Atom]) -> int:
             deepest = 0
             for atom in reversed(operands):
                 if kept and kept[-1].targets == (atom,) and self.uses[atom] == 1:
-                    if kept[-1].op.kind in _STATEMENTS or depth[atom] >= _DEEPEST_EXPRESSION:
+                    if type(kept[-1].op) in _STATEMENTS or depth[atom] >= _DEEPEST_EXPRESSION:
                         break
                     self.nested[atom] = kept.pop()
                     deepest = max(deepest, depth[atom])
@@ -81,8 +90,10 @@ class Variables:
 
         for let in block.lets:
             # CPython 3.11 takes `frame.f(x)` for a method call, which is slow if `f` is a field.
-            is_field_call = let.op.kind == "call" and let.args[0] in fields
-            inner = 0 if let.op.kind == "paste" else absorb(let.args[is_field_call:])
+            is_field_call = type(let.op) is ops.Call and let.args[0] in fields
+            inner = (
+                0 if type(let.op) in (ops.Paste, ops.Fields) else absorb(let.args[is_field_call:])
+            )
             depth.update(dict.fromkeys(let.targets, inner + 1))
             kept.append(let)
         if type(block.exit) is not Jump:
@@ -132,10 +143,14 @@ class Variables:
             first, second = self._groups[target], self._groups[source]
             if len(first) < len(second):
                 first, second = second, first
-            members = set(first)
-            if first is second or not (fixed.isdisjoint(first) or fixed.isdisjoint(second)):
+            if first is second or (first[0] in fixed and second[0] in fixed):
                 continue
-            if all(members.isdisjoint(self._conflicts[variable]) for variable in second):
+            groups = self._groups
+            if all(
+                groups[other] is not first for each in second for other in self._conflicts[each]
+            ):
+                if second[0] in fixed:
+                    fixed.add(first[0])
                 first += second
                 self._groups.update(dict.fromkeys(second, first))
 
@@ -143,6 +158,9 @@ class Variables:
         taken = {self.names.get(other, "") for member in group for other in self._conflicts[member]}
         if type_of := self._type_of:
             own = type_of(group[0])
-            taken |= {name for other, name in self.names.items() if type_of(other) != own}
+            taken |= {name for name, other in self._type_of_name.items() if other != own}
         hint = next((member.name for member in group if member.name), "value")
-        self.names.update(dict.fromkeys(group, names.new_local(hint, taken | off_limits)))
+        name = names.new_local(hint, taken | off_limits)
+        self.names.update(dict.fromkeys(group, name))
+        if type_of:
+            self._type_of_name[name] = type_of(group[0])

@@ -1,6 +1,7 @@
 """Well-formedness of core programs: scopes and arities. Tests run it after every pass."""
 
-from specializer.core.flow import blocks_of, live_variables, operands
+from specializer.core.flow import blocks_of, direct_callee, live_variables, operands
+from specializer.core.operations import CLOSURE
 from specializer.core.printer import show_function
 from specializer.core.syntax import Block, Exit, Function, If, Jump, Program, Switch, Var
 
@@ -35,9 +36,9 @@ def _faults(function: Function, known: set[Function]) -> list[str]:
                 faults.append("a variable is read before its let")
             later.difference_update(let.targets)
             binders += let.targets
-            callee = let.args[0] if let.op.kind in ("call", "closure") else None
-            if isinstance(callee, Function) and (let.op.kind == "closure" or not callee.signature):
-                wanted = callee.captured if let.op.kind == "closure" else len(callee.params)
+            callee = let.args[0] if let.op == CLOSURE else direct_callee(let)
+            if isinstance(callee, Function):
+                wanted = callee.captured if let.op == CLOSURE else len(callee.params)
                 if len(let.args) - 1 != wanted:
                     faults.append(f"{callee.name} gets the wrong number of arguments")
         for var in binders:

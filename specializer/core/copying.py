@@ -10,10 +10,11 @@ def copy_program(program: Program) -> Program:
     """Variables and constants are shared with the original."""
     functions: dict[Atom, Function] = {f: replace(f) for f in program.functions}
     for function in functions.values():
-        blocks = {block: Block(list(block.params)) for block in blocks_of(function)}
+        blocks = {b: Block(list(b.params), remarks=b.remarks) for b in blocks_of(function)}
         for old, new in blocks.items():
             new.lets = [
-                Let(x.targets, x.op, [functions.get(a, a) for a in x.args]) for x in old.lets
+                Let(x.targets, x.op, [functions.get(a, a) for a in x.args], x.span, x.remarks)
+                for x in old.lets
             ]
             args = [functions.get(atom, atom) for atom in old.exit.args]
             new.exit = replace(old.exit, args=args, blocks=[blocks[b] for b in old.exit.blocks])

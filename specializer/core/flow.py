@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
-from specializer.core.syntax import Atom, Block, Function, Let, Program, Return, Var
+from specializer.core.operations import Call, Caught, MakeClosure, Move, Tag, Try
+from specializer.core.syntax import Atom, Block, Function, Jump, Let, Program, Return, Switch, Var
 
 N = TypeVar("N")
 
@@ -156,21 +157,64 @@ def substitute(blocks: Iterable[Block], replacements: Mapping[Atom, Atom]) -> No
         while new in replacements:
             new = final[new] if new in final else replacements[new]
         final[old] = new
+    is_untouched = final.keys().isdisjoint
     for block in blocks:
         for let in block.lets:
-            let.args = [final.get(atom, atom) for atom in let.args]
-        block.exit.args = [final.get(atom, atom) for atom in block.exit.args]
+            if not is_untouched(let.args):
+                let.args = [final.get(atom, atom) for atom in let.args]
+        if not is_untouched(block.exit.args):
+            block.exit.args = [final.get(atom, atom) for atom in block.exit.args]
+
+
+def bindings(block: Block) -> Iterator[tuple[Var, Atom]]:
+    """Each variable that a copy, a call, a closure or a jump binds, with the atom that it gets."""
+    for let in block.lets:
+        if type(let.op) is Move:
+            yield let.targets[0], let.args[0]
+        elif type(let.op) is MakeClosure or direct_callee(let):
+            assert isinstance(let.args[0], Function)
+            yield from zip(let.args[0].params, let.args[1:], strict=False)
+    if type(block.exit) is Jump:
+        yield from zip(block.exit.blocks[0].params, block.exit.args, strict=True)
+
+
+def is_plain_call(let: Let) -> bool:
+    """Whether the let is a call with positional arguments only."""
+    return type(let.op) is Call and let.op.is_positional
+
+
+def guarded_lets(block: Block) -> set[Let]:
+    """The lets between `Try` and `Caught`. The block must not be split there."""
+    guarded, is_open = set(), False
+    for let in block.lets:
+        is_open = type(let.op) is Try or (is_open and type(let.op) is not Caught)
+        if is_open:
+            guarded.add(let)
+    return guarded
 
 
 def tail_call(block: Block) -> Let | None:
     if isinstance(block.exit, Return) and block.lets:
         last = block.lets[-1]
-        if last.op.kind == "call" and last.targets[0] is block.exit.args[0]:
+        if type(last.op) is Call and last.targets[0] is block.exit.args[0]:
             return last
     return None
 
 
+def tail_callees(function: Function) -> list[Function]:
+    calls = filter(None, map(tail_call, blocks_of(function)))
+    return [*filter(None, map(direct_callee, calls))]
+
+
+def dispatch_of(function: Function) -> Switch | None:
+    """The switch, if the function begins with one on the tag of its first argument."""
+    lets, exit = function.entry.lets, function.entry.exit
+    is_tag = len(lets) == 1 and type(lets[0].op) is Tag and lets[0].targets == tuple(exit.args)
+    is_first = is_tag and lets[0].args[0] in function.params[:1]
+    return exit if is_first and type(exit) is Switch else None
+
+
 def direct_callee(let: Let) -> Function | None:
     """The function that the let calls, if that is one which only known code calls."""
-    callee = let.args[0] if let.op.kind == "call" else None
+    callee = let.args[0] if type(let.op) is Call else None
     return callee if type(callee) is Function and callee.signature is None else None

@@ -25,7 +25,7 @@ def show_function(function: Function) -> str:
     def show_let(let: Let) -> str:
         args = [show(atom) for atom in let.args]
         text = re.sub(r"(?<![\w.])_(\d+)\b", lambda hole: args[int(hole[1])], let.op.template)
-        text = text or f"{let.op.kind}({', '.join(args)})"
+        text = text if text not in ("", *args) else f"{type(let.op).__name__}({', '.join(args)})"
         return f"let {', '.join(map(show, let.targets))} = {text}" if let.targets else text
 
     lines = []

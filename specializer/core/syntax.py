@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from specializer.core.operations import Op
+from specializer.core.operations import Operation
 from specializer.core.signature import Signature
 from specializer.errors import Span
 
@@ -24,6 +24,11 @@ class Var:
 class Const:
     value: Any
     name: str = ""  # a hint, in case it is too large to be written in place
+    label: str = ""  # what an integer stands for, if it is an index into a switch's `among`
+
+
+# The argument for a parameter that is not read before it is bound again.
+UNDEFINED = Const(...)
 
 
 @dataclass(eq=False, slots=True)
@@ -43,14 +48,16 @@ class Function:
 
 
 Atom = Var | Const | Function
+Remarks = tuple[str, ...]  # lines of comment
 
 
 @dataclass(eq=False, slots=True)
 class Let:
     targets: tuple[Var, ...]
-    op: Op
+    op: Operation
     args: Sequence[Atom]
     span: Span | None = None
+    remarks: Remarks = ()
 
 
 @dataclass(eq=False, slots=True)
@@ -93,6 +100,7 @@ class Switch(Exit):
     keys: Sequence[tuple[Any, ...]] = ()  # for each block; the last one's may be incomplete
     among: Sequence[str] | None = None  # if set, the argument is an index into these names
     hashed: bool = False  # the argument is known to be hashable
+    is_dispatch: bool = False  # the argument is a tag or a label: an integer, and one of the keys
 
 
 @dataclass(eq=False, slots=True)
@@ -107,6 +115,7 @@ class Block:
     params: list[Var] = field(default_factory=list)
     lets: list[Let] = field(default_factory=list)
     exit: Exit = field(default_factory=lambda: Exit(()))
+    remarks: Remarks = ()  # between the lets and the exit
 
 
 @dataclass(eq=False)
@@ -136,4 +145,4 @@ def value_key(value: Any) -> object:
 
 
 def atom_key(atom: Atom) -> object:
-    return value_key(atom.value) if isinstance(atom, Const) else atom
+    return value_key(atom.value) if type(atom) is Const and atom is not UNDEFINED else atom

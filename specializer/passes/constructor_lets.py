@@ -11,8 +11,11 @@ from typing import Any, NamedTuple
 
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of
+from specializer.core.remarks import keep_lets
 from specializer.core.syntax import Atom, Const, Function, Let, Program
 from specializer.passes.simplify import simplify_function
+
+_SELECTORS = (ops.Unpack, ops.Attribute, ops.Index)
 
 
 class _Construction(NamedTuple):
@@ -28,10 +31,11 @@ def unfold_constructor_lets(program: Program) -> None:
 
 
 def _construction(let: Let) -> _Construction | None:
-    if let.op.kind == "tuple" and not any(let.op.detail):
-        return _Construction(tuple, (), let.args)
-    if let.op.kind == "construct" and isinstance(let.args[0], Const):
-        return _Construction(let.args[0].value, let.op.detail[0], let.args[1:])
+    match let.op:
+        case ops.Display("tuple", starred) if not any(starred):
+            return _Construction(tuple, (), let.args)
+        case ops.Construct(fields=names) if isinstance(let.args[0], Const):
+            return _Construction(let.args[0].value, names, let.args[1:])
     return None
 
 
@@ -39,16 +43,16 @@ def _selected(use: Let, variable: Atom, made: _Construction) -> Sequence[Atom] |
     """What `use` gives, if it is a selector or test that must succeed."""
     constants = [atom.value for atom in use.args if isinstance(atom, Const)]
     is_tuple = issubclass(made.cls, tuple)
-    match use.op.kind, constants:
-        case "unpack", [] if is_tuple and use.op.detail == (len(made.fields), None):
+    match use.op, constants:
+        case ops.Unpack(count, None), [] if is_tuple and count == len(made.fields):
             return made.fields
-        case "attribute", [] if use.op.detail in made.names:
-            return [made.fields[made.names.index(use.op.detail)]]
-        case "index", [int(index)] if is_tuple and use.args[0] is variable:
+        case ops.Attribute(name), [] if name in made.names:
+            return [made.fields[made.names.index(name)]]
+        case ops.Index(), [int(index)] if is_tuple and use.args[0] is variable:
             return [made.fields[index]] if -len(made.fields) <= index < len(made.fields) else None
-        case "compare", [None] if use.op.detail in ("is", "is not"):
-            return [Const(use.op.detail == "is not")]
-        case "call", [function, type() as cls] if function is isinstance and len(use.args) == 3:
+        case ops.Compare("is" | "is not" as symbol), [None]:
+            return [Const(symbol == "is not")]
+        case ops.Call(2), [function, type() as cls] if function is isinstance:
             return [Const(issubclass(made.cls, cls))] if use.args[1] is variable else None
     return None
 
@@ -70,19 +74,18 @@ def _unfold_in(function: Function) -> bool:
                 rewritten |= {use: atoms for use, atoms in results.items() if atoms is not None}
                 rewritten[let] = ()
         # A constructor whose fields are all constants has been lifted as one constant.
-        source = let.args[0] if let.op.kind in ("unpack", "attribute", "index") else None
+        source = let.args[0] if type(let.op) in _SELECTORS else None
         if isinstance(source, Const) and isinstance(value := source.value, tuple):
             made = _Construction(type(value), getattr(value, "_fields", ()), [*map(Const, value)])
             use = Let(let.targets, let.op, [function, *let.args[1:]])
             if (atoms := _selected(use, function, made)) is not None:
                 rewritten[let] = atoms
     for block in blocks if rewritten else ():
-        block.lets = [new for let in block.lets for new in _replacement(let, rewritten)]
+        block.lets = [new for let in block.lets for new in (let, *_copies(let, rewritten))]
+        keep_lets(block, lambda let: let not in rewritten)
     return bool(rewritten)
 
 
-def _replacement(let: Let, rewritten: dict[Let, Sequence[Atom]]) -> list[Let]:
-    if let not in rewritten:
-        return [let]
-    pairs = zip(let.targets, rewritten[let], strict=False)
+def _copies(let: Let, rewritten: dict[Let, Sequence[Atom]]) -> list[Let]:
+    pairs = zip(let.targets, rewritten.get(let, ()), strict=False)
     return [Let((target,), ops.MOVE, (atom,)) for target, atom in pairs]

@@ -1,67 +1,89 @@
 """Drop what nothing reads: lets without effects, and parameters of join points and functions."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from specializer.core import operations as ops
-from specializer.core.flow import blocks_of, drop_unreachable_functions, reachable
+from specializer.core.flow import blocks_of, drop_unreachable_functions, lets_of, reachable
+from specializer.core.remarks import keep_lets
 from specializer.core.syntax import Atom, Block, Function, Jump, Let, Program
+from specializer.core.value_flow import INTEGERS, ValueFlow
 from specializer.passes.tables import arms_for_table
 
 
 def drop_dead_code(program: Program) -> None:
-    bodies = {function: blocks_of(function) for function in program.functions}
-    blocks = [block for body in bodies.values() for block in body]
     # Unknown code may call a function that has a signature, so those parameters must stay.
     free = {f: len(f.params) if f.signature is None else f.captured for f in program.functions[1:]}
     free = {function: count for function, count in free.items() if not function.defaults}
-    needed = _needed(blocks, free, keep_lets=False)
-    kept = {f: [p in needed for p in f.params[:count]] for f, count in free.items()}
-    for block in blocks:
-        block.lets = [let for let in block.lets if _is_needed(let, needed)]
-        for let in block.lets:
-            callee = _trimmable_callee(let, free)
-            if callee is not None and not all(kept[callee]):
-                arguments = [a for a, keep in zip(let.args[1:], kept[callee], strict=True) if keep]
-                let.args = [callee, *arguments]
-                if let.op.kind == "call":
-                    let.op = ops.call(len(arguments))
-                elif not arguments:
-                    let.op = ops.MOVE
-    _trim_joins(blocks, needed, {function.entry for function in bodies})
-    for function, count in free.items():
-        leading = [parameter for parameter in function.params[:count] if parameter in needed]
-        function.entry.params = leading + function.params[count:]
-        function.captured = len(leading) if function.signature else 0
-    drop_unreachable_functions(program)
+    _drop(program, free)
+
+
+def drop_dead_lets(program: Program) -> None:
+    """Leave the parameters of functions as they are."""
+    unread = [let for let in _drop(program, {}) if _is_sum(let)]
+    if unread:
+        # Sums have no effect and cannot fail, if they are of integers.
+        flow = ValueFlow(program)
+        for let in (let for function in program.functions for let in lets_of(function)):
+            if _is_sum(let) and all(flow.of(atom).kinds == INTEGERS for atom in let.args):
+                let.op = ops.droppable(let.op)
+        _drop(program, {})
+
+
+def _is_sum(let: Let) -> bool:
+    return type(let.op) is ops.Binary and let.op.symbol in ("+", "-")
 
 
 def drop_unread_parameters(function: Function) -> None:
     """Drop parameters of join points only."""
     blocks = blocks_of(function)
-    _trim_joins(blocks, _needed(blocks, {}, keep_lets=True), {function.entry})
+    _trim_joins(blocks, _needed(blocks, {}, keeps_lets=True), {function.entry})
+
+
+def _drop(program: Program, free: Mapping[Function, int]) -> list[Let]:
+    """`free` says how many leading parameters may go. Gives the lets that stay, though unread."""
+    blocks = [block for function in program.functions for block in blocks_of(function)]
+    needed = _needed(blocks, free)
+    unread = []
+    kept = {f: [p in needed for p in f.params[:count]] for f, count in free.items()}
+    for block in blocks:
+        if idle := [let for let in block.lets if needed.isdisjoint(let.targets)]:
+            unread += [let for let in idle if not let.op.droppable]
+            keep_lets(block, lambda let: not let.op.droppable or not needed.isdisjoint(let.targets))
+        for let in block.lets if free else ():
+            callee = _trimmable_callee(let, free)
+            if callee is not None and not all(kept[callee]):
+                arguments = [a for a, keep in zip(let.args[1:], kept[callee], strict=True) if keep]
+                let.args = [callee, *arguments]
+                if type(let.op) is ops.Call:
+                    let.op = ops.call(len(arguments))
+                elif not arguments:
+                    let.op = ops.MOVE
+    _trim_joins(blocks, needed, {function.entry for function in program.functions})
+    for function, count in free.items():
+        leading = [parameter for parameter in function.params[:count] if parameter in needed]
+        function.entry.params = leading + function.params[count:]
+        function.captured = len(leading) if function.signature else 0
+    drop_unreachable_functions(program)
+    return unread
 
 
 def _trimmable_callee(let: Let, functions: Collection[Function]) -> Function | None:
     callee = let.args[0] if let.args else None
     if type(callee) is not Function or callee not in functions:
         return None
-    return callee if let.op.kind == ("call" if callee.signature is None else "closure") else None
-
-
-def _is_needed(let: Let, needed: Collection[Atom | None]) -> bool:
-    return not let.op.droppable or any(target in needed for target in let.targets)
+    return callee if type(let.op) is (ops.MakeClosure if callee.signature else ops.Call) else None
 
 
 def _needed(
-    blocks: Sequence[Block], trimmable: Collection[Function], keep_lets: bool
+    blocks: Sequence[Block], trimmable: Collection[Function], keeps_lets: bool = False
 ) -> set[Atom | None]:
     """The atoms that effects and results depend on. None stands for those."""
     needs: defaultdict[Atom | None, list[Atom | None]] = defaultdict(list)
     for block in blocks:
         # Functions that are to share a table must keep the same parameters.
         firsts: dict[tuple[int, int], Atom] = {}
-        for arm in arms_for_table(block):
+        for arm in arms_for_table(block) if trimmable else ():
             callee = _trimmable_callee(arm.lets[0], trimmable)
             for index, parameter in enumerate(callee.params if callee else ()):
                 first = firsts.setdefault((len(arm.lets[0].args), index), parameter)
@@ -73,7 +95,8 @@ def _needed(
                 for parameter, argument in zip(callee.params, let.args[1:], strict=False):
                     needs[parameter].append(argument)
             else:
-                needs[let.targets[0] if let.op.droppable and not keep_lets else None] += let.args
+                for target in let.targets if let.op.droppable and not keeps_lets else (None,):
+                    needs[target] += let.args
         if type(block.exit) is Jump:
             for parameter, argument in zip(
                 block.exit.blocks[0].params, block.exit.args, strict=True

@@ -7,7 +7,8 @@ one place and passes them only to known functions.
 from collections import Counter, defaultdict
 
 from specializer.core import operations as ops
-from specializer.core.flow import blocks_of, next_blocks, predecessors, reachable
+from specializer.core.flow import blocks_of, guarded_lets, next_blocks, predecessors, reachable
+from specializer.core.remarks import keep_lets
 from specializer.core.syntax import Atom, Block, Function, Jump, Let, Program, Return, Switch, Var
 from specializer.passes.dead_code import drop_dead_code
 from specializer.passes.simplify import simplify_function
@@ -20,7 +21,8 @@ _NONE: Fields = frozenset()
 def promote_frame_fields(program: Program) -> None:
     bodies = {function: blocks_of(function) for function in program.functions}
     frames = _frames(bodies)
-    if frames:
+    # A failure skips the rest of a guarded block, and its stores with it.
+    if frames and not any(guarded_lets(block) for blocks in bodies.values() for block in blocks):
         writes = _writes(bodies, frames)
         assigned = _assigned_at_once(bodies)
         for function, frame in frames.items():
@@ -31,13 +33,15 @@ def promote_frame_fields(program: Program) -> None:
 
 
 def _callee(let: Let, frame: Var) -> Function | None:
-    is_call = let.op.kind == "call" and frame in let.args
+    is_call = type(let.op) is ops.Call and frame in let.args
     return let.args[0] if is_call and type(let.args[0]) is Function else None
 
 
 def _frames(bodies: dict[Function, list[Block]]) -> dict[Function, Var] | None:
     """Each function's one variable for the frame, or None if it is not as simple as that."""
-    made = [(f, x) for f, bs in bodies.items() for b in bs for x in b.lets if x.op.kind == "frame"]
+    made = [
+        (f, x) for f, bs in bodies.items() for b in bs for x in b.lets if type(x.op) is ops.NewFrame
+    ]
     if len(made) != 1 or made[0][1] not in made[0][0].entry.lets:
         return None
     frames = {made[0][0]: made[0][1].targets[0]}
@@ -56,7 +60,7 @@ def _frames(bodies: dict[Function, list[Block]]) -> dict[Function, Var] | None:
                     pending += [] if callee in frames else [callee]
                     if frames.setdefault(callee, parameter) is not parameter:
                         return None
-                elif let.op.kind not in ("load", "store") or let.args[-1] is not frame:
+                elif not isinstance(let.op, ops.Load | ops.Store) or let.args[-1] is not frame:
                     return None
     return frames
 
@@ -68,8 +72,8 @@ def _writes(
     writers: defaultdict[str, list[Function]] = defaultdict(list)
     for function, frame in frames.items():
         for let in (let for block in bodies[function] for let in block.lets):
-            if let.op.kind == "store":
-                writers[let.op.detail].append(function)
+            if type(let.op) is ops.Store:
+                writers[let.op.name].append(function)
             elif callee := _callee(let, frame):
                 callers[callee].append(function)
     reach = {field: reachable(found, callers.__getitem__) for field, found in writers.items()}
@@ -81,12 +85,12 @@ def _assigned_at_once(bodies: dict[Function, list[Block]]) -> Fields:
     fields, frame = set(), None
     for blocks in bodies.values():
         for let in blocks[0].lets:
-            if let.op.kind == "frame":
+            if type(let.op) is ops.NewFrame:
                 frame = let.targets[0]
             elif frame and _callee(let, frame):
                 break
-            elif frame and let.op.kind == "store":
-                fields.add(let.op.detail)
+            elif frame and type(let.op) is ops.Store:
+                fields.add(let.op.name)
         if frame:
             break
     return frozenset(fields)
@@ -104,22 +108,22 @@ class _Forwarding:
         tabled = [arm.lets[0] for arm in table_arms(blocks)]
         by_any = _NONE.union(*(writes[f] for let in tabled if (f := _callee(let, frame))))
         self._tabled = dict.fromkeys(tabled, by_any)
-        self._stored = assigned.intersection(x.op.detail for x in lets if x.op.kind == "store")
+        self._stored = assigned.intersection(x.op.name for x in lets if type(x.op) is ops.Store)
         changed = {field for let in lets for field in self._changed_by(let)}
         self._rank = {block: index for index, block in enumerate(blocks)}
         has_loop = any(self._rank[s] <= self._rank[b] for b in blocks for s in b.exit.blocks)
-        loads = Counter(let.op.detail for let in lets if let.op.kind == "load")
+        loads = Counter(let.op.name for let in lets if type(let.op) is ops.Load)
         self._steady = [f for f in loads if f in assigned - changed and (has_loop or loads[f] > 1)]
         self._at_end: dict[Block, dict[str, Atom]] = {}
 
     def _changed_by(self, let: Let) -> Fields:
-        if let.op.kind == "store":
-            return frozenset([let.op.detail])
+        if type(let.op) is ops.Store:
+            return frozenset([let.op.name])
         callee = _callee(let, self._frame)
         return self._tabled.get(let, self._writes[callee] if callee else _NONE)
 
     def _load(self, field: str) -> Let:
-        return Let((Var(field),), ops.load(field), (self._frame,))
+        return Let((Var(field),), ops.Load(field), (self._frame,))
 
     def _wanted(self) -> dict[Block, Fields]:
         """The stored fields that may be loaded from each block on, before they change again."""
@@ -130,8 +134,8 @@ class _Forwarding:
             for block in reversed(self._blocks):
                 fields = _NONE.union(*(wanted[successor] for successor in block.exit.blocks))
                 for let in reversed(block.lets):
-                    if let.op.kind == "load":
-                        fields |= self._stored & {let.op.detail}
+                    if type(let.op) is ops.Load:
+                        fields |= self._stored & {let.op.name}
                     else:
                         fields -= self._changed_by(let)
                 changed |= fields != wanted[block]
@@ -167,16 +171,16 @@ class _Forwarding:
 
     def _through(self, block: Block, values: dict[str, Atom]) -> dict[str, Atom]:
         for let in block.lets:
-            if let.op.kind == "store":
-                values[let.op.detail] = let.args[0]
-            elif let.op.kind != "load":
+            if type(let.op) is ops.Store:
+                values[let.op.name] = let.args[0]
+            elif type(let.op) is not ops.Load:
                 for field in self._changed_by(let):
                     values.pop(field, None)
-            elif let.op.detail in values:
-                let.args = [values[let.op.detail]]
+            elif let.op.name in values:
+                let.args = [values[let.op.name]]
                 let.op = ops.MOVE
             else:
-                values[let.op.detail] = let.targets[0]
+                values[let.op.name] = let.targets[0]
         return values
 
     def _pass_on(self, fields: list[str], source: Block, target: Block) -> None:
@@ -204,23 +208,21 @@ def _drop_dead_stores(program: Program, frames: dict[Function, Var]) -> None:
                 if callee := _callee(let, frames[function]):
                     before[callee.entry].append(last)
                     last = callee
-                elif let.op.kind in ("load", "store"):
+                elif isinstance(let.op, ops.Load | ops.Store):
                     before[let].append(last)
                     last = let
-                    if let.op.kind == "load":
-                        loads[let.op.detail].append(let)
+                    if type(let.op) is ops.Load:
+                        loads[let.op.name].append(let)
             for successor in [function] if isinstance(block.exit, Return) else block.exit.blocks:
                 before[successor].append(last)
 
     def read_stores(field: str) -> set[object]:
         def earlier(node: object) -> list[object]:
-            is_store = type(node) is Let and node.op.kind == "store" and node.op.detail == field
+            is_store = type(node) is Let and type(node.op) is ops.Store and node.op.name == field
             return [] if is_store else before[node]
 
         return reachable(loads[field], earlier)
 
     live = {field: read_stores(field) for field in list(loads)}
     for block in (block for blocks in bodies.values() for block in blocks):
-        block.lets = [
-            x for x in block.lets if x.op.kind != "store" or x in live.get(x.op.detail, ())
-        ]
+        keep_lets(block, lambda x: type(x.op) is not ops.Store or x in live.get(x.op.name, ()))

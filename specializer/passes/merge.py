@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from specializer.core.flow import blocks_of, substitute
+from specializer.core.remarks import share_remarks
 from specializer.core.syntax import Atom, Block, Const, Function, Program, Switch, Var, value_key
 
 _MORE = "... and others with the same code"
@@ -41,7 +42,12 @@ def _outline(function: Function, blocks: Sequence[Block]) -> tuple[object, list[
     return tuple(words), mentioned
 
 
-def merge_equal_functions(program: Program) -> None:
+def merge_equal_closures(program: Program) -> None:
+    """Other functions stay apart, so that the closures which they take do not mix."""
+    merge_equal_functions(program, only_closures=True)
+
+
+def merge_equal_functions(program: Program, only_closures: bool = False) -> None:
     bodies = {function: blocks_of(function) for function in program.functions}
     outlines = {function: _outline(function, blocks) for function, blocks in bodies.items()}
     # Each class is named by its first function. The goal stays apart, to keep its name.
@@ -59,11 +65,16 @@ def merge_equal_functions(program: Program) -> None:
         leader.update(refined)
         if len(first) == len(shared):
             break
+    leader = {old: new for old, new in leader.items() if old.signature or not only_closures}
     replacements: dict[Atom, Atom] = {f: new for f, new in leader.items() if new is not f}
     program.functions = [function for function in program.functions if function not in replacements]
     for old, new in leader.items():
+        if old is new:
+            continue
         # The reader should learn what else the function now stands for, within reason.
-        if old.comment not in new.comment and not new.comment.endswith(_MORE):
+        for kept, lost in zip(bodies[new], bodies[old], strict=True):
+            share_remarks(kept, lost)
+        if f"{old.comment}\n" not in f"{new.comment}\n" and not new.comment.endswith(_MORE):
             both = f"{new.comment}\n{old.comment}".strip()
             new.comment = both if both.count("\n") < 8 else f"{new.comment}\n{_MORE}"
     for function in program.functions:

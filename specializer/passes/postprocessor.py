@@ -1,14 +1,22 @@
 """The order of the passes. Each can be switched off by its name."""
 
 from collections.abc import Callable, Collection
+from functools import partial
+from typing import NamedTuple
 
 from specializer.core.flow import drop_unreachable_functions
 from specializer.core.syntax import Program
 from specializer.passes.constructor_lets import unfold_constructor_lets
-from specializer.passes.dead_code import drop_dead_code
+from specializer.passes.dead_code import drop_dead_code, drop_dead_lets
+from specializer.passes.defunctionalize import defunctionalize
+from specializer.passes.flatten_records import flatten_records
 from specializer.passes.frame_fields import promote_frame_fields
+from specializer.passes.hints import adopt_hints
+from specializer.passes.invariant_fields import pass_invariant_fields
+from specializer.passes.known_calls import unfold_known_calls
 from specializer.passes.known_results import carry_known_results
-from specializer.passes.merge import merge_equal_functions
+from specializer.passes.merge import merge_equal_closures, merge_equal_functions
+from specializer.passes.short_loops import straighten_short_loops
 from specializer.passes.simplify import simplify
 from specializer.passes.tail_loops import make_tail_loops
 from specializer.passes.unfold import unfold_single_calls, unfold_trivial_functions
@@ -23,18 +31,35 @@ PASSES: dict[str, Pass] = {
     "dead_code": drop_dead_code,
     "frame_fields": promote_frame_fields,
     "merge_functions": merge_equal_functions,
+    "defunctionalize": defunctionalize,
+    "unfold_known_calls": unfold_known_calls,
+    "flatten_records": flatten_records,
 }
 # Similix unfolds a function that is called once. Sperber and Thiemann (1995, 3.1.3) add the others.
 PAPER_PASSES = ("unfold_single_calls", "unfold_trivial", "constructor_lets")
 PASS_SETS: dict[str, tuple[str, ...]] = {"all": tuple(PASSES), "paper": PAPER_PASSES, "none": ()}
-# These only tidy the shape of the code, and the back end counts on them.
-_ALWAYS: dict[str, Pass] = {"simplify": simplify, "tail_loops": make_tail_loops}
 
+
+class _Step(NamedTuple):
+    name: str  # of the pass that it belongs to
+    run: Pass
+
+
+# A name stands for a pass that can be left out. A bare function only tidies the shape of the code.
+_Steps = tuple[str | _Step | Pass, ...]
+_FIRST: _Steps = (adopt_hints, simplify, "dead_code", simplify, "known_results")
 # Merging comes before unfolding, which would hide that two functions are the same.
-_SCHEDULE = (
-    *("simplify", "dead_code", "simplify", "known_results", "merge_functions", "tail_loops"),
-    *("unfold_trivial", "unfold_single_calls", "constructor_lets", "dead_code", "simplify"),
-    *("frame_fields", "merge_functions", "tail_loops"),
+_FOR_CLOSURES: _Steps = (
+    *(_Step("merge_functions", merge_equal_closures), "defunctionalize", simplify),
+    "merge_functions",
+    _Step("unfold_single_calls", partial(unfold_single_calls, into_dispatch=False)),
+    *(pass_invariant_fields, "dead_code", "unfold_known_calls"),
+    *(drop_dead_lets, "flatten_records", "dead_code", simplify),
+)
+_LAST: _Steps = (
+    *("merge_functions", make_tail_loops, "unfold_trivial", "unfold_single_calls"),
+    *("constructor_lets", straighten_short_loops, "dead_code", drop_dead_lets, simplify),
+    *("frame_fields", "merge_functions", make_tail_loops),
 )
 
 
@@ -52,8 +77,18 @@ def postprocess(
 ) -> None:
     without = left_out(without=without)
     drop_unreachable_functions(program)
-    for name in _SCHEDULE:
-        if name not in without:
-            (PASSES | _ALWAYS)[name](program)
-            if after_each:
-                after_each(program)
+
+    def run(steps: _Steps) -> None:
+        for step in steps:
+            if isinstance(step, str):
+                step = _Step(step, PASSES[step])
+            name, perform = step if isinstance(step, _Step) else ("", step)
+            if name not in without:
+                perform(program)
+                if after_each:
+                    after_each(program)
+
+    run(_FIRST)
+    if "defunctionalize" not in without and any(f.signature for f in program.functions[1:]):
+        run(_FOR_CLOSURES)
+    run(_LAST)

@@ -1,6 +1,7 @@
 """Tidy a function: no copies, no needless parameters of join points, no jumps to jumps."""
 
-import operator
+from dataclasses import replace
+from functools import cached_property
 
 from specializer.core.flow import (
     blocks_of,
@@ -10,27 +11,22 @@ from specializer.core.flow import (
     predecessors,
     substitute,
 )
-from specializer.core.operations import MOVE
+from specializer.core.operations import MOVE, Move
+from specializer.core.remarks import add_remarks, either, keep_lets
 from specializer.core.syntax import (
     Atom,
     Block,
-    Const,
     Exit,
     Function,
-    If,
     Jump,
     Program,
+    Remarks,
     Return,
     Switch,
     Var,
     atom_key,
 )
-
-_PLAIN = (int, bool, str, float, type(None))
-_OPERATORS = {
-    **{"+": operator.add, "-": operator.sub, "==": operator.eq, "!=": operator.ne},
-    **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
-}
+from specializer.passes.folding import folded, known_arm
 
 
 def simplify(program: Program) -> None:
@@ -54,24 +50,20 @@ def simplify_function(function: Function) -> None:
 def _copies(blocks: list[Block]) -> dict[Atom, Atom]:
     copies: dict[Atom, Atom] = {}
     for block in blocks:
-        moves = [let for let in block.lets if let.op.kind == "move"]
+        moves = [let for let in block.lets if type(let.op) is Move]
         if moves:
-            block.lets = [let for let in block.lets if let.op.kind != "move"]
+            keep_lets(block, lambda let: type(let.op) is not Move)
             for let in moves:
                 copies[let.targets[0]] = _named_after(let.args[0], let.targets[0])
     return copies
 
 
 def _fold_constants(blocks: list[Block]) -> bool:
-    """Unfolding brings constants together that the analysis had to take for dynamic."""
     changed = False
     for block in blocks:
         for let in block.lets:
-            if let.op.kind in ("binary", "compare") and let.op.detail in _OPERATORS:
-                left, right = (atom.value if type(atom) is Const else None for atom in let.args)
-                if type(left) is int and type(right) is int:
-                    let.args = [Const(_OPERATORS[let.op.detail](left, right))]
-                    let.op, changed = MOVE, True
+            if len(let.args) == 2 and (value := folded(let.op, let.args)):
+                let.op, let.args, changed = MOVE, [value], True
     return changed
 
 
@@ -131,24 +123,39 @@ def _merge_straight_lines(blocks: list[Block], sources: dict[Block, list[Block]]
     for block in blocks:
         if block not in merged:
             while type(block.exit) is Jump and len(sources[target := block.exit.blocks[0]]) == 1:
+                add_remarks(target, block.remarks)
                 block.lets += target.lets
-                block.exit = target.exit
+                block.exit, block.remarks = target.exit, target.remarks
                 merged.add(target)
+
+
+class _ReadElsewhere:
+    """The parameters that are read outside their own block. Most functions never ask."""
+
+    def __init__(self, blocks: list[Block]) -> None:
+        self._blocks = blocks
+
+    @cached_property
+    def atoms(self) -> set[Atom]:
+        return {a for block in self._blocks for a in operands([block]) if a not in block.params}
 
 
 def _shorten_exits(blocks: list[Block]) -> bool:
     changed = False
-    read_elsewhere = {a for block in blocks for a in operands([block]) if a not in block.params}
+    read_elsewhere = _ReadElsewhere(blocks)
     for block in reversed(blocks):
+        if not block.exit.blocks:
+            continue
         is_jump = type(block.exit) is Jump
         shorter = _shorter_jump(block, read_elsewhere) if is_jump else _shorter_branch(block)
         if shorter is not None:
+            block.remarks += block.exit.blocks[0].remarks if is_jump else ()
             block.exit = shorter
             changed = True
     return changed
 
 
-def _shorter_jump(block: Block, read_elsewhere: set[Atom]) -> Exit | None:
+def _shorter_jump(block: Block, read_elsewhere: _ReadElsewhere) -> Exit | None:
     """Go straight to where an empty join point leads, if that is known from here."""
     target = block.exit.blocks[0]
     onward = target.exit
@@ -158,11 +165,11 @@ def _shorter_jump(block: Block, read_elsewhere: set[Atom]) -> Exit | None:
     args = [given.get(atom, atom) for atom in onward.args]
     if type(onward) is Return:
         return Return(args)
-    arm = _known_arm(onward, args[0]) if isinstance(onward, If | Switch) else None
+    arm = known_arm(onward, args)
     if arm is None and (type(onward) is not Jump or _is_empty_cycle(target)):
         return None
     # Later blocks may read the parameters, which the short cut would not bind.
-    if not read_elsewhere.isdisjoint(target.params):
+    if target.params and not read_elsewhere.atoms.isdisjoint(target.params):
         return None
     return Jump(args, list(onward.blocks)) if arm is None else Jump((), [arm])
 
@@ -175,39 +182,38 @@ def _is_empty_cycle(block: Block) -> bool:
     return block in seen
 
 
-def _known_arm(exit: Exit, subject: Atom) -> Block | None:
-    if type(subject) is not Const or type(subject.value) not in _PLAIN:
-        return None
-    if not isinstance(exit, Switch):
-        return exit.blocks[not subject.value]
-    arms = zip(exit.keys, exit.blocks, strict=True)
-    return next((arm for keys, arm in arms if subject.value in keys), exit.blocks[-1])
+def _past_empty_jumps(arms: list[Block]) -> list[Block]:
+    """One empty arm stays for each destination, if there are remarks for it to hold."""
+    ends = []
+    holders: dict[Block, Block] = {}
+    for arm in arms:
+        end, remarks = arm, Remarks()
+        if _is_passage(arm) and not _is_empty_cycle(arm):
+            while _is_passage(end):
+                end, remarks = end.exit.blocks[0], remarks + end.remarks
+        ends.append(end)
+        if remarks and end in holders:
+            holders[end] = Block([], [], Jump((), [end]), either(holders[end].remarks, remarks))
+        elif remarks:
+            is_direct = arm.exit.blocks[0] is end
+            holders[end] = arm if is_direct else Block([], [], Jump((), [end]), remarks)
+    return [holders.get(end, end) for end in ends] if holders else ends
 
 
-def _past_empty_jumps(block: Block) -> Block:
-    if not _is_empty_cycle(block):
-        while not block.lets and type(block.exit) is Jump and not block.exit.args:
-            block = block.exit.blocks[0]
-    return block
+def _is_passage(block: Block) -> bool:
+    return not block.lets and type(block.exit) is Jump and not block.exit.args
 
 
 def _shorter_branch(block: Block) -> Exit | None:
     exit = block.exit
-    if not exit.blocks:
-        return None
-    arm = _known_arm(exit, exit.args[0])
-    if arm is not None:
+    if arm := known_arm(exit, exit.args):
         return Jump((), [arm])
-    arms = [_past_empty_jumps(arm) for arm in exit.blocks]
-    if not isinstance(exit, Switch):
-        return None if arms == exit.blocks else If(exit.args, arms)
-    if len(arms) == 1:
+    arms = _past_empty_jumps(exit.blocks)
+    if isinstance(exit, Switch) and len(arms) == 1:
         return Jump((), arms)
-    if arms == exit.blocks and (len(set(arms)) == len(arms) or not exit.hashed):
-        return None
-    if not exit.hashed:
-        return Switch(exit.args, arms, keys=exit.keys, among=exit.among)
-    return merged_switch(exit, arms)
+    if isinstance(exit, Switch) and exit.hashed and len(set(arms)) < len(arms):
+        return merged_switch(exit, arms)
+    return None if arms == exit.blocks else replace(exit, blocks=arms)
 
 
 def merged_switch(switch: Switch, arms: list[Block]) -> Switch:
@@ -216,6 +222,4 @@ def merged_switch(switch: Switch, arms: list[Block]) -> Switch:
     for keys, arm in zip(switch.keys, arms, strict=True):
         cases[arm] = cases.get(arm, ()) + keys
     cases[arms[-1]] = cases.pop(arms[-1])
-    return Switch(
-        switch.args, list(cases), keys=list(cases.values()), among=switch.among, hashed=True
-    )
+    return replace(switch, blocks=list(cases), keys=list(cases.values()))

@@ -10,7 +10,13 @@ WIDE = 6
 
 
 def _arms(block: Block) -> list[Block]:
-    return block.exit.blocks if type(block.exit) is Switch and block.exit.hashed else []
+    exit = block.exit
+    return exit.blocks if type(exit) is Switch and exit.hashed and not exit.is_dispatch else []
+
+
+def wide_arms(block: Block) -> list[Block]:
+    """The arms of a switch that has so many that alike ones should stay alike."""
+    return arms if len(arms := _arms(block)) > WIDE else []
 
 
 def arms_for_table(block: Block) -> list[Block]:

@@ -5,11 +5,17 @@ from collections import Counter
 from specializer.core import operations as ops
 from specializer.core.flow import (
     blocks_of,
+    cycles,
     direct_callee,
+    dispatch_of,
     drop_unreachable_functions,
+    guarded_lets,
     mentioned_functions,
+    next_blocks,
     reverse_postorder,
+    tail_callees,
 )
+from specializer.core.remarks import add_remarks, one_line
 from specializer.core.syntax import Atom, Block, Function, Jump, Let, Program, Return, Var
 from specializer.passes.simplify import simplify_function
 from specializer.passes.tables import table_arms
@@ -57,39 +63,63 @@ def _copy_of_body(callee: Function, call: Let) -> list[Let]:
     lets = []
     for let in callee.entry.lets:
         targets = tuple(Var(target.name) for target in let.targets)
-        lets.append(Let(targets, let.op, [renamed.get(atom, atom) for atom in let.args]))
+        args = [renamed.get(atom, atom) for atom in let.args]
+        lets.append(Let(targets, let.op, args, remarks=let.remarks))
         renamed.update(zip(let.targets, targets, strict=True))
     result = callee.entry.exit.args[0]
-    return [*lets, Let(call.targets, ops.MOVE, (renamed.get(result, result),))]
+    lets.append(Let(call.targets, ops.MOVE, (renamed.get(result, result),)))
+    lets[-1].remarks = callee.entry.remarks
+    lets[0].remarks = call.remarks + one_line(callee.comment) + lets[0].remarks
+    return lets
 
 
-def unfold_single_calls(program: Program) -> None:
+def unfold_single_calls(program: Program, into_dispatch: bool = True) -> None:
     # Unfolding can turn recursion into a loop, and that leaves another function with one caller.
     count = 0
     while count != len(program.functions):
         count = len(program.functions)
-        mentions = Counter(f for caller in program.functions for f in mentioned_functions(caller))
+        mentioned = {function: mentioned_functions(function) for function in program.functions}
+        mentions = Counter(callee for found in mentioned.values() for callee in found)
+        single = {function for function, times in mentions.items() if times == 1}
+        single -= _loops_in_loops(program, single)
         unfolded: set[Function] = set()
         # Callers come first, so that a long chain of calls is spliced in one sweep.
-        for function in reversed(_callees_first(program)):
-            if function not in unfolded:
-                _unfold_into(function, mentions, unfolded)
+        for function in reverse_postorder(program.functions[0], mentioned.__getitem__):
+            if function in unfolded or single.isdisjoint(mentioned[function]):
+                continue
+            if into_dispatch or not dispatch_of(function):
+                _unfold_into(function, single, unfolded)
         program.functions = [function for function in program.functions if function not in unfolded]
 
 
-def _unfold_into(function: Function, mentions: Counter[Function], unfolded: set[Function]) -> None:
+def _loops_in_loops(program: Program, candidates: set[Function]) -> set[Function]:
+    """Python cannot leave two loops at once, so one within a cycle of tail calls stays apart."""
+    return {
+        function
+        for cycle in (cycles(program.functions, tail_callees) if candidates else ())
+        for function in candidates.intersection(cycle)
+        if dispatch_of(function) or cycles(blocks_of(function), next_blocks)
+    }
+
+
+def _unfold_into(function: Function, single: set[Function], unfolded: set[Function]) -> None:
     blocks = blocks_of(function)
     in_tables = table_arms(blocks)
+    comments = dict.fromkeys(blocks, function.comment)
     count = len(unfolded)
     for block in blocks:
         for index, let in enumerate(block.lets):
             callee = direct_callee(let)
-            if callee and mentions[callee] == 1 and callee is not function:
-                if index == 0 and block in in_tables:
+            if callee and callee in single and callee is not function:
+                if (index == 0 and block in in_tables) or let in guarded_lets(block):
                     continue
-                body = blocks_of(callee)
+                body, around = blocks_of(callee), comments[block]
                 in_tables |= table_arms(body)
-                blocks += [*body, *_splice(block, index, body)]
+                rest = splice(
+                    block, index, body, "" if callee.comment == around else callee.comment
+                )
+                comments |= dict.fromkeys(body, callee.comment) | dict.fromkeys(rest, around)
+                blocks += [*body, *rest]
                 unfolded.add(callee)
                 break
     if len(unfolded) > count:
@@ -97,11 +127,12 @@ def _unfold_into(function: Function, mentions: Counter[Function], unfolded: set[
         make_tail_loop(function)
 
 
-def _splice(block: Block, index: int, body: list[Block]) -> list[Block]:
+def splice(block: Block, index: int, body: list[Block], comment: str) -> list[Block]:
     """Replace a call by a jump to the callee's body. Gives the block that follows, if any."""
     call = block.lets[index]
-    rest = Block(list(call.targets), block.lets[index + 1 :], block.exit)
-    block.lets = block.lets[:index]
+    rest = Block(list(call.targets), block.lets[index + 1 :], block.exit, block.remarks)
+    block.lets, block.remarks = block.lets[:index], call.remarks
+    add_remarks(body[0], one_line(comment))
     block.exit = Jump(call.args[1:], [body[0]])
     if not rest.lets and isinstance(rest.exit, Return) and rest.exit.args[0] is call.targets[0]:
         return []

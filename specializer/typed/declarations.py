@@ -1,11 +1,7 @@
 """Put annotations into a function's syntax tree."""
 
 import ast
-import re
 from collections.abc import Callable, Collection, Iterator, Mapping
-
-from specializer.backend.constants import WIDTH
-from specializer.backend.printing import to_source
 
 _BLOCKS = ("body", "handlers", "cases", "orelse", "finalbody")
 _SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
@@ -43,27 +39,6 @@ def declare_locals(
             if name in waiting:
                 ahead.append(ast.AnnAssign(ast.Name(name), _annotation(waiting.pop(name)), None, 1))
     function.body[:0] = ahead
-
-
-def annotated_source(tree: ast.stmt) -> str:
-    """Like `to_source`, but a header that is too long gets a line for each parameter."""
-    headers: list[tuple[str, list[str], str]] = []
-    node = tree
-    while isinstance(node, ast.FunctionDef) and node.returns:
-        given, result = ast.unparse(node.args), ast.unparse(node.returns)
-        each = [ast.unparse(parameter) for parameter in node.args.args]
-        headers.append((node.name, each if ", ".join(each) == given else [given], result))
-        node.args, node.returns = ast.arguments([], [], None, [], [], None, []), None
-        node = node.body[0]  # a closure's code comes first in the function that makes it
-    text = re.sub(r"(?m)^( *return lambda) :", r"\1:", to_source(tree))
-    for depth, (name, parameters, result) in enumerate(headers):
-        margin = "    " * depth
-        header = f"def {name}({', '.join(parameters)}) -> {result}:"
-        if len(margin + header) > WIDTH:
-            lines = "".join(f"{margin}    {parameter},\n" for parameter in parameters)
-            header = f"def {name}(\n{lines}{margin}) -> {result}:"
-        text = text.replace(f"def {name}():", header, 1)
-    return text
 
 
 def _annotation(text: str) -> ast.expr:

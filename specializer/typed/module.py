@@ -4,28 +4,40 @@ import ast
 import inspect
 import re
 import sys
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from specializer.backend.functions import FunctionWriter, definition
+from specializer.backend.fusion import groups
 from specializer.backend.graph import assign
+from specializer.backend.labels import label_integers
 from specializer.backend.module import ModuleWriter
+from specializer.backend.printing import to_source
 from specializer.backend.snippets import pasted
 from specializer.backend.switches import lower_switches
 from specializer.backend.trampolines import add_trampolines
-from specializer.core.flow import blocks_of, lets_of, substitute
+from specializer.core import operations as ops
+from specializer.core.flow import (
+    blocks_of,
+    cycles,
+    drop_unreachable_functions,
+    lets_of,
+    substitute,
+    tail_callees,
+)
+from specializer.core.remarks import keep_lets
 from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Const, Function, Let, Program, Var
-from specializer.recursion import extra_frames
+from specializer.core.value_flow import INTEGERS, MIXED, RECORDS, Values
+from specializer.recursion import deep
 from specializer.typed import support
 from specializer.typed.declarations import (
     annotate_header,
-    annotated_source,
     declare_locals,
     parameters_of,
 )
-from specializer.typed.inference import Type, Typing
+from specializer.typed.inference import Typing
 from specializer.typed.steps import Steps
 
 
@@ -39,29 +51,46 @@ class TypedModuleWriter(ModuleWriter):
         provided: Collection[str] = (),
     ) -> None:
         self._provided = [vars(sys.modules[module]) for module in provided]
-        self._spelled: dict[Type, str] = {}
+        self._spelled: dict[Values, str] = {}
+        self._aliases: list[str] = []
         self._pasted: dict[object, str] = {}
         self._annotated_support = self._annotated_constants = 0
         super().__init__(program, goal, modules, reserved, provided)
 
     def prepare(self, program: Program) -> None:
-        typing = Typing(program)
+        label_integers(program)
+        self.typing = typing = Typing(program)
         closures = [typing.closure_of(f) for f in program.functions[1:] if f.signature]
-        is_typed = any(let.op.kind == "ascribe" for f in program.functions for let in lets_of(f))
+        is_typed = any(type(let.op) is ops.Ascribe for f in program.functions for let in lets_of(f))
         # Foreign code must be able to call a closure, so it cannot be one that returns a `Step`.
         takes_steps = is_typed and all(closure.is_function for closure in closures)
-        if not takes_steps:
-            add_trampolines(program)
-        with extra_frames(1_000_000):
-            for function in program.functions:
-                # A table would mix functions of different types.
-                lower_switches(function, share_arms=not is_typed)
+        if takes_steps:
+            self._fuse(program)
+        else:
+            add_trampolines(program, self.kind_of)
+        for function in program.functions:
+            # A table would mix functions of different types.
+            lower_switches(function, share_arms=not is_typed)
         self.typing = Typing(program)
+        self.tags = self.typing.tags()
         self.steps = Steps(program, self.typing)
         if takes_steps and self.steps.answers:
             self.steps.insert(support.Done, support.drive)
         else:
             self.steps.answers.clear()
+
+    def kind_of(self, variable: Var) -> Hashable:
+        type = self.typing.of(variable)
+        is_named = type.name not in (None, MIXED) and not type.inner
+        return type.name if is_named else type
+
+    def _fuse(self, program: Program) -> None:
+        """Only loops with an owner: callers of a shared one would have to fill every slot."""
+        for group in groups(program, cycles(program.functions, tail_callees)):
+            # mypy narrows what is assigned before a loop, and may take arms for unreachable then.
+            if group.owner:
+                group.fuse(program, self.kind_of, starts_inside=True)
+        drop_unreachable_functions(program)
 
     def definition(self, function: Function) -> ast.stmt:
         self._drop_idle_ascriptions(function)
@@ -69,19 +98,16 @@ class TypedModuleWriter(ModuleWriter):
         self._annotate_what_was_added()
         return tree
 
-    def text_of(self, tree: ast.stmt) -> str:
-        return annotated_source(tree)
-
     def _drop_idle_ascriptions(self, function: Function) -> None:
         blocks = blocks_of(function)
         idle: dict[Atom, Atom] = {}
         for block in blocks:
             for let in block.lets:
-                if let.op.kind == "ascribe" and isinstance(source := let.args[0], Var):
+                if type(let.op) is ops.Ascribe and isinstance(source := let.args[0], Var):
                     (target,) = let.targets
                     if self.type_of(source) == self.type_of(target):
                         idle[target], source.name = source, source.name or target.name
-            block.lets = [let for let in block.lets if not (let.targets and let.targets[0] in idle)]
+            keep_lets(block, lambda let: not (let.targets and let.targets[0] in idle))
         substitute(blocks, idle)
 
     def type_of(self, atom: Atom) -> str:
@@ -92,10 +118,11 @@ class TypedModuleWriter(ModuleWriter):
     def result_of(self, function: Function) -> str:
         return self._returned(self.typing.result_of(function), self.steps.is_step(function))
 
-    def _returned(self, answer: Type, is_step: bool) -> str:
+    def _returned(self, answer: Values, is_step: bool) -> str:
         return f"{self.support['Step']}[{self.spell(answer)}]" if is_step else self.spell(answer)
 
-    def spell(self, type: Type) -> str:
+    @deep
+    def spell(self, type: Values) -> str:
         if type not in self._spelled:
             self._spelled[type] = ""  # a type that contains itself meets this
             if type.is_function:
@@ -103,14 +130,32 @@ class TypedModuleWriter(ModuleWriter):
                 taken = ", ".join(map(self.spell, parameters))
                 given = self._returned(answer, self.steps.is_step(type))
                 self._spelled[type] = f"{self.name_of(Callable)}[[{taken}], {given}]"
-            elif type.name is not None:
+            elif type.kinds == RECORDS:
+                self._define_alias(type)
+            elif type.kinds == INTEGERS and type.name is None:
+                self._spelled[type] = self.name_of(int)
+            elif type.name not in (None, MIXED):
                 name = type.name
                 self._spelled[type] = name if isinstance(name, str) else self.name_of(name)
         return self._spelled[type] or self.name_of(Any)
 
+    def _define_alias(self, type: Values) -> None:
+        """Records are a union of tuples, which a type checker tells apart by their tags."""
+        alias = self._spelled[type] = self.names.new_global("Closure")
+        literal, tuples = self.name_of(Literal), []
+        for tag in self.tags[type]:
+            items = [f"{literal}[{tag}]", *map(self.spell, self.typing.fields_of(tag))]
+            tuples.append(f"{self.name_of(tuple)}[{', '.join(items)}]")
+        lines = [f"    {' | ' * bool(index) + text!r}\n" for index, text in enumerate(tuples)]
+        self._aliases.append(f"{alias}: {self.name_of(TypeAlias)} = (\n{''.join(lines)})")
+
+    def _used_definitions(self, parts: list[str]) -> list[str]:
+        return super()._used_definitions(parts) + self._aliases
+
     def name_of(self, value: Any) -> str:
         name: str = value.__name__
-        if any(namespace.get(name) is value for namespace in self._provided):
+        is_standard = value.__module__.partition(".")[0] in sys.stdlib_module_names
+        if is_standard and any(namespace.get(name) is value for namespace in self._provided):
             self.references.bindings[name] = value
             return name
         return self.references.by_name(value) or self.references.external(value)
@@ -131,7 +176,8 @@ class TypedModuleWriter(ModuleWriter):
 
     def typed_snippet(self, let: Let) -> str:
         """A function for a snippet that needs a scope of its own."""
-        snippet, result = let.op.detail, self.type_of(let.targets[0])
+        assert isinstance(let.op, ops.Paste)
+        snippet, result = let.op.snippet, self.type_of(let.targets[0])
         types = dict(zip(snippet.parameters, map(self.type_of, let.args), strict=True))
         key = (snippet, result, *types.values())
         if key not in self._pasted:
@@ -141,7 +187,7 @@ class TypedModuleWriter(ModuleWriter):
             assert isinstance(tree, ast.FunctionDef)
             annotate_header(tree, types.__getitem__, result)
             declare_locals(tree, {} if snippet.result in types else {snippet.result: result})
-            self._texts.append(self.text_of(tree))
+            self._texts.append(to_source(tree))
         return self._pasted[key]
 
     def _annotate_what_was_added(self) -> None:
@@ -192,12 +238,22 @@ class _TypedFunctionWriter(FunctionWriter):
 
     def _expression(self, let: Let) -> ast.expr:
         made = super()._expression(let)
-        if let.op.kind == "thunk":
+        if type(let.op) is ops.Thunk:
             return ast.Lambda(ast.arguments([], [], None, [], [], None, []), made)
         return made
 
+    def _statements(self, let: Let) -> list[ast.stmt]:
+        statements = super()._statements(let)
+        module = self._types
+        if type(let.op) is ops.Fields and len(module.tags[module.typing.of(let.args[0])]) > 1:
+            # The switch has seen to this, but in a way that a type checker does not follow.
+            tag = ast.Subscript(self._operand(let.args[0]), ast.Constant(0))
+            test = ast.Compare(tag, [ast.Eq()], [ast.Constant(let.op.tag)])
+            statements.insert(0, ast.Assert(test, None))
+        return statements
+
     def _paste(self, let: Let, target: str) -> list[ast.stmt]:
-        if survey(let.op.detail).is_inline:
+        if type(let.op) is ops.Paste and survey(let.op.snippet).is_inline:
             return super()._paste(let, target)
         function = ast.Name(self._types.typed_snippet(let))
         return [assign(target, ast.Call(function, [*map(self._operand, let.args)], []))]

@@ -5,14 +5,14 @@ such functions return a `Step` instead, and just enough of the calls are put off
 """
 
 from specializer.core import operations as ops
-from specializer.core.flow import blocks_of, cycles, reverse_postorder, tail_call
-from specializer.core.operations import Op
+from specializer.core.flow import blocks_of, cycles, is_plain_call, reverse_postorder, tail_call
 from specializer.core.syntax import Block, Const, Function, Let, Program, Return, Var
-from specializer.typed.inference import Type, Typing, is_plain_call
+from specializer.core.value_flow import Values
+from specializer.typed.inference import Typing
 
 _LONGEST_RUN = 16  # of tail calls that are made at once
 
-Callee = Function | Type  # a type stands for all the closures that have it
+Callee = Function | Values  # a type stands for all the closures that have it
 
 
 class Steps:
@@ -39,7 +39,7 @@ class Steps:
             return callee
         return self._typing.of(callee) if self._typing.of(callee).is_function else None
 
-    def _answer(self, callee: Callee) -> Type:
+    def _answer(self, callee: Callee) -> Values:
         return self._typing.result_of(callee) if isinstance(callee, Function) else callee.parts[-1]
 
     def is_step(self, callee: Callee | None) -> bool:
@@ -50,7 +50,7 @@ class Steps:
         # How many frames a call can pile up. Callees come first, except where a cycle closes.
         heights: dict[Callee | None, int] = {}
         for node in reversed(reverse_postorder(None, self._next)):
-            if isinstance(node, Type) and all(closure in heights for closure in self._next(node)):
+            if isinstance(node, Values) and all(closure in heights for closure in self._next(node)):
                 heights[node] = max((heights[closure] for closure in self._next(node)), default=0)
             elif isinstance(node, Function):
                 at_once = {
@@ -71,9 +71,9 @@ class Steps:
         for let in block.lets:
             if jumps and let is last:
                 if self._callee(let) not in at_once:
-                    let.op = Op("thunk", let.op.template)
+                    let.op = ops.Thunk(ops.call(len(let.args) - 1))
             elif self.is_step(self._callee(let)):
-                lets.append(Let((Var("step"),), let.op, let.args))
+                lets.append(Let((Var("step"),), let.op, let.args, None, let.remarks))
                 let = Let(let.targets, ops.call(1), (Const(drive), *lets[-1].targets))
             lets.append(let)
         if is_step and isinstance(block.exit, Return) and not jumps:

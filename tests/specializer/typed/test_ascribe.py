@@ -53,23 +53,31 @@ def untyped(table, key):
     return total
 
 
-def residual(function, annotate=False, **static):
-    return specialize(function, static, annotate=annotate, after_each_pass=check)
+def residual(function, annotate=False, without=(), **static):
+    return specialize(function, static, annotate=annotate, without=without, after_each_pass=check)
+
+
+WITH_CLOSURES = ["defunctionalize"]
 
 
 def test_it_has_a_plain_meaning():
     assert steps(2, 7) == "4"
 
 
-def test_typed_continuations_run_in_constant_stack():
-    made = residual(steps, step=2)
+@pytest.mark.parametrize(
+    ("without", "declaration"),
+    [([], "tuple[Literal[1], Closure]"), (WITH_CLOSURES, "k: 'Callable[[int], Step[str]]'")],
+)
+def test_typed_continuations_run_in_constant_stack(without, declaration):
+    made = residual(steps, without=without, step=2)
     assert made.function(200_000) == "100000"
-    assert "k: 'Callable[[int], Step[str]]'" in made.source
+    assert declaration in made.source
     assert "Any" not in made.source
 
 
 def test_functions_that_differ_only_in_type_stay_apart():
-    made = residual(two_types)
+    assert residual(two_types).function(2, "ab") == "abab"
+    made = residual(two_types, without=WITH_CLOSURES)
     assert made.function(2, "ab") == "abab"
     assert set(re.findall(r"-> 'Callable\[\[\], (\w+)\]'", made.source)) == {"int", "str"}
 
@@ -93,6 +101,7 @@ def test_the_type_must_be_static():
 def test_mypy_checks_what_was_ascribed(tmp_path):
     residuals = {
         "steps": residual(steps, step=2),
+        "thunks": residual(steps, without=WITH_CLOSURES, step=2),
         "two_types": residual(two_types),
         "handed_out": residual(handed_out, offset=5),
         "self_applied": residual(self_applied),

@@ -1,0 +1,98 @@
+"""Turn closures that only the program calls into records (Reynolds 1972).
+
+A record is a tag, which stands for the code, and the captured values. The code becomes an ordinary
+function that takes its record first. Each class of closures that may meet gets an `apply` function,
+which switches on the tag.
+"""
+
+from collections.abc import Sequence
+
+from specializer.core import operations as ops
+from specializer.core.flow import blocks_of, drop_unreachable_functions, is_plain_call
+from specializer.core.syntax import Atom, Block, Function, Let, Program, Return, Switch, Var
+from specializer.core.value_flow import ValueFlow, Values
+
+
+def defunctionalize(program: Program) -> None:
+    flow = ValueFlow(program)
+    classes: dict[Values, list[Function]] = {}
+    for function in program.functions[1:]:
+        if function.signature and flow.closure_of(function).is_function:
+            classes.setdefault(flow.closure_of(function), []).append(function)
+    if not classes:
+        return
+    codes = [code for members in classes.values() for code in members]
+    records: dict[Atom, ops.MakeRecord] = {
+        code: ops.MakeRecord(tag, code.captured, code.name) for tag, code in enumerate(codes)
+    }
+    targets = {values: _apply(members, records) for values, members in classes.items()}
+    for function in program.functions:
+        for block in blocks_of(function):
+            _rewrite(block, flow, targets, records)
+    for members in classes.values():
+        for code in members:
+            _take_record(code, records[code], _stem(members))
+    program.functions += [function for function in targets.values() if function not in records]
+    drop_unreachable_functions(program)
+
+
+def _stem(codes: Sequence[Function]) -> str:
+    """What closures of one class are called: their names tend to begin with their variable's."""
+    stem, *others = {code.name.partition("_")[0] for code in codes}
+    return stem if stem and not others else "closure"
+
+
+def _apply(codes: list[Function], records: dict[Atom, ops.MakeRecord]) -> Function:
+    first = codes[0]
+    if len(codes) == 1:
+        return first
+    stem, tag = _stem(codes), Var("tag")
+    parameters = [Var(stem), *(Var(p.name) for p in first.params[first.captured :])]
+    arms = []
+    for code in codes:
+        call = Let((Var(""),), ops.call(len(parameters)), [code, *parameters])
+        arms.append(Block([], [call], Return(call.targets)))
+    keys = [(records[code].tag,) for code in codes]
+    among = ["" for _ in range(keys[0][0])] + [code.name for code in codes]
+    switch = Switch((tag,), arms, keys=keys, among=among, hashed=True, is_dispatch=True)
+    entry = Block(parameters, [Let((tag,), ops.Tag(), parameters[:1])], switch)
+    return Function(f"apply_{stem}", entry)
+
+
+def _rewrite(
+    block: Block,
+    flow: ValueFlow,
+    targets: dict[Values, Function],
+    records: dict[Atom, ops.MakeRecord],
+) -> None:
+    lets: list[Let] = []
+
+    def value(atom: Atom) -> Atom:
+        """A closure that captures nothing is just its function, until now."""
+        if atom not in records:
+            return atom
+        lets.append(Let((Var(""),), records[atom], ()))
+        return lets[-1].targets[0]
+
+    for let in block.lets:
+        first = let.args[0] if let.args else None
+        if type(let.op) is ops.MakeClosure and first in records:
+            let.op, let.args = records[let.args[0]], [*map(value, let.args[1:])]
+        elif is_plain_call(let) and (type(first) is Var or first in records):
+            target = targets.get(flow.of(let.args[0]))
+            let.args = [*map(value, let.args)]
+            if target:
+                let.op, let.args = ops.call(len(let.args)), [target, *let.args]
+        else:
+            let.args = [*map(value, let.args)]
+        lets.append(let)
+    block.exit.args = [*map(value, block.exit.args)]
+    block.lets = lets
+
+
+def _take_record(code: Function, record: ops.MakeRecord, name: str) -> None:
+    captured, own = code.params[: code.captured], Var(name)
+    code.entry.params = [own, *code.params[code.captured :]]
+    if captured:
+        code.entry.lets.insert(0, Let(tuple(captured), ops.Fields(record.tag), (own,)))
+    code.signature, code.captured = None, 0

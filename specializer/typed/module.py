@@ -49,13 +49,14 @@ class TypedModuleWriter(ModuleWriter):
         modules: Sequence[str] = (),
         reserved: Collection[str] = (),
         provided: Collection[str] = (),
+        by_name: bool = False,
     ) -> None:
         self._provided = [vars(sys.modules[module]) for module in provided]
         self._spelled: dict[Values, str] = {}
         self._aliases: list[str] = []
         self._pasted: dict[object, str] = {}
         self._annotated_support = self._annotated_constants = 0
-        super().__init__(program, goal, modules, reserved, provided)
+        super().__init__(program, goal, modules, reserved, provided, by_name=by_name)
 
     def prepare(self, program: Program) -> None:
         label_integers(program)

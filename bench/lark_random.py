@@ -15,9 +15,15 @@ from lark.lark import PostLex
 import lrmix.lark
 
 PLACES = ("start_pos", "line", "column", "end_pos", "end_line", "end_column")
-TERMINALS = (
-    'A: "a"\nWORD: /[a-c]+/\nN: /\\d+/\n_S: ";"\nNOTE: /#\\w*/\n%ignore /[ \\n]+/\n%ignore NOTE\n'
-)
+TERMINALS = r"""
+A: "a"
+WORD: /[a-c]+/
+N: /\d+/
+_S: ";"
+NOTE: /#\w*/
+%ignore /[ \n]+/
+%ignore NOTE
+"""
 ATOMS = ("A", "WORD", "N", "_S", '"("', '")"', '","', '"ab"', '"B"i')
 SPELLINGS = {"WORD": "cab", "N": "12", "NOTE": "#x"}
 RULES = ("start", "one", "_two", "three")
@@ -118,7 +124,10 @@ def random_options(random, log):
         "lexer": (0.15, "basic"),
         "priority": (0.1, "invert"),
         "transformer": (0.35, type("Noting", (lark.Transformer,), chosen)()),
-        "lexer_callbacks": (0.15, {"NOTE": retag, "WORD": retag}),
+        "lexer_callbacks": (
+            0.3,
+            dict.fromkeys(random.sample(("NOTE", "WORD", "A", "_S"), 2), retag),
+        ),
         "postlex": (0.15, Renumbering()),
         "tree_class": (0.05, Node),
         "regex": (0.05, True),
@@ -169,7 +178,7 @@ def compare(seed, texts=15):
         for one, another in zip(uses(theirs, text, log), uses(ours, text, log), strict=True):
             expected, found = outcome(one, log), outcome(another, log)
             assert found == expected, (seed, grammar, options, text, expected, found)
-        accepted += isinstance(expected[0], tuple | list) and not isinstance(expected[0][0], type)
+        accepted += "Unexpected" not in repr(expected[0])
     return accepted
 
 

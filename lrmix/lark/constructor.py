@@ -60,12 +60,16 @@ class Lark(lark.Lark):
             if self.options.parser not in FRONT_ENDS:
                 raise Unsupported(f"there is no other for parser={self.options.parser!r}")
             return import_whole(FRONT_ENDS[self.options.parser]).front_end(self)
-        except Unsupported as refusal:
-            self.fallback_reason = str(refusal)
+        except Unsupported as caught:
+            refusal = caught
         front_end = larks()  # if the grammar is at fault, this says so in Lark's words
+        self._note_fallback(refusal)
+        return front_end
+
+    def _note_fallback(self, refusal: Unsupported) -> None:
+        self.fallback_reason = str(refusal)
         message = "%s: Lark's own engine does the parsing: %s"
         logging.getLogger("lrmix").warning(message, self.source_path, self.fallback_reason)
-        return front_end
 
     def __getstate__(self) -> tuple[dict[str, Any], Any]:
         kept = {name: value for name, value in vars(self).items() if name not in DERIVED}

@@ -13,8 +13,6 @@ from lrmix.reproduction.timing import take_turns
 Job = Callable[[], Any]
 Times = dict[str, dict[str, float]]  # seconds, by contest and contender
 
-_SECONDS = 0.1  # for each value
-
 
 @dataclass(frozen=True)
 class Contest:
@@ -47,8 +45,8 @@ def _repeat(job: Job, loops: int) -> None:
         job()
 
 
-def by_turns(contests: Sequence[Contest], turns: int) -> Times:
-    """The geometric mean of pyperf's values, in processor time.
+def by_turns(contests: Sequence[Contest], turns: int, seconds: float = 0.1) -> Times:
+    """The geometric mean of pyperf's values, in processor time. Each takes about `seconds`.
 
     A shared machine has slow spells. So the contenders take turns in one process, a value at a
     time, and a ratio of two means is also the mean of the ratios within each turn.
@@ -56,7 +54,7 @@ def by_turns(contests: Sequence[Contest], turns: int) -> Times:
     jobs = {(c.name, name): job for c in contests for name, job in entrants(c).items()}
     repeats = [partial(_repeat, job) for job in jobs.values()]
     # No contender is to pay for another's garbage.
-    found = take_turns(repeats, turns, _SECONDS, lambda _: gc.collect())
+    found = take_turns(repeats, turns, seconds, lambda _: gc.collect())
     times: Times = {}
     for (contest, name), values in zip(jobs, found, strict=True):
         times.setdefault(contest, {})[name] = geometric_mean(values)

@@ -1,6 +1,6 @@
 """What it costs to make and to load a parser, beside Lark and Bison in the same run.
 
-Run `python -m bench.generation`; it prints Markdown tables. Each time is that of a whole process.
+Run `python -m bench.generation [FILE.y]...`. Each time is the processor time of a whole process.
 """
 
 import argparse
@@ -10,23 +10,14 @@ import subprocess
 import sys
 import tokenize
 from pathlib import Path
+from statistics import geometric_mean
 from tempfile import TemporaryDirectory
-from time import perf_counter
 from typing import NamedTuple
 
 from bench.contests import markdown
-from bench.workloads import CORPUS, PYTHON_GRAMMAR, ROOT
+from bench.workloads import PYTHON_GRAMMAR, PYTHON_LINE, ROOT, WORKLOADS, LarkWorkload
 
-_OPEN_LARK = f"""
-from lark import Lark
-from lark.indenter import PythonIndenter
-import lark.lexer
-lark.lexer.has_interegular = False
-def load(**options):
-    return Lark.open({str(PYTHON_GRAMMAR)!r}, parser="lalr", start="file_input",
-                     postlex=PythonIndenter(), **options)
-"""
-_LINE = "total = price * (1 + rate) - discounts[customer]\n"
+_PYTHON = next(work for work in WORKLOADS if work.name == "python")
 
 
 class Cost(NamedTuple):
@@ -39,13 +30,12 @@ def cost_of(command: list[str], folder: Path, repeats: int) -> Cost:
     costs = []
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     for _ in range(repeats):
-        began = perf_counter()
         process = subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, command)
-        costs.append(Cost(perf_counter() - began, usage.ru_maxrss / 1024))
+        costs.append(Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024))
     return min(costs)
 
 
@@ -63,11 +53,10 @@ def _specialize(grammar: Path, *options: str) -> list[str]:
     return [sys.executable, "-m", "lrmix", "specialize", str(grammar), "-o", "made.py", *options]
 
 
-def against_bison(folder: Path, only: str) -> str:
+def against_bison(folder: Path, grammars: list[Path]) -> str:
     rows: list[list[object]] = [
         ["grammar", "lrmix, s", "times Bison", "peak MB", "module, KB", "times Bison's C"]
     ]
-    grammars = [path for path in (CORPUS / "yacc").glob("*.y") if only in path.name]
     for grammar in sorted(grammars, key=lambda path: path.stat().st_size):
         bison = cost_of(["bison", "-Wnone", "-o", "made.c", str(grammar)], folder, 3)
         ours = cost_of(_specialize(grammar), folder, 1)
@@ -84,36 +73,66 @@ def against_bison(folder: Path, only: str) -> str:
     return markdown(rows)
 
 
-def against_lark(folder: Path) -> str:
-    def python(script: str, repeats: int) -> float:
-        return cost_of([sys.executable, "-c", script], folder, repeats).seconds
+def _loading(work: LarkWorkload, function: str, **more: object) -> str:
+    """A script that makes a parser by calling `function`, and parses a short input."""
+    options = [f"{k}={v!r}" for k, v in (work.options | more).items() if k != "postlex"]
+    # Lark's optional search for colliding terminals would only slow its construction down.
+    lines = ["import sys; sys.modules['interegular'] = None"]
+    lines.append(f"import {function.removesuffix('.Lark.open').removesuffix('.load')}")
+    if "postlex" in work.options:
+        lines.append("from lark.indenter import PythonIndenter")
+        options.append("postlex=PythonIndenter()")
+    lines.append(f"parser = {function}({str(work.grammar)!r}, {', '.join(options)})")
+    return "\n".join([*lines, f"parser.parse({work.texts(long=False)[0]!r})"])
 
-    building = cost_of(_specialize(PYTHON_GRAMMAR, "--start", "file_input", "--indent"), folder, 2)
-    # Not in this process, whose peak memory every later child would inherit.
-    python("import py_compile; py_compile.compile('made.py', doraise=True)", 1)
-    cached = f"{_OPEN_LARK}load(cache='lark.cache').parse({_LINE!r})"
-    times = {
-        "generate the parser": (building.seconds, python(f"{_OPEN_LARK}load()", 3)),
-        "start, load it and parse a line": (
-            python(f"import made; made.parse({_LINE!r})", 15),
-            python(cached, 15),
-        ),
+
+def _seconds(script: str, folder: Path, repeats: int) -> float:
+    return cost_of([sys.executable, "-c", script], folder, repeats).seconds
+
+
+def first_loads(folder: Path) -> str:
+    ours = {"`load`": "lrmix.load", "`lrmix.lark`": "lrmix.lark.Lark.open"}
+    rows: list[list[object]] = [["first load", "Lark, s", *ours]]
+    ratios = []
+    for work in WORKLOADS:
+        peer = _seconds(_loading(work, "lark.Lark.open"), folder, 2)
+        ratios.append(
+            [_seconds(_loading(work, f, cache=False), folder, 2) / peer for f in ours.values()]
+        )
+        rows.append([work.name, f"{peer:.2f}", *(f"{ratio:.1f}" for ratio in ratios[-1])])
+    means = (f"{geometric_mean(column):.1f}" for column in zip(*ratios, strict=True))
+    return markdown([*rows, ["geometric mean", "", *means]])
+
+
+def later_starts(folder: Path, native: bool) -> str:
+    """Each is the best of several runs, so the first may fill a cache."""
+    cost_of(_specialize(PYTHON_GRAMMAR, "--start", "file_input", "--indent"), folder, 1)
+    _seconds("import py_compile; py_compile.compile('made.py', doraise=True)", folder, 1)
+    cached = _seconds(_loading(_PYTHON, "lark.Lark.open", cache="lark.cache"), folder, 10)
+    scripts = {
+        "a written module": f"import made; made.parse({PYTHON_LINE!r})",
+        "`load` from its cache": _loading(_PYTHON, "lrmix.load", cache="cache"),
+        "`lrmix.lark` from its cache": _loading(_PYTHON, "lrmix.lark.Lark.open", cache="our.cache"),
     }
-    rows = [
-        [work, f"{ours:.3f}", f"{peer:.3f}", f"{ours / peer:.2f}"]
-        for work, (ours, peer) in times.items()
-    ]
-    return markdown([["python.lark", "lrmix, s", "Lark, s", "times Lark"], *rows])
+    times = {name: (_seconds(script, folder, 10), cached) for name, script in scripts.items()}
+    if native:
+        build = _seconds(_loading(_PYTHON, "lrmix.load", native=True, cache=False), folder, 1)
+        times["a native build"] = build, _seconds(_loading(_PYTHON, "lark.Lark.open"), folder, 3)
+    rows = [[name, f"{a:.3f}", f"{b:.3f}", f"{a / b:.2f}"] for name, (a, b) in times.items()]
+    return markdown([["python.lark", "lrmix, s", "Lark, s", "times Lark's"], *rows])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="", help="grammars whose name holds this")
-    only = parser.parse_args().only
+    parser.add_argument("grammars", nargs="*", type=Path, help="compare these with Bison instead")
+    parser.add_argument("--native", action="store_true", help="also time a native build")
+    args = parser.parse_args()
     with TemporaryDirectory() as folder:
-        if only in "python.lark":
-            print(against_lark(Path(folder)), flush=True)
-        print(against_bison(Path(folder), only))
+        if args.grammars:
+            print(against_bison(Path(folder), [path.resolve() for path in args.grammars]))
+        else:
+            print(first_loads(Path(folder)), flush=True)
+            print(later_starts(Path(folder), args.native))
 
 
 if __name__ == "__main__":

@@ -13,17 +13,12 @@ from contextlib import suppress
 from functools import partial
 from itertools import groupby
 from pathlib import Path
-from statistics import geometric_mean
-from time import perf_counter
 from typing import Any
-
-import lark
 
 import lrmix
 from bench.contests import Contest, by_turns, markdown
 from bench.json_peers import with_lark
-from bench.oracles.lark_peer import outline
-from bench.workloads import CORPUS, EXAMPLES, LarkWorkload, json_document, lark_workloads
+from bench.workloads import EXAMPLES, json_document
 from lrmix.native.timing import repeater
 from lrmix.options import Options
 from lrmix.readers.formats import read_grammar
@@ -31,8 +26,8 @@ from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
 from lrmix.sentences import Sentences
 
 Row = tuple[str, ...]
-BISON_GRAMMARS = [*(EXAMPLES / f"g{number}.y" for number in (1, 2, 3)), CORPUS / "yacc/c11_cser.y"]
-PARTS = ("bison", "json", "lark")
+BISON_GRAMMARS = [EXAMPLES / f"g{number}.y" for number in (1, 2, 3)]
+PARTS = ("bison", "json")
 TOKENS = 200_000
 LONGEST_RUN = 10  # of one terminal
 # Where two sentences meet: how many tokens each loses, and what goes between them.
@@ -92,58 +87,27 @@ def against_json(args: argparse.Namespace) -> Iterator[Row]:
     yield work, ours, f"json.loads {loads}", f"{times['ours'] / times['json']:.1f} times its time"
 
 
-def against_lark(workload: LarkWorkload, args: argparse.Namespace) -> tuple[float, Row, Row]:
-    load = partial(lrmix.load, workload.grammar, native=True, cache=args.cache, **workload.options)
-    began = processor_seconds()
-    module = load()
-    built, began = processor_seconds() - began, perf_counter()
-    load()
-    cached = perf_counter() - began
-    texts = workload.texts()
-    parsers = {"lark": lark.Lark.open(workload.grammar, **workload.options), "ours": module}
-    jobs = {who: partial(parse_each, parser, texts) for who, parser in parsers.items()}
-    times = race(workload.name, jobs, args, lambda trees: [*map(outline, trees)])
-    ratio, name = times["lark"] / times["ours"], workload.grammar.name
-    ours, theirs = milliseconds(times["ours"]), milliseconds(times["lark"])
-    speed = f"{name}: text to tree", ours, f"Lark {theirs}", f"{ratio:.1f} times as fast"
-    return ratio, speed, (name, f"{built:.0f} s", f"{cached:.2f} s")
-
-
-def parse_each(parser: Any, texts: list[str]) -> list[Any]:
-    return [parser.parse(text) for text in texts]
-
-
 def milliseconds(seconds: float) -> str:
     return f"{seconds * 1e3:.2f} ms" if seconds < 0.01 else f"{seconds * 1e3:.1f} ms"
 
 
 def measure(args: argparse.Namespace) -> str:
     rows: list[Row] = [("work", "native", "peer", "ratio")]
-    builds: list[Row] = [("grammar", "first load, processor time", "from the cache")]
-    for path in filter(Path.exists, BISON_GRAMMARS) if "bison" in args.only else ():
+    for path in [*BISON_GRAMMARS, *args.grammars] if "bison" in args.only else ():
         try:
             rows += against_bison(path, args)
         except Unavailable as reason:
             print(f"leaving out {path.name}: {reason}", file=sys.stderr)
     rows += against_json(args) if "json" in args.only else ()
-    ratios = []
-    for workload in lark_workloads() if "lark" in args.only else ():
-        if not (args.fast and workload.name in SLOW_TO_BUILD):
-            ratio, speed, build = against_lark(workload, args)
-            ratios.append(ratio)
-            rows.append(speed)
-            builds.append(build)
-    if ratios:
-        mean = f"{geometric_mean(ratios):.1f} times as fast"
-        rows.append((f"geometric mean of these {len(ratios)}", "", "Lark", mean))
-    return markdown(rows) + ("\n" + markdown(builds) if ratios else "")
+    return markdown(rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fast", action="store_true", help="fewer rounds, and two grammars fewer")
+    parser.add_argument("grammars", nargs="*", type=Path, help="more .y files to race Bison on")
+    parser.add_argument("--fast", action="store_true", help="fewer rounds")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--cache", help="keep the parsers here; build times then mean nothing")
+    parser.add_argument("--cache", help="keep the parsers here")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         args.cache = args.cache or scratch

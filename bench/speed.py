@@ -1,13 +1,11 @@
-"""Parse speed beside the peers. Run `python -m bench.speed`; it ends with Markdown tables."""
+"""JSON to values, and tokens to acceptance, beside the peers. Run `python -m bench.speed`."""
 
 import argparse
 import json
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
-from importlib import import_module
 from pathlib import Path
-from statistics import geometric_mean
 from typing import Any
 
 import lark
@@ -15,7 +13,7 @@ import lark
 import lrmix
 from bench import json_peers
 from bench.contests import Contest, Job, Times, by_turns, markdown
-from bench.workloads import CORPUS, EXAMPLES, LarkWorkload, json_document, lark_workloads
+from bench.workloads import EXAMPLES, WORKLOADS, LarkWorkload, json_document
 from general_parsers.theory.grammar import END
 from lrmix.instances import parser_of
 from lrmix.options import Options
@@ -34,6 +32,7 @@ def json_contest(file: Path | None) -> Contest:
     parsers: dict[str, Callable[[], json_peers.Parse]] = {
         "json.loads": lambda: json.loads,
         OURS: lambda: lrmix.load(EXAMPLES / "json.y").parse,
+        "native": lambda: lrmix.load(EXAMPLES / "json.y", native=True).parse,
         "recursive descent": lambda: json_peers.recursive_descent,
         "Lark": json_peers.with_lark,
         "lark-cython": partial(json_peers.with_lark, "lark_cython"),
@@ -43,37 +42,6 @@ def json_contest(file: Path | None) -> Contest:
         "parglare": json_peers.with_parglare,
     }
     return Contest("values: JSON", {name: partial(job, make) for name, make in parsers.items()})
-
-
-def _tree_outline(trees: list[Any]) -> list[object]:
-    found: list[object] = []
-    pending = list(trees)
-    while pending:
-        item = pending.pop()
-        if hasattr(item, "children"):
-            found.append((str(getattr(item.data, "value", item.data)), len(item.children)))
-            pending += item.children
-        else:
-            found.append(None if item is None else (item.type, item.value, item.line, item.column))
-    return found
-
-
-def tree_contest(work: LarkWorkload) -> Contest:
-    def job(parser: Any) -> Job:
-        texts = work.texts()
-        return lambda: [parser.parse(text) for text in texts]
-
-    def with_lark(plugin: str | None = None) -> Job:
-        plugins = import_module(plugin).plugins if plugin else {}
-        return job(lark.Lark.open(str(work.grammar), _plugins=plugins, **work.options))
-
-    contenders = {
-        "Lark": with_lark,
-        OURS: lambda: job(lrmix.load(work.grammar, **work.options)),
-        "lark-cython": partial(with_lark, "lark_cython"),
-        "lark-rust": partial(with_lark, "lark_rust"),
-    }
-    return Contest(f"tree: {work.name}", contenders, _tree_outline)
 
 
 def _strung_together(build: Build, opening: str, separator: str, closing: str) -> list[int]:
@@ -146,16 +114,15 @@ def token_contests(grammar: Path, inputs: LarkWorkload | tuple[str, str, str]) -
     yield Contest(f"names: {grammar.name}", {"table loop": loop_on_names, OURS: ours_on_names})
 
 
-def all_contests(json_file: Path | None) -> Iterator[Contest]:
+def all_contests(json_file: Path | None, grammars: list[Path]) -> Iterator[Contest]:
     yield json_contest(json_file)
-    workloads = lark_workloads()
-    yield from map(tree_contest, workloads)
     yield from token_contests(EXAMPLES / "expression.y", ("", "ADDOP", ""))
     yield from token_contests(EXAMPLES / "g2.y", ("", "+", ""))
     yield from token_contests(EXAMPLES / "json.y", ("[", ",", "]"))
-    if CORPUS.exists():
-        yield from token_contests(CORPUS / "yacc" / "c11_cser.y", ("", "", ""))
-    yield from token_contests(workloads[-1].grammar, workloads[-1])
+    for grammar in grammars:
+        yield from token_contests(grammar, ("", "", ""))
+    python = next(work for work in WORKLOADS if work.name == "python")
+    yield from token_contests(python.grammar, python)
 
 
 def report(times: Times) -> str:
@@ -168,36 +135,8 @@ def report(times: Times) -> str:
         for name, found in group.items():
             ratios = [f"{found[p] / found[OURS]:.2f}" if p in found else "" for p in peers]
             rows.append([name.partition(": ")[2], f"{found[OURS] * 1000:.1f}", *ratios])
-        if kind == "tree":
-            means = [
-                geometric_mean(f[p] / f[OURS] for f in group.values() if p in f) for p in peers
-            ]
-            rows.append(["geometric mean", "", *(f"{mean:.2f}" for mean in means)])
         tables.append(markdown(rows))
     return "\n".join(tables)
-
-
-def plot(times: Times, file: Path) -> None:
-    from matplotlib.figure import Figure
-
-    def bars(axes: Any, title: str, ratios: dict[str, float]) -> None:
-        colours = ["#c2571a" if name == OURS else "#5b7c99" for name in ratios]
-        axes.bar_label(
-            axes.barh(list(ratios), list(ratios.values()), color=colours), fmt="%.1f", padding=2
-        )
-        axes.invert_yaxis()
-        axes.margins(x=0.15)
-        axes.set_title(title, fontsize=10)
-        axes.spines[["top", "right"]].set_visible(False)
-
-    figure = Figure(figsize=(9, 3.2), layout="constrained")
-    left, right = figure.subplots(1, 2)
-    values = times["values: JSON"]
-    by_speed = sorted(set(values) - {"json.loads"}, key=values.__getitem__)
-    bars(left, "JSON to values: speed, Lark = 1", {n: values["Lark"] / values[n] for n in by_speed})
-    trees = {n[6:]: f["Lark"] / f[OURS] for n, f in times.items() if n.startswith("tree: ")}
-    bars(right, "Text to tree: speed of lrmix, Lark = 1", trees)
-    figure.savefig(file, metadata={"Date": None} if file.suffix == ".svg" else None)
 
 
 def main() -> None:
@@ -206,19 +145,21 @@ def main() -> None:
     parser.add_argument("--without", action="append", default=[], help="leave a peer out")
     parser.add_argument("--turns", type=int, default=30, help="how many values to take")
     parser.add_argument("--json", type=Path, help="parse a JSON file of your own")
-    parser.add_argument("--plot", type=Path, help="draw the results into this file")
+    parser.add_argument(
+        "--yacc",
+        type=Path,
+        action="append",
+        default=[],
+        help="also time a .y file whose sentences can be strung together",
+    )
     args = parser.parse_args()
-    if args.plot and (args.only or "Lark" in args.without):
-        parser.error("--plot needs all the contests, and Lark")
     times: Times = {}
-    for contest in all_contests(args.json):
+    for contest in all_contests(args.json, args.yacc):
         if args.only in contest.name:
             for name in args.without:
                 contest.contenders.pop(name, None)
             times |= by_turns([contest], args.turns)
     print(report(times))
-    if args.plot:
-        plot(times, args.plot)
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ from lrmix.errors import UsageError
 from lrmix.pipeline import Build
 from lrmix.progress import Phases
 from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
-from lrmix.reports.model import Chart, Table
+from lrmix.reports.model import BarChart, ReportTable
 from lrmix.sizes import Size, size_of
 from lrmix.styles import STYLES
 
@@ -70,10 +70,10 @@ def measure(grammar: str, args: argparse.Namespace) -> Iterator[dict[str, Any]]:
             yield row | {"states": build.state_count, **size._asdict()}
 
 
-def table(rows: list[dict[str, Any]]) -> Table:
+def table(rows: list[dict[str, Any]]) -> ReportTable:
     nodes = {(row["grammar"], row["method"], row["style"]): row.get("nodes") for row in rows}
     groups = dict.fromkeys(key[:2] for key in nodes)
     series = {style: [nodes[*group, style] for group in groups] for *_, style in nodes}
     names = [printable(f"{Path(grammar).name}, {method}") for grammar, method in groups]
-    chart = Chart("sizes", "Size of the residual parsers", "syntax nodes", names, series)
-    return Table("sizes", "", (*LABELS, *FIGURES), rows, chart=chart)
+    chart = BarChart("sizes", "Size of the residual parsers", "syntax nodes", names, series)
+    return ReportTable("sizes", "", (*LABELS, *FIGURES), rows, chart=chart)

@@ -30,6 +30,3 @@ class ReportTable:
 
     def is_numeric(self, column: str) -> bool:
         return not any(isinstance(row.get(column), str) for row in self.rows)
-
-
-Chart, Table = BarChart, ReportTable

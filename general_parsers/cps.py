@@ -11,8 +11,23 @@ from collections.abc import Callable
 from typing import Any
 
 from general_parsers.runtime.run import Rejected, Run
-from general_parsers.semantics import evaluate
-from general_parsers.steps import Input, Values, gotos, peek, push, symbol_names, terminal_names
+from general_parsers.semantics import error_value
+from general_parsers.steps import (
+    Input,
+    Values,
+    advance,
+    bottom,
+    gotos,
+    look,
+    may_fail,
+    peek,
+    push,
+    reduce,
+    symbol_names,
+    terminal_names,
+    unread,
+    value_of,
+)
 from general_parsers.theory.automaton import (
     Automaton,
     Lookahead,
@@ -23,10 +38,10 @@ from general_parsers.theory.automaton import (
     goto,
     nonterminals,
 )
-from general_parsers.theory.grammar import ERROR
+from general_parsers.theory.grammar import ERROR, Grammar
 from specializer.annotations import collapse, lookup, memoize
 
-STYLE = {"recovers": True, "frames": 0, "tail_calls": ("parser",)}
+STYLE = {"recovers": True, "frames": 0, "tail_calls": ("parser",), "on_demand": True}
 
 # c1 ... cn, each given a left side, its value and the input. The tuple is partially static (4.1.3).
 Continuations = tuple[Callable[[int, Any, Input], Any], ...]
@@ -37,7 +52,7 @@ Handler = tuple[Callable[[Input], Any], ...]
 def parse(automaton: Automaton, start: int, run: Run) -> Any:
     state = lookup(start, dict(enumerate(automaton.starts)))
     handler = (collapse(give_up),) if automaton.grammar.recovers else ()
-    return parser(state, run.read(run.source, state.context), (), (), handler, run)
+    return parser(state, advance(state, run), bottom(state), (), handler, run)
 
 
 @memoize
@@ -47,44 +62,49 @@ def parser(
     def enter(target: State, value: Any, inp: Input) -> Any:
         # Without `collapse`, each path to a state would make a new residual function (4.1.3).
         taken = ((collapse(c0),) + continuations)[: active(target)]  # noqa: RUF005
-        return parser(target, inp, push(values, value, target), taken, handler(), run)
+        return parser(target, inp, push(values, value, target), taken, handler(value), run)
 
     def c0(lhs: int, value: Any, inp: Input) -> Any:
         if not nonterminals(state):
             return None  # never called
+        if may_fail(grammar) and run.has_failed():  # the action has said `YYERROR`
+            return handler(value)[0](inp)
         # The Trick. One of the gotos must apply, so the last goes untested (4.1.1).
         return enter(lookup(lhs, gotos(state), among=symbol_names(state)), value, inp)
 
-    def shift_error(inp: Input) -> Any:
-        return enter(goto(state, ERROR), None, inp)
+    def handler(popped: Any) -> Handler:
+        def shift_error(inp: Input) -> Any:
+            return enter(goto(state, ERROR), error_value(grammar, popped, run), inp)
 
-    def handler() -> Handler:
         return (collapse(shift_error),) if ERROR in state.transitions else outer
 
-    action = decide(state, state.automaton.grammar.recovers)
+    grammar = state.automaton.grammar
+    inp, action = look(state, inp, run), decide(state, grammar.recovers or grammar.reads_on_demand)
     while isinstance(action, Lookahead):  # Fig. 5: The Trick, once for each level of the trie
         kind = peek(inp, action.position)
         action = lookup(kind, action.cases, action.default, among=terminal_names(state))
     if action is None:
         if not outer:
             raise Rejected
-        return recover(inp, handler(), run)
+        return recover(inp, handler(None), grammar, run)
     if isinstance(action, Shift):
         target = goto(state, action.terminal)
-        return enter(target, inp[1], run.read(run.source, target.context))
+        return enter(target, value_of(inp), advance(target, run))
     rule = action.rule
-    value = evaluate(rule, values, run)
+    value = reduce(state, rule, values, run)
     if state.is_final:
         return value
     if not rule.rhs:
+        if may_fail(grammar):
+            return c0(rule.lhs, value, inp)
         return enter(goto(state, rule.lhs), value, inp)
     return continuations[len(rule.rhs) - 1](rule.lhs, value, inp)
 
 
 @memoize
-def recover(inp: Input, handler: Handler, run: Run) -> Any:
+def recover(inp: Input, handler: Handler, grammar: Grammar, run: Run) -> Any:
     if run.recover():
-        inp = run.read(run.source, 0)
+        inp = unread(0) if grammar.reads_on_demand else run.read(run.source, 0)
     return handler[0](inp)
 
 

@@ -7,29 +7,33 @@ the semantic actions of 5.2.
 from typing import Any
 
 from general_parsers.runtime.run import Rejected, Run
-from general_parsers.semantics import evaluate
 from general_parsers.steps import (
     Input,
     Values,
     accepting,
+    action_of,
+    advance,
+    bottom,
     gotos,
+    look,
     peek,
     push,
+    reduce,
     symbol_names,
     terminal_names,
+    value_of,
 )
 from general_parsers.theory.automaton import (
     Automaton,
     Lookahead,
     Shift,
     State,
-    decide,
     goto,
     nonterminals,
 )
 from specializer.annotations import lookup, memoize
 
-STYLE = {"frames": 2}
+STYLE = {"frames": 2, "on_demand": True}
 
 # `result-reduce`: the left side, how many states are still to be left, its value, and the input.
 # It is a bare tuple for the reason that the paper makes it a vector (3.1.3).
@@ -38,13 +42,13 @@ Result = tuple[int, int, Any, Input]
 
 def parse(automaton: Automaton, start: int, run: Run) -> Any:
     state = lookup(start, dict(enumerate(automaton.starts)))
-    _, _, value, _ = parser(state, run.read(run.source, state.context), (), run)
+    _, _, value, _ = parser(state, advance(state, run), bottom(state), run)
     return value
 
 
 @memoize
 def parser(state: State, inp: Input, values: Values, run: Run) -> Result:
-    action = decide(state)
+    inp, action = look(state, inp, run), action_of(state)
     while isinstance(action, Lookahead):  # The Trick, once for each level of the trie (3.1.1)
         kind = peek(inp, action.position)
         action = lookup(kind, action.cases, action.default, among=terminal_names(state))
@@ -52,11 +56,11 @@ def parser(state: State, inp: Input, values: Values, run: Run) -> Result:
         raise Rejected
     if isinstance(action, Shift):
         target = goto(state, action.terminal)
-        shifted = push(values, inp[1], target)
-        result = parser(target, run.read(run.source, target.context), shifted, run)
+        shifted = push(values, value_of(inp), target)
+        result = parser(target, advance(target, run), shifted, run)
         return act_on(state, result, values, run)
     rule = action.rule
-    value = evaluate(rule, values, run)
+    value = reduce(state, rule, values, run)
     if not rule.rhs:
         target = goto(state, rule.lhs)
         return act_on(state, parser(target, inp, push(values, value, target), run), values, run)

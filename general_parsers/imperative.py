@@ -7,34 +7,38 @@ the semantic actions of 5.2. The paper's global variables belong to one call of 
 from typing import Any
 
 from general_parsers.runtime.run import Rejected, Run
-from general_parsers.semantics import evaluate
 from general_parsers.steps import (
     Input,
     Values,
     accepting,
+    action_of,
+    advance,
+    bottom,
     gotos,
+    look,
     peek,
     push,
+    reduce,
     symbol_names,
     terminal_names,
+    value_of,
 )
 from general_parsers.theory.automaton import (
     Automaton,
     Lookahead,
     Shift,
     State,
-    decide,
     goto,
     nonterminals,
 )
 from specializer.annotations import lookup, memoize
 
-STYLE = {"frames": 2}
+STYLE = {"frames": 2, "on_demand": True}
 
 
 def parse(automaton: Automaton, start: int, run: Run) -> Any:
     initial = lookup(start, dict(enumerate(automaton.starts)))
-    inp: Input = run.read(run.source, initial.context)
+    inp: Input = advance(initial, run)
     lhs = 0
     value: Any = None
 
@@ -42,7 +46,7 @@ def parse(automaton: Automaton, start: int, run: Run) -> Any:
     def parser(state: State, values: Values) -> int:
         """Return how many more states the reduction has to leave."""
         nonlocal inp, lhs, value
-        action = decide(state)
+        inp, action = look(state, inp, run), action_of(state)
         while isinstance(action, Lookahead):  # The Trick, once for each level of the trie (3.1.1)
             kind = peek(inp, action.position)
             action = lookup(kind, action.cases, action.default, among=terminal_names(state))
@@ -50,15 +54,15 @@ def parse(automaton: Automaton, start: int, run: Run) -> Any:
             raise Rejected
         if isinstance(action, Shift):
             target = goto(state, action.terminal)
-            shifted = push(values, inp[1], target)
-            inp = run.read(run.source, target.context)
+            shifted = push(values, value_of(inp), target)
+            inp = advance(target, run)
             return act_on(state, parser(target, shifted), values)
         rule = action.rule
         if not rule.rhs:
             target = goto(state, rule.lhs)
-            shifted = push(values, evaluate(rule, values, run), target)
+            shifted = push(values, reduce(state, rule, values, run), target)
             return act_on(state, parser(target, shifted), values)
-        value = evaluate(rule, values, run)
+        value = reduce(state, rule, values, run)
         lhs = rule.lhs
         return len(rule.rhs) - 1
 
@@ -76,5 +80,5 @@ def parse(automaton: Automaton, start: int, run: Run) -> Any:
             dot = parser(target, push(values, value, target))
         return dot - 1
 
-    parser(initial, ())
+    parser(initial, bottom(initial))
     return value

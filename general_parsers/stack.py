@@ -9,20 +9,32 @@ from collections.abc import Callable
 from typing import Any
 
 from general_parsers.runtime.run import Rejected, Run
-from general_parsers.semantics import evaluate
-from general_parsers.steps import Input, Values, gotos, peek, push, symbol_names, terminal_names
+from general_parsers.steps import (
+    Input,
+    Values,
+    action_of,
+    advance,
+    bottom,
+    gotos,
+    look,
+    peek,
+    push,
+    reduce,
+    symbol_names,
+    terminal_names,
+    value_of,
+)
 from general_parsers.theory.automaton import (
     Automaton,
     Lookahead,
     Shift,
     State,
-    decide,
     goto,
     nonterminals,
 )
 from specializer.annotations import generalize, lookup, memoize
 
-STYLE = {"frames": 0, "tail_calls": ("parser",)}
+STYLE = {"frames": 0, "tail_calls": ("parser",), "on_demand": True}
 
 # Pops so many entries, then goes from the uncovered state over a left side with its value.
 Stack = Callable[[int, int, Any, Input], Any]
@@ -30,7 +42,7 @@ Stack = Callable[[int, int, Any, Input], Any]
 
 def parse(automaton: Automaton, start: int, run: Run) -> Any:
     state = lookup(start, dict(enumerate(automaton.starts)))
-    return parser(state, run.read(run.source, state.context), (), None, run)
+    return parser(state, advance(state, run), bottom(state), None, run)
 
 
 @memoize
@@ -47,7 +59,7 @@ def parser(state: State, inp: Input, values: Values, below: Any, run: Run) -> An
         # The Trick. One of the gotos must apply, so the last goes untested (3.1.1).
         return enter(lookup(lhs, gotos(state), among=symbol_names(state)), value, inp)
 
-    action = decide(state)
+    inp, action = look(state, inp, run), action_of(state)
     while isinstance(action, Lookahead):  # The Trick, once for each level of the trie
         kind = peek(inp, action.position)
         action = lookup(kind, action.cases, action.default, among=terminal_names(state))
@@ -55,9 +67,9 @@ def parser(state: State, inp: Input, values: Values, below: Any, run: Run) -> An
         raise Rejected
     if isinstance(action, Shift):
         target = goto(state, action.terminal)
-        return enter(target, inp[1], run.read(run.source, target.context))
+        return enter(target, value_of(inp), advance(target, run))
     rule = action.rule
-    value = evaluate(rule, values, run)
+    value = reduce(state, rule, values, run)
     if state.is_final:
         return value
     if not rule.rhs:

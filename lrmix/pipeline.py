@@ -8,15 +8,16 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from general_parsers.diagnosis.machine import table_parser
 from general_parsers.diagnosis.packing import Tables, growth, pack
-from general_parsers.diagnosis.recognizer import diagnose
 from general_parsers.lexing.actions import prepare
 from general_parsers.lexing.lexer import general_lexer, scan, split
 from general_parsers.lexing.lexicon import Lexicon, plan_lexicon
 from general_parsers.runtime.input import environment
-from general_parsers.runtime.replay import Language
+from general_parsers.runtime.language import Language
+from general_parsers.steps import is_steering, steering
 from general_parsers.theory.automaton import Automaton
-from general_parsers.theory.grammar import ERROR
+from general_parsers.theory.grammar import ERROR, Code
 from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.soundness import require_deterministic
 from lrmix.assembly.entry import entry_text, language_of
@@ -74,7 +75,12 @@ class Build:
     @property
     def interface(self) -> tuple[str, ...]:
         """The public names of the module, besides the classes of trees."""
-        return "ParseError", *self.style.entry.entry_points
+        pushes = self.options.push or self.file.grammar.push
+        if pushes and self.style.planner:
+            raise UsageError(
+                f"the style {self.style.name} has no push parser: that takes a deterministic one"
+            )
+        return "ParseError", *self.style.entry.entry_points, *["push_parser"] * pushes
 
     @cached_property
     def automaton(self) -> Automaton:
@@ -118,7 +124,7 @@ class Build:
     def tables(self) -> Tables:
         automaton = self.automaton
         with self.phases("packing the diagnosis tables"):
-            return pack(automaton)
+            return pack(automaton, actions=self.style.descends or "push_parser" in self.interface)
 
     @cached_property
     def notices(self) -> list[Notice]:
@@ -135,7 +141,19 @@ class Build:
             rule = next(rule for rule in self.grammar.rules if ERROR in rule.rhs)
             message = f"warning: the style {self.style.name} does not recover from errors"
             notices.append(Notice(rule.position, message))
-        return notices
+        return notices + self._own_style_notices()
+
+    def _own_style_notices(self) -> list[Notice]:
+        grammar, style = self.grammar, self.style
+        if style.on_demand or style.planner:
+            return []
+        rules = [r for r in grammar.rules if isinstance(r.action, Code) and r.action.switches_mode]
+        rules += [rule for rule in grammar.rules if is_steering(rule)]
+        message = (
+            f"warning: the style {style.name} reads a token before it needs one, so this action "
+            "cannot steer it or its lexer as in Bison: see `on_demand` in docs/own-parser.md"
+        )
+        return [Notice(rule.position, message) for rule in rules[:1]]
 
     def _conflict_notices(self) -> list[Notice]:
         notices = conflict_notices(self.file, self._states)
@@ -156,6 +174,8 @@ class Build:
             k=max(self.options.k, 1),
             growth=1 if self.style.planner else growth(self.automaton),
             uses_values=bool(self.lexicon.kept),
+            recovers=self.grammar.recovers,
+            steers=bool(steering(self.grammar) - {"errok", "accept", "error_count"}),
         )
 
     @property
@@ -165,6 +185,7 @@ class Build:
         return {
             "frames": style.frames,
             "recovers": style.recovers,
+            "descends": style.descends,
             "postlex": self.options.indenter,
         }
 
@@ -189,7 +210,7 @@ class Build:
         """The general function, if the parser needs one, and its static input."""
         if self.style.planner:
             return getattr(import_module(self.style.planner), "diagnose", None), self._static
-        return diagnose, {"tables": self.tables}
+        return table_parser, {"tables": self.tables}
 
     @cached_property
     def _parsing_code(self) -> Part:

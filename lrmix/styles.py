@@ -27,6 +27,8 @@ class Style:
     # The most Python frames that a stack entry takes, specialized or not. 0: it is on the heap.
     frames: int = 4
     tail_calls: tuple[str, ...] = ()  # functions that are only ever called in tail position
+    descends: bool = False  # it leaves what is deeper than `run.room` to `run.descend`
+    on_demand: bool = False  # it reads a token only when it needs one, and heeds steering actions
     annotated: bool = False  # all residual code gets type annotations
     entry: type[Parser] = Parser  # its `entry_points` become the functions of the module
     # A module, if the static input is not the automaton. Its `prepare(grammar, build_automaton)`
@@ -51,7 +53,16 @@ STYLES = {
     "gll": "general_parsers.gll.style",
 }
 DEFAULT_STYLE = "fast"
-_SETTINGS = ("recovers", "frames", "tail_calls", "deterministic", "annotated")  # of a user's own
+# Those of a user's own.
+_SETTINGS = (
+    "recovers",
+    "frames",
+    "tail_calls",
+    "deterministic",
+    "annotated",
+    "on_demand",
+    "descends",
+)
 
 
 def choose_style(name: str, grammar: Grammar) -> Style:

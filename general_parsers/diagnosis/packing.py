@@ -1,4 +1,4 @@
-"""The automaton as small tuples of numbers, for the diagnosis of syntax errors.
+"""The automaton as small tuples of numbers, for the table-driven parsers.
 
 Sets of terminals are bit masks and are shared. Each symbol has one usual target state, and a state
 lists only the transitions that lead elsewhere.
@@ -10,16 +10,17 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Generic, TypeVar
 
+from general_parsers.steps import computation, is_steering
 from general_parsers.theory.analysis import nullable
 from general_parsers.theory.automaton import Automaton, Decision, Reduce, Shift, decide
-from general_parsers.theory.grammar import ERROR, INVALID
+from general_parsers.theory.grammar import ERROR, INVALID, Grammar, Rule
 
 T = TypeVar("T", bound=Hashable)
 
-# A move is one of these, or `lhs * width + length` for a reduction, or `~number` for a test.
+# A move is one of these, or `REDUCE + number` for a rule, or `~number` for a test.
 REJECT = 0
 SHIFT = 1
-ACCEPT = 2
+REDUCE = 2
 
 Test = tuple[int, int, tuple[tuple[int, int], ...]]  # position, default, (mask's number, move)...
 Detours = tuple[tuple[int, ...], tuple[int, ...]]  # symbols, and their targets
@@ -28,7 +29,8 @@ Detours = tuple[tuple[int, ...], tuple[int, ...]]  # symbols, and their targets
 @dataclass(frozen=True, eq=False)
 class Tables:
     k: int  # at least 1
-    width: int
+    accepting: int  # the last move that reduces to `$accept`
+    shapes: tuple[tuple[int, int], ...]  # by move: the left side and the length of its rule
     any_terminal: int  # the mask of those that an input can have
     moves: tuple[int, ...]  # by state
     tests: tuple[Test, ...]
@@ -38,6 +40,10 @@ class Tables:
     detours_of: tuple[int, ...]  # by state
     contexts: tuple[int, ...]  # by state; empty if all are 0
     catching: frozenset[int]  # the states that shift `error`
+    steering: frozenset[int]  # the moves whose actions have to know where the parser is
+    below_bottom: int  # how many values an action may read below the stack
+    grammar: Grammar
+    actions: dict[int, Rule]  # by move, one rule for all that compute the same; may be left out
 
 
 class Numbering(Generic[T]):
@@ -51,10 +57,9 @@ class Numbering(Generic[T]):
         return tuple(self._numbers)
 
 
-def pack(automaton: Automaton) -> Tables:
+def pack(automaton: Automaton, actions: bool = False) -> Tables:
     """The tables of the parser with default reductions, which is the one that recovers."""
     grammar, states = automaton.grammar, automaton.states
-    width = max(len(rule.rhs) for rule in grammar.rules) + 1
     masks: Numbering[int] = Numbering()
     tests: Numbering[Test] = Numbering()
     packed: dict[Any, int] = {}
@@ -65,8 +70,7 @@ def pack(automaton: Automaton) -> Tables:
         if isinstance(decision, Shift):
             return SHIFT
         if isinstance(decision, Reduce):
-            rule = decision.rule
-            return ACCEPT if rule.number < len(grammar.starts) else rule.lhs * width + len(rule.rhs)
+            return REDUCE + decision.rule.number
         if decision not in packed:
             groups: dict[int, int] = {}
             for terminal, case in decision.cases.items():
@@ -81,7 +85,8 @@ def pack(automaton: Automaton) -> Tables:
     contexts = tuple(state.context for state in states)
     return Tables(
         k=max(automaton.k, 1),
-        width=width,
+        accepting=REDUCE + len(grammar.starts) - 1,
+        shapes=((0, 0),) * REDUCE + tuple((rule.lhs, len(rule.rhs)) for rule in grammar.rules),
         any_terminal=(1 << grammar.terminal_count) - 1 & ~(1 << ERROR | 1 << INVALID),
         moves=moves,
         tests=tests.items(),
@@ -91,7 +96,16 @@ def pack(automaton: Automaton) -> Tables:
         detours_of=detours_of,
         contexts=contexts if any(contexts) else (),
         catching=frozenset(state.number for state in states if ERROR in state.transitions),
+        steering=frozenset(REDUCE + rule.number for rule in grammar.rules if is_steering(rule)),
+        below_bottom=max(state.active for state in automaton.starts),
+        grammar=grammar,
+        actions=_actions(grammar) if actions else {},
     )
+
+
+def _actions(grammar: Grammar) -> dict[int, Rule]:
+    alike: dict[Hashable, Rule] = {}
+    return {REDUCE + r.number: alike.setdefault(computation(r), r) for r in grammar.rules}
 
 
 def _transitions(

@@ -1,65 +1,107 @@
 """Finds the first offending token, and exactly what could have come in its place.
 
-This recognizer goes over the input again once a parser has rejected it, so valid input pays nothing
-and every style reports the same errors. It runs no actions. Its stack is a linked list, so that it
-can look back to before the reductions that a wrong token has caused, and try all terminals from
-there at once.
+This recognizer follows a parser's input, so every style reports the same errors. It runs no
+actions. Its stack is a linked list, so that it can look back to before the reductions that a wrong
+token has caused, and try all terminals from there at once.
 """
 
 from typing import Any
 
-from general_parsers.diagnosis.packing import ACCEPT, REJECT, SHIFT, Tables
-from general_parsers.runtime.replay import Finding, Replayer, Stack
+from general_parsers.diagnosis.packing import SHIFT, Tables
+from general_parsers.runtime.follower import MEMO_DEPTH, Ahead, Finding, Follower, Stack
 from general_parsers.theory.grammar import ERROR
 from specializer.annotations import memoize
 
 __all__ = ["diagnose"]
 
-
-def diagnose(tables: Tables, replay: Replayer) -> Finding | None:
-    """Go on to the next syntax error; None if the input ends without one."""
-    stack = replay.stack
-    kinds = replay.kinds  # the last k are the lookahead
-    if not kinds:
-        replay.begin(context(tables, stack))
-    while True:
-        move = tables.moves[stack[0]]
-        while move < 0:
-            position, move, cases = tables.tests[~move]
-            kind = kinds[position - tables.k]
-            for mask, outcome in cases:
-                if tables.masks[mask] >> kind & 1:
-                    move = outcome
-                    break
-        if move == SHIFT:
-            stack = push(tables, stack, kinds[-tables.k])
-            replay.shifted(stack, context(tables, stack))
-        elif move > ACCEPT:
-            stack = reduce(tables, stack, move)
-        elif move == ACCEPT:
-            return None
-        else:
-            return explain(tables, replay, stack)
-
-
-def explain(tables: Tables, replay: Replayer, stack: Stack) -> Finding:
-    """With k > 1, the fault may be in any token of the lookahead."""
-    for ahead in range(tables.k):
-        earlier, known = replay.before(ahead)
-        expected = viable(tables, earlier, known + (tables.any_terminal,) * tables.k, replay.memo)
-        if ahead == tables.k - 1 or not expected >> replay.kinds[ahead - tables.k] & 1:
-            return ahead, expected, resumption(tables, stack)
-    raise AssertionError
+# The rows of the usual parse table, as far as they have been unpacked. A state's row takes a
+# lookahead or a nonterminal to the next state, or else to `~move`.
+Rows = dict[int, dict[Any, int]]
 
 
 @memoize
-def viable(tables: Tables, stack: Stack, window: Any, memo: dict[Any, Any]) -> int:
-    """The terminals that can be shifted after the known ones.
+def advance(tables: Tables, rows: Rows, stack: Stack, ahead: Ahead, memos: list[Any]) -> Any:
+    """The stack once the first token of `ahead` is shifted, or None if it does not fit."""
+    state, below = stack[0], stack[1]
+    top: Any = stack  # None while the top state has no entry of its own
+    while True:
+        step = rows[state].get(ahead) or unpack(tables, rows, state, ahead)
+        if step > 0:
+            return entry(tables, step, top or entry(tables, state, below, memos), memos)
+        if step >= ~tables.accepting:
+            return None
+        lhs, length = tables.shapes[~step]
+        if not length:
+            below = top or entry(tables, state, below, memos)
+        while length > 1:
+            below, length = below[1], length - 1
+        top, state = None, rows[below[0]].get(lhs) or unpack_goto(tables, rows, below[0], lhs)
+
+
+@memoize
+def entry(tables: Tables, state: int, below: Stack, memos: list[Any]) -> Stack:
+    """Equal stacks are one object, so what a token does to one has to be worked out only once."""
+    memo, depth = below[3], below[2] + 1
+    if depth > MEMO_DEPTH:  # these share a memo that stays empty
+        return state, below, depth, memo if below[2] > MEMO_DEPTH else {}, context(tables, state)
+    if ~state not in memo:
+        memo[~state] = state, below, depth, {}, context(tables, state)
+        memos.append(memo)
+    stack: Stack = memo[~state]
+    return stack
+
+
+@memoize
+def unpack(tables: Tables, rows: Rows, state: int, ahead: Any) -> int:
+    move = tables.moves[state]
+    while move < 0:
+        position, move, cases = tables.tests[~move]
+        kind = ahead[position] if tables.k > 1 else ahead
+        for mask, outcome in cases:
+            if tables.masks[mask] >> kind & 1:
+                move = outcome
+                break
+    step = goto(tables, state, ahead[0] if tables.k > 1 else ahead) if move == SHIFT else ~move
+    rows[state][ahead] = step
+    return step
+
+
+@memoize
+def unpack_goto(tables: Tables, rows: Rows, state: int, symbol: int) -> int:
+    target = rows[state][symbol] = goto(tables, state, symbol)
+    return target
+
+
+@memoize
+def goto(tables: Tables, state: int, symbol: int) -> int:
+    symbols, targets = tables.detours[tables.detours_of[state]]
+    return targets[symbols.index(symbol)] if symbol in symbols else tables.targets[symbol]
+
+
+def context(tables: Tables, state: int) -> int:
+    return tables.contexts[state] if tables.contexts else 0
+
+
+def diagnose(tables: Tables, replay: Follower) -> Finding:
+    """Explain why the lookahead does not fit. With k > 1, the fault may be in any of its tokens."""
+    place = 0
+    while True:
+        earlier, known = replay.before(place)
+        expected = viable(tables, earlier, known, replay.trials())
+        if tables.k == 1 or place == tables.k - 1 or not expected >> replay.kind(place) & 1:
+            return place, expected
+        place += 1
+
+
+@memoize
+def viable(tables: Tables, stack: Stack, known: tuple[int, ...], memo: dict[Any, Any]) -> int:
+    """The terminals that can be shifted after the `known` ones, which are given as bits.
 
     `window` has a set of terminals for each coming token: one terminal if the token is known, and
-    all for the last k. A test splits a set, and each part goes its own way.
+    all for the last k. A test splits a set, and each part goes on by itself.
     """
     found = 0
+    window: Any = known + (tables.any_terminal,) * tables.k
     work: list[Any] = [(stack, window, tables.moves[stack[0]])]
     while work:
         stack, window, move = work.pop()
@@ -83,7 +125,7 @@ def viable(tables: Tables, stack: Stack, window: Any, memo: dict[Any, Any]) -> i
             else:
                 stack = push(tables, stack, window[0].bit_length() - 1)
                 work.append((stack, window[1:], tables.moves[stack[0]]))
-        elif move != REJECT and move != ACCEPT:
+        elif move > tables.accepting:
             stack = reduce(tables, stack, move)
             if tables.catching:  # many errors on top of one deep stack must not each unwind it
                 key = id(stack[1]), stack[0], window
@@ -100,6 +142,22 @@ def narrow(window: Any, position: int, terminals: int) -> Any:
     return window[:position] + (terminals,) + window[position + 1 :]  # noqa: RUF005
 
 
+def proceed(tables: Tables, rows: Rows, stack: Stack, ahead: Ahead | None) -> tuple[Stack, bool]:
+    """Go on up to an error, past a shift, or past a reduction whose action steers the parser.
+
+    Return the stack there, and whether it was a shift.
+    """
+    while True:
+        step = rows[stack[0]].get(ahead) or unpack(tables, rows, stack[0], ahead)
+        if step > 0:
+            return pushed(tables, step, stack), True
+        if step >= ~tables.accepting:
+            return stack, False
+        stack = reduce(tables, stack, ~step)
+        if tables.steering and ~step in tables.steering:
+            return stack, False
+
+
 def resumption(tables: Tables, stack: Any) -> Any:
     """The stack after popping to a state that shifts `error`, and shifting it; or None."""
     if not tables.catching:
@@ -113,17 +171,15 @@ def resumption(tables: Tables, stack: Any) -> Any:
 
 @memoize
 def reduce(tables: Tables, stack: Stack, move: int) -> Stack:
-    for _ in range(move % tables.width):
+    lhs, length = tables.shapes[move]
+    for _ in range(length):
         stack = stack[1]
-    return push(tables, stack, move // tables.width)
+    return push(tables, stack, lhs)
 
 
-@memoize
-def push(tables: Tables, stack: Stack, symbol: int) -> Stack:
-    symbols, targets = tables.detours[tables.detours_of[stack[0]]]
-    state = targets[symbols.index(symbol)] if symbol in symbols else tables.targets[symbol]
-    return state, stack, stack[2] + 1
+def push(tables: Tables, stack: Any, symbol: int) -> Stack:
+    return pushed(tables, goto(tables, stack[0], symbol), stack)
 
 
-def context(tables: Tables, stack: Stack) -> int:
-    return tables.contexts[stack[0]] if tables.contexts else 0
+def pushed(tables: Tables, state: int, below: Any) -> Stack:
+    return state, below, below[2] + 1, {}, context(tables, state)

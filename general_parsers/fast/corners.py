@@ -75,7 +75,8 @@ class Corner:
     def _after(self, target: State, action: Decision) -> Row:
         if rule := self._passing_rule(action):
             return self.row(rule.lhs)
-        if isinstance(action, Shift) and ERROR not in target.transitions:
+        is_needed = ERROR in target.transitions or ERROR in self._grammar.located
+        if isinstance(action, Shift) and not is_needed:
             # If every reduction from there pops `target` too, the parser need not stop in it.
             shifted = target.transitions[action.terminal]
             if all(item.dot == 2 for item in shifted.kernel):

@@ -4,12 +4,11 @@ Fig. 3 of Sperber and Thiemann passes on a left side and a count of states to po
 are one small integer, the *exit code*, and it is only set where a caller could be in doubt.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 from general_parsers.fast.corners import Corner, Row
 from general_parsers.fast.layout import Layout
-from general_parsers.theory.automaton import Automaton, State
+from general_parsers.theory.automaton import State
 from general_parsers.theory.grammar import ERROR
 
 States = tuple[State, ...]
@@ -48,16 +47,11 @@ def beyond(states: States, landing: Landing) -> Landing | None:
     return Landing(depth - len(states) + 1, landing.symbol)
 
 
-@lru_cache(maxsize=1)
-def exits_of(automaton: Automaton) -> "Exits":
-    return Exits(Layout(automaton))
-
-
 class Exits:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self._grammar = layout.grammar
-        self._code_count = len(self._grammar.symbols) - self._grammar.terminal_count + 1
+        self.code_count = len(self._grammar.symbols) - self._grammar.terminal_count + 1
         self._errors = [ERROR] if self._grammar.recovers else []
         self._after: dict[object, Landings] = {}
         self._rows: dict[Corner, dict[int, Row]] = {}
@@ -69,14 +63,14 @@ class Exits:
         # Depths count from the start of the longest item. That stays put while the dot moves on,
         # so most codes can be handed down through several functions as they are.
         offset = 0 if landing.symbol == ERROR else first.active - landing.depth
-        return self.symbol_code(landing.symbol) + offset * self._code_count
+        return self.symbol_code(landing.symbol) + offset * self.code_count
 
-    def _ways_out(self, state: State) -> set[Landing]:
+    def _exits(self, state: State) -> set[Landing]:
         reductions = {Landing(dot, rule.lhs) for rule, dot in state.kernel}
         return reductions | {FAILURE} if self._errors else reductions
 
     def _announces(self, state: State) -> bool:
-        return state in self.layout.called_from_tables or len(self._ways_out(state)) > 1
+        return state in self.layout.called_from_tables or len(self._exits(state)) > 1
 
     def onward(self, states: States, landing: Landing | None) -> int | None:
         """The code to set when returning from `states`, if any."""
@@ -93,14 +87,15 @@ class Exits:
             )
             is_set = self._announces(self.layout.merged(target))
             cases: dict[int, Landing | None] = {}
-            for way in sorted({way for state in alike for way in self._ways_out(state)}):
-                code = self._code(target, way)
-                landing = way if way == FAILURE else Landing(way.depth - 1, way.symbol)
+            for out in sorted({out for state in alike for out in self._exits(state)}):
+                code = self._code(target, out)
+                landing = out if out == FAILURE else Landing(out.depth - 1, out.symbol)
                 onward = self.onward(states, landing)
                 is_done = beyond(states, landing) and (
                     onward is None or (is_set and onward == code)
                 )
-                cases[code] = None if is_done else landing
+                needs_value = out == FAILURE and ERROR in self._grammar.located
+                cases[code] = None if is_done and not needs_value else landing
             self._after[key] = _with_default(cases)
         return self._after[key]
 
@@ -113,6 +108,10 @@ class Exits:
 
     def from_corner(self, corner: Corner, symbol: int) -> int | None:
         return self.symbol_code(symbol) if self.after_corner(corner).cases else None
+
+    def testing(self, corner: Corner) -> frozenset[int]:
+        """The codes after which `corner` looks at the next token."""
+        return frozenset(code for code, row in self.rows(corner).items() if row.cases)
 
     def rows(self, corner: Corner) -> dict[int, Row]:
         if corner not in self._rows:

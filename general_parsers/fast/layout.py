@@ -1,7 +1,7 @@
 """Where the fast parser draws the lines between its functions. No choice here affects a result.
 
 A state is entered in place, within the function that leads to it, or by a call. In place is
-faster, but copies the state's code for each way into it.
+faster, but copies the state's code for each transition into it.
 """
 
 from collections import Counter
@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from general_parsers.fast.corners import Corner, inner_transitions
+from general_parsers.steps import computation
 from general_parsers.theory.automaton import (
     Automaton,
     Lookahead,
@@ -18,9 +19,9 @@ from general_parsers.theory.automaton import (
     decide,
 )
 from general_parsers.theory.decisions import Move
-from general_parsers.theory.grammar import ERROR, Code
+from general_parsers.theory.grammar import Code
 
-# More ways than this out of a state are cheaper by a table of functions than by a chain of tests.
+# More shifts than this in a state are cheaper by a table of functions than by a chain of tests.
 WIDE = 8
 # How much code, in states and transitions, copies of one state may add to a whole parser.
 _ALLOWANCE = 500
@@ -36,11 +37,7 @@ class Layout:
         self.grammar = automaton.grammar
         self._same: dict[object, State] = {}
         self._actions: dict[State, Action] = {}
-        self._corners = self._find_corners() if automaton.k <= 1 else {}
-
-    def is_shifted(self, state: State) -> bool:
-        """Whether entering `state` consumes a token."""
-        return state.symbol not in (None, ERROR) and self.grammar.is_terminal(state.symbol or 0)
+        self.corners = self._find_corners() if automaton.k <= 1 else {}
 
     def merged(self, state: State) -> State:
         """One state for all that do nothing but shift a token and make the same reduction."""
@@ -50,13 +47,12 @@ class Layout:
         rule = action.rule
         key = (
             rule.lhs,
-            len(rule.rhs),
-            rule.action,
+            computation(rule),
             state.active,
             state.context,
             frozenset((i.dot, i.rule.lhs) for i in state.kernel),
         )
-        return self._same.setdefault(key, state) if self.is_shifted(state) else state
+        return self._same.setdefault(key, state) if state.is_entered_by_token else state
 
     def _find_corners(self) -> dict[State, Corner]:
         users: dict[object, list[State]] = {}
@@ -91,13 +87,13 @@ class Layout:
 
     def corner(self, state: State, symbol: int) -> Corner | None:
         """The corner that goes on from `state` with `symbol`, if the state does not itself."""
-        corner = self._corners.get(state)
+        corner = self.corners.get(state)
         return corner if corner and symbol in corner.transitions else None
 
     def action(self, state: State) -> Action:
-        """The state's decision, with its corner in the place of the shifts that that makes."""
+        """The state's action, with shared shifts replaced by its Corner."""
         if state not in self._actions:
-            decision, corner = decide(state, True), self._corners.get(state)
+            decision, corner = decide(state, True), self.corners.get(state)
             action: Action = decision
             if corner and isinstance(decision, Lookahead):
                 # The corner finds errors as well as the state does.
@@ -110,8 +106,8 @@ class Layout:
 
     # Which states are entered in place.
 
-    def _own_transitions(self, state: State) -> dict[int, State]:
-        corner = self._corners.get(state)
+    def own_transitions(self, state: State) -> dict[int, State]:
+        corner = self.corners.get(state)
         inner = corner.transitions if corner else ()
         return {s: target for s, target in state.transitions.items() if s not in inner}
 
@@ -120,15 +116,15 @@ class Layout:
         """For the states with many shifts of their own, the states that those lead to."""
         found = {}
         for state in self.automaton.states:
-            own = self._own_transitions(state)
-            targets = {own[s] for s in own if self.is_shifted(own[s])}
+            own = self.own_transitions(state)
+            targets = {own[s] for s in own if own[s].is_entered_by_token}
             if len(targets) > WIDE:
                 found[state] = targets
         return found
 
     @cached_property
     def called_from_tables(self) -> set[State]:
-        corners = set(self._corners.values())
+        corners = set(self.corners.values())
         called = {target for corner in corners for target in corner.called}
         return called.union(*(map(self.merged, targets) for targets in self.tabled.values()))
 
@@ -137,7 +133,7 @@ class Layout:
         successors = {
             state: [
                 t
-                for t in self._own_transitions(state).values()
+                for t in self.own_transitions(state).values()
                 if t not in self.tabled.get(state, ())
             ]
             for state in self.automaton.states
@@ -173,7 +169,7 @@ class Layout:
     def _own_size(self, state: State) -> int:
         actions = [item.rule.action for item in state.kernel if item.dot == len(item.rule.rhs)]
         lines = sum(a.snippet.source.count("\n") for a in actions if isinstance(a, Code))
-        return 1 + lines + (state in self._corners) + (state in self.tabled)
+        return 1 + lines + (state in self.corners) + (state in self.tabled)
 
     def is_in_place(self, state: State, target: State) -> bool:
         return target in self._in_place and target not in self.tabled.get(state, ())

@@ -9,23 +9,24 @@ stay in local variables, and left recursion becomes a loop. States with many pre
 from typing import Any
 
 from general_parsers.fast.corners import Corner
-from general_parsers.fast.exits import FAILURE, Landing, beyond, depth_of, exits_of
+from general_parsers.fast.exits import FAILURE, Landing, beyond, depth_of
+from general_parsers.fast.plan import plan_of
 from general_parsers.runtime.run import Rejected, Run
-from general_parsers.semantics import evaluate
-from general_parsers.steps import Values
+from general_parsers.semantics import error_value
+from general_parsers.steps import Values, bottom, may_clear, reduce
 from general_parsers.theory.automaton import Automaton, Lookahead, Reduce, Shift, State, goto
 from general_parsers.theory.grammar import ERROR
-from specializer.annotations import lookup, memoize
+from specializer.annotations import generalize, lookup, memoize
 
-STYLE = {"recovers": True, "frames": 2}
+STYLE = {"recovers": True, "frames": 2, "descends": True, "on_demand": True}
 
 
 def parse(automaton: Automaton, start: int, caller: Run) -> Any:
-    exits, grammar = exits_of(automaton), automaton.grammar
-    layout, names = exits.layout, grammar.terminal_names
+    plan, grammar = plan_of(automaton), automaton.grammar
+    layout, exits, reads, names = plan.layout, plan.exits, plan.reads, grammar.terminal_names
 
     # What Fig. 3 keeps in globals. Being nonlocal, all of it travels in one object.
-    kind: int  # of the next token
+    kind: int  # of the next token; `~context` while that has yet to be read
     text: Any  # its value
     window: Any  # for k > 1: that token, and the kinds of those after it
     code: int  # the exit code of the last call
@@ -38,13 +39,31 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
         kind, text, code = 0, None, 0
         run, read, source = caller, caller.read, caller.source
 
-    def advance(context: int) -> None:
+    def hold(token: Any) -> None:
         nonlocal kind, text, window
         if automaton.k > 1:
-            window = read(source, context)
-            kind, text = window[0], window[1]
+            window = token
+            kind, text = token[0], token[1]
         else:
-            kind, text = read(source, context)
+            kind, text = token
+
+    def advance(context: int) -> None:
+        nonlocal kind, text, window
+        if not grammar.reads_on_demand:
+            hold(read(source, context))
+        elif automaton.k > 1:
+            kind, window = ~context, (~context, None)
+        else:
+            kind, text = ~context, None
+
+    def look(must_read: bool | None, context: int | None) -> None:
+        if must_read is None:
+            if may_clear(grammar) and kind >= 0 and run.has_cleared():
+                advance(0)
+            if kind < 0:
+                hold(read(source, ~kind if context is None else context))
+        elif must_read:
+            hold(read(source, ~kind if context is None else context))
 
     def shift(target: State) -> Any:
         value = text
@@ -65,12 +84,20 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
         announce(exits.symbol_code(ERROR))
 
     @memoize
-    def state(first: State, values: Values) -> Any:
-        """Enter `first`, and return the value of the reduction that takes it off the stack."""
+    def state(first: State, values: Values, room: int) -> Any:
+        """Enter `first`, and return the value of the reduction that takes it off the stack.
+
+        Python's stack has `room` for so many entries, counted from the active symbols of `first`.
+        """
         states: tuple[State, ...] = (first,)
-        if layout.is_shifted(first):
+        if first.is_entered_by_token:
             values = (*values, shift(first))
+        if first in plan.cuts:  # noqa: SIM102 (static, then dynamic)
+            if room < first.active:
+                kept = masked(values, plan.used(first))
+                return descend(generalize(first.number), generalize(kept), kind, text, room)
         while True:
+            look(reads.must_read(states[-1]), reads.context(states[-1]))
             action = layout.action(states[-1])
             while isinstance(action, Lookahead):
                 ahead = window[1 + action.position] if action.position else kind
@@ -80,58 +107,113 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
                 value, landing = None, Landing(0, action.terminal)
             elif isinstance(action, Reduce):
                 rule = action.rule
-                value, landing = evaluate(rule, values, run), Landing(len(rule.rhs), rule.lhs)
+                value = reduce(states[-1], rule, values, run)
+                landing = Landing(len(rule.rhs), rule.lhs)
             elif isinstance(action, Corner):
-                value, after = climb(action, True, None), exits.after_corner(action)
+                value = climb(action, True, None, less(room, first.active + len(states) - 1))
+                after = exits.after_corner(action)
                 landing = lookup(code, after.cases, after.default)
             elif grammar.recovers:
-                value, landing = fail(), None if beyond(states, FAILURE) else FAILURE
+                value, landing = fail(), FAILURE
             else:
                 raise Rejected
 
             while True:  # until a state is entered in place
+                if landing == FAILURE and ERROR in grammar.located:
+                    value = deepest(values, depth_of(states, FAILURE), value)
                 if landing is None or beyond(states, landing):
                     announce(exits.onward(states, landing))
                     return value
                 depth = depth_of(states, landing)
                 states, values = states[: len(states) - depth], values[: len(values) - depth]
+                if landing.symbol in plan.doubtful:  # noqa: SIM102 (static, then dynamic)
+                    if run.has_failed():
+                        landing = FAILURE
+                        continue
+                if landing == FAILURE:
+                    value = error_value(grammar, value, run)
                 corner = layout.corner(states[-1], landing.symbol)
-                target = goto(states[-1], landing.symbol)
+                target, pushed = goto(states[-1], landing.symbol), first.active + len(states) - 1
                 if corner is not None:
                     announce(exits.symbol_code(landing.symbol))
-                    value, after = climb(corner, False, value), exits.after_corner(corner)
+                    value = climb(corner, False, value, less(room, pushed))
+                    after = exits.after_corner(corner)
                 elif layout.is_in_place(states[-1], target):
                     break
                 else:
                     reach = values[len(values) + 1 - target.active :]
-                    reach = reach if layout.is_shifted(target) else (*reach, value)
-                    value, after = state(layout.merged(target), reach), exits.after(states, target)
+                    if not target.is_entered_by_token:
+                        reach = (*reach, value)
+                    value = state(
+                        layout.merged(target), reach, less(room, pushed + 1 - target.active)
+                    )
+                    after = exits.after(states, target)
                 landing = lookup(code, after.cases, after.default)
             states = (*states, target)
-            values = (*values, shift(target) if layout.is_shifted(target) else value)
+            value = shift(target) if target.is_entered_by_token else value
+            values = (*values, value)
 
     @memoize
-    def climb(corner: Corner, from_token: bool, value: Any) -> Any:
+    def climb(corner: Corner, from_token: bool, value: Any, room: int) -> Any:
         """Go on within `corner` from the next token, or from `value`, until a result is made."""
         if from_token:
             target = lookup(kind, corner.shifts, None, among=names)
             if target is None:
                 value = fail()
             elif (rule := corner.leaf(target)) is not None:
-                value = evaluate(rule, (shift(target),), run)
+                value = reduce(target, rule, (shift(target),), run)
                 announce(exits.symbol_code(rule.lhs))
             else:
-                value = state(target, ())
+                value = state(target, (), room)
         while True:
-            ahead = kind
+            if plan.doubtful:  # noqa: SIM102 (static, then dynamic)
+                if run.has_failed():
+                    announce(exits.symbol_code(ERROR))
+            ahead = kind_for(corner) if grammar.reads_on_demand else kind
             row = lookup(code, exits.rows(corner))
             step = lookup(ahead, row.cases, row.default, among=names)
             if not isinstance(step, State):
                 announce(exits.from_corner(corner, step))
                 return value
-            value = state(step, (value,))
+            value = state(step, (value,), room)
+
+    def kind_for(corner: Corner) -> int:
+        """Any kind will do for a row that has no cases."""
+        if kind >= 0 and not may_clear(grammar):
+            return kind
+        if code not in exits.testing(corner):
+            return 0
+        look(None, None if reads.has_contexts else 0)
+        return kind
+
+    @memoize
+    def descend(number: int, values: Any, next_kind: int, next_text: Any, room: int) -> Any:
+        """Leave the phrase to the parser whose stack is on the heap, and return as `state` does."""
+        nonlocal code
+        inp = window if automaton.k > 1 else (next_kind, next_text)
+        symbol, depth, value, inp = run.descend(number, values, inp, len(values) - room)
+        hold(inp)
+        code = symbol - grammar.terminal_count + 1 + (len(values) - depth) * exits.code_count
+        if grammar.recovers:  # noqa: SIM102 (static, then dynamic)
+            if symbol == ERROR:
+                announce(exits.symbol_code(ERROR))
+        return value
 
     begin()
     first = lookup(start, dict(enumerate(automaton.starts)))
     advance(first.context)
-    return state(first, ())
+    return state(first, bottom(first), less(caller.room, -first.active))
+
+
+def less(room: int, entries: int) -> int:
+    return room - entries if entries else room
+
+
+def masked(values: Values, used: tuple[bool, ...]) -> Values:
+    """A value that no action reads need not be kept for `descend`."""
+    return tuple(values[place] if used[place] else None for place in range(len(used)))
+
+
+def deepest(values: Values, popped: int, value: Any) -> Any:
+    """An `error` stands where the deepest value that it pops has begun."""
+    return values[-popped] if 0 < popped <= len(values) else value

@@ -13,6 +13,8 @@ class ParseError(Exception):
     of the terminals that could have come in its place, with "$end" for the end of the input.
     """
 
+    states: tuple[int, ...] = ()  # the parse stack before `found`, in the error that ends a parse
+
     def __init__(
         self, message: str, found: Token, expected: tuple[str, ...] = (), excerpt: str = ""
     ) -> None:

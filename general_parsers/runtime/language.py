@@ -13,6 +13,8 @@ class Language:
         growth: int,  # the most stack entries that one token can add
         has_code: bool,  # there are Python actions
         uses_values: bool,  # some rule looks at a token's value
+        recovers: bool = False,  # some rule has `error`
+        steers: bool = False,  # some action has to know where the parser is
     ) -> None:
         self.starts = starts
         self.names = names
@@ -22,3 +24,10 @@ class Language:
         self.growth = growth
         self.has_code = has_code
         self.uses_values = uses_values
+        self.recovers = recovers
+        self.steers = steers
+
+    def kinds_in(self, bits: int) -> list[int]:
+        """These terminals, in the order of their names."""
+        kinds = (kind for kind in range(len(self.names)) if bits >> kind & 1)
+        return sorted(kinds, key=self.names.__getitem__)

@@ -5,28 +5,29 @@ from functools import partial
 from types import FrameType
 from typing import Any
 
-from general_parsers.runtime.depth import MAX_DEPTH, Watch
-from general_parsers.runtime.entry import ErrorCallback, Parser
+from general_parsers.runtime.depth import MAX_DEPTH
+from general_parsers.runtime.entry import Parser
+from general_parsers.runtime.follower import Follower
 from general_parsers.runtime.input.pairs import Pair, pair_token
 from general_parsers.runtime.input.postlex import Indenter
 from general_parsers.runtime.input.reading import Lexer
 from general_parsers.runtime.input.regex_fallback import UNICODE
 from general_parsers.runtime.input.scanning import Scan
-from general_parsers.runtime.replay import Language, TooDeep
-from general_parsers.runtime.run import Run
+from general_parsers.runtime.language import Language
+from general_parsers.runtime.opening import ErrorCallback
+from general_parsers.runtime.run import Rejected, Run
 from general_parsers.runtime.tokens import Lines, Token
 from general_parsers.runtime.tracebacks import ActionLines
 from general_parsers.runtime.tree import Tree, make_node
 
-# Only a survey can tell how many entries the parse stack has. None is needed before the C stack
-# has as many bytes, unless the limit is so low that a few frames could pass it.
-LOW_MAX_DEPTH = 4096
 NO_ALARM = -1
 
 
 class NativeLexer(Lexer):
     def __init__(self, lexer: Lexer, compiled: Any) -> None:
-        super().__init__(lexer.scan, None, lexer.names, lexer.always_accept)
+        super().__init__(
+            lexer.scan, None, lexer.names, lexer.always_accept, lexer.prepare, lexer.synonyms
+        )
         self.cursor_for = compiled.cursor
 
     def indented(self, cursor: Any, indenter: Indenter) -> Scan:
@@ -73,16 +74,17 @@ class NativeParser(Parser):
         on_error: ErrorCallback | None = None,
         max_depth: int = MAX_DEPTH,
         transformer: Any = None,
+        **arguments: Any,
     ) -> Any:
         """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
-        array = self.compiled.token_array(pairs, self.codes) if self.language.k == 1 else None
+        is_plain = self.language.k == 1 and self.lexer.prepare is None and not arguments
+        array = self.compiled.token_array(pairs, self.codes) if is_plain else None
         if array is None:
-            return super().parse_tokens(
-                pairs, start, on_error=on_error, max_depth=max_depth, transformer=transformer
-            )
+            options = {"on_error": on_error, "max_depth": max_depth, "transformer": transformer}
+            return super().parse_tokens(pairs, start, **arguments | options)
         run = Run()
         run.read, run.source = self.lexer.scan, self.compiled.cursor(array)
-        run.text, run.input = None, array.pairs
+        run.text, run.input, run.environment = None, array.pairs, None
         return self.finish(run, len(array), start, on_error, max_depth, transformer)
 
     def finish(self, run: Run, *arguments: Any, **keywords: Any) -> Any:
@@ -90,32 +92,14 @@ class NativeParser(Parser):
             return super().finish(run, *arguments, **keywords)
         return self.compiled.with_room(partial(super().finish, run, *arguments, **keywords))
 
-    def watch(self, run: Run, length: int) -> Watch | None:
-        """Compiled code takes no frames of Python's. A stream is watched only for its length."""
-        if length or run.read is not next or self.has_alarm(run):
-            return None
-        watch = Watch(partial(self.survey, run), 0, run.max_depth, self.language.growth, 0)
-        run.source = watch.over(run.source)
-        return watch
-
-    def has_alarm(self, run: Run) -> bool:
-        return self.frames > 0 and run.max_depth >= LOW_MAX_DEPTH
-
     def run_compiled(self, start: int, run: Run) -> Any:
-        given = run.input if run.text is None else run.text
-        is_stream, alarm = not hasattr(given, "__len__"), NO_ALARM
-        if is_stream or len(given) * self.language.growth > run.max_depth:
-            if self.has_alarm(run):
-                alarm = min(run.max_depth, 2**30)
-            elif not is_stream:
-                self.survey(run)
-        return self.compiled.parse(start, run, run.read is self.lexer.scan, make_node, alarm)
+        return self.compiled.parse(start, run, run.read is self.lexer.scan, make_node, NO_ALARM)
 
-    def overflow(self, run: Run, count: int) -> TooDeep:
+    def overflow(self, run: Run, count: int) -> Rejected:
         """For a C stack that is full after `count` tokens, and cannot be continued."""
         if run.text is None:
             found = pair_token("", "", None, count, "")
         else:
             found = run.input.source.token("")
         message = "the input is nested too deeply for the C stack; the pure parser can take it"
-        return TooDeep(self.replay(run, None).error_at(found, message, ()))
+        return Rejected(Follower(run).error_at(found, message, ()))

@@ -6,14 +6,14 @@ from functools import partial
 from itertools import chain, tee
 from typing import Any
 
-from general_parsers.runtime.depth import MAX_DEPTH
+from general_parsers.runtime.depth import MAX_DEPTH, SHORT_ROOM
 from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.input.pairs import (
     ENDS,
     Pair,
+    PairStream,
     coded_kinds,
     coded_list,
-    coded_stream,
     replayed_pairs,
 )
 from general_parsers.runtime.input.reading import Lexer
@@ -23,8 +23,6 @@ from general_parsers.runtime.run import Run
 from general_parsers.runtime.tracebacks import Origins
 
 ErrorCallback = Callable[[ParseError], object]
-
-UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
 
 
 class Opener:
@@ -37,23 +35,25 @@ class Opener:
         language: Language,
         lexer: Lexer,
         parse: Callable[[int, Run], Any],
-        diagnose: Any,  # takes a `Replayer`, unless a subclass has its own way with errors
+        diagnose: Any,  # the residual code with which a subclass explains errors
         *,
         frames: int,
         recovers: bool,
+        descends: bool = False,
         origins: Origins | None = None,
         postlex: Any = None,
     ) -> None:
         self.language, self.lexer = language, lexer
         self.parsing_code, self.diagnose = parse, diagnose
-        self.frames, self.recovers, self.origins = frames, recovers, origins
+        self.frames, self.recovers, self.descends = frames, recovers, descends
+        self.origins = origins
         self.codes = language.aliases | {
             name: kind
             for kind, name in enumerate(language.names)
             if kind > INVALID_KIND or (kind == END_KIND and name != "$end")
         }
         self.bare_tokens: dict[str, Pair] = {n: (kind, None) for n, kind in self.codes.items()}
-        self.short = UNWATCHED_FRAMES // (language.growth * (frames or 1))
+        self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2))
         # Defaults, which `lrmix.load` may set.
         self.postlex = postlex
         self.transformer = self.tree_class = self.token_class = None
@@ -67,14 +67,15 @@ class Opener:
         max_depth: int = MAX_DEPTH,
         transformer: Any = None,
         postlex: Any = None,
+        **arguments: Any,
     ) -> Any:
         """Return the value or tree of `text`, or raise `ParseError`.
 
         `start` names a start symbol. `on_error` is given each syntax error, and lets the grammar's
         `error` rules recover. `max_depth` limits the parse stack. `transformer` and `postlex` are
-        as in Lark.
+        as in Lark. Other keywords are for the grammar's `%parse-param`.
         """
-        run = self.text_run(text, transformer, postlex)
+        run = self.text_run(text, transformer, postlex, self.environment(arguments, on_error))
         return self.finish(run, len(text), start, on_error, max_depth, transformer)
 
     def parse_tokens(
@@ -85,10 +86,11 @@ class Opener:
         on_error: ErrorCallback | None = None,
         max_depth: int = MAX_DEPTH,
         transformer: Any = None,
+        **arguments: Any,
     ) -> Any:
         """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
         run = Run()
-        run.read, run.text = next, None
+        run.read, run.text, run.environment = next, None, self.environment(arguments, on_error)
         if type(pairs) is list or type(pairs) is tuple:
             run.input, length = pairs, len(pairs)
             if length > self.short:
@@ -97,25 +99,39 @@ class Opener:
                 code = self.codes.get
                 run.source = chain([(code(kind, INVALID_KIND), v) for kind, v in pairs], ENDS)
         else:
-            pairs, run.input = tee(pairs)
-            run.source, length = coded_stream(pairs, self.codes), None
+            run.source, length = self.open_stream(run, pairs), None
+        if run.environment is not None and run.environment.locates:
+            run.source = run.environment.placing(run.source)
         return self.finish(run, length, start, on_error, max_depth, transformer)
+
+    def environment(self, arguments: dict[str, Any], on_error: ErrorCallback | None) -> Any:
+        if self.lexer.prepare is not None:
+            return self.lexer.prepare(arguments, on_error)
+        if arguments:
+            raise TypeError(f"the parser got an unexpected keyword argument {min(arguments)!r}")
+        return None
+
+    def open_stream(self, run: Run, pairs: Iterable[Pair]) -> Iterator[Pair]:
+        """The pairs are kept, for `reread`."""
+        pairs, run.input = tee(pairs)
+        return PairStream(pairs, self.codes, self.language.names).source
 
     def coded(self, pairs: Iterable[Pair]) -> Iterator[Pair]:
         if self.language.uses_values:
             return coded_list(pairs, self.codes)
         return coded_kinds(pairs, self.bare_tokens)
 
-    def text_run(self, text: str, transformer: Any, postlex: Any) -> Run:
+    def text_run(self, text: str, transformer: Any, postlex: Any, environment: Any = None) -> Run:
         if not isinstance(text, str):
             raise TypeError(f"the text must be a str, not {type(text).__name__}")
         run = Run()
-        run.postlex = self.postlex if postlex is None else postlex
+        run.environment = environment
         reading = self.lexer.open(
             text,
-            run.postlex,
+            self.postlex if postlex is None else postlex,
             self.transformer if transformer is None else transformer,
             self.token_class,
+            environment,
         )
         run.read, run.source, run.text, run.input = reading.read, reading.source, text, reading
         return run

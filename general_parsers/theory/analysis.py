@@ -115,5 +115,9 @@ def useful_rules(grammar: Grammar) -> list[Rule]:
 def without_actions(grammar: Grammar) -> Grammar:
     """The same language, only recognized: every value is None and no code is left."""
     accepting = len(grammar.starts)
-    rules = tuple(replace(rule, action=Keep(None)) for rule in grammar.rules[accepting:])
-    return replace(grammar, rules=grammar.rules[:accepting] + rules, prologue="", epilogue="")
+    rules = tuple(
+        replace(rule, action=Keep(0 if rule.number < accepting else None), tracking=None)
+        for rule in grammar.rules
+    )
+    codeless = replace(grammar, prologue="", epilogue="", parameters=(), initial_actions=())
+    return replace(codeless, rules=rules, located=frozenset())

@@ -10,7 +10,7 @@ from general_parsers.theory.construction import Construction, Split
 from general_parsers.theory.decisions import Choices, Decision, Lookahead, Reduce, Shift, Tries
 from general_parsers.theory.grammar import ERROR, INVALID, Rule
 from general_parsers.theory.items import Core, Item
-from general_parsers.theory.notation import name_of_place, show_rule
+from general_parsers.theory.notation import identifier, name_of_place, show_rule
 from general_parsers.theory.precedence import Row, resolve, winners
 
 __all__ = [
@@ -68,8 +68,7 @@ class Automaton:
     @cached_property
     def reaches(self) -> dict["State", int]:
         """How many values a state must keep for actions that look below their own rule."""
-        reaching = ((rule, getattr(rule.action, "reach", 0)) for rule in self.grammar.rules)
-        below = {rule: reach for rule, reach in reaching if reach > len(rule.rhs)}
+        below = {rule: rule.reach for rule in self.grammar.rules if rule.reach > len(rule.rhs)}
         if not below:
             return {}
         sources: dict[State, list[State]] = {state: [] for state in self.states}
@@ -137,6 +136,12 @@ class State:
         return tuple(symbol for symbol in self.core.successors if symbol >= count)
 
     @cached_property
+    def is_entered_by_token(self) -> bool:
+        """`error` is a terminal, but uses up no token."""
+        symbol = self.symbol
+        return symbol is not None and symbol != ERROR and self.automaton.grammar.is_terminal(symbol)
+
+    @cached_property
     def is_final(self) -> bool:
         rule, dot = self.kernel[0]
         return rule.number < len(self.automaton.starts) and dot == len(rule.rhs)
@@ -160,6 +165,11 @@ class State:
         if self.is_final:
             return (Reduce(self.kernel[0].rule),)
         return self.automaton.tries.choices(self.row)
+
+    @cached_property
+    def value_name(self) -> str:
+        """For the variable with the value of the symbol by which the state is entered."""
+        return identifier(self.automaton.grammar.symbols[self.symbol or 0].name).lower()
 
     @cached_property
     def residual_name(self) -> str:

@@ -52,7 +52,7 @@ class Factoring:
         decision = decide(state, defaults=True)
         if not isinstance(decision, Lookahead) or decision.position:
             return
-        if not isinstance(decision.default, Reduce | None):
+        if not isinstance(decision.default, Reduce | None) or types_of(self.grammar).reads_below:
             return
         for goal in state.nonterminals:
             counts = self.beginnings(goal)
@@ -86,7 +86,9 @@ class Part:
     def __init__(self, factoring: Factoring, state: State, goal: int) -> None:
         self.factoring, self.state, self.goal = factoring, state, goal
         grammar = factoring.grammar
-        self.context, self.terminal_names = state.context, grammar.terminal_names
+        self.terminal_names = grammar.terminal_names
+        self.reads = goal == NO_GOAL and grammar.reads_on_demand
+        self.reach = state.active if types_of(grammar).reads_below else 0
         # Ordered by what follows the dot, states that differ only before it come out the same.
         self.items = sorted(state.kernel, key=lambda item: item.rule.rhs[item.dot :])
         self.kernel = tuple(Place(grammar, *item) for item in self.items)
@@ -152,3 +154,7 @@ class Move:
         self.unit = only.rule if self.is_last and isinstance(only, Place) else None
         self.residual_name = f"{identifier(grammar.symbols[symbol].name)}_{part.residual_name}"
         self.residual_comment = "" if self.is_goal else self.target.residual_comment
+
+    def back_to(self, predicted: Place) -> "Move":
+        """The move that follows once the item is complete."""
+        return self.part.move(predicted.rule.lhs)

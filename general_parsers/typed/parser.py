@@ -9,6 +9,7 @@ Like `cps` it relies on proper tail calls.
 from collections.abc import Callable
 from typing import Any
 
+from general_parsers import steps
 from general_parsers.runtime.run import Rejected, Run, Upcoming
 from general_parsers.semantics import evaluate
 from general_parsers.steps import Input, Values, peek
@@ -17,7 +18,7 @@ from general_parsers.typed.factoring import Move, Part, start_parts
 from general_parsers.typed.places import Place
 from specializer.annotations import ascribe, generalize, lookup, memoize
 
-STYLE = {"frames": 0, "tail_calls": ("advance",), "annotated": True}
+STYLE = {"frames": 0, "tail_calls": ("advance",), "annotated": True, "on_demand": True}
 
 Continuations = tuple[Any, ...]  # partially static, so each becomes a parameter
 Goto = Callable[[Any, Input], Any]  # the paper's g: it takes a symbol's value, and the input
@@ -27,7 +28,7 @@ def parse(automaton: Automaton, start: int, run: Run) -> Any:
     run = ascribe(run, Run)
     part = lookup(ascribe(start, int), start_parts(automaton))
     whole = reduce(part.kernel[0], (), generalize(accept), run)
-    return state(part, (whole,), read(part, run), run)
+    return state(part, (whole,), (ascribe(None, Any),) * part.reach, read(part, run), run)
 
 
 def accept(value: Any, inp: Input) -> Any:
@@ -35,11 +36,14 @@ def accept(value: Any, inp: Input) -> Any:
 
 
 def read(part: Part, run: Run) -> Any:
-    return ascribe(run.read(run.source, part.context), Upcoming)
+    return ascribe(steps.advance(part.state, run), Upcoming)
 
 
 @memoize
-def state(part: Part, ks: Continuations, inp: Input, run: Run) -> Any:
+def state(part: Part, ks: Continuations, below: Values, inp: Input, run: Run) -> Any:
+    """`below` is empty, unless some action reads values that no item of its rule has."""
+    if part.reads:
+        inp = ascribe(steps.look(part.state, inp, run), Upcoming)
     action = part.decision
     while isinstance(action, Lookahead):  # The Trick, once for each level of the trie
         kind = ascribe(peek(inp, action.position), int)
@@ -47,43 +51,43 @@ def state(part: Part, ks: Continuations, inp: Input, run: Run) -> Any:
     if action is None:
         raise Rejected
     if isinstance(action, Part):  # what many states have in common is left to one function (6.3)
-        return state(action, (goto(part.move(action.goal), ks, run),), inp, run)
+        return state(action, (goto(part.move(action.goal), ks, below, run),), (), inp, run)
     if isinstance(action, Shift):
         move = part.move(action.terminal)
         value = ascribe(inp[1], move.type)
-        return advance(move, ks, value, read(move.target, run), run)
+        return advance(move, ks, below, value, read(move.target, run), run)
     rule = action.rule
     if rule.rhs:
         return ks[part.completed(rule)](inp)
     move = part.move(rule.lhs)
-    value = None if move.is_late else evaluate(rule, (), run)
-    return advance(move, ks, ascribe(value, move.type), inp, run)
+    value = None if move.is_late else evaluate(rule, below, run)
+    return advance(move, ks, below, ascribe(value, move.type), inp, run)
 
 
 @memoize
-def advance(move: Move, ks: Continuations, value: Any, inp: Input, run: Run) -> Any:
+def advance(move: Move, ks: Continuations, below: Values, value: Any, inp: Input, run: Run) -> Any:
     """Pass a symbol's value to every item that waits for it."""
     if move.is_goal:
         return ks[0](value, inp)
     if move.unit is not None:  # the state would be an identity function, so it is left out (6.3)
         onward = move.part.move(move.unit.lhs)
-        return advance(
-            onward, ks, ascribe(evaluate(move.unit, (value,), run), onward.type), inp, run
-        )
+        value = ascribe(evaluate(move.unit, (*below, value), run), onward.type)
+        return advance(onward, ks, below, value, inp, run)
     applied = tuple(
         ks[source](value)
         if isinstance(source, int)
-        else reduce(source, (value,), goto(move.part.move(source.rule.lhs), ks, run), run)
+        else reduce(source, (*below, value), goto(move.back_to(source), ks, below, run), run)
         for source in move.sources
     )
     if move.is_last:  # likewise
         return applied[0](inp)
-    return state(move.target, applied, inp, run)
+    kept = (*below, ascribe(value, Any))[-move.target.reach :] if move.target.reach else ()
+    return state(move.target, applied, kept, inp, run)
 
 
-def goto(move: Move, ks: Continuations, run: Run) -> Any:
+def goto(move: Move, ks: Continuations, below: Values, run: Run) -> Any:
     def g(value: Any, inp: Input) -> Any:
-        return advance(move, ks, ascribe(value, move.type), inp, run)
+        return advance(move, ks, below, ascribe(value, move.type), inp, run)
 
     return ks[0] if move.is_goal else generalize(g)
 

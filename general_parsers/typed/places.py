@@ -1,10 +1,11 @@
 """An item as the typed parser sees it: the types of the values that it has yet to be given."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from general_parsers.theory.grammar import INVALID, Build, Code, Grammar, Keep, Rule
+from general_parsers.theory.grammar import INVALID, Build, Grammar, Keep, Rule
 from general_parsers.theory.notation import name_of_place, show_rule
 
 
@@ -23,14 +24,23 @@ class Types:
             symbol.value_type or (str if INVALID < number < grammar.terminal_count else object)
             for number, symbol in enumerate(grammar.symbols)
         ]
-        if not is_typed:
-            self.declared = [Any] * len(grammar.symbols)
+        for untyped in grammar.located if is_typed else range(len(grammar.symbols)):
+            self.declared[untyped] = Any
         # A mid-rule action that reads earlier values is run late, by the item that holds them.
-        self.late = {
-            rule.lhs: rule
-            for rule in grammar.rules
-            if isinstance(rule.action, Code) and rule.action.reach > len(rule.rhs)
-        }
+        reaching = [rule for rule in grammar.rules if rule.reach > len(rule.rhs)]
+        places: dict[int, list[int]] = {rule.lhs: [] for rule in reaching}
+        for rule in grammar.rules:
+            for place, symbol in enumerate(rule.rhs):
+                places.get(symbol, []).append(place)
+        sizes = Counter(rule.lhs for rule in grammar.rules)
+        self.reads_below = not all(
+            not rule.rhs
+            and sizes[rule.lhs] == len(places[rule.lhs]) == 1
+            and places[rule.lhs][0] >= rule.reach
+            for rule in reaching
+        )
+        # If some action reads further, all states keep values, without types, and none is late.
+        self.late = {} if self.reads_below else {rule.lhs: rule for rule in reaching}
 
     def passed(self, symbol: int) -> object:
         return "None" if symbol in self.late else self.declared[symbol]

@@ -1,9 +1,9 @@
 """Token sources for input that comes as `(kind, value)` pairs, and for more than one lookahead."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, repeat
-from operator import itemgetter
+from operator import itemgetter, length_hint
 from typing import Any
 
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND
@@ -28,21 +28,65 @@ def coded_kinds(pairs: Iterable[Pair], tokens: dict[str, Pair]) -> Iterator[Pair
     return chain(map(tokens.get, map(kind_of, pairs), INVALID_TOKENS), ENDS)
 
 
-def coded_stream(pairs: Iterable[Pair], codes: dict[str, int]) -> Iterator[Pair]:
-    for kind, value in pairs:
+def coded_stream(pairs: Iterable[Pair], codes: dict[str, int], last: list[Any]) -> Iterator[Pair]:
+    """`last` always has the number of pairs so far, the latest, and whether that was all."""
+    for last[0], last[1] in enumerate(pairs, 1):
+        kind, value = last[1]
         yield codes.get(kind, INVALID_KIND), value
+    last[2] = True
     yield from ENDS
+
+
+class PairStream:
+    """Reads pairs as a `Reading` does a text. It keeps none but the last."""
+
+    read = next
+
+    def __init__(
+        self, pairs: Iterable[Pair], codes: dict[str, int], names: tuple[str, ...]
+    ) -> None:
+        self.names = names
+        self.latest: list[Any] = [0, ("", None), False]
+        self.source = coded_stream(pairs, codes, self.latest)
+
+    def last(self, code: int, value: Any, context: int) -> Token:
+        return pair_token(*pair_facts(self.names, code, *self.latest))
+
+
+class PairList:
+    """The same for a sequence, much faster and without the values."""
+
+    read = next
+
+    def __init__(
+        self, pairs: Sequence[Pair], tokens: dict[str, Pair], names: tuple[str, ...]
+    ) -> None:
+        self.pairs, self.unread, self.names = pairs, iter(pairs), names
+        kinds = map(tokens.get, map(kind_of, self.unread), INVALID_TOKENS)
+        self.source = chain(kinds, repeat((END_KIND, True)))
+
+    def last(self, code: int, has_ended: bool | None, context: int) -> Token:
+        count = len(self.pairs) - length_hint(self.unread)
+        pair = self.pairs[count - 1] if count else ("", None)
+        return pair_token(*pair_facts(self.names, code, count, pair, bool(has_ended)))
 
 
 def replayed_pairs(
     pairs: Iterable[Pair], codes: dict[str, int], names: tuple[str, ...]
 ) -> Iterator[Pair]:
     """Each token's code, with the arguments for `pair_token`."""
-    number, value = 0, None
-    for number, (kind, value) in enumerate(pairs, 1):
-        code = codes.get(kind, INVALID_KIND)
-        yield code, (kind if code == INVALID_KIND else names[code], kind, value, number, "")
-    yield from repeat((END_KIND, (names[END_KIND], "", value, number + 1, "end_")))
+    stream = PairStream(pairs, codes, names)
+    return ((code, pair_facts(names, code, *stream.latest)) for code, _ in stream.source)
+
+
+def pair_facts(
+    names: tuple[str, ...], code: int, count: int, pair: Pair, has_ended: bool
+) -> tuple[Any, ...]:
+    """The arguments for `pair_token`, of the last of `count` pairs or of the end after it."""
+    kind, value = pair
+    if has_ended:
+        return names[END_KIND], "", value, count + 1, "end_"
+    return kind if code == INVALID_KIND else names[code], kind, value, count, ""
 
 
 def pair_token(name: Any, kind: Any, value: Any, number: int, side: str) -> Token:

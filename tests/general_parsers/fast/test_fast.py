@@ -53,7 +53,7 @@ def test_the_layout_never_changes_a_result(monkeypatch, settings, errors, count=
 def test_left_recursion_is_a_loop_without_pop_counts():
     source = build_of(EXAMPLES / "json.y").residual_parser.body
     functions = [node for node in ast.parse(source).body if isinstance(node, ast.FunctionDef)]
-    assert len(functions) == 3  # the start, arrays and objects
+    assert len(functions) == 4  # the start, arrays, objects, and the way to the heap
     assert source.count("while ") == 2 and ".code" not in source
     assert "# value: '[' . elements ']'\ndef " in source
 

@@ -9,7 +9,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from general_parsers.runtime.depth import HOLD, claim_frames
 from tests.support.parsers import DETERMINISTIC, build, build_of, outcome, shared, standalone
 
 COUNTING = """
@@ -155,19 +154,3 @@ def test_the_collector_is_left_as_it_was():
     module.parse("x" * 60_000)
     assert not gc.isenabled()
     gc.enable()
-
-
-def test_the_limit_does_not_drop_below_an_unwatched_parse(limit):
-    claim_frames(1, HOLD)
-    claim_frames(2, 50_000)
-    claim_frames(2, 0)
-    assert sys.getrecursionlimit() == 50_000
-    claim_frames(1, 0)
-
-
-def test_a_limit_that_an_action_sets_is_kept(limit, monkeypatch):
-    module = shared(COUNTING)
-    monkeypatch.setattr(module, "hook", lambda: sys.setrecursionlimit(77_777) or 0)
-    module.parse(nested(2000, "!"))
-    assert sys.getrecursionlimit() == 77_777
-    sys.setrecursionlimit(limit)

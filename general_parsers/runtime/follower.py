@@ -1,0 +1,215 @@
+"""Follows a parser with a recognizer, to report its errors, limit its depth and rule on recovery.
+
+The rules are those of Bison's manual, "Error Recovery".
+"""
+
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from general_parsers.runtime.errors import ParseError, complaint, excerpt_at
+from general_parsers.runtime.input.scanning import END_KIND
+from general_parsers.runtime.run import Rejected, Run
+from general_parsers.runtime.tokens import Token
+
+# A state, the stack below it, the depth, a memo of the stacks that follow, and the lexer's context.
+Stack = tuple[int, Any, int, dict[Any, Any], int]
+Ahead = Any  # the kind of the next token; for k > 1, a tuple of k kinds
+Finding = tuple[int, int]  # which token of the lookahead offends, and the expected terminals' bits
+# Why the heap parser has stopped: the symbol that it has made, or None for want of a token; how
+# many entries that pops, from its first state down; the symbol's value; and the lookahead.
+Stop = tuple[int | None, int, Any, Any]
+
+QUIET_SHIFTS = 3  # errors go unreported until so many tokens have been shifted after the last one
+MEMO_DEPTH = 200  # deeper stacks seldom come twice
+MEMO_SIZE = 20_000  # entries, in all
+
+
+class TableParser:
+    """The residual code of general_parsers.diagnosis."""
+
+    def __init__(
+        self,
+        bottom: Callable[[int], Stack],  # the stack at a start symbol
+        advance: Callable[[Stack, Ahead, list[Any]], Stack | None],  # over one token
+        proceed: Callable[[Stack, Ahead], tuple[Stack, bool]],  # the same, but it stops on the way
+        resumption: Callable[[Stack], Stack | None],  # pops, and shifts `error`
+        viable: Callable[[Stack, tuple[int, ...], dict[Any, Any]], int],  # the expected terminals
+        diagnose: Callable[[Any], Finding],
+        resume: Callable[[list[int], list[Any], Any, int, Run], Stop],  # the parser with actions
+        below_bottom: int,  # how many values an action may read below the stack
+    ) -> None:
+        self.bottom, self.advance, self.proceed = bottom, advance, proceed
+        self.resumption, self.viable, self.diagnose = resumption, viable, diagnose
+        self.resume, self.below_bottom = resume, below_bottom
+
+
+class Follower:
+    """It stays a step behind: that the parser has shifted a token shows when it reads the next."""
+
+    def __init__(self, run: Run) -> None:
+        self.language = run.parser.language
+        self.tables: TableParser = run.parser.tables
+        self.text, self.max_depth, self.on_error = run.text, run.max_depth, run.on_error
+        self.k: int = self.language.k
+        self.stack = self.settled = self.tables.bottom(run.start)  # now, and at the last read
+        self.ahead: Ahead = None  # None if the parser holds no lookahead
+        self.count = 0  # of the reads
+        # For k > 1, what was `settled` at each of the reads before, and the kind shifted there.
+        self.earlier: deque[tuple[Stack, int]] = deque(maxlen=self.k - 1)
+        self.memos: list[dict[Any, Any]] = []
+        self.tried: dict[Any, Any] = {}
+        self.error_count = 0
+        self.last_error = -QUIET_SHIFTS  # how many tokens were used up then, or dropped since
+        self.errok = self.failed = False
+        self.retried: dict[int, int] = {}  # the depth at which each state has had this token
+
+    def found(self, place: int) -> Token:
+        """The token at this place in the last lookahead."""
+        raise NotImplementedError
+
+    def catch_up(self) -> None:
+        """Go on to the token at which the parser has met an error."""
+
+    def kind(self, place: int = 0) -> int:
+        kind: int = self.ahead[place] if self.k > 1 else self.ahead
+        return kind
+
+    def shifted(self, stack: Stack, ahead: Ahead) -> Stack | None:
+        """For when the stack's memo lacks `ahead`. None if it does not fit, or goes too deep."""
+        if len(self.memos) > MEMO_SIZE:
+            self.forget()
+        following = self.tables.advance(stack, ahead, self.memos)
+        if following is None or self.is_too_deep(following, ahead):
+            return None
+        if stack[2] <= MEMO_DEPTH:
+            stack[3][ahead] = following
+            self.memos.append(stack[3])
+        return following
+
+    def forget(self) -> None:
+        """The memos tie the stacks into cycles."""
+        while self.memos:
+            self.memos.pop().clear()
+
+    def trials(self) -> dict[Any, Any]:
+        """The memo of `viable`, which may need some entries for each one of the stack."""
+        if len(self.tried) > MEMO_SIZE + 8 * self.settled[2]:
+            self.tried.clear()
+        return self.tried
+
+    def is_too_deep(self, stack: Stack, ahead: Ahead) -> bool:
+        return stack[2] > self.max_depth and (ahead[0] if self.k > 1 else ahead) != END_KIND
+
+    def before(self, place: int) -> tuple[Stack, tuple[int, ...]]:
+        """The last stack that a token of the lookahead had no say in, and the tokens in between."""
+        earlier = [*self.earlier][max(len(self.earlier) + place + 1 - self.k, 0) :]
+        kinds = [kind for _, kind in earlier] + [*map(self.kind, range(place))]
+        return earlier[0][0] if earlier else self.settled, tuple(1 << kind for kind in kinds)
+
+    # Recovery.
+
+    def shifts(self) -> int:
+        """How many there have been since the last error."""
+        return self.count - (self.ahead is not None) - self.last_error
+
+    def is_recovering(self) -> bool:
+        return not self.errok and self.shifts() < QUIET_SHIFTS
+
+    def recover(self, resumes: bool = True) -> bool:
+        """Report the parser's error and get past it. Return whether that discards a token."""
+        self.catch_up()
+        self.require_misfit()
+        resumes = resumes and self.on_error is not None
+        stack = resumes and self.tables.resumption(self.tables.proceed(self.stack, self.ahead)[0])
+        # Where `yyerrok` would have Bison try one token for ever, it is not heeded.
+        shifts = QUIET_SHIFTS if self.errok and not self.is_retry(stack) else self.shifts()
+        error = None
+        if self.on_error is not None and shifts >= QUIET_SHIFTS:
+            self.error_count += 1
+            self.on_error(error := self.syntax_error(*self.tables.diagnose(self)))
+        if not stack or (shifts == 0 and self.kind() == END_KIND):
+            raise Rejected(self.final(error or self.syntax_error(*self.tables.diagnose(self))))
+        if shifts == 0:
+            self.drop()
+        self.restart(stack)
+        return shifts == 0
+
+    def require_misfit(self) -> None:
+        if (following := self.tables.advance(self.stack, self.ahead, self.memos)) is not None:
+            if self.is_too_deep(following, self.ahead):
+                raise Rejected(self.too_deep())
+            raise Rejected(RuntimeError("the general parser has rejected a token that fits"))
+
+    def is_retry(self, stack: Any) -> bool:
+        """Whether recovery has led here before, with no token used up since."""
+        is_known = bool(stack) and self.shifts() == 0 and stack[0] in self.retried
+        return is_known and self.retried[stack[0]] <= stack[2]
+
+    def restart(self, stack: Stack) -> None:
+        if self.shifts():
+            self.retried.clear()
+        self.retried[stack[0]] = stack[2]
+        self.stack = self.settled = stack
+        self.earlier.clear()
+        self.last_error += self.shifts()
+        self.errok = False
+
+    def drop(self) -> None:
+        if self.ahead is not None:
+            if self.kind() != END_KIND:
+                self.retried.clear()
+            self.ahead = None
+            self.last_error += 1
+            self.earlier.clear()
+
+    # Actions that steer the parser.
+
+    def arrive(self) -> None:
+        """Go on past the reduction that the parser is making."""
+        self.stack, has_shifted = self.tables.proceed(self.stack, self.ahead)
+        if has_shifted:
+            if self.is_too_deep(self.stack, self.ahead):
+                raise Rejected(self.too_deep())
+            self.earlier.append((self.settled, self.kind()))
+            self.ahead = None
+            self.stack, _ = self.tables.proceed(self.stack, None)
+
+    def fail(self, resumes: bool) -> None:
+        """Recover from below the phrase that the action was for, with nothing to report."""
+        stack = self.tables.resumption(self.stack[1])
+        if not resumes or self.on_error is None or stack is None or self.is_retry(stack):
+            raise Rejected(self.error_here("an action has rejected the phrase up to here"))
+        self.error_count += 1
+        self.restart(stack)
+        self.failed = True
+
+    # The errors.
+
+    def syntax_error(self, place: int, expected: int) -> ParseError:
+        names, spellings = self.language.names, self.language.spellings
+        kinds = self.language.kinds_in(expected)
+        spelled = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
+        spelled += ["end of input"] * (END_KIND in kinds)
+        found = self.found(place)
+        message = complaint(found, self.kind(place) == END_KIND, spelled)
+        return self.error_at(found, message, tuple(names[kind] for kind in kinds))
+
+    def final(self, error: ParseError) -> ParseError:
+        """The error that ends a parse tells which states were on the stack, the first one first."""
+        states, stack = [], self.settled
+        while stack is not None:
+            states.append(stack[0])
+            stack = stack[1]
+        error.states = tuple(reversed(states))
+        return error
+
+    def too_deep(self) -> ParseError:
+        return self.error_here(f"the input is nested too deeply: max_depth is {self.max_depth}")
+
+    def error_here(self, message: str) -> ParseError:
+        return self.error_at(self.found(0), message, ())
+
+    def error_at(self, found: Token, message: str, expected: tuple[str, ...]) -> ParseError:
+        excerpt = "" if self.text is None else excerpt_at(self.text, found.start_pos)
+        return ParseError(message, found, expected, excerpt)

@@ -1,0 +1,152 @@
+"""A parser that is given its tokens one by one, and can say which may come next."""
+
+from copy import copy, deepcopy
+from typing import Any
+
+from general_parsers.runtime.follower import Follower
+from general_parsers.runtime.input.pairs import pair_token
+from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND
+from general_parsers.runtime.run import Accepted, Rejected, Run
+from general_parsers.runtime.tokens import Token
+from general_parsers.runtime.tracebacks import add_grammar_frames
+
+# A token's number as a terminal, its value for the actions, its kind and value as they were given,
+# and its number in the input.
+Fed = tuple[int, Any, Any, Any, int]
+
+
+class Feeder(Follower):
+    """It is a step ahead of the parser, which so gets no token that does not fit."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self.queue: tuple[Fed, ...] = ()  # the tokens that are not shifted yet, at most k
+        self.next_window: Any = None
+
+    def read(self, context: int) -> Any:
+        """The lookahead, once all of it is there."""
+        window, self.next_window = self.next_window, None
+        if window is None:
+            return ~context, None
+        self.settled, self.count = self.stack, self.count + 1
+        self.ahead = window[:1] + window[2:] if self.k > 1 else window[0]
+        return window
+
+    def settle(self) -> None:
+        """Catch up with a parser that has used up its lookahead."""
+        if self.ahead is not None:
+            self.earlier.append((self.settled, self.kind()))
+            stack = self.stack[3].get(self.ahead) or self.shifted(self.stack, self.ahead)
+            self.stack, self.ahead = stack or self.stack, None
+        self.queue = self.queue[1:]
+
+    def viable(self, queue: tuple[Fed, ...]) -> int:
+        return self.tables.viable(self.stack, tuple(1 << fed[0] for fed in queue), self.trials())
+
+    def refusal(self, queue: tuple[Fed, ...]) -> Exception | None:
+        """The error, unless the last token of `queue` fits after the others."""
+        kind = queue[-1][0]
+        if self.k > 1:
+            if any(fed[0] == END_KIND for fed in queue[:-1]) or self.viable(queue[:-1]) >> kind & 1:
+                return None
+        elif kind in self.stack[3] or self.shifted(self.stack, kind):
+            return None
+        trial = copy(self)
+        trial.queue, trial.ahead = queue[-1:], (kind,) if self.k > 1 else kind
+        trial.settled, expected = self.stack, self.viable(queue[:-1])
+        if expected >> kind & 1:
+            return trial.too_deep()
+        return trial.final(trial.syntax_error(0, expected))
+
+    def found(self, place: int) -> Token:
+        code, _, kind, value, number = self.queue[place] if self.queue else (END_KIND, 0, "", 0, 1)
+        name = kind if code == INVALID_KIND else self.language.names[code]
+        return pair_token(name, kind, value, number, "" if kind != "" else "end_")
+
+
+class PushParser:
+    """Made by `push_parser`. Actions run as soon as they can, as they do in `parse`."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        run.source = run.follower = Feeder(run)
+        run.read = Feeder.read
+        self.states = [run.start]
+        self.values: list[Any] = [None] * run.parser.tables.below_bottom
+        self.context: int = run.follower.stack[4]  # in which a contextual lexer reads on
+        self._count, self._last = 0, None
+        self._result: tuple[Any, ...] | None = None  # empty if an exception has ended the parse
+        self._resume()
+
+    def feed(self, kind: str, value: Any = None) -> None:
+        """Take a token. If it does not fit, raise `ParseError` and stay as before."""
+        self.take(self.run.parser.codes.get(kind, INVALID_KIND), value, kind)
+
+    def finish(self) -> Any:
+        """Return the result. If the input is incomplete, raise `ParseError` and stay as before."""
+        while not self._result:
+            self.take(END_KIND, None, "")
+        return self._result[0]
+
+    def expected(self) -> tuple[str, ...]:
+        """The sorted names of the terminals that may come next; "$end" if `finish` may."""
+        if self._result is not None:
+            return ("$end",) if self._result else ()
+        feeder = self.run.follower
+        names = feeder.language.names
+        return tuple(names[kind] for kind in feeder.language.kinds_in(feeder.viable(feeder.queue)))
+
+    def copy(self, deep: bool = True) -> "PushParser":
+        """A parser that goes on by itself. Actions may change values, so those are copied too."""
+        other, run = copy(self), copy(self.run)
+        feeder = run.source = run.follower = copy(run.follower)
+        feeder.earlier, feeder.retried = feeder.earlier.copy(), feeder.retried.copy()
+        run.environment = copy(run.environment)
+        other.run, other.states, other.values = run, self.states[:], self.values[:]
+        if deep:
+            arguments = run.environment.arguments.values() if run.environment else ()
+            shared = {id(argument): argument for argument in arguments}
+            other.values, feeder.queue = deepcopy((self.values, feeder.queue), shared)
+        return other
+
+    def take(self, code: int, value: Any, kind: Any = None) -> None:
+        """`feed`, for a terminal's number."""
+        run, feeder = self.run, self.run.follower
+        if self._result is not None:
+            raise ValueError("this parse has ended")
+        if kind is None:
+            kind = "" if code == END_KIND else feeder.language.names[code]
+        where = self._last if kind == "" else value
+        queue = (*feeder.queue, (code, value, kind, where, self._count + 1))
+        recovers = run.on_error is not None and run.parser.recovers and feeder.language.recovers
+        if not recovers and (error := feeder.refusal(queue)):
+            if run.on_error is not None:
+                run.on_error(error)
+            raise error
+        if run.environment is not None and run.environment.locates:
+            queue = (*queue[:-1], (code, run.environment.placed(code, value), *queue[-1][2:]))
+        feeder.queue, self._last = queue, where
+        self._count += kind != ""
+        if len(queue) == feeder.k:
+            feeder.next_window = (*queue[0][:2], *(fed[0] for fed in queue[1:]))
+            self._resume()
+            feeder.settle()
+
+    def _resume(self) -> None:
+        run, self._result = self.run, ()
+        waiting, most = (~self.context, None), run.max_depth + 1
+        try:
+            symbol, _, value, waiting = run.parser.tables.resume(
+                self.states, self.values, waiting, most, run
+            )
+        except Accepted as acceptance:
+            self._result = acceptance.args
+        except Rejected as rejection:
+            raise rejection.args[0] if rejection.args else run.parser.explain(run) from None
+        except Exception as error:
+            if run.parser.origins is not None:
+                add_grammar_frames(error, run.parser.origins)
+            raise
+        else:
+            self._result = None if symbol is None else (run.parser.result(run, value),)
+            self.context = ~waiting[0]

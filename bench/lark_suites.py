@@ -19,9 +19,9 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import pytest
-from bench.packages import unpacked
 
 from bench.lark_packages import PACKAGES, outcomes, run_python
+from bench.packages import unpacked
 
 
 class Suite(NamedTuple):

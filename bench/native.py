@@ -5,7 +5,6 @@ Run `python -m bench.native`. Every result is checked against its peer's before 
 
 import argparse
 import json
-import resource
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -32,13 +31,6 @@ TOKENS = 200_000
 LONGEST_RUN = 10  # of one terminal
 # Where two sentences meet: how many tokens each loses, and what goes between them.
 JOINTS = {"g2.y": (0, ["+"]), "g3.y": (1, [])}
-SLOW_TO_BUILD = ("hcl2", "vyper")
-
-
-def processor_seconds() -> float:
-    """Of this process and the compilers that it has run."""
-    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return sum(usage.ru_utime + usage.ru_stime for usage in usages)
 
 
 def race(name: str, jobs: dict[str, Any], args: argparse.Namespace, same: Any = repr) -> Any:

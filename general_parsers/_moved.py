@@ -18,7 +18,6 @@ MOVED = {
     "lexing.tuning": "lexing.regex_tuning",
     "runtime.ambiguity": "runtime.search.ambiguity",
     "runtime.asking": "runtime.input.regex_fallback",
-    "runtime.backtracking": "runtime.search.backtracking",
     "runtime.deferring": "runtime.search.deferring",
     "runtime.descending": "runtime.search.gll_parser",
     "runtime.forest": "runtime.search.forest",

@@ -15,9 +15,8 @@ from general_parsers.lexing.lexer import general_lexer, scan, split
 from general_parsers.lexing.lexicon import Lexicon, plan_lexicon
 from general_parsers.runtime.input import environment
 from general_parsers.runtime.language import Language
-from general_parsers.steps import is_steering, steering
+from general_parsers.steps import steering
 from general_parsers.theory.automaton import Automaton
-from general_parsers.theory.grammar import ERROR, Code
 from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.soundness import require_deterministic
 from lrmix.assembly.entry import entry_text, language_of
@@ -29,11 +28,13 @@ from lrmix.assembly.user_code import making_way, survey_code
 from lrmix.errors import UsageError
 from lrmix.fingerprints import file_digest
 from lrmix.general import action_origins, with_own_code, with_tail_calls
+from lrmix.imports import import_whole
 from lrmix.instances import Origin, compile_module, instantiate
+from lrmix.notices import on_conflicts, require_fit, unheeded
 from lrmix.options import Options
 from lrmix.progress import Phases
 from lrmix.readers.formats import read_grammar
-from lrmix.readers.result import GrammarFile, Notice, conflict_notices
+from lrmix.readers.result import GrammarFile, Notice
 from lrmix.styles import Style, choose_style, source_files
 from specializer.passes.postprocessor import left_out
 
@@ -66,11 +67,21 @@ class Build:
             self.left_out = left_out(options.passes, options.without)
         except ValueError as error:
             raise UsageError(str(error)) from None
+        require_fit(self.grammar, options)
+        if self.style.planner and not options.style:
+            self._prefer_deterministic()
         own_files = [(own, file_digest(own)) for own in source_files(self.style)]
         self.dependencies = [*self.file.dependencies, *own_files]
 
     def _find_style(self) -> Style:
         return choose_style(self.options.style, self.file.grammar)
+
+    def _prefer_deterministic(self) -> None:
+        """A grammar for the GLR parser goes to `fast` if there is never a choice to make."""
+        module = import_whole("general_parsers.nondeterministic.conflict_free")
+        if module.applies(self.grammar, self._states):
+            self.style = Style("fast", module.__name__, **module.STYLE)
+            require_deterministic(self._states)
 
     @property
     def interface(self) -> tuple[str, ...]:
@@ -130,42 +141,8 @@ class Build:
     def notices(self) -> list[Notice]:
         notices = list(self.file.notices)
         if self.style.deterministic or self.grammar.glr:
-            notices += self._conflict_notices()
-        if self.grammar.glr and self.style.name != "nondeterministic":
-            message = (
-                f"warning: the style {self.style.name} does not heed %glr-parser, %dprec or "
-                "%merge: leave out --style"
-            )
-            notices.append(Notice(self.grammar.rules[0].position, message))
-        if self.grammar.recovers and not self.style.recovers:
-            rule = next(rule for rule in self.grammar.rules if ERROR in rule.rhs)
-            message = f"warning: the style {self.style.name} does not recover from errors"
-            notices.append(Notice(rule.position, message))
-        return notices + self._own_style_notices()
-
-    def _own_style_notices(self) -> list[Notice]:
-        grammar, style = self.grammar, self.style
-        if style.on_demand or style.planner:
-            return []
-        rules = [r for r in grammar.rules if isinstance(r.action, Code) and r.action.switches_mode]
-        rules += [rule for rule in grammar.rules if is_steering(rule)]
-        message = (
-            f"warning: the style {style.name} reads a token before it needs one, so this action "
-            "cannot steer it or its lexer as in Bison: see `on_demand` in docs/own-parser.md"
-        )
-        return [Notice(rule.position, message) for rule in rules[:1]]
-
-    def _conflict_notices(self) -> list[Notice]:
-        notices = conflict_notices(self.file, self._states)
-        if self.grammar.dialect != "lark":
-            return notices
-        if self.options.parser:  # Lark's LALR mode, too, settles them in silence
-            return []
-        remedy = (
-            ", settled as in Lark's LALR mode, which may reject valid input: choose with "
-            '--parser earley (parser="earley"), or confirm with --parser lalr'
-        )
-        return [notice._replace(message=notice.message + remedy) for notice in notices]
+            notices += on_conflicts(self.file, self._states, self.options)
+        return [*notices, *unheeded(self.grammar, self.style, self.options)]
 
     @cached_property
     def language(self) -> Language:

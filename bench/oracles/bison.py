@@ -2,20 +2,13 @@
 
 import ast
 import re
-import shutil
 import subprocess
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-import pytest
-
 from general_parsers.theory.grammar import INVALID
-
-needs_bison = pytest.mark.skipif(
-    not (shutil.which("bison") and shutil.which("cc")), reason="needs bison and a C compiler"
-)
 
 _LR_TYPES = {"lalr": "lalr", "ielr": "ielr", "lr": "canonical-lr"}
 

@@ -5,8 +5,6 @@ from functools import cache
 from pathlib import Path
 from random import Random
 
-import pytest
-
 from general_parsers.theory.grammar import Code, GrammarError
 from general_parsers.theory.loops import find_loop
 from general_parsers.theory.methods import build_automaton
@@ -14,7 +12,6 @@ from lrmix.readers.bison import read_bison
 from specializer.annotations import Snippet
 
 YACC_CORPUS = Path(__file__).parents[3] / "shared" / "corpus" / "yacc"
-needs_corpus = pytest.mark.skipif(not YACC_CORPUS.is_dir(), reason="no corpus beside the project")
 
 
 def grammar_of(text, **options):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from general_parsers.runtime.replay import Language
+from general_parsers.runtime.language import Language
 from general_parsers.theory.grammar import END, INVALID, Grammar
 from general_parsers.theory.notation import show_symbol
 from lrmix.assembly.namespace import INSTANCE

@@ -6,6 +6,8 @@ from collections.abc import Container, Iterator, Mapping
 from itertools import count
 from typing import Any, NamedTuple
 
+from specializer.backend.portable import unparse
+
 _COMPREHENSIONS = ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp
 _FUNCTIONS = ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda
 _SCOPES = (*_FUNCTIONS, *_COMPREHENSIONS, ast.ClassDef)
@@ -46,11 +48,11 @@ def rename_globals(source: str, renaming: Mapping[str, str]) -> str:
     tree = ast.parse(source)
     changed = [statement for statement in tree.body if _rename(statement, renaming, renaming)]
     if len({statement.lineno for statement in tree.body}) < len(tree.body):  # semicolons
-        return ast.unparse(tree) + "\n"
+        return unparse(tree) + "\n"
     lines = source.split("\n")
     for statement in reversed(changed):
         first = min(node.lineno for node in (statement, *getattr(statement, "decorator_list", ())))
-        lines[first - 1 : statement.end_lineno] = [ast.unparse(statement)]
+        lines[first - 1 : statement.end_lineno] = [unparse(statement)]
     return "\n".join(lines)
 
 

@@ -15,7 +15,7 @@ MAIN = """
 if __name__ == "__main__":
     from lrmix.commands.generator import run_parser_generator
 
-    raise SystemExit(run_parser_generator(generate, {module!r}))
+    raise SystemExit(run_parser_generator(generate, {module!r}, version=2))
 """
 
 
@@ -25,11 +25,13 @@ def is_general_parser(function: Callable[..., Any], static: Collection[str]) -> 
     return has_shape and names[0] in ("automaton", "plan") and [*static] == names[:1]
 
 
-def run_parser_generator(generate: Callable[..., Any], module: str) -> int:
+def run_parser_generator(generate: Callable[..., Any], module: str, version: int = 1) -> int:
     """Like `lrmix specialize` in the style of `module`, but `generate` makes the parsing code."""
     names = {module: name for name, module in STYLES.items()}
     style = names.get(import_module(module).parse.__module__) or import_module(module).__file__
+    # One of our styles as it was at version 1 does not fit today's support code.
+    is_outdated = version == 1 and style in STYLES
     parser = argparse.ArgumentParser(description=specialize.__doc__)
     specialize.add_arguments(parser, with_style=False)
-    parser.set_defaults(run=specialize.run, style=style, generate=generate)
+    parser.set_defaults(run=specialize.run, style=style, generate=None if is_outdated else generate)
     return run_command(parser)

@@ -2,10 +2,11 @@
 
 import pytest
 
-from bench.oracles.bison import BisonCrashed, bison_traces, needs_bison
-from bench.oracles.grammars import corpus_text, needs_corpus, random_automata
+from bench.oracles.bison import BisonCrashed, bison_traces
+from bench.oracles.grammars import corpus_text, random_automata
 from bench.oracles.tracing import TracingParser
 from lrmix.sentences import Sentences
+from tests.support.markers import needs_bison, needs_corpus
 from tests.support.parsers import RECOVERING
 
 pytestmark = needs_bison

@@ -5,13 +5,14 @@ from itertools import product
 
 import pytest
 
-from bench.oracles.bison import Trace, bison_traces, needs_bison
+from bench.oracles.bison import Trace, bison_traces
 from bench.oracles.grammars import logging_reductions, random_automata
 from general_parsers.diagnosis import recognizer as diagnosis
 from lrmix.options import Options
 from lrmix.pipeline import Build
 from lrmix.readers.result import GrammarFile
 from lrmix.sentences import Sentences
+from tests.support.markers import needs_bison
 from tests.support.parsers import DETERMINISTIC, EXAMPLES, RECOVERING, build, outcome, shared
 from tests.support.table_parser import table_trace
 

@@ -5,14 +5,8 @@ from itertools import product
 
 import pytest
 
-from bench.oracles.bison import BisonCrashed, bison_counts, bison_traces, needs_bison
-from bench.oracles.grammars import (
-    YACC_CORPUS,
-    corpus_text,
-    grammar_of,
-    needs_corpus,
-    random_automata,
-)
+from bench.oracles.bison import BisonCrashed, bison_counts, bison_traces
+from bench.oracles.grammars import YACC_CORPUS, corpus_text, grammar_of, random_automata
 from general_parsers.theory.automaton import (
     Lookahead,
     Reduce,
@@ -30,6 +24,7 @@ from general_parsers.theory.limits import TooLarge
 from general_parsers.theory.methods import METHODS, build_automaton
 from lrmix.sentences import Sentences
 from tests.support.earley import recognize
+from tests.support.markers import needs_bison, needs_corpus
 from tests.support.table_parser import table_trace
 
 NOT_SLR = "s: 'a' x 'c' | 'a' y 'd' | 'b' y 'c' | x 'd' ; x: 'n' ; y: 'n' ;"

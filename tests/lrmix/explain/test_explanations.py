@@ -4,7 +4,7 @@ from contextlib import nullcontext
 
 import pytest
 
-from bench.oracles.grammars import corpus_text, grammar_of, needs_corpus, random_grammar_text
+from bench.oracles.grammars import corpus_text, grammar_of, random_grammar_text
 from general_parsers.theory.analysis import Shortest
 from general_parsers.theory.grammar import END
 from general_parsers.theory.methods import build_automaton
@@ -12,6 +12,7 @@ from lrmix.explain import explanations, remedies
 from lrmix.explain.derivations import POINT
 from lrmix.explain.explanations import explain_conflicts
 from lrmix.explain.render import verdict_line
+from tests.support.markers import needs_corpus
 
 
 def explain(text, method="ielr", k=1):

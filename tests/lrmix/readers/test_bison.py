@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from bench.oracles.bison import bison_counts, needs_bison
+from bench.oracles.bison import bison_counts
 from bench.oracles.grammars import grammar_of
 from general_parsers.theory.conflicts import count_conflicts
 from general_parsers.theory.grammar import END, Build, Child, GrammarError, Keep
@@ -13,6 +13,7 @@ from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.notation import show_rule
 from general_parsers.theory.soundness import require_deterministic
 from lrmix.readers.bison import read_bison
+from tests.support.markers import needs_bison
 from tests.support.parsers import EXAMPLES
 
 EVERYTHING = r"""

@@ -6,7 +6,6 @@ from functools import partial
 
 import pytest
 
-from bench.oracles.bison import needs_bison
 from general_parsers.runtime.run import Rejected
 from lrmix.reproduction import experiments, paper, timing
 from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
@@ -17,6 +16,7 @@ from lrmix.reproduction.verdicts import CLAIMS, verdict, verdicts
 from lrmix.sentences import Sentences
 from tests.support.command_line import lrmix
 from tests.support.earley import recognize
+from tests.support.markers import needs_bison
 from tests.support.parsers import EXAMPLES, build_of
 
 

@@ -1,0 +1,12 @@
+"""Skips the tests whose tools or data are missing."""
+
+import shutil
+
+import pytest
+
+from bench.oracles.grammars import YACC_CORPUS
+
+needs_bison = pytest.mark.skipif(
+    not (shutil.which("bison") and shutil.which("cc")), reason="needs bison and a C compiler"
+)
+needs_corpus = pytest.mark.skipif(not YACC_CORPUS.is_dir(), reason="no corpus beside the project")

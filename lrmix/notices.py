@@ -35,7 +35,7 @@ def unheeded(grammar: Grammar, style: Style, options: Options) -> Iterator[Notic
     if not (style.on_demand or style.planner):
         switching = [r for r in rules if isinstance(r.action, Code) and r.action.switches_mode]
         yield from warning(
-            switching + [*filter(is_steering, rules)],
+            [*switching, *filter(is_steering, rules)],
             f"the style {name} reads a token before it needs one, so this action cannot steer it "
             "or its lexer as in Bison: see `on_demand` in docs/own-parser.md",
         )

@@ -5,9 +5,11 @@ import os
 import re
 import subprocess
 import sys
+from inspect import getfile
 
 import pytest
 
+from lrmix.styles import find_style
 from tests.support.command_line import lrmix
 from tests.support.parsers import EXAMPLES, ROOT, outcome, shared, standalone
 
@@ -79,7 +81,7 @@ def test_a_faulty_parser_is_reported_in_its_file(own, text, message):
 
 @pytest.mark.parametrize("style", ["direct", "typed", "own"])
 def test_a_generating_extension_is_a_parser_generator(style, own):
-    program = own if style == "own" else ROOT / "general_parsers" / f"{style}.py"
+    program = own if style == "own" else getfile(find_style(style).parse)
     generator = own.with_name("generator.py")
     assert lrmix("cogen", program, "parse", "--static", "automaton", "-o", generator).status == 0
     options = (EXPRESSION, "--method", "lalr", "-k", "2")

@@ -76,10 +76,6 @@ class Reading:
         scan = lexer.scan if indenter is None else indenting(lexer.scan, indenter, lexer.kinds)
         return partial(lexer.explain, scan, lexer.cursor_for(self.text))
 
-    def watch(self, callback: Callable[[], int]) -> None:
-        """Call `callback` now and then. It returns how many characters may pass before the next."""
-        self.source.watch = callback
-
     def in_bulk(self, split: Split) -> bool:
         """Read the text with `split`, if it can take the beginning."""
         self.piece = piece = Piece()
@@ -143,7 +139,8 @@ class Lexer:
             self.require_accepted(postlex)
             reading.indenter = indenter = as_indenter(postlex)
             if indenter is None:
-                reading.log = log = []
+                log: list[tuple[int, Any]] = []
+                reading.log = log
                 read = postlexing(partial(self.explain, read), postlex, self.kinds, convert, log)
                 convert = None
             elif environment is None:

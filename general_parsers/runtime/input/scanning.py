@@ -57,9 +57,9 @@ class Cursor:
         "start",
         "stops",
         "text",
-        "watch",
     )
 
+    codes: bytes  # of the text's beginning
     skipped: int  # the end of the ignored text that was read last
     # For some sets of codes, the text with a zero at each character that is not in the set.
     stops: list[bytes]
@@ -70,23 +70,15 @@ class Cursor:
         self.start = self.end = 0
         self.horizon = 0  # before a match starts here, the lexer calls `widen`
         self.last_span = (0, 0)  # of the token before the end of the input
-        self.watch: Callable[[], int] | None = None  # says how much farther the next horizon is
-        self.codes = b""
 
     def widen(self, start: int, runs: tuple[bytes, ...]) -> None:
         """Code the text well past `start`, but not all of a long one: an error may come early."""
         text, size = self.text, max(start * 4, SHORT_TEXT)
-        if self.watch is not None:
-            size = len(text)
-            if self.codes:
-                self.horizon = len(self.codes)
         while self.horizon <= start:
             self.codes = codes = text[:size].encode("ascii", "replace") + END_CODES
             self.stops = [codes.translate(stop_table(members)) for members in runs]
             self.horizon = len(codes) if size >= len(text) else self.reliable(size)
             size *= 4
-        if self.watch is not None:
-            self.horizon = start + self.watch()
 
     def reliable(self, size: int) -> int:
         """Up to here, a run of white space and then a run of a token end within `size` codes."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
 from lrmix.readers.bison.scanner import PYTHON_STRING, Token
+from specializer.backend.portable import unparse
 
 STRING_OR_COMMENT = rf"(?P<string>(?:\b[rRbBfFuU]{{1,2}})?(?:{PYTHON_STRING})) | \#[^\n]*"
 _LINE_BREAKS = re.compile(rf"{STRING_OR_COMMENT} | \n", re.VERBOSE | re.DOTALL)
@@ -155,7 +156,7 @@ def _on_one_line(literal: str) -> str:
     except SyntaxError:
         return literal  # the whole block will fail with the same error
     assert isinstance(statement, ast.Expr)
-    return ast.unparse(statement.value)
+    return unparse(statement.value)
 
 
 def _layouts(first: Line, rest: list[Line]) -> Iterator[list[Line]]:

@@ -57,29 +57,19 @@ def parser(state: State, inp: Input, values: Values, run: Run) -> Result:
     if isinstance(action, Shift):
         target = goto(state, action.terminal)
         shifted = push(values, value_of(inp), target)
-        result = parser(target, advance(target, run), shifted, run)
-        return act_on(state, result, values, run)
-    rule = action.rule
-    value = reduce(state, rule, values, run)
-    if not rule.rhs:
-        target = goto(state, rule.lhs)
-        return act_on(state, parser(target, inp, push(values, value, target), run), values, run)
-    return rule.lhs, len(rule.rhs) - 1, value, inp
-
-
-def act_on(state: State, result: Result, values: Values, run: Run) -> Result:
+        lhs, dot, value, inp = parser(target, advance(target, run), shifted, run)
+    elif action.rule.rhs:
+        rule = action.rule
+        return rule.lhs, len(rule.rhs) - 1, reduce(state, rule, values, run), inp
+    else:
+        target = goto(state, action.rule.lhs)
+        shifted = push(values, reduce(state, action.rule, values, run), target)
+        lhs, dot, value, inp = parser(target, inp, shifted, run)
+    # The paper's `act-on`. A state without gotos can only be left, an initial state is never left,
+    # and no other has to check for acceptance (3.1.2).
     if nonterminals(state):
-        return shift_nonterminals(state, result, values, run)
-    lhs, dot, value, inp = result  # a state without gotos can only be left (3.1.2)
-    return lhs, dot - 1, value, inp
-
-
-@memoize
-def shift_nonterminals(state: State, result: Result, values: Values, run: Run) -> Result:
-    lhs, dot, value, inp = result
-    # An initial state is never left, and no other has to check for acceptance (3.1.2).
-    while lhs != accepting(state) if state.symbol is None else dot == 0:
-        # The Trick again. One of the gotos must apply, so the last goes untested (3.1.1).
-        target = lookup(lhs, gotos(state), among=symbol_names(state))
-        lhs, dot, value, inp = parser(target, inp, push(values, value, target), run)
+        while lhs != accepting(state) if state.symbol is None else dot == 0:
+            # The Trick again. One of the gotos must apply, so the last goes untested (3.1.1).
+            target = lookup(lhs, gotos(state), among=symbol_names(state))
+            lhs, dot, value, inp = parser(target, inp, push(values, value, target), run)
     return lhs, dot - 1, value, inp

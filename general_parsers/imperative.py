@@ -56,28 +56,21 @@ def parse(automaton: Automaton, start: int, run: Run) -> Any:
             target = goto(state, action.terminal)
             shifted = push(values, value_of(inp), target)
             inp = advance(target, run)
-            return act_on(state, parser(target, shifted), values)
-        rule = action.rule
-        if not rule.rhs:
-            target = goto(state, rule.lhs)
-            shifted = push(values, reduce(state, rule, values, run), target)
-            return act_on(state, parser(target, shifted), values)
-        value = reduce(state, rule, values, run)
-        lhs = rule.lhs
-        return len(rule.rhs) - 1
-
-    def act_on(state: State, dot: int, values: Values) -> int:
+            dot = parser(target, shifted)
+        elif action.rule.rhs:
+            value = reduce(state, action.rule, values, run)
+            lhs = action.rule.lhs
+            return len(action.rule.rhs) - 1
+        else:
+            target = goto(state, action.rule.lhs)
+            dot = parser(target, push(values, reduce(state, action.rule, values, run), target))
+        # The paper's `act-on`. A state without gotos can only be left, an initial state is never
+        # left, and no other has to check for acceptance (3.1.2).
         if nonterminals(state):
-            return shift_nonterminals(state, dot, values)
-        return dot - 1  # a state without gotos can only be left (3.1.2)
-
-    @memoize
-    def shift_nonterminals(state: State, dot: int, values: Values) -> int:
-        # An initial state is never left, and no other has to check for acceptance (3.1.2).
-        while lhs != accepting(state) if state.symbol is None else dot == 0:
-            # The Trick again. One of the gotos must apply, so the last goes untested (3.1.1).
-            target = lookup(lhs, gotos(state), among=symbol_names(state))
-            dot = parser(target, push(values, value, target))
+            while lhs != accepting(state) if state.symbol is None else dot == 0:
+                # The Trick again. One of the gotos must apply, so the last goes untested (3.1.1).
+                target = lookup(lhs, gotos(state), among=symbol_names(state))
+                dot = parser(target, push(values, value, target))
         return dot - 1
 
     parser(initial, bottom(initial))

@@ -17,7 +17,7 @@ from general_parsers.theory.automaton import (
 )
 from general_parsers.theory.grammar import ERROR, Code, Grammar, Rule
 from general_parsers.theory.notation import show_rule
-from specializer.annotations import generalize
+from specializer.annotations import droppable, generalize, named, remark
 
 __all__ = [
     "Input",
@@ -70,7 +70,7 @@ def peek(token: Input, position: int) -> Any:
 
 
 def value_of(token: Input) -> Any:
-    return token[1]
+    return droppable(token[1])
 
 
 def bottom(initial: State) -> Values:
@@ -80,11 +80,14 @@ def bottom(initial: State) -> Values:
 
 def push(values: Values, value: Any, target: State) -> Values:
     """The values that `target` can reach. How many is static, so they become parameters."""
-    return (*values, value)[len(values) + 1 - active(target) :]
+    if target.automaton.grammar.is_valueless:
+        return ()
+    return (*values, named(value, target.value_name))[len(values) + 1 - active(target) :]
 
 
 def reduce(state: State, rule: Rule, values: Values, run: Run) -> Any:
-    return evaluate(rule, values, run)
+    remark(reducing(state.automaton.grammar, rule))
+    return None if state.automaton.grammar.is_valueless else evaluate(rule, values, run)
 
 
 # Everything below is static.

@@ -16,7 +16,7 @@ from general_parsers.semantics import error_value
 from general_parsers.steps import Values, bottom, may_clear, reduce
 from general_parsers.theory.automaton import Automaton, Lookahead, Reduce, Shift, State, goto
 from general_parsers.theory.grammar import ERROR
-from specializer.annotations import generalize, lookup, memoize
+from specializer.annotations import droppable, generalize, lookup, memoize, named, remark
 
 STYLE = {"recovers": True, "frames": 2, "descends": True, "on_demand": True}
 
@@ -56,19 +56,13 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
         else:
             kind, text = ~context, None
 
-    def look(must_read: bool | None, context: int | None) -> None:
-        if must_read is None:
-            if may_clear(grammar) and kind >= 0 and run.has_cleared():
-                advance(0)
-            if kind < 0:
-                hold(read(source, ~kind if context is None else context))
-        elif must_read:
-            hold(read(source, ~kind if context is None else context))
+    def look(context: int | None) -> None:
+        hold(read(source, ~kind if context is None else context))
 
     def shift(target: State) -> Any:
         value = text
         advance(target.context)
-        return value
+        return named(value, target.value_name)
 
     def announce(exit_code: int | None) -> None:
         nonlocal code
@@ -92,12 +86,15 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
         states: tuple[State, ...] = (first,)
         if first.is_entered_by_token:
             values = (*values, shift(first))
-        if first in plan.cuts:  # noqa: SIM102 (static, then dynamic)
-            if room < first.active:
-                kept = masked(values, plan.used(first))
-                return descend(generalize(first.number), generalize(kept), kind, text, room)
+        if first in plan.cuts and room < first.active:
+            kept = masked(values, plan.used(first))
+            return descend(generalize(first.number), generalize(kept), kind, text, room)
         while True:
-            look(reads.must_read(states[-1]), reads.context(states[-1]))
+            must_read = reads.must_read(states[-1])
+            if must_read is None and may_clear(grammar) and kind >= 0 and run.has_cleared():
+                advance(0)
+            if must_read or (must_read is None and kind < 0):
+                look(reads.context(states[-1]))
             action = layout.action(states[-1])
             while isinstance(action, Lookahead):
                 ahead = window[1 + action.position] if action.position else kind
@@ -126,10 +123,9 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
                     return value
                 depth = depth_of(states, landing)
                 states, values = states[: len(states) - depth], values[: len(values) - depth]
-                if landing.symbol in plan.doubtful:  # noqa: SIM102 (static, then dynamic)
-                    if run.has_failed():
-                        landing = FAILURE
-                        continue
+                if landing.symbol in plan.doubtful and run.has_failed():
+                    landing = FAILURE
+                    continue
                 if landing == FAILURE:
                     value = error_value(grammar, value, run)
                 corner = layout.corner(states[-1], landing.symbol)
@@ -143,14 +139,15 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
                 else:
                     reach = values[len(values) + 1 - target.active :]
                     if not target.is_entered_by_token:
-                        reach = (*reach, value)
+                        reach = (*reach, named(value, target.value_name))
                     value = state(
                         layout.merged(target), reach, less(room, pushed + 1 - target.active)
                     )
                     after = exits.after(states, target)
                 landing = lookup(code, after.cases, after.default)
+            remark(target.residual_comment)
             states = (*states, target)
-            value = shift(target) if target.is_entered_by_token else value
+            value = shift(target) if target.is_entered_by_token else named(value, target.value_name)
             values = (*values, value)
 
     @memoize
@@ -166,25 +163,22 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
             else:
                 value = state(target, (), room)
         while True:
-            if plan.doubtful:  # noqa: SIM102 (static, then dynamic)
-                if run.has_failed():
-                    announce(exits.symbol_code(ERROR))
-            ahead = kind_for(corner) if grammar.reads_on_demand else kind
+            if plan.doubtful and run.has_failed():
+                announce(exits.symbol_code(ERROR))
+            if may_clear(grammar) and kind >= 0 and run.has_cleared():
+                advance(0)
+            ahead = kind
+            if grammar.reads_on_demand and ahead < 0:
+                ahead = 0  # any kind will do for a row that has no cases
+                if code in exits.testing(corner):
+                    look(None if reads.has_contexts else 0)
+                    ahead = kind
             row = lookup(code, exits.rows(corner))
             step = lookup(ahead, row.cases, row.default, among=names)
             if not isinstance(step, State):
                 announce(exits.from_corner(corner, step))
                 return value
             value = state(step, (value,), room)
-
-    def kind_for(corner: Corner) -> int:
-        """Any kind will do for a row that has no cases."""
-        if kind >= 0 and not may_clear(grammar):
-            return kind
-        if code not in exits.testing(corner):
-            return 0
-        look(None, None if reads.has_contexts else 0)
-        return kind
 
     @memoize
     def descend(number: int, values: Any, next_kind: int, next_text: Any, room: int) -> Any:
@@ -193,10 +187,9 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
         inp = window if automaton.k > 1 else (next_kind, next_text)
         symbol, depth, value, inp = run.descend(number, values, inp, len(values) - room)
         hold(inp)
-        code = symbol - grammar.terminal_count + 1 + (len(values) - depth) * exits.code_count
-        if grammar.recovers:  # noqa: SIM102 (static, then dynamic)
-            if symbol == ERROR:
-                announce(exits.symbol_code(ERROR))
+        code = symbol - (grammar.terminal_count - 1) + (len(values) - depth) * exits.code_count
+        if grammar.recovers and symbol == ERROR:
+            announce(exits.symbol_code(ERROR))
         return value
 
     begin()
@@ -206,7 +199,7 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
 
 
 def less(room: int, entries: int) -> int:
-    return room - entries if entries else room
+    return droppable(room - entries) if entries else room
 
 
 def masked(values: Values, used: tuple[bool, ...]) -> Values:

@@ -10,7 +10,7 @@ from general_parsers.theory.construction import Construction, Split
 from general_parsers.theory.decisions import Choices, Decision, Lookahead, Reduce, Shift, Tries
 from general_parsers.theory.grammar import ERROR, INVALID, Rule
 from general_parsers.theory.items import Core, Item
-from general_parsers.theory.notation import identifier, name_of_place, show_rule
+from general_parsers.theory.notation import name_of_place, show_rule, variable_name
 from general_parsers.theory.precedence import Row, resolve, winners
 
 __all__ = [
@@ -97,7 +97,7 @@ class State:
         self.decisions: dict[bool, Decision] = {}
 
     def __repr__(self) -> str:
-        return f"<State {self.residual_name}>"
+        return f"<State {name_of_place(self.automaton.grammar, *self.kernel[0])}>"
 
     @property
     def number(self) -> int:
@@ -169,15 +169,16 @@ class State:
     @cached_property
     def value_name(self) -> str:
         """For the variable with the value of the symbol by which the state is entered."""
-        return identifier(self.automaton.grammar.symbols[self.symbol or 0].name).lower()
+        return variable_name(self.automaton.grammar, self.symbol or 0)
 
     @cached_property
     def residual_name(self) -> str:
-        return name_of_place(self.automaton.grammar, *max(self.kernel, key=lambda item: item.dot))
+        return str(self.number)
 
     @cached_property
     def residual_comment(self) -> str:
-        return "\n".join(show_rule(self.automaton.grammar, *item) for item in self.kernel)
+        items = (show_rule(self.automaton.grammar, *item) for item in self.kernel)
+        return "\n".join((f"State {self.number}", *items))
 
 
 def goto(state: State, symbol: int) -> State:

@@ -54,6 +54,15 @@ def show_rule(grammar: Grammar, rule: Rule, dot: int | None = None) -> str:
     return f"{show_symbol(grammar, rule.lhs)}: {' '.join(words) or '%empty'}"
 
 
+def variable_name(grammar: Grammar, symbol: int) -> str:
+    """For a variable with the symbol's value."""
+    name = grammar.symbols[symbol].name
+    if not grammar.symbols[symbol].quoted:
+        name = name.replace("$@", "action").replace("$", "").replace("-", "_")
+    word = identifier(name).lower()
+    return word if word.isidentifier() else f"token_{word}"
+
+
 def name_of_place(grammar: Grammar, rule: Rule, dot: int) -> str:
     """An identifier for the place in `rule` after `dot` symbols."""
 

@@ -142,6 +142,7 @@ class Move:
         self.type = types_of(grammar).passed(symbol)
         self.is_late = symbol in types_of(grammar).late
         self.target = part.factoring.whole(part.state.transitions[symbol])
+        self.value_name = self.target.state.value_name
         # For each item of the target: which continuation it had, or itself if it was predicted.
         self.sources: tuple[int | Place, ...] = tuple(
             part.items.index(before) if before in part.items else place

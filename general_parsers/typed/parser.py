@@ -16,7 +16,7 @@ from general_parsers.steps import Input, Values, peek
 from general_parsers.theory.automaton import Automaton, Lookahead, Shift
 from general_parsers.typed.factoring import Move, Part, start_parts
 from general_parsers.typed.places import Place
-from specializer.annotations import ascribe, generalize, lookup, memoize
+from specializer.annotations import ascribe, generalize, lookup, memoize, named, remark
 
 STYLE = {"frames": 0, "tail_calls": ("advance",), "annotated": True, "on_demand": True}
 
@@ -54,13 +54,13 @@ def state(part: Part, ks: Continuations, below: Values, inp: Input, run: Run) ->
         return state(action, (goto(part.move(action.goal), ks, below, run),), (), inp, run)
     if isinstance(action, Shift):
         move = part.move(action.terminal)
-        value = ascribe(inp[1], move.type)
+        value = ascribe(named(inp[1], move.value_name), move.type)
         return advance(move, ks, below, value, read(move.target, run), run)
     rule = action.rule
     if rule.rhs:
         return ks[part.completed(rule)](inp)
     move = part.move(rule.lhs)
-    value = None if move.is_late else evaluate(rule, below, run)
+    value = None if move.is_late else steps.reduce(part.state, rule, below, run)
     return advance(move, ks, below, ascribe(value, move.type), inp, run)
 
 
@@ -71,7 +71,8 @@ def advance(move: Move, ks: Continuations, below: Values, value: Any, inp: Input
         return ks[0](value, inp)
     if move.unit is not None:  # the state would be an identity function, so it is left out (6.3)
         onward = move.part.move(move.unit.lhs)
-        value = ascribe(evaluate(move.unit, (*below, value), run), onward.type)
+        value = steps.reduce(move.part.state, move.unit, (*below, value), run)
+        value = ascribe(named(value, onward.value_name), onward.type)
         return advance(onward, ks, below, value, inp, run)
     applied = tuple(
         ks[source](value)
@@ -87,7 +88,7 @@ def advance(move: Move, ks: Continuations, below: Values, value: Any, inp: Input
 
 def goto(move: Move, ks: Continuations, below: Values, run: Run) -> Any:
     def g(value: Any, inp: Input) -> Any:
-        return advance(move, ks, below, ascribe(value, move.type), inp, run)
+        return advance(move, ks, below, ascribe(named(value, move.value_name), move.type), inp, run)
 
     return ks[0] if move.is_goal else generalize(g)
 
@@ -96,12 +97,13 @@ def reduce(place: Place, values: Values, then: Goto, run: Run) -> Any:
     """The continuation of an item, given the values before its dot."""
 
     def k(value: Any) -> Any:
-        value = ascribe(value, place.next_type)
+        value = ascribe(named(value, place.next_name), place.next_type)
         if place.late_action is not None:  # only here are the values that it reaches back for
             value = ascribe(evaluate(place.late_action, values, run), place.late_type)
         return reduce(place.next, (*values, value), then, run)
 
     def finish(inp: Input) -> Any:
+        remark(steps.reducing(place.grammar, place.rule))
         return then(ascribe(evaluate(place.rule, values, run), place.result_type), inp)
 
     return generalize(finish) if place.is_complete else generalize(k)

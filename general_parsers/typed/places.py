@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from general_parsers.theory.grammar import INVALID, Build, Grammar, Keep, Rule
-from general_parsers.theory.notation import name_of_place, show_rule
+from general_parsers.theory.notation import name_of_place, show_rule, variable_name
 
 
 class Types:
@@ -66,6 +66,10 @@ class Place:
     @property
     def next_type(self) -> object:
         return types_of(self.grammar).passed(self.rule.rhs[self.dot])
+
+    @property
+    def next_name(self) -> str:
+        return variable_name(self.grammar, self.rule.rhs[self.dot])
 
     @property
     def late_action(self) -> Rule | None:

@@ -7,12 +7,13 @@ from tests.support.parsers import EXAMPLES, build_of
 
 
 def code(style, **options):
-    return build_of(EXAMPLES / "g3.y", style=style, actions="none", **options).residual_parser.code
+    options |= {"style": style, "actions": "none", "without": ("defunctionalize",)}
+    return build_of(EXAMPLES / "g3.y", **options).residual_parser.body
 
 
 def test_two_tokens_of_lookahead_give_the_cascade_of_figure_6():
     source = code("cps", k=2)
-    (function,) = (f for f in source.split("\n\n\n") if "\ndef parser_Exp_after_l(" in f)
+    (function,) = (f for f in source.split("\n\n\n") if re.search(r"(?m)^# Exp: l \. quote", f))
     # As in the figure: a test of the next token, within it one of the token after, and the states
     # of `quote lisp-s-exp` in line.
     tests = [node for node in ast.walk(ast.parse(function)) if isinstance(node, ast.If)]

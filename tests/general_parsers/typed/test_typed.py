@@ -158,11 +158,12 @@ def test_several_start_symbols_and_a_mid_rule_action(well_typed):
 
 
 def test_no_more_state_functions_than_appendix_d():
-    states = re.findall(r"(?m)^def state_\w+", typed(EXPRESSION).residual_parser.body)
-    assert 0 < len(states) <= 7
+    body = typed(EXPRESSION, without=("defunctionalize",)).residual_parser.body
+    assert 0 < len(re.findall(r"(?m)^def state_\w+", body)) <= 7
     # States 6 and 7 of Appendix C differ only before the dot.
-    assert typed(EXPRESSION).residual_parser.body.count("# MULOP") == 1
-    assert typed(EXPRESSION, without=("merge_functions",)).residual_parser.body.count("# MULOP") > 1
+    assert body.count("# MULOP") == 1
+    unmerged = typed(EXPRESSION, without=("defunctionalize", "merge_functions"))
+    assert unmerged.residual_parser.body.count("# MULOP") > 1
 
 
 def test_the_states_that_begin_an_expression_share_their_actions():

@@ -39,12 +39,11 @@ class Extent(Attributes):
     def __getattr__(self, name: str) -> Any:
         if name in ("parts", "inner"):
             return () if name == "parts" else None
-        if name in ANSWERS and name in (known := self.__dict__):
+        if name in ANSWERS and name in (known := self._attributes()):
             return known[name]
         raise AttributeError(f"'Meta' object has no attribute {name!r}")
 
-    @property
-    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+    def _attributes(self) -> dict[str, Any]:
         known: dict[str, Any] = stored_attributes(self)
         found: dict[str, Any] = {"empty": True}
         if outer := ends_of(self):
@@ -57,6 +56,8 @@ class Extent(Attributes):
             found.update(zip(CONTAINER_PLACES, places, strict=True), empty=False)
         known.update(found | known)  # what the program has assigned stays
         return known
+
+    __dict__: Any = property(_attributes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return getattr(self, "_pickled_as", type(self)), (), dict(vars(self))

@@ -36,11 +36,11 @@ class Tree:
 
     @property
     def meta(self) -> Meta:
-        meta: Any = getattr(self, "_meta", ())
-        if type(meta) is tuple:
-            parts, meta = meta, Meta()
-            meta.parts, self._meta = parts, meta
-        return meta  # type: ignore[no-any-return]
+        if type(parts := getattr(self, "_meta", ())) is tuple:
+            self._meta = Meta()
+            self._meta.parts = parts
+        meta: Meta = self._meta
+        return meta
 
     def iter_subtrees(self) -> Iterator["Tree"]:
         """Every node once, children before their parents."""

@@ -8,7 +8,7 @@ engine.py         a residual module, and the layers between its parser and a tex
 tokens.py         those layers: line counting, Lark's regexes, postlexers, terminals' methods
 building.py       how each rule's value is made, and the classes and methods for that
 actions.py        the same as static input for the general parser
-lookaheads.py     Lark's variant of LALR
+tables.py         Lark's variant of LALR, and the automaton as Lark's parse table
 stepping.py       `parse_interactive`, on the push parser
 earley*.py        parser="earley"
 visitors.py       `Transformer`, `Visitor` and `Interpreter`

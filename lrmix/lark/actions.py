@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from general_parsers.theory.grammar import Action, Child, Keep
-from general_parsers.trees import Assemble, Maker
-from lrmix.lark.building import Recipe
+from general_parsers.trees import Assemble, Maker, is_single
+from lrmix.lark.building import ALL_NODES, SHAPED, Recipe
 from lrmix.lark.grammars import reading_options
 from lrmix.readers.lark.shapes import Shaper
 
@@ -22,6 +22,8 @@ class LarkShaper(Shaper):
     def action(self, rule: Any) -> Action:
         if self.recipe.by_callbacks:
             action: Action = Assemble("", tuple(map(Child, range(len(rule.expansion)))))
+        elif self.recipe.form == ALL_NODES:
+            action = self.node_action(rule)
         else:
             action = super().action(rule)
         boxed = frozenset(
@@ -29,10 +31,22 @@ class LarkShaper(Shaper):
         )
         if isinstance(action, Keep) and action.index in boxed:
             action = Assemble("", (Child(action.index),), unless_single=True)
-        return replace(self.made(action, rule), boxed=boxed) if type(action) is Assemble else action
+        if not isinstance(action, Assemble):
+            return action
+        boxed &= {child.index_in_rule for child in action.children}
+        return replace(self.made(action, rule), boxed=boxed)
+
+    def node_action(self, rule: Any) -> Action:
+        children = tuple(self.written_children(rule))
+        unless_single = bool(rule.options.expand1 and not rule.alias)
+        host = 0 if children and children[0].spliced else None
+        action = Assemble("", children, unless_single, host, located=self.located, of_nodes=True)
+        if unless_single and is_single(action) and (len(rule.expansion) == 1 or not self.located):
+            return Keep(children[0].index_in_rule)
+        return action
 
     def accept_action(self, start: str) -> Action:
-        action = Keep(0) if self.recipe.by_callbacks else super().accept_action(start)
+        action = super().accept_action(start) if self.recipe.form == SHAPED else Keep(0)
         if not isinstance(action, Assemble):
             return action
         return self.made(action, next(rule for rule in self.slots if rule.origin.name == start))

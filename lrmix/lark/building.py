@@ -29,22 +29,32 @@ class LarkRun(Run):
         return lark.Tree(self.labels[slot], children)  # type: ignore[attr-defined]
 
 
+# How far the actions may stray from Lark's. An inlined rule's value may be a bare list; or it is a
+# node, because the stack is open to the user; or, if the user's code makes such nodes or has a
+# say in positions, all parts go to Lark's own tree builder.
+SHAPED, ALL_NODES, CALLBACKS = "shaped", "all nodes", "callbacks"
+
+
 class Recipe(NamedTuple):
     """All that the residual code has to know of the options that make values."""
 
+    form: str
     slots: tuple[int, ...]  # for each rule, of its label and method
     methods: tuple[tuple[int, bool], ...]  # the slots with a method; True if it is `inline`
-    terminals: tuple[str, ...]  # those with a method
-    by_callbacks: bool  # every rule hands all its parts to Lark's own tree builder
+    terminals: tuple[str, ...]  # those whose value is boxed, for a method to replace it
     native: bool
+
+    @property
+    def by_callbacks(self) -> bool:
+        return self.form == CALLBACKS
 
 
 class Builder:
-    """Shapes trees in residual code where it can, and else calls Lark's tree builder."""
+    """If it `steps`, the parse stack is open to the user, and the caller sees to terminals."""
 
-    def __init__(self, owner: Any, native: bool = False, by_callbacks: bool = False) -> None:
+    def __init__(self, owner: Any, native: bool = False, steps: bool = False) -> None:
         self.owner, self.callbacks = owner, owner._callbacks
-        transformer, rules = owner.options.transformer, owner.rules
+        options, rules = owner.options, owner.rules
         self.terminal_methods = {k: f for k, f in self.callbacks.items() if isinstance(k, str)}
         # An alias is a plain string, and a rule's name may be an equal token.
         labels = [label_of(rule) for rule in rules]
@@ -52,16 +62,17 @@ class Builder:
         numbers = {key: slot for slot, key in enumerate(distinct)}
         self.labels = list(distinct.values())
         slots = tuple(numbers[str(label), type(label)] for label in labels)
-        found = [bound_method(transformer, label) for label in self.labels]
+        found = [bound_method(options, label) for label in self.labels]
         inlined = {s for s, rule in zip(slots, rules, strict=True) if rule.origin.name[0] == "_"}
-        by_callbacks = by_callbacks or needs_callbacks(owner) or any(found[s] for s in inlined)
-        if by_callbacks:
-            slots = tuple(range(len(rules)))
+        form, located = ALL_NODES if steps else SHAPED, options.propagate_positions
+        sees_inlined = any(found[slot] for slot in inlined)
+        if sees_inlined or callable(located) or (located and (self.terminal_methods or any(found))):
+            form, slots = CALLBACKS, tuple(range(len(rules)))
             found = [(self.callbacks[rule], False) for rule in rules]
         self.methods = [method and method[0] for method in found]
         methods = tuple((slot, method[1]) for slot, method in enumerate(found) if method)
-        terminals = tuple(map(str, self.terminal_methods))
-        self.recipe = Recipe(slots, methods, terminals, by_callbacks, native)
+        terminals = () if steps else tuple(map(str, self.terminal_methods))
+        self.recipe = Recipe(form, slots, methods, terminals, native)
 
     @property
     def runs_user_code(self) -> bool:
@@ -101,20 +112,9 @@ def label_of(rule: Any) -> Any:
     return rule.alias or rule.options.template_source or rule.origin.name
 
 
-def needs_callbacks(owner: Any) -> bool:
-    """Whether the user's code sees inlined rules, or has a say in positions."""
-    options = owner.options
-    default = getattr(options.transformer, "__default__", None)
-    if default and getattr(default, "__func__", None) is not visitors.Transformer.__default__:
-        return True
-    if not default and (options.tree_class or lark.Tree) is not lark.Tree:
-        return True
-    located = options.propagate_positions
-    return callable(located) or (located and options.transformer is not None)
-
-
-def bound_method(transformer: Any, label: str) -> tuple[Callable[..., Any], bool] | None:
-    """The method for a label, and whether it takes the children one by one."""
+def bound_method(options: Any, label: str) -> tuple[Callable[..., Any], bool] | None:
+    """What makes the value for a label, unless that is a plain tree; and whether it is `inline`."""
+    transformer = options.transformer
     try:
         method = getattr(transformer, label)
         wrapper = getattr(method, "visit_wrapper", None)
@@ -122,7 +122,14 @@ def bound_method(transformer: Any, label: str) -> tuple[Callable[..., Any], bool
             return (method.base_func if type(method) is visitors._VArgsWrapper else method), True
         if wrapper is not None:
             return apply_visit_wrapper(method, label, wrapper), False
+        in_place = isinstance(transformer, lark.parse_tree_builder.Transformer_InPlace)
+        return (inplace_transformer(method) if in_place else method), False
     except AttributeError:
+        pass
+    if default := getattr(transformer, "__default__", None):
+        if getattr(default, "__func__", None) is visitors.Transformer.__default__:
+            return None
+        return (lambda children: default(label, children, None)), False
+    if (options.tree_class or lark.Tree) is lark.Tree:
         return None
-    in_place = isinstance(transformer, lark.parse_tree_builder.Transformer_InPlace)
-    return (inplace_transformer(method) if in_place else method), False
+    return partial(options.tree_class, label), False

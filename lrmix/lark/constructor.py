@@ -49,8 +49,6 @@ class Lark(lark.Lark):
         super()._load(f, **kwargs)
         loaded = self.parser
         self.parser = self._front_end(lambda: loaded)
-        if self.parser is not loaded:
-            self.parser.original = loaded  # type: ignore[attr-defined]
         return self
 
     def _front_end(self, larks: Callable[[], Any]) -> Any:

@@ -1,5 +1,6 @@
 """A residual module for a `Lark`, and the layers between its parser and a text."""
 
+import sys
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,7 @@ from general_parsers.runtime.input.postlex import as_indenter, indenting
 from general_parsers.theory.grammar import Pattern
 from lrmix.imports import import_whole
 from lrmix.instances import parser_of
-from lrmix.lark.building import Builder, LarkRun
+from lrmix.lark.building import SHAPED, Builder, LarkRun
 from lrmix.lark.grammars import grammar_of, load_module
 from lrmix.lark.hooks import calling_back, calling_methods
 from lrmix.lark.tokens import LexersByContext, LineCounter, Stream
@@ -23,15 +24,19 @@ if TYPE_CHECKING:
 
 
 class Engine:
-    """Unless it `lexes`, the tokens come from Lark's regexes or from the user's lexer class."""
+    """Unless it `lexes`, the tokens come from Lark's regexes or from the user's lexer class.
 
-    def __init__(self, owner: Any, lexes: bool, by_callbacks: bool = False) -> None:
+    One that `steps` serves as the push parser.
+    """
+
+    def __init__(self, owner: Any, lexes: bool, steps: bool = False) -> None:
         self.owner, self.lexes, self.conf = owner, lexes, owner.lexer_conf
-        self.builder = Builder(owner, owner.native, by_callbacks)
-        options = Options(parser="lalr", method="lalr", native=owner.native)
+        native = owner.native and not steps
+        self.builder, self.steps = Builder(owner, native, steps), steps
+        options = Options(parser="lalr", method="lalr", native=native)
         callbacks = self.conf.callbacks if lexes else {}
         self.shown = sorted(set(callbacks).intersection(map(str, self.conf.ignore)))
-        facts = self.builder.recipe, lexes, self.shown
+        facts = self.builder.recipe, lexes, self.steps, self.shown
         self.module = load_module(owner, self.grammar_file, options, facts)
         self.parser = parser_of(self.module)
         self.lexer = self.parser.lexer
@@ -68,8 +73,8 @@ class Engine:
             grammar = replace(grammar, patterns=patterns)
             lexing_ = lexing_._replace(regex_flags=0, lark_tokens=False)
         automaton = partial(
-            import_whole("lrmix.lark.lookaheads").larks_automaton,
-            defaults=not self.builder.runs_user_code,
+            import_whole("lrmix.lark.tables").larks_automaton,
+            defaults=not (self.steps or self.builder.runs_user_code),
         )
         file: GrammarFile = import_whole("lrmix.readers.result").GrammarFile(
             replace(grammar, lexing=lexing_), automaton=automaton
@@ -85,7 +90,7 @@ class Engine:
     def invisible_indenter(self) -> Any:
         """Our faster equal of Lark's indenter, if the user never sees the tokens that it adds."""
         indenter = as_indenter(self.postlex)
-        if indenter is None or self.builder.recipe.by_callbacks:
+        if indenter is None or self.builder.recipe.form != SHAPED:
             return None
         added = {indenter.indent, indenter.dedent}
         seen = any(
@@ -137,7 +142,7 @@ class Engine:
         return run, stream
 
     def attempt(self, run: Any, start: int, text: Any) -> Any:
-        return self.parser.parsing_code(start, run)
+        return self.parser.attempt(run, start, len(text) if isinstance(text, str) else sys.maxsize)
 
 
 def spelling(kind: int) -> str:

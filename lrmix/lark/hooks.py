@@ -18,15 +18,13 @@ Hook = Callable[[Any], Any]
 recorded: ContextVar[Iterator[Any] | None] = ContextVar("recorded", default=None)
 
 
-def replayed(hook: Hook, argument: Any) -> Any:
+def replayed(hook: Callable[..., Any], *arguments: Any) -> Any:
     for result in recorded.get() or ():
         return result
-    return hook(argument)
+    return hook(*arguments)
 
 
-def calling_back(
-    scan: Scan, lexer: Any, hooks: dict[int, tuple[Hook, bool]], results: list[Any]
-) -> Scan:
+def calling_back(scan: Scan, lexer: Any, hooks: dict[int, tuple[Hook, bool]], results: Any) -> Scan:
     """`scan`, with lexer callbacks. A hook comes with whether its terminal is ignored."""
     names, kinds = lexer.names, lexer.kinds
 

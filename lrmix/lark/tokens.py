@@ -43,6 +43,12 @@ class LineCounter(Lines):
         token.end_line, token.end_column = line, end - margin
         self.line, self.margin, self.line_end = line, margin, (len(text) if ahead < 0 else ahead)
 
+    def move_to(self, counter: Any) -> None:
+        """Go on from where a line counter of Lark's stands."""
+        self.line, self.margin = counter.line, counter.char_pos - counter.column
+        ahead = self.text.find("\n", counter.char_pos)
+        self.line_end = len(self.text) if ahead < 0 else ahead
+
     def token(self, name: str, start: int, end: int) -> lark.Token:
         """Tokens must be asked for in the order of the text."""
         made = str.__new__(lark.Token, value := self.text[start:end])

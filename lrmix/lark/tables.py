@@ -5,12 +5,17 @@ same state, as if the rule had been predicted there. The extra terminals take pa
 in contextual lexing, so they decide what some grammars accept.
 """
 
+from typing import Any
+
+from lark.parsers.lalr_analysis import IntParseTable, Reduce, Shift
+
 from general_parsers.theory.automaton import Automaton
-from general_parsers.theory.grammar import Grammar, Rule
+from general_parsers.theory.grammar import END, Grammar, Rule
 from general_parsers.theory.items import Core, Cores
 from general_parsers.theory.lalr import Lalr1
 from general_parsers.theory.limits import MAX_STATES, Budget
 from general_parsers.theory.lookaheads import Lookaheads
+from lrmix.lark.grammars import grammar_of
 
 
 class LarksLalr(Lalr1):
@@ -35,3 +40,26 @@ def larks_automaton(grammar: Grammar, defaults: bool = True) -> Automaton:
     for state in () if defaults else automaton.states:
         state.withdraw_default()
     return automaton
+
+
+def parse_table(owner: Any) -> Any:
+    """The automaton in Lark's format. The states have the numbers that residual code gives them."""
+    grammar = grammar_of(owner)
+    automaton, accepting = larks_automaton(grammar), len(grammar.starts)
+    names = ["$END", *(symbol.name for symbol in grammar.symbols[1:])]
+    rows: dict[int, dict[str, Any]] = {}
+    for state in automaton.states:
+        if not state.is_final:
+            row = rows[state.number] = {}
+            for rule, lookaheads in state.row.reductions:
+                action = Reduce, owner.rules[rule.number - accepting]
+                row |= {names[kind]: action for kind in automaton.sets.first_terminals(lookaheads)}
+            for symbol, target in state.transitions.items():
+                if symbol != END:
+                    row[names[symbol]] = Shift, target.number
+    starts = dict(zip(grammar.starts, automaton.starts, strict=True))
+    return IntParseTable(
+        rows,
+        {names[symbol]: state.number for symbol, state in starts.items()},
+        {names[symbol]: state.transitions[symbol].number for symbol, state in starts.items()},
+    )

@@ -7,6 +7,7 @@ The way from a grammar file to a module, in reading order:
     styles.py         the general parsers by name, and which one a grammar needs
     pipeline.py       the phases of a build; bare.py and native/ vary them
     notices.py        warnings about what a style or an option does not heed
+    generators.py     the generating extensions of the general parsers, made once
     assembly/         residual code, support code and the grammar's code become one module
     general.py        the same interface over a general parser that is not specialized
 

@@ -33,19 +33,22 @@ def package_digest(name: str) -> bytes:
 
 
 @cache
+def own_package_digest(name: str) -> bytes:
+    return folder_digest(Path(__file__).parent.parent / name)
+
+
+@cache
 def installation() -> bytes:
     """Whoever edits a general parser should not get a stale module under the same version."""
-    root = Path(__file__).parent.parent
-    folders = [folder_digest(root / name) for name in ("lrmix", "general_parsers", "specializer")]
-    return digest(
-        ascii((__version__, sys.implementation.cache_tag, MAGIC_NUMBER, folders)).encode()
-    )
+    packages = [*map(own_package_digest, ("lrmix", "general_parsers", "specializer"))]
+    python = sys.implementation.cache_tag, MAGIC_NUMBER
+    return digest(ascii((__version__, python, packages)).encode())
 
 
 def folder_digest(folder: Path) -> bytes:
     found = sha256()
     for directory, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if name != "__pycache__")
+        folders[:] = sorted(name for name in folders if not name.startswith("__"))
         for name in sorted(names):
             if name.endswith(_SOURCES):
                 with open(os.path.join(directory, name), "rb", buffering=0) as file:

@@ -7,6 +7,7 @@ from graphlib import TopologicalSorter
 
 import pytest
 
+from lrmix.generators import FOLDER
 from tests.support.parsers import ROOT
 
 
@@ -43,7 +44,7 @@ def test_a_layer_imports_only_what_is_below_it(directory, allowed):
 
 def source_modules():
     for package in ("lrmix", "general_parsers", "specializer"):
-        for path in (ROOT / package).rglob("*.py"):
+        for path in (p for p in (ROOT / package).rglob("*.py") if p.parent != FOLDER):
             name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
             yield name.removesuffix(".__init__"), ast.parse(path.read_text(encoding="utf-8"))
 

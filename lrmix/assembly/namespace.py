@@ -7,14 +7,14 @@ grammar hides, is renamed, and the specializer is told what to avoid.
 import ast
 import builtins
 from collections.abc import Callable, Collection, Mapping
-from functools import cache
 from typing import Any
 
 from lrmix.assembly.names import fresh_name
 from lrmix.assembly.support import PACKAGE, SupportModule
 from lrmix.assembly.user_code import UserCode
 from lrmix.errors import Failure
-from specializer.pipeline import Generate, Residual, cogen, run_extension
+from lrmix.generators import generator_of
+from specializer.pipeline import Generate, Residual, run_extension
 
 INSTANCE = "PARSER"
 # The grammar's code may use these classes. If it has its own, they are the module's too.
@@ -74,7 +74,7 @@ class Namespace:
             moved = {p.name for p in self.support for _, n in p.imports if n in self.renaming}
             intact = [name for name in intact if name not in moved]
         return run_extension(
-            self.generators.get(function) or _generator(function, tuple(static)),
+            self.generators.get(function) or generator_of(function),
             static,
             name=name,
             reserved=sorted(self.taken),
@@ -95,12 +95,6 @@ class Namespace:
             return [line]
         pairs = ((a.asname or a.name, self.renaming.get(a.name, a.name)) for a in statement.names)
         return [f"{wanted} = {present}" for wanted, present in pairs if wanted != present]
-
-
-@cache
-def _generator(function: Callable[..., Any], static: tuple[str, ...]) -> Generate:
-    """The generating extension is the same for every grammar, and most of a small one's work."""
-    return cogen(function, dict.fromkeys(static)).function
 
 
 def _require_standalone(function: Callable[..., Any], residual: Residual) -> None:

@@ -85,12 +85,10 @@ class Preference:
             return 0, width, width or inf, 0
         if not self.scans:
             return 0, 1, 0, 0
-        return (
-            self.policy.terminal_priorities.get(part[0], 0),
-            part[2] - part[3],
-            part[3] - part[2],
-            0,
-        )
+        kind, start, end, offset = part
+        # Of two that start alike, the one with more ignored text before it wins.
+        rank = start + offset / (end + 1)
+        return self.policy.terminal_priorities.get(kind, 0), end - offset, rank, 0
 
     def spanning(self, width: int, inner: int, after: Score) -> tuple[bool, int]:
         """Whether a phrase would contain itself. The graph may have it more than once."""

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from lark.parser_frontends import EarleyRegexpMatcher, ParsingFrontend
 
 from general_parsers.runtime.run import Rejected, Run
+from general_parsers.runtime.search.policy import Policy
 from general_parsers.theory.grammar import Earley, Pattern
 from lrmix.imports import import_whole
 from lrmix.instances import parser_of
@@ -117,6 +118,14 @@ class EarleyFrontEnd(FrontEnd):
         return parser_of(module)
 
     @cached_property
+    def policy(self) -> Policy:
+        """The parsing code hands it to each run."""
+        probe = self.open(b"" if self.lexer_conf.use_bytes else "", 0)
+        probe.eager = False
+        probe.search()
+        return probe.policy
+
+    @cached_property
     def deterministic(self) -> Any:
         """The engine of the LALR mode, which is faster, if it has the same results."""
         owner, options = copy(self.owner), self.options
@@ -126,9 +135,7 @@ class EarleyFrontEnd(FrontEnd):
         used = [each for each in owner.terminals if each.name not in self.lexer_conf.ignore]
         if options.propagate_positions and any(counts_lines(t.pattern.to_regexp()) for t in used):
             return None
-        probe = self.open("", 0)
-        probe.search()
-        if not probe.policy.is_conflict_free:
+        if not self.policy.is_conflict_free:
             return None
         lexer = "contextual" if self.skip_lexer else "basic"
         changed = {"parser": "lalr", "lexer": lexer, "ambiguity": "auto"}

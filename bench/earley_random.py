@@ -40,7 +40,9 @@ def random_grammar(random):
     terminals = random.sample(list(TERMINALS), random.randint(2, 5))
 
     def item():
-        symbol = random.choice(terminals if random.random() < 0.55 else names[random.random() < 0.8 :])
+        symbol = random.choice(
+            terminals if random.random() < 0.55 else names[random.random() < 0.8 :]
+        )
         return random.choice(["{}"] * 9 + ["{}?", "{}*", "{}+", "[{}]"]).format(symbol)
 
     def alternative():
@@ -54,14 +56,18 @@ def random_grammar(random):
         mark = "" if name[0] == "_" else random.choice(["", "", "", "?", "!"])
         alternatives = dict.fromkeys(alternative() for _ in range(random.randint(1, 3)))
         lines.append(f"{mark}{name}{priority()}: {' | '.join(alternatives)}")
-    lines += [f"{name}{priority()}: {text}" for name, text in DEFINITIONS.items() if name in terminals]
+    lines += [
+        f"{name}{priority()}: {text}" for name, text in DEFINITIONS.items() if name in terminals
+    ]
     lines += random.choice([[], ['%ignore " "'], [r"%ignore /\s+/"]])
     return "\n".join(lines) + "\n"
 
 
 def random_texts(parser, random, count):
     samples = {name.strip('"'): texts for name, texts in TERMINALS.items()}
-    spelled = {each.name: samples.get(each.name) or [each.pattern.value] for each in parser.terminals}
+    spelled = {
+        each.name: samples.get(each.name) or [each.pattern.value] for each in parser.terminals
+    }
     for _ in range(count):
         words, pending = [], [lark.grammar.NonTerminal("start")]
         for _ in range(40):
@@ -139,7 +145,10 @@ def verdict(theirs, ours, text):
     if not expected[0]:
         return "same error" if expected == found else "error", (expected, found)
     if ours[0].parser.policy.cyclic:  # of endlessly many trees, Lark lists some
-        return "cyclic, same choice" if expected == found else "cyclic, other choice", (expected, found)
+        return "cyclic, same choice" if expected == found else "cyclic, other choice", (
+            expected,
+            found,
+        )
     all_expected, all_found = outcome(theirs[1], text)[1], outcome(ours[1], text)[1]
     trees = set(expansions(all_expected))
     if trees != set(expansions(all_found)):
@@ -169,7 +178,13 @@ def main():
                 counts[kind] += 1
                 if kind in (*FAULTS, *given.show) and kind not in shown:
                     shown.add(kind)
-                    print(kind, *map(str, evidence[:3]), *map(repr, evidence[3:]), sep="\n", end="\n\n")
+                    print(
+                        kind,
+                        *map(str, evidence[:3]),
+                        *map(repr, evidence[3:]),
+                        sep="\n",
+                        end="\n\n",
+                    )
     for kind, count in counts.most_common():
         print(f"{count:6} {kind}")
     sys.exit(any(counts[kind] for kind in FAULTS))

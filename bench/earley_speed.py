@@ -22,7 +22,7 @@ from bench.workloads import json_document
 
 FORMULAS = [
     r"\frac{a + b}{c^{2}} - \sqrt{x_1 \cdot y}",
-    r"\int_{0}^{\infty} e^{-x^2} dx = \frac{\sqrt{\pi}}{2}",
+    r"\int_{0}^{\infty} e^{-x^2} dx = \frac{\sqrt{\theta}}{2}",
     r"\sum_{k = 1}^{n} k^2 + \sin x \cos y",
     r"\lim_{x \to 0} \frac{\sin(x)}{x} \leq f(x, y) + |z|",
     r"\begin{pmatrix} a & b \\ 2 c & d^2 \end{pmatrix}",
@@ -69,7 +69,7 @@ def workloads():
     yield "fruit flies", fruit, ["fruit flies like bananas"]
     options = {"lexer": "dynamic_complete", "ambiguity": "explicit"}
     quotes = example("advanced/dynamic_complete.py", "GRAMMAR = ", **options)
-    yield "unescaped quotes", quotes, ['{"array": [1,2,3], "key": "say "hi" to", "n": [4.5]}']
+    yield "unescaped quotes", quotes, ["{_foo_:{}, _bar_: [], _baz_: _a _quoted_ word_}"]
     rows = '{"header": ["this", "is", "json", 1111]}\n# file lines author\ndata.json 12 Robin\n'
     yield "CSV and JSON", partial(from_file, LARK, "examples/composition/storage.lark"), [rows * 10]
     options = {"lexer": "basic", "start": "file_input", "postlex": lark.indenter.PythonIndenter()}
@@ -102,7 +102,12 @@ def main():
     times = by_turns(contests, given.turns)
     ratios = {name: found["Lark"] / found["lrmix"] for name, found in times.items()}
     rows = [
-        [name, f"{sum(map(len, texts)):,}", f"{times[name]['lrmix'] * 1e3:.3f}", f"{ratios[name]:.1f}"]
+        [
+            name,
+            f"{sum(map(len, texts)):,}",
+            f"{times[name]['lrmix'] * 1e3:.3f}",
+            f"{ratios[name]:.1f}",
+        ]
         for name, _, texts in chosen
     ]
     mean = ["geometric mean", "", "", f"{geometric_mean(ratios.values()):.1f}"]

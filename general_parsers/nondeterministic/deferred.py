@@ -70,11 +70,15 @@ def meaning_of(grammar: Grammar) -> Meaning:
     )
 
 
+def steers(code: Code) -> bool:
+    """`yyerrok` does not count: where actions are put off, no error is recovered from."""
+    return code.switches_mode or bool(code.steers - {"errok"})
+
+
 def refuse_steering(grammar: Grammar, style: str) -> None:
-    """`yyerrok` is harmless: where no error is recovered from, it has nothing to do."""
     for rule in grammar.rules:
         code = rule.action
-        if isinstance(code, Code) and (code.switches_mode or code.steers - {"errok", "arrive"}):
+        if isinstance(code, Code) and steers(code):
             steered = "switches the lexer's mode" if code.switches_mode else "steers the parser"
             raise GrammarError(
                 rule.position,

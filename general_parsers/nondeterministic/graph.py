@@ -14,6 +14,7 @@ from typing import Any
 from general_parsers.nondeterministic.dynamic_lexer import tokens_at
 from general_parsers.nondeterministic.moves import shift_target
 from general_parsers.nondeterministic.plan import SHIFTING, Plan
+from general_parsers.nondeterministic.recovery import recover
 from general_parsers.runtime.run import Rejected
 from general_parsers.runtime.search.branching import Branching
 from general_parsers.runtime.search.policy import Stack
@@ -35,6 +36,7 @@ def split(
     accepted: list[Any] = []
     forked: dict[int, Node] = {}
     while True:
+        tops = generalize([])
         for heads, tokens in lookaheads:
             kinds = 0
             for token in tokens:
@@ -48,13 +50,18 @@ def split(
                     if top[0] == plan.size:
                         accepted.append(top)
         if accepted and (run.eager or not waiting):
-            return run.accept(accepted), None
+            return run.take_parses(accepted), None
         if not waiting:
+            if plan.is_steered:
+                run.ahead = token
             return give_up(plan, tops, token, run)
         offset = min(waiting)
         heads = list(waiting.pop(offset).values())
         is_alone = len(heads) == 1 and not waiting and not accepted and run.reach < offset
         if is_alone and is_linear(heads[0], forked):
+            run.go_on_at(offset)
+            if plan.is_steered:
+                run.ahead = None
             return run.settle(heads[0], offset), None
         lookaheads = look_ahead(plan, heads, offset, run)
 
@@ -174,17 +181,9 @@ def is_linear(node: Node, forked: dict[int, Node]) -> bool:
 def give_up(plan: Plan, tops: list[Node], token: Any, run: Branching) -> tuple[Stack, Any]:
     """No stack takes the next token. Like Bison, go on with one of them if `error` rules allow."""
     expected = viable(plan, run.farthest_heads())
-    if not plan.catching or plan.policy.choice != "bison":
-        raise Rejected(expected)
-    if not run.eager:
-        raise Rejected(expected)
-    stack = run.settle(tops[-1], run.offset)
-    position = stack[1]
-    while stack is not None and stack[0] not in plan.catching:
-        stack = stack[2]
-    if run.recover_at(stack, token, expected):
-        token, position = None, position + 1
-    return (plan.catching[stack[0]], position, stack, None), token
+    if plan.catching and run.eager and run.on_error is not None:
+        return recover(plan, run.settle(tops[-1], run.offset), token, expected, run)
+    raise Rejected(expected)
 
 
 @memoize

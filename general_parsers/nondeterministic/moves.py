@@ -9,6 +9,7 @@ from typing import Any
 from general_parsers.nondeterministic.plan import Plan, Reducer
 from general_parsers.runtime.search.branching import Branching
 from general_parsers.runtime.search.policy import Stack
+from general_parsers.runtime.search.recovery import ActionFailed
 from general_parsers.semantics import evaluate, is_identity
 from specializer.annotations import lookup, memoize
 
@@ -43,7 +44,11 @@ def reduce_by(reduction: Reducer, stack: Stack, run: Branching) -> Stack:
     deeper = below
     for _ in range(rule.reach - len(rule.rhs)):
         values, deeper = (deeper[3], *values), deeper[2] or deeper
+    if reduction.steers - {"errok"}:
+        run.position = stack[1]
     value = values[0] if is_identity(rule) else evaluate(rule, values, run)
+    if "error" in reduction.steers and run.failed:
+        raise ActionFailed(below)
     detours, usual = reduction.goto
     return (detours.get(below[0], usual) if detours else usual), stack[1], below, value
 

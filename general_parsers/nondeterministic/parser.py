@@ -16,6 +16,7 @@ from general_parsers.nondeterministic.moves import (
     shift,
 )
 from general_parsers.nondeterministic.plan import Plan
+from general_parsers.nondeterministic.recovery import recover_from_action
 from general_parsers.runtime.search.branching import Branching, BranchingParser
 from general_parsers.runtime.search.policy import Stack
 from general_parsers.semantics import merge_values
@@ -37,8 +38,12 @@ def parse(plan: Plan, start: int, run: Branching) -> Any:
     if plan.dynamic is not None:
         run.lex_by_need(plan.dynamic.regexes, plan.dynamic.names)
     stack, token = run.begin(plan.policy, start)
+    if plan.is_steered and run.failed_on is not None:
+        stack, run.failed_on = recover_from_action(plan, stack, run), None
     while True:
         stack, token, shifted = run_lr(plan, stack, token, run)
+        if plan.is_steered and token is None:
+            continue
         if stack[0] == plan.size:
             return stack[3]
         if run.greedy and token[0] in plan.preferred[stack[0]] and not plan.vetoes:
@@ -60,9 +65,13 @@ def run_lr(plan: Plan, stack: Stack, token: Any, run: Branching) -> tuple[Stack,
     while True:
         shifted = stack
         if token is None:
+            if plan.is_steered:
+                run.ahead = None
             while plan.reads_late and eager and not plan.rows[stack[0]] and plan.defaults[stack[0]]:
                 stack = reduce(plan, ~plan.defaults[stack[0]], stack, run)
             token = next_token(plan, shifted[0], run)
+        if plan.is_steered:
+            run.ahead = token
         kind = token[0]
         while True:
             state = stack[0]
@@ -71,6 +80,9 @@ def run_lr(plan: Plan, stack: Stack, token: Any, run: Branching) -> tuple[Stack,
                 break
             if eager:
                 stack = reduce(plan, ~action, stack, run)
+                if plan.is_steered and run.ahead is None:  # `yyclearin`
+                    stack = stack[0], stack[1] + 1, stack[2], stack[3]
+                    return stack, None, stack
             else:
                 trail.append(~action)
                 stack = reduce_without_action(plan, ~action, stack)

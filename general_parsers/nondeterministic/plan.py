@@ -7,7 +7,7 @@ from typing import Any
 
 from general_parsers.diagnosis.packing import growth
 from general_parsers.lexing.lexicon import Lexicon, build_lexicon
-from general_parsers.nondeterministic.deferred import refuse_steering
+from general_parsers.nondeterministic.deferred import refuse_steering, steers
 from general_parsers.nondeterministic.dynamic_lexicon import (
     DynamicLexicon,
     build_dynamic_lexicon,
@@ -17,7 +17,7 @@ from general_parsers.runtime.search.branching import SPLIT
 from general_parsers.runtime.search.lattice import SEVERAL
 from general_parsers.runtime.search.policy import Policy
 from general_parsers.theory.automaton import Automaton, State
-from general_parsers.theory.grammar import END, ERROR, INVALID, Grammar, Rule
+from general_parsers.theory.grammar import END, ERROR, INVALID, Code, Grammar, Rule
 from general_parsers.theory.lookaheads import bit_set, members
 from general_parsers.theory.loops import silent_recursion
 from general_parsers.theory.notation import identifier, show_rule
@@ -38,6 +38,7 @@ class Reducer:
 
     rule: Rule
     goto: Goto
+    steers: frozenset[str]  # the methods of the run that its action calls
     residual_name: str
     residual_comment: str
 
@@ -63,6 +64,7 @@ class Plan:
     vetoes: frozenset[tuple[int, ...]]
     has_precedence: bool
     reads_late: bool  # actions may steer the lexer, so a token is read only once it is needed
+    is_steered: bool  # actions ask the run for the lookahead, or for its state of recovery
     merges: dict[int, Rule]
     policy: Policy
     lexicon: Lexicon
@@ -95,13 +97,18 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], Automaton]) -> Plan:
         acceptable=(*wanted, 0),
         shiftable=(*(row.shifts & ~(1 << ERROR) for row in firsts), 0),
         contexts=contexts if any(contexts) else (),
-        catching={s.number: s.transitions[ERROR].number for s in states if ERROR in s.transitions},
+        catching={
+            s.number: s.transitions[ERROR].number
+            for s in states
+            if ERROR in s.transitions and grammar.glr
+        },
         reductions=_reductions(grammar, gotos),
         lengths=tuple(len(rule.rhs) for rule in grammar.rules),
         gotos=(*(gotos[rule.lhs] for rule in grammar.rules), gotos[END]),
         vetoes=frozenset(veto for state in states for veto in _vetoes(state)),
         has_precedence=any(open_row(state) != state.candidates for state in states),
         reads_late=grammar.glr and grammar.reads_on_demand,
+        is_steered=any(code.steers - {"errok"} for code in grammar.codes),
         merges={rule.number: rule for rule in grammar.rules if rule.merge},
         policy=_policy(automaton, lexicon if any(contexts) else None, bool(cycles), bool(looping)),
         lexicon=lexicon,
@@ -187,8 +194,9 @@ def _reductions(grammar: Grammar, gotos: dict[int, Goto]) -> dict[int, Reducer]:
     for rules in alike.values():
         rule = rules[0]
         name = "reduce_" + identifier(grammar.symbols[rule.lhs].name.lstrip("$_"))
+        methods = rule.action.steers if isinstance(rule.action, Code) else frozenset()
         comment = "\n".join(show_rule(grammar, each) for each in rules)
-        reduction = Reducer(rule, gotos[rule.lhs], name, comment)
+        reduction = Reducer(rule, gotos[rule.lhs], methods, name, comment)
         reductions |= {each.number: reduction for each in rules}
     return dict(sorted(reductions.items()))
 
@@ -241,7 +249,7 @@ def _policy(automaton: Automaton, lexicon: Lexicon | None, cyclic: bool, loops: 
             r.number: at for r in rules if choice == "explicit" and (at := _lifted(grammar, r))
         },
         is_conflict_free=is_conflict_free(automaton),
-        steers_lexer=any(code.switches_mode for code in grammar.codes),
+        steers=any(map(steers, grammar.codes)),
     )
     return Policy(facts)
 

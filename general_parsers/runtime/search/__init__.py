@@ -8,6 +8,7 @@ policy.py      what a run of the GLR parser has to know of its grammar
 preference.py  the derivation that Lark's Earley parser would choose
 merging.py     one value for several derivations: Lark's `_ambig`, Bison's `%dprec` and `%merge`
 lattice.py     the GLR parser's place in the input, of which it may have several
+recovery.py    its `error` rules and steering macros
 branching.py   a run of the GLR parser
 one_parse.py   the same entry points over a deterministic parser
 """

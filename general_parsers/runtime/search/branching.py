@@ -11,24 +11,23 @@ from typing import Any
 
 from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.input.scanning import END_KIND
-from general_parsers.runtime.run import Rejected, Run
+from general_parsers.runtime.run import Accepted, Rejected, Run
 from general_parsers.runtime.search.ambiguity import AMBIGUOUS, AmbiguityError, Phrase, show_reading
 from general_parsers.runtime.search.deferring import SearchingParser
 from general_parsers.runtime.search.forest import derivations_in, in_lr_order, walk_forest
-from general_parsers.runtime.search.lattice import Lattice
 from general_parsers.runtime.search.merging import BisonMerger, LarkMerger
 from general_parsers.runtime.search.policy import Policy, Stack
 from general_parsers.runtime.search.preference import Preference
+from general_parsers.runtime.search.recovery import ActionFailed, Recovering
 from general_parsers.runtime.tracebacks import add_grammar_frames
 
 SPLIT = 0  # in the place of an action: there is none, or more than one
-QUIET_TOKENS = 3  # errors go unreported until so many have been shifted after the last one
 
 
-class Branching(Lattice):
+class Branching(Recovering):
     __slots__ = (
         *("eager", "takes_first", "horizon", "perform", "merge", "is_ambiguous"),
-        *("trail", "has_forests", "greedy", "fork", "resumed", "rejected", "recovered_at"),
+        *("trail", "has_forests", "greedy", "fork", "resumed", "rejected", "failed_on"),
     )
     perform: Callable[[Stack, list[Any], Any], Stack]
     merge: Callable[[int, Any, Any], Any]
@@ -42,10 +41,12 @@ class Branching(Lattice):
         self.fork: Any = None  # where it made the first of them
         self.resumed: Stack = None
         self.rejected: int | None = None  # the bits of what was expected
-        self.recovered_at: tuple[int, int] | None = None
+        self.failed_on: Stack = None  # the stack under an action that has said `YYERROR`
 
     def begin(self, policy: Policy, start: int) -> tuple[Stack, Any]:
         """The stack to start with, and its lookahead if that has been read."""
+        if self.failed_on is not None:
+            return self.failed_on, self.ahead
         if self.fork is not None:
             stack, token, self.resumed, length, place = self.fork
             del self.trail[length:]
@@ -54,8 +55,10 @@ class Branching(Lattice):
             return stack, token
         self.policy, self.rules = policy, policy.rules
         self.eager = self.eager and policy.choice != "report"
-        if policy.steers_lexer and not self.eager:
-            raise ValueError("parse_all puts all actions off, but some switch the lexer's mode")
+        if policy.steers and not self.eager:
+            raise ValueError(
+                "parse_all puts all actions off, but some steer the parser or the lexer"
+            )
         self.greedy = self.greedy and not (self.eager or self.scans or policy.loops)
         self.horizon = self.max_depth // policy.growth - 1
         self.open_input()
@@ -63,14 +66,21 @@ class Branching(Lattice):
 
     def search(self) -> Any:
         self.rejected = None
-        try:
-            return self.parser.parsing_code(self.start, self)
-        except Rejected as rejection:
-            self.rejected = rejection.args[0]
-        except Exception as error:
-            if self.parser.origins is not None:
-                add_grammar_frames(error, self.parser.origins)
-            raise
+        while True:
+            try:
+                value = self.parser.parsing_code(self.start, self)
+                return self.result(value) if self.eager else None
+            except Accepted as acceptance:
+                return acceptance.args[0]
+            except Rejected as rejection:
+                self.rejected = rejection.args[0]
+                return None
+            except ActionFailed as failure:
+                self.failed_on, self.failed = failure.args[0], False
+            except Exception as error:
+                if self.parser.origins is not None:
+                    add_grammar_frames(error, self.parser.origins)
+                raise
 
     def only_value(self, first: bool) -> Any:
         self.eager, self.greedy, self.takes_first = True, first, first
@@ -79,7 +89,7 @@ class Branching(Lattice):
             return super().only_value(first)
         if self.rejected is not None:
             raise self.reported(self.failure(self.rejected))
-        return self.result(value)
+        return value
 
     def derivations(self) -> Iterator[list[Any]]:
         if not hasattr(self, "policy"):
@@ -110,7 +120,6 @@ class Branching(Lattice):
 
     def settle(self, top: Any, offset: int) -> Stack:
         """The plain stack for the first path down from `top`."""
-        self.go_on_at(offset)
         nodes = []
         while type(top) is list:
             nodes.append(top)
@@ -133,14 +142,11 @@ class Branching(Lattice):
                 top = self.perform(top, walk_forest(forest, ())[0], self)
         return top
 
-    def accept(self, tops: list[Any]) -> Stack:
+    def take_parses(self, tops: list[Any]) -> Stack:
         """There are several if the last token can end at several offsets."""
         for other in () if self.eager else tops[1:]:
             tops[0][3] = [tops[0][3], None, other[3], None]
-        self.rewinds, rewinds = False, self.rewinds
-        stack = self.settle(tops[0], self.offset)
-        self.rewinds = rewinds
-        return stack
+        return self.settle(tops[0], self.offset)
 
     def lift(self, rule: int, stack: Stack) -> Stack:
         return LarkMerger(self).lift(rule, stack)
@@ -160,7 +166,7 @@ class Branching(Lattice):
         """The error for a phrase that two rules derive, each with the widths of its symbols."""
         end = start + sum(readings[0][1])
         tokens = [self.token_at(position)[1] for position in range(start, end + 1)]
-        error = self.error(AmbiguityError, tokens[0], AMBIGUOUS)
+        error = self.error_at(AmbiguityError, tokens[0], AMBIGUOUS)
         for rule, widths in readings:
             ends = list(accumulate(widths))
             parts = tuple(
@@ -169,19 +175,6 @@ class Branching(Lattice):
             phrase = Phrase(rule, 0, end - start, parts)
             error.readings += (show_reading(self.rules[rule][2], phrase, self.quoter(tokens)),)
         return self.reported(error)
-
-    def recover_at(self, catcher: Stack, token: Any, expected: int) -> bool:
-        """Report an error, which `catcher` is to shift. Return whether to discard `token`."""
-        if self.on_error is None:
-            raise Rejected(expected)
-        position = self.reach
-        shifts = QUIET_TOKENS if self.recovered_at is None else position - self.recovered_at[0]
-        error = self.reported(self.failure(expected)) if shifts >= QUIET_TOKENS else None
-        discards = shifts == 0
-        if catcher is None or (discards and token[0] == END_KIND):
-            raise error or self.failure(expected)
-        self.recovered_at = position + discards, catcher[0]
-        return discards
 
 
 class BranchingParser(SearchingParser):

@@ -37,8 +37,8 @@ class Search(Run):
 
     def __init__(self, run: Run) -> None:
         self.read, self.source, self.text, self.input = run.read, run.source, run.text, run.input
-        self.replay, self.postlexed = None, False
-        self.environment = getattr(run, "environment", None)
+        self.follower, self.postlexed = None, False
+        self.environment = run.environment
         # A linked list with the context of each token so far, so that a replay finds the same ones.
         self.contexts: Any = None
         # The tokens themselves, if the lexer has modes or actions and so cannot give them again.
@@ -70,9 +70,6 @@ class Search(Run):
                 add_grammar_frames(error, self.parser.origins)
             raise
 
-    def errok(self) -> None:
-        """No error is recovered from."""
-
     def arrive(self) -> None:
         """There is no recognizer to keep in step."""
 
@@ -102,7 +99,7 @@ class Search(Run):
 
     def too_deep(self, found: Token) -> ParseError:
         message = f"the input is nested too deeply: max_depth is {self.max_depth}"
-        return self.error(ParseError, found, message)
+        return self.error_at(ParseError, found, message)
 
     def replayed(self) -> Iterator[tuple[int, Any]]:
         if self.noted is not None:
@@ -133,7 +130,7 @@ class Search(Run):
         spelled = [spellings.get(k, names[k]) for k in kinds if k != END_KIND]
         spelled += ["end of input"] * (END_KIND in kinds)
         message = complaint(found, kind == END_KIND, spelled)
-        return self.error(ParseError, found, message, *map(names.__getitem__, kinds))
+        return self.error_at(ParseError, found, message, *map(names.__getitem__, kinds))
 
     def quoter(self, tokens: list[Token]) -> Callable[[int, int], str]:
         def text_of(start: int, end: int) -> str:
@@ -160,11 +157,11 @@ class Search(Run):
             readings = [
                 show_reading(self.rules[p.rule][2], p, self.quoter(tokens)) for p in phrases
             ]
-        error = self.error(AmbiguityError, found, AMBIGUOUS)
+        error = self.error_at(AmbiguityError, found, AMBIGUOUS)
         error.readings = tuple(readings)
         return error
 
-    def error(self, kind: type[ParseError], found: Token, message: str, *expected: str) -> Any:
+    def error_at(self, kind: type[ParseError], found: Token, message: str, *expected: str) -> Any:
         excerpt = "" if self.text is None else excerpt_at(self.text, found.start_pos)
         return kind(message, found, expected, excerpt)
 

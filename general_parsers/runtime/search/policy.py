@@ -24,7 +24,7 @@ class Policy:
     # For "explicit", by rule: the symbols that make it ambiguous if they are, with True if inlined.
     lifted: dict[int, tuple[tuple[int, bool], ...]]
     is_conflict_free: bool  # neither the automaton nor the lexing has a choice to make
-    steers_lexer: bool  # an action switches its mode, so none can be put off
+    steers: bool  # an action steers the parser or the lexer, so none can be put off
 
     def __init__(self, facts: dict[str, Any]) -> None:
         vars(self).update(facts)

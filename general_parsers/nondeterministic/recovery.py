@@ -1,0 +1,38 @@
+"""Yacc's `error` rules, for a grammar with `%glr-parser`. Like Bison, it recovers on one stack."""
+
+from typing import Any
+
+from general_parsers.nondeterministic.plan import Plan
+from general_parsers.runtime.search.branching import Branching
+from general_parsers.runtime.search.policy import Stack
+from general_parsers.semantics import error_value
+from specializer.annotations import generalize
+
+
+def recover(
+    plan: Plan, stack: Stack, token: Any, expected: int, run: Branching
+) -> tuple[Stack, Any]:
+    """The stack with `error` shifted, and the lookahead unless that is discarded."""
+    position = stack[1]
+    catcher, popped = unwind(plan, stack)
+    if run.recover_at(catcher, token, expected):
+        token, position = None, position + 1
+    return shift_error(plan, catcher, position, popped, run), token
+
+
+def recover_from_action(plan: Plan, stack: Stack, run: Branching) -> Stack:
+    catcher, popped = unwind(plan, stack)
+    run.recover_from_action(catcher, run.position)
+    return shift_error(plan, catcher, run.position, popped, run)
+
+
+def unwind(plan: Plan, stack: Stack) -> tuple[Stack, Any]:
+    """The topmost entry that shifts `error`, or None; and the value of the entry above it."""
+    popped = generalize(None)
+    while stack is not None and stack[0] not in plan.catching:
+        stack, popped = stack[2], stack[3]
+    return stack, popped
+
+
+def shift_error(plan: Plan, catcher: Stack, position: int, popped: Any, run: Branching) -> Stack:
+    return plan.catching[catcher[0]], position, catcher, error_value(plan.grammar, popped, run)

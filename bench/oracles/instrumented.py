@@ -20,7 +20,7 @@ FIRST_CODE = 300  # Bison's number for our terminal 0
 # true a few times in a parse. Token i has the value i + 1 and the columns 3i + 2 to 3i + 4.
 _C = r"""%locations
 %define lr.default-reduction most
-%initial-action { yyvsp[0] = 0; }
+%initial-action { yyvsp[0] = yynerrs = 0; }
 %code {
 #include <stdio.h>
 #define YYMAXDEPTH 10000000

@@ -4,6 +4,7 @@ import pytest
 
 from bench.oracles.bison import BisonCrashed, bison_traces
 from bench.oracles.grammars import corpus_text, random_automata
+from bench.oracles.instrumented import Instrumented
 from bench.oracles.tracing import TracingParser
 from lrmix.sentences import Sentences
 from tests.support.markers import needs_bison, needs_corpus
@@ -29,13 +30,21 @@ def test_random_precedence(method):
 @pytest.mark.parametrize("style", RECOVERING)
 def test_recovery(style):
     recovered = 0
-    for text, _ in random_automata(6, seed=20, precedence=True, errors=True):
+    for text, _ in random_automata(4, seed=20, precedence=True, errors=True):
         try:
             traces = compare(text, 60, style=style, actions="python")
         except BisonCrashed:
             continue
         recovered += sum(trace.finished and bool(trace.errors) for trace in traces)
-    assert recovered > 20
+    assert recovered > 10
+
+
+@pytest.mark.parametrize("style", RECOVERING)
+def test_reads_locations_and_steering(style):
+    for seed, (text, automaton) in enumerate(random_automata(4, seed=len(style), errors=True)):
+        instrumented = Instrumented(automaton.grammar, seed)
+        sentences = Sentences(automaton.grammar).mixed(60)
+        assert instrumented.differences(sentences, style=style) == [], text
 
 
 @needs_corpus

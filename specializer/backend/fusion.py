@@ -184,8 +184,10 @@ def _slots(
 
 
 def _called_alike(block: Block, members: dict[Function, list[str]]) -> list[list[Function]]:
-    by_arity: defaultdict[int, list[Function]] = defaultdict(list)
-    for call in filter(None, map(tail_call, wide_arms(block))):
-        if (callee := direct_callee(call)) and callee in members:
-            by_arity[len(call.args)].append(callee)
-    return [*by_arity.values()]
+    alike: defaultdict[Hashable, list[Function]] = defaultdict(list)
+    for arm in wide_arms(block):
+        if (call := tail_call(arm)) and (callee := direct_callee(call)) and callee in members:
+            made = {let.targets[0]: let.op for let in arm.lets if let.targets}
+            given = tuple(made.get(a, a) if type(a) is Var else None for a in call.args)
+            alike[given].append(callee)
+    return [*alike.values()]

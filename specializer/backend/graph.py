@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from specializer.backend.printing import is_remark
 from specializer.core.flow import cycles, dominators, predecessors, reachable, reverse_postorder
 
-_MOST_COPIED = 40  # statements, to save one join from needing a variable
+_MOST_COPIED = 40  # statements, to save a join or a loop from needing a variable
 _OPPOSITES: dict[type, type] = {ast.Is: ast.IsNot, ast.In: ast.NotIn}
 # Opposites only for the integers and hashed keys of a switch.
 _CASE_OPPOSITES: dict[type, type] = {ast.Eq: ast.NotEq, ast.Lt: ast.GtE}
@@ -110,17 +110,13 @@ def copy_joins(entry: Node, joins: Collection[Node]) -> bool:
     touched: set[Node] = set()
     for join in (node for node in order if node in joins):
         region = reachable([join], children.__getitem__)
-        size = sum(length(node.statements) + (node.test is not None) for node in region)
         has_loop = any(rank[source] >= rank[node] for node in region for source in sources[node])
-        if has_loop or size * (len(sources[join]) - 1) > _MOST_COPIED:
+        if has_loop or _size(region) * (len(sources[join]) - 1) > _MOST_COPIED:
             continue
         if touched.isdisjoint(region) and touched.isdisjoint(sources[join]):
             touched |= region
             for source in sources[join][1:]:
-                copies = {node: replace(node, statements=[*node.statements]) for node in region}
-                for copy in copies.values():
-                    copy.successors = [copies.get(node, node) for node in copy.successors]
-                source.successors[source.successors.index(join)] = copies[join]
+                source.successors[source.successors.index(join)] = _copies(region)[join]
     return bool(touched)
 
 
@@ -143,11 +139,44 @@ def make_reducible(entry: Node, new_variable: Callable[[], str]) -> None:
             inside = set(loop)
             entered = {t for node in everything if node not in inside for t in node.successors}
             entries = [node for node in loop if node in entered]
-            if len(entries) > 1:
+            if len(entries) > 1 and (copies := _copy_entrances(everything, loop, entries)):
+                regions.append(loop + copies)
+            elif len(entries) > 1:
                 _dispatch(everything, entries, new_variable())
                 regions.append(loop)
             else:
                 regions.append([node for node in loop if node not in entries])
+
+
+def _copy_entrances(nodes: list[Node], loop: list[Node], entries: list[Node]) -> list[Node]:
+    """Keep one entry, and copy the paths to it from the others, if those are short and straight."""
+    inside = set(loop)
+
+    def paths_to(head: Node) -> list[Node]:
+        rest = inside - {head}
+        found = reachable(rest.intersection(entries), lambda n: rest.intersection(n.successors))
+        return [node for node in loop if node in found]
+
+    options = [paths for paths in map(paths_to, entries[:8]) if not cycles(paths, following)]
+    paths = min(options, key=_size, default=[])
+    if _size(paths) > _MOST_COPIED:
+        return []
+    copies = _copies(paths)
+    for node in nodes:
+        if node not in inside:
+            node.successors = [copies.get(target, target) for target in node.successors]
+    return list(copies.values())
+
+
+def _size(nodes: Iterable[Node]) -> int:
+    return sum(length(node.statements) + (node.test is not None) for node in nodes)
+
+
+def _copies(nodes: Iterable[Node]) -> dict[Node, Node]:
+    copies = {node: replace(node, statements=[*node.statements]) for node in nodes}
+    for copy in copies.values():
+        copy.successors = [copies.get(node, node) for node in copy.successors]
+    return copies
 
 
 def flatten(entry: Node, variable: str) -> None:

@@ -102,7 +102,7 @@ def _laid_out(text: str, wraps: bool) -> str:
                 lines += [x for note in waiting["line"] for x in _comment_lines(margin, note)]
                 waiting["line"] = []
             margin = found[1]
-            if (note := bytes.fromhex(found[3]).decode()) not in waiting[found[2]][-1:]:
+            if (note := bytes.fromhex(found[3]).decode()) not in waiting[found[2]]:
                 waiting[found[2]].append(note)
         elif not line or is_in_string or _opens_string(line):
             # Only a docstring has several lines. It is left as it is.

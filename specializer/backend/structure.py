@@ -71,16 +71,26 @@ class Structure:
             if is_join or (left and node in self._holds_loop):
                 (self._after_loop[left[0]] if left else self._after_node[parent]).append(node)
                 self._placed.add(node)
-        # What a loop's own test leads to reads best after the loop, if nothing else goes there.
+        # What a loop's own test leads to reads best after the loop, unless `break` has other uses.
+        going_on = self._going_on(order) if self._bodies else set()
         for head, body in self._bodies.items():
-            for node in head.successors:
-                if node not in body and node not in self._placed and not self._after_loop[head]:
-                    is_own = all(
-                        node in self._bodies[outer] for outer in outermost_first[head][:-1]
-                    )
-                    if is_own and self._rank[node] > self._rank[head]:
-                        self._after_loop[head].append(node)
-                        self._placed.add(node)
+            exits = {node for inner in body for node in inner.successors} - body
+            for node in exits.intersection(head.successors) - self._placed:
+                is_own = all(node in self._bodies[outer] for outer in outermost_first[head][:-1])
+                is_alone = not self._after_loop[head] and going_on.isdisjoint(exits - {node})
+                if is_own and is_alone and self._rank[node] > self._rank[head]:
+                    self._after_loop[head].append(node)
+                    self._placed.add(node)
+
+    def _going_on(self, order: list[Node]) -> set[Node]:
+        """The nodes whose code, with all that they dominate, may end in a jump."""
+        highest = dict(self._rank)  # the least rank of a dominator of where such a jump goes
+        for node in reversed(order):
+            goals = (self._rank[self._parent[goal]] for goal in node.successors)
+            highest[node] = min([highest[node], *goals])
+            parent = self._parent[node]
+            highest[parent] = min(highest[parent], highest[node])
+        return {node for node in order if highest[node] < self._rank[node]} | self._placed
 
     @cached_property
     def _variable(self) -> str:
@@ -208,7 +218,8 @@ class Structure:
         is_negated = not length(yes) and bool(length(no) or not yes)
         # The shorter arm goes first, unless the test would read badly for little gain.
         margin = 0 if node.remark is not None or type(node.test) is not ast.Compare else 12
-        is_negated |= _leaves(no) and (not _leaves(yes) or 2 * weights[1] + margin < weights[0])
+        if _leaves(no) and not self._goes_on(node):
+            is_negated |= not _leaves(yes) or 2 * weights[1] + margin < weights[0]
         if is_negated:
             yes, no = no, yes
         if _leaves(yes):
@@ -216,6 +227,12 @@ class Structure:
         else:
             statements.append(self._if(node, is_negated, yes, self._as_chain(no)))
         return statements, if_yes | if_no
+
+    def _goes_on(self, node: Node) -> bool:
+        """Whether a failed test of a switch leads straight to the next test."""
+        later = node.successors[1]
+        is_own = later not in self._placed and later not in self._bodies
+        return is_own and None not in (node.remark, later.remark) and not later.statements
 
     def _if(self, node: Node, is_negated: bool, yes: Body, no: Body) -> ast.If:
         assert node.test is not None
@@ -237,7 +254,7 @@ class Structure:
         node, is_negated = self._tests[first]
         body, chain = first.body[bool(node.remark or node.label) :], self._as_chain(rest, room - 1)
         if is_negated and not _is_chain(chain):
-            return [self._if(node, False, rest, body)]
+            return [self._if(node, False, rest, self._as_chain(body, room - 1))]
         return [self._if(node, is_negated, body, chain)]
 
 

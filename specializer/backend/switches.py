@@ -15,7 +15,6 @@ from specializer.core.flow import blocks_of
 from specializer.core.operations import Operation
 from specializer.core.remarks import add_remarks, share_remarks
 from specializer.core.syntax import (
-    UNDEFINED,
     Atom,
     Block,
     Const,
@@ -27,7 +26,8 @@ from specializer.core.syntax import (
     Var,
     atom_key,
 )
-from specializer.passes.simplify import merged_switch, simplify_function
+from specializer.passes.arms import fixed_operands, is_fixed, outline, without_equal_arms
+from specializer.passes.simplify import simplify_function
 from specializer.passes.tables import WIDE
 
 _LONGEST_CHAIN = 10
@@ -97,7 +97,7 @@ def _lower(block: Block, switch: Switch, share_arms: bool) -> None:
     arms = list(dict.fromkeys(arm for choice in choices for arm in choice))
     alike: dict[object, list[Block]] = {}
     for arm in arms:
-        alike.setdefault(_outline(arm), []).append(arm)
+        alike.setdefault(outline(arm), []).append(arm)
     families = sorted(
         (f for f in alike.values() if len(f) >= (2 if rows else 4)), key=len, reverse=True
     )
@@ -122,13 +122,7 @@ def _lower(block: Block, switch: Switch, share_arms: bool) -> None:
 
 def _chain(block: Block, switch: Switch) -> None:
     if switch.hashed:
-        # Merging functions may have left arms that are the same.
-        first: dict[object, Block] = {}
-        keys_of = ((_outline(arm), *map(atom_key, _fixed_operands(arm))) for arm in switch.blocks)
-        arms = list(map(first.setdefault, keys_of, switch.blocks))
-        for kept, lost in zip(arms, switch.blocks, strict=True):
-            share_remarks(kept, lost)
-        switch = merged_switch(switch, arms)
+        switch = without_equal_arms(switch)
     subject = switch.args[0]
     last = _names(switch, switch.keys[-1]) if len(switch.keys[-1]) == 1 else ""
     for keys, arm in zip(switch.keys[:-1], switch.blocks, strict=False):
@@ -183,31 +177,11 @@ def _search(
     _search(arms[1], number, cases[half:], among)
 
 
-def _is_fixed(atom: Atom) -> bool:
-    return type(atom) is not Var and atom is not UNDEFINED
-
-
-def _outline(arm: Block) -> object:
-    own: dict[Atom, int] = {}
-    words: list[object] = []
-    for let in arm.lets:
-        words += [let.op, *(None if _is_fixed(a) else own.get(a, a) for a in let.args)]
-        own.update((target, len(own)) for target in let.targets)
-    words += [type(arm.exit), *(None if _is_fixed(a) else own.get(a, a) for a in arm.exit.args)]
-    keys = tuple(arm.exit.keys) if isinstance(arm.exit, Switch) and arm.exit.hashed else arm
-    return (*words, *arm.exit.blocks, keys if isinstance(arm.exit, Switch) else None)
-
-
-def _fixed_operands(arm: Block) -> list[Atom]:
-    atoms = [atom for let in arm.lets for atom in let.args]
-    return [atom for atom in (*atoms, *arm.exit.args) if _is_fixed(atom)]
-
-
 def _tabulate(
     block: Block, switch: Switch, rows: dict[Block, Switch], family: list[Block], is_last: bool
 ) -> Block:
     """Serve the arms of `family` with one. Gives the block in which the others are left."""
-    operands = {arm: _fixed_operands(arm) for arm in family}
+    operands = {arm: fixed_operands(arm) for arm in family}
     model = operands[family[0]]
     varying = [i for i in range(len(model)) if len({atom_key(o[i]) for o in operands.values()}) > 1]
     entries = {arm: tuple(_plain(found[i]) for i in varying) for arm, found in operands.items()}
@@ -241,7 +215,7 @@ def _copy_into(copy: Block, arm: Block, fixed: list[Atom]) -> None:
     remaining = iter(fixed)
 
     def operands(atoms: Sequence[Atom]) -> list[Atom]:
-        return [next(remaining) if _is_fixed(a) else renamed.get(a, a) for a in atoms]
+        return [next(remaining) if is_fixed(a) else renamed.get(a, a) for a in atoms]
 
     for let in arm.lets:
         targets = tuple(Var(target.name) for target in let.targets)

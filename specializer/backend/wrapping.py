@@ -104,6 +104,8 @@ def _statement(items: list[Item], margin: str) -> list[str]:
         value = items[start:end]
         if len(_split(value)) > 1:
             items = [*items[:start], _Group("(", value, ")"), *items[end:]]
+        if assigning and len(margin + _text(items[:start])) > WIDTH - 4:
+            items = [_Group("(", items[: start - 1], ")"), *items[start - 1 :]]
     return _broken(items, margin)
 
 

@@ -1,21 +1,34 @@
 """Comments on residual code. They ride on lets and blocks, and never decide what a pass does."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from specializer.core.syntax import Block, Let, Remarks
 
 _LONGEST = 80
-_MOST_ALTERNATIVES = 4
+_MOST_ALTERNATIVES = 3
 _MORE = "or others"
 
 
+@lru_cache(maxsize=4096)
 def one_line(text: str) -> Remarks:
-    """A heading and the lines under it, as one remark that is cut short if need be."""
-    heading, *lines = text.splitlines() or [""]
-    line = f"{heading}: {'; '.join(lines)}" if lines else heading
-    if len(line) > _LONGEST:
-        line = line[: _LONGEST - 4].rsplit(" ", 1)[0] + " ..."
-    return (line,) if line else ()
+    """A remark for each paragraph, with its heading and the lines under that, cut short if long."""
+    remarks: Remarks = ()
+    for paragraph in filter(None, text.split("\n\n")):
+        heading, *lines = paragraph.split("\n")
+        line = f"{heading}: {'; '.join(lines)}" if lines else heading
+        if len(line) > _LONGEST:
+            line = line[: _LONGEST - 4].rsplit(" ", 1)[0] + " ..."
+        remarks = either(remarks, (line,))
+    return remarks
+
+
+def either_comment(first: str, second: str) -> str:
+    """The comment for a function that now stands for two."""
+    paragraphs = [*dict.fromkeys(filter(None, f"{first}\n\n{second}".split("\n\n")))]
+    if len(paragraphs) > _MOST_ALTERNATIVES:
+        paragraphs[_MOST_ALTERNATIVES:] = [_MORE]
+    return "\n\n".join(paragraphs)
 
 
 def either(first: Remarks, second: Remarks) -> Remarks:

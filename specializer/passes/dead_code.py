@@ -15,13 +15,16 @@ def drop_dead_code(program: Program) -> None:
     # Unknown code may call a function that has a signature, so those parameters must stay.
     free = {f: len(f.params) if f.signature is None else f.captured for f in program.functions[1:]}
     free = {function: count for function, count in free.items() if not function.defaults}
-    _drop(program, free)
+    _drop_with_sums(program, free)
 
 
 def drop_dead_lets(program: Program) -> None:
     """Leave the parameters of functions as they are."""
-    unread = [let for let in _drop(program, {}) if _is_sum(let)]
-    if unread:
+    _drop_with_sums(program, {})
+
+
+def _drop_with_sums(program: Program, free: Mapping[Function, int]) -> None:
+    if any(map(_is_sum, _drop(program, free))):
         # Sums have no effect and cannot fail, if they are of integers.
         flow = ValueFlow(program)
         for let in (let for function in program.functions for let in lets_of(function)):

@@ -29,6 +29,7 @@ from specializer.passes.unfold import splice
 
 _LARGEST_COPY = 24  # by `block_size`
 _MOST_GROWTH = 96  # from one call of the original program
+_SMALL = 20  # so small that a copy is better than a tail call, whatever the arguments
 _DEEPEST = 12  # copies within copies
 
 Known = dict[Atom, tuple[int, list[Atom]]]  # for a record: its tag and its fields
@@ -120,12 +121,12 @@ class _Unfolding:
             )
             if callee is None:
                 return None
-        elif not (
-            _only_makes_records(callee)
-            or (block not in self._wide and not self._known.keys().isdisjoint(args))
-        ):
+        elif block in self._wide and not _only_makes_records(callee):
             return None
-        body = self._specialized(callee, args)
+        is_informed = _only_makes_records(callee) or not self._known.keys().isdisjoint(args)
+        if not is_informed and tail_call(block) is not call:
+            return None
+        body = self._specialized(callee, args, _LARGEST_COPY if is_informed else _SMALL)
         size = sum(map(block_size, body))
         if not body or spent[0] + size > _MOST_GROWTH * (4 if _only_makes_records(callee) else 1):
             return None
@@ -134,7 +135,7 @@ class _Unfolding:
             self._depth[let], self._spent[let] = depth + 1, spent
         return callee, body
 
-    def _specialized(self, callee: Function, args: list[Atom]) -> list[Block]:
+    def _specialized(self, callee: Function, args: list[Atom], limit: int) -> list[Block]:
         """A copy of what is left of the callee for these arguments. Empty if that is too large."""
         renamed: dict[Atom, Atom] = dict(zip(callee.params, args, strict=True))
         copies = {callee.entry: Block()}
@@ -171,7 +172,7 @@ class _Unfolding:
             copy.exit.blocks = [copies.setdefault(b, Block()) for b in copy.exit.blocks]
             body.append(copy)
             size += block_size(copy) - (type(copy.exit) is Jump)
-            if size > _LARGEST_COPY:
+            if size > limit:
                 return []
         return body if len(body) == len(copies) else []
 

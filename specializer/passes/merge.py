@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 
 from specializer.core.flow import blocks_of, substitute
-from specializer.core.remarks import share_remarks
+from specializer.core.remarks import either_comment, share_remarks
 from specializer.core.syntax import Atom, Block, Const, Function, Program, Switch, Var, value_key
-
-_MORE = "... and others with the same code"
 
 
 def _outline(function: Function, blocks: Sequence[Block]) -> tuple[object, list[Function]]:
@@ -74,9 +72,7 @@ def merge_equal_functions(program: Program, only_closures: bool = False) -> None
         # The reader should learn what else the function now stands for, within reason.
         for kept, lost in zip(bodies[new], bodies[old], strict=True):
             share_remarks(kept, lost)
-        if f"{old.comment}\n" not in f"{new.comment}\n" and not new.comment.endswith(_MORE):
-            both = f"{new.comment}\n{old.comment}".strip()
-            new.comment = both if both.count("\n") < 8 else f"{new.comment}\n{_MORE}"
+        new.comment = either_comment(new.comment, old.comment)
     for function in program.functions:
         if not replacements.keys().isdisjoint(outlines[function][1]):
             mentioned = {f: replacements[f] for f in outlines[function][1] if f in replacements}

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from specializer.core.flow import drop_unreachable_functions
 from specializer.core.syntax import Program
+from specializer.passes.arms import merge_equal_arms
 from specializer.passes.constructor_lets import unfold_constructor_lets
 from specializer.passes.dead_code import drop_dead_code, drop_dead_lets
+from specializer.passes.decided_switches import drop_decided_switches
 from specializer.passes.defunctionalize import defunctionalize
 from specializer.passes.flatten_records import flatten_records
 from specializer.passes.frame_fields import promote_frame_fields
@@ -18,6 +20,7 @@ from specializer.passes.known_results import carry_known_results
 from specializer.passes.merge import merge_equal_closures, merge_equal_functions
 from specializer.passes.short_loops import straighten_short_loops
 from specializer.passes.simplify import simplify
+from specializer.passes.sinking import sink_records
 from specializer.passes.tail_loops import make_tail_loops
 from specializer.passes.unfold import unfold_single_calls, unfold_trivial_functions
 
@@ -31,6 +34,7 @@ PASSES: dict[str, Pass] = {
     "dead_code": drop_dead_code,
     "frame_fields": promote_frame_fields,
     "merge_functions": merge_equal_functions,
+    "decided_switches": drop_decided_switches,
     "defunctionalize": defunctionalize,
     "unfold_known_calls": unfold_known_calls,
     "flatten_records": flatten_records,
@@ -38,6 +42,8 @@ PASSES: dict[str, Pass] = {
 # Similix unfolds a function that is called once. Sperber and Thiemann (1995, 3.1.3) add the others.
 PAPER_PASSES = ("unfold_single_calls", "unfold_trivial", "constructor_lets")
 PASS_SETS: dict[str, tuple[str, ...]] = {"all": tuple(PASSES), "paper": PAPER_PASSES, "none": ()}
+# The part of a pass that is only tidying, and is done even if the pass is left out.
+_INSTEAD: dict[str, Pass] = {"dead_code": drop_dead_lets}
 
 
 class _Step(NamedTuple):
@@ -51,15 +57,16 @@ _FIRST: _Steps = (adopt_hints, simplify, "dead_code", simplify, "known_results")
 # Merging comes before unfolding, which would hide that two functions are the same.
 _FOR_CLOSURES: _Steps = (
     *(_Step("merge_functions", merge_equal_closures), "defunctionalize", simplify),
-    "merge_functions",
+    *("merge_functions", _Step("merge_functions", merge_equal_arms)),
     _Step("unfold_single_calls", partial(unfold_single_calls, into_dispatch=False)),
     *(pass_invariant_fields, "dead_code", "unfold_known_calls"),
-    *(drop_dead_lets, "flatten_records", "dead_code", simplify),
+    *(drop_dead_lets, "flatten_records", "dead_code", simplify, sink_records),
 )
 _LAST: _Steps = (
-    *("merge_functions", make_tail_loops, "unfold_trivial", "unfold_single_calls"),
-    *("constructor_lets", straighten_short_loops, "dead_code", drop_dead_lets, simplify),
-    *("frame_fields", "merge_functions", make_tail_loops),
+    *("merge_functions", _Step("merge_functions", merge_equal_arms), make_tail_loops),
+    *("unfold_trivial", "unfold_single_calls"),
+    *("constructor_lets", straighten_short_loops, "dead_code", simplify),
+    *("frame_fields", "decided_switches", "merge_functions", make_tail_loops),
 )
 
 
@@ -83,10 +90,11 @@ def postprocess(
             if isinstance(step, str):
                 step = _Step(step, PASSES[step])
             name, perform = step if isinstance(step, _Step) else ("", step)
-            if name not in without:
-                perform(program)
-                if after_each:
-                    after_each(program)
+            if name in without and name not in _INSTEAD:
+                continue
+            (_INSTEAD[name] if name in without else perform)(program)
+            if after_each:
+                after_each(program)
 
     run(_FIRST)
     if "defunctionalize" not in without and any(f.signature for f in program.functions[1:]):

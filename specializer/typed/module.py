@@ -4,6 +4,7 @@ import ast
 import inspect
 import re
 import sys
+import textwrap
 from collections.abc import Callable, Collection, Hashable, Sequence
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -147,7 +148,12 @@ class TypedModuleWriter(ModuleWriter):
         for tag in self.tags[type]:
             items = [f"{literal}[{tag}]", *map(self.spell, self.typing.fields_of(tag))]
             tuples.append(f"{self.name_of(tuple)}[{', '.join(items)}]")
-        lines = [f"    {' | ' * bool(index) + text!r}\n" for index, text in enumerate(tuples)]
+        parts = [
+            part
+            for index, text in enumerate(tuples)
+            for part in textwrap.wrap(" | " * bool(index) + text, 90, drop_whitespace=False)
+        ]
+        lines = [f"    {part!r}\n" for part in parts]
         self._aliases.append(f"{alias}: {self.name_of(TypeAlias)} = (\n{''.join(lines)})")
 
     def _used_definitions(self, parts: list[str]) -> list[str]:

@@ -1,13 +1,13 @@
 """Builds the tree node of a rule that has no action of its own. The rule's shape is static."""
 
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
 from general_parsers.runtime.positions import Spliced
-from general_parsers.runtime.tree import Tree, allocate, make_node
-from general_parsers.theory.grammar import Build, Child, Grammar
+from general_parsers.runtime.tree import allocate
+from general_parsers.theory.grammar import Build, Child
 from specializer.annotations import generalize
 
 Children = tuple[Child, ...]
@@ -17,7 +17,6 @@ class Maker(Enum):
     """How a node comes out of its children."""
 
     CALL = auto()  # by `run.node`
-    IN_LINE = auto()  # likewise, but without the call unless there is a transformer
     # The others are for `lrmix.lark`, whose run has the classes, labels and methods.
     LARK_CALL = auto()  # by `run.lark_node`, which native code does in C
     LARK_IN_LINE = auto()
@@ -54,9 +53,10 @@ def build(action: Assemble, parts: tuple[Any, ...], run: Any) -> Any:
     children = collect(action, parts)
     if action.label is None:
         return inlined(children, parts) if action.located else children
-    if action.unless_single and may_be_single(action):  # noqa: SIM102 (static, then dynamic)
-        if len(children) == 1:
-            return passed_on(action, children[0], parts, run)
+    if not (action.unless_single and may_be_single(action)):
+        return node(action, children, parts, run)
+    if len(children) == 1:
+        return passed_on(action, children[0], parts, run)
     return node(action, children, parts, run)
 
 
@@ -78,14 +78,6 @@ def node(action: Assemble, children: Any, parts: tuple[Any, ...], run: Any) -> A
         return recorded(run.methods[action.slot](*children), run)
     if action.maker is Maker.LARK_CALL or action.maker is Maker.LARK_IN_LINE:
         return lark_node(action, children, parts, run)
-    if action.maker is Maker.IN_LINE:  # noqa: SIM102 (static, then dynamic)
-        if run.node is make_node:
-            made: Any = allocate(Tree)
-            made.data = action.label
-            made.children = children
-            if action.located:
-                made._meta = parts
-            return made
     return passed_on(action, run.node(action.label, children), parts, run)
 
 
@@ -172,18 +164,6 @@ def assembly(action: Build) -> Assemble:
         return action
     host = 0 if action.children and action.children[0].spliced else None
     return Assemble(action.label, action.children, action.unless_single, host)
-
-
-def in_line(grammar: Grammar) -> Grammar:
-    """The grammar, with its nodes made in line: more code, but no call for each node."""
-
-    def changed(action: Any) -> Any:
-        if isinstance(action, Build) and assembly(action).maker is Maker.CALL:
-            return replace(assembly(action), maker=Maker.IN_LINE)
-        return action
-
-    rules = tuple(replace(rule, action=changed(rule.action)) for rule in grammar.rules)
-    return replace(grammar, rules=rules)
 
 
 def around_first_splice(action: Build) -> tuple[Children, Child | None, Children, Children]:

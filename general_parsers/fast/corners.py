@@ -11,11 +11,24 @@ from typing import NamedTuple
 
 from general_parsers.semantics import is_identity
 from general_parsers.theory.automaton import Decision, Lookahead, Reduce, Shift, State, decide
-from general_parsers.theory.grammar import ERROR, Rule
+from general_parsers.theory.grammar import ERROR, Build, Rule
 from general_parsers.theory.notation import identifier, show_symbol
 
-# Go on in a state, or leave the corner with a symbol.
-Step = State | int
+
+class Chain(NamedTuple):
+    """A unit rule that makes a node, and what follows on the same lookahead."""
+
+    state: State  # where it is reduced
+    rule: Rule
+    then: "Step"
+
+    @property
+    def residual_name(self) -> str:
+        return identifier(self.state.automaton.grammar.symbols[self.rule.lhs].name)
+
+
+# Go on in a state, or leave the corner with a symbol, perhaps after some unit reductions.
+Step = State | int | Chain
 
 
 class Row(NamedTuple):
@@ -38,6 +51,7 @@ class Corner:
         self.shifts = shifts  # the terminals on which the corner is entered
         self._grammar = next(iter(transitions.values())).automaton.grammar
         self._rows: dict[int, Row] = {}
+        self._chains: dict[Rule, Row] = {}
 
     @cached_property
     def made(self) -> list[int]:
@@ -52,7 +66,7 @@ class Corner:
     @cached_property
     def called(self) -> set[State]:
         rows = [self.row(symbol) for symbol in self.transitions if symbol not in self.shifts]
-        steps = [step for row in rows for step in (*row.cases.values(), row.default)]
+        steps = [_last(step) for row in rows for step in {*row.cases.values(), row.default}]
         return {*self.shifts.values(), *(step for step in steps if isinstance(step, State))}
 
     def row(self, symbol: int) -> Row:
@@ -75,6 +89,8 @@ class Corner:
     def _after(self, target: State, action: Decision) -> Row:
         if rule := self._passing_rule(action):
             return self.row(rule.lhs)
+        if isinstance(action, Reduce) and _makes_a_node(action.rule):
+            return self._chained(target, action.rule)
         is_needed = ERROR in target.transitions or ERROR in self._grammar.located
         if isinstance(action, Shift) and not is_needed:
             # If every reduction from there pops `target` too, the parser need not stop in it.
@@ -82,6 +98,13 @@ class Corner:
             if all(item.dot == 2 for item in shifted.kernel):
                 return Row({}, shifted)
         return Row({}, target)
+
+    def _chained(self, state: State, rule: Rule) -> Row:
+        if rule not in self._chains:
+            cases, default = self.row(rule.lhs)
+            chains = {step: Chain(state, rule, step) for step in (*cases.values(), default)}
+            self._chains[rule] = Row({k: chains[s] for k, s in cases.items()}, chains[default])
+        return self._chains[rule]
 
     def leaf(self, target: State) -> Rule | None:
         """The rule, if all that `target` does is pass its token on. That is not worth a call."""
@@ -99,3 +122,13 @@ class Corner:
     @cached_property
     def residual_comment(self) -> str:
         return "Up to " + ", ".join(show_symbol(self._grammar, symbol) for symbol in self.results)
+
+
+def _makes_a_node(rule: Rule) -> bool:
+    return len(rule.rhs) == 1 and isinstance(rule.action, Build)
+
+
+def _last(step: Step) -> State | int:
+    while isinstance(step, Chain):
+        step = step.then
+    return step

@@ -3,12 +3,12 @@
 Sperber and Thiemann's imperative parser makes a call for every state. Here a call keeps the states
 that it has entered in a static tuple. So a reduction among them costs nothing at run time, values
 stay in local variables, and left recursion becomes a loop. States with many predictions share a
-`climb` whose tables skip identity reductions. `layout.py` says which states are called.
+`climb` whose tables resolve chains of unit reductions. `layout.py` says which states are called.
 """
 
 from typing import Any
 
-from general_parsers.fast.corners import Corner
+from general_parsers.fast.corners import Chain, Corner, Step
 from general_parsers.fast.exits import FAILURE, Landing, beyond, depth_of
 from general_parsers.fast.plan import plan_of
 from general_parsers.runtime.run import Rejected, Run
@@ -175,10 +175,23 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
                     ahead = kind
             row = lookup(code, exits.rows(corner))
             step = lookup(ahead, row.cases, row.default, among=names)
-            if not isinstance(step, State):
+            if isinstance(step, int):
                 announce(exits.from_corner(corner, step))
                 return value
-            value = state(step, (value,), room)
+            value = take(step, value, room)
+
+    def take(step: Step, value: Any, room: int) -> Any:
+        if isinstance(step, State):
+            return state(step, (value,), room)
+        if isinstance(step, Chain):
+            return make(step, value, room)
+        announce(exits.symbol_code(step))
+        return value
+
+    @memoize
+    def make(chain: Chain, value: Any, room: int) -> Any:
+        """The lookahead has chosen the whole chain, so there is no test between its nodes."""
+        return take(chain.then, reduce(chain.state, chain.rule, (value,), run), room)
 
     @memoize
     def descend(number: int, values: Any, next_kind: int, next_text: Any, room: int) -> Any:

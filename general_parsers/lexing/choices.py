@@ -66,12 +66,20 @@ class Choice:
 
     @property
     def residual_name(self) -> str:
-        names = [identifier(candidate.name).strip("_") for candidate in self.candidates[:2]]
+        names = [identifier(name).strip("_") for name in self._names[:2]]
         return "end" if self.at_end else "_or_".join(names) or "invalid"
 
     @property
     def residual_comment(self) -> str:
-        return " | ".join(printable(candidate.name) for candidate in self.candidates)
+        return " | ".join(map(printable, self._names))
+
+    @property
+    def _names(self) -> list[str]:
+        return [*dict.fromkeys(candidate.name for candidate in self.candidates)]
+
+
+def code_of(character: str) -> int:
+    return ord(character) if character.isascii() else WIDE_CODE
 
 
 def code_characters(code: int) -> int:
@@ -117,7 +125,8 @@ class Chooser:
             if len(group) > 1:
                 candidates.append(self.alternation([entry.regex for entry in group]))
             else:
-                candidates.append(self.candidate(code, group[0], guarded))
+                literals = as_literals(code, group[0], guarded)
+                candidates += literals or [self.candidate(code, group[0], guarded)]
             if candidates[-1].certain and candidates[-1].seconds is None and not self.longest:
                 break
         return Choice(tuple(candidates))
@@ -133,25 +142,17 @@ class Chooser:
     def candidate(self, code: int, entry: Entry, guarded: bool) -> Candidate:
         parsed, pattern = entry.regex, entry.regex.pattern
         first = code_characters(code)
-        regex, literal, certain, run = None, "", False, None
-        if parsed.is_exact:
-            literal = pattern.text
-            certain = len(literal) <= 2 and literal.isascii() and chr(WIDE_CODE) not in literal
-        else:
-            regex = self.regex_of(parsed)
-            head, tail = parsed.word or (0, 0)
-            # A run costs a pass over the whole text, which only names and white space repay.
-            frequent = head.bit_count() >= 26 or (pattern.ignored and head & SPACE)
-            if tail and frequent and code != WIDE_CODE:
-                certain, run = True, self.run(tail)
+        head, tail = parsed.word or (0, 0)
+        # A run costs a pass over the whole text, which only names and white space repay.
+        frequent = head.bit_count() >= 26 or (pattern.ignored and head & SPACE)
+        certain = bool(tail and frequent and code != WIDE_CODE)
+        regex, run = self.regex_of(parsed), self.run(tail) if certain else None
         second = parsed.second(first) if guarded or certain else None
         seconds = None if second is None or second.bit_count() > 64 else codes_of(second)
         words = () if pattern.ignored else [word for word in entry.keywords if word.first & first]
         keywords = self.keywords(words) if words else None
         kind, ignored = kind_of(parsed), pattern.ignored
-        return Candidate(
-            pattern.name, kind, ignored, regex, literal, keywords, seconds, certain, run
-        )
+        return Candidate(pattern.name, kind, ignored, regex, "", keywords, seconds, certain, run)
 
     def run(self, members: int) -> Run:
         wide = members & code_characters(WIDE_CODE)
@@ -189,6 +190,27 @@ class Chooser:
             constant = f"{identifier(name).strip('_').upper()}_REGEX"
             self.regexes[source, flags] = Regex(source, flags, constant)
         return self.regexes[source, flags]
+
+
+def as_literals(code: int, entry: Entry, guarded: bool) -> list[Candidate]:
+    """A comparison for each text that may start at `code`, if those are quicker than the regex."""
+    pattern, texts = entry.regex.pattern, list[str]()
+    for text in entry.regex.texts or ():
+        if code_of(text[0]) == code and not text.startswith(tuple(texts)):
+            texts.append(text)
+    if len(texts) > FEW_LITERALS:
+        return []
+    candidates = []
+    for text in texts:
+        keywords = (word for word in entry.keywords if word.compiled.fullmatch(text))
+        kind = kind_of(entry.regex if pattern.ignored else next(keywords, entry.regex))
+        certain = len(text) <= 2 and WIDE_CODE not in map(code_of, text)
+        tested = len(text) > 1 and (certain or guarded or len(texts) > 1)
+        seconds = bytes([code_of(text[1])]) if tested else None
+        candidates.append(
+            Candidate(pattern.name, kind, pattern.ignored, None, text, None, seconds, certain)
+        )
+    return candidates
 
 
 def is_plain_literal(entry: Entry) -> bool:

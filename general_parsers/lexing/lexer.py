@@ -35,7 +35,7 @@ def scan(lexicon: Lexicon, cursor: Cursor, context: int) -> tuple[int, Any]:
     blank = lexicon.blank
     while True:
         if start >= cursor.horizon:
-            cursor.widen(start, lexicon.runs)
+            cursor.widen(start, lexicon.stop_tables)
         codes = cursor.codes
         number = row[codes[start]]
         if blank is not None and number == blank.choice:
@@ -145,9 +145,15 @@ def accept(lexicon: Lexicon, candidate: Candidate, cursor: Cursor, start: int, e
         return kind, text
     if lexicon.kept.isdisjoint(candidate.kinds):
         return kind, None
-    if not lexicon.kept.issuperset(candidate.kinds) and kind not in lexicon.kept:
+    if lexicon.kept.issuperset(candidate.kinds) and lexicon.spanned.isdisjoint(candidate.kinds):
+        return kind, token(lexicon, kind, text, cursor, start, end)
+    if lexicon.spanned.isdisjoint(candidate.kinds):
+        if kind in lexicon.kept:
+            return kind, token(lexicon, kind, text, cursor, start, end)
         return kind, None
-    if not lexicon.spanned.isdisjoint(candidate.kinds) and kind in lexicon.spanned:
+    if kind not in lexicon.kept:
+        return kind, None
+    if kind in lexicon.spanned:
         return kind, (start, end, cursor.lines)
     return kind, token(lexicon, kind, text, cursor, start, end)
 

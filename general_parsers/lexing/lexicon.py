@@ -5,7 +5,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from general_parsers.lexing.bulk import Bulk, plan_bulk
@@ -14,6 +14,7 @@ from general_parsers.lexing.contexts import Blank, Contexts, Row
 from general_parsers.lexing.priority import Entry
 from general_parsers.lexing.regex_analysis import parse_pattern
 from general_parsers.runtime.input.environment import SKIP_KIND
+from general_parsers.runtime.input.scanning import StopTables
 from general_parsers.semantics import kept_terminals
 from general_parsers.theory.automaton import Automaton, State, acceptable
 from general_parsers.theory.grammar import (
@@ -78,6 +79,10 @@ class Lexicon:
     @property
     def is_contextual(self) -> bool:
         return len(self.mode_contexts[INITIAL]) > 1
+
+    @cached_property
+    def stop_tables(self) -> StopTables:
+        return StopTables(*self.runs)
 
     def assign_contexts(self) -> None:
         """Set the `context` of the automaton's states, which general parsers pass to the lexer."""

@@ -25,6 +25,7 @@ WIDE_CASED = sum(1 << ord(letter) for letter in "iksIKS")
 FLAGS = {"a": re.A, "i": re.I, "l": re.L, "m": re.M, "s": re.S, "u": re.U, "x": re.X}
 CHARACTERS = (syntax.LITERAL, syntax.NOT_LITERAL, syntax.ANY, syntax.IN)
 REPEATS = (syntax.MAX_REPEAT, syntax.MIN_REPEAT, syntax.POSSESSIVE_REPEAT)
+MOST_TEXTS = 64
 
 ESCAPE_OR_SET = re.compile(r"\\.|(?P<opening>\[\^?+)(?P<members>\]?+(?:\\.|[^\]\\])*+)\]", re.S)
 SET_OPERATOR = re.compile(r"^\[|--|&&|~~|\|\|")
@@ -99,6 +100,13 @@ class ParsedPattern:
             return None
         return characters((heads + tails)[0], flags), characters(tails[0], flags)
 
+    @cached_property
+    def texts(self) -> list[str] | None:
+        """All that it can match, in the order in which `re` tries them, if those are few."""
+        if self.is_exact:
+            return [self.pattern.text]
+        return None if self.tree.state.flags & re.IGNORECASE else finite_texts(self.tree)
+
     @property
     def run(self) -> int:
         """The characters of a regex that is just `[x]+` or `[x]`; none for any other."""
@@ -148,6 +156,24 @@ def ungrouped(items: Any) -> list[Any]:
         else:
             flat.append((operator, argument))
     return flat
+
+
+def finite_texts(items: Any) -> list[str] | None:
+    texts = [""]
+    for operator, argument in ungrouped(items):
+        options: list[list[str] | None] = [None]
+        if operator is syntax.LITERAL:
+            options = [[chr(argument)]]
+        elif operator is syntax.IN:
+            options = [finite_texts([member]) for member in argument]
+        elif operator is syntax.BRANCH:
+            options = [*map(finite_texts, argument[1])]
+        elif operator is syntax.MAX_REPEAT and argument[:2] == (0, 1):
+            options = [finite_texts(argument[2]), [""]]
+        if None in options or len(texts) > MOST_TEXTS:
+            return None
+        texts = [text + end for text in texts for ends in options for end in ends or ()]
+    return texts
 
 
 def is_local(items: Any) -> bool:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 from general_parsers.runtime.tokens import Lines, Token, make_token
@@ -39,9 +38,17 @@ class Regex:
         return Regex, ((self.source, self.flags) if self.flags else (self.source,))
 
 
-@cache
-def stop_table(members: bytes) -> bytes:
-    return bytes(code in members for code in range(256))
+class StopTables:
+    """For each set of codes, a table for `translate` that gives a zero for all other codes."""
+
+    residual_name = "STOP_TABLES"
+
+    def __init__(self, *runs: bytes) -> None:
+        self.runs = runs
+        self.tables = [bytes(code in members for code in range(256)) for members in runs]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StopTables, self.runs
 
 
 class Cursor:
@@ -71,12 +78,14 @@ class Cursor:
         self.horizon = 0  # before a match starts here, the lexer calls `widen`
         self.last_span = (0, 0)  # of the token before the end of the input
 
-    def widen(self, start: int, runs: tuple[bytes, ...]) -> None:
+    def widen(self, start: int, runs: StopTables) -> None:
         """Code the text well past `start`, but not all of a long one: an error may come early."""
-        text, size = self.text, max(start * 4, SHORT_TEXT)
+        text, size = self.text, start * 4 + SHORT_TEXT
         while self.horizon <= start:
             self.codes = codes = text[:size].encode("ascii", "replace") + END_CODES
-            self.stops = [codes.translate(stop_table(members)) for members in runs]
+            self.stops = stops = []
+            for table in runs.tables:
+                stops.append(codes.translate(table))
             self.horizon = len(codes) if size >= len(text) else self.reliable(size)
             size *= 4
 

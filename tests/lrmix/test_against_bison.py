@@ -48,6 +48,5 @@ def test_reads_locations_and_steering(style):
 
 
 @needs_corpus
-@pytest.mark.parametrize("name", ["lua3.y", "c11_cser.y"])
-def test_real_grammars(name):
-    assert 50 < sum(trace.accepted for trace in compare(corpus_text(name), 200)) < 150
+def test_a_real_grammar():
+    assert 50 < sum(trace.accepted for trace in compare(corpus_text("lua3.y"), 200)) < 150

@@ -16,10 +16,20 @@ CAUTIOUS_PART = 8
 class Piece:
     """The part of a text that is being read."""
 
-    __slots__ = ("count", "end", "in_one", "known", "lines", "regexes", "start", "unread")
+    __slots__ = (
+        "earlier",
+        "end",
+        "found",
+        "in_one",
+        "known",
+        "lines",
+        "regexes",
+        "start",
+        "unread",
+    )
 
     start: int
-    count: int  # of its words
+    found: list[str]
     unread: Iterator[str]
     known: tuple[int, int]  # the number of a word, and its offset
     regexes: tuple[Regex, Regex]
@@ -27,6 +37,7 @@ class Piece:
     def __init__(self, in_one: bool = False) -> None:
         self.end, self.in_one = 0, in_one
         self.lines: Lines | None = None
+        self.earlier: tuple[int, int, list[str]] | None = None  # a piece of an earlier pass
 
     def advance(
         self, text: str, leading: Regex, word: Regex, words: Regex, many: Regex, is_local: bool
@@ -35,7 +46,9 @@ class Piece:
         self.start = start = self.end or leading.match(text, 0).end()
         found: list[Any]
         end = len(text)
-        if end <= SHORT_TEXT or self.in_one or start * CAUTIOUS_PART > end:
+        if self.earlier and self.earlier[0] == start:
+            _, end, found = self.earlier
+        elif end <= SHORT_TEXT or self.in_one or start * CAUTIOUS_PART > end:
             found = words.findall(text, start)
             if found and text.endswith(found[-1]) and not word.match(text, end - len(found[-1])):
                 end -= len(found.pop())
@@ -46,7 +59,7 @@ class Piece:
             else:
                 matches = islice(words.compiled().finditer(text, start), WORDS_PER_PIECE)
                 found = [match[1] for match in matches if match.start() < end]
-        self.end, self.count, self.unread = end, len(found), iter(found)
+        self.end, self.found, self.unread = end, found, iter(found)
         self.known, self.regexes = (0, start), (words, many)
         return found
 
@@ -58,7 +71,7 @@ class Piece:
 
     def last_span(self, text: str) -> tuple[int, int]:
         words, many = self.regexes
-        wanted = self.count - length_hint(self.unread) - 1
+        wanted = len(self.found) - length_hint(self.unread) - 1
         number, offset = self.known
         while number + WORDS_PER_PIECE <= wanted:
             number, offset = number + WORDS_PER_PIECE, many.match(text, offset).end()

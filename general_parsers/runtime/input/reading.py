@@ -29,7 +29,7 @@ class Reading:
 
     __slots__ = (
         *("read", "source", "lexer", "text", "environment"),
-        *("piece", "cursor", "indenter", "log"),
+        *("piece", "cursor", "indenter", "log", "repeatable"),
     )
 
     read: Callable[..., Any]
@@ -41,6 +41,7 @@ class Reading:
         self.cursor: Any = None
         self.indenter: Indenter | None = None
         self.log: list[tuple[int, Any]] | None = None  # what a postlexer has given
+        self.repeatable = True  # none of the user's code has a say in the kinds
 
     @property
     def has_actions(self) -> bool:
@@ -48,10 +49,14 @@ class Reading:
 
     @property
     def again(self) -> "Callable[[], Reading] | None":
-        """Starts a new pass with the same kinds, unless the user's code has had a say in them."""
-        if self.has_actions or self.log is not None:
-            return None
-        return partial(self.lexer.open, self.text, self.indenter)
+        return self.anew if self.repeatable else None
+
+    def anew(self) -> "Reading":
+        """A new pass with the same kinds, if this one is `repeatable`."""
+        reading = self.lexer.open(self.text, self.indenter)
+        if reading.cursor is None and self.cursor is None:
+            reading.piece.earlier = self.piece.start, self.piece.end, self.piece.found
+        return reading
 
     def last(self, kind: int, value: Any, context: int) -> Token:
         """The token that `read` has just given."""
@@ -90,7 +95,7 @@ class Reading:
         return True
 
     def pieces(self, split: Split, tokens: Iterator[Any] | None) -> Iterator[Iterator[Any]]:
-        while tokens is not None and self.piece.count:
+        while tokens is not None and self.piece.found:
             yield tokens
             if self.piece.end == len(self.text):
                 yield END_TOKENS
@@ -152,6 +157,7 @@ class Lexer:
         if environment is not None:
             read = environment.locating(read, after_postlexer=reading.log is not None)
         reading.read = read
+        reading.repeatable = reading.log is None and not reading.has_actions
         return reading
 
     def indented(self, cursor: Cursor, indenter: Indenter) -> Scan:

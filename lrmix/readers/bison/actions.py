@@ -2,7 +2,7 @@
 
 import ast
 import re
-from typing import Any
+from typing import Any, ClassVar
 
 from general_parsers.theory.grammar import Code, GrammarError, Keep, Position
 from lrmix.readers.bison.macros import ActionCode, Scope, macro_name
@@ -28,6 +28,13 @@ def compile_action(alternative: Alternative, index: int, scope: Scope) -> Code |
 
 class _RuleAction(ActionCode):
     """Symbols go by their number in the rule: from 1, and from 0 down for those below it."""
+
+    refused: ClassVar = {
+        **dict.fromkeys(_LEAVING, "must be a statement of the action itself"),
+        **dict.fromkeys(_FOR_TOKENS, "is for token actions; a rule has $1, @1 and so on"),
+        "YYBACKUP": "is not supported: choose the token's kind in a token action",
+        "YYNOMEM": "is not supported: raise MemoryError",
+    }
 
     def __init__(self, alternative: Alternative, index: int, scope: Scope) -> None:
         super().__init__(alternative.elements[index].token, scope)
@@ -98,10 +105,6 @@ class _RuleAction(ActionCode):
         return self.code(f"{text}\nreturn", node)
 
     def macro(self, name: str, node: ast.Name | ast.Call) -> ast.expr | None:
-        if name in _LEAVING:
-            raise self.error(node, f"{name} must be a statement of the action itself")
-        if name in _FOR_TOKENS:
-            raise self.error(node, f"{name} is for token actions; a rule has $1, @1 and so on")
         if name not in _STEERING:
             return super().macro(name, node)
         self.arguments(node, 0)

@@ -71,6 +71,12 @@ def _of_skipped_actions(source: Source, mention: bool) -> Iterator[Notice]:
             yield Notice(token.position, "warning: actions are skipped, so this switches no mode")
 
 
+def _bound_in(code: str) -> frozenset[str]:
+    """A grammar's own `yyerror` may also come by `import *`."""
+    imports_all = re.search(r"\bimport\s*\*", code)
+    return globals_of(code).bound | ({"yyerror"} if imports_all else set())
+
+
 def _numbered(rules: list[Rule]) -> tuple[Rule, ...]:
     return tuple(replace(rule, number=number) for number, rule in enumerate(rules))
 
@@ -85,7 +91,7 @@ class _Assembler:
         self._epilogue = module_code(code.epilogue) if code.epilogue else ""
         parameters = Parameters(code)
         self._scope = scope = Scope(
-            globals_of(self._prologue).bound | globals_of(self._epilogue).bound,
+            _bound_in(self._prologue) | _bound_in(self._epilogue),
             (INITIAL, *source.modes),
             returnable_kinds(table.symbols[: table.terminal_count]),
             parameters.names,

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from pathlib import PurePath
-from typing import Any
+from typing import Any, ClassVar
 
 from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
@@ -22,11 +22,6 @@ from specializer.annotations import Snippet
 # flex's calls, as methods of the environment, each with its number of arguments.
 MODE_SWITCHES = {"BEGIN": ("begin", 1), "yy_push_state": ("push", 1), "yy_pop_state": ("pop", 0)}
 _MODE_VALUES = {"YY_START": "mode", "YYSTATE": "mode", "yy_top_state": "top()"}
-_UNSUPPORTED = {
-    "YYBACKUP": "choose the token's kind in a token action",
-    "YYNOMEM": "raise MemoryError",
-    "REJECT": "give text back with yyless",
-}
 
 
 @dataclass
@@ -45,6 +40,7 @@ class ActionCode(ast.NodeTransformer):
     """One action. A subclass says what its references and its own macros stand for."""
 
     may_return = False
+    refused: ClassVar[dict[str, str]] = {}  # macros that mean nothing here, and why
     environment: str  # an expression for the environment of the parse
 
     def __init__(self, token: Token, scope: Scope) -> None:
@@ -66,8 +62,8 @@ class ActionCode(ast.NodeTransformer):
 
     def macro(self, name: str, node: ast.Name | ast.Call) -> ast.expr | None:
         """What a macro stands for, with or without its parentheses. None if it is no macro."""
-        if name in _UNSUPPORTED:
-            raise self.error(node, f"{name} is not supported: {_UNSUPPORTED[name]}")
+        if name in self.refused:
+            raise self.error(node, f"{name} {self.refused[name]}")
         if name == "yyerror" and isinstance(node, ast.Call):
             self.uses_here |= len(node.args) == 1
             place = [self.expression(self.here)] * (len(node.args) == 1)

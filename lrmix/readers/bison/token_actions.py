@@ -1,7 +1,7 @@
 """Turns the Python action of a token into a snippet that gives a kind and a value."""
 
 import ast
-from typing import Any
+from typing import Any, ClassVar
 
 from general_parsers.runtime.input.environment import SKIP_KIND
 from general_parsers.theory.grammar import END, TokenAction
@@ -19,6 +19,12 @@ _FOR_RULES = (
 
 class TokenCode(ActionCode):
     may_return = True
+    refused: ClassVar = {
+        **dict.fromkeys(_FOR_RULES, "is for the actions of rules; a token has yyerror(text)"),
+        **dict.fromkeys(("yyless", "yyterminate"), "must be a statement of the action itself"),
+        **dict.fromkeys(("REJECT", "unput"), "is not supported: give text back with yyless"),
+        "ECHO": "is not supported: write print(yytext, end='')",
+    }
 
     def __init__(self, token: Token, scope: Scope) -> None:
         super().__init__(token, scope)
@@ -55,6 +61,8 @@ class TokenCode(ActionCode):
 
     def compiled(self, kind: int, joins_prefix: bool) -> TokenAction:
         """`kind` is what it gives unless it returns another."""
+        # At the end of the text there is nothing more to skip.
+        self._known = self.scope.kinds | ({None: END} if kind == END else {})
         body, cursor = self.expanded(self.body), self._cursor
         names = {n.id for s in body for n in ast.walk(s) if isinstance(n, ast.Name)}
         self._kinds.add(kind)
@@ -94,7 +102,7 @@ class TokenCode(ActionCode):
         return self.generic_visit(node)
 
     def _kind_of(self, node: ast.expr) -> Any:
-        kinds = self.scope.kinds
+        kinds = self._known
         match node:
             case ast.IfExp(test, one, another):
                 return ast.IfExp(self.visit(test), self._kind_of(one), self._kind_of(another))
@@ -115,10 +123,6 @@ class TokenCode(ActionCode):
         return self.method("kind", [self.visit(node)])
 
     def macro(self, name: str, node: ast.Name | ast.Call) -> ast.expr | None:
-        if name in _FOR_RULES:
-            raise self.error(node, f"{name} is for the actions of rules; a token has yyerror(text)")
-        if name in ("yyless", "yyterminate"):
-            raise self.error(node, f"{name} must be a statement of the action itself")
         if name == "yymore":
             return self.method("keep_prefix", self.arguments(node, 0))
         if isinstance(node, ast.Call):

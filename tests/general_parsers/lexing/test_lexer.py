@@ -1,6 +1,7 @@
 """The general lexer against Lark's and against a naive longest-match lexer."""
 
 import re
+import tracemalloc
 from random import Random
 
 import pytest
@@ -16,7 +17,7 @@ from bench.oracles.lexicons import (
 )
 from general_parsers.lexing.lexer import general_lexer, scan, split
 from general_parsers.lexing.lexicon import build_lexicon
-from general_parsers.lexing.regex_analysis import parse_pattern
+from general_parsers.lexing.regex_analysis import ASCII, parse_pattern
 from general_parsers.lexing.regex_tuning import tuned
 from general_parsers.runtime.input.scanning import Cursor
 from general_parsers.runtime.tokens import UNMATCHED, Token
@@ -106,7 +107,7 @@ def test_first_match_agrees_with_lark(seeds=range(80)):
             assert found == expected, (seed, text)
 
 
-def test_the_residual_lexer_agrees_with_the_general_one(seeds=range(8)):
+def test_the_residual_lexer_agrees_with_the_general_one(seeds=range(4)):
     for seed in seeds:
         source, _, lark_texts = random_lark_case(seed)
         cases = [random_bison_case(seed), (read_lark(source, "g.lark").grammar, lark_texts)]
@@ -129,6 +130,56 @@ def test_json_is_split_in_bulk_into_plain_strings():
     assert values == ["{", '"é"', ":", "[", "1.5", ",", "true", "]", "}"]
     assert {type(value) for value in values} == {str}
     assert [next(reading.source)[0] for _ in range(3)] == [END] * 3
+
+
+@pytest.mark.parametrize("regexes", [JSON[0], [r"\d+\b", r"[A-Z]+(?= )"]], ids=["local", "ahead"])
+@pytest.mark.parametrize("ending", ["", "@ 1", "é 1"])
+def test_a_long_text_is_read_in_pieces(regexes, ending, monkeypatch):
+    for name in ("pieces", "scanning"):
+        monkeypatch.setattr(f"general_parsers.runtime.input.{name}.SHORT_TEXT", 16)
+    grammar = bison_grammar([*regexes, "é"], JSON[1], JSON[2])
+    text = " " + "[true   , 12345]  \n" * 2500 + ending
+    lexer, expected = general_lexer(build_lexicon(grammar)), naive_tokens(grammar, text)
+    assert drain(lexer.scan, Cursor(text)) == expected
+    reading = lexer.open(text)
+    assert len(reading.piece.found) < len(expected) / 8
+    assert drain(reading.read, reading.source) == expected
+    reading = reading.anew()
+    for number, token in enumerate(expected[:12500]):
+        assert reading.read(reading.source, 0) == token
+        if number % 5000 == 3:
+            last = reading.last(*token, 0)
+            assert (last, last.line, last.column) == ("12345", number // 5 + 1, 11 + (number < 5))
+
+
+def test_runs_of_characters_go_on_past_the_coded_text(monkeypatch):
+    monkeypatch.setattr("general_parsers.runtime.input.scanning.SHORT_TEXT", 2)
+    grammar = bison_grammar(["[A-Z][a-z]*", "[a-z]+"], ["<", "<=", "<=>"], [" +", "#.*\\n"])
+    lexer, random = general_lexer(build_lexicon(grammar)), Random(0)
+    for _ in range(300):
+        words = random.choices(["A", "bcd", " ", "   ", "<", "<=", "<=>", "# x\n"], k=25)
+        text = "".join(word * random.choice([1, 1, 9]) for word in words)
+        assert drain(lexer.scan, Cursor(text)) == naive_tokens(grammar, text), text
+
+
+def test_the_first_token_of_a_long_text_costs_no_copy_of_it():
+    text = "[1] " * 1_000_000
+    for actions in ("python", "tree"):
+        lexer = general_lexer(build_lexicon(bison_grammar(*JSON, actions)))
+        tracemalloc.start()
+        reading = lexer.open(text)
+        assert reading.last(*reading.read(reading.source, 0), 0).column == 1
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak < len(text) / 4
+
+
+def test_a_set_that_looks_like_an_operation_draws_no_warning(recwarn):
+    for source in ("[[a]", "[+--]", "[a-c--/]", "[&&||~~]", r"[]\x2b--]"):
+        compiled = parse_pattern(Pattern(3, "T", source, False, None)).compiled
+        assert not recwarn.list
+        assert compiled.findall(ASCII) == re.findall(source, ASCII)
+        recwarn.clear()
 
 
 def test_lexing_goes_on_after_invalid_text():

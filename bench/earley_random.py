@@ -3,7 +3,7 @@
     python -m bench.earley_random [--grammars N] [--seed N] [--show KIND]
 
 The two must accept the same texts, raise the same errors, and find the same set of trees. Which of
-several equally preferred trees Lark picks depends on the order of its work list, so that is counted.
+several equally preferred trees Lark picks depends on its work list, so that is only counted.
 """
 
 import argparse

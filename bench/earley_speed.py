@@ -16,6 +16,7 @@ import lark.indenter
 
 import lrmix.lark
 from bench.contests import Contest, by_turns, markdown
+from bench.earley_random import expansions, outline
 from bench.earley_suites import LARK, RFC3987, SYMPY
 from bench.packages import unpacked
 from bench.workloads import json_document
@@ -29,7 +30,7 @@ FORMULAS = [
 ]
 ADDRESSES = [
     "https://user:secret@www.example.org:8080/a/long/path/file.html?q=caf%C3%A9&n=2#part",
-    "ftp://[2001:db8::7]/pub/résumé.txt",
+    "ftp://[2001:db8::7:1:2:3:4]/pub/résumé.txt",
     "http://192.168.10.1/index",
     "urn:isbn:0451450523",
 ]
@@ -82,6 +83,11 @@ def workloads():
     yield "rfc3987-syntax", iri, ADDRESSES
 
 
+def trees(results):
+    """The order of the children of `_ambig` is not promised."""
+    return [set(expansions(outline(tree))) for tree in results]
+
+
 def job(engine, source, texts):
     grammar, options = source()
     parser = engine.Lark(grammar, **options)
@@ -96,7 +102,7 @@ def main():
     chosen = [each for each in workloads() if each[0] in given.names or not given.names]
     engines = {"Lark": lark, "lrmix": lrmix.lark}
     contests = [
-        Contest(name, {key: partial(job, engine, source, texts) for key, engine in engines.items()})
+        Contest(name, {k: partial(job, each, source, texts) for k, each in engines.items()}, trees)
         for name, source, texts in chosen
     ]
     times = by_turns(contests, given.turns)

@@ -35,8 +35,10 @@ def scan(lexicon: DynamicLexicon, state: int, acceptable: tuple[int, ...], run: 
             return kind, start, end, offset
         start = end
     tokens, reach = tokens_at(lexicon, acceptable[state], offset, run)
-    if len(tokens) != 1 or tokens[0][1] != reach:
+    if len(tokens) != 1 or not run.prunes:
         return SEVERAL, tokens, reach
+    if reach > run.pruned:
+        run.pruned = reach
     run.offset = tokens[0][2]
     return tokens[0]
 
@@ -59,10 +61,10 @@ def tokens_at(
                     continue
                 end = found.end()
                 if kind != INVALID:
-                    tokens.append((kind, start, end, offset))
+                    offer(lexicon, tokens, (kind, start, end, offset), run)
                     if lexicon.complete:
                         for shorter in shorter_matches(regexes[number], text[start:end]):
-                            tokens.append((kind, start, start + shorter, offset))
+                            offer(lexicon, tokens, (kind, start, start + shorter, offset), run)
                 elif end > reach:
                     starts.append(end)
                     reach = end
@@ -71,6 +73,15 @@ def tokens_at(
     if reach == len(text) and wanted & 1 << END:
         tokens.append((END, reach, reach, offset))
     return tokens, reach
+
+
+def offer(lexicon: DynamicLexicon, tokens: list[Span], token: Span, run: Lattice) -> None:
+    """A look at the character after a token saves many a split."""
+    kind, _, end, _ = token
+    if run.codes[end] in lexicon.followers[kind] or not run.prunes:
+        tokens.append(token)
+    elif end > run.pruned:
+        run.pruned = end
 
 
 def shorter_matches(regex: Any, text: str) -> dict[int, None]:

@@ -3,14 +3,16 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import combinations
+from operator import or_
 
 from general_parsers.lexing.choices import code_characters, codes_of
 from general_parsers.lexing.regex_analysis import ParsedPattern, parse_pattern
 from general_parsers.lexing.regex_tuning import tuned
 from general_parsers.runtime.input.scanning import END_CODE, WIDE_CODE, Regex
 from general_parsers.theory.automaton import State
-from general_parsers.theory.grammar import INVALID, Grammar
+from general_parsers.theory.grammar import END, INVALID, Grammar
 from general_parsers.theory.notation import identifier
 
 OVERLAP = 255  # in a row: there is not just one pattern to try
@@ -28,6 +30,7 @@ class DynamicLexicon:
     rows: tuple[bytes | None, ...]  # by state and code, the only pattern that can match there
     # By the first code: the candidates for some second codes, and those for all others.
     candidates: tuple[tuple[dict[int, Candidates], Candidates], ...]
+    followers: tuple[bytes, ...]  # by terminal, the codes that can come right after it
     complete: bool  # each beginning of a match is tried too
 
 
@@ -39,9 +42,10 @@ def attempts(grammar: Grammar) -> list[tuple[int, ParsedPattern]]:
 
 
 def build_dynamic_lexicon(
-    grammar: Grammar, states: Sequence[State], wanted: Sequence[int]
+    grammar: Grammar, states: Sequence[State], wanted: Sequence[int], following: Sequence[int]
 ) -> DynamicLexicon:
-    """`wanted` has the bits of the terminals that each state can take."""
+    """`wanted` has the bits of the terminals that each state can take, and `following`
+    of those that can follow each terminal."""
     patterns = attempts(grammar)
     complete = grammar.earley is not None and grammar.earley.lexer == "dynamic_complete"
     starting: list[list[int]] = [[] for _ in range(END_CODE + 1)]
@@ -66,6 +70,7 @@ def build_dynamic_lexicon(
         patterns=tuple((kind, _is_certain(parsed)) for kind, parsed in patterns),
         rows=tuple(rows[b] if reads else None for b, reads in zip(wanted, reading, strict=True)),
         candidates=tuple(_candidates(patterns, code, some) for code, some in enumerate(starting)),
+        followers=tuple(_first_codes(patterns, bits | 1 << INVALID) for bits in following),
         complete=complete,
     )
 
@@ -89,6 +94,11 @@ def _may_both_match(one: ParsedPattern, other: ParsedPattern) -> bool:
         shorter, longer = sorted((one.pattern.text, other.pattern.text))
         return longer.startswith(shorter)
     return one.may_overlap(other)
+
+
+def _first_codes(patterns: list[tuple[int, ParsedPattern]], bits: int) -> bytes:
+    characters = reduce(or_, (parsed.first for kind, parsed in patterns if bits >> kind & 1), 0)
+    return codes_of(characters) + bytes([END_CODE] * (bits >> END & 1))
 
 
 def _regex(parsed: ParsedPattern) -> Regex:

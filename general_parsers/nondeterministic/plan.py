@@ -83,8 +83,13 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], Automaton]) -> Plan:
     tables = [_actions(*pair, looping, is_dynamic) for pair in zip(states, firsts, strict=True)]
     rows, defaults, preferred = zip(*tables, ({}, SPLIT, {}), strict=True)
     wanted = [acceptable_bits(row) for row in firsts]
-    dynamic = build_dynamic_lexicon(grammar, states, wanted) if is_dynamic else None
-    lexicon = _lexicon(grammar, automaton, wanted, is_dynamic)
+    following, dynamic = _following(automaton, wanted), None
+    if is_dynamic:  # the parser lexes for itself
+        dynamic = build_dynamic_lexicon(grammar, states, wanted, following)
+        lexicon = build_lexicon(replace(grammar, patterns=()))
+    else:
+        asked = [frozenset(members(bits)) for bits in following]
+        lexicon = build_lexicon(grammar, automaton, asked)
     contexts = tuple(state.context for state in states)
     gotos = _gotos(automaton)
     return Plan(
@@ -211,16 +216,13 @@ def _vetoes(state: State) -> list[tuple[int, ...]]:
     return [(state.number, rule, *string) for rule in lost for string in sets.strings(lost[rule])]
 
 
-def _lexicon(
-    grammar: Grammar, automaton: Automaton, wanted: list[int], is_dynamic: bool
-) -> Lexicon:
-    if is_dynamic:  # the parser lexes for itself
-        return build_lexicon(replace(grammar, patterns=()))
-    following = [0] * grammar.terminal_count
+def _following(automaton: Automaton, wanted: list[int]) -> list[int]:
+    """The bits of the terminals that can follow each terminal."""
+    following = [0] * automaton.grammar.terminal_count
     for state, bits in zip(automaton.states, wanted, strict=True):
-        if state.symbol is not None and grammar.is_terminal(state.symbol):
+        if state.symbol is not None and automaton.grammar.is_terminal(state.symbol):
             following[state.symbol] |= bits
-    return build_lexicon(grammar, automaton, [frozenset(members(bits)) for bits in following])
+    return following
 
 
 def _policy(automaton: Automaton, lexicon: Lexicon | None, cyclic: bool, loops: bool) -> Policy:
@@ -240,6 +242,7 @@ def _policy(automaton: Automaton, lexicon: Lexicon | None, cyclic: bool, loops: 
         loops=loops,
         growth=growth(automaton),
         contexts_after=lexicon.asked_contexts if lexicon else (),
+        has_priorities=any(each.priority for each in (*rules, *scored)),
         terminal_priorities={p.terminal: p.priority for p in scored if p.terminal and p.priority},
         preferences={r.number: (r.dprec, r.merge) for r in rules if r.dprec or r.merge},
         inlined=frozenset(

@@ -14,7 +14,7 @@ from general_parsers.runtime.input.scanning import END_KIND
 from general_parsers.runtime.run import Accepted, Rejected, Run
 from general_parsers.runtime.search.ambiguity import AMBIGUOUS, AmbiguityError, Phrase, show_reading
 from general_parsers.runtime.search.deferring import SearchingParser
-from general_parsers.runtime.search.forest import derivations_in, in_lr_order, walk_forest
+from general_parsers.runtime.search.forest import derivations_in, in_lr_order, sole_steps
 from general_parsers.runtime.search.merging import BisonMerger, LarkMerger
 from general_parsers.runtime.search.policy import Policy, Stack
 from general_parsers.runtime.search.preference import Preference
@@ -74,13 +74,20 @@ class Branching(Recovering):
                 return acceptance.args[0]
             except Rejected as rejection:
                 self.rejected = rejection.args[0]
-                return None
+                return self.search_without_pruning() if self.pruned >= self.reach else None
             except ActionFailed as failure:
                 self.failed_on, self.failed = failure.args[0], False
             except Exception as error:
                 if self.parser.origins is not None:
                     add_grammar_frames(error, self.parser.origins)
                 raise
+
+    def search_without_pruning(self) -> None:
+        """A token that leads nowhere may still get farthest, and so decide where the error is."""
+        self.offset, self.pruned, self.prunes = 0, -1, False
+        eager, self.eager = self.eager, False
+        self.search()
+        self.eager = eager
 
     def only_value(self, first: bool) -> Any:
         self.eager, self.greedy, self.takes_first = True, first, first
@@ -126,20 +133,19 @@ class Branching(Recovering):
             top = top[2]
         for node in reversed(nodes):
             forest = node[3]
-            steps, choices = walk_forest(forest, ()) if type(forest) is list else ([forest], [])
+            steps = sole_steps(forest)
             if not self.eager:
-                self.trail += [forest] if choices else steps
-                self.has_forests = self.has_forests or bool(choices)
+                self.trail += steps or [forest]
+                self.has_forests = self.has_forests or not steps
                 top = node[0], offset, top, None
-            elif not choices:
+            elif steps:
                 top = self.perform(top, steps, self)
             elif self.policy.choice == "bison":
                 top = BisonMerger(self).evaluate(forest, top)
             elif self.policy.choice == "explicit" and not self.takes_first:
                 top = LarkMerger(self).evaluate(forest, top)
             else:
-                Preference(self.policy, self.scans).put_first(forest)
-                top = self.perform(top, walk_forest(forest, ())[0], self)
+                top = self.perform(top, Preference(self.policy, self.scans).steps(forest), self)
         return top
 
     def take_parses(self, tops: list[Any]) -> Stack:

@@ -45,6 +45,22 @@ def derivations_in(forest: Any, endless: bool) -> Iterator[Steps]:
         (families.append if endless else families.appendleft)(detours_from(picks, ways))
 
 
+def sole_steps(forest: Any) -> Steps | None:
+    """The derivation, if there is just one."""
+    steps: Steps = []
+    pending = [forest]
+    while pending:
+        node = pending.pop()
+        while type(node) is list:
+            if len(node) > 2:
+                return None
+            node, right = node
+            pending.append(right)
+        if node is not None:
+            steps.append(node)
+    return steps
+
+
 def walk_forest(forest: Any, picks: Picks) -> tuple[Steps, list[int]]:
     """The derivation that takes first ways after `picks`, and the number of ways at each pick."""
     steps: Steps = []

@@ -27,7 +27,7 @@ class Lattice(Search):
 
     __slots__ = (
         *("policy", "offset", "reach", "recent", "rewinds", "histories", "replaying"),
-        *("scans", "codes", "regexes", "make_token"),
+        *("scans", "codes", "regexes", "make_token", "prunes", "pruned"),
     )
     policy: Policy
     reach: int  # the last offset at which a stack has looked for a token
@@ -40,6 +40,8 @@ class Lattice(Search):
         super().__init__(run)
         self.offset, self.scans, self.rewinds = 0, False, False
         self.replaying = None
+        # The dynamic lexer drops tokens that the next character cannot follow. How far they got:
+        self.prunes, self.pruned = True, -1
 
     def lex_by_need(self, regexes: Any, names: tuple[str, ...]) -> None:
         """Use the dynamic lexer, whose patterns have these `names`."""

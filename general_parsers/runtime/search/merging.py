@@ -8,10 +8,10 @@ from typing import Any
 
 from general_parsers.runtime.positions import Spliced
 from general_parsers.runtime.search.policy import Stack
-from general_parsers.runtime.search.preference import Preference
+from general_parsers.runtime.search.preference import Derivation, Preference, derivations_of
 
-Derivation = tuple[int, tuple[Any, ...]]  # a rule, and the forests of its symbols
-Evaluation = Generator[tuple[Any, Stack, bool], Stack, Stack]
+GROWING = frozenset({list, deque, Spliced})
+Evaluation = Generator[tuple[Any, Stack, bool, int], Stack, Stack]
 
 
 class Alternatives(list[Any]):
@@ -24,63 +24,63 @@ class Merger:
     def __init__(self, run: Any) -> None:
         self.run, self.policy = run, run.policy
         self.preference = Preference(run.policy, run.scans)
+        self.done: dict[int, Stack] = {}
 
     def evaluate(self, forest: list[Any], stack: Stack) -> Stack:
-        self.preference.put_first(forest)
-        done: dict[int, Stack] = {}
-        path: list[tuple[Any, Any, Evaluation]] = []
-        open_phrases: set[tuple[int, int]] = set()
-        wanted: Any = forest, stack, False
-        while True:
-            result = None
-            node, stack, is_shared = wanted
-            if id(node) in done:
-                state, position, _, value = done[id(node)]
-                result = state, position, stack, value
-            elif (phrase := self.phrase(node)) and phrase not in open_phrases:  # else a cycle
-                open_phrases.add(phrase)
-                path.append((node, phrase, self.evaluate_phrase(node, stack, is_shared)))
-            while True:
-                try:
-                    wanted = path[-1][2].send(result)
-                    break
-                except StopIteration as stop:
-                    result = stop.value
-                node, phrase, _ = path.pop()
-                open_phrases.remove(phrase)
-                if not path:
-                    return result
-                if result is not None:
-                    done[id(node)] = result
+        """A trampoline for `evaluate_phrase`, since forests may be deep."""
+        path = [self.evaluate_phrase(forest, stack, False, 0)]
+        result = None
+        while path:
+            try:
+                path.append(self.evaluate_phrase(*path[-1].send(result)))
+                result = None
+            except StopIteration as stop:
+                result = stop.value
+                path.pop()
+        return result
 
-    def phrase(self, node: list[Any]) -> tuple[int, int] | None:
-        """Its symbol and width. Within a phrase, only that phrase itself has the same."""
-        score = self.preference.scores.get(id(node))
-        return score and (self.policy.left_sides[score[2][0]], score[1])
-
-    def evaluate_phrase(self, node: list[Any], stack: Stack, is_shared: bool) -> Evaluation:
-        run = self.run
-        readings = readings_of(node)
-        if len(readings) > 1:
-            readings = self.choose(readings, stack)
-            is_shared = is_shared or len(readings) > 1
+    def evaluate_phrase(
+        self, phrase: list[Any], stack: Stack, is_shared: bool, above: int
+    ) -> Evaluation:
+        """`above` has the bits of the symbols that are being derived over the same text."""
+        run, policy, done = self.run, self.policy, self.done
+        derivations = derivations_of(phrase)
+        if policy.cyclic:
+            own = 1 << policy.left_sides[derivations[0][0]]
+            if above & own:
+                return None
+            above |= own
+        if len(derivations) > 1:
+            derivations = self.choose(derivations, stack)
+            is_shared = is_shared or len(derivations) > 1
         tops = []
-        for rule, parts in readings:
+        for rule, parts in derivations:
             top = stack
             for part in parts:
-                if type(part) is list:
-                    top = yield part, top, is_shared
+                if type(part) is not list:
+                    top = (
+                        (*part[0][:2], top, part[0][3])
+                        if len(part) == 1
+                        else run.perform(top, [part], run)
+                    )
+                elif id(part) in done:
+                    state, position, _, value = done[id(part)]
+                    top = state, position, top, value
+                elif len(part) == 2 and type(part[1]) is int and is_token(part[0]):
+                    top = done[id(part)] = run.perform(top, part, run)  # not worth a generator
+                else:
+                    spans = above and self.preference.width(part) == self.preference.width(phrase)
+                    top = yield part, top, is_shared, above if spans else 0
                     if top is None:
                         break
-                else:
-                    top = run.perform(top, [part], run)
-                if is_shared and self.policy.inlined:
+                    done[id(part)] = top
+                if is_shared and type(top[3]) in GROWING and policy.inlined:
                     top = top[0], top[1], top[2], unshared(top[3])
             else:
                 tops.append(run.perform(top, [rule], run))
         if len(tops) < 2:
             return tops[0] if tops else None
-        return (*tops[0][:3], self.join(readings[0][0], [top[3] for top in tops]))
+        return (*tops[0][:3], self.join(derivations[0][0], [top[3] for top in tops]))
 
     def choose(self, readings: list[Derivation], stack: Stack) -> list[Derivation]:
         raise NotImplementedError
@@ -91,15 +91,7 @@ class Merger:
 
 class LarkMerger(Merger):
     def choose(self, readings: list[Derivation], stack: Stack) -> list[Derivation]:
-        """All of them, the preferred one first."""
-
-        def key(reading: Derivation) -> Any:
-            rule, parts = reading
-            measures = [self.preference.measure(part) or (0, 0, 0, 0) for part in reversed(parts)]
-            priority = self.policy.rules[rule][1] + sum(each[0] for each in measures)
-            return not parts, -priority, rule, [each[2] for each in measures]
-
-        return sorted(readings, key=key)
+        return self.preference.in_order(readings)
 
     def join(self, rule: int, values: list[Any]) -> Any:
         run, inlined = self.run, self.policy.left_sides[rule] in self.policy.inlined
@@ -155,7 +147,7 @@ class BisonMerger(Merger):
         raise self.run.unsettled(stack[1], shown)
 
     def widths(self, reading: Derivation) -> list[int]:
-        return [(self.preference.measure(part) or (0, 0))[1] for part in reading[1]]
+        return [self.preference.width(part) for part in reading[1]]
 
     def join(self, rule: int, values: list[Any]) -> Any:
         merged = values[0]
@@ -164,18 +156,8 @@ class BisonMerger(Merger):
         return merged
 
 
-def readings_of(node: list[Any]) -> list[Derivation]:
-    readings = []
-    pending: list[tuple[Any, tuple[Any, ...]]] = [(node, ())]
-    while pending:
-        rest, parts = pending.pop()
-        if type(rest) is int:
-            readings.append((rest, parts))
-            continue
-        for index in range(len(rest) - 2, -1, -2):
-            part = rest[index]
-            pending.append((rest[index + 1], parts if part is None else (*parts, part)))
-    return readings
+def is_token(part: Any) -> bool:
+    return type(part) is tuple and len(part) > 1
 
 
 def unshared(value: Any) -> Any:

@@ -18,6 +18,7 @@ class Policy:
     loops: bool  # a deterministic parser might never end
     growth: int  # the most stack entries that one token can add
     contexts_after: tuple[int, ...]  # if lexing is contextual: by terminal, one for every state
+    has_priorities: bool
     terminal_priorities: dict[int, int]
     preferences: dict[int, tuple[int, str | None]]  # by rule, its `%dprec` and `%merge`
     inlined: frozenset[int]  # for "explicit": the symbols that make no node

@@ -22,8 +22,8 @@ def scan(lexicon: DynamicLexicon, state: int, acceptable: tuple[int, ...], run: 
         number = row[codes[start]]
         if number == OVERLAP:
             break
-        kind, is_certain = lexicon.patterns[number]
-        if is_certain:
+        kind, tail = lexicon.patterns[number]
+        if tail is not None and codes[start + 1] not in tail:
             end = start + 1
         else:
             found = run.regexes[number].match(run.text, start)

@@ -26,7 +26,8 @@ class DynamicLexicon:
 
     regexes: tuple[Regex, ...]
     names: tuple[str, ...]
-    patterns: tuple[tuple[int, bool], ...]  # the kind, and whether the code alone is a match
+    # The kind and, for a regex like `[head][tail]*`, the codes that make a match longer than one.
+    patterns: tuple[tuple[int, bytes | None], ...]
     rows: tuple[bytes | None, ...]  # by state and code, the only pattern that can match there
     # By the first code: the candidates for some second codes, and those for all others.
     candidates: tuple[tuple[dict[int, Candidates], Candidates], ...]
@@ -53,9 +54,9 @@ def build_dynamic_lexicon(
         for code in codes_of(parsed.first):
             starting[code].append(number)
 
-    def only(numbers: list[int], bits: int) -> int:
-        fitting = [number for number in numbers if bits >> patterns[number][0] & 1]
-        if len(fitting) != 1:
+    def only(code: int, bits: int) -> int:
+        fitting = [number for number in starting[code] if bits >> patterns[number][0] & 1]
+        if len(fitting) != 1 or code == WIDE_CODE:
             return OVERLAP
         kind, parsed = patterns[fitting[0]]
         has_shorter = complete and kind != INVALID and len(set(parsed.widths)) > 1
@@ -63,11 +64,13 @@ def build_dynamic_lexicon(
 
     reading = [s.symbol is None or grammar.is_terminal(s.symbol) for s in states]
     asked = dict.fromkeys(bits for bits, reads in zip(wanted, reading, strict=True) if reads)
-    rows = {bits: bytes(only(some, bits | 1 << INVALID) for some in starting) for bits in asked}
+    rows = {
+        bits: bytes(only(c, bits | 1 << INVALID) for c in range(END_CODE + 1)) for bits in asked
+    }
     return DynamicLexicon(
         regexes=tuple(_regex(parsed) for _, parsed in patterns),
         names=tuple(parsed.pattern.name for _, parsed in patterns),
-        patterns=tuple((kind, _is_certain(parsed)) for kind, parsed in patterns),
+        patterns=tuple((kind, _tail(parsed)) for kind, parsed in patterns),
         rows=tuple(rows[b] if reads else None for b, reads in zip(wanted, reading, strict=True)),
         candidates=tuple(_candidates(patterns, code, some) for code, some in enumerate(starting)),
         followers=tuple(_first_codes(patterns, bits | 1 << INVALID) for bits in following),
@@ -106,9 +109,8 @@ def _regex(parsed: ParsedPattern) -> Regex:
     return Regex(source or parsed.source, 0 if source else parsed.flags, f"{name}_REGEX")
 
 
-def _is_certain(parsed: ParsedPattern) -> bool:
-    head, tail = parsed.word or (0, 0)
-    return bool(head) and not tail and not head & code_characters(WIDE_CODE)
+def _tail(parsed: ParsedPattern) -> bytes | None:
+    return codes_of(parsed.word[1]) if parsed.word else None
 
 
 def _candidates(

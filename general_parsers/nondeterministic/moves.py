@@ -11,15 +11,7 @@ from general_parsers.runtime.search.branching import Branching
 from general_parsers.runtime.search.policy import Stack
 from general_parsers.runtime.search.recovery import ActionFailed
 from general_parsers.semantics import evaluate, is_identity
-from specializer.annotations import lookup, memoize
-
-
-def shift(plan: Plan, target: int, stack: Stack, token: Any, run: Branching) -> Stack:
-    if plan.dynamic is not None and run.scans:  # the dynamic lexer only says where a token is
-        value = run.make_token(token) if token[0] in plan.lexicon.kept else None
-    else:
-        value = token[1]
-    return target, stack[1] + 1, stack, value
+from specializer.annotations import droppable, lookup, memoize
 
 
 def shift_target(plan: Plan, state: int, kind: int) -> int:
@@ -27,29 +19,25 @@ def shift_target(plan: Plan, state: int, kind: int) -> int:
     return plan.rows[state].get(kind) or plan.preferred[state][kind]
 
 
-def reduce(plan: Plan, rule: int, stack: Stack, run: Branching) -> Stack:
-    if plan.policy.lifted and run.is_ambiguous and rule in plan.policy.lifted:
-        lifted = run.lift(rule, stack)
+@memoize
+def reduce(reducer: Reducer, stack: Stack, run: Branching) -> Stack:
+    rule, below = reducer.rule, stack
+    if reducer.lifts and run.is_ambiguous:
+        lifted = run.lift(rule.number, stack)
         if lifted is not None:
             return lifted
-    return reduce_by(lookup(rule, plan.reductions), stack, run)
-
-
-@memoize
-def reduce_by(reduction: Reducer, stack: Stack, run: Branching) -> Stack:
-    rule, below = reduction.rule, stack
     values: tuple[Any, ...] = ()
     for _ in rule.rhs:
-        values, below = (below[3], *values), below[2]
+        values, below = (droppable(below[3]), *values), below[2]
     deeper = below
     for _ in range(rule.reach - len(rule.rhs)):
-        values, deeper = (deeper[3], *values), deeper[2] or deeper
-    if reduction.steers - {"errok"}:
+        values, deeper = (droppable(deeper[3]), *values), deeper[2] or deeper
+    if reducer.steers - {"errok"}:
         run.position = stack[1]
     value = values[0] if is_identity(rule) else evaluate(rule, values, run)
-    if "error" in reduction.steers and run.failed:
+    if "error" in reducer.steers and run.failed:
         raise ActionFailed(below)
-    detours, usual = reduction.goto
+    detours, usual = reducer.goto
     return (detours.get(below[0], usual) if detours else usual), stack[1], below, value
 
 
@@ -66,9 +54,13 @@ def perform(plan: Plan, stack: Stack, steps: list[Any], run: Branching) -> Stack
     """Make the moves of a derivation. A step `(entry,)` is a part that is on the stack already."""
     for step in steps:
         if type(step) is int:
-            stack = reduce(plan, step, stack, run)
+            stack = reduce(lookup(step, plan.reducers), stack, run)
         elif len(step) == 1:
             stack = step[0]
         else:
-            stack = shift(plan, shift_target(plan, stack[0], step[0]), stack, step, run)
+            kind, value = step[0], step[1]
+            if plan.dynamic is not None and run.scans:
+                value = run.make_token(step) if kind in plan.lexicon.kept else None
+            target = plan.rows[stack[0]].get(kind) or shift_target(plan, stack[0], kind)
+            stack = target, stack[1] + 1, stack, value
     return stack

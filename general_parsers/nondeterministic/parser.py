@@ -13,7 +13,6 @@ from general_parsers.nondeterministic.moves import (
     perform,
     reduce,
     reduce_without_action,
-    shift,
 )
 from general_parsers.nondeterministic.plan import Plan
 from general_parsers.nondeterministic.recovery import recover_from_action
@@ -68,7 +67,7 @@ def run_lr(plan: Plan, stack: Stack, token: Any, run: Branching) -> tuple[Stack,
             if plan.is_steered:
                 run.ahead = None
             while plan.reads_late and eager and not plan.rows[stack[0]] and plan.defaults[stack[0]]:
-                stack = reduce(plan, ~plan.defaults[stack[0]], stack, run)
+                stack = reduce(lookup(~plan.defaults[stack[0]], plan.reducers), stack, run)
             token = next_token(plan, shifted[0], run)
         if plan.is_steered:
             run.ahead = token
@@ -79,7 +78,7 @@ def run_lr(plan: Plan, stack: Stack, token: Any, run: Branching) -> tuple[Stack,
             if action >= 0:
                 break
             if eager:
-                stack = reduce(plan, ~action, stack, run)
+                stack = reduce(lookup(~action, plan.reducers), stack, run)
                 if plan.is_steered and run.ahead is None:  # `yyclearin`
                     stack = stack[0], stack[1] + 1, stack[2], stack[3]
                     return stack, None, stack
@@ -91,7 +90,10 @@ def run_lr(plan: Plan, stack: Stack, token: Any, run: Branching) -> tuple[Stack,
         if eager:
             if stack[1] >= horizon:
                 horizon = run.check_depth(stack, token)
-            stack = shift(plan, action, stack, token, run)
+            value = token[1]
+            if plan.dynamic is not None and run.scans:  # that lexer only says where a token is
+                value = run.make_token(token) if kind in plan.lexicon.kept else None
+            stack = action, stack[1] + 1, stack, value
         else:
             trail.append(token)
             stack = action, stack[1] + 1, stack, None

@@ -39,6 +39,7 @@ class Reducer:
     rule: Rule
     goto: Goto
     steers: frozenset[str]  # the methods of the run that its action calls
+    lifts: bool  # an ambiguous symbol in it may make the rule ambiguous
     residual_name: str
     residual_comment: str
 
@@ -57,7 +58,7 @@ class Plan:
     contexts: tuple[int, ...]  # for the lexer; empty if all are 0
     catching: dict[int, int]  # where `error` leads
     # By rule. One more stands for shifting the end of the input, which uses up nothing.
-    reductions: dict[int, Reducer]
+    reducers: dict[int, Reducer]
     lengths: tuple[int, ...]
     gotos: tuple[Goto, ...]
     # A state, a rule or SHIFTING, and k > 1 tokens on which precedence has ruled that action out.
@@ -107,7 +108,7 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], Automaton]) -> Plan:
             for s in states
             if ERROR in s.transitions and grammar.glr
         },
-        reductions=_reductions(grammar, gotos),
+        reducers=_reducers(grammar, gotos),
         lengths=tuple(len(rule.rhs) for rule in grammar.rules),
         gotos=(*(gotos[rule.lhs] for rule in grammar.rules), gotos[END]),
         vetoes=frozenset(veto for state in states for veto in _vetoes(state)),
@@ -191,19 +192,22 @@ def _gotos(automaton: Automaton) -> dict[int, Goto]:
     return gotos
 
 
-def _reductions(grammar: Grammar, gotos: dict[int, Goto]) -> dict[int, Reducer]:
+def _reducers(grammar: Grammar, gotos: dict[int, Goto]) -> dict[int, Reducer]:
     alike: dict[Hashable, list[Rule]] = {}
     for rule in grammar.rules:
-        alike.setdefault((rule.lhs, len(rule.rhs), rule.action, rule.tracking), []).append(rule)
-    reductions: dict[int, Reducer] = {}
+        key = rule.lhs, len(rule.rhs), rule.action, rule.tracking, _lifted(grammar, rule)
+        alike.setdefault(key, []).append(rule)
+    reducers: dict[int, Reducer] = {}
     for rules in alike.values():
         rule = rules[0]
-        name = "reduce_" + identifier(grammar.symbols[rule.lhs].name.lstrip("$_"))
+        name = identifier(grammar.symbols[rule.lhs].name.lstrip("$_"))
         methods = rule.action.steers if isinstance(rule.action, Code) else frozenset()
         comment = "\n".join(show_rule(grammar, each) for each in rules)
-        reduction = Reducer(rule, gotos[rule.lhs], methods, name, comment)
-        reductions |= {each.number: reduction for each in rules}
-    return dict(sorted(reductions.items()))
+        reducer = Reducer(
+            rule, gotos[rule.lhs], methods, bool(_lifted(grammar, rule)), name, comment
+        )
+        reducers |= {each.number: reducer for each in rules}
+    return dict(sorted(reducers.items()))
 
 
 def _vetoes(state: State) -> list[tuple[int, ...]]:
@@ -248,9 +252,7 @@ def _policy(automaton: Automaton, lexicon: Lexicon | None, cyclic: bool, loops: 
         inlined=frozenset(
             r.lhs for r in rules if choice == "explicit" and _is_inlined(grammar, r.lhs)
         ),
-        lifted={
-            r.number: at for r in rules if choice == "explicit" and (at := _lifted(grammar, r))
-        },
+        lifted={r.number: at for r in rules if (at := _lifted(grammar, r))},
         is_conflict_free=is_conflict_free(automaton),
         steers=any(map(steers, grammar.codes)),
     )
@@ -275,7 +277,9 @@ def _is_inlined(grammar: Grammar, symbol: int) -> bool:
 
 def _lifted(grammar: Grammar, rule: Rule) -> tuple[tuple[int, bool], ...]:
     """The symbols whose ambiguity Lark makes that of the rule, and whether each is inlined."""
-    keeps_all = grammar.earley is not None and rule.number in grammar.earley.keeping_all
+    if grammar.earley is None or not grammar.earley.explicit:
+        return ()
+    keeps_all = rule.number in grammar.earley.keeping_all
     return tuple(
         (place, _is_inlined(grammar, symbol))
         for place, symbol in enumerate(rule.rhs)

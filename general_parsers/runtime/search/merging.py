@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Generator
 from copy import copy
+from functools import cmp_to_key
 from itertools import product
 from typing import Any
 
@@ -136,15 +137,31 @@ class BisonMerger(Merger):
         ranks = [dprec for dprec, _ in preferences.values()]
         if all(ranks):
             readings = [each for each in readings if preferences[each[0]][0] == max(ranks)]
-        # The longer the last parts, the longer has the parser gone on shifting, as Yacc would.
-        readings.sort(key=lambda each: ([-width for width in self.widths(each)[::-1]], each[0]))
+        readings.sort(key=cmp_to_key(self.compare))
         kinds = {preferences[rule] for rule, _ in readings}
         if len(readings) == 1 or (len(kinds) == 1 and min(kinds)[1] is not None):
-            return readings
+            return readings[::-1]  # Bison, too, mostly begins with what Yacc would try last
         if self.run.takes_first:
             return readings[:1]
         shown = [(reading[0], self.widths(reading)) for reading in readings[:2]]
         raise self.run.unsettled(stack[1], shown)
+
+    def compare(self, *pair: Derivation) -> int:
+        """By the first move in which they differ: Yacc prefers a shift, and then an early rule."""
+        one, other = ([rule, *reversed(parts)] for rule, parts in pair)
+        while one and other:
+            if one[-1] is other[-1]:
+                del one[-1], other[-1]
+            elif lists := [steps for steps in (one, other) if type(steps[-1]) is list]:
+                wider = max(lists, key=lambda steps: self.preference.width(steps[-1]))
+                wider += wider.pop()[1::-1]
+            elif settled := [steps for steps in (one, other) if not is_move(steps[-1])]:
+                settled[0].pop()
+            else:
+                moves = [step if type(step) is int else -1 for step in (one.pop(), other.pop())]
+                if moves[0] != moves[1]:
+                    return moves[0] - moves[1]
+        return 0
 
     def widths(self, reading: Derivation) -> list[int]:
         return [self.preference.width(part) for part in reading[1]]
@@ -154,6 +171,10 @@ class BisonMerger(Merger):
         for value in values[1:]:
             merged = self.run.merge(rule, merged, value)
         return merged
+
+
+def is_move(step: Any) -> bool:
+    return type(step) is int or is_token(step)
 
 
 def is_token(part: Any) -> bool:

@@ -166,4 +166,4 @@ class EarleyFrontEnd(FrontEnd):
         """Lark's regexes do the matching. Where we cannot read one, it may start with anything."""
         if pattern.text.isascii() and (pattern.is_literal or not self.options.regex):
             return pattern
-        return replace(pattern, text=".+", is_literal=False, flags="s")
+        return replace(pattern, text=".+?", is_literal=False, flags="s")

@@ -1,1 +1,8 @@
-"""Tables of figures, and the formats in which `lrmix tables` and `lrmix sizes` print them."""
+"""Tables of figures, and the forms in which they are shown.
+
+In reading order:
+
+    model.py    what a report consists of
+    formats.py  text, Markdown, CSV, JSON and LaTeX
+    plots.py    bar charts
+"""

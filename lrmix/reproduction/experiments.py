@@ -1,16 +1,15 @@
 """Makes every figure of ours: builds the parsers, measures their sizes, and times them."""
 
 import ast
-import sys
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from types import FrameType
 
 from lrmix.progress import Phases
 from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
+from lrmix.reproduction.counting import Work, work_of
 from lrmix.reproduction.native import NativeBuilds
 from lrmix.reproduction.paper import GRAMMARS, TIMES, grammar_named, sentence
 from lrmix.reproduction.runners import (
@@ -28,17 +27,16 @@ from lrmix.reproduction.systems import (
     generator,
     residual_of,
 )
-from lrmix.reproduction.timing import FRAMES, Effort, Job, Timing, time_jobs
+from lrmix.reproduction.timing import Effort, Job, Timing, time_jobs
 from lrmix.sizes import size_of
 from specializer.errors import NonTermination
-from specializer.recursion import extra_frames
 
 Input = tuple[str, int]  # a grammar and a number of tokens
 Subject = System | str  # or the name of a column
 Loads = dict[tuple[Subject, str], Load]  # for each grammar
 
 GENERATED = ("Mossin", "LR", "CPS-LR", "LR-Imp", "typed", "fast")
-ABLATED = ("LR", "CPS-LR")
+ABLATED = ("LR", "CPS-LR", "typed")
 ABLATION_INPUT = ("G3", 983)
 LIST_KEEPER = SYSTEMS["CPS-LR"]._replace(change=KEPT_LIST)
 VARIANTS = [system for name in ABLATED for system in ablations(SYSTEMS[name]).values()]
@@ -53,17 +51,17 @@ class Figures:
     effort: Effort | None
     sizes: dict[tuple[System, str], int | None] = field(default_factory=dict)  # None: no end
     generator_sizes: dict[str, int] = field(default_factory=dict)
-    twins: dict[System, System] = field(default_factory=dict)  # an earlier one with the same code
+    duplicates: dict[System, System] = field(default_factory=dict)  # an earlier one with that code
     needs_automaton: set[System] = field(default_factory=set)
     timings: dict[tuple[Subject, Input], Timing] = field(default_factory=dict)
-    calls: dict[Subject, float] = field(default_factory=dict)  # for each token of ABLATION_INPUT
+    work: dict[Subject, Work] = field(default_factory=dict)  # on ABLATION_INPUT
     tools: dict[str, str] = field(default_factory=dict)
     missing: dict[str, str] = field(default_factory=dict)  # why a column is empty
 
     def seconds(self, subject: Subject, given: Input) -> float | None:
         subject = resolved(subject)
         if isinstance(subject, System) and given == ABLATION_INPUT:
-            subject = self.twins.get(subject, subject)  # or noise would pass for a difference
+            subject = self.duplicates.get(subject, subject)  # or noise would pass for a difference
         timing = self.timings.get((subject, given))
         return timing and timing.seconds
 
@@ -79,27 +77,29 @@ def measure(effort: Effort | None, phases: Phases) -> Figures:
     ):
         loads = _specialize_all(figures, phases)
         with phases("compiling"):
-            loads |= _opponents(Path(scratch), figures)
+            loads |= _baselines(Path(scratch), figures)
             for (name, grammar), result in builds.results().items():
                 if isinstance(result, str):
                     figures.missing[name] = result
                 else:
                     loads[name, grammar] = result
-        jobs = _jobs(loads)
+        jobs = _jobs(loads, figures)
         with phases("timing"):
             progress = partial(phases.count, noun=f"of {effort.processes} rounds done")
             timings = time_jobs([*jobs.values()], effort, Path(scratch), progress)
     figures.timings.update(zip(jobs, timings, strict=True))
     for (subject, given), job in jobs.items():
-        if given == ABLATION_INPUT and isinstance(subject, System):
-            figures.calls[subject] = _calls(job) / given[1]
+        if given == ABLATION_INPUT and (isinstance(subject, System) or subject == "tables"):
+            figures.work[subject] = work_of(job.load(job.tokens), given[1])
     return figures
 
 
 def _specialize_all(figures: Figures, phases: Phases) -> Loads:
     loads: Loads = {}
     sources: dict[str, System] = {}
-    wanted = [(system, name) for system in (*SYSTEMS.values(), LIST_KEEPER) for name in GRAMMARS]
+    sized = [system.with_passes("paper") for system in SYSTEMS.values()]
+    systems = (*SYSTEMS.values(), LIST_KEEPER, *sized)
+    wanted = [(system, name) for system in systems for name in GRAMMARS]
     wanted += [(system, ABLATION_INPUT[0]) for system in VARIANTS]
     with phases("specializing"):
         for system, grammar in dict.fromkeys(wanted):
@@ -111,11 +111,12 @@ def _specialize_all(figures: Figures, phases: Phases) -> Loads:
     return loads
 
 
-def _jobs(loads: Loads) -> dict[tuple[Subject, Input], Job]:
+def _jobs(loads: Loads, figures: Figures) -> dict[tuple[Subject, Input], Job]:
     columns: list[Subject] = [*(SYSTEMS[name] for name in GENERATED), LIST_KEEPER]
     columns += [subject for subject, _ in loads if isinstance(subject, str)]
     runs = [(subject, given) for given in TIMES for subject in columns]
-    runs += [(system, ABLATION_INPUT) for system in VARIANTS]
+    distinct = (figures.duplicates.get(system, system) for system in VARIANTS)
+    runs += [(system, ABLATION_INPUT) for system in distinct]
     return {
         (subject, given): Job(loads[subject, given[0]], sentence(*given))
         for subject, given in runs
@@ -132,16 +133,16 @@ def _specialize(
         figures.sizes[system, grammar] = None
         return None
     figures.sizes[system, grammar] = size_of(residual.code).nodes
-    tree = ast.dump(ast.parse(residual.code))
+    tree = f"{system.style} {system.method} {ast.dump(ast.parse(residual.code))}"
     if grammar == ABLATION_INPUT[0] and sources.setdefault(tree, system) != system:
-        figures.twins[system] = sources[tree]
+        figures.duplicates[system] = sources[tree]
     if residual.unimportable:
         figures.needs_automaton.add(system)
         return partial(load_system, system, grammar)
-    return partial(load_source, residual.source)
+    return partial(load_source, system, grammar, residual.source)
 
 
-def _opponents(directory: Path, figures: Figures) -> Loads:
+def _baselines(directory: Path, figures: Figures) -> Loads:
     loads: Loads = {}
     for grammar in GRAMMARS:
         loads["general", grammar] = partial(load_general, SYSTEMS["LR"], grammar)
@@ -153,22 +154,3 @@ def _opponents(directory: Path, figures: Figures) -> Loads:
         except Unavailable as reason:
             figures.missing["Bison"] = str(reason)
     return loads
-
-
-def _calls(job: Job) -> int:
-    """How many Python functions one parse calls. Unlike a time, it is the same in every run."""
-    repeat, calls = job.load(job.tokens), 0
-
-    def count(frame: FrameType, event: str, argument: object) -> None:
-        nonlocal calls
-        calls += event == "call"
-
-    before = sys.getprofile()
-    with extra_frames(FRAMES):
-        repeat(1)
-        sys.setprofile(count)
-        try:
-            repeat(1)
-        finally:
-            sys.setprofile(before)
-    return calls

@@ -9,6 +9,7 @@ from itertools import count
 
 from general_parsers.theory.grammar import INVALID, Grammar
 from lrmix.readers.bison import read_bison
+from lrmix.readers.result import GrammarFile
 from lrmix.sentences import Sentences
 
 GRAMMARS = {
@@ -68,10 +69,14 @@ TIMES = {
 
 
 @cache
-def grammar_named(name: str, trivial_actions: bool = False) -> Grammar:
+def file_named(name: str, trivial_actions: bool = False) -> GrammarFile:
     """Without actions it is a recognizer, like the paper's. A trivial action is `$$ = $1`."""
     actions = "python" if trivial_actions else "none"
-    return read_bison(GRAMMARS[name], f"{name}.y", actions=actions).grammar
+    return read_bison(GRAMMARS[name], f"{name}.y", actions=actions)
+
+
+def grammar_named(name: str, trivial_actions: bool = False) -> Grammar:
+    return file_named(name, trivial_actions).grammar
 
 
 def cons_cells(grammar: Grammar) -> int:

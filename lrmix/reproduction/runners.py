@@ -1,16 +1,23 @@
-"""Sets a parser to go over an array of tokens again and again, without lexer or entry point.
+"""Sets a parser to go over an array of tokens again and again, without its lexer.
 
 A worker process is sent one of the `load_` functions, with all of its arguments but the tokens.
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import cache, partial
 from typing import Any
 
+from general_parsers.runtime.depth import MAX_DEPTH
+from general_parsers.runtime.entry import Parser
 from general_parsers.runtime.input.pairs import kind_of
 from general_parsers.runtime.run import Run
 from general_parsers.theory.grammar import END
 from lrmix.general import with_tail_calls
+from lrmix.instances import parser_of
+from lrmix.options import Options
+from lrmix.pipeline import Build
+from lrmix.reproduction.paper import file_named
 from lrmix.reproduction.systems import System, automaton_of, residual_of
 from lrmix.reproduction.table_driven import table_loop
 from lrmix.styles import find_style
@@ -19,16 +26,32 @@ Repeat = Callable[[int], None]  # parses its sentence so many times; an error is
 Load = Callable[[Sequence[int]], Repeat]
 
 
-def repeater(parse: Callable[[int, Run], Any], tokens: Sequence[int]) -> Repeat:
+@cache
+def _entry(style: str, method: str, grammar: str) -> Parser:
+    """Only a parser that moves its stack to the heap runs any of this module's own code."""
+    options = Options(style, method, actions="none")
+    build = Build(f"{grammar}.y", options, file=file_named(grammar))
+    parser = parser_of(build.module() if build.style.descends else build.general_module())
+    assert isinstance(parser, Parser)
+    return parser
+
+
+def _repeater(
+    system: System, grammar: str, parse: Callable[[int, Run], Any], tokens: Sequence[int]
+) -> Repeat:
+    """`parse` is called as a module calls its parsing code, with the same care for the stack."""
+    parser = copy(_entry(system.style, system.method, grammar))
+    parser.parsing_code = parse
     # The end is shifted like any token, and one more is read after that.
     pairs = [(kind, None) for kind in (*tokens, END, END)]
-    run = Run()
-    run.read = next
+    run, drive, length = Run(), parser.drive, len(tokens)
+    run.read, run.text = next, None
+    parser.set_up(run, None, None, MAX_DEPTH, None)
 
     def repeat(times: int) -> None:
         for _ in range(times):
             run.source = iter(pairs)
-            parse(0, run)
+            drive(run, length)
 
     return repeat
 
@@ -40,18 +63,18 @@ def _compiled(source: str) -> Any:
     return namespace["parse"]
 
 
-def load_source(source: str, tokens: Sequence[int]) -> Repeat:
-    return repeater(_compiled(source), tokens)
+def load_source(system: System, grammar: str, source: str, tokens: Sequence[int]) -> Repeat:
+    return _repeater(system, grammar, _compiled(source), tokens)
 
 
 def load_system(system: System, grammar: str, tokens: Sequence[int]) -> Repeat:
     """For residual code that still needs the automaton, and so cannot be sent as text."""
-    return repeater(residual_of(system, grammar).function, tokens)
+    return _repeater(system, grammar, residual_of(system, grammar).function, tokens)
 
 
 def load_general(system: System, grammar: str, tokens: Sequence[int]) -> Repeat:
     parse = with_tail_calls(find_style(system.style))
-    return repeater(partial(parse, automaton_of(grammar, system.method)), tokens)
+    return _repeater(system, grammar, partial(parse, automaton_of(grammar, system.method)), tokens)
 
 
 def load_table_driven(grammar: str, tokens: Sequence[int]) -> Repeat:

@@ -15,7 +15,7 @@ from general_parsers.theory.methods import build_automaton
 from lrmix.reproduction.paper import grammar_named
 from lrmix.styles import find_style
 from specializer.annotations import generalize
-from specializer.passes.postprocessor import PASSES
+from specializer.passes.postprocessor import PASSES, left_out
 from specializer.pipeline import GeneratingExtension, Residual, cogen, run_extension
 
 
@@ -25,6 +25,9 @@ class System(NamedTuple):
     trivial_actions: bool = False
     change: str = ""  # a key of `CHANGES`
     without: tuple[str, ...] = ()
+
+    def with_passes(self, passes: str) -> "System":
+        return self._replace(without=left_out(passes))
 
 
 SYSTEMS = {
@@ -45,8 +48,13 @@ def _plain_lookup(
     return table.get(key, default)
 
 
-def _no_action(rule: Any, values: Any, run: Any) -> None:
-    """What `evaluate` gives a recognizer. It cannot itself be specialized to a dynamic rule."""
+def _no_action(state: Any, rule: Any, values: Any, run: Any) -> None:
+    """What `reduce` gives a recognizer. It cannot itself be specialized to a dynamic rule."""
+
+
+def _no_values(values: Any, value: Any, target: Any) -> tuple[()]:
+    """Likewise for `push`."""
+    return ()
 
 
 def _unchanged(closure: Any) -> Any:
@@ -62,23 +70,26 @@ NO_TRICK = "without The Trick"
 NO_COLLAPSE = "without collapse"
 GENERALIZE = "generalize for collapse"
 KEPT_LIST = "with the continuation list"
+PAPER_PASSES = "with the paper's passes"
 
 CHANGES: dict[str, dict[str, Callable[..., Any]]] = {
     "": {},
-    NO_TRICK: {"lookup": _plain_lookup, "evaluate": _no_action},
+    NO_TRICK: {"lookup": _plain_lookup, "reduce": _no_action, "push": _no_values},
     NO_COLLAPSE: {"collapse": _unchanged},
     GENERALIZE: {"collapse": generalize},
     KEPT_LIST: {"active": _dynamic_active},
 }
+_CHANGES_OF = {"direct": (NO_TRICK,), "cps": (NO_TRICK, NO_COLLAPSE, GENERALIZE, KEPT_LIST)}
 
 
 def ablations(base: System) -> dict[str, System]:
-    changes = [NO_TRICK, *([NO_COLLAPSE, GENERALIZE, KEPT_LIST] if base.style == "cps" else [])]
+    changes = _CHANGES_OF.get(base.style, ())
     return {
         "unchanged": base,
         **{change: base._replace(change=change) for change in changes},
         **{f"without {name}": base._replace(without=(name,)) for name in PASSES},
-        "without any pass": base._replace(without=tuple(PASSES)),
+        PAPER_PASSES: base.with_passes("paper"),
+        "without any pass": base.with_passes("none"),
     }
 
 

@@ -23,13 +23,14 @@ Series = Mapping[str, float | None]
 
 
 def tabulate(figures: Figures) -> list[ReportTable]:
-    times = [*_times(figures), _native_times(figures)] if figures.effort else []
+    times = [*_times(figures), *_native_times(figures)] if figures.effort else []
     sizes = [*_sizes(figures), _generators(figures)]
     return [verdicts(figures), *sizes, *times, _ablations(figures), _setting(figures)]
 
 
-def _relative(series: Series) -> Series:
-    return {name: figure / (series[BASE] or 1) for name, figure in series.items() if figure}
+def _relative(series: Series, base: str = BASE) -> Series:
+    unit = series[base]
+    return {name: figure / unit for name, figure in series.items() if figure and unit}
 
 
 def _chart(
@@ -46,13 +47,18 @@ def _sizes(figures: Figures) -> list[ReportTable]:
     absolute: list[Row] = []
     relative: list[Row] = []
     for grammar, theirs in paper.PARSER_SIZES.items():
-        ours: Series = {name: figures.sizes[SYSTEMS[name], grammar] for name in SIZED}
-        cells = paper.GRAMMAR_SIZES[grammar], paper.cons_cells(paper.grammar_named(grammar))
-        for source, sizes, size in zip(("paper", "ours"), (theirs, ours), cells, strict=True):
+        size = paper.cons_cells(paper.grammar_named(grammar))
+        sources: dict[str, tuple[int, Series]] = {"paper": (paper.GRAMMAR_SIZES[grammar], theirs)}
+        for source, passes in (("ours", "paper"), ("ours, all passes", "all")):
+            systems = {name: SYSTEMS[name].with_passes(passes) for name in SIZED}
+            sources[source] = size, {n: figures.sizes[s, grammar] for n, s in systems.items()}
+        for source, (size, sizes) in sources.items():
             label: Row = {"grammar": grammar, "source": source}
             absolute.append({**label, "Size(G)": size, **sizes})
             relative.append({**label, **_relative(sizes)})
     notes = [
+        "`ours` is with the paper's passes only (`--passes paper`), and the verdicts go by that. "
+        "`all passes` is what lrmix writes by default.",
         "The paper counts cons cells. We count the statements and expressions of the residual "
         "parsing code, without the fixed support code. Size(G) is in cons cells in both.",
         "Our Mossin is a reconstruction. Our MØRK is a stand-in: `cps` with `lalr` and trivial "
@@ -90,7 +96,8 @@ def _times(figures: Figures) -> list[ReportTable]:
             absolute.append({**label, **{name: t * 1e6 for name, t in times.items() if t}})
             relative.append({**label, **_relative(times)})
     notes = [
-        "From an array of tokens to acceptance, without actions. The paper's times are of Scheme "
+        "From an array of tokens to acceptance, without actions, with all passes, and called as "
+        "`parse` calls them. The paper's times are of Scheme "
         "compiled through C on an IBM RS/6000, and of other sentences with the same lengths.",
         "`general` is the parser of the column LR, not specialized. `tables` is a table-driven "
         "LALR(1) loop in Python.",
@@ -109,22 +116,35 @@ def _times(figures: Figures) -> list[ReportTable]:
     ]
 
 
-def _native_times(figures: Figures) -> ReportTable:
-    names = [native(name) for name in figures.effort.native] if figures.effort else []
-    rows: list[Row] = []
+def _native_times(figures: Figures) -> list[ReportTable]:
+    names = [*(figures.effort.native if figures.effort else ()), "Bison"]
+    columns = {name: name if name == "Bison" else native(name) for name in names}
+    absolute: list[Row] = []
+    relative: list[Row] = []
     for given, theirs in paper.TIMES.items():
-        bison = figures.seconds("Bison", given)
-        row: dict[str, Cell] = {"grammar": given[0], "tokens": given[1]}
-        for name in (*names, "Bison"):
-            row[name] = (time := figures.seconds(name, given)) and time * 1e6
-        for name in ("LR-Imp", "fast"):
-            time = figures.seconds(native(name), given)
-            if native(name) in names:
-                row[f"{name} / Bison"] = time and bison and time / bison
-        rows.append(row | {"paper's LR-Imp / Bison": theirs["LR-Imp"] / theirs["Bison"]})
-    note = "The same residual programs by way of `--native`, so that they compare with Bison's."
-    title = "Table 3, compiled through C: time of one parse, in microseconds"
-    return ReportTable("table3_native", title, [*rows[0]], rows, [note, *_gaps(figures, names)])
+        label: Row = {"grammar": given[0], "tokens": given[1]}
+        ours = {name: figures.seconds(column, given) for name, column in columns.items()}
+        absolute.append({**label, **{name: time * 1e6 for name, time in ours.items() if time}})
+        for source, times in (("paper", theirs), ("ours", ours)):
+            relative.append({**label, "source": source, **_relative(times, "Bison")})
+    notes = ["The same residual programs by way of `--native`, so that they compare with Bison's."]
+    notes += _gaps(figures, [*map(native, names)])
+    labels, title = ("grammar", "tokens"), "Table 3, compiled through C"
+    return [
+        ReportTable(
+            "table3_native",
+            f"{title}: time of one parse, in microseconds",
+            (*labels, *names),
+            absolute,
+            notes,
+        ),
+        ReportTable(
+            "table3_native_relative",
+            f"{title}, Bison = 1",
+            (*labels, "source", *names[:-1]),
+            relative,
+        ),
+    ]
 
 
 def _gaps(figures: Figures, columns: Sequence[str]) -> list[str]:
@@ -141,13 +161,22 @@ def _gaps(figures: Figures, columns: Sequence[str]) -> list[str]:
 def _ablations(figures: Figures) -> ReportTable:
     grammar, length = ABLATION_INPUT
     rows: list[Row] = []
+    notes = [
+        f"{grammar} and its sentence of {length} tokens: size as in Table 1, with all passes; time "
+        "in microseconds; Python calls and byte code instructions for each token. Without The "
+        "Trick the state is dynamic, so the residual parser is the general one again: it is small "
+        "because the automaton is not counted."
+    ]
     for name in ABLATED:
-        base = SYSTEMS[name]
+        base, idle = SYSTEMS[name], []
         base_size, base_time = figures.sizes[base, grammar], figures.seconds(base, ABLATION_INPUT)
         for variant, system in ablations(base).items():
+            if figures.duplicates.get(system) == base:
+                idle.append(variant)
+                continue
             size, time = figures.sizes[system, grammar], figures.seconds(system, ABLATION_INPUT)
-            remark = "the same code" if figures.twins.get(system) == base else None
-            remark = "needs the automaton" if system in figures.needs_automaton else remark
+            work = figures.work.get(figures.duplicates.get(system, system))
+            remark = "needs the automaton" if system in figures.needs_automaton else None
             rows.append(
                 {
                     "parser": name,
@@ -156,19 +185,16 @@ def _ablations(figures: Figures) -> ReportTable:
                     "size ratio": size and base_size and size / base_size,
                     "time": time and time * 1e6,
                     "time ratio": time and base_time and time / base_time,
-                    "calls": figures.calls.get(system),
+                    "calls": work and work.calls,
+                    "instructions": work and work.instructions,
                     "remark": remark if size else ENDLESS,
                 }
             )
-    note = (
-        f"{grammar} and its sentence of {length} tokens: size as in Table 1, time in microseconds, "
-        "and Python calls for each token. Without The Trick the state is dynamic, so the residual "
-        "parser is the general one again: it is small because the automaton is not counted."
-    )
+        notes += [f"{name} has the same code {', '.join(idle)}."] if idle else []
     series = {column: [row[column] for row in rows] for column in ("size ratio", "time ratio")}
     groups = [f"{row['parser']} {row['variant']}" for row in rows]
-    chart = BarChart("ablations", "Ablations", "times the unchanged parser", groups, series)
-    return ReportTable("ablations", "Ablations", [*rows[0]], rows, [note], chart)
+    chart = BarChart("ablations", "Ablations", "times the unchanged parser", groups, series, True)
+    return ReportTable("ablations", "Ablations", [*rows[0]], rows, notes, chart)
 
 
 def _setting(figures: Figures) -> ReportTable:

@@ -30,7 +30,6 @@ from lrmix.reproduction.runners import Load, Repeat
 clock = time.process_time if os.name == "posix" else time.perf_counter
 
 NATIVE = ("Mossin", "LR", "CPS-LR", "LR-Imp", "fast")
-FRAMES = 20_000  # ample for the longest sentence
 _NAMES = map(str, count())  # pyperf wants a new one for each benchmark
 
 
@@ -125,7 +124,6 @@ def take_turns(
 
 def _work(orders: str, results: str) -> None:
     jobs, (_, values, seconds, *_) = pickle.loads(Path(orders).read_bytes())
-    sys.setrecursionlimit(FRAMES)
     repeats = [job.load(job.tokens) for job in jobs]
     found = take_turns(repeats, values, seconds, lambda repeat: repeat(1))
     Path(results).write_text(json.dumps(found))

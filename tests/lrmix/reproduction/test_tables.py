@@ -22,10 +22,13 @@ from tests.support.parsers import EXAMPLES, build_of
 
 @pytest.fixture(scope="module")
 def tables():
-    """A whole run, with the briefest of timings, small ablations, and nothing compiled."""
+    """A whole run, on the smallest grammar, with the briefest of timings and nothing compiled."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(timing, "QUICK", timing.Effort(processes=1, values=2, seconds=0.0002))
         patch.setenv("PATH", "")
+        for facts in (paper.GRAMMARS, paper.PARSER_SIZES, paper.TIMES):
+            for key in [key for key in facts if "G1" not in key]:
+                patch.delitem(facts, key)
         for module in ("tables", "experiments"):
             patch.setattr(f"lrmix.reproduction.{module}.ABLATION_INPUT", ("G1", 28))
         done = lrmix("tables", "--quick", "--json")
@@ -39,11 +42,13 @@ def ours(table):
 
 def test_table_1_agrees_with_the_paper_on_the_grammars_and_with_sizes(tables):
     rows = ours(tables["table1"])
-    assert [row["Size(G)"] for row in rows] == [24, 48, 123]
+    assert [row["Size(G)"] for row in rows] == [24]
     options = ("--style", "direct", "--style", "cps", "--method", "lr", "--actions", "none")
-    direct, cps = json.loads(lrmix("sizes", EXAMPLES / "g2.y", *options, "--json").out)
-    assert (rows[1]["LR"], rows[1]["CPS-LR"]) == (direct["nodes"], cps["nodes"])
-    assert ours(tables["table1_relative"])[1]["CPS-LR"] == cps["nodes"] / direct["nodes"]
+    for passes, row in (("all", tables["table1"]["rows"][2]), ("paper", rows[0])):
+        done = lrmix("sizes", EXAMPLES / "g1.y", *options, "--passes", passes, "--json")
+        direct, cps = json.loads(done.out)
+        assert (row["LR"], row["CPS-LR"]) == (direct["nodes"], cps["nodes"])
+    assert ours(tables["table1_relative"])[0]["CPS-LR"] == cps["nodes"] / direct["nodes"]
     assert re.search("reconstruction.*stand-in", " ".join(tables["table1"]["notes"]))
 
 
@@ -55,7 +60,7 @@ def test_table_2(tables):
 
 def test_table_3_has_every_time_or_says_why_not(tables):
     rows = ours(tables["table3"])
-    assert [row["tokens"] for row in rows] == [2, 8, 28, 3, 13, 35, 9, 51, 186, 983]
+    assert [row["tokens"] for row in rows] == [2, 8, 28]
     assert {name for row in rows for name, cell in row.items() if not cell} == {"Bison"}
     assert "Bison and a C compiler are missing" in tables["table3"]["notes"][-1]
     found = {row["claim"]: row["verdict"] for row in tables["verdicts"]["rows"]}
@@ -70,7 +75,10 @@ def test_the_ablations(tables):
     assert all(row["size"] and row["time"] for key, row in rows.items() if key not in endless)
     assert rows["LR", NO_TRICK]["remark"] == "needs the automaton"
     assert rows["LR", "without any pass"]["size ratio"] > 1
-    assert rows["CPS-LR", KEPT_LIST]["calls"] > rows["CPS-LR", "unchanged"]["calls"]
+    unchanged = rows["CPS-LR", "unchanged"]
+    assert rows["CPS-LR", KEPT_LIST]["instructions"] > unchanged["instructions"]
+    assert rows["CPS-LR", "without defunctionalize"]["calls"] > 1 > unchanged["calls"]
+    assert "without defunctionalize" in tables["ablations"]["notes"][1]  # LR has no closures
 
 
 def test_the_list_of_continuations_is_really_there():
@@ -89,7 +97,10 @@ def test_a_verdict_follows_the_figures():
 def test_the_paper_s_own_figures_bear_out_its_claims():
     figures = experiments.Figures(None)
     for name, system in SYSTEMS.items():
-        figures.sizes |= {(system, g): sizes.get(name) for g, sizes in paper.PARSER_SIZES.items()}
+        figures.sizes |= {
+            (system.with_passes("paper"), g): sizes.get(name)
+            for g, sizes in paper.PARSER_SIZES.items()
+        }
     for given, times in paper.TIMES.items():
         for name, seconds in times.items():
             figures.timings[experiments.resolved(name), given] = timing.Timing(seconds, 0)
@@ -105,6 +116,7 @@ def test_the_grammars_are_the_examples_and_the_sentences_are_theirs(name):
 
     grammar = paper.grammar_named(name)
     assert rules(grammar) == rules(build_of(EXAMPLES / f"{name.lower()}.y").grammar)
+    assert paper.cons_cells(grammar) == paper.GRAMMAR_SIZES[name]
     lengths = [length for other, length in paper.TIMES if other == name and length < 200]
     assert all(recognize(grammar, paper.sentence(name, n)).accepted for n in lengths)
 

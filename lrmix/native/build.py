@@ -28,7 +28,8 @@ from lrmix.native.toolchain import CythonFailure, chosen_flags, compile_extensio
 from lrmix.pipeline import Build
 from lrmix.styles import Style
 from specializer.native.interface import Interface
-from specializer.native.module import DIRECTIVES, Translation, embedded, support_code, translate
+from specializer.native.module import DIRECTIVES, Translation, translate
+from specializer.native.scope import embedded, support_code
 from specializer.pipeline import Residual
 
 _HERE = Path(__file__).parent
@@ -66,10 +67,8 @@ class NativeBuild(Build):
 
     @cached_property
     def _translations(self) -> tuple[Translation, Translation]:
-        machine, parser = self.machine, interfaces.PARSER
-        if self.language.k > 1:  # its tokens are windows, which Python code puts together
-            others = {name: c for name, c in parser.intrinsics.items() if name != "call.read"}
-            parser = replace(parser, intrinsics=others)
+        machine, language = self.machine, self.language
+        parser = interfaces.parser_interface(language.k, self.style.descends, language.uses_values)
         with self.phases("specializing the parser"):
             parsing = self._residual(self.style.parse, self._static, "PARSER_CONSTANTS")
         with self.phases("translating the parser"):

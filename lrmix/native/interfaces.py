@@ -1,19 +1,23 @@
 """What the back end may assume of the support code in reading.pxi, for parsers and the scanner."""
 
+from dataclasses import replace
+
 from specializer.native.interface import (
     BOOL,
     CALL,
     INT,
+    NONE,
     OBJECT,
     SMALL,
     Interface,
     Intrinsic,
     KnownValue,
+    Type,
 )
 
 _SOURCE = KnownValue("call.source")
 
-PARSER = Interface(
+_PARSER = Interface(
     prefix="parser",
     state="Reader",
     parameters=(SMALL, KnownValue("call.run")),
@@ -22,6 +26,7 @@ PARSER = Interface(
     namespace="call.namespace",
     attributes={
         "call.run.read": KnownValue("call.read"),
+        "call.run.room": INT,
         "call.run.source": _SOURCE,
     },
     intrinsics={
@@ -44,3 +49,12 @@ SCANNER = Interface(
     intrinsics={"call.code": Intrinsic((INT,), "code_at", SMALL)},
     in_bounds=True,
 )
+
+
+def parser_interface(k: int, descends: bool, uses_values: bool) -> Interface:
+    intrinsics, fields = dict(_PARSER.intrinsics), dict[str, Type]()
+    if k > 1:  # its tokens are windows, which Python code puts together
+        del intrinsics["call.read"]
+    if descends:  # it gets these back from the parser on the heap, which is Python code
+        fields = {"kind": SMALL, "code": SMALL} | ({} if uses_values else {"text": NONE})
+    return replace(_PARSER, intrinsics=intrinsics, fields=fields)

@@ -58,7 +58,8 @@ cdef int start_line(Reader call, Layout layout) except -1:
         layout.levels.append(width)
         layout.pending.append((layout.indent, margin_token(call, layout.indent_name, margin)))
     elif width not in layout.levels:
-        layout.pending.append((INVALID_KIND, None))  # the diagnosis will say what is wrong
+        token = new_token("$dedent", "", 0, 0, call.end, call.end, call.lines)  # a `BAD_DEDENT`
+        layout.pending.append((INVALID_KIND, token))
     while width < <Py_ssize_t>layout.levels[-1]:
         layout.levels.pop()
         layout.pending.append((layout.dedent, margin_token(call, layout.dedent_name, margin)))

@@ -1,5 +1,17 @@
 # What the Python part of a native module sees of the compiled part.
 
+# A generous guess at the C stack that an entry of the parse stack takes.
+cdef extern from *:
+    """
+    #if defined(__GNUC__) && !defined(__OPTIMIZE__)
+    #define BYTES_PER_ENTRY 4096
+    #else
+    #define BYTES_PER_ENTRY 512
+    #endif
+    """
+    size_t BYTES_PER_ENTRY
+
+
 @cython.final
 cdef class Compiled:
     """The compiled code, as it serves one namespace."""
@@ -71,13 +83,15 @@ cdef class Compiled:
     def with_room(self, function):
         return on_new_segment(function)
 
-    def parse(self, int start, run, bint reads_ours, plain_node, Py_ssize_t alarm):
+    def parse(self, int start, run, bint reads_ours, plain_node, alarm=None):
         cdef Parse call = run.source if reads_ours else self.new_state()
         call.run, call.read, call.source = run, run.read, run.source
         call.node = None if run.node is plain_node else run.node
         # The user's code may drop what it is given, and the nursery would keep that alive.
         call.young.is_open = reads_ours and call.node is None and not HAS_ACTIONS
-        start_stack(call, alarm)
+        start_stack(call)
+        if not SEGMENT_SIZE:  # a parser that can go on with its stack on the heap must do so in time
+            run.room = min(run.room, (STACK_HERE() - call.stack_limit) // BYTES_PER_ENTRY)
         try:
             return parser_goal(call, start)
         finally:
@@ -90,7 +104,7 @@ cdef class Compiled:
         cdef Py_ssize_t _
         call.run, call.read, call.source = run, self.read, call
         run.read, run.source = call.read, call
-        start_stack(call, -1)
+        start_stack(call)
         for _ in range(times):
             call.next_kind = call.last_kind = array.kinds
             call.count = 0

@@ -133,10 +133,6 @@ cdef class Reader(Stack):
         self.layout = Layout(indenter, kinds, len(self.names))
         self.source_is = FROM_INDENTED_TEXT
 
-    cdef int on_alarm(self) except -1:
-        self.run.parser.survey(self.run)
-        return 0
-
     cdef int on_overflow(self) except -1:
         count = self.count if self.array is None else self.next_kind - self.array.kinds
         raise self.run.parser.overflow(self.run, count)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from types import ModuleType
 
+from general_parsers.runtime.depth import MAX_DEPTH
 from general_parsers.runtime.native import NativeParser
 from general_parsers.runtime.run import Run
 from lrmix.instances import parser_of
@@ -14,4 +15,7 @@ def repeater(module: ModuleType, tokens: Sequence[int]) -> Callable[[int], None]
     assert isinstance(parser, NativeParser)
     array = parser.prepare_tokens((parser.language.names[token], None) for token in tokens)
     parser.parse_tokens(array)  # an error is explained here, and cannot come later
-    return lambda times: parser.compiled.repeat(array, Run(), times)
+    run = Run()
+    parser.set_up(run, None, None, MAX_DEPTH, None)
+    run.room = parser.room(run)
+    return lambda times: parser.compiled.repeat(array, run, times)

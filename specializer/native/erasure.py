@@ -50,6 +50,8 @@ def erase(types: CTypes) -> None:
     for blocks in types.bodies.values():
         for block in blocks:
             block.lets = list(filter(is_needed, block.lets))
+            if not types.escaping and all(let.op != ops.TRY for let in block.lets):
+                _drop_overwritten_stores(types, block)
             for let in block.lets:
                 if (callee := entered(let)) and callee is not goal:
                     let.args = [callee, *remaining(callee.params, let.args[1:])]
@@ -63,6 +65,24 @@ def erase(types: CTypes) -> None:
         for block in blocks:
             if block is not goal.entry:
                 block.params = [p for p in block.params if not is_known(p)]
+
+
+def _drop_overwritten_stores(types: CTypes, block: Block) -> None:
+    """Where no function escapes, only a direct call can read the fields of `call`."""
+    overwritten: set[str] = set()
+    kept = []
+    for let in reversed(block.lets):
+        match let.op:
+            case ops.Store(name) if types.of(let.args[1]) == CALL:
+                if name in overwritten:
+                    continue
+                overwritten.add(name)
+            case ops.Load(name):
+                overwritten.discard(name)
+            case _ if entered(let):
+                overwritten.clear()
+        kept.append(let)
+    block.lets = kept[::-1]
 
 
 def _replace_known(types: CTypes, blocks: Sequence[Block]) -> None:

@@ -1,17 +1,14 @@
 """Write one lowered function as a `cdef` function, with the Python back end's control flow."""
 
-from __future__ import annotations
-
 import ast
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from specializer.backend.functions import FunctionWriter
 from specializer.backend.graph import Node
 from specializer.backend.printing import remark, unparsed
-from specializer.backend.structure import Code, Structure, _Loop
+from specializer.backend.structure import Code, Structure, _block, _Loop
 from specializer.backend.templates import expression
 from specializer.backend.variables import TypeOf, Variables
 from specializer.core import operations as ops
@@ -19,10 +16,8 @@ from specializer.core.flow import blocks_of
 from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Switch, Var
 from specializer.native.interface import INT, OBJECT, KnownValue, Type, declaration
+from specializer.native.scope import NativeScope
 from specializer.native.snippets import snippet_globals
-
-if TYPE_CHECKING:
-    from specializer.native.module import NativeWriter
 
 _LONGEST_REMARK = 60
 
@@ -44,7 +39,7 @@ class SwitchStructure(Structure):
         chain = arms[-1][0]
         for (test, note), (code, _) in reversed(list(zip(node.cases, arms, strict=False))):
             notes = [remark(note, of_next=False)] if note else []
-            chain = [ast.If(test, notes + (code or [ast.Pass()]), chain)]
+            chain = [ast.If(test, notes + _block(code), chain and _block(chain))]
         return node.statements + chain, set[Node]().union(*(pending for _, pending in arms))
 
 
@@ -76,11 +71,11 @@ def _reads_a_field(let: Let) -> bool:
 
 
 class NativeFunction(FunctionWriter):
-    _module: NativeWriter
+    _module: NativeScope
     _structure = SwitchStructure
     _is_pasting = False
 
-    def __init__(self, function: Function, module: NativeWriter) -> None:
+    def __init__(self, function: Function, module: NativeScope) -> None:
         self._function, self._module, self._blocks = function, module, blocks_of(function)
         self._variables = TypedVariables(function, self._blocks, module.names, {}, module.type_of)
         self._declared = {name: module.type_of(v) for v, name in self._variables.names.items()}

@@ -7,7 +7,18 @@ from typing import Any
 
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of
-from specializer.core.syntax import Atom, Block, Const, Function, Jump, Let, Program, Return, Var
+from specializer.core.syntax import (
+    UNDEFINED,
+    Atom,
+    Block,
+    Const,
+    Function,
+    Jump,
+    Let,
+    Program,
+    Return,
+    Var,
+)
 from specializer.native.interface import (
     BOOL,
     CALL,
@@ -132,6 +143,8 @@ class CTypes:
     def _type(self, atom: Atom) -> Type | None:
         if isinstance(atom, Var):
             return self._types.get(atom)
+        if atom is UNDEFINED:
+            return None
         value = atom.value if isinstance(atom, Const) else atom
         if value is None or isinstance(value, KnownValue):
             return value or NONE
@@ -182,7 +195,7 @@ class CTypes:
             case ops.Load(name) if given[0] == CALL:
                 return [self._read(name, block)]
             case ops.Store(name) if given[1] == CALL:
-                self._flow(name, given[0])
+                self._flow(name, self.interface.fields.get(name, given[0]))
                 return []
             case ops.Call() if intrinsic := self.intrinsic(let):
                 return [intrinsic.result]

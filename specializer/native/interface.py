@@ -79,4 +79,6 @@ class Interface:
     namespace: str = "None"  # gives the globals of snippets, a dict
     attributes: Mapping[str, Type] = field(default_factory=dict)  # by their text, as `call.end`
     intrinsics: Mapping[str, Intrinsic] = field(default_factory=dict)  # by the text of the callable
+    # A promise about what some fields of the frame hold, even where Python code computes that.
+    fields: Mapping[str, Type] = field(default_factory=dict)
     in_bounds: bool = False  # a promise about every index into a constant table of integers

@@ -18,8 +18,8 @@ cdef extern from "Python.h":
 
 cdef extern from "stack.h":  # embedded
     size_t SEGMENT_SIZE
-    uintptr_t STACK_HERE()
     bint is_below "stack_is_below" (uintptr_t limit)
+    uintptr_t STACK_HERE()
     uintptr_t stack_left()
     uintptr_t stack_floor()
     void *segment_new()
@@ -44,9 +44,7 @@ cdef class Stack:
     """The state of one call. A recursive function that finds itself below `stack_limit` starts
     again through `deeper`."""
 
-    cdef uintptr_t stack_limit, stack_floor, stack_top
-    cdef Py_ssize_t stack_above  # the bytes in use in earlier segments
-    cdef Py_ssize_t stack_alarm  # at so many bytes, `on_alarm` is called once; -1 for never
+    cdef uintptr_t stack_limit
     cdef void *spare_segment
 
     def __dealloc__(self):
@@ -56,53 +54,28 @@ cdef class Stack:
     cdef object enter(self, int number, tuple values):
         """Call one of the functions that can recurse or be called by unknown code."""
 
-    cdef int on_alarm(self) except -1:
-        return 0
-
     cdef int on_overflow(self) except -1:
         raise RecursionError("the C stack is full")
 
 
-cdef int start_stack(Stack call, Py_ssize_t alarm) noexcept:
-    call.stack_top, call.stack_floor, call.stack_alarm = STACK_HERE(), stack_floor(), alarm
-    return set_limit(call)
-
-
-cdef int set_limit(Stack call) noexcept:
-    cdef Py_ssize_t room = max(call.stack_alarm - call.stack_above, 0)
-    call.stack_limit = call.stack_floor
-    if call.stack_alarm >= 0 and <uintptr_t>room < call.stack_top - call.stack_floor:
-        call.stack_limit = call.stack_top - room
-    return 0
+cdef inline void start_stack(Stack call) noexcept:
+    call.stack_limit = stack_floor()
 
 
 cdef object deeper(Stack call, int number, tuple values):
-    cdef uintptr_t top = call.stack_top, floor = call.stack_floor
-    cdef Py_ssize_t above = call.stack_above
-    cdef void *segment = call.spare_segment
-    if call.stack_limit != floor:
-        call.stack_alarm = -1
-        set_limit(call)
-        call.on_alarm()
-        return call.enter(number, values)
+    cdef uintptr_t limit = call.stack_limit
     task = Closure(call, number, values)
-    segment = segment if segment else segment_new()
+    cdef void *segment = call.spare_segment if call.spare_segment else segment_new()
     if not segment:
         call.on_overflow()
-    call.spare_segment = NULL
-    call.stack_above += top - floor
-    call.stack_top = <uintptr_t>segment + SEGMENT_SIZE
-    call.stack_floor = <uintptr_t>segment + SEGMENT_SIZE // 2
-    set_limit(call)
+    call.spare_segment, call.stack_limit = NULL, <uintptr_t>segment + SEGMENT_SIZE // 2
     try:
         return segment_call(segment, task)
     finally:
         # Keep one segment, or calls that go to and fro at the boundary would each map their own.
         if call.spare_segment:
             segment_free(call.spare_segment)
-        call.spare_segment, call.stack_above = segment, above
-        call.stack_top, call.stack_floor = top, floor
-        set_limit(call)
+        call.spare_segment, call.stack_limit = segment, limit
 
 
 cdef object on_new_segment(object function):

@@ -173,9 +173,9 @@ class _TupleSplitter:
             case ops.Load(name) if is_split:
                 for place, part in enumerate(self._variables(let.targets)):
                     emit(Let((part,), ops.Load(f"{name}_part_{place}"), let.args))
-            case ops.MakeRecord(tag, count):
+            case ops.MakeRecord(tag, count) as op:
                 passed = self._passed(let.args, [(tag, place) for place in range(count)])
-                emit(Let(let.targets, ops.MakeRecord(tag, len(passed)), passed))
+                emit(Let(let.targets, replace(op, count=len(passed)), passed))
             case ops.Fields():
                 emit(replace(let, targets=tuple(self._variables(let.targets))))
             case ops.Move() if is_split:

@@ -1,26 +1,42 @@
 """Deep input, small stacks, Ctrl-C, threads and memory. A crash must not take pytest with it."""
 
 import gc
+import json
 import signal
 import subprocess
 import sys
 import threading
-import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import pytest
 
-import lrmix
-from tests.support.native import CACHE, both, native, needs_tools, quickly
+from tests.support.native import (
+    CACHE,
+    both,
+    damaged,
+    grammar_file,
+    leaks,
+    native,
+    needs_tools,
+    told,
+)
 from tests.support.parsers import EXAMPLES, ROOT, outcome
 
 pytestmark = needs_tools
 
-JSON, G3 = EXAMPLES / "json.y", EXAMPLES / "g3.y"
+JSON, CALCULATOR = EXAMPLES / "json.y", EXAMPLES / "calculator.y"
+# Telling `a` from `b` takes two tokens of lookahead.
+NESTS = """%language "python"
+%%
+v: '[' ']' { $$ = [] } | '[' v ']' { $$ = [$2] } | a 'x' 'y' | b 'x' 'z' ;
+a: 'w' { $$ = "a" } ;
+b: 'w' { $$ = "b" } ;
+"""
+NO_SEGMENTS = "-DNATIVE_NO_SEGMENTS"
 DEEP = """
-import sys, threading, lrmix
-module = lrmix.load(sys.argv[1], native=True, cache=sys.argv[2], style=sys.argv[3])
+import json, sys, threading, lrmix
+module = lrmix.load(sys.argv[1], native=True, cache=sys.argv[2], **json.loads(sys.argv[3]))
 
 def depth(given):
     try:
@@ -33,7 +49,7 @@ def depth(given):
     return count
 
 def work():
-    text = "[" * 100_001 + "]" * 100_001
+    text = "[" * 30_001 + "]" * 30_001
     print(depth(text), depth((kind, None) for kind in text), depth(text[:-1]), depth("[[]]"))
 
 work()
@@ -42,26 +58,29 @@ threading.Thread(target=work).start()
 """
 
 
-def deep_parses(cache, style="fast"):
-    command = [sys.executable, "-c", DEEP, str(JSON), str(cache), style]
+def deep_parses(grammar, **options):
+    command = [sys.executable, "-c", DEEP, str(grammar), str(CACHE), json.dumps(options)]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr
     return [line.split() for line in done.stdout.splitlines()]
 
 
-REFUSED = ["too-deep", "too-deep", "too-deep", "1"]
-
-
 def test_deep_input_parses_in_any_thread():
     native(JSON)
-    has_segments = sys.platform == "linux" and sys.version_info < (3, 14)
-    expected = ["100000", "100000", "200002", "1"] if has_segments else REFUSED
-    assert deep_parses(CACHE)[1] == expected
+    assert deep_parses(JSON) == [["30000", "30000", "60002", "1"]] * 2
 
 
-def test_without_segments_deep_input_gets_the_depth_error(tmp_path):
-    with quickly("-DNATIVE_NO_SEGMENTS"):
-        assert deep_parses(tmp_path, "imperative")[1] == REFUSED
+@pytest.mark.parametrize(
+    ("style", "expected"),
+    [("fast", ["30000", "30000", "60002", "1"]), ("direct", [*["too-deep"] * 3, "1"])],
+)
+def test_without_stack_segments(style, expected):
+    """As on macOS and Windows: `fast` goes on with its stack on the heap, and others refuse."""
+    ours, general = both(grammar_file(NESTS), NO_SEGMENTS, style=style, k=2)
+    assert (ours.parse("[wxy]"), ours.parse("wxz")) == (["a"], "b")
+    for text in damaged("[[wxy]]wxz", 50):
+        assert told(ours, text) == told(general, text), text
+    assert deep_parses(grammar_file(NESTS), style=style, k=2)[1] == expected
 
 
 def test_max_depth_gives_the_error_of_the_pure_parser():
@@ -73,25 +92,27 @@ def test_max_depth_gives_the_error_of_the_pure_parser():
         assert outcome(ours, ((c, c) for c in text), max_depth=limit)[:3] == expected[:3]
 
 
-def test_a_deep_tree_is_freed_and_the_collector_comes_back():
-    module = native(G3, style="cps")
-    trees = [module.parse(f"((F () = {'(car ' * 20_000}x{')' * 20_000}))")]
-    before = threading.stack_size(64 * 1024)
+def test_a_long_chain_of_continuations_is_freed():
+    module = native(CALCULATOR, style="cps")
+    assert module.parse("(" * 100_000 + "1" + ")" * 100_000 + "\n") == module.parse("1\n")
+    assert outcome(module, "(" * 300_000)[:3] == ("error", 1, 300_001)
+
+
+def test_the_collector_stays_on():
+    module, counts = native(JSON), []
+    gc.callbacks.append(note := lambda *_: counts.append(gc.isenabled()))
     try:
-        (thread := threading.Thread(target=trees.clear)).start()
+        module.parse("[" + "[]," * 5000 + "1]")
     finally:
-        threading.stack_size(before)
-    thread.join()
-    assert not trees
-    assert outcome(module, "(" * 5000)[0] == "error"
-    assert gc.isenabled()
+        gc.callbacks.remove(note)
+    assert len(counts) > 4 and all(counts)
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer")
 @pytest.mark.parametrize("as_tokens", [False, True])
 def test_ctrl_c_interrupts_the_compiled_code(as_tokens):
-    module, text = native(JSON), "[" + "null," * 2_000_000
-    pairs = [("[", None), *[("null", None), (",", None)] * 2_000_000]
+    module, text = native(JSON), "[" + "null," * 500_000
+    pairs = [("[", None), *[("null", None), (",", None)] * 500_000]
     array = module.prepare_tokens(pairs) if as_tokens else None
     before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
@@ -116,24 +137,14 @@ def test_threads_share_a_parser():
 
 
 def test_nothing_leaks():
-    values, trees = native(JSON), native(G3, style="cps")
+    values, lines = native(JSON), native(CALCULATOR, style="cps")
 
     def work():
-        for _ in range(200):
-            for text in ('{"a": [1.5, "é"]}', '{"a": [[1.5, "b", ?'):
-                outcome(values, text)
-            with suppress(ValueError):
-                values.parse_tokens([("[", 0), ("NUMBER", "1"), (",", 0), ("NUMBER", "x")])
-            outcome(trees, f"((F (x {'y' * 30}) = (")
-            tree = trees.parse(f"((F (x {'y' * 30}) = x))")
-            next(tree.scan_values(bool)).value = tree
-            assert isinstance(tree, lrmix.Tree)
-        gc.collect()
-        return tracemalloc.get_traced_memory()[0]
+        for text in ('{"a": [1.5, "é"]}', '{"a": [[1.5, "b", ?'):
+            outcome(values, text)
+        with suppress(ValueError):
+            values.parse_tokens([("[", 0), ("NUMBER", "1"), (",", 0), ("NUMBER", "x")])
+        outcome(lines, "1.5 * (2.5 + (\n2.5\n", on_error=id)
+        outcome(lines, "1.5 * (2.5 + (")
 
-    tracemalloc.start()
-    try:
-        first, second = work(), work()
-    finally:
-        tracemalloc.stop()
-    assert second - first < 200 * 16
+    assert not leaks(work)

@@ -1,11 +1,15 @@
 """`--native` on the command line, the cache, and what is said when a tool is missing."""
 
+import os
+import re
+import shutil
 import subprocess
 import sys
 
 import pytest
 
-from lrmix.native import build, toolchain
+from lrmix.errors import Failure
+from lrmix.native import toolchain
 from lrmix.native.extension import SUFFIX
 from tests.support.command_line import lrmix
 from tests.support.native import CACHE, grammar_file, native, needs_tools, quickly
@@ -35,6 +39,16 @@ try:
 except ZeroDivisionError as error:
     print(traceback.extract_tb(error.__traceback__)[-1][:2])
 """
+TYPED_USE = """\
+import values
+try:
+    values.parse_tokens(values.prepare_tokens([("true", None)]), max_depth=5)
+    values.unescape(values.parse("1"))  # type: ignore[no-untyped-call]
+except values.ParseError as error:
+    place: tuple[int, int] = error.line, error.found.end_column
+    names: int = error.expected
+values.parse(b"1")
+"""
 
 
 @needs_tools
@@ -42,7 +56,9 @@ def test_the_extension_stands_alone(tmp_path):
     with quickly():
         done = lrmix("specialize", grammar_file(SUMS), "--native", "-o", tmp_path / "sums.py")
     assert done[:2] == (0, ""), done.err
-    assert {file.name for file in tmp_path.iterdir()} == {"sums.py", "sums.pyx", f"sums{SUFFIX}"}
+    assert {file.name for file in tmp_path.iterdir()} == {
+        f"sums{suffix}" for suffix in (".py", ".pyi", ".pyx", SUFFIX)
+    }
     assert "def pasted(" in (tmp_path / "sums.pyx").read_text(encoding="utf-8")
     used = subprocess.run(
         [sys.executable, "-S", "-c", USE], cwd=tmp_path, capture_output=True, text=True
@@ -55,15 +71,26 @@ def test_the_source_alone_needs_no_tools(tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "no-such-compiler")
     arguments = "specialize", JSON, "--native", "-o", tmp_path / "values.pyx"
     assert lrmix(*arguments).status == lrmix(*arguments, "--check").status == 0
-    assert [file.name for file in tmp_path.iterdir()] == ["values.pyx"]
+    assert {file.name for file in tmp_path.iterdir()} == {"values.pyx", "values.pyi"}
     source = (tmp_path / "values.pyx").read_text(encoding="utf-8")
     assert "cdef int frame_kind" in source and "# value: '[' . ']'" in source
+
+
+def test_the_stub_gives_a_type_checker_the_interface(tmp_path):
+    lrmix("specialize", JSON, "--native", "-o", tmp_path / "values.pyx")
+    (tmp_path / "use.py").write_text(TYPED_USE, encoding="utf-8")
+    command = [sys.executable, "-m", "mypy", "--strict", "--cache-dir", os.devnull, "use.py"]
+    said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert re.findall(r"(\w+\.pyi?):(\d+): error", said) == [("use.py", "7"), ("use.py", "8")], said
+    (tmp_path / "values.pyi").write_text("# my own", encoding="utf-8")
+    lrmix("specialize", JSON, "--native", "-o", tmp_path / "values.pyx")
+    assert (tmp_path / "values.pyi").read_text(encoding="utf-8") == "# my own"
 
 
 def test_without_cython_the_message_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setattr(toolchain, "find_spec", lambda name: None)
     done = lrmix("specialize", JSON, "--native", "-o", tmp_path / "values.py")
-    assert done.status == 1 and "pip install Cython" in done.err
+    assert done.status == 1 and "pip install Cython setuptools" in done.err
     assert not list(tmp_path.iterdir())
 
 
@@ -90,17 +117,15 @@ def test_usage_errors(arguments, message):
 @needs_tools
 def test_the_cache_needs_no_tools_and_notices_damage(monkeypatch, tmp_path):
     native(JSON)
-    built = []
-    monkeypatch.setattr(build, "compile_extension", lambda *_: built.append(1) or 1 / 0)
-    with monkeypatch.context() as patch:
-        patch.setenv("LRMIX_CACHE_DIR", str(CACHE))
-        patch.setenv("CC", "no-such-compiler")
-        assert native(JSON).parse("[1]") == [1]
-    copy = tmp_path / "cache"
-    copy.mkdir()
-    for file in CACHE.iterdir():
-        (copy / file.name).write_bytes(file.read_bytes()[: -100 if file.suffix == ".so" else None])
+    copy, grammar = tmp_path / "cache", shutil.copy(JSON, tmp_path)
+    shutil.copytree(CACHE, copy, copy_function=shutil.copyfile)
     monkeypatch.setattr("tests.support.native.CACHE", copy)
-    with pytest.raises(ZeroDivisionError):
-        native(JSON)
-    assert built == [1]
+    monkeypatch.setenv("CC", "no-such-compiler")
+    assert native(grammar).parse("[1]") == [1]
+    for entry in copy.glob("*.bin"):
+        entry.unlink()
+    assert native(grammar).parse("[2]") == [2]
+    for extension in copy.glob(f"*{SUFFIX}"):
+        extension.write_bytes(extension.read_bytes()[:-100])
+    with pytest.raises(Failure, match="no-such-compiler"):
+        native(grammar)

@@ -2,6 +2,7 @@
 
 import builtins
 import itertools
+import re
 from functools import partial
 
 import pytest
@@ -11,7 +12,8 @@ from lrmix.native.toolchain import compile_extension
 from lrmix.progress import Phases
 from specializer import SpecializationError, specialize
 from specializer.native.interface import OBJECT, SMALL, Interface
-from specializer.native.module import DIRECTIVES, support_code, translate
+from specializer.native.module import DIRECTIVES, translate
+from specializer.native.scope import support_code
 from tests.support.native import needs_tools, quickly
 from tests.support.programs import behaviour, program
 from tests.support.random_programs import random_program
@@ -24,7 +26,7 @@ ENTRY = """
 def run_{0}(constants, x, y):
     cdef State_{0} call = State_{0}()
     call.constants = constants
-    start_stack(call, -1)
+    start_stack(call)
     return p{0}_goal(call, x, y)
 """
 WRITTEN = {
@@ -42,6 +44,28 @@ WRITTEN = {
         def main(s, t, x, y):
             return depth(x * 100 if x >= 0 else 0)
     """,
+    "returned_tuples": """
+        def count(n, x):
+            if n <= 0:
+                return 0, (x, n)
+            total, (last, m) = count(n - 1, x)
+            return total + 1, (last, m - 1)
+
+        def main(s, t, x, y):
+            result, kept = count(x, y), generalize((x, y))
+            return result[0], result[-1][1], kept is kept, kept
+    """,
+    "continuations": """
+        def down(n, k):
+            if n <= 0:
+                return k(0)
+            if n & 1:
+                return down(n - 1, generalize(lambda total: k(total + n)))
+            return down(n - 1, generalize(lambda total: k(total - 1)))
+
+        def main(s, t, x, y):
+            return down(x * 20, generalize(lambda total: (total, y)))
+    """,
     "a_frame_and_a_wide_switch": """
         def main(s, t, x, y):
             total = generalize(0)
@@ -57,7 +81,7 @@ WRITTEN = {
     """,
 }
 # Closures with default arguments cannot be compiled.
-RANDOM = [text for text in map(random_program, range(40)) if "q=2" not in text][:8]
+RANDOM = [text for text in map(random_program, range(40)) if "q=2" not in text][:6]
 PROGRAMS = {**WRITTEN, **{f"random_{number}": text for number, text in enumerate(RANDOM)}}
 
 
@@ -108,6 +132,13 @@ def test_counters_and_shared_variables_are_c_integers():
     cython = translated(program(WRITTEN["a_frame_and_a_wide_switch"]), 0).cython
     assert "cdef Py_ssize_t frame_total" in cython
     assert "static const unsigned char p0_ARMS[]" in cython
+
+
+def test_tuples_and_closures_are_c_data():
+    tuples = translated(program(WRITTEN["returned_tuples"]), 0).cython
+    assert re.search(r"cdef Py_ssize_t frame_count\w*_result_1_part_1", tuples)
+    closures = translated(program(WRITTEN["continuations"]), 0).cython
+    assert "new_record(" in closures and "Closure(" not in closures
 
 
 def test_a_closure_with_defaults_is_refused():

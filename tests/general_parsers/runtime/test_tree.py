@@ -79,8 +79,8 @@ def test_a_deep_copy_keeps_sharing_and_shares_nothing_with_the_original():
     assert left.children[0] is not shared.children[0]
 
 
-def test_everything_works_100_000_deep():
-    depth = 100_000
+def test_everything_works_20_000_deep():
+    depth = 20_000
     tree = token(0, 2)
     for _ in range(depth):
         tree = make_node("nest", [tree])

@@ -100,3 +100,15 @@ def test_an_option_that_we_lack_is_refused_by_name(keywords, expected):
 
 def test_options_at_larks_defaults_are_accepted():
     assert split_options(parser="lalr", lexer="auto", debug=False)[0] == LarkOptions()
+
+
+def test_terminals_that_double_are_refused_at_once(tmp_path):
+    def doubling(letter, last):
+        return "".join(f"{letter}{i}: {letter}{i + 1} {letter}{i + 1}\n" for i in range(10)) + last
+
+    (tmp_path / "inner.lark").write_text(doubling("U", 'U10: "u"\n'))
+    outer = "start: T0\n" + doubling("T", "%import .inner.U0 -> T10\n")
+    with pytest.raises(GrammarError, match=r"outer.lark:8:1: T6 expands to 32,7\d\d copies"):
+        read_lark(outer, str(tmp_path / "outer.lark"))
+    with pytest.raises(GrammarError, match=r"2:1: Recursion in terminal 'A'"):
+        read_lark('start: A\nA: B B\nB: A A "b"\n', "cycle.lark")

@@ -13,10 +13,12 @@ import os
 import sys
 from collections import Counter
 from importlib import import_module
+from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
+from zlib import crc32
 
 import pytest
 
@@ -96,7 +98,11 @@ def run_tests(suite, engine, extra):
 
 
 def check_tests(suite, extra):
-    expected, _, _ = run_tests(suite, "lark", extra)
+    root = unpacked(suite.requirement, source=True)
+    facts = repr((suite, extra, sys.version, version("lark")))
+    if not (known := root / f"on-lark-{crc32(facts.encode()):x}.json").exists():
+        known.write_text(json.dumps(run_tests(suite, "lark", extra)[0]))
+    expected = json.loads(known.read_text())
     found, engines, log = run_tests(suite, "lrmix", extra)
     print(f"{suite.name}: on Lark {count(expected.values())}; on lrmix {count(found.values())}")
     print(f"  parsers: {count(Counter(engines).elements())}")
@@ -107,9 +113,7 @@ def check_tests(suite, extra):
             print(f"  {test}: {found.get(test)}" + (f", because {reason}" if reason else ""))
             faults += reason is None
     if faults or "passed" not in found.values():
-        (file := unpacked(suite.requirement, source=True) / "lrmix.log").write_text(
-            log, encoding="utf-8"
-        )
+        (file := root / "lrmix.log").write_text(log, encoding="utf-8")
         print(f"  see {file}")
         return False
     return True
@@ -141,10 +145,11 @@ def main():
     given = parser.parse_args()
     if unknown := set(given.names) - set(names):
         parser.error(f"there is no suite {unknown.pop()!r}")
+    sys.stdout.reconfigure(line_buffering=True)
     os.environ["LRMIX_NATIVE"] = str(int(given.native))
     chosen, extra = given.names or names, ("-k", given.k) if given.k else ()
     passed = [check_tests(suite, extra) for suite in suites if suite.name in chosen]
-    passed += [check_samples(each) for each in PACKAGES if each.name in chosen and not given.k]
+    passed += [check_samples(each) for each in PACKAGES if each.name in chosen]
     sys.exit(not all(passed))
 
 

@@ -15,7 +15,7 @@ from lrmix.lark.hooks import callbacks_go_by_type, checked
 # What may match a line break unbeknown to Lark, which then does not count that line.
 HIDDEN_NEWLINE = re.compile(r"\\[WD0-7xuUN]|(?:[\0-\t]|\\[abt])-|\(\?[a-z]*s")
 # Lark joins the terminals into one regex, in which these mean something else.
-JOINED_DIFFERENTLY = re.compile(r"(?<!\\)(?:\\\\)*(?:\\[1-9]|\(\?\(\d|\(\?[a-zA-Z]+\))")
+JOINED_DIFFERENTLY = re.compile(r"\\[1-9]|(?<!\\)\(\?(?:\(\d|[a-zA-Z]+\))")
 
 
 class LineCounter(Lines):
@@ -69,9 +69,10 @@ def needs_larks_lexer(owner: Any) -> bool:
         return True
     for terminal in owner.terminals:
         if terminal.pattern.type == "re":
-            source = terminal.pattern.to_regexp()
+            whole = terminal.pattern.to_regexp()
+            source = whole.replace("\\\\", "/")  # an escaped backslash escapes nothing
             dotall = conf.g_regex_flags & re.DOTALL and "." in source
-            uncounted = (dotall or HIDDEN_NEWLINE.search(source)) and not counts_lines(source)
+            uncounted = (dotall or HIDDEN_NEWLINE.search(source)) and not counts_lines(whole)
             if uncounted or JOINED_DIFFERENTLY.search(source):
                 return True
     try:

@@ -1,4 +1,4 @@
-"""The walk of Lark's transformers, with each of the user's methods looked up and unwrapped once."""
+"""The walk of Lark's transformers, with all that depends only on the user's class done once."""
 
 from types import FunctionType, MethodType
 from typing import Any
@@ -8,124 +8,170 @@ from lark.exceptions import VisitError
 from lark.tree import Meta
 
 # How a rule's method is called: with the children, with them one by one, with `meta` before them,
-# or through some other `v_args`. There may be no method, or one that Lark must find anew each time.
-LIST, SPREAD, META, WRAPPED, MISSING, UNKNOWN = range(6)
-Binding = tuple[str, int, Any, Any]  # the name, how to call, the method, and its wrapper
+# or through some other `v_args`; the first two also without `self`. There may be no method, or one
+# that Lark's own code must find anew each time.
+LIST, SPREAD, META, WRAPPED, STATIC, STATIC_SPREAD, MISSING, UNKNOWN = range(8)
+Binding = tuple[Any, int, Any, Any]  # the name, how to call, the function, and its wrapper
 
-# What a walk does about the children of a node: the same walk, with the result kept in the node or
-# not; or nothing, because they have had their turn.
+# What the walk does about a node's children: it transforms them into a new list, or into the node's
+# own; or nothing, because they have had their turn.
 COPY, IN_PLACE, SHALLOW = range(3)
-
-CALLS = {None: LIST, visitors._vargs_inline: SPREAD, visitors._vargs_meta: META}
-LARKS_WRAPPERS = (*CALLS, visitors._vargs_meta_inline, visitors._vargs_tree)
+WALKS = {
+    COPY: visitors.Transformer,
+    IN_PLACE: visitors.Transformer_InPlaceRecursive,
+    SHALLOW: visitors.Transformer_InPlace,
+}
+STEPS = (
+    *("_transform_tree", "_transform_children", "_call_userfunc", "_call_userfunc_token"),
+    *("__getattr__", "__getattribute__"),
+)
+HOOKS = frozenset({*STEPS, "__default__", "__default_token__"})
+CALLS = {
+    None: LIST,
+    visitors._vargs_inline: SPREAD,
+    visitors._vargs_meta: META,
+    visitors._vargs_meta_inline: WRAPPED,
+    visitors._vargs_tree: WRAPPED,
+}
+LIBRARIES = ("builtins", "typing", "lark.visitors", "lrmix.lark.visitors")
+MOST_PLANS, MOST_LABELS = 200, 5000  # that are remembered
 VArgsWrapper: Any = visitors._VArgsWrapper
 allocate = object.__new__
 
 
-def bind(visitor: Any, label: Any) -> Binding:
-    """What `getattr(visitor, label)` gives, unless the instance has such an attribute itself."""
-    if not isinstance(label, str):
-        return "", UNKNOWN, None, None
-    name = str.__str__(label)
-    for base in type(visitor).__mro__:
-        if name in (members := base.__dict__):
-            break
-    else:
+def bind(kind: type, name: str) -> Binding:
+    """What an instance of `kind` has under `name`, unless it has such an attribute itself."""
+    members = next((vars(base) for base in kind.__mro__ if name in vars(base)), None)
+    if members is None:
         return name, MISSING, None, None
     member, wrapper = members[name], None
     if type(member) is VArgsWrapper:
         member, wrapper = member.base_func, member.visit_wrapper
-    if type(member) is FunctionType:
-        if wrapper in LARKS_WRAPPERS and not hasattr(member, "visit_wrapper"):
-            return name, CALLS.get(wrapper, WRAPPED), MethodType(member, visitor), wrapper
-    elif hasattr(type(member), "__get__") and type(member) not in (staticmethod, classmethod):
-        return name, UNKNOWN, None, None
-    if name in visitor.__dict__:
-        return name, UNKNOWN, None, None
-    method = getattr(visitor, name)
-    wrapper = getattr(method, "visit_wrapper", None)
-    return name, (LIST if wrapper is None else WRAPPED), method, wrapper
+    call = next((call for known, call in CALLS.items() if known is wrapper), UNKNOWN)
+    if type(member) is not FunctionType:
+        if type(member) in (staticmethod, classmethod):
+            member = member.__get__(None, kind)
+        elif hasattr(type(member), "__get__"):
+            call = UNKNOWN
+        call = {LIST: STATIC, SPREAD: STATIC_SPREAD}.get(call, UNKNOWN)
+    return name, (UNKNOWN if hasattr(member, "visit_wrapper") else call), member, wrapper
 
 
-def inherits(visitor: Any, base: type, *names: str) -> bool:
-    """Whether the methods with these names are those of `base`."""
-    kind, own = type(visitor), visitor.__dict__
-    for name in names:
-        if name in own or getattr(kind, name, None) is not getattr(base, name, None):
-            return False
-    return True
+def inherits(kind: type, base: type, *names: str) -> bool:
+    return all(getattr(kind, name, None) is getattr(base, name, None) for name in names)
 
 
-class Walk:
-    """What one call of `transform` has found out about the transformer."""
+class Plan:
+    """What is known of a subclass of `Transformer`, for as long as nobody changes that."""
 
-    __slots__ = ("bindings", "copies", "depth", "keeps_tokens", "own", "transformer")
+    def __init__(self, kind: type) -> None:
+        self.kind = kind
+        users = [kind, *(base for base in kind.__mro__[1:] if base.__module__ not in LIBRARIES)]
+        self.members = [vars(base) for base in users]
+        self.known_members = [dict(members) for members in self.members]
+        # None if the class has a walk of its own.
+        self.walk = next((walk for walk in WALKS if inherits(kind, WALKS[walk], *STEPS)), None)
+        self.copies = inherits(kind, WALKS[COPY], "__default__")
+        self.keeps_tokens = inherits(kind, WALKS[COPY], "__default_token__")
+        # Labels go by identity: they are often tokens, which are slow to compare.
+        self.rules: dict[int, Binding] = {}
+        self.labels: list[Any] = []
+        self.names: dict[Any, Binding] = {}
 
-    def __init__(self, transformer: Any, depth: int) -> None:
-        self.transformer, self.own, self.depth = transformer, transformer.__dict__, depth
-        self.bindings: dict[Any, Binding] = {}
-        self.copies = inherits(transformer, visitors.Transformer, "__default__")
-        self.keeps_tokens = inherits(transformer, visitors.Transformer, "__default_token__")
+    def for_name(self, name: Any) -> Binding:
+        if not isinstance(name, str):
+            return None, UNKNOWN, None, None
+        if (name := str.__str__(name)) not in self.names:
+            self.names[name] = bind(self.kind, name)
+        return self.names[name]
 
-    def bound(self, label: Any) -> Binding:
-        self.bindings[label] = binding = bind(self.transformer, label)
-        return binding
+    def for_label(self, label: Any) -> Binding:
+        if len(self.labels) < MOST_LABELS:
+            self.labels.append(label)  # which keeps its `id` from being used again
+            self.rules[id(label)] = self.for_name(label)
+        return self.for_name(label)
 
-    def over(self, items: Any) -> list[Any]:
-        """The results for `items`, but for those that are discarded."""
+    def over(self, items: Any, transformer: Any, own: dict[str, Any]) -> list[Any]:
+        """The results for `items`, but for those that are discarded. `own` is the instance's."""
         results = []
         for item in items:
             if type(item) is not Token and isinstance(item, Tree):
-                if not self.depth:
-                    children = self.over(item.children)
-                elif self.depth == SHALLOW:
+                if not self.walk:
+                    children = self.over(item.children, transformer, own)
+                elif self.walk == SHALLOW:
                     children = item.children
                 else:
-                    children = item.children = self.over(item.children)
-                name, call, method, wrapper = self.bindings.get(item.data) or self.bound(item.data)
-                if name in self.own or call == UNKNOWN:
-                    item = self.transformer._call_userfunc(item, children)
-                elif call != MISSING:
+                    children = item.children = self.over(item.children, transformer, own)
+                label = item.data
+                name, call, method, wrapper = self.rules.get(id(label)) or self.for_label(label)
+                if name in own:
+                    item = transformer._call_userfunc(item, children)
+                elif call < MISSING:
                     try:
                         if call == LIST:
-                            item = method(children)
+                            item = method(transformer, children)
                         elif call == SPREAD:
-                            item = method(*children)
+                            item = method(transformer, *children)
                         elif call == META:
-                            item = method(item.meta, children)
+                            item = method(transformer, item.meta, children)
+                        elif call == WRAPPED:
+                            method = MethodType(method, transformer)
+                            item = wrapper(method, label, children, item.meta)
                         else:
-                            item = wrapper(method, item.data, children, item.meta)
+                            item = method(children) if call == STATIC else method(*children)
                     except GrammarError:
                         raise
                     except Exception as error:
                         raise VisitError(item.data, item, error)  # noqa: B904
+                elif call == UNKNOWN:
+                    item = transformer._call_userfunc(item, children)
                 elif self.copies and type(item) is Tree:
                     if (meta := item._meta) is None:
                         meta = item._meta = allocate(Meta)
                         meta.empty = True
-                    copy = allocate(Tree)
-                    copy.data, copy.children, copy._meta = item.data, children, meta
-                    item = copy
+                    item = allocate(Tree)
+                    item.data, item.children, item._meta = label, children, meta
                 else:
-                    item = self.transformer.__default__(item.data, children, item.meta)
+                    item = transformer.__default__(label, children, item.meta)
             elif isinstance(item, Token):
-                name, call, method, _ = self.bindings.get(item.type) or self.bound(item.type)
-                if (
-                    call == MISSING and self.keeps_tokens and name not in self.own
-                ) or not self.transformer.__visit_tokens__:
-                    pass
-                elif call >= MISSING or name in self.own:
-                    item = self.transformer._call_userfunc_token(item)
-                else:
-                    try:
-                        item = method(item)
-                    except GrammarError:
-                        raise
-                    except Exception as error:
-                        raise VisitError(item.type, item, error)  # noqa: B904
+                name, call, method, _ = self.names.get(item.type) or self.for_name(item.type)
+                if call != MISSING or name in own or not self.keeps_tokens:
+                    item = token_result(transformer, item, UNKNOWN if name in own else call, method)
             if item is not Discard:
                 results.append(item)
         return results
+
+
+def token_result(transformer: Any, token: Any, call: int, method: Any) -> Any:
+    if not transformer.__visit_tokens__:
+        return token
+    if call >= MISSING:
+        return transformer._call_userfunc_token(token)
+    try:
+        return method(transformer, token) if call < STATIC else method(token)
+    except GrammarError:
+        raise
+    except Exception as error:
+        raise VisitError(token.type, token, error)  # noqa: B904
+
+
+plans: dict[type, Plan] = {}
+
+
+def plan_for(visitor: Any) -> Plan | None:
+    """None if the instance replaces a step of the walk."""
+    if not HOOKS.isdisjoint(visitor.__dict__):
+        return None
+    plan = plans.get(kind := type(visitor))
+    try:
+        if plan is not None and plan.members == plan.known_members:
+            return plan
+    except Exception:  # a member has changed, to something that cannot be compared
+        pass
+    if len(plans) >= MOST_PLANS:
+        plans.clear()
+    plans[kind] = plan = Plan(kind)
+    return plan
 
 
 def subtrees(tree: Any) -> Any:

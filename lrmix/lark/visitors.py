@@ -5,7 +5,7 @@ attributes, the base class does the walking.
 """
 
 from sys import intern
-from types import MethodType
+from types import FunctionType, MethodType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import lark.visitors as larks
@@ -14,13 +14,10 @@ from lark import Token, Tree
 from lrmix.lark.transforming import (
     COPY,
     IN_PLACE,
-    META,
     SHALLOW,
-    SPREAD,
     VArgsWrapper,
-    Walk,
-    bind,
     inherits,
+    plan_for,
     subtrees,
 )
 
@@ -30,13 +27,8 @@ if TYPE_CHECKING:
 Leaf = TypeVar("Leaf")
 Result = TypeVar("Result")
 
-STEPS = (
-    *("_transform_tree", "_transform_children", "_call_userfunc", "_call_userfunc_token"),
-    *("__getattr__", "__getattribute__"),
-)
 # `install` rebinds the names in Lark's module.
-COPYING, RECURSIVE = larks.Transformer, larks.Transformer_InPlaceRecursive
-BOTTOM_UP, VISITOR = larks.Transformer_InPlace, larks.VisitorBase
+LARKS_TRANSFORM, VISITOR = larks.Transformer.transform, larks.VisitorBase
 
 
 def __getattr__(name: str) -> Any:
@@ -48,11 +40,11 @@ def __getattr__(name: str) -> Any:
 class Transformer(larks.Transformer[Leaf, Result]):  # type: ignore[no-redef]
     def transform(self, tree: Tree[Leaf]) -> Result:
         inherited: Any = super().transform
-        if getattr(inherited, "__func__", None) is COPYING.transform:
-            for base, depth in (COPYING, COPY), (RECURSIVE, IN_PLACE):
-                if inherits(self, base, *STEPS):
-                    results = Walk(self, depth).over([tree])
-                    return results[0] if results else None  # type: ignore[return-value]
+        plan = plan_for(self)
+        is_larks = getattr(inherited, "__func__", None) is LARKS_TRANSFORM
+        if is_larks and plan and plan.walk in (COPY, IN_PLACE):
+            results = plan.over((tree,), self, self.__dict__)
+            return results[0] if results else None  # type: ignore[return-value]
         return inherited(tree)  # type: ignore[no-any-return]
 
 
@@ -72,22 +64,22 @@ class Transformer_InPlace(  # type: ignore[no-redef]
     larks.Transformer_InPlace[Leaf, Result], Transformer[Leaf, Result]
 ):
     def transform(self, tree: Tree[Leaf]) -> Result:
-        if not inherits(self, BOTTOM_UP, *STEPS):
+        if (plan := plan_for(self)) is None or plan.walk != SHALLOW:
             return super().transform(tree)
-        walk = Walk(self, SHALLOW).over
         for node in subtrees(tree):
-            node.children = walk(node.children)
+            node.children = plan.over(node.children, self, self.__dict__)
         return self._call_userfunc(tree)  # type: ignore[no-any-return, no-untyped-call]
 
 
 def call_methods(visitor: Any, nodes: Any) -> None:
     """A rule's name is often a `Token`, which Python is slow to find an attribute by."""
-    if not inherits(visitor, VISITOR, "_call_userfunc"):
+    own = visitor.__dict__
+    if "_call_userfunc" in own or not inherits(type(visitor), VISITOR, "_call_userfunc"):
         for node in nodes:
             visitor._call_userfunc(node)
         return
     names: dict[Any, str] = {}
-    skips = inherits(visitor, VISITOR, "__default__")
+    skips = "__default__" not in own and inherits(type(visitor), VISITOR, "__default__")
     for node in nodes:
         name = names.get(node.data) or names.setdefault(node.data, plain(node.data))
         if (method := getattr(visitor, name, names)) is not names:
@@ -118,12 +110,11 @@ class Visitor_Recursive(larks.Visitor_Recursive[Leaf]):  # type: ignore[no-redef
 class Interpreter(larks.Interpreter[Leaf, Result]):  # type: ignore[no-redef]
     def _visit_tree(self, tree: Tree[Leaf]) -> Any:
         name = intern(str(tree.data)) if type(tree.data) is Token else tree.data
-        if type(type(self).__dict__.get(name)) is VArgsWrapper and name not in self.__dict__:
-            _, call, method, _ = bind(self, name)
-            if call == SPREAD:
-                return method(*tree.children)
-            if call == META:
-                return method(tree.meta, tree.children)
+        member = type(self).__dict__.get(name)
+        if type(member) is VArgsWrapper and name not in self.__dict__:  # which is slow to bind
+            function, wrapper = member.base_func, member.visit_wrapper
+            if wrapper is larks._vargs_inline and type(function) is FunctionType:
+                return function(self, *tree.children)
         method = getattr(self, name)
         function = method.__func__ if type(method) is MethodType else method
         if (wrapper := getattr(function, "visit_wrapper", None)) is None:

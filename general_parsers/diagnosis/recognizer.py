@@ -15,7 +15,7 @@ from specializer.annotations import memoize
 __all__ = ["diagnose"]
 
 # The rows of the usual parse table, as far as they have been unpacked. A state's row takes a
-# lookahead or a nonterminal to the next state, or else to `~move`.
+# lookahead or a nonterminal to the next state, or else to `~move`; see also `unpack_chain`.
 Rows = dict[int, dict[Any, int]]
 
 
@@ -31,6 +31,10 @@ def advance(tables: Tables, rows: Rows, stack: Stack, ahead: Ahead, memos: list[
         if step >= ~tables.accepting:
             return None
         lhs, length = tables.shapes[~step]
+        if length == 1:
+            key = below[0], ahead
+            top, state = None, rows[state].get(key) or unpack_chain(tables, rows, state, key)
+            continue
         if not length:
             below = top or entry(tables, state, below, memos)
         while length > 1:
@@ -64,6 +68,18 @@ def unpack(tables: Tables, rows: Rows, state: int, ahead: Any) -> int:
     step = goto(tables, state, ahead[0] if tables.k > 1 else ahead) if move == SHIFT else ~move
     rows[state][ahead] = step
     return step
+
+
+@memoize
+def unpack_chain(tables: Tables, rows: Rows, first: int, key: tuple[int, Ahead]) -> int:
+    """The state after all unit reductions in a row, given the state below and the lookahead."""
+    state = first
+    while True:
+        step = unpack(tables, rows, state, key[1])
+        if step >= ~tables.accepting or tables.shapes[~step][1] != 1:
+            rows[first][key] = state
+            return state
+        state = goto(tables, key[0], tables.shapes[~step][0])
 
 
 @memoize

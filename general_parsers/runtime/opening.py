@@ -75,7 +75,8 @@ class Opener:
         `error` rules recover. `max_depth` limits the parse stack. `transformer` and `postlex` are
         as in Lark. Other keywords are for the grammar's `%parse-param`.
         """
-        run = self.text_run(text, transformer, postlex, self.environment(arguments, on_error))
+        shared = self.environment(arguments, on_error) if arguments or self.lexer.prepare else None
+        run = self.text_run(text, transformer, postlex, shared)
         return self.finish(run, len(text), start, on_error, max_depth, transformer)
 
     def parse_tokens(
@@ -90,7 +91,8 @@ class Opener:
     ) -> Any:
         """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
         run = Run()
-        run.read, run.text, run.environment = next, None, self.environment(arguments, on_error)
+        shared = self.environment(arguments, on_error) if arguments or self.lexer.prepare else None
+        run.read, run.text, run.environment = next, None, shared
         if type(pairs) is list or type(pairs) is tuple:
             run.input, length = pairs, len(pairs)
             if length > self.short:
@@ -100,8 +102,8 @@ class Opener:
                 run.source = chain([(code(kind, INVALID_KIND), v) for kind, v in pairs], ENDS)
         else:
             run.source, length = self.open_stream(run, pairs), None
-        if run.environment is not None and run.environment.locates:
-            run.source = run.environment.placing(run.source)
+        if shared is not None and shared.locates:
+            run.source = shared.placing(run.source)
         return self.finish(run, length, start, on_error, max_depth, transformer)
 
     def environment(self, arguments: dict[str, Any], on_error: ErrorCallback | None) -> Any:

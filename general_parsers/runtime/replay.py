@@ -1,12 +1,12 @@
 """Feeds the input to a follower: as the parser reads it, or again once the parser has failed."""
 
 from collections import deque
+from itertools import chain
 from typing import Any
 
 from general_parsers.runtime.errors import ParseError
-from general_parsers.runtime.follower import Follower
+from general_parsers.runtime.follower import QUIET_SHIFTS, Follower
 from general_parsers.runtime.input.pairs import Pair, windows
-from general_parsers.runtime.language import Language as Language
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.runtime.tokens import Lines, Token, make_token
 
@@ -54,18 +54,25 @@ class Replayer(Follower):
             raise Rejected(self.verdict)
         if self.ahead is None:  # at the start, or after a token was discarded
             self.read(self.source, 0 if self.count else self.stack[4])
-        if self.k > 1:
-            while following := self.shifted(self.stack, self.ahead):
-                self.read(self.source, following[4])
-            return
-        # The same as that loop. Its speed is what an error costs.
+        while following := self.shifted(self.stack, self.ahead):
+            self.read(self.source, following[4])
+            if self.k == 1 and self.shifts() >= QUIET_SHIFTS:  # from here on, no count matters
+                self.hurry()
+
+    def hurry(self) -> None:
+        """The same as the loop above. Its speed is what an error costs."""
         read, source, stack, token = self.next_token, self.source, self.stack, self.token
-        count = self.count
-        while following := stack[3].get(token[0]) or self.shifted(stack, token[0]):
-            stack, token, count = following, read(source, following[4]), count + 1
-        if count > self.count:
-            self.stack = self.settled = stack
-            self.token, self.ahead, self.context, self.count = token, token[0], stack[4], count
+        if read is next:
+            for token in chain((self.token,), source):
+                following = stack[3].get(token[0]) or self.shifted(stack, token[0])
+                if following is None:
+                    break
+                stack = following
+        else:
+            while following := stack[3].get(token[0]) or self.shifted(stack, token[0]):
+                stack, token = following, read(source, following[4])
+        self.stack = self.settled = stack
+        self.token, self.ahead, self.context = token, token[0], stack[4]
 
     def found(self, place: int) -> Token:
         if not self.count:

@@ -42,16 +42,6 @@ class Run:
     max_depth: int
     follower: Any  # None as long as there is no need for one
 
-    def _set_follower(self, follower: Any) -> None:
-        self.follower = follower
-
-    replay = property(None, _set_follower)
-
-    def __getattr__(self, name: str) -> Any:
-        if name != "room":
-            raise AttributeError(name)
-        return 2**30
-
     def descend(self, state: int, values: tuple[Any, ...], inp: Any, excess: int) -> Any:
         """Parse on with the stack on the heap, until `state` has to be popped.
 

@@ -34,7 +34,7 @@ def deeper_than(frames: int) -> bool:
 
 def free_frames() -> int:
     """Those that the parsing code may take. A quarter of what is left stays for the actions."""
-    used = USUAL_CALLERS
+    used, limit = USUAL_CALLERS, sys.getrecursionlimit()
     while used < USUAL_LIMIT and deeper_than(used):
         used += USUAL_CALLERS
-    return (min(sys.getrecursionlimit(), USUAL_LIMIT) - used) * 3 // 4 - UNCHECKED_FRAMES
+    return ((limit if limit < USUAL_LIMIT else USUAL_LIMIT) - used) * 3 // 4 - UNCHECKED_FRAMES

@@ -24,6 +24,7 @@ from general_parsers.runtime.tracebacks import add_grammar_frames
 from general_parsers.runtime.tree import make_node
 
 LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
+MOST_ROOM = 2**30  # it fits a C `int`
 
 
 class Parser(Opener):
@@ -76,14 +77,19 @@ class Parser(Opener):
         transformer: Any,
     ) -> Any:
         self.set_up(run, start, on_error, max_depth, transformer)
-        if length is None or self.needs_follower(run, length):
-            self.follow(run)
-        elif self.language.k > 1:
-            run.source = windows(run.read, run.source, self.language.k)
-            run.read = next
         try:
             try:
-                return self.result(run, self.drive(run, length))
+                if (
+                    length is not None
+                    and length <= self.short
+                    and max_depth >= MAX_DEPTH
+                    and (run.text is None or run.input.again is not None)
+                ):
+                    run.room = SHORT_ROOM
+                    value = self.parsing_code(run.start, run)
+                else:
+                    self.arrange_input(run, length)
+                    value = self.drive(run, length)
             except Rejected as rejection:
                 # Leave the handler first: the traceback holds on to every frame of the parse.
                 reasons = rejection.args
@@ -93,10 +99,31 @@ class Parser(Opener):
                 if self.origins is not None:
                     add_grammar_frames(error, self.origins)
                 raise
+            else:
+                return (
+                    value if run.environment is None else run.environment.result(run.start, value)
+                )
             raise reasons[0] if reasons else self.explain(run)
         finally:
             if run.follower is not None:
                 run.follower.forget()
+
+    def open_stream(self, run: Run, pairs: Iterable[Pair]) -> Iterator[Pair]:
+        run.input = stream = PairStream(pairs, self.codes, self.language.names)
+        return stream.source
+
+    def arrange_input(self, run: Run, length: int | None) -> None:
+        """Put a follower, or the windows for k > 1, between the input and the parser."""
+        if length is None or self.needs_follower(run, length):
+            if run.text is None and length is not None:
+                run.source = self.placed(run, self.open_stream(run, run.input))
+            if run.text is None:
+                run.input.source = run.source
+            run.follower = Replayer(run, run.input)
+            run.read, run.source = run.follower.read, run.follower.source
+        elif self.language.k > 1:
+            run.source = windows(run.read, run.source, self.language.k)
+            run.read = next
 
     def needs_follower(self, run: Run, length: int) -> bool:
         """Whether one has to go along with the parser. Else it starts when there is an error."""
@@ -105,36 +132,28 @@ class Parser(Opener):
         checks_depth = self.descends and run.max_depth >= UNCHECKED_ENTRIES
         return not checks_depth and length * self.language.growth > run.max_depth
 
-    def open_stream(self, run: Run, pairs: Iterable[Pair]) -> Iterator[Pair]:
-        run.input = stream = PairStream(pairs, self.codes, self.language.names)
-        return stream.source
-
-    def follow(self, run: Run) -> None:
-        """Put a follower between the input, which has not been read yet, and the parser."""
-        if run.text is None:
-            if type(run.input) is not PairStream:
-                run.source = self.open_stream(run, run.input)
-                if run.environment is not None and run.environment.locates:
-                    run.source = run.environment.placing(run.source)
-            run.input.source = run.source
-        run.follower = Replayer(run, run.input)
-        run.read, run.source = run.follower.read, run.follower.source
-
     def attempt(self, run: Run, start: int, length: int) -> Any:
         """Run the parsing code with no limit on depth. On an error it raises `Rejected`."""
         run.parser, run.start, run.max_depth, run.follower = self, start, sys.maxsize, None
-        return self.drive(run, length)
+        if length > self.short:
+            return self.drive(run, length)
+        run.room = SHORT_ROOM
+        return self.parsing_code(start, run)
 
     def drive(self, run: Run, length: int | None) -> Any:
-        if length is not None and length <= self.short:
-            run.room = SHORT_ROOM if run.max_depth >= MAX_DEPTH else self.room(run)
-            return self.parsing_code(run.start, run)
-        run.room = self.room(run)
+        """Call the parsing code, with as much of Python's stack as it can have."""
+        # Only the heap parser checks `max_depth`, or else a follower.
+        room = run.max_depth - UNCHECKED_ENTRIES
+        run.room = room if 0 <= room < MOST_ROOM else MOST_ROOM
         if not self.interpreted:
             return self.parsing_code(run.start, run)
         watch = None
         try:
-            if self.frames and not self.descends:
+            if self.descends:
+                room = free_frames() // (self.frames or 1)
+                if room < run.room:
+                    run.room = room if room > 0 else 0
+            elif self.frames:
                 watch = Watch(run, self.frames * self.language.growth)
             if length is None or length > LONG_INPUT:
                 return in_one_chunk(self.parsing_code, run.start, run)
@@ -143,26 +162,10 @@ class Parser(Opener):
             if watch is not None:
                 watch.release()
 
-    def room(self, run: Run) -> int:
-        """How deep the stack may get before it moves to the heap, where `max_depth` is checked."""
-        room = (
-            run.max_depth - UNCHECKED_ENTRIES if run.max_depth >= UNCHECKED_ENTRIES else MAX_DEPTH
-        )
-        if self.descends and self.interpreted:
-            return max(min(room, free_frames() // (self.frames or 1)), 0)
-        return min(room, 2**30)
-
-    def result(self, run: Run, value: Any) -> Any:
-        return value if run.environment is None else run.environment.result(run.start, value)
-
     def follower_of(self, run: Run) -> Follower:
         if run.follower is None:
-            if run.text is None:
-                run.follower = Replayer(
-                    run, PairList(run.input, self.bare_tokens, self.language.names)
-                )
-            else:
-                run.follower = Replayer(run, run.input.again())
+            pairs = run.text is None and PairList(run.input, self.bare_tokens, self.language.names)
+            run.follower = Replayer(run, pairs or run.input.again())
         follower: Follower = run.follower
         return follower
 

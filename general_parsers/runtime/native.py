@@ -1,5 +1,6 @@
 """The entry points of a native module. All but reading and parsing is as in a pure one."""
 
+import sys
 from collections.abc import Iterable
 from functools import partial
 from types import FrameType
@@ -87,10 +88,12 @@ class NativeParser(Parser):
         run.text, run.input, run.environment = None, array.pairs, None
         return self.finish(run, len(array), start, on_error, max_depth, transformer)
 
-    def finish(self, run: Run, *arguments: Any, **keywords: Any) -> Any:
-        if not self.compiled.is_cramped():
-            return super().finish(run, *arguments, **keywords)
-        return self.compiled.with_room(partial(super().finish, run, *arguments, **keywords))
+    if sys.version_info >= (3, 13):  # no earlier one is ever cramped
+
+        def finish(self, run: Run, *arguments: Any, **keywords: Any) -> Any:
+            if not self.compiled.is_cramped():
+                return super().finish(run, *arguments, **keywords)
+            return self.compiled.with_room(partial(super().finish, run, *arguments, **keywords))
 
     def run_compiled(self, start: int, run: Run) -> Any:
         return self.compiled.parse(start, run, run.read is self.lexer.scan, make_node, NO_ALARM)

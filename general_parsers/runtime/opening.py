@@ -53,7 +53,9 @@ class Opener:
             if kind > INVALID_KIND or (kind == END_KIND and name != "$end")
         }
         self.bare_tokens: dict[str, Pair] = {n: (kind, None) for n, kind in self.codes.items()}
-        self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2))
+        # Up to this length, the parsing code can be called with no further ado.
+        is_usual = language.k == 1 and not language.steers
+        self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2)) if is_usual else -1
         # Defaults, which `lrmix.load` may set.
         self.postlex = postlex
         self.transformer = self.tree_class = self.token_class = None
@@ -102,8 +104,8 @@ class Opener:
                 run.source = chain([(code(kind, INVALID_KIND), v) for kind, v in pairs], ENDS)
         else:
             run.source, length = self.open_stream(run, pairs), None
-        if shared is not None and shared.locates:
-            run.source = shared.placing(run.source)
+        if shared is not None:
+            run.source = self.placed(run, run.source)
         return self.finish(run, length, start, on_error, max_depth, transformer)
 
     def environment(self, arguments: dict[str, Any], on_error: ErrorCallback | None) -> Any:
@@ -117,6 +119,11 @@ class Opener:
         """The pairs are kept, for `reread`."""
         pairs, run.input = tee(pairs)
         return PairStream(pairs, self.codes, self.language.names).source
+
+    def placed(self, run: Run, tokens: Iterator[Pair]) -> Iterator[Pair]:
+        """With their locations, if the actions ask for those."""
+        locates = run.environment is not None and run.environment.locates
+        return run.environment.placing(tokens) if locates else tokens
 
     def coded(self, pairs: Iterable[Pair]) -> Iterator[Pair]:
         if self.language.uses_values:

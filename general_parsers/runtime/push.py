@@ -148,5 +148,7 @@ class PushParser:
                 add_grammar_frames(error, run.parser.origins)
             raise
         else:
-            self._result = None if symbol is None else (run.parser.result(run, value),)
+            if symbol is not None and run.environment is not None:
+                value = run.environment.result(run.start, value)
+            self._result = None if symbol is None else (value,)
             self.context = ~waiting[0]

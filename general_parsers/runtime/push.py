@@ -78,6 +78,11 @@ class PushParser:
         self._result: tuple[Any, ...] | None = None  # empty if an exception has ended the parse
         self._resume()
 
+    @property
+    def has_ended(self) -> bool:
+        """Whether it takes no more tokens: it has a result, or an exception has ended the parse."""
+        return self._result is not None
+
     def feed(self, kind: str, value: Any = None) -> None:
         """Take a token. If it does not fit, raise `ParseError` and stay as before."""
         self.take(self.run.parser.codes.get(kind, INVALID_KIND), value, kind)

@@ -83,7 +83,7 @@ class Parser(Opener):
                     length is not None
                     and length <= self.short
                     and max_depth >= MAX_DEPTH
-                    and (run.text is None or run.input.again is not None)
+                    and (run.text is None or run.input.repeatable)
                 ):
                     run.room = SHORT_ROOM
                     value = self.parsing_code(run.start, run)
@@ -127,7 +127,7 @@ class Parser(Opener):
 
     def needs_follower(self, run: Run, length: int) -> bool:
         """Whether one has to go along with the parser. Else it starts when there is an error."""
-        if self.language.steers or (run.text is not None and run.input.again is None):
+        if self.language.steers or (run.text is not None and not run.input.repeatable):
             return True
         checks_depth = self.descends and run.max_depth >= UNCHECKED_ENTRIES
         return not checks_depth and length * self.language.growth > run.max_depth
@@ -165,7 +165,7 @@ class Parser(Opener):
     def follower_of(self, run: Run) -> Follower:
         if run.follower is None:
             pairs = run.text is None and PairList(run.input, self.bare_tokens, self.language.names)
-            run.follower = Replayer(run, pairs or run.input.again())
+            run.follower = Replayer(run, pairs or run.input.anew())
         follower: Follower = run.follower
         return follower
 

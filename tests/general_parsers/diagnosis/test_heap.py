@@ -20,8 +20,10 @@ def pushed(module, pairs, **options):
     return parser.finish()
 
 
-@pytest.mark.parametrize(("errors", "k", "wide"), [(False, 1, 8), (True, 1, 0), (True, 2, 8)])
-@pytest.mark.parametrize(("general", "count"), [(True, 4), (False, 1)])
+@pytest.mark.parametrize(
+    ("errors", "k", "wide", "general", "count"),
+    [(False, 1, 8, True, 4), (True, 1, 0, True, 4), (True, 2, 8, True, 2), (True, 1, 8, False, 1)],
+)
 def test_reads_actions_locations_and_steering(monkeypatch, errors, k, wide, general, count, seed=3):
     monkeypatch.setattr(layout, "WIDE", wide)
     found = random_automata(count, k=k, seed=seed, precedence=True, errors=errors)

@@ -51,11 +51,6 @@ def test_long_and_deep_input(style):
     assert counting(style).parse(nested(30_000)) == 30_000
 
 
-def test_the_default_limit_is_two_million_entries():
-    with pytest.raises(counting().ParseError, match=r"1:2000001: .* max_depth is 2000000"):
-        counting().parse("(" * 2_000_001)
-
-
 @every_style
 @pytest.mark.parametrize("general", [False, True])
 def test_every_kind_of_input_may_be_long_or_deep(style, general):

@@ -87,7 +87,8 @@ def code_characters(code: int) -> int:
 
 
 def codes_of(characters: int) -> bytes:
-    return bytes(code for code in range(128) if characters & code_characters(code))
+    narrow = characters | bool(characters & WIDE) << WIDE_CODE
+    return bytes(code for code in range(128) if narrow >> code & 1)
 
 
 def kind_of(parsed: ParsedPattern) -> int:
@@ -149,8 +150,9 @@ class Chooser:
         regex, run = self.regex_of(parsed), self.run(tail) if certain else None
         second = parsed.second(first) if guarded or certain else None
         seconds = None if second is None or second.bit_count() > 64 else codes_of(second)
-        words = () if pattern.ignored else [word for word in entry.keywords if word.first & first]
-        keywords = self.keywords(words) if words else None
+        # All first characters share one table, and so one residual function.
+        may_be_keyword = not pattern.ignored and any(word.first & first for word in entry.keywords)
+        keywords = self.keywords(entry.keywords) if may_be_keyword else None
         kind, ignored = kind_of(parsed), pattern.ignored
         return Candidate(pattern.name, kind, ignored, regex, "", keywords, seconds, certain, run)
 

@@ -132,7 +132,6 @@ class Constants:
     def _call(self, function: Any, *arguments: str) -> str:
         return f"{self._spell(function)}({_listed(arguments)})"
 
-    @deep
     def _spell(self, value: Any) -> str:
         kind, references = type(value), self._references
         if kind in _SCALARS:
@@ -166,6 +165,7 @@ class Constants:
             return _string(value)
         return "..." if value is ... else repr(value)
 
+    @deep
     def _container(self, value: Any) -> str | None:
         kind = type(value)
         if kind is tuple:

@@ -63,7 +63,7 @@ def definition(
     return node
 
 
-class Scope(Protocol):
+class Surroundings(Protocol):
     """The module around a function."""
 
     names: Names
@@ -78,7 +78,9 @@ class FunctionWriter:
     _structure = Structure
     _labels: tuple[str, ...] = ()  # of the integers that the current statement spells as numbers
 
-    def __init__(self, function: Function, module: Scope, type_of: TypeOf | None = None) -> None:
+    def __init__(
+        self, function: Function, module: Surroundings, type_of: TypeOf | None = None
+    ) -> None:
         self._function, self._module = function, module
         self._blocks = blocks_of(function)
         public = function.signature.names if function.signature else ()
@@ -218,15 +220,20 @@ class FunctionWriter:
             if source is not UNDEFINED and names[target] != names.get(source)
         }
         statements: list[ast.stmt] = []
+        if len(moves) > 2 and all(type(source) is Const for source in moves.values()):
+            return self._with_labels([self._all_at_once(moves)])
         while moves:
             read = {names.get(source) for source in moves.values()}
             free = [name for name in moves if name not in read]
             if not free:
-                values = ast.Tuple([self._operand(source) for source in moves.values()])
-                return [*statements, ast.Assign([ast.Tuple([*map(ast.Name, moves)])], values)]
+                return [*statements, self._all_at_once(moves)]
             for name in free:
                 statements += self._with_labels([assign(name, self._operand(moves.pop(name)))])
         return statements
+
+    def _all_at_once(self, moves: dict[str, Atom]) -> ast.stmt:
+        values = ast.Tuple([self._operand(source) for source in moves.values()])
+        return ast.Assign([ast.Tuple([*map(ast.Name, moves)])], values)
 
     def _operand(self, atom: Atom) -> ast.expr:
         if isinstance(atom, Const):
@@ -257,7 +264,7 @@ class FunctionWriter:
             return ast.Call(operands[0], operands[1:], [])
         if type(op) is ops.MakeRecord:
             return ast.Tuple([self._operand(Const(op.tag, label=op.name)), *operands])
-        result: ast.expr = filler(let.op.template)(operands)
+        result: ast.expr = filler(op.template)(operands)
         match result:
             case ast.Call(args=[ast.Starred(ast.Tuple(spread) | ast.List(spread))]):
                 result.args = list(spread)

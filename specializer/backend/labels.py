@@ -7,6 +7,8 @@ from specializer.core.flow import blocks_of, direct_callee
 from specializer.core.syntax import Atom, Const, Jump, Let, Program, Return, Switch
 from specializer.core.value_flow import INTEGERS, ValueFlow, Values
 
+_MOST_BLOCKS = 5_000
+
 
 def label_integers(program: Program) -> None:
     bodies = {function: blocks_of(function) for function in program.functions}
@@ -16,7 +18,8 @@ def label_integers(program: Program) -> None:
         for block in blocks
         if type(exit := block.exit) is Switch and any(exit.among or ()) and not exit.is_dispatch
     ]
-    if not switches:
+    # This is for the reader, who will not go through a program of this size.
+    if not switches or sum(map(len, bodies.values())) > _MOST_BLOCKS:
         return
     flow = ValueFlow(program)
     names: dict[Values, Sequence[str] | None] = {}

@@ -51,6 +51,7 @@ class Structure:
         self._loop_around: dict[Node, _Loop | None] = {}
         self._started: set[Node] = set()  # the heads of loops that are written or being written
         self._numbers: dict[Node, int] = {}
+        self._passed: set[Node] = set()
         self._tests: dict[ast.stmt, tuple[Node, bool]] = {}  # for an `if`: is the test negated?
 
     def _loop_body(self, head: Node) -> set[Node]:
@@ -102,8 +103,8 @@ class Structure:
 
     @property
     def far_goals(self) -> Collection[Node]:
-        """The nodes that `statements` could only reach by way of the variable."""
-        return self._numbers.keys()
+        """The joins that `statements` could only reach, or only get past, with the variable."""
+        return self._numbers.keys() | self._passed
 
     def _number(self, goal: Node | None) -> ast.expr:
         return ast.Constant(
@@ -141,6 +142,7 @@ class Structure:
             if join in pending:
                 code.insert(0, self._aim(None))
             if pending - {join}:
+                self._passed.add(join)
                 test: ast.expr = ast.UnaryOp(ast.Not(), ast.Name(self._variable))
                 if join in pending:
                     either = ast.Tuple([self._number(None), self._number(join)])

@@ -33,6 +33,7 @@ from specializer.passes.tables import WIDE
 _LONGEST_CHAIN = 10
 _LONGEST_DISPATCH = 3
 _MOST_TABLES = 3
+_MOST_NAMES, _LONGEST_REMARK = 12, 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,8 +143,10 @@ def _chain(block: Block, switch: Switch) -> None:
 
 
 def _names(switch: Switch, keys: Sequence[Any]) -> str:
-    names = [switch.among[key] for key in keys] if switch.among else []
-    return " ".join(names[:8]).strip() + (" ..." if len(names) > 8 and names[0] else "")
+    names = [switch.among[key] for key in keys[: _MOST_NAMES + 1]] if switch.among else []
+    text = " ".join(names[:_MOST_NAMES]).strip()
+    is_cut = len(names) > _MOST_NAMES or (len(names) > 1 and len(text) > _LONGEST_REMARK)
+    return f"{text[:_LONGEST_REMARK].rsplit(' ', 1)[0]} ..." if text and is_cut else text
 
 
 def _dispatch(block: Block, switch: Switch) -> None:
@@ -183,7 +186,12 @@ def _tabulate(
     """Serve the arms of `family` with one. Gives the block in which the others are left."""
     operands = {arm: fixed_operands(arm) for arm in family}
     model = operands[family[0]]
-    varying = [i for i in range(len(model)) if len({atom_key(o[i]) for o in operands.values()}) > 1]
+    # Operands that vary in the same way take one item of the entry.
+    places: dict[tuple[object, ...], list[int]] = {}
+    for index, column in enumerate(zip(*operands.values(), strict=True)):
+        if len(set(keys := tuple(map(atom_key, column)))) > 1:
+            places.setdefault(keys, []).append(index)
+    varying = [indexes[0] for indexes in places.values()]
     entries = {arm: tuple(_plain(found[i]) for i in varying) for arm, found in operands.items()}
     is_single = len(varying) == 1 and all(entry[0] is not None for entry in entries.values())
     entry_of = {arm: entry[0] if is_single else entry for arm, entry in entries.items()}
@@ -200,8 +208,9 @@ def _tabulate(
     holes = (entry,) if is_single else tuple(Var("entry") for _ in varying)
     if holes and not is_single:
         common.lets.append(Let(holes, ops.unpack(len(holes)), (entry,)))
-    for index, hole in zip(varying, holes, strict=True):
-        model[index] = hole
+    for indexes, hole in zip(places.values(), holes, strict=True):
+        for index in indexes:
+            model[index] = hole
     copy = Block()
     _copy_into(copy, family[0], model)
     for arm in family:

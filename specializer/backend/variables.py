@@ -59,8 +59,9 @@ class Variables:
             self.names.update(dict.fromkeys(self._groups[variable], name))
         off_limits = set(fixed.values())
         # What is unpacked and never read needs no name of its own.
+        has_blank = not (type_of or names.is_global("_") or "_" in off_limits)
         for let in (let for lets in self.statements.values() for let in lets):
-            if len(let.targets) > 1 and not type_of and not names.is_global("_"):
+            if has_blank and len(let.targets) > 1:
                 self.names.update((target, "_") for target in let.targets if not self.uses[target])
                 off_limits.add("_")
         self._type_of_name: dict[str, str] = {}

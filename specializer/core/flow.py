@@ -98,8 +98,24 @@ def next_blocks(block: Block) -> list[Block]:
 
 
 def blocks_of(function: Function) -> list[Block]:
+    """In reverse postorder. Every pass asks for this, so it has a walk of its own."""
     entry = function.entry
-    return reverse_postorder(entry, next_blocks) if entry.exit.blocks else [entry]
+    order: list[Block] = []
+    seen = {entry}
+    has_seen = seen.issuperset
+    path = [(entry, reversed(entry.exit.blocks))]
+    while path:
+        for block in path[-1][1]:
+            if block not in seen:
+                seen.add(block)
+                if not has_seen(block.exit.blocks):
+                    path.append((block, reversed(block.exit.blocks)))
+                    break
+                order.append(block)
+        else:
+            order.append(path.pop()[0])
+    order.reverse()
+    return order
 
 
 def lets_of(function: Function) -> Iterator[Let]:

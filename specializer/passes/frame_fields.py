@@ -109,7 +109,8 @@ class _Forwarding:
         by_any = _NONE.union(*(writes[f] for let in tabled if (f := _callee(let, frame))))
         self._tabled = dict.fromkeys(tabled, by_any)
         self._stored = assigned.intersection(x.op.name for x in lets if type(x.op) is ops.Store)
-        changed = {field for let in lets for field in self._changed_by(let)}
+        self._changes = {let: self._changed_by(let) for let in lets}
+        changed = _NONE.union(*set(self._changes.values()))
         self._rank = {block: index for index, block in enumerate(blocks)}
         has_loop = any(self._rank[s] <= self._rank[b] for b in blocks for s in b.exit.blocks)
         loads = Counter(let.op.name for let in lets if type(let.op) is ops.Load)
@@ -137,7 +138,7 @@ class _Forwarding:
                     if type(let.op) is ops.Load:
                         fields |= self._stored & {let.op.name}
                     else:
-                        fields -= self._changed_by(let)
+                        fields -= self._changes[let]
                 changed |= fields != wanted[block]
                 wanted[block] = fields
         return wanted
@@ -166,15 +167,33 @@ class _Forwarding:
                     values[field] = block.params[-1]
             self._at_end[block] = self._through(block, values)
         for block, fields in passed.items():
-            for source in dict.fromkeys(sources[block]) if fields else ():
+            for source in self._gathered(sources[block], block, fields) if fields else ():
                 self._pass_on(fields, source, block)
+
+    def _gathered(self, sources: list[Block], target: Block, fields: list[str]) -> list[Block]:
+        """The arms of a table go to `target` by way of one block, which loads for them all."""
+        alike: defaultdict[object, list[Block]] = defaultdict(list)
+        for source in dict.fromkeys(sources):
+            is_arm = type(source.exit) is Jump and source.lets and source.lets[0] in self._tabled
+            at_hand = tuple(map(self._at_end[source].get, fields))
+            alike[at_hand if is_arm and None in at_hand else source].append(source)
+        for arms in (arms for arms in alike.values() if len(arms) > 1):
+            landing = Block([Var(parameter.name) for parameter in target.params[: -len(fields)]])
+            landing.exit, self._at_end[landing] = (
+                Jump(landing.params, [target]),
+                self._at_end[arms[0]],
+            )
+            for arm in arms:
+                arm.exit = Jump(arm.exit.args, [landing])
+            arms[:] = [landing]
+        return [arms[0] for arms in alike.values()]
 
     def _through(self, block: Block, values: dict[str, Atom]) -> dict[str, Atom]:
         for let in block.lets:
             if type(let.op) is ops.Store:
                 values[let.op.name] = let.args[0]
             elif type(let.op) is not ops.Load:
-                for field in self._changed_by(let):
+                for field in self._changes[let]:
                     values.pop(field, None)
             elif let.op.name in values:
                 let.args = [values[let.op.name]]

@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import NamedTuple
 
-from specializer.core.flow import drop_unreachable_functions
 from specializer.core.syntax import Program
 from specializer.passes.arms import merge_equal_arms
 from specializer.passes.constructor_lets import unfold_constructor_lets
@@ -19,7 +18,7 @@ from specializer.passes.known_calls import unfold_known_calls
 from specializer.passes.known_results import carry_known_results
 from specializer.passes.merge import merge_equal_closures, merge_equal_functions
 from specializer.passes.short_loops import straighten_short_loops
-from specializer.passes.simplify import simplify
+from specializer.passes.simplify import join_straight_lines, simplify
 from specializer.passes.sinking import sink_records
 from specializer.passes.tail_loops import make_tail_loops
 from specializer.passes.unfold import unfold_single_calls, unfold_trivial_functions
@@ -53,7 +52,14 @@ class _Step(NamedTuple):
 
 # A name stands for a pass that can be left out. A bare function only tidies the shape of the code.
 _Steps = tuple[str | _Step | Pass, ...]
-_FIRST: _Steps = (adopt_hints, simplify, "dead_code", simplify, "known_results")
+_FIRST: _Steps = (
+    join_straight_lines,
+    adopt_hints,
+    simplify,
+    "dead_code",
+    simplify,
+    "known_results",
+)
 # Merging comes before unfolding, which would hide that two functions are the same.
 _FOR_CLOSURES: _Steps = (
     *(_Step("merge_functions", merge_equal_closures), "defunctionalize", simplify),
@@ -83,7 +89,6 @@ def postprocess(
     program: Program, without: Collection[str] = (), after_each: Pass | None = None
 ) -> None:
     without = left_out(without=without)
-    drop_unreachable_functions(program)
 
     def run(steps: _Steps) -> None:
         for step in steps:

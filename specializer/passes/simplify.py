@@ -1,5 +1,6 @@
 """Tidy a function: no copies, no needless parameters of join points, no jumps to jumps."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,9 +17,11 @@ from specializer.core.remarks import add_remarks, either, keep_lets
 from specializer.core.syntax import (
     Atom,
     Block,
+    Const,
     Exit,
     Function,
     Jump,
+    Let,
     Program,
     Remarks,
     Return,
@@ -35,14 +38,38 @@ def simplify(program: Program) -> None:
     drop_unreachable_functions(program)
 
 
+def join_straight_lines(program: Program) -> None:
+    """Most join points of a fresh program have one predecessor. Be rid of those quickly."""
+    for function in program.functions:
+        blocks = blocks_of(function)
+        arrivals = Counter(successor for block in blocks for successor in block.exit.blocks)
+        renamed: dict[Atom, Atom] = {}
+        rename = renamed.get
+        joined = set()
+        for block in (block for block in blocks if block not in joined):
+            part, lets = block, list[Let]()
+            while True:
+                for let in part.lets:
+                    let.args = [*map(rename, let.args, let.args)]
+                lets += part.lets
+                exit = part.exit
+                args = [*map(rename, exit.args, exit.args)]
+                if len(exit.blocks) != 1 or arrivals[exit.blocks[0]] != 1 or part.remarks:
+                    break
+                part = exit.blocks[0]
+                joined.add(part)
+                for parameter, argument in zip(part.params, args, strict=False):
+                    renamed[parameter] = _named_after(argument, parameter)
+            block.lets, block.exit, block.remarks, exit.args = lets, exit, part.remarks, args
+
+
 def simplify_function(function: Function) -> None:
     while True:
         blocks = blocks_of(function)
         sources = predecessors(blocks, next_blocks)
         replacements = _copies(blocks) | _redundant_parameters(blocks, sources)
         substitute(blocks, replacements)
-        _merge_straight_lines(blocks, sources)
-        blocks = blocks_of(function)
+        blocks = _merge_straight_lines(blocks, sources)
         if not _shorten_exits(blocks) | _fold_constants(blocks):
             return
 
@@ -50,11 +77,12 @@ def simplify_function(function: Function) -> None:
 def _copies(blocks: list[Block]) -> dict[Atom, Atom]:
     copies: dict[Atom, Atom] = {}
     for block in blocks:
-        moves = [let for let in block.lets if type(let.op) is Move]
-        if moves:
-            keep_lets(block, lambda let: type(let.op) is not Move)
-            for let in moves:
+        count = len(copies)
+        for let in block.lets:
+            if type(let.op) is Move:
                 copies[let.targets[0]] = _named_after(let.args[0], let.targets[0])
+        if len(copies) > count:
+            keep_lets(block, lambda let: type(let.op) is not Move)
     return copies
 
 
@@ -62,7 +90,8 @@ def _fold_constants(blocks: list[Block]) -> bool:
     changed = False
     for block in blocks:
         for let in block.lets:
-            if len(let.args) == 2 and (value := folded(let.op, let.args)):
+            is_constant = len(let.args) == 2 and type(let.args[0]) is Const
+            if is_constant and (value := folded(let.op, let.args)):
                 let.op, let.args, changed = MOVE, [value], True
     return changed
 
@@ -90,7 +119,7 @@ def _redundant_parameters(
                 if old is parameter:
                     continue
                 new: Atom | None = None
-                for argument in column:
+                for argument in dict.fromkeys(column):
                     atom = value.get(argument, argument)
                     if atom is None or atom is new or argument is parameter:
                         continue
@@ -118,7 +147,7 @@ def keep_parameters(block: Block, sources: list[Block], kept: list[bool]) -> Non
         source.exit.args = [a for a, keep in zip(source.exit.args, kept, strict=True) if keep]
 
 
-def _merge_straight_lines(blocks: list[Block], sources: dict[Block, list[Block]]) -> None:
+def _merge_straight_lines(blocks: list[Block], sources: dict[Block, list[Block]]) -> list[Block]:
     merged = set()
     for block in blocks:
         if block not in merged:
@@ -127,6 +156,7 @@ def _merge_straight_lines(blocks: list[Block], sources: dict[Block, list[Block]]
                 block.lets += target.lets
                 block.exit, block.remarks = target.exit, target.remarks
                 merged.add(target)
+    return [block for block in blocks if block not in merged]
 
 
 class _ReadElsewhere:
@@ -144,9 +174,9 @@ def _shorten_exits(blocks: list[Block]) -> bool:
     changed = False
     read_elsewhere = _ReadElsewhere(blocks)
     for block in reversed(blocks):
-        if not block.exit.blocks:
-            continue
         is_jump = type(block.exit) is Jump
+        if not block.exit.blocks or (is_jump and block.exit.blocks[0].lets):
+            continue
         shorter = _shorter_jump(block, read_elsewhere) if is_jump else _shorter_branch(block)
         if shorter is not None:
             block.remarks += block.exit.blocks[0].remarks if is_jump else ()
@@ -159,7 +189,7 @@ def _shorter_jump(block: Block, read_elsewhere: _ReadElsewhere) -> Exit | None:
     """Go straight to where an empty join point leads, if that is known from here."""
     target = block.exit.blocks[0]
     onward = target.exit
-    if target.lets or target in onward.blocks:
+    if target in onward.blocks:
         return None
     given: dict[Atom, Atom] = dict(zip(target.params, block.exit.args, strict=True))
     args = [given.get(atom, atom) for atom in onward.args]
@@ -184,11 +214,13 @@ def _is_empty_cycle(block: Block) -> bool:
 
 def _past_empty_jumps(arms: list[Block]) -> list[Block]:
     """One empty arm stays for each destination, if there are remarks for it to hold."""
+    if all(arm.lets for arm in arms):
+        return arms
     ends = []
     holders: dict[Block, Block] = {}
     for arm in arms:
         end, remarks = arm, Remarks()
-        if _is_passage(arm) and not _is_empty_cycle(arm):
+        if not arm.lets and _is_passage(arm) and not _is_empty_cycle(arm):
             while _is_passage(end):
                 end, remarks = end.exit.blocks[0], remarks + end.remarks
         ends.append(end)

@@ -16,6 +16,7 @@ from specializer.core.syntax import Const, Let, Program
 from specializer.core.value_flow import ValueFlow, Values, unify
 from specializer.errors import SpecializationError
 from specializer.passes.hints import adopt_hints
+from specializer.passes.simplify import join_straight_lines
 from specializer.recursion import deep
 
 
@@ -67,6 +68,7 @@ def adopt_ascriptions(program: Program) -> bool:
         # One that says nothing need not stay for the type checker's sake.
         let.op, let.args = ops.Ascribe(given.value, droppable=given.value is Any), let.args[1:2]
     if calls:
+        join_straight_lines(program)
         adopt_hints(program)
         _mark_types(program)
     return bool(calls)

@@ -85,7 +85,7 @@ def test_loops_look_like_loops():
                         break
                 return note(x) + 1
             """,
-            3500,
+            3100,
         ),
         (
             """
@@ -176,3 +176,64 @@ def test_constants_of_many_kinds():
         *(float("-inf"), range(3), frozenset({1}), {"k": [1]}, str.upper, int, -1j, "\0\n'\"", ...),
     )
     agree(module, {"s": values}, [(index,) for index in range(len(values))])
+
+
+def test_two_entries_to_a_loop_need_no_variable():
+    module = program("""
+        def main(graph, x):
+            place = 0 if x % 2 else 1
+            while note(x) > 0:
+                x = x - 1 if place else x - 2
+                place = graph[place]
+            return x
+    """)
+    source = agree(module, {"graph": (1, 0)}, [(x,) for x in range(6)]).source
+    assert "place" not in source and "skip_to" not in source
+
+
+def test_a_chain_of_tests_stays_a_chain():
+    module = program("""
+        def main(s, x):
+            step = lookup(x, s, None, among="abcd")
+            if step is None:
+                raise KeyError
+            return note(generalize(step) + x) + note(x)
+    """)
+    source = agree(module, {"s": {0: 5, 2: 7}}, [(x,) for x in range(4)]).source
+    assert "    elif x == 2:  # c\n" in source and "    else:\n        raise KeyError\n" in source
+
+
+def test_long_statements_of_many_kinds_are_wrapped():
+    names = [f"a_rather_long_name_{number}" for number in range(8)]
+    for text in (
+        f"{', '.join(names)} = pair",
+        f"x = {' + '.join(names)}",
+        f"return {' and '.join(names)}, f({', '.join(names)}, key=(-1) ** 2)",
+        f"if x:\n    pass\nelif {' or '.join(names)}:\n    pass",
+        f"def f({', '.join(f'{name}: int' for name in names)}) -> 'str':\n    pass",
+        f"x[{names[0]}] += [f'{{y!r}}(' for y in g({', '.join(names)}) if y in ', )']",
+    ):
+        source = to_source(ast.parse(text).body[0])
+        assert max(map(len, source.splitlines())) <= 100, source
+        assert ast.dump(ast.parse(source)) == ast.dump(ast.parse(text))
+
+
+def test_a_long_string_comes_in_pieces():
+    residual = agree(program("def main(s, x): return s[x:]"), {"s": "'\n\0é" * 200}, [(0,)])
+    assert max(map(len, residual.source.splitlines())) <= 100
+
+
+@pytest.mark.parametrize(
+    ("written", "printed"),
+    [
+        ('''f"{d['k']}"''', '''f"{d['k']}"'''),
+        ("""f'''"{d["k"]:>{d['n']}}' '''""", r'''f"\"{d['k']:>{d['n']}}' "'''),
+        ('''f"""{f"{d['k']}"}"""''', """f'''{f"{d['k']}"}'''"""),
+        (r"f'{ {1}}\n{{'", r"f'{({1})}\n{{'"),
+        ('''f"""{'\t'.join(d)!r}"""''', r"'{!r}'.format('\t'.join(d))"),
+        ("'é\U0001f6dc'", r"'é\U0001f6dc'"),  # only Python 3.12 and later know the second
+    ],
+)
+def test_strings_are_spelled_alike_by_every_python(written, printed):
+    assert to_source(ast.parse(f"x = {written}").body[0]) == f"x = {printed}"
+    assert eval(printed, {"d": {"k": "v", "n": 3}}) == eval(written, {"d": {"k": "v", "n": 3}})

@@ -5,7 +5,7 @@ function that takes its record first. Each class of closures that may meet gets 
 which switches on the tag.
 """
 
-from collections.abc import Sequence
+from collections import Counter, defaultdict
 
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of, drop_unreachable_functions, is_plain_call
@@ -25,29 +25,34 @@ def defunctionalize(program: Program) -> None:
     records: dict[Atom, ops.MakeRecord] = {
         code: ops.MakeRecord(tag, code.captured, code.name) for tag, code in enumerate(codes)
     }
-    targets = {values: _apply(members, records) for values, members in classes.items()}
+    counts = _names(program, flow)
+    names = {c: max(counts[c], key=counts[c].__getitem__, default="closure") for c in classes}
+    targets = {values: _apply(classes[values], records, names[values]) for values in classes}
     for function in program.functions:
         for block in blocks_of(function):
             _rewrite(block, flow, targets, records)
-    for members in classes.values():
+    for values, members in classes.items():
         for code in members:
-            _take_record(code, records[code], _stem(members))
+            _take_record(code, records[code], names[values])
     program.functions += [function for function in targets.values() if function not in records]
     drop_unreachable_functions(program)
 
 
-def _stem(codes: Sequence[Function]) -> str:
-    """What closures of one class are called: their names tend to begin with their variable's."""
-    stem, *others = {code.name.partition("_")[0] for code in codes}
-    return stem if stem and not others else "closure"
+def _names(program: Program, flow: ValueFlow) -> defaultdict[Values, Counter[str]]:
+    """What the parameters that hold each class are called."""
+    names: defaultdict[Values, Counter[str]] = defaultdict(Counter)
+    for function in program.functions:
+        for parameter in function.params:
+            names[flow.of(parameter)][parameter.name or "closure"] += 1
+    return names
 
 
-def _apply(codes: list[Function], records: dict[Atom, ops.MakeRecord]) -> Function:
+def _apply(codes: list[Function], records: dict[Atom, ops.MakeRecord], name: str) -> Function:
     first = codes[0]
     if len(codes) == 1:
         return first
-    stem, tag = _stem(codes), Var("tag")
-    parameters = [Var(stem), *(Var(p.name) for p in first.params[first.captured :])]
+    tag = Var("tag")
+    parameters = [Var(name), *(Var(p.name) for p in first.params[first.captured :])]
     arms = []
     for code in codes:
         call = Let((Var(""),), ops.call(len(parameters)), [code, *parameters])
@@ -56,7 +61,7 @@ def _apply(codes: list[Function], records: dict[Atom, ops.MakeRecord]) -> Functi
     among = ["" for _ in range(keys[0][0])] + [code.name for code in codes]
     switch = Switch((tag,), arms, keys=keys, among=among, hashed=True, is_dispatch=True)
     entry = Block(parameters, [Let((tag,), ops.Tag(), parameters[:1])], switch)
-    return Function(f"apply_{stem}", entry)
+    return Function(f"apply_{name}", entry)
 
 
 def _rewrite(

@@ -193,11 +193,14 @@ def test_two_entries_to_a_loop_need_no_variable():
 
 def test_a_chain_of_tests_stays_a_chain():
     module = program("""
-        def main(s, x):
+        @memoize
+        def choose(s, x):
             step = lookup(x, s, None, among="abcd")
             if step is None:
                 raise KeyError
-            return note(generalize(step) + x) + note(x)
+            return note(step)
+        def main(s, x):
+            return choose(s, x) + note(x)
     """)
     source = agree(module, {"s": {0: 5, 2: 7}}, [(x,) for x in range(4)]).source
     assert "    elif x == 2:  # c\n" in source and "    else:\n        raise KeyError\n" in source

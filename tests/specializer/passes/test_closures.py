@@ -26,7 +26,9 @@ TREES = [(3, 2), ((1, 2), 1), (((1, 2), (3, (4, 5))), 3)]
 def test_continuations_become_one_loop_that_takes_no_stack():
     residual = agree(program(EVALUATOR), {}, TREES)
     assert residual.source.count("def ") == 1
-    assert residual.source.count("_, ") == 2 and ", scale" not in residual.source.split("\n", 1)[1]
+    # The scale is the same throughout, so no record holds it.
+    opened = [line for line in residual.source.splitlines() if "_, " in line]
+    assert len(opened) == 2 and not any("scale" in line for line in opened)
     deep = 1
     for _ in range(5_000):
         deep = (deep, 1)

@@ -30,7 +30,7 @@ def is_mapping(value: Any) -> bool:
 
 
 def inherited(cls: type, receiver: Any, name: str) -> Any:
-    return getattr(super(cls, receiver), name)  # type: ignore[arg-type]
+    return getattr(super(cls, receiver), name)
 
 
 def context_method(manager: Any, name: str) -> Any:

@@ -11,6 +11,7 @@ from specializer.core.flow import (
     dominators,
     guarded_lets,
     next_blocks,
+    operands,
     predecessors,
 )
 from specializer.core.remarks import keep_lets
@@ -36,9 +37,8 @@ def _sink(blocks: list[Block], movable: list[tuple[Let, Block]]) -> None:
     in_loops = {block for cycle in cycles(blocks, next_blocks) for block in cycle}
     readers: defaultdict[Atom, list[Block]] = defaultdict(list)
     for block in blocks:
-        for holder in (*block.lets, block.exit):
-            for atom in holder.args:
-                readers[atom].append(block)
+        for atom in operands([block]):
+            readers[atom].append(block)
     # Later lets go first, since they may be what holds an earlier one back.
     for let, home in reversed(movable):
         place, *others = [block for target in let.targets for block in readers[target]] or [home]

@@ -200,7 +200,9 @@ def test_a_chain_of_tests_stays_a_chain():
                 raise KeyError
             return note(step)
         def main(s, x):
-            return choose(s, x) + note(x)
+            y = choose(s, x)
+            note(x)
+            return y
     """)
     source = agree(module, {"s": {0: 5, 2: 7}}, [(x,) for x in range(4)]).source
     assert "    elif x == 2:  # c\n" in source and "    else:\n        raise KeyError\n" in source

@@ -100,7 +100,7 @@ class Instrumented:
     def our_logs(self, sentences, **options):
         file = read_bison(self.python, "test.y")
         module = Build("test.y", Options(**options), file=file).module()
-        return [_Parse().run(module, tokens) for tokens in sentences]
+        return [LoggedParse().run(module, tokens) for tokens in sentences]
 
     def _name(self, symbol):
         special = {END: "YYEOF", ERROR: "error"}
@@ -147,7 +147,7 @@ class Instrumented:
         )
 
 
-class _Parse:
+class LoggedParse:
     def __init__(self):
         self._log, self._state, self._chances, self._position = [], 0, 0, 0
 
@@ -179,3 +179,6 @@ class _Parse:
     def _chance(self):
         self._chances += self._state % 3 == 0
         return self._state % 3 == 0 and self._chances <= 3
+
+
+_Parse = LoggedParse

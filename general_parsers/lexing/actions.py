@@ -39,6 +39,8 @@ def next_token(
 ) -> tuple[int, Any]:
     while not environment.ended:
         token = match(lexicon, environment, cursor, context)
+        if END < token[0] < len(lexicon.names) - len(lexicon.actions):
+            return token
         action = lookup(token[0], lexicon.actions, None)
         if action is not None:
             token = act(lexicon, action, environment, cursor)

@@ -67,14 +67,14 @@ class Environment:
         """`scan`, with a place for each value that needs one."""
         located = self.located
 
-        def read(cursor: Cursor, context: int) -> tuple[int, Any]:
+        def read(cursor: Cursor, context: int) -> "tuple[int, Any]":
             token = scan(cursor, context)
             if token[0] not in located:
                 return token
             self.latest = value = token[1], cursor.start, cursor.end
             return token[0], value
 
-        def read_token(cursor: Cursor, context: int) -> tuple[int, Any]:
+        def read_token(cursor: Cursor, context: int) -> "tuple[int, Any]":
             """A postlexer may read ahead, so only its tokens know their places and values."""
             kind, token = scan(cursor, context)
             value = getattr(token, "_value", token)
@@ -97,11 +97,18 @@ class Environment:
     # What actions call.
 
     def location(self, start: Point, end: Point) -> Location:
-        if isinstance(start, int):
-            start = (start, *self.cursor.lines.locate(start))
-        if isinstance(end, int):
-            end = (end, *self.cursor.lines.locate(end))
-        return Location(start, end)
+        if isinstance(start, int) and isinstance(end, int):
+            lines = self.cursor.lines
+            line, column = lines.locate(start)
+            if start <= end < lines.starts[line]:  # most phrases are on one line
+                return Location((start, line, column), (end, line, column + end - start))
+        return Location(self.resolved(start), self.resolved(end))
+
+    def resolved(self, point: Point) -> tuple[Any, Any, Any]:
+        if not isinstance(point, int):
+            return point
+        line, column = self.cursor.lines.locate(point)
+        return point, line, column
 
     def report(self, location: Location, message: object) -> None:
         """Yacc's `yyerror`. Without an `on_error` to take the error, it ends the parse."""

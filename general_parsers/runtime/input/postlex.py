@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from copy import copy
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -28,30 +29,45 @@ class Indenter:
         self.opening, self.closing = tuple(opening), tuple(closing)
         self.tab_len = tab_len
         self.always_accept = (newline,)
+        self.last_nesting: tuple[object, dict[int | None, int]] = (None, {})
+
+    def nesting(self, kinds: dict[str, int]) -> dict[int | None, int]:
+        """For each kind that matters to the layout, how many brackets it opens."""
+        known, nesting = self.last_nesting
+        if known is not kinds:
+            nesting = {kinds.get(self.newline): 0, END_KIND: 0}
+            nesting |= {kinds.get(name): 1 for name in self.opening}
+            nesting |= {kinds.get(name): -1 for name in self.closing}
+            self.last_nesting = kinds, nesting
+        return nesting
 
     def __repr__(self) -> str:
         fields = self.newline, self.indent, self.dedent, self.opening, self.closing, self.tab_len
         return f"Indenter{fields!r}"
 
 
+@lru_cache(maxsize=32)
+def shared_indenter(*fields: Any) -> Indenter:
+    return Indenter(*fields)
+
+
 def as_indenter(postlex: Any) -> Indenter | None:
     """Our much faster equal of `postlex`, if that is an indenter with no methods of its own."""
     if hasattr(postlex, "opening") and not hasattr(postlex, "process"):
-        ours: Indenter = postlex
-        return ours
-    methods = (getattr(postlex, name, None) for name in ("process", "_process", "handle_NL"))
-    if any(getattr(method, "__module__", None) != "lark.indenter" for method in methods):
-        return None
-    names = postlex.NL_type, postlex.INDENT_type, postlex.DEDENT_type
-    return Indenter(*names, postlex.OPEN_PAREN_types, postlex.CLOSE_PAREN_types, postlex.tab_len)
+        names = postlex.newline, postlex.indent, postlex.dedent
+        opening, closing = postlex.opening, postlex.closing
+    else:
+        for name in ("process", "_process", "handle_NL"):
+            if getattr(getattr(postlex, name, None), "__module__", None) != "lark.indenter":
+                return None
+        names = postlex.NL_type, postlex.INDENT_type, postlex.DEDENT_type
+        opening, closing = postlex.OPEN_PAREN_types, postlex.CLOSE_PAREN_types
+    return shared_indenter(*names, tuple(opening), tuple(closing), postlex.tab_len)
 
 
 def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
     """`scan` with the layout rule applied, for one parse."""
-    newline = kinds.get(indenter.newline)
-    nesting = {kinds.get(name): 1 for name in indenter.opening}
-    nesting |= {kinds.get(name): -1 for name in indenter.closing}
-    notable = {*nesting, newline, END_KIND}
+    nesting = indenter.nesting(kinds)
     levels = [0]
     pending: list[tuple[int, Token]] = []  # the next one last
     brackets = 0
@@ -75,14 +91,15 @@ def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
             levels.pop()
             insert(indenter.dedent, margin, start, end, cursor)
 
-    def read(cursor: Cursor, context: int) -> tuple[int, Any]:
+    # In quotes, the annotation is not built anew for each parse.
+    def read(cursor: Cursor, context: int) -> "tuple[int, Any]":
         nonlocal brackets
         while not pending:
             token = scan(cursor, context)
-            kind = token[0]
-            if kind not in notable:
+            if token[0] not in nesting:
                 return token
-            if kind in nesting:
+            kind = token[0]
+            if nesting[kind]:
                 brackets += nesting[kind]
                 return token
             if kind == END_KIND:

@@ -47,10 +47,6 @@ class Reading:
     def has_actions(self) -> bool:
         return self.environment is not None and self.environment.next_token is not None
 
-    @property
-    def again(self) -> "Callable[[], Reading] | None":
-        return self.anew if self.repeatable else None
-
     def anew(self) -> "Reading":
         """A new pass with the same kinds, if this one is `repeatable`."""
         reading = self.lexer.open(self.text, self.indenter)

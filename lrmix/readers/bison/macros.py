@@ -51,7 +51,7 @@ class ActionCode(ast.NodeTransformer):
         self.in_function = False
 
     def fresh(self, name: str) -> str:
-        return fresh_name(name, self.words)
+        return fresh_name(name, {*self.words, *self.scope.parameters})
 
     def variable(self, reference: Reference, position: Position) -> str:
         """The name that stands for `reference`."""

@@ -67,13 +67,14 @@ class TokenCode(ActionCode):
         names = {n.id for s in body for n in ast.walk(s) if isinstance(n, ast.Name)}
         self._kinds.add(kind)
         span = f"{cursor}.start, {cursor}.end"
-        text = f"{cursor}.text[{cursor}.start:{cursor}.end]"
+        matched = f"{cursor}.text[{cursor}.start:{cursor}.end]"
+        text = "yytext" if "yytext" in names else matched
         sets_value = self.result in names
         value = self.result if sets_value else "None" if self._kinds == {SKIP_KIND} else text
         before = [
             f"{self.environment}.join_prefix()" * joins_prefix,
-            f"yytext = {text}" * ("yytext" in names),
-            f"{self.result} = {'yytext' if 'yytext' in names else text}" * sets_value,
+            f"yytext = {matched}" * ("yytext" in names),
+            f"{self.result} = {text}" * sets_value,
             f"{self.here} = {self.environment}.location({span})" * self.uses_here,
             f"{self._kind} = {kind}" * self._returns,
         ]

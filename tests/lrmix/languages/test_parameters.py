@@ -10,7 +10,7 @@ COUNTING = """
 %{
 scale = 1
 %}
-%parse-param {hook} {seen: list = []} {int count} {scale} {unused}
+%parse-param {hook} {seen: list = []} {int count} {scale} {unused} {cursor} {run}
 %initial-action { seen.append("start") }
 %token N /[0-9]/ { count += 1; $$ = int(yytext) * scale }
 %%

@@ -1,6 +1,7 @@
 """Parse a file with a grammar, and print its tree or value."""
 
 import argparse
+import ast
 import os
 import re
 import sys
@@ -44,6 +45,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--general", action="store_true", help="run the general parser without specializing it")
     add("--tokens", action="store_true", help="FILE has terminal names, separated by white space")
     add("--keep-crlf", action="store_true", help="do not turn the input's CRLF into LF")
+    add(
+        "--param",
+        type=parameter,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="for a %%parse-param; the value is a Python literal, or else text",
+    )
     add("--no-cache", action="store_true", help="neither read nor write the cache of parsers")
     add(
         "--max-depth",
@@ -68,6 +77,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_grammar_options(parser)
 
 
+def parameter(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not (equals and name.isidentifier()):
+        raise argparse.ArgumentTypeError("must be NAME=VALUE")
+    try:
+        return name, ast.literal_eval(value)
+    except (ValueError, SyntaxError):
+        return name, value
+
+
 def run(args: argparse.Namespace) -> int:
     settle_style(args)
     name = "<stdin>" if args.file == "-" else args.file
@@ -87,7 +106,7 @@ def run(args: argparse.Namespace) -> int:
             print(f"{printable(name)}:{error}{hint}", file=sys.stderr)
 
     parse, given = (module.parse_tokens, words(text)) if args.tokens else (module.parse, text)
-    options = {"on_error": report, "max_depth": args.max_depth}
+    options = {**dict(args.param), "on_error": report, "max_depth": args.max_depth}
     if args.first:
         options["first"] = True
     try:
@@ -97,6 +116,8 @@ def run(args: argparse.Namespace) -> int:
         result = parse(given, **options)
     except Exception as error:
         blame_action(error)
+        if isinstance(error, TypeError) and "keyword argument" in str(error):
+            raise UsageError(f"{error}: see --param") from None
         if not isinstance(error, ParseError):
             raise
         report(error)

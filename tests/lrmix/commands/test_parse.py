@@ -76,3 +76,13 @@ def test_lark_s_options_and_indentation(tmp_path):
     command = ("parse", grammar, "-", "--indent", "--g-regex-flags", "i", "--no-maybe-placeholders")
     assert lrmix(*command, stdin=b"item\n  ITEM\n  item\n") == (0, "start\n  start\n  start\n", "")
     assert "no enclosing block" in lrmix(*command, stdin=b"item\n  item\n item\n").err
+
+
+def test_parameters_of_the_grammar(tmp_path):
+    (grammar := tmp_path / "repeat.y").write_text(
+        "%language \"python\"\n%parse-param {times}\n%%\ns: 'a' { $$ = $1 * times } ;"
+    )
+    assert lrmix("parse", grammar, "-", "--param", "times=3", stdin=b"a") == (0, "aaa\n", "")
+    for given, named in (([], "'times'"), (["--param=times=1", "--param=other=x"], "'other'")):
+        status, _, message = lrmix("parse", grammar, "-", *given, stdin=b"a")
+        assert status == 2 and named in message and "--param" in message

@@ -96,7 +96,8 @@ PACKAGES = [
         "from commentjson import loads as use",
         commented_json,
         ("six",),
-        ("commentjson/tests",),
+        # Its Reconstructor takes minutes on the deeply nested texts.
+        ("commentjson/tests", "--ignore=commentjson/tests/test_json/test_recursion.py"),
     ),
     Package(
         "cel-python",

@@ -11,6 +11,7 @@ from general_parsers.theory.grammar import Build, Child
 from specializer.annotations import generalize
 
 Children = tuple[Child, ...]
+new_string = str.__new__
 
 
 class Maker(Enum):
@@ -52,7 +53,7 @@ def build(action: Assemble, parts: tuple[Any, ...], run: Any) -> Any:
         )
     children = collect(action, parts)
     if action.label is None:
-        return inlined(children, parts) if action.located else children
+        return inlined(action, children, parts) if action.located else children
     if not (action.unless_single and may_be_single(action)):
         return node(action, children, parts, run)
     if len(children) == 1:
@@ -64,10 +65,13 @@ def passed_on(action: Assemble, value: Any, parts: tuple[Any, ...], run: Any) ->
     return run.locate(value, parts, False) if action.located else value
 
 
-def inlined(children: Any, parts: tuple[Any, ...]) -> Spliced:
+def inlined(action: Assemble, children: Any, parts: tuple[Any, ...]) -> Any:
+    if action.host == 0 and action.children[0].index_in_rule == 0:
+        parts[0].parts.extend(parts[1:])
+        return parts[0]
     carrier = Spliced()
     carrier.children = children
-    carrier.parts = parts
+    carrier.parts = generalize([*parts])
     return carrier
 
 
@@ -143,7 +147,7 @@ def child_value(action: Assemble, child: Child, parts: tuple[Any, ...]) -> Any:
 
 def lark_token(name: str, text: str, lines: Any, start: int, end: int) -> Any:
     """A token of Lark's own class, which holds its lines and columns. `lines` counts them."""
-    made = lines.allocate(lines.token_class, text)
+    made = new_string(lines.token_class, text)
     made.type = name
     made.value = text
     made.start_pos = start

@@ -67,7 +67,7 @@ class Extent(Attributes):
         """Note in `value`, if it is a node or is to be spliced, that its rule has `parts`."""
         if spliced:
             carrier = Spliced()
-            carrier.children, carrier.parts = value, parts
+            carrier.children, carrier.parts = value, [*parts]
             return carrier
         if hasattr(value, "iter_subtrees"):
             extent = cls()
@@ -115,10 +115,10 @@ def outermost_token(extent: Any, order: Any) -> Any:
             if placed:
                 del path[extent]
                 for outer in path:
-                    outer.parts = (part, *outer.parts) if order is iter else (*outer.parts, part)
+                    outer.parts = [part, *outer.parts] if order is iter else [*outer.parts, part]
                 return part
         else:
-            path.popitem()[0].parts = ()
+            path.popitem()[0].parts = []
             extent = next(reversed(path), None)
     return None
 

@@ -21,11 +21,10 @@ JOINED_DIFFERENTLY = re.compile(r"\\[1-9]|(?<!\\)\(\?(?:\(\d|[a-zA-Z]+\))")
 class LineCounter(Lines):
     """Follows the lexer through a text. `margin` and `line_end` are the line breaks around it."""
 
-    __slots__ = ("line", "line_end", "margin")
-    allocate, token_class = staticmethod(str.__new__), lark.Token
+    __slots__ = ("line", "line_end", "margin", "token_class")
 
     def __init__(self, text: str) -> None:
-        self.text, self.starts = text, []
+        self.text, self.starts, self.token_class = text, [], lark.Token
         self.line = 1
         self.margin = self.line_end = -1  # the first token will find the end of its line
 

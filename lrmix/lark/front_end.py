@@ -17,7 +17,7 @@ class FrontEnd(ParsingFrontend):
     Lark's tables and lexers are only built when something asks for them, such as `save`.
     """
 
-    has_other_lexer = False  # the program has put one in the place of Lark's
+    lexer_is_exposed = False  # the program has got hold of Lark's lexer, and may have changed it
 
     def __init__(self, owner: Any) -> None:
         """`owner` is the `Lark`, with its `rules`, `terminals`, `options` and `_callbacks`."""
@@ -38,11 +38,15 @@ class FrontEnd(ParsingFrontend):
 
     @property
     def lexer(self) -> Any:
+        self.lexer_is_exposed = True
         return self.original.lexer
 
     @lexer.setter
     def lexer(self, lexer: Any) -> None:
-        self.original.lexer, self.has_other_lexer = lexer, True
+        self.original.lexer, self.lexer_is_exposed = lexer, True
+
+    def _make_lexer_thread(self, text: Any) -> Any:
+        return self.original._make_lexer_thread(text)
 
     def serialize(self, memo: Any = None) -> Any:
         return self.original.serialize(memo)

@@ -1,5 +1,6 @@
 """Lark's compiled rules and terminals as a `Grammar`, and the residual module for them."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -58,7 +59,11 @@ def load_module(
     try:
         return load_grammar(NAME, read, options, key, libraries=("lark",), report=len)  # type: ignore[arg-type]
     except GrammarError as error:
-        raise Unsupported(error.message) from None
+        raise Unsupported(re.split(r" before |: (?:remove|give) ", error.message)[0]) from None
+    except Exception as error:  # Lark may well refuse the grammar too, and has the words for that
+        if options.native:
+            raise
+        raise Unsupported(f"no parser could be generated: {error!r}") from error
 
 
 def description(owner: Any) -> object:

@@ -44,7 +44,7 @@ class Lalr(FrontEnd):
         if (number := self.starts.get(start)) is None:
             self._verify_start(start)
         engine = self.engine if isinstance(text, str) else self.slice_engine
-        if self.has_other_lexer or not engine.takes(text):
+        if self.lexer_is_exposed or not engine.takes(text):
             return super().parse(text, start, on_error)
         run, stream = engine.open(text)
         try:
@@ -99,11 +99,11 @@ class Lalr(FrontEnd):
 
     @property
     def bare_lexer(self) -> Any:
-        return without_postlexer(self.lexer)
+        return without_postlexer(self.original.lexer)
 
     def parse_interactive(self, text: Any = None, start: Any = None) -> Any:
         start = self._verify_start(start)
-        if self.has_other_lexer or not (self.lexes and isinstance(text, str)):
+        if self.lexer_is_exposed or not (self.lexes and isinstance(text, str)):
             return super().parse_interactive(text, start)
         lexer: Any = SteppingLexer(self, self.stepper.engine)
         if self.lexer_conf.postlex:
@@ -117,7 +117,7 @@ class Table(lalr_parser.LALR_Parser):
     def __init__(self, front_end: Lalr, driver: "Driver") -> None:
         self.front_end, self.parser, self.parser_conf = front_end, driver, front_end.parser_conf
 
-    @property
+    @cached_property
     def _parse_table(self) -> Any:
         return self.front_end.table
 
@@ -130,7 +130,7 @@ class Driver(lalr_parser._Parser):
         builder, self.debug = front_end.engine.builder, front_end.options.debug
         self.callbacks = builder.replaying if replays else builder.callbacks
 
-    @property
+    @cached_property
     def parse_table(self) -> Any:
         return self.front_end.table
 

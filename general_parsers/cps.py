@@ -19,10 +19,10 @@ from general_parsers.steps import (
     bottom,
     gotos,
     look,
-    may_fail,
     peek,
     push,
     reduce,
+    rejectable,
     symbol_names,
     terminal_names,
     unread,
@@ -60,6 +60,8 @@ def parser(
     state: State, inp: Input, values: Values, continuations: Continuations, outer: Handler, run: Run
 ) -> Any:
     def enter(target: State, value: Any, inp: Input) -> Any:
+        if target.symbol in rejectable(grammar) and run.has_failed():  # by `YYERROR`
+            return handler(value)[0](inp)
         # Without `collapse`, each path to a state would make a new residual function (4.1.3).
         taken = ((collapse(c0),) + continuations)[: active(target)]  # noqa: RUF005
         return parser(target, inp, push(values, value, target), taken, handler(value), run)
@@ -67,8 +69,6 @@ def parser(
     def c0(lhs: int, value: Any, inp: Input) -> Any:
         if not nonterminals(state):
             return None  # never called
-        if may_fail(grammar) and run.has_failed():  # the action has said `YYERROR`
-            return handler(value)[0](inp)
         # The Trick. One of the gotos must apply, so the last goes untested (4.1.1).
         return enter(lookup(lhs, gotos(state), among=symbol_names(state)), value, inp)
 
@@ -95,8 +95,6 @@ def parser(
     if state.is_final:
         return value
     if not rule.rhs:
-        if may_fail(grammar):
-            return c0(rule.lhs, value, inp)
         return enter(goto(state, rule.lhs), value, inp)
     return continuations[len(rule.rhs) - 1](rule.lhs, value, inp)
 

@@ -125,9 +125,10 @@ def may_clear(grammar: Grammar) -> bool:
     return "clearin" in steering(grammar)
 
 
-def may_fail(grammar: Grammar) -> bool:
-    """Whether an action may start a recovery."""
-    return grammar.recovers and "error" in steering(grammar)
+@lru_cache(maxsize=1)
+def rejectable(grammar: Grammar) -> frozenset[int]:
+    """The symbols after whose action the parser may have to recover."""
+    return frozenset(r.lhs for r in grammar.rules if grammar.recovers and "error" in steers(r))
 
 
 def computation(rule: Rule) -> Hashable:

@@ -11,7 +11,7 @@ from general_parsers.diagnosis.recognizer import Rows, context, unpack, unpack_g
 from general_parsers.runtime.follower import Stop
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.semantics import error_value, evaluate, used_values
-from general_parsers.steps import Input, may_clear, may_fail
+from general_parsers.steps import Input, may_clear, rejectable
 from general_parsers.theory.grammar import END, ERROR, Rule
 from specializer.annotations import lookup, memoize
 
@@ -52,7 +52,7 @@ def resume(
         symbol, length = tables.shapes[~step]
         if step != ~REJECT:
             value = act(lookup(~step, tables.actions), values, run)
-            if may_fail(grammar) and run.has_failed():
+            if rejectable(grammar) and run.has_failed():
                 symbol = ERROR
         elif grammar.recovers:
             symbol, value = ERROR, None

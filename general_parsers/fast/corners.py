@@ -1,7 +1,7 @@
 """The part of a state that its kernel has no say in, shared between states.
 
-From a state, some symbols lead to items that were all predicted there. Whatever the parser does
-by way of these *inner* symbols it does alike in every state that has them, until it has made a
+From a state, some symbols lead to items that were all predicted there. The parser treats
+these *inner* symbols alike in every state that has them, until it has made a
 symbol that a kernel item waits for. That is Hinze and Paterson's sharing of actions and gotos
 (2005, section 6.3). We call the shared part a corner, as it climbs the left corner of a phrase.
 """
@@ -14,13 +14,19 @@ from general_parsers.theory.automaton import Decision, Lookahead, Reduce, Shift,
 from general_parsers.theory.grammar import ERROR, Build, Rule
 from general_parsers.theory.notation import identifier, show_symbol
 
+_LONGEST_CHAIN = 16  # each link takes a frame
 
-class Chain(NamedTuple):
-    """A unit rule that makes a node, and what follows on the same lookahead."""
+
+class UnitChain(NamedTuple):
+    """A unit rule that makes a node, and those that follow on the same lookahead.
+
+    It ends with a symbol, and calls no state: its frames must not pile up in deep input.
+    """
 
     state: State  # where it is reduced
     rule: Rule
-    then: "Step"
+    then: "UnitChain | int"
+    length: int
 
     @property
     def residual_name(self) -> str:
@@ -28,10 +34,10 @@ class Chain(NamedTuple):
 
 
 # Go on in a state, or leave the corner with a symbol, perhaps after some unit reductions.
-Step = State | int | Chain
+Step = State | int | UnitChain
 
 
-class Row(NamedTuple):
+class CornerRow(NamedTuple):
     cases: dict[int, Step]
     default: Step
 
@@ -50,8 +56,8 @@ class Corner:
         self.transitions = transitions
         self.shifts = shifts  # the terminals on which the corner is entered
         self._grammar = next(iter(transitions.values())).automaton.grammar
-        self._rows: dict[int, Row] = {}
-        self._chains: dict[Rule, Row] = {}
+        self._rows: dict[int, CornerRow] = {}
+        self._chains: dict[Rule, CornerRow] = {}
 
     @cached_property
     def made(self) -> list[int]:
@@ -66,13 +72,13 @@ class Corner:
     @cached_property
     def called(self) -> set[State]:
         rows = [self.row(symbol) for symbol in self.transitions if symbol not in self.shifts]
-        steps = [_last(step) for row in rows for step in {*row.cases.values(), row.default}]
+        steps = [step for row in rows for step in (*row.cases.values(), row.default)]
         return {*self.shifts.values(), *(step for step in steps if isinstance(step, State))}
 
-    def row(self, symbol: int) -> Row:
+    def row(self, symbol: int) -> CornerRow:
         """What follows once `symbol` is made, by lookahead, with identity reductions skipped."""
         if symbol not in self.transitions:
-            return Row({}, symbol)
+            return CornerRow({}, symbol)
         if symbol not in self._rows:
             target = self.transitions[symbol]
             decision = decide(target, True)
@@ -83,10 +89,10 @@ class Corner:
             for kind, action in tested.items():
                 row = self._after(target, action)
                 cases[kind] = row.cases.get(kind, row.default)
-            self._rows[symbol] = Row(cases, fallback.default)
+            self._rows[symbol] = CornerRow(cases, fallback.default)
         return self._rows[symbol]
 
-    def _after(self, target: State, action: Decision) -> Row:
+    def _after(self, target: State, action: Decision) -> CornerRow:
         if rule := self._passing_rule(action):
             return self.row(rule.lhs)
         if isinstance(action, Reduce) and _makes_a_node(action.rule):
@@ -96,14 +102,16 @@ class Corner:
             # If every reduction from there pops `target` too, the parser need not stop in it.
             shifted = target.transitions[action.terminal]
             if all(item.dot == 2 for item in shifted.kernel):
-                return Row({}, shifted)
-        return Row({}, target)
+                return CornerRow({}, shifted)
+        return CornerRow({}, target)
 
-    def _chained(self, state: State, rule: Rule) -> Row:
+    def _chained(self, state: State, rule: Rule) -> CornerRow:
         if rule not in self._chains:
             cases, default = self.row(rule.lhs)
-            chains = {step: Chain(state, rule, step) for step in (*cases.values(), default)}
-            self._chains[rule] = Row({k: chains[s] for k, s in cases.items()}, chains[default])
+            chains = {step: _before(state, rule, step) for step in {*cases.values(), default}}
+            self._chains[rule] = CornerRow(
+                {k: chains[s] for k, s in cases.items()}, chains[default]
+            )
         return self._chains[rule]
 
     def leaf(self, target: State) -> Rule | None:
@@ -128,7 +136,7 @@ def _makes_a_node(rule: Rule) -> bool:
     return len(rule.rhs) == 1 and isinstance(rule.action, Build)
 
 
-def _last(step: Step) -> State | int:
-    while isinstance(step, Chain):
-        step = step.then
-    return step
+def _before(state: State, rule: Rule, step: Step) -> UnitChain:
+    if isinstance(step, UnitChain) and step.length < _LONGEST_CHAIN:
+        return UnitChain(state, rule, step, step.length + 1)
+    return UnitChain(state, rule, step if isinstance(step, int) else rule.lhs, 1)

@@ -1,12 +1,12 @@
 """How a function of the fast parser tells its caller which reduction has ended it.
 
 Fig. 3 of Sperber and Thiemann passes on a left side and a count of states to pop. Here the two
-are one small integer, the *exit code*, and it is only set where a caller could be in doubt.
+are one small integer, the *exit code*, and it is only set where a caller has more than one place to go on.
 """
 
 from typing import NamedTuple
 
-from general_parsers.fast.corners import Corner, Row
+from general_parsers.fast.corners import Corner, CornerRow
 from general_parsers.fast.layout import Layout
 from general_parsers.theory.automaton import State
 from general_parsers.theory.grammar import ERROR
@@ -54,7 +54,7 @@ class Exits:
         self.code_count = len(self._grammar.symbols) - self._grammar.terminal_count + 1
         self._errors = [ERROR] if self._grammar.recovers else []
         self._after: dict[object, Landings] = {}
-        self._rows: dict[Corner, dict[int, Row]] = {}
+        self._rows: dict[Corner, dict[int, CornerRow]] = {}
 
     def symbol_code(self, symbol: int) -> int:
         return 0 if symbol == ERROR else symbol - self._grammar.terminal_count + 1
@@ -113,7 +113,7 @@ class Exits:
         """The codes after which `corner` looks at the next token."""
         return frozenset(code for code, row in self.rows(corner).items() if row.cases)
 
-    def rows(self, corner: Corner) -> dict[int, Row]:
+    def rows(self, corner: Corner) -> dict[int, CornerRow]:
         if corner not in self._rows:
             inner = [s for s in corner.transitions if not self._grammar.is_terminal(s)]
             symbols = sorted({*self._errors, *corner.made, *inner})

@@ -8,12 +8,12 @@ stay in local variables, and left recursion becomes a loop. States with many pre
 
 from typing import Any
 
-from general_parsers.fast.corners import Chain, Corner, Step
+from general_parsers.fast.corners import Corner, UnitChain
 from general_parsers.fast.exits import FAILURE, Landing, beyond, depth_of
 from general_parsers.fast.plan import plan_of
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.semantics import error_value
-from general_parsers.steps import Values, bottom, may_clear, reduce
+from general_parsers.steps import Values, bottom, may_clear, reduce, rejectable
 from general_parsers.theory.automaton import Automaton, Lookahead, Reduce, Shift, State, goto
 from general_parsers.theory.grammar import ERROR
 from specializer.annotations import droppable, generalize, lookup, memoize, named, remark
@@ -123,7 +123,7 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
                     return value
                 depth = depth_of(states, landing)
                 states, values = states[: len(states) - depth], values[: len(values) - depth]
-                if landing.symbol in plan.doubtful and run.has_failed():
+                if landing.symbol in rejectable(grammar) and run.has_failed():
                     landing = FAILURE
                     continue
                 if landing == FAILURE:
@@ -163,7 +163,7 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
             else:
                 value = state(target, (), room)
         while True:
-            if plan.doubtful and run.has_failed():
+            if rejectable(grammar) and run.has_failed():
                 announce(exits.symbol_code(ERROR))
             if may_clear(grammar) and kind >= 0 and run.has_cleared():
                 advance(0)
@@ -178,20 +178,18 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
             if isinstance(step, int):
                 announce(exits.from_corner(corner, step))
                 return value
-            value = take(step, value, room)
-
-    def take(step: Step, value: Any, room: int) -> Any:
-        if isinstance(step, State):
-            return state(step, (value,), room)
-        if isinstance(step, Chain):
-            return make(step, value, room)
-        announce(exits.symbol_code(step))
-        return value
+            value = (
+                state(step, (value,), room) if isinstance(step, State) else make(step, value, room)
+            )
 
     @memoize
-    def make(chain: Chain, value: Any, room: int) -> Any:
+    def make(chain: UnitChain, value: Any, room: int) -> Any:
         """The lookahead has chosen the whole chain, so there is no test between its nodes."""
-        return take(chain.then, reduce(chain.state, chain.rule, (value,), run), room)
+        value = reduce(chain.state, chain.rule, (value,), run)
+        if isinstance(chain.then, int):
+            announce(exits.symbol_code(chain.then))
+            return value
+        return make(chain.then, value, room)
 
     @memoize
     def descend(number: int, values: Any, next_kind: int, next_text: Any, room: int) -> Any:

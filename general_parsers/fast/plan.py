@@ -7,7 +7,6 @@ from general_parsers.fast.exits import Exits
 from general_parsers.fast.layout import Layout
 from general_parsers.fast.reads import Reads
 from general_parsers.semantics import kept_terminals
-from general_parsers.steps import may_fail, steers
 from general_parsers.theory.automaton import Automaton, State
 
 
@@ -18,8 +17,6 @@ class FastPlan:
         self.exits, self.reads = Exits(self.layout), Reads(self.layout)
         self.cuts = cutting_states(self.layout)
         self._unkept = set(range(grammar.terminal_count)) - kept_terminals(grammar)
-        # The symbols that an action may reject, with `YYERROR`.
-        self.doubtful = {r.lhs for r in grammar.rules if may_fail(grammar) and "error" in steers(r)}
 
     def used(self, state: State) -> tuple[bool, ...]:
         """For each active symbol of `state`, whether some action may read its value."""

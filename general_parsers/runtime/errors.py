@@ -31,7 +31,7 @@ class ParseError(Exception):
 
 
 def complaint(found: Token, at_end: bool, expected: list[str]) -> str:
-    """`expected` is spelled for people."""
+    """`expected` is as people would write it."""
     if found.type == BAD_DEDENT:
         return "this line's indentation matches no enclosing block"
     shown = repr(found[:SHOWN_CHARACTERS]) + "..." * (len(found) > SHOWN_CHARACTERS)

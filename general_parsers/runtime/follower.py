@@ -189,10 +189,10 @@ class Follower:
     def syntax_error(self, place: int, expected: int) -> ParseError:
         names, spellings = self.language.names, self.language.spellings
         kinds = self.language.kinds_in(expected)
-        spelled = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
-        spelled += ["end of input"] * (END_KIND in kinds)
+        shown = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
+        shown += ["end of input"] * (END_KIND in kinds)
         found = self.found(place)
-        message = complaint(found, self.kind(place) == END_KIND, spelled)
+        message = complaint(found, self.kind(place) == END_KIND, shown)
         return self.error_at(found, message, tuple(names[kind] for kind in kinds))
 
     def final(self, error: ParseError) -> ParseError:

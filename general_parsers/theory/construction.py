@@ -1,6 +1,6 @@
 """The methods that need no automaton beforehand: LR(0), SLR(k) and canonical LR(k).
 
-Knuth, "On the translation of languages from left to right" (1965); DeRemer, "Simple LR(k)
+Knuth, "On the translation of languages from left to right" (1965); DeRemer, "SimpleLr LR(k)
 grammars" (1971).
 """
 
@@ -41,7 +41,7 @@ class NoLookahead(Construction):
         return Row(core.shifts, tuple((rule, anything) for rule in core.completed))
 
 
-class Simple(Construction):
+class SimpleLr(Construction):
     """SLR(k): an item's lookaheads are all that can ever follow its left side."""
 
     def row(self, core: Core, split: Split) -> Row:

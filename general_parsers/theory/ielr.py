@@ -28,7 +28,7 @@ def ielr(starts: list[Core], sets: Lookaheads) -> Construction:
     isocores = _Splitter(lalr).split()
     if len(isocores) == len(lalr.cores):
         return lalr
-    copies = {isocore: isocore.core.twin() for isocore in isocores}
+    copies = {isocore: isocore.core.copy() for isocore in isocores}
     for isocore, copy in copies.items():
         copy.successors = {symbol: copies[to] for symbol, to in isocore.successors.items()}
     return Lalr1([copies[isocore] for isocore in isocores[: len(starts)]], sets)
@@ -54,11 +54,11 @@ class _Splitter:
             for contest, sources in annotations:
                 for place in (p for source in sources if source > 0 for p in members(source)):
                     self._filters[core][place] |= 1 << contest.terminal
-        self._twins = {core: [_Isocore(core, {})] for core in lalr.cores}
-        self._isocores = [twins[0] for twins in self._twins.values()]
+        self._splits = {core: [_Isocore(core, {})] for core in lalr.cores}
+        self._isocores = [splits[0] for splits in self._splits.values()]
         for isocore in self._isocores:
             successors = isocore.core.successors.items()
-            isocore.successors = {symbol: self._twins[core][0] for symbol, core in successors}
+            isocore.successors = {symbol: self._splits[core][0] for symbol, core in successors}
 
     def split(self) -> list[_Isocore]:
         for isocore in self._isocores:  # grows
@@ -90,22 +90,22 @@ class _Splitter:
         """Lead a transition to a state that agrees with it. Return that if it gained lookaheads."""
         current = source.successors[symbol]
         lookaheads = self._carried(source, current.core)
-        twins = self._twins[current.core]
-        first = twins.index(current)
-        for twin in twins[first:] + twins[:first]:
-            known = twin.lookaheads
+        splits = self._splits[current.core]
+        first = splits.index(current)
+        for split in splits[first:] + splits[:first]:
+            known = split.lookaheads
             if known is None or self._compatible(current.core, known, lookaheads):
-                source.successors[symbol] = twin
+                source.successors[symbol] = split
                 if known is None:
-                    twin.lookaheads = lookaheads
+                    split.lookaheads = lookaheads
                     return None
-                twin.lookaheads = [old | new for old, new in zip(known, lookaheads, strict=True)]
-                return twin if twin.lookaheads != known else None
-        twin = source.successors[symbol] = _Isocore(
+                split.lookaheads = [old | new for old, new in zip(known, lookaheads, strict=True)]
+                return split if split.lookaheads != known else None
+        split = source.successors[symbol] = _Isocore(
             current.core, dict(current.successors), lookaheads
         )
-        twins.insert(first, twin)
-        self._isocores.append(twin)
+        splits.insert(first, split)
+        self._isocores.append(split)
         self._lalr.sets.budget.count_states(len(self._isocores))
         return None
 

@@ -47,11 +47,11 @@ class Core:
         self.kernel = kernel
         self.cores = cores
 
-    def twin(self) -> "Core":
+    def copy(self) -> "Core":
         """Another state with the same items, whose successors are yet to be set."""
-        twin = Core(self.kernel, self.cores)
-        twin.shifts = self.shifts
-        return twin
+        other = Core(self.kernel, self.cores)
+        other.shifts = self.shifts
+        return other
 
     @cached_property
     def prediction(self) -> Prediction:

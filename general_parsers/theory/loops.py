@@ -23,13 +23,13 @@ from general_parsers.theory.grammar import END, ERROR, Grammar, Rule
 from general_parsers.theory.lookaheads import String
 
 
-class Loop(NamedTuple):
+class EndlessRun(NamedTuple):
     lookahead: String
     rule: Rule  # one that the parser comes back to
     by_default: State | None  # a state on the way that reduces only by default
 
 
-def find_loop(automaton: Automaton) -> Loop | None:
+def find_loop(automaton: Automaton) -> EndlessRun | None:
     suspects = _suspects(automaton.grammar)
     if not suspects:
         return None
@@ -78,7 +78,7 @@ def _decide_on(state: State, lookahead: String, defaults: bool) -> Decision:
     return decision
 
 
-def _loops_from(base: State, symbol: int, defaults: bool) -> Iterator[Loop]:
+def _loops_from(base: State, symbol: int, defaults: bool) -> Iterator[EndlessRun]:
     automaton = base.automaton
     tokens = [kind for kind in range(automaton.grammar.terminal_count) if kind != ERROR]
     lookaheads: list[String] = [()]
@@ -105,7 +105,7 @@ def _loops_from(base: State, symbol: int, defaults: bool) -> Iterator[Loop]:
                     lookaheads += [(*lookahead, kind) for kind in ([END] if ended else tokens)]
                 break
             if stack[-1] in stack[1:-1] or tuple(stack) in seen:
-                yield Loop(lookahead, rule, by_default)
+                yield EndlessRun(lookahead, rule, by_default)
                 break
 
 

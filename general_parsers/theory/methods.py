@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from general_parsers.theory.automaton import Automaton
-from general_parsers.theory.construction import Canonical, Construction, NoLookahead, Simple
+from general_parsers.theory.construction import Canonical, Construction, NoLookahead, SimpleLr
 from general_parsers.theory.grammar import Grammar
 from general_parsers.theory.ielr import ielr
 from general_parsers.theory.items import Core, Cores
@@ -44,7 +44,7 @@ def _construction(method: str, k: int, starts: list[Core], sets: Lookaheads) -> 
     if k == 0:
         return NoLookahead(starts, sets)
     if method == "slr":
-        return Simple(starts, sets)
+        return SimpleLr(starts, sets)
     if method == "lr":
         return Canonical(starts, sets)
     if method == "ielr":

@@ -2,7 +2,7 @@
 
 Hinze and Paterson, "Derivation of a typed functional LR parser" (2005), section 6.3. If nothing
 else in a state waits for a symbol that can begin a B, then the state's dealings with those symbols
-depend only on what it does once it has the B. States that agree on them share one `Part`.
+depend only on what it does once it has the B. States that agree on them share one `StatePart`.
 """
 
 from collections import Counter
@@ -20,7 +20,7 @@ from general_parsers.typed.places import Place, types_of
 NO_GOAL = -1
 
 
-def start_parts(automaton: Automaton) -> dict[int, "Part"]:
+def start_parts(automaton: Automaton) -> dict[int, "StatePart"]:
     factoring = Factoring(automaton)
     return {number: factoring.whole(state) for number, state in enumerate(automaton.starts)}
 
@@ -30,7 +30,7 @@ class Factoring:
         self.grammar = automaton.grammar
         self._rules_of = rules_by_lhs(self.grammar)
         self._beginnings: dict[int, dict[int, int]] = {}
-        self._parts: dict[Hashable, Part] = {}
+        self._parts: dict[Hashable, StatePart] = {}
         self.separable = {state: dict(self._separable(state)) for state in automaton.states}
         self.users = Counter(key for keys in self.separable.values() for key in keys.values())
 
@@ -62,15 +62,15 @@ class Factoring:
                 if not any(map(_may_reduce, cases)):
                     yield goal, (goal, *targets.values(), *cases)
 
-    def whole(self, state: State) -> "Part":
+    def whole(self, state: State) -> "StatePart":
         if state not in self._parts:
-            self._parts[state] = Part(self, state, NO_GOAL)
+            self._parts[state] = StatePart(self, state, NO_GOAL)
         return self._parts[state]
 
-    def shared(self, state: State, goal: int) -> "Part":
+    def shared(self, state: State, goal: int) -> "StatePart":
         key = self.separable[state][goal]
         if key not in self._parts:
-            self._parts[key] = Part(self, state, goal)
+            self._parts[key] = StatePart(self, state, goal)
         return self._parts[key]
 
 
@@ -80,7 +80,7 @@ def _may_reduce(decision: object) -> bool:
     return isinstance(decision, Reduce)
 
 
-class Part:
+class StatePart:
     """A whole state, with a continuation for each of `kernel`, or else with one for `goal`."""
 
     def __init__(self, factoring: Factoring, state: State, goal: int) -> None:
@@ -96,14 +96,14 @@ class Part:
         if goal != NO_GOAL:
             self.residual_name = f"for_{identifier(grammar.symbols[goal].name)}"
             self.residual_comment = f"Shared by states that predict {show_symbol(grammar, goal)}"
-        self._moves: dict[int, Move] = {}
+        self._moves: dict[int, Transition] = {}
 
     def completed(self, rule: Rule) -> int:
         return self.items.index(Item(rule, len(rule.rhs)))
 
-    def move(self, symbol: int) -> "Move":
+    def move(self, symbol: int) -> "Transition":
         if symbol not in self._moves:
-            self._moves[symbol] = Move(self, symbol)
+            self._moves[symbol] = Transition(self, symbol)
         return self._moves[symbol]
 
     @cached_property
@@ -133,10 +133,10 @@ class Part:
         return Lookahead(0, cases, default) if cases else default
 
 
-class Move:
+class Transition:
     """What becomes of a part's continuations when it is given the value of `symbol`."""
 
-    def __init__(self, part: Part, symbol: int) -> None:
+    def __init__(self, part: StatePart, symbol: int) -> None:
         grammar = part.factoring.grammar
         self.part, self.is_goal = part, symbol == part.goal
         self.type = types_of(grammar).passed(symbol)
@@ -156,6 +156,6 @@ class Move:
         self.residual_name = f"{identifier(grammar.symbols[symbol].name)}_{part.residual_name}"
         self.residual_comment = "" if self.is_goal else self.target.residual_comment
 
-    def back_to(self, predicted: Place) -> "Move":
+    def back_to(self, predicted: Place) -> "Transition":
         """The move that follows once the item is complete."""
         return self.part.move(predicted.rule.lhs)

@@ -14,7 +14,7 @@ from general_parsers.runtime.run import Rejected, Run, Upcoming
 from general_parsers.semantics import evaluate
 from general_parsers.steps import Input, Values, peek
 from general_parsers.theory.automaton import Automaton, Lookahead, Shift
-from general_parsers.typed.factoring import Move, Part, start_parts
+from general_parsers.typed.factoring import StatePart, Transition, start_parts
 from general_parsers.typed.places import Place
 from specializer.annotations import ascribe, generalize, lookup, memoize, named, remark
 
@@ -35,12 +35,12 @@ def accept(value: Any, inp: Input) -> Any:
     return value
 
 
-def read(part: Part, run: Run) -> Any:
+def read(part: StatePart, run: Run) -> Any:
     return ascribe(steps.advance(part.state, run), Upcoming)
 
 
 @memoize
-def state(part: Part, ks: Continuations, below: Values, inp: Input, run: Run) -> Any:
+def state(part: StatePart, ks: Continuations, below: Values, inp: Input, run: Run) -> Any:
     """`below` is empty, unless some action reads values that no item of its rule has."""
     if part.reads:
         inp = ascribe(steps.look(part.state, inp, run), Upcoming)
@@ -50,7 +50,9 @@ def state(part: Part, ks: Continuations, below: Values, inp: Input, run: Run) ->
         action = lookup(kind, action.cases, action.default, among=part.terminal_names)
     if action is None:
         raise Rejected
-    if isinstance(action, Part):  # what many states have in common is left to one function (6.3)
+    if isinstance(
+        action, StatePart
+    ):  # what many states have in common is left to one function (6.3)
         return state(action, (goto(part.move(action.goal), ks, below, run),), (), inp, run)
     if isinstance(action, Shift):
         move = part.move(action.terminal)
@@ -65,7 +67,9 @@ def state(part: Part, ks: Continuations, below: Values, inp: Input, run: Run) ->
 
 
 @memoize
-def advance(move: Move, ks: Continuations, below: Values, value: Any, inp: Input, run: Run) -> Any:
+def advance(
+    move: Transition, ks: Continuations, below: Values, value: Any, inp: Input, run: Run
+) -> Any:
     """Pass a symbol's value to every item that waits for it."""
     if move.is_goal:
         return ks[0](value, inp)
@@ -86,7 +90,7 @@ def advance(move: Move, ks: Continuations, below: Values, value: Any, inp: Input
     return state(move.target, applied, kept, inp, run)
 
 
-def goto(move: Move, ks: Continuations, below: Values, run: Run) -> Any:
+def goto(move: Transition, ks: Continuations, below: Values, run: Run) -> Any:
     def g(value: Any, inp: Input) -> Any:
         return advance(move, ks, below, ascribe(named(value, move.value_name), move.type), inp, run)
 

@@ -134,6 +134,12 @@ def test_a_caller_near_the_recursion_limit_has_room_enough():
     assert at_depth(sys.getrecursionlimit() - here - 2 * UNCHECKED_FRAMES) == 5000
 
 
+def test_chains_of_unit_rules_take_no_frames_in_deep_input():
+    levels = (f"e{n}: e{n} '{chr(97 + n)}' e{n + 1} | e{n + 1} ;" for n in range(20))
+    module = build(f"{' '.join(levels)} e20: 'X' | '(' e0 ')' ;", general=True)
+    assert module.parse("Xb(" * 400 + "X" + ")" * 400).data == "e0"
+
+
 def test_a_long_chain_of_calls_without_a_cycle_is_cut_too(monkeypatch):
     monkeypatch.setattr(layout, "_LARGEST_FUNCTION", 0)
     rules = " ".join(f"n{level}: 'a' n{level + 1} ;" for level in range(400))

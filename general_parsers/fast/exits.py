@@ -1,7 +1,7 @@
 """How a function of the fast parser tells its caller which reduction has ended it.
 
 Fig. 3 of Sperber and Thiemann passes on a left side and a count of states to pop. Here the two
-are one small integer, the *exit code*, and it is only set where a caller has more than one place to go on.
+are one small integer, the *exit code*, which is set only where a caller has to test it.
 """
 
 from typing import NamedTuple

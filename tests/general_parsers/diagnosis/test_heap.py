@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from bench.oracles.grammars import random_automata
-from bench.oracles.instrumented import Instrumented, _Parse
+from bench.oracles.instrumented import Instrumented, LoggedParse
 from general_parsers.fast import layout
 from general_parsers.runtime import entry
 from lrmix.sentences import Sentences
@@ -35,11 +35,11 @@ def test_reads_actions_locations_and_steering(monkeypatch, errors, k, wide, gene
         )
         for tokens in Sentences(automaton.grammar, seed).mixed(25):
             monkeypatch.setattr(entry, "free_frames", lambda: 600)
-            wanted = _Parse().run(module, tokens)
+            wanted = LoggedParse().run(module, tokens)
             for frames in (0, 2, 4, 8):
                 monkeypatch.setattr(entry, "free_frames", partial(int, frames))
-                assert _Parse().run(module, tokens) == wanted, (text, tokens)
-            log = _Parse().run(pushing, tokens)
+                assert LoggedParse().run(module, tokens) == wanted, (text, tokens)
+            log = LoggedParse().run(pushing, tokens)
             if not errors and log[-2].startswith("e"):  # it makes no reduction for a wrong token
                 log = [event for event in log[:-2] if not event.startswith("t")]
                 wanted = [event for event in wanted if not event.startswith("t")][: len(log)]

@@ -19,7 +19,7 @@ from lrmix.imports import import_whole
 from lrmix.options import Options
 from lrmix.output import write_atomically
 
-KEPT_ENTRIES = 256  # beyond these, the oldest are deleted
+KEPT_ENTRIES = 1024  # beyond these, the oldest are deleted
 _ENTRY = re.compile(r"lrmix_[0-9a-f]{32}\.bin")
 _DIGEST_SIZE = len(digest(b""))
 

@@ -56,7 +56,7 @@ class Engine:
         self.lexers = LexersByContext(self.conf, self.accepts)
         self.own_lexer = None
         if isinstance(lexer_class := owner.options.lexer, type):
-            self.own_lexer = _wrap_lexer(lexer_class)(self.conf)  # type: ignore[no-untyped-call]
+            self.own_lexer = _wrap_lexer(lexer_class)(self.conf)
 
     def grammar_file(self) -> "GrammarFile":
         grammar = grammar_of(self.owner, self.builder.shaper, self.shown)

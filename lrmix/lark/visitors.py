@@ -68,7 +68,7 @@ class Transformer_InPlace(  # type: ignore[no-redef]
             return super().transform(tree)
         for node in subtrees(tree):
             node.children = plan.over(node.children, self, self.__dict__)
-        return self._call_userfunc(tree)  # type: ignore[no-any-return, no-untyped-call]
+        return self._call_userfunc(tree)  # type: ignore[no-any-return]
 
 
 def call_methods(visitor: Any, nodes: Any) -> None:
@@ -98,7 +98,7 @@ class Visitor(larks.Visitor[Leaf]):  # type: ignore[no-redef]
         return tree
 
     def visit_topdown(self, tree: Tree[Leaf]) -> Tree[Leaf]:
-        call_methods(self, tree.iter_subtrees_topdown())  # type: ignore[no-untyped-call]
+        call_methods(self, tree.iter_subtrees_topdown())
         return tree
 
 

@@ -67,7 +67,7 @@ def expected_names(run: EarleyRun) -> list[str]:
 def dynamic_error(front_end: Any, run: EarleyRun, text: Any, start: str) -> Exception:
     if run.reach == len(text):
         items = larks_items(front_end, text, start, "state")
-        return lark.UnexpectedEOF(expected_names(run), **items)  # type: ignore[no-untyped-call]
+        return lark.UnexpectedEOF(expected_names(run), **items)
     # Lark matches ignored text everywhere, even within a token, and goes on to the end of that.
     ignored = [front_end.regexes[name].match for name in front_end.lexer_conf.ignore]
     offset, position = run.reach, 0
@@ -80,7 +80,7 @@ def dynamic_error(front_end: Any, run: EarleyRun, text: Any, start: str) -> Exce
     place = offset, before.count("\n") + 1, offset - before.rfind("\n")
     allowed = set(expected_names(run) if offset == run.reach else ())
     items = larks_items(front_end, text, start, "state", "considered_tokens", "considered_rules")
-    return lark.UnexpectedCharacters(text, *place, allowed, **items)  # type: ignore[no-untyped-call]
+    return lark.UnexpectedCharacters(text, *place, allowed, **items)
 
 
 def token_error(front_end: Any, run: EarleyRun, text: Any, start: str) -> Exception:
@@ -88,6 +88,6 @@ def token_error(front_end: Any, run: EarleyRun, text: Any, start: str) -> Except
     tokens = run.source.log if isinstance(run.source, Stream) else front_end.larks_tokens(text)
     for token in islice(tokens, run.reach, None):
         items = larks_items(front_end, text, start, "state", "considered_rules")
-        return lark.UnexpectedToken(token, set(expected_names(run)), **items)  # type: ignore[no-untyped-call]
+        return lark.UnexpectedToken(token, set(expected_names(run)), **items)
     items = larks_items(front_end, text, start, "state")
-    return lark.UnexpectedEOF(expected_names(run), **items)  # type: ignore[no-untyped-call]
+    return lark.UnexpectedEOF(expected_names(run), **items)

@@ -51,7 +51,7 @@ class EarleyFrontEnd(FrontEnd):
         self.builder = Builder(owner)
         # Lark's regexes, or else its lexer. Making them checks the terminals.
         if self.skip_lexer:
-            self.regexes = EarleyRegexpMatcher(conf).regexps  # type: ignore[no-untyped-call]
+            self.regexes = EarleyRegexpMatcher(conf).regexps
         else:
             self.lexing = ParsingFrontend(conf, self.parser_conf, options, parser=self)
         has_other_regexes = options.regex or conf.use_bytes
@@ -61,7 +61,7 @@ class EarleyFrontEnd(FrontEnd):
         )
 
     def parse(self, text: Any, start: Any = None, on_error: Any = None) -> Any:
-        start = self._verify_start(start)  # type: ignore[no-untyped-call]
+        start = self._verify_start(start)
         text_class = bytes if self.lexer_conf.use_bytes else str
         is_odd = on_error is not None or (self.skip_lexer and not isinstance(text, text_class))
         if is_odd or self.has_other_lexer or self.general is None:

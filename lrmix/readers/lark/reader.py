@@ -44,7 +44,7 @@ def read_lark(
     starts = list(dict.fromkeys(starts)) or ["start"]
     sources = Sources(text, file, options.import_paths, options.max_expansion)
     try:
-        ebnf, _ = load_grammar(text, file, [sources.load], options.keep_all_tokens)  # type: ignore[no-untyped-call]
+        ebnf, _ = load_grammar(text, file, [sources.load], options.keep_all_tokens)
         require_bounded(ebnf.rule_defs, options.max_expansion, sources)
         terminals, rules, ignored = ebnf.compile(starts, set(options.always_accept))
     except GrammarError:

@@ -4,7 +4,6 @@ A worker process is sent one of the `load_` functions, with all of its arguments
 """
 
 from collections.abc import Callable, Sequence
-from copy import copy
 from functools import cache, partial
 from typing import Any
 
@@ -40,8 +39,8 @@ def _repeater(
     system: System, grammar: str, parse: Callable[[int, Run], Any], tokens: Sequence[int]
 ) -> Repeat:
     """`parse` is called as a module calls its parsing code, with the same care for the stack."""
-    parser = copy(_entry(system.style, system.method, grammar))
-    parser.parsing_code = parse
+    parser = object.__new__(Parser)  # `copy` would give the module's one instance again
+    vars(parser).update(vars(_entry(system.style, system.method, grammar)), parsing_code=parse)
     # The end is shifted like any token, and one more is read after that.
     pairs = [(kind, None) for kind in (*tokens, END, END)]
     run, drive, length = Run(), parser.drive, len(tokens)

@@ -126,7 +126,8 @@ def _native_times(figures: Figures) -> list[ReportTable]:
         ours = {name: figures.seconds(column, given) for name, column in columns.items()}
         absolute.append({**label, **{name: time * 1e6 for name, time in ours.items() if time}})
         for source, times in (("paper", theirs), ("ours", ours)):
-            relative.append({**label, "source": source, **_relative(times, "Bison")})
+            if (ratios := _relative(times, "Bison")).keys() & names[:-1]:
+                relative.append({**label, "source": source, **ratios})
     notes = ["The same residual programs by way of `--native`, so that they compare with Bison's."]
     notes += _gaps(figures, [*map(native, names)])
     labels, title = ("grammar", "tokens"), "Table 3, compiled through C"
@@ -190,7 +191,7 @@ def _ablations(figures: Figures) -> ReportTable:
                     "remark": remark if size else ENDLESS,
                 }
             )
-        notes += [f"{name} has the same code {', '.join(idle)}."] if idle else []
+        notes += [f"These leave the code of {name} as it is: {', '.join(idle)}."] if idle else []
     series = {column: [row[column] for row in rows] for column in ("size ratio", "time ratio")}
     groups = [f"{row['parser']} {row['variant']}" for row in rows]
     chart = BarChart("ablations", "Ablations", "times the unchanged parser", groups, series, True)

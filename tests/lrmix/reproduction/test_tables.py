@@ -9,6 +9,7 @@ import pytest
 from general_parsers.runtime.run import Rejected
 from lrmix.reproduction import experiments, paper, timing
 from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
+from lrmix.reproduction.counting import work_of
 from lrmix.reproduction.native import NativeBuilds
 from lrmix.reproduction.runners import load_general, load_system, load_table_driven
 from lrmix.reproduction.systems import KEPT_LIST, NO_TRICK, SYSTEMS, System, residual_of
@@ -147,6 +148,13 @@ def agrees_with_earley(load):
 )
 def test_what_is_timed_really_parses(load):
     assert agrees_with_earley(load)
+
+
+def test_parsers_of_one_style_are_timed_apart():
+    tokens = paper.sentence("G2", 35)
+    loads = [load(System("direct", "slr"), "G2", tokens) for load in (load_system, load_general)]
+    residual, general = (work_of(repeat, len(tokens)) for repeat in loads)
+    assert 3 * residual.instructions < general.instructions
 
 
 @needs_bison

@@ -10,7 +10,6 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -22,13 +21,13 @@ from lrmix.native.timing import repeater
 from lrmix.options import Options
 from lrmix.readers.formats import read_grammar
 from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
+from lrmix.reproduction.paper import is_varied
 from lrmix.sentences import Sentences
 
 Row = tuple[str, ...]
 BISON_GRAMMARS = [EXAMPLES / f"g{number}.y" for number in (1, 2, 3)]
 PARTS = ("bison", "json")
 TOKENS = 200_000
-LONGEST_RUN = 10  # of one terminal
 # Where two sentences meet: how many tokens each loses, and what goes between them.
 JOINTS = {"g2.y": (0, ["+"]), "g3.y": (1, [])}
 
@@ -44,7 +43,7 @@ def long_sentence(path: Path, grammar: Any, module: Any) -> list[int]:
     joint, tokens = [*map(grammar.terminal_names.index, glue)], list[int]()
     while len(tokens) < TOKENS:
         part = sentences.valid(60)
-        if max(len(list(run)) for _, run in groupby(part)) <= LONGEST_RUN:
+        if is_varied(part):
             with suppress(module.ParseError):  # settled conflicts rule some sentences out
                 module.parse_tokens(sentences.pairs(part))
                 tokens[len(tokens) - outer :] = joint + part[outer:] if tokens else part

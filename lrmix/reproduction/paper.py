@@ -4,8 +4,9 @@ The paper does not print its grammars. These are Mossin's, as the authors' Essen
 them in 1995; `cons_cells` gives the paper's Size(G) for each.
 """
 
+from collections.abc import Iterable
 from functools import cache
-from itertools import count
+from itertools import count, groupby
 
 from general_parsers.theory.grammar import INVALID, Grammar
 from lrmix.readers.bison import read_bison
@@ -34,6 +35,8 @@ GRAMMARS = {
             | l cons Exp Exp r | l equal Exp Exp r | l if Exp Exp Exp r | l call fname ExpList r ;
         ExpList : Exp | Exp ExpList ;""",
 }
+
+LONGEST_RUN = 10  # of one terminal in a sentence
 
 GRAMMAR_SIZES = {"G1": 24, "G2": 48, "G3": 123}
 
@@ -90,6 +93,11 @@ def cons_cells(grammar: Grammar) -> int:
 
 @cache
 def sentence(name: str, length: int) -> tuple[int, ...]:
-    """The first of the seeded random sentences that has exactly this many tokens."""
+    """The first of the seeded random sentences that has exactly this many tokens, and is varied."""
     candidates = (Sentences(grammar_named(name), seed).valid(length) for seed in count())
-    return tuple(next(tokens for tokens in candidates if len(tokens) == length))
+    return tuple(next(each for each in candidates if len(each) == length and is_varied(each)))
+
+
+def is_varied(tokens: Iterable[int]) -> bool:
+    """Many random sentences are little but one list, which would time two states of the parser."""
+    return all(len(list(run)) <= LONGEST_RUN for _, run in groupby(tokens))

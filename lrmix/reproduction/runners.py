@@ -43,14 +43,14 @@ def _repeater(
     vars(parser).update(vars(_entry(system.style, system.method, grammar)), parsing_code=parse)
     # The end is shifted like any token, and one more is read after that.
     pairs = [(kind, None) for kind in (*tokens, END, END)]
-    run, drive, length = Run(), parser.drive, len(tokens)
+    run, attempt, length = Run(), parser.attempt, len(tokens)
     run.read, run.text = next, None
     parser.set_up(run, None, None, MAX_DEPTH, None)
 
     def repeat(times: int) -> None:
         for _ in range(times):
             run.source = iter(pairs)
-            drive(run, length)
+            attempt(run, 0, length)
 
     return repeat
 

@@ -13,11 +13,12 @@ from time import process_time
 
 from bench.oracles.bison import BisonCrashed, bison_counts, bison_traces
 from bench.oracles.grammars import random_automata
-from bench.oracles.instrumented import Instrumented
+from bench.oracles.instrumented import Instrumented, has_dead_end
 from bench.oracles.tracing import TracingParser
 from general_parsers.theory.conflicts import count_conflicts
 from general_parsers.theory.methods import build_automaton
 from lrmix.sentences import Sentences
+from lrmix.styles import find_style
 
 
 def compare(name: str, text: str, args: argparse.Namespace) -> bool:
@@ -31,8 +32,11 @@ def compare(name: str, text: str, args: argparse.Namespace) -> bool:
     sentences = Sentences(parser.grammar, args.seed).mixed(args.sentences)
     traces = bison_traces(text, parser.grammar, sentences, args.method)
     differences = parser.differences(sentences, traces)
-    for seed in range(args.variants):
-        instrumented = Instrumented(parser.grammar, args.seed + len(text) + seed)
+    recovers = find_style(args.style).recovers
+    if is_dead_end := has_dead_end(automaton):
+        print("A state has nothing but errors, so reads are not compared:", name)
+    for seed in range(0 if is_dead_end else args.variants):
+        instrumented = Instrumented(parser.grammar, args.seed + len(text) + seed, recovers)
         differences += instrumented.differences(sentences, style=args.style, method=args.method)
     if args.grammars or differences or not same_counts:
         print(
@@ -56,9 +60,13 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     texts = [(path.name, path.read_text(encoding="utf-8")) for path in args.grammars]
-    for errors in () if texts else (False, True):
+    for errors in () if texts else (False, find_style(args.style).recovers):
         found = random_automata(
-            args.random // 2, args.method, seed=args.seed, precedence=True, errors=errors
+            args.random // 2,
+            args.method,
+            seed=args.seed + len(texts) * 1000,
+            precedence=True,
+            errors=errors,
         )
         texts += [(text, text) for text, _ in found]
     results = []

@@ -10,6 +10,7 @@ from random import Random
 
 from bench.oracles.bison import compiled_parser
 from general_parsers.semantics import StackContents
+from general_parsers.theory.automaton import decide
 from general_parsers.theory.grammar import END, ERROR, INVALID
 from lrmix.options import Options
 from lrmix.pipeline import Build
@@ -64,6 +65,11 @@ _PYTHON = """%language "python"
 """
 
 
+def has_dead_end(automaton):
+    """Where `%nonassoc` leaves a state no move, Bison fails at once. We read a token to name it."""
+    return any(decide(state, defaults=True) is None for state in automaton.states)
+
+
 class Value(int):
     """A token's value, with its place."""
 
@@ -90,6 +96,8 @@ class Instrumented:
             self.bison_logs(sentences, method),
         )
         found = zip(sentences, *logs, strict=True)
+        if not self._steering:  # such a style makes no default reductions before an error
+            found = (each for each in found if "accepted" in (each[1][-1], each[2][-1]))
         return [(tokens, ours, theirs) for tokens, ours, theirs in found if ours != theirs]
 
     def bison_logs(self, sentences, method="ielr"):

@@ -30,24 +30,24 @@ def resume(
     A token whose kind is negative has yet to be read, in the context `~kind`. There may be `most`
     states.
     """
-    grammar = tables.grammar
+    grammar, read, source = tables.grammar, run.read, run.source
+    state, kind = states[-1], inp[0]
     while True:
-        state, kind = states[-1], inp[0]
         if may_clear(grammar) and kind >= 0 and run.has_cleared():
-            inp, kind = (~0, None), ~0
+            kind = ~0
         if kind < 0 and is_reading(tables, tables.moves[state]):
-            inp = run.read(run.source, ~kind)
+            inp = read(source, ~kind)
             kind = inp[0]
             if kind < 0:
                 return None, 0, None, inp
-        ahead = inp[:1] + inp[2:] if tables.k > 1 else kind
+        ahead = inp[:1] + inp[2:] if tables.k > 1 and kind >= 0 else kind
         step = rows[state].get(ahead) or unpack(tables, rows, state, ahead)
         if step > 0:
             if len(states) >= most and kind != END:
                 raise Rejected
             states.append(step)
             values.append(inp[1])
-            inp = ~context(tables, step), None
+            state, kind = step, ~context(tables, step)
             continue
         symbol, length = tables.shapes[~step]
         if step != ~REJECT:
@@ -57,7 +57,7 @@ def resume(
         elif grammar.recovers:
             symbol, value = ERROR, None
             if run.recover():
-                inp = ~0, None
+                kind = ~0
         else:
             raise Rejected
         if grammar.recovers and symbol == ERROR:
@@ -65,15 +65,19 @@ def resume(
                 length += 1
                 value = values[-length] if length <= len(values) else value
             value = error_value(grammar, value, run) if length < len(states) else value
-        if length >= len(states) or (step >= ~tables.accepting and step != ~REJECT):
-            return symbol, length + 1 - len(states), value, inp
-        while length:
+        if length >= len(states) or symbol == grammar.rules[0].lhs:
+            return symbol, length + 1 - len(states), value, inp if kind >= 0 else (kind, None)
+        below = states[-1 - length]
+        state = rows[below].get(symbol) or unpack_goto(tables, rows, below, symbol)
+        if not length:
+            states.append(state)
+            values.append(value)
+            continue
+        while length > 1:
             del states[-1], values[-1]
             length -= 1
-        state = states[-1]
-        state = rows[state].get(symbol) or unpack_goto(tables, rows, state, symbol)
-        states.append(state)
-        values.append(value)
+        states[-1] = state
+        values[-1] = value
 
 
 def is_reading(tables: Tables, move: int) -> bool:

@@ -1,6 +1,5 @@
 """Offers the table-driven parsers to the entry points. They share one copy of the tables."""
 
-from collections import defaultdict
 from typing import Any
 
 from general_parsers.diagnosis import heap, recognizer
@@ -13,7 +12,7 @@ from specializer.annotations import generalize
 
 def table_parser(tables: Tables) -> TableParser:
     """`TableParser` says what each of these functions is for."""
-    rows: recognizer.Rows = generalize(defaultdict(dict))
+    rows: recognizer.Rows = [{} for _ in generalize(tables.moves)]
 
     def bottom(start: int) -> Any:
         return start, None, 0, {}, recognizer.context(tables, start)

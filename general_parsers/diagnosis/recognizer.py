@@ -16,7 +16,7 @@ __all__ = ["diagnose"]
 
 # The rows of the usual parse table, as far as they have been unpacked. A state's row takes a
 # lookahead or a nonterminal to the next state, or else to `~move`; see also `unpack_chain`.
-Rows = dict[int, dict[Any, int]]
+Rows = list[dict[Any, int]]
 
 
 @memoize

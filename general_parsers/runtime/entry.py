@@ -24,6 +24,7 @@ from general_parsers.runtime.tracebacks import add_grammar_frames
 from general_parsers.runtime.tree import make_node
 
 LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
+LONG_RECURSION = 500  # the same for a style with a call for each state
 MOST_ROOM = 2**30  # it fits a C `int`
 
 
@@ -155,7 +156,7 @@ class Parser(Opener):
                     run.room = room if room > 0 else 0
             elif self.frames:
                 watch = Watch(run, self.frames * self.language.growth)
-            if length is None or length > LONG_INPUT:
+            if length is None or length > (LONG_INPUT if watch is None else LONG_RECURSION):
                 return in_one_chunk(self.parsing_code, run.start, run)
             return self.parsing_code(run.start, run)
         finally:

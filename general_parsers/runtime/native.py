@@ -21,8 +21,6 @@ from general_parsers.runtime.tokens import Lines, Token
 from general_parsers.runtime.tracebacks import ActionLines
 from general_parsers.runtime.tree import Tree, make_node
 
-NO_ALARM = -1
-
 
 class NativeLexer(Lexer):
     def __init__(self, lexer: Lexer, compiled: Any) -> None:
@@ -96,7 +94,7 @@ class NativeParser(Parser):
             return self.compiled.with_room(partial(super().finish, run, *arguments, **keywords))
 
     def run_compiled(self, start: int, run: Run) -> Any:
-        return self.compiled.parse(start, run, run.read is self.lexer.scan, make_node, NO_ALARM)
+        return self.compiled.parse(start, run, run.read is self.lexer.scan, make_node)
 
     def overflow(self, run: Run, count: int) -> Rejected:
         """For a C stack that is full after `count` tokens, and cannot be continued."""

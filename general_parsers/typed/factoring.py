@@ -10,6 +10,7 @@ from collections.abc import Hashable, Iterator
 from functools import cached_property
 from typing import Any
 
+from general_parsers.steps import may_clear, needs_lookahead
 from general_parsers.theory.analysis import rules_by_lhs
 from general_parsers.theory.automaton import Automaton, Lookahead, Reduce, State, decide
 from general_parsers.theory.grammar import Rule
@@ -87,7 +88,8 @@ class StatePart:
         self.factoring, self.state, self.goal = factoring, state, goal
         grammar = factoring.grammar
         self.terminal_names = grammar.terminal_names
-        self.reads = goal == NO_GOAL and grammar.reads_on_demand
+        self.reads = goal == NO_GOAL and grammar.reads_on_demand and needs_lookahead(state)
+        self.may_clear = may_clear(grammar)
         self.reach = state.active if types_of(grammar).reads_below else 0
         # Ordered by what follows the dot, states that differ only before it come out the same.
         self.items = sorted(state.kernel, key=lambda item: item.rule.rhs[item.dot :])

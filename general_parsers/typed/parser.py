@@ -28,7 +28,8 @@ def parse(automaton: Automaton, start: int, run: Run) -> Any:
     run = ascribe(run, Run)
     part = lookup(ascribe(start, int), start_parts(automaton))
     whole = reduce(part.kernel[0], (), generalize(accept), run)
-    return state(part, (whole,), (ascribe(None, Any),) * part.reach, read(part, run), run)
+    below = tuple(ascribe(None, Any) for _ in range(part.reach))
+    return state(part, (whole,), below, read(part, run), run)
 
 
 def accept(value: Any, inp: Input) -> Any:
@@ -42,8 +43,12 @@ def read(part: StatePart, run: Run) -> Any:
 @memoize
 def state(part: StatePart, ks: Continuations, below: Values, inp: Input, run: Run) -> Any:
     """`below` is empty, unless some action reads values that no item of its rule has."""
-    if part.reads:
-        inp = ascribe(steps.look(part.state, inp, run), Upcoming)
+    if part.reads and steps.follows_shift(part.state):  # `steps.look`, with types
+        inp = ascribe(run.read(run.source, part.state.context), Upcoming)
+    elif part.reads and (kind := ascribe(inp[0], int)) < 0:
+        inp = ascribe(run.read(run.source, ascribe(~kind, int)), Upcoming)
+    elif part.reads and part.may_clear and ascribe(run.has_cleared(), bool):
+        inp = ascribe(run.read(run.source, 0), Upcoming)
     action = part.decision
     while isinstance(action, Lookahead):  # The Trick, once for each level of the trie
         kind = ascribe(peek(inp, action.position), int)

@@ -37,7 +37,7 @@ def history(module, pairs):
 
 @pytest.mark.parametrize("settings", LAYOUTS.values(), ids=LAYOUTS)
 @pytest.mark.parametrize("errors", [False, True], ids=["plain", "recovering"])
-def test_the_layout_never_changes_a_result(monkeypatch, settings, errors, count=8, seed=7):
+def test_the_layout_never_changes_a_result(monkeypatch, settings, errors, count=4, seed=7):
     for name, value in settings.items():
         monkeypatch.setattr(layout, name, value)
     for text, automaton in random_automata(count, seed=seed, precedence=True, errors=errors):

@@ -8,6 +8,7 @@ import pytest
 
 from bench.oracles.grammars import random_automata
 from general_parsers.runtime import follower
+from general_parsers.runtime.replay import Replayer
 from lrmix.errors import UsageError
 from lrmix.sentences import Sentences
 from tests.support.parsers import EXAMPLES, build, build_of, outcome, shared, standalone
@@ -159,7 +160,7 @@ def test_the_follower_s_memo_is_bounded_and_leaves_no_cycles(monkeypatch):
         for opening in product("([", repeat=9):
             yield from zip(opening, repeat(None))
             yield from zip((")]"[kind == "["] for kind in reversed(opening)), repeat(None))
-        sizes.extend(len(o.memos) for o in gc.get_objects() if isinstance(o, follower.Follower))
+        sizes.extend(len(o.memos) for o in gc.get_objects() if type(o) is Replayer)
 
     gc.collect()
     module.parse_tokens(tokens())

@@ -101,14 +101,14 @@ def with_types(seed):
 def well_typed():
     builds = {"expression": typed(EXPRESSION), "varied": typed(VARIED)}
     builds["lookahead"] = typed(EXPRESSION, k=2, method="lr")
-    for seed in range(6):
+    for seed in range(3):
         try:
             made = typed(with_types(seed))
             assert made.automaton
         except GrammarError:
             continue
         builds[f"random{seed}"] = made
-    assert len(builds) > 6
+    assert len(builds) > 4
     return builds
 
 

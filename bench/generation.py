@@ -25,10 +25,11 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def cost_of(command: list[str], folder: Path, repeats: int) -> Cost:
-    """The best of `repeats` runs."""
+def cost_of(command: list[str], folder: Path, repeats: int, cache: str = os.devnull) -> Cost:
+    """The best of `repeats` runs. By default, lrmix has a cache that it cannot write."""
     costs = []
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    changes = {"PYTHONPATH": str(ROOT), "LRMIX_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
+    environment = os.environ | changes
     for _ in range(repeats):
         process = subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
@@ -86,8 +87,8 @@ def _loading(work: LarkWorkload, function: str, **more: object) -> str:
     return "\n".join([*lines, f"parser.parse({work.texts(long=False)[0]!r})"])
 
 
-def _seconds(script: str, folder: Path, repeats: int) -> float:
-    return cost_of([sys.executable, "-c", script], folder, repeats).seconds
+def _seconds(script: str, folder: Path, repeats: int, cache: str = os.devnull) -> float:
+    return cost_of([sys.executable, "-c", script], folder, repeats, cache).seconds
 
 
 def first_loads(folder: Path) -> str:
@@ -96,9 +97,7 @@ def first_loads(folder: Path) -> str:
     ratios = []
     for work in WORKLOADS:
         peer = _seconds(_loading(work, "lark.Lark.open"), folder, 2)
-        ratios.append(
-            [_seconds(_loading(work, f, cache=False), folder, 2) / peer for f in ours.values()]
-        )
+        ratios.append([_seconds(_loading(work, f), folder, 2) / peer for f in ours.values()])
         rows.append([work.name, f"{peer:.2f}", *(f"{ratio:.1f}" for ratio in ratios[-1])])
     means = (f"{geometric_mean(column):.1f}" for column in zip(*ratios, strict=True))
     return markdown([*rows, ["geometric mean", "", *means]])
@@ -111,12 +110,14 @@ def later_starts(folder: Path, native: bool) -> str:
     cached = _seconds(_loading(_PYTHON, "lark.Lark.open", cache="lark.cache"), folder, 10)
     scripts = {
         "a written module": f"import made; made.parse({PYTHON_LINE!r})",
-        "`load` from its cache": _loading(_PYTHON, "lrmix.load", cache="cache"),
+        "`load` from its cache": _loading(_PYTHON, "lrmix.load"),
         "`lrmix.lark` from its cache": _loading(_PYTHON, "lrmix.lark.Lark.open", cache="our.cache"),
     }
-    times = {name: (_seconds(script, folder, 10), cached) for name, script in scripts.items()}
+    times = {
+        name: (_seconds(script, folder, 10, "cache"), cached) for name, script in scripts.items()
+    }
     if native:
-        build = _seconds(_loading(_PYTHON, "lrmix.load", native=True, cache=False), folder, 1)
+        build = _seconds(_loading(_PYTHON, "lrmix.load", native=True), folder, 1)
         times["a native build"] = build, _seconds(_loading(_PYTHON, "lark.Lark.open"), folder, 3)
     rows = [[name, f"{a:.3f}", f"{b:.3f}", f"{a / b:.2f}"] for name, (a, b) in times.items()]
     return markdown([["python.lark", "lrmix, s", "Lark, s", "times Lark's"], *rows])

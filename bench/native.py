@@ -5,18 +5,22 @@ Run `python -m bench.native`. Every result is checked against its peer's before 
 
 import argparse
 import json
+import os
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
+
+import lark
 
 import lrmix
 from bench.contests import Contest, by_turns, markdown
 from bench.json_peers import with_lark
-from bench.workloads import EXAMPLES, json_document
+from bench.workloads import EXAMPLES, WORKLOADS, json_document
 from lrmix.native.timing import repeater
 from lrmix.options import Options
 from lrmix.readers.formats import read_grammar
@@ -26,7 +30,7 @@ from lrmix.sentences import Sentences
 
 Row = tuple[str, ...]
 BISON_GRAMMARS = [EXAMPLES / f"g{number}.y" for number in (1, 2, 3)]
-PARTS = ("bison", "json")
+PARTS = ("bison", "json", "build")
 TOKENS = 200_000
 # Where two sentences meet: how many tokens each loses, and what goes between them.
 JOINTS = {"g2.y": (0, ["+"]), "g3.y": (1, [])}
@@ -78,6 +82,24 @@ def against_json(args: argparse.Namespace) -> Iterator[Row]:
     yield work, ours, f"json.loads {loads}", f"{times['ours'] / times['json']:.1f} times its time"
 
 
+def processor_seconds(job: Callable[[], object]) -> float:
+    """Of this process and of the compilers that it runs."""
+    before = sum(os.times()[:4])
+    job()
+    return sum(os.times()[:4]) - before
+
+
+def build_time() -> Iterator[Row]:
+    work = next(work for work in WORKLOADS if work.name == "python")
+    open_lark = partial(lark.Lark.open, str(work.grammar), **work.options)
+    theirs = median(processor_seconds(open_lark) for _ in range(3))
+    ours = processor_seconds(
+        partial(lrmix.load, work.grammar, native=True, cache=False, **work.options)
+    )
+    ratio = f"{ours / theirs:.1f} times its time"
+    yield "python.lark: first load", f"{ours:.1f} s", f"Lark {theirs:.2f} s", ratio
+
+
 def milliseconds(seconds: float) -> str:
     return f"{seconds * 1e3:.2f} ms" if seconds < 0.01 else f"{seconds * 1e3:.1f} ms"
 
@@ -90,6 +112,7 @@ def measure(args: argparse.Namespace) -> str:
         except Unavailable as reason:
             print(f"leaving out {path.name}: {reason}", file=sys.stderr)
     rows += against_json(args) if "json" in args.only else ()
+    rows += build_time() if "build" in args.only else ()
     return markdown(rows)
 
 

@@ -83,7 +83,7 @@ cdef class Compiled:
     def with_room(self, function):
         return on_new_segment(function)
 
-    def parse(self, int start, run, bint reads_ours, plain_node, alarm=None):
+    def parse(self, int start, run, bint reads_ours, plain_node):
         cdef Parse call = run.source if reads_ours else self.new_state()
         call.run, call.read, call.source = run, run.read, run.source
         call.node = None if run.node is plain_node else run.node

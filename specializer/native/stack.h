@@ -2,11 +2,15 @@
    All this assumes a stack that grows downwards. */
 #include <stdint.h>
 #if defined(_WIN32)
-#include <intrin.h>
+#define WIN32_LEAN_AND_MEAN
 #include <windows.h>
-#define STACK_HERE() ((uintptr_t)_AddressOfReturnAddress())
 #else
 #include <pthread.h>
+#endif
+#if defined(_MSC_VER)
+#include <intrin.h>
+#define STACK_HERE() ((uintptr_t)_AddressOfReturnAddress())
+#else
 #define STACK_HERE() ((uintptr_t)__builtin_frame_address(0))
 #endif
 

@@ -85,7 +85,10 @@ class PushParser:
 
     def feed(self, kind: str, value: Any = None) -> None:
         """Take a token. If it does not fit, raise `ParseError` and stay as before."""
-        self.take(self.run.parser.codes.get(kind, INVALID_KIND), value, kind)
+        if kind == "$end" and kind not in self.run.parser.codes:  # as `expected` names it
+            self.finish()
+        else:
+            self.take(self.run.parser.codes.get(kind, INVALID_KIND), value, kind)
 
     def finish(self) -> Any:
         """Return the result. If the input is incomplete, raise `ParseError` and stay as before."""
@@ -103,7 +106,8 @@ class PushParser:
 
     def copy(self, deep: bool = True) -> "PushParser":
         """A parser that goes on by itself. Actions may change values, so those are copied too."""
-        other, run = copy(self), copy(self.run)
+        other, run = object.__new__(type(self)), copy(self.run)
+        vars(other).update(vars(self))
         feeder = run.source = run.follower = copy(run.follower)
         feeder.earlier, feeder.retried = feeder.earlier.copy(), feeder.retried.copy()
         run.environment = copy(run.environment)
@@ -113,6 +117,12 @@ class PushParser:
             shared = {id(argument): argument for argument in arguments}
             other.values, feeder.queue = deepcopy((self.values, feeder.queue), shared)
         return other
+
+    def __copy__(self) -> "PushParser":
+        return self.copy()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "PushParser":
+        return self.copy()
 
     def take(self, code: int, value: Any, kind: Any = None) -> None:
         """`feed`, for a terminal's number."""

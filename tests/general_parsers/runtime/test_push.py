@@ -1,5 +1,6 @@
 """The push parser, and streams of tokens."""
 
+import copy
 import gc
 import weakref
 from itertools import chain, product, repeat
@@ -63,6 +64,13 @@ def test_a_copy_has_its_own_values_and_the_same_arguments():
     assert feed(parser.copy(), "+ 5 ;").finish() == [1, 7]
     assert feed(parser, ";").finish() == [1, 2]
     assert seen == [1, 7, 2]
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+def test_whatever_is_expected_can_be_tried_on_a_copy(duplicate):
+    parser = lines("1 ;")
+    ended = [feed(duplicate(parser), kind).has_ended for kind in parser.expected()]
+    assert ended == [True, True, False] and not parser.has_ended
 
 
 def test_a_copy_of_a_tree_that_grows_in_place():

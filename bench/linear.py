@@ -1,13 +1,14 @@
-"""Shows that time and memory grow linearly, for valid input and for an error at the very end.
+"""What input costs as it grows: valid, with an error at either end, and as a stream of tokens.
 
 Run `python -m bench.linear`. It exits with 1 if a megabyte of the largest input costs much more
-than one of the smallest.
+than one of the smallest, if an error at the end takes more than two valid parses, or if the memory
+for an early error or for a stream grows with the input.
 """
 
 import argparse
 import sys
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,10 @@ import lrmix
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 TOLERANCE = 1.5
+MOST_FOR_AN_ERROR = 2  # valid parses
+BYTES_PER_TOKEN = 5
+
+Work = Callable[[], object]
 
 
 def document(megabytes: float) -> str:
@@ -25,21 +30,35 @@ def document(megabytes: float) -> str:
     return "[" + ",".join([record] * round(megabytes * 1e6 / len(record))) + "]"
 
 
+def stream(megabytes: float) -> Iterator[tuple[str, str]]:
+    yield "[", "["
+    for number in range(int(megabytes * 1e6) // (2 * BYTES_PER_TOKEN)):
+        yield "NUMBER", str(number)
+        yield ",", ","
+
+
 def attempt(module: ModuleType, text: str) -> None:
     with suppress(module.ParseError):
         module.parse(text)
 
 
-def seconds(work: Callable[[], None], repeats: int) -> float:
-    times = []
+def attempt_stream(module: ModuleType, megabytes: float) -> None:
+    with suppress(module.ParseError):
+        module.parse_tokens(stream(megabytes))
+
+
+def seconds(works: dict[str, Work], repeats: int) -> dict[str, float]:
+    """The least of each. They take turns, so that a slow spell of the machine hits them all."""
+    times: dict[str, list[float]] = {name: [] for name in works}
     for _ in range(repeats):
-        began = process_time()
-        work()
-        times.append(process_time() - began)
-    return min(times)
+        for name, work in works.items():
+            began = process_time()
+            work()
+            times[name].append(process_time() - began)
+    return {name: min(values) for name, values in times.items()}
 
 
-def peak_megabytes(work: Callable[[], None]) -> float:
+def peak_megabytes(work: Work) -> float:
     tracemalloc.start()
     work()
     _, peak = tracemalloc.get_traced_memory()
@@ -54,19 +73,40 @@ def main() -> int:
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     module = lrmix.load(EXAMPLES / "json.y", style=args.style)
-    linear = True
-    print("input            MB   seconds   peak MB")
-    for name, ending in (("valid", "]"), ("error at end", "}")):
-        costs = []
-        for size in sorted(args.megabytes):
-            work = partial(attempt, module, document(size)[:-1] + ending)
-            time, memory = seconds(work, args.repeats), peak_megabytes(work)
-            costs.append((time / size, memory / size))
-            print(f"{name:12} {size:6g} {time:9.2f} {memory:9.1f}", flush=True)
-        ratios = [large / small for small, large in zip(costs[0], costs[-1], strict=True)]
-        print(f"  per MB, largest over smallest: time {ratios[0]:.2f}, memory {ratios[1]:.2f}")
-        linear &= max(ratios) < TOLERANCE
-    return 0 if linear else 1
+    recognizer = lrmix.load(EXAMPLES / "json.y", style=args.style, actions="none")
+    sizes, times, peaks = sorted(args.megabytes), [], []
+    print("input                MB   seconds   peak MB")
+    for size in sizes:
+        text = document(size)
+        works: dict[str, Work] = {
+            "valid": partial(attempt, module, text),
+            "error at end": partial(attempt, module, text[:-1] + "}"),
+            "error at start": partial(attempt, module, "}" + text),
+            "stream, no values": partial(attempt_stream, recognizer, size),
+        }
+        times.append(seconds(works, args.repeats))
+        peaks.append({name: peak_megabytes(work) for name, work in works.items()})
+        for name in works:
+            print(f"{name:17} {size:5g} {times[-1][name]:9.4f} {peaks[-1][name]:9.2f}", flush=True)
+
+    def growth(costs: list[dict[str, float]], name: str) -> float:
+        return costs[-1][name] / costs[0][name]
+
+    scale = sizes[-1] / sizes[0]
+    checks = [
+        (f"{name}: {what} per MB, largest over smallest", growth(costs, name) / scale, TOLERANCE)
+        for name in ("valid", "error at end")
+        for what, costs in (("time", times), ("memory", peaks))
+    ]
+    checks += [
+        (f"{name}: memory, largest over smallest", growth(peaks, name), TOLERANCE)
+        for name in ("error at start", "stream, no values")
+    ]
+    slowest = max(row["error at end"] / row["valid"] for row in times)
+    checks.append(("error at end over valid, at most", slowest, MOST_FOR_AN_ERROR))
+    for label, ratio, most in checks:
+        print(f"{label}: {ratio:.2f}{'' if ratio <= most else f'  (more than {most})'}")
+    return 0 if all(ratio <= most for _, ratio, most in checks) else 1
 
 
 if __name__ == "__main__":

@@ -206,7 +206,7 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
     begin()
     first = lookup(start, dict(enumerate(automaton.starts)))
     advance(first.context)
-    return state(first, bottom(first), less(caller.room, -first.active))
+    return state(first, bottom(first), less(droppable(caller.room), -first.active))
 
 
 def less(room: int, entries: int) -> int:

@@ -80,7 +80,9 @@ class Follower:
         if len(self.memos) > MEMO_SIZE:
             self.forget()
         following = self.tables.advance(stack, ahead, self.memos)
-        if following is None or self.is_too_deep(following, ahead):
+        if following is None:
+            return None
+        if following[2] > self.max_depth and self.is_too_deep(following, ahead):
             return None
         if stack[2] <= MEMO_DEPTH:
             stack[3][ahead] = following

@@ -61,7 +61,7 @@ def state(part: StatePart, ks: Continuations, below: Values, inp: Input, run: Ru
         return state(action, (goto(part.move(action.goal), ks, below, run),), (), inp, run)
     if isinstance(action, Shift):
         move = part.move(action.terminal)
-        value = ascribe(named(inp[1], move.value_name), move.type)
+        value = ascribe(named(steps.value_of(inp), move.value_name), move.type)
         return advance(move, ks, below, value, read(move.target, run), run)
     rule = action.rule
     if rule.rhs:

@@ -36,15 +36,15 @@ __all__ = [
 
 # The top entry's grammar variable, its value, and the stack below. The variable None ends a stack.
 Stack = tuple[Any, Any, Any]
-Continuation = Callable[["State"], Any]
+Continuation = Callable[["Configuration"], Any]
 Procedure = Callable[[Continuation, Continuation], Continuation]  # of success and of failure
 
 
-class State(NamedTuple):
+class Configuration(NamedTuple):
     tokens: list[Any]
     position: int
     stack: Stack
-    jump: Callable[[Continuation, "State"], Any]
+    jump: Callable[[Continuation, "Configuration"], Any]
 
 
 class UnexpectedToken(ValueError):
@@ -67,7 +67,7 @@ def if_empty(s: Continuation, f: Continuation) -> Continuation:
 def if_token(test: Callable[[Any], object], s: Continuation, f: Continuation) -> Continuation:
     """Go on with `s` if there is a next token and it passes `test`, and else with `f`."""
 
-    def test_token(state: State) -> Any:
+    def test_token(state: Configuration) -> Any:
         if not at_end(state) and test(state.tokens[state.position]):
             return state.jump(s, state)
         return state.jump(f, state)
@@ -88,7 +88,7 @@ def popping(k: Continuation) -> Continuation:
 def shift(variable: str, k: Continuation) -> Continuation:
     """Push the next token as a `variable`."""
 
-    def shifting(state: State) -> Any:
+    def shifting(state: Configuration) -> Any:
         token = state.tokens[state.position]
         return move(k, state, state.position + 1, generalize((variable, token, state.stack)))
 
@@ -98,7 +98,7 @@ def shift(variable: str, k: Continuation) -> Continuation:
 def reduce(count: int, variable: str, action: Callable[..., Any], k: Continuation) -> Continuation:
     """Replace the top `count` entries by a `variable`, with `action` of their values."""
 
-    def reducing(state: State) -> Any:
+    def reducing(state: Configuration) -> Any:
         stack = state.stack
         values: tuple[Any, ...] = ()
         for _ in range(count):
@@ -111,7 +111,7 @@ def reduce(count: int, variable: str, action: Callable[..., Any], k: Continuatio
 def reduce_type(variable: str, k: Continuation) -> Continuation:
     """Make the top entry a `variable`, with the value that it has."""
 
-    def renaming(state: State) -> Any:
+    def renaming(state: Configuration) -> Any:
         _, value, below = state.stack
         return move(k, state, state.position, generalize((variable, value, below)))
 
@@ -142,11 +142,11 @@ def nesting_procedure(definition: Procedure) -> Procedure:
     They are a stack of their own, which the specializer has to leave to run time.
     """
 
-    def nest(s: Continuation, f: Continuation, state: State) -> Any:
+    def nest(s: Continuation, f: Continuation, state: Configuration) -> Any:
         tokens, jump = state.tokens, state.jump
 
         def succeed(position: int, stack: Stack) -> Any:
-            return jump(s, State(tokens, position, stack, jump))
+            return jump(s, Configuration(tokens, position, stack, jump))
 
         resume = collapse(succeed)
         return enter(definition, lambda later: resume(later.position, later.stack), f, state)
@@ -155,36 +155,36 @@ def nesting_procedure(definition: Procedure) -> Procedure:
 
 
 @memoize
-def enter(definition: Procedure, s: Continuation, f: Continuation, state: State) -> Any:
+def enter(definition: Procedure, s: Continuation, f: Continuation, state: Configuration) -> Any:
     return state.jump(definition(s, f), state)
 
 
-def move(k: Continuation, state: State, position: int, stack: Stack) -> Any:
-    return state.jump(k, State(state.tokens, position, stack, state.jump))
+def move(k: Continuation, state: Configuration, position: int, stack: Stack) -> Any:
+    return state.jump(k, Configuration(state.tokens, position, stack, state.jump))
 
 
-def at_end(state: State) -> bool:
+def at_end(state: Configuration) -> bool:
     return state.position >= len(state.tokens)
 
 
-def accept(state: State) -> Any:
+def accept(state: Configuration) -> Any:
     """The paper's init-s."""
     return state.jump(finish, state) if at_end(state) else reject(state)
 
 
-def reject(state: State) -> Any:
+def reject(state: Configuration) -> Any:
     """The paper's init-f."""
     if at_end(state):
         raise UnexpectedToken(state.position, None, True)
     raise UnexpectedToken(state.position, state.tokens[state.position], False)
 
 
-def finish(state: State) -> Any:
+def finish(state: Configuration) -> Any:
     return state.stack[1]
 
 
 def begin(start: Procedure, tokens: Iterable[Any], jump: Callable[..., Any]) -> Any:
-    state = State(list(tokens), generalize(0), generalize((None, None, None)), jump)
+    state = Configuration(list(tokens), generalize(0), generalize((None, None, None)), jump)
     return start(accept, reject)(state)
 
 

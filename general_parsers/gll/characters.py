@@ -6,8 +6,8 @@ Terminals differ in length, so threads wait in `chart.later` until the others ha
 from typing import TYPE_CHECKING, Any
 
 from general_parsers.gll.engine import admits, resume
-from general_parsers.gll.rules import Program
-from general_parsers.gll.slots import Move, Slot
+from general_parsers.gll.rules import TermGrammar
+from general_parsers.gll.slots import SlotMove, Slot
 from general_parsers.gll.terms import Bind, Text
 from general_parsers.runtime.search.gll_parser import Call
 from specializer.annotations import generalize, lookup
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from general_parsers.gll.chart import Chart
 
 
-def run_chart(program: Program, chart: "Chart") -> None:
+def run_chart(program: TermGrammar, chart: "Chart") -> None:
     """Run the waiting threads, position by position, until there are none."""
     later = chart.later
     while later:
@@ -33,7 +33,7 @@ def run_chart(program: Program, chart: "Chart") -> None:
 
 
 def dispatch(
-    program: Program, number: int, call: Call, left: Any, right: Any, chart: "Chart"
+    program: TermGrammar, number: int, call: Call, left: Any, right: Any, chart: "Chart"
 ) -> None:
     slot = lookup(number, program.slots, None) if program.binds else lookup(number, program.slots)
     if slot is None:  # `bind` has added it during this parse
@@ -48,7 +48,7 @@ def scan(slot: Slot, call: Call, forest: Any, chart: "Chart") -> None:
             match(move, call, forest, chart)
 
 
-def match(move: Move, call: Call, forest: Any, chart: "Chart") -> None:
+def match(move: SlotMove, call: Call, forest: Any, chart: "Chart") -> None:
     term, start = move.over.what, chart.position
     if isinstance(term, Bind):
         chart.hold(move.target.number, call, forest)
@@ -65,7 +65,7 @@ def match(move: Move, call: Call, forest: Any, chart: "Chart") -> None:
             chart.missed = term.name, term.name, chart.missed
 
 
-def arrive(move: Move, call: Call, forest: Any, token: tuple[int, str], chart: "Chart") -> None:
+def arrive(move: SlotMove, call: Call, forest: Any, token: tuple[int, str], chart: "Chart") -> None:
     thread = generalize((move.target.number, call, forest, token))
     end = chart.position + token[0]
     if move.over.nullable and not token[0]:

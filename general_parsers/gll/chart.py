@@ -6,8 +6,8 @@ from typing import Any
 
 from general_parsers.gll.characters import scan
 from general_parsers.gll.engine import descend, resume
-from general_parsers.gll.rules import ANY_CODE, Program, Rules
-from general_parsers.gll.slots import Entry, Slot
+from general_parsers.gll.rules import ANY_CODE, TermGrammar, TermRules
+from general_parsers.gll.slots import FirstSlot, Slot
 from general_parsers.gll.terms import Parts
 from general_parsers.runtime.errors import ParseError, complaint, excerpt_at
 from general_parsers.runtime.input.scanning import END_CODE
@@ -39,17 +39,17 @@ class Chart(Level):
     position: int
     threads: list[Thread]  # those with which this position began
 
-    def __init__(self, program: Program, engine: Engine, text: str) -> None:
+    def __init__(self, program: TermGrammar, engine: Engine, text: str) -> None:
         self.program, self.engine, self.text = program, engine, text
         self.codes = text.encode("ascii", "replace") + bytes([END_CODE])
         self.later: dict[int, list[Thread]] = {}
         self.missed: Any = None  # a linked list of the terminals that did not match
-        self.rules = Rules(program.rules) if program.binds else program.rules
+        self.rules = TermRules(program.rules) if program.binds else program.rules
         self.allowance, self.cut_short = FIRST_ALLOWANCE, False
         # The arguments of `hold` at this position, and the derivations that have been passed on.
         self.fresh: list[tuple[int, Call, Any, set[Any]]] = []
         self.held: list[tuple[int, Call, Any, set[Any]]] = []
-        self.sequels: dict[Any, tuple[Entry, tuple[int, Any]]] = {}
+        self.sequels: dict[Any, tuple[FirstSlot, tuple[int, Any]]] = {}
 
     def forest(self) -> Any:
         """None if the text is no sentence."""
@@ -132,7 +132,7 @@ class Chart(Level):
             entry, token = self.sequel(number, known)
             descend(entry, scan, (number, call, token), self)
 
-    def sequel(self, number: int, steps: tuple[Any, ...]) -> tuple[Entry, tuple[int, Any]]:
+    def sequel(self, number: int, steps: tuple[Any, ...]) -> tuple[FirstSlot, tuple[int, Any]]:
         """The parser for one value, and the token that stands for that value's derivation."""
         if (number, steps) not in self.sequels:
             bind = self.slot(number).entered_by.what

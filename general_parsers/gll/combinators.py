@@ -9,7 +9,7 @@ from typing import Any, Self
 from general_parsers.gll import terms
 from general_parsers.gll.characters import run_chart
 from general_parsers.gll.chart import Chart, Engine
-from general_parsers.gll.rules import Program
+from general_parsers.gll.rules import TermGrammar
 from general_parsers.runtime.search.forest import Parses
 
 _Function = Callable[..., Any]
@@ -48,14 +48,14 @@ class Parser:
 
     def specialized(self, specialize: _Function) -> "Parser":
         """The same parser on an engine that `specializer.specialize` has fitted to its grammar."""
-        twin = Parser(self._term)
-        twin._program = self._program
-        twin._engine = specialize(run_chart, static={"program": self._program}).function
-        return twin
+        faster = Parser(self._term)
+        faster._program = self._program
+        faster._engine = specialize(run_chart, static={"program": self._program}).function
+        return faster
 
     @cached_property
-    def _program(self) -> Program:
-        return Program(self._term)
+    def _program(self) -> TermGrammar:
+        return TermGrammar(self._term)
 
     @cached_property
     def _engine(self) -> Engine:
@@ -67,10 +67,10 @@ class Parser:
         return Chart(self._program, self._engine, text)
 
     def __add__(self, other: "Parser | str") -> "Parser":
-        return _Sum(terms.Chain((*self._summands, _term_of(other))))
+        return _Sum(terms.Concatenation((*self._summands, _term_of(other))))
 
     def __radd__(self, other: str) -> "Parser":
-        return _Sum(terms.Chain((_term_of(other), self._term)))
+        return _Sum(terms.Concatenation((_term_of(other), self._term)))
 
     def __or__(self, other: "Parser | str") -> "Parser":
         return alt(self, other)
@@ -89,7 +89,7 @@ class Parser:
 class _Sum(Parser):
     """`a + b`, which a further `+ c` makes longer."""
 
-    _term: terms.Chain
+    _term: terms.Concatenation
 
     @property
     def _summands(self) -> tuple[terms.Term, ...]:
@@ -99,7 +99,7 @@ class _Sum(Parser):
 class Forward(Parser):
     """A parser that can be used before it is defined."""
 
-    _term: terms.Reference
+    _term: terms.NamedTerm
 
     def define(self, parser: Parser | str) -> Self:
         if self._term.definition is not None:
@@ -114,9 +114,9 @@ class Forward(Parser):
 def forward(definition: Callable[[], Parser | str] | str = "?") -> Forward:
     """A reference to define later with `<<=`, and its name; or a decorator for a definition."""
     if isinstance(definition, str):
-        return Forward(terms.Reference(definition))
+        return Forward(terms.NamedTerm(definition))
     name = getattr(_callable(definition), "__name__", "?")
-    return Forward(terms.Reference(name, lambda: _term_of(definition())))
+    return Forward(terms.NamedTerm(name, lambda: _term_of(definition())))
 
 
 def succeed(value: Any) -> Parser:
@@ -141,12 +141,12 @@ def regexp(pattern: str | re.Pattern[str], name: str | None = None) -> Parser:
 
 def seq(*parsers: Parser | str) -> Parser:
     """Read one after the other, and give the tuple of their values."""
-    return Parser(terms.Chain(tuple(map(_term_of, parsers))))
+    return Parser(terms.Concatenation(tuple(map(_term_of, parsers))))
 
 
 def alt(*parsers: Parser | str) -> Parser:
     """Give the results of all. Without any, it fails."""
-    return Parser(terms.Choice(tuple(map(_term_of, parsers))))
+    return Parser(terms.Alternation(tuple(map(_term_of, parsers))))
 
 
 def red(parser: Parser | str, function: _Function) -> Parser:

@@ -3,7 +3,7 @@
 After Scott and Johnstone, "GLL parsing" (2009), in the form that Øye gives it in "General parser
 combinators in Racket" (2012): a nonterminal runs once at each position, and each of its results
 goes to each of its callers. Here results with the same end are packed into one node, and so are
-the ways to reach a slot. That leaves O(n^2) nodes with O(n) ways each.
+the paths to a slot. That leaves O(n^2) nodes with O(n) alternatives each.
 
 All threads keep step in the input, so only the current position has memo tables. With static slots
 each becomes a residual function. How terminals are read is up to `scan`.
@@ -12,7 +12,7 @@ each becomes a residual function. How terminals are read is up to `scan`.
 from collections.abc import Callable
 from typing import Any
 
-from general_parsers.gll.slots import Entry, Move, Slot
+from general_parsers.gll.slots import FirstSlot, SlotMove, Slot
 from general_parsers.runtime.search.gll_parser import Call
 from specializer.annotations import generalize, memoize
 
@@ -45,14 +45,14 @@ def proceed(slot: Slot, scan: Scan, call: Call, forest: Any, level: Any) -> None
             ascend(move.over.cyclic, key, generalize(move.rule), call, forest, level)
 
 
-def admits(move: Move, level: Any) -> Any:
+def admits(move: SlotMove, level: Any) -> Any:
     if len(move.lookahead) > 1:
         return level.kind in move.lookahead
     return bool(move.lookahead) and level.kind == min(move.lookahead)
 
 
 @memoize
-def descend(entry: Entry, scan: Scan, caller: tuple[int, Call, Any], level: Any) -> None:
+def descend(entry: FirstSlot, scan: Scan, caller: tuple[int, Call, Any], level: Any) -> None:
     if entry.number in level.calls:
         level.calls[entry.number][1].append(caller)
         if entry.nullable:  # it may have returned already, having read nothing
@@ -72,7 +72,7 @@ def ascend(cyclic: bool, key: int, rule: int, call: Call, forest: Any, level: An
     """Return from `call`. All rules share this: a copy for each would double the residual code."""
     if key in level.nodes:
         node = level.nodes[key]
-        # The earliest rule comes first, unless that way could lead back to this very node.
+        # The earliest rule comes first, unless it could lead back to this very node.
         if not cyclic and rule < node[1]:
             node.insert(0, rule)
             node.insert(0, forest)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 
-from general_parsers.gll.precedence import Restrictions, Variant
+from general_parsers.gll.precedence import Restrictions, RestrictedSymbol
 from general_parsers.gll.slots import Network, Place, Production, Slot, Terminal
 from general_parsers.lexing.lexicon import Lexicon, build_lexicon
 from general_parsers.nondeterministic.deferred import Meaning, meaning_of, refuse_steering
@@ -15,7 +15,7 @@ from general_parsers.theory.notation import identifier, name_of_place, show_rule
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class SlotPlan:
     slots: dict[int, Slot]
     size: int  # the number of slots
     goals: tuple[int, ...]  # the first slot for each start symbol
@@ -27,7 +27,7 @@ class Plan:
     contexts: tuple[tuple[int, int], ...]  # masks with their contexts, the narrowest first
 
 
-def prepare(grammar: Grammar, build_automaton: Callable[[], object]) -> Plan:
+def prepare(grammar: Grammar, build_automaton: Callable[[], object]) -> SlotPlan:
     refuse_steering(grammar, "gll")
     network = Network(partial(_describe, grammar))
     accepting = grammar.rules[: len(grammar.starts)]
@@ -36,7 +36,7 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], object]) -> Plan:
     waits = _waits(grammar, network) if grammar.lexing.contextual else []
     lexicon = build_lexicon(grammar, None, [frozenset(members(mask)) for mask in waits])
     contexts = tuple(zip(waits, lexicon.asked_contexts, strict=True))
-    return Plan(
+    return SlotPlan(
         slots=network.slots,
         size=len(network.slots),
         goals=tuple(goal.number for goal in goals),
@@ -54,9 +54,9 @@ def _productions(grammar: Grammar, accepting: tuple[Rule, ...]) -> dict[Hashable
     rules = useful_rules(grammar)
     restrictions = Restrictions(grammar, rules)
     productions: dict[Hashable, list[Production]] = {}
-    pending: list[Variant] = []
+    pending: list[RestrictedSymbol] = []
 
-    def production(rule: Rule, within: Variant) -> Production:
+    def production(rule: Rule, within: RestrictedSymbol) -> Production:
         variants, bans = restrictions.apply(rule, within)
         pending.extend(variant for variant in variants if not grammar.is_terminal(variant.symbol))
         symbols = (
@@ -66,7 +66,7 @@ def _productions(grammar: Grammar, accepting: tuple[Rule, ...]) -> dict[Hashable
         return Production(rule.number, tuple(symbols), bans)
 
     for rule in accepting:
-        productions[rule] = [production(rule, Variant(rule.lhs))]
+        productions[rule] = [production(rule, RestrictedSymbol(rule.lhs))]
     for variant in pending:  # grows
         if variant not in productions:
             own = restrictions.rules_of[variant.symbol]

@@ -1,9 +1,9 @@
 """Yacc's precedence declarations as restrictions on lookaheads, found without an LR automaton.
 
 Yacc weighs a finished rule against a terminal that another rule of the same state could shift. Some
-rivals are in every state that has the rule, which the grammar alone shows. For those, the loser is
-ruled out: the rule may not end before the terminal, or the rival may not go on with it. Where only
-one operand's rivals lose, that operand becomes a variant of its nonterminal.
+such competitors are in every state that has the rule, which the grammar alone shows. For those, the
+loser is ruled out: the rule may not end before the terminal, or the competitor may not go on with
+it. Where only one operand's competitors lose, that operand becomes a variant of its nonterminal.
 
 So this removes no parse that Yacc's precedence leaves open, and for operators and the dangling
 `else` it removes the same ones.
@@ -22,7 +22,7 @@ Prefix = tuple[int, ...]
 Bans = dict[tuple[int, Prefix], int]  # terminals that may not follow a beginning of a left side
 
 
-class Variant(NamedTuple):
+class RestrictedSymbol(NamedTuple):
     """A symbol, with bans on its own rules and on those that it begins with."""
 
     symbol: int
@@ -46,7 +46,7 @@ class Restrictions:
         ranked = [rule for rule in rules if rule.precedence]
         if ranked:
             self.empty = bit_set(nullable(grammar))
-            self.rivals = self._rivals()
+            self.competitors = self._competitors()
             self.companions = self._companions()
             self.followers = self._sure_followers()
             self.due_after = [0] * len(edges)
@@ -56,7 +56,7 @@ class Restrictions:
         for rule in ranked:
             self._weigh(rule)
 
-    def apply(self, rule: Rule, within: Variant) -> tuple[list[Variant], tuple[int, ...]]:
+    def apply(self, rule: Rule, within: RestrictedSymbol) -> tuple[list[RestrictedSymbol], tuple[int, ...]]:
         """The symbols of `rule`, and the bans before each of them and at its end."""
         inherited = dict(within.bans)
         variants, bans = [], []
@@ -71,7 +71,7 @@ class Restrictions:
                 if self.corners[symbol] >> key[0] & 1:
                     passed[key] = passed.get(key, 0) | mask
             new = ((key, mask & ~self.everywhere.get(key, 0)) for key, mask in passed.items())
-            variants.append(Variant(symbol, tuple(sorted(ban for ban in new if ban[1]))))
+            variants.append(RestrictedSymbol(symbol, tuple(sorted(ban for ban in new if ban[1]))))
         return variants, (*bans, self.not_before.get(rule, 0))
 
     def _weigh(self, rule: Rule) -> None:
@@ -81,14 +81,14 @@ class Restrictions:
         weaker = bit_set(t for t, v in enumerate(verdicts) if v in ("reduce", "error"))
         weaker &= self.followers[rule.lhs]
         contested = 0
-        for lhs, terminals in self.rivals.get(rule.rhs, {}).items():
+        for lhs, terminals in self.competitors.get(rule.rhs, {}).items():
             if self.companions[rule.lhs] >> lhs & 1:
                 contested |= terminals
             if self.companions[lhs] >> rule.lhs & 1:
                 key = lhs, rule.rhs
                 self.everywhere[key] = self.everywhere.get(key, 0) | terminals & weaker
         for place, operand in enumerate(rule.rhs):
-            for lhs, terminals in self.rivals.get(rule.rhs[place:], {}).items():
+            for lhs, terminals in self.competitors.get(rule.rhs[place:], {}).items():
                 if self.corners[operand] >> lhs & 1:
                     contested |= terminals
                     bans = self.in_operand.setdefault((rule, place), {})
@@ -114,13 +114,13 @@ class Restrictions:
     def _uses(self) -> Iterator[tuple[Rule, int, int]]:
         return ((rule, place, s) for rule in self.rules for place, s in enumerate(rule.rhs))
 
-    def _rivals(self) -> dict[Prefix, dict[int, int]]:
+    def _competitors(self) -> dict[Prefix, dict[int, int]]:
         """For each beginning of a rule and its left side, the terminals that it can shift."""
-        rivals: dict[Prefix, dict[int, int]] = {}
+        competitors: dict[Prefix, dict[int, int]] = {}
         for rule, place, symbol in self._uses():
-            sides = rivals.setdefault(rule.rhs[:place], {})
+            sides = competitors.setdefault(rule.rhs[:place], {})
             sides[rule.lhs] = sides.get(rule.lhs, 0) | self._leading(symbol)
-        return rivals
+        return competitors
 
     def _companions(self) -> list[int]:
         """For each nonterminal, those that are due in every state in which it is."""

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from general_parsers.gll import terms
-from general_parsers.gll.slots import Entry, Network, Place, Production, Terminal
+from general_parsers.gll.slots import FirstSlot, Network, Place, Production, Terminal
 from general_parsers.gll.terms import Parts, Term
 from general_parsers.lexing.choices import codes_of
 from general_parsers.lexing.regex_analysis import openings, syntax
@@ -30,15 +30,15 @@ class Action(NamedTuple):
         return f"{_shown(self.owner)}: {' '.join(map(_shown, self.parts)) or 'succeed'}"
 
 
-class Rules:
+class TermRules:
     """Slots and actions that grow as terms are added, numbered on from those of `before`."""
 
-    def __init__(self, before: "Rules | None" = None) -> None:
+    def __init__(self, before: "TermRules | None" = None) -> None:
         self.actions: list[Action] = list(before.actions) if before else []
         self.network: Network = Network(self._describe, len(before.network.slots) if before else 0)
         self.binds = False
 
-    def add_sequel(self, term: Term) -> Entry:
+    def add_sequel(self, term: Term) -> FirstSlot:
         """Add what `bind` has made. Its later callers are not known, so assume the worst."""
         productions = self.productions(term)
         self.network.add(productions, dict.fromkeys(productions, ANYTHING))
@@ -63,7 +63,7 @@ class Rules:
             term = term.term
         combine: Callable[[list[Any]], Any] = _last
         parts: tuple[Term, ...] = (term,)
-        if isinstance(term, terms.Chain):
+        if isinstance(term, terms.Concatenation):
             combine, parts = Parts, term.parts
         elif isinstance(term, terms.Constant):
             value = term.value
@@ -84,13 +84,13 @@ class Rules:
         return f"in_{name}", "\n".join(map(str, actions))
 
 
-class Program:
+class TermGrammar:
     """The static input of the engine for characters."""
 
     def __init__(self, term: Term) -> None:
-        self.rules = Rules()
+        self.rules = TermRules()
         # A term of its own, so that a call of `term` at the start is a call like any other.
-        goal = terms.Chain((term,))
+        goal = terms.Concatenation((term,))
         self.rules.network.add(self.rules.productions(goal), {goal: 1 << END_CODE | 1 << ANY_CODE})
         self.slots = self.rules.network.slots
         self.goal = self.rules.network.entries[goal].number
@@ -106,16 +106,16 @@ def _options_of(owner: Term) -> Iterator[Term]:
         term = pending.pop()
         if term not in seen:
             seen.add(term)
-            if isinstance(term, terms.Choice) or _leads_back(term, owner):
+            if isinstance(term, terms.Alternation) or _leads_back(term, owner):
                 pending += reversed(_passed_on(term))
             else:
                 yield term
 
 
 def _passed_on(term: Term) -> tuple[Term, ...]:
-    if isinstance(term, terms.Reference):
+    if isinstance(term, terms.NamedTerm):
         return (term.target,)
-    return term.options if isinstance(term, terms.Choice) else ()
+    return term.options if isinstance(term, terms.Alternation) else ()
 
 
 def _leads_back(term: Term, owner: Term) -> bool:
@@ -124,7 +124,7 @@ def _leads_back(term: Term, owner: Term) -> bool:
         fresh = set(_passed_on(pending.pop())) - seen
         seen |= fresh
         pending += fresh
-    return owner in seen and isinstance(term, terms.Reference)
+    return owner in seen and isinstance(term, terms.NamedTerm)
 
 
 def _terminal_of(term: Term) -> Terminal | None:
@@ -151,7 +151,7 @@ def _last(values: list[Any]) -> Any:
 def _shown(term: Term) -> str:
     if isinstance(term, terms.Text):
         return repr(term.literal)
-    if isinstance(term, terms.Match | terms.Reference):
+    if isinstance(term, terms.Match | terms.NamedTerm):
         return printable(term.name)
-    names = {terms.Chain: "seq", terms.Choice: "alt", terms.Apply: "red", terms.Bind: "bind"}
+    names = {terms.Concatenation: "seq", terms.Alternation: "alt", terms.Apply: "red", terms.Bind: "bind"}
     return names.get(type(term), "succeed")

@@ -35,7 +35,7 @@ class Production(NamedTuple):
 
 
 @dataclass(eq=False)
-class Move:
+class SlotMove:
     """Over a terminal or a nonterminal to `target`, or, with a `rule`, back to the callers."""
 
     over: Any = None
@@ -59,9 +59,9 @@ class Slot:
     merges: bool = False  # one call can get to the slot at one position in several ways
     mask: int = 0  # the lookaheads with a move
     places: list[Place] = field(default_factory=list)
-    scans: list[Move] = field(default_factory=list)
-    calls: list[Move] = field(default_factory=list)
-    returns: list[Move] = field(default_factory=list)
+    scans: list[SlotMove] = field(default_factory=list)
+    calls: list[SlotMove] = field(default_factory=list)
+    returns: list[SlotMove] = field(default_factory=list)
 
     @cached_property
     def shifts(self) -> dict[int, int]:
@@ -78,7 +78,7 @@ class Slot:
 
 
 @dataclass(eq=False)
-class Entry(Slot):
+class FirstSlot(Slot):
     """The first slot of a nonterminal, which stands for the nonterminal."""
 
     first: int = 0
@@ -93,7 +93,7 @@ class Network:
 
     def __init__(self, describe: Describe, base: int = 0) -> None:
         self.slots: dict[int, Slot] = {}
-        self.entries: dict[Hashable, Entry] = {}
+        self.entries: dict[Hashable, FirstSlot] = {}
         self._describe = describe
         self._base = base
 
@@ -102,7 +102,7 @@ class Network:
     ) -> None:
         """`follows` has what may come after a nonterminal besides what these rules put there."""
         for key in productions:
-            entry = Entry(self._base + len(self.slots), self._describe, follow=follows.get(key, 0))
+            entry = FirstSlot(self._base + len(self.slots), self._describe, follow=follows.get(key, 0))
             self.slots[entry.number] = self.entries[key] = entry
         rules = [
             (self.entries[key], tuple(self.entries.get(s, s) for s in production.symbols))
@@ -113,8 +113,8 @@ class Network:
         for key, some in productions.items():
             self._lay_out(self.entries[key], some)
 
-    def _lay_out(self, entry: Entry, productions: list[Production]) -> None:
-        moves: dict[tuple[Slot, Hashable], Move] = {}
+    def _lay_out(self, entry: FirstSlot, productions: list[Production]) -> None:
+        moves: dict[tuple[Slot, Hashable], SlotMove] = {}
         slots: list[Slot] = [entry]
         for rule, symbols, bans in productions:
             slot: Slot = entry
@@ -123,11 +123,11 @@ class Network:
                 if (slot, symbol) not in moves:
                     over = self.entries.get(symbol, symbol)
                     slots.append(self._after(slot, over))
-                    move = moves[slot, symbol] = Move(over, slots[-1], ban=bans[dot] if bans else 0)
+                    move = moves[slot, symbol] = SlotMove(over, slots[-1], ban=bans[dot] if bans else 0)
                     (slot.scans if isinstance(over, Terminal) else slot.calls).append(move)
                 slot = moves[slot, symbol].target
             slot.places.append((rule, len(symbols)))
-            slot.returns.append(Move(entry, rule=rule, ban=bans[-1] if bans else 0))
+            slot.returns.append(SlotMove(entry, rule=rule, ban=bans[-1] if bans else 0))
         for slot in reversed(slots):
             for move in (*slot.scans, *slot.calls, *slot.returns):
                 if move.target is None:
@@ -149,7 +149,7 @@ class Network:
 class _Analysis:
     """Fills in what new entries derive. Older ones count as terminals: all is known of them."""
 
-    def __init__(self, entries: list[Entry], rules: list[tuple[Entry, tuple[Any, ...]]]) -> None:
+    def __init__(self, entries: list[FirstSlot], rules: list[tuple[FirstSlot, tuple[Any, ...]]]) -> None:
         self.entries, self.rules = entries, rules
         self.index: dict[Any, int] = {entry: index for index, entry in enumerate(entries)}
 
@@ -173,7 +173,7 @@ class _Analysis:
             entry.shallow = reached.bit_count() <= NESTED_CALLS
 
     def find_nullable(self) -> None:
-        uses: dict[Any, list[tuple[Entry, tuple[Any, ...]]]] = {}
+        uses: dict[Any, list[tuple[FirstSlot, tuple[Any, ...]]]] = {}
         for rule in self.rules:
             for symbol in rule[1]:
                 uses.setdefault(symbol, []).append(rule)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from general_parsers.gll.engine import resume
-from general_parsers.gll.plan import Plan
+from general_parsers.gll.plan import SlotPlan
 from general_parsers.gll.slots import Slot
 from general_parsers.nondeterministic.deferred import defer_actions
 from general_parsers.runtime.search.gll_parser import Call, Descent, ForestParser, Level, Thread
@@ -20,7 +20,7 @@ STYLE = {
 __all__ = ["parse"]
 
 
-def parse(plan: Plan, start: int, run: Descent) -> Any:
+def parse(plan: SlotPlan, start: int, run: Descent) -> Any:
     """The forest of all parses. If there is none, `run.dead_end` says why."""
     defer_actions(plan.meaning, run)
     run.endless = plan.endless
@@ -46,7 +46,7 @@ def parse(plan: Plan, start: int, run: Descent) -> Any:
                 return None
 
 
-def viable(plan: Plan, threads: list[Thread], goal: int, level: Level) -> int:
+def viable(plan: SlotPlan, threads: list[Thread], goal: int, level: Level) -> int:
     """The terminals that can come next. Trying one changes nothing of earlier positions."""
     found = generalize(0)
     for kind in generalize(plan.terminals):
@@ -57,7 +57,7 @@ def viable(plan: Plan, threads: list[Thread], goal: int, level: Level) -> int:
 
 
 @memoize
-def advance(plan: Plan, threads: list[Thread], kind: int, level: Level) -> None:
+def advance(plan: SlotPlan, threads: list[Thread], kind: int, level: Level) -> None:
     """The trampoline: run `threads` and all that they start, up to a token of this `kind`."""
     level.kind, level.shifted, level.calls, level.nodes = kind, [], {}, {}
     level.work = work = threads[:]
@@ -66,7 +66,7 @@ def advance(plan: Plan, threads: list[Thread], kind: int, level: Level) -> None:
         dispatch(plan, number, call, left, right, level)
 
 
-def dispatch(plan: Plan, number: int, call: Call, left: Any, right: Any, level: Level) -> None:
+def dispatch(plan: SlotPlan, number: int, call: Call, left: Any, right: Any, level: Level) -> None:
     resume(lookup(number, plan.slots), shift, call, left, right, level)
 
 
@@ -85,7 +85,7 @@ def shift(slot: Slot, call: Call, forest: Any, level: Level) -> None:
         level.shifted.append((slot.shifts[level.kind], call, forest, level.token))
 
 
-def awaited(plan: Plan, threads: list[Thread]) -> int:
+def awaited(plan: SlotPlan, threads: list[Thread]) -> int:
     terminals = generalize(0)
     if plan.contexts:
         for thread in threads:
@@ -93,7 +93,7 @@ def awaited(plan: Plan, threads: list[Thread]) -> int:
     return terminals
 
 
-def context_for(plan: Plan, terminals: int, run: Descent) -> int:
+def context_for(plan: SlotPlan, terminals: int, run: Descent) -> int:
     """The narrowest of the lexer's contexts that has all of `terminals`."""
     if not plan.contexts:
         return 0

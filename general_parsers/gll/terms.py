@@ -23,12 +23,12 @@ class Constant:
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class Concatenation:
     parts: tuple["Term", ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class Alternation:
     options: tuple["Term", ...]
 
 
@@ -45,7 +45,7 @@ class Bind:
 
 
 @dataclass(eq=False)
-class Reference:
+class NamedTerm:
     name: str
     definition: "Callable[[], Term] | None" = None
     _target: "Term | None" = None
@@ -59,7 +59,7 @@ class Reference:
         return self._target
 
 
-Term = Text | Match | Constant | Chain | Choice | Apply | Bind | Reference
+Term = Text | Match | Constant | Concatenation | Alternation | Apply | Bind | NamedTerm
 
 
 class Parts(tuple[Any, ...]):

@@ -2,7 +2,7 @@
 
 A derivation is a list of steps in postfix order: a tuple for each token, a number for each rule. A
 forest is a step, or None for no step, or a list `[left, right, left, right, ...]` with a pair of
-forests for each way to derive it. The first pair of a list never leads back to that list.
+forests for each alternative. The first pair of a list never leads back to that list.
 """
 
 from collections import deque
@@ -13,7 +13,7 @@ from operator import add, mul
 from typing import Any
 
 Steps = list[Any]
-Picks = tuple[int, ...]  # which way to go at each ambiguous node, in the order of the walk
+Picks = tuple[int, ...]  # which alternative to take at each ambiguous node, in the order of the walk
 
 
 class Parses(Iterator[Any]):
@@ -40,9 +40,9 @@ def derivations_in(forest: Any, endless: bool) -> Iterator[Steps]:
         if picks is None:
             families.popleft()
             continue
-        steps, ways = walk_forest(forest, picks)
+        steps, counts = walk_forest(forest, picks)
         yield steps
-        (families.append if endless else families.appendleft)(detours_from(picks, ways))
+        (families.append if endless else families.appendleft)(detours_from(picks, counts))
 
 
 def sole_steps(forest: Any) -> Steps | None:
@@ -62,9 +62,9 @@ def sole_steps(forest: Any) -> Steps | None:
 
 
 def walk_forest(forest: Any, picks: Picks) -> tuple[Steps, list[int]]:
-    """The derivation that takes first ways after `picks`, and the number of ways at each pick."""
+    """The derivation with first alternatives after `picks`, and how many each pick had."""
     steps: Steps = []
-    ways: list[int] = []
+    counts: list[int] = []
     pending = [forest]
     while pending:
         node = pending.pop()
@@ -72,18 +72,18 @@ def walk_forest(forest: Any, picks: Picks) -> tuple[Steps, list[int]]:
             if len(node) == 2:
                 node, right = node
             else:
-                pick = picks[len(ways)] if len(ways) < len(picks) else 0
-                ways.append(len(node) // 2)
+                pick = picks[len(counts)] if len(counts) < len(picks) else 0
+                counts.append(len(node) // 2)
                 node, right = node[2 * pick : 2 * pick + 2]
             pending.append(right)
         if node is not None:
             steps.append(node)
-    return steps, ways
+    return steps, counts
 
 
-def detours_from(picks: Picks, ways: list[int]) -> Iterator[Picks]:
-    for place in reversed(range(len(picks), len(ways))):
-        for pick in range(1, ways[place]):
+def detours_from(picks: Picks, counts: list[int]) -> Iterator[Picks]:
+    for place in reversed(range(len(picks), len(counts))):
+        for pick in range(1, counts[place]):
             yield picks + (0,) * (place - len(picks)) + (pick,)
 
 

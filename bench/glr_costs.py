@@ -1,6 +1,6 @@
 """What generality costs the GLR parser: beside `fast`, and as the input grows.
 
-    python -m bench.glr_costs [--turns N]
+python -m bench.glr_costs [--turns N]
 """
 
 import argparse
@@ -89,7 +89,9 @@ def main():
     turns = parser.parse_args().turns
     rows = [["no conflicts", "`fast`, ms", "as picked, ratio", "the GLR parser, ratio"]]
     for name, times in by_turns(list(beside_fast()), turns).items():
-        ratios = (f"{times[n] / times['fast']:.2f}" if n in times else "" for n in ("picked", "GLR"))
+        ratios = (
+            f"{times[n] / times['fast']:.2f}" if n in times else "" for n in ("picked", "GLR")
+        )
         rows.append([name, f"{times['fast'] * 1e3:.2f}", *ratios])
     print(markdown(rows))
     rows = [["conflicts", "ms", "at ten times the input, ratio"]]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from general_parsers.gll.engine import admits, resume
 from general_parsers.gll.rules import TermGrammar
-from general_parsers.gll.slots import SlotMove, Slot
+from general_parsers.gll.slots import Slot, SlotMove
 from general_parsers.gll.terms import Bind, Text
 from general_parsers.runtime.search.gll_parser import Call
 from specializer.annotations import generalize, lookup

@@ -12,7 +12,7 @@ each becomes a residual function. How terminals are read is up to `scan`.
 from collections.abc import Callable
 from typing import Any
 
-from general_parsers.gll.slots import FirstSlot, SlotMove, Slot
+from general_parsers.gll.slots import FirstSlot, Slot, SlotMove
 from general_parsers.runtime.search.gll_parser import Call
 from specializer.annotations import generalize, memoize
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 
-from general_parsers.gll.precedence import Restrictions, RestrictedSymbol
+from general_parsers.gll.precedence import RestrictedSymbol, Restrictions
 from general_parsers.gll.slots import Network, Place, Production, Slot, Terminal
 from general_parsers.lexing.lexicon import Lexicon, build_lexicon
 from general_parsers.nondeterministic.deferred import Meaning, meaning_of, refuse_steering

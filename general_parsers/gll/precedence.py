@@ -56,7 +56,9 @@ class Restrictions:
         for rule in ranked:
             self._weigh(rule)
 
-    def apply(self, rule: Rule, within: RestrictedSymbol) -> tuple[list[RestrictedSymbol], tuple[int, ...]]:
+    def apply(
+        self, rule: Rule, within: RestrictedSymbol
+    ) -> tuple[list[RestrictedSymbol], tuple[int, ...]]:
         """The symbols of `rule`, and the bans before each of them and at its end."""
         inherited = dict(within.bans)
         variants, bans = [], []

@@ -153,5 +153,10 @@ def _shown(term: Term) -> str:
         return repr(term.literal)
     if isinstance(term, terms.Match | terms.NamedTerm):
         return printable(term.name)
-    names = {terms.Concatenation: "seq", terms.Alternation: "alt", terms.Apply: "red", terms.Bind: "bind"}
+    names = {
+        terms.Concatenation: "seq",
+        terms.Alternation: "alt",
+        terms.Apply: "red",
+        terms.Bind: "bind",
+    }
     return names.get(type(term), "succeed")

@@ -102,7 +102,9 @@ class Network:
     ) -> None:
         """`follows` has what may come after a nonterminal besides what these rules put there."""
         for key in productions:
-            entry = FirstSlot(self._base + len(self.slots), self._describe, follow=follows.get(key, 0))
+            entry = FirstSlot(
+                self._base + len(self.slots), self._describe, follow=follows.get(key, 0)
+            )
             self.slots[entry.number] = self.entries[key] = entry
         rules = [
             (self.entries[key], tuple(self.entries.get(s, s) for s in production.symbols))
@@ -123,7 +125,9 @@ class Network:
                 if (slot, symbol) not in moves:
                     over = self.entries.get(symbol, symbol)
                     slots.append(self._after(slot, over))
-                    move = moves[slot, symbol] = SlotMove(over, slots[-1], ban=bans[dot] if bans else 0)
+                    move = moves[slot, symbol] = SlotMove(
+                        over, slots[-1], ban=bans[dot] if bans else 0
+                    )
                     (slot.scans if isinstance(over, Terminal) else slot.calls).append(move)
                 slot = moves[slot, symbol].target
             slot.places.append((rule, len(symbols)))
@@ -149,7 +153,9 @@ class Network:
 class _Analysis:
     """Fills in what new entries derive. Older ones count as terminals: all is known of them."""
 
-    def __init__(self, entries: list[FirstSlot], rules: list[tuple[FirstSlot, tuple[Any, ...]]]) -> None:
+    def __init__(
+        self, entries: list[FirstSlot], rules: list[tuple[FirstSlot, tuple[Any, ...]]]
+    ) -> None:
         self.entries, self.rules = entries, rules
         self.index: dict[Any, int] = {entry: index for index, entry in enumerate(entries)}
 

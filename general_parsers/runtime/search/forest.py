@@ -13,7 +13,9 @@ from operator import add, mul
 from typing import Any
 
 Steps = list[Any]
-Picks = tuple[int, ...]  # which alternative to take at each ambiguous node, in the order of the walk
+Picks = tuple[
+    int, ...
+]  # which alternative to take at each ambiguous node, in the order of the walk
 
 
 class Parses(Iterator[Any]):

@@ -15,7 +15,7 @@ from general_parsers.runtime.search.policy import Policy
 from general_parsers.theory.grammar import Earley, Pattern
 from lrmix.imports import import_whole
 from lrmix.instances import parser_of
-from lrmix.lark.building import Builder
+from lrmix.lark.building import SHAPED, Builder
 from lrmix.lark.earley.errors import dynamic_error, token_error
 from lrmix.lark.earley.runs import EarleyLines, EarleyRun
 from lrmix.lark.front_end import FrontEnd, Unsupported
@@ -64,7 +64,8 @@ class EarleyFrontEnd(FrontEnd):
         start = self._verify_start(start)
         text_class = bytes if self.lexer_conf.use_bytes else str
         is_odd = on_error is not None or (self.skip_lexer and not isinstance(text, text_class))
-        if is_odd or self.has_other_lexer or self.general is None:
+        has_other_lexer = self.lexer_is_exposed and not self.skip_lexer
+        if is_odd or has_other_lexer or self.general is None:
             return super().parse(text, start, on_error)
         number = self.starts.index(start)
         if self.deterministic is not None and type(text) is str:
@@ -129,7 +130,7 @@ class EarleyFrontEnd(FrontEnd):
     def deterministic(self) -> Any:
         """The engine of the LALR mode, which is faster, if it has the same results."""
         owner, options = copy(self.owner), self.options
-        if not self.lexes or needs_larks_lexer(owner) or self.builder.recipe.by_callbacks:
+        if not self.lexes or needs_larks_lexer(owner) or self.builder.recipe.form != SHAPED:
             return None
         # A tree's end comes from where a filtered token ends, which the two lexers tell apart.
         used = [each for each in owner.terminals if each.name not in self.lexer_conf.ignore]

@@ -50,7 +50,9 @@ def test_an_ambiguity_that_nothing_settles_is_reported(general):
     module = shared(STATEMENTS, general)
     with pytest.raises(module.AmbiguityError, match="1:7: ") as caught:
         module.parse("t(x); t(y)!", log=[])
-    assert caught.value.readings == tuple(f"line: {s} '!'  as  [t(y)] [!]" for s in ("call", "decl"))
+    assert caught.value.readings == tuple(
+        f"line: {s} '!'  as  [t(y)] [!]" for s in ("call", "decl")
+    )
     assert module.parse("t(y)!", first=True, log=[]) == ["call y"]
 
 
@@ -102,7 +104,9 @@ def test_actions_switch_the_lexer_s_mode_between_splits():
 
 
 def test_depth_is_limited():
-    module = build("%glr-parser %% s: '(' s ')' | a | b 'x' 'y' ; a: 'o' ; b: 'o' | 'p' ;", True, k=0)
+    module = build(
+        "%glr-parser %% s: '(' s ')' | a | b 'x' 'y' ; a: 'o' ; b: 'o' | 'p' ;", True, k=0
+    )
     nested = "(" * 50 + "o" + ")" * 50
     assert outcome(module, nested, max_depth=52)[0] == "value"
     assert outcome(module, nested, max_depth=40)[:3] == ("error", 1, 41)
@@ -135,7 +139,13 @@ def test_an_earley_module_stands_alone():
     module = standalone(build_of(STEPS, ".lark", parser="earley").source)
     text = "paint go go 5 paint paint red"
     assert module.parse(text) == lark.Lark(STEPS).parse(text)
-    assert outcome(module, "paint go ?") == ("error", 1, 10, "?", ("$end", "GO", "N", "PAINT", "WORD"))
+    assert outcome(module, "paint go ?") == (
+        "error",
+        1,
+        10,
+        "?",
+        ("$end", "GO", "N", "PAINT", "WORD"),
+    )
     assert outcome(module, "go ")[:3] == ("error", 1, 4)
     assert as_tuples(module.parse_tokens([("go", None), ("N", "5")])) == ("start", ("step", "5"))
     assert len(list(module.parse_all("paint a paint b"))) == 1

@@ -12,6 +12,7 @@ from general_parsers.runtime.positions import Extent
 from general_parsers.runtime.run import Run
 from lrmix.imports import import_whole
 from lrmix.lark.hooks import replayed
+from lrmix.lark.transforming import SHALLOW, WALKS
 
 
 class LazyMeta(Extent, lark.tree.Meta):
@@ -23,10 +24,13 @@ class LazyMeta(Extent, lark.tree.Meta):
 
 class LarkRun(Run):
     __slots__ = ("labels", "methods", "results")
+    labels: list[Any]
+    methods: list[Any]
+    results: Any  # a list of what the user's code has returned
     tree_class, meta_class = lark.Tree, LazyMeta
 
     def lark_node(self, slot: int, children: list[Any]) -> Any:
-        return lark.Tree(self.labels[slot], children)  # type: ignore[attr-defined]
+        return lark.Tree(self.labels[slot], children)
 
 
 # How far the actions may stray from Lark's. An inlined rule's value may be a bare list; or it is a
@@ -122,7 +126,7 @@ def bound_method(options: Any, label: str) -> tuple[Callable[..., Any], bool] | 
             return (method.base_func if type(method) is visitors._VArgsWrapper else method), True
         if wrapper is not None:
             return apply_visit_wrapper(method, label, wrapper), False
-        in_place = isinstance(transformer, lark.parse_tree_builder.Transformer_InPlace)
+        in_place = isinstance(transformer, WALKS[SHALLOW])
         return (inplace_transformer(method) if in_place else method), False
     except AttributeError:
         pass

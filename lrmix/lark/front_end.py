@@ -33,7 +33,7 @@ class FrontEnd(ParsingFrontend):
         return ParsingFrontend(self.lexer_conf, self.parser_conf, self.options)
 
     @cached_property
-    def parser(self) -> Any:  # type: ignore[override]
+    def parser(self) -> Any:
         return self.original.parser
 
     @property

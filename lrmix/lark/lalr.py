@@ -42,7 +42,7 @@ class Lalr(FrontEnd):
 
     def parse(self, text: Any, start: Any = None, on_error: Any = None) -> Any:
         if (number := self.starts.get(start)) is None:
-            self._verify_start(start)
+            number = self.starts[self._verify_start(start)]
         engine = self.engine if isinstance(text, str) else self.slice_engine
         if self.lexer_is_exposed or not engine.takes(text):
             return super().parse(text, start, on_error)
@@ -118,7 +118,7 @@ class Table(lalr_parser.LALR_Parser):
         self.front_end, self.parser, self.parser_conf = front_end, driver, front_end.parser_conf
 
     @cached_property
-    def _parse_table(self) -> Any:
+    def _parse_table(self) -> Any:  # type: ignore[override]
         return self.front_end.table
 
 
@@ -131,7 +131,7 @@ class Driver(lalr_parser._Parser):
         self.callbacks = builder.replaying if replays else builder.callbacks
 
     @cached_property
-    def parse_table(self) -> Any:
+    def parse_table(self) -> Any:  # type: ignore[override]
         return self.front_end.table
 
     def parse(

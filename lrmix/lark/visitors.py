@@ -6,10 +6,18 @@ attributes, the base class does the walking.
 
 from sys import intern
 from types import FunctionType, MethodType
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import lark.visitors as larks
 from lark import Token, Tree
+from lark.visitors import CollapseAmbiguities as CollapseAmbiguities
+from lark.visitors import Discard as Discard
+from lark.visitors import InlineTransformer as InlineTransformer
+from lark.visitors import TransformerChain as TransformerChain
+from lark.visitors import VisitorBase as VisitorBase
+from lark.visitors import merge_transformers as merge_transformers
+from lark.visitors import v_args as v_args
+from lark.visitors import visit_children_decor as visit_children_decor
 
 from lrmix.lark.transforming import (
     COPY,
@@ -21,14 +29,12 @@ from lrmix.lark.transforming import (
     subtrees,
 )
 
-if TYPE_CHECKING:
-    from lark.visitors import *  # noqa: F403
-
+ABSENT: Any = object()
 Leaf = TypeVar("Leaf")
 Result = TypeVar("Result")
 
 # `install` rebinds the names in Lark's module.
-LARKS_TRANSFORM, VISITOR = larks.Transformer.transform, larks.VisitorBase
+LARKS_TRANSFORM = larks.Transformer.transform
 
 
 def __getattr__(name: str) -> Any:
@@ -37,7 +43,7 @@ def __getattr__(name: str) -> Any:
     return getattr(larks, name)
 
 
-class Transformer(larks.Transformer[Leaf, Result]):  # type: ignore[no-redef]
+class Transformer(larks.Transformer[Leaf, Result]):
     def transform(self, tree: Tree[Leaf]) -> Result:
         inherited: Any = super().transform
         plan = plan_for(self)
@@ -48,21 +54,19 @@ class Transformer(larks.Transformer[Leaf, Result]):  # type: ignore[no-redef]
         return inherited(tree)  # type: ignore[no-any-return]
 
 
-class Transformer_InPlaceRecursive(  # type: ignore[no-redef]
+class Transformer_InPlaceRecursive(
     larks.Transformer_InPlaceRecursive[Leaf, Result], Transformer[Leaf, Result]
 ):
     pass
 
 
-class Transformer_NonRecursive(  # type: ignore[no-redef]
+class Transformer_NonRecursive(
     larks.Transformer_NonRecursive[Leaf, Result], Transformer[Leaf, Result]
 ):
     pass
 
 
-class Transformer_InPlace(  # type: ignore[no-redef]
-    larks.Transformer_InPlace[Leaf, Result], Transformer[Leaf, Result]
-):
+class Transformer_InPlace(larks.Transformer_InPlace[Leaf, Result], Transformer[Leaf, Result]):
     def transform(self, tree: Tree[Leaf]) -> Result:
         if (plan := plan_for(self)) is None or plan.walk != SHALLOW:
             return super().transform(tree)
@@ -74,15 +78,15 @@ class Transformer_InPlace(  # type: ignore[no-redef]
 def call_methods(visitor: Any, nodes: Any) -> None:
     """A rule's name is often a `Token`, which Python is slow to find an attribute by."""
     own = visitor.__dict__
-    if "_call_userfunc" in own or not inherits(type(visitor), VISITOR, "_call_userfunc"):
+    if "_call_userfunc" in own or not inherits(type(visitor), VisitorBase, "_call_userfunc"):
         for node in nodes:
             visitor._call_userfunc(node)
         return
     names: dict[Any, str] = {}
-    skips = "__default__" not in own and inherits(type(visitor), VISITOR, "__default__")
+    skips = "__default__" not in own and inherits(type(visitor), VisitorBase, "__default__")
     for node in nodes:
         name = names.get(node.data) or names.setdefault(node.data, plain(node.data))
-        if (method := getattr(visitor, name, names)) is not names:
+        if (method := getattr(visitor, name, ABSENT)) is not ABSENT:
             method(node)
         elif not skips:
             visitor.__default__(node)
@@ -92,7 +96,7 @@ def plain(label: Any) -> Any:
     return intern(str(label)) if type(label) is Token else label
 
 
-class Visitor(larks.Visitor[Leaf]):  # type: ignore[no-redef]
+class Visitor(larks.Visitor[Leaf]):
     def visit(self, tree: Tree[Leaf]) -> Tree[Leaf]:
         call_methods(self, subtrees(tree))
         return tree
@@ -102,15 +106,15 @@ class Visitor(larks.Visitor[Leaf]):  # type: ignore[no-redef]
         return tree
 
 
-class Visitor_Recursive(larks.Visitor_Recursive[Leaf]):  # type: ignore[no-redef]
+class Visitor_Recursive(larks.Visitor_Recursive[Leaf]):
     def _call_userfunc(self, tree: Tree[Leaf]) -> Any:
         return getattr(self, plain(tree.data), self.__default__)(tree)
 
 
-class Interpreter(larks.Interpreter[Leaf, Result]):  # type: ignore[no-redef]
+class Interpreter(larks.Interpreter[Leaf, Result]):
     def _visit_tree(self, tree: Tree[Leaf]) -> Any:
         name = intern(str(tree.data)) if type(tree.data) is Token else tree.data
-        member = type(self).__dict__.get(name)
+        member: Any = type(self).__dict__.get(name)
         if type(member) is VArgsWrapper and name not in self.__dict__:  # which is slow to bind
             function, wrapper = member.base_func, member.visit_wrapper
             if wrapper is larks._vargs_inline and type(function) is FunctionType:

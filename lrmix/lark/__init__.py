@@ -5,12 +5,14 @@ front_end.py      what stands in `Lark.parser`, and the open way back to Lark's 
 grammars.py       Lark's compiled rules as a `Grammar`, and the residual module for them
 lalr.py           `parse` for parser="lalr", and what happens after a syntax error
 engine.py         a residual module, and the layers between its parser and a text
-tokens.py         those layers: line counting, Lark's regexes, postlexers, terminals' methods
+tokens.py         those layers: line counting, Lark's regexes, postlexers
+hooks.py          lexer callbacks, and a transformer's methods for terminals
 building.py       how each rule's value is made, and the classes and methods for that
-actions.py        the same as static input for the general parser
+recipes.py        the same as plain data
+actions.py        and as static input for the general parser
 tables.py         Lark's variant of LALR, and the automaton as Lark's parse table
-stepping.py       `parse_interactive`, on the push parser
-earley*.py        parser="earley"
+stepping.py       `parse_interactive` and `on_error`, on the push parser
+earley/           parser="earley"
 visitors.py       `Transformer`, `Visitor` and `Interpreter`
 transforming.py   the transformers' walk
 installing.py     `install`, and Lark's other modules under this package's name

@@ -5,8 +5,8 @@ from typing import Any
 
 from general_parsers.theory.grammar import Action, Child, Keep
 from general_parsers.trees import Assemble, Maker, is_single
-from lrmix.lark.building import ALL_NODES, SHAPED, Recipe
 from lrmix.lark.grammars import reading_options
+from lrmix.lark.recipes import ALL_NODES, SHAPED, Recipe
 from lrmix.readers.lark.shapes import Shaper
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import lark
 from lark import visitors
@@ -12,6 +12,7 @@ from general_parsers.runtime.positions import Extent
 from general_parsers.runtime.run import Run
 from lrmix.imports import import_whole
 from lrmix.lark.hooks import replayed
+from lrmix.lark.recipes import ALL_NODES, CALLBACKS, SHAPED, Recipe
 from lrmix.lark.transforming import SHALLOW, WALKS
 
 
@@ -31,26 +32,6 @@ class LarkRun(Run):
 
     def lark_node(self, slot: int, children: list[Any]) -> Any:
         return lark.Tree(self.labels[slot], children)
-
-
-# How far the actions may stray from Lark's. An inlined rule's value may be a bare list; or it is a
-# node, because the stack is open to the user; or, if the user's code makes such nodes or has a
-# say in positions, all parts go to Lark's own tree builder.
-SHAPED, ALL_NODES, CALLBACKS = "shaped", "all nodes", "callbacks"
-
-
-class Recipe(NamedTuple):
-    """All that the residual code has to know of the options that make values."""
-
-    form: str
-    slots: tuple[int, ...]  # for each rule, of its label and method
-    methods: tuple[tuple[int, bool], ...]  # the slots with a method; True if it is `inline`
-    terminals: tuple[str, ...]  # those whose value is boxed, for a method to replace it
-    native: bool
-
-    @property
-    def by_callbacks(self) -> bool:
-        return self.form == CALLBACKS
 
 
 class Builder:

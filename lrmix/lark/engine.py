@@ -13,9 +13,10 @@ from general_parsers.runtime.input.postlex import as_indenter, indenting
 from general_parsers.theory.grammar import Pattern
 from lrmix.imports import import_whole
 from lrmix.instances import parser_of
-from lrmix.lark.building import SHAPED, Builder, LarkRun
+from lrmix.lark.building import Builder, LarkRun
 from lrmix.lark.grammars import grammar_of, load_module
 from lrmix.lark.hooks import calling_back, calling_methods
+from lrmix.lark.recipes import SHAPED
 from lrmix.lark.tokens import LexersByContext, LineCounter, Stream
 from lrmix.options import Options
 
@@ -98,7 +99,8 @@ class Engine:
             for rule in self.owner.rules
             for symbol in rule.expansion
         )
-        return None if seen or added & set(self.builder.terminal_methods) else indenter
+        seen |= not added.isdisjoint(self.builder.terminal_methods)
+        return None if seen or indenter.newline in self.conf.callbacks else indenter
 
     def takes(self, text: Any) -> bool:
         """A lexer class of the newer kinds is shown the parser's stack, which this one hides."""

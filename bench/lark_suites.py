@@ -20,8 +20,6 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 from zlib import crc32
 
-import pytest
-
 from bench.lark_packages import PACKAGES, outcomes, run_python
 from bench.packages import unpacked
 
@@ -80,12 +78,12 @@ class Recorder:
         lark.Lark._front_end = counting
 
 
-def record(engine, report, *arguments):
+def record(run_pytest, engine, report, *arguments):
     """Run in a process of its own, in the project's folder."""
     recorder = Recorder()
     if engine != "lark":
         recorder.install()
-    pytest.main(["-q", "--tb=short", "-p", "no:cacheprovider", *arguments], [recorder])
+    run_pytest(["-q", "--tb=short", "-p", "no:cacheprovider", *arguments], [recorder])
     Path(report).write_text(json.dumps([recorder.ends, recorder.engines]))
 
 
@@ -93,7 +91,8 @@ def run_tests(suite, engine, extra):
     with TemporaryDirectory() as folder:
         report = Path(folder, "report.json")
         arguments = engine, str(report), "--continue-on-collection-errors", *suite.arguments, *extra
-        log = run_python(suite, f"from bench.lark_suites import record; record(*{arguments!r})")
+        imports = "from pytest import main; from bench.lark_suites import record"
+        log = run_python(suite, f"{imports}; record(main, *{arguments!r})")
         return *json.loads(report.read_text()), log
 
 

@@ -34,7 +34,7 @@ class LarkRun(Run):
         return lark.Tree(self.labels[slot], children)
 
 
-class Builder:
+class TreeBuilder:
     """If it `steps`, the parse stack is open to the user, and the caller sees to terminals."""
 
     def __init__(self, owner: Any, native: bool = False, steps: bool = False) -> None:
@@ -118,3 +118,6 @@ def bound_method(options: Any, label: str) -> tuple[Callable[..., Any], bool] | 
     if (options.tree_class or lark.Tree) is lark.Tree:
         return None
     return partial(options.tree_class, label), False
+
+
+Builder = TreeBuilder

@@ -13,7 +13,7 @@ from general_parsers.runtime.input.postlex import as_indenter, indenting
 from general_parsers.theory.grammar import Pattern
 from lrmix.imports import import_whole
 from lrmix.instances import parser_of
-from lrmix.lark.building import Builder, LarkRun
+from lrmix.lark.building import LarkRun, TreeBuilder
 from lrmix.lark.grammars import grammar_of, load_module
 from lrmix.lark.hooks import calling_back, calling_methods
 from lrmix.lark.recipes import SHAPED
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from lrmix.readers.result import GrammarFile
 
 
-class Engine:
+class LalrEngine:
     """Unless it `lexes`, the tokens come from Lark's regexes or from the user's lexer class.
 
     One that `steps` serves as the push parser.
@@ -33,7 +33,7 @@ class Engine:
     def __init__(self, owner: Any, lexes: bool, steps: bool = False) -> None:
         self.owner, self.lexes, self.conf = owner, lexes, owner.lexer_conf
         native = owner.native and not steps
-        self.builder, self.steps = Builder(owner, native, steps), steps
+        self.builder, self.steps = TreeBuilder(owner, native, steps), steps
         options = Options(parser="lalr", method="lalr", native=native)
         callbacks = self.conf.callbacks if lexes else {}
         self.shown = sorted(set(callbacks).intersection(map(str, self.conf.ignore)))
@@ -149,3 +149,6 @@ class Engine:
 
 def spelling(kind: int) -> str:
     return f"{kind};"
+
+
+Engine = LalrEngine

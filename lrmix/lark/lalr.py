@@ -13,11 +13,11 @@ from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from general_parsers.runtime.run import Rejected
 from lrmix.imports import import_whole
-from lrmix.lark.engine import Engine
+from lrmix.lark.engine import LalrEngine
 from lrmix.lark.front_end import FrontEnd
 from lrmix.lark.hooks import recorded, replayed
-from lrmix.lark.stepping import Configuration, PushState, Stepper, SteppingLexer
-from lrmix.lark.tokens import Stream, Unlexable, needs_larks_lexer
+from lrmix.lark.stepping import LazyConf, PushState, Stepper, SteppingLexer
+from lrmix.lark.tokens import NoMatch, Stream, needs_larks_lexer
 
 
 def front_end(owner: Any) -> FrontEnd:
@@ -38,7 +38,7 @@ class Lalr(FrontEnd):
         if not is_checked and (options.strict or lark.logger.isEnabledFor(logging.WARNING)):
             # This reports conflicts and colliding terminals.
             ParsingFrontend(self.lexer_conf, self.parser_conf, options)
-        self.engine = Engine(owner, self.lexes)
+        self.engine = LalrEngine(owner, self.lexes)
 
     def parse(self, text: Any, start: Any = None, on_error: Any = None) -> Any:
         if (number := self.starts.get(start)) is None:
@@ -49,7 +49,7 @@ class Lalr(FrontEnd):
         run, stream = engine.open(text)
         try:
             return engine.attempt(run, number, text)
-        except (Rejected, Unlexable):
+        except (Rejected, NoMatch):
             pass
         # The push parser is a module of its own, which is not worth building only to stop.
         driver = Driver(self, replays=True, pushes=on_error is not None)
@@ -60,20 +60,20 @@ class Lalr(FrontEnd):
             thread.lexer = self.replaying_lexer
         outer = recorded.set(iter(run.results))
         try:
-            return Table(self, driver).parse(thread, self._verify_start(start), on_error)
+            return LazyParser(self, driver).parse(thread, self._verify_start(start), on_error)
         finally:
             recorded.reset(outer)
 
     # The rest is made when it is first needed.
 
     @cached_property
-    def slice_engine(self) -> Engine:
+    def slice_engine(self) -> LalrEngine:
         """Our lexer reads whole strings only."""
-        return Engine(self.owner, False) if self.lexes else self.engine
+        return LalrEngine(self.owner, False) if self.lexes else self.engine
 
     @cached_property
     def stepper(self) -> Stepper:
-        return Stepper(Engine(self.owner, self.lexes, steps=True))
+        return Stepper(LalrEngine(self.owner, self.lexes, steps=True))
 
     @cached_property
     def table(self) -> Any:
@@ -81,7 +81,7 @@ class Lalr(FrontEnd):
 
     @cached_property
     def parser(self) -> Any:
-        return Table(self, Driver(self, replays=False, pushes=True))
+        return LazyParser(self, Driver(self, replays=False, pushes=True))
 
     @cached_property
     def original(self) -> Any:
@@ -111,7 +111,7 @@ class Lalr(FrontEnd):
         return self.parser.parse_interactive(lark.lexer.LexerThread.from_text(lexer, text), start)
 
 
-class Table(lalr_parser.LALR_Parser):
+class LazyParser(lalr_parser.LALR_Parser):
     """Lark's class for the table and the loop of `on_error`."""
 
     def __init__(self, front_end: Lalr, driver: "Driver") -> None:
@@ -142,7 +142,7 @@ class Driver(lalr_parser._Parser):
         state_stack: Any = None,
         start_interactive: bool = False,
     ) -> Any:
-        conf = Configuration(self.front_end, self.callbacks, start)
+        conf = LazyConf(self.front_end, self.callbacks, start)
         if self.pushes:
             self.front_end.stepper.start(conf, self.replays)
         state = PushState(conf, lexer, state_stack, value_stack)

@@ -15,7 +15,7 @@ from lark.parsers import lalr_parser_state as larks
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND
 from general_parsers.runtime.run import Rejected
 from lrmix.lark.building import LarkRun
-from lrmix.lark.engine import Engine
+from lrmix.lark.engine import LalrEngine
 from lrmix.lark.hooks import calling_back, replayed
 from lrmix.lark.tokens import LineCounter
 
@@ -29,12 +29,12 @@ class Forgetful:
 class Stepper:
     """The push parser of one `Lark`."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: LalrEngine) -> None:
         self.engine, self.kinds = engine, engine.kinds
         self.resume = engine.parser.tables.resume
         self.contexts: dict[int, int] = {}  # of the states that a token has led to
 
-    def start(self, conf: "Configuration", replays: bool) -> None:
+    def start(self, conf: "LazyConf", replays: bool) -> None:
         builder = self.engine.builder
         conf.run = run = LarkRun()
         builder.equip(run)
@@ -52,7 +52,7 @@ def no_token_yet(_: None, context: int) -> tuple[int, None]:
     return ~context, None
 
 
-class Configuration(larks.ParseConf[int]):
+class LazyConf(larks.ParseConf[int]):
     """Lark's table is only built if something looks at it."""
 
     stepper: Stepper | None = None
@@ -100,7 +100,7 @@ class PushState(larks.ParserState[int]):
 class SteppingLexer:
     """Our lexer in the shape of Lark's, which it asks about errors and unusual states."""
 
-    def __init__(self, front_end: Any, engine: Engine) -> None:
+    def __init__(self, front_end: Any, engine: LalrEngine) -> None:
         self.front_end, self.lexer, self.scan = front_end, engine.lexer, engine.lexer.scan
         if engine.hooks:
             self.scan = calling_back(self.scan, self.lexer, engine.hooks, Forgetful)

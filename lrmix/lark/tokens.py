@@ -83,7 +83,7 @@ def needs_larks_lexer(owner: Any) -> bool:
 counts_lines: Callable[[str], bool] = lexing._regexp_has_newline
 
 
-class Unlexable(BaseException):
+class NoMatch(BaseException):
     """Carries the news that no terminal matches past a postlexer."""
 
 
@@ -110,7 +110,7 @@ class Stream:
                 return self.kinds.get(token.type, INVALID_KIND), token
         except lark.UnexpectedInput as error:
             self.error = error
-            raise Unlexable from None
+            raise NoMatch from None
         self.has_ended = True
         return END_KIND, None
 
@@ -128,7 +128,7 @@ class Stream:
             yield token
         if kind == INVALID_KIND:
             cursor.end = cursor.start
-            raise Unlexable
+            raise NoMatch
 
     def lexed(self, lexers: "LexersByContext", text: Any) -> Iterator[Any]:
         """What Lark's regexes find. It is `BasicLexer.next_token`, with less to do for each."""
@@ -139,7 +139,7 @@ class Stream:
         while (start := counter.char_pos) < stop:
             match, callbacks, ignored, with_newlines = lexers[self.context]
             if (found := match(text, start, stop)) is None:
-                raise Unlexable
+                raise NoMatch
             name, value, token = found.lastgroup, found[0], None
             if name not in ignored or name in callbacks:
                 token = allocate(token_class, value)

@@ -61,7 +61,7 @@ def inherits(kind: type, base: type, *names: str) -> bool:
     return all(getattr(kind, name, None) is getattr(base, name, None) for name in names)
 
 
-class Plan:
+class WalkPlan:
     """What is known of a subclass of `Transformer`, for as long as nobody changes that."""
 
     def __init__(self, kind: type) -> None:
@@ -155,10 +155,10 @@ def token_result(transformer: Any, token: Any, call: int, method: Any) -> Any:
         raise VisitError(token.type, token, error)  # noqa: B904
 
 
-plans: dict[type, Plan] = {}
+plans: dict[type, WalkPlan] = {}
 
 
-def plan_for(visitor: Any) -> Plan | None:
+def plan_for(visitor: Any) -> WalkPlan | None:
     """None if the instance replaces a step of the walk."""
     if not HOOKS.isdisjoint(visitor.__dict__):
         return None
@@ -170,7 +170,7 @@ def plan_for(visitor: Any) -> Plan | None:
         pass
     if len(plans) >= MOST_PLANS:
         plans.clear()
-    plans[kind] = plan = Plan(kind)
+    plans[kind] = plan = WalkPlan(kind)
     return plan
 
 

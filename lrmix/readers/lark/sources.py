@@ -21,7 +21,7 @@ from lrmix.textfile import decode
 notation: Any = loading
 
 
-class Alternative(NamedTuple):
+class WrittenAlternative(NamedTuple):
     position: Position
     alias: str | None
     words: frozenset[str]  # the names and literals in it
@@ -54,7 +54,7 @@ class Sources:
         self.definitions: dict[str, Position] = {}
         self.redefinitions: dict[str, Position] = {}
         self.mentions: dict[str, Position] = {}  # of names and of literals as they are written
-        self.alternatives: dict[str, list[Alternative]] = {}
+        self.alternatives: dict[str, list[WrittenAlternative]] = {}
         self.ignores: list[Position] = []
         self.index(text, file)
 
@@ -102,7 +102,7 @@ class Sources:
             for body in statement.children[-1].children:
                 words = tokens_of(body)
                 alias = str(words.pop()) if body.data == "alias" else None
-                found = Alternative(
+                found = WrittenAlternative(
                     at(words[0] if words else name), alias, frozenset(map(str, words))
                 )
                 self.alternatives.setdefault(str(name), []).append(found)
@@ -136,7 +136,7 @@ class Sources:
             for symbol in (rule.origin, *rule.expansion)
         ]
 
-        def misfit(alternative: Alternative) -> tuple[int, bool, int]:
+        def misfit(alternative: WrittenAlternative) -> tuple[int, bool, int]:
             missing = sum(not spellings & alternative.words for spellings in symbols)
             return missing, alternative.alias != alias, len(alternative.words)
 

@@ -187,6 +187,3 @@ class LoggedParse:
     def _chance(self):
         self._chances += self._state % 3 == 0
         return self._state % 3 == 0 and self._chances <= 3
-
-
-_Parse = LoggedParse

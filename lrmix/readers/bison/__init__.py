@@ -18,18 +18,18 @@ locations.py      which symbols carry their location
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 
 from general_parsers.theory.analysis import without_actions
-from general_parsers.theory.grammar import GrammarError
+from general_parsers.theory.grammar import Grammar, GrammarError
 from lrmix.errors import UsageError
 from lrmix.options import Options
 from lrmix.readers.bison.assembly import assemble
 from lrmix.readers.bison.scanner import Scanner
 from lrmix.readers.bison.source import Source
 from lrmix.readers.bison.syntax import parse
-from lrmix.readers.result import GrammarFile
+from lrmix.readers.result import GrammarFile, Notice
 
 __all__ = ["ACTION_MODES", "read_bison"]
 
@@ -71,7 +71,17 @@ def read(text: str, file: str, options: Options) -> GrammarFile:
     lexing = result.grammar.lexing._replace(always_accept=options.lark.always_accept)
     if options.lexer is not None:
         lexing = lexing._replace(contextual=options.lexer == "contextual")
-    return replace(result, grammar=replace(result.grammar, lexing=lexing))
+    notices = (*result.notices, *_of_missing_terminals(result.grammar, options))
+    return replace(result, grammar=replace(result.grammar, lexing=lexing), notices=notices)
+
+
+def _of_missing_terminals(grammar: Grammar, options: Options) -> Iterator[Notice]:
+    wanted = list(options.lark.always_accept)
+    if layout := options.indenter:
+        wanted += layout.newline, layout.indent, layout.dedent
+    if missing := [name for name in dict.fromkeys(wanted) if name not in grammar.terminal_names]:
+        message = f"warning: the postlexer needs `%token {' '.join(missing)}`"
+        yield Notice(grammar.rules[0].position, message)
 
 
 def _parse(text: str, file: str) -> Source:

@@ -118,7 +118,7 @@ class _RuleAction(ActionCode):
         return super().constant(name)
 
     def is_free(self, name: str) -> bool:
-        return name == "yyerrok" or super().is_free(name)
+        return (name == "yyerrok" and name not in self.bound) or super().is_free(name)
 
     def variable(self, reference: Reference, position: Position) -> str:
         number = None if reference.target == "$" else self._number(reference, position)

@@ -29,7 +29,7 @@ class LexerRules:
         plain = [self._pattern(rule) for rule in self._plain_rules(rules)]
         self._warn_of_hidden(special)
         patterns = special + [_outside(special, pattern) for pattern in plain]
-        kept = (pattern for pattern in patterns if pattern.modes and pattern.text)
+        kept = (pattern for pattern in patterns if pattern.modes)
         self.patterns = tuple(sorted(kept, key=lambda pattern: pattern.position))
         # As in flex, an `<<EOF>>` without modes is for those that have none of their own.
         for rule in sorted(filter(_is_for_end, source.lexer_rules), key=lambda r: not r.modes):
@@ -58,7 +58,7 @@ class LexerRules:
             literal = table.literal(kind)
             if said_regexes:
                 plain += said_regexes
-            elif literal and not regexes and (said or kind not in own):
+            elif literal and literal.text and not regexes and (said or kind not in own):
                 plain.append(LexerRule(literal, literal, None, None))
         return plain
 

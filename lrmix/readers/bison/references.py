@@ -58,6 +58,7 @@ class _Finder:
             elif text[0] not in "#\\":
                 depth += (text in ("(", "[", "{")) - (text in (")", "]", "}"))
                 is_atom = match["string"] or (match["word"] and not keyword.iskeyword(text))
+                is_atom = is_atom and (previous, text) != ("line", "match")
                 previous = "operand" if is_atom or text in (")", "]", "}") else "operator"
         self._offset = end
 

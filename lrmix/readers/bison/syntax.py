@@ -57,10 +57,8 @@ class _Parser:
                 source.prologues.append(token)
             elif token.kind == "directive":
                 self._declaration(token)
-            elif token.kind in ("modes", "scope", "eof"):
+            elif token.kind in ("modes", "scope", "eof", *["tag"] * bool(source.modes)):
                 self._lexer_rules(token)
-            elif token.kind == "tag" and source.modes:
-                raise _unexpected(self._peek(), "%token, %ignore or <<EOF>> after the modes")
             elif token[:2] != ("mark", ";"):
                 raise _unexpected(token, "a rule such as `name: ...`, or a %declaration")
         if not source.alternatives:
@@ -196,7 +194,7 @@ class _Parser:
             elif token.kind == "directive" and token.text in ("token", "ignore"):
                 self._declaration(token)
             else:
-                raise _unexpected(token, "%token, %ignore, <<EOF>> or '}'")
+                raise _unexpected(token, "%token, %ignore or <<EOF>>")
             if first.kind != "scope" or self._accept_mark("}"):
                 break
         self._modes = None

@@ -149,8 +149,8 @@ def test_where_actions_are_skipped_the_lexer_obeys_plain_commands():
     [
         ("%x STRING <STRNG> %token A /a/", "STRNG is no lexer mode; did you mean STRING?"),
         ("%x S %token <S> A /a/", "lexer modes come first, as in `<S> %token NAME /regex/`"),
-        ('%x S <S>"a" { }', "expected %token, %ignore or <<EOF>> after the modes, found 'a'"),
-        ("%x S <S>{ %left A }", "expected %token, %ignore, <<EOF>> or '}', found %left"),
+        ('%x S <S>"a" { }', "expected %token, %ignore or <<EOF>>, found 'a'"),
+        ("%x S <S>{ %left A }", "expected %token, %ignore or <<EOF>>, found %left"),
         ("%x S %s S", "S cannot name a new lexer mode"),
         ("%x S <S> %token A", "A needs a /regex/ or a literal here"),
         ("%x S %token A /a/ { BEGIN S; }", "invalid Python: invalid syntax; write BEGIN(MODE)"),

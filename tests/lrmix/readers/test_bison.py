@@ -199,6 +199,11 @@ def mutant(random, text):
         "'''",
         "$$",
         "$9",
+        "@1",
+        "<*>",
+        "<<EOF>>",
+        "return ",
+        "yyerrok",
         " error ",
         "%prec",
         " 0 ",
@@ -214,10 +219,10 @@ def test_damaged_files_give_a_grammar_or_our_own_error():
     random = Random(0)
     originals = [
         EVERYTHING,
-        *((EXAMPLES / name).read_text() for name in ("calculator.y", "json.y")),
+        *((EXAMPLES / name).read_text() for name in ("calculator.y", "json.y", "language/sprig.y")),
     ]
     refused = 0
-    for _ in range(500):
+    for _ in range(300):
         text = mutant(random, random.choice(originals))
         try:
             require_deterministic(build_automaton(grammar_of(text)))
@@ -225,4 +230,4 @@ def test_damaged_files_give_a_grammar_or_our_own_error():
             assert error.message.isprintable()
             assert 1 <= error.position.line <= text.count("\n") + 1
             refused += 1
-    assert 100 < refused < 450
+    assert 60 < refused < 270

@@ -2,7 +2,9 @@
 
 import pytest
 
-from lrmix.readers.bison import read_bison
+from general_parsers.runtime.input.postlex import Indenter
+from lrmix.options import Options
+from lrmix.readers.bison import read, read_bison
 
 
 def warnings(declarations, rule="'x' { f() }", actions="python"):
@@ -45,3 +47,10 @@ def test_within_rules():
 
 def test_a_glr_skeleton_asks_for_glr():
     assert read_bison("%skeleton \"glr.c\" %% s: 'x' ;", "test.y").grammar.glr
+
+
+def test_an_indenter_without_its_terminals():
+    (notice,) = read(
+        "%token _NEWLINE %% s: _NEWLINE ;", "g.y", Options(indenter=Indenter())
+    ).notices
+    assert notice.message == "warning: the postlexer needs `%token _INDENT _DEDENT`"

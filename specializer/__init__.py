@@ -19,7 +19,7 @@ from specializer.annotations import (
     remark,
     the_trick,
 )
-from specializer.errors import SpecializationError
+from specializer.errors import SpecializationError, SpecializationWarning
 
 if TYPE_CHECKING:
     from specializer.pipeline import specialize
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Snippet",
     "SpecializationError",
+    "SpecializationWarning",
     "ascribe",
     "collapse",
     "droppable",

@@ -1,4 +1,4 @@
-"""Places in a subject program, and the one error that the specializer raises."""
+"""Places in a subject program, and what the specializer says about them."""
 
 from typing import NamedTuple
 
@@ -26,3 +26,7 @@ class SpecializationError(Exception):
 
 class NonTermination(SpecializationError):
     """Specialization was stopped because it would not end."""
+
+
+class SpecializationWarning(UserWarning):
+    """The residual program is right, but something in it has been left unspecialized."""

@@ -1,21 +1,29 @@
 """The whole way: analyse a function, write its generating extension, run that, tidy the result."""
 
+import ast
 import linecache
-from collections.abc import Callable, Collection, Mapping
-from functools import cached_property
+import re
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cached_property, partial, reduce
 from hashlib import sha256
+from importlib import import_module
 from types import FunctionType
 from typing import Any
 
 from specializer.analysis.division import Division
 from specializer.analysis.solver import analyse
+from specializer.backend.guards import GuardingWriter, has_guards
 from specializer.backend.module import Module, ModuleWriter
 from specializer.core.copying import copy_program
 from specializer.core.syntax import Program
-from specializer.errors import SpecializationError
+from specializer.effects.purity import Purity, is_constant
+from specializer.errors import NonTermination, SpecializationError, SpecializationWarning
+from specializer.findings import Finding, Findings, Found
 from specializer.frontend.definitions import Subject
 from specializer.generating.cogen import generating_extension
-from specializer.generating.engine import Specialized
+from specializer.generating.engine import VERSION, Specialized, Stale
+from specializer.generating.paths import paths_to
 from specializer.generating.termination import DEFAULT_LIMIT
 from specializer.passes.postprocessor import Pass, postprocess
 from specializer.passes.simplify import simplify_function
@@ -50,13 +58,31 @@ class Written:
     @property
     def unimportable(self) -> tuple[str, ...]:
         """Names in `source` for objects that no import can reach. `function` has them."""
-        return self._module.unimportable
+        return tuple(name for name in self._module.unimportable if name not in self._definitions)
+
+    @cached_property
+    def _definitions(self) -> dict[str, str]:
+        """Expressions for objects that no import can reach, where there are any."""
+        texts: dict[str, str] = {}
+        mutable: list[int] = []
+        for name in self._module.unimportable:
+            value = self._module.bindings[name]
+            parts = Purity().walk(value).objects
+            mutable += [key for key, part in parts.items() if not is_constant(part)]
+            if all(type(part) in (list, dict, tuple) for part in parts.values()):
+                try:
+                    ast.literal_eval(repr(value))
+                except (ValueError, SyntaxError, RecursionError, MemoryError):
+                    continue
+                texts |= {} if "..." in repr(value) else {name: repr(value)}
+        return texts if len(mutable) == len(set(mutable)) else {}
 
     @property
     def source(self) -> str:
         """A whole module."""
         notes = [f"# To be bound before this module runs: {name}" for name in self.unimportable]
-        header = "\n".join([*self.imports, *notes])
+        definitions = [f"{name} = {text}" for name, text in self._definitions.items()]
+        header = "\n".join([*self.imports, *notes, *definitions])
         return f"{header}\n\n\n{self.body}" if header else self.body
 
     @cached_property
@@ -78,8 +104,14 @@ class Residual(Written):
         reserved: Collection[str],
         provided: Collection[str],
         annotate: bool = False,
+        by_name: bool = False,
     ) -> None:
-        self._writer = TypedModuleWriter if annotate else ModuleWriter
+        if annotate and any(map(has_guards, specialized.program.functions)):
+            raise SpecializationError(
+                "a program with `ascribe` cannot have a dynamic `try` or `with`"
+            )
+        self._writer = partial(TypedModuleWriter if annotate else GuardingWriter, by_name=by_name)
+        self.warnings = specialized.warnings
         self.program: Program = specialized.program
         self.static_failures = specialized.static_failures
         self.options = (name, specialized.modules, frozenset(reserved), tuple(provided))
@@ -93,23 +125,95 @@ class GeneratingExtension(Written):
     """A program that specializes one function. Its `function` is what `run_extension` takes."""
 
     def __init__(self, division: Division, static: Collection[str]) -> None:
+        self.division = division
         self.program = generating_extension(division, list(static))
         for function in self.program.functions:
             simplify_function(function)
-        modules = [str(namespace.get("__name__")) for namespace in division.subject.namespaces]
-        modules.append("specializer.annotations")
+        homes = (
+            v.definition.python.__globals__.get("__name__") for v in division.variants_in_use()
+        )
+        self._homes = [*dict.fromkeys(map(str, homes))]
+        modules = [*self._homes, "specializer.annotations", "specializer.effects.classes"]
         self._module = ModuleWriter(self.program, modules=modules, is_extension=True).write()
 
+    @property
+    def imports(self) -> tuple[str, ...]:
+        interface = f"from specializer.extension_v{VERSION} import"
+        lines = [
+            re.sub(r"^from specializer\.\S+ import", interface, x) for x in self._module.imports
+        ]
+        return tuple(sorted(lines, key=lambda line: (line.startswith("from"), line)))
 
-def binding_times(function: Callable[..., Any], static: Mapping[str, Any]) -> Division:
+    @cached_property
+    def _definitions(self) -> dict[str, str]:
+        wanted = {id(self._module.bindings[name]): name for name in self._module.unimportable}
+        return {wanted[key]: path for key, path in paths_to(wanted, self._homes).items()}
+
+    @cached_property
+    def function(self) -> Generate:
+        generate = partial(super().function, live=_live(self.division.findings))
+        vars(generate).update(subject=self.division.subject.goal.python)
+        return generate
+
+
+def _live(findings: Iterable[Finding]) -> list[object]:
+    return [found.value for found in findings if found.kind is Found.LIVE]
+
+
+def binding_times(
+    function: Callable[..., Any], static: Mapping[str, Any], findings: Iterable[Finding] = ()
+) -> Division:
     if not isinstance(function, FunctionType):
         raise SpecializationError(f"only a Python function can be specialized, not {function!r}")
-    return analyse(Subject(function), static)
+    return analyse(Subject(function, _live(findings)), static, Findings(findings))
 
 
-def cogen(function: Callable[..., Any], static: Mapping[str, Any]) -> GeneratingExtension:
-    """The static values may be None: only functions in them shape the extension."""
-    return GeneratingExtension(binding_times(function, static), static)
+def cogen(
+    function: Callable[..., Any], static: Mapping[str, Any], findings: Iterable[Finding] = ()
+) -> GeneratingExtension:
+    """The static values may be None. The extension then meets their functions as it runs."""
+    return GeneratingExtension(binding_times(function, static, findings), static)
+
+
+def generate_and_revise(
+    generate: Generate, static: Mapping[str, Any], limit: int
+) -> tuple[Specialized, Findings]:
+    """Run an extension. While it makes findings, analyse its subject again with them."""
+    findings, subject = None, getattr(generate, "subject", None)
+    while True:
+        try:
+            return generate(static, limit), findings or Findings()
+        except Stale as stale:
+            # A written extension names places as they were when it was written.
+            news = stale.findings if subject else ()
+            subject, before = subject or _imported(*stale.subject), findings
+            findings = Findings([*(findings or ()), *news])
+            if before is not None and len(findings) == len(before):
+                places = "".join(f" {found.place}" for found in news[:1])
+                raise SpecializationError(
+                    f"no division fits the static data at{places or ' the goal'}. Make the value "
+                    "that is made or changed there dynamic with generalize(...)"
+                ) from None
+            generate = cogen(subject, static, findings).function
+
+
+def findings_for(function: Callable[..., Any], static: Mapping[str, Any]) -> Findings:
+    """What specialization finds out, if all of the static values are given and it ends."""
+    if any(value is None for value in static.values()):
+        return Findings()
+    try:
+        return generate_and_revise(cogen(function, static).function, static, DEFAULT_LIMIT)[1]
+    except NonTermination:
+        return Findings()
+
+
+def _imported(module: str, name: str) -> Any:
+    try:
+        return reduce(getattr, name.split("."), import_module(module))
+    except (ImportError, AttributeError) as error:
+        raise SpecializationError(
+            f"these static values need `{module}.{name}` to be analysed again, but {error}"
+        ) from None
 
 
 def run_extension(
@@ -123,11 +227,12 @@ def run_extension(
     limit: int = DEFAULT_LIMIT,
     after_each_pass: Pass | None = None,
     annotate: bool = False,
+    by_name: bool = False,
 ) -> Residual:
-    specialized = generate(static, limit)
+    specialized, _ = generate_and_revise(generate, static, limit)
     annotate |= adopt_ascriptions(specialized.program)
     postprocess(specialized.program, without, after_each_pass)
-    return Residual(specialized, name, reserved, provided, annotate)
+    return Residual(specialized, name, reserved, provided, annotate, by_name)
 
 
 def specialize(
@@ -139,4 +244,7 @@ def specialize(
     which a growing static argument counts as endless. See `run_extension` for the others.
     """
     static = static or {}
-    return run_extension(cogen(function, static).function, static, **options)
+    residual = run_extension(cogen(function, static).function, static, **options)
+    for text in residual.warnings:
+        warnings.warn(text, SpecializationWarning, stacklevel=2)
+    return residual

@@ -65,11 +65,11 @@ def mix(args: argparse.Namespace) -> int:
 def bta(args: argparse.Namespace) -> int:
     """Show which parts of a function are static, and why the others are dynamic."""
     from specializer.analysis.listing import listing
-    from specializer.pipeline import binding_times
+    from specializer.pipeline import binding_times, findings_for
 
     with _loaded(args) as (module, function):
         static = _static_values(args.static, vars(module), required=False)
-        text = listing(binding_times(function, static))
+        text = listing(binding_times(function, static, findings_for(function, static)))
     return _write(text, args.output)
 
 
@@ -120,6 +120,9 @@ def _specialized(
     for failure in dict.fromkeys(f"{type(e).__name__}: {e}" for e in residual.static_failures):
         message = "warning: static code fails, so the residual program may raise"
         print(f"{args.program}:1:1: {message} {failure}", file=sys.stderr)
+    for text in residual.warnings:
+        place, _, message = text.partition(": ")
+        print(f"{place}: warning: {message}", file=sys.stderr)
     return residual.source
 
 

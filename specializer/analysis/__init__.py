@@ -1,1 +1,14 @@
-"""Binding-time analysis: what is known during specialization, and what is left to run."""
+"""Binding-time analysis: which operations run during specialization, and which stay.
+
+labels.py     the abstract values
+variants.py   a function, analysed for one division of its arguments
+division.py   binding times, flows of values, and escapes into residual code
+rules.py      the rules for plain values and tuples; each of the next three extends them
+containers.py the rules for lists, dicts and sets
+calls.py      the rules for calls
+instances.py  the rules for attributes and special methods, and the choice of a rule
+control.py    memoization points, and which calls are specialized with their continuations
+variation.py  static variables that would only multiply residual code
+solver.py     the fixed point
+listing.py    what `lrmix bta` prints
+"""

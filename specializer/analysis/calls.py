@@ -1,243 +1,313 @@
 """The binding-time rules for calls: run them, unfold them, or leave them to residual code."""
 
-import inspect
+import ast
+import sys
 from collections.abc import Sequence
-from itertools import compress
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-from specializer.analysis.division import Division, Mode, Reason
-from specializer.analysis.labels import STATIC, Closure, Known, Label, Mutable, Record, Spine
-from specializer.analysis.rules import Rules
+from specializer.analysis.containers import ContainerRules
+from specializer.analysis.division import CallPlan, Mode, Reason
+from specializer.analysis.labels import (
+    COLLAPSED,
+    STATIC,
+    FunctionLabel,
+    InsideLabel,
+    Label,
+    MethodLabel,
+    PrimitiveLabel,
+    RecordLabel,
+    SpineLabel,
+    class_of,
+)
+from specializer.analysis.variants import Variant
+from specializer.core import operations as ops
 from specializer.core.flow import lets_of, reachable
 from specializer.core.syntax import Atom, Const, Let, Var
-from specializer.frontend import library
+from specializer.effects import classes, library
+from specializer.effects.purity import default_values, functions_behind
+from specializer.findings import Found, place_name
 from specializer.frontend.definitions import Definition
-from specializer.frontend.effects import makes_closures
-
-_LATE_OPERATIONS = ("reference", "generalize", "collapse", "paste")
-_LOOKING_AT_THE_SPINE = library.Objects(bool, callable, isinstance, len, type)
+from specializer.frontend.sources import FunctionNode
+from specializer.frontend.statements import translate
 
 
-def arguments_of(let: Let) -> tuple[Sequence[Atom], dict[str, Atom]]:
-    names = let.op.detail[0]
-    count = len(let.args) - len(names)
-    return let.args[1:count], dict(zip(names, let.args[count:], strict=True))
+class Callee(NamedTuple):
+    function: FunctionLabel
+    receiver: Atom | None = None
 
 
-def nested_in(definition: Definition) -> list[Definition]:
-    return [let.op.detail for let in lets_of(definition.core) if let.op.kind == "lambda"]
+def plan_of(let: Let, op: ops.Call) -> CallPlan:
+    keywords = dict(zip(op.keywords, let.args[op.count + 1 :], strict=True))
+    return CallPlan(let.args[1 : op.count + 1], keywords)
 
 
-class CallRules(Rules):
-    def __init__(self, division: Division, unfolded: set[Let]) -> None:
-        super().__init__(division)
-        self._effects = division.subject.effects
-        self._unfolded = unfolded
-        self.is_misled = False  # a call that was taken for static has had to be unfolded
-        self.methods: dict[Atom, Let] = {}  # the attribute lookups that callees come from
-        self._defaults: dict[tuple[int, str], Const] = {}
+def live_object(definition: Definition) -> Any:
+    return definition.constructs or definition.python
 
-    def rule_attribute(self, let: Let) -> Mode | None:
-        self.methods[let.targets[0]] = let
-        if let.op.detail in self._effects.late_methods:
-            self.division.force(let, Reason("is declared to stay in residual code", let.span))
-            return None
-        return super().rule_attribute(let)
 
-    def may_run_early(self, label: Label) -> bool:
-        if isinstance(label, Known):
-            is_error = isinstance(label.value, type) and issubclass(label.value, BaseException)
-            return self._effects.may_run_early(label.value) and not is_error
-        if not isinstance(label, Closure):
-            return True
-        if label.definition.parent is None:
-            return self._effects.may_run_early(label.definition.python)
-        return not any(
-            definition.is_memoized
-            or let.op.kind in _LATE_OPERATIONS
-            or not all(
-                self._effects.may_run_early(a.value) for a in let.args if isinstance(a, Const)
-            )
-            for definition in reachable([label.definition], nested_in)
-            for let in lets_of(definition.core)
+@lru_cache(maxsize=1024)
+def _makes_closures(node: FunctionNode) -> bool:
+    """Whether a function that is defined inside `node` may outlive the call."""
+    inner = [child for child in ast.walk(node) if child is not node]
+    keys = {child.value for child in inner if isinstance(child, ast.keyword) and child.arg == "key"}
+    called = {child.func for child in inner if isinstance(child, ast.Call)}
+    passed = {child.id for child in inner if isinstance(child, ast.Name) and child not in called}
+    return any(
+        (isinstance(child, ast.Lambda) and child not in keys)
+        or (isinstance(child, ast.FunctionDef) and child.name in passed)
+        for child in inner
+    )
+
+
+class CallRules(ContainerRules):
+    def invoke(self, let: Let, plan: CallPlan, labels: Sequence[Label]) -> Mode | None:
+        """The rule for a call of any of `labels`."""
+        division = self.division
+        division.plans[let] = plan
+        is_late = let in division.forced or division.is_found(Found.LATE, let)
+        met = division.findings.details(Found.CALLEE, place_name(let.span))
+        is_open = STATIC in labels
+        method = self.variant.maker(let.args[0])
+        is_literal = (
+            method and type(getattr(method.args[0] if method.args else 0, "value", 0)) is str
         )
-
-    def _runs_early(self, let: Let, callee: Sequence[Atom], arguments: Sequence[Atom]) -> bool:
-        """Whether everything is static, and no function that might be called has effects."""
-        if not self.division.is_static(*let.args):
-            return False
-        captured: list[Atom] = []
-        functions: list[Label] = []
-        for label in (label for atom in callee for label in self.division.labels_of(atom)):
-            functions.append(label)
-            captured += label.captured if isinstance(label, Closure) else ()
-        held = [inside.label for inside in self.held_by([*arguments, *captured])]
-        # An exception class is harmless as an argument, in `isinstance` or `except`.
-        functions += [x for x in held if not (isinstance(x, Known) and isinstance(x.value, type))]
-        if not all(map(self.may_run_early, functions)):
-            return False
-        for function in functions:
-            if isinstance(function, Closure) and function.definition.parent is not None:
-                self.division.run_as_is |= reachable([function.definition], nested_in)
-        return True
-
-    def _stays(self, let: Let) -> None:
-        if self.division.is_static(*let.args):
-            self.division.force(
-                let, Reason("comes from a call that must wait for run time", let.span)
-            )
-
-    def rule_generator(self, let: Let) -> Mode | None:
-        if self._runs_early(let, [], let.args):
-            return self.container(let, self.anywhere_in(let.args), is_iterator=True)
-        self._stays(let)
-        return None
-
-    def rule_verbatim(self, let: Let) -> Mode | None:
-        if self._runs_early(let, [], let.args):
-            passed = let.args[1:]
-            if let.op.kind == "verbatim":
-                passed = list(compress(passed, let.op.detail[2]))
-            return self.give(let, [Mutable(let, False), *self.taken_from(passed)])
-        self._stays(let)
-        return None
-
-    rule_call_with_mapping = rule_verbatim
-
-    def rule_rearrange(self, let: Let) -> Mode | None:
-        """`enumerate`, `reversed` or `zip` in the head of a loop."""
-        division, function = self.division, let.args[0]
-        assert isinstance(function, Const)
-        arguments, keywords = arguments_of(let)
-        if division.is_static(*let.args) and not self.held_by(arguments, directly=False):
-            return self.give(let, [STATIC, Mutable(let, certain=True, is_iterator=True)])
-        sources = arguments if function.value is zip else arguments[:1]
-        options = [*arguments[len(sources) :], *keywords.values()]
-        if not all(map(self.is_iterable_early, sources)) or not division.is_static(*options):
-            return None
-        if function.value is reversed:
-            return self.spine(let, [], sources)
-        columns = [division.element_of((let, index)) for index in range(len(sources))]
-        for source, column in zip(sources, columns, strict=True):
-            self.select(source, column, let)
-        if function.value is enumerate:
-            columns.insert(0, division.element_of((let, "count")))
-            division.add(columns[0], [STATIC])
-        division.add(division.element_of(let), [Record(tuple(columns))])
-        return self.give(let, [Spine(division.element_of(let))])
-
-    def rule_call(self, let: Let) -> Mode | None:
-        division, callee = self.division, let.args[0]
-        labels = division.labels_of(callee)
-        closures = [label for label in labels if isinstance(label, Closure)]
-        if len(labels) == 1 and isinstance(labels[0], Known):
-            mode = self._structural_call(let, labels[0].value)
-            if mode is not None:
-                return mode
-        early = self._runs_early(let, [callee], let.args[1:])
-        if early and let not in self._unfolded and not any(map(self._returns_closures, closures)):
-            return self._static_call(let, labels)
-        arguments, _ = arguments_of(let)
-        if not closures or (let.op.detail[1] and not self.is_iterable_early(arguments[0])):
-            self._stays(let)
-            return None
-        self._unfolded.add(let)
-        self.is_misled |= self.division.modes.get(let) is Mode.STATIC
-        for closure in closures:
-            self._unfold(let, closure)
-        if len(closures) < len(labels):
-            # Whatever else the callee may be is called by residual code.
-            for argument in let.args[1:]:
-                division.escape(argument)
-            reason = Reason("may come from a function that is not specialized", let.span)
-            division.make_dynamic(let.targets[0], reason)
-        return Mode.UNFOLD
-
-    def _returns_closures(self, closure: Closure) -> bool:
-        definition = closure.definition
-        if definition.parent is None:
-            return self._effects.may_return_closures(definition.python)
-        return makes_closures(definition.node)
-
-    def _static_call(self, let: Let, labels: list[Label]) -> Mode | None:
-        arguments, keywords = arguments_of(let)
-        passed = [*arguments, *(atom for name, atom in keywords.items() if name != "key")]
-        functions = [label.value for label in labels if isinstance(label, Known)]
-        if len(functions) == len(labels) and all(f in library.SCALAR_FUNCTIONS for f in functions):
-            return self.give(let, [STATIC])
-        method = self.methods.get(let.args[0])
-        if method is not None:
-            if method.op.detail == "get":
+        plan.is_open = is_open and not is_literal and not self.variant.definition.is_trusted
+        labels = [*labels, *(self._first_met(let, *found) for found in met)]
+        may_run = not is_late and not plan.special and self._may_run_early(let, plan)
+        others: list[Label] = []
+        for label, callee in [(label, self._callee(let, label, is_late)) for label in labels]:
+            if callee is None:
+                others.append(label)
+                continue
+            definition = callee.function.definition
+            is_met = any(function is live_object(definition) for function, _ in met)
+            if may_run and not is_met and self._runs_as_it_is(callee.function):
+                others.append(STATIC)
+            elif not self._unfold(let, plan, callee) and (is_met or is_late or not is_open):
+                plan.left.append(live_object(definition))
+                others.append(label)
+        exact = [x for x in others if x is not STATIC and not isinstance(x, InsideLabel)]
+        plan.may_run = may_run and bool(others) and not plan.left
+        plan.may_run &= is_open or all(map(self._is_pure, exact))
+        if plan.may_run:
+            scalar = all(getattr(x, "value", None) in library.SCALAR_FUNCTIONS for x in others)
+            if method and method.op == ops.Attribute("get") and labels == [STATIC]:
                 self.select(method.args[0], let.targets[0], let)
+                for default in plan.arguments[1:]:
+                    division.flow(default, let.targets[0], let.span)
             else:
-                passed.append(method.args[0])
-        is_iterator = any(map(library.makes_iterator, functions))
-        certain = (
-            is_iterator
-            or (method is not None and method.op.detail in library.COPYING_METHODS)
-            or any(f in library.CONTAINERS for f in functions)
-            or any(isinstance(f, type) and not library.is_immutable_class(f) for f in functions)
-        )
-        if certain:
-            held = self.anywhere_in(passed)
-            return self.give(let, [STATIC, Mutable(let, True, is_iterator), *held])
-        return self.give(let, [Mutable(let, False), *self.taken_from(passed)])
+                self.give(let, [STATIC] if scalar else self.taken_from(let.args))
+            return Mode.UNFOLD if plan.unfolded else Mode.STATIC
+        is_closed = not plan.is_open and not plan.unfolded
+        plan.may_stay = bool(exact) or (bool(others) and (is_late or is_closed))
+        if plan.may_stay:
+            self._leave(let, others)
+        elif not plan.unfolded and is_open:
+            # Should the function turn out to be the subject's, it can still have its arguments.
+            reason = Reason("is computed from", let.span, division.dynamic_part(*let.args))
+            division.make_dynamic(let.targets[0], reason)
+        return Mode.UNFOLD if plan.unfolded else Mode.DYNAMIC
 
-    def _structural_call(self, let: Let, function: object) -> Mode | None:
-        """Constructors, and the built-ins that need no more than the spine of their argument."""
-        arguments, keywords = arguments_of(let)
-        if let.op.detail[1]:
-            return None
-        names = library.record_fields(function)
-        if names is not None and callable(function):
-            try:
-                call = inspect.signature(function).bind(*arguments, **keywords)
-            except TypeError:
-                return None
-            call.apply_defaults()
-            fields = [
-                value
-                if isinstance(value := call.arguments[name], Var | Const)
-                else self._defaults.setdefault((id(function), name), Const(value))
-                for name in names
-            ]
-            is_tuple = isinstance(function, type) and issubclass(function, tuple)
-            return self.give(let, [Record(tuple(fields), names, is_tuple)])
-        if keywords or not arguments or self.division.is_dynamic(arguments[0]):
-            return None
-        if function is tuple and len(arguments) == 1:
-            return self.spine(let, [], arguments)
-        if function in _LOOKING_AT_THE_SPINE and self.division.is_static(*arguments[1:]):
-            return self.give(let, [STATIC])
-        return None
+    def _leave(self, let: Let, callees: Sequence[Label]) -> None:
+        division = self.division
+        if not division.plans[let].unfolded:
+            self.residualize(let)
+            return
+        for label in callees:
+            division.escape_label(label)
+        for argument in let.args[not division.plans[let].special :]:
+            division.escape(argument)
+        for target in let.targets:
+            division.make_dynamic(target, Reason("may come from a primitive", let.span))
 
-    def _unfold(self, let: Let, closure: Closure) -> None:
-        division, definition = self.division, closure.definition
-        signature = definition.signature
-        arguments, keywords = arguments_of(let)
-        defaults = closure.captured[len(definition.captures) :]
-        if let.op.detail[1]:
-            # Which element of a spread tuple meets which parameter is not known yet.
-            element = division.element_of((let, "spread"))
-            self.select(arguments[0], element, let)
-            bound: list[Atom | tuple[Atom, ...]] = [
-                keywords.get(n, element) for n in signature.names
-            ]
+    def _first_met(self, let: Let, function: Any, is_bound: bool) -> Label:
+        label = self.division.label_of_function(function)
+        assert label is not None
+        if not is_bound or not isinstance(label, FunctionLabel):
+            return label
+        receiver = self.division.element_of((let, "receiver"))
+        self.division.add(receiver, [STATIC])
+        return MethodLabel(label, receiver)
+
+    def _callee(self, let: Let, label: Label, is_late: bool) -> Callee | None:
+        match label:
+            case InsideLabel(inner):
+                return self._callee(let, inner, is_late)
+            case FunctionLabel():
+                return Callee(label)
+            case MethodLabel(FunctionLabel() as function, receiver):
+                return Callee(function, receiver)
+            case PrimitiveLabel(_, type() as cls) if (
+                let not in self.division.forced and not is_late
+            ):
+                method = classes.initializer(cls)
+                if method and self.division.purity.is_subject(method):
+                    definition = self.division.subject.definition(method, cls)
+                    return Callee(FunctionLabel(definition, self.constants(default_values(method))))
+        method = self.method_of(label, "__call__")
+        return method and Callee(method, let.args[0])
+
+    def method_of(self, label: Label, name: str) -> FunctionLabel | None:
+        """A method of an instance. `name.fget` and `name.fset` are those of a property."""
+        cls, (name, _, part) = class_of(label), name.partition(".")
+        method = classes.class_attribute(cls, name) if cls else None
+        method = getattr(method, part, None) if part else method
+        if not self.division.purity.is_subject(method):
+            return None
+        function = self.division.label_of_function(method)
+        return function if isinstance(function, FunctionLabel) else None
+
+    def constants(self, values: Sequence[object]) -> tuple[Atom, ...]:
+        known = self.division.constants
+        return tuple(known.setdefault(id(value), Const(value)) for value in values)
+
+    # Running early.
+
+    def _may_run_early(self, let: Let, plan: CallPlan) -> bool:
+        division, callee = self.division, getattr(let.args[0], "value", None)
+        if not self.is_readable(*let.args):
+            return False
+        keeps_nothing = callee in library.SCALAR_FUNCTIONS or callee in library.CONSUMERS
+        is_join = isinstance(getattr(self.variant.maker(let.args[0]), "op", None), ops.Attribute)
+        is_join = is_join and self.variant.makers[let.args[0]].op == ops.Attribute("join")  # type: ignore[index]
+        if not (keeps_nothing or is_join or (callee and classes.is_declared_pure(callee))):
+            if division.may_change(let.args):
+                return False
+        passed = division.labels_within([*plan.arguments, *plan.keywords.values()])
+        closures = [x for x in passed if isinstance(x, FunctionLabel) and x.definition.parent]
+        return all(map(self._is_pure, closures))
+
+    def _is_pure(self, label: Label) -> bool:
+        purity = self.division.purity
+        match label:
+            case PrimitiveLabel(_, value):
+                return purity.is_pure(value)
+            case FunctionLabel(definition) if definition.parent is None:
+                return purity.is_pure(live_object(definition))
+            case FunctionLabel(definition):
+                return self._is_pure_closure(definition)
+        return False
+
+    def _is_pure_closure(self, outermost: Definition) -> bool:
+        division, verdicts = self.division, self.division.pure_closures
+        if outermost not in verdicts:
+            cores, verdicts[outermost] = {outermost: translate(outermost)[0]}, True
+            for definition in (definitions := [outermost]):
+                for let in lets_of(cores[definition]):
+                    if isinstance(let.op, ops.Lambda) and let.op.definition not in cores:
+                        definitions.append(let.op.definition)
+                        cores[let.op.definition] = translate(let.op.definition)[0]
+                    is_late = isinstance(let.op, ops.Annotation | ops.EndAttempt | ops.Reference)
+                    values = [getattr(atom, "value", None) for atom in let.args]
+                    functions = filter(classes.is_own_function, values)
+                    verdicts[outermost] &= not is_late and all(
+                        map(division.purity.is_pure, functions)
+                    )
+                verdicts[outermost] &= not definition.is_memoized
+            if not outermost.is_trusted:
+                captured = [name for name in outermost.scope.free if outermost.owner_of(name)]
+                is_pure = division.purity.is_pure_body(outermost.node, outermost.python, captured)
+                verdicts[outermost] &= is_pure
+            division.run_as_is |= cores if verdicts[outermost] else {}
+        return verdicts[outermost]
+
+    def _runs_as_it_is(self, function: FunctionLabel) -> bool:
+        """What makes closures or objects is unfolded, so that they can be specialized later."""
+        definition, purity = function.definition, self.division.purity
+        if definition.parent is not None or definition.constructs or not self._is_pure(function):
+            return False
+        verdicts = self.division.pure_closures
+        if definition not in verdicts:
+            callees = reachable([definition.python], functions_behind)
+            nodes = [purity.node_of(callee) for callee in callees if purity.is_subject(callee)]
+            verdicts[definition] = not any(_makes_closures(node) for node in nodes if node)
+        return verdicts[definition]
+
+    # Unfolding.
+
+    def _variant_for(self, let: Let, callee: Callee, atoms: Sequence[Atom]) -> Variant | None:
+        division, definition = self.division, callee.function.definition
+        # A recursion has one division, or a counter that starts static would never end.
+        for caller in self.variant.callers():
+            if caller.definition is definition:
+                return None if definition.constructs else caller
+        if definition.is_trusted or definition.is_memoized:
+            return division.variant(definition, None, self.variant)
+        times = tuple(map(self._binding_time, atoms))
+        if set(times) <= {"dynamic"} and self._is_foreign(definition):
+            return None
+        if definition.parent is not None:
+            return division.variant(definition, (let, times), self.variant)
+        key = let if definition.constructs else (times, *division.plans[let].keywords)
+        return division.variant(definition, key, self.variant)
+
+    def _binding_time(self, atom: Atom) -> str:
+        if self.division.is_dynamic(atom):
+            return "dynamic"
+        return "static" if self.division.labels_of(atom) == [STATIC] else "partial"
+
+    def _is_foreign(self, definition: Definition) -> bool:
+        """Whether it is in another package than the goal, and so best left alone if it can be."""
+        goal = self.division.subject.goal
+        homes = [d.python.__globals__.get("__name__", "").split(".")[0] for d in (definition, goal)]
+        is_package = hasattr(sys.modules.get(homes[0]), "__path__")
+        is_annotated = homes[0] in classes.declared_packages() or definition.parent
+        return is_package and homes[0] != homes[1] and not is_annotated
+
+    def _unfold(self, let: Let, plan: CallPlan, callee: Callee) -> bool:
+        division, (function, receiver) = self.division, callee
+        definition, signature = function.definition, function.definition.signature
+        arguments = [*([receiver] if receiver else []), *plan.arguments]
+        defaults = function.captured[len(definition.captures) :]
+        is_spread = isinstance(let.op, ops.Call) and let.op.spread
+        if "**" in plan.keywords or (is_spread and not self.is_iterable_early(arguments[-1])):
+            return False
+        bound: list[Atom | tuple[Atom, ...]]
+        if is_spread:
+            bound = self._spread(let, plan, callee)
         else:
             try:
-                bound = signature.bind(arguments, keywords, defaults)
+                bound = signature.bind(arguments, plan.keywords, defaults)
             except TypeError:
-                return
-        division.flow(division.specialize(closure), let.targets[0], let.span)
-        parameters = dict(
-            zip(signature.names, definition.core.params[definition.hidden_count :], strict=True)
-        )
-        for (name, parameter), value in zip(parameters.items(), bound, strict=True):
+                return False
+        atoms = [*arguments, *plan.keywords.values()]
+        variant = plan.unfolded.get(definition) or self._variant_for(let, callee, atoms)
+        if variant is None:
+            return False
+        plan.unfolded[definition] = variant
+        plan.bindings[definition, receiver is not None] = None
+        variant.origin = variant.origin or let
+        division.enter(function, variant)
+        for name, parameter, value in zip(signature.names, variant.parameters, bound, strict=True):
             if isinstance(value, tuple):
-                division.add(parameter, [Record(value)])
+                division.add(parameter, [RecordLabel(value)])
             elif name == signature.variadic and isinstance(value, Var):
-                division.add(parameter, [Spine(value)])
+                division.add(parameter, [SpineLabel(value)])
             else:
                 division.flow(value, parameter, let.span, "is passed")
-        if let.op.detail[1]:
-            for name, default in zip(signature.optional, defaults, strict=True):
-                division.flow(default, parameters[name], let.span, "defaults to")
+        division.flow(variant.result, (let.targets or [division.element_of(let)])[0], let.span)
+        return True
+
+    def _spread(self, let: Let, plan: CallPlan, callee: Callee) -> list[Atom | tuple[Atom, ...]]:
+        """Which element of a spread tuple meets which parameter is not known yet."""
+        division, (function, receiver) = self.division, callee
+        signature = function.definition.signature
+        defaults = function.captured[len(function.definition.captures) :]
+        bound: dict[str, Atom] = {
+            n: division.element_of((let, function, n)) for n in signature.names
+        }
+        for name, element in bound.items():
+            assert isinstance(element, Var)
+            if receiver and name == signature.names[0]:
+                division.flow(receiver, element, let.span)
+            if name not in signature.keyword_only and not (
+                receiver and signature.positional[:1] == (name,)
+            ):
+                self.iterate(plan.arguments[0], element, let)
+            if name in signature.optional:
+                division.flow(defaults[signature.optional.index(name)], element, let.span)
+        return [plan.keywords.get(name, element) for name, element in bound.items()]
+
+    def is_known_callee(self, atom: Atom) -> bool:
+        return not self.division.is_dynamic(atom) and COLLAPSED not in self.division.labels_of(atom)

@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from enum import Enum, auto
-from types import FunctionType
-from typing import NamedTuple
+from types import FunctionType, MethodType
+from typing import Any, NamedTuple
 
 from specializer.analysis.labels import (
     COLLAPSED,
-    FUNCTIONS,
     STATIC,
-    Closure,
-    Inside,
-    Known,
+    FunctionLabel,
+    InsideLabel,
     Label,
-    Mutable,
-    parts_of,
+    MethodLabel,
+    ObjectLabel,
+    PrimitiveLabel,
+    RecordLabel,
+    SpineLabel,
+    is_top_level,
 )
-from specializer.core.syntax import Atom, Block, Const, Let, Var
-from specializer.errors import Span
-from specializer.frontend.definitions import Definition, Subject, default_values
+from specializer.analysis.variants import Variant
+from specializer.core.syntax import Atom, Block, Const, Function, Let, Var
+from specializer.effects import classes, library
+from specializer.effects.purity import default_values
+from specializer.errors import Span, SpecializationError
+from specializer.findings import Findings, Found, place_name
+from specializer.frontend.definitions import Definition, Subject
 
 
 class Mode(Enum):
@@ -34,85 +41,165 @@ class Mode(Enum):
 class Reason(NamedTuple):
     text: str
     span: Span | None
-    source: Var | None = None  # the dynamic variable that is to blame
+    source: Atom | None = None  # the dynamic value that is to blame
 
 
-# Ordered, so that the generating extension does not depend on addresses.
-Labels = dict[Label, None]
+@dataclass
+class CallPlan:
+    """What a call may do, according to the function that it turns out to call."""
+
+    arguments: Sequence[Atom]
+    keywords: dict[str, Atom]
+    special: tuple[Atom, str] | None = None  # the receiver and the method that an operator calls
+    unfolded: dict[Definition, Variant] = field(default_factory=dict)
+    bindings: dict[tuple[Definition, bool], None] = field(default_factory=dict)  # and if bound
+    left: list[Any] = field(default_factory=list)  # subject functions that are called as they are
+    is_open: bool = False  # it may be a subject function that the analysis has not seen
+    may_run: bool = False  # other functions run early, if they are pure
+    may_stay: bool = False  # other functions are called by residual code
 
 
 class Division:
-    def __init__(self, subject: Subject) -> None:
-        self.subject = subject
-        self.labels: defaultdict[Var, Labels] = defaultdict(dict)
-        self.reasons: dict[Var, Reason] = {}  # its keys are the dynamic variables
+    def __init__(self, subject: Subject, findings: Findings) -> None:
+        self.subject, self.findings, self.purity = subject, findings, subject.purity
+        self.changes = 0
+        # Values. The sets are ordered, so that the extension does not depend on addresses.
+        self.labels: defaultdict[Atom, dict[Label, None]] = defaultdict(dict)
+        self.reasons: dict[Atom, Reason] = {}  # its keys are the dynamic values
+        self.fields: defaultdict[ObjectLabel, dict[str, Var]] = defaultdict(dict)
+        self.feeds: defaultdict[Atom, set[Var]] = defaultdict(set)
+        self.constants: dict[int, Const] = {}  # for values that the code does not spell out
+        self.given_classes: list[type] = []  # of the objects in the static arguments
+        self.has_all_values = False
+        self._elements: dict[object, Var] = {}
+        # Operations.
         self.modes: dict[Let, Mode] = {}
         self.forced: dict[Let, Reason] = {}  # dynamic even on static arguments
-        self.results: dict[Definition, Var] = {}  # its keys are the functions that are specialized
-        self.escaping: dict[Definition, None] = {}  # closures that residual code may call
-        self.run_as_is: set[Definition] = set()  # nested functions that static code may call
-        self.reached: set[Block] = set()
+        self.plans: dict[Let, CallPlan] = {}
+        self.writes: dict[Let, Atom] = {}  # the static object that each may change
+        self.twinned: set[Let] = set()  # they make a value both now and at run time
+        # Objects.
+        self.changing: set[ObjectLabel] = set()
+        self.tracked: set[ObjectLabel] = set()  # their identity matters
+        self.selected: set[ObjectLabel] = set()  # lists that are popped or indexed
+        # Functions.
+        self.goal = Variant(subject.goal)
+        self.variants: dict[tuple[Definition, object], Variant] = {(subject.goal, None): self.goal}
+        self.escaping: dict[Definition, Variant] = {}  # residual code may call them
+        self.kept: set[Definition] = set()  # residual code needs the very function
+        self.run_as_is: dict[
+            Definition, Function
+        ] = {}  # nested functions that static code may call
+        self.pure_closures: dict[Definition, bool] = {}
+        self.refused: dict[Definition, SpecializationError] = {}
+        self._functions: dict[FunctionType, FunctionLabel] = {}
+        # Control.
+        self.reached: set[Block] = {self.goal.core.entry}
+        self.inlining: set[Let] = set()  # the calls that may go to an inlined variant
         self.regions: dict[Block, Block | None] = {}
         self.memoization_points: set[Block] = set()
-        self.mutations: set[Let] = set()
-        self.feeds: defaultdict[Var, set[Var]] = defaultdict(set)
-        self.changes = 0
-        self._constants: dict[Const, Labels] = {}
-        self.functions: dict[FunctionType, Closure] = {}
-        self._elements: dict[object, Var] = {}
+
+    # Asking.
+
+    def labels_of(self, atom: Atom) -> list[Label]:
+        return [] if self.is_dynamic(atom) else list(self.labels[atom])
 
     def is_dynamic(self, atom: Atom) -> bool:
+        if type(atom) is Const and atom not in self.labels:
+            self.bring_in(atom.value, atom, None)
         return atom in self.reasons
 
     def is_bottom(self, atom: Atom) -> bool:
-        return not self.is_dynamic(atom) and not self.labels_of(atom)
+        return not self.is_dynamic(atom) and not self.labels[atom]
 
-    def labels_of(self, atom: Atom) -> list[Label]:
-        if isinstance(atom, Var):
-            return [] if atom in self.reasons else list(self.labels[atom])
-        assert isinstance(atom, Const)
-        if atom not in self._constants:
-            self._constants[atom] = dict.fromkeys(self.labels_of_value(atom.value))
-        return list(self._constants[atom])
+    def parts_of(self, label: Label) -> Sequence[Atom]:
+        match label:
+            case FunctionLabel(_, atoms) | RecordLabel(atoms):
+                return () if is_top_level(label) else atoms
+            case SpineLabel(part) | MethodLabel(_, part):
+                return (part,)
+            case ObjectLabel():
+                return list(self.fields[label].values())
+            case InsideLabel(inner):
+                return self.parts_of(inner)
+        return ()
 
-    def labels_of_value(self, value: object, depth: int = 3) -> Iterator[Label]:
-        if isinstance(value, FunctionType) and self.subject.effects.is_subject(value):
-            if value not in self.functions:
-                defaults = tuple(map(Const, default_values(value)))
-                self.functions[value] = Closure(self.subject.definition(value), defaults)
-            yield self.functions[value]
-        elif callable(value):
-            yield Known(id(value), value)
-        else:
-            items = value.values() if isinstance(value, dict) else value
-            items = items if depth and isinstance(value, dict | list | tuple) else ()
-            assert isinstance(items, Collection)
-            yield FUNCTIONS if items and all(map(callable, items)) else STATIC
-            for item in items:
-                for label in self.labels_of_value(item, depth - 1):
-                    if isinstance(label, Known | Closure | Inside):
-                        yield label.deeper() if isinstance(label, Inside) else Inside(label, 1)
+    def walk(self, atoms: Iterable[Atom]) -> Iterator[Atom]:
+        """The atoms and their parts, at any depth."""
+        found = list(atoms)
+        seen = set(found)
+        for atom in found:
+            yield atom
+            for label in self.labels[atom] if not self.is_dynamic(atom) else ():
+                for part in () if label is STATIC else self.parts_of(label):
+                    if part not in seen:
+                        seen.add(part)
+                        found.append(part)
 
-    def walk(self, atom: Atom) -> Iterator[Atom]:
-        """`atom` and its parts, at any depth."""
-        found = [atom]
-        for part in found:
-            yield part
-            inner = [inner for label in self.labels_of(part) for inner in parts_of(label)]
-            found += [new for new in dict.fromkeys(inner) if new not in found]
+    def labels_within(self, atoms: Iterable[Atom]) -> list[Label]:
+        labels = [label for atom in self.walk(atoms) for label in self.labels_of(atom)]
+        return [label.label if isinstance(label, InsideLabel) else label for label in labels]
 
-    def dynamic_part(self, atom: Atom) -> Var | None:
-        """What keeps `atom` from being wholly static, if anything."""
-        for part in self.walk(atom):
-            if isinstance(part, Var) and (part in self.reasons or COLLAPSED in self.labels[part]):
+    def dynamic_part(self, *atoms: Atom) -> Atom | None:
+        """What keeps the values from being wholly static, if anything."""
+        for part in self.walk(atoms):
+            if self.is_dynamic(part) or COLLAPSED in self.labels[part]:
                 return part
         return None
 
     def is_static(self, *atoms: Atom) -> bool:
-        return all(self.dynamic_part(atom) is None for atom in atoms)
+        return self.dynamic_part(*atoms) is None
+
+    def may_change(self, atoms: Iterable[Atom]) -> bool:
+        return bool(self.changing) and not self.changing.isdisjoint(self.labels_within(atoms))
 
     def element_of(self, origin: object) -> Var:
-        return self._elements.setdefault(origin, Var("an element of a tuple"))
+        """A variable that stands for values which the program does not name."""
+        if origin not in self._elements:
+            self._elements[origin] = Var("an element of a tuple")
+        return self._elements[origin]
+
+    def field_of(self, label: ObjectLabel, name: str) -> Var:
+        fields = self.fields[label]
+        if name not in fields:
+            kind = label.cls.__name__
+            title = f"`{kind}.{name}`" if name.isidentifier() else f"an item of a {kind}"
+            fields[name] = Var(title)
+            self.changes += 1
+            for found, text in _FOUND_IN_FIELDS.items():
+                if self.findings.has(found, place_name(label.origin.span), name):
+                    self.make_dynamic(fields[name], Reason(text, label.origin.span))
+        return fields[name]
+
+    def is_found(self, kind: Found, let: Let) -> bool:
+        return bool(self.findings) and self.findings.has(kind, place_name(let.span))
+
+    # Raising binding times.
+
+    def bring_in(self, value: object, atom: Atom, span: Span | None) -> None:
+        """Let `atom` be a value that the program is given: a static argument or a global."""
+        labels = self.labels[atom]
+        if type(value) in library.SCALARS:
+            labels[STATIC] = None
+        elif obstacle := self.purity.obstacle(value):
+            self.make_dynamic(atom, Reason(obstacle, span))
+        elif label := self.label_of_function(value):
+            labels[label] = None
+        else:
+            inner = filter(None, map(self.label_of_function, self.purity.contents(value).functions))
+            labels |= dict.fromkeys([STATIC, *map(InsideLabel, inner)])
+
+    def label_of_function(self, value: object) -> FunctionLabel | PrimitiveLabel | None:
+        if isinstance(value, FunctionType) and self.purity.is_subject(value):
+            if value not in self._functions:
+                definition = self.subject.definition(value)
+                defaults = tuple(map(Const, default_values(value)))
+                self._functions[value] = FunctionLabel(definition, defaults)
+            return self._functions[value]
+        # A bound method or a callable instance is static data, whose function is met later.
+        is_data = isinstance(value, MethodType) or classes.own_bases(type(value))
+        is_primitive = isinstance(value, type) or (callable(value) and not is_data)
+        return PrimitiveLabel(id(value), value) if is_primitive else None
 
     def add(self, target: Var, labels: Iterable[Label]) -> None:
         for label in labels:
@@ -123,77 +210,114 @@ class Division:
                 self.changes += 1
 
     def flow(self, source: Atom, target: Var, span: Span | None, how: str = "is given") -> None:
-        if isinstance(source, Var):
-            self.feeds[source].add(target)
-            if source in self.reasons:
-                self.make_dynamic(target, Reason(how, span, source))
-        self.add(target, self.labels_of(source))
+        self.feeds[source].add(target)
+        if self.is_dynamic(source):
+            self.make_dynamic(target, Reason(how, span, source))
+        else:
+            self.add(target, list(self.labels[source]))
 
-    def make_dynamic(self, variable: Var, reason: Reason) -> None:
-        if variable not in self.reasons:
-            self.reasons[variable] = reason
+    def make_dynamic(self, atom: Atom, reason: Reason) -> None:
+        if atom not in self.reasons:
+            self.reasons[atom] = reason
             self.changes += 1
 
-    def force(self, origin: Let | Var, reason: Reason) -> None:
-        if isinstance(origin, Var):
-            self.make_dynamic(origin, reason)
-        elif origin not in self.forced:
-            self.forced[origin] = reason
+    def force(self, let: Let, reason: Reason) -> None:
+        if let not in self.forced:
+            self.forced[let] = reason
             self.changes += 1
 
-    def specialize(self, closure: Closure) -> Var:
-        """Take the closure's function into the analysis, and give the variable for its result."""
-        definition = closure.definition
-        if definition not in self.results:
-            self.results[definition] = Var(f"the result of {definition.name}")
-            self.reached.add(definition.core.entry)
+    def note(self, members: set[Any], member: object) -> None:
+        if member not in members:
+            members.add(member)
             self.changes += 1
-        for atom, parameter in zip(closure.captured, definition.core.params, strict=False):
-            self.flow(atom, parameter, definition.span, "captures")
-        return self.results[definition]
 
-    def escape(self, atom: Atom, only_read: bool = False) -> None:
-        """The value is lifted into residual code."""
+    def variant(
+        self, definition: Definition, key: object, caller: Variant | None
+    ) -> Variant | None:
+        """The variant for a division of the arguments. None if the function cannot be translated.
+
+        A memoized function has only one, and so have those of a package that is declared pure.
+        """
+        key = None if definition.is_memoized or definition.is_trusted else key
+        if (definition, key) not in self.variants and definition not in self.refused:
+            try:
+                variant = self.variants[definition, key] = Variant(definition, caller)
+            except SpecializationError as error:
+                if definition.is_memoized or definition.is_trusted:
+                    raise
+                self.refused[definition] = error
+            else:
+                self.note(self.reached, variant.core.entry)
+        return self.variants.get((definition, key))
+
+    def enter(self, function: FunctionLabel, variant: Variant) -> None:
+        for atom, parameter in zip(function.captured, variant.core.params, strict=False):
+            self.flow(atom, parameter, function.definition.span, "captures")
+
+    # Escapes.
+
+    def escape(self, atom: Atom, once: bool = False) -> None:
+        """The value is lifted into residual code. With `once`, nothing can tell it from a copy."""
         for label in self.labels_of(atom):
-            if not (only_read and isinstance(label, Mutable) and not label.is_iterator):
-                self.escape_label(label)
+            self.escape_label(label, once)
 
-    def escape_label(self, label: Label) -> None:
-        def successors(outer: Label) -> Iterable[Label]:
-            if isinstance(outer, Inside):
-                return [outer.label]
-            if isinstance(outer, Closure):
-                return self.labels_of(self._escape_closure(outer))
-            if isinstance(outer, Mutable) and outer.certain:
-                span = outer.origin.span if isinstance(outer.origin, Let) else None
-                self.force(
-                    outer.origin, Reason("is mutable, and residual code gets hold of it", span)
-                )
-            return [inner for part in parts_of(outer) for inner in self.labels_of(part)]
+    def escape_label(self, first: Label, once: bool = False) -> None:
+        found = [] if first is STATIC else [first]
+        for label in found:
+            parts = list(self.parts_of(label))
+            match label:
+                case InsideLabel(inner):
+                    found += [] if label.is_global or inner in found else [inner]
+                case ObjectLabel(origin):
+                    self.force(origin, Reason("is mutable, and reaches residual code", origin.span))
+                case FunctionLabel():
+                    parts = self._escape_function(label)
+            if isinstance(label, FunctionLabel | RecordLabel | SpineLabel) and label.origin:
+                if not once or label is not first:
+                    self.note(self.twinned, label.origin)
+            inner_labels = dict.fromkeys(x for part in parts for x in self.labels_of(part))
+            found += [x for x in inner_labels if x is not STATIC and x not in found]
 
-        _visit_in_order(label, successors)
-
-    def _escape_closure(self, closure: Closure) -> Var:
-        definition = closure.definition
-        result = self.specialize(closure)
-        self.escaping[definition] = None
+    def _escape_function(self, function: FunctionLabel) -> list[Atom]:
+        """Prepare it for calls from residual code. Gives what escapes with it."""
+        definition = function.definition
+        variant = None if definition in self.kept else self.variant(definition, "escapes", None)
+        if variant is None:
+            if definition.parent is not None:
+                raise self.refused[definition]
+            return []
+        self.escaping[definition] = variant
+        self.enter(function, variant)
         reason = Reason("belongs to a function that residual code may call", definition.span)
-        for parameter in definition.core.params[definition.hidden_count :]:
+        for parameter in variant.parameters:
             self.make_dynamic(parameter, reason)
-        for default in closure.captured[len(definition.captures) :]:
-            self.escape(default)
-        return result
+        # Residual code may call it at any time, so it cannot hold an object that changes.
+        captured = function.captured[: len(definition.captures)]
+        for label in self.labels_within(captured) if self.changing else ():
+            if isinstance(label, ObjectLabel) and label in self.changing:
+                self.force(label.origin, Reason("is held by a residual closure", label.origin.span))
+        return [*function.captured[len(captured) :], variant.result]
 
-    def explain(self, variable: Var) -> list[str]:
-        """Why `variable` is dynamic, as a chain of steps that ends at a first cause."""
-        steps: list[tuple[Var, Reason]] = []
-        current: Var | None = variable
+    def variants_in_use(self) -> list[Variant]:
+        found = [self.goal, *(v for v in self.escaping.values() if v is not self.goal)]
+        for variant in found:
+            for let in variant.lets():
+                if self.modes.get(let) is Mode.UNFOLD:
+                    found += [v for v in self.plans[let].unfolded.values() if v not in found]
+        return found
+
+    # Explaining.
+
+    def explain(self, value: Atom) -> list[str]:
+        """Why `value` is dynamic, as a chain of steps that ends at a first cause."""
+        steps: list[tuple[Atom, Reason]] = []
+        current: Atom | None = value
         while current is not None and current in self.reasons and len(steps) < 200:
             steps.append((current, self.reasons[current]))
             current = self.reasons[current].source
         lines = []
         # Temporaries have no names: a step over them is told as one.
-        shown = [(var, why) for var, why in steps if var.name or var is variable or not why.source]
+        shown = [(var, why) for var, why in steps if var.name or var is value or not why.source]
         for index, (var, why) in enumerate(shown):
             text = f"{_describe(var)} {why.text}"
             if why.source is not None:
@@ -202,13 +326,13 @@ class Division:
         return lines
 
 
-def _describe(variable: Var) -> str:
-    if variable.name.isidentifier():
-        return f"`{variable.name}`"
-    return variable.name or "an intermediate value"
+_FOUND_IN_FIELDS = {
+    Found.GENERAL: "takes too many values under dynamic control",
+    Found.SHARED: "is assigned by a function that recurses under dynamic control",
+}
 
 
-def _visit_in_order(first: Label, successors: Callable[[Label], Iterable[Label]]) -> None:
-    found = [first]
-    for label in found:
-        found += [new for new in dict.fromkeys(successors(label)) if new not in found]
+def _describe(value: Atom) -> str:
+    if value.name.isidentifier():
+        return f"`{value.name}`"
+    return value.name or "an intermediate value"

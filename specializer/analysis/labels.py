@@ -1,7 +1,7 @@
 """The abstract values of the analysis.
 
 A variable is dynamic, or it has a set of labels that say where its values may come from. The
-empty set is bottom. The parts of a closure or constructor have binding times of their own, which
+empty set is bottom. The parts of a closure, tuple or object have binding times of their own, which
 is what makes a value partially static.
 """
 
@@ -16,82 +16,102 @@ from specializer.frontend.definitions import Definition
 
 
 class Simple(Enum):
-    STATIC = "static"  # any value without dynamic parts
-    FUNCTIONS = "functions"  # a container whose items are all named by `Inside` labels
+    STATIC = "static"  # any value without dynamic parts that does not change
     COLLAPSED = "collapsed"  # a static closure around a dynamic one
 
 
-STATIC, FUNCTIONS, COLLAPSED = Simple.STATIC, Simple.FUNCTIONS, Simple.COLLAPSED
+STATIC, COLLAPSED = Simple.STATIC, Simple.COLLAPSED
+
+# The fields of a container, besides one for each string that is written out as a key.
+ANY = "*"  # items under other keys; also the attributes that `setattr` gives an instance
+KEYS = "<keys>"  # the keys of a dict, and the members of a set
 
 
 @dataclass(frozen=True)
-class Known:
-    """A primitive or a class that is named in the program."""
+class PrimitiveLabel:
+    """A class, or a function that is not specialized."""
 
     identity: int
     value: Any = field(compare=False)
 
 
 @dataclass(frozen=True)
-class Closure:
+class FunctionLabel:
     definition: Definition
-    captured: tuple[Atom, ...]
+    captured: tuple[Atom, ...]  # then its defaults
+    origin: Let | None = None  # set where the closure's identity may matter
 
 
 @dataclass(frozen=True)
-class Record:
+class MethodLabel:
+    function: FunctionLabel | str  # the name, if the method is built in
+    receiver: Atom
+
+
+@dataclass(frozen=True)
+class RecordLabel:
     """A tuple of known length, or an instance of a NamedTuple or frozen dataclass."""
 
     fields: tuple[Atom, ...]
+    origin: Let | None = None
+    cls: type = tuple
     names: tuple[str, ...] = ()
-    is_tuple: bool = True
 
 
 @dataclass(frozen=True)
-class Spine:
+class SpineLabel:
     """A tuple whose length is static but varies. One variable stands for all its elements."""
 
     element: Var
+    origin: Let | None = None
 
 
 @dataclass(frozen=True)
-class Mutable:
-    """A static object that is, or may be, mutable. If it is abused, its origin turns dynamic."""
+class ObjectLabel:
+    """A list, dict, set or instance that exists only during specialization.
 
-    origin: Let | Var
-    certain: bool
-    is_iterator: bool = False
+    The division has a variable for each of its fields. If it escapes, its origin turns dynamic.
+    """
+
+    origin: Let
+    cls: type
+
+    @property
+    def is_container(self) -> bool:
+        return self.cls in (list, dict, set)
 
 
 @dataclass(frozen=True)
-class Inside:
-    """A static value that may hold a value with this label, so many levels down or at any."""
+class InsideLabel:
+    """A static value that may hold a value with this label, at any depth."""
 
-    label: Known | Closure | Mutable
-    depth: int | None = None
+    label: PrimitiveLabel | FunctionLabel | MethodLabel | ObjectLabel
 
-    def deeper(self) -> Inside:
-        # The bound keeps the set of labels finite.
-        return Inside(self.label, self.depth + 1 if self.depth and self.depth < 4 else None)
-
-    def opened(self) -> list[Label]:
-        """The labels of an item of such a value."""
-        if self.depth is None:
-            return [self, self.label]
-        return [self.label if self.depth == 1 else Inside(self.label, self.depth - 1)]
+    @property
+    def is_global(self) -> bool:
+        """Whether it stands for a function or class that residual code can name."""
+        label = self.label
+        return isinstance(label, PrimitiveLabel) or is_top_level(label)
 
 
-Label = Simple | Known | Closure | Record | Spine | Mutable | Inside
+Label = (
+    Simple | PrimitiveLabel | FunctionLabel | MethodLabel | RecordLabel | SpineLabel | ObjectLabel
+    | InsideLabel
+)  # fmt: skip
 
 
-def parts_of(label: Label) -> tuple[Atom, ...]:
-    match label:
-        case Closure(_, atoms) | Record(atoms):
-            return atoms
-        case Spine(element):
-            return (element,)
-    return ()
+def is_top_level(label: Label) -> bool:
+    return isinstance(label, FunctionLabel) and label.definition.parent is None
 
 
 def is_tuple(label: Label) -> bool:
-    return isinstance(label, Spine) or (isinstance(label, Record) and label.is_tuple)
+    return isinstance(label, SpineLabel) or (
+        isinstance(label, RecordLabel) and issubclass(label.cls, tuple)
+    )
+
+
+def class_of(label: Label) -> type | None:
+    """The subject program's own class of which the value is an instance, if any."""
+    if isinstance(label, ObjectLabel | RecordLabel) and label.cls not in (tuple, list, dict, set):
+        return label.cls
+    return None

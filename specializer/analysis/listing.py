@@ -4,17 +4,19 @@ import linecache
 from collections import defaultdict
 from collections.abc import Iterator
 
+from specializer.analysis.control import branches_dynamically
 from specializer.analysis.division import Division, Mode
-from specializer.analysis.labels import COLLAPSED, Closure
-from specializer.analysis.regions import branches_dynamically
-from specializer.core.flow import blocks_of
-from specializer.core.syntax import Atom, Var
+from specializer.analysis.labels import COLLAPSED, KEYS, FunctionLabel
+from specializer.analysis.variants import Variant
+from specializer.core import operations as ops
+from specializer.core.syntax import Atom
 from specializer.errors import Span
 from specializer.frontend.definitions import Definition
 from specializer.frontend.scopes import body_of
 
 LEGEND = "^^^ dynamic: stays in the residual program    ~~~ partially static    the rest is static"
 _MARKS = {"dynamic": "^", "partially static": "~"}
+_WHOLE_FUNCTIONS = ops.NewFrame | ops.Lambda | ops.New
 
 
 def binding_time(division: Division, atom: Atom) -> str:
@@ -23,47 +25,61 @@ def binding_time(division: Division, atom: Atom) -> str:
     labels = division.labels_of(atom)
     if not labels:
         return "never reached"
-    if all(isinstance(label, Closure) or label is COLLAPSED for label in labels):
+    if all(isinstance(label, FunctionLabel) or label is COLLAPSED for label in labels):
         return "static closure"
     return "static" if division.is_static(atom) else "partially static"
 
 
 def listing(division: Division) -> str:
-    """Functions that only ever run on static arguments are not analysed, and not shown."""
-    groups: defaultdict[Definition, list[Definition]] = defaultdict(list)
-    for definition in division.results:
-        outermost = definition
+    """Functions that only ever run on static arguments are not analysed, and not shown.
+
+    A function is shown once for each division that gives it other binding times.
+    """
+    groups: defaultdict[Variant, list[Variant]] = defaultdict(list)
+    for variant in division.variants_in_use():
+        outermost = variant.definition
         while outermost.parent is not None:
             outermost = outermost.parent
-        groups[outermost].append(definition)
+        homes = [v for v in (*variant.callers(), *groups) if v.definition is outermost]
+        groups[homes[0] if homes else variant].append(variant)
     parts = [LEGEND]
-    for outermost, definitions in groups.items():
-        parts.append("\n".join([str(outermost.span), *_source(division, outermost, definitions)]))
-        parts += ["\n".join(_variables(division, definition)) for definition in definitions]
-    return "\n\n".join(parts) + "\n"
+    for home, variants in groups.items():
+        source = _source(division, home.definition, variants)
+        texts = ["\n".join([str(home.definition.span), *source])]
+        texts += ["\n".join(_variables(division, variant)) for variant in variants]
+        parts.append("\n\n".join(dict.fromkeys(texts)))
+    return "\n\n".join(dict.fromkeys([*parts, *_objects(division)])) + "\n"
 
 
-def _marked_spans(division: Division, definition: Definition) -> Iterator[tuple[Span, str, bool]]:
+def _objects(division: Division) -> Iterator[str]:
+    for label, fields in list(division.fields.items()):
+        if fields and label.origin not in division.forced and label.origin in division.modes:
+            lines = [f"{label.origin.span}: this {label.cls.__name__} becomes local variables"]
+            for name, field in fields.items():
+                title = {KEYS: "(keys)", "*": "(items)"}.get(name, name)
+                lines.append(f"    {title}  {binding_time(division, field)}")
+                lines += [f"      because {step}" for step in division.explain(field)]
+            yield "\n".join(lines)
+
+
+def _marked_spans(division: Division, variant: Variant) -> Iterator[tuple[Span, str, bool]]:
     """Spans with their binding times, and whether they are variables."""
-    for block in blocks_of(definition.core):
-        for let in block.lets:
-            if let.span and let in division.modes and let.op.kind not in ("frame", "lambda"):
-                is_late = division.modes[let] is Mode.DYNAMIC
-                yield let.span, "dynamic" if is_late else "static", False
-    for occurrence in definition.occurrences:
+    for let in variant.lets():
+        if let.span and let in division.modes and not isinstance(let.op, _WHOLE_FUNCTIONS):
+            yield let.span, "dynamic" if division.modes[let] is Mode.DYNAMIC else "static", False
+    for occurrence in variant.occurrences:
         yield occurrence.span, binding_time(division, occurrence.atom), True
 
 
-def _source(
-    division: Division, outermost: Definition, definitions: list[Definition]
-) -> Iterator[str]:
+def _source(division: Division, outermost: Definition, variants: list[Variant]) -> Iterator[str]:
     whole = outermost.span
     lines = {
         number: linecache.getline(whole.file, number).rstrip()
         for number in range(whole.line, whole.end_line + 1)
     }
     marks = {number: [" "] * len(text) for number, text in lines.items()}
-    spans = [found for definition in definitions for found in _marked_spans(division, definition)]
+    spans = [found for variant in variants for found in _marked_spans(division, variant)]
+    spans = [found for found in spans if found[0].line in lines and found[0].end_line in lines]
     # Inner expressions are painted over the outer ones.
     spans.sort(
         key=lambda found: (
@@ -79,7 +95,7 @@ def _source(
             end = span.end_column if number == span.end_line else len(data)
             for column in range(len(data[:start].decode()), len(data[:end].decode())):
                 marks[number][column] = _MARKS.get(time, " ")
-    notes = dict(note for definition in definitions for note in _notes(division, definition))
+    notes = dict(note for variant in variants for note in _notes(division, variant))
     for number, text in lines.items():
         yield f"{number:4} | {text}".rstrip()
         underline = "".join(marks[number]).rstrip()
@@ -87,8 +103,9 @@ def _source(
             yield f"     | {underline:{len(text)}}  {notes.get(number, '')}".rstrip()
 
 
-def _notes(division: Division, definition: Definition) -> Iterator[tuple[int, str]]:
-    for block in blocks_of(definition.core):
+def _notes(division: Division, variant: Variant) -> Iterator[tuple[int, str]]:
+    definition = variant.definition
+    for block in variant.blocks:
         if block.exit.span and block in division.reached and branches_dynamically(division, block):
             is_point = division.regions.get(block) in division.memoization_points
             yield block.exit.span.line, "<- dynamic test" + (", memoized" if is_point else "")
@@ -96,17 +113,18 @@ def _notes(division: Division, definition: Definition) -> Iterator[tuple[int, st
         yield body_of(definition.node)[0].lineno - 1, "<- declared memoization point"
 
 
-def _variables(division: Division, definition: Definition) -> Iterator[str]:
+def _variables(division: Division, variant: Variant) -> Iterator[str]:
+    definition = variant.definition
     times: defaultdict[str, dict[str, Atom]] = defaultdict(dict)
-    for occurrence in definition.occurrences:
+    for occurrence in variant.occurrences:
         time = binding_time(division, occurrence.atom)
         if occurrence.is_binding or occurrence.name in times:
             times[occurrence.name].setdefault(time, occurrence.atom)
     for name in definition.scope.shared:
         times[name] = {}
-    result = division.results[definition]
+    result = variant.result
     times["(result)"] = {binding_time(division, result): result}
-    yield f"  in {definition.name}:"
+    yield f"  in {definition.name}{', which is inlined' * variant.is_inlined}:"
     width = max(map(len, times))
     for name, found in times.items():
         found.pop("never reached", None)
@@ -115,5 +133,5 @@ def _variables(division: Division, definition: Definition) -> Iterator[str]:
             summary = "dynamic: it changes after a closure has captured it"
         yield f"    {name:{width}}  {summary or 'never reached'}"
         atom = found.get("dynamic")
-        for step in division.explain(atom) if isinstance(atom, Var) else ():
+        for step in division.explain(atom) if atom else ():
             yield f"    {'':{width}}    because {step}"

@@ -1,65 +1,53 @@
 """Find the least division: apply the rules until nothing changes.
 
-The analysis is monovariant, as in Similix: one binding time for each variable. It follows
-closures and constructors by their labels, in the manner of 0-CFA.
+Values are followed by their labels, in the manner of 0-CFA. A function is analysed once for each
+division of its arguments with which it is called.
 """
 
 from collections.abc import Mapping
 
-from specializer.analysis.calls import CallRules
-from specializer.analysis.division import Division, Reason
-from specializer.analysis.labels import Closure, Mutable, Simple
-from specializer.analysis.mutation import Mutations
-from specializer.analysis.regions import branches_dynamically, place_memoization_points
+from specializer.analysis import control
+from specializer.analysis.division import Division, Mode, Reason
+from specializer.analysis.instances import AllRules
+from specializer.analysis.labels import FunctionLabel, ObjectLabel
+from specializer.analysis.variants import Variant
 from specializer.analysis.variation import generalize_needless_variation
 from specializer.annotations import NO_DEFAULT
-from specializer.core.flow import blocks_of
-from specializer.core.operations import INDEX, ITEM
-from specializer.core.syntax import Block, Choose, Const, Jump, Let, Raise, Return, Var
+from specializer.core import operations as ops
+from specializer.core.syntax import Block, Choose, If, Jump, Let, Raise, Return
+from specializer.effects.purity import default_values
 from specializer.errors import SpecializationError
-from specializer.frontend.definitions import Definition, Subject, default_values
+from specializer.findings import Findings
+from specializer.frontend.builder import Attempt
+from specializer.frontend.definitions import Subject
 
 
-def analyse(subject: Subject, static: Mapping[str, object]) -> Division:
-    """Of the static values, only the functions in them matter; None stands for any data."""
+def analyse(subject: Subject, static: Mapping[str, object], findings: Findings) -> Division:
+    """Of the static values, only the functions and classes matter; None stands for any data."""
     goal = subject.goal
     for name in static:
         if name not in goal.signature.names:
             raise SpecializationError(f"{goal.name} has no parameter `{name}`", goal.span)
-    # A call that looks static at first leaves labels behind that are wrong once it is unfolded,
-    # so start again whenever that has happened.
-    unfolded: set[Let] = set()
-    while True:
-        solver = _Solver(Division(subject), unfolded, static)
-        solver.solve()
-        if not solver.rules.is_misled:
-            return solver.division
+    division = Division(subject, findings)
+    for name, parameter in zip(goal.signature.names, division.goal.parameters, strict=True):
+        if name in static:
+            division.bring_in(static[name], parameter, goal.span)
+        else:
+            reason = Reason("is a dynamic parameter of the goal", goal.span)
+            division.make_dynamic(parameter, reason)
+    division.has_all_values = all(value is not None for value in static.values())
+    division.given_classes = list(subject.purity.classes)
+    _Solver(division).solve()
+    return division
 
 
 class _Solver:
-    def __init__(
-        self, division: Division, unfolded: set[Let], static: Mapping[str, object]
-    ) -> None:
+    def __init__(self, division: Division) -> None:
         self.division = division
-        self.rules = CallRules(division, unfolded)
+        self.rules = AllRules(division)
         goal = division.subject.goal
-        self._goal = Closure(goal, tuple(map(Const, default_values(goal.python))))
-        parameters = goal.core.params[goal.hidden_count :]
-        self._inputs = {
-            parameter: [
-                *dict.fromkeys(division.labels_of_value(static[name])),
-                Mutable(parameter, False),
-            ]
-            for name, parameter in zip(goal.signature.names, parameters, strict=True)
-            if name in static
-        }
-        for parameter in parameters:
-            if parameter not in self._inputs:
-                division.make_dynamic(
-                    parameter, Reason("is a dynamic parameter of the goal", goal.span)
-                )
-            elif not isinstance(self._inputs[parameter][0], Simple):
-                self._inputs[parameter].pop()
+        defaults = self.rules.constants(default_values(goal.python))
+        division.enter(FunctionLabel(goal, defaults), division.goal)
 
     def solve(self) -> None:
         division = self.division
@@ -67,69 +55,98 @@ class _Solver:
         while changes != division.changes:
             self._propagate()
             changes = division.changes
-            for definition in list(division.results):
-                place_memoization_points(division, definition)
-                Mutations(self.rules, definition).check()
+            variants = division.variants_in_use()
+            for variant in variants:
+                control.check_loops(division, variant)
+                control.check_declared_containers(division, variant)
             if changes == division.changes:
-                generalize_needless_variation(division)
+                control.decide_inlining(division, variants)
+            if changes == division.changes:
+                for variant in variants:
+                    control.place_memoization_points(division, variant)
+                generalize_needless_variation(division, variants)
 
     def _propagate(self) -> None:
         division = self.division
         changes = -1
         while changes != division.changes:
             changes = division.changes
-            division.escape(division.specialize(self._goal))
-            for parameter, labels in self._inputs.items():
-                division.add(parameter, labels)
-            for definition in list(division.results):
-                if definition.is_memoized:
-                    reason = Reason("comes from a memoization point", definition.span)
-                    division.make_dynamic(division.results[definition], reason)
-                for block in blocks_of(definition.core):
-                    if block in division.reached:
-                        self._block(definition, block)
+            self.rules.keep_functions(division.goal.result)
+            division.escape(division.goal.result, once=True)
+            visited: set[Variant] = set()
+            pending = [*division.escaping.values(), division.goal]
+            while pending:
+                variant = pending.pop()
+                if variant not in visited:
+                    visited.add(variant)
+                    pending += self._variant(variant)
 
-    def _block(self, definition: Definition, block: Block) -> None:
+    def _variant(self, variant: Variant) -> list[Variant]:
+        """Apply the rules once. Gives the variants that it calls."""
+        division = self.division
+        self.rules.variant = variant
+        if control.lends_objects(division, variant):
+            reason = Reason("comes from a memoization point", variant.definition.span)
+            division.make_dynamic(variant.result, reason)
+        for block in variant.blocks:
+            if block in division.reached:
+                self._block(variant, block)
+        calls = [let for let in variant.lets() if division.modes.get(let) is Mode.UNFOLD]
+        return [callee for let in calls for callee in division.plans[let].unfolded.values()]
+
+    def _block(self, variant: Variant, block: Block) -> None:
         division, exit = self.division, block.exit
         for let in block.lets:
             if any(map(division.is_bottom, let.args)):
+                division.modes.pop(let, None)
                 return
             self.rules.apply(let)
         if any(map(division.is_bottom, exit.args)):
             return
-        result = division.results[definition]
-        if isinstance(exit, Return):
-            division.flow(exit.args[0], result, exit.span, "is")
-        elif isinstance(exit, Raise):
-            for argument in exit.args:
-                division.escape(argument)
-        elif isinstance(exit, Jump):
-            for argument, parameter in zip(exit.args, exit.blocks[0].params, strict=True):
-                division.flow(argument, parameter, exit.span or definition.span)
-        elif isinstance(exit, Choose):
-            self._choose(exit)
-        if branches_dynamically(division, block):
-            test = division.dynamic_part(exit.args[0])
-            division.make_dynamic(result, Reason("depends on a test of", exit.span, test))
+        match exit:
+            case Return():
+                division.flow(exit.args[0], variant.result, exit.span, "is")
+            case Raise():
+                for argument in exit.args:
+                    division.escape(argument)
+            case Jump():
+                for argument, parameter in zip(exit.args, exit.blocks[0].params, strict=True):
+                    division.flow(argument, parameter, exit.span or variant.definition.span)
+            case If():
+                self.rules.truth(exit.args[0])
+            case Choose():
+                self._choose(exit)
+            case Attempt():
+                variant.has_dynamic_control = True
+                for error in exit.blocks[1].params:
+                    division.make_dynamic(error, Reason("is an exception", exit.span))
+        if control.branches_dynamically(division, block):
+            variant.has_dynamic_control = True
+            held = division.labels_within(variant.core.params)
+            if not variant.definition.constructs and not any(type(x) is ObjectLabel for x in held):
+                test = division.dynamic_part(exit.args[0])
+                division.make_dynamic(
+                    variant.result, Reason("depends on a test of", exit.span, test)
+                )
         for successor in exit.blocks:
-            if successor not in division.reached:
-                division.reached.add(successor)
-                division.changes += 1
+            division.note(division.reached, successor)
 
     def _choose(self, exit: Choose) -> None:
         division = self.division
         key, *options = exit.args
-        chosen: Var = exit.blocks[0].params[0]
-        for culprit in filter(None, map(division.dynamic_part, options)):
+        if culprit := division.dynamic_part(*options):
             why = "; ".join(division.explain(culprit))
             raise SpecializationError(
                 f"{exit.annotation} needs static choices, but {why}", exit.span
             )
         if not division.is_static(key):
-            division.escape(key, only_read=True)
-        elif isinstance(key, Var):
+            self.rules.read_late(key)
+        for chosen in exit.blocks[0].params:
             division.feeds[key].add(chosen)
-        is_lookup = exit.annotation == "lookup"
-        self.rules.select(options[0], chosen, Let((), INDEX if is_lookup else ITEM, (), exit.span))
-        if is_lookup and getattr(options[1], "value", None) is not NO_DEFAULT:
-            division.flow(options[1], chosen, exit.span)
+            let = Let((), ops.INDEX, (), exit.span)
+            if exit.annotation == "the_trick":
+                self.rules.iterate(options[0], chosen, let)
+                continue
+            self.rules.select(options[0], chosen, let)
+            if getattr(options[1], "value", None) is not NO_DEFAULT:
+                division.flow(options[1], chosen, exit.span)

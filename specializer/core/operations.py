@@ -9,10 +9,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 if TYPE_CHECKING:
     from specializer.annotations import Snippet
+    from specializer.frontend.definitions import Definition
 
 Collection = Literal["tuple", "list", "set"]
 
@@ -29,15 +30,6 @@ class _Base:
     @property
     def template(self) -> str:
         return self.text.format_map(vars(self))
-
-    @property
-    def kind(self) -> str:
-        return _KINDS[type(self).__name__][0]
-
-    @property
-    def detail(self) -> Any:
-        fields = [getattr(self, name) for name in _KINDS[type(self).__name__][1:]]
-        return tuple(fields) if len(fields) > 1 else fields[0] if fields else None
 
 
 # Python's own operations.
@@ -267,12 +259,15 @@ class Store(_Base):
 
 @dataclass(frozen=True)
 class Try(_Base):
+    text = repr("\0try")
     is_statement = True
 
 
 @dataclass(frozen=True)
 class Caught(_Base):
     """The exception that has cut the block short, or None. The block's exit tests it."""
+
+    text = repr("\0caught")
 
 
 # What the passes and back ends introduce.
@@ -339,37 +334,87 @@ class Fields(_Base):
 
 
 @dataclass(frozen=True)
-class Legacy(_Base):
-    name: str
-    source: str = ""
-    data: Any = None
-    droppable: bool = False
+class Iteration(_Base):
+    """A step of a `for` loop.
 
-    @property
-    def kind(self) -> str:
-        return self.name
+    `start` makes a cursor. `fetch` tries to take an item from it, `is_exhausted` and `item` say
+    how that went, and `advance` gives the cursor for the next round.
+    """
 
-    @property
-    def detail(self) -> Any:
-        return self.data
-
-    @property
-    def template(self) -> str:
-        return self.source
+    step: Literal["start", "fetch", "is_exhausted", "item", "advance"]
 
 
+@dataclass(frozen=True)
+class Collect(_Base):
+    """Add an item to the list of a comprehension, which nothing else can hold yet."""
+
+    is_statement = True
+
+
+@dataclass(frozen=True)
+class Annotation(_Base):
+    name: Literal["generalize", "collapse", "paste"]
+
+
+@dataclass(frozen=True)
+class Lambda(_Base):
+    """The arguments are what the function captures, then its defaults."""
+
+    definition: Definition
+    droppable = True
+
+
+@dataclass(frozen=True)
+class New(_Base):
+    """An instance without attributes."""
+
+    cls: type
+    droppable = True
+
+
+@dataclass(frozen=True)
+class Reference(_Base):
+    """The very object that is its argument, at run time."""
+
+    droppable = True
+
+
+@dataclass(frozen=True)
+class Bound(_Base):
+    """Fail if the variable has not been assigned."""
+
+
+@dataclass(frozen=True)
+class Matches(_Base):
+    """Whether an `except` clause for argument 1 catches argument 0."""
+
+    droppable = True
+
+
+@dataclass(frozen=True)
+class EndAttempt(_Base):
+    """Failures no longer go to the handler of the latest `Attempt`."""
+
+    is_statement = True
+    droppable = True
+
+
+SubjectOnly = (
+    Iteration | Collect | Annotation | Lambda | New | Reference | Bound | Matches | EndAttempt
+)
 Operation = (
     Move | Not | Unary | Binary | Augmented | Compare | Index | Slice | Attribute
     | StoreIndex | DeleteIndex | StoreAttribute | Call | Method | Construct
     | Display | Dictionary | Unpack | Expression | Paste
     | MakeClosure | NewFrame | Load | Store | Try | Caught
-    | Case | Ascribe | Thunk | MakeRecord | Tag | Fields | Legacy
+    | Case | Ascribe | Thunk | MakeRecord | Tag | Fields | SubjectOnly
 )  # fmt: skip
 
 MOVE, NOT, INDEX, CLOSURE = Move(), Not(), Index(), MakeClosure()
 STORE_INDEX, DELETE_INDEX, TRY, CAUGHT = StoreIndex(), DeleteIndex(), Try(), Caught()
 
 call = cache(Call)
+unpack = Unpack
 
 
 @cache
@@ -395,83 +440,10 @@ def droppable(op: Operation) -> Operation:
     return replace(op, droppable=True) if isinstance(op, can_promise) else op
 
 
-# Until every file has been converted.
+class Op(NamedTuple):
+    """An operation as the generating extensions of version 0 spell it."""
 
-binary, augmented, attribute, store_attribute = Binary, Augmented, Attribute, StoreAttribute
-unpack, new_frame, load, store, paste, construct = Unpack, NewFrame, Load, Store, Paste, Construct
-STATEMENTS = frozenset({"store", "store_attribute", "store_index", "collect"})
-ITERATE, FETCH, EXHAUSTED, ITEM, ADVANCE = map(
-    Legacy, ("iterate", "fetch", "exhausted", "item", "advance")
-)
-GENERALIZE, COLLAPSE, PASTE, REFERENCE, BOUND = map(
-    Legacy, ("generalize", "collapse", "paste", "reference", "bound")
-)
-COLLECTOR = Legacy("collector", "[]", droppable=True)
-COLLECT = Legacy("collect", "_0.append(_1)")
-_KINDS = {
-    line.split()[0]: line.split()[1:]
-    for line in """Move move;Not not;Unary unary;Binary binary symbol;Augmented augmented symbol
-Compare compare symbol;Index index;Slice slice;Attribute attribute name;StoreIndex store_index
-DeleteIndex store_index;StoreAttribute store_attribute name;Call call keywords spread
-Method method;Construct construct fields is_tuple;Display - starred;Dictionary dict
-Unpack unpack count star;Expression format;Paste paste snippet;MakeClosure closure
-NewFrame frame frame;Load load name;Store store name;Try try;Caught caught;Case case remark
-Ascribe ascribe type;Thunk thunk;MakeRecord record tag;Tag tag;Fields fields tag""".replace(
-        "\n", ";"
-    ).split(";")
-}
-setattr(Display, "kind", property(lambda self: self.collection))  # noqa: B010
-setattr(Expression, "kind", property(lambda self: "generator" if self.is_lazy else "format"))  # noqa: B010
-
-
-def Op(kind: str, template: str = "", detail: Any = None, droppable: bool = False) -> Operation:
-    """An operation from the form in which the generating extensions of version 0 spell it."""
-    count = template.count("_") and max(
-        map(int, __import__("re").findall(r"\b_(\d+)\b", template)), default=0
-    )
-    match kind:
-        case "call":
-            return Call(count - len(detail[0]), *detail, droppable)
-        case "method":
-            return Method(template[3 : template.index("(")], count)
-        case "move" | "not" | "index" | "closure":
-            return {"move": MOVE, "not": NOT, "index": INDEX, "closure": CLOSURE}[kind]
-        case "unary":
-            return Unary(template[0])
-        case "binary":
-            return Binary(detail)
-        case "augmented":
-            return Augmented(detail)
-        case "compare":
-            return compare(template[3:-3])
-        case "case":
-            return Case(template[3:-3], detail)
-        case "slice":
-            return Slice(tuple(map(bool, template[3:-1].split(":"))))
-        case "attribute":
-            return Attribute(detail)
-        case "store_attribute":
-            return StoreAttribute(detail)
-        case "store_index":
-            return DELETE_INDEX if template.startswith("del") else STORE_INDEX
-        case "tuple" | "list" | "set":
-            return display(kind, detail)
-        case "dict":
-            return dictionary(
-                [entry.startswith("**") for entry in template[1:-1].split(", ") if entry]
-            )
-        case "unpack":
-            return Unpack(*detail)
-        case "format" | "generator":
-            return Expression(template, kind == "generator")
-        case "frame":
-            return NewFrame(detail)
-        case "load":
-            return Load(detail)
-        case "store":
-            return Store(detail)
-        case "ascribe":
-            return Ascribe(detail)
-        case "thunk":
-            return Thunk(Call(count))
-    return Legacy(kind, template, detail, droppable)
+    kind: str
+    template: str = ""
+    detail: Any = None
+    droppable: bool = False

@@ -3,20 +3,30 @@
 import ast
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from types import ModuleType
 from typing import NoReturn
 
 from specializer.core import operations as ops
-from specializer.core.operations import Op
+from specializer.core.operations import Operation
 from specializer.core.syntax import Atom, Block, Const, Exit, If, Jump, Let, Var
+from specializer.effects.classes import MISSING
+from specializer.effects.purity import free_value
 from specializer.errors import SpecializationError
 from specializer.frontend.definitions import FRAME, Definition, Occurrence, Variable
-from specializer.frontend.effects import MISSING, free_value
 from specializer.frontend.scopes import source_name
 from specializer.support import UNBOUND
 
 Environment = dict[Variable, Atom]
 _UNBOUND = Const(UNBOUND)
+
+
+class Attempt(Exit):
+    """Go to the first block. If that fails before its `EndAttempt`, go to the second instead.
+
+    Each operation in a `try` has its own, so the handler gets the variables as they are then.
+    The second block's parameter gets the exception.
+    """
+
+    __slots__ = ()
 
 
 @dataclass
@@ -33,20 +43,38 @@ class Builder:
         self.reachable = True
         self.has_chosen = False  # by `the_trick` or `lookup`
         self.variables: Environment = {}
-        self._perhaps_unbound: set[Atom] = {_UNBOUND}
+        self.handler: Join | None = None  # where a failure leads, inside `try` and `with`
+        self.occurrences: list[Occurrence] = []
+        self.perhaps_unbound: set[Atom] = {_UNBOUND}
 
     def refuse(self, node: ast.AST, construct: str) -> NoReturn:
         raise SpecializationError(f"{construct} is not supported", self.definition.span_of(node))
 
-    def let(self, node: ast.AST, op: Op, *args: Atom, count: int = 1) -> tuple[Var, ...]:
+    def let(self, node: ast.AST, op: Operation, *args: Atom, count: int = 1) -> tuple[Var, ...]:
         targets = tuple(Var("") for _ in range(count))
-        self.block.lets.append(Let(targets, op, args, self.definition.span_of(node)))
+        may_fail = not op.droppable and not isinstance(op, ops.Store | ops.Collect)
+        ending = self.attempt(node) if may_fail else []
+        self.block.lets += [Let(targets, op, args, self.definition.span_of(node)), *ending]
         return targets
 
-    def value(self, node: ast.AST, op: Op, *args: Atom) -> Var:
+    def attempt(self, node: ast.AST) -> list[Let]:
+        """Lead a failure of what comes next to the handler. Gives the lets that end this."""
+        if self.handler is None:
+            return []
+        body, failed = Block(), Block([Var("error")])
+        self.finish(Attempt((), [body, failed], self.definition.span_of(node)))
+        self.resume(failed)
+        self.arrive(self.handler, failed.params[0])
+        self.resume(body)
+        return [Let((), ops.EndAttempt(), ())]
+
+    def call(self, node: ast.AST, function: object, *args: Atom) -> Var:
+        return self.value(node, ops.call(len(args)), Const(function), *args)
+
+    def value(self, node: ast.AST, op: Operation, *args: Atom) -> Var:
         return self.let(node, op, *args)[0]
 
-    def effect(self, node: ast.AST, op: Op, *args: Atom) -> None:
+    def effect(self, node: ast.AST, op: Operation, *args: Atom) -> None:
         self.let(node, op, *args, count=0)
 
     def finish(self, exit: Exit) -> None:
@@ -64,11 +92,18 @@ class Builder:
         if isinstance(test, Const) and type(test.value) in (bool, int):
             self.arrive(if_true if test.value else if_false, *values)
             return
-        arms = [Block(), Block()]
+        ending = self.attempt(node)
+        arms = [Block([], [Let((), let.op, ()) for let in ending]) for _ in range(2)]
         self.finish(If((test,), arms, self.definition.span_of(node)))
         for arm, join in zip(arms, (if_true, if_false), strict=True):
             self.resume(arm)
             self.arrive(join, *values)
+
+    def require(self, node: ast.AST, test: Atom, otherwise: Join) -> None:
+        """Go on if `test` is true."""
+        passed = Join()
+        self.split(node, test, passed, otherwise)
+        self.land(passed)
 
     def arrive(self, join: Join, *values: Atom) -> None:
         if self.reachable:
@@ -105,8 +140,8 @@ class Builder:
     def _parameter(self, name: str, atoms: Iterable[Atom]) -> Var:
         parameter = Var(source_name(name))
         self.block.params.append(parameter)
-        if not self._perhaps_unbound.isdisjoint(atoms):
-            self._perhaps_unbound.add(parameter)
+        if not self.perhaps_unbound.isdisjoint(atoms):
+            self.perhaps_unbound.add(parameter)
         return parameter
 
     def open_loop(self, node: ast.AST, names: Iterable[str]) -> tuple[Block, list[Variable]]:
@@ -116,7 +151,8 @@ class Builder:
         self.finish(Jump(initial, [header], self.definition.span_of(node)))
         self.resume(header)
         for key, atom in zip(keys, initial, strict=True):
-            self.variables[key] = self._parameter(key.name, [atom])
+            is_deleted = key.name in self.definition.scope.deleted
+            self.variables[key] = self._parameter(key.name, [_UNBOUND if is_deleted else atom])
         return header, keys
 
     def close_loop(self, header: Block, keys: list[Variable]) -> None:
@@ -125,7 +161,9 @@ class Builder:
 
     def capture(self, node: ast.AST, definition: Definition, *defaults: Atom) -> Var:
         captured = [self.variables.get(key, _UNBOUND) for key in definition.captures]
-        closure = self.value(node, Op("lambda", detail=definition), *captured, *defaults)
+        pairs = zip(definition.captures, captured, strict=True)
+        definition.perhaps_unbound.update(k for k, atom in pairs if atom in self.perhaps_unbound)
+        closure = self.value(node, ops.Lambda(definition), *captured, *defaults)
         closure.name = definition.name
         return closure
 
@@ -136,12 +174,12 @@ class Builder:
         elif name in owner.scope.helpers:
             atom = self.capture(node, owner.nested(owner.scope.helpers[name]))
         elif name in owner.scope.shared:
-            atom = self.value(node, ops.load(name), self.variables[Variable(owner, FRAME)])
+            atom = self.value(node, ops.Load(name), self.variables[Variable(owner, FRAME)])
             atom.name = source_name(name)
         else:
             atom = self.variables.get(Variable(owner, name), _UNBOUND)
-            if checked and atom in self._perhaps_unbound:
-                atom = self.value(node, ops.BOUND, atom, Const(source_name(name)))
+            if checked and atom in self.perhaps_unbound:
+                atom = self.value(node, ops.Bound(), atom, Const(source_name(name)))
                 self.variables[Variable(owner, name)] = atom
         if isinstance(node, ast.Name):
             self._note(node, name, atom, is_binding=False)
@@ -149,33 +187,48 @@ class Builder:
 
     def write(self, node: ast.AST, name: str, atom: Atom) -> None:
         owner = self.definition.owner_of(name)
-        if owner is None:
-            self.refuse(node, f"assignment to `{name}`, which no specialized function binds,")
         if isinstance(atom, Var) and not atom.name:
             atom.name = source_name(name)
-        if name in owner.scope.shared:
-            self.effect(node, ops.store(name), atom, self.variables[Variable(owner, FRAME)])
+        if owner is None:
+            holder, attribute = self.home_of(node, name)
+            self.effect(node, ops.StoreAttribute(attribute), atom, holder)
+        elif name in owner.scope.shared:
+            self.effect(node, ops.Store(name), atom, self.variables[Variable(owner, FRAME)])
         else:
             self.variables[Variable(owner, name)] = atom
             self._note(node, name, atom, is_binding=True)
 
+    def forget(self, name: str) -> None:
+        if not self.is_held_elsewhere(name):
+            self.variables[Variable(self.definition, name)] = _UNBOUND
+
     def _note(self, node: ast.AST, name: str, atom: Atom, is_binding: bool) -> None:
         span = self.definition.span_of(node)
-        self.definition.occurrences.append(Occurrence(source_name(name), atom, span, is_binding))
+        self.occurrences.append(Occurrence(source_name(name), atom, span, is_binding))
+
+    def is_held_elsewhere(self, name: str) -> bool:
+        """Whether the variable lives in a frame, a module or a cell, where it may change."""
+        owner, function = self.definition.owner_of(name), self.definition.python
+        if owner is None:
+            return self.definition.subject.purity.is_rebound(function, name)
+        return name in owner.scope.shared
+
+    def home_of(self, node: ast.AST, name: str) -> tuple[Atom, str]:
+        """The object that holds such a variable at run time, and the attribute that it is."""
+        owner, function = self.definition.owner_of(name), self.definition.python
+        if owner is not None:
+            return self.variables[Variable(owner, FRAME)], name
+        if name in function.__code__.co_freevars and function.__closure__:
+            cell = function.__closure__[function.__code__.co_freevars.index(name)]
+            return self.value(node, ops.Reference(), Const(cell)), "cell_contents"
+        module = self.definition.subject.module_of(function)
+        return self.value(node, ops.Reference(), Const(module)), name
 
     def _read_global(self, node: ast.AST, name: str) -> Atom:
-        function, effects = self.definition.python, self.definition.program.effects
-        value = free_value(function, name)
-        if effects.is_rebound(function, name):
-            if name in function.__code__.co_freevars and function.__closure__:
-                home: object = function.__closure__[function.__code__.co_freevars.index(name)]
-                name = "cell_contents"
-            else:
-                home = self.definition.program.effects.module_of(function)
-            holder = self.value(node, ops.REFERENCE, Const(home))
-            return self.value(node, ops.attribute(name), holder)
+        if self.is_held_elsewhere(name):
+            holder, attribute = self.home_of(node, name)
+            return self.value(node, ops.Attribute(attribute), holder)
+        value = free_value(self.definition.python, name)
         if value is MISSING:
             raise SpecializationError(f"`{name}` is not defined", self.definition.span_of(node))
-        if not isinstance(value, ModuleType) and effects.is_mutated(function, name, value):
-            return self.value(node, ops.REFERENCE, Const(value))
         return Const(value, name)

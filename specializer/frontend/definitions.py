@@ -1,20 +1,23 @@
-"""The functions of a subject program, each translated when the analysis first needs it."""
+"""The functions of a subject program, each found when the analysis first needs it."""
 
 from __future__ import annotations
 
 import ast
 import copy
+import sys
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import FunctionType
 from typing import NamedTuple
 
 from specializer.core.signature import Signature
-from specializer.core.syntax import Atom, Function
+from specializer.core.syntax import Atom
+from specializer.effects import classes
+from specializer.effects.purity import Purity
 from specializer.errors import Span, SpecializationError
 from specializer.frontend import scopes
-from specializer.frontend.effects import Effects, declaration
-from specializer.frontend.sources import FunctionNode, function_node, span_of
+from specializer.frontend.sources import FunctionNode, span_of
 
 FRAME = ""  # the name under which a function's frame is kept
 
@@ -37,13 +40,16 @@ class Definition:
 
     node: FunctionNode
     python: FunctionType  # the live function that it is, or that it stands in
-    program: Subject
+    subject: Subject
     parent: Definition | None = None
-    occurrences: list[Occurrence] = field(default_factory=list)
+    constructs: type | None = None  # it is an `__init__` that makes its own `self`, and returns it
+    perhaps_unbound: set[Variable] = field(default_factory=set)  # of what it captures
     _nested: dict[ast.AST, Definition] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
+        if self.constructs:
+            return self.constructs.__name__
         if not isinstance(self.node, ast.Lambda):
             return self.node.name
         return f"{self.parent.name}_lambda" if self.parent else "anonymous"
@@ -57,18 +63,24 @@ class Definition:
 
     @cached_property
     def scope(self) -> scopes.Scope:
-        return scopes.scope_of(self.node)
+        return scopes.scope_of(self.node, minds_identity=not self.is_trusted)
+
+    @cached_property
+    def is_trusted(self) -> bool:
+        """Whether it is in a package that is declared pure."""
+        return classes.is_pure_package(self.python.__globals__.get("__name__", ""))
 
     @property
     def is_memoized(self) -> bool:
         if self.parent is None:
-            return declaration(self.python) == "memoize"
+            return classes.declaration(self.python) == "memoize"
         return any(map(scopes.is_memoize, getattr(self.node, "decorator_list", ())))
 
     @cached_property
     def signature(self) -> Signature:
         args = self.node.args
         positional = tuple(arg.arg for arg in (*args.posonlyargs, *args.args))
+        positional = positional[1:] if self.constructs else positional
         optional = positional[len(positional) - len(args.defaults) :]
         keywords = zip(args.kwonlyargs, args.kw_defaults, strict=True)
         return Signature(
@@ -76,18 +88,19 @@ class Definition:
             args.vararg.arg if args.vararg else None,
             tuple(arg.arg for arg in args.kwonlyargs),
             optional + tuple(arg.arg for arg, default in keywords if default),
-            tuple(arg.arg for arg in args.posonlyargs),
+            tuple(arg.arg for arg in args.posonlyargs if arg.arg in positional),
         )
 
     def nested(self, node: FunctionNode) -> Definition:
         if node not in self._nested:
-            self._nested[node] = Definition(node, self.python, self.program, self)
+            self._nested[node] = Definition(node, self.python, self.subject, self)
         return self._nested[node]
 
     def owner_of(self, name: str) -> Definition | None:
         if name in self.scope.local:
             return self
-        return self.parent.owner_of(name) if self.parent else None
+        is_global = name in self.scope.declared_global
+        return None if is_global or self.parent is None else self.parent.owner_of(name)
 
     @cached_property
     def captures(self) -> list[Variable]:
@@ -108,38 +121,42 @@ class Definition:
     def hidden_count(self) -> int:
         return len(self.captures) + len(self.signature.optional)
 
-    @cached_property
-    def core(self) -> Function:
-        # The translator asks for nested definitions, so it has to import this module first.
-        from specializer.frontend.statements import Translator
 
-        return Translator(self).translate()
-
-
-def default_values(function: FunctionType) -> tuple[object, ...]:
-    return (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values())
+class _Globals:
+    """Stands for a module that was run without being imported."""
 
 
 class Subject:
     """A goal, and the functions that it turns out to use."""
 
-    def __init__(self, goal: FunctionType) -> None:
-        self.effects = Effects(goal)
-        self._definitions: dict[FunctionType, Definition] = {}
+    def __init__(self, goal: FunctionType, live: Iterable[object] = ()) -> None:
+        self.purity = Purity(live)
+        self._definitions: dict[object, Definition] = {}
         self.goal = self.definition(goal)
 
-    def definition(self, function: FunctionType) -> Definition:
-        if function not in self._definitions:
-            node = function_node(function)
+    def definition(self, function: FunctionType, constructs: type | None = None) -> Definition:
+        key = constructs or function
+        if key not in self._definitions:
+            node = self.purity.node_of(function)
             if node is None:
                 name = function.__qualname__
                 raise SpecializationError(f"the source of {name} cannot be found: put it in a file")
-            node = copy.deepcopy(node)
-            scopes.separate_comprehensions(node)
-            self._definitions[function] = Definition(node, function, self)
-        return self._definitions[function]
+            self.purity.changes_around(function)
+            around = function.__qualname__.split(".")[-2:-1]
+            is_method = around and around != ["<locals>"]
+            if is_method or any(isinstance(n, scopes.COMPREHENSIONS) for n in ast.walk(node)):
+                node = copy.deepcopy(node)
+                scopes.separate_comprehensions(node)
+            if is_method:
+                scopes.mangle_private_names(node, around[0])
+            self._definitions[key] = Definition(node, function, self, None, constructs)
+        return self._definitions[key]
 
-    @property
-    def namespaces(self) -> list[dict[str, object]]:
-        unique = {id(function.__globals__): function.__globals__ for function in self._definitions}
-        return list(unique.values())
+    def module_of(self, function: FunctionType) -> object:
+        """An object whose attributes are the globals of `function`."""
+        module = sys.modules.get(function.__globals__.get("__name__", ""))
+        if module is not None and vars(module) is function.__globals__:
+            return module
+        view = _Globals()
+        view.__dict__ = function.__globals__
+        return view

@@ -1,13 +1,16 @@
 """Translate expressions: name every intermediate value, and turn short cuts into branches."""
 
 import ast
+import copy
 from collections.abc import Callable, Sequence
-from types import ModuleType
+from types import FunctionType, ModuleType
 
+from specializer import support
 from specializer.core import operations as ops
-from specializer.core.operations import Op
 from specializer.core.syntax import Atom, Const
-from specializer.frontend import library, scopes
+from specializer.effects import library
+from specializer.effects.classes import MISSING
+from specializer.frontend import scopes
 from specializer.frontend.builder import Builder, Join
 from specializer.frontend.sources import FunctionNode
 
@@ -62,7 +65,7 @@ class Expressions(Builder):
 
     def visit_BinOp(self, node: ast.BinOp) -> Atom:
         operands = self.expressions([node.left, node.right])
-        return self.value(node, ops.binary(operator_symbol(node.op)), *operands)
+        return self.value(node, ops.Binary(operator_symbol(node.op)), *operands)
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> Atom:
         operand = self.expression(node.operand)
@@ -71,8 +74,8 @@ class Expressions(Builder):
         is_integer = isinstance(operand, Const) and type(operand.value) is int
         if is_integer and isinstance(operand, Const) and isinstance(node.op, ast.USub):
             return Const(-operand.value)
-        template = ast.unparse(ast.UnaryOp(node.op, ast.Name("_0")))
-        return self.value(node, Op("unary", template), operand)
+        symbol = ast.unparse(ast.UnaryOp(node.op, ast.Name("_")))[0]
+        return self.value(node, ops.Unary(symbol), operand)
 
     def visit_BoolOp(self, node: ast.BoolOp) -> Atom:
         done = Join()
@@ -112,41 +115,60 @@ class Expressions(Builder):
         return self.land(done)[0]
 
     def visit_Attribute(self, node: ast.Attribute) -> Atom:
-        holder = self.expression(node.value)
+        match node.value:
+            case ast.Call(ast.Name("super"), arguments):
+                start = self.expressions(arguments or self._implicit_super(node.value))
+                return self.call(node, support.inherited, *start, Const(node.attr))
+        return self.member(node, self.expression(node.value), node.attr)
+
+    def member(self, node: ast.AST, holder: Atom, name: str) -> Atom:
         if isinstance(holder, Const) and isinstance(holder.value, ModuleType):
-            member = getattr(holder.value, node.attr, None)
-            if callable(member) or isinstance(member, ModuleType):
-                return Const(member)
-            is_fixed = library.is_immutable_class(type(member))
-            if library.comes_from_effectful_module(holder.value) and not is_fixed:
-                holder = self.value(node, ops.REFERENCE, holder)
-        return self.value(node, ops.attribute(node.attr), holder)
+            member = getattr(holder.value, name, MISSING)
+            if self._is_fixed(holder.value, name, member):
+                return Const(member, "" if callable(member) else name)
+            holder = self.value(node, ops.Reference(), holder)
+        return self.value(node, ops.Attribute(name), holder)
+
+    def _implicit_super(self, node: ast.expr) -> list[ast.expr]:
+        first = scopes.parameters_of(self.definition.node)[:1]
+        if self.definition.parent or not first:
+            self.refuse(node, "`super()` outside a method")
+        return [ast.copy_location(ast.Name(name), node) for name in ("__class__", first[0].arg)]
+
+    def _is_fixed(self, module: ModuleType, name: str, member: object) -> bool:
+        purity = self.definition.subject.purity
+        if member is MISSING or purity.is_volatile(name, member):
+            return False
+        if library.is_standard(module.__name__):
+            is_plain = type(member) in library.SCALARS or library.is_pure_module(module.__name__)
+            is_bound = not isinstance(getattr(member, "__self__", module), ModuleType)
+            return is_plain or (callable(member) and not is_bound) or isinstance(member, ModuleType)
+        functions = (f for f in vars(module).values() if isinstance(f, FunctionType))
+        own = next((f for f in functions if f.__globals__ is vars(module)), None)
+        return own is None or not purity.is_rebound(own, name)
 
     def visit_Subscript(self, node: ast.Subscript) -> Atom:
         holder = self.expression(node.value)
         if not isinstance(node.slice, ast.Slice):
             return self.value(node, ops.INDEX, holder, self.expression(node.slice))
         bounds = [node.slice.lower, node.slice.upper, node.slice.step]
-        holes = iter(range(1, 4))
-        text = ":".join(f"_{next(holes)}" if bound else "" for bound in bounds)
         present = self.expressions([bound for bound in bounds if bound])
-        return self.value(node, Op("slice", f"_0[{text}]"), holder, *present)
+        return self.value(node, ops.Slice(tuple(map(bool, bounds))), holder, *present)
 
     def visit_Slice(self, node: ast.Slice) -> Atom:
         bounds = [bound or ast.Constant(None) for bound in (node.lower, node.upper, node.step)]
         return self.value(node, ops.call(3), Const(slice), *self.expressions(bounds))
 
-    def display(self, node: ast.AST, kind: str, items: Sequence[ast.expr]) -> Atom:
+    def display(self, node: ast.AST, kind: ops.Collection, items: Sequence[ast.expr]) -> Atom:
+        atoms = []
+        for index, item in enumerate(items):
+            atom = self.expression(item.value if isinstance(item, ast.Starred) else item)
+            is_exposed = not self.definition.is_trusted and any(map(_may_call, items[index + 1 :]))
+            if isinstance(item, ast.Starred) and is_exposed:
+                atom = self.call(item, tuple, atom)  # before that call can change it
+            atoms.append(atom)
         starred = tuple(isinstance(item, ast.Starred) for item in items)
-        atoms = [
-            self.iterable(item.value) if isinstance(item, ast.Starred) else self.expression(item)
-            for item in items
-        ]
         return self.value(node, ops.display(kind, starred), *atoms)
-
-    def iterable(self, node: ast.expr) -> Atom:
-        """Translate an expression whose value is only iterated over, once."""
-        return self.expression(node)
 
     def visit_Tuple(self, node: ast.Tuple) -> Atom:
         return self.display(node, "tuple", node.elts)
@@ -164,24 +186,34 @@ class Expressions(Builder):
 
     def visit_JoinedStr(self, node: ast.JoinedStr) -> Atom:
         # `str.format` means the same, and prints the same on every version of Python.
-        atoms: list[Atom] = []
+        pattern, atoms = "", []
+        for index, part in enumerate(node.values):
+            if not isinstance(part, ast.FormattedValue):
+                pattern += _escaped(part)
+                continue
+            field, values = self._field(part)
+            later = [p.value for p in node.values[index + 1 :] if isinstance(p, ast.FormattedValue)]
+            if not all(isinstance(value, ast.Name | ast.Constant) for value in later):
+                # A later part may change this one, or fail.
+                field, values = "{}", [self._format(part, field, values)]
+            pattern += field
+            atoms += values
+        return self._format(node, pattern, atoms)
 
-        def pattern(parts: Sequence[ast.expr]) -> str:
-            text = ""
-            for part in parts:
-                if isinstance(part, ast.FormattedValue):
-                    atoms.append(self.expression(part.value))
-                    text += "{" + (f"!{chr(part.conversion)}" if part.conversion > 0 else "")
-                    if isinstance(part.format_spec, ast.JoinedStr):
-                        text += ":" + pattern(part.format_spec.values)
-                    text += "}"
-                else:
-                    text += str(ast.literal_eval(part)).replace("{", "{{").replace("}", "}}")
-            return text
+    def _field(self, part: ast.FormattedValue) -> tuple[str, list[Atom]]:
+        text = "{" + (f"!{chr(part.conversion)}" if part.conversion > 0 else "")
+        atoms = [self.expression(part.value)]
+        match part.format_spec:
+            case ast.JoinedStr([ast.Constant(str(spec))]) if "{" not in spec and "}" not in spec:
+                text += f":{spec}"
+            case ast.expr() as computed:
+                text += ":{}"
+                atoms.append(self.expression(computed))
+        return text + "}", atoms
 
-        text = pattern(node.values)
+    def _format(self, node: ast.AST, pattern: str, atoms: list[Atom]) -> Atom:
         holes = ", ".join(f"_{number}" for number in range(len(atoms)))
-        return self.value(node, Op("format", f"{text!r}.format({holes})"), *atoms)
+        return self.value(node, ops.Expression(f"{pattern!r}.format({holes})"), *atoms)
 
     def visit_Lambda(self, node: ast.Lambda) -> Atom:
         return self.closure(node)
@@ -197,7 +229,24 @@ class Expressions(Builder):
         )
         if set(scopes.bound_names([node])) - set(own):
             self.refuse(node, "`:=` in a lazy generator expression")
-        names = [name for name in scopes.mentioned_names([node]) if name not in own]
-        holes = ", ".join(f"_{number}" for number in range(len(names)))
-        template = f"(lambda {', '.join(names)}: {ast.unparse(node)})({holes})"
-        return self.value(node, Op("generator", template), *(self.read(node, n) for n in names))
+        lazy, parameters = copy.deepcopy(node), {}
+        for name in (name for name in scopes.mentioned_names([node]) if name not in own):
+            if not self.is_held_elsewhere(name):
+                parameters[name] = self.read(node, name)
+                continue
+            # The variable may change before the generator runs, so that gets its home.
+            parameters[name], attribute = self.home_of(node, name)
+            for child in ast.walk(lazy):
+                if isinstance(child, ast.Name) and child.id == name:
+                    child.id = f"{name}.{attribute}"
+        holes = ", ".join(f"_{number}" for number in range(len(parameters)))
+        source = f"(lambda {', '.join(parameters)}: {ast.unparse(lazy)})({holes})"
+        return self.value(node, ops.Expression(source, is_lazy=True), *parameters.values())
+
+
+def _may_call(node: ast.AST) -> bool:
+    return any(isinstance(child, ast.Call) for child in ast.walk(node))
+
+
+def _escaped(text: ast.expr) -> str:
+    return str(ast.literal_eval(text)).replace("{", "{{").replace("}", "}}")

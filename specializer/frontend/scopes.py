@@ -15,6 +15,22 @@ from specializer.frontend.sources import FunctionNode
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 _LOOPS = (ast.For, ast.While, *COMPREHENSIONS)
+_CONSUMERS = frozenset(
+    {
+        "all",
+        "any",
+        "dict",
+        "frozenset",
+        "list",
+        "max",
+        "min",
+        "next",
+        "set",
+        "sorted",
+        "sum",
+        "tuple",
+    }
+)
 
 
 def body_of(node: FunctionNode) -> list[ast.stmt]:
@@ -103,6 +119,13 @@ def separate_comprehensions(node: FunctionNode) -> None:
     _SeparateComprehensions().visit(node)
 
 
+def mangle_private_names(node: FunctionNode, class_name: str) -> None:
+    """Turn `self.__x` into `self._Class__x`, as the compiler does."""
+    for child in ast.walk(node):
+        if isinstance(child, ast.Attribute) and child.attr[:2] == "__" != child.attr[-2:]:
+            child.attr = f"_{class_name.lstrip('_')}{child.attr}"
+
+
 def source_name(name: str) -> str:
     """The name as the programmer wrote it."""
     stem, _, number = name.rpartition("__")
@@ -114,14 +137,16 @@ class Scope:
     local: tuple[str, ...]
     free: tuple[str, ...]
     assigned_outside: frozenset[str]  # free names that it, or a function in it, assigns
-    # Nested functions whose names never mean anything else. Each mention makes the closure anew,
-    # which is how they can call each other without a cyclic value.
+    # Nested functions that are only ever called, by a name that means nothing else. Each mention
+    # makes the closure anew, which is how they can call each other without a cyclic value.
     helpers: dict[str, ast.FunctionDef]
     shared: tuple[str, ...]  # the fields of the frame
+    declared_global: frozenset[str]
+    deleted: frozenset[str]  # the names that may lose their values again
 
 
 @lru_cache(maxsize=1024)
-def scope_of(node: FunctionNode) -> Scope:
+def scope_of(node: FunctionNode, minds_identity: bool = False) -> Scope:
     body = body_of(node)
     nodes = list(own_nodes(body))
     declared = {name for n in nodes if isinstance(n, ast.Nonlocal | ast.Global) for name in n.names}
@@ -130,6 +155,7 @@ def scope_of(node: FunctionNode) -> Scope:
     nested = [child for child in nodes if isinstance(child, FUNCTIONS)]
     assigned_inside = {name for child in nested for name in scope_of(child).assigned_outside}
     binders = bindings(body)
+    passed_on = _passed_on(node) if minds_identity and nested else set()
     counts = [*parameters, *(name for name, _ in binders), *assigned_inside]
     helpers = {
         child.name: child
@@ -137,18 +163,45 @@ def scope_of(node: FunctionNode) -> Scope:
         if isinstance(child, ast.FunctionDef)
         and counts.count(child.name) == 1
         and child.name in local
+        and child.name not in passed_on
         and not defaults_of(child)
         and not is_generator(child)
         and all(map(is_memoize, child.decorator_list))
     }
     changing = assigned_inside | _changed_after_capture(nodes, binders, helpers)
+    deleted = [
+        name
+        for name, binder in binders
+        if isinstance(binder, ast.ExceptHandler) or isinstance(getattr(binder, "ctx", 0), ast.Del)
+    ]
+    global_names = frozenset(name for n in nodes if isinstance(n, ast.Global) for name in n.names)
     return Scope(
         local=tuple(local),
         free=tuple(name for name in mentioned_names(body) if name not in local),
-        assigned_outside=frozenset(declared | assigned_inside) - set(local),
+        assigned_outside=frozenset(declared | assigned_inside) - set(local) - global_names,
         helpers=helpers,
         shared=tuple(name for name in local if name in changing and name not in helpers),
+        declared_global=global_names,
+        deleted=frozenset(deleted),
     )
+
+
+def _passed_on(function: FunctionNode) -> set[str]:
+    """The names that are used as values. What `collapse` gets is only ever called."""
+    calls = [node for node in ast.walk(function) if isinstance(node, ast.Call)]
+    called = {call.func for call in calls}
+    called |= {a for call in calls if getattr(call.func, "id", "") == "collapse" for a in call.args}
+    return {n.id for n in ast.walk(function) if isinstance(n, ast.Name) and n not in called}
+
+
+def consumed_generator(call: ast.AST) -> ast.GeneratorExp | None:
+    """The generator expression, if the call looks like one that runs through it at once."""
+    match call:
+        case ast.Call(ast.Name(name), [ast.GeneratorExp() as items, *_]) if name in _CONSUMERS:
+            return items
+        case ast.Call(ast.Attribute(_, "join"), [ast.GeneratorExp() as items]):
+            return items
+    return None
 
 
 def is_memoize(decorator: ast.expr) -> bool:
@@ -160,31 +213,65 @@ def is_generator(node: FunctionNode) -> bool:
 
 
 def _changed_after_capture(
-    nodes: list[ast.AST], binders: list[tuple[str, ast.AST]], helpers: dict[str, ast.FunctionDef]
+    nodes: list[ast.AST],
+    binders: list[tuple[str, ast.AST]],
+    helpers: dict[str, ast.FunctionDef],
 ) -> set[str]:
-    # A name is bound when its statement ends, which matters for `f = lambda: f()`.
-    moment = {node: index for index, node in enumerate(nodes)}
-    for node in nodes:
-        if isinstance(node, ast.Assign | ast.AnnAssign | ast.AugAssign | ast.NamedExpr):
-            inside = list(own_nodes([node]))
-            for child in inside:
-                if isinstance(child, ast.Name) and isinstance(child.ctx, ast.Store):
-                    moment[child] = max(moment[child], moment[node] + len(inside))
-    loops = [set(own_nodes([node])) for node in nodes if isinstance(node, _LOOPS)]
-    changed = set()
+    consumed = set(map(consumed_generator, nodes))
+    captures: dict[ast.AST, Iterable[str]] = {}
     for node in nodes:
         # Even a call of a helper counts as a capture, since it may return a closure.
         if isinstance(node, ast.Name) and node.id in helpers:
-            names: Iterable[str] = [node.id]
+            captures[node] = [node.id]
         elif isinstance(node, FUNCTIONS) and node not in helpers.values():
-            names = scope_of(node).free
-        else:
-            continue
+            captures[node] = scope_of(node).free
+        elif isinstance(node, ast.ClassDef):
+            captures[node] = set(mentioned_names([node])) - {node.name}
+        elif isinstance(node, ast.GeneratorExp) and node not in consumed:
+            captures[node] = set(mentioned_names([node])) - set(bound_names([node]))
+    order = _Order(nodes) if captures else None
+    changed = set()
+    for node, names in captures.items():
         captured = reachable(names, lambda n: scope_of(helpers[n]).free if n in helpers else ())
-        changed |= {
-            name
-            for name, binder in binders
-            if name in captured
-            and (moment[binder] >= moment[node] or any({node, binder} <= loop for loop in loops))
-        }
+        assert order
+        changed |= {n for n, binder in binders if n in captured and order.may_follow(node, binder)}
     return changed
+
+
+class _Order:
+    """Which nodes of a function may run after which, as far as its syntax tells."""
+
+    def __init__(self, nodes: list[ast.AST]) -> None:
+        # A name is bound when its statement ends, which matters for `f = lambda: f()`.
+        self._moment = moment = {node: index for index, node in enumerate(nodes)}
+        for node in nodes:
+            if isinstance(node, ast.Assign | ast.AnnAssign | ast.AugAssign | ast.NamedExpr):
+                inside = list(own_nodes([node]))
+                for child in inside:
+                    if isinstance(child, ast.Name) and isinstance(child.ctx, ast.Store):
+                        moment[child] = max(moment[child], moment[node] + len(inside))
+        self._loops = [set(own_nodes([node])) for node in nodes if isinstance(node, _LOOPS)]
+        self._arms: list[tuple[set[ast.AST], set[ast.AST]]] = []  # each with its whole statement
+        self._last: list[set[ast.AST]] = []  # the arms that end the call
+        has_handlers = any(isinstance(node, ast.Try | ast.With) for node in nodes)
+        for node in nodes:
+            if isinstance(node, ast.If | ast.Match):
+                whole = set(own_nodes([node]))
+                is_if = isinstance(node, ast.If)
+                for arm in [node.body, node.orelse] if is_if else [c.body for c in node.cases]:  # type: ignore[union-attr]
+                    inner = set(own_nodes(arm))
+                    self._arms.append((inner, whole))
+                    jumps = has_handlers or any(
+                        isinstance(n, ast.Break | ast.Continue) for n in inner
+                    )
+                    if arm and isinstance(arm[-1], ast.Return | ast.Raise) and not jumps:
+                        self._last.append(inner)
+
+    def may_follow(self, first: ast.AST, second: ast.AST) -> bool:
+        if any(first in arm and second not in arm for arm in self._last):
+            return False
+        if any({first, second} <= loop for loop in self._loops):
+            return True
+        if any(first in arm and second in whole - arm for arm, whole in self._arms):
+            return False
+        return self._moment[second] >= self._moment[first]

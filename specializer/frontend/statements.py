@@ -2,23 +2,32 @@
 
 import ast
 from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import resolve_name
 
 from specializer.core import operations as ops
-from specializer.core.operations import Frame, Op
-from specializer.core.syntax import Atom, Block, Const, Function, Jump, Raise, Return, Var
-from specializer.frontend import scopes, verbatim
+from specializer.core.syntax import Atom, Block, Const, Function, Jump, Return, Var
+from specializer.frontend import scopes
 from specializer.frontend.builder import Join
-from specializer.frontend.calls import Calls, Loop
-from specializer.frontend.definitions import FRAME, Definition, Variable
-from specializer.frontend.effects import changes_in
+from specializer.frontend.calls import LoopExits
+from specializer.frontend.definitions import FRAME, Definition, Occurrence, Variable
+from specializer.frontend.exceptions import Exceptions
 from specializer.frontend.expressions import operator_symbol
+from specializer.frontend.patterns import Patterns
+from specializer.frontend.verbatim import Verbatim
 from specializer.passes.dead_code import drop_unread_parameters
 
 
-class Translator(Calls):
+def translate(definition: Definition) -> tuple[Function, list[Occurrence]]:
+    """A new copy of the function in the core language, and where its variables are mentioned."""
+    translator = _Translator(definition)
+    return translator.translate(), translator.occurrences
+
+
+class _Translator(Exceptions, Patterns):
     def __init__(self, definition: Definition) -> None:
         super().__init__(definition)
-        self._loops: list[Loop] = []
+        self._instance: Atom | None = None  # what a constructor returns
 
     def translate(self) -> Function:
         definition, node, entry = self.definition, self.definition.node, self.block
@@ -28,15 +37,20 @@ class Translator(Calls):
             self.refuse(node.args.kwarg, f"the parameter `**{node.args.kwarg.arg}`")
         for key in definition.captures:
             self.variables[key] = Var(scopes.source_name(key.name) or "frame")
+        self.perhaps_unbound.update(self.variables[key] for key in definition.perhaps_unbound)
         entry.params = [var for var in self.variables.values() if isinstance(var, Var)]
         entry.params += [Var(f"default_{name}") for name in definition.signature.optional]
         if definition.scope.shared:
-            frame = self.value(node, ops.new_frame(_frame_of(definition)))
+            frame = self.value(node, ops.NewFrame(_frame_of(definition)))
             frame.name = "frame"
             self.variables[Variable(definition, FRAME)] = frame
         for parameter in scopes.parameters_of(node):
-            entry.params.append(Var(scopes.source_name(parameter.arg)))
-            self.write(parameter, parameter.arg, entry.params[-1])
+            if definition.constructs and self._instance is None:
+                value = self._instance = self.value(node, ops.New(definition.constructs))
+            else:
+                value = Var(scopes.source_name(parameter.arg))
+                entry.params.append(value)
+            self.write(parameter, parameter.arg, value)
         self.statements([*scopes.body_of(node), ast.copy_location(ast.Return(None), node)])
         function = Function(definition.name, entry)
         drop_unread_parameters(function)
@@ -53,9 +67,8 @@ class Translator(Calls):
                 self.resume(rest)
 
     def statement(self, node: ast.stmt) -> None:
-        span = self.definition.span_of(node)
         match node:
-            case ast.Pass() | ast.Nonlocal() | ast.AnnAssign(value=None):
+            case ast.Pass() | ast.Nonlocal() | ast.Global() | ast.AnnAssign(value=None):
                 pass
             case ast.Expr(value):
                 self.expression(value)
@@ -73,9 +86,15 @@ class Translator(Calls):
             case ast.Delete(targets):
                 self._delete(targets)
             case ast.Return(result):
-                self.finish(Return((self.expression(result) if result else Const(None),), [], span))
-            case ast.Raise(ast.expr() as error, cause):
-                self.finish(Raise(self.expressions([error, cause] if cause else [error]), [], span))
+                self._return(node, self.expression(result) if result else Const(None))
+            case ast.Raise():
+                self.raise_statement(node)
+            case ast.Try():
+                self.try_statement(node)
+            case ast.TryStar():
+                self.refuse(node, "`except*`")
+            case ast.With(items, body):
+                self.with_statement(items, body)
             case ast.Assert(test, message):
                 self._assert(node, test, message)
             case ast.If(test, body, orelse):
@@ -93,18 +112,25 @@ class Translator(Calls):
                 self._after_loop(loop, node.orelse)
             case ast.Match():
                 self._match(node)
-            case ast.Break():
-                self.arrive(self._loops[-1].broken)
-            case ast.Continue():
-                self.arrive(self._loops[-1].continued)
+            case ast.Break() | ast.Continue():
+                loop, outside = self.surroundings.loop or self.refuse(node, "this")
+                self.clean_up(until=outside)
+                self.arrive(loop.broken if isinstance(node, ast.Break) else loop.continued)
+            case ast.Import() | ast.ImportFrom():
+                self._import(node)
             case ast.FunctionDef() if not scopes.is_generator(node):
                 self._define(node)
-            case _ if type(node) in verbatim.CONSTRUCTS:
+            case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
                 self._verbatim(node)
-            case ast.Raise():
-                self.refuse(node, "`raise` without an exception")
             case _:
                 self.refuse(node, f"`{ast.unparse(node).split()[0]}`")
+
+    def _return(self, node: ast.stmt, value: Atom) -> None:
+        if self._instance and getattr(value, "value", True) is not None:
+            self.refuse(node, "a result of `__init__`")
+        self.clean_up(until=None)
+        if self.reachable:
+            self.finish(Return((self._instance or value,), [], self.definition.span_of(node)))
 
     def _if(self, test: ast.expr, body: list[ast.stmt], orelse: list[ast.stmt]) -> None:
         if_true, if_false, done = Join(), Join(), Join()
@@ -121,23 +147,21 @@ class Translator(Calls):
         self.land(fails)
         if self.reachable:
             details = self.expressions([message] if message else [])
-            error = self.value(node, ops.call(len(details)), Const(AssertionError), *details)
-            self.finish(Raise((error,), [], self.definition.span_of(node)))
+            self.throw(node, self.call(node, AssertionError, *details))
         self.land(holds)
 
-    def _loop_body(self, loop: Loop, body: list[ast.stmt]) -> None:
-        self._loops.append(loop)
-        self.statements(body)
-        self._loops.pop()
+    def _loop_body(self, loop: LoopExits, body: list[ast.stmt]) -> None:
+        with self.surrounded(loop=(loop, self.surroundings.cleanup)):
+            self.statements(body)
 
-    def _after_loop(self, loop: Loop, orelse: list[ast.stmt]) -> None:
+    def _after_loop(self, loop: LoopExits, orelse: list[ast.stmt]) -> None:
         self.statements(orelse)
         self.arrive(loop.broken)
         self.land(loop.broken)
 
     def _augmented(self, node: ast.AugAssign) -> None:
         def updated(old: Atom) -> Atom:
-            op = ops.augmented(operator_symbol(node.op))
+            op = ops.Augmented(operator_symbol(node.op))
             return self.value(node, op, old, self.expression(node.value))
 
         match node.target:
@@ -145,8 +169,8 @@ class Translator(Calls):
                 self.write(node.target, name, updated(self.read(node.target, name)))
             case ast.Attribute(value, name):
                 holder = self.expression(value)
-                new = updated(self.value(node.target, ops.attribute(name), holder))
-                self.effect(node, ops.store_attribute(name), new, holder)
+                new = updated(self.value(node.target, ops.Attribute(name), holder))
+                self.effect(node, ops.StoreAttribute(name), new, holder)
             case ast.Subscript(value, key):
                 place = self.expressions([value, key])
                 new = updated(self.value(node.target, ops.INDEX, *place))
@@ -154,9 +178,36 @@ class Translator(Calls):
 
     def _delete(self, targets: list[ast.expr]) -> None:
         for target in targets:
-            if not isinstance(target, ast.Subscript):
-                self.refuse(target, "`del` of anything but an item")
-            self.effect(target, ops.DELETE_INDEX, *self.expressions([target.value, target.slice]))
+            match target:
+                case ast.Subscript(holder, key):
+                    self.effect(target, ops.DELETE_INDEX, *self.expressions([holder, key]))
+                case ast.Attribute(holder, name):
+                    self.call(target, delattr, self.expression(holder), Const(name))
+                case ast.Name(name) if self.is_held_elsewhere(name):
+                    home, attribute = self.home_of(target, name)
+                    self.call(target, delattr, home, Const(attribute))
+                case ast.Name(name):
+                    self.read(target, name)
+                    self.forget(name)
+                case ast.Tuple(parts) | ast.List(parts):
+                    self._delete(parts)
+
+    def _import(self, node: ast.Import | ast.ImportFrom) -> None:
+        """The module is imported now, so that what is taken from it is known."""
+        package = self.definition.python.__globals__.get("__package__")
+        for alias in node.names:
+            try:
+                if isinstance(node, ast.Import):
+                    value = import_module(alias.name) if alias.asname else __import__(alias.name)
+                    atom: Atom = Const(value)
+                else:
+                    name = resolve_name("." * node.level + (node.module or ""), package)
+                    atom = self.member(
+                        node, Const(__import__(name, fromlist=[alias.name])), alias.name
+                    )
+            except ImportError as error:
+                self.refuse(node, f"an import that fails ({error})")
+            self.write(node, alias.asname or alias.name.partition(".")[0], atom)
 
     def _define(self, node: ast.FunctionDef) -> None:
         if node.name in self.definition.scope.helpers:
@@ -168,77 +219,29 @@ class Translator(Calls):
         self.write(node, node.name, function)
 
     def _match(self, node: ast.Match) -> None:
-        """The patterns run as they stand, so the subject must be static. The arms need not be."""
         subject, done = self.expression(node.subject), Join()
         for case in node.cases:
-            writes = scopes.bound_names([case.pattern])
-            reads = scopes.mentioned_names([case.pattern])
-            arm = ast.match_case(case.pattern, None, [ast.Return(None)])
-            test = ast.copy_location(ast.Match(ast.Name("__subject"), [arm]), node)
-            values = [subject, *(self.read(node, name) for name in reads)]
-            function, _ = verbatim.verbatim(test, ["__subject", *reads], writes)
-            flags = (False,) * len(values), (True, *[False] * len(reads))
-            ending, _, *written = self._run(node, function, values, flags)
-            matched, failed = Join(), Join()
-            self.split(
-                node,
-                self.value(node, ops.compare("=="), ending, Const(verbatim.RETURNED)),
-                matched,
-                failed,
-            )
-            self.land(matched)
-            for name, atom in zip(writes, written, strict=True):
-                self.write(case.pattern, name, atom)
-            if case.guard is not None:
-                allowed = Join()
-                self.condition(case.guard, allowed, failed)
-                self.land(allowed)
+            if not self.reachable:
+                break
+            failed = Join()
+            self.case(case, subject, failed)
             self.statements(case.body)
             self.arrive(done)
             self.land(failed)
         self.arrive(done)
         self.land(done)
 
-    def _run(
-        self,
-        node: ast.stmt,
-        function: verbatim.Verbatim,
-        values: list[Atom],
-        flags: Sequence[tuple[bool, ...]],
-    ) -> tuple[Var, ...]:
-        """`flags` tells for each value whether the code may mutate it, and may hand it on."""
-        op = Op(
-            "verbatim", ops.call(len(values)).template, (verbatim.CONSTRUCTS[type(node)], *flags)
-        )
-        count = 2 + len(function.writes)
-        outcome = self.value(node, op, Const(function), *values)
-        return self.let(node, ops.unpack(count), outcome, count=count)
-
-    def _verbatim(self, node: ast.stmt) -> None:
-        writes = scopes.bound_names([node])
-        reads = [
-            name
-            for name in dict.fromkeys(scopes.mentioned_names([node]) + writes)
-            if name not in writes or Variable(self.definition, name) in self.variables
-        ]
-        function, endings = verbatim.verbatim(node, reads, writes)
-        mutated = tuple(name in changes_in(node).mutated for name in reads)
-        called = {child.func for child in ast.walk(node) if isinstance(child, ast.Call)}
-        handed = {n.id for n in ast.walk(node) if isinstance(n, ast.Name) and n not in called}
-        values = [self.read(node, name, checked=False) for name in reads]
-        flags = mutated, tuple(name in handed for name in reads)
-        ending, result, *written = self._run(node, function, values, flags)
-        for name, atom in zip(writes, written, strict=True):
-            self.write(node, name, atom)
-        for way in sorted(endings):
-            taken, passed = Join(), Join()
-            self.split(node, self.value(node, ops.compare("=="), ending, Const(way)), taken, passed)
-            self.land(taken)
-            if way == verbatim.RETURNED:
-                self.finish(Return((result,), [], self.definition.span_of(node)))
-            else:
-                self.statement(ast.Break() if way == verbatim.BROKE else ast.Continue())
-            self.land(passed)
+    def _verbatim(self, node: ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef) -> None:
+        """A generator or a class is defined by its own text, at run time."""
+        own = {node.name, *scopes.bound_names(node.body if isinstance(node, ast.ClassDef) else [])}
+        reads = [name for name in scopes.mentioned_names([node]) if name not in own]
+        if any(map(self.is_held_elsewhere, reads)):
+            self.refuse(node, f"a changing variable in the inner definition `{node.name}`")
+        source = ast.parse(f"def statement({', '.join(reads)}): return 0, None, locals()")
+        source.body[0].body.insert(0, node)  # type: ignore[attr-defined]
+        maker = Verbatim(ast.unparse(source), (node.name,))
+        made = self.call(node, maker, *(self.read(node, name) for name in reads))
+        self.write(node, node.name, self.value(node, ops.INDEX, made, Const(2)))
 
 
 def _pairs_up(targets: list[ast.expr], values: list[ast.expr]) -> bool:
@@ -246,11 +249,11 @@ def _pairs_up(targets: list[ast.expr], values: list[ast.expr]) -> bool:
     return len(targets) == len(values) and not starred
 
 
-def _frame_of(definition: Definition) -> Frame:
+def _frame_of(definition: Definition) -> ops.Frame:
     types = {p.arg: p.annotation for p in scopes.parameters_of(definition.node)}
     for node in scopes.own_nodes(scopes.body_of(definition.node)):
         if isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name):
             types[node.target.id] = node.annotation
     fields = definition.scope.shared
     declared = [types.get(name) for name in fields]
-    return Frame(definition.name, fields, tuple(ast.unparse(t) if t else "" for t in declared))
+    return ops.Frame(definition.name, fields, tuple(ast.unparse(t) if t else "" for t in declared))

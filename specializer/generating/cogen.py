@@ -5,31 +5,42 @@ region becomes a function, which the engine calls once for each set of static va
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from specializer import annotations
+from specializer.analysis import control
+from specializer.analysis.calls import live_object
 from specializer.analysis.division import Division, Mode
-from specializer.analysis.labels import Known
-from specializer.analysis.regions import branches_dynamically
-from specializer.core.flow import blocks_of, live_variables
+from specializer.analysis.labels import KEYS, ObjectLabel, RecordLabel
+from specializer.analysis.variants import Variant
+from specializer.analysis.variation import Influence, reached_blocks
+from specializer.core import operations as ops
+from specializer.core.flow import blocks_of, live_variables, operands
+from specializer.core.signature import Signature
 from specializer.core.syntax import (
     Atom,
     Block,
+    ByReference,
     Choose,
     Const,
     Exit,
     Function,
     If,
     Jump,
+    Let,
     Program,
     Raise,
     Return,
     Var,
 )
-from specializer.frontend import library
-from specializer.frontend.definitions import Definition, default_values
-from specializer.generating.engine import specialize_with
-from specializer.generating.lets import Writer
-from specializer.generating.values import Code, Extension, Point
+from specializer.effects import library
+from specializer.effects.purity import default_values
+from specializer.findings import Found, place_name
+from specializer.frontend.builder import Attempt
+from specializer.frontend.definitions import Definition
+from specializer.generating.engine import VERSION, specialize_with
+from specializer.generating.lets import LetWriter, PlainWriter
+from specializer.generating.values import CallSite, Code, Extension, ObjectSite, Point
 
 
 def generating_extension(division: Division, static: Sequence[str]) -> Program:
@@ -41,110 +52,193 @@ class _Cogen:
     def __init__(self, division: Division) -> None:
         self.division = division
         self.functions: list[Function] = []
-        self.applied: set[Code] = set()
-        self._codes: dict[Definition, Code] = {}
-        self._pending: list[Definition] = []
+        self._variants = division.variants_in_use()
+        self._codes: dict[Variant, Code] = {}
+        self._closure_codes: dict[Definition, Code] = {}
+        self._sites: dict[ObjectLabel, ObjectSite] = {}
 
     def function(self, name: str) -> Function:
         self.functions.append(Function(name, Block()))
         return self.functions[-1]
 
-    def code_of(self, definition: Definition) -> Code:
-        if definition not in self._codes:
-            division, name = self.division, definition.name
-            self._codes[definition] = Code(
-                name,
-                str(definition.span),
-                definition.signature,
-                self.function(f"specialize_{name}") if definition in division.results else None,
-                self.function(f"run_{name}") if definition in division.run_as_is else None,
-                definition in division.escaping,
+    def code_of(self, variant: Variant) -> Code:
+        if variant not in self._codes:
+            definition = variant.definition
+            generator = self.function(f"specialize_{definition.name}")
+            title = definition.name, place_name(definition.span), definition.signature
+            self._codes[variant] = Code(*title, generator, is_inlined=variant.is_inlined)
+        return self._codes[variant]
+
+    def closure_code(self, definition: Definition) -> Code:
+        """What a closure carries: the forms that residual code and static code may call."""
+        if definition not in self._closure_codes:
+            variant, core = (
+                self.division.escaping.get(definition),
+                self.division.run_as_is.get(definition),
             )
-            self._pending.append(definition)
-        return self._codes[definition]
+            as_is = core and self.function(f"run_{definition.name}")
+            generator = variant and self.code_of(variant).generator
+            title = definition.name, str(definition.span), definition.signature
+            is_inlined = bool(variant and variant.is_inlined)
+            self._closure_codes[definition] = Code(
+                *title, generator, as_is, bool(variant), is_inlined
+            )
+            if core and as_is:
+                self._copy(core, as_is)
+        return self._closure_codes[definition]
+
+    def _copy(self, core: Function, function: Function) -> None:
+        writer, copies = PlainWriter(self), {b: Block(list(b.params)) for b in blocks_of(core)}
+        function.entry = copies[core.entry]
+        for block, writer.block in copies.items():
+            for let in block.lets:
+                writer.write(let)
+            exit, targets = block.exit, [copies[target] for target in block.exit.blocks]
+            if isinstance(exit, Choose):
+                chosen = writer.call(getattr(annotations, exit.annotation), *exit.args)
+                writer.block.exit = Jump([chosen][: len(targets[0].params)], targets)
+            else:
+                writer.block.exit = type(exit)(exit.args, targets)
+
+    def call_site(self, let: Let, variant: Variant) -> CallSite:
+        plan = self.division.plans[let]
+        callees = tuple(
+            (
+                self.closure_code(d) if d.parent else live_object(d),
+                is_bound,
+                self.code_of(plan.unfolded[d]),
+            )
+            for d, is_bound in plan.bindings
+        )
+        is_consumed = bool(let.targets) and variant.is_consumed(let.targets[0])
+        flags = plan.may_run, plan.may_stay, is_consumed
+        return CallSite(place_name(let.span), callees, tuple(plan.left), *flags)
+
+    def object_site(self, label: ObjectLabel) -> ObjectSite:
+        if label not in self._sites:
+            division, place = self.division, place_name(label.origin.span)
+            fields = {name: var for name, var in division.fields[label].items() if name != KEYS}
+            blocks = reached_blocks(division, self._variants)
+            deciding = [KEYS] * (label.cls is not list or label in division.selected)
+            if label in division.tracked:
+                static = (item for item in fields.items() if not division.is_dynamic(item[1]))
+                deciding += [
+                    name for name, var in static if Influence(division, blocks, var).decides()
+                ]
+            self._sites[label] = ObjectSite(
+                place,
+                label.cls,
+                tuple(fields),
+                tuple(name for name, var in fields.items() if division.is_dynamic(var)),
+                tuple(division.findings.details(Found.SHARED, place)),
+                tuple(deciding),
+                label in division.tracked,
+            )
+        return self._sites[label]
 
     def program(self, static: Sequence[str]) -> Program:
-        division, subject = self.division, self.division.subject
+        division, goal = self.division, self.division.subject.goal
         main = self.function("generate")
-        main.comment = f"Specializes {subject.goal.name} to: {', '.join(static) or 'nothing'}."
-        for definition in (subject.goal, *division.escaping):
-            self.code_of(definition)
-        for definition in self._pending:
-            code = self._codes[definition]
-            if code.generator:
-                _Regions(self, definition, division).write(code.generator)
-            if code.as_is:
-                _Regions(self, definition, None).write(code.as_is)
+        main.comment = f"Specializes {goal.name} to: {', '.join(static) or 'nothing'}."
+        named = self._globals()
+        for variant in self._variants:
+            _Regions(self, variant).write(self.code_of(variant).generator)
+        escaping = [d for d in division.escaping if d.parent is None and d not in division.kept]
+        homes = (v.definition.python.__globals__.get("__name__") for v in self._variants)
         extension = Extension(
-            self.code_of(subject.goal),
-            default_values(subject.goal.python),
-            tuple(
-                (function, self.code_of(closure.definition))
-                for function, closure in division.functions.items()
-                if closure.definition in division.escaping
-                or self._codes.get(closure.definition) in self.applied
-            ),
+            self.code_of(division.goal),
+            default_values(goal.python),
+            tuple((definition.python, self.closure_code(definition)) for definition in escaping),
             self._records(),
-            tuple(str(namespace.get("__name__")) for namespace in subject.namespaces),
+            tuple(dict.fromkeys(map(str, homes))),
+            VERSION,
+            (goal.python.__module__, goal.python.__qualname__),
+            named,
+            self._late_arguments(static),
         )
-        writer = Writer(None, self.code_of, self.applied)
+        writer = PlainWriter(self)
         writer.block = main.entry
-        main.entry.params = [Var("static"), Var("limit")]
+        main.entry.params = [Var("static"), Var("limit"), Var("live")]
+        main.signature = Signature(("static", "limit", "live"), optional=("live",))
+        main.defaults = {"live": Const(())}
         main.entry.exit = Return((writer.call(specialize_with, Const(extension), *main.params),))
         return Program(self.functions)
 
+    def _globals(self) -> tuple[Any, ...]:
+        """The objects that undeclared code names. The engine must be able to tell them."""
+        variants = [variant for variant in self._variants if not variant.definition.is_trusted]
+        found: dict[int, Any] = {}
+        for atom in dict.fromkeys(operands(reached_blocks(self.division, variants))):
+            if isinstance(atom, Const) and type(atom.value) not in library.SCALARS:
+                is_standard = library.is_standard(getattr(atom.value, "__module__", None) or "-")
+                if atom.name and not (isinstance(atom.value, library.NAMED) and is_standard):
+                    if type(atom.value) is tuple:
+                        atom.value = ByReference(atom.value)
+                    found[id(atom.value)] = atom.value
+        return tuple(found.values())
+
+    def _late_arguments(self, static: Sequence[str]) -> tuple[tuple[str, str], ...]:
+        goal, late = self.division.goal, []
+        for name, parameter in zip(goal.definition.signature.names, goal.parameters, strict=True):
+            reason = self.division.reasons.get(parameter)
+            if name in static and reason and reason.text.startswith(("holds", "has the")):
+                text = (
+                    f"{reason.span}: the static argument `{name}` {reason.text}, so it is treated "
+                    "as dynamic. Give it as immutable data, or declare its class @pure"
+                )
+                late.append((name, text))
+        return tuple(late)
+
     def _records(self) -> tuple[type, ...]:
-        classes = [
-            label.value
-            for let, mode in self.division.modes.items()
-            if mode is Mode.PARTIAL and let.op.kind == "call"
-            for label in self.division.labels_of(let.args[0])
-            if isinstance(label, Known) and library.record_fields(label.value) is not None
-        ]
-        return tuple(cls for cls in dict.fromkeys(classes) if not issubclass(cls, tuple))
+        made = (let.targets for let, mode in self.division.modes.items() if mode is Mode.PARTIAL)
+        labels = (x for targets in made for var in targets for x in self.division.labels[var])
+        classes = dict.fromkeys(label.cls for label in labels if isinstance(label, RecordLabel))
+        return tuple(cls for cls in classes if not issubclass(cls, tuple))
 
 
 class _Regions:
-    """The functions for one definition. With no division there is one, which runs it as it is."""
+    """The functions for one variant."""
 
-    def __init__(self, cogen: _Cogen, definition: Definition, division: Division | None) -> None:
-        self._cogen, self._definition, self._division = cogen, definition, division
-        blocks = blocks_of(definition.core)
-        bound = [
-            v for b in blocks for v in (*b.params, *(t for let in b.lets for t in let.targets))
-        ]
+    def __init__(self, cogen: _Cogen, variant: Variant) -> None:
+        self._cogen, self._variant, self._division = cogen, variant, cogen.division
+        blocks = variant.blocks
+        bound = [v for b in blocks for v in (*b.params, *(t for x in b.lets for t in x.targets))]
         order = {variable: index for index, variable in enumerate(bound)}
         live = live_variables(blocks)
         self._live = {block: sorted(live[block], key=order.__getitem__) for block in blocks}
         rank = {block: index for index, block in enumerate(blocks)}
         self._loops = {s for block in blocks for s in block.exit.blocks if rank[s] <= rank[block]}
-        self._points = division.memoization_points if division else set()
+        self._points = self._division.memoization_points
         self._generators: dict[Block, Const] = {}
         self._memo_points: dict[Block, Const] = {}
         self._pending: list[tuple[Function, Block]] = []
+        self._given: set[Block] = set()  # these get a result or an exception, needed or not
 
     def write(self, function: Function) -> None:
-        entry = self._definition.core.entry
-        writer = self._start(function, [Var(parameter.name) for parameter in entry.params], False)
+        entry = self._variant.core.entry
+        given = [Var(parameter.name) for parameter in entry.params]
+        writer = self._start(function, given, self._variant.is_inlined)
         # Callers do not know which of their arguments the callee has to treat as dynamic.
         arguments = [
-            writer.ask("lift", argument) if writer.is_dynamic(parameter) else argument
-            for parameter, argument in zip(
-                entry.params, function.params[-len(entry.params) :], strict=False
-            )
+            writer.ask("lift", argument) if self._division.is_dynamic(parameter) else argument
+            for parameter, argument in zip(entry.params, given, strict=True)
         ]
         self._go(writer, entry, arguments)
         self._fill(writer)
         for generator, block in self._pending:
-            parameters = [Var(parameter.name) for parameter in block.params]
-            writer = self._start(generator, [*parameters, *self._live[block]], True)
-            writer.block.exit = Jump(parameters, [self._copy(block)])
+            given = [Var(parameter.name) for parameter in block.params]
+            unused = [Var("_")] * (block in self._given and not given)
+            writer = self._start(generator, [*unused, *given, *self._live[block]], True)
+            atoms: list[Atom] = list(given)
+            if block in self._given and given and self._division.is_dynamic(block.params[0]):
+                atoms = [writer.ask("lift", given[0])]
+            writer.block.exit = Jump(atoms, [self._copy(block)])
             self._fill(writer)
 
-    def _start(self, function: Function, parameters: list[Var], is_residual: bool) -> Writer:
-        writer = Writer(self._division, self._cogen.code_of, self._cogen.applied)
+    def _start(self, function: Function, parameters: list[Var], is_residual: bool) -> LetWriter:
+        writer = LetWriter(self._cogen, self._division, self._variant)
         writer.block = function.entry
-        function.entry.params = [writer.engine, *parameters] if self._division else parameters
+        function.entry.params = [writer.engine, *parameters]
         self._copies: dict[Block, Block] = {}
         self._unfilled: list[Block] = []
         self._is_residual = is_residual  # as opposed to unfolded into a caller
@@ -156,81 +250,122 @@ class _Regions:
             self._unfilled.append(block)
         return self._copies[block]
 
-    def _generator(self, block: Block) -> Function:
+    def _generator(self, block: Block) -> Const:
         if block not in self._generators:
-            function = self._cogen.function(f"specialize_{self._definition.name}")
+            function = self._cogen.function(f"specialize_{self._variant.definition.name}")
             self._generators[block] = Const(function)
             self._pending.append((function, block))
-        return self._generators[block].value  # type: ignore[no-any-return]
+        return self._generators[block]
+
+    def _continuation(self, writer: LetWriter, block: Block) -> list[Atom]:
+        self._given.add(block)
+        return [self._generator(block), writer.pack(self._live[block])]
 
     def _point(self, block: Block, generator: Function | None) -> Const:
         if block not in self._memo_points:
+            definition = self._variant.definition
             names = tuple(variable.name for variable in (*block.params, *self._live[block]))
-            span = block.exit.span or self._definition.span
-            self._memo_points[block] = Const(
-                Point(self._definition.name, str(span), names, generator)
-            )
+            place = str(block.exit.span or definition.span)
+            is_entry = block is self._variant.core.entry
+            borrows = is_entry and control.lends_objects(self._division, self._variant)
+            has_choices = any(isinstance(other.exit, Choose) for other in self._variant.blocks)
+            is_fixed = is_entry or has_choices or definition.is_trusted
+            loop = "" if is_fixed else place_name(block.exit.span)
+            own = len(block.params) if loop else 0
+            point = Point(definition.name, place, names, generator, borrows, loop, own)
+            self._memo_points[block] = Const(point)
         return self._memo_points[block]
 
-    def _go(self, writer: Writer, block: Block, arguments: Sequence[Atom]) -> None:
+    def _go(self, writer: LetWriter, block: Block, arguments: Sequence[Atom]) -> None:
         if block not in self._points:
             writer.block.exit = Jump(arguments, [self._copy(block)])
             return
-        point = self._point(block, self._generator(block))
+        point = self._point(block, self._generator(block).value)
         how = "jump" if self._is_residual else "call"
         writer.block.exit = Return((writer.ask(how, point, *arguments, *self._live[block]),))
 
-    def _fill(self, writer: Writer) -> None:
+    def _fill(self, writer: LetWriter) -> None:
         division = self._division
         for block in self._unfilled:
             writer.block = self._copies[block]
-            if division and block in self._loops and block not in self._points:
-                writer.ask("spin", self._point(block, None), *block.params, *self._live[block])
-            known = [let for let in block.lets if not division or let in division.modes]
-            for let in known:
-                writer.write(let)
-            if len(known) < len(block.lets) or (
-                division and any(map(division.is_bottom, block.exit.args))
-            ):
-                writer.block.exit = Return((writer.ask("unreachable"),))
-            elif division and branches_dynamically(division, block):
-                writer.block.exit = Return((self._dynamic_branch(writer, block.exit),))
-            else:
+            if block in self._loops and block not in self._points:
+                writer.ask(
+                    "spend_fuel", self._point(block, None), *block.params, *self._live[block]
+                )
+            result = self._lets(writer, block)
+            if result is None and any(map(division.is_bottom, block.exit.args)):
+                result = writer.ask("unreachable")
+            if result is None and control.branches_dynamically(division, block):
+                result = self._dynamic_branch(writer, block.exit)
+            if result is None:
                 self._static_exit(writer, block.exit)
+            else:
+                writer.block.exit = Return((result,))
 
-    def _dynamic_branch(self, writer: Writer, exit: Exit) -> Atom:
+    def _lets(self, writer: LetWriter, block: Block) -> Atom | None:
+        """Gives what the generator returns, if it does not get as far as the block's exit."""
+        division = self._division
+        for let in block.lets:
+            if let not in division.modes:
+                return writer.ask("unreachable")
+            if let in division.inlining:
+                operands = writer.call_operands(let, division.plans[let])
+                rest = block.exit.blocks[0]
+                if rest not in division.reached:
+                    return writer.ask("enter", Const(None), Const(()), *operands)
+                return writer.ask("enter", *self._continuation(writer, rest), *operands)
+            writer.write(let)
+        return None
+
+    def _dynamic_branch(self, writer: LetWriter, exit: Exit) -> Atom:
         arms: list[Atom] = []
         for block in exit.blocks:
+            is_chosen = isinstance(exit, Choose)
+            self._given |= {block} if is_chosen else set()
             arms += [self._generator(block), writer.pack(self._live[block])]
         test = writer.lifted(exit.args[0], "share")
         if isinstance(exit, Choose):
             return writer.ask(exit.annotation, *arms, test, *exit.args[1:])
+        maker = self._variant.maker(exit.args[0])
+        is_boolean = maker and (
+            isinstance(maker.op, ops.Compare | ops.Not | ops.Matches | ops.Iteration)
+            or getattr(maker.args[0] if maker.args else None, "value", None) is isinstance
+        )
+        if not is_boolean and not self._variant.definition.is_trusted:
+            test = writer.ask("truth", test)
         return writer.ask("branch", test, *arms)
 
-    def _static_exit(self, writer: Writer, exit: Exit) -> None:
+    def _static_exit(self, writer: LetWriter, exit: Exit) -> None:
         division = self._division
-        if isinstance(exit, Jump):
-            arguments = [
-                writer.lifted(argument) if writer.is_dynamic(parameter) else argument
-                for argument, parameter in zip(exit.args, exit.blocks[0].params, strict=True)
-            ]
-            self._go(writer, exit.blocks[0], arguments)
-        elif isinstance(exit, Choose):
-            chosen = writer.call(getattr(annotations, exit.annotation), *exit.args)
-            self._go(writer, exit.blocks[0], [chosen])
-        elif isinstance(exit, If):
-            arms = [Block(), Block()]
-            writer.block.exit = If(exit.args, arms)
-            for writer.block, target in zip(arms, exit.blocks, strict=True):
-                self._go(writer, target, [])
-        elif division is None:
-            writer.block.exit = type(exit)(exit.args)
-        elif isinstance(exit, Raise):
-            writer.block.exit = Return((writer.ask("throw", *exit.args),))
-        elif self._is_residual:
-            writer.block.exit = Return((writer.ask("give", *exit.args),))
-        else:
-            is_dynamic = division.is_dynamic(division.results[self._definition])
-            writer.block.exit = Return(
-                (writer.lifted(exit.args[0]) if is_dynamic else exit.args[0],)
-            )
+        match exit:
+            case Jump(args, [target]):
+                pairs = [
+                    (a, division.is_dynamic(p)) for a, p in zip(args, target.params, strict=True)
+                ]
+                writer.locate(exit, [argument for argument, is_lifted in pairs if is_lifted])
+                self._go(writer, target, [writer.lifted(a) if lifts else a for a, lifts in pairs])
+            case Choose(args, [target]):
+                chosen: Atom = writer.call(getattr(annotations, exit.annotation), *args)
+                lifted = [
+                    writer.ask("lift", chosen) if division.is_dynamic(p) else chosen
+                    for p in target.params
+                ]
+                self._go(writer, target, lifted)
+            case If():
+                arms = [Block(), Block()]
+                writer.block.exit = If(exit.args, arms)
+                for writer.block, target in zip(arms, exit.blocks, strict=True):
+                    self._go(writer, target, [])
+            case Attempt(_, [body, failed]):
+                writer.ask("attempt", *self._continuation(writer, failed))
+                self._go(writer, body, [])
+            case Raise(args):
+                writer.block.exit = Return((writer.ask("throw", *args),))
+            case Return([result]):
+                if division.is_dynamic(self._variant.result) and not self._is_residual:
+                    writer.locate(exit, [result])
+                    result = writer.lifted(result)
+                elif self._is_residual:
+                    writer.locate(exit, [result] * (not self._variant.is_inlined))
+                    result = writer.ask("give", result)
+                writer.block.exit = Return((result,))

@@ -1,236 +1,362 @@
 """Translate one let of a subject program into the code that does or emits it."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from types import FunctionType
+from typing import Any, Protocol
 
 from specializer import support
-from specializer.analysis.calls import arguments_of
-from specializer.analysis.division import Division, Mode
-from specializer.analysis.labels import Closure, Known, Mutable, Spine
+from specializer.analysis.division import CallPlan, Division, Mode
+from specializer.analysis.labels import (
+    FunctionLabel,
+    MethodLabel,
+    ObjectLabel,
+    SpineLabel,
+    is_top_level,
+)
 from specializer.analysis.rules import only_reads
+from specializer.analysis.variants import Variant
 from specializer.core import operations as ops
-from specializer.core.operations import Op
 from specializer.core.syntax import Atom, Block, Const, Let, Var
+from specializer.effects import classes, library
+from specializer.findings import Found, place_name
 from specializer.frontend.definitions import Definition
-from specializer.frontend.effects import declaration
 from specializer.generating import values
-from specializer.generating.values import Code
+from specializer.generating.values import CallSite, Code, ObjectSite
 
-_COLLECTIONS = {"tuple": tuple, "list": list, "dict": dict}
-_CURSOR_METHODS = {"exhausted": "is_exhausted", "item": "item", "advance": "advance"}
-
-
-def _late_members(division: Division) -> set[Let]:
-    """The attribute lookups that are only there to be called by residual code."""
-    callees = {
-        let.args[0]
-        for let, mode in division.modes.items()
-        if mode is Mode.DYNAMIC and let.op.kind == "call"
-    }
-    return {
-        let
-        for let in division.modes
-        if let.op.kind == "attribute" and let.targets[0] in callees and not let.targets[0].name
-    }
+_ESCAPED = (
+    "this {0} reaches residual code, so its methods are not specialized. Do not return it, give it "
+    "to a primitive, or keep it together with dynamic values"
+)
 
 
-class Writer:
-    """Appends to a block of the generating extension. With no division, all is static."""
+class Tables(Protocol):
+    """The constants of the extension."""
 
-    def __init__(
-        self, division: Division | None, code_of: Callable[[Definition], Code], applied: set[Code]
-    ) -> None:
-        self.division = division
-        self.engine = Var("engine")
+    def code_of(self, variant: Variant) -> Code: ...
+    def closure_code(self, definition: Definition) -> Code: ...
+    def call_site(self, let: Let, variant: Variant) -> CallSite: ...
+    def object_site(self, label: ObjectLabel) -> ObjectSite: ...
+
+
+class PlainWriter:
+    """Appends to a block of the generating extension. This one writes code that is all static."""
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables = tables
         self.block = Block()
-        self._code_of = code_of
-        self._applied = applied  # collects the functions that are only found by their values
-        self._attributes: dict[Atom, str] = {
-            let.targets[0]: let.op.detail
-            for let in (division.modes if division else ())
-            if let.op.kind == "attribute"
-        }
-        self._late_members = _late_members(division) if division else set()
 
-    def value(self, op: Op, *args: Atom, name: str = "") -> Var:
-        self.block.lets.append(Let((Var(name),), op, args))
+    def value(self, op: ops.Operation, *args: Atom) -> Var:
+        self.block.lets.append(Let((Var(""),), op, args))
         return self.block.lets[-1].targets[0]
 
     def call(self, function: Any, *args: Atom) -> Var:
         return self.value(ops.call(len(args)), Const(function), *args)
 
     def method(self, receiver: Atom, name: str, *args: Atom) -> Var:
-        holes = ", ".join(f"_{number + 1}" for number in range(len(args)))
-        return self.value(Op("method", f"_0.{name}({holes})"), receiver, *args)
-
-    def ask(self, name: str, *args: Atom) -> Var:
-        return self.method(self.engine, name, *args)
+        return self.value(ops.Method(name, len(args)), receiver, *args)
 
     def pack(self, atoms: Sequence[Atom]) -> Var:
         return self.value(ops.plain_display("tuple", len(atoms)), *atoms)
 
-    def is_dynamic(self, atom: Atom) -> bool:
-        return self.division is not None and self.division.is_dynamic(atom)
-
-    def lifted(self, atom: Atom, how: str = "lift") -> Atom:
-        if self.is_dynamic(atom):
-            return atom
-        return self.ask(how, atom, self._hint(atom)) if how == "share" else self.ask(how, atom)
-
-    def _hint(self, atom: Atom) -> Const:
-        return Const(atom.name or self._attributes.get(atom, ""))
-
-    def write(self, let: Let) -> None:
-        mode = self.division.modes[let] if self.division else Mode.STATIC
-        if mode is Mode.DYNAMIC:
-            results = self._dynamic(let)
-        elif let in self._late_members and mode is Mode.STATIC:
-            results = [
-                self.ask("member", let.args[0], Const(let.op.detail), self._hint(let.args[0]))
-            ]
-        else:
-            results = [self._unfold(let)] if mode is Mode.UNFOLD else self._static(let)
-            results = [self._fit(let, *pair) for pair in zip(let.targets, results, strict=False)]
-            if self.division and let in self.division.mutations:
-                self.ask("mutated")
+    def bind(self, let: Let, results: Sequence[Atom]) -> None:
         for target, result in zip(let.targets, results, strict=False):
             self.block.lets.append(Let((target,), ops.MOVE, (result,)))
 
+    def write(self, let: Let) -> None:
+        self.bind(let, self.do(let))
+
+    def do(self, let: Let) -> Sequence[Atom]:
+        args = let.args
+        match let.op:
+            case ops.Lambda(definition):
+                code = Const(self.tables.closure_code(definition))
+                return [self.call(values.Closure, code, self.pack(args))]
+            case ops.Bound():
+                return [self.call(support.bound, *args)]
+            case ops.Iteration("start"):
+                return [self.call(values.iterate, *args)]
+            case ops.Iteration(step):
+                return [self.method(args[0], step)]
+            case ops.Collect():
+                return [self.method(args[0], "append", args[1])]
+        targets = tuple(Var(target.name) for target in let.targets)
+        self.block.lets.append(Let(targets, let.op, args))
+        return targets
+
+
+class LetWriter(PlainWriter):
+    """Writes each let as the division says."""
+
+    def __init__(self, tables: Tables, division: Division, variant: Variant) -> None:
+        super().__init__(tables)
+        self.division, self.variant = division, variant
+        self.engine = Var("engine")
+        self._is_trusted = variant.definition.is_trusted
+
+    def ask(self, name: str, *args: Atom) -> Var:
+        return self.method(self.engine, name, *args)
+
+    def is_atom(self, atom: Atom) -> bool:
+        """Whether the value is residual code already."""
+        return isinstance(atom, Var) and self.division.is_dynamic(atom)
+
+    def lifted(self, atom: Atom, how: str = "lift") -> Atom:
+        if self.is_atom(atom):
+            return atom
+        return self.ask(how, atom, self._hint(atom)) if how == "share" else self.ask(how, atom)
+
+    def locate(self, node: Any, atoms: Sequence[Atom], is_indexed: bool = False) -> None:
+        """Tell the engine where it is, if it may have to warn about these values."""
+        for atom in () if self._is_trusted or not node.span else atoms:
+            is_data = isinstance(atom, Var) or type(getattr(atom, "value", 0)) is FunctionType
+            if is_data and not self.is_atom(atom):
+                self.ask("at", Const(place_name(node.span)), *[Const(True)] * is_indexed)
+                return
+
+    def _hint(self, atom: Atom) -> Const:
+        maker = self.variant.maker(atom)
+        is_attribute = maker and isinstance(maker.op, ops.Attribute)
+        return Const(atom.name or (getattr(maker, "op").name if is_attribute else ""))  # noqa: B009
+
+    def write(self, let: Let) -> None:
+        mode, plan = self.division.modes[let], self.division.plans.get(let)
+        if plan and (mode is Mode.UNFOLD or (mode is Mode.DYNAMIC and plan.is_open)):
+            results: Sequence[Atom] = [self._invoke(let, plan)]
+        elif mode is Mode.DYNAMIC:
+            self.bind(let, self._dynamic(let))
+            return
+        elif isinstance(let.op, ops.Attribute) and self._is_called_late(let.targets[0]):
+            holder = let.args[0]
+            self.bind(let, [self.ask("member", holder, Const(let.op.name), self._hint(holder))])
+            return
+        else:
+            results = self._static(let, mode)
+        self.bind(let, [self._fit(let, *pair) for pair in zip(let.targets, results, strict=False)])
+
+    def _is_called_late(self, callee: Var) -> bool:
+        division, call = self.division, self.variant.user(callee)
+        if not call or not isinstance(call.op, ops.Call) or call.args[0] is not callee:
+            return False
+        is_open = call in division.plans and division.plans[call].is_open
+        is_late = division.modes.get(call) is Mode.DYNAMIC and not is_open
+        return is_late and not division.is_dynamic(callee)
+
     def _fit(self, let: Let, target: Var, result: Atom) -> Atom:
         """Lift whatever the division takes to be dynamic, although it happens to be known."""
-        if self.is_dynamic(target):
+        division = self.division
+        if division.is_dynamic(target):
+            if isinstance(let.op, ops.Unpack) and let.targets.index(target) == let.op.star:
+                return self.ask("display", Const("list"), Const(target.name), result)
+            if division.is_found(Found.COPIED, let):
+                return self.ask("copy", result, Const(place_name(let.span)))
+            self.locate(let, [result])
             return (
                 self.ask("named", result, Const(target.name))
                 if target.name
                 else self.ask("lift", result)
             )
-        if self.division and let.op.kind != "collector":
-            element = self.division.element_of(let)
-            if Spine(element) in self.division.labels_of(target) and self.is_dynamic(element):
-                return self.ask("lift_elements", result)
-        return result
+        labels = division.labels_of(target)
+        for label in labels:
+            if isinstance(label, SpineLabel) and label.element is division.element_of(let):
+                if division.is_dynamic(label.element) and let.op != ops.Iteration("start"):
+                    result = self.ask("lift_elements", result)
+            if isinstance(label, ObjectLabel) and label.origin is let and label.is_container:
+                site = self.tables.object_site(label)
+                if site.is_tracked or site.dynamic or not self._is_trusted:
+                    result = self.ask("track", Const(site), result)
+        return self.ask("twin", result) if let in division.twinned else result
 
-    def _as_it_stands(self, let: Let, *args: Atom) -> Sequence[Atom]:
-        targets = tuple(Var(target.name) for target in let.targets)
-        self.block.lets.append(Let(targets, let.op, args or let.args))
-        return targets
+    # Static lets.
 
-    def _static(self, let: Let) -> Sequence[Atom]:
-        args = let.args
-        match let.op.kind:
-            case "lambda":
-                return [
-                    self.call(values.Closure, Const(self._code_of(let.op.detail)), self.pack(args))
-                ]
-            case "collapse":
+    def _static(self, let: Let, mode: Mode) -> Sequence[Atom]:
+        division, op, args, place = self.division, let.op, let.args, Const(place_name(let.span))
+        callee = getattr(args[0], "value", None) if isinstance(op, ops.Call) else None
+        match op:
+            case ops.Annotation():
                 return [self.ask("collapse", *args)]
-            case "bound":
-                return [self.call(support.bound, *args)]
-            case "iterate":
-                return [self.call(values.iterate, *args)]
-            case "fetch":
-                return [Const(None)]
-            case "exhausted" | "item" | "advance":
-                return [self.method(args[0], _CURSOR_METHODS[let.op.kind])]
-            case "collector":
-                return [self.call(values.Collector)]
-            case "collected":
-                return [self.call(_COLLECTIONS[let.op.detail], *args)]
-            case "rearrange" if self.division and self._has(let.targets[0], Spine):
-                return [self.call(tuple, *self._as_it_stands(let))]
-            case "augmented" if self.division and let not in self.division.mutations:
-                if self._has(args[0], Mutable):
-                    return self._as_it_stands(let, self.call(values.unshared, args[0]), args[1])
-        return self._as_it_stands(let)
+            case ops.EndAttempt():
+                return [self.ask("end_attempt")]
+            case ops.New(cls):
+                assert self.variant.origin
+                site = self.tables.object_site(ObjectLabel(self.variant.origin, cls))
+                return [self.ask("new", Const(site))]
+            case ops.StoreAttribute(name):
+                return [self.ask("store", place, args[1], Const(name), args[0])]
+            case ops.Attribute(name) if any(name in site.shared for site in self._sites(args[0])):
+                return [self.ask("load", args[0], Const(name))]
+            case ops.Call() if callee is setattr:
+                return [self.ask("store", place, *args[1:])]
+            case ops.Call() if let in division.plans:
+                return [self._run(let, division.plans[let])]
+            case ops.Call(count, keywords) if self._makes_rows(let):
+                snapshot = self.value(ops.Attribute("snapshot"), self.engine)
+                return [self.value(ops.call(count + 2, keywords), snapshot, place, *args)]
+        holder = division.writes.get(let)
+        is_update = isinstance(op, ops.Augmented) and not self._is_trusted
+        if (holder and not isinstance(op, ops.Collect)) or is_update:
+            self.ask("writable", place, holder or args[0])
+        results = self.do(let)
+        if holder and any(site.dynamic for site in self._sites(holder)):
+            self.ask("settle", holder)
+        if mode is Mode.STATIC and self._may_make_objects(let):
+            return [self.ask("made", place, results[0], args[0])]
+        return results
 
-    def _has(self, atom: Atom, kind: type) -> bool:
-        assert self.division
-        return any(isinstance(label, kind) for label in self.division.labels_of(atom))
+    def _sites(self, atom: Atom) -> list[ObjectSite]:
+        labels = [x for x in self.division.labels_of(atom) if isinstance(x, ObjectLabel)]
+        return [self.tables.object_site(label) for label in labels]
 
-    def _unfold(self, let: Let) -> Atom:
-        assert self.division
-        callee, (arguments, keywords) = let.args[0], arguments_of(let)
-        closures = [x for x in self.division.labels_of(callee) if isinstance(x, Closure)]
-        codes = tuple(dict.fromkeys(self._code_of(closure.definition) for closure in closures))
-        spread = let.op.detail[1]
-        if isinstance(callee, Const) and not keywords and not spread:
-            signature = codes[0].signature
-            if len(signature.names) == len(signature.positional) == len(arguments):
-                return self.ask("unfold", Const(codes[0]), *closures[0].captured, *arguments)
-        self._applied.update(codes)
-        entries = [part for name, atom in keywords.items() for part in (Const(name), atom)]
-        named = self.value(ops.dictionary([False] * len(keywords)), *entries)
-        packed = arguments[0] if spread else self.pack(arguments)
-        return self.ask("apply", callee, Const(codes), packed, named)
+    def _makes_rows(self, let: Let) -> bool:
+        is_method = any(isinstance(x, MethodLabel) for x in self.division.labels_of(let.args[0]))
+        name = getattr(getattr(self.variant.maker(let.args[0]), "op", None), "name", "")
+        is_view = is_method and name in ("keys", "values", "items")
+        return is_view or getattr(let.args[0], "value", None) in library.REARRANGERS
 
-    def _emit(self, let: Let, op: Op, *args: Atom) -> Sequence[Atom]:
-        if len(let.targets) == 1 and op.kind != "unpack":
+    def _may_make_objects(self, let: Let) -> bool:
+        """Whether the result may be a new object of which the analysis knows nothing."""
+        makers = ops.Attribute | ops.Index | ops.Slice | ops.Binary | ops.Augmented | ops.Call
+        if not isinstance(let.op, makers) or self._is_trusted:
+            return False
+        is_method = getattr(let.op, "name", "") in library.BUILT_IN_METHODS
+        is_scalar = getattr(let.args[0], "value", None) in library.SCALAR_FUNCTIONS
+        is_container = any(
+            getattr(x, "origin", None) is let for x in self.division.labels_of(let.targets[0])
+        )
+        return not is_method and not is_scalar and not is_container
+
+    # Calls.
+
+    def _run(self, let: Let, plan: CallPlan) -> Atom:
+        callee = getattr(let.args[0], "value", None)
+        is_declared = callee and not isinstance(callee, type) and classes.is_declared_pure(callee)
+        is_direct = is_declared or callee in library.SCALAR_FUNCTIONS
+        if is_direct and self.division.purity.is_pure(callee):
+            result = self.do(let)[0]
+            return (
+                self.ask("declared", Const(place_name(let.span)), result) if is_declared else result
+            )
+        return self._invoke(let, plan)
+
+    def call_operands(self, let: Let, plan: CallPlan) -> list[Atom]:
+        callee = (
+            self.ask("special", plan.special[0], Const(plan.special[1]))
+            if plan.special
+            else let.args[0]
+        )
+        is_spread = isinstance(let.op, ops.Call) and let.op.spread
+        operands = [Const(self.tables.call_site(let, self.variant)), callee]
+        operands.append(plan.arguments[0] if is_spread else self.pack(plan.arguments))
+        if isinstance(let.op, ops.Call) and let.op.keywords:
+            pairs = zip(let.op.keywords, let.args[let.op.count + 1 :], strict=True)
+            entries = [
+                x for name, atom in pairs for x in ([atom] if name == "**" else [Const(name), atom])
+            ]
+            operands.append(
+                self.value(ops.dictionary([n == "**" for n in let.op.keywords]), *entries)
+            )
+        return operands
+
+    def _invoke(self, let: Let, plan: CallPlan) -> Atom:
+        is_simple = isinstance(let.op, ops.Call) and let.op.is_positional and not plan.may_stay
+        if is_simple and isinstance(let.args[0], Const) and len(plan.unfolded) == 1:
+            ((definition, variant),) = plan.unfolded.items()
+            signature, labels = definition.signature, self.division.labels_of(let.args[0])
+            if len(signature.names) == len(signature.positional) == len(plan.arguments):
+                if not signature.optional and all(map(is_top_level, labels)):
+                    return self.ask("unfold", Const(self.tables.code_of(variant)), *plan.arguments)
+        return self.ask("invoke", *self.call_operands(let, plan))
+
+    # Dynamic lets.
+
+    def _emit(self, let: Let, op: ops.Operation, *args: Atom) -> Sequence[Atom]:
+        if len(let.targets) == 1 and not isinstance(op, ops.Unpack):
             return [self.ask("emit", Const(op), Const(let.targets[0].name), *args)]
         names = tuple(target.name for target in let.targets)
         emitted = self.ask("emit_all", Const(op), Const(names), *args)
         targets = tuple(map(Var, names))
         if targets:
-            self.block.lets.append(Let(targets, ops.unpack(len(targets)), (emitted,)))
+            self.block.lets.append(Let(targets, ops.Unpack(len(targets)), (emitted,)))
         return targets
 
     def _emit_call(self, let: Let, function: Any, *args: Atom) -> Sequence[Atom]:
-        atoms = map(self.lifted, (Const(function), *args))
-        return self._emit(let, ops.call(len(args)), *atoms)
+        return self._emit(let, ops.call(len(args)), *map(self.lifted, (Const(function), *args)))
 
     def _dynamic(self, let: Let) -> Sequence[Atom]:
         args, op = let.args, let.op
         name = Const(let.targets[0].name if let.targets else "")
-        match op.kind:
-            case "generalize":
+        self.locate(let, args, is_indexed=isinstance(op, ops.Index) and self.is_atom(args[1]))
+        match op:
+            case ops.Annotation("paste"):
+                return [self.ask("paste", name, *args)]
+            case ops.Annotation():
                 return [self.lifted(args[0])]
-            case "reference" | "paste":
-                return [self.ask(op.kind, *([name] if op.kind == "paste" else []), *args)]
-            case "bound":
+            case ops.Reference():
+                return [self.ask("reference", *args)]
+            case ops.Matches():
+                return [self.ask("matches", *args)]
+            case ops.Bound():
                 return self._emit_call(let, support.bound, *args)
-            case "iterate":
-                return self._emit(
-                    let, ops.call(1), self.lifted(Const(iter)), self.lifted(args[0], "share")
-                )
-            case "fetch":
+            case ops.Collect():
+                self.ask("emit", Const(ops.Method("append", 1)), name, *map(self.lifted, args))
+                return []
+            case ops.Iteration("start"):
+                return self._emit(let, ops.call(1), self.lifted(Const(iter)), self._operand(let, 0))
+            case ops.Iteration("fetch"):
                 return self._emit_call(let, next, args[0], Const(support.DONE))
-            case "exhausted":
+            case ops.Iteration("is_exhausted"):
                 return self._emit(let, ops.compare("is"), args[1], self.lifted(Const(support.DONE)))
-            case "item" | "advance":
+            case ops.Iteration():
                 return args[-1:]
-            case "collected" if op.detail != "list":
-                return self._emit_call(let, _COLLECTIONS[op.detail], *args)
-            case "collected":
-                return (
-                    args
-                    if self.is_dynamic(args[0])
-                    else [self.ask("display", Const("list"), name, *args)]
-                )
-            case "list" | "set" if any(op.detail) and self._spines(args, op.detail):
-                items = self.value(ops.display("tuple", op.detail), *args)
-                return [self.ask("display", Const(op.kind), name, items)]
-            case "call" | "rearrange":
-                callee = args[0].value if isinstance(args[0], Const) else None
-                if callee is list and op.template == "_0(_1)" and self._spines(args[1:], [True]):
-                    return [self.ask("display", Const("list"), name, args[1])]
-                op = Op("call", op.template, op.detail, self._calls_only_pure(args[0]))
-        atoms = [
-            self.lifted(a, "share" if only_reads(let, i) else "lift") for i, a in enumerate(args)
-        ]
-        return self._emit(let, op, *atoms)
+            case ops.Display(kind, starred) if any(starred):
+                return [self.ask("display", Const(kind), name, self.pack(args), Const(starred))]
+            case ops.Call():
+                return self._dynamic_call(let, op, name)
+        return self._emit(let, op, *(self._operand(let, at) for at in range(len(args))))
 
-    def _spines(self, atoms: Sequence[Atom], starred: Sequence[bool]) -> bool:
-        """Whether the starred atoms are tuples of static length."""
-        assert self.division
-        spread = [atom for atom, star in zip(atoms, starred, strict=True) if star]
-        labels = [label for atom in spread for label in self.division.labels_of(atom)]
-        return not any(map(self.is_dynamic, spread)) and not any(
-            isinstance(x, Closure) for x in labels
+    def _operand(self, let: Let, position: int) -> Atom:
+        atom = let.args[position]
+        if isinstance(let.op, ops.Compare) and let.op.symbol.startswith("is"):
+            return self.lifted(atom, "lift" if self._is_trusted else "identity")
+        return self.lifted(atom, "share" if only_reads(let, position, self.variant) else "lift")
+
+    def _dynamic_call(self, let: Let, op: ops.Call, name: Const) -> Sequence[Atom]:
+        division, callee, arguments = self.division, let.args[0], let.args[1:]
+        function = getattr(callee, "value", None)
+        if function is list and op == ops.call(1) and not self.is_atom(arguments[0]):
+            return [self.ask("display", Const("list"), name, self.pack(arguments), Const((True,)))]
+        if isinstance(function, type) and issubclass(function, BaseException) and op.is_positional:
+            if not self._is_trusted and not division.is_dynamic(callee):
+                return [self.ask("exception", callee, *arguments)]
+        if warning := self._warning(let, function):
+            self.ask("at", Const(place_name(let.span)))
+            self.ask("warn", Const(warning))
+        labels = division.labels_of(callee)
+        declarations = {classes.declaration(getattr(label, "value", None)) for label in labels}
+        if labels and declarations <= {"pure", "dynamic"}:
+            op = ops.call(op.count, op.keywords, op.spread, droppable=True)
+        maker = self.variant.maker(callee)
+        is_member = maker and isinstance(maker.op, ops.Attribute) and maker not in division.plans
+        if maker and is_member and self._is_called_late(maker.targets[0]):
+            first = callee
+        elif any(isinstance(label, MethodLabel) for label in labels):
+            first = self.ask("callee", callee)
+        else:
+            first = self.lifted(callee, "share")
+        return self._emit(
+            let, op, first, *(self._operand(let, at + 1) for at in range(len(arguments)))
         )
 
-    def _calls_only_pure(self, callee: Atom) -> bool:
-        assert self.division
-        labels = self.division.labels_of(callee)
-        return bool(labels) and all(
-            isinstance(label, Known) and declaration(label.value) in ("pure", "dynamic")
-            for label in labels
-        )
+    def _warning(self, let: Let, function: Any) -> str | None:
+        if self._is_trusted:
+            return None
+        for label in self.division.labels_of(let.args[0]):
+            label = label.function if isinstance(label, MethodLabel) else label  # type: ignore[assignment]
+            if isinstance(label, FunctionLabel) and label.definition in self.division.refused:
+                error = self.division.refused[label.definition]
+                return f"`{label.definition.name}` is not specialized, because of {error}"
+        if classes.initializer(function) and not classes.declaration(function):
+            members = classes.own_attributes(function)
+            methods = [m for name, m in members if name[:2] != "__" and isinstance(m, FunctionType)]
+            if not all(map(classes.declaration, methods)):
+                return _ESCAPED.format(function.__name__)
+        return None

@@ -1,27 +1,42 @@
 """Split values into a static shape, which is a memo key, and dynamic leaves, which are arguments.
 
-Shapes are interned, so a key hashes in constant time however large the value is.
+Shapes are interned, so a key hashes in constant time however large the value is. An object whose
+identity matters is a *resident*: its shape is only its number among those that the values reach,
+and its state is split separately. So a key also tells which values are aliases.
 """
 
 import copy
 import dataclasses
-from collections.abc import Callable, Container, Iterator, Sequence
-from types import FunctionType
+import re
+from collections.abc import Container, Iterator, Sequence
+from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from specializer.core.syntax import Atom, Const, Function, Var, value_key
-from specializer.generating.values import Closure, Collapsed, Collector, Cursor
+from specializer.effects import classes, library
+from specializer.effects.purity import Purity, is_constant
+from specializer.generating.values import Closure, Collapsed, Collector, Cursor, ObjectSite
 
 ATOMS = frozenset({Var, Const, Function})
-_SCALARS = frozenset({int, str, bool, float, complex, bytes, type(None)})
+_SCALARS = library.SCALARS
+_SEQUENCES = frozenset({tuple, list, Collector})
 
 
 @dataclasses.dataclass(eq=False, slots=True)
 class Shape:
     size: int  # of the value as a tree
-    is_data: bool = True  # no closure and nothing dynamic is in it
-    is_mutable: bool = False  # a list, dict or set is in it
+    is_data: bool = True  # no closure, no resident and nothing dynamic is in it
+    is_mutable: bool = False  # something mutable is in it
     constant: Const | None = None
+
+
+@dataclasses.dataclass(slots=True)
+class Resident:
+    value: Any
+    site: ObjectSite | None  # None for a tuple, record or closure
+    # The same tuple, record or closure at run time; or the object with an instance's shared fields.
+    twin: Atom | None = None
+    is_borrowed: bool = False
 
 
 class TooLarge(Exception):
@@ -32,57 +47,67 @@ _LEAF = Shape(1, is_data=False)
 
 
 class Shapes:
-    def __init__(self, records: Container[type], escaping: Container[Callable[..., Any]]) -> None:
-        self._records = records
-        self._escaping = escaping
+    def __init__(self, purity: Purity, records: Container[type], escaping: Container[Any]) -> None:
+        self._purity, self._records, self._escaping = purity, records, escaping
         self._interned: dict[object, Shape] = {}
-        # Values without leaves, by identity. Holding them keeps the identities unique.
+        # Values without leaves or residents, by identity. Holding them keeps the identities unique.
         self.known: dict[int, tuple[Shape, Any]] = {}
+        self.residents: dict[int, Resident] = {}
+        # The dynamic values that are known to be exceptions, with their classes where known.
+        self.exceptions: dict[Atom, type | None] = {}
         self.work = 0
+        # What has been found since `begin`.
+        self.leaves: list[Atom] = []
+        self.reached: list[Resident] = []
+        self._numbers: dict[int, int] = {}
+        self._impurities = 0
 
-    def forget(self) -> None:
-        """Some static object has been changed."""
-        self.known = {key: entry for key, entry in self.known.items() if not entry[0].is_mutable}
+    def begin(self) -> None:
+        self.leaves = []
+        if self._numbers:
+            self.reached, self._numbers = [], {}
 
-    def split(self, value: Any, leaves: list[Atom]) -> Shape:
+    def of(self, value: Any) -> Shape:
+        """The shape of one value, without the states of the residents in it."""
+        self.begin()
+        return self.split(value)
+
+    def split(self, value: Any) -> Shape:
         kind = type(value)
         if kind in ATOMS:
-            leaves.append(value)
+            self.leaves.append(value)
             self.work += 1
-            if len(leaves) > 200_000:
+            self._impurities += 1
+            if len(self.leaves) > 200_000:
                 raise TooLarge
+            if value in self.exceptions:
+                return self._intern(("exception", self.exceptions[value]), 1, is_data=False)
             return _LEAF
-        if kind in _SCALARS:
-            key = value_key(value)
-            shape = self._interned.get(key) or self._intern(key, Shape(self._scalar_size(value)))
-            self.known[id(value)] = (shape, value)
-            return shape
         known = self.known.get(id(value))
         if known is not None:
             return known[0]
-        count = len(leaves)
-        is_mutable = kind is list or kind is dict or kind is set
-        if is_mutable:
-            # A container that holds itself meets this entry on the way down.
-            self.known[id(value)] = (Shape(1, is_mutable=True), value)
-        parts = self.parts(value)
-        if parts is None:
+        if id(value) in self.residents:
+            return self._resident(self.residents[id(value)])
+        impurities = self._impurities
+        if kind in _SCALARS:
+            key = value_key(value)
+            shape = self._interned.get(key) or self._intern(key, self._scalar_size(value))
+        elif id(value) in self._purity.given or (parts := self.parts(value)) is None:
             shape = self._opaque(value)
         else:
-            self.work += len(parts)
-            shapes = [self.split(part, leaves) for part in parts]
-            key = (kind, *shapes)
-            shape = self._interned.get(key) or self._intern(
-                key, _composite(value, shapes, is_mutable)
-            )
-        # A collector is still being filled.
-        if len(leaves) == count and kind is not Collector:
+            if kind is list or kind is dict:
+                # A container that holds itself meets this entry on the way down.
+                self.known[id(value)] = (Shape(1, is_mutable=True), value)
+            shape = self._composite(value, parts)
+            self.known.pop(id(value), None)
+        if impurities == self._impurities and kind is not Collector:
             self.known[id(value)] = (shape, value)
         return shape
 
-    def _intern(self, key: object, shape: Shape) -> Shape:
-        self._interned[key] = shape
-        return shape
+    def _intern(self, key: object, size: int, **flags: bool) -> Shape:
+        if key not in self._interned:
+            self._interned[key] = Shape(size, **flags)  # type: ignore[arg-type]
+        return self._interned[key]
 
     def _scalar_size(self, value: Any) -> int:
         size = value.bit_length() // 8 if type(value) is int else 1
@@ -90,18 +115,54 @@ class Shapes:
         self.work += size // 16
         return max(size, 1)
 
+    def _composite(self, value: Any, parts: Sequence[Any]) -> Shape:
+        kind = type(value)
+        self.work += len(parts)
+        shapes = [self.split(part) for part in parts]
+        key = (kind, *shapes)
+        return self._interned.get(key) or self._intern(
+            key,
+            1 + sum(shape.size for shape in shapes),
+            is_data=kind not in (Closure, Collector) and all(shape.is_data for shape in shapes),
+            is_mutable=kind in (list, dict, set, Collector) or any(s.is_mutable for s in shapes),
+        )
+
+    def _resident(self, resident: Resident) -> Shape:
+        self._impurities += 1
+        if id(resident.value) not in self._numbers:
+            self._numbers[id(resident.value)] = len(self._numbers)
+            if resident.site is None:
+                self.split(resident.twin)
+                shape = self._composite(resident.value, self.parts(resident.value) or ())
+                return self._intern(("twin", shape), shape.size, is_data=False)
+            self.reached.append(resident)
+        key = (resident.site, resident.is_borrowed, self._numbers[id(resident.value)])
+        return self._intern(key, 1, is_data=False, is_mutable=resident.site is not None)
+
     def _opaque(self, value: Any) -> Shape:
-        key: object = (type(value), "equal to", value)
-        try:
-            hash(key)
-        except TypeError:
-            key = value_key(value)
-        is_data = type(value) is not FunctionType or value not in self._escaping
-        return self._interned.get(key) or self._intern(key, Shape(1, is_data))
+        """Equality says too little, as with 1.0 and 1.00, unless the class is declared pure."""
+        key: object = ("identity", id(value))
+        if type(value) in library.PRINTED_VALUES:
+            key = (type(value), "printed as", repr(value))
+        elif isinstance(value, re.Pattern) or classes.is_declared_pure(type(value)):
+            try:
+                hash(value)
+                key = (type(value), "equal to", value)
+            except TypeError:
+                pass
+        is_given = id(value) in self._purity.given and type(value) is not FunctionType
+        inside = self._purity.contents(value).objects.values() if is_given else (value,)
+        functions = (part for part in inside if type(part) is FunctionType)
+        return self._interned.get(key) or self._intern(
+            key,
+            1,
+            is_data=not any(function in self._escaping for function in functions),
+            is_mutable=not all(map(is_constant, inside)),
+        )
 
     def parts(self, value: Any) -> Sequence[Any] | None:
         kind = type(value)
-        if kind is tuple or kind is list or kind is Collector or hasattr(kind, "_make"):
+        if kind in _SEQUENCES or hasattr(kind, "_make"):
             return value if isinstance(value, tuple | list) else None
         if kind is Closure:
             return (value.code, *value.captured)
@@ -113,42 +174,107 @@ class Shapes:
             return [part for pair in value.items() for part in pair]
         if kind is set or kind is frozenset:
             return in_stable_order(value)
+        if is_bound_method(value):
+            return (value.__self__, value.__func__ if kind is MethodType else value.__name__)
         options = getattr(kind, "__dataclass_params__", None)
         if kind in self._records or (options and options.frozen and options.eq):
+            is_whole = kind in self._records or not classes.is_declared_pure(kind)
             return [
                 getattr(value, field.name)
-                if field.compare or kind in self._records
+                if field.compare or is_whole
                 else id(getattr(value, field.name))
                 for field in dataclasses.fields(value)
             ]
         return None
 
-    def rebuild(self, value: Any, leaves: Iterator[Atom]) -> Any:
-        """A value of the same shape with other leaves."""
-        kind = type(value)
-        if kind in ATOMS:
-            return next(leaves)
-        if kind in _SCALARS or id(value) in self.known:
+    def states(self) -> Iterator[tuple[Resident, list[tuple[Any, Shape, Shape]]]]:
+        """Split the state of each resident that has been reached: each key, its shape, and its value's."""
+        for resident in self.reached:
+            if resident.twin is not None:
+                self.split(resident.twin)
+            entries = entries_of(resident.value)
+            self.work += len(entries)
+            yield resident, [(key, self.split(key), self.split(part)) for key, part in entries]
+
+
+def entries_of(value: Any) -> list[tuple[Any, Any]]:
+    """The state of a list, dict, set or instance, as keys and values."""
+    if type(value) is list:
+        return list(enumerate(value))
+    if type(value) is set:
+        return [(member, None) for member in in_stable_order(value)]
+    return list((value if type(value) is dict else classes.state_of(value)).items())
+
+
+class Rebuilder:
+    """Makes values of the same shapes as some that were just split, with other leaves.
+
+    It meets the leaves in the same order. The residents are copied, so that two paths of the
+    residual program never share one.
+    """
+
+    def __init__(self, shapes: Shapes, leaves: Iterator[Atom], borrows: bool = False) -> None:
+        self._shapes, self._leaves, self._borrows = shapes, leaves, borrows
+        self._copies: dict[int, Any] = {}
+        self._unfilled: list[tuple[Resident, Resident]] = []
+
+    def value(self, value: Any) -> Any:
+        if type(value) in ATOMS:
+            return next(self._leaves)
+        if id(value) in self._shapes.known:
             return value
-        parts = [self.rebuild(part, leaves) for part in self.parts(value) or ()]
+        resident = self._shapes.residents.get(id(value))
+        if resident is None:
+            return self._composite(value)
+        if id(value) not in self._copies:
+            new = Resident(None, resident.site, None, resident.is_borrowed or self._borrows)
+            if resident.site is None:
+                new.twin, new.value = next(self._leaves), self._composite(value)
+            else:
+                new.value = type(value).__new__(type(value))
+                self._unfilled.append((resident, new))
+            self._shapes.residents[id(new.value)] = new
+            self._copies[id(value)] = new.value
+        return self._copies[id(value)]
+
+    def fill(self) -> None:
+        for old, new in self._unfilled:
+            new.twin = None if old.twin is None else next(self._leaves)
+            entries = [(self.value(key), self.value(part)) for key, part in entries_of(old.value)]
+            if type(old.value) is list:
+                new.value.extend(part for _, part in entries)
+            elif type(old.value) is set:
+                new.value.update(old.value)
+            elif type(old.value) is dict:
+                new.value.update(entries)
+            else:
+                for name, part in entries:
+                    object.__setattr__(new.value, name, part)
+
+    def _composite(self, value: Any) -> Any:
+        kind, old = type(value), self._shapes.parts(value)
+        if old is None:
+            return value
+        parts = [self.value(part) for part in old]
         if kind is Closure:
             return Closure(parts[0], tuple(parts[1:]))
         if kind is Collapsed or kind is Cursor:
             return kind(*parts)
-        if isinstance(value, tuple | list):
+        if kind is dict:
+            return dict(zip(parts[::2], parts[1::2], strict=True))
+        if isinstance(value, tuple | list | set | frozenset):
             return getattr(kind, "_make", kind)(parts)
+        if is_bound_method(value):
+            return MethodType(parts[1], parts[0]) if kind is MethodType else getattr(*parts)
         record = copy.copy(value)
         for field, part in zip(dataclasses.fields(value), parts, strict=True):
             object.__setattr__(record, field.name, part)
         return record
 
 
-def _composite(value: Any, shapes: list[Shape], is_mutable: bool) -> Shape:
-    return Shape(
-        1 + sum(shape.size for shape in shapes),
-        type(value) not in (Closure, Collector) and all(shape.is_data for shape in shapes),
-        is_mutable or type(value) is Collector or any(shape.is_mutable for shape in shapes),
-    )
+def is_bound_method(value: Any) -> bool:
+    is_method = type(value) is MethodType or type(value) is BuiltinMethodType
+    return is_method and not isinstance(value.__self__, ModuleType | type(None))
 
 
 def has_recipe(value: Any) -> bool:

@@ -18,18 +18,18 @@ DEFAULT_LIMIT = 20_000
 
 
 @dataclass(eq=False, slots=True)
-class Variant:
+class Specialization:
     """One specialization of a memoization point."""
 
     point: Point
     values: Sequence[Any]
     shapes: Sequence[Shape]
-    parent: Variant | None  # the variant whose code asked for this one
+    parent: Specialization | None  # the variant whose code asked for this one
     cost: float  # the work that its line of ancestors has taken
     next_check: float
 
 
-def check(variant: Variant, limit: int) -> None:
+def check(variant: Specialization, limit: int) -> None:
     """Look at a costly line of variants. Stop it if it grows, or is costly beyond all reason."""
     line = _line(variant)
     samples = [line[len(line) // 4], line[len(line) // 2], variant]
@@ -55,9 +55,9 @@ def report_change(where: Point | Code, before: Sequence[Any], after: Sequence[An
     _blame(where, changed, before, after, "changing")
 
 
-def _line(variant: Variant) -> list[Variant]:
+def _line(variant: Specialization) -> list[Specialization]:
     line = []
-    ancestor: Variant | None = variant
+    ancestor: Specialization | None = variant
     while ancestor is not None:
         if ancestor.point is variant.point:
             line.append(ancestor)
@@ -87,7 +87,7 @@ def _differ(old: Any, new: Any) -> bool:
 def _holds_closure(value: Any) -> bool:
     if isinstance(value, tuple):
         return any(map(_holds_closure, value[:8]))
-    return isinstance(value, Closure | Collapsed)
+    return type(value) in (Closure, Collapsed)
 
 
 def _show(value: Any) -> str:
@@ -103,6 +103,7 @@ def _blame(
 ) -> NoReturn:
     names = where.variables if isinstance(where, Point) else where.signature.names
     hidden = len(after) - len(names)
+    indexes = [index for index in indexes if index < len(after)]
     start = f"{where.place}: specialization of `{where.name}` does not end"
     if not indexes:
         raise NonTermination(f"{start}: it repeats itself under static control")

@@ -6,9 +6,11 @@ static one is a tuple, record or closure with such atoms in it.
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from types import FunctionType
 from typing import Any
 
 from specializer.core.signature import Signature
@@ -25,6 +27,7 @@ class Code:
     generator: Any = None  # specializes a call; it takes the engine first
     as_is: Any = None  # runs a call
     escapes: bool = False  # the analysis has prepared it for dynamic arguments
+    is_inlined: bool = False  # the generator ends in `give`, which goes on with the caller
 
     def bind(
         self, hidden: Sequence[Any], arguments: Sequence[Any], keywords: dict[str, Any]
@@ -44,6 +47,39 @@ class Point:
     place: str
     variables: tuple[str, ...]
     generator: Any = None
+    borrows: bool = False  # the objects that arrive here are the caller's, and may only be read
+    loop: str = ""  # its place in findings, if it is a join whose variables may be generalized
+    joined: int = 0  # how many of the variables those are
+
+
+@dataclass(frozen=True, eq=False)
+class CallSite:
+    """What the analysis has prepared for a call whose callee is static."""
+
+    place: str
+    # Each function, class or `Code` of a closure; whether it is bound; and its variant.
+    callees: tuple[tuple[Any, bool, Code], ...] = ()
+    left: tuple[Any, ...] = ()  # subject functions that cannot be specialized
+    may_run: bool = False  # the arguments are static, and so is the result
+    may_stay: bool = False  # the arguments can be lifted, and the result is dynamic
+    is_consumed: bool = False  # the result may be an iterator
+
+    @cached_property
+    def codes(self) -> dict[tuple[int, bool], Code]:
+        return {(id(callee), is_bound): code for callee, is_bound, code in self.callees}
+
+
+@dataclass(frozen=True, eq=False)
+class ObjectSite:
+    """What the analysis says of the objects that one operation makes."""
+
+    place: str
+    cls: type
+    fields: tuple[str, ...] = ()
+    dynamic: tuple[str, ...] = ()
+    shared: tuple[str, ...] = ()  # these are kept in an object of the residual program
+    deciding: tuple[str, ...] = ()  # static control depends on these
+    is_tracked: bool = True  # they change, or their identity matters
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +89,10 @@ class Extension:
     functions: tuple[tuple[Callable[..., Any], Code], ...]
     records: tuple[type, ...]  # the dataclasses that may have dynamic fields
     modules: tuple[str, ...]  # where residual code may find objects by name
+    version: int = 0
+    subject: tuple[str, str] = ("", "")  # the goal's module and name, should it be analysed again
+    globals: tuple[Any, ...] = ()  # the objects and classes that static code reads
+    late: tuple[tuple[str, str], ...] = ()  # the static arguments that cannot be read, and why
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -63,6 +103,10 @@ class Closure:
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
         return self.code.as_is(*self.code.bind(self.captured, arguments, keywords))
 
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:  # type: ignore[override]
+        return FunctionType  # for `isinstance`
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Collapsed:
@@ -70,7 +114,7 @@ class Collapsed:
 
 
 class Collector(list[Any]):
-    """The items of a comprehension so far, some of them perhaps dynamic."""
+    """The items of a comprehension, in an extension of version 0."""
 
 
 class _Buffer:
@@ -79,12 +123,17 @@ class _Buffer:
     def __init__(self, items: Iterator[Any]) -> None:
         self._source = items
         self._items: list[Any] = []
+        self._failure: Exception | None = None
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice) and len(self._items) < index.stop:
-            for item in self._source:
-                self._items.append(item)
-                break
+            if self._failure:
+                raise self._failure
+            try:
+                self._items += islice(self._source, 1)
+            except Exception as error:
+                self._failure = error
+                raise
         return self._items[index]
 
 
@@ -99,6 +148,9 @@ class Cursor:
     def is_finite(self) -> bool:
         return not isinstance(self.items, _Buffer)
 
+    def fetch(self) -> None:
+        self.is_exhausted()
+
     def is_exhausted(self) -> bool:
         return not self.items[self.index : self.index + 1]
 
@@ -110,9 +162,13 @@ class Cursor:
 
 
 def iterate(items: Iterable[Any]) -> Cursor:
-    return Cursor(items if type(items) in (tuple, range, str) else _Buffer(iter(items)))
+    if type(items) in (tuple, range, str):
+        return Cursor(items)
+    return Cursor(
+        tuple(items) if isinstance(items, tuple | list | dict | set) else _Buffer(iter(items))
+    )
 
 
 def unshared(value: Any) -> Any:
-    """Protect a static value from `+=` and the like, since other branches may still need it."""
-    return copy.copy(value) if isinstance(value, list | set | dict | bytearray) else value
+    """Protect a static value from `+=`, in an extension of version 0."""
+    return value.copy() if isinstance(value, list | set | dict | bytearray) else value

@@ -216,13 +216,9 @@ def test_snippets_are_pasted(source):
 @pytest.mark.parametrize(
     ("statement", "named"),
     [
-        ("try: x += 1\n    except TypeError: pass", "`try`"),
-        ("with x: pass", "`with`"),
-        ("match x:\n        case 1: pass", "`match`"),
+        ("try: x += 1\n    except* TypeError: pass", "`except*`"),
         ("yield x", "`yield`"),
         ("yield from x", "`yield from`"),
-        ("global LOG", "`global`"),
-        ("del x", "`del`"),
         ("return locals()", "`locals()`"),
         ("raise", "`raise`"),
         ("return missing", "`missing`"),

@@ -68,7 +68,7 @@ def test_cogen_writes_a_program_that_gives_what_mix_gives(tmp_path, capsys):
         ("def f(:", [], 1, "bad.py:1:7: "),
         ("x = 1\n1 / 0", [], 1, "bad.py:2:1: loading the program raised ZeroDivisionError"),
         ("def g(): pass", [], 1, "there is no function `f`"),
-        ("def f(x):\n    with x: pass", [], 1, "bad.py:2:5: `with`"),
+        ("def f(x):\n    yield x", [], 1, "bad.py:2:5: `yield`"),
         ("def f(x): pass", ["--static", "y=1"], 1, "bad.py:1:1: f has no parameter `y`"),
         ("def f(x): pass", ["--static", "x"], 2, "needs a value"),
         ("def f(x): pass", ["--static", "x=two words"], 2, "is no Python literal"),

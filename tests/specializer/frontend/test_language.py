@@ -371,8 +371,8 @@ PROGRAMS = {
 @pytest.mark.parametrize("text", PROGRAMS.values(), ids=PROGRAMS)
 @pytest.mark.parametrize("static", [{"s": 3}, {}], ids=["s static", "all dynamic"])
 def test_construct(text, static):
-    if not static and ("the_trick(x, range(s))" in text or "match s" in text):
-        static = {"s": 2}  # these need a static s
+    if not static and "the_trick(x, range(s))" in text:
+        static = {"s": 2}  # that needs a static s
     rest = () if static else (3,)
     agree(program(text), static, [(*rest, x) for x in (-1, 0, 1, 2, 3, 5, 2)])
 

@@ -1,0 +1,203 @@
+"""Dynamic control: where to memoize, and which calls are specialized with their continuations.
+
+A region is a set of blocks that only static control connects; it is named by its first block.
+The region in which a call starts is None: its code is unfolded into the caller. A block is a
+memoization point if it holds that region's dynamic test or The Trick, or if paths from several
+regions meet in it. So every cycle under dynamic control passes through one. The branches of
+The Trick meet again at the first block that needs nothing static of theirs.
+
+A function with dynamic control thus becomes a residual function, and its result is dynamic. That
+will not do if it is given an object that changes, since the caller needs to know the object's
+state on each path. Such a function is inlined: the rest of its caller is specialized for each
+state in which it returns.
+"""
+
+from collections.abc import Iterable, Iterator
+
+from specializer.analysis.division import Division, Mode, Reason
+from specializer.analysis.labels import ObjectLabel
+from specializer.analysis.variants import Variant
+from specializer.core import operations as ops
+from specializer.core.flow import live_variables, next_blocks, predecessors, reachable
+from specializer.core.syntax import Atom, Block, Choose, If, Let
+from specializer.effects import library
+from specializer.findings import Found, place_name
+from specializer.frontend.builder import Attempt
+
+
+def branches_dynamically(division: Division, block: Block) -> bool:
+    if isinstance(block.exit, Choose):
+        return not division.is_static(block.exit.args[0])
+    return isinstance(block.exit, If) and division.is_dynamic(block.exit.args[0])
+
+
+def inlining_call(division: Division, block: Block) -> Let | None:
+    return next((let for let in block.lets[-1:] if let in division.inlining), None)
+
+
+def lends_objects(division: Division, variant: Variant) -> bool:
+    """Whether it has a function of its own although it is given objects, which it may only read."""
+    place = place_name(variant.definition.span)
+    return variant.definition.is_memoized or division.findings.has(Found.RECURSIVE, place)
+
+
+def decide_inlining(division: Division, variants: list[Variant]) -> None:
+    division.inlining.clear()
+    for variant in variants:
+        variant.is_inlined = False
+    is_changed = True
+    while is_changed:
+        is_changed = False
+        for variant in reversed(variants):
+            calls = [let for let in variant.lets() if division.modes.get(let) is Mode.UNFOLD]
+            for let in calls:
+                if any(callee.is_inlined for callee in division.plans[let].unfolded.values()):
+                    division.inlining.add(let)
+                    variant.has_dynamic_control = True
+            if variant.has_dynamic_control and not variant.is_inlined:
+                holds_state = variant.definition.constructs or division.may_change(
+                    variant.core.params
+                )
+                if holds_state and not lends_objects(division, variant):
+                    variant.is_inlined = is_changed = True
+    for variant in variants:
+        if variant.has_dynamic_control and not variant.is_inlined:
+            reason = Reason("comes from a function with dynamic control", variant.definition.span)
+            division.make_dynamic(variant.result, reason)
+        for let in [let for let in variant.lets() if let in division.inlining]:
+            if let not in variant.continued:
+                block = next(block for block in variant.blocks if let in block.lets)
+                variant.end_block_after(block, let)
+                division.changes += 1
+
+
+def place_memoization_points(division: Division, variant: Variant) -> None:
+    every = variant.blocks
+    blocks = [block for block in every if block in division.reached]
+    sources = predecessors(every, next_blocks)
+    branching = {block for block in blocks if branches_dynamically(division, block)}
+    points = {blocks[0]} if lends_objects(division, variant) else set()
+    chosen = {block.exit.blocks[0] for block in branching if isinstance(block.exit, Choose)}
+    points |= {block for block in branching if isinstance(block.exit, Choose)}
+    calling = {block for block in blocks if inlining_call(division, block)}
+    points |= {block.exit.blocks[0].exit.blocks[0] for block in calling}
+    attempts = {block for block in blocks if isinstance(block.exit, Attempt)}
+    failures = {block.exit.blocks[1] for block in attempts}
+    points |= {handler for block in failures for handler in block.exit.blocks}
+    branching |= calling
+    live = live_variables(every) if chosen else {}
+    home = {v: b for b in blocks for v in (*b.params, *(t for let in b.lets for t in let.targets))}
+    while True:
+        regions: dict[Block, Block | None] = {}
+
+        def arriving(block: Block, known: dict[Block, Block | None]) -> set[Block | None]:
+            if block in failures or (variant.is_inlined and block is blocks[0]):
+                return {block}
+            return {block if s in branching else known[s] for s in sources[block] if s in known}
+
+        for block in blocks:
+            arrivals = arriving(block, regions)
+            if len(arrivals) > 1 or (block in attempts and not any(arrivals)):
+                points.add(block)
+            elif block not in chosen and (region := arrivals & chosen):
+                static = [v for v in (*block.params, *live[block]) if not division.is_dynamic(v)]
+                if not any(home[v] is block or regions.get(home[v]) in region for v in static):
+                    points.add(block)
+            regions[block] = block if block in points else next(iter(arrivals), None)
+        loops = {block for block in blocks if len(arriving(block, regions)) > 1} - points
+        if not loops:
+            break
+        points |= loops
+    for block in branching:
+        if regions[block] is None:
+            regions[block] = block
+            points.add(block)
+    division.regions.update(regions)
+    division.memoization_points -= set(blocks)
+    division.memoization_points |= points
+
+
+def check_loops(division: Division, variant: Variant) -> None:
+    """A static loop goes through a copy of its items. Leave those that cannot to run time."""
+    for block in variant.blocks:
+        for let in block.lets:
+            if let.op == ops.Iteration("start") and division.modes.get(let) not in (
+                None,
+                Mode.DYNAMIC,
+            ):
+                _check_loop(division, variant, block, let)
+            if isinstance(let.op, ops.Collect) and division.modes.get(let) not in (
+                None,
+                Mode.DYNAMIC,
+            ):
+                _check_comprehension(division, variant, block, let)
+
+
+def check_declared_containers(division: Division, variant: Variant) -> None:
+    """Declared code should never need a second analysis. So a container of its that changes is
+    not given the chance to grow without end."""
+    for let in variant.lets() if variant.definition.is_trusted else ():
+        for label in division.labels_of(let.targets[0]) if let.targets else ():
+            if (
+                isinstance(label, ObjectLabel)
+                and label.origin is let
+                and label in division.changing
+            ):
+                if variant.has_dynamic_control or not division.is_static(let.targets[0]):
+                    division.force(let, Reason("is changed by dynamic code", let.span))
+
+
+def _between(first: Block, last: Block, variant: Variant) -> set[Block]:
+    """The blocks on the paths from `first` to `last` that do not come back to `first`."""
+    sources = predecessors(variant.blocks, next_blocks)
+    return reachable([last], lambda block: () if block is first else sources[block]) - {first}
+
+
+def _check_comprehension(division: Division, variant: Variant, block: Block, let: Let) -> None:
+    origin = variant.maker(let.args[0])
+    start = next(block for block in variant.blocks if origin in block.lets)
+    if origin and any(branches_dynamically(division, b) for b in _between(start, block, variant)):
+        division.force(origin, Reason("is filled under dynamic control", let.span))
+
+
+def _check_loop(division: Division, variant: Variant, start: Block, let: Let) -> None:
+    sources = list(_sources(variant, let.args[0]))
+    objects = {x for atom in sources for x in division.labels_of(atom) if x in division.changing}
+    makers = filter(None, map(variant.maker, sources))
+    endless = [
+        x for x in makers if x.args and getattr(x.args[0], "value", 0) in library.ENDLESS_ITERATORS
+    ]
+    if not objects and not endless:
+        return
+    head = start.exit.blocks[0]
+    body = _between(start, head, variant)
+    if any(branches_dynamically(division, b) or inlining_call(division, b) for b in body):
+        for maker in endless:
+            division.force(maker, Reason("never ends by itself", maker.span))
+    for label in _written(division, (x for block in body for x in block.lets)):
+        if label in objects:
+            division.force(label.origin, Reason("is changed in a loop over it", let.span))
+
+
+def _sources(variant: Variant, atom: Atom) -> Iterator[Atom]:
+    yield atom
+    maker = None if atom.name else variant.maker(atom)
+    if maker and isinstance(maker.op, ops.Call):
+        method = variant.maker(maker.args[0])
+        if method and getattr(method.op, "name", "") in ("items", "keys", "values"):
+            yield method.args[0]
+        elif getattr(maker.args[0], "value", None) in library.REARRANGERS:
+            for argument in maker.args[1:]:
+                yield from _sources(variant, argument)
+
+
+def _written(division: Division, first: Iterable[Let]) -> Iterator[ObjectLabel]:
+    lets, seen = list(first), set()
+    for let in lets:
+        if let in division.writes:
+            labels = division.labels_of(division.writes[let])
+            yield from (label for label in labels if isinstance(label, ObjectLabel))
+        for callee in division.plans[let].unfolded.values() if let in division.plans else ():
+            if callee not in seen:
+                seen.add(callee)
+                lets += callee.lets()

@@ -1,0 +1,85 @@
+"""A function, analysed for one division of its arguments."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from specializer.core import operations as ops
+from specializer.core.flow import blocks_of
+from specializer.core.syntax import Atom, Block, If, Jump, Let, Var
+from specializer.effects import library
+from specializer.frontend.definitions import Definition
+from specializer.frontend.statements import translate
+
+
+class Variant:
+    """It has its own copy of the function's code, so a variable has one binding time."""
+
+    def __init__(self, definition: Definition, caller: Variant | None = None) -> None:
+        self.definition = definition
+        self.caller = caller  # the first
+        self.core, self.occurrences = translate(definition)
+        self.blocks = blocks_of(self.core)
+        self.result = Var(f"the result of {definition.name}")
+        self.origin: Let | None = None  # of a constructor: the call that it serves
+        self.has_dynamic_control = False
+        # It is specialized together with the rest of its caller, rather than to a function.
+        self.is_inlined = False
+        self.continued: set[Let] = set()  # the calls that have been given continuations
+        self.makers = {target: let for let in self.lets() for target in let.targets}
+        self._users = {atom: let for let in self.lets() for atom in let.args}
+        self._tested = {b.exit.args[0] for b in self.blocks if isinstance(b.exit, If)}
+
+    @property
+    def parameters(self) -> list[Var]:
+        return self.core.params[self.definition.hidden_count :]
+
+    def lets(self) -> Iterator[Let]:
+        for block in self.blocks:
+            yield from block.lets
+
+    def callers(self) -> Iterator[Variant]:
+        variant: Variant | None = self
+        while variant is not None:
+            yield variant
+            variant = variant.caller
+
+    def maker(self, atom: Atom) -> Let | None:
+        return self.makers.get(atom) if isinstance(atom, Var) else None
+
+    def user(self, temporary: Var) -> Let | None:
+        """The one let that reads the variable, if the source has no name for it."""
+        return None if temporary.name else self._users.get(temporary)
+
+    def is_only_tested(self, variable: Var) -> bool:
+        return not variable.name and variable in self._tested and variable not in self._users
+
+    def is_consumed(self, variable: Var) -> bool:
+        """Whether the value is only iterated over, once and at once."""
+        user = self.user(variable)
+        match user and user.op:
+            case ops.Iteration("start") | ops.Unpack():
+                return True
+            case ops.Display(_, starred) if user:
+                return starred[user.args.index(variable)]
+            case ops.Call() if user:
+                function = getattr(user.args[0], "value", None)
+                if function in library.REARRANGERS or function is map or function is filter:
+                    return self.is_consumed(user.targets[0])
+                method = self.maker(user.args[0])
+                name = method.op.name if method and isinstance(method.op, ops.Attribute) else ""
+                is_first = variable is user.args[1] if user.args[1:] else False
+                consumes = function in library.CONSUMERS or function in (any, all, next)
+                return is_first and (consumes or name in ("join", "extend", "update"))
+        return False
+
+    def end_block_after(self, block: Block, call: Let) -> None:
+        """Give the call a continuation: a block that gets its result and goes on to the rest."""
+        self.continued.add(call)
+        index = block.lets.index(call) + 1
+        rest = Block(list(call.targets), block.lets[index:], block.exit)
+        result = Var("")
+        continuation = Block([result], [], Jump([result][: len(rest.params)], [rest], call.span))
+        call.targets = (Var(""),)
+        block.lets, block.exit = block.lets[:index], Jump(call.targets, [continuation], call.span)
+        self.blocks = blocks_of(self.core)

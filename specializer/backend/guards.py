@@ -1,0 +1,156 @@
+"""Write guarded blocks as `try` statements.
+
+The specializer guards each operation alone. Neighbours with the same handler are joined here. The
+rest of the back end then takes `Try` and `Caught` for constants, which mark the two ends.
+"""
+
+import ast
+from itertools import count
+
+from specializer.backend.module import ModuleWriter
+from specializer.core import operations as ops
+from specializer.core.flow import blocks_of, next_blocks, predecessors
+from specializer.core.syntax import Block, Function, If, Jump, atom_key
+from specializer.passes.simplify import simplify_function
+from specializer.recursion import deep
+
+_TRY, _CAUGHT = (ast.literal_eval(op.template) for op in (ops.TRY, ops.CAUGHT))
+_LEAVING = ast.Return | ast.Raise
+
+
+def has_guards(function: Function) -> bool:
+    return any(type(let.op) is ops.Try for block in blocks_of(function) for let in block.lets)
+
+
+class GuardingWriter(ModuleWriter):
+    def definition(self, function: Function) -> ast.stmt:
+        if not has_guards(function):
+            return super().definition(function)
+        _join_guards(function)
+        tree = super().definition(function)
+        taken = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+        taken |= {node.arg for node in ast.walk(tree) if isinstance(node, ast.arg)}
+        names = (f"caught{number or ''}" for number in count())
+        spare = (name for name in names if name not in taken)
+        catch_all = self.references.by_name(BaseException) or "BaseException"
+        return _Statements(next(spare), next(spare), catch_all).rewrite([tree])[0]
+
+
+def _failure(block: Block) -> tuple[object, ...] | None:
+    """Where a guarded block goes on a failure, and with what; if that is only a jump."""
+    if type(block.exit) is not If or [type(let.op) for let in block.lets[-2:-1]] != [ops.Caught]:
+        return None
+    arm, error = block.exit.blocks[1], block.lets[-2].targets[0]
+    if arm.lets or type(arm.exit) is not Jump:
+        return None
+    return arm.exit.blocks[0], *(ops.CAUGHT if a is error else atom_key(a) for a in arm.exit.args)
+
+
+def _join_guards(function: Function) -> None:
+    blocks = blocks_of(function)
+    sources = predecessors(blocks, next_blocks)
+    for block in reversed(blocks):
+        failure = _failure(block)
+        following = block.exit.blocks[0] if failure else block
+        if failure and failure == _failure(following) and len(sources[following]) == 1:
+            start = next(at for at, let in enumerate(following.lets) if not let.op.droppable)
+            if type(following.lets[start].op) is ops.Try:
+                block.lets[-2:] = following.lets[:start] + following.lets[start + 1 :]
+                block.exit = following.exit
+    simplify_function(function)
+
+
+def _is_marker(node: ast.AST, marker: str) -> bool:
+    return isinstance(node, ast.Constant) and node.value == marker
+
+
+def _is_short(statements: list[ast.stmt]) -> bool:
+    """Whether the code can stand in an `except` clause without nesting the compiler's blocks."""
+    nodes = [node for statement in statements for node in ast.walk(statement)]
+    return len(nodes) < 150 and not any(
+        isinstance(node, ast.While | ast.For) or _is_marker(node, _TRY) for node in nodes
+    )
+
+
+def _ends(statements: list[ast.stmt]) -> bool:
+    """Whether the code leaves the function on every path."""
+    nodes = (node for statement in statements for node in ast.walk(statement))
+    has_jumps = any(isinstance(node, ast.Break | ast.Continue) for node in nodes)
+    return bool(statements) and isinstance(statements[-1], _LEAVING) and not has_jumps
+
+
+class _Statements:
+    def __init__(self, caught: str, spare: str, catch_all: str) -> None:
+        self._caught, self._spare, self._catch_all = caught, spare, catch_all
+
+    @deep
+    def rewrite(self, statements: list[ast.stmt]) -> list[ast.stmt]:
+        done: list[ast.stmt] = []
+        while statements:
+            first, *statements = statements
+            if isinstance(first, ast.Expr) and _is_marker(first.value, _TRY):
+                first, statements = self._try(statements)
+            for field in ("body", "orelse"):
+                if getattr(first, field, None):
+                    setattr(first, field, self.rewrite(getattr(first, field)))
+            done.append(first)
+        return done
+
+    def _try(self, statements: list[ast.stmt]) -> tuple[ast.stmt, list[ast.stmt]]:
+        """The `try` statement that `statements` begin with, and those that follow it."""
+        heads = (ast.walk(getattr(statement, "test", statement)) for statement in statements)
+        found = ((at, n) for at, nodes in enumerate(heads) for n in nodes if _is_marker(n, _CAUGHT))
+        end, marker = next(found)
+        body, rest, name = [*statements[:end]] or [ast.Pass()], statements[end:], self._spare
+        match rest:
+            case [ast.Assign([ast.Name(name)], value), *rest] if value is marker:
+                pass
+            case _:
+                name, rest = self._spare, statements[end:]
+                marker.__class__, marker.__dict__ = ast.Name, {"id": name, "ctx": ast.Load()}  # type: ignore[assignment]
+        failed: list[ast.stmt] = []
+        fine: list[ast.stmt] = [ast.Assign([ast.Name(name)], ast.Constant(None))]
+        if arms := _arms(rest, name):
+            failed, fine, rest = arms
+        clause = ast.ExceptHandler(ast.Name(self._catch_all), name, failed)
+        if not _ends(failed):
+            # Python unbinds the name at the end of the clause.
+            clause.name = self._caught
+            failed.insert(0, ast.Assign([ast.Name(name)], ast.Name(self._caught)))
+        else:
+            _narrow(clause)
+        return ast.Try(body, [clause], fine, []), rest
+
+
+def _arms(
+    statements: list[ast.stmt], name: str
+) -> tuple[list[ast.stmt], list[ast.stmt], list[ast.stmt]] | None:
+    """The code for a failure, that for success, and the rest; if a test of `name` comes first."""
+    match statements:
+        case [
+            ast.If(ast.Compare(ast.Name(tested), [operator], [ast.Constant(None)])) as test,
+            *rest,
+        ]:
+            failed, fine = test.body, test.orelse
+            if isinstance(operator, ast.Is):
+                failed, fine = fine, failed
+            if not failed and _ends(fine) and _ends(rest):
+                failed, rest = rest, []
+            if tested == name and _is_short(failed):
+                return (failed, [], fine + rest) if _ends(failed) else (failed, fine, rest)
+    return None
+
+
+def _narrow(clause: ast.ExceptHandler) -> None:
+    """Let the clause name its classes, rather than test for them and raise the rest again."""
+    match clause.body:
+        case [ast.If(ast.UnaryOp(ast.Not(), test), [ast.Raise(error, None)], []), *handling]:
+            pass
+        case [ast.If(test, handling, []), ast.Raise(error, None)] if _ends(handling):
+            pass
+        case _:
+            return
+    match test, error:
+        case ast.Call(ast.Name("isinstance"), [ast.Name(one), classes]), ast.Name(other):
+            if one == other == clause.name:
+                clause.type, clause.body = classes, handling

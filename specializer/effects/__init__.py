@@ -1,0 +1,8 @@
+"""What may run, and what may be read, during specialization. What is not known to be safe waits.
+
+library.py     what is known about Python's built-ins and standard library
+classes.py     what kind of class a class is
+changes.py     the globals and attributes that the functions of a module change
+inspection.py  whether the body of a function is plainly free of effects
+purity.py      the two verdicts: this call is pure, and this data is constant
+"""

@@ -1,0 +1,158 @@
+"""What kind of class a class is, and what the subject program has declared about it."""
+
+import abc
+import ast
+import dataclasses
+import linecache
+import typing
+from collections.abc import Iterator
+from functools import lru_cache
+from types import FunctionType, MethodType, ModuleType
+from typing import Any
+
+from specializer import annotations
+from specializer.effects import library
+
+MISSING: Any = object()
+_NEUTRAL_BASES = (object, abc.ABC, typing.Generic, typing.Protocol, ast.NodeVisitor)
+_HOOKS = ("__new__", "__getattribute__", "__getattr__", "__setattr__", "__delattr__", "__del__")
+
+
+def declaration(value: object) -> str | None:
+    """The annotation on a function or class. A subclass does not inherit it."""
+    value = value.__func__ if isinstance(value, MethodType) else value
+    attributes = getattr(value, "__dict__", {}) if callable(value) else {}
+    return attributes.get(annotations.DECLARATION)
+
+
+def is_pure_package(name: str) -> bool:
+    while name and name not in annotations.PURE_PACKAGES:
+        name = name.rpartition(".")[0]
+    return bool(name) and annotations.PURE_PACKAGES[name]
+
+
+def declared_packages() -> list[str]:
+    return list(annotations.PURE_PACKAGES)
+
+
+def is_own_function(value: object) -> bool:
+    return isinstance(value, FunctionType) and not library.is_standard(value.__module__ or "")
+
+
+def is_declared_pure(value: object) -> bool:
+    """Whether a function, a class, or the class of an object is covered by a declaration."""
+    if isinstance(value, MethodType):
+        return is_declared_pure(value.__func__) or is_declared_pure(value.__self__)
+    if isinstance(value, ModuleType):
+        return is_pure_package(value.__name__)
+    if not isinstance(value, type | FunctionType) and not hasattr(type(value), "cache_info"):
+        value = type(value)
+    module = getattr(value, "__module__", None) or ""
+    is_ours = isinstance(value, type) and module.startswith("specializer.")
+    return is_ours or declaration(value) == "pure" or is_pure_package(module)
+
+
+def class_attribute(cls: type, name: str, after: type | None = None) -> Any:
+    """What `name` is in the class, before any descriptor has had its say; or MISSING."""
+    bases = cls.__mro__[cls.__mro__.index(after) + 1 :] if after else cls.__mro__
+    return next((vars(base)[name] for base in bases if name in vars(base)), MISSING)
+
+
+def own_bases(cls: type) -> list[type]:
+    """The class and its bases, without those of the standard library."""
+    return [base for base in cls.__mro__ if not library.is_standard(base.__module__)]
+
+
+def own_attributes(cls: type) -> Iterator[tuple[str, Any]]:
+    for base in own_bases(cls):
+        yield from vars(base).items()
+
+
+def is_generated(function: object) -> bool:
+    """Whether `dataclass` or `NamedTuple` has written the method."""
+    code = getattr(getattr(function, "__wrapped__", function), "__code__", None)
+    home = getattr(function, "__globals__", {}).get("__name__", "")
+    return code is not None and (code.co_filename == "<string>" or library.is_standard(home))
+
+
+def is_frozen(cls: type) -> bool:
+    return bool(getattr(getattr(cls, "__dataclass_params__", None), "frozen", False))
+
+
+def is_immutable(cls: type) -> bool:
+    return issubclass(cls, library.IMMUTABLE) or cls is object or is_frozen(cls)
+
+
+def state_of(instance: object) -> dict[str, Any]:
+    """The attributes of an instance, from its dict and its slots."""
+    state: Any = object.__getstate__(instance)
+    return {**(state[0] or {}), **state[1]} if isinstance(state, tuple) else state or {}
+
+
+def record_fields(cls: Any) -> tuple[str, ...] | None:
+    """The fields of a NamedTuple or frozen dataclass whose constructor only stores them."""
+    if not isinstance(cls, type):
+        return None
+    if any(name in ("__bool__", "__len__", "__getattr__") for name, _ in own_attributes(cls)):
+        return None
+    if issubclass(cls, tuple):
+        return getattr(cls, "_fields", None) if cls.__bases__ == (tuple,) else None
+    if not is_frozen(cls) or not dataclasses.is_dataclass(cls) or hasattr(cls, "__post_init__"):
+        return None
+    fields = dataclasses.fields(cls)
+    only_stores = all(f.init and f.default_factory is dataclasses.MISSING for f in fields)
+    is_own = is_generated(vars(cls).get("__init__"))
+    return tuple(field.name for field in fields) if only_stores and is_own else None
+
+
+def initializer(cls: Any) -> FunctionType | None:
+    """The `__init__` of a class whose instances are no more than their attributes."""
+    if type(cls) not in (type, abc.ABCMeta) or getattr(cls, "__abstractmethods__", None):
+        return None
+    own = own_bases(cls)
+    if not own or any(base not in own and base not in _NEUTRAL_BASES for base in cls.__mro__):
+        return None
+    if any(name in _HOOKS for name, _ in own_attributes(cls)) or is_declared_pure(cls):
+        return None
+    method = class_attribute(cls, "__init__")
+    if method is object.__init__:
+        return _no_initializer
+    if is_generated(method) and dataclasses.is_dataclass(cls):
+        return _dataclass_initializer(next(base for base in own if "__init__" in vars(base)))
+    return method if isinstance(method, FunctionType) else None
+
+
+def _no_initializer(self: object) -> None:
+    pass
+
+
+@lru_cache(maxsize=256)
+def _dataclass_initializer(cls: Any) -> FunctionType | None:
+    """What `dataclass` has generated, written again so that it has a source."""
+    fields, namespace = dataclasses.fields(cls), {"__name__": cls.__module__, "MISSING": MISSING}
+    original = cls.__init__.__code__
+    if original.co_argcount + original.co_kwonlyargcount != 1 + sum(f.init for f in fields):
+        return None  # it has an `InitVar`
+    positional, keywords, body = ["self"], [], []
+    for field in fields:
+        name, default = field.name, f"default_{field.name}"
+        parameter, value = name, name
+        if field.default is not dataclasses.MISSING:
+            namespace[default] = field.default
+            parameter, value = f"{name}={default}", name if field.init else default
+        elif field.default_factory is not dataclasses.MISSING:
+            namespace[default] = field.default_factory
+            parameter = f"{name}=MISSING"
+            value = f"{default}()" + f" if {name} is MISSING else {name}" * field.init
+        elif not field.init:
+            continue
+        if field.init:
+            (keywords if field.kw_only else positional).append(parameter)
+        body.append(f"self.{name} = {value}")
+    body.append("self.__post_init__()" if hasattr(cls, "__post_init__") else "pass")
+    parameters = ", ".join(positional + ["*"] * bool(keywords) + keywords)
+    source = "\n    ".join([f"def __init__({parameters}):", *body]) + "\n"
+    file = f"<dataclass {cls.__module__}.{cls.__qualname__}({parameters})>.py"
+    linecache.cache[file] = (len(source), None, source.splitlines(True), file)
+    exec(compile(source, file, "exec"), namespace)
+    return namespace["__init__"]  # type: ignore[no-any-return]

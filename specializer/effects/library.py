@@ -1,0 +1,118 @@
+"""What the specializer knows about Python's built-ins and standard library."""
+
+import ast
+import collections
+import decimal
+import enum
+import fractions
+import functools
+import itertools
+import operator
+import re
+import struct
+import sys
+import types
+
+from specializer import support
+
+
+class IdentitySet:
+    """A set in which anything can be looked up, hashable or not."""
+
+    def __init__(self, *objects: object) -> None:
+        self._objects = {id(member): member for member in objects}
+
+    def __contains__(self, candidate: object) -> bool:
+        return id(candidate) in self._objects
+
+
+SCALARS = frozenset({int, str, bool, float, complex, bytes, types.NoneType, types.EllipsisType})
+# Immutable, and two of them are interchangeable if they print alike.
+PRINTED_VALUES = (range, slice, decimal.Decimal, fractions.Fraction)
+IMMUTABLE = (
+    *(*SCALARS, *PRINTED_VALUES, tuple, frozenset, type, enum.Enum, types.NotImplementedType),
+    *(re.Pattern, re.Match, struct.Struct, types.GenericAlias, types.UnionType),
+    *(operator.attrgetter, operator.itemgetter, functools.partial, types.ModuleType),
+    *(types.FunctionType, types.BuiltinFunctionType, types.MethodType),
+    *(types.MethodDescriptorType, types.WrapperDescriptorType, type(functools.cache(len))),
+)
+# A residual program finds these by their names.
+NAMED = (type, enum.Enum, types.FunctionType, types.BuiltinFunctionType, types.ModuleType)
+# Mutable, but no read changes them. That is not true of a `defaultdict`.
+CONTAINERS = (
+    *(list, dict, set, bytearray, collections.deque, collections.OrderedDict, collections.Counter),
+    *(types.MappingProxyType, types.SimpleNamespace, ast.AST),
+    *(type({}.keys()), type({}.values()), type({}.items())),
+)
+
+# These look at the caller's frame, which a residual program does not have.
+INTROSPECTIVE = IdentitySet(locals, globals, eval, exec, sys.exc_info, sys.exception, sys._getframe)
+
+# Their results hold nothing of their arguments.
+SCALAR_FUNCTIONS = IdentitySet(
+    *(abs, all, any, ascii, bin, bool, bytes, callable, chr, complex, float, format, hasattr, hex),
+    *(int, isinstance, issubclass, len, oct, ord, range, repr, round, str, type),
+    *(support.is_sequence, support.is_mapping),
+)
+# These run through their first argument at once, and may keep its items, but not itself.
+CONSUMERS = IdentitySet(dict, frozenset, list, max, min, set, sorted, sum, tuple)
+REARRANGERS = IdentitySet(enumerate, reversed, zip)
+ENDLESS_ITERATORS = IdentitySet(itertools.count, itertools.cycle, itertools.repeat)
+HIGHER_ORDER = IdentitySet(map, filter, iter, functools.reduce, functools.partial)
+
+_PURE_FUNCTIONS = IdentitySet(
+    *(bytearray, divmod, filter, getattr, iter, map, next, pow, slice, support.inherited),
+    *(collections.deque, collections.OrderedDict, collections.Counter, types.SimpleNamespace),
+    *(decimal.Decimal, fractions.Fraction, functools.reduce, functools.partial),
+    *(ast.parse, ast.literal_eval, ast.unparse, ast.dump, ast.walk, ast.iter_child_nodes),
+    *(ast.iter_fields, types.MappingProxyType),
+)
+_PURE_MODULES = frozenset(
+    {"base64", "binascii", "bisect", "cmath", "copy", "dataclasses", "itertools", "json", "keyword"}
+    | {"math", "operator", "re", "statistics", "string", "struct", "textwrap", "typing"}
+    | {"unicodedata", "zlib"}
+)
+_EXCEPTIONS_IN_PURE_MODULES = re.compile(
+    r"i(add|and|concat|floordiv|lshift|matmul|mod|mul|or|pow|rshift|sub|truediv|xor)"
+    r"|(set|del)item|call|methodcaller|insort.*|pack_into|dump|load|purge|reveal_type"
+)
+
+MUTATING_METHODS = frozenset(
+    {"add", "append", "appendleft", "clear", "difference_update", "discard", "extend"}
+    | {"extendleft", "insert", "intersection_update", "move_to_end", "pop", "popitem", "popleft"}
+    | {"remove", "reverse", "rotate", "send", "setdefault", "sort", "subtract", "update", "write"}
+    | {"symmetric_difference_update", "pack_into"}
+)
+_WITH_METHODS = (*SCALARS, *PRINTED_VALUES, *CONTAINERS, tuple, frozenset, re.Pattern, re.Match)
+READING_METHODS = frozenset(
+    {name for cls in (*_WITH_METHODS, struct.Struct) for name in dir(cls) if name[0] != "_"}
+    - MUTATING_METHODS
+    | {"__getitem__", "__contains__", "__len__", "_replace", "_asdict", "_make"}
+)
+BUILT_IN_METHODS = READING_METHODS | MUTATING_METHODS
+
+
+def is_standard(module_name: str) -> bool:
+    return module_name.partition(".")[0] in sys.stdlib_module_names
+
+
+def is_pure_module(name: str) -> bool:
+    return name.partition(".")[0].lstrip("_") in _PURE_MODULES
+
+
+def is_pure(function: object) -> bool:
+    """Whether `function` is one of the library's, and has no effect of its own."""
+    for group in (SCALAR_FUNCTIONS, CONSUMERS, REARRANGERS, _PURE_FUNCTIONS):
+        if function in group:
+            return True
+    if isinstance(function, operator.attrgetter | operator.itemgetter):
+        return True
+    name = getattr(function, "__name__", "")
+    receiver = getattr(function, "__self__", None)
+    if receiver is None or isinstance(receiver, types.ModuleType):
+        if hasattr(function, "__objclass__"):
+            return name in READING_METHODS
+        module = getattr(function, "__module__", None) or ""
+        return is_pure_module(module) and not _EXCEPTIONS_IN_PURE_MODULES.fullmatch(name)
+    owner = receiver if isinstance(receiver, type) else type(receiver)
+    return name in READING_METHODS and issubclass(owner, (*_WITH_METHODS, struct.Struct))

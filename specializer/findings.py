@@ -1,0 +1,60 @@
+"""What a generating extension finds out that the analysis could not know.
+
+The analysis does not see static data, so it hopes for the best: that a method of a static object
+is pure, say. The extension checks each hope as it runs. If one fails it reports a finding, and the
+program is analysed again. Findings only accumulate, so this ends.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+from specializer.errors import Span
+
+
+class Found(Enum):
+    LATE = auto()  # the operation must wait for run time
+    COPIED = auto()  # residual code gets hold of the operation's result, and needs its own copy
+    CALLEE = auto()  # the call may go to this function, which must be specialized
+    RECURSIVE = auto()  # the function calls itself under dynamic control
+    GENERAL = auto()  # this field of the objects that the operation makes takes too many values
+    SHARED = auto()  # this field of them is assigned by a function that cannot be unfolded
+    LIVE = auto()  # residual code may change this object
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: Found
+    place: str
+    detail: Any = None  # what tells it from others of its kind
+    value: Any = field(default=None, compare=False)
+
+
+class Revision(Exception):
+    """The division does not hold for these static values."""
+
+    def __init__(self, *findings: Finding) -> None:
+        self.findings = findings
+
+
+class Findings:
+    def __init__(self, findings: Iterable[Finding] = ()) -> None:
+        self._all = dict.fromkeys(findings)
+
+    def __iter__(self) -> Iterator[Finding]:
+        return iter(self._all)
+
+    def __len__(self) -> int:
+        return len(self._all)
+
+    def has(self, kind: Found, place: str, detail: object = None) -> bool:
+        return bool(self._all) and Finding(kind, place, detail) in self._all
+
+    def details(self, kind: Found, place: str) -> list[Any]:
+        return [found.detail for found in self._all if found.kind is kind and found.place == place]
+
+
+def place_name(span: Span | None) -> str:
+    """What stands for an operation from one analysis to the next."""
+    return f"{span}-{span.end_line}:{span.end_column}" if span else ""

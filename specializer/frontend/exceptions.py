@@ -1,0 +1,172 @@
+"""Translate `raise`, `try` and `with`.
+
+A handler is an ordinary join point, which gets the exception. The code of a `finally` is repeated
+on each way out.
+"""
+
+from __future__ import annotations
+
+import ast
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from specializer import support
+from specializer.core import operations as ops
+from specializer.core.syntax import Atom, Block, Const, Jump, Raise, Var
+from specializer.frontend.builder import Join
+from specializer.frontend.calls import Calls, LoopExits
+
+
+@dataclass(frozen=True)
+class Cleanup:
+    """What `return`, `break` and `continue` must do on their way out of a statement."""
+
+    translate: Callable[[], object]
+    handler: Join | None
+    outside: Surroundings
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    cleanup: Cleanup | None = None  # the innermost
+    loop: tuple[LoopExits, Cleanup | None] | None = None  # with the cleanup around it
+    error: Atom | None = None  # the exception that is being handled
+
+
+class Exceptions(Calls, ABC):
+    surroundings = Surroundings()
+
+    @abstractmethod
+    def statements(self, nodes: Sequence[ast.stmt]) -> None: ...
+
+    @contextmanager
+    def surrounded(self, **changes: Any) -> Iterator[None]:
+        saved = self.surroundings, self.handler
+        self.handler = changes.pop("handler", self.handler)
+        self.surroundings = replace(self.surroundings, **changes)
+        yield
+        self.surroundings, self.handler = saved
+
+    def clean_up(self, until: Cleanup | None) -> None:
+        with self.surrounded():
+            while (
+                (cleanup := self.surroundings.cleanup) and cleanup is not until and self.reachable
+            ):
+                self.surroundings, self.handler = cleanup.outside, cleanup.handler
+                cleanup.translate()
+
+    def throw(self, node: ast.AST, *error_and_cause: Atom) -> None:
+        if self.reachable:
+            self.attempt(node)
+            self.finish(Raise(error_and_cause, [], self.definition.span_of(node)))
+
+    def raise_statement(self, node: ast.Raise) -> None:
+        handled = self.surroundings.error
+        if node.exc is None:
+            self.throw(node, handled or self.refuse(node, "`raise` outside an `except` clause"))
+        elif node.cause is not None:
+            self.throw(node, *self.expressions([node.exc, node.cause]))
+        elif handled is not None:
+            self.throw(node, self.call(node, support.during, self.expression(node.exc), handled))
+        else:
+            self.throw(node, self.expression(node.exc))
+
+    def _land_failure(self, failed: Join) -> tuple[Atom, ...]:
+        """The handler gets a block of its own, since even one let can fail in many places."""
+        if len(failed.arrivals) != 1:
+            return self.land(failed)
+        error, handler = self.land(failed), Block([Var("error")])
+        self.finish(Jump(error, [handler]))
+        self.resume(handler)
+        return tuple(handler.params)
+
+    def _protect(
+        self,
+        body: Callable[[], None],
+        on_leaving: Callable[[], object],
+        on_failure: Callable[[Atom], None],
+    ) -> None:
+        failed, done = Join(), Join()
+        cleanup = Cleanup(on_leaving, self.handler, self.surroundings)
+        with self.surrounded(handler=failed, cleanup=cleanup):
+            body()
+        if self.reachable:
+            on_leaving()
+        self.arrive(done)
+        for error in self._land_failure(failed):
+            with self.surrounded(error=error):
+                on_failure(error)
+        self.arrive(done)
+        self.land(done)
+
+    def try_statement(self, node: ast.Try) -> None:
+        def finish() -> None:
+            self.statements(node.finalbody)
+
+        def fail(error: Atom) -> None:
+            finish()
+            self.throw(node, error)
+
+        if node.finalbody:
+            self._protect(lambda: self._try_except(node), finish, fail)
+        else:
+            self._try_except(node)
+
+    def _try_except(self, node: ast.Try) -> None:
+        failed, done = Join(), Join()
+        with self.surrounded(handler=failed if node.handlers else self.handler):
+            self.statements(node.body)
+        self.statements(node.orelse)
+        self.arrive(done)
+        for error in self._land_failure(failed):
+            for clause in node.handlers:
+                self._clause(clause, error, done)
+            self.throw(node, error)
+        self.land(done)
+
+    def _clause(self, clause: ast.ExceptHandler, error: Atom, done: Join) -> None:
+        others = Join()
+        if clause.type is not None:
+            matches = self.value(clause, ops.Matches(), error, self.expression(clause.type))
+            with self.surrounded(handler=None):
+                self.require(clause, matches, others)
+        if clause.name:
+            self.write(clause, clause.name, error)
+        with self.surrounded(error=error):
+            self.statements(clause.body)
+        if clause.name:
+            self.forget(clause.name)
+        self.arrive(done)
+        self.land(others)
+
+    def with_statement(self, items: list[ast.withitem], body: list[ast.stmt]) -> None:
+        if not items:
+            self.statements(body)
+            return
+        node, target = items[0].context_expr, items[0].optional_vars
+        manager = self.expression(node)
+        enter, leave = (
+            self.call(node, support.context_method, manager, Const(name))
+            for name in ("__enter__", "__exit__")
+        )
+        value = self.value(node, ops.call(0), enter)
+
+        def inside() -> None:
+            if target is not None:
+                self.assign(target, value)
+            self.with_statement(items[1:], body)
+
+        def fail(error: Atom) -> None:
+            traceback = self.value(node, ops.Attribute("__traceback__", droppable=True), error)
+            details = self.call(node, type, error), error, traceback
+            swallowed, passed_on = Join(), Join()
+            self.split(node, self.value(node, ops.call(3), leave, *details), swallowed, passed_on)
+            self.land(passed_on)
+            self.throw(node, error)
+            self.land(swallowed)
+
+        nothing = [Const(None)] * 3
+        self._protect(inside, lambda: self.value(node, ops.call(3), leave, *nothing), fail)

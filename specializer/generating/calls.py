@@ -1,0 +1,274 @@
+"""Calls of static functions: unfold them, run them, or leave them, as their sites allow."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from types import FunctionType, MethodType
+from typing import Any
+
+from specializer.core import operations as ops
+from specializer.core.syntax import Atom, Function, Var
+from specializer.effects import classes, library
+from specializer.effects.purity import Purity, default_values, is_constant
+from specializer.errors import SpecializationError
+from specializer.findings import Finding, Found, Revision
+from specializer.generating import termination
+from specializer.generating.shapes import ATOMS
+from specializer.generating.tasks import Generator, Pending, Tasks
+from specializer.generating.values import CallSite, Closure, Code, Extension, Point
+from specializer.recursion import is_stack_low, on_fresh_stack
+
+_DEEPEST_UNFOLDING = 2_500
+_MOST_REPEATS = 8  # of one inlined call inside itself
+_DEEPEST_INLINING = 300
+
+Keywords = dict[str, Any]
+
+
+class Abandon(Revision):
+    """Going on with the other paths would take long, and show nothing new."""
+
+
+class Calls(Tasks):
+    def __init__(self, extension: Extension, purity: Purity, limit: int) -> None:
+        super().__init__(extension, purity, limit)
+        self._closure_points: dict[Code, Point] = {}
+        self._calls: list[tuple[Code, Sequence[Any]]] = []
+        self._rounds: dict[Point | Code, Sequence[Any]] = {}
+        self._fuel = 0
+
+    def refuel(self) -> None:
+        self._fuel = 25 * self.limit
+        self._calls.clear()
+        self._rounds.clear()
+
+    def spend_fuel(self, where: Point | Code, *values: Any) -> None:
+        """Count a step of static control."""
+        self._fuel -= 1
+        if self._fuel < 0:
+            if where in self._rounds and self._fuel < -1000:
+                termination.report_change(where, self._rounds[where], values)
+            self._rounds.setdefault(where, values)
+
+    # Unfolding.
+
+    def unfold(self, code: Code, *values: Any) -> Any:
+        self.spend_fuel(code, *values)
+        calls = self._calls
+        calls.append((code, values))
+        if len(calls) > _DEEPEST_UNFOLDING:
+            earlier = [before for callee, before in calls if callee is code]
+            if len(earlier) > 1:
+                termination.report_change(code, earlier[len(earlier) // 2 - 1], values)
+        if len(calls) % 16 == 0 and is_stack_low():
+            result = on_fresh_stack(code.generator, self, *values)
+        else:
+            result = code.generator(self, *values)
+        calls.pop()
+        return result
+
+    def return_call(self, code: Code, *values: Any) -> None:
+        if code.is_inlined:
+            code.generator(self, *values)
+        else:
+            self.give(self.unfold(code, *values))
+
+    def invoke(
+        self,
+        site: CallSite,
+        callee: Any,
+        arguments: Sequence[Any],
+        keywords: Keywords | None = None,
+    ) -> Any:
+        if site.callees and (found := self._prepared(site, callee, arguments, keywords or {})):
+            return self.unfold(found[0], *found[1])
+        return self._unprepared(site, callee, arguments, keywords or {})
+
+    def enter(
+        self,
+        rest: Generator,
+        live: tuple[Any, ...],
+        site: CallSite,
+        callee: Any,
+        arguments: Sequence[Any],
+        keywords: Keywords | None = None,
+    ) -> None:
+        """Make a call that may be inlined. Each of its returns goes on with `rest`."""
+        found = self._prepared(site, callee, arguments, keywords or {})
+        if found is None or not found[0].is_inlined:
+            result = self.invoke(site, callee, arguments, keywords)
+            self.go_on(rest, (result, *live))
+            return
+        code, values = found
+        plain = tuple(shape for shape in map(self.shapes.of, values) if shape.is_data)
+        repeats = [
+            at for at, p in enumerate(self.stack) if p.callee is code and p.arguments == plain
+        ]
+        if len(repeats) > _MOST_REPEATS or len(self.stack) > _DEEPEST_INLINING:
+            # The function that is entered least often is the likeliest to be the call itself.
+            counts = Counter(
+                p.callee for p in self.stack[repeats[0] if repeats else 0 :] if p.callee
+            )
+            often = [callee for callee in counts if counts[callee] >= _MOST_REPEATS] or [code]
+            raise Abandon(Finding(Found.RECURSIVE, min(often, key=counts.__getitem__).place))
+        self.set_stack((*self.stack, Pending(rest, live, code, plain)))
+        self.go_on(code.generator, values)
+
+    def special(self, receiver: Any, name: str) -> MethodType:
+        """The method that an operator calls. `name.fget` and `name.fset` are a property's."""
+        name, _, part = name.partition(".")
+        member = classes.class_attribute(type(receiver), name)
+        return MethodType(getattr(member, part) if part else member, receiver)
+
+    def _prepared(
+        self, site: CallSite, callee: Any, arguments: Sequence[Any], keywords: Keywords
+    ) -> tuple[Code, list[Any]] | None:
+        function, bound = _taken_apart(callee)
+        is_closure = type(function) is Closure
+        code = site.codes.get((id(function.code if is_closure else function), bool(bound)))
+        if code is None:
+            return None
+        hidden = function.captured if is_closure else self.defaults(function)
+        return code, code.bind(hidden, (*bound, *arguments), keywords)
+
+    def defaults(self, function: Any) -> tuple[object, ...]:
+        values = default_values(classes.initializer(function) or function)
+        for value in values:
+            self.purity.obstacle(value)
+        return values
+
+    # Running early, and leaving.
+
+    def _unprepared(
+        self, site: CallSite, callee: Any, arguments: Sequence[Any], keywords: Keywords
+    ) -> Any:
+        if site.may_run and self._is_pure(callee, (*arguments, *keywords.values())):
+            return self._run(site, callee, arguments, keywords)
+        finding = self._finding(site, callee)
+        if finding.kind is Found.CALLEE:
+            raise Revision(finding)
+        values = (*arguments, *keywords.values())
+        if not site.may_stay and (site.callees or site.may_run or not self._are_plain(values)):
+            raise Revision(finding)
+        self.at(site.place)
+        atoms = [self.callee(callee), *map(self.lift, values)]
+        return self.emit(ops.call(len(arguments), tuple(keywords)), "", *atoms)
+
+    def _is_pure(self, callee: Any, values: Iterable[Any]) -> bool:
+        if type(callee) is Closure:
+            return callee.code.as_is is not None
+        if not self.purity.is_pure(callee):
+            return False
+        return callee in library.SCALAR_FUNCTIONS or all(
+            self._is_pure(value, ()) for value in values if callable(value)
+        )
+
+    def _are_plain(self, values: Iterable[Any]) -> bool:
+        """Whether they can be lifted although the analysis has not prepared them for it."""
+        return all(type(value) in ATOMS or self.shapes.of(value).is_data for value in values)
+
+    def _run(
+        self, site: CallSite, callee: Any, arguments: Sequence[Any], keywords: Keywords
+    ) -> Any:
+        if classes.is_declared_pure(callee):
+            result = self.declared(site.place, callee(*arguments, **keywords))
+            if isinstance(callee, type) and not classes.is_immutable(callee):
+                self.origins[id(result)] = (result, Finding(Found.LATE, site.place))
+            return result
+        try:
+            result = callee(*arguments, **keywords)
+        except Exception as error:
+            if library.is_pure(callee) and is_plain_error(error):
+                raise
+            raise Revision(self._finding(site, callee)) from None
+        if type(result) in library.SCALARS:
+            return result
+        return self.vetted(self._finding(site, callee), result, site.is_consumed)
+
+    def _finding(self, site: CallSite, callee: Any) -> Finding:
+        """What the analysis must know so that the call does not run early."""
+        function, bound = _taken_apart(callee)
+        if type(function) is FunctionType and id(function) in self.origins:
+            return self.origins[id(function)][1]  # it is made anew each time, so unfold its maker
+        is_class = isinstance(function, type) and not site.may_stay
+        source = classes.initializer(function) if is_class else function
+        if self.purity.is_subject(source) and not any(function is other for other in site.left):
+            return Finding(Found.CALLEE, site.place, (function, bool(bound)))
+        return Finding(Found.LATE, site.place)
+
+    def snapshot(self, place: str, function: Any, *arguments: Any, **keywords: Any) -> Any:
+        """All the items of an iterator over partially static data."""
+        items = function(*arguments, **keywords)
+        try:
+            return tuple(items)
+        except Exception:
+            raise Revision(Finding(Found.LATE, place)) from None  # it must fail at its own time
+
+    # Closures that residual code gets.
+
+    def lift_closure(self, value: Any) -> Atom:
+        """Eta-expand a static closure: a memoization point at a dynamic lambda."""
+        closure = value
+        if type(value) is FunctionType:
+            closure = Closure(self.codes[value], self.defaults(value))
+        code, signature = closure.code, closure.code.signature
+        if not code.escapes:
+            raise SpecializationError(
+                f"{code.place}: `{code.name}` reaches residual code by way of a primitive."
+                " Wrap it in generalize(...) where it is made"
+            )
+        if code not in self._closure_points:
+            names = (code.name, *signature.names)
+            self._closure_points[code] = Point(
+                code.name, code.place, names, Calls._return_application
+            )
+        values = (closure, *map(Var, signature.names))
+        function, leaves = self.function(self._closure_points[code], values)
+        captured = [leaf for leaf in leaves if not any(leaf is own for own in values)]
+        if function.signature is None:
+            # The leaves in objects come last, but what a closure captures must come first.
+            parameters = dict(zip(leaves, function.params, strict=False))
+            own = [parameters[name] for name in values[1:]]
+            function.entry.params = [p for p in function.params if p not in own] + own
+        function.signature, function.captured = signature, len(captured)
+        defaults = closure.captured[len(closure.captured) - len(signature.optional) :]
+        for name, default in zip(signature.optional, defaults, strict=True):
+            if name not in function.defaults:
+                function.defaults[name] = self._default(code, default, function, captured)
+        return self.emit(ops.CLOSURE, code.name, function, *captured) if captured else function
+
+    def _default(self, code: Code, value: Any, function: Function, leaves: list[Atom]) -> Atom:
+        resident = self.shapes.residents.get(id(value))
+        value = resident.twin if resident and resident.site is None else value
+        if type(value) in ATOMS:
+            return function.params[len(leaves) - 1 - leaves[::-1].index(value)]
+        atom = (
+            self.lift(value)
+            if is_constant(value) or id(value) in self.purity.given
+            else self.share(value)
+        )
+        if isinstance(atom, Var):
+            raise SpecializationError(f"{code.place}: a default must not be partially static")
+        return atom
+
+    def _return_application(self, closure: Closure, *arguments: Atom) -> None:
+        self.return_call(closure.code, *closure.captured, *arguments)
+
+
+def _taken_apart(callee: Any) -> tuple[Any, tuple[Any, ...]]:
+    """The function that a call of `callee` goes to, and the arguments that are bound already."""
+    kind = type(callee)
+    if kind is MethodType:
+        return callee.__func__, (callee.__self__,)
+    if kind is not FunctionType and kind is not Closure and not isinstance(callee, type):
+        method = classes.class_attribute(kind, "__call__")
+        if isinstance(method, FunctionType):
+            return method, (callee,)
+    return callee, ()
+
+
+def is_plain_error(error: BaseException) -> bool:
+    """Whether a call of its class on its `args` makes the exception again."""
+    is_built_in = not classes.own_bases(type(error)) and not vars(error)
+    return (
+        is_built_in and error.__cause__ is None and not isinstance(error, OSError | RecursionError)
+    )

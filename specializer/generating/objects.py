@@ -1,0 +1,182 @@
+"""The objects that static code makes.
+
+One that the analysis has followed is an ordinary Python object with dynamic values in it. Static
+code changes it in place; each path of the residual program has its own copy, and its state is
+part of every memo key. Any other must never change or reach residual code, which is checked here.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from types import SimpleNamespace
+from typing import Any
+
+from specializer.analysis.labels import ANY, KEYS
+from specializer.core import operations as ops
+from specializer.core.syntax import Const
+from specializer.effects import classes, library
+from specializer.effects.purity import Purity, is_constant
+from specializer.findings import Finding, Found, Revision
+from specializer.generating.emitter import Emitter
+from specializer.generating.shapes import ATOMS, Resident, Shape, entries_of
+from specializer.generating.values import Cursor, Extension, ObjectSite, Point
+
+_MOST_VARIABLES = 300  # that one container may turn into
+_MOST_ITEMS = 5_000  # in a container that is copied for each path
+_MOST_IDLE_STATES = 8  # of a field on which no static decision depends, at one memoization point
+
+
+class Objects(Emitter):
+    def __init__(self, extension: Extension, purity: Purity) -> None:
+        super().__init__(extension, purity)
+        self.input_size = 0
+        self._states: defaultdict[tuple[Point, object, str], set[object]] = defaultdict(set)
+        self._vetted: dict[int, Any] = {}
+
+    # Objects that the analysis has followed.
+
+    def track(self, site: ObjectSite, value: Any) -> Any:
+        if type(value) is site.cls:
+            if site.is_tracked:
+                self.shapes.residents[id(value)] = Resident(value, site)
+            else:
+                self.origins[id(value)] = (value, Finding(Found.LATE, site.place))
+            self._vetted[id(value)] = value
+            self._lift_items(site, value)
+        return value
+
+    def new(self, site: ObjectSite) -> Any:
+        self.purity.contents(site.cls)
+        instance: Any = object.__new__(site.cls)
+        state = self.emit(ops.call(0), "state", Const(SimpleNamespace)) if site.shared else None
+        self.shapes.residents[id(instance)] = Resident(instance, site, state)
+        for name in site.shared:
+            default = classes.class_attribute(site.cls, name)
+            if default is not classes.MISSING and not hasattr(default, "__get__"):
+                self.store(site.place, instance, name, default)
+        return instance
+
+    def twin(self, value: Any) -> Any:
+        """Make a tuple or closure at run time too, so that all who get hold of it get the same."""
+        is_new = type(value) not in ATOMS and id(value) not in self.shapes.residents
+        if is_new and is_constant(value) and id(value) not in self.purity.given:
+            if not self.shapes.of(value).is_data and self.shapes.parts(value) is not None:
+                self.shapes.known.pop(id(value), None)
+                self.shapes.residents[id(value)] = Resident(value, None, self.construct(value))
+        return value
+
+    def writable(self, place: str, value: Any, field: str = "") -> Any:
+        """Check that static code may change `value`, if anything can."""
+        resident = self.shapes.residents.get(id(value))
+        if resident is None or resident.site is None:
+            if not isinstance(value, library.IMMUTABLE) or callable(value):
+                if field or not classes.is_frozen(type(value)):
+                    raise Revision(Finding(Found.LATE, place))
+        elif resident.is_borrowed and field not in resident.site.shared:
+            kind = Found.SHARED if field in resident.site.fields else Found.LATE
+            raise Revision(
+                Finding(kind, resident.site.place, field if kind is Found.SHARED else None)
+            )
+        return value
+
+    def store(self, place: str, instance: Any, name: str, value: Any) -> None:
+        resident = self.shapes.residents.get(id(self.writable(place, instance, name)))
+        if resident and resident.site and _field(resident.site, name) in resident.site.dynamic:
+            value = self.named(value, name)
+            if resident.twin and name in resident.site.shared:
+                self.emit_all(ops.StoreAttribute(name), (), value, resident.twin)
+                return
+        setattr(instance, name, value)
+
+    def load(self, instance: Any, name: str) -> Any:
+        resident = self.shapes.residents.get(id(instance))
+        if resident and resident.site and resident.twin and name in resident.site.shared:
+            return self.emit(ops.Attribute(name), name, resident.twin)
+        return getattr(instance, name)
+
+    def settle(self, container: Any) -> None:
+        """Lift what has just been put into the dynamic fields of a container."""
+        resident = self.shapes.residents.get(id(container))
+        if resident and resident.site:
+            self._lift_items(resident.site, container)
+
+    def _lift_items(self, site: ObjectSite, container: Any) -> None:
+        if not site.dynamic or site.cls is set:
+            return
+        if len(container) > _MOST_VARIABLES:
+            raise Revision(Finding(Found.LATE, site.place))
+        for key, item in entries_of(container):
+            if _field(site, key) in site.dynamic:
+                container[key] = self.named(item, key if type(key) is str else "")
+
+    def count_states(
+        self, point: Point, resident: Resident, entries: Sequence[tuple[Any, Shape, Shape]]
+    ) -> None:
+        """A new variant of `point` is needed. Generalize what is to blame for too many of them.
+
+        A field that steers, such as a program counter, may have a value for each part of the
+        static input. A counter or a growing list soon has more.
+        """
+        site = resident.site
+        assert site is not None
+        if len(entries) > _MOST_ITEMS:
+            raise Revision(Finding(Found.LATE, site.place))
+        states: defaultdict[str, list[Shape]] = defaultdict(list)
+        states[KEYS] = [shape for _, shape, _ in entries]
+        for key, _, shape in entries:
+            states[_field(site, key)].append(shape)
+        for field, state in states.items():
+            seen = self._states[point, site, field]
+            seen.add(tuple(state))
+            most = 64 + 2 * self.input_size if field in site.deciding else _MOST_IDLE_STATES
+            if len(seen) > most and field == KEYS:
+                raise Revision(Finding(Found.LATE, site.place))
+            if len(seen) > most and field not in site.dynamic:
+                raise Revision(Finding(Found.GENERAL, site.place, field))
+
+    def count_values(self, point: Point, name: str, value: Any, shape: Shape) -> None:
+        """The same for a local variable, such as a counter with a far bound."""
+        if name and type(value) is not Cursor:
+            seen = self._states[point, None, name]
+            seen.add(shape)
+            if len(seen) > 256 + 2 * self.input_size:
+                raise Revision(Finding(Found.GENERAL, point.loop, name))
+
+    # Other objects.
+
+    def made(self, place: str, value: Any, source: Any = None) -> Any:
+        """Vet the result of a static operation on `source`, or of a call of it."""
+        if type(value) in library.SCALARS or id(value) in self.purity.given:
+            return value
+        if classes.is_declared_pure(source):
+            return self.declared(place, value)
+        return self.vetted(Finding(Found.LATE, place), value)
+
+    def declared(self, place: str, value: Any) -> Any:
+        """Note where the result of declared code comes from."""
+        if type(value) in (list, dict, set) and id(value) not in self.origins:
+            self.origins[id(value)] = (value, Finding(Found.COPIED, place))
+        elif isinstance(value, Iterator):
+            self.origins[id(value)] = (value, Finding(Found.LATE, place))
+        return value
+
+    def vetted(self, finding: Finding, value: Any, is_consumed: bool = False) -> Any:
+        if type(value) in library.SCALARS:
+            return value
+        if is_consumed and isinstance(value, Iterator):
+            items = (self.vetted(finding, item) for item in value)
+            self.origins[id(items)] = (items, finding)
+            return items
+        known = (self._vetted, self.purity.given, self.shapes.residents)
+        contents = self.purity.vet(self.purity.walk(value, *known))
+        if contents.obstacle:
+            raise Revision(finding)
+        self._vetted |= contents.objects
+        for key, part in contents.objects.items():
+            is_local = "<locals>" in getattr(part, "__qualname__", "")
+            if not is_constant(part) or is_local:
+                self.origins[key] = (part, finding)
+        return value
+
+
+def _field(site: ObjectSite, key: Any) -> str:
+    return key if type(key) is str and key in site.fields else ANY

@@ -1,0 +1,323 @@
+"""Dynamic control: memo tables, a work list, and the calls and handlers that are pending.
+
+The extension has a function for each region of the subject program. Such a function does the
+static work itself and ends by asking for a jump, a branch, a return or a raise.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, NoReturn
+
+from specializer import support
+from specializer.annotations import NO_DEFAULT
+from specializer.core import operations as ops
+from specializer.core.syntax import (
+    Atom,
+    Block,
+    Const,
+    Function,
+    If,
+    Jump,
+    Let,
+    Raise,
+    Return,
+    Switch,
+    Var,
+)
+from specializer.effects.purity import Purity
+from specializer.errors import SpecializationError
+from specializer.generating import termination
+from specializer.generating.objects import Objects
+from specializer.generating.shapes import Rebuilder, Shape, TooLarge, in_stable_order
+from specializer.generating.termination import Specialization
+from specializer.generating.values import Closure, Code, Extension, Point
+
+_NO_CANDIDATE = "the_trick: the value is none of the candidates"
+
+Key = tuple[Point | Shape, ...]
+Generator = Callable[..., Any]
+
+
+class Pending(NamedTuple):
+    """The rest of a function that has made an inlined call; or a handler, if there is no callee.
+
+    Its generator takes the result or the exception, and then the values.
+    """
+
+    generator: Generator
+    values: tuple[Any, ...]
+    callee: Code | None = None
+    arguments: tuple[Shape, ...] = ()  # those of the call that are plain static data
+
+
+@dataclass(slots=True)
+class Task:
+    """Fill `block` with the code that `generator` makes from `values`."""
+
+    block: Block
+    generator: Generator
+    values: Sequence[Any]
+    stack: tuple[Pending, ...]
+    joins: dict[Key, Block]  # the join points of the residual function that the block is in
+    parent: Specialization | None
+
+
+class BlockEnded(Exception):
+    """Unwinds the unfolded calls around a `raise`."""
+
+
+class Tasks(Objects):
+    def __init__(self, extension: Extension, purity: Purity, limit: int) -> None:
+        super().__init__(extension, purity)
+        self.limit = limit
+        self.functions: dict[Key, Function] = {}
+        self.tasks: list[Task] = []
+        self.task = Task(self.block, print, (), (), {}, None)
+        self.stack: tuple[Pending, ...] = ()
+        self._cases: dict[tuple[int, int], tuple[Any, ...]] = {}
+
+    def set_stack(self, stack: tuple[Pending, ...]) -> None:
+        self.stack = stack
+        self.is_guarded = bool(stack) and any(pending.callee is None for pending in stack)
+
+    def go_on(self, generator: Generator, values: Sequence[Any]) -> None:
+        """Fill the rest of this block later, so that Python's stack does not grow."""
+        task = self.task
+        self.tasks.append(Task(self.block, generator, values, self.stack, task.joins, task.parent))
+
+    def arm(self, generator: Generator, values: Sequence[Any]) -> Block:
+        """Start another path, with its own copy of every object."""
+        block, stack, shapes = Block(), self.stack, self.shapes
+        if shapes.residents:
+            shapes.of((*values, stack))
+            if list(shapes.states()):
+                rebuilder = Rebuilder(shapes, iter(shapes.leaves))
+                *values, stack = map(rebuilder.value, (*values, stack))
+                rebuilder.fill()
+        self.tasks.append(Task(block, generator, values, stack, self.task.joins, self.task.parent))
+        return block
+
+    # Memoization points.
+
+    def _find(
+        self, point: Point, values: Sequence[Any], table: Mapping[Key, Any], joins: dict[Key, Block]
+    ) -> tuple[Key, list[Atom]]:
+        """The memo key and the dynamic arguments. A key that is not in `table` gets a task."""
+        shapes = self.shapes
+        shapes.begin()
+        owners: list[int] = []  # for each leaf, the value that it is in
+        key: list[Any] = [point]
+        known, split, leaves = shapes.known.get, shapes.split, shapes.leaves
+        try:
+            for value in values:
+                entry = known(id(value))
+                if entry is None:
+                    key.append(split(value))
+                    owners += [len(key) - 2] * (len(leaves) - len(owners))
+                else:
+                    key.append(entry[0])
+        except (TooLarge, RecursionError):
+            termination.report_too_large(point, len(key) - 1, values[:-1])
+        states = list(shapes.states()) if shapes.reached else []
+        key += [tuple(entry[1:] for entry in entries) for _, entries in states]
+        found = tuple(key)
+        if found not in table:
+            for resident, entries in states:
+                self.count_states(point, resident, entries)
+            for name, value, shape in zip(
+                point.variables[: point.joined], values, key[1:], strict=False
+            ):
+                self.count_values(point, name, value, shape)
+            joins[found] = self._schedule(point, values, key[1 : len(values)], owners, joins)
+        return found, leaves
+
+    def _schedule(
+        self,
+        point: Point,
+        given: Sequence[Any],
+        key: list[Shape],
+        owners: list[int],
+        joins: dict[Key, Block],
+    ) -> Block:
+        shapes, block = self.shapes, Block()
+        for index, leaf in enumerate(shapes.leaves):
+            owner = owners[index] if index < len(owners) else len(key)
+            name = point.variables[owner] if owner < len(key) else ""
+            is_part = type(leaf) is Var and (not name or leaf is not given[owner])
+            block.params.append(Var((is_part and leaf.name) or name))
+            if leaf in shapes.exceptions:
+                shapes.exceptions[block.params[-1]] = shapes.exceptions[leaf]
+        rebuilder = Rebuilder(shapes, iter(block.params), point.borrows)
+        *values, stack = map(rebuilder.value, given)
+        rebuilder.fill()
+        parent = self.task.parent
+        cost = 1 + shapes.work / 40 + len(self.block.lets) / 10 + (parent.cost if parent else 0)
+        shapes.work = 0
+        next_check = parent.next_check if parent else self.limit
+        variant = Specialization(point, values, key, parent, cost, next_check)
+        if cost > next_check:
+            termination.check(variant, self.limit)
+        self.tasks.append(Task(block, point.generator, values, stack, joins, variant))
+        return block
+
+    def function(self, point: Point, values: Sequence[Any]) -> tuple[Function, list[Atom]]:
+        joins: dict[Key, Block] = {}
+        key, leaves = self._find(point, (*values, ()), self.functions, joins)
+        if joins:
+            entry = Block([Var(parameter.name) for parameter in joins[key].params])
+            entry.exit = Jump(list(entry.params), [joins[key]])
+            self.functions[key] = Function(*_title(point, values, entry))
+        return self.functions[key], leaves
+
+    def call(self, point: Point, *values: Any) -> Var:
+        """Reach a memoization point from unfolded code: a call of a residual function."""
+        function, leaves = self.function(point, values)
+        return self.emit(ops.call(len(leaves)), "", function, *leaves)
+
+    def jump(self, point: Point, *values: Any) -> None:
+        """Reach one from inside a residual function: a jump to one of its join points."""
+        joins = self.task.joins
+        key, leaves = self._find(point, (*values, self.stack), joins, joins)
+        self.block.exit = Jump(leaves, [joins[key]])
+
+    # Returning and raising.
+
+    def give(self, value: Any) -> None:
+        if self.stack:
+            caller = self.stack[-1]
+            self.set_stack(self.stack[:-1])
+            self.go_on(caller.generator, (value, *caller.values))
+        else:
+            result = self.lift(value)
+            self.block.exit = Return((result,))
+
+    def attempt(self, handler: Generator, values: tuple[Any, ...]) -> None:
+        self.set_stack((*self.stack, Pending(handler, values)))
+
+    def end_attempt(self) -> None:
+        self.set_stack(self.stack[:-1])
+
+    def guard(self, let: Let) -> None:
+        error, is_fine, rest = Var("error"), Var(""), Block()
+        self.shapes.exceptions[error] = None
+        test = Let((is_fine,), ops.compare("is"), (error, Const(None)))
+        self.block.lets += [Let((), ops.TRY, ()), let, Let((error,), ops.CAUGHT, ()), test]
+        self.block.exit = If((is_fine,), [rest, self.arm(Tasks._unwind, (error,))])
+        self.block = rest
+
+    def _unwind(self, error: Atom) -> None:
+        depth = max(at for at, pending in enumerate(self.stack) if pending.callee is None)
+        handler = self.stack[depth]
+        self.set_stack(self.stack[:depth])
+        self.go_on(handler.generator, (error, *handler.values))
+
+    def throw(self, *values: Any) -> NoReturn:
+        """Raise the first value, from the second if there is one."""
+        if self.is_guarded and isinstance(values[0], type) and issubclass(values[0], BaseException):
+            values = (self.exception(values[0]), *values[1:])
+        atoms = [self.lift(value) for value in values]
+        if not self.is_guarded:
+            self.block.exit = Raise(atoms)
+        elif len(atoms) == 1 and atoms[0] in self.shapes.exceptions:
+            self._unwind(atoms[0])
+        else:
+            self.is_guarded = False
+            error = self.emit(ops.call(len(atoms)), "error", Const(support.raised), *atoms)
+            self.shapes.exceptions[error] = None
+            self._unwind(error)
+        raise BlockEnded
+
+    def exception(self, cls: type, *arguments: Any) -> Var:
+        """Emit a call of an exception class, and remember the class for `matches`."""
+        methods = {cls.__init__, cls.__new__}  # type: ignore[misc]
+        is_plain = cls.__module__ != "builtins" and methods <= {
+            Exception.__init__,
+            Exception.__new__,
+        }
+        is_plain |= (
+            cls.__module__ == "builtins" and len(arguments) < 2 and "Unicode" not in cls.__name__
+        )
+        op = ops.call(len(arguments), droppable=is_plain)
+        error = self.emit(op, "", Const(cls), *map(self.lift, arguments))
+        is_exact = not issubclass(cls, OSError) or len(arguments) < 2  # it may choose a subclass
+        self.shapes.exceptions[error] = cls if is_exact else None
+        return error
+
+    def matches(self, error: Atom, classes: Any) -> Atom:
+        known = self.shapes.exceptions.get(error)
+        if known and self.shapes.of(classes).is_data:
+            return Const(issubclass(known, classes))
+        return self.emit(
+            ops.call(2, droppable=True), "", Const(isinstance), error, self.share(classes)
+        )
+
+    def unreachable(self) -> NoReturn:
+        raise SpecializationError("internal error: the analysis took this code to be unreachable")
+
+    # Branching.
+
+    def branch(
+        self, test: Atom, yes: Generator, if_yes: Sequence[Any], no: Generator, if_no: Sequence[Any]
+    ) -> None:
+        if type(test) is Const and type(test.value) is bool:
+            self.go_on(*((yes, if_yes) if test.value else (no, if_no)))
+        else:
+            self.block.exit = If((test,), [self.arm(yes, if_yes), self.arm(no, if_no)])
+
+    def truth(self, value: Atom) -> Atom:
+        """Ask whether a value is true in a let of its own, if a handler must see that fail."""
+        return self.emit(ops.call(1), "", Const(bool), value) if self.is_guarded else value
+
+    def the_trick(self, rest: Generator, live: Sequence[Any], value: Atom, candidates: Any) -> None:
+        is_set = isinstance(candidates, set | frozenset)
+        choices = in_stable_order(candidates) if is_set else list(candidates)
+        hashed = len(choices) > 8 and all(type(choice) in (int, str) for choice in choices)
+        choices = list(dict.fromkeys(choices)) if hashed else choices
+        arms = [self.arm(rest, (choice, *live)) for choice in choices]
+        arms.append(self.arm(Tasks._miss, ()))
+        keys = [*((choice,) for choice in choices), ()]
+        self.block.exit = Switch((value,), arms, keys=keys, hashed=hashed)
+
+    def _miss(self) -> None:
+        self.throw(self.exception(ValueError, _NO_CANDIDATE))
+
+    def lookup(
+        self, rest: Generator, live: Sequence[Any], key: Atom, table: Any, default: Any, among: Any
+    ) -> None:
+        identity = (id(table), id(default))
+        if identity not in self._cases or id(table) in self.shapes.residents:
+            self._cases[identity] = (*self._group(table, default), table, default)
+        outcomes, keys, *_ = self._cases[identity]
+        arms = [self.arm(rest, (outcome, *live)) for outcome in outcomes]
+        is_promised = among is None and default is NO_DEFAULT
+        if is_promised and all(type(index) is int and 0 <= index < 4096 for index in table):
+            among = ("",) * (max(table) + 1)
+        self.block.exit = Switch((key,), arms, keys=keys, among=among, hashed=True)
+
+    def _group(
+        self, table: Mapping[Any, Any], default: Any
+    ) -> tuple[list[Any], list[tuple[Any, ...]]]:
+        """The distinct results of a table and the keys of each. The last needs no test."""
+        groups: dict[Shape, tuple[Any, list[Any]]] = {}
+        self.shapes.begin()
+        for key, outcome in table.items():
+            groups.setdefault(self.shapes.split(outcome), (outcome, []))[1].append(key)
+        if default is not NO_DEFAULT:
+            last = self.shapes.split(default)
+            groups.setdefault(last, (default, []))
+        elif groups:
+            last = max(reversed(groups), key=lambda shape: len(groups[shape][1]))
+        else:
+            raise KeyError("lookup in an empty table")
+        groups[last] = groups.pop(last)
+        return [outcome for outcome, _ in groups.values()], [tuple(k) for _, k in groups.values()]
+
+
+def _title(point: Point, values: Sequence[Any], entry: Block) -> tuple[str, Block, str]:
+    """A static argument may offer a name and a comment for the functions specialized to it."""
+    for value in values:
+        for part in value.captured if type(value) is Closure else (value,):
+            name = getattr(part, "residual_name", None)
+            if isinstance(name, str):
+                return f"{point.name}_{name}", entry, getattr(part, "residual_comment", "")
+    return point.name, entry, ""

@@ -7,8 +7,7 @@ a fresh thread, while the old one waits for it.
 import contextvars
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -56,17 +55,3 @@ def deep(function: Callable[P, R]) -> Callable[P, R]:
         return function(*arguments, **keywords)
 
     return call
-
-
-_moving_limit = threading.RLock()
-
-
-@contextmanager
-def extra_frames(count: int) -> Iterator[None]:
-    with _moving_limit:
-        limit = sys.getrecursionlimit()
-        sys.setrecursionlimit(limit + count)
-        try:
-            yield
-        finally:
-            sys.setrecursionlimit(limit)

@@ -28,7 +28,7 @@ class Abandon(Revision):
     """Going on with the other paths would take long, and show nothing new."""
 
 
-class Calls(Tasks):
+class Invocations(Tasks):
     def __init__(self, extension: Extension, purity: Purity, limit: int) -> None:
         super().__init__(extension, purity, limit)
         self._closure_points: dict[Code, Point] = {}
@@ -219,7 +219,7 @@ class Calls(Tasks):
         if code not in self._closure_points:
             names = (code.name, *signature.names)
             self._closure_points[code] = Point(
-                code.name, code.place, names, Calls._return_application
+                code.name, code.place, names, Invocations._return_application
             )
         values = (closure, *map(Var, signature.names))
         function, leaves = self.function(self._closure_points[code], values)

@@ -171,7 +171,8 @@ class _Cogen:
         for atom in dict.fromkeys(operands(reached_blocks(self.division, variants))):
             if isinstance(atom, Const) and type(atom.value) not in library.SCALARS:
                 is_standard = library.is_standard(getattr(atom.value, "__module__", None) or "-")
-                if atom.name and not (isinstance(atom.value, library.NAMED) and is_standard):
+                is_code = isinstance(atom.value, library.NAMED)
+                if atom.name and not (is_code and (is_standard or not isinstance(atom.value, type))):
                     if type(atom.value) is tuple:
                         atom.value = ByReference(atom.value)
                     found[id(atom.value)] = atom.value

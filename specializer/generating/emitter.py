@@ -156,13 +156,17 @@ class Emitter(ABC):
             is_flat = all(type(part) in library.SCALARS for part in parts_of_data(value))
             return Const(value.copy()) if is_flat else self.construct(value)
         is_given = id(value) in self.purity.given
+        if type(value) is FunctionType and id(value) not in self.origins:
+            if value not in self.codes:
+                self._notice(value)
+            return None
         if not is_given and id(value) not in self.origins:
             return None
         shape = self.shapes.of(value)
         if not is_given and (not is_only_read or self.shapes.parts(value) is None):
             raise Revision(self.origins[id(value)][1])
         if not shape.is_data and (not is_given or is_only_read or not shape.is_mutable):
-            if type(value) is FunctionType or self.shapes.parts(value) is not None:
+            if self.shapes.parts(value) is not None:
                 return None
         if not is_given and self.origins[id(value)][1].kind is Found.COPIED:
             return None

@@ -9,10 +9,10 @@ from specializer.effects import classes, library
 from specializer.effects.purity import Purity, is_constant
 from specializer.errors import NonTermination, SpecializationError
 from specializer.findings import Finding, Found, Revision
-from specializer.generating.calls import Abandon, Calls, is_plain_error
+from specializer.generating.calls import Abandon, Invocations, is_plain_error
 from specializer.generating.escapes import Uses, is_literal_data
 from specializer.generating.released import ReleasedEngine
-from specializer.generating.shapes import TooLarge
+from specializer.generating.shapes import TooManyParts
 from specializer.generating.tasks import BlockEnded, Task
 from specializer.generating.values import Extension
 
@@ -38,12 +38,12 @@ def specialize_with(
     extension: Extension, static: Mapping[str, Any], limit: int, live: Iterable[object] = ()
 ) -> Specialized:
     """`live` are the objects that residual code has been found to change."""
-    engine = (Calls if extension.version else ReleasedEngine)(extension, Purity(live), limit)
+    engine = (Invocations if extension.version else ReleasedEngine)(extension, Purity(live), limit)
     return _Run(engine).specialize(static)
 
 
 class _Run:
-    def __init__(self, engine: Calls) -> None:
+    def __init__(self, engine: Invocations) -> None:
         self._engine, self._extension = engine, engine.extension
         self._failures: list[Exception] = []
         self._findings: list[Finding] = []
@@ -91,7 +91,7 @@ class _Run:
         for name, default in zip(code.signature.optional, defaults, strict=True):
             if name not in static:
                 goal.defaults[name] = Const(default)
-        task = Task(entry, Calls.return_call, (code, *defaults, *values), (), {}, None)
+        task = Task(entry, Invocations.return_call, (code, *defaults, *values), (), {}, None)
         self._engine.tasks.append(task)
         return goal
 
@@ -111,7 +111,7 @@ class _Run:
                 engine.tasks.clear()
         except SpecializationError:
             raise
-        except (RecursionError, MemoryError, TooLarge) as error:
+        except (RecursionError, MemoryError, TooManyParts) as error:
             point = task.parent.point if task.parent else self._extension.goal
             raise NonTermination(
                 f"{point.place}: static code in `{point.name}` does not end, or its data is nested"
@@ -143,7 +143,7 @@ class _Run:
                     constant.value = ByReference(constant.value)
 
 
-def _fail(engine: Calls, error: Exception) -> None:
+def _fail(engine: Invocations, error: Exception) -> None:
     """Static code has failed, so the residual program fails here."""
     if is_plain_error(error):
         engine.throw(engine.exception(type(error), *error.args))

@@ -149,7 +149,7 @@ class LetWriter(PlainWriter):
                 return self.ask("display", Const("list"), Const(target.name), result)
             if division.is_found(Found.COPIED, let):
                 return self.ask("copy", result, Const(place_name(let.span)))
-            self.locate(let, [result])
+            self.locate(let, [result] * (division.modes[let] is not Mode.UNFOLD))
             return (
                 self.ask("named", result, Const(target.name))
                 if target.name
@@ -217,6 +217,9 @@ class LetWriter(PlainWriter):
         makers = ops.Attribute | ops.Index | ops.Slice | ops.Binary | ops.Augmented | ops.Call
         if not isinstance(let.op, makers) or self._is_trusted:
             return False
+        if isinstance(let.op, ops.Binary | ops.Augmented) and let.op.symbol != "*":
+            if any(type(getattr(atom, "value", None)) in (int, float, str) for atom in let.args):
+                return False
         is_method = getattr(let.op, "name", "") in library.BUILT_IN_METHODS
         is_scalar = getattr(let.args[0], "value", None) in library.SCALAR_FUNCTIONS
         is_container = any(

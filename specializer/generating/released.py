@@ -10,7 +10,7 @@ from typing import Any
 
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Var
-from specializer.generating.calls import Calls
+from specializer.generating.calls import Invocations
 from specializer.generating.values import Closure, Code
 
 
@@ -38,7 +38,7 @@ def operation(old: ops.Op) -> ops.Operation:
     return ops.Expression(template, is_lazy=kind == "generator")
 
 
-class ReleasedEngine(Calls):
+class ReleasedEngine(Invocations):
     def emit(self, op: Any, name: str, *args: Atom) -> Var:
         return super().emit(operation(op) if type(op) is ops.Op else op, name, *args)
 

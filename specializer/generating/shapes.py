@@ -39,7 +39,7 @@ class Resident:
     is_borrowed: bool = False
 
 
-class TooLarge(Exception):
+class TooManyParts(Exception):
     """One value has more parts than any program that terminates would give it."""
 
 
@@ -79,7 +79,7 @@ class Shapes:
             self.work += 1
             self._impurities += 1
             if len(self.leaves) > 200_000:
-                raise TooLarge
+                raise TooManyParts
             if value in self.exceptions:
                 return self._intern(("exception", self.exceptions[value]), 1, is_data=False)
             return _LEAF

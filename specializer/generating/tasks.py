@@ -28,7 +28,7 @@ from specializer.effects.purity import Purity
 from specializer.errors import SpecializationError
 from specializer.generating import termination
 from specializer.generating.objects import Objects
-from specializer.generating.shapes import Rebuilder, Shape, TooLarge, in_stable_order
+from specializer.generating.shapes import Rebuilder, Shape, TooManyParts, in_stable_order
 from specializer.generating.termination import Specialization
 from specializer.generating.values import Closure, Code, Extension, Point
 
@@ -116,7 +116,7 @@ class Tasks(Objects):
                     owners += [len(key) - 2] * (len(leaves) - len(owners))
                 else:
                     key.append(entry[0])
-        except (TooLarge, RecursionError):
+        except (TooManyParts, RecursionError):
             termination.report_too_large(point, len(key) - 1, values[:-1])
         states = list(shapes.states()) if shapes.reached else []
         key += [tuple(entry[1:] for entry in entries) for _, entries in states]

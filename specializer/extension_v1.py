@@ -48,10 +48,10 @@ from specializer.generating.engine import specialize_with
 from specializer.generating.values import (
     CallSite,
     Closure,
-    Code,
     Extension,
     ObjectSite,
     Point,
+    SubjectCode,
     iterate,
 )
 from specializer.support import (

@@ -198,7 +198,7 @@ class CallRules(ContainerRules):
                     if isinstance(let.op, ops.Lambda) and let.op.definition not in cores:
                         definitions.append(let.op.definition)
                         cores[let.op.definition] = translate(let.op.definition)[0]
-                    is_late = isinstance(let.op, ops.Annotation | ops.EndAttempt | ops.Reference)
+                    is_late = isinstance(let.op, ops.Annotate | ops.EndTryStep | ops.Refer)
                     values = [getattr(atom, "value", None) for atom in let.args]
                     functions = filter(classes.is_own_function, values)
                     verdicts[outermost] &= not is_late and all(

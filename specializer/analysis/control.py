@@ -22,7 +22,7 @@ from specializer.core.flow import live_variables, next_blocks, predecessors, rea
 from specializer.core.syntax import Atom, Block, Choose, If, Let
 from specializer.effects import library
 from specializer.findings import Found, place_name
-from specializer.frontend.builder import Attempt
+from specializer.frontend.builder import TryStep
 
 
 def branches_dynamically(division: Division, block: Block) -> bool:
@@ -81,7 +81,7 @@ def place_memoization_points(division: Division, variant: Variant) -> None:
     points |= {block for block in branching if isinstance(block.exit, Choose)}
     calling = {block for block in blocks if inlining_call(division, block)}
     points |= {block.exit.blocks[0].exit.blocks[0] for block in calling}
-    attempts = {block for block in blocks if isinstance(block.exit, Attempt)}
+    attempts = {block for block in blocks if isinstance(block.exit, TryStep)}
     failures = {block.exit.blocks[1] for block in attempts}
     points |= {handler for block in failures for handler in block.exit.blocks}
     branching |= calling

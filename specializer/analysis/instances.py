@@ -44,7 +44,7 @@ _OPERATORS = {
     },
 }
 _WAITING = {
-    ops.Reference: "is a global that some function changes",
+    ops.Refer: "is a global that some function changes",
     ops.NewFrame: "holds variables that change after a closure has captured them",
     ops.Load: "changes after a closure has captured it",
 }
@@ -115,7 +115,7 @@ class AllRules(CallRules):
                 return self.collect(let)
             case ops.Iteration(step):
                 return self.iteration(let, step)
-            case ops.Annotation(name):
+            case ops.Annotate(name):
                 return self.annotation(let, name)
             case ops.Lambda(definition):
                 return self.give(let, [FunctionLabel(definition, tuple(args), self.identity(let))])
@@ -126,9 +126,9 @@ class AllRules(CallRules):
                 return self.give(let, [label])
             case ops.Bound():
                 return self.copy(let)
-            case ops.EndAttempt():
+            case ops.EndTryStep():
                 return Mode.STATIC
-            case ops.Reference() | ops.NewFrame() | ops.Load():
+            case ops.Refer() | ops.NewFrame() | ops.Load():
                 division.force(let, Reason(_WAITING[type(op)], let.span))
                 return None
             case ops.Store() | ops.Matches():

@@ -18,7 +18,7 @@ from specializer.core.syntax import Block, Choose, If, Jump, Let, Raise, Return
 from specializer.effects.purity import default_values
 from specializer.errors import SpecializationError
 from specializer.findings import Findings
-from specializer.frontend.builder import Attempt
+from specializer.frontend.builder import TryStep
 from specializer.frontend.definitions import Subject
 
 
@@ -116,7 +116,7 @@ class _Solver:
                 self.rules.truth(exit.args[0])
             case Choose():
                 self._choose(exit)
-            case Attempt():
+            case TryStep():
                 variant.has_dynamic_control = True
                 for error in exit.blocks[1].params:
                     division.make_dynamic(error, Reason("is an exception", exit.span))

@@ -352,7 +352,7 @@ class Collect(_Base):
 
 
 @dataclass(frozen=True)
-class Annotation(_Base):
+class Annotate(_Base):
     name: Literal["generalize", "collapse", "paste"]
 
 
@@ -373,7 +373,7 @@ class New(_Base):
 
 
 @dataclass(frozen=True)
-class Reference(_Base):
+class Refer(_Base):
     """The very object that is its argument, at run time."""
 
     droppable = True
@@ -392,16 +392,14 @@ class Matches(_Base):
 
 
 @dataclass(frozen=True)
-class EndAttempt(_Base):
-    """Failures no longer go to the handler of the latest `Attempt`."""
+class EndTryStep(_Base):
+    """Failures no longer go to the handler of the latest `TryStep`."""
 
     is_statement = True
     droppable = True
 
 
-SubjectOnly = (
-    Iteration | Collect | Annotation | Lambda | New | Reference | Bound | Matches | EndAttempt
-)
+SubjectOnly = Iteration | Collect | Annotate | Lambda | New | Refer | Bound | Matches | EndTryStep
 Operation = (
     Move | Not | Unary | Binary | Augmented | Compare | Index | Slice | Attribute
     | StoreIndex | DeleteIndex | StoreAttribute | Call | Method | Construct

@@ -19,8 +19,8 @@ Environment = dict[Variable, Atom]
 _UNBOUND = Const(UNBOUND)
 
 
-class Attempt(Exit):
-    """Go to the first block. If that fails before its `EndAttempt`, go to the second instead.
+class TryStep(Exit):
+    """Go to the first block. If that fails before its `EndTryStep`, go to the second instead.
 
     Each operation in a `try` has its own, so the handler gets the variables as they are then.
     The second block's parameter gets the exception.
@@ -36,7 +36,7 @@ class Join:
     arrivals: list[tuple[Block, Environment, tuple[Atom, ...]]] = field(default_factory=list)
 
 
-class Builder:
+class BlockBuilder:
     def __init__(self, definition: Definition) -> None:
         self.definition = definition
         self.block = Block()
@@ -62,11 +62,11 @@ class Builder:
         if self.handler is None:
             return []
         body, failed = Block(), Block([Var("error")])
-        self.finish(Attempt((), [body, failed], self.definition.span_of(node)))
+        self.finish(TryStep((), [body, failed], self.definition.span_of(node)))
         self.resume(failed)
         self.arrive(self.handler, failed.params[0])
         self.resume(body)
-        return [Let((), ops.EndAttempt(), ())]
+        return [Let((), ops.EndTryStep(), ())]
 
     def call(self, node: ast.AST, function: object, *args: Atom) -> Var:
         return self.value(node, ops.call(len(args)), Const(function), *args)
@@ -220,9 +220,9 @@ class Builder:
             return self.variables[Variable(owner, FRAME)], name
         if name in function.__code__.co_freevars and function.__closure__:
             cell = function.__closure__[function.__code__.co_freevars.index(name)]
-            return self.value(node, ops.Reference(), Const(cell)), "cell_contents"
+            return self.value(node, ops.Refer(), Const(cell)), "cell_contents"
         module = self.definition.subject.module_of(function)
-        return self.value(node, ops.Reference(), Const(module)), name
+        return self.value(node, ops.Refer(), Const(module)), name
 
     def _read_global(self, node: ast.AST, name: str) -> Atom:
         if self.is_held_elsewhere(name):

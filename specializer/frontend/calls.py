@@ -182,7 +182,7 @@ class Calls(Expressions):
         call.apply_defaults()
         atoms = [a if isinstance(a, Var | Const) else Const(a) for a in call.args]
         if function in _OPERATIONS:
-            return self.value(node, ops.Annotation(function.__name__), *atoms)
+            return self.value(node, ops.Annotate(function.__name__), *atoms)
         rest = Block([Var("")], self.attempt(node))
         self.finish(Choose(atoms, [rest], span, function.__name__))
         self.resume(rest)

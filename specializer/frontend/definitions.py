@@ -62,7 +62,7 @@ class Definition:
         return span_of(node, self.python.__code__.co_filename)
 
     @cached_property
-    def scope(self) -> scopes.Scope:
+    def scope(self) -> scopes.NameScope:
         return scopes.scope_of(self.node, minds_identity=not self.is_trusted)
 
     @cached_property

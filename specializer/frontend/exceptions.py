@@ -26,18 +26,18 @@ class Cleanup:
 
     translate: Callable[[], object]
     handler: Join | None
-    outside: Surroundings
+    outside: Enclosing
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class Enclosing:
     cleanup: Cleanup | None = None  # the innermost
     loop: tuple[LoopExits, Cleanup | None] | None = None  # with the cleanup around it
     error: Atom | None = None  # the exception that is being handled
 
 
 class Exceptions(Calls, ABC):
-    surroundings = Surroundings()
+    surroundings = Enclosing()
 
     @abstractmethod
     def statements(self, nodes: Sequence[ast.stmt]) -> None: ...

@@ -11,7 +11,7 @@ from specializer.core.syntax import Atom, Const
 from specializer.effects import library
 from specializer.effects.classes import MISSING
 from specializer.frontend import scopes
-from specializer.frontend.builder import Builder, Join
+from specializer.frontend.builder import BlockBuilder, Join
 from specializer.frontend.sources import FunctionNode
 
 
@@ -23,7 +23,7 @@ def operator_symbol(operator: ast.AST) -> str:
     return ast.unparse(ast.BinOp(hole, operator, hole))[2:-2]
 
 
-class Expressions(Builder):
+class Expressions(BlockBuilder):
     def expression(self, node: ast.expr) -> Atom:
         method = f"visit_{type(node).__name__}"
         if not hasattr(self, method):
@@ -126,7 +126,7 @@ class Expressions(Builder):
             member = getattr(holder.value, name, MISSING)
             if self._is_fixed(holder.value, name, member):
                 return Const(member, "" if callable(member) else name)
-            holder = self.value(node, ops.Reference(), holder)
+            holder = self.value(node, ops.Refer(), holder)
         return self.value(node, ops.Attribute(name), holder)
 
     def _implicit_super(self, node: ast.expr) -> list[ast.expr]:

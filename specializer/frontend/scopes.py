@@ -133,7 +133,7 @@ def source_name(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Scope:
+class NameScope:
     local: tuple[str, ...]
     free: tuple[str, ...]
     assigned_outside: frozenset[str]  # free names that it, or a function in it, assigns
@@ -146,7 +146,7 @@ class Scope:
 
 
 @lru_cache(maxsize=1024)
-def scope_of(node: FunctionNode, minds_identity: bool = False) -> Scope:
+def scope_of(node: FunctionNode, minds_identity: bool = False) -> NameScope:
     body = body_of(node)
     nodes = list(own_nodes(body))
     declared = {name for n in nodes if isinstance(n, ast.Nonlocal | ast.Global) for name in n.names}
@@ -175,7 +175,7 @@ def scope_of(node: FunctionNode, minds_identity: bool = False) -> Scope:
         if isinstance(binder, ast.ExceptHandler) or isinstance(getattr(binder, "ctx", 0), ast.Del)
     ]
     global_names = frozenset(name for n in nodes if isinstance(n, ast.Global) for name in n.names)
-    return Scope(
+    return NameScope(
         local=tuple(local),
         free=tuple(name for name in mentioned_names(body) if name not in local),
         assigned_outside=frozenset(declared | assigned_inside) - set(local) - global_names,

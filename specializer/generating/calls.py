@@ -14,7 +14,7 @@ from specializer.findings import Finding, Found, Revision
 from specializer.generating import termination
 from specializer.generating.shapes import ATOMS
 from specializer.generating.tasks import Generator, Pending, Tasks
-from specializer.generating.values import CallSite, Closure, Code, Extension, Point
+from specializer.generating.values import CallSite, Closure, Extension, Point, SubjectCode
 from specializer.recursion import is_stack_low, on_fresh_stack
 
 _DEEPEST_UNFOLDING = 2_500
@@ -31,9 +31,9 @@ class Abandon(Revision):
 class Invocations(Tasks):
     def __init__(self, extension: Extension, purity: Purity, limit: int) -> None:
         super().__init__(extension, purity, limit)
-        self._closure_points: dict[Code, Point] = {}
-        self._calls: list[tuple[Code, Sequence[Any]]] = []
-        self._rounds: dict[Point | Code, Sequence[Any]] = {}
+        self._closure_points: dict[SubjectCode, Point] = {}
+        self._calls: list[tuple[SubjectCode, Sequence[Any]]] = []
+        self._rounds: dict[Point | SubjectCode, Sequence[Any]] = {}
         self._fuel = 0
 
     def refuel(self) -> None:
@@ -41,7 +41,7 @@ class Invocations(Tasks):
         self._calls.clear()
         self._rounds.clear()
 
-    def spend_fuel(self, where: Point | Code, *values: Any) -> None:
+    def spend_fuel(self, where: Point | SubjectCode, *values: Any) -> None:
         """Count a step of static control."""
         self._fuel -= 1
         if self._fuel < 0:
@@ -51,7 +51,7 @@ class Invocations(Tasks):
 
     # Unfolding.
 
-    def unfold(self, code: Code, *values: Any) -> Any:
+    def unfold(self, code: SubjectCode, *values: Any) -> Any:
         self.spend_fuel(code, *values)
         calls = self._calls
         calls.append((code, values))
@@ -66,7 +66,7 @@ class Invocations(Tasks):
         calls.pop()
         return result
 
-    def return_call(self, code: Code, *values: Any) -> None:
+    def return_call(self, code: SubjectCode, *values: Any) -> None:
         if code.is_inlined:
             code.generator(self, *values)
         else:
@@ -121,7 +121,7 @@ class Invocations(Tasks):
 
     def _prepared(
         self, site: CallSite, callee: Any, arguments: Sequence[Any], keywords: Keywords
-    ) -> tuple[Code, list[Any]] | None:
+    ) -> tuple[SubjectCode, list[Any]] | None:
         function, bound = _taken_apart(callee)
         is_closure = type(function) is Closure
         code = site.codes.get((id(function.code if is_closure else function), bool(bound)))
@@ -236,7 +236,9 @@ class Invocations(Tasks):
                 function.defaults[name] = self._default(code, default, function, captured)
         return self.emit(ops.CLOSURE, code.name, function, *captured) if captured else function
 
-    def _default(self, code: Code, value: Any, function: Function, leaves: list[Atom]) -> Atom:
+    def _default(
+        self, code: SubjectCode, value: Any, function: Function, leaves: list[Atom]
+    ) -> Atom:
         resident = self.shapes.residents.get(id(value))
         value = resident.twin if resident and resident.site is None else value
         if type(value) in ATOMS:

@@ -36,11 +36,11 @@ from specializer.core.syntax import (
 from specializer.effects import library
 from specializer.effects.purity import default_values
 from specializer.findings import Found, place_name
-from specializer.frontend.builder import Attempt
+from specializer.frontend.builder import TryStep
 from specializer.frontend.definitions import Definition
 from specializer.generating.engine import VERSION, specialize_with
 from specializer.generating.lets import LetWriter, PlainWriter
-from specializer.generating.values import CallSite, Code, Extension, ObjectSite, Point
+from specializer.generating.values import CallSite, Extension, ObjectSite, Point, SubjectCode
 
 
 def generating_extension(division: Division, static: Sequence[str]) -> Program:
@@ -53,23 +53,23 @@ class _Cogen:
         self.division = division
         self.functions: list[Function] = []
         self._variants = division.variants_in_use()
-        self._codes: dict[Variant, Code] = {}
-        self._closure_codes: dict[Definition, Code] = {}
+        self._codes: dict[Variant, SubjectCode] = {}
+        self._closure_codes: dict[Definition, SubjectCode] = {}
         self._sites: dict[ObjectLabel, ObjectSite] = {}
 
     def function(self, name: str) -> Function:
         self.functions.append(Function(name, Block()))
         return self.functions[-1]
 
-    def code_of(self, variant: Variant) -> Code:
+    def code_of(self, variant: Variant) -> SubjectCode:
         if variant not in self._codes:
             definition = variant.definition
             generator = self.function(f"specialize_{definition.name}")
             title = definition.name, place_name(definition.span), definition.signature
-            self._codes[variant] = Code(*title, generator, is_inlined=variant.is_inlined)
+            self._codes[variant] = SubjectCode(*title, generator, is_inlined=variant.is_inlined)
         return self._codes[variant]
 
-    def closure_code(self, definition: Definition) -> Code:
+    def closure_code(self, definition: Definition) -> SubjectCode:
         """What a closure carries: the forms that residual code and static code may call."""
         if definition not in self._closure_codes:
             variant, core = (
@@ -80,7 +80,7 @@ class _Cogen:
             generator = variant and self.code_of(variant).generator
             title = definition.name, str(definition.span), definition.signature
             is_inlined = bool(variant and variant.is_inlined)
-            self._closure_codes[definition] = Code(
+            self._closure_codes[definition] = SubjectCode(
                 *title, generator, as_is, bool(variant), is_inlined
             )
             if core and as_is:
@@ -172,7 +172,9 @@ class _Cogen:
             if isinstance(atom, Const) and type(atom.value) not in library.SCALARS:
                 is_standard = library.is_standard(getattr(atom.value, "__module__", None) or "-")
                 is_code = isinstance(atom.value, library.NAMED)
-                if atom.name and not (is_code and (is_standard or not isinstance(atom.value, type))):
+                if atom.name and not (
+                    is_code and (is_standard or not isinstance(atom.value, type))
+                ):
                     if type(atom.value) is tuple:
                         atom.value = ByReference(atom.value)
                     found[id(atom.value)] = atom.value
@@ -357,7 +359,7 @@ class _Regions:
                 writer.block.exit = If(exit.args, arms)
                 for writer.block, target in zip(arms, exit.blocks, strict=True):
                     self._go(writer, target, [])
-            case Attempt(_, [body, failed]):
+            case TryStep(_, [body, failed]):
                 writer.ask("attempt", *self._continuation(writer, failed))
                 self._go(writer, body, [])
             case Raise(args):

@@ -21,7 +21,7 @@ from specializer.effects import classes, library
 from specializer.findings import Found, place_name
 from specializer.frontend.definitions import Definition
 from specializer.generating import values
-from specializer.generating.values import CallSite, Code, ObjectSite
+from specializer.generating.values import CallSite, ObjectSite, SubjectCode
 
 _ESCAPED = (
     "this {0} reaches residual code, so its methods are not specialized. Do not return it, give it "
@@ -29,11 +29,11 @@ _ESCAPED = (
 )
 
 
-class Tables(Protocol):
+class ExtensionTables(Protocol):
     """The constants of the extension."""
 
-    def code_of(self, variant: Variant) -> Code: ...
-    def closure_code(self, definition: Definition) -> Code: ...
+    def code_of(self, variant: Variant) -> SubjectCode: ...
+    def closure_code(self, definition: Definition) -> SubjectCode: ...
     def call_site(self, let: Let, variant: Variant) -> CallSite: ...
     def object_site(self, label: ObjectLabel) -> ObjectSite: ...
 
@@ -41,7 +41,7 @@ class Tables(Protocol):
 class PlainWriter:
     """Appends to a block of the generating extension. This one writes code that is all static."""
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: ExtensionTables) -> None:
         self.tables = tables
         self.block = Block()
 
@@ -87,7 +87,7 @@ class PlainWriter:
 class LetWriter(PlainWriter):
     """Writes each let as the division says."""
 
-    def __init__(self, tables: Tables, division: Division, variant: Variant) -> None:
+    def __init__(self, tables: ExtensionTables, division: Division, variant: Variant) -> None:
         super().__init__(tables)
         self.division, self.variant = division, variant
         self.engine = Var("engine")
@@ -172,9 +172,9 @@ class LetWriter(PlainWriter):
         division, op, args, place = self.division, let.op, let.args, Const(place_name(let.span))
         callee = getattr(args[0], "value", None) if isinstance(op, ops.Call) else None
         match op:
-            case ops.Annotation():
+            case ops.Annotate():
                 return [self.ask("collapse", *args)]
-            case ops.EndAttempt():
+            case ops.EndTryStep():
                 return [self.ask("end_attempt")]
             case ops.New(cls):
                 assert self.variant.origin
@@ -289,11 +289,11 @@ class LetWriter(PlainWriter):
         name = Const(let.targets[0].name if let.targets else "")
         self.locate(let, args, is_indexed=isinstance(op, ops.Index) and self.is_atom(args[1]))
         match op:
-            case ops.Annotation("paste"):
+            case ops.Annotate("paste"):
                 return [self.ask("paste", name, *args)]
-            case ops.Annotation():
+            case ops.Annotate():
                 return [self.lifted(args[0])]
-            case ops.Reference():
+            case ops.Refer():
                 return [self.ask("reference", *args)]
             case ops.Matches():
                 return [self.ask("matches", *args)]

@@ -18,7 +18,7 @@ from specializer.effects.purity import Purity, is_constant
 from specializer.findings import Finding, Found, Revision
 from specializer.generating.emitter import Emitter
 from specializer.generating.shapes import ATOMS, Resident, Shape, entries_of
-from specializer.generating.values import Cursor, Extension, ObjectSite, Point
+from specializer.generating.values import Extension, LoopCursor, ObjectSite, Point
 
 _MOST_VARIABLES = 300  # that one container may turn into
 _MOST_ITEMS = 5_000  # in a container that is copied for each path
@@ -135,7 +135,7 @@ class Objects(Emitter):
 
     def count_values(self, point: Point, name: str, value: Any, shape: Shape) -> None:
         """The same for a local variable, such as a counter with a far bound."""
-        if name and type(value) is not Cursor:
+        if name and type(value) is not LoopCursor:
             seen = self._states[point, None, name]
             seen.add(shape)
             if len(seen) > 256 + 2 * self.input_size:

@@ -11,7 +11,7 @@ from typing import Any
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Var
 from specializer.generating.calls import Invocations
-from specializer.generating.values import Closure, Code
+from specializer.generating.values import Closure, SubjectCode
 
 
 def operation(old: ops.Op) -> ops.Operation:
@@ -52,7 +52,11 @@ class ReleasedEngine(Invocations):
         return (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values())
 
     def apply(
-        self, callee: Any, codes: Sequence[Code], arguments: Sequence[Any], keywords: dict[str, Any]
+        self,
+        callee: Any,
+        codes: Sequence[SubjectCode],
+        arguments: Sequence[Any],
+        keywords: dict[str, Any],
     ) -> Any:
         closure = callee
         if type(callee) is FunctionType and callee in self.codes:

@@ -15,7 +15,7 @@ from typing import Any
 from specializer.core.syntax import Atom, Const, Function, Var, value_key
 from specializer.effects import classes, library
 from specializer.effects.purity import Purity, is_constant
-from specializer.generating.values import Closure, Collapsed, Collector, Cursor, ObjectSite
+from specializer.generating.values import Closure, Collapsed, Collector, LoopCursor, ObjectSite
 
 ATOMS = frozenset({Var, Const, Function})
 _SCALARS = library.SCALARS
@@ -168,7 +168,7 @@ class Shapes:
             return (value.code, *value.captured)
         if kind is Collapsed:
             return (value.closure,)
-        if kind is Cursor:
+        if kind is LoopCursor:
             return (value.items, value.index)
         if kind is dict:
             return [part for pair in value.items() for part in pair]
@@ -258,7 +258,7 @@ class Rebuilder:
         parts = [self.value(part) for part in old]
         if kind is Closure:
             return Closure(parts[0], tuple(parts[1:]))
-        if kind is Collapsed or kind is Cursor:
+        if kind is Collapsed or kind is LoopCursor:
             return kind(*parts)
         if kind is dict:
             return dict(zip(parts[::2], parts[1::2], strict=True))

@@ -30,7 +30,7 @@ from specializer.generating import termination
 from specializer.generating.objects import Objects
 from specializer.generating.shapes import Rebuilder, Shape, TooManyParts, in_stable_order
 from specializer.generating.termination import Specialization
-from specializer.generating.values import Closure, Code, Extension, Point
+from specializer.generating.values import Closure, Extension, Point, SubjectCode
 
 _NO_CANDIDATE = "the_trick: the value is none of the candidates"
 
@@ -46,7 +46,7 @@ class Pending(NamedTuple):
 
     generator: Generator
     values: tuple[Any, ...]
-    callee: Code | None = None
+    callee: SubjectCode | None = None
     arguments: tuple[Shape, ...] = ()  # those of the call that are plain static data
 
 

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from specializer.errors import NonTermination
 from specializer.generating.shapes import Shape
-from specializer.generating.values import Closure, Code, Collapsed, Cursor, Point
+from specializer.generating.values import Closure, Collapsed, LoopCursor, Point, SubjectCode
 
 DEFAULT_LIMIT = 20_000
 
@@ -49,7 +49,9 @@ def report_too_large(point: Point, index: int, values: Sequence[Any]) -> NoRetur
     _blame(point, [index], values, values, "growing")
 
 
-def report_change(where: Point | Code, before: Sequence[Any], after: Sequence[Any]) -> NoReturn:
+def report_change(
+    where: Point | SubjectCode, before: Sequence[Any], after: Sequence[Any]
+) -> NoReturn:
     pairs = enumerate(zip(before, after, strict=True))
     changed = [index for index, (old, new) in pairs if _differ(old, new)]
     _blame(where, changed, before, after, "changing")
@@ -66,7 +68,7 @@ def _line(variant: Specialization) -> list[Specialization]:
 
 
 def _magnitude(value: Any, shape: Shape) -> Any:
-    if isinstance(value, Cursor):
+    if isinstance(value, LoopCursor):
         return 0 if value.is_finite else value.index
     return abs(value) if type(value) in (int, float) else shape.size
 
@@ -93,13 +95,17 @@ def _holds_closure(value: Any) -> bool:
 def _show(value: Any) -> str:
     if type(value) is int and value.bit_length() > 64:
         return f"a number of {value.bit_length()} bits"
-    if isinstance(value, Cursor):
+    if isinstance(value, LoopCursor):
         return f"item {value.index}"
     return reprlib.repr(value) if type(value) in (int, float, str) else ""
 
 
 def _blame(
-    where: Point | Code, indexes: list[int], before: Sequence[Any], after: Sequence[Any], verb: str
+    where: Point | SubjectCode,
+    indexes: list[int],
+    before: Sequence[Any],
+    after: Sequence[Any],
+    verb: str,
 ) -> NoReturn:
     names = where.variables if isinstance(where, Point) else where.signature.names
     hidden = len(after) - len(names)

@@ -18,7 +18,7 @@ from specializer.core.syntax import Atom
 
 
 @dataclass(frozen=True, eq=False)
-class Code:
+class SubjectCode:
     """A subject function. Both forms take what it captures, its defaults, then its parameters."""
 
     name: str
@@ -57,15 +57,15 @@ class CallSite:
     """What the analysis has prepared for a call whose callee is static."""
 
     place: str
-    # Each function, class or `Code` of a closure; whether it is bound; and its variant.
-    callees: tuple[tuple[Any, bool, Code], ...] = ()
+    # Each function, class or `SubjectCode` of a closure; whether it is bound; and its variant.
+    callees: tuple[tuple[Any, bool, SubjectCode], ...] = ()
     left: tuple[Any, ...] = ()  # subject functions that cannot be specialized
     may_run: bool = False  # the arguments are static, and so is the result
     may_stay: bool = False  # the arguments can be lifted, and the result is dynamic
     is_consumed: bool = False  # the result may be an iterator
 
     @cached_property
-    def codes(self) -> dict[tuple[int, bool], Code]:
+    def codes(self) -> dict[tuple[int, bool], SubjectCode]:
         return {(id(callee), is_bound): code for callee, is_bound, code in self.callees}
 
 
@@ -84,9 +84,9 @@ class ObjectSite:
 
 @dataclass(frozen=True, eq=False)
 class Extension:
-    goal: Code
+    goal: SubjectCode
     defaults: tuple[Any, ...]
-    functions: tuple[tuple[Callable[..., Any], Code], ...]
+    functions: tuple[tuple[Callable[..., Any], SubjectCode], ...]
     records: tuple[type, ...]  # the dataclasses that may have dynamic fields
     modules: tuple[str, ...]  # where residual code may find objects by name
     version: int = 0
@@ -97,7 +97,7 @@ class Extension:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Closure:
-    code: Code
+    code: SubjectCode
     captured: tuple[Any, ...]
 
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
@@ -138,7 +138,7 @@ class _Buffer:
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Cursor:
+class LoopCursor:
     """A place in a static sequence. Unlike an iterator it does not change, so it can be a key."""
 
     items: Any
@@ -157,14 +157,14 @@ class Cursor:
     def item(self) -> Any:
         return self.items[self.index]
 
-    def advance(self) -> Cursor:
-        return Cursor(self.items, self.index + 1)
+    def advance(self) -> LoopCursor:
+        return LoopCursor(self.items, self.index + 1)
 
 
-def iterate(items: Iterable[Any]) -> Cursor:
+def iterate(items: Iterable[Any]) -> LoopCursor:
     if type(items) in (tuple, range, str):
-        return Cursor(items)
-    return Cursor(
+        return LoopCursor(items)
+    return LoopCursor(
         tuple(items) if isinstance(items, tuple | list | dict | set) else _Buffer(iter(items))
     )
 
@@ -172,3 +172,6 @@ def iterate(items: Iterable[Any]) -> Cursor:
 def unshared(value: Any) -> Any:
     """Protect a static value from `+=`, in an extension of version 0."""
     return value.copy() if isinstance(value, list | set | dict | bytearray) else value
+
+
+Code = SubjectCode  # as the extensions of version 0 import it

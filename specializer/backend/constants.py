@@ -14,7 +14,7 @@ from specializer.backend.names import Names, identifier, spelled_out
 from specializer.backend.portable import string_literal
 from specializer.backend.printing import WIDTH
 from specializer.backend.references import References
-from specializer.backend.switches import Keys, Table
+from specializer.backend.switches import Below, Keys, Table
 from specializer.core.syntax import ByReference, Function
 from specializer.generating.shapes import has_recipe, in_stable_order
 from specializer.recursion import deep
@@ -138,6 +138,9 @@ class Constants:
             return self._scalar(value)
         if kind is Function:
             return self._functions[value]
+        if kind is Below:
+            text = f"(True,) * {value.bound} + (False,) * {value.size - value.bound}"
+            return self._named(text, value, f"below_{value.bound}")
         if kind is Keys:
             return self._spell(value.values)
         if kind is Table:

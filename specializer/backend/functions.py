@@ -23,6 +23,7 @@ from specializer.backend.templates import expression, filler
 from specializer.backend.variables import TypeOf, Variables
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of, is_plain_call
+from specializer.core.remarks import drop_repeated_headings
 from specializer.core.signature import Signature
 from specializer.core.snippets import survey
 from specializer.core.syntax import (
@@ -83,6 +84,7 @@ class FunctionWriter:
     ) -> None:
         self._function, self._module = function, module
         self._blocks = blocks_of(function)
+        drop_repeated_headings(function)
         public = function.signature.names if function.signature else ()
         fixed = dict(zip(function.params[function.captured :], public, strict=False))
         self._variables = Variables(function, self._blocks, module.names, fixed, type_of)
@@ -265,9 +267,10 @@ class FunctionWriter:
         if type(op) is ops.MakeRecord:
             return ast.Tuple([self._operand(Const(op.tag, label=op.name)), *operands])
         result: ast.expr = filler(op.template)(operands)
-        match result:
-            case ast.Call(args=[ast.Starred(ast.Tuple(spread) | ast.List(spread))]):
-                result.args = list(spread)
+        if isinstance(result, ast.Call):
+            result.args = idioms.spread_out(result.args)
+        elif isinstance(result, ast.List | ast.Tuple):
+            result.elts = idioms.spread_out(result.elts)
         return result
 
     def _statements(self, let: Let) -> list[ast.stmt]:

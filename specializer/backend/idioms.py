@@ -11,6 +11,18 @@ def _names_in(node: ast.AST) -> set[str]:
     return {child.id for child in ast.walk(node) if isinstance(child, ast.Name)}
 
 
+def spread_out(items: list[ast.expr]) -> list[ast.expr]:
+    """`*(a, b), c` becomes `a, b, c`."""
+    result = []
+    for item in items:
+        match item:
+            case ast.Starred(ast.Tuple(parts) | ast.List(parts)):
+                result += parts
+            case _:
+                result.append(item)
+    return result
+
+
 def unpack_into_place(statements: list[ast.stmt]) -> None:
     """`a, b = pair` and `frame.a = a` become `frame.a, b = pair`."""
     match statements[-2:]:

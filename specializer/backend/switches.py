@@ -33,6 +33,7 @@ from specializer.passes.tables import WIDE
 _LONGEST_CHAIN = 10
 _LONGEST_DISPATCH = 3
 _MOST_TABLES = 3
+_LEVELS_BY_TABLE = 5
 _MOST_NAMES, _LONGEST_REMARK = 12, 48
 
 
@@ -51,6 +52,17 @@ class Keys:
 
     values: frozenset[Any]
     among: Sequence[str] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Below:
+    """A tuple that says of each index whether it is less than `bound`.
+
+    CPython 3.11 compares integers slowly if the jump that follows is long. It indexes quickly.
+    """
+
+    bound: int
+    size: int
 
 
 def lower_switches(function: Function, share_arms: bool = True) -> None:
@@ -155,13 +167,17 @@ def _dispatch(block: Block, switch: Switch) -> None:
         return
     pairs = zip(switch.keys, switch.blocks, strict=True)
     cases = sorted(((key, arm) for keys, arm in pairs for key in keys), key=lambda case: case[0])
-    _search(block, switch.args[0], cases, switch.among)
+    _search(block, switch.args[0], cases, switch.among, _LEVELS_BY_TABLE)
 
 
 def _search(
-    block: Block, number: Atom, cases: list[tuple[int, Block]], among: Sequence[str] | None = None
+    block: Block,
+    number: Atom,
+    cases: list[tuple[int, Block]],
+    among: Sequence[str] | None = None,
+    tables: int = 0,
 ) -> None:
-    """Find the arm for a number by halving."""
+    """Find the arm for a number by halving. The first tests, as many as `tables`, use a table."""
     if all(arm is cases[0][1] for _, arm in cases):
         block.exit = Jump((), [cases[0][1]])
         return
@@ -172,12 +188,14 @@ def _search(
         name = among[low] if among else ""
         otherwise = among[high] if among and len(cases) == 2 else ""
         test = _emit(block, ops.Case("==", name, otherwise), number, Const(low, label=name))
+    elif tables > 0 and half > 1:
+        test = _emit(block, ops.INDEX, Const(Below(high, cases[-1][0] + 1)), number)
     else:
         bound = Const(high, label=among[high] if among else "")
         test = _emit(block, ops.Case("<"), number, bound)
     block.exit = If((test,), arms)
-    _search(arms[0], number, cases[:half], among)
-    _search(arms[1], number, cases[half:], among)
+    _search(arms[0], number, cases[:half], among, tables - 1)
+    _search(arms[1], number, cases[half:], among, tables - 1)
 
 
 def _tabulate(

@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import ast
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from itertools import pairwise
 from typing import Any
 
@@ -17,6 +19,7 @@ from specializer.backend.portable import with_plain_literals
 
 WIDTH = 100
 
+_DEPRECATED_NAMES = 5
 _INDENT = "    "
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
 # A line may begin with one of these. The loosest come first.
@@ -58,9 +61,17 @@ def wrapped(line: str) -> list[str]:
         return [line]
 
 
+def _import_astor() -> Any:
+    """From Python 3.12 on, it touches a few deprecated names of `ast`, each of which warns once."""
+    for _ in range(_DEPRECATED_NAMES):
+        with suppress(DeprecationWarning):  # raised if the program has made warnings errors
+            return import_module("astor")
+    return import_module("astor")
+
+
 @cache
 def _generator() -> Any:
-    import astor
+    astor = _import_astor()
 
     def visit_constant(self: Any, node: ast.Constant) -> None:
         is_number = type(node.value) in (int, float, complex)

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-from specializer.core.syntax import Block, Let, Remarks
+from specializer.core.flow import blocks_of
+from specializer.core.syntax import Block, Function, Let, Remarks
 
-_LONGEST = 80
+_LONGEST = 72
 _MOST_ALTERNATIVES = 3
 _MORE = "or others"
 
@@ -49,6 +50,35 @@ def share_remarks(kept: Block, lost: Block) -> None:
         if other.remarks:
             let.remarks = either(let.remarks, other.remarks)
     kept.remarks = either(kept.remarks, lost.remarks)
+
+
+def drop_repeated_headings(function: Function) -> None:
+    """A heading, a remark that begins with a capital, holds for the code up to the next one."""
+    in_force = {function.entry: one_line(function.comment)}
+
+    def shortened(remarks: Remarks) -> Remarks:
+        nonlocal heading
+        groups: list[Remarks] = []
+        for line in remarks:
+            if groups and line.startswith("or "):
+                groups[-1] += (line,)
+            else:
+                groups.append((line,))
+        kept: Remarks = ()
+        for group in groups:
+            is_heading = group[0][0].isupper()
+            if not (is_heading and (group[0] in heading or f"or {group[0]}" in heading)):
+                kept, heading = kept + group, group if is_heading else heading
+        return kept
+
+    for block in blocks_of(function):
+        heading = in_force[block]
+        for let in block.lets:
+            let.remarks = let.remarks and shortened(let.remarks)
+        block.remarks = block.remarks and shortened(block.remarks)
+        for successor in block.exit.blocks:
+            if in_force.setdefault(successor, heading) != heading:
+                in_force[successor] = ()
 
 
 def add_remarks(block: Block, remarks: Remarks, index: int = 0) -> None:

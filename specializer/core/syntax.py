@@ -6,7 +6,7 @@ dominates. A loop is a join point that jumps to itself.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -121,6 +121,8 @@ class Block:
 @dataclass(eq=False)
 class Program:
     functions: list[Function]  # the first is the goal
+    # In a program with ascriptions: sets each function's `type`, when a pass has changed those.
+    mark_types: Callable[[Program], None] | None = None
 
 
 @dataclass(frozen=True, eq=False)

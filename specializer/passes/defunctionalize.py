@@ -13,17 +13,20 @@ from specializer.core.syntax import Atom, Block, Function, Let, Program, Return,
 from specializer.core.value_flow import ValueFlow, Values
 
 
-def defunctionalize(program: Program) -> None:
+def defunctionalize(program: Program, only_unique: bool = False) -> None:
+    """`only_unique` leaves alone the classes that have more than one code."""
     flow = ValueFlow(program)
     classes: dict[Values, list[Function]] = {}
     for function in program.functions[1:]:
         if function.signature and flow.closure_of(function).is_function:
             classes.setdefault(flow.closure_of(function), []).append(function)
+    classes = {c: members for c, members in classes.items() if len(members) == 1 or not only_unique}
     if not classes:
         return
     codes = [code for members in classes.values() for code in members]
+    first = 1 + max((max(tags) for tags in flow.tags().values()), default=-1)
     records: dict[Atom, ops.MakeRecord] = {
-        code: ops.MakeRecord(tag, code.captured, code.name) for tag, code in enumerate(codes)
+        code: ops.MakeRecord(tag, code.captured, code.name) for tag, code in enumerate(codes, first)
     }
     counts = _names(program, flow)
     names = {c: max(counts[c], key=counts[c].__getitem__, default="closure") for c in classes}

@@ -19,8 +19,11 @@ _MOST_FIELDS = 12
 def flatten_records(program: Program) -> None:
     flattening = _Flattening(program)
     for function in program.functions if flattening.layouts else ():
+        function.captured = len(flattening.variables(function.params[: function.captured]))
         for block in blocks_of(function):
             flattening.rewrite(block)
+    if flattening.layouts and program.mark_types:
+        program.mark_types(program)
 
 
 class _Flattening:
@@ -34,8 +37,10 @@ class _Flattening:
                 names[let.op.tag] = [target.name for target in let.targets]
             elif type(let.op) is ops.Tag:
                 whole.add(flow.of(let.args[0]))
-        # The code of a closure that is left has a fixed number of parameters.
-        whole |= {flow.of(p) for f in program.functions if f.signature for p in f.params}
+        # A closure that is left has a fixed number of parameters, apart from what it captures.
+        for function in (function for function in program.functions if function.signature):
+            fixed = function.params[0 if function.defaults else function.captured :]
+            whole.update(map(flow.of, fixed))
         single = {
             values: tags[0]
             for values, tags in flow.tags().items()
@@ -63,7 +68,7 @@ class _Flattening:
                 done.add(values)
         self._parts: dict[Atom, list[Var]] = {}
 
-    def _variables(self, variables: Iterable[Var]) -> list[Var]:
+    def variables(self, variables: Iterable[Var]) -> list[Var]:
         return [part for variable in variables for part in self._parts_of(variable)]
 
     def _atoms(self, atoms: Iterable[Atom]) -> list[Atom]:
@@ -80,7 +85,7 @@ class _Flattening:
         return self._parts[variable]
 
     def rewrite(self, block: Block) -> None:
-        block.params, block.exit.args = self._variables(block.params), self._atoms(block.exit.args)
+        block.params, block.exit.args = self.variables(block.params), self._atoms(block.exit.args)
         lets, gone = [], set()
         for let in block.lets:
             lets.append(let)
@@ -88,9 +93,9 @@ class _Flattening:
             is_copy = type(op) is ops.Move
             if isinstance(op, ops.MakeRecord | ops.Fields):
                 is_copy = self._flow.record_of(op.tag) in self.layouts
-            elif not is_copy and not direct_callee(let):
+            elif not (is_copy or direct_callee(let) or type(op) is ops.MakeClosure):
                 continue
-            targets, args = self._variables(let.targets), self._atoms(let.args)
+            targets, args = self.variables(let.targets), self._atoms(let.args)
             let.targets, let.args = tuple(targets), args
             if is_copy:
                 pairs = zip(targets, args, strict=True)
@@ -101,5 +106,7 @@ class _Flattening:
                 let.op = replace(op, count=len(args))
             elif type(op) is ops.Call:
                 let.op = ops.call(len(args) - 1)
+            elif type(op) is ops.MakeClosure and len(args) == 1:
+                let.op = ops.MOVE
         block.lets = lets
         keep_lets(block, lambda let: let not in gone)

@@ -30,6 +30,7 @@ def promote_frame_fields(program: Program) -> None:
             simplify_function(function)
         drop_dead_code(program)
         _drop_dead_stores(program, frames)
+        drop_dead_code(program)  # what was to be stored, and perhaps the frame itself
 
 
 def _callee(let: Let, frame: Var) -> Function | None:

@@ -2,7 +2,8 @@
 
 An `apply` of such a record is a call of its code. A function that is given one may apply it in
 turn, and then the record need never be made. Only the paths that the arguments leave open are
-copied, and only if those are short.
+copied, and only if those are short. A short function is also unfolded where it is called in tail
+position, which saves a round of the loop that such calls become.
 """
 
 from __future__ import annotations
@@ -27,9 +28,8 @@ from specializer.passes.simplify import simplify_function
 from specializer.passes.tables import wide_arms
 from specializer.passes.unfold import splice
 
-_LARGEST_COPY = 24  # by `block_size`
+_LARGEST_COPY = 40  # by `block_size`
 _MOST_GROWTH = 96  # from one call of the original program
-_SMALL = 20  # so small that a copy is better than a tail call, whatever the arguments
 _DEEPEST = 12  # copies within copies
 
 Known = dict[Atom, tuple[int, list[Atom]]]  # for a record: its tag and its fields
@@ -126,7 +126,7 @@ class _Unfolding:
         is_informed = _only_makes_records(callee) or not self._known.keys().isdisjoint(args)
         if not is_informed and tail_call(block) is not call:
             return None
-        body = self._specialized(callee, args, _LARGEST_COPY if is_informed else _SMALL)
+        body = self._specialized(callee, args)
         size = sum(map(block_size, body))
         if not body or spent[0] + size > _MOST_GROWTH * (4 if _only_makes_records(callee) else 1):
             return None
@@ -135,7 +135,7 @@ class _Unfolding:
             self._depth[let], self._spent[let] = depth + 1, spent
         return callee, body
 
-    def _specialized(self, callee: Function, args: list[Atom], limit: int) -> list[Block]:
+    def _specialized(self, callee: Function, args: list[Atom]) -> list[Block]:
         """A copy of what is left of the callee for these arguments. Empty if that is too large."""
         renamed: dict[Atom, Atom] = dict(zip(callee.params, args, strict=True))
         copies = {callee.entry: Block()}
@@ -172,7 +172,7 @@ class _Unfolding:
             copy.exit.blocks = [copies.setdefault(b, Block()) for b in copy.exit.blocks]
             body.append(copy)
             size += block_size(copy) - (type(copy.exit) is Jump)
-            if size > limit:
+            if size > _LARGEST_COPY:
                 return []
         return body if len(body) == len(copies) else []
 

@@ -61,6 +61,11 @@ _FIRST: _Steps = (
     "known_results",
 )
 # Merging comes before unfolding, which would hide that two functions are the same.
+# Closures that meet no others go first, since merging would make them meet.
+_FOR_UNIQUE_CLOSURES: _Steps = (
+    *(_Step("defunctionalize", partial(defunctionalize, only_unique=True)), simplify),
+    *("unfold_known_calls", drop_dead_lets, "flatten_records", simplify, "dead_code", simplify),
+)
 _FOR_CLOSURES: _Steps = (
     *(_Step("merge_functions", merge_equal_closures), "defunctionalize", simplify),
     *("merge_functions", _Step("merge_functions", merge_equal_arms)),
@@ -103,5 +108,6 @@ def postprocess(
 
     run(_FIRST)
     if "defunctionalize" not in without and any(f.signature for f in program.functions[1:]):
+        run(_FOR_UNIQUE_CLOSURES)
         run(_FOR_CLOSURES)
     run(_LAST)

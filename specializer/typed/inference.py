@@ -13,7 +13,7 @@ from specializer.backend.switches import Table
 from specializer.core import operations as ops
 from specializer.core.flow import is_plain_call, lets_of
 from specializer.core.syntax import Const, Let, Program
-from specializer.core.value_flow import ValueFlow, Values, unify
+from specializer.core.value_flow import RECORDS, ValueFlow, Values, unify
 from specializer.errors import SpecializationError
 from specializer.passes.hints import adopt_hints
 from specializer.passes.simplify import join_straight_lines
@@ -70,6 +70,7 @@ def adopt_ascriptions(program: Program) -> bool:
     if calls:
         join_straight_lines(program)
         adopt_hints(program)
+        program.mark_types = _mark_types
         _mark_types(program)
     return bool(calls)
 
@@ -84,6 +85,7 @@ def _mark_types(program: Program) -> None:
         if type not in known:
             known[type] = -1  # a type that contains itself meets this
             shape = tuple(map(number, type.parts)) if type.is_function else type.name
+            shape = type if type.kinds == RECORDS else shape
             known[type] = numbers.setdefault(shape, len(numbers))
         return known[type]
 

@@ -130,6 +130,9 @@ class Group:
     def _enter(self, callee: Function, arguments: Sequence[Atom], block: Block) -> list[Atom]:
         """The arguments of a jump to the head of the loop, from the end of `block`."""
         label: Atom | None = self._labels.get(callee)
+        for let in block.lets if label is None else ():
+            if type(let.op) is ops.MakeRecord and let.targets[0] is arguments[0]:
+                label = Const(let.op.tag, label=let.op.name)
         if label is None:
             label = Var("label")
             block.lets.append(Let((label,), ops.Tag(), arguments[:1], None, block.remarks))

@@ -28,7 +28,7 @@ from specializer.passes.simplify import simplify_function
 from specializer.passes.tables import wide_arms
 from specializer.passes.unfold import splice
 
-_LARGEST_COPY = 40  # by `block_size`
+_LARGEST_COPY = 32  # by `block_size`
 _MOST_GROWTH = 96  # from one call of the original program
 _DEEPEST = 12  # copies within copies
 
@@ -74,7 +74,7 @@ class _Unfolding:
         self._bodies = bodies
         self._function, self._originals, self._real = function, originals, real
         self._known: Known = {}
-        self._depth: dict[Let, int] = {}
+        self._within: dict[Let, tuple[Function, ...]] = {}  # the copies that a call is inside
         self._spent: dict[Let, list[int]] = {}  # shared by the calls that stem from one
 
     def run(self) -> None:
@@ -104,8 +104,9 @@ class _Unfolding:
 
     def _copy_for(self, call: Let, block: Block) -> tuple[Function, list[Block]] | None:
         callee, args = direct_callee(call), list(call.args[1:])
-        depth, spent = self._depth.get(call, 0), self._spent.get(call, [0])
-        if callee is None or depth == _DEEPEST:
+        within = self._within.get(call, (self._originals[self._function],))
+        spent = self._spent.get(call, [0])
+        if callee is None or len(within) > _DEEPEST:
             return None
         callee = self._originals[callee]
         if switch := dispatch_of(callee):
@@ -121,7 +122,7 @@ class _Unfolding:
             )
             if callee is None:
                 return None
-        elif block in self._wide and not _only_makes_records(callee):
+        elif callee in within or (block in self._wide and not _only_makes_records(callee)):
             return None
         is_informed = _only_makes_records(callee) or not self._known.keys().isdisjoint(args)
         if not is_informed and tail_call(block) is not call:
@@ -132,7 +133,7 @@ class _Unfolding:
             return None
         spent[0] += size
         for let in (let for block in body for let in block.lets):
-            self._depth[let], self._spent[let] = depth + 1, spent
+            self._within[let], self._spent[let] = (*within, callee), spent
         return callee, body
 
     def _specialized(self, callee: Function, args: list[Atom]) -> list[Block]:

@@ -12,7 +12,7 @@ from specializer.annotations import ascribe
 from specializer.backend.switches import Table
 from specializer.core import operations as ops
 from specializer.core.flow import is_plain_call, lets_of
-from specializer.core.syntax import Const, Let, Program
+from specializer.core.syntax import Atom, Const, Let, Program
 from specializer.core.value_flow import RECORDS, ValueFlow, Values, unify
 from specializer.errors import SpecializationError
 from specializer.passes.hints import adopt_hints
@@ -65,14 +65,24 @@ def adopt_ascriptions(program: Program) -> bool:
             raise SpecializationError(
                 f"ascribe takes a class or a type's text, not {given.value!r}"
             )
-        # One that says nothing need not stay for the type checker's sake.
-        let.op, let.args = ops.Ascribe(given.value, droppable=given.value is Any), let.args[1:2]
+        let.op, let.args = ops.Ascribe(given.value, droppable=True), let.args[1:2]
     if calls:
         join_straight_lines(program)
         adopt_hints(program)
+        _keep_checks(program)
         program.mark_types = _mark_types
         _mark_types(program)
     return bool(calls)
+
+
+def _keep_checks(program: Program) -> None:
+    """What pasted code gives is to be checked against its type, even if nothing reads it."""
+    pasted: set[Atom] = set()
+    for let in (let for function in program.functions for let in lets_of(function)):
+        if type(let.op) is ops.Paste or (type(let.op) is ops.Move and let.args[0] in pasted):
+            pasted.update(let.targets)
+        elif type(let.op) is ops.Ascribe and let.args[0] in pasted and let.op.type is not Any:
+            let.op = ops.Ascribe(let.op.type)
 
 
 def _mark_types(program: Program) -> None:

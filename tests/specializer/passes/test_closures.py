@@ -51,7 +51,7 @@ def test_a_curried_function_needs_no_record():
             return fold(generalize(lambda a: generalize(lambda b: a * y + b)), x)
     """)
     on, off = (agree(module, {}, [(0,), (4,)], without=w).code for w in ([], ["flatten_records"]))
-    assert "lambda" in off and "lambda" not in on
+    assert "_, " in off and "_, " not in on
 
 
 @pytest.mark.parametrize(

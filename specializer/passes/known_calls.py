@@ -23,6 +23,7 @@ from specializer.core.flow import (
 )
 from specializer.core.measure import block_size
 from specializer.core.syntax import Atom, Block, Const, Function, Jump, Let, Program, Var
+from specializer.passes.dead_code import drop_dead_lets
 from specializer.passes.folding import folded, known_arm
 from specializer.passes.simplify import simplify_function
 from specializer.passes.tables import wide_arms
@@ -190,12 +191,19 @@ def _tags_made(program: Program) -> set[int]:
 
 
 def _drop_unused_codes(program: Program) -> None:
-    drop_unreachable_functions(program)
-    made = _tags_made(program)
-    for function in program.functions:
-        if switch := dispatch_of(function):
-            cases = [c for c in zip(switch.keys, switch.blocks, strict=True) if made & set(c[0])]
-            if cases:
+    """Unfolding may have left no record of a tag. Its code goes, with the records that it made."""
+    count = 0
+    while count != len(program.functions):
+        count = len(program.functions)
+        drop_dead_lets(program)
+        made = _tags_made(program)
+        for function in program.functions:
+            switch = dispatch_of(function)
+            pairs = zip(switch.keys, switch.blocks, strict=True) if switch else ()
+            if switch and (
+                cases := [(keys, arm) for keys, arm in pairs if made.intersection(keys)]
+            ):
                 switch.keys, switch.blocks = [keys for keys, _ in cases], [arm for _, arm in cases]
                 simplify_function(function)
-    drop_unreachable_functions(program)
+        drop_unreachable_functions(program)
+    drop_dead_lets(program)

@@ -64,14 +64,14 @@ _FIRST: _Steps = (
 # Closures that meet no others go first, since merging would make them meet.
 _FOR_UNIQUE_CLOSURES: _Steps = (
     *(_Step("defunctionalize", partial(defunctionalize, only_unique=True)), simplify),
-    *("unfold_known_calls", drop_dead_lets, "flatten_records", simplify, "dead_code", simplify),
+    *("unfold_known_calls", "flatten_records", simplify, "dead_code", simplify),
 )
 _FOR_CLOSURES: _Steps = (
     *(_Step("merge_functions", merge_equal_closures), "defunctionalize", simplify),
     *("merge_functions", _Step("merge_functions", merge_equal_arms)),
     _Step("unfold_single_calls", partial(unfold_single_calls, into_dispatch=False)),
     *(pass_invariant_fields, "dead_code", "unfold_known_calls"),
-    *(drop_dead_lets, "flatten_records", "dead_code", simplify, sink_records),
+    *("flatten_records", "dead_code", simplify, sink_records),
 )
 _LAST: _Steps = (
     *("merge_functions", _Step("merge_functions", merge_equal_arms), make_tail_loops),

@@ -76,12 +76,15 @@ def adopt_ascriptions(program: Program) -> bool:
 
 
 def _keep_checks(program: Program) -> None:
-    """What pasted code gives is to be checked against its type, even if nothing reads it."""
-    pasted: set[Atom] = set()
+    """What pasted code gives is to be checked against its type, even if nothing reads it.
+
+    Likewise the goal's parameters are to have their types.
+    """
+    checked: set[Atom] = set(program.functions[0].params)
     for let in (let for function in program.functions for let in lets_of(function)):
-        if type(let.op) is ops.Paste or (type(let.op) is ops.Move and let.args[0] in pasted):
-            pasted.update(let.targets)
-        elif type(let.op) is ops.Ascribe and let.args[0] in pasted and let.op.type is not Any:
+        if type(let.op) is ops.Paste or (type(let.op) is ops.Move and let.args[0] in checked):
+            checked.update(let.targets)
+        elif type(let.op) is ops.Ascribe and let.args[0] in checked and let.op.type is not Any:
             let.op = ops.Ascribe(let.op.type)
 
 

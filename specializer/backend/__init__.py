@@ -6,6 +6,7 @@ trampolines.py  tail calls must not grow the stack
 fusion.py       a cycle of known tail calls becomes one loop
 switches.py     a switch becomes tests or a table
 functions.py    one `def`; with templates.py for operations, and snippets.py for pasted code
+guards.py       guarded blocks as `try` statements
 variables.py    nests temporaries, and names the other variables; names.py hands out the names
 constants.py    spells static values; references.py imports what cannot be spelled
 graph.py        the statements as a flow graph, and its repairs

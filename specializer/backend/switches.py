@@ -225,7 +225,7 @@ def _tabulate(
         block.exit = If((_emit(block, ops.compare("is not"), entry, Const(None)),), [common, rest])
     holes = (entry,) if is_single else tuple(Var("entry") for _ in varying)
     if holes and not is_single:
-        common.lets.append(Let(holes, ops.unpack(len(holes)), (entry,)))
+        common.lets.append(Let(holes, ops.Unpack(len(holes)), (entry,)))
     for indexes, hole in zip(places.values(), holes, strict=True):
         for index in indexes:
             model[index] = hole

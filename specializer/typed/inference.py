@@ -5,13 +5,14 @@ relates it to others. Where nothing is known, or two types meet, there is no typ
 typing.
 """
 
+from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any
 
 from specializer.annotations import ascribe
 from specializer.backend.switches import Table
 from specializer.core import operations as ops
-from specializer.core.flow import is_plain_call, lets_of
+from specializer.core.flow import bindings, blocks_of, is_plain_call, lets_of, reachable
 from specializer.core.syntax import Atom, Const, Let, Program
 from specializer.core.value_flow import RECORDS, ValueFlow, Values, unify
 from specializer.errors import SpecializationError
@@ -80,11 +81,15 @@ def _keep_checks(program: Program) -> None:
 
     Likewise the goal's parameters are to have their types.
     """
-    checked: set[Atom] = set(program.functions[0].params)
-    for let in (let for function in program.functions for let in lets_of(function)):
-        if type(let.op) is ops.Paste or (type(let.op) is ops.Move and let.args[0] in checked):
-            checked.update(let.targets)
-        elif type(let.op) is ops.Ascribe and let.args[0] in checked and let.op.type is not Any:
+    blocks = [block for function in program.functions for block in blocks_of(function)]
+    lets = [let for block in blocks for let in block.lets]
+    receivers: defaultdict[Atom, list[Atom]] = defaultdict(list)
+    for parameter, argument in (pair for block in blocks for pair in bindings(block)):
+        receivers[argument].append(parameter)
+    sources: list[Atom] = [let.targets[0] for let in lets if type(let.op) is ops.Paste]
+    checked = reachable([*program.functions[0].params, *sources], receivers.__getitem__)
+    for let in lets:
+        if type(let.op) is ops.Ascribe and let.args[0] in checked and let.op.type is not Any:
             let.op = ops.Ascribe(let.op.type)
 
 

@@ -13,12 +13,13 @@ from specializer.annotations import generalize
 def table_parser(tables: Tables) -> TableParser:
     """`TableParser` says what each of these functions is for."""
     rows: recognizer.Rows = [{} for _ in generalize(tables.moves)]
+    stride = max(len(tables.moves), tables.grammar.terminal_count)
 
     def bottom(start: int) -> Any:
-        return start, None, 0, {}, recognizer.context(tables, start)
+        return start, None, 0, stride, recognizer.context(tables, start)
 
-    def advance(stack: Any, ahead: Any, memos: list[Any]) -> Any:
-        return recognizer.advance(tables, rows, stack, ahead, memos)
+    def advance(stack: Any, ahead: Any, memo: Any, keys: Any) -> Any:
+        return recognizer.advance(tables, rows, stack, ahead, memo, keys)
 
     def proceed(stack: Any, ahead: Any) -> Any:
         return recognizer.proceed(tables, rows, stack, ahead)
@@ -36,5 +37,5 @@ def table_parser(tables: Tables) -> TableParser:
         return heap.resume(tables, rows, states, values, inp, most, run) if tables.actions else None
 
     return TableParser(
-        bottom, advance, proceed, resumption, viable, diagnose, resume, tables.below_bottom
+        bottom, advance, proceed, resumption, viable, diagnose, resume, tables.below_bottom, stride
     )

@@ -5,10 +5,11 @@ actions. Its stack is a linked list, so that it can look back to before the redu
 token has caused, and try all terminals from there at once.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 from general_parsers.diagnosis.packing import SHIFT, Tables
-from general_parsers.runtime.follower import MEMO_DEPTH, Ahead, Finding, Follower, Stack
+from general_parsers.runtime.follower import Ahead, Finding, Follower, Memo, Stack
 from general_parsers.theory.grammar import ERROR
 from specializer.annotations import memoize
 
@@ -19,15 +20,16 @@ __all__ = ["diagnose"]
 Rows = list[dict[Any, int]]
 
 
-@memoize
-def advance(tables: Tables, rows: Rows, stack: Stack, ahead: Ahead, memos: list[Any]) -> Any:
+def advance(
+    tables: Tables, rows: Rows, stack: Stack, ahead: Ahead, memo: Memo, keys: Iterator[int]
+) -> Stack | None:
     """The stack once the first token of `ahead` is shifted, or None if it does not fit."""
     state, below = stack[0], stack[1]
     top: Any = stack  # None while the top state has no entry of its own
     while True:
         step = rows[state].get(ahead) or unpack(tables, rows, state, ahead)
         if step > 0:
-            return entry(tables, step, top or entry(tables, state, below, memos), memos)
+            return entry(tables, step, top or entry(tables, state, below, memo, keys), memo, keys)
         if step >= ~tables.accepting:
             return None
         lhs, length = tables.shapes[~step]
@@ -36,22 +38,21 @@ def advance(tables: Tables, rows: Rows, stack: Stack, ahead: Ahead, memos: list[
             top, state = None, rows[state].get(key) or unpack_chain(tables, rows, state, key)
             continue
         if not length:
-            below = top or entry(tables, state, below, memos)
+            below = top or entry(tables, state, below, memo, keys)
         while length > 1:
             below, length = below[1], length - 1
         top, state = None, rows[below[0]].get(lhs) or unpack_goto(tables, rows, below[0], lhs)
 
 
 @memoize
-def entry(tables: Tables, state: int, below: Stack, memos: list[Any]) -> Stack:
+def entry(tables: Tables, state: int, below: Stack, memo: Memo, keys: Iterator[int]) -> Stack:
     """Equal stacks are one object, so what a token does to one has to be worked out only once."""
-    memo, depth = below[3], below[2] + 1
-    if depth > MEMO_DEPTH:  # these share a memo that stays empty
-        return state, below, depth, memo if below[2] > MEMO_DEPTH else {}, context(tables, state)
-    if ~state not in memo:
-        memo[~state] = state, below, depth, {}, context(tables, state)
-        memos.append(memo)
-    stack: Stack = memo[~state]
+    key = ~(below[3] + state)
+    if key in memo:
+        return memo[key]
+    stack = state, below, below[2] + 1, next(keys), context(tables, state)
+    if below[3]:
+        memo[key] = stack
     return stack
 
 
@@ -198,4 +199,4 @@ def push(tables: Tables, stack: Any, symbol: int) -> Stack:
 
 
 def pushed(tables: Tables, state: int, below: Any) -> Stack:
-    return state, below, below[2] + 1, {}, context(tables, state)
+    return state, below, below[2] + 1, 0, context(tables, state)

@@ -79,35 +79,29 @@ class Parser(Opener):
     ) -> Any:
         self.set_up(run, start, on_error, max_depth, transformer)
         try:
-            try:
-                if (
-                    length is not None
-                    and length <= self.short
-                    and max_depth >= MAX_DEPTH
-                    and (run.text is None or run.input.repeatable)
-                ):
-                    run.room = SHORT_ROOM
-                    value = self.parsing_code(run.start, run)
-                else:
-                    self.arrange_input(run, length)
-                    value = self.drive(run, length)
-            except Rejected as rejection:
-                # Leave the handler first: the traceback holds on to every frame of the parse.
-                reasons = rejection.args
-            except Accepted as acceptance:
-                return acceptance.args[0]
-            except Exception as error:
-                if self.origins is not None:
-                    add_grammar_frames(error, self.origins)
-                raise
+            if (
+                length is not None
+                and length <= self.short
+                and max_depth >= MAX_DEPTH
+                and (run.text is None or run.input.repeatable)
+            ):
+                run.room = SHORT_ROOM
+                value = self.parsing_code(run.start, run)
             else:
-                return (
-                    value if run.environment is None else run.environment.result(run.start, value)
-                )
-            raise reasons[0] if reasons else self.explain(run)
-        finally:
-            if run.follower is not None:
-                run.follower.forget()
+                self.arrange_input(run, length)
+                value = self.drive(run, length)
+        except Rejected as rejection:
+            # Leave the handler first: the traceback holds on to every frame of the parse.
+            reasons = rejection.args
+        except Accepted as acceptance:
+            return acceptance.args[0]
+        except Exception as error:
+            if self.origins is not None:
+                add_grammar_frames(error, self.origins)
+            raise
+        else:
+            return value if run.environment is None else run.environment.result(run.start, value)
+        raise reasons[0] if reasons else self.explain(run)
 
     def open_stream(self, run: Run, pairs: Iterable[Pair]) -> Iterator[Pair]:
         run.input = stream = PairStream(pairs, self.codes, self.language.names)

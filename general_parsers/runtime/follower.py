@@ -4,7 +4,8 @@ The rules are those of Bison's manual, "Error Recovery".
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import count
 from typing import Any
 
 from general_parsers.runtime.errors import ParseError, complaint, excerpt_at
@@ -12,8 +13,10 @@ from general_parsers.runtime.input.scanning import END_KIND
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.runtime.tokens import Token
 
-# A state, the stack below it, the depth, a memo of the stacks that follow, and the lexer's context.
-Stack = tuple[int, Any, int, dict[Any, Any], int]
+# A state, the stack below it, the depth, its key in a memo or else 0, and the lexer's context.
+Stack = tuple[int, Any, int, int, int]
+# The stacks that follow others: by `key + kind` after a token, by `~(key + state)` after a push.
+Memo = dict[int, Stack]
 Ahead = Any  # the kind of the next token; for k > 1, a tuple of k kinds
 Finding = tuple[int, int]  # which token of the lookahead offends, and the expected terminals' bits
 # Why the heap parser has stopped: the symbol that it has made, or None for want of a token; how
@@ -21,8 +24,7 @@ Finding = tuple[int, int]  # which token of the lookahead offends, and the expec
 Stop = tuple[int | None, int, Any, Any]
 
 QUIET_SHIFTS = 3  # errors go unreported until so many tokens have been shifted after the last one
-MEMO_DEPTH = 200  # deeper stacks seldom come twice
-MEMO_SIZE = 20_000  # entries, in all
+MEMO_SIZE = 20_000
 
 
 class TableParser:
@@ -30,18 +32,19 @@ class TableParser:
 
     def __init__(
         self,
-        bottom: Callable[[int], Stack],  # the stack at a start symbol
-        advance: Callable[[Stack, Ahead, list[Any]], Stack | None],  # over one token
+        bottom: Callable[[int], Stack],  # the stack at a start symbol; its key is `stride`
+        advance: Callable[[Stack, Ahead, Memo, Iterator[int]], Stack | None],  # over one token
         proceed: Callable[[Stack, Ahead], tuple[Stack, bool]],  # the same, but it stops on the way
         resumption: Callable[[Stack], Stack | None],  # pops, and shifts `error`
         viable: Callable[[Stack, tuple[int, ...], dict[Any, Any]], int],  # the expected terminals
         diagnose: Callable[[Any], Finding],
         resume: Callable[[list[int], list[Any], Any, int, Run], Stop],  # the parser with actions
         below_bottom: int,  # how many values an action may read below the stack
+        stride: int,  # between two keys
     ) -> None:
         self.bottom, self.advance, self.proceed = bottom, advance, proceed
         self.resumption, self.viable, self.diagnose = resumption, viable, diagnose
-        self.resume, self.below_bottom = resume, below_bottom
+        self.resume, self.below_bottom, self.stride = resume, below_bottom, stride
 
 
 class Follower:
@@ -52,12 +55,14 @@ class Follower:
         self.tables: TableParser = run.parser.tables
         self.text, self.max_depth, self.on_error = run.text, run.max_depth, run.on_error
         self.k: int = self.language.k
-        self.stack = self.settled = self.tables.bottom(run.start)  # now, and at the last read
+        self.memo: Memo = {}
+        self.keys = count(2 * self.tables.stride, self.tables.stride)
+        self.stack = self.tables.bottom(run.start)
+        self.settled = self.stack  # as it was at the last read
         self.ahead: Ahead = None  # None if the parser holds no lookahead
         self.count = 0  # of the reads
         # For k > 1, what was `settled` at each of the reads before, and the kind shifted there.
         self.earlier: deque[tuple[Stack, int]] = deque(maxlen=self.k - 1)
-        self.memos: list[dict[Any, Any]] = []
         self.tried: dict[Any, Any] = {}
         self.error_count = 0
         self.last_error = -QUIET_SHIFTS  # how many tokens were used up then, or dropped since
@@ -76,23 +81,21 @@ class Follower:
         return kind
 
     def shifted(self, stack: Stack, ahead: Ahead) -> Stack | None:
-        """For when the stack's memo lacks `ahead`. None if it does not fit, or goes too deep."""
-        if len(self.memos) > MEMO_SIZE:
-            self.forget()
-        following = self.tables.advance(stack, ahead, self.memos)
+        """The stack after the next token; None if that does not fit, or goes too deep.
+
+        For k = 1, a caller in a hurry looks in the memo first.
+        """
+        memo = self.memo
+        if len(memo) > MEMO_SIZE:
+            memo.clear()
+        following = self.tables.advance(stack, ahead, memo, self.keys)
         if following is None:
             return None
         if following[2] > self.max_depth and self.is_too_deep(following, ahead):
             return None
-        if stack[2] <= MEMO_DEPTH:
-            stack[3][ahead] = following
-            self.memos.append(stack[3])
+        if stack[3] and self.k == 1:
+            memo[stack[3] + ahead] = following
         return following
-
-    def forget(self) -> None:
-        """The memos tie the stacks into cycles."""
-        while self.memos:
-            self.memos.pop().clear()
 
     def trials(self) -> dict[Any, Any]:
         """The memo of `viable`, which may need some entries for each one of the stack."""
@@ -138,7 +141,7 @@ class Follower:
         return shifts == 0
 
     def require_misfit(self) -> None:
-        if (following := self.tables.advance(self.stack, self.ahead, self.memos)) is not None:
+        if following := self.tables.advance(self.stack, self.ahead, self.memo, self.keys):
             if self.is_too_deep(following, self.ahead):
                 raise Rejected(self.too_deep())
             raise Rejected(RuntimeError("the general parser has rejected a token that fits"))

@@ -3,7 +3,7 @@
 from copy import copy, deepcopy
 from typing import Any
 
-from general_parsers.runtime.follower import Follower
+from general_parsers.runtime.follower import Ahead, Follower, Stack
 from general_parsers.runtime.input.pairs import pair_token
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND
 from general_parsers.runtime.run import Accepted, Rejected, Run
@@ -36,9 +36,12 @@ class Feeder(Follower):
         """Catch up with a parser that has used up its lookahead."""
         if self.ahead is not None:
             self.earlier.append((self.settled, self.kind()))
-            stack = self.stack[3].get(self.ahead) or self.shifted(self.stack, self.ahead)
-            self.stack, self.ahead = stack or self.stack, None
+            self.stack, self.ahead = self.after(self.ahead) or self.stack, None
         self.queue = self.queue[1:]
+
+    def after(self, ahead: Ahead) -> Stack | None:
+        known = self.k == 1 and self.memo.get(self.stack[3] + ahead)
+        return known or self.shifted(self.stack, ahead)
 
     def viable(self, queue: tuple[Fed, ...]) -> int:
         return self.tables.viable(self.stack, tuple(1 << fed[0] for fed in queue), self.trials())
@@ -49,7 +52,7 @@ class Feeder(Follower):
         if self.k > 1:
             if any(fed[0] == END_KIND for fed in queue[:-1]) or self.viable(queue[:-1]) >> kind & 1:
                 return None
-        elif kind in self.stack[3] or self.shifted(self.stack, kind):
+        elif self.after(kind):
             return None
         trial = copy(self)
         trial.queue, trial.ahead = queue[-1:], (kind,) if self.k > 1 else kind

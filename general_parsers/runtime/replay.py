@@ -29,7 +29,8 @@ class Replayer(Follower):
         """Stands in for `Run.read`."""
         stack, ahead = self.stack, self.ahead
         if ahead is not None:
-            stack = stack[3].get(ahead) or self.shifted(stack, ahead) or self.stuck()
+            known = self.k == 1 and self.memo.get(stack[3] + ahead)
+            stack = known or self.shifted(stack, ahead) or self.stuck()
         token = self.token = self.next_token(source, context)
         if self.k > 1:
             if ahead is not None:
@@ -62,14 +63,15 @@ class Replayer(Follower):
     def hurry(self) -> None:
         """The same as the loop above. Its speed is what an error costs."""
         read, source, stack, token = self.next_token, self.source, self.stack, self.token
+        known = self.memo.get
         if read is next:
             for token in chain((self.token,), source):
-                following = stack[3].get(token[0]) or self.shifted(stack, token[0])
+                following = known(stack[3] + token[0]) or self.shifted(stack, token[0])
                 if following is None:
                     break
                 stack = following
         else:
-            while following := stack[3].get(token[0]) or self.shifted(stack, token[0]):
+            while following := known(stack[3] + token[0]) or self.shifted(stack, token[0]):
                 stack, token = following, read(source, following[4])
         self.stack = self.settled = stack
         self.token, self.ahead, self.context = token, token[0], stack[4]

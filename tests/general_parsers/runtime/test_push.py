@@ -168,7 +168,7 @@ def test_the_follower_s_memo_is_bounded_and_leaves_no_cycles(monkeypatch):
         for opening in product("([", repeat=9):
             yield from zip(opening, repeat(None))
             yield from zip((")]"[kind == "["] for kind in reversed(opening)), repeat(None))
-        sizes.extend(len(o.memos) for o in gc.get_objects() if type(o) is Replayer)
+        sizes.extend(len(o.memo) for o in gc.get_objects() if type(o) is Replayer)
 
     gc.collect()
     module.parse_tokens(tokens())

@@ -176,7 +176,8 @@ class Build:
     @cached_property
     def _names(self) -> Namespace:
         support = support_modules(self._support)
-        return Namespace(survey_code(self.grammar), support, self.interface, self.style.annotated)
+        code, annotated = survey_code(self.grammar), self.style.annotated
+        return Namespace(code, support, self.interface, annotated, by_name=self.options.bare)
 
     @property
     def _static(self) -> dict[str, Any]:

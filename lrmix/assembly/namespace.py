@@ -29,9 +29,10 @@ class Namespace:
         support: list[SupportModule],
         interface: Collection[str],
         annotated: bool = False,
+        by_name: bool = False,  # symbols are spelled as constants, rather than as faster literals
     ) -> None:
         self.code, self.support, self.annotated = code, support, annotated
-        self.interface = interface
+        self.interface, self.by_name = interface, by_name
         self.generators: dict[Callable[..., Any], Generate] = {}  # those that are not to be made
         imported = {name or module for part in support for module, name in part.imports}
         ours = frozenset({INSTANCE, *imported}).union(*(part.defines for part in support))
@@ -81,6 +82,7 @@ class Namespace:
             provided=intact,
             without=without,
             annotate=self.annotated,
+            by_name=self.by_name,
         )
 
     def admit(self, function: Callable[..., Any], written: Any) -> None:

@@ -192,8 +192,7 @@ class AllRules(CallRules):
         if (
             not labels
             or len(labels) < len(methods)
-            or self.is_key(receiver)
-            and self.is_key_call(let)
+            or (self.is_key(receiver) and self.is_key_call(let))
         ):
             return None
         if any("NotImplemented" in method.definition.scope.free for method in methods if method):

@@ -164,11 +164,11 @@ class CallRules(ContainerRules):
 
     # Running early.
 
-    def _may_run_early(self, let: Let, plan: CallPlan) -> bool:
+    def _may_run_early(self, let: Let, plan: CallPlan, keeps_nothing: bool = False) -> bool:
         division, callee = self.division, getattr(let.args[0], "value", None)
         if not self.is_readable(*let.args):
             return False
-        keeps_nothing = callee in library.SCALAR_FUNCTIONS or callee in library.CONSUMERS
+        keeps_nothing |= callee in library.SCALAR_FUNCTIONS or callee in library.CONSUMERS
         is_join = isinstance(getattr(self.variant.maker(let.args[0]), "op", None), ops.Attribute)
         is_join = is_join and self.variant.makers[let.args[0]].op == ops.Attribute("join")  # type: ignore[index]
         if not (keeps_nothing or is_join or (callee and classes.is_declared_pure(callee))):

@@ -161,11 +161,11 @@ class AllRules(CallRules):
             mode = None
             if len(labels) == 1 and isinstance(labels[0], PrimitiveLabel):
                 mode = self._built_in(let, labels[0].value, plan)
-            elif len(methods) == 1 and not plan.keywords:
+            elif len(methods) == 1 and "**" not in plan.keywords:
                 method = methods.pop()
                 if all(x in (method, STATIC) or isinstance(x, InsideLabel) for x in labels):
                     name = str(method.function)
-                    mode = self.container_method(let, name, method.receiver, plan.arguments)
+                    mode = self._container_call(let, name, method.receiver, plan)
             if mode is not None:
                 return mode
         division.writes.pop(let, None)
@@ -184,6 +184,23 @@ class AllRules(CallRules):
             if labels == [STATIC] and not self._methods_named(maker.op.name):
                 division.force(let, Reason("comes from a call that changes its object", let.span))
         return self.invoke(let, plan, labels)
+
+    def _container_call(self, let: Let, name: str, holder: Atom, plan: CallPlan) -> Mode | None:
+        if not plan.keywords:
+            return self.container_method(let, name, holder, plan.arguments)
+        if name == "sort" and self._may_run_early(let, plan, keeps_nothing=True):
+            is_pure = all(map(self._is_pure, self.functions_in(plan.keywords.values())))
+            return self.container_method(let, name, holder, plan.arguments) if is_pure else None
+        labels = self.written(let, holder) if name == "update" and not plan.arguments else []
+        for label in labels:
+            for key, atom in plan.keywords.items():
+                self.put(label, self.constants([key])[0], atom, let)
+        return self.give(let, [STATIC]) if labels else None
+
+    def functions_in(self, atoms: Iterable[Atom]) -> list[Label]:
+        """The labels of those that may be functions. Unknown data may be one."""
+        variables = [a for a in atoms if not isinstance(a, Const) or callable(a.value)]
+        return [label for atom in variables for label in self.division.labels_of(atom)]
 
     def special(self, let: Let, receiver: Atom, name: str, *arguments: Atom) -> Mode | None:
         """An operation that is a call of a method in disguise."""
@@ -338,7 +355,7 @@ class AllRules(CallRules):
         elif cls is not None and name != "__dict__":
             for field in self.fields_under(label, name) if isinstance(label, ObjectLabel) else ():
                 division.flow(field, result, let.span, "is")
-            member = classes.class_attribute(cls, name, after)
+            member = classes.class_attribute(cls, name, after) if issubclass(cls, after or object) else MISSING
             if member is object.__init__:
                 division.add(result, [MethodLabel(name, holder)])
             elif not self._class_member(let, holder, cls, member):
@@ -353,7 +370,7 @@ class AllRules(CallRules):
         elif isinstance(label, InsideLabel):
             division.add(result, [label] if label.is_global else [label, label.label])
         elif label is STATIC:
-            methods = [] if name in library.BUILT_IN_METHODS else self._methods_named(name)
+            methods = [] if name in library.BUILT_IN_METHODS else self._methods_named(name, after)
             division.add(result, [STATIC, *(MethodLabel(method, holder) for method in methods)])
         else:
             is_plain = self.is_key(holder) and not isinstance(label, FunctionLabel)
@@ -388,11 +405,12 @@ class AllRules(CallRules):
         found = [cls for cls in namespace if isinstance(cls, type) and classes.own_bases(cls)]
         return list(filter(classes.is_declared_pure, found)) if definition.is_trusted else found
 
-    def _methods_named(self, name: str) -> list[FunctionLabel]:
+    def _methods_named(self, name: str, after: type | None = None) -> list[FunctionLabel]:
         members = dict.fromkeys(
             member
             for cls in self._static_classes()
-            if isinstance(member := classes.class_attribute(cls, name), FunctionType)
+            if issubclass(cls, after or object)
+            if isinstance(member := classes.class_attribute(cls, name, after), FunctionType)
         )
         labels = map(self.division.label_of_function, members)
         return [label for label in labels if isinstance(label, FunctionLabel)]

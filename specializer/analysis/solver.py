@@ -17,7 +17,7 @@ from specializer.core import operations as ops
 from specializer.core.syntax import Block, Choose, If, Jump, Let, Raise, Return
 from specializer.effects.purity import default_values
 from specializer.errors import SpecializationError
-from specializer.findings import Findings
+from specializer.findings import Findings, Found, place_name
 from specializer.frontend.builder import TryStep
 from specializer.frontend.definitions import Subject
 
@@ -88,6 +88,11 @@ class _Solver:
         if control.lends_objects(division, variant):
             reason = Reason("comes from a memoization point", variant.definition.span)
             division.make_dynamic(variant.result, reason)
+        for name in division.findings.details(Found.GENERAL, place_name(variant.definition.span)):
+            variables = [*variant.makers, *(p for block in variant.blocks for p in block.params)]
+            for variable in (variable for variable in variables if variable.name == name):
+                reason = Reason("takes too many values under dynamic control", None)
+                division.make_dynamic(variable, reason)
         for block in variant.blocks:
             if block in division.reached:
                 self._block(variant, block)

@@ -14,7 +14,6 @@ from specializer.analysis.variants import Variant
 from specializer.core import operations as ops
 from specializer.core.flow import next_blocks, reachable
 from specializer.core.syntax import Atom, Block, Choose, If, Let, Var
-from specializer.findings import Found, place_name
 
 _ARITHMETIC = ops.Binary | ops.Augmented | ops.Unary | ops.Expression
 _SELECTORS = ops.Index | ops.Slice | ops.Unpack | ops.Attribute
@@ -31,11 +30,6 @@ def generalize_needless_variation(division: Division, variants: list[Variant]) -
     for point in blocks:
         if point in division.memoization_points and point not in entries and point not in chosen:
             for parameter in point.params:
-                if division.findings.has(
-                    Found.GENERAL, place_name(point.exit.span), parameter.name
-                ):
-                    reason = Reason("takes too many values under dynamic control", point.exit.span)
-                    division.make_dynamic(parameter, reason)
                 if not division.is_dynamic(parameter):
                     Influence(division, blocks, parameter).generalize_if_needless(point)
 

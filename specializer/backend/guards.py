@@ -10,7 +10,7 @@ from itertools import count
 from specializer.backend.module import ModuleWriter
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of, next_blocks, predecessors
-from specializer.core.syntax import Block, Function, If, Jump, atom_key
+from specializer.core.syntax import Block, Function, If, Jump, Raise, atom_key
 from specializer.passes.simplify import simplify_function
 from specializer.recursion import deep
 
@@ -26,6 +26,7 @@ class GuardingWriter(ModuleWriter):
     def definition(self, function: Function) -> ast.stmt:
         if not has_guards(function):
             return super().definition(function)
+        _drop_idle_guards(function)
         _join_guards(function)
         tree = super().definition(function)
         taken = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
@@ -36,9 +37,29 @@ class GuardingWriter(ModuleWriter):
         return _Statements(next(spare), next(spare), catch_all).rewrite([tree])[0]
 
 
+def _is_guarded(block: Block) -> bool:
+    return type(block.exit) is If and [type(let.op) for let in block.lets[-2:-1]] == [ops.Caught]
+
+
+def _drop_idle_guards(function: Function) -> None:
+    """A handler that only raises the exception again is what is left of a static `finally`."""
+    for block in filter(_is_guarded, blocks_of(function)):
+        arm, errors, seen = block.exit.blocks[1], {*block.lets[-2].targets}, set()
+        while not arm.lets and type(arm.exit) is Jump and arm not in seen:
+            seen.add(arm)
+            pairs = zip(arm.exit.blocks[0].params, arm.exit.args, strict=True)
+            errors |= {parameter for parameter, argument in pairs if argument in errors}
+            arm = arm.exit.blocks[0]
+        raised = arm.exit.args if type(arm.exit) is Raise and not arm.lets else ()
+        if len(raised) == 1 and raised[0] in errors:
+            block.lets = [let for let in block.lets[:-2] if type(let.op) is not ops.Try]
+            block.exit = Jump((), block.exit.blocks[:1])
+    simplify_function(function)
+
+
 def _failure(block: Block) -> tuple[object, ...] | None:
     """Where a guarded block goes on a failure, and with what; if that is only a jump."""
-    if type(block.exit) is not If or [type(let.op) for let in block.lets[-2:-1]] != [ops.Caught]:
+    if not _is_guarded(block):
         return None
     arm, error = block.exit.blocks[1], block.lets[-2].targets[0]
     if arm.lets or type(arm.exit) is not Jump:

@@ -182,6 +182,7 @@ class Display(_Base):
 @dataclass(frozen=True)
 class Dictionary(_Base):
     spread: tuple[bool, ...]  # each entry takes a key and a value, or one mapping to spread
+    droppable: bool = False
 
     @property
     def template(self) -> str:
@@ -425,7 +426,7 @@ def plain_display(collection: Collection, count: int) -> Display:
 
 
 def dictionary(spread: Sequence[bool]) -> Dictionary:
-    return Dictionary(tuple(spread))
+    return Dictionary(tuple(spread), droppable=not spread)
 
 
 def compare(symbol: str) -> Compare:

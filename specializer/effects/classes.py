@@ -116,13 +116,13 @@ def initializer(cls: Any) -> FunctionType | None:
         return None
     method = class_attribute(cls, "__init__")
     if method is object.__init__:
-        return _no_initializer
+        return no_initializer
     if is_generated(method) and dataclasses.is_dataclass(cls):
         return _dataclass_initializer(next(base for base in own if "__init__" in vars(base)))
     return method if isinstance(method, FunctionType) else None
 
 
-def _no_initializer(self: object) -> None:
+def no_initializer(self: object) -> None:
     pass
 
 

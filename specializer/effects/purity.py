@@ -111,7 +111,8 @@ class Purity:
         if not isinstance(value, FunctionType) or declaration(value) not in (None, "memoize"):
             return False
         module = value.__globals__.get("__name__", "")
-        if value is not ast.NodeVisitor.visit and value.__name__ != "_no_initializer":
+        is_inherited = value in vars(ast.NodeVisitor).values() or value is classes.no_initializer
+        if not is_inherited:
             if library.is_standard(module) or module.startswith("specializer."):
                 return False
         return self.node_of(value) is not None

@@ -175,6 +175,8 @@ class BlockBuilder:
             atom = self.capture(node, owner.nested(owner.scope.helpers[name]))
         elif name in owner.scope.shared:
             atom = self.value(node, ops.Load(name), self.variables[Variable(owner, FRAME)])
+            if name in owner.scope.doubtful:
+                atom = self.value(node, ops.Bound(), atom, Const(source_name(name)))
             atom.name = source_name(name)
         else:
             atom = self.variables.get(Variable(owner, name), _UNBOUND)
@@ -198,9 +200,15 @@ class BlockBuilder:
             self.variables[Variable(owner, name)] = atom
             self._note(node, name, atom, is_binding=True)
 
-    def forget(self, name: str) -> None:
+    def forget(self, node: ast.AST, name: str) -> None:
+        owner = self.definition.owner_of(name)
         if not self.is_held_elsewhere(name):
             self.variables[Variable(self.definition, name)] = _UNBOUND
+        elif owner and name in owner.scope.doubtful:
+            self.write(node, name, _UNBOUND)
+        else:
+            home, attribute = self.home_of(node, name)
+            self.call(node, delattr, home, Const(attribute))
 
     def _note(self, node: ast.AST, name: str, atom: Atom, is_binding: bool) -> None:
         span = self.definition.span_of(node)

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ from specializer.frontend.expressions import Expressions
 
 _CHOICES = library.IdentitySet(annotations.the_trick, annotations.lookup)
 _OPERATIONS = library.IdentitySet(annotations.generalize, annotations.collapse, annotations.paste)
+_SUM_ONLY_ADDS = sys.version_info < (3, 12)  # later ones make up for rounding errors
 
 
 @dataclass
@@ -29,6 +31,8 @@ class LoopExits:
 
 
 class Calls(Expressions):
+    _totals: tuple[str, ...] = ()  # the variables of the sums that are under way
+
     def assign(self, target: ast.expr, value: Atom) -> None:
         match target:
             case ast.Name(name):
@@ -49,7 +53,7 @@ class Calls(Expressions):
         scope = self.definition.scope
         assigned = [name for name in scopes.bound_names(repeated) if name in scope.local]
         assigned = [name for name in assigned if name not in (*scope.shared, *scope.helpers)]
-        header, keys = self.open_loop(node, [*assigned, *own])
+        header, keys = self.open_loop(node, [*assigned, *own, *self._totals])
         loop = LoopExits()
         yield loop
         self.arrive(loop.continued)
@@ -118,6 +122,19 @@ class Calls(Expressions):
         pair = ast.copy_location(ast.Tuple([node.key, node.value], ast.Load()), node.key)
         return self.call(node, dict, self._collect(node, pair))
 
+    def _sum(self, node: ast.GeneratorExp) -> Atom:
+        total = Variable(self.definition, f"total__{id(node)}")
+        self.variables[total], outer = Const(0), self._totals
+
+        def add() -> None:
+            item = self.expression(node.elt)
+            self.variables[total] = self.value(node, ops.Binary("+"), self.variables[total], item)
+
+        self._totals = (*outer, total.name)
+        self._generate(node, node.generators, add)
+        self._totals = outer
+        return self.variables[total]
+
     def _first(self, node: ast.GeneratorExp, default: ast.expr | None) -> Atom:
         """`next`."""
         done = Join()
@@ -152,12 +169,15 @@ class Calls(Expressions):
         if function in _CHOICES or function in _OPERATIONS:
             return self._annotation(node, function)
         items = scopes.consumed_generator(node)
+        adds_in_turn = _SUM_ONLY_ADDS and not self.definition.is_trusted
         is_spread = _has_star(node.args) or any(keyword.arg is None for keyword in node.keywords)
         match node.args:
             case _ if is_spread:
                 arguments = [self.display(node, "tuple", node.args)]
             case [_] if items and (function is any or function is all):
                 return self._search(items, stop_at=function is any)
+            case [_] if items and function is sum and adds_in_turn and not node.keywords:
+                return self._sum(items)
             case [_] | [_, ast.Constant() | ast.Name()] if items and function is next:
                 return self._first(items, node.args[1] if node.args[1:] else None)
             case [_, *rest] if items and (function in library.CONSUMERS or function is None):

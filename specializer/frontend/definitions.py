@@ -63,12 +63,16 @@ class Definition:
 
     @cached_property
     def scope(self) -> scopes.NameScope:
-        return scopes.scope_of(self.node, minds_identity=not self.is_trusted)
+        return scopes.scope_of(self.node, is_wary=not self.is_trusted)
 
     @cached_property
     def is_trusted(self) -> bool:
         """Whether it is in a package that is declared pure."""
         return classes.is_pure_package(self.python.__globals__.get("__name__", ""))
+
+    @property
+    def is_in_class(self) -> bool:
+        return self.python.__qualname__.split(".")[-2:-1] not in ([], ["<locals>"])
 
     @property
     def is_memoized(self) -> bool:

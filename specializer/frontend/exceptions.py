@@ -135,11 +135,15 @@ class Exceptions(Calls, ABC):
                 self.require(clause, matches, others)
         if clause.name:
             self.write(clause, clause.name, error)
-        with self.surrounded(error=error):
+        failed = Join()
+        is_risky = any(map(_may_fail, clause.body))
+        with self.surrounded(error=error, handler=failed if is_risky else self.handler):
             self.statements(clause.body)
-        if clause.name:
-            self.forget(clause.name)
+        if clause.name and self.reachable:
+            self.forget(clause, clause.name)
         self.arrive(done)
+        for later in self._land_failure(failed):
+            self.throw(clause, self.call(clause, support.during, later, error))
         self.land(others)
 
     def with_statement(self, items: list[ast.withitem], body: list[ast.stmt]) -> None:
@@ -161,7 +165,8 @@ class Exceptions(Calls, ABC):
 
         def fail(error: Atom) -> None:
             traceback = self.value(node, ops.Attribute("__traceback__", droppable=True), error)
-            details = self.call(node, type, error), error, traceback
+            kind = self.value(node, ops.Attribute("__class__", droppable=True), error)
+            details = kind, error, traceback
             swallowed, passed_on = Join(), Join()
             self.split(node, self.value(node, ops.call(3), leave, *details), swallowed, passed_on)
             self.land(passed_on)
@@ -170,3 +175,9 @@ class Exceptions(Calls, ABC):
 
         nothing = [Const(None)] * 3
         self._protect(inside, lambda: self.value(node, ops.call(3), leave, *nothing), fail)
+
+
+def _may_fail(statement: ast.stmt) -> bool:
+    """Whether the statement may raise what must get the handled exception as its context."""
+    nodes = () if isinstance(statement, ast.Raise) else ast.walk(statement)
+    return any(isinstance(node, ast.Call | ast.Subscript | ast.BinOp) for node in nodes)

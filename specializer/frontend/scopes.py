@@ -143,10 +143,12 @@ class NameScope:
     shared: tuple[str, ...]  # the fields of the frame
     declared_global: frozenset[str]
     deleted: frozenset[str]  # the names that may lose their values again
+    doubtful: tuple[str, ...]  # the fields of the frame that may be read while they have no value
 
 
 @lru_cache(maxsize=1024)
-def scope_of(node: FunctionNode, minds_identity: bool = False) -> NameScope:
+def scope_of(node: FunctionNode, is_wary: bool = False) -> NameScope:
+    """Only if it `is_wary` does it mind the identity of closures, and unbound shared variables."""
     body = body_of(node)
     nodes = list(own_nodes(body))
     declared = {name for n in nodes if isinstance(n, ast.Nonlocal | ast.Global) for name in n.names}
@@ -155,7 +157,7 @@ def scope_of(node: FunctionNode, minds_identity: bool = False) -> NameScope:
     nested = [child for child in nodes if isinstance(child, FUNCTIONS)]
     assigned_inside = {name for child in nested for name in scope_of(child).assigned_outside}
     binders = bindings(body)
-    passed_on = _passed_on(node) if minds_identity and nested else set()
+    passed_on = _passed_on(node) if is_wary and nested else set()
     counts = [*parameters, *(name for name, _ in binders), *assigned_inside]
     helpers = {
         child.name: child
@@ -175,15 +177,26 @@ def scope_of(node: FunctionNode, minds_identity: bool = False) -> NameScope:
         if isinstance(binder, ast.ExceptHandler) or isinstance(getattr(binder, "ctx", 0), ast.Del)
     ]
     global_names = frozenset(name for n in nodes if isinstance(n, ast.Global) for name in n.names)
+    shared = tuple(name for name in local if name in changing and name not in helpers)
+    certain = {name for name in shared if name in parameters or _is_bound_first(name, body)} - {*deleted}
     return NameScope(
         local=tuple(local),
         free=tuple(name for name in mentioned_names(body) if name not in local),
         assigned_outside=frozenset(declared | assigned_inside) - set(local) - global_names,
         helpers=helpers,
-        shared=tuple(name for name in local if name in changing and name not in helpers),
+        shared=shared,
+        doubtful=tuple(name for name in shared if is_wary and name not in certain),
         declared_global=global_names,
         deleted=frozenset(deleted),
     )
+
+
+def _is_bound_first(name: str, body: list[ast.stmt]) -> bool:
+    first = next(s for s in body if name in (*mentioned_names([s]), *bound_names([s])))
+    if isinstance(first, ast.Assign | ast.AnnAssign) and first.value:
+        is_read = not isinstance(first.value, ast.Lambda) and name in mentioned_names([first.value])
+        return name in bound_names([first]) and not is_read
+    return isinstance(first, ast.FunctionDef) and first.name == name
 
 
 def _passed_on(function: FunctionNode) -> set[str]:

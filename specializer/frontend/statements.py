@@ -44,6 +44,8 @@ class _Translator(Exceptions, Patterns):
             frame = self.value(node, ops.NewFrame(_frame_of(definition)))
             frame.name = "frame"
             self.variables[Variable(definition, FRAME)] = frame
+            for name in definition.scope.doubtful:
+                self.forget(node, name)
         for parameter in scopes.parameters_of(node):
             if definition.constructs and self._instance is None:
                 value = self._instance = self.value(node, ops.New(definition.constructs))
@@ -183,12 +185,9 @@ class _Translator(Exceptions, Patterns):
                     self.effect(target, ops.DELETE_INDEX, *self.expressions([holder, key]))
                 case ast.Attribute(holder, name):
                     self.call(target, delattr, self.expression(holder), Const(name))
-                case ast.Name(name) if self.is_held_elsewhere(name):
-                    home, attribute = self.home_of(target, name)
-                    self.call(target, delattr, home, Const(attribute))
                 case ast.Name(name):
                     self.read(target, name)
-                    self.forget(name)
+                    self.forget(target, name)
                 case ast.Tuple(parts) | ast.List(parts):
                     self._delete(parts)
 

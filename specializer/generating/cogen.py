@@ -272,9 +272,10 @@ class _Regions:
             is_entry = block is self._variant.core.entry
             borrows = is_entry and control.lends_objects(self._division, self._variant)
             has_choices = any(isinstance(other.exit, Choose) for other in self._variant.blocks)
-            is_fixed = is_entry or has_choices or definition.is_trusted
-            loop = "" if is_fixed else place_name(block.exit.span)
-            own = len(block.params) if loop else 0
+            # The arguments of a plain function are the programmer's to generalize.
+            own = len(names) if definition.is_in_class else len(block.params) * (not is_entry)
+            own = 0 if has_choices or definition.is_trusted or definition.is_memoized else own
+            loop = place_name(definition.span) if own else ""
             point = Point(definition.name, place, names, generator, borrows, loop, own)
             self._memo_points[block] = Const(point)
         return self._memo_points[block]

@@ -192,11 +192,14 @@ class LetWriter(PlainWriter):
                 snapshot = self.value(ops.Attribute("snapshot"), self.engine)
                 return [self.value(ops.call(count + 2, keywords), snapshot, place, *args)]
         holder = division.writes.get(let)
+        sites = self._sites(holder) if holder else []
+        if holder and isinstance(op, ops.Call):
+            holder = self.value(ops.Attribute("__self__"), args[0])
         is_update = isinstance(op, ops.Augmented) and not self._is_trusted
         if (holder and not isinstance(op, ops.Collect)) or is_update:
             self.ask("writable", place, holder or args[0])
         results = self.do(let)
-        if holder and any(site.dynamic for site in self._sites(holder)):
+        if holder and any(site.dynamic for site in sites):
             self.ask("settle", holder)
         if mode is Mode.STATIC and self._may_make_objects(let):
             return [self.ask("made", place, results[0], args[0])]

@@ -139,7 +139,7 @@ class Objects(Emitter):
             seen = self._states[point, None, name]
             seen.add(shape)
             if len(seen) > 256 + 2 * self.input_size:
-                raise Revision(Finding(Found.GENERAL, point.loop, name))
+                raise Revision(Finding(Found.GENERAL, point.function, name))
 
     # Other objects.
 

@@ -48,8 +48,8 @@ class Point:
     variables: tuple[str, ...]
     generator: Any = None
     borrows: bool = False  # the objects that arrive here are the caller's, and may only be read
-    loop: str = ""  # its place in findings, if it is a join whose variables may be generalized
-    joined: int = 0  # how many of the variables those are
+    function: str = ""  # the place of its function, for findings
+    optional: int = 0  # so many of the first variables turn dynamic if they take too many values
 
 
 @dataclass(frozen=True, eq=False)

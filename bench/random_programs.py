@@ -1,0 +1,249 @@
+"""Compare random subject programs with their residuals: python -m bench.random_programs [COUNT]
+
+The programs have classes, aliases, mutation under dynamic tests and loops, closures and exceptions.
+Each is called several times. Results, exceptions, output, arguments and globals must agree.
+"""
+
+import argparse
+import io
+import linecache
+import random
+import re
+import sys
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import lru_cache, partial
+from types import CodeType, ModuleType
+from typing import Any
+
+from specializer import SpecializationError, SpecializationWarning, specialize
+
+LIBRARY = """\
+import collections, operator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+SEEN, calls = [], 0
+TABLE = (operator.add, max, lambda a, b: a * 2 - b)
+
+class Oops(Exception):
+    def __init__(self, code, extra=0):
+        super().__init__(f"oops {code}")
+        self.code = code
+
+class Pair(NamedTuple):
+    left: int
+    right: int
+
+@dataclass
+class Cell:
+    n: int
+    items: list = field(default_factory=list)
+    def bump(self, by=1):
+        self.n = (self.n + by) % 7
+        return self.n
+    def keep(self, v):
+        if v % 2:
+            self.items.append(v)
+        return len(self.items)
+    @property
+    def size(self):
+        return self.n + len(self.items)
+    def __enter__(self):
+        return self.bump()
+    def __exit__(self, kind, error, trace):
+        return self.bump(2) > 3
+
+class Loud(Cell):
+    def bump(self, by=1):
+        print("bump", by)
+        return super().bump(by + 1)
+
+def make(n):
+    return Cell(n, [n])
+
+def say(v):
+    print(v)
+    return v
+
+def count(v):
+    global calls
+    calls += 1
+    SEEN.append(v)
+    return calls % 5
+
+def remember(v, seen=[]):
+    seen.append(v)
+    return len(seen) % 5
+
+def check(v):
+    if v == 2:
+        raise Oops(v)
+    return v
+
+def drain(cell, n):
+    return cell.n if n <= 0 else cell.keep(n) + drain(cell, n - 1)
+
+def twice(f, v):
+    return f(f(v))
+"""
+
+# In a form, E is a new expression, V a variable that holds a number, L a list, C a cell, D a
+# dict, K a key, Q a sequence, and B a nested block.
+_EXPRESSIONS = """(E + E);(E - E);(E * E % 7);(E // E);(E < E);(E == E);(E and E);(E or E);(not E)
+(E if E else E);say(E);count(E);remember(E);check(E);len(L);L[-1];L[E % 2];L.pop();sum(L);(E in L)
+L.count(E);C.n;C.size;C.bump();C.bump(by=E);C.keep(E);Cell.bump(C, E);len(C.items);drain(C, E % 3)
+getattr(C, ("n", "size")[E % 2]);getattr(C, "bu" + "mp")(E);D[K];D.get(K, E);D.pop(K, E);len(D)
+D.setdefault(K, E);(K in D);sum(D.values());(L is L);(C is C);(L == L);(C == C);t[E % 2];t[0]
+(t is u);Pair(E, E).left;TABLE[E % 3](E, E);TABLE[s % 3](E, E);twice(lambda v: v + V, E);f(E)
+sum(v + E for v in Q);any(v > E for v in Q);len([E for v in Q if E]);max(Q, key=lambda v: v % 3)
+len(f"{L}{E}");next(iter(Q));len(SEEN);isinstance(C, Loud);next((v for v in Q if v > E), 0)"""
+_STATEMENTS = """V = E;V = E;V += E;V, V = E, E;L.append(E);L.append(E);L += [E];L.extend(Q);L[0] = E
+L = L;L = L;L = L + [E];L = L[1:];L = list(Q);L = C.items;C.items = L;C = C;C.n = E;C.n += E;C = make(E)
+C = Loud(E);C.items.append(E);list.append(L, E);operator.setitem(L, 0, E);L.reverse();L.sort()
+D[K] = E;D[K] = E;del D[K];D = dict(D);D.update(a=E);D = collections.defaultdict(int);V, *L = Q
+t = (E, E);u = t;f = lambda v: v + V;f = C.keep;out.append(E);out.append(L);out.append(t);print(L, C)
+setattr(C, "n", E);del V;E"""
+_COMPOUND = """if E:B;if E:B|else:B;if E:B;for V in Q:R;for V in range(E % 3):R|else:B
+for V, V in enumerate(Q):R;for k in D:R;try:B|except Oops as error:|    V = error.code
+try:B|except (LookupError, ZeroDivisionError):B|else:B;try:B|finally:B;with C as V:B
+match (E, E):|    case (0, V):|        say(1)|    case (V, 1 ¦ 2) if E:|        L.append(V)
+match C:|    case Cell(1, [V, *_]):|        say(V)|    case Loud(n=V):|        V += 1
+def f(v):|    nonlocal a|    a = (a + v) % 5|    return E
+lazy = (v + V for v in Q)|V = E|V = sum(lazy);it = iter(Q)|if E:|    next(it, 0)|L = list(it)"""
+_EXITS = "return E, L, C;raise Oops(E);raise KeyError(E)"
+_STARTS = {
+    "a": "s;x;1",
+    "b": "s;y;2",
+    "xs": "[s, 1];[x, s];[];list(data);data;out",
+    "ys": "[2];xs;[y]",
+    "p": "Cell(s);Cell(x, xs);make(s);Loud(1);given",
+    "q": "p;Cell(1)",
+    "d": "{'a': s, 'b': 1};{'a': x};{}",
+    "t": "(s, x);(1, s)",
+    "u": "t;(y, 1)",
+    "f": "abs;lambda v: v + y;say",
+}
+
+
+def _forms(text: str) -> list[str]:
+    return text.replace("\n", ";").split(";")
+
+
+class _Writer:
+    def __init__(self, chance: random.Random) -> None:
+        self._pick = chance.choice
+        self._chance = chance
+
+    def fill(self, form: str, depth: int) -> str:
+        def part(letter: str) -> str:
+            if letter == "E":
+                is_leaf = depth <= 0 or self._chance.random() < 0.5
+                form = self._pick("absxy012") if is_leaf else self._pick(_forms(_EXPRESSIONS))
+                return self.fill(form, depth - 1)
+            choices = {"V": "a;b", "L": "xs;ys", "C": "p;q", "D": "d", "K": "'a';'b';'ab'[s % 2];'ab'[x % 2]"}
+            choices["Q"] = "xs[:3];ys[:3];t;(s, 2);range(y)"
+            return self._pick(_forms(choices[letter]))
+
+        return _PLACEHOLDER.sub(lambda found: part(found[0]), form)
+
+    def block(self, depth: int, in_loop: bool, most: int) -> list[str]:
+        count = self._chance.randint(1, most)
+        return ["    " + line for _ in range(count) for line in self.statement(depth, in_loop)]
+
+    def statement(self, depth: int, in_loop: bool) -> list[str]:
+        kind = self._chance.random()
+        if kind < 0.08:
+            exit = self._pick(_forms(_EXITS) + ["break", "continue"] * 2 * in_loop)
+            return [self.fill("if E:", 1), "    " + self.fill(exit, 1)]
+        if kind < 0.55 or not depth:
+            return [self.fill(self._pick(_forms(_STATEMENTS)), 2)]
+        lines = []
+        for line in self._pick(_forms(_COMPOUND)).split("|"):
+            has_block = line.endswith((":B", ":R"))
+            lines.append(self.fill(line[: -1 if has_block else None], 1).replace("¦", "|"))
+            if has_block:
+                lines += self.block(depth - 1, in_loop or line.endswith("R"), 2)
+        return lines
+
+
+_PLACEHOLDER = re.compile(r"\b[EVLCDKQ]\b")
+
+
+def random_program(chance: random.Random) -> str:
+    """The text of `main(s, data, given, x, y, out)`, whose first three parameters are static."""
+    body = _Writer(chance).block(2, False, 3)
+    results = chance.sample(["a", "b", "len(xs)", "ys", "p.n", "q", "len(d)", "t", "xs[-1:]"], 3)
+    body.append(f"    return {', '.join(results)}")
+    for name, starts in reversed(_STARTS.items()):
+        if re.search(rf"\b{name}\b", "\n".join(body)):
+            body.insert(0, f"    {name} = {chance.choice(_forms(starts))}")
+    return "\n".join(["from random_library import *", "def main(s, data, given, x, y, out):", *body, ""])
+
+
+@lru_cache(maxsize=2)
+def _compiled(name: str, source: str) -> CodeType:
+    linecache.cache[f"{name}.py"] = (len(source), None, source.splitlines(True), f"{name}.py")
+    return compile(source, f"{name}.py", "exec")
+
+
+def _module(name: str, source: str) -> Any:
+    module = sys.modules[name] = ModuleType(name)
+    exec(_compiled(name, source), vars(module))
+    return module
+
+
+def _behaviour(text: str, s: int, prepare: Callable[..., Callable[..., Any]]) -> list[object]:
+    library = _module("random_library", LIBRARY)
+    static = {"s": s, "data": [3, s], "given": library.Cell(2, [s])}
+    seen: list[object] = []
+    with redirect_stdout(io.StringIO()) as output:
+        function = prepare(_module("random_subject", text).main, static)
+        for x, y in ((0, 0), (1, 2), (2, 1), (3, 3), (1, 2)):
+            out = [x]
+            try:
+                seen.append(repr(function(x, y, out)))
+            except Exception as error:
+                seen.append((type(error).__name__, str(error) * (not isinstance(error, NameError))))
+            seen += [repr((out, static, library.SEEN, library.calls)), output.getvalue()]
+    return seen
+
+
+def compare(text: str, s: int) -> str:
+    """Whether the residual is "the same" or "wrong", or the program was "refused"."""
+    expected = _behaviour(text, s, lambda main, static: partial(main, *static.values()))
+    try:
+        found = _behaviour(text, s, lambda main, static: specialize(main, static).function)
+    except SpecializationError as error:
+        if "internal" in str(error):
+            raise
+        return "refused"
+    return "the same" if found == expected else "wrong"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int, nargs="?", default=20_000)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", SpecializationWarning)
+    outcomes: Counter[str] = Counter()
+    for seed in range(args.first, args.first + args.count):
+        text = random_program(random.Random(seed))
+        try:
+            outcome = compare(text, seed % 3)
+        except Exception as error:
+            outcome = f"crashed with {error!r}"
+        outcomes[outcome] += 1
+        if outcome != "the same":
+            print(f"# seed {seed}: {outcome}\n{text}", flush=True)
+        if outcomes.total() % 100 == 0:
+            print(dict(outcomes), file=sys.stderr)
+    print(dict(outcomes))
+    return int(not outcomes.keys() <= {"the same", "refused"})
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

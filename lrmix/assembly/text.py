@@ -19,7 +19,12 @@ WIDTH = 84  # of data, before it is indented
 
 # Residual code has no annotations, and reuses its variables. The public functions keep their types.
 # Pyright heeds a `type: ignore` anywhere in a leading comment; to mypy that would hide the module.
-UNCHECKED = "# mypy: ignore-errors\n# For pyright:  # type: ignore\n"
+# It would also spend minutes on inferring the types of residual functions.
+UNCHECKED = """\
+# mypy: ignore-errors
+# pyright: analyzeUnannotatedFunctions=false
+# For pyright too:  # type: ignore
+"""
 
 
 def joined(sections: list[str]) -> str:

@@ -74,7 +74,7 @@ def main() -> int:
         try:
             results.append(compare(name, text, args))
         except BisonCrashed:
-            print("Bison crashed on", name)
+            print("Bison crashed, or its parser looped, on", name)
     print(f"{sum(results)} of {len(results)} grammars agree with Bison")
     return 0 if all(results) else 1
 

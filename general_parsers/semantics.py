@@ -143,6 +143,7 @@ class StackContents:
     """Which symbols may be on the stack when a rule is reduced."""
 
     def __init__(self, grammar: Grammar) -> None:
+        self._below: dict[tuple[int, int], set[int]] = {}
         self._uses: dict[int, list[tuple[Rule, int]]] = {}
         for rule in grammar.rules:
             for place, symbol in enumerate(rule.rhs):
@@ -151,9 +152,14 @@ class StackContents:
     def at(self, rule: Rule, depth: int) -> set[int]:
         if depth <= len(rule.rhs):
             return {rule.rhs[-depth]}
-        found = set()
-        seen = {(rule.lhs, depth - len(rule.rhs))}
-        pending = list(seen)
+        key = rule.lhs, depth - len(rule.rhs)
+        if key not in self._below:
+            self._below[key] = self._search(key)
+        return self._below[key]
+
+    def _search(self, first: tuple[int, int]) -> set[int]:
+        """The symbols that stand so many places below a nonterminal."""
+        found, seen, pending = set(), {first}, [first]
         for symbol, below in pending:
             for user, place in self._uses.get(symbol, ()):
                 if below <= place:

@@ -2,6 +2,7 @@
 
 import ast
 import re
+import signal
 import subprocess
 import tempfile
 from contextlib import contextmanager
@@ -49,7 +50,10 @@ int main(void) {
 
 
 class BisonCrashed(Exception):
-    """Bison 3.8.2 fails an assertion of its own on a few random grammars under IELR."""
+    """Bison 3.8.2 fails an assertion of its own on a few random grammars under IELR.
+
+    And where recovery leads to a state without moves, its parser never ends.
+    """
 
 
 class Trace(NamedTuple):
@@ -95,11 +99,12 @@ def compiled_parser(text, method, *options, driver='#include "parser.c"'):
         subprocess.run(["cc", "-w", "-o", "driver", "driver.c"], cwd=directory, check=True)
 
         def run(numbers):
-            command = [directory / "driver"]
+            command = ["sh", "-c", 'ulimit -t 3; exec "$0"', directory / "driver"]
             given = " ".join(map(str, numbers))
-            done = subprocess.run(
-                command, input=given, capture_output=True, text=True, check=True, timeout=120
-            )
+            done = subprocess.run(command, input=given, capture_output=True, text=True)
+            if done.returncode in (-signal.SIGKILL, -signal.SIGXCPU):
+                raise BisonCrashed
+            done.check_returncode()
             return done.stdout.splitlines()
 
         yield run

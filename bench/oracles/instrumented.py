@@ -67,7 +67,8 @@ _PYTHON = """%language "python"
 
 def has_dead_end(automaton):
     """Where `%nonassoc` leaves a state no move, Bison fails at once. We read a token to name it."""
-    return any(decide(state, defaults=True) is None for state in automaton.states)
+    states = (state for state in automaton.states if ERROR not in state.transitions)
+    return any(decide(state, defaults=True) is None for state in states)
 
 
 class Value(int):

@@ -12,13 +12,14 @@ def with_locations(grammar: Grammar) -> Grammar:
     stack, accepting = StackContents(grammar), len(grammar.starts)
     rules = grammar.rules[accepting:]
     located: set[int] = set()
+    read = {rule: read_values(rule) for rule in rules}
 
     def depths(rule: Rule) -> frozenset[int]:
         """Where the rule meets a located value: because it needs the place, or by the way."""
         needed = set(asked_locations(rule))
         if 0 in needed or rule.lhs in located:
             needed |= {1, len(rule.rhs)}
-        needed |= {depth for depth in read_values(rule) if stack.at(rule, depth) & located}
+        needed |= {depth for depth in read[rule] if stack.at(rule, depth) & located}
         return frozenset(needed - {0})
 
     size = -1

@@ -239,7 +239,12 @@ def _does_nothing(statement: ast.stmt) -> bool:
 
 
 def _statements(tree: ast.AST) -> list[ast.stmt]:
-    return [node for node in ast.walk(tree) if isinstance(node, ast.stmt)]
+    """`ast.walk` would spend its time on the expressions."""
+    nodes = [tree]
+    for node in nodes:
+        for part in ("body", "handlers", "cases", "orelse", "finalbody"):
+            nodes += getattr(node, part, ())
+    return [node for node in nodes if isinstance(node, ast.stmt)]
 
 
 def _hint(line: str) -> str:

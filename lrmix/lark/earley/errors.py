@@ -9,7 +9,6 @@ import lark
 
 from general_parsers.runtime.input.scanning import END_KIND
 from lrmix.lark.earley.runs import EarleyRun
-from lrmix.lark.tokens import Stream
 
 
 class EarleyItems(Collection[Any]):
@@ -85,8 +84,10 @@ def dynamic_error(front_end: Any, run: EarleyRun, text: Any, start: str) -> Exce
 
 def token_error(front_end: Any, run: EarleyRun, text: Any, start: str) -> Exception:
     """Where no terminal matches, Lark's lexer raises the error."""
-    tokens = run.source.log if isinstance(run.source, Stream) else front_end.larks_tokens(text)
-    for token in islice(tokens, run.reach, None):
+    token = run.last_token
+    if run.read is not next:  # our lexer has made only the tokens that trees keep
+        token = next(islice(front_end.larks_tokens(text, start), run.reach, None), None)
+    if token is not None:
         items = larks_items(front_end, text, start, "state", "considered_rules")
         return lark.UnexpectedToken(token, set(expected_names(run)), **items)
     items = larks_items(front_end, text, start, "state")

@@ -15,12 +15,12 @@ from general_parsers.runtime.search.policy import Policy
 from general_parsers.theory.grammar import Earley, Pattern
 from lrmix.imports import import_whole
 from lrmix.instances import parser_of
-from lrmix.lark.building import SHAPED, Builder
-from lrmix.lark.earley.errors import dynamic_error, token_error
+from lrmix.lark.building import Builder
+from lrmix.lark.earley.errors import dynamic_error, larks_items, token_error
 from lrmix.lark.earley.runs import EarleyLines, EarleyRun
 from lrmix.lark.front_end import FrontEnd, Unsupported
 from lrmix.lark.grammars import grammar_of, load_module
-from lrmix.lark.tokens import LineCounter, Stream, counts_lines, needs_larks_lexer
+from lrmix.lark.tokens import LineCounter, counts_lines, needs_larks_lexer
 from lrmix.options import Options
 
 if TYPE_CHECKING:
@@ -95,14 +95,12 @@ class EarleyFrontEnd(FrontEnd):
             run.source = parser.lexer.cursor_for(text)
             run.source.lines = LineCounter(text)
         else:
-            run.source = stream = Stream(parser.lexer.kinds)
-            stream.tokens = iter(self.larks_tokens(text))
-            run.scan = run.read = Stream.read
+            run.source = run.coded(self.larks_tokens(text, self.starts[start]))
         return run
 
-    def larks_tokens(self, text: Any) -> Any:
+    def larks_tokens(self, text: Any, start: str) -> Any:
         thread: Any = self.lexing._make_lexer_thread(text)
-        return thread.lex(None)
+        return thread.lex(*larks_items(self, text, start, "state").values())
 
     @cached_property
     def general(self) -> Any:
@@ -130,7 +128,7 @@ class EarleyFrontEnd(FrontEnd):
     def deterministic(self) -> Any:
         """The engine of the LALR mode, which is faster, if it has the same results."""
         owner, options = copy(self.owner), self.options
-        if not self.lexes or needs_larks_lexer(owner) or self.builder.recipe.form != SHAPED:
+        if not self.lexes or needs_larks_lexer(owner) or self.builder.recipe.by_callbacks:
             return None
         # A tree's end comes from where a filtered token ends, which the two lexers tell apart.
         used = [each for each in owner.terminals if each.name not in self.lexer_conf.ignore]

@@ -1,11 +1,12 @@
 """A run of the GLR parser that makes Lark's own tokens and trees."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import lark
 
-from general_parsers.runtime.input.scanning import END_CODE, WIDE_CODE
+from general_parsers.runtime.input.pairs import ENDS
+from general_parsers.runtime.input.scanning import END_CODE, INVALID_KIND, WIDE_CODE
 from general_parsers.runtime.run import Run
 from general_parsers.runtime.search.branching import Branching
 from general_parsers.runtime.tokens import Lines
@@ -16,14 +17,23 @@ CODES_OF_BYTES = bytes(code if code < END_CODE else WIDE_CODE for code in range(
 
 
 class EarleyRun(Branching):
-    __slots__ = ("front_end", "labels", "methods", "results")
+    __slots__ = ("front_end", "labels", "last_token", "methods", "results")
     tree_class, meta_class = LarkRun.tree_class, LarkRun.meta_class
 
     def __init__(self, run: Run, front_end: Any) -> None:
         super().__init__(run)
         self.front_end, self.eager = front_end, True
+        self.last_token: Any = None  # from a lexer of Lark's or of the user's; None at the end
         front_end.builder.equip(self)
         self.node = front_end.options.tree_class or lark.Tree
+
+    def coded(self, tokens: Iterable[Any]) -> Iterator[tuple[int, Any]]:
+        kinds = self.parser.lexer.kinds
+        for token in tokens:
+            self.last_token = token
+            yield kinds.get(token.type, INVALID_KIND), token
+        self.last_token = None
+        yield from ENDS
 
     def lex_by_need(self, regexes: Any, names: tuple[str, ...]) -> None:
         if not self.front_end.lexes:

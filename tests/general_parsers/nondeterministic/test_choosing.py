@@ -84,7 +84,7 @@ def test_error_rules_recover_and_actions_steer(general):
 
 @pytest.mark.parametrize("style", ["nondeterministic", "gll"])
 def test_steering_is_refused_where_actions_are_put_off(style):
-    with pytest.raises(GrammarError, match="`s: 'a'` steers the parser.*%glr-parser"):
+    with pytest.raises(GrammarError, match=r"`s: 'a'` steers the parser.*%glr-parser"):
         build("s: 'a' { YYABORT } ;", True, style=style, actions="python")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
-from general_parsers.gll.characters import scan
+from general_parsers.gll.characters import CharacterLevel, scan
 from general_parsers.gll.engine import descend, resume
 from general_parsers.gll.rules import ANY_CODE, TermGrammar, TermRules
 from general_parsers.gll.slots import FirstSlot, Slot
@@ -24,7 +24,7 @@ from general_parsers.runtime.search.forest import (
     count_derivations,
     derivations_in,
 )
-from general_parsers.runtime.search.gll_parser import Call, Level, Thread
+from general_parsers.runtime.search.gll_parser import Call
 from general_parsers.runtime.tokens import UNMATCHED, Lines, Token, make_token
 
 Engine = Callable[["Chart"], None]
@@ -33,17 +33,13 @@ Engine = Callable[["Chart"], None]
 FIRST_ALLOWANCE = 16
 
 
-class Chart(Level):
+class Chart(CharacterLevel):
     """A token of a derivation is `(length, value)`. One stands for all that `bind` consumed."""
-
-    position: int
-    threads: list[Thread]  # those with which this position began
 
     def __init__(self, program: TermGrammar, engine: Engine, text: str) -> None:
         self.program, self.engine, self.text = program, engine, text
         self.codes = text.encode("ascii", "replace") + bytes([END_CODE])
-        self.later: dict[int, list[Thread]] = {}
-        self.missed: Any = None  # a linked list of the terminals that did not match
+        self.later, self.missed = {}, None
         self.rules = TermRules(program.rules) if program.binds else program.rules
         self.allowance, self.cut_short = FIRST_ALLOWANCE, False
         # The arguments of `hold` at this position, and the derivations that have been passed on.

@@ -4,7 +4,9 @@ parser.py           the general parser, which is plain LR between conflicts; rea
 graph.py            what it does at a conflict: it follows all stacks at once, merged into a graph
 moves.py            shifting and reducing on a single stack
 recovery.py         `error` rules
-plan.py             the static input: LR tables in which conflicts stay open
+plan.py             the static input
+tables.py           its LR tables, in which conflicts stay open
+policy.py           what the grammar wants done with several parses
 dynamic_lexer.py    the lexer that tries every terminal that the parser can take
 dynamic_lexicon.py  its static input
 conflict_free.py    hands a grammar that needs none of this to `fast`

@@ -1,7 +1,7 @@
 """Hands a grammar for the GLR parser to `fast`, if there is never a choice to make."""
 
 from general_parsers.fast import parser as fast
-from general_parsers.nondeterministic.plan import is_conflict_free
+from general_parsers.nondeterministic.policy import is_conflict_free
 from general_parsers.runtime.search.one_parse import OneParseParser
 from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.grammar import Grammar

@@ -28,7 +28,7 @@ class DynamicLexicon:
     names: tuple[str, ...]
     # The kind and, for a regex like `[head][tail]*`, the codes that make a match longer than one.
     patterns: tuple[tuple[int, bytes | None], ...]
-    rows: tuple[bytes | None, ...]  # by state and code, the only pattern that can match there
+    rows: tuple[bytes, ...]  # by state and code, the only pattern that can match there
     # By the first code: the candidates for some second codes, and those for all others.
     candidates: tuple[tuple[dict[int, Candidates], Candidates], ...]
     followers: tuple[bytes, ...]  # by terminal, the codes that can come right after it
@@ -71,7 +71,7 @@ def build_dynamic_lexicon(
         regexes=tuple(_regex(parsed) for _, parsed in patterns),
         names=tuple(parsed.pattern.name for _, parsed in patterns),
         patterns=tuple((kind, _tail(parsed)) for kind, parsed in patterns),
-        rows=tuple(rows[b] if reads else None for b, reads in zip(wanted, reading, strict=True)),
+        rows=tuple(rows[b] if reads else b"" for b, reads in zip(wanted, reading, strict=True)),
         candidates=tuple(_candidates(patterns, code, some) for code, some in enumerate(starting)),
         followers=tuple(_first_codes(patterns, bits | 1 << INVALID) for bits in following),
         complete=complete,

@@ -13,8 +13,9 @@ from typing import Any
 
 from general_parsers.nondeterministic.dynamic_lexer import tokens_at
 from general_parsers.nondeterministic.moves import shift_target
-from general_parsers.nondeterministic.plan import SHIFTING, Plan
+from general_parsers.nondeterministic.plan import Plan
 from general_parsers.nondeterministic.recovery import recover
+from general_parsers.nondeterministic.tables import SHIFTING
 from general_parsers.runtime.run import Rejected
 from general_parsers.runtime.search.branching import Branching
 from general_parsers.runtime.search.policy import Stack
@@ -36,7 +37,7 @@ def split(
     accepted: list[Any] = []
     forked: dict[int, Node] = {}
     while True:
-        tops = generalize([])
+        tops: list[Node] = generalize([])
         for heads, tokens in lookaheads:
             kinds = 0
             for token in tokens:
@@ -119,7 +120,7 @@ def reduce_all(plan: Plan, heads: list[Node], kinds: int, token: Any, eager: boo
             continue
         detours, usual = plan.gotos[rule]
         state = detours.get(node[0], usual)
-        top = level.get(state)
+        top: Node = level.get(state)
         if top is not None:
             forest = top[3] if top[2] is node else edges.get((id(node), state))
             if forest is not None:
@@ -167,7 +168,7 @@ def shift_all(
 
 def is_linear(node: Node, forked: dict[int, Node]) -> bool:
     """Whether one path leads down from `node`. `forked` has the nodes known to have more."""
-    above = generalize([])
+    above: list[Node] = generalize([])
     while type(node) is list:
         if len(node) > 4 or id(node) in forked:
             for each in above:

@@ -165,7 +165,7 @@ class Branching(Recovering):
         if depth >= self.max_depth and token[0] != END_KIND:
             found = self.span_token(token) if self.scans else self.token_at(stack[1])[1]
             raise self.too_deep(found)
-        self.horizon = stack[1] + (self.max_depth - depth) // self.policy.growth
+        self.horizon = int(stack[1]) + (self.max_depth - depth) // self.policy.growth
         return self.horizon
 
     def unsettled(self, start: int, readings: list[tuple[int, list[int]]]) -> ParseError:

@@ -5,7 +5,7 @@ Their parsing code finds derivations, as in `forest`. Only one that is delivered
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice, repeat
-from typing import Any
+from typing import Any, TypeVar
 
 from general_parsers.runtime.errors import ParseError, complaint, escaped, excerpt_at
 from general_parsers.runtime.input.pairs import Pair, pair_token
@@ -25,6 +25,8 @@ from general_parsers.runtime.search.policy import RuleFacts
 from general_parsers.runtime.shaping import locate, node_maker
 from general_parsers.runtime.tokens import Token
 from general_parsers.runtime.tracebacks import add_grammar_frames
+
+Raised = TypeVar("Raised", bound=ParseError)
 
 
 class Search(Run):
@@ -161,7 +163,7 @@ class Search(Run):
         error.readings = tuple(readings)
         return error
 
-    def error_at(self, kind: type[ParseError], found: Token, message: str, *expected: str) -> Any:
+    def error_at(self, kind: type[Raised], found: Token, message: str, *expected: str) -> Raised:
         excerpt = "" if self.text is None else excerpt_at(self.text, found.start_pos)
         return kind(message, found, expected, excerpt)
 

@@ -102,7 +102,7 @@ def in_lr_order(forest: Any) -> Iterator[Steps]:
         if is_complete:
             yield steps[:]
         choices.sort(key=lambda choice: choice[0] if type(choice[0]) is int else -1)
-        untried += ((len(steps), *choice) for choice in reversed(choices))
+        untried += ((len(steps), step, after) for step, after in reversed(choices))
         if not untried:
             return
         length, step, continuations = untried.pop()

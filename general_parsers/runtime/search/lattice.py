@@ -29,6 +29,7 @@ class Lattice(Search):
         *("policy", "offset", "reach", "recent", "rewinds", "histories", "replaying"),
         *("scans", "codes", "regexes", "make_token", "prunes", "pruned"),
     )
+    text: Any
     policy: Policy
     reach: int  # the last offset at which a stack has looked for a token
     # The stacks that may have got that far, each with its own reach and with `contexts`.
@@ -39,7 +40,7 @@ class Lattice(Search):
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self.offset, self.scans, self.rewinds = 0, False, False
-        self.replaying = None
+        self.replaying: Any = None
         # The dynamic lexer drops tokens that the next character cannot follow. How far they got:
         self.prunes, self.pruned = True, -1
 
@@ -56,10 +57,10 @@ class Lattice(Search):
         self.make_token = self.token_maker()
 
     def character_codes(self) -> bytes:
-        return (self.text or "").encode("ascii", "replace")
+        return bytes(self.text.encode("ascii", "replace"))
 
     def token_maker(self) -> Callable[[Any], Any]:
-        parser, text = self.parser, self.text or ""
+        parser, text = self.parser, self.text
         names, lines = parser.language.names, Lines(text)
 
         def plain(span: Any) -> Token:
@@ -87,7 +88,8 @@ class Lattice(Search):
             self.read, self.rewinds = self.read_rewindably, True
             self.histories: dict[int, Any] = {}  # `contexts`, as it was at each offset
         if k > 1:
-            self.read, self.source = next, windows(self.read, self.source, k)
+            self.source = windows(self.read, self.source, k)
+            self.read = next
 
     def read_rewindably(self, source: Any, context: int) -> Any:
         kind, value = self.read_and_note(source, context)
@@ -188,7 +190,7 @@ class Lattice(Search):
         return found[0], self.located(found[1])
 
     def span_token(self, span: Any) -> Token:
-        text, names = self.text or "", self.parser.language.names
+        text, names = self.text, self.parser.language.names
         name = UNMATCHED if span[0] == INVALID_KIND else names[span[0]]
         return make_token(
             name, text[span[1] : span[2]], span[1], min(span[2], len(text)), Lines(text)

@@ -148,12 +148,13 @@ class BisonMerger(Merger):
 
     def compare(self, *pair: Derivation) -> int:
         """By the first move in which they differ: Yacc prefers a shift, and then an early rule."""
+        one: Any
         one, other = ([rule, *reversed(parts)] for rule, parts in pair)
         while one and other:
             if one[-1] is other[-1]:
                 del one[-1], other[-1]
             elif lists := [steps for steps in (one, other) if type(steps[-1]) is list]:
-                wider = max(lists, key=lambda steps: self.preference.width(steps[-1]))
+                wider: Any = max(lists, key=lambda steps: self.preference.width(steps[-1]))
                 wider += wider.pop()[1::-1]
             elif settled := [steps for steps in (one, other) if not is_move(steps[-1])]:
                 settled[0].pop()

@@ -59,7 +59,8 @@ class Preference:
 
     def steps(self, forest: list[Any]) -> Steps:
         """Those of the preferred derivation."""
-        steps, pending = [], [forest]
+        steps: Steps = []
+        pending: Steps = [forest]
         while pending:
             node = pending.pop()
             if type(node) is not list:

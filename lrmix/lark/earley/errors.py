@@ -23,7 +23,7 @@ class EarleyItems(Collection[Any]):
         return getattr(self._error(), self._name, None) or frozenset()
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self._items)
+        yield from self._items
 
     def __len__(self) -> int:
         return len(self._items)

@@ -15,7 +15,7 @@ from general_parsers.runtime.search.policy import Policy
 from general_parsers.theory.grammar import Earley, Pattern
 from lrmix.imports import import_whole
 from lrmix.instances import parser_of
-from lrmix.lark.building import Builder
+from lrmix.lark.building import TreeBuilder
 from lrmix.lark.earley.errors import dynamic_error, larks_items, token_error
 from lrmix.lark.earley.runs import EarleyLines, EarleyRun
 from lrmix.lark.front_end import FrontEnd, Unsupported
@@ -48,7 +48,7 @@ class EarleyFrontEnd(FrontEnd):
         defined = {rule.origin.name for rule in owner.rules}
         if not defined.issuperset(self.starts) or (self.skip_lexer and conf.callbacks):
             _ = self.original  # which refuses that
-        self.builder = Builder(owner)
+        self.builder = TreeBuilder(owner)
         # Lark's regexes, or else its lexer. Making them checks the terminals.
         if self.skip_lexer:
             self.regexes = EarleyRegexpMatcher(conf).regexps
@@ -61,7 +61,7 @@ class EarleyFrontEnd(FrontEnd):
         )
 
     def parse(self, text: Any, start: Any = None, on_error: Any = None) -> Any:
-        start = self._verify_start(start)
+        start = self._verify_start(start)  # type: ignore[no-untyped-call]
         text_class = bytes if self.lexer_conf.use_bytes else str
         is_odd = on_error is not None or (self.skip_lexer and not isinstance(text, text_class))
         has_other_lexer = self.lexer_is_exposed and not self.skip_lexer
@@ -139,7 +139,7 @@ class EarleyFrontEnd(FrontEnd):
         lexer = "contextual" if self.skip_lexer else "basic"
         changed = {"parser": "lalr", "lexer": lexer, "ambiguity": "auto"}
         owner.options = type(options)(options.options | changed)
-        return import_whole("lrmix.lark.engine").Engine(owner, lexes=True)
+        return import_whole("lrmix.lark.engine").LalrEngine(owner, lexes=True)
 
     def grammar_file(self) -> "GrammarFile":
         owner, options = self.owner, self.options

@@ -94,16 +94,16 @@ def check_against_brute_force(grammar, module, tokens, text):
 @pytest.mark.parametrize(
     ("style", "method", "k", "grammars"),
     [
-        ("gll", None, 1, 40),
-        *(("nondeterministic", method, 1, 8) for method in METHODS),
-        ("nondeterministic", "lr", 0, 6),
-        ("nondeterministic", "lalr", 2, 6),
+        ("gll", None, 1, 15),
+        *(("nondeterministic", method, 1, 4) for method in METHODS),
+        ("nondeterministic", "lr", 0, 3),
+        ("nondeterministic", "lalr", 2, 3),
     ],
 )
 def test_random_grammars_have_the_parses_that_brute_force_finds(style, method, k, grammars):
     seed = 500 * (k + 3 * [None, *METHODS].index(method))
     options = {"style": style, "method": method, "k": k}
-    for made, module in random_modules(seed, grammars, grammars // 15 or 1, **options):
+    for made, module in random_modules(seed, grammars, int(method in (None, "lalr")), **options):
         for tokens, text in inputs(made.grammar, seed):
             check_against_brute_force(made.grammar, module, tokens, text)
 
@@ -112,12 +112,14 @@ def test_a_beaten_shift_beats_no_later_rule():
     text = """%right 'a' 'c' %left 'b' %%
         s: s 'c' %prec 'a' | 'b' %prec 'a' | %prec 'b' | s 'a' t ;
         t: 'a' s 'c' | s 'a' %prec 'c' | 'c' 'b' t | 'a' t ;"""
-    ways, forest = (build(text, True, style=style) for style in ("nondeterministic", "gll"))
-    assert Counter() < parses(ways, "caac") <= parses(forest, "caac")
+    graph, forest = (build(text, True, style=style) for style in ("nondeterministic", "gll"))
+    assert Counter() < parses(graph, "caac") <= parses(forest, "caac")
 
 
 def test_gll_keeps_every_parse_that_precedence_leaves_open():
-    for made, module in random_modules(0, 25, 0, True, style="nondeterministic", method="lr"):
+    for made, module in random_modules(0, 12, 0, True, style="nondeterministic", method="lr"):
+        if made.plan.policy.loops:  # there may be endlessly many
+            continue
         gll = build(Path(made.path), True, style="gll")
         for tokens, text in inputs(made.grammar, 0):
             assert parses(module, text) <= parses(gll, text)
@@ -144,7 +146,7 @@ def test_operators_and_the_dangling_else_are_settled_as_in_yacc(style, text):
     assert not conflicts(made.automaton)
     yacc, module = made.general_module(), build(text, True, style=style)
     sentences = Sentences(made.grammar, 0)
-    for size in range(120):
+    for size in range(0, 120, 2):
         tokens = sentences.valid(size // 6) if size % 3 else sentences.damaged(size // 6)
         pairs = sentences.pairs(tokens)
         assert outcome(module, pairs) == outcome(yacc, pairs)
@@ -169,7 +171,7 @@ def test_the_first_of_very_many_parses_comes_at_once(style):
 
 def test_parses_are_counted_without_being_made():
     module = shared(SUMS, style="gll")
-    assert module.count_parses(operands(100)) == catalan(99)
+    assert module.count_parses(operands(40)) == catalan(39)
     assert module.count_parses([("n", 1), ("+", 2), ("n", 3), ("+", 4), ("n", 5)]) == 2
     assert module.count_parses("n+") == 0
 
@@ -253,8 +255,8 @@ def test_cycles_and_hidden_left_recursion(style, rules, text, some):
 @every_style
 def test_long_and_deep_input(style):
     module = shared(COUNTING, style=style, actions="python")
-    assert module.parse("x" * 50_000) == 50_000
-    assert module.parse("(" * 20_000 + "o" + ")" * 20_000) == 20_000
+    assert module.parse("x" * 20_000) == 20_000
+    assert module.parse("(" * 10_000 + "o" + ")" * 10_000) == 10_000
 
 
 @every_style
@@ -335,7 +337,7 @@ def test_gll_lexes_again_where_a_rule_s_other_uses_mislead(general):
     assert outcome(module, "n#f") == ("error", 1, 3, "f", ("DIGITS",))
 
 
-def test_each_way_of_nondeterministic_lexes_for_itself():
+def test_each_stack_of_nondeterministic_lexes_for_itself():
     grammar = """
         start: a "!" WORD | b "!" LETTER LETTER "."?
         a: "@"

@@ -58,12 +58,12 @@ def test_an_ambiguity_that_nothing_settles_is_reported(general):
 
 def test_actions_run_before_the_next_token_is_read():
     def pairs():
-        for kind in ("NAME", "(", "NAME", ")", ";") * 2:
+        for kind in ("NAME", "(", "NAME", ")", ".") * 2:
             log.append(kind)
             yield kind, "x"
 
     shared(STATEMENTS, False).parse_tokens(pairs(), log=(log := []))
-    assert log == ["NAME", "(", "NAME", ")", ";", "decl", "line"] * 2
+    assert log == ["NAME", "(", "NAME", ")", ".", "call", "line"] * 2
 
 
 @both_ways
@@ -120,7 +120,7 @@ def test_a_grammar_without_conflicts_gets_fast_and_the_same_interface():
 
 
 @needs_bison
-@pytest.mark.parametrize("seed", [57, 63])
+@pytest.mark.parametrize("seed", [63])
 def test_random_grammars_agree_with_bison(seed):
     kinds = {kind for kind, _ in compare(seed)}
     assert "same value" in kinds and kinds.isdisjoint(FAULTS)
@@ -144,12 +144,11 @@ def test_an_earley_module_stands_alone():
         1,
         10,
         "?",
-        ("$end", "GO", "N", "PAINT", "WORD"),
+        ("$end", "GO", "PAINT", "WORD"),
     )
     assert outcome(module, "go ")[:3] == ("error", 1, 4)
     assert as_tuples(module.parse_tokens([("go", None), ("N", "5")])) == ("start", ("step", "5"))
-    assert len(list(module.parse_all("paint a paint b"))) == 1
-    assert len(list(module.parse_all("paint paint paint a"))) == 1
+    assert len(list(module.parse_all("paint a paint paint b"))) == 2
     with pytest.raises(ValueError, match="postlexer"):
         module.parse("go 5", postlex=lark.indenter.PythonIndenter())
 

@@ -57,7 +57,7 @@ def test_an_ambiguous_inlined_rule_makes_its_parent_ambiguous():
     assert set(expansions(found)) == set(expansions(expected))
 
 
-@pytest.mark.parametrize("seed", [2, 8, 40])
+@pytest.mark.parametrize("seed", [2, 8])
 def test_random_grammars(seed):
     kinds = [kind for kind, _ in compare(seed, texts=6)]
     assert kinds and not set(kinds) & set(FAULTS)

@@ -7,25 +7,26 @@ from contextlib import chdir
 from pathlib import Path
 
 from lrmix.cli import main
-from lrmix.styles import STYLES
 
 ROOT = Path(__file__).parent.parent
+PAPER = "--method slr --actions none --passes paper --bare"
+
+
+def _specialize(grammar: str, options: str = "") -> list[str]:
+    return ["specialize", f"examples/{grammar}.y", *options.split()]
 
 
 def commands() -> Iterator[tuple[str, list[str]]]:
     """Each file's name, and the arguments of `lrmix` that print it when run in `ROOT`."""
-    for name in ("g1", "g2", "g3", "calculator", "json"):
-        yield f"{name}_fast.py", ["specialize", f"examples/{name}.y"]
-    yield "lr2_fast.py", ["specialize", "examples/lr2.y", "-k", "2"]
-    for style in STYLES:
-        if style != "fast":
-            yield f"g2_{style}.py", ["specialize", "examples/g2.y", "--style", style]
-    yield "expression_typed.py", ["specialize", "examples/expression.y", "--style", "typed"]
-    # A conflict, and so a failure continuation.
-    sums = ["specialize", "examples/sums.y", "--style", "nondeterministic"]
-    yield "sums_nondeterministic.py", sums
-    # The cascade of tests that the paper shows in Fig. 6.
-    yield "g3_cps_k2.py", ["specialize", "examples/g3.y", "--style", "cps", "-k", "2"]
+    for grammar in ("g1", "g2", "g3"):
+        for style in ("direct", "imperative", "cps", "stack"):
+            yield f"paper/{grammar}_{style}.py", _specialize(grammar, f"--style {style} {PAPER}")
+    yield "paper/lr2_cps.py", _specialize("lr2", f"--style cps -k 2 {PAPER}")
+    typed = "--style typed --without defunctionalize --bare"
+    yield "paper/expression_typed.py", _specialize("expression", typed)
+    yield "g2_cps.py", _specialize("g2", "--style cps --method slr --actions none --bare")
+    yield "calculator_fast.py", _specialize("calculator")
+    yield "g1_fast.py", _specialize("g1", "--actions none")
     for program in sorted((ROOT / "examples" / "programs").glob("*.py")):
         docstring = ast.get_docstring(ast.parse(program.read_bytes())) or ""
         if "\nlrmix mix " in docstring:
@@ -34,6 +35,7 @@ def commands() -> Iterator[tuple[str, list[str]]]:
 
 
 def regenerate(directory: Path) -> None:
+    (directory / "paper").mkdir(parents=True, exist_ok=True)
     with chdir(ROOT):
         for name, arguments in commands():
             if status := main([*arguments, "-o", str(directory / name)]):

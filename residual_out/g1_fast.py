@@ -2,56 +2,512 @@
 #
 # Grammar: g1.y
 # Options: --style fast --method ielr -k 1
-"""A parser: call `parse(text)` or `parse_tokens(pairs)`, and catch `ParseError`."""
+# mypy: ignore-errors
+# For pyright:  # type: ignore
+"""A parser: call `parse(text)` or `parse_tokens(pairs)`, and catch `ParseError`.
+
+    0  $accept: S $end
+    1  S: S T
+    2  S: T
+    3  T: l S r
+    4  T: l r
+
+Rules and states have the numbers that `lrmix check --report` shows.
+"""
 
 
-# ==================================================================================================
-# Support code, the same for every grammar
-# ==================================================================================================
-
-import gc
-import os
 import re
 import sys
-from _thread import allocate_lock
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
-from functools import cache, partial
-from itertools import accumulate, chain, islice, repeat, tee
-from operator import itemgetter
+from functools import cached_property, lru_cache, partial
+from itertools import accumulate, chain, count, islice, repeat, tee
+from operator import itemgetter, length_hint
 from types import FrameType, TracebackType
-from typing import Any, Protocol
+from typing import Any, NoReturn
 
 
-# Gives a parse as much of Python's stack as it turns out to need, and no more than `max_depth`.
+# ==================================================================================================
+# The parser: the general parser, specialized to the grammar
+# ==================================================================================================
+
+def parse_from(start, caller):
+    frame = ParseFrame()
+    read = caller.read
+    source = caller.source
+    frame.run = caller
+    frame.read = read
+    frame.source = source
+    kind, _ = read(source, 0)
+    room = caller.room
+    # State 0: $accept: . S $end
+    if kind != 3:  # l
+        raise Rejected
+    state_1(frame, room)
+    kind = frame.kind
+    # State 3: S: T .
+    # reduce S: T
+    # State 2: $accept: S . $end; S: S . T
+    while kind != 0:  # $end
+        if kind != 3:  # l
+            raise Rejected
+        state_1(frame, room - 1)
+        kind = frame.kind
+        # State 7: S: S T .
+        # reduce S: S T
+        # State 2: $accept: S . $end; S: S . T
+    # State 6: $accept: S $end .
+    _, _ = read(source, 0)
+    return None  # reduce $accept: S $end
+
+
+# State 1
+# T: l . S r
+# T: l . r
+def state_1(frame, room):
+    read = frame.read
+    source = frame.source
+    run = frame.run
+    kind, text = read(source, 0)
+    if room < 1:
+        values = (None,)
+        value = kind, text
+        symbol, depth, value, inp = run.descend(1, values, value, len(values) - room)
+        frame.kind, _ = inp
+        symbol - 4 + (len(values) - depth) * 4
+        return value
+    if kind == 3:  # l
+        state_1(frame, room - 1)
+        kind = frame.kind
+        # State 3: S: T .
+        # reduce S: T
+        # State 5: S: S . T; T: l S . r
+        while kind == 3:  # l
+            state_1(frame, room - 2)
+            kind = frame.kind
+            # State 7: S: S T .
+            # reduce S: S T
+            # State 5: S: S . T; T: l S . r
+        if kind == 4:  # r
+            # State 8: T: l S r .
+            frame.kind, _ = read(source, 0)
+            return None  # reduce T: l S r
+        raise Rejected
+    if kind == 4:  # r
+        # State 4: T: l r .
+        frame.kind, _ = read(source, 0)
+        return None  # reduce T: l r
+    raise Rejected
+
+
+class ParseFrame:
+    __slots__ = ('kind', 'text', 'window', 'code', 'run', 'read', 'source')
+
+
+# ==================================================================================================
+# Support code for what follows
+# ==================================================================================================
+
+# What the lexer works with at run time: a cursor in the text, and regexes compiled on demand.
+
+class Regex:
+    """A regular expression that is compiled when it is first used."""
+
+    __slots__ = ("findall", "flags", "match", "residual_name", "source")
+
+    def __init__(self, source: str, flags: int = 0, name: str = "REGEX") -> None:
+        self.source = source
+        self.flags = flags
+        self.residual_name = name
+        self.match: Callable[[str, int], Any] = lambda *at: self.compiled().match(*at)
+        self.findall: Callable[..., Any] = lambda *at: self.compiled().findall(*at)
+
+    def compiled(self) -> re.Pattern[str]:
+        compiled = re.compile(self.source, self.flags)
+        self.match, self.findall = compiled.match, compiled.findall
+        return compiled
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Regex, ((self.source, self.flags) if self.flags else (self.source,))
+
+
+class StopTables:
+    """For each set of codes, a table for `translate` that gives a zero for all other codes."""
+
+    residual_name = "STOP_TABLES"
+
+    def __init__(self, *runs: bytes) -> None:
+        self.runs = runs
+        self.tables = [bytes(code in members for code in range(256)) for members in runs]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StopTables, self.runs
+
+
+# ==================================================================================================
+# The lexer: the general lexer, specialized likewise
+# ==================================================================================================
+
+from itertools import chain as chain_2
+from itertools import repeat as repeat_2
+from operator import itemgetter as itemgetter_2
+
+
+def scan(cursor, context):
+    row = ROWS[context]
+    start = cursor.end
+    while True:
+        if start >= cursor.horizon:
+            cursor.widen(start, STOP_TABLES)
+        codes = cursor.codes
+        number = row[codes[start]]
+        if number == 6:
+            start += 1
+            number = row[codes[start]]
+            if number == 6:
+                start = cursor.stops[0].find(0, start)
+                number = row[codes[start]]
+            if codes[start] == 63 and cursor.text[start] != '?':
+                start = start - 1
+                number = 6
+        if number == 0:
+            lexeme = cursor.reject(start)
+        elif number == 1:
+            # $ignore1
+            end = cursor.stops[0].find(0, start + 1)
+            if cursor.codes[end] == 63:
+                end = DOLLAR_IGNORE1_REGEX.match(cursor.text, start).end()
+            cursor.skipped = end
+            lexeme = None
+        elif number == 2:
+            value = start + 1  # l
+            cursor.start = start
+            cursor.end = value
+            lexeme = 3, None
+        elif number == 3:
+            value = start + 1  # r
+            cursor.start = start
+            cursor.end = value
+            lexeme = 4, None
+        elif number == 5:
+            lexeme = cursor.finish()
+        else:
+            # $ignore1
+            found = DOLLAR_IGNORE1_REGEX.match(cursor.text, start)
+            if found is not None:
+                cursor.skipped = found.end()
+                lexeme = None
+            else:
+                lexeme = cursor.reject(start)
+        if lexeme is not None:
+            return lexeme
+        start = cursor.skipped
+
+
+ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 6, 6, 6, 6, 6, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 6, 6,
+    6, 6, 6, 0, 0, 0, 0, 0, 0, 0, 2, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 4, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 5),)
+STOP_TABLES = StopTables(b'\t\n\x0b\x0c\r\x1c\x1d\x1e\x1f ')
+DOLLAR_IGNORE1_REGEX = Regex('\\s+')
+
+
+IGNORED = Regex('[\\t-\\r\\x1c- ]*+')
+TOKEN = Regex('\\(|\\)')
+TOKENS = Regex('(\\(|\\)|(?s:.+))[\\t-\\r\\x1c- ]*+')
+MANY_TOKENS = Regex('(?>(?:\\(|\\))[\\t-\\r\\x1c- ]*+){0,1024}')
+ITEMGETTER = itemgetter_2(0)
+BYTES = (b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x03\x04\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
+    b'\x02\x02\x02\x02\x02\x02\x02\x02\x02')
+
+
+def split(text, piece=None):
+    if piece:
+        part = piece
+    else:
+        part = Piece(in_one=True)
+    words = part.advance(text, IGNORED, TOKEN, TOKENS, MANY_TOKENS, True)
+    firsts = ''.join(map(ITEMGETTER, words))
+    if not firsts.isascii():
+        return None
+    tokens = zip(firsts.encode().translate(BYTES), part.unread)
+    if piece is not None:
+        return tokens
+    if part.end == len(text):
+        return chain_2(tokens, repeat_2((0, '')))
+    return None
+
+
+# ==================================================================================================
+# The diagnosis, which only runs on faulty input
+# ==================================================================================================
+
+def diagnose():
+    rows = []
+    for _ in (-1, -2, -3, 4, 6, -2, 2, 3, 5):
+        rows.append({})
+    return TableParser(
+        bottom, make_advance(rows), make_proceed(rows), resumption, viable, diagnose_2,
+        make_resume(rows), 0, 9
+    )
+
+
+def bottom(start):
+    return start, None, 0, 9, 0
+
+
+def make_advance(rows):
+
+    def closure(stack, ahead, memo, keys):
+        state = stack[0]
+        below = stack[1]
+        while True:
+            step = rows[state].get(ahead)
+            if not step:
+                step = unpack(rows, state, ahead)
+            if step > 0:
+                if stack:
+                    return entry(step, stack, memo, keys)
+                stack = entry(state, below, memo, keys)
+                return entry(step, stack, memo, keys)
+            if step >= -3:
+                return None
+            lhs, length = SHAPES[~step]
+            if length == 1:
+                key = below[0]
+                value = rows[state].get((key, ahead))
+                if value:
+                    stack = None
+                    state = value
+                else:
+                    state_2 = state
+                    while True:
+                        step = unpack(rows, state_2, ahead)
+                        if step >= -3 or SHAPES[~step][1] != 1:
+                            break
+                        state_2 = goto(key, SHAPES[~step][0])
+                    rows[state][key, ahead] = state_2
+                    stack = None
+                    state = state_2
+            else:
+                if not length:
+                    if stack:
+                        below = stack
+                    else:
+                        below = entry(state, below, memo, keys)
+                while length > 1:
+                    below = below[1]
+                    length = length - 1
+                state = rows[below[0]].get(lhs)
+                if state:
+                    stack = None
+                else:
+                    state = unpack_goto(rows, below[0], lhs)
+                    stack = None
+    return closure
+
+
+def make_proceed(rows):
+
+    def closure(stack, ahead):
+        while True:
+            step = rows[stack[0]].get(ahead)
+            if not step:
+                step = unpack(rows, stack[0], ahead)
+            if step > 0:
+                return (step, stack, stack[2] + 1, 0, 0), True
+            if step >= -3:
+                return stack, False
+            stack = reduce(stack, ~step)
+    return closure
+
+
+def resumption(stack):
+    return None
+
+
+def viable(stack, known, memo):
+    return viable_2(stack, known, memo)
+
+
+def diagnose_2(follower):
+    earlier, known = follower.before(0)
+    return 0, viable_2(earlier, known, follower.trials())
+
+
+def make_resume(rows):
+
+    def closure(states, values, inp, most, run):
+        read = run.read
+        source = run.source
+        state = states[-1]
+        kind = inp[0]
+        while True:
+            if kind < 0:
+                move = (-1, -2, -3, 4, 6, -2, 2, 3, 5)[state]
+                value = move < 2
+                if not value:
+                    value = move > 2
+                if value:
+                    inp = read(source, ~kind)
+                    kind = inp[0]
+                    if kind < 0:
+                        return None, 0, None, inp
+            value = rows[state].get(kind)
+            if value:
+                state = value
+            else:
+                state = unpack(rows, state, kind)
+            if state > 0:
+                if len(states) >= most and kind != 0:
+                    raise Rejected
+                states.append(state)
+                values.append(inp[1])
+                kind = ~0
+            else:
+                symbol, length = SHAPES[~state]
+                if not state != -1:
+                    raise Rejected
+                if ~state == 2:
+                    value = values[-2]
+                else:
+                    value = None
+                if length >= len(states) or symbol == 5:
+                    value_2 = length + 1 - len(states)
+                    if kind >= 0:
+                        return symbol, value_2, value, inp
+                    inp = kind, None
+                    return symbol, value_2, value, inp
+                below = states[-1 - length]
+                state = rows[below].get(symbol)
+                if not state:
+                    state = unpack_goto(rows, below, symbol)
+                if length:
+                    while length > 1:
+                        del states[-1]
+                        del values[-1]
+                        length -= 1
+                    states[-1] = state
+                    values[-1] = value
+                else:
+                    states.append(state)
+                    values.append(value)
+    return closure
+
+
+def entry(state, below, memo, keys):
+    key = ~(below[3] + state)
+    if key in memo:
+        return memo[key]
+    stack = below[2] + 1
+    stack_2 = next(keys)
+    if below[3]:
+        memo[key] = state, below, stack, stack_2, 0
+        return state, below, stack, stack_2, 0
+    return state, below, stack, stack_2, 0
+
+
+def unpack(rows, state, ahead):
+    move = (-1, -2, -3, 4, 6, -2, 2, 3, 5)[state]
+    while move < 0:
+        _, move_2, cases = TESTS[~move]
+        for item in cases:
+            mask, move = item
+            if (8, 24, 9)[mask] >> ahead & 1:
+                break
+        else:
+            move = move_2
+    if move == 1:
+        step = goto(state, ahead)
+    else:
+        step = ~move
+    rows[state][ahead] = step
+    return step
+
+
+def goto(state, symbol):
+    symbols, targets = DETOURS[(0, 1, 2, 0, 0, 3, 0, 0, 0)[state]]
+    if symbol in symbols:
+        return targets[symbols.index(symbol)]
+    return (6, 0, 0, 1, 4, 0, 2, 3)[symbol]
+
+
+def unpack_goto(rows, state, symbol):
+    target = goto(state, symbol)
+    rows[state][symbol] = target
+    return target
+
+
+def reduce(stack, move):
+    lhs, length = SHAPES[move]
+    for _ in range(length):
+        stack = stack[1]
+    return goto(stack[0], lhs), stack, stack[2] + 1, 0, 0
+
+
+def viable_2(stack, known, memo):
+    work = [(stack, known + (25,), (-1, -2, -3, 4, 6, -2, 2, 3, 5)[stack[0]])]
+    found = 0
+    while work:
+        stack, window, move = work.pop()
+        if move is None:
+            key, found_before = window
+            memo[key] = found, stack
+            found |= found_before
+        elif move < 0:
+            position, default, cases = TESTS[~move]
+            rest = window[position]
+            for item in cases:
+                mask, outcome = item
+                part = rest & (8, 24, 9)[mask]
+                rest ^= part
+                if part:
+                    work.append(
+                        (stack, window[:position] + (part,) + window[position + 1:], outcome)
+                    )
+            if rest:
+                work.append((stack, window[:position] + (rest,) + window[position + 1:], default))
+        elif move == 1:
+            found |= window[0]
+        elif move > 2:
+            stack = reduce(stack, move)
+            work.append((stack, window, (-1, -2, -3, 4, 6, -2, 2, 3, 5)[stack[0]]))
+    return found
+
+
+SHAPES = ((0, 0), (0, 0), (5, 2), (6, 2), (6, 1), (7, 3), (7, 2))
+TESTS = ((0, 0, ((0, 1),)), (0, 0, ((1, 1),)), (0, 0, ((2, 1),)))
+DETOURS = (((), ()), ((6,), (5,)), ((7,), (7,)), ((4, 7), (8, 7)))
+
+
+# ==================================================================================================
+# Support code
+# ==================================================================================================
+
+# How much of Python's stack a parse may take. From there on, `fast` uses the heap.
 
 MAX_DEPTH = 2_000_000
-USUAL_LIMIT = 1000
-HOLD = -1  # a claim to whatever the limit may become: it must not drop below a running parse
-# Where states are unfolded into others, a frame stands for many stack entries, but well under:
-ENTRIES_PER_FRAME = 128
-
-# The recursion limit belongs to the process, so every copy of this code shares one record.
-LIMIT_RECORD: dict[str, Any] = vars(sys).setdefault(
-    "_lrmix_recursion_limit", {"lock": allocate_lock(), "claims": {}, "ours": 0, "theirs": 0}
-)
-
-
-def claim_frames(claimant: int, frames: int) -> None:
-    """Keep the limit at `frames` or more, until the same claimant asks for 0."""
-    record = LIMIT_RECORD
-    with record["lock"]:
-        if sys.getrecursionlimit() != record["ours"]:
-            record["theirs"] = sys.getrecursionlimit()
-        record["claims"][claimant] = frames
-        if not frames:
-            del record["claims"][claimant]
-        claims = record["claims"].values()
-        held = sys.getrecursionlimit() if HOLD in claims else 0
-        record["ours"] = max(record["theirs"], held, *claims)
-        sys.setrecursionlimit(record["ours"])
+USUAL_LIMIT = 1000  # a higher one may be another thread's, and drop again
+USUAL_CALLERS = 100  # frames
+SHORT_ROOM = 100  # stack entries that any caller is taken to have room for
+# Between two checks of its room, `fast` pushes no more than so many entries, in so many frames.
+UNCHECKED_ENTRIES = 128
+UNCHECKED_FRAMES = 70
 
 
 def in_one_chunk(parse: Callable[[int, Any], Any], start: int, run: Any) -> Any:
@@ -73,61 +529,12 @@ def deeper_than(frames: int) -> bool:
     return True
 
 
-def frame_count() -> int:
-    count, frame = 0, sys._getframe().f_back
-    while frame is not None:
-        count, frame = count + 1, frame.f_back
-    return count
-
-
-class Watch:
-    """Of the room that a parse has, 3 tenths may fill unnoticed, and 5 more until the next look."""
-
-    def __init__(
-        self, survey: Callable[[], None], length: int, max_depth: int, growth: int, frames: int
-    ) -> None:
-        self.survey: Callable[[], None] | None = survey  # raises if the input goes too deep
-        self.length = length  # of the input, or 0 if that is not known
-        self.max_depth = max_depth
-        self.growth = growth
-        self.frames = frames  # for each stack entry; 0 if the stack is on the heap
-        self.room = min(sys.getrecursionlimit(), USUAL_LIMIT)
-        self.claimed = False
-        self.seen = 0
-        # From here on `max_depth` may be close. The caller's frames only matter if it is small.
-        self.near = max_depth // ENTRIES_PER_FRAME
-        if self.near < USUAL_LIMIT:
-            self.near += frame_count()
-
-    def look(self) -> int:
-        """Return how many tokens may pass before the next look."""
-        while deeper_than(self.room * 3 // 10):
-            self.room *= 4
-            self.claimed = True
-            claim_frames(id(self), self.room)
-        stride = min(self.room // (2 * self.frames or 1), self.max_depth // 4) // self.growth or 1
-        self.seen += stride
-        if self.survey is not None and (self.length or self.seen) * self.growth > self.max_depth:
-            self.survey_if_near(self.survey)
-        return stride
-
-    def survey_if_near(self, survey: Callable[[], None]) -> None:
-        if not self.frames or (self.near < self.room and deeper_than(self.near)):
-            survey()
-            # A user's postlexer cannot be read ahead: look again once the limit is surely passed.
-            surely = self.near + self.max_depth * self.frames
-            if self.near > self.max_depth * self.frames or not self.frames:
-                self.survey = None
-            self.near = surely
-
-    def release(self) -> None:
-        self.survey = None
-        if self.claimed:
-            claim_frames(id(self), 0)
-
-    def over(self, tokens: Iterator[Any]) -> Iterator[Any]:
-        """`tokens`, which never end, with a look now and then."""
-        return chain.from_iterable(islice(tokens, stride) for stride in iter(self.look, None))
+def free_frames() -> int:
+    """Those that the parsing code may take. A quarter of what is left stays for the actions."""
+    used, limit = USUAL_CALLERS, sys.getrecursionlimit()
+    while used < USUAL_LIMIT and deeper_than(used):
+        used += USUAL_CALLERS
+    return ((limit if limit < USUAL_LIMIT else USUAL_LIMIT) - used) * 3 // 4 - UNCHECKED_FRAMES
 
 
 # Tokens are strings that know their offset; lines and columns are worked out when asked for.
@@ -138,20 +545,23 @@ BAD_DEDENT = "$dedent"
 
 
 class Lines:
-    """The lines of a text, found at the first question."""
+    """The lines of a text, found as far as they are asked for."""
 
     __slots__ = ("starts", "text")
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.starts: list[int] = []
+        self.starts: list[int] = []  # and last, the first offset that they do not cover
 
     def locate(self, offset: int) -> tuple[int, int]:
         """The line and column of an offset, both from 1."""
-        if not self.starts:
-            self.starts = [0, *accumulate(len(line) + 1 for line in self.text.split("\n")[:-1])]
-        line = bisect_right(self.starts, offset)
-        return line, offset - self.starts[line - 1] + 1
+        starts = self.starts
+        if not starts or offset >= starts[-1]:
+            covered = 4 * offset + 1000
+            lines = self.text[:covered].split("\n")[:-1]
+            self.starts = starts = [0, *accumulate(len(line) + 1 for line in lines), covered]
+        line = bisect_right(starts, offset)
+        return line, offset - starts[line - 1] + 1
 
 
 class KnownPlaces(dict[int, tuple[int, int]]):
@@ -159,6 +569,22 @@ class KnownPlaces(dict[int, tuple[int, int]]):
 
     def locate(self, offset: int) -> tuple[int, int]:
         return self[offset]
+
+
+def class_for_lark(name: str) -> Any:
+    """A `__class__` that shows Lark's code its own class of that name, and others the true one.
+
+    Lark's visitors ask `isinstance`, and would pass over our trees and tokens in silence.
+    """
+
+    def apparent_class(self: object) -> Any:
+        asking = sys._getframe().f_back
+        names = asking.f_globals if asking else {}
+        if str(names.get("__name__")).startswith(("lark.", "lrmix.lark.")):
+            return names.get(name, type(self))
+        return type(self)
+
+    return property(apparent_class)
 
 
 class Token(str):
@@ -169,6 +595,7 @@ class Token(str):
     """
 
     __slots__ = ("_lines", "_value", "end_pos", "start_pos", "type")
+    __class__ = class_for_lark("Token")
     type: str
     start_pos: int
     end_pos: int
@@ -249,6 +676,8 @@ class ParseError(Exception):
     of the terminals that could have come in its place, with "$end" for the end of the input.
     """
 
+    states: tuple[int, ...] = ()  # the parse stack before `found`, in the error that ends a parse
+
     def __init__(
         self, message: str, found: Token, expected: tuple[str, ...] = (), excerpt: str = ""
     ) -> None:
@@ -265,7 +694,7 @@ class ParseError(Exception):
 
 
 def complaint(found: Token, at_end: bool, expected: list[str]) -> str:
-    """`expected` is spelled for people."""
+    """`expected` is as people would write it."""
     if found.type == BAD_DEDENT:
         return "this line's indentation matches no enclosing block"
     shown = repr(found[:SHOWN_CHARACTERS]) + "..." * (len(found) > SHOWN_CHARACTERS)
@@ -315,36 +744,10 @@ def blank_like(character: str) -> str:
 
 END_KIND = 0
 INVALID_KIND = 2
-
-# The lexer dispatches on a code for each character: its own if it is ASCII, or one of these.
-WIDE_CODE = 63  # every other character shares the question mark's
 END_CODE = 128
+END_CODES = bytes([END_CODE, END_CODE])
 
-
-class Regex:
-    """A regular expression that is compiled when it is first used."""
-
-    __slots__ = ("findall", "flags", "match", "residual_name", "source")
-
-    def __init__(self, source: str, flags: int = 0, name: str = "REGEX") -> None:
-        self.source = source
-        self.flags = flags
-        self.residual_name = name
-        self.match: Callable[[str, int], Any] = lambda *at: self._compile().match(*at)
-        self.findall: Callable[[str, int], Any] = lambda *at: self._compile().findall(*at)
-
-    def _compile(self) -> re.Pattern[str]:
-        compiled = re.compile(self.source, self.flags)
-        self.match, self.findall = compiled.match, compiled.findall
-        return compiled
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Regex, ((self.source, self.flags) if self.flags else (self.source,))
-
-
-@cache
-def stop_table(members: bytes) -> bytes:
-    return bytes(code in members for code in range(256))
+SHORT_TEXT = 1 << 16  # so many characters are prepared for the lexer at once
 
 
 class Cursor:
@@ -360,25 +763,36 @@ class Cursor:
         "start",
         "stops",
         "text",
-        "watch",
     )
+
+    codes: bytes  # of the text's beginning
+    skipped: int  # the end of the ignored text that was read last
+    # For some sets of codes, the text with a zero at each character that is not in the set.
+    stops: list[bytes]
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.codes = text.encode("ascii", "replace") + bytes([END_CODE, END_CODE])
         self.lines = Lines(text)
         self.start = self.end = 0
-        self.skipped = 0  # the end of the ignored text that was read last
+        self.horizon = 0  # before a match starts here, the lexer calls `widen`
         self.last_span = (0, 0)  # of the token before the end of the input
-        self.horizon = 0  # the lexer calls `pause` when it gets here
-        self.watch: Callable[[], int] | None = None  # says how much farther the next horizon is
-        # For some sets of codes, the text with a zero at each character that is not in the set.
-        self.stops: list[bytes] = []
 
-    def pause(self, runs: tuple[bytes, ...]) -> None:
-        if runs and not self.stops:
-            self.stops = [self.codes.translate(stop_table(members)) for members in runs]
-        self.horizon = len(self.codes) if self.watch is None else self.end + self.watch()
+    def widen(self, start: int, runs: StopTables) -> None:
+        """Code the text well past `start`, but not all of a long one: an error may come early."""
+        text, size = self.text, start * 4 + SHORT_TEXT
+        while self.horizon <= start:
+            self.codes = codes = text[:size].encode("ascii", "replace") + END_CODES
+            self.stops = stops = []
+            for table in runs.tables:
+                stops.append(codes.translate(table))
+            self.horizon = len(codes) if size >= len(text) else self.reliable(size)
+            size *= 4
+
+    def reliable(self, size: int) -> int:
+        """Up to here, a run of white space and then a run of a token end within `size` codes."""
+        for _ in range(2):
+            size = min([size, *(stops.rfind(0, 0, max(size, 0)) for stops in self.stops)]) - 2
+        return size
 
     def finish(self) -> tuple[int, None]:
         if self.start < len(self.text):
@@ -398,6 +812,303 @@ class Cursor:
 
 # Gives the next token as (kind, value), in the context that the parser's state asks for.
 Scan = Callable[[Cursor, int], tuple[int, Any]]
+
+
+# One call of a parser: everything that the parsing code needs and that is not in the grammar.
+
+class Rejected(Exception):
+    """The input is no sentence. The entry point finds out why, unless `args` has the error."""
+
+
+class Accepted(Exception):
+    """An action has ended the parse, with the value in `args`."""
+
+
+class Run:
+    """`read(source, context)` gives the next token, and `node(label, children)` a tree."""
+
+    __slots__ = (
+        *("read", "source", "node", "locate", "environment", "room"),
+        *("parser", "start", "text", "input", "on_error", "max_depth", "follower"),
+    )
+
+    read: Callable[[Any, int], Any]
+    source: Any
+    node: Callable[..., Any]
+    locate: Callable[..., Any]
+    environment: Any  # the parameters of this parse, and its lexer's modes
+    room: int  # how many entries of the parse stack may be on Python's
+
+    # What it takes to explain an error.
+    parser: Any
+    start: int
+    text: str | None
+    input: Any
+    on_error: Callable[[Any], object] | None
+    max_depth: int
+    follower: Any  # None as long as there is no need for one
+
+    def descend(self, state: int, values: tuple[Any, ...], inp: Any, excess: int) -> Any:
+        """Parse on with the stack on the heap, until `state` has to be popped.
+
+        That state is `excess` entries past the `room`.
+        """
+        most = self.max_depth - self.room - excess + 1
+        return self.parser.tables.resume([state], [*values], inp, most, self)
+
+    def recover(self) -> bool:
+        """Report a syntax error, or end the parse. Return whether to discard the next token."""
+        return bool(self.parser.follower_of(self).recover())
+
+    def has_failed(self) -> bool:
+        """Whether the last action has said `YYERROR`. Then the parser has to recover."""
+        failed, self.follower.failed = self.follower.failed, False
+        return bool(failed)
+
+    def has_cleared(self) -> bool:
+        """Whether an action has dropped the parser's lookahead, by `yyclearin`."""
+        return self.follower.ahead is None
+
+    # What actions call. Those that need the follower begin with `arrive`.
+
+    def arrive(self) -> None:
+        self.follower.arrive()
+
+    def errok(self) -> None:
+        """Yacc's `yyerrok`: report the next error, however soon it comes."""
+        if self.follower is not None:
+            self.follower.errok = True
+
+    def error(self) -> None:
+        self.follower.fail(self.parser.recovers)
+
+    def accept(self, value: Any) -> NoReturn:
+        raise Accepted(value)
+
+    def abort(self) -> NoReturn:
+        raise Rejected(self.follower.error_here("an action has aborted the parse"))
+
+    def clearin(self) -> None:
+        self.follower.drop()
+
+    def recovering(self) -> bool:
+        return bool(self.follower.is_recovering())
+
+    def lookahead(self) -> str | None:
+        follower = self.follower
+        return None if follower.ahead is None else follower.language.names[follower.kind()]
+
+    def error_count(self) -> int:
+        return 0 if self.follower is None else int(self.follower.error_count)
+
+
+# Follows a parser with a recognizer, to report its errors, limit its depth and rule on recovery.
+
+# A state, the stack below it, the depth, its key in a memo or else 0, and the lexer's context.
+Stack = tuple[int, Any, int, int, int]
+# The stacks that follow others: by `key + kind` after a token, by `~(key + state)` after a push.
+Memo = dict[int, Stack]
+Ahead = Any  # the kind of the next token; for k > 1, a tuple of k kinds
+Finding = tuple[int, int]  # which token of the lookahead offends, and the expected terminals' bits
+# Why the heap parser has stopped: the symbol that it has made, or None for want of a token; how
+# many entries that pops, from its first state down; the symbol's value; and the lookahead.
+Stop = tuple[int | None, int, Any, Any]
+
+QUIET_SHIFTS = 3  # errors go unreported until so many tokens have been shifted after the last one
+MEMO_SIZE = 20_000
+
+
+class TableParser:
+    """The residual code of general_parsers.diagnosis."""
+
+    def __init__(
+        self,
+        bottom: Callable[[int], Stack],  # the stack at a start symbol; its key is `stride`
+        advance: Callable[[Stack, Ahead, Memo, Iterator[int]], Stack | None],  # over one token
+        proceed: Callable[[Stack, Ahead], tuple[Stack, bool]],  # the same, but it stops on the way
+        resumption: Callable[[Stack], Stack | None],  # pops, and shifts `error`
+        viable: Callable[[Stack, tuple[int, ...], dict[Any, Any]], int],  # the expected terminals
+        diagnose: Callable[[Any], Finding],
+        resume: Callable[[list[int], list[Any], Any, int, Run], Stop],  # the parser with actions
+        below_bottom: int,  # how many values an action may read below the stack
+        stride: int,  # between two keys
+    ) -> None:
+        self.bottom, self.advance, self.proceed = bottom, advance, proceed
+        self.resumption, self.viable, self.diagnose = resumption, viable, diagnose
+        self.resume, self.below_bottom, self.stride = resume, below_bottom, stride
+
+
+class Follower:
+    """It stays a step behind: that the parser has shifted a token shows when it reads the next."""
+
+    def __init__(self, run: Run) -> None:
+        self.language = run.parser.language
+        self.tables: TableParser = run.parser.tables
+        self.text, self.max_depth, self.on_error = run.text, run.max_depth, run.on_error
+        self.k: int = self.language.k
+        self.memo: Memo = {}
+        self.keys = count(2 * self.tables.stride, self.tables.stride)
+        self.stack = self.tables.bottom(run.start)
+        self.settled = self.stack  # as it was at the last read
+        self.ahead: Ahead = None  # None if the parser holds no lookahead
+        self.count = 0  # of the reads
+        # For k > 1, what was `settled` at each of the reads before, and the kind shifted there.
+        self.earlier: deque[tuple[Stack, int]] = deque(maxlen=self.k - 1)
+        self.tried: dict[Any, Any] = {}
+        self.error_count = 0
+        self.last_error = -QUIET_SHIFTS  # how many tokens were used up then, or dropped since
+        self.errok = self.failed = False
+        self.retried: dict[int, int] = {}  # the depth at which each state has had this token
+
+    def found(self, place: int) -> Token:
+        """The token at this place in the last lookahead."""
+        raise NotImplementedError
+
+    def catch_up(self) -> None:
+        """Go on to the token at which the parser has met an error."""
+
+    def kind(self, place: int = 0) -> int:
+        kind: int = self.ahead[place] if self.k > 1 else self.ahead
+        return kind
+
+    def shifted(self, stack: Stack, ahead: Ahead) -> Stack | None:
+        """The stack after the next token; None if that does not fit, or goes too deep.
+
+        For k = 1, a caller in a hurry looks in the memo first.
+        """
+        memo = self.memo
+        if len(memo) > MEMO_SIZE:
+            memo.clear()
+        following = self.tables.advance(stack, ahead, memo, self.keys)
+        if following is None:
+            return None
+        if following[2] > self.max_depth and self.is_too_deep(following, ahead):
+            return None
+        if stack[3] and self.k == 1:
+            memo[stack[3] + ahead] = following
+        return following
+
+    def trials(self) -> dict[Any, Any]:
+        """The memo of `viable`, which may need some entries for each one of the stack."""
+        if len(self.tried) > MEMO_SIZE + 8 * self.settled[2]:
+            self.tried.clear()
+        return self.tried
+
+    def is_too_deep(self, stack: Stack, ahead: Ahead) -> bool:
+        return stack[2] > self.max_depth and (ahead[0] if self.k > 1 else ahead) != END_KIND
+
+    def before(self, place: int) -> tuple[Stack, tuple[int, ...]]:
+        """The last stack that a token of the lookahead had no say in, and the tokens in between."""
+        earlier = [*self.earlier][max(len(self.earlier) + place + 1 - self.k, 0) :]
+        kinds = [kind for _, kind in earlier] + [*map(self.kind, range(place))]
+        return earlier[0][0] if earlier else self.settled, tuple(1 << kind for kind in kinds)
+
+    # Recovery.
+
+    def shifts(self) -> int:
+        """How many there have been since the last error."""
+        return self.count - (self.ahead is not None) - self.last_error
+
+    def is_recovering(self) -> bool:
+        return not self.errok and self.shifts() < QUIET_SHIFTS
+
+    def recover(self, resumes: bool = True) -> bool:
+        """Report the parser's error and get past it. Return whether that discards a token."""
+        self.catch_up()
+        self.require_misfit()
+        resumes = resumes and self.on_error is not None
+        stack = resumes and self.tables.resumption(self.tables.proceed(self.stack, self.ahead)[0])
+        # Where `yyerrok` would have Bison try one token for ever, it is not heeded.
+        shifts = QUIET_SHIFTS if self.errok and not self.is_retry(stack) else self.shifts()
+        error = None
+        if self.on_error is not None and shifts >= QUIET_SHIFTS:
+            self.error_count += 1
+            self.on_error(error := self.syntax_error(*self.tables.diagnose(self)))
+        if not stack or (shifts == 0 and self.kind() == END_KIND):
+            raise Rejected(self.final(error or self.syntax_error(*self.tables.diagnose(self))))
+        if shifts == 0:
+            self.drop()
+        self.restart(stack)
+        return shifts == 0
+
+    def require_misfit(self) -> None:
+        if following := self.tables.advance(self.stack, self.ahead, self.memo, self.keys):
+            if self.is_too_deep(following, self.ahead):
+                raise Rejected(self.too_deep())
+            raise Rejected(RuntimeError("the general parser has rejected a token that fits"))
+
+    def is_retry(self, stack: Any) -> bool:
+        """Whether recovery has led here before, with no token used up since."""
+        is_known = bool(stack) and self.shifts() == 0 and stack[0] in self.retried
+        return is_known and self.retried[stack[0]] <= stack[2]
+
+    def restart(self, stack: Stack) -> None:
+        if self.shifts():
+            self.retried.clear()
+        self.retried[stack[0]] = stack[2]
+        self.stack = self.settled = stack
+        self.earlier.clear()
+        self.last_error += self.shifts()
+        self.errok = False
+
+    def drop(self) -> None:
+        if self.ahead is not None:
+            if self.kind() != END_KIND:
+                self.retried.clear()
+            self.ahead = None
+            self.last_error += 1
+            self.earlier.clear()
+
+    # Actions that steer the parser.
+
+    def arrive(self) -> None:
+        """Go on past the reduction that the parser is making."""
+        self.stack, has_shifted = self.tables.proceed(self.stack, self.ahead)
+        if has_shifted:
+            if self.is_too_deep(self.stack, self.ahead):
+                raise Rejected(self.too_deep())
+            self.earlier.append((self.settled, self.kind()))
+            self.ahead = None
+            self.stack, _ = self.tables.proceed(self.stack, None)
+
+    def fail(self, resumes: bool) -> None:
+        """Recover from below the phrase that the action was for, with nothing to report."""
+        stack = self.tables.resumption(self.stack[1])
+        if not resumes or self.on_error is None or stack is None or self.is_retry(stack):
+            raise Rejected(self.error_here("an action has rejected the phrase up to here"))
+        self.error_count += 1
+        self.restart(stack)
+        self.failed = True
+
+    # The errors.
+
+    def syntax_error(self, place: int, expected: int) -> ParseError:
+        names, spellings = self.language.names, self.language.spellings
+        kinds = self.language.kinds_in(expected)
+        shown = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
+        shown += ["end of input"] * (END_KIND in kinds)
+        found = self.found(place)
+        message = complaint(found, self.kind(place) == END_KIND, shown)
+        return self.error_at(found, message, tuple(names[kind] for kind in kinds))
+
+    def final(self, error: ParseError) -> ParseError:
+        """The error that ends a parse tells which states were on the stack, the first one first."""
+        states, stack = [], self.settled
+        while stack is not None:
+            states.append(stack[0])
+            stack = stack[1]
+        error.states = tuple(reversed(states))
+        return error
+
+    def too_deep(self) -> ParseError:
+        return self.error_here(f"the input is nested too deeply: max_depth is {self.max_depth}")
+
+    def error_here(self, message: str) -> ParseError:
+        return self.error_at(self.found(0), message, ())
+
+    def error_at(self, found: Token, message: str, expected: tuple[str, ...]) -> ParseError:
+        excerpt = "" if self.text is None else excerpt_at(self.text, found.start_pos)
+        return ParseError(message, found, expected, excerpt)
 
 
 # Token sources for input that comes as `(kind, value)` pairs, and for more than one lookahead.
@@ -421,21 +1132,65 @@ def coded_kinds(pairs: Iterable[Pair], tokens: dict[str, Pair]) -> Iterator[Pair
     return chain(map(tokens.get, map(kind_of, pairs), INVALID_TOKENS), ENDS)
 
 
-def coded_stream(pairs: Iterable[Pair], codes: dict[str, int]) -> Iterator[Pair]:
-    for kind, value in pairs:
+def coded_stream(pairs: Iterable[Pair], codes: dict[str, int], last: list[Any]) -> Iterator[Pair]:
+    """`last` always has the number of pairs so far, the latest, and whether that was all."""
+    for last[0], last[1] in enumerate(pairs, 1):
+        kind, value = last[1]
         yield codes.get(kind, INVALID_KIND), value
+    last[2] = True
     yield from ENDS
+
+
+class PairStream:
+    """Reads pairs as a `Reading` does a text. It keeps none but the last."""
+
+    read = next
+
+    def __init__(
+        self, pairs: Iterable[Pair], codes: dict[str, int], names: tuple[str, ...]
+    ) -> None:
+        self.names = names
+        self.latest: list[Any] = [0, ("", None), False]
+        self.source = coded_stream(pairs, codes, self.latest)
+
+    def last(self, code: int, value: Any, context: int) -> Token:
+        return pair_token(*pair_facts(self.names, code, *self.latest))
+
+
+class PairList:
+    """The same for a sequence, much faster and without the values."""
+
+    read = next
+
+    def __init__(
+        self, pairs: Sequence[Pair], tokens: dict[str, Pair], names: tuple[str, ...]
+    ) -> None:
+        self.pairs, self.unread, self.names = pairs, iter(pairs), names
+        kinds = map(tokens.get, map(kind_of, self.unread), INVALID_TOKENS)
+        self.source = chain(kinds, repeat((END_KIND, True)))
+
+    def last(self, code: int, has_ended: bool | None, context: int) -> Token:
+        count = len(self.pairs) - length_hint(self.unread)
+        pair = self.pairs[count - 1] if count else ("", None)
+        return pair_token(*pair_facts(self.names, code, count, pair, bool(has_ended)))
 
 
 def replayed_pairs(
     pairs: Iterable[Pair], codes: dict[str, int], names: tuple[str, ...]
 ) -> Iterator[Pair]:
     """Each token's code, with the arguments for `pair_token`."""
-    number, value = 0, None
-    for number, (kind, value) in enumerate(pairs, 1):
-        code = codes.get(kind, INVALID_KIND)
-        yield code, (kind if code == INVALID_KIND else names[code], kind, value, number, "")
-    yield from repeat((END_KIND, (names[END_KIND], "", value, number + 1, "end_")))
+    stream = PairStream(pairs, codes, names)
+    return ((code, pair_facts(names, code, *stream.latest)) for code, _ in stream.source)
+
+
+def pair_facts(
+    names: tuple[str, ...], code: int, count: int, pair: Pair, has_ended: bool
+) -> tuple[Any, ...]:
+    """The arguments for `pair_token`, of the last of `count` pairs or of the end after it."""
+    kind, value = pair
+    if has_ended:
+        return names[END_KIND], "", value, count + 1, "end_"
+    return kind if code == INVALID_KIND else names[code], kind, value, count, ""
 
 
 def pair_token(name: Any, kind: Any, value: Any, number: int, side: str) -> Token:
@@ -454,6 +1209,81 @@ def windows(read: Callable[[Any, int], Pair], source: Any, k: int) -> Iterator[t
     while True:
         ahead.append(read(source, 0))
         yield (*ahead.popleft(), *map(kind_of, ahead))
+
+
+# Cuts a text into words with `findall`, a piece at a time, so that an early error costs little.
+
+WORDS_PER_PIECE = 1024
+# Finding the end of a piece takes time. So once an eighth of a text is parsed, the rest is one.
+CAUTIOUS_PART = 8
+
+
+class Piece:
+    """The part of a text that is being read."""
+
+    __slots__ = (
+        "earlier",
+        "end",
+        "found",
+        "in_one",
+        "known",
+        "lines",
+        "regexes",
+        "start",
+        "unread",
+    )
+
+    start: int
+    found: list[str]
+    unread: Iterator[str]
+    known: tuple[int, int]  # the number of a word, and its offset
+    regexes: tuple[Regex, Regex]
+
+    def __init__(self, in_one: bool = False) -> None:
+        self.end, self.in_one = 0, in_one
+        self.lines: Lines | None = None
+        self.earlier: tuple[int, int, list[str]] | None = None  # a piece of an earlier pass
+
+    def advance(
+        self, text: str, leading: Regex, word: Regex, words: Regex, many: Regex, is_local: bool
+    ) -> list[str]:
+        """Move on to the next piece, and return its words. It stops short of invalid text."""
+        self.start = start = self.end or leading.match(text, 0).end()
+        found: list[Any]
+        end = len(text)
+        if self.earlier and self.earlier[0] == start:
+            _, end, found = self.earlier
+        elif end <= SHORT_TEXT or self.in_one or start * CAUTIOUS_PART > end:
+            found = words.findall(text, start)
+            if found and text.endswith(found[-1]) and not word.match(text, end - len(found[-1])):
+                end -= len(found.pop())
+        else:
+            end = many.match(text, start).end()
+            if is_local:
+                found = words.findall(text, start, end)
+            else:
+                matches = islice(words.compiled().finditer(text, start), WORDS_PER_PIECE)
+                found = [match[1] for match in matches if match.start() < end]
+        self.end, self.found, self.unread = end, found, iter(found)
+        self.known, self.regexes = (0, start), (words, many)
+        return found
+
+    def last_token(self, name: str, text: str, at_end: bool) -> Token:
+        """The word that was read last, with its place."""
+        self.lines = self.lines or Lines(text)
+        start, end = (len(text), len(text)) if at_end else self.last_span(text)
+        return make_token(name, text[start:end], start, end, self.lines)
+
+    def last_span(self, text: str) -> tuple[int, int]:
+        words, many = self.regexes
+        wanted = len(self.found) - length_hint(self.unread) - 1
+        number, offset = self.known
+        while number + WORDS_PER_PIECE <= wanted:
+            number, offset = number + WORDS_PER_PIECE, many.match(text, offset).end()
+        for _ in range(number, wanted):
+            offset = words.match(text, offset).end()
+        self.known = wanted, offset
+        return offset, words.match(text, offset).end(1)
 
 
 # Postlexers stand between the lexer and the parser: our indenter, and any written for Lark.
@@ -477,30 +1307,45 @@ class Indenter:
         self.opening, self.closing = tuple(opening), tuple(closing)
         self.tab_len = tab_len
         self.always_accept = (newline,)
+        self.last_nesting: tuple[object, dict[int | None, int]] = (None, {})
+
+    def nesting(self, kinds: dict[str, int]) -> dict[int | None, int]:
+        """For each kind that matters to the layout, how many brackets it opens."""
+        known, nesting = self.last_nesting
+        if known is not kinds:
+            nesting = {kinds.get(self.newline): 0, END_KIND: 0}
+            nesting |= {kinds.get(name): 1 for name in self.opening}
+            nesting |= {kinds.get(name): -1 for name in self.closing}
+            self.last_nesting = kinds, nesting
+        return nesting
 
     def __repr__(self) -> str:
         fields = self.newline, self.indent, self.dedent, self.opening, self.closing, self.tab_len
         return f"Indenter{fields!r}"
 
 
+@lru_cache(maxsize=32)
+def shared_indenter(*fields: Any) -> Indenter:
+    return Indenter(*fields)
+
+
 def as_indenter(postlex: Any) -> Indenter | None:
     """Our much faster equal of `postlex`, if that is an indenter with no methods of its own."""
     if hasattr(postlex, "opening") and not hasattr(postlex, "process"):
-        ours: Indenter = postlex
-        return ours
-    methods = (getattr(postlex, name, None) for name in ("process", "_process", "handle_NL"))
-    if any(getattr(method, "__module__", None) != "lark.indenter" for method in methods):
-        return None
-    names = postlex.NL_type, postlex.INDENT_type, postlex.DEDENT_type
-    return Indenter(*names, postlex.OPEN_PAREN_types, postlex.CLOSE_PAREN_types, postlex.tab_len)
+        names = postlex.newline, postlex.indent, postlex.dedent
+        opening, closing = postlex.opening, postlex.closing
+    else:
+        for name in ("process", "_process", "handle_NL"):
+            if getattr(getattr(postlex, name, None), "__module__", None) != "lark.indenter":
+                return None
+        names = postlex.NL_type, postlex.INDENT_type, postlex.DEDENT_type
+        opening, closing = postlex.OPEN_PAREN_types, postlex.CLOSE_PAREN_types
+    return shared_indenter(*names, tuple(opening), tuple(closing), postlex.tab_len)
 
 
 def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
     """`scan` with the layout rule applied, for one parse."""
-    newline = kinds.get(indenter.newline)
-    nesting = {kinds.get(name): 1 for name in indenter.opening}
-    nesting |= {kinds.get(name): -1 for name in indenter.closing}
-    notable = {*nesting, newline, END_KIND}
+    nesting = indenter.nesting(kinds)
     levels = [0]
     pending: list[tuple[int, Token]] = []  # the next one last
     brackets = 0
@@ -524,14 +1369,15 @@ def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
             levels.pop()
             insert(indenter.dedent, margin, start, end, cursor)
 
-    def read(cursor: Cursor, context: int) -> tuple[int, Any]:
+    # In quotes, the annotation is not built anew for each parse.
+    def read(cursor: Cursor, context: int) -> "tuple[int, Any]":
         nonlocal brackets
         while not pending:
             token = scan(cursor, context)
-            kind = token[0]
-            if kind not in notable:
+            if token[0] not in nesting:
                 return token
-            if kind in nesting:
+            kind = token[0]
+            if nesting[kind]:
                 brackets += nesting[kind]
                 return token
             if kind == END_KIND:
@@ -604,25 +1450,97 @@ def relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Iterator[tuple[int,
         yield END_KIND, make_token("$end", "", end, end, cursor.lines)
 
 
+def last_relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Token:
+    first = len(log) - 1
+    while first and log[first][0] != END_KIND and getattr(log[first][1], "start_pos", None) is None:
+        first -= 1
+    return next(islice(relocated(log[first:], cursor), len(log) - 1 - first, None))[1]
+
+
 # Opens a text for the parser: the lexer alone where that will do, else with layers around it.
 
 # Gives the next token in a context; every value is a `Token`.
 Replay = Callable[[int], tuple[int, Token]]
+Split = Callable[[str, Piece], Iterator[tuple[int, Any]] | None]
+
+END_TOKENS = repeat((END_KIND, ""))
 
 
 class Reading:
-    """`read(source, context)` gives the next token. `replay()` starts again, for a diagnosis."""
+    """One pass over a text. `read(source, context)` gives the next token."""
 
-    __slots__ = ("read", "replay", "source")
+    __slots__ = (
+        *("read", "source", "lexer", "text", "environment"),
+        *("piece", "cursor", "indenter", "log", "repeatable"),
+    )
 
-    def __init__(self, read: Callable[..., Any], source: Any, replay: Callable[[], Replay]) -> None:
-        self.read = read
-        self.source = source
-        self.replay = replay
+    read: Callable[..., Any]
+    source: Any
+    piece: Piece  # where the text is read until there is a cursor
 
-    def watch(self, callback: Callable[[], int]) -> None:
-        """Call `callback` now and then. It returns how many characters may pass before the next."""
-        self.source.watch = callback
+    def __init__(self, lexer: "Lexer", text: str, environment: Any) -> None:
+        self.lexer, self.text, self.environment = lexer, text, environment
+        self.cursor: Any = None
+        self.indenter: Indenter | None = None
+        self.log: list[tuple[int, Any]] | None = None  # what a postlexer has given
+        self.repeatable = True  # none of the user's code has a say in the kinds
+
+    @property
+    def has_actions(self) -> bool:
+        return self.environment is not None and self.environment.next_token is not None
+
+    def anew(self) -> "Reading":
+        """A new pass with the same kinds, if this one is `repeatable`."""
+        reading = self.lexer.open(self.text, self.indenter)
+        if reading.cursor is None and self.cursor is None:
+            reading.piece.earlier = self.piece.start, self.piece.end, self.piece.found
+        return reading
+
+    def last(self, kind: int, value: Any, context: int) -> Token:
+        """The token that `read` has just given."""
+        if self.log is not None:
+            return last_relocated(self.log, self.cursor)
+        if self.cursor is None:
+            return self.piece.last_token(self.lexer.names[kind], self.text, kind == END_KIND)
+        if self.environment is not None and kind in self.environment.located:
+            value = self.environment.latest[0]
+        if kind == INVALID_KIND and getattr(value, "type", None) == BAD_DEDENT:
+            return make_token(BAD_DEDENT, "", value.start_pos, value.end_pos, self.cursor.lines)
+        if self.has_actions:  # the value may be an action's, and all contexts have been tried
+            value, context = value if self.indenter else None, 0
+        return self.lexer.describe(self.cursor, kind, value, context)
+
+    def replay(self) -> Replay:
+        """The tokens from the start. A lexer with modes or actions cannot give them twice."""
+        if self.log is not None:
+            return partial(next, relocated(self.log, self.cursor))
+        assert not self.has_actions
+        lexer, indenter = self.lexer, self.indenter
+        scan = lexer.scan if indenter is None else indenting(lexer.scan, indenter, lexer.kinds)
+        return partial(lexer.explain, scan, lexer.cursor_for(self.text))
+
+    def in_bulk(self, split: Split) -> bool:
+        """Read the text with `split`, if it can take the beginning."""
+        self.piece = piece = Piece()
+        tokens = split(self.text, piece)
+        if tokens is None:
+            return False
+        self.read = next
+        if piece.end == len(self.text):
+            self.source = chain(tokens, END_TOKENS)
+        else:
+            self.source = chain.from_iterable(self.pieces(split, tokens))
+        return True
+
+    def pieces(self, split: Split, tokens: Iterator[Any] | None) -> Iterator[Iterator[Any]]:
+        while tokens is not None and self.piece.found:
+            yield tokens
+            if self.piece.end == len(self.text):
+                yield END_TOKENS
+            tokens = split(self.text, self.piece)
+        self.cursor = self.lexer.cursor_for(self.text)
+        self.cursor.end = self.piece.start
+        yield map(self.lexer.scan, repeat(self.cursor), repeat(0))
 
 
 class Lexer:
@@ -631,65 +1549,80 @@ class Lexer:
     def __init__(
         self,
         scan: Scan,
-        split: Callable[[str], Iterator[tuple[int, Any]] | None] | None,
+        split: Split | None,
         names: tuple[str, ...],
         always_accept: tuple[str, ...] = (),
+        prepare: Callable[..., Any] | None = None,  # makes the `Environment` of a parse
+        synonyms: dict[str, int] | None = None,
     ) -> None:
         self.scan = scan
         self.split = split
         self.names = names
         self.kinds = {name: kind for kind, name in enumerate(names) if kind > INVALID_KIND}
-        self.always_accept = always_accept
+        self.kinds |= synonyms or {}
+        self.always_accept, self.prepare, self.synonyms = always_accept, prepare, synonyms
         self.cursor_for: Callable[[str], Cursor] = Cursor
 
     def open(
-        self, text: str, postlex: Any = None, transformer: Any = None, token_class: Any = None
+        self,
+        text: str,
+        postlex: Any = None,
+        transformer: Any = None,
+        token_class: Any = None,
+        environment: Any = None,
     ) -> Reading:
-        indenter = None
+        reading = Reading(self, text, environment)
+        callbacks = None if transformer is None else self.callbacks(transformer)
+        if self.split and postlex is None and not callbacks and reading.in_bulk(self.split):
+            return reading
+        reading.source = reading.cursor = cursor = self.cursor_for(text)
+        read = self.scan if environment is None else environment.acting(self.scan, cursor)
+        convert = token_class and partial(foreign_token, token_class)
         if postlex is not None:
             self.require_accepted(postlex)
-            indenter = as_indenter(postlex)
-        replay: Callable[[], Any] = partial(self.replay, text, indenter)
-        callbacks = {} if transformer is None else self.callbacks(transformer)
-        convert = token_class and partial(foreign_token, token_class)
-        if self.split is not None and postlex is None and not callbacks:
-            tokens = self.split(text)
-            if tokens is not None:
-                return Reading(next, tokens, replay)
-        cursor = self.cursor_for(text)
-        if postlex is not None and indenter is None:
-            log: list[tuple[int, Any]] = []
-            read = postlexing(partial(self.explain, self.scan), postlex, self.kinds, convert, log)
-            replay = lambda: partial(next, relocated(log, cursor))  # noqa: E731
-            convert = None
-        else:
-            read = self.scan if indenter is None else self.indented(cursor, indenter)
+            reading.indenter = indenter = as_indenter(postlex)
+            if indenter is None:
+                log: list[tuple[int, Any]] = []
+                reading.log = log
+                read = postlexing(partial(self.explain, read), postlex, self.kinds, convert, log)
+                convert = None
+            elif environment is None:
+                read = self.indented(cursor, indenter)
+            else:
+                read = indenting(read, indenter, self.kinds)
         if callbacks or convert:
-            read = self.converting(read, callbacks, convert)
-        return Reading(read, cursor, replay)
+            read = self.converting(read, callbacks or {}, convert)
+        if environment is not None:
+            read = environment.locating(read, after_postlexer=reading.log is not None)
+        reading.read = read
+        reading.repeatable = reading.log is None and not reading.has_actions
+        return reading
 
     def indented(self, cursor: Cursor, indenter: Indenter) -> Scan:
         return indenting(self.scan, indenter, self.kinds)
 
-    def replay(self, text: str, indenter: Any) -> Replay:
-        scan = self.scan if indenter is None else indenting(self.scan, indenter, self.kinds)
-        return partial(self.explain, scan, self.cursor_for(text))
-
     def explain(self, scan: Scan, cursor: Cursor, context: int) -> tuple[int, Token]:
-        """The next token as a `Token`. Invalid text is named as it would be out of context."""
+        """The next token, as a `Token`."""
         kind, value = scan(cursor, context)
+        token = self.describe(cursor, kind, value, context)
+        if self.prepare and token is not value and value not in (None, str(token)):
+            token.value = value  # a token action has converted it
+        return kind, token
+
+    def describe(self, cursor: Cursor, kind: int, value: Any, context: int) -> Token:
+        """The token at the cursor. Invalid text is named as it would be out of context."""
         if isinstance(value, Token):
-            return kind, value
+            return value
         if kind != INVALID_KIND:
-            return kind, cursor.token(self.names[kind])
+            return cursor.token(self.names[kind])
         unmatched = cursor.token(UNMATCHED)
         if context:
             cursor.end = cursor.start
             other, _ = self.scan(cursor, 0)
-            if other not in (END_KIND, INVALID_KIND) and cursor.start == unmatched.start_pos:
+            if INVALID_KIND < other < len(self.names) and cursor.start == unmatched.start_pos:
                 unmatched = cursor.token(self.names[other])
             cursor.start, cursor.end = unmatched.start_pos, unmatched.end_pos
-        return kind, unmatched
+        return unmatched
 
     def require_accepted(self, postlex: Any) -> None:
         for name in getattr(postlex, "always_accept", ()):
@@ -712,7 +1645,7 @@ class Lexer:
     ) -> Scan:
         def read(cursor: Cursor, context: int) -> tuple[int, Any]:
             kind, value = scan(cursor, context)
-            if value is None and kind in callbacks:
+            if (value is None or type(value) is tuple) and kind in callbacks:
                 value = cursor.token(self.names[kind])
             if convert and isinstance(value, Token):
                 value = convert(value)
@@ -727,65 +1660,9 @@ def foreign_token(token_class: Any, token: Token) -> Any:
     return token_class(token.type, str(token), start, *locate(start), *locate(end), end)
 
 
-# One call of a parser: everything that the parsing code needs and that is not in the grammar.
-
-class Rejected(Exception):
-    """The input is no sentence. The entry point finds out why, unless `args` has the error."""
-
-
-class Upcoming(Protocol):
-    """What `Run.read` gives: the next token's kind and value, then k - 1 more kinds."""
-
-    def __getitem__(self, index: int, /) -> Any: ...
-
-
-class Run:
-    """`read(source, context)` gives the next token, and `node(label, children)` a tree."""
-
-    __slots__ = (
-        *("read", "source", "node", "locate"),
-        *("parser", "start", "text", "input", "postlex", "on_error", "max_depth", "replay"),
-    )
-
-    read: Callable[[Any, int], Any]
-    source: Any
-    node: Callable[..., Any]
-    locate: Callable[..., Any]
-
-    # What it takes to go over the input again, should it turn out to have an error.
-    parser: Any
-    start: int
-    text: str | None
-    input: Any
-    postlex: Any
-    on_error: Callable[[Any], object] | None
-    max_depth: int
-    replay: Any
-
-    def recover(self) -> bool:
-        """Report a syntax error, or end the parse. Return whether to discard the next token."""
-        if self.replay is None:
-            self.replay = self.parser.replay(self, self.on_error)
-        return bool(self.replay.recover())
-
-    def errok(self) -> None:
-        """Yacc's `yyerrok`: report the next error, however soon it comes."""
-        if self.replay is not None:
-            self.replay.errok = True
-
-
-# The second pass over faulty input: it feeds the diagnosis, reports errors and rules on recovery.
-
-Stack = tuple[int, Any, int]  # a state, the stack below it, and the depth
-# Which token of the lookahead offends, the expected terminals' bits, and the stack to go on with.
-Finding = tuple[int, int, Stack | None]
-
-QUIET_SHIFTS = 3  # errors go unreported until so many tokens have been shifted after the last one
-
+# What the entry points have to know of a grammar.
 
 class Language:
-    """What the entry points have to know of a grammar."""
-
     def __init__(
         self,
         *,
@@ -797,6 +1674,8 @@ class Language:
         growth: int,  # the most stack entries that one token can add
         has_code: bool,  # there are Python actions
         uses_values: bool,  # some rule looks at a token's value
+        recovers: bool = False,  # some rule has `error`
+        steers: bool = False,  # some action has to know where the parser is
     ) -> None:
         self.starts = starts
         self.names = names
@@ -806,102 +1685,452 @@ class Language:
         self.growth = growth
         self.has_code = has_code
         self.uses_values = uses_values
+        self.recovers = recovers
+        self.steers = steers
+
+    def kinds_in(self, bits: int) -> list[int]:
+        """These terminals, in the order of their names."""
+        kinds = (kind for kind in range(len(self.names)) if bits >> kind & 1)
+        return sorted(kinds, key=self.names.__getitem__)
 
 
-class TooDeep(Rejected):
-    """The stack has grown past `max_depth`."""
+# Leads the traceback of an exception in an action to the grammar's file and line.
+
+ACTION_FRAME = "<grammar action>"
+
+# Gives the place in the grammar from which a frame's line was made, if any.
+Origins = Callable[[FrameType, int], tuple[str, int] | None]
 
 
-class Replayer:
+def add_grammar_frames(error: BaseException, origins: Origins) -> None:
+    entry = error.__traceback__
+    while entry is not None:
+        following = entry.tb_next
+        place = origins(entry.tb_frame, entry.tb_lineno)
+        # A parse inside an action has already seen to its own part.
+        if place and not (following and following.tb_frame.f_code.co_name == ACTION_FRAME):
+            frame = frame_at(*place)
+            entry.tb_next = TracebackType(following, frame, frame.f_lasti, place[1])
+        entry = following
+
+
+def frame_at(file: str, line: int) -> FrameType:
+    import ast
+
+    tree = ast.parse("__import__('sys')._getframe()", mode="eval")
+    for node in ast.walk(tree):  # without columns, so that nothing is underlined
+        vars(node).update(lineno=line, end_lineno=line, col_offset=-1, end_col_offset=-1)
+    frame: FrameType = eval(compile(tree, file, "eval").replace(co_name=ACTION_FRAME), {})
+    return frame
+
+
+# The entry points of every style: they open a text, or pairs, as a run for the parsing code.
+
+ErrorCallback = Callable[[ParseError], object]
+
+
+class Opener:
+    """It keeps nothing of a parse, so threads and its own actions may share it."""
+
+    entry_points: tuple[str, ...] = ("parse", "parse_tokens")
+
     def __init__(
         self,
         language: Language,
-        diagnose: Callable[["Replayer"], Finding | None],
-        read: Callable[[int], tuple[int, Any]],
-        text: str | None,
-        start: int,
-        max_depth: int,
-        on_error: Callable[[ParseError], object] | None,
+        lexer: Lexer,
+        parse: Callable[[int, Run], Any],
+        diagnose: Any,  # the residual code with which a subclass explains errors
+        *,
+        frames: int,
+        recovers: bool,
+        descends: bool = False,
+        origins: Origins | None = None,
+        postlex: Any = None,
     ) -> None:
-        self.language, self.diagnose, self.read, self.text = language, diagnose, read, text
-        self.max_depth, self.on_error = max_depth, on_error
-        self.k = k = language.k
-        self.stack: Stack = (start, None, 0)
-        self.history = deque([self.stack], k)  # as it was after each of the last shifts
-        self.kinds: deque[int] = deque(maxlen=2 * k - 1)
-        self.tokens: deque[Any] = deque(maxlen=k)
-        self.memo: dict[Any, Any] = {}
-        self.shifts = QUIET_SHIFTS  # since the last error
-        self.errok = False
-        self.retried: dict[int, int] = {}  # the depth at which each state has had this token
+        self.language, self.lexer = language, lexer
+        self.parsing_code, self.diagnose = parse, diagnose
+        self.frames, self.recovers, self.descends = frames, recovers, descends
+        self.origins = origins
+        self.codes = language.aliases | {
+            name: kind
+            for kind, name in enumerate(language.names)
+            if kind > INVALID_KIND or (kind == END_KIND and name != "$end")
+        }
+        self.bare_tokens: dict[str, Pair] = {n: (kind, None) for n, kind in self.codes.items()}
+        # Up to this length, the parsing code can be called with no further ado.
+        is_usual = language.k == 1 and not language.steers
+        self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2)) if is_usual else -1
+        # Defaults, which `lrmix.load` may set.
+        self.postlex = postlex
+        self.transformer = self.tree_class = self.token_class = None
 
-    def begin(self, context: int) -> None:
-        for _ in range(self.k):
-            self.advance(context)
+    def parse(
+        self,
+        text: str,
+        start: str | None = None,
+        *,
+        on_error: ErrorCallback | None = None,
+        max_depth: int = MAX_DEPTH,
+        transformer: Any = None,
+        postlex: Any = None,
+        **arguments: Any,
+    ) -> Any:
+        """Return the value or tree of `text`, or raise `ParseError`.
 
-    def advance(self, context: int) -> None:
-        kind, token = self.read(context)
-        self.kinds.append(kind)
-        self.tokens.append(token)
+        `start` names a start symbol. `on_error` is given each syntax error, and lets the grammar's
+        `error` rules recover. `max_depth` limits the parse stack. `transformer` and `postlex` are
+        as in Lark. Other keywords are for the grammar's `%parse-param`.
+        """
+        shared = self.environment(arguments, on_error) if arguments or self.lexer.prepare else None
+        run = self.text_run(text, transformer, postlex, shared)
+        return self.finish(run, len(text), start, on_error, max_depth, transformer)
 
-    def shifted(self, stack: Stack, context: int) -> None:
-        if stack[2] > self.max_depth and self.kinds[-self.k] != END_KIND:
-            message = f"the input is nested too deeply: max_depth is {self.max_depth}"
-            raise TooDeep(self.error_at(self.token(0), message, ()))
-        self.history.append(stack)
-        self.shifts += 1
-        self.advance(context)
+    def parse_tokens(
+        self,
+        pairs: Iterable[Pair],
+        start: str | None = None,
+        *,
+        on_error: ErrorCallback | None = None,
+        max_depth: int = MAX_DEPTH,
+        transformer: Any = None,
+        **arguments: Any,
+    ) -> Any:
+        """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
+        run = Run()
+        shared = self.environment(arguments, on_error) if arguments or self.lexer.prepare else None
+        run.read, run.text, run.environment = next, None, shared
+        if type(pairs) is list or type(pairs) is tuple:
+            run.input, length = pairs, len(pairs)
+            if length > self.short:
+                run.source = self.coded(pairs)
+            else:
+                code = self.codes.get
+                run.source = chain([(code(kind, INVALID_KIND), v) for kind, v in pairs], ENDS)
+        else:
+            run.source, length = self.open_stream(run, pairs), None
+        if shared is not None:
+            run.source = self.placed(run, run.source)
+        return self.finish(run, length, start, on_error, max_depth, transformer)
 
-    def before(self, ahead: int) -> tuple[Stack, tuple[int, ...]]:
-        """The last stack that a token of the lookahead had no say in, and the tokens in between."""
-        back = min(self.k - 1 - ahead, len(self.history) - 1)
-        known = tuple(1 << self.kinds[place - self.k] for place in range(-back, ahead))
-        return self.history[-1 - back], known
+    def environment(self, arguments: dict[str, Any], on_error: ErrorCallback | None) -> Any:
+        if self.lexer.prepare is not None:
+            return self.lexer.prepare(arguments, on_error)
+        if arguments:
+            raise TypeError(f"the parser got an unexpected keyword argument {min(arguments)!r}")
+        return None
 
-    def recover(self, resumes: bool = True) -> bool:
-        """Go on to the next error and get past it. Return whether that discards a token."""
-        finding = self.diagnose(self)
-        if finding is None:
-            raise Rejected(RuntimeError("the general parser has rejected a sentence"))
-        ahead, expected, stack = finding
-        if self.shifts:
-            self.retried.clear()
-        # Where `yyerrok` would have Bison try one token for ever, it is not heeded.
-        if self.errok and not (stack and self.retried.get(stack[0], stack[2] + 1) <= stack[2]):
-            self.shifts = QUIET_SHIFTS
-        discards = self.shifts == 0
-        error = None
-        if self.on_error is not None and self.shifts >= QUIET_SHIFTS:
-            self.on_error(error := self.syntax_error(ahead, expected))
-        stuck = discards and self.kinds[-self.k] == END_KIND
-        if self.on_error is None or stack is None or stuck or not resumes:
-            raise Rejected(error or self.syntax_error(ahead, expected))
-        if discards:
-            self.advance(0)
-            self.retried.clear()
-        self.retried[stack[0]] = stack[2]
-        self.stack, self.shifts, self.errok = stack, 0, False
-        self.history.clear()
-        self.history.append(stack)
-        return discards
+    def open_stream(self, run: Run, pairs: Iterable[Pair]) -> Iterator[Pair]:
+        """The pairs are kept, for `reread`."""
+        pairs, run.input = tee(pairs)
+        return PairStream(pairs, self.codes, self.language.names).source
 
-    def token(self, ahead: int) -> Token:
-        token = self.tokens[ahead]
-        return pair_token(*token) if self.text is None else token
+    def placed(self, run: Run, tokens: Iterator[Pair]) -> Iterator[Pair]:
+        """With their locations, if the actions ask for those."""
+        locates = run.environment is not None and run.environment.locates
+        return run.environment.placing(tokens) if locates else tokens
 
-    def syntax_error(self, ahead: int, expected: int) -> ParseError:
-        names, spellings = self.language.names, self.language.spellings
-        kinds = [kind for kind in range(len(names)) if expected >> kind & 1]
-        kinds.sort(key=names.__getitem__)
-        spelled = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
-        spelled += ["end of input"] * (END_KIND in kinds)
-        found = self.token(ahead)
-        message = complaint(found, self.kinds[ahead - self.k] == END_KIND, spelled)
-        return self.error_at(found, message, tuple(names[kind] for kind in kinds))
+    def coded(self, pairs: Iterable[Pair]) -> Iterator[Pair]:
+        if self.language.uses_values:
+            return coded_list(pairs, self.codes)
+        return coded_kinds(pairs, self.bare_tokens)
 
-    def error_at(self, found: Token, message: str, expected: tuple[str, ...]) -> ParseError:
-        excerpt = "" if self.text is None else excerpt_at(self.text, found.start_pos)
-        return ParseError(message, found, expected, excerpt)
+    def text_run(self, text: str, transformer: Any, postlex: Any, environment: Any = None) -> Run:
+        if not isinstance(text, str):
+            raise TypeError(f"the text must be a str, not {type(text).__name__}")
+        run = Run()
+        run.environment = environment
+        reading = self.lexer.open(
+            text,
+            self.postlex if postlex is None else postlex,
+            self.transformer if transformer is None else transformer,
+            self.token_class,
+            environment,
+        )
+        run.read, run.source, run.text, run.input = reading.read, reading.source, text, reading
+        return run
+
+    def finish(
+        self,
+        run: Run,
+        length: int | None,
+        start: str | None,
+        on_error: ErrorCallback | None,
+        max_depth: int,
+        transformer: Any,
+    ) -> Any:
+        """Parse the input that `run` has been set to read."""
+        raise NotImplementedError
+
+    def start_number(self, start: str) -> int:
+        starts = self.language.starts
+        if start not in starts:
+            raise ValueError(f"{start!r} is no start symbol of this parser: {', '.join(starts)}")
+        return starts.index(start)
+
+    def reread(self, run: Run) -> Callable[[int], tuple[int, Any]]:
+        """The input from its start: each kind, with a `Token` or `pair_token`'s arguments."""
+        if run.text is None:
+            return partial(next, replayed_pairs(copy(run.input), self.codes, self.language.names))
+        read: Callable[[int], tuple[int, Any]] = run.input.replay()
+        return read
+
+    def __reduce__(self) -> str:
+        """The module's own instance, so that `parse` can be sent to another process."""
+        return "PARSER"
+
+
+# Raises the recursion limit for a deep parse in a style whose point is its recursion.
+
+class Watch:
+    """Polls the depth of Python's stack, and makes more room when 30% is used.
+
+    It adds to the limit and later subtracts the same, so parses in other threads need not know.
+    """
+
+    def __init__(self, run: Run, frames_per_token: int) -> None:
+        self.frames_per_token = frames_per_token
+        self.room = self.usual = min(sys.getrecursionlimit(), USUAL_LIMIT)
+        self.read, self.countdown = run.read, 0
+        if run.read is next:
+            tokens = run.source
+            run.source = chain.from_iterable(islice(tokens, n) for n in iter(self.look, None))
+        else:
+            run.read = self.read_and_count
+
+    def read_and_count(self, source: Any, context: int) -> Any:
+        self.countdown = (self.countdown or self.look()) - 1
+        return self.read(source, context)
+
+    def look(self) -> int:
+        """Return how many tokens may pass before the next look: they can fill half of the room."""
+        while deeper_than(self.room * 3 // 10):
+            self.resize(self.room * 4)
+        return self.room // (2 * self.frames_per_token) or 1
+
+    def resize(self, room: int) -> None:
+        # No byte code runs between reading the limit and setting it, so no other thread does.
+        add: Callable[[int], int] = (room - self.room).__add__
+        change = map(sys.setrecursionlimit, map(add, iter(sys.getrecursionlimit, None)))
+        self.room = room
+        next(change)
+
+    def release(self) -> None:
+        if self.room > self.usual and sys.getrecursionlimit() >= self.room:
+            self.resize(self.usual)
+        self.room = self.usual
+
+    __del__ = release  # in case an interrupt comes just before the call
+
+
+# Feeds the input to a follower: as the parser reads it, or again once the parser has failed.
+
+class Replayer(Follower):
+    """`reading` has `read`, `source` and `last`, as a `Reading` has."""
+
+    def __init__(self, run: Run, reading: Any) -> None:
+        super().__init__(run)
+        self.reading, self.next_token, self.source = reading, reading.read, reading.source
+        self.token: Any = None  # the last that was read
+        self.context = 0  # in which it was
+        self.verdict: ParseError | None = None  # if the parser has read past an error
+        if self.k > 1:
+            self.window: deque[Token] = deque(maxlen=self.k)
+            self.next_token = next
+            self.source = windows(described, (reading, self.window), self.k)
+
+    def read(self, source: Any, context: int) -> Any:
+        """Stands in for `Run.read`."""
+        stack, ahead = self.stack, self.ahead
+        if ahead is not None:
+            known = self.k == 1 and self.memo.get(stack[3] + ahead)
+            stack = known or self.shifted(stack, ahead) or self.stuck()
+        token = self.token = self.next_token(source, context)
+        if self.k > 1:
+            if ahead is not None:
+                self.earlier.append((self.settled, ahead[0]))
+            self.ahead = token[:1] + token[2:]
+        else:
+            self.ahead = token[0]
+        self.stack = self.settled = stack
+        self.context = context
+        self.count += 1
+        return token
+
+    def stuck(self) -> Any:
+        """A user's own parser may read further than it shifts, so its error has to wait."""
+        if self.verdict is None:
+            self.require_misfit()
+            self.verdict = self.final(self.syntax_error(*self.tables.diagnose(self)))
+        return self.stack
+
+    def catch_up(self) -> None:
+        if self.verdict is not None:
+            raise Rejected(self.verdict)
+        if self.ahead is None:  # at the start, or after a token was discarded
+            self.read(self.source, 0 if self.count else self.stack[4])
+        while following := self.shifted(self.stack, self.ahead):
+            self.read(self.source, following[4])
+            if self.k == 1 and self.shifts() >= QUIET_SHIFTS:  # from here on, no count matters
+                self.hurry()
+
+    def hurry(self) -> None:
+        """The same as the loop above. Its speed is what an error costs."""
+        read, source, stack, token = self.next_token, self.source, self.stack, self.token
+        known = self.memo.get
+        if read is next:
+            for token in chain((self.token,), source):
+                following = known(stack[3] + token[0]) or self.shifted(stack, token[0])
+                if following is None:
+                    break
+                stack = following
+        else:
+            while following := known(stack[3] + token[0]) or self.shifted(stack, token[0]):
+                stack, token = following, read(source, following[4])
+        self.stack = self.settled = stack
+        self.token, self.ahead, self.context = token, token[0], stack[4]
+
+    def found(self, place: int) -> Token:
+        if not self.count:
+            return make_token("", "", 0, 0, Lines(""))
+        if self.k > 1:
+            return self.window[place]
+        token: Token = self.reading.last(self.token[0], self.token[1], self.context)
+        return token
+
+
+def described(source: tuple[Any, deque[Token]], context: int) -> Pair:
+    """The next token. Only the last one can tell its place, so a window has to ask for each."""
+    reading, tokens = source
+    kind, value = reading.read(reading.source, context)
+    tokens.append(reading.last(kind, value, context))
+    return kind, value
+
+
+# Where a node stands in the text. The parser only notes its parts; the rest waits for a question.
+
+PLACES = ("line", "column", "start_pos", "end_line", "end_column", "end_pos")
+# The same for the widest rule that a node stands for, such as one that adds parentheses.
+CONTAINER_PLACES = tuple(f"container_{name}" for name in PLACES)
+ANSWERS = frozenset({"empty", *PLACES, *CONTAINER_PLACES})
+
+
+class Spliced:
+    """The value of an inlined rule: its children, and its parts for the sake of the parent."""
+
+    __slots__ = ("children", "parts")
+    children: Any
+    parts: Any
+
+
+class Attributes:
+    """Gives `Extent` a dictionary that it can reach behind its own `__dict__`."""
+
+
+stored_attributes = vars(Attributes)["__dict__"].__get__
+
+
+class Extent(Attributes):
+    """The attributes of Lark's `Meta`, worked out when the first of them is read."""
+
+    __slots__ = ("inner", "parts")
+    parts: Any
+    inner: "Extent | None"  # the node's extent before a wider rule passed it on
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("parts", "inner"):
+            return () if name == "parts" else None
+        if name in ANSWERS and name in (known := self._attributes()):
+            return known[name]
+        raise AttributeError(f"'Meta' object has no attribute {name!r}")
+
+    def _attributes(self) -> dict[str, Any]:
+        known: dict[str, Any] = stored_attributes(self)
+        found: dict[str, Any] = {"empty": True}
+        if outer := ends_of(self):
+            self.parts = own = outer
+            inner = self.inner
+            while inner is not None:
+                own, inner = ends_of(inner) or own, inner.inner
+            places = places_of(*outer)
+            found = dict(zip(PLACES, places if own is outer else places_of(*own), strict=True))
+            found.update(zip(CONTAINER_PLACES, places, strict=True), empty=False)
+        known.update(found | known)  # what the program has assigned stays
+        return known
+
+    __dict__: Any = property(_attributes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr(self, "_pickled_as", type(self)), (), dict(vars(self))
+
+    @classmethod
+    def locate(cls, value: Any, parts: Any, spliced: bool = False) -> Any:
+        """Note in `value`, if it is a node or is to be spliced, that its rule has `parts`."""
+        if spliced:
+            carrier = Spliced()
+            carrier.children, carrier.parts = value, [*parts]
+            return carrier
+        if hasattr(value, "iter_subtrees"):
+            extent = cls()
+            if (inner := extent_of(value)) is None:
+                extent.parts = parts
+            else:
+                extent.inner = inner
+                extent.parts = [inner if part is value else part for part in parts]
+                if id(value) not in map(id, parts):  # it is deeper in them, and must not loop
+                    extent.parts = ends_of(extent)
+            value._meta = extent
+        return value
+
+
+def extent_of(part: Any) -> Any:
+    """The `Extent` or `Spliced` that has the parts of `part`, if there is one."""
+    if type(part) is Spliced or issubclass(type(part), Extent):
+        return part
+    meta = getattr(part, "_meta", None)
+    if type(meta) is tuple:
+        return part.meta
+    return meta if isinstance(meta, Extent) else None
+
+
+def ends_of(extent: Any) -> tuple[Any, ...]:
+    """The first and last tokens under `extent`, or nothing."""
+    first = outermost_token(extent, iter)
+    return () if first is None else (first, outermost_token(extent, reversed))
+
+
+def outermost_token(extent: Any, order: Any) -> Any:
+    """The extents on the way keep the answer, so that asking every node takes linear time."""
+    path = {extent: order(extent.parts)}
+    while path:
+        for part in path[extent]:
+            if type(part) is tuple:
+                placed = len(part) == 3 and isinstance(part[2], Lines)
+            elif isinstance(part, str):
+                placed = hasattr(part, "start_pos")
+            elif (inner := extent_of(part)) is None or inner in path:
+                continue
+            else:
+                extent, path[inner] = inner, order(inner.parts)
+                break
+            if placed:
+                del path[extent]
+                for outer in path:
+                    outer.parts = [part, *outer.parts] if order is iter else [*outer.parts, part]
+                return part
+        else:
+            path.popitem()[0].parts = []
+            extent = next(reversed(path), None)
+    return None
+
+
+def places_of(first: Any, last: Any) -> tuple[Any, ...]:
+    if type(first) is tuple:
+        start = *first[2].locate(first[0]), first[0]
+    else:
+        start = first.line, first.column, first.start_pos
+    if type(last) is tuple:
+        return *start, *last[2].locate(last[1]), last[1]
+    return *start, last.end_line, last.end_column, last.end_pos
 
 
 # Parse trees. Nothing here recurses, so a tree may be as deep as its input.
@@ -910,26 +2139,14 @@ class Replayer:
 MAX_INDENTATION = 100
 
 
-class Meta:
-    """Where a node stands in the text: the positions of its first and last tokens."""
+class Meta(Extent):
+    """Where a node stands in the text: `line`, `column`, `start_pos` and their `end_` likes."""
 
-    first: Any = None
-    last: Any = None
-    # The ends of the widest rule that the node stands for, such as one that adds parentheses.
-    outer_first: Any = None
-    outer_last: Any = None
-
-    @property
-    def empty(self) -> bool:
-        return self.first is None
-
-    def __getattr__(self, name: str) -> Any:
-        if self.first is not None:
-            if name in ("line", "column", "start_pos"):
-                return getattr(self.first, name)
-            if name in ("end_line", "end_column", "end_pos"):
-                return getattr(self.last, name)
-        raise AttributeError(name)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "first" in state:  # lrmix 0.1 pickled the first and last tokens
+            self.parts = state["first"], state["last"]
+        else:
+            vars(self).update(state)
 
 
 class Tree:
@@ -937,6 +2154,8 @@ class Tree:
 
     __slots__ = ("_meta", "children", "data")
     __match_args__ = ("data", "children")
+    __class__ = class_for_lark("Tree")
+    _meta: Any  # a `Meta`, or until one is asked for, the tuple of its `parts`
 
     def __init__(self, data: str, children: list[Any], meta: Meta | None = None) -> None:
         self.data = data
@@ -946,23 +2165,25 @@ class Tree:
 
     @property
     def meta(self) -> Meta:
-        if not hasattr(self, "_meta"):
+        if type(parts := getattr(self, "_meta", ())) is tuple:
             self._meta = Meta()
-        return self._meta
+            self._meta.parts = parts
+        meta: Meta = self._meta
+        return meta
 
     def iter_subtrees(self) -> Iterator["Tree"]:
         """Every node once, children before their parents."""
         nodes, seen = [self], {id(self)}
         for node in nodes:
             for child in reversed(node.children):
-                if isinstance(child, Tree) and id(child) not in seen:
+                if is_node(child) and id(child) not in seen:
                     seen.add(id(child))
                     nodes.append(child)
         return reversed(nodes)
 
     def iter_subtrees_topdown(self) -> Iterator["Tree"]:
         """The nodes in the order of the text, parents before their children."""
-        return (item for item, _ in self._walk() if isinstance(item, Tree))
+        return (item for item, _ in self._walk() if is_node(item))
 
     def find_pred(self, pred: Callable[["Tree"], bool]) -> Iterator["Tree"]:
         return filter(pred, self.iter_subtrees())
@@ -972,14 +2193,14 @@ class Tree:
 
     def scan_values(self, pred: Callable[[Any], bool]) -> Iterator[Any]:
         """The leaves that satisfy `pred`, in the order of the text."""
-        return (item for item, _ in self._walk() if not isinstance(item, Tree) and pred(item))
+        return (item for item, _ in self._walk() if not is_node(item) and pred(item))
 
     def find_token(self, token_type: str) -> Iterator[Any]:
         return self.scan_values(lambda leaf: getattr(leaf, "type", None) == token_type)
 
     def copy(self) -> "Tree":
         """A new node with the same list of children."""
-        return type(self)(self.data, self.children, getattr(self, "_meta", None))
+        return type(self)(self.data, self.children, known_meta(self))
 
     __copy__ = copy
 
@@ -993,9 +2214,9 @@ class Tree:
         items = self._walk()
         for item, depth in items:
             margin = indent_str * depth if depth <= MAX_INDENTATION else f"[{depth}] "
-            if not isinstance(item, Tree):
+            if not is_node(item):
                 lines.append(f"{margin}{item}\n")
-            elif len(item.children) == 1 and not isinstance(item.children[0], Tree):
+            elif len(item.children) == 1 and not is_node(item.children[0]):
                 lines.append(f"{margin}{item.data}\t{next(items)[0]}\n")
             else:
                 lines.append(f"{margin}{item.data}\n")
@@ -1007,7 +2228,7 @@ class Tree:
         while pending:
             item, depth = pending.pop()
             yield item, depth
-            if isinstance(item, Tree):
+            if is_node(item):
                 pending += [(child, depth + 1) for child in reversed(item.children)]
 
     def __repr__(self) -> str:
@@ -1015,7 +2236,7 @@ class Tree:
         for item, depth in self._walk():
             if open_nodes > depth or not first:
                 pieces.append("])" * (open_nodes - depth) + ", ")
-            first = isinstance(item, Tree)
+            first = is_node(item)
             open_nodes = depth + first
             pieces.append(f"Tree({item.data!r}, [" if first else repr(item))
         return "".join(pieces) + "])" * open_nodes
@@ -1029,7 +2250,7 @@ class Tree:
             ours, theirs = pending.pop()
             if ours is theirs:
                 continue
-            if not isinstance(ours, Tree):
+            if not is_node(ours):
                 if ours != theirs:
                     return False
             elif not (hasattr(theirs, "data") and hasattr(theirs, "children")):
@@ -1042,7 +2263,7 @@ class Tree:
 
     def __hash__(self) -> int:
         walk = self._walk()
-        return hash(tuple((x.data if isinstance(x, Tree) else x, depth) for x, depth in walk))
+        return hash(tuple((x.data if is_node(x) else x, depth) for x, depth in walk))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """For `pickle` and `copy.deepcopy`: a flat list of nodes that refer to others by number."""
@@ -1050,11 +2271,20 @@ class Tree:
         numbers = {id(node): number for number, node in enumerate(nodes)}
         records = []
         for node in nodes:
-            leaves = [None if isinstance(child, Tree) else child for child in node.children]
+            leaves = [None if is_node(child) else child for child in node.children]
             links = [numbers.get(id(child)) for child in node.children]
             kind = getattr(node, "_pickled_as", type(node))  # an extension type has no import
-            records.append((kind, node.data, leaves, links, getattr(node, "_meta", None)))
+            records.append((kind, node.data, leaves, links, known_meta(node)))
         return link_nodes, (records,)
+
+
+def is_node(item: object) -> bool:
+    """Lark's transformers may have put nodes of their own class into our tree."""
+    return hasattr(item, "iter_subtrees")
+
+
+def known_meta(node: Tree) -> Meta | None:
+    return None if getattr(node, "_meta", None) is None else node.meta
 
 
 def link_nodes(records: list[tuple[type[Tree], str, list[Any], list[int | None], Any]]) -> Tree:
@@ -1077,7 +2307,7 @@ def make_node(data: str, children: list[Any]) -> Tree:
     return node
 
 
-# What becomes of a tree node once its children are known: a transformer's value, and a place.
+# What becomes of a tree node once its children are known: a node, or a transformer's value.
 
 NodeMaker = Callable[[str, list[Any]], Any]
 Method = tuple[Callable[..., Any], bool]  # True if it takes the children one by one
@@ -1120,179 +2350,40 @@ def rule_method(transformer: Any, label: str, plain: NodeMaker) -> Method:
     return method, False
 
 
-def locate(value: Any, parts: list[Any], spliced: bool) -> Any:
-    """Note in `value`, if it is a tree, that its rule reaches over `parts`."""
-    if spliced:
-        value = make_node("", value)
-    elif not hasattr(value, "iter_subtrees"):
-        return value
-    first = last = None
-    for part in parts:
-        if isinstance(part, str):
-            if hasattr(part, "start_pos"):
-                first, last = (part if first is None else first), part
-        elif type(inner := getattr(part, "_meta", None)) is Meta and inner.first is not None:
-            first, last = (inner.outer_first if first is None else first), inner.outer_last
-    meta = getattr(value, "_meta", None)
-    if type(meta) is not Meta:
-        meta = value._meta = Meta()
-    if first is not None:
-        if meta.first is None:
-            meta.first, meta.last = first, last
-        meta.outer_first, meta.outer_last = first, last
-    return value
+locate = Meta.locate
 
 
-# Leads the traceback of an exception in an action to the grammar's file and line.
+# Calls the parsing code of a deterministic style, and explains it if that fails.
 
-ACTION_FRAME = "<grammar action>"
-
-# Gives the place in the grammar from which a frame's line was made, if any.
-Origins = Callable[[FrameType, int], tuple[str, int] | None]
-
-
-class ActionLines:
-    """The `Origins` of a residual module. The grammar is looked for next to it."""
-
-    def __init__(self, module: dict[str, Any], file: str, lines: dict[int, int]) -> None:
-        self.module = module
-        self.file = file
-        self.lines = lines
-
-    def __call__(self, frame: FrameType, line: int) -> tuple[str, int] | None:
-        if line not in self.lines or frame.f_globals is not self.module:
-            return None
-        return self.place(self.lines[line])
-
-    def place(self, line: int) -> tuple[str, int]:
-        beside = os.path.join(os.path.dirname(self.module.get("__file__") or ""), self.file)
-        return (beside if os.path.exists(beside) else self.file), line
-
-
-def add_grammar_frames(error: BaseException, origins: Origins) -> None:
-    entry = error.__traceback__
-    while entry is not None:
-        following = entry.tb_next
-        place = origins(entry.tb_frame, entry.tb_lineno)
-        # A parse inside an action has already seen to its own part.
-        if place and not (following and following.tb_frame.f_code.co_name == ACTION_FRAME):
-            frame = frame_at(*place)
-            entry.tb_next = TracebackType(following, frame, frame.f_lasti, place[1])
-        entry = following
-
-
-def frame_at(file: str, line: int) -> FrameType:
-    import ast
-
-    tree = ast.parse("__import__('sys')._getframe()", mode="eval")
-    for node in ast.walk(tree):  # without columns, so that nothing is underlined
-        vars(node).update(lineno=line, end_lineno=line, col_offset=-1, end_col_offset=-1)
-    frame: FrameType = eval(compile(tree, file, "eval").replace(co_name=ACTION_FRAME), {})
-    return frame
-
-
-# The entry points: they set up a run, call the parsing code, and explain it if that fails.
-
-ErrorCallback = Callable[[ParseError], object]
-
-UNWATCHED_FRAMES = 200  # input that cannot take more than these needs no `Watch`
 LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
-HUGE_INPUT = 50_000  # and from here on, pausing the garbage collector
+LONG_RECURSION = 500  # the same for a style with a call for each state
+MOST_ROOM = 2**30  # it fits a C `int`
 
 
-class Parser:
-    """It keeps nothing of a parse, so threads and its own actions may share it."""
-
-    entry_points: tuple[str, ...] = ("parse", "parse_tokens")
+class Parser(Opener):
+    optional_entry_points = ("push_parser",)
     interpreted = True  # the parsing code runs in Python's frames
 
-    def __init__(
+    @cached_property
+    def tables(self) -> TableParser:
+        tables: TableParser = self.diagnose()
+        return tables
+
+    def set_up(
         self,
-        language: Language,
-        lexer: Lexer,
-        parse: Callable[[int, Run], Any],
-        diagnose: Any,  # takes a `Replayer`, unless a subclass has its own way with errors
-        *,
-        frames: int,
-        recovers: bool,
-        origins: Origins | None = None,
-        postlex: Any = None,
+        run: Run,
+        start: str | None,
+        on_error: ErrorCallback | None,
+        max_depth: int,
+        transformer: Any,
     ) -> None:
-        self.language, self.lexer = language, lexer
-        self.parsing_code, self.diagnose = parse, diagnose
-        self.frames, self.recovers, self.origins = frames, recovers, origins
-        self.codes = language.aliases | {
-            name: kind
-            for kind, name in enumerate(language.names)
-            if kind > INVALID_KIND or (kind == END_KIND and name != "$end")
-        }
-        self.bare_tokens: dict[str, Pair] = {n: (kind, None) for n, kind in self.codes.items()}
-        self.short = UNWATCHED_FRAMES // (language.growth * (frames or 1))
-        # Defaults, which `lrmix.load` may set.
-        self.postlex = postlex
-        self.transformer = self.tree_class = self.token_class = None
-
-    def parse(
-        self,
-        text: str,
-        start: str | None = None,
-        *,
-        on_error: ErrorCallback | None = None,
-        max_depth: int = MAX_DEPTH,
-        transformer: Any = None,
-        postlex: Any = None,
-    ) -> Any:
-        """Return the value or tree of `text`, or raise `ParseError`.
-
-        `start` names a start symbol. `on_error` is given each syntax error, and lets the grammar's
-        `error` rules recover. `max_depth` limits the parse stack. `transformer` and `postlex` are
-        as in Lark.
-        """
-        run = self.text_run(text, transformer, postlex)
-        return self.finish(run, len(text), start, on_error, max_depth, transformer)
-
-    def parse_tokens(
-        self,
-        pairs: Iterable[Pair],
-        start: str | None = None,
-        *,
-        on_error: ErrorCallback | None = None,
-        max_depth: int = MAX_DEPTH,
-        transformer: Any = None,
-    ) -> Any:
-        """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
-        run = Run()
-        run.read, run.text = next, None
-        if type(pairs) is list or type(pairs) is tuple:
-            run.input, length = pairs, len(pairs)
-            if length > self.short:
-                run.source = self.coded(pairs)
-            else:
-                code = self.codes.get
-                run.source = chain([(code(kind, INVALID_KIND), v) for kind, v in pairs], ENDS)
-        else:
-            pairs, run.input = tee(pairs)
-            run.source, length = coded_stream(pairs, self.codes), None
-        return self.finish(run, length, start, on_error, max_depth, transformer)
-
-    def coded(self, pairs: Iterable[Pair]) -> Iterator[Pair]:
-        if self.language.uses_values:
-            return coded_list(pairs, self.codes)
-        return coded_kinds(pairs, self.bare_tokens)
-
-    def text_run(self, text: str, transformer: Any, postlex: Any) -> Run:
-        if not isinstance(text, str):
-            raise TypeError(f"the text must be a str, not {type(text).__name__}")
-        run = Run()
-        run.postlex = self.postlex if postlex is None else postlex
-        reading = self.lexer.open(
-            text,
-            run.postlex,
-            self.transformer if transformer is None else transformer,
-            self.token_class,
-        )
-        run.read, run.source, run.text, run.input = reading.read, reading.source, text, reading
-        return run
+        if transformer is None:
+            transformer = self.transformer
+        plain = transformer is None and self.tree_class is None
+        run.node = make_node if plain else node_maker(transformer, self.tree_class)
+        run.start = 0 if start is None else self.start_number(start)
+        run.locate, run.parser, run.follower = locate, self, None
+        run.on_error, run.max_depth = on_error, max_depth
 
     def finish(
         self,
@@ -1303,363 +2394,101 @@ class Parser:
         max_depth: int,
         transformer: Any,
     ) -> Any:
-        """Parse the input that `run` has been set to read."""
-        if transformer is None:
-            transformer = self.transformer
-        plain = transformer is None and self.tree_class is None
-        run.node = make_node if plain else node_maker(transformer, self.tree_class)
-        run.start = 0 if start is None else self.start_number(start)
-        run.locate, run.parser, run.replay = locate, self, None
-        run.on_error, run.max_depth = on_error, max_depth
-        if length is not None and length <= self.short and max_depth >= UNWATCHED_FRAMES:
-            return self.drive(run, length, None)
-        if length and plain and on_error is None and self.is_pure(run):
-            return self.drive_pure(run, length)
-        return self.drive(run, length or 0, self.watch(run, length or 0))
-
-    def is_pure(self, run: Run) -> bool:
-        """Whether none of the user's code runs for the input or in the grammar."""
-        if self.language.has_code or run.text is None:
-            return not self.language.has_code
-        return self.token_class is None and (run.postlex is None or bool(as_indenter(run.postlex)))
-
-    def drive_pure(self, run: Run, length: int) -> Any:
-        """Such a parse makes no cyclic garbage, and nobody can tell if it starts again."""
-        # The styles with their stack on the heap may tie closures into cycles.
-        pauses = length > HUGE_INPUT and self.frames > 0 and gc.isenabled()
+        self.set_up(run, start, on_error, max_depth, transformer)
         try:
-            if pauses:
-                gc.disable()
-            deepest = min(
-                length * self.language.growth, sys.getrecursionlimit() * ENTRIES_PER_FRAME
-            )
-            if self.interpreted and self.frames and deepest <= run.max_depth:
-                try:
-                    claim_frames(id(run), HOLD)
-                    return self.drive(run, length, None)
-                except RecursionError:
-                    self.rewind(run)
-                finally:
-                    claim_frames(id(run), 0)
-            return self.drive(run, length, self.watch(run, length))
-        finally:
-            if pauses:
-                gc.enable()
-
-    def rewind(self, run: Run) -> None:
-        if run.text is None:
-            run.read, run.source = next, self.coded(run.input)
-        else:
-            run.input = self.lexer.open(run.text, run.postlex)
-            run.read, run.source = run.input.read, run.input.source
-        run.replay = None
-
-    def drive(self, run: Run, length: int, watch: Watch | None) -> Any:
-        if self.language.k > 1:
-            run.source = windows(run.read, run.source, self.language.k)
-            run.read = next
-        try:
-            if length > LONG_INPUT and self.interpreted:
-                return in_one_chunk(self.parsing_code, run.start, run)
-            return self.parsing_code(run.start, run)
+            if (
+                length is not None
+                and length <= self.short
+                and max_depth >= MAX_DEPTH
+                and (run.text is None or run.input.repeatable)
+            ):
+                run.room = SHORT_ROOM
+                value = self.parsing_code(run.start, run)
+            else:
+                self.arrange_input(run, length)
+                value = self.drive(run, length)
         except Rejected as rejection:
             # Leave the handler first: the traceback holds on to every frame of the parse.
             reasons = rejection.args
+        except Accepted as acceptance:
+            return acceptance.args[0]
         except Exception as error:
             if self.origins is not None:
                 add_grammar_frames(error, self.origins)
             raise
+        else:
+            return value if run.environment is None else run.environment.result(run.start, value)
+        raise reasons[0] if reasons else self.explain(run)
+
+    def open_stream(self, run: Run, pairs: Iterable[Pair]) -> Iterator[Pair]:
+        run.input = stream = PairStream(pairs, self.codes, self.language.names)
+        return stream.source
+
+    def arrange_input(self, run: Run, length: int | None) -> None:
+        """Put a follower, or the windows for k > 1, between the input and the parser."""
+        if length is None or self.needs_follower(run, length):
+            if run.text is None and length is not None:
+                run.source = self.placed(run, self.open_stream(run, run.input))
+            if run.text is None:
+                run.input.source = run.source
+            run.follower = Replayer(run, run.input)
+            run.read, run.source = run.follower.read, run.follower.source
+        elif self.language.k > 1:
+            run.source = windows(run.read, run.source, self.language.k)
+            run.read = next
+
+    def needs_follower(self, run: Run, length: int) -> bool:
+        """Whether one has to go along with the parser. Else it starts when there is an error."""
+        if self.language.steers or (run.text is not None and not run.input.repeatable):
+            return True
+        checks_depth = self.descends and run.max_depth >= UNCHECKED_ENTRIES
+        return not checks_depth and length * self.language.growth > run.max_depth
+
+    def attempt(self, run: Run, start: int, length: int) -> Any:
+        """Run the parsing code with no limit on depth. On an error it raises `Rejected`."""
+        run.parser, run.start, run.max_depth, run.follower = self, start, sys.maxsize, None
+        if length > self.short:
+            return self.drive(run, length)
+        run.room = SHORT_ROOM
+        return self.parsing_code(start, run)
+
+    def drive(self, run: Run, length: int | None) -> Any:
+        """Call the parsing code, with as much of Python's stack as it can have."""
+        # Only the heap parser checks `max_depth`, or else a follower.
+        room = run.max_depth - UNCHECKED_ENTRIES
+        run.room = room if 0 <= room < MOST_ROOM else MOST_ROOM
+        if not self.interpreted:
+            return self.parsing_code(run.start, run)
+        watch = None
+        try:
+            if self.descends:
+                room = free_frames() // (self.frames or 1)
+                if room < run.room:
+                    run.room = room if room > 0 else 0
+            elif self.frames:
+                watch = Watch(run, self.frames * self.language.growth)
+            if length is None or length > (LONG_INPUT if watch is None else LONG_RECURSION):
+                return in_one_chunk(self.parsing_code, run.start, run)
+            return self.parsing_code(run.start, run)
         finally:
             if watch is not None:
                 watch.release()
-        raise reasons[0] if reasons else self.explain(run)
 
-    def start_number(self, start: str) -> int:
-        starts = self.language.starts
-        if start not in starts:
-            raise ValueError(f"{start!r} is no start symbol of this parser: {', '.join(starts)}")
-        return starts.index(start)
-
-    def watch(self, run: Run, length: int) -> Watch | None:
-        survey = partial(self.survey, run)
-        watch = Watch(survey, length, run.max_depth, self.language.growth, self.frames)
-        if run.read is next:
-            run.source = watch.over(run.source)
-        else:
-            run.input.watch(watch.look)
-        return watch
-
-    def replay(self, run: Run, on_error: ErrorCallback | None) -> Replayer:
-        if run.text is None:
-            tokens = replayed_pairs(copy(run.input), self.codes, self.language.names)
-            read: Any = partial(next, tokens)
-        else:
-            read = run.input.replay()
-        where = run.text, run.start, run.max_depth
-        return Replayer(self.language, self.diagnose, read, *where, on_error)
+    def follower_of(self, run: Run) -> Follower:
+        if run.follower is None:
+            pairs = run.text is None and PairList(run.input, self.bare_tokens, self.language.names)
+            run.follower = Replayer(run, pairs or run.input.anew())
+        follower: Follower = run.follower
+        return follower
 
     def explain(self, run: Run) -> Exception:
         """The error for which the parsing code has given up."""
         try:
             while True:
-                self.replay(run, run.on_error).recover(resumes=False)
+                self.follower_of(run).recover(resumes=False)
         except Rejected as rejection:
             error: Exception = rejection.args[0]
             return error
-
-    def survey(self, run: Run) -> None:
-        """Go over the whole input ahead of the parser, to see whether it is too deep."""
-        replay = self.replay(run, id if self.recovers and run.on_error else None)
-        try:
-            while True:
-                replay.recover()
-        except TooDeep:
-            raise
-        except Rejected:
-            pass
-
-    def __reduce__(self) -> str:
-        """The module's own instance, so that `parse` can be sent to another process."""
-        return "PARSER"
-
-
-# ==================================================================================================
-# The parser: the general parser, specialized to the grammar
-# ==================================================================================================
-
-class ParseFrame:
-    __slots__ = ('kind', 'text', 'window', 'code', 'run', 'read', 'source')
-
-
-def parse_from(start, caller):
-    frame = ParseFrame()
-    read = caller.read
-    source = caller.source
-    frame.run = caller
-    frame.read = read
-    frame.source = source
-    kind, frame.text = read(source, 0)
-    if kind != 3:  # l
-        raise Rejected
-    value = state_T_after_l(frame)
-    value = caller.node('S', [value])
-    kind = frame.kind
-    while kind != 0:  # $end
-        if kind != 3:  # l
-            raise Rejected
-        value_2 = state_T_after_l(frame)
-        value = caller.node('S', [value, value_2])
-        kind = frame.kind
-    kind, text = read(source, 0)
-    return value
-
-
-# T: l . S r
-# T: l . r
-def state_T_after_l(frame):
-    read = frame.read
-    source = frame.source
-    run = frame.run
-    text = frame.text
-    kind, text_2 = read(source, 0)
-    frame.text = text_2
-    if kind != 3:  # l
-        if kind == 4:  # r
-            frame.kind, frame.text = read(source, 0)
-            return run.node('T', [text, text_2])
-        raise Rejected
-    value = state_T_after_l(frame)
-    value = run.node('S', [value])
-    kind = frame.kind
-    text_2 = frame.text
-    while kind == 3:  # l
-        value_2 = state_T_after_l(frame)
-        value = run.node('S', [value, value_2])
-        kind = frame.kind
-        text_2 = frame.text
-    if kind == 4:  # r
-        frame.kind, frame.text = read(source, 0)
-        return run.node('T', [text, value, text_2])
-    raise Rejected
-
-
-# ==================================================================================================
-# The lexer: the general lexer, specialized likewise
-# ==================================================================================================
-
-def scan(cursor, context):
-    row = ROWS[context]
-    codes = cursor.codes
-    start = cursor.end
-    if start >= cursor.horizon:
-        cursor.pause((b'\t\n\x0b\x0c\r\x1c\x1d\x1e\x1f ',))
-    while True:
-        number = row[codes[start]]
-        if number == 6:
-            start += 1
-            number = row[codes[start]]
-            if number == 6:
-                start = cursor.stops[0].find(0, start)
-                number = row[codes[start]]
-            if codes[start] == 63 and cursor.text[start] != '?':
-                start = start - 1
-                number = 6
-        lexeme = TABLE[number](cursor, start)
-        if lexeme is not None:
-            return lexeme
-        start = cursor.skipped
-
-
-def lex_invalid(cursor, start):
-    return cursor.reject(start)
-
-
-# $ignore1
-def lex_dollar_ignore1(cursor, start):
-    end = cursor.stops[0].find(0, start + 1)
-    if cursor.codes[end] == 63:
-        end = DOLLAR_IGNORE1_REGEX.match(cursor.text, start).end()
-    cursor.skipped = end
-    return None
-
-
-# l
-def lex_l(cursor, start):
-    found = L_REGEX.match(cursor.text, start)
-    if found is None:
-        return cursor.reject(start)
-    value = found.end()
-    cursor.start = start
-    cursor.end = value
-    made = Token(cursor.text[start:value])
-    made.type = 'l'
-    made.start_pos = start
-    made.end_pos = value
-    made._lines = cursor.lines
-    return 3, made
-
-
-# r
-def lex_r(cursor, start):
-    found = R_REGEX.match(cursor.text, start)
-    if found is None:
-        return cursor.reject(start)
-    value = found.end()
-    cursor.start = start
-    cursor.end = value
-    made = Token(cursor.text[start:value])
-    made.type = 'r'
-    made.start_pos = start
-    made.end_pos = value
-    made._lines = cursor.lines
-    return 4, made
-
-
-# $ignore1
-def lex_dollar_ignore1_2(cursor, start):
-    found = DOLLAR_IGNORE1_REGEX.match(cursor.text, start)
-    if found is not None:
-        cursor.skipped = found.end()
-        return None
-    return cursor.reject(start)
-
-
-def lex_end(cursor, start):
-    return cursor.finish()
-
-
-ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 6, 6, 6, 6, 6, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 6, 6,
-    6, 6, 6, 0, 0, 0, 0, 0, 0, 0, 2, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-    0, 4, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-    0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-    0, 0, 5),)
-TABLE = (lex_invalid, lex_dollar_ignore1, lex_l, lex_r, lex_dollar_ignore1_2, lex_end,
-    lex_dollar_ignore1_2)
-DOLLAR_IGNORE1_REGEX = Regex('\\s+')
-L_REGEX = Regex('\\(')
-R_REGEX = Regex('\\)')
-
-
-# ==================================================================================================
-# The diagnosis, which only runs on faulty input
-# ==================================================================================================
-
-def diagnose(replay):
-    skip_to = 0
-    stack = replay.stack
-    kinds = replay.kinds
-    if not kinds:
-        replay.begin(0)
-    while True:
-        move = (-1, -2, -3, 25, 30, -2, 2, 26, 31)[stack[0]]
-        while move < 0:
-            position, move_2, cases = TESTS[~move]
-            kind = kinds[position - 1]
-            for item in cases:
-                mask, move = item
-                if (8, 24, 9)[mask] >> kind & 1:
-                    skip_to = 1
-                    break
-            if not skip_to:
-                move = move_2
-            skip_to = 0
-        if move == 1:
-            stack = push(stack, kinds[-1])
-            replay.shifted(stack, 0)
-        else:
-            if not move > 2:
-                break
-            stack = reduce(stack, move)
-    if move == 2:
-        return None
-    earlier, known = replay.before(0)
-    window = known + (25,)
-    memo = replay.memo
-    work = [(earlier, window, (-1, -2, -3, 25, 30, -2, 2, 26, 31)[earlier[0]])]
-    found = 0
-    while work:
-        stack, window, move = work.pop()
-        if move is None:
-            key, found_before = window
-            memo[key] = found, stack
-            found |= found_before
-        elif move < 0:
-            position, default, cases = TESTS[~move]
-            rest = window[position]
-            for item in cases:
-                mask, outcome = item
-                part = rest & (8, 24, 9)[mask]
-                rest ^= part
-                if part:
-                    work.append((stack, window[:position] + (part,) + window[position + 1:],
-                        outcome))
-            if rest:
-                work.append((stack, window[:position] + (rest,) + window[position + 1:], default))
-        elif move == 1:
-            found |= window[0]
-        elif move != 0 and move != 2:
-            stack = reduce(stack, move)
-            work.append((stack, window, (-1, -2, -3, 25, 30, -2, 2, 26, 31)[stack[0]]))
-    return 0, found, None
-
-
-def push(stack, symbol):
-    symbols, targets = DETOURS[(0, 1, 2, 0, 0, 3, 0, 0, 0)[stack[0]]]
-    if symbol in symbols:
-        state = targets[symbols.index(symbol)]
-        return state, stack, stack[2] + 1
-    state = (6, 0, 0, 1, 4, 0, 2, 3)[symbol]
-    return state, stack, stack[2] + 1
-
-
-def reduce(stack, move):
-    for _ in range(move % 4):
-        stack = stack[1]
-    return push(stack, move // 4)
-
-
-TESTS = ((0, 0, ((0, 1),)), (0, 0, ((1, 1),)), (0, 0, ((2, 1),)))
-DETOURS = (((), ()), ((6,), (5,)), ((7,), (7,)), ((4, 7), (8, 7)))
 
 
 # ==================================================================================================
@@ -1675,20 +2504,18 @@ PARSER = Parser(
         k=1,
         growth=1,
         has_code=False,
-        uses_values=True,
+        uses_values=False,
+        recovers=False,
+        steers=False,
     ),
-    Lexer(
-        scan,
-        None,
-        ('$end', 'error', '$invalid', 'l', 'r'),
-        (),
-    ),
+    Lexer(scan, split, ('$end', 'error', '$invalid', 'l', 'r'), ()),
     parse_from,
     diagnose,
     frames=2,
     recovers=True,
+    descends=True,
 )
 parse = PARSER.parse
 parse_tokens = PARSER.parse_tokens
 
-__all__ = ['ParseError', 'Token', 'Tree', 'parse', 'parse_tokens']
+__all__ = ['ParseError', 'parse', 'parse_tokens', 'Token', 'Tree']

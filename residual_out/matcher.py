@@ -1,20 +1,17 @@
-DONE = object()
-
-
 def find(text):
     items = iter(enumerate(text))
     for item in items:
-        position, character = item
+        _, character = item
         while not character != 'a':
             item = next(items, DONE)
             if item is DONE:
                 return -1
-            position, character = item
+            _, character = item
             while not character != 'b':
                 item = next(items, DONE)
                 if item is DONE:
                     return -1
-                position, character = item
+                _, character = item
                 if character != 'a':
                     break
                 item = next(items, DONE)
@@ -24,3 +21,6 @@ def find(text):
                 if not character != 'c':
                     return position + 1 - 4
     return -1
+
+
+DONE = object()

@@ -1,5 +1,8 @@
 """The committed residual programs are what lrmix writes today."""
 
+import ast
+import re
+
 import pytest
 
 from examples.regenerate import commands
@@ -18,4 +21,20 @@ def test_a_file_is_current(name, monkeypatch):
 
 
 def test_there_are_no_others():
-    assert {file.name for file in (ROOT / "residual_out").glob("*.py")} == set(COMMANDS)
+    folder = ROOT / "residual_out"
+    assert {file.relative_to(folder).as_posix() for file in folder.rglob("*.py")} == set(COMMANDS)
+
+
+def test_the_folder_can_be_read_through():
+    files = {name: (ROOT / "residual_out" / name).read_text(encoding="utf-8") for name in COMMANDS}
+    assert sum(text.count("\n") for text in files.values()) < 12_000
+    assert files["paper/g1_direct.py"].count("\n") < 200
+
+
+@pytest.mark.parametrize("name", [name for name in COMMANDS if name.startswith("paper/g")])
+def test_a_bare_parser_is_tidy(name):
+    text = (ROOT / "residual_out" / name).read_text(encoding="utf-8")
+    assert max(map(len, text.splitlines())) <= 100
+    assert "skip_to" not in text and not re.search(r"else:.*\n +if ", text)
+    idle = [node.value for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Expr)]
+    assert all(isinstance(node, ast.Call | ast.Constant) for node in idle)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from specializer.backend.printing import is_remark
 from specializer.core.flow import cycles, dominators, predecessors, reachable, reverse_postorder
 
-_MOST_COPIED = 40  # statements, to save a join or a loop from needing a variable
+_MOST_COPIED = 60  # statements, to save a join or a loop from needing a variable
 _OPPOSITES: dict[type, type] = {ast.Is: ast.IsNot, ast.In: ast.NotIn}
 # Opposites only for the integers and hashed keys of a switch.
 _CASE_OPPOSITES: dict[type, type] = {ast.Eq: ast.NotEq, ast.Lt: ast.GtE}
@@ -106,16 +106,15 @@ def copy_joins(entry: Node, joins: Collection[Node]) -> bool:
     sources = predecessors(order, following)
     parent = dominators(order, sources)
     children = predecessors(order, lambda node: [] if node is entry else [parent[node]])
-    rank = {node: index for index, node in enumerate(order)}
     touched: set[Node] = set()
     for join in (node for node in order if node in joins):
         region = reachable([join], children.__getitem__)
-        has_loop = any(rank[source] >= rank[node] for node in region for source in sources[node])
-        if has_loop or _size(region) * (len(sources[join]) - 1) > _MOST_COPIED:
+        outside = [source for source in sources[join] if source not in region]
+        if len(outside) < 2 or _size(region) * (len(outside) - 1) > _MOST_COPIED:
             continue
-        if touched.isdisjoint(region) and touched.isdisjoint(sources[join]):
+        if touched.isdisjoint(region) and touched.isdisjoint(outside):
             touched |= region
-            for source in sources[join][1:]:
+            for source in outside[1:]:
                 source.successors[source.successors.index(join)] = _copies(region)[join]
     return bool(touched)
 

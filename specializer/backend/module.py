@@ -112,18 +112,15 @@ class ModuleWriter:
             if flag
         }
         is_late = re.compile(rf"^def ({'|'.join(late)})\(", re.MULTILINE).search
-        parts = (
-            ["\n".join(labels)] * bool(labels)
-            + [t for t in self._texts if not is_late(t)]
-            + constants
-            + [t for t in self._texts if is_late(t)]
-        )
+        first = ["\n".join(labels)] * bool(labels) + [t for t in self._texts if not is_late(t)]
+        last = constants + [text for text in self._texts if is_late(text)]
+        parts = first + last
         return Module(
             self.functions[self._program.functions[0]],
             tuple(
                 sorted(self.references.imports, key=lambda line: (line.startswith("from"), line))
             ),
-            "\n\n\n".join(self._used_definitions(parts) + parts) + "\n",
+            "\n\n\n".join(first + self._used_definitions(parts) + last) + "\n",
             "\n\n\n".join(parts) + "\n",
             frozenset(self.names.bound),
             self._pasted_globals | self.references.bindings,

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from specializer.backend.portable import is_printable, unparse
 from specializer.backend.wrapping import WIDTH as WIDTH
 from specializer.backend.wrapping import wrapped
+from specializer.core.remarks import is_phrase
 
 _MARKER = "__remark__"
 _PLACEHOLDER = re.compile(rf"( *){_MARKER}(\w+?)_([0-9a-f]*)")
@@ -126,8 +127,8 @@ def _with_comments(
 ) -> list[str]:
     beside = next[-1:]
     is_simple = not text.endswith(":") and len(text) - len(text.lstrip()) == len(margin)
-    is_phrase = bool(line) and line[-1][:1].islower() and not line[-1].startswith("or ")
-    if not beside and is_simple and is_phrase and len(text) + 4 + len(line[-1]) <= WIDTH:
+    has_phrase = bool(line) and is_phrase(line[-1]) and not line[-1].startswith("or ")
+    if not beside and is_simple and has_phrase and len(text) + 4 + len(line[-1]) <= WIDTH:
         beside = [line.pop()]
     if not beside and hint and len(text) + 4 + len(hint[0]) <= WIDTH:
         beside = hint[:1]

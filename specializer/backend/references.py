@@ -11,6 +11,7 @@ from typing import Any
 
 from specializer import support
 from specializer.backend.names import Names
+from specializer.backend.printing import to_source
 from specializer.core.operations import Frame
 
 
@@ -124,5 +125,5 @@ class References:
                 home = support if node.id in _support_source() else builtins
                 if hasattr(home, node.id):
                     node.id = self.by_name(getattr(home, node.id)) or node.id
-        self.definitions.append(ast.unparse(tree))
+        self.definitions.append(to_source(tree.body[0]))
         return name

@@ -156,7 +156,7 @@ def _chain(block: Block, switch: Switch) -> None:
 
 def _names(switch: Switch, keys: Sequence[Any]) -> str:
     names = [switch.among[key] for key in keys[: _MOST_NAMES + 1]] if switch.among else []
-    text = " ".join(names[:_MOST_NAMES]).strip()
+    text = " ".join(repr(n) if n.isspace() else n for n in names[:_MOST_NAMES]).strip()
     is_cut = len(names) > _MOST_NAMES or (len(names) > 1 and len(text) > _LONGEST_REMARK)
     return f"{text[:_LONGEST_REMARK].rsplit(' ', 1)[0]} ..." if text and is_cut else text
 

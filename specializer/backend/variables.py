@@ -4,7 +4,7 @@ A parameter of a join point shares a name with its arguments wherever their live
 so most jumps need no assignment at all.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from specializer.backend.names import Names
@@ -54,6 +54,11 @@ class Variables:
         # Assigning to a captured variable would make it local to the inner function.
         captured = function.params[: function.captured]
         self._coalesce(blocks, set(captured), set(fixed))
+        # A group is named after the parameter in which the most values meet.
+        self._arrivals = Counter(
+            parameter for block in blocks for to in block.exit.blocks for parameter in to.params
+        )
+        self._arrivals.update(dict.fromkeys(function.params, len(blocks)))
         self.names: dict[Atom, str] = {}
         for variable, name in fixed.items():
             self.names.update(dict.fromkeys(self._groups[variable], name))
@@ -160,7 +165,8 @@ class Variables:
         if type_of := self._type_of:
             own = type_of(group[0])
             taken |= {name for name, other in self._type_of_name.items() if other != own}
-        hint = next((member.name for member in group if member.name), "value")
+        named = (member for member in group if member.name)
+        hint = max(named, key=self._arrivals.__getitem__, default=Var("value")).name
         name = names.new_local(hint, taken | off_limits)
         self.names.update(dict.fromkeys(group, name))
         if type_of:

@@ -24,6 +24,12 @@ def one_line(text: str) -> Remarks:
     return remarks
 
 
+def is_phrase(remark: str) -> bool:
+    """Whether it begins with a word in lower case, and so says what the next statement does."""
+    word = remark.partition(" ")[0]
+    return word.isalpha() and word.islower()
+
+
 def either_comment(first: str, second: str) -> str:
     """The comment for a function that now stands for two."""
     paragraphs = [*dict.fromkeys(filter(None, f"{first}\n\n{second}".split("\n\n")))]
@@ -53,7 +59,7 @@ def share_remarks(kept: Block, lost: Block) -> None:
 
 
 def drop_repeated_headings(function: Function) -> None:
-    """A heading, a remark that begins with a capital, holds for the code up to the next one."""
+    """A heading, which is any remark but a phrase, holds for the code up to the next one."""
     in_force = {function.entry: one_line(function.comment)}
 
     def shortened(remarks: Remarks) -> Remarks:
@@ -66,7 +72,7 @@ def drop_repeated_headings(function: Function) -> None:
                 groups.append((line,))
         kept: Remarks = ()
         for group in groups:
-            is_heading = group[0][0].isupper()
+            is_heading = not is_phrase(group[0])
             if not (is_heading and (group[0] in heading or f"or {group[0]}" in heading)):
                 kept, heading = kept + group, group if is_heading else heading
         return kept

@@ -138,7 +138,7 @@ def test_wide_choices_become_shared_tables():
             return step(lookup(y, {i: i // 2 for i in range(s)}), second)
     """)
     residual = agree(module, {"s": 40}, [(x, y) for x in range(0, 40, 3) for y in range(0, 40, 7)])
-    main = ast.unparse(ast.parse(residual.body).body[1])
+    main = ast.unparse(ast.parse(residual.body).body[0])
     assert main.startswith("def main") and "if " not in main
     assert "TABLE[x]" in main and "TABLE[y]" in main and "[x][y]" in main
 

@@ -17,5 +17,5 @@ def repeater(module: ModuleType, tokens: Sequence[int]) -> Callable[[int], None]
     parser.parse_tokens(array)  # an error is explained here, and cannot come later
     run = Run()
     parser.set_up(run, None, None, MAX_DEPTH, None)
-    run.room = parser.room(run)
+    run.room = MAX_DEPTH
     return lambda times: parser.compiled.repeat(array, run, times)

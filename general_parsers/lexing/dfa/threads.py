@@ -17,13 +17,13 @@ from general_parsers.lexing.dfa.nfa import Nfa, Opcode
 _MOST_STEPS = 20_000  # for one character
 
 
-class Transition(NamedTuple):
+class ThreadStep(NamedTuple):
     matched: bool  # before the character
     to: Progress | None  # None if no thread takes the character
     needs_re: bool = False
 
 
-_FALL_BACK = Transition(False, None, True)
+_FALL_BACK = ThreadStep(False, None, True)
 
 
 @dataclass(eq=False)
@@ -35,7 +35,7 @@ class Progress:
     behind: frozenset[CharacterSet] | None  # the sets that had the last character, if that is known
 
     @cached_property
-    def moves(self) -> dict[int, Transition]:
+    def moves(self) -> dict[int, ThreadStep]:
         """By the class of the next character; without those on which all threads just die."""
         moves = {UNKNOWN_CLASS: _FALL_BACK}
         for classes in self.matcher.distinct_classes:
@@ -58,7 +58,7 @@ class Matcher:
                 alike.setdefault(tuple(number in each for each in sets), []).append(number)
         self.distinct_classes = list(alike.values())
 
-    def advance(self, progress: Progress, ahead: int) -> Transition:
+    def advance(self, progress: Progress, ahead: int) -> ThreadStep:
         nodes, matched = self._nodes, False
         survivors: dict[int, bool] = {}  # whether each is inside an atomic group
         seen: set[int] = set()
@@ -93,7 +93,7 @@ class Matcher:
         # Whether the others count would depend on whether that thread ever leaves its group.
         if len(survivors) + matched > 1 and any(survivors.values()):
             return _FALL_BACK
-        return Transition(matched, self._progress(tuple(survivors), ahead) if survivors else None)
+        return ThreadStep(matched, self._progress(tuple(survivors), ahead) if survivors else None)
 
     def _progress(self, threads: tuple[int, ...], last: int) -> Progress:
         behind = frozenset(each for each in self._behind if last in self._members[each])

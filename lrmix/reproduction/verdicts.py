@@ -127,7 +127,7 @@ def _reasons(claim: Claim, figures: Figures, ratios: Mapping[str, float]) -> Ite
         in_c = claim._replace(above=native(str(claim.above)))
         if compiled := _ours(in_c, figures):
             ratio = show(geometric_mean(compiled.values()))
-            yield f"It is interpreted. Compiled through C, as the paper's was, the ratio is {ratio}."
+            yield f"It is interpreted. Compiled through C, like the paper's, it has {ratio}."
     else:
         times = {_name(s): figures.seconds(s, ABLATION_INPUT) for s in subjects}
         work = {_name(s): w for s in subjects if (w := figures.work.get(resolved(s)))}

@@ -76,7 +76,8 @@ PACKAGES = [
         "use = lambda text: (parser._transformer.__init__(), parser(text))[1]",
         pddl_domains,
         ("click", "mistune<3", "pytest-lazy-fixtures"),
-        ("tests",),
+        # These make a new parser for each of hundreds of files.
+        ("tests", "--ignore=tests/test_cli.py", "--ignore=tests/test_instantiation.py"),
     ),
     Package(
         "mappyfile",

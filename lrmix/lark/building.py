@@ -118,6 +118,3 @@ def bound_method(options: Any, label: str) -> tuple[Callable[..., Any], bool] | 
     if (options.tree_class or lark.Tree) is lark.Tree:
         return None
     return partial(options.tree_class, label), False
-
-
-Builder = TreeBuilder

@@ -149,6 +149,3 @@ class LalrEngine:
 
 def spelling(kind: int) -> str:
     return f"{kind};"
-
-
-Engine = LalrEngine

@@ -5,6 +5,7 @@ Each is called several times. Results, exceptions, output, arguments and globals
 """
 
 import argparse
+import gc
 import io
 import linecache
 import random
@@ -143,7 +144,13 @@ class _Writer:
                 is_leaf = depth <= 0 or self._chance.random() < 0.5
                 form = self._pick("absxy012") if is_leaf else self._pick(_forms(_EXPRESSIONS))
                 return self.fill(form, depth - 1)
-            choices = {"V": "a;b", "L": "xs;ys", "C": "p;q", "D": "d", "K": "'a';'b';'ab'[s % 2];'ab'[x % 2]"}
+            choices = {
+                "V": "a;b",
+                "L": "xs;ys",
+                "C": "p;q",
+                "D": "d",
+                "K": "'a';'b';'ab'[s % 2];'ab'[x % 2]",
+            }
             choices["Q"] = "xs[:3];ys[:3];t;(s, 2);range(y)"
             return self._pick(_forms(choices[letter]))
 
@@ -180,7 +187,9 @@ def random_program(chance: random.Random) -> str:
     for name, starts in reversed(_STARTS.items()):
         if re.search(rf"\b{name}\b", "\n".join(body)):
             body.insert(0, f"    {name} = {chance.choice(_forms(starts))}")
-    return "\n".join(["from random_library import *", "def main(s, data, given, x, y, out):", *body, ""])
+    return "\n".join(
+        ["from random_library import *", "def main(s, data, given, x, y, out):", *body, ""]
+    )
 
 
 @lru_cache(maxsize=2)
@@ -229,6 +238,7 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     args = parser.parse_args()
     warnings.simplefilter("ignore", SpecializationWarning)
+    gc.set_threshold(50_000, 20, 100)
     outcomes: Counter[str] = Counter()
     for seed in range(args.first, args.first + args.count):
         text = random_program(random.Random(seed))

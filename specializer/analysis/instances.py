@@ -355,7 +355,11 @@ class AllRules(CallRules):
         elif cls is not None and name != "__dict__":
             for field in self.fields_under(label, name) if isinstance(label, ObjectLabel) else ():
                 division.flow(field, result, let.span, "is")
-            member = classes.class_attribute(cls, name, after) if issubclass(cls, after or object) else MISSING
+            member = (
+                classes.class_attribute(cls, name, after)
+                if issubclass(cls, after or object)
+                else MISSING
+            )
             if member is object.__init__:
                 division.add(result, [MethodLabel(name, holder)])
             elif not self._class_member(let, holder, cls, member):

@@ -178,7 +178,9 @@ def scope_of(node: FunctionNode, is_wary: bool = False) -> NameScope:
     ]
     global_names = frozenset(name for n in nodes if isinstance(n, ast.Global) for name in n.names)
     shared = tuple(name for name in local if name in changing and name not in helpers)
-    certain = {name for name in shared if name in parameters or _is_bound_first(name, body)} - {*deleted}
+    certain = {name for name in shared if name in parameters or _is_bound_first(name, body)} - {
+        *deleted
+    }
     return NameScope(
         local=tuple(local),
         free=tuple(name for name in mentioned_names(body) if name not in local),

@@ -35,7 +35,9 @@ from specializer.generating.termination import Specialization
 from specializer.generating.values import Closure, Extension, Point, SubjectCode
 
 _NO_CANDIDATE = "the_trick: the value is none of the candidates"
-_COMPARISONS = IdentitySet(*(getattr(operator, name) for name in ("lt", "le", "eq", "ne", "gt", "ge")))
+_COMPARISONS = IdentitySet(
+    *(getattr(operator, name) for name in ("lt", "le", "eq", "ne", "gt", "ge"))
+)
 
 Key = tuple[Point | Shape, ...]
 Generator = Callable[..., Any]
@@ -204,7 +206,10 @@ class Tasks(Objects):
     def guard(self, let: Let) -> None:
         error, is_fine, rest = Var("error"), Var(""), Block()
         self.shapes.exceptions[error] = None
-        if type(let.op) is ops.Compare or getattr(let.args[0] if let.args else 0, "value", 0) in _COMPARISONS:
+        if (
+            type(let.op) is ops.Compare
+            or getattr(let.args[0] if let.args else 0, "value", 0) in _COMPARISONS
+        ):
             self._comparisons.update(let.targets)
         test = Let((is_fine,), ops.compare("is"), (error, Const(None)))
         self.block.lets += [Let((), ops.TRY, ()), let, Let((error,), ops.CAUGHT, ()), test]

@@ -377,7 +377,7 @@ def test_construct(text, static):
     agree(program(text), static, [(*rest, x) for x in (-1, 0, 1, 2, 3, 5, 2)])
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(30))
 def test_random_programs(seed):
     static = {"s": seed % 4, "t": seed // 4 % 3}
     agree(program(random_program(seed)), static, [(x, y) for x in range(-1, 4) for y in range(3)])

@@ -1,0 +1,155 @@
+"""Ordinary Python is specialized with no annotation, and what is left is named."""
+
+import ast
+import subprocess
+import sys
+import warnings
+from functools import partial
+
+import pytest
+
+from bench.interpreters import objects, plain
+from lrmix.cli import main
+from specializer import SpecializationWarning, specialize
+from specializer.pipeline import cogen
+from tests.support.programs import agree, from_source, program
+
+
+def outcome(function, arguments):
+    try:
+        return function(*arguments)
+    except Exception as error:
+        return repr(error), repr(error.__cause__)
+
+
+@pytest.mark.parametrize("case", plain.CASES + objects.CASES, ids=lambda case: case[0].__name__)
+def test_an_interpreter_leaves_nothing_of_itself(case):
+    function, static, calls = case
+    with warnings.catch_warnings(action="error"):
+        residual = specialize(function, static)
+    own = [line.split()[-1] for line in residual.imports if "bench" in line]
+    assert all(issubclass(getattr(objects, name), Exception) for name in own)
+    compiled = from_source(residual, function.__name__)
+    for arguments in calls:
+        subject = partial(function, *static.values())
+        assert outcome(compiled, arguments) == outcome(subject, arguments)
+
+
+@pytest.mark.parametrize("case", plain.CASES[:3], ids=lambda case: case[0].__name__)
+def test_objects_become_local_variables(case):
+    tree = ast.parse(specialize(*case[:2]).source)
+    heavy = ast.Call | ast.Attribute | ast.Subscript | ast.List | ast.Dict
+    assert not any(isinstance(node, heavy) for node in ast.walk(tree))
+
+
+def test_one_dynamic_call_does_not_spoil_a_helper():
+    module = program("""
+        def power(x, n):
+            return 1 if n <= 0 else x * power(x, n - 1)
+        def main(x):
+            return power(x, 2), power(2, x)
+    """)
+    assert "x * (x * 1)" in agree(module, {}, [(3,)]).source
+
+
+def test_a_name_of_two_cases_is_captured_in_one():
+    module = program("""
+        def compiled(term):
+            match term:
+                case ("+", left, right):
+                    first, second = compiled(left), compiled(right)
+                    return lambda x: first(x) + second(x)
+                case ("-", inner):
+                    first = compiled(inner)
+                    return lambda x: -first(x)
+            return lambda x: x
+        def main(term, x):
+            return compiled(term)(x)
+    """)
+    residual = agree(module, {"term": ("+", "x", ("-", "x"))}, [(4,)])
+    assert residual.source == "def main(x):\n    return x + -x\n"
+
+
+def test_a_counter_in_an_object_turns_dynamic_and_the_program_counter_does_not():
+    module = program("""
+        @dataclass
+        class State:
+            n: int
+            pc: int = 0
+            steps: int = 0
+        def again(state):
+            if state.n > 0:
+                state.pc = 0
+        def lower(state):
+            state.n -= 1
+        STEPS = {"again": again, "lower": lower}
+        def main(code, n):
+            state = State(n)
+            while state.pc < len(code):
+                state.pc, state.steps = state.pc + 1, state.steps + 1
+                STEPS[code[state.pc - 1]](state)
+            return state.steps
+    """)
+    source = agree(module, {"code": ("lower", "again")}, [(0,), (500,)]).source
+    assert "pc" not in source and "State" not in source and len(source.splitlines()) < 15
+
+
+def test_handlers_are_try_statements():
+    source = specialize(plain.decode, {"spec": plain.SPEC}).source
+    assert source.count("try:") == 1 and "BaseException" not in source
+
+
+@pytest.mark.parametrize(
+    ("text", "static", "line", "advice"),
+    [
+        ("def main(s, x): return s[x][0]", (("a", 1),), 1, "the_trick"),
+        (
+            "def main(s, x): return x(s)",
+            [[1]],
+            1,
+            "`s` holds an object that the program may change",
+        ),
+        ("def f(**k): return k\ndef main(s, x): return f(a=x)", 1, 2, "`f` is not specialized"),
+        ("class C:\n def m(self): pass\ndef main(s, x): return C()", 1, 3, "this C reaches"),
+    ],
+)
+def test_what_is_left_is_named(text, static, line, advice):
+    module = program(text, header="")
+    with pytest.warns(SpecializationWarning, match=rf"{module.__name__}.py:{line}:\d+: .*{advice}"):
+        specialize(module.main, {"s": static})
+
+
+def test_an_extension_imports_one_module_of_ours():
+    imports = cogen(plain.visitor, {"program": None}).imports
+    assert {line.split()[1] for line in imports if "specializer" in line} == {
+        "specializer.extension_v1"
+    }
+
+
+def test_bta_and_cogen_see_into_methods(tmp_path, capsys):
+    (tmp_path / "adder.py").write_text(
+        "STEPS = {'add': lambda a, b: a + b}\n"
+        "class Adder:\n"
+        "    def __init__(self, total): self.total = total\n"
+        "    def do_add(self, n): self.total = STEPS['add'](self.total, n)\n"
+        "def run(steps, x):\n"
+        "    adder = Adder(x)\n"
+        "    for name, n in steps: getattr(adder, 'do_' + name)(n)\n"
+        "    return adder.total\n"
+    )
+    subject, static = [str(tmp_path / "adder.py"), "run"], "steps=[('add', 2)]"
+    assert main(["bta", *subject, "--static", "steps"]) == 0
+    listing = " ".join(capsys.readouterr().out.split())
+    assert "in do_add: self partially static n static" in listing and "total dynamic" in listing
+    assert main(["cogen", *subject, "--static", "steps", "-o", str(tmp_path / "make.py")]) == 0
+    made = subprocess.check_output([sys.executable, tmp_path / "make.py", "--static", static])
+    assert made == b"def run(x):\n    return x + 2\n"
+
+
+def test_subject_code_is_the_same_wherever_it_is_installed(tmp_path, monkeypatch):
+    package = tmp_path / "site-packages" / "installed_helpers"
+    package.mkdir(parents=True)
+    (package / "__init__.py").write_text("def scale(n, x):\n    return x * n\n")
+    monkeypatch.syspath_prepend(package.parent)
+    module = program("from installed_helpers import scale\ndef main(x): return scale(3, x)")
+    assert agree(module, {}, [(2,)]).source == "def main(x):\n    return x * 3\n"

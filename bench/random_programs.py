@@ -101,12 +101,13 @@ D.setdefault(K, E);(K in D);sum(D.values());(L is L);(C is C);(L == L);(C == C);
 (t is u);Pair(E, E).left;TABLE[E % 3](E, E);TABLE[s % 3](E, E);twice(lambda v: v + V, E);f(E)
 sum(v + E for v in Q);any(v > E for v in Q);len([E for v in Q if E]);max(Q, key=lambda v: v % 3)
 len(f"{L}{E}");next(iter(Q));len(SEEN);isinstance(C, Loud);next((v for v in Q if v > E), 0)"""
-_STATEMENTS = """V = E;V = E;V += E;V, V = E, E;L.append(E);L.append(E);L += [E];L.extend(Q);L[0] = E
-L = L;L = L;L = L + [E];L = L[1:];L = list(Q);L = C.items;C.items = L;C = C;C.n = E;C.n += E;C = make(E)
-C = Loud(E);C.items.append(E);list.append(L, E);operator.setitem(L, 0, E);L.reverse();L.sort()
+_STATEMENTS = """V = E;V = E;V += E;V, V = E, E;L.append(E);L.append(E);L += [E];L.extend(Q)
+L[0] = E;L = L;L = L;L = L + [E];L = L[1:];L = list(Q);L = C.items;C.items = L;C = C;C.n = E
+C.n += E;C = make(E);C = Loud(E);C.items.append(E);list.append(L, E);operator.setitem(L, 0, E)
+L.reverse();L.sort()
 D[K] = E;D[K] = E;del D[K];D = dict(D);D.update(a=E);D = collections.defaultdict(int);V, *L = Q
-t = (E, E);u = t;f = lambda v: v + V;f = C.keep;out.append(E);out.append(L);out.append(t);print(L, C)
-setattr(C, "n", E);del V;E"""
+t = (E, E);u = t;f = lambda v: v + V;f = C.keep;out.append(E);out.append(L)
+out.append(t);print(L, C);setattr(C, "n", E);del V;E"""
 _COMPOUND = """if E:B;if E:B|else:B;if E:B;for V in Q:R;for V in range(E % 3):R|else:B
 for V, V in enumerate(Q):R;for k in D:R;try:B|except Oops as error:|    V = error.code
 try:B|except (LookupError, ZeroDivisionError):B|else:B;try:B|finally:B;with C as V:B
@@ -215,7 +216,8 @@ def _behaviour(text: str, s: int, prepare: Callable[..., Callable[..., Any]]) ->
             try:
                 seen.append(repr(function(x, y, out)))
             except Exception as error:
-                seen.append((type(error).__name__, str(error) * (not isinstance(error, NameError))))
+                # A lazy generator raises the subclass `UnboundLocalError` for a free variable.
+                seen.append("NameError" if isinstance(error, NameError) else repr(error))
             seen += [repr((out, static, library.SEEN, library.calls)), output.getvalue()]
     return seen
 

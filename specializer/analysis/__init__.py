@@ -3,10 +3,11 @@
 labels.py     the abstract values
 variants.py   a function, analysed for one division of its arguments
 division.py   binding times, flows of values, and escapes into residual code
-rules.py      the rules for plain values and tuples; each of the next three extends them
+rules.py      the rules for plain values and tuples; each of the next four extends them
 containers.py the rules for lists, dicts and sets
 calls.py      the rules for calls
-instances.py  the rules for attributes and special methods, and the choice of a rule
+instances.py  the rules for attributes and special methods
+dispatch.py   the choice of a rule
 control.py    memoization points, and which calls are specialized with their continuations
 variation.py  static variables that would only multiply residual code
 solver.py     the fixed point

@@ -171,9 +171,10 @@ class CallRules(ContainerRules):
         keeps_nothing |= callee in library.SCALAR_FUNCTIONS or callee in library.CONSUMERS
         is_join = isinstance(getattr(self.variant.maker(let.args[0]), "op", None), ops.Attribute)
         is_join = is_join and self.variant.makers[let.args[0]].op == ops.Attribute("join")  # type: ignore[index]
-        if not (keeps_nothing or is_join or (callee and classes.is_declared_pure(callee))):
-            if division.may_change(let.args):
-                return False
+        if not (
+            keeps_nothing or is_join or (callee and classes.is_declared_pure(callee))
+        ) and division.may_change(let.args):
+            return False
         passed = division.labels_within([*plan.arguments, *plan.keywords.values()])
         closures = [x for x in passed if isinstance(x, FunctionLabel) and x.definition.parent]
         return all(map(self._is_pure, closures))

@@ -142,9 +142,8 @@ def check_declared_containers(division: Division, variant: Variant) -> None:
                 isinstance(label, ObjectLabel)
                 and label.origin is let
                 and label in division.changing
-            ):
-                if variant.has_dynamic_control or not division.is_static(let.targets[0]):
-                    division.force(let, Reason("is changed by dynamic code", let.span))
+            ) and (variant.has_dynamic_control or not division.is_static(let.targets[0])):
+                division.force(let, Reason("is changed by dynamic code", let.span))
 
 
 def _between(first: Block, last: Block, variant: Variant) -> set[Block]:

@@ -272,9 +272,12 @@ class Division:
                     self.force(origin, Reason("is mutable, and reaches residual code", origin.span))
                 case FunctionLabel():
                     parts = self._escape_function(label)
-            if isinstance(label, FunctionLabel | RecordLabel | SpineLabel) and label.origin:
-                if not once or label is not first:
-                    self.note(self.twinned, label.origin)
+            if (
+                isinstance(label, FunctionLabel | RecordLabel | SpineLabel)
+                and label.origin
+                and (not once or label is not first)
+            ):
+                self.note(self.twinned, label.origin)
             inner_labels = dict.fromkeys(x for part in parts for x in self.labels_of(part))
             found += [x for x in inner_labels if x is not STATIC and x not in found]
 

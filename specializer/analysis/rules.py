@@ -169,9 +169,13 @@ class Rules:
     def keep_functions(self, atom: Atom) -> None:
         """A specialized copy of a global function would not do."""
         for label in self.division.labels_of(atom):
-            if isinstance(label, FunctionLabel) and is_top_level(label):
-                if not label.definition.is_memoized and not label.definition.is_trusted:
-                    self.division.note(self.division.kept, label.definition)
+            if (
+                isinstance(label, FunctionLabel)
+                and is_top_level(label)
+                and not label.definition.is_memoized
+                and not label.definition.is_trusted
+            ):
+                self.division.note(self.division.kept, label.definition)
 
     def read_late(self, atom: Atom, searches: bool = True, hands_out: bool = False) -> None:
         """Residual code reads a copy of the value. One that it `searches` must be a constant."""
@@ -204,9 +208,13 @@ class Rules:
         """An object that says itself whether it is true is asked by residual code."""
         for label in self.division.labels_of(atom):
             cls = class_of(label)
-            if (hasattr(cls, "__bool__") or hasattr(cls, "__len__")) and cls is not None:
-                if isinstance(label, ObjectLabel) and not self.is_readable(atom):
-                    self.division.escape_label(label)
+            if (
+                (hasattr(cls, "__bool__") or hasattr(cls, "__len__"))
+                and cls is not None
+                and isinstance(label, ObjectLabel)
+                and not self.is_readable(atom)
+            ):
+                self.division.escape_label(label)
 
     def is_same(self, let: Let) -> Mode | None:
         """`is` and `is not`."""
@@ -219,9 +227,10 @@ class Rules:
                 if isinstance(label, ObjectLabel):
                     division.note(division.tracked, label)
             copied = FunctionLabel | RecordLabel | SpineLabel
-            if all(any(isinstance(x, copied) and x.origin for x in side) for side in sides):
-                if not division.is_static(*let.args):
-                    return None
+            if all(
+                any(isinstance(x, copied) and x.origin for x in side) for side in sides
+            ) and not division.is_static(*let.args):
+                return None
         return self.give(let, [STATIC])
 
     def iteration(self, let: Let, step: str) -> Mode | None:

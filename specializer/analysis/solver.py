@@ -7,8 +7,8 @@ division of its arguments with which it is called.
 from collections.abc import Mapping
 
 from specializer.analysis import control
+from specializer.analysis.dispatch import AllRules
 from specializer.analysis.division import Division, Mode, Reason
-from specializer.analysis.instances import AllRules
 from specializer.analysis.labels import FunctionLabel, ObjectLabel
 from specializer.analysis.variants import Variant
 from specializer.analysis.variation import generalize_needless_variation

@@ -5,16 +5,21 @@ rest of the back end then takes `Try` and `Caught` for constants, which mark the
 """
 
 import ast
+import operator
 from itertools import count
 
 from specializer.backend.module import ModuleWriter
 from specializer.core import operations as ops
-from specializer.core.flow import blocks_of, next_blocks, predecessors
-from specializer.core.syntax import Block, Function, If, Jump, Raise, atom_key
+from specializer.core.flow import blocks_of, is_plain_call, lets_of, next_blocks, predecessors
+from specializer.core.syntax import Block, Function, If, Jump, Let, Raise, atom_key
+from specializer.effects.library import IdentitySet
 from specializer.passes.simplify import simplify_function
 from specializer.recursion import deep
 
 _TRY, _CAUGHT = (ast.literal_eval(op.template) for op in (ops.TRY, ops.CAUGHT))
+_COMPARISONS = IdentitySet(
+    *(getattr(operator, name) for name in ("lt", "le", "eq", "ne", "gt", "ge"))
+)
 _LEAVING = ast.Return | ast.Raise
 
 
@@ -26,6 +31,7 @@ class GuardingWriter(ModuleWriter):
     def definition(self, function: Function) -> ast.stmt:
         if not has_guards(function):
             return super().definition(function)
+        _drop_idle_tests(function)
         _drop_idle_guards(function)
         _join_guards(function)
         tree = super().definition(function)
@@ -41,6 +47,24 @@ def _is_guarded(block: Block) -> bool:
     return type(block.exit) is If and [type(let.op) for let in block.lets[-2:-1]] == [ops.Caught]
 
 
+def _drop_idle_tests(function: Function) -> None:
+    """The result of a comparison need not be asked for its truth under a guard."""
+    lets = list(lets_of(function))
+    compared = {
+        let.targets[0]
+        for let in lets
+        if type(let.op) is ops.Compare or (is_plain_call(let) and _callee(let) in _COMPARISONS)
+    }
+    for let in lets:
+        if let.op == ops.call(1) and _callee(let) is bool and let.args[1] in compared:
+            let.op, let.args = ops.MOVE, let.args[1:]
+    simplify_function(function)
+
+
+def _callee(let: Let) -> object:
+    return getattr(let.args[0], "value", None)
+
+
 def _drop_idle_guards(function: Function) -> None:
     """A handler that only raises the exception again is what is left of a static `finally`."""
     for block in filter(_is_guarded, blocks_of(function)):
@@ -51,7 +75,8 @@ def _drop_idle_guards(function: Function) -> None:
             errors |= {parameter for parameter, argument in pairs if argument in errors}
             arm = arm.exit.blocks[0]
         raised = arm.exit.args if type(arm.exit) is Raise and not arm.lets else ()
-        if len(raised) == 1 and raised[0] in errors:
+        is_empty = [type(let.op) for let in block.lets[-3:-2]] == [ops.Try]
+        if is_empty or (len(raised) == 1 and raised[0] in errors):
             block.lets = [let for let in block.lets[:-2] if type(let.op) is not ops.Try]
             block.exit = Jump((), block.exit.blocks[:1])
     simplify_function(function)
@@ -149,11 +174,11 @@ def _arms(
     """The code for a failure, that for success, and the rest; if a test of `name` comes first."""
     match statements:
         case [
-            ast.If(ast.Compare(ast.Name(tested), [operator], [ast.Constant(None)])) as test,
+            ast.If(ast.Compare(ast.Name(tested), [sign], [ast.Constant(None)])) as test,
             *rest,
         ]:
             failed, fine = test.body, test.orelse
-            if isinstance(operator, ast.Is):
+            if isinstance(sign, ast.Is):
                 failed, fine = fine, failed
             if not failed and _ends(fine) and _ends(rest):
                 failed, rest = rest, []

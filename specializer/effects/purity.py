@@ -112,9 +112,8 @@ class Purity:
             return False
         module = value.__globals__.get("__name__", "")
         is_inherited = value in vars(ast.NodeVisitor).values() or value is classes.no_initializer
-        if not is_inherited:
-            if library.is_standard(module) or module.startswith("specializer."):
-                return False
+        if not is_inherited and (library.is_standard(module) or module.startswith("specializer.")):
+            return False
         return self.node_of(value) is not None
 
     def changes_around(self, function: FunctionType) -> Changes:
@@ -206,9 +205,14 @@ class Purity:
                 self.changes_around(value)
         for name, value in attributes:
             is_internal = name[0] == "_" == name[-1] or name.startswith(("_abc_", "_field"))
-            if not is_internal and not hasattr(type(value), "__get__"):
-                if self.is_volatile(name, value) or (not callable(value) and self.obstacle(value)):
-                    return f"has the class {cls.__name__}, whose `{name}` may change"
+            if (
+                not is_internal
+                and not hasattr(type(value), "__get__")
+                and (
+                    self.is_volatile(name, value) or (not callable(value) and self.obstacle(value))
+                )
+            ):
+                return f"has the class {cls.__name__}, whose `{name}` may change"
         return None
 
     def obstacle_of_class(self, cls: type) -> str | None:

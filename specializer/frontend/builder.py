@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from specializer.core import operations as ops
 from specializer.core.operations import Operation
-from specializer.core.syntax import Atom, Block, Const, Exit, If, Jump, Let, Var
+from specializer.core.syntax import Atom, Block, Const, Exit, If, Jump, Let, Raise, Var
 from specializer.effects.classes import MISSING
 from specializer.effects.purity import free_value
 from specializer.errors import SpecializationError
@@ -17,6 +17,9 @@ from specializer.support import UNBOUND
 
 Environment = dict[Variable, Atom]
 _UNBOUND = Const(UNBOUND)
+_FREE = (
+    "cannot access free variable {!r} where it is not associated with a value in enclosing scope"
+)
 
 
 class TryStep(Exit):
@@ -176,16 +179,35 @@ class BlockBuilder:
         elif name in owner.scope.shared:
             atom = self.value(node, ops.Load(name), self.variables[Variable(owner, FRAME)])
             if name in owner.scope.doubtful:
-                atom = self.value(node, ops.Bound(), atom, Const(source_name(name)))
+                atom = self._checked(node, name, atom)
             atom.name = source_name(name)
         else:
             atom = self.variables.get(Variable(owner, name), _UNBOUND)
             if checked and atom in self.perhaps_unbound:
-                atom = self.value(node, ops.Bound(), atom, Const(source_name(name)))
+                atom = self._checked(node, name, atom)
                 self.variables[Variable(owner, name)] = atom
         if isinstance(node, ast.Name):
             self._note(node, name, atom, is_binding=False)
         return atom
+
+    def _checked(self, node: ast.AST, name: str, atom: Atom) -> Var:
+        """Fail as Python does if the variable has no value."""
+        is_own = self.definition.owner_of(name) is self.definition
+        check = Const(source_name(name))
+        if not is_own and self.reachable:
+            unbound, bound = Join(), Join()
+            self.split(node, self.value(node, ops.compare("is"), atom, _UNBOUND), unbound, bound)
+            self.land(unbound)
+            self.throw(node, self.call(node, NameError, Const(_FREE.format(check.value))))
+            self.land(bound)
+            if isinstance(atom, Var):
+                return atom
+        return self.value(node, ops.Bound(), atom, check)
+
+    def throw(self, node: ast.AST, *error_and_cause: Atom) -> None:
+        if self.reachable:
+            self.attempt(node)
+            self.finish(Raise(error_and_cause, [], self.definition.span_of(node)))
 
     def write(self, node: ast.AST, name: str, atom: Atom) -> None:
         owner = self.definition.owner_of(name)

@@ -20,7 +20,8 @@ from specializer.frontend.expressions import Expressions
 
 _CHOICES = library.IdentitySet(annotations.the_trick, annotations.lookup)
 _OPERATIONS = library.IdentitySet(annotations.generalize, annotations.collapse, annotations.paste)
-_SUM_ONLY_ADDS = sys.version_info < (3, 12)  # later ones make up for rounding errors
+# From Python 3.12 on, `sum` is more than a loop: it makes up for rounding errors.
+_FOLDS = library.IdentitySet(min, max, *[sum] * (sys.version_info < (3, 12)))
 
 
 @dataclass
@@ -31,7 +32,7 @@ class LoopExits:
 
 
 class Calls(Expressions):
-    _totals: tuple[str, ...] = ()  # the variables of the sums that are under way
+    _totals: tuple[str, ...] = ()  # the variables of the folds that are under way
 
     def assign(self, target: ast.expr, value: Atom) -> None:
         match target:
@@ -116,24 +117,71 @@ class Calls(Expressions):
         return self._collect(node, node.elt)
 
     def visit_SetComp(self, node: ast.SetComp) -> Atom:
-        return self.call(node, set, self._collect(node, node.elt))
+        return self._set(node)
 
     def visit_DictComp(self, node: ast.DictComp) -> Atom:
         pair = ast.copy_location(ast.Tuple([node.key, node.value], ast.Load()), node.key)
-        return self.call(node, dict, self._collect(node, pair))
-
-    def _sum(self, node: ast.GeneratorExp) -> Atom:
-        total = Variable(self.definition, f"total__{id(node)}")
-        self.variables[total], outer = Const(0), self._totals
+        if not self._may_have_effects(pair):
+            return self.call(node, dict, self._collect(node, pair))
+        table = self.value(node, ops.dictionary([]))
 
         def add() -> None:
-            item = self.expression(node.elt)
-            self.variables[total] = self.value(node, ops.Binary("+"), self.variables[total], item)
+            key, value = self.expressions(pair.elts)
+            self.effect(pair, ops.STORE_INDEX, value, table, key)
 
-        self._totals = (*outer, total.name)
+        self._generate(node, node.generators, add)
+        return table
+
+    def _may_have_effects(self, element: ast.expr) -> bool:
+        """If so, each item must be consumed before the next is made, since that may fail."""
+        has_calls = any(isinstance(child, ast.Call) for child in ast.walk(element))
+        return has_calls and not self.definition.is_trusted
+
+    def _fold(self, node: ast.GeneratorExp, function: Any) -> Atom:
+        """`sum`, `min` or `max`."""
+        total, is_empty = (
+            Variable(self.definition, f"{n}__{id(node)}") for n in ("total", "empty")
+        )
+        self.variables |= {total: Const(0), is_empty: Const(True)}
+
+        def add() -> None:
+            item, old = self.expression(node.elt), self.variables[total]
+            if function is sum:
+                self.variables[total] = self.value(node, ops.Binary("+"), old, item)
+                return
+            better, later, done = Join(), Join(), Join()
+            self.split(node, self.variables[is_empty], better, later)
+            self.land(later)
+            beats = self.value(node, ops.compare("<" if function is min else ">"), item, old)
+            self.split(node, beats, better, done)
+            self.land(better)
+            self.variables |= {total: item, is_empty: Const(False)}
+            self.arrive(done)
+            self.land(done)
+
+        outer, self._totals = self._totals, (*self._totals, total.name, is_empty.name)
         self._generate(node, node.generators, add)
         self._totals = outer
+        if function is not sum:
+            empty, done = Join(), Join()
+            self.split(node, self.variables[is_empty], empty, done)
+            self.land(empty)
+            self.call(node, function, Const(()))  # which fails
+            self.arrive(done)
+            self.land(done)
         return self.variables[total]
+
+    def _set(self, node: ast.SetComp | ast.GeneratorExp) -> Atom:
+        if not self._may_have_effects(node.elt):
+            return self.call(node, set, self._collect(node, node.elt))
+        members = self.call(node, set)
+
+        def add() -> None:
+            method = self.value(node.elt, ops.Attribute("add"), members)
+            self.value(node.elt, ops.call(1), method, self.expression(node.elt))
+
+        self._generate(node, node.generators, add)
+        return members
 
     def _first(self, node: ast.GeneratorExp, default: ast.expr | None) -> Atom:
         """`next`."""
@@ -169,15 +217,18 @@ class Calls(Expressions):
         if function in _CHOICES or function in _OPERATIONS:
             return self._annotation(node, function)
         items = scopes.consumed_generator(node)
-        adds_in_turn = _SUM_ONLY_ADDS and not self.definition.is_trusted
+        in_turn = items and self._may_have_effects(items.elt) and not node.keywords
         is_spread = _has_star(node.args) or any(keyword.arg is None for keyword in node.keywords)
         match node.args:
             case _ if is_spread:
                 arguments = [self.display(node, "tuple", node.args)]
             case [_] if items and (function is any or function is all):
                 return self._search(items, stop_at=function is any)
-            case [_] if items and function is sum and adds_in_turn and not node.keywords:
-                return self._sum(items)
+            case [_] if items and in_turn and function in _FOLDS:
+                return self._fold(items, function)
+            case [_] if items and in_turn and (function is set or function is frozenset):
+                members = self._set(items)
+                return members if function is set else self.call(node, frozenset, members)
             case [_] | [_, ast.Constant() | ast.Name()] if items and function is next:
                 return self._first(items, node.args[1] if node.args[1:] else None)
             case [_, *rest] if items and (function in library.CONSUMERS or function is None):

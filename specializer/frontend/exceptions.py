@@ -15,7 +15,7 @@ from typing import Any
 
 from specializer import support
 from specializer.core import operations as ops
-from specializer.core.syntax import Atom, Block, Const, Jump, Raise, Var
+from specializer.core.syntax import Atom, Block, Const, Jump, Var
 from specializer.frontend.builder import Join
 from specializer.frontend.calls import Calls, LoopExits
 
@@ -57,11 +57,6 @@ class Exceptions(Calls, ABC):
             ):
                 self.surroundings, self.handler = cleanup.outside, cleanup.handler
                 cleanup.translate()
-
-    def throw(self, node: ast.AST, *error_and_cause: Atom) -> None:
-        if self.reachable:
-            self.attempt(node)
-            self.finish(Raise(error_and_cause, [], self.definition.span_of(node)))
 
     def raise_statement(self, node: ast.Raise) -> None:
         handled = self.surroundings.error

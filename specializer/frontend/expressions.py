@@ -236,9 +236,12 @@ class Expressions(BlockBuilder):
                 continue
             # The variable may change before the generator runs, so that gets its home.
             parameters[name], attribute = self.home_of(node, name)
+            text, owner = f"{name}.{attribute}", self.definition.owner_of(name)
+            if owner and name in owner.scope.doubtful:
+                parameters["_bound"], text = Const(support.bound), f"_bound({text}, {name!r})"
             for child in ast.walk(lazy):
                 if isinstance(child, ast.Name) and child.id == name:
-                    child.id = f"{name}.{attribute}"
+                    child.id = text
         holes = ", ".join(f"_{number}" for number in range(len(parameters)))
         source = f"(lambda {', '.join(parameters)}: {ast.unparse(lazy)})({holes})"
         return self.value(node, ops.Expression(source, is_lazy=True), *parameters.values())

@@ -170,7 +170,7 @@ class Invocations(Tasks):
         self, site: CallSite, callee: Any, arguments: Sequence[Any], keywords: Keywords
     ) -> Any:
         if classes.is_declared_pure(callee):
-            result = self.declared(site.place, callee(*arguments, **keywords))
+            result = self.declared(site.place, callee(*arguments, **keywords), site.is_trusted)
             if isinstance(callee, type) and not classes.is_immutable(callee):
                 self.origins[id(result)] = (result, Finding(Found.LATE, site.place))
             return result

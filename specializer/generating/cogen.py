@@ -111,7 +111,7 @@ class _Cogen:
             for d, is_bound in plan.bindings
         )
         is_consumed = bool(let.targets) and variant.is_consumed(let.targets[0])
-        flags = plan.may_run, plan.may_stay, is_consumed
+        flags = plan.may_run, plan.may_stay, is_consumed, variant.definition.is_trusted
         return CallSite(place_name(let.span), callees, tuple(plan.left), *flags)
 
     def object_site(self, label: ObjectLabel) -> ObjectSite:

@@ -165,10 +165,10 @@ class Emitter(ABC):
         shape = self.shapes.of(value)
         if not is_given and (not is_only_read or self.shapes.parts(value) is None):
             raise Revision(self.origins[id(value)][1])
-        if not shape.is_data and (not is_given or is_only_read or not shape.is_mutable):
-            if self.shapes.parts(value) is not None:
-                return None
-        if not is_given and self.origins[id(value)][1].kind is Found.COPIED:
+        may_be_built = not is_given or is_only_read or not shape.is_mutable
+        if may_be_built and not shape.is_data and self.shapes.parts(value) is not None:
+            return None
+        if not is_given and self.origins[id(value)][1].value:  # declared code only reads it
             return None
         self._notice(value)
         if id(value) not in self.references:

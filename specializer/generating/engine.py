@@ -138,9 +138,10 @@ class _Run:
                 mutable = [value for value in objects if not is_constant(value)]
                 self._findings += [Finding(Found.LIVE, "", id(value), value) for value in mutable]
             is_copy = is_literal_data(objects) and not is_handed_out and key not in engine.compared
-            if not is_copy or purity.obstacle(constant.value):
-                if not isinstance(constant.value, library.NAMED):
-                    constant.value = ByReference(constant.value)
+            if (not is_copy or purity.obstacle(constant.value)) and not isinstance(
+                constant.value, library.NAMED
+            ):
+                constant.value = ByReference(constant.value)
 
 
 def _fail(engine: Invocations, error: Exception) -> None:

@@ -157,9 +157,13 @@ class LetWriter(PlainWriter):
             )
         labels = division.labels_of(target)
         for label in labels:
-            if isinstance(label, SpineLabel) and label.element is division.element_of(let):
-                if division.is_dynamic(label.element) and let.op != ops.Iteration("start"):
-                    result = self.ask("lift_elements", result)
+            if (
+                isinstance(label, SpineLabel)
+                and label.element is division.element_of(let)
+                and division.is_dynamic(label.element)
+                and let.op != ops.Iteration("start")
+            ):
+                result = self.ask("lift_elements", result)
             if isinstance(label, ObjectLabel) and label.origin is let and label.is_container:
                 site = self.tables.object_site(label)
                 if site.is_tracked or site.dynamic or not self._is_trusted:
@@ -220,9 +224,12 @@ class LetWriter(PlainWriter):
         makers = ops.Attribute | ops.Index | ops.Slice | ops.Binary | ops.Augmented | ops.Call
         if not isinstance(let.op, makers) or self._is_trusted:
             return False
-        if isinstance(let.op, ops.Binary | ops.Augmented) and let.op.symbol != "*":
-            if any(type(getattr(atom, "value", None)) in (int, float, str) for atom in let.args):
-                return False
+        if (
+            isinstance(let.op, ops.Binary | ops.Augmented)
+            and let.op.symbol != "*"
+            and any(type(getattr(atom, "value", None)) in (int, float, str) for atom in let.args)
+        ):
+            return False
         is_method = getattr(let.op, "name", "") in library.BUILT_IN_METHODS
         is_scalar = getattr(let.args[0], "value", None) in library.SCALAR_FUNCTIONS
         is_container = any(
@@ -235,6 +242,7 @@ class LetWriter(PlainWriter):
     def _run(self, let: Let, plan: CallPlan) -> Atom:
         callee = getattr(let.args[0], "value", None)
         is_declared = callee and not isinstance(callee, type) and classes.is_declared_pure(callee)
+        is_declared = is_declared and self._is_trusted
         is_direct = is_declared or callee in library.SCALAR_FUNCTIONS
         if is_direct and self.division.purity.is_pure(callee):
             result = self.do(let)[0]
@@ -267,9 +275,12 @@ class LetWriter(PlainWriter):
         if is_simple and isinstance(let.args[0], Const) and len(plan.unfolded) == 1:
             ((definition, variant),) = plan.unfolded.items()
             signature, labels = definition.signature, self.division.labels_of(let.args[0])
-            if len(signature.names) == len(signature.positional) == len(plan.arguments):
-                if not signature.optional and all(map(is_top_level, labels)):
-                    return self.ask("unfold", Const(self.tables.code_of(variant)), *plan.arguments)
+            if (
+                len(signature.names) == len(signature.positional) == len(plan.arguments)
+                and not signature.optional
+                and all(map(is_top_level, labels))
+            ):
+                return self.ask("unfold", Const(self.tables.code_of(variant)), *plan.arguments)
         return self.ask("invoke", *self.call_operands(let, plan))
 
     # Dynamic lets.
@@ -330,9 +341,14 @@ class LetWriter(PlainWriter):
         function = getattr(callee, "value", None)
         if function is list and op == ops.call(1) and not self.is_atom(arguments[0]):
             return [self.ask("display", Const("list"), name, self.pack(arguments), Const((True,)))]
-        if isinstance(function, type) and issubclass(function, BaseException) and op.is_positional:
-            if not self._is_trusted and not division.is_dynamic(callee):
-                return [self.ask("exception", callee, *arguments)]
+        if (
+            isinstance(function, type)
+            and issubclass(function, BaseException)
+            and op.is_positional
+            and not self._is_trusted
+            and not division.is_dynamic(callee)
+        ):
+            return [self.ask("exception", callee, *arguments)]
         if warning := self._warning(let, function):
             self.ask("at", Const(place_name(let.span)))
             self.ask("warn", Const(warning))

@@ -58,19 +58,25 @@ class Objects(Emitter):
     def twin(self, value: Any) -> Any:
         """Make a tuple or closure at run time too, so that all who get hold of it get the same."""
         is_new = type(value) not in ATOMS and id(value) not in self.shapes.residents
-        if is_new and is_constant(value) and id(value) not in self.purity.given:
-            if not self.shapes.of(value).is_data and self.shapes.parts(value) is not None:
-                self.shapes.known.pop(id(value), None)
-                self.shapes.residents[id(value)] = Resident(value, None, self.construct(value))
+        if (
+            is_new
+            and is_constant(value)
+            and id(value) not in self.purity.given
+            and not self.shapes.of(value).is_data
+            and self.shapes.parts(value) is not None
+        ):
+            self.shapes.known.pop(id(value), None)
+            self.shapes.residents[id(value)] = Resident(value, None, self.construct(value))
         return value
 
     def writable(self, place: str, value: Any, field: str = "") -> Any:
         """Check that static code may change `value`, if anything can."""
         resident = self.shapes.residents.get(id(value))
         if resident is None or resident.site is None:
-            if not isinstance(value, library.IMMUTABLE) or callable(value):
-                if field or not classes.is_frozen(type(value)):
-                    raise Revision(Finding(Found.LATE, place))
+            if (not isinstance(value, library.IMMUTABLE) or callable(value)) and (
+                field or not classes.is_frozen(type(value))
+            ):
+                raise Revision(Finding(Found.LATE, place))
         elif resident.is_borrowed and field not in resident.site.shared:
             kind = Found.SHARED if field in resident.site.fields else Found.LATE
             raise Revision(
@@ -148,15 +154,21 @@ class Objects(Emitter):
         if type(value) in library.SCALARS or id(value) in self.purity.given:
             return value
         if classes.is_declared_pure(source):
-            return self.declared(place, value)
+            return self.declared(place, value, is_trusted=False)
         return self.vetted(Finding(Found.LATE, place), value)
 
-    def declared(self, place: str, value: Any) -> Any:
-        """Note where the result of declared code comes from."""
-        if type(value) in (list, dict, set) and id(value) not in self.origins:
-            self.origins[id(value)] = (value, Finding(Found.COPIED, place))
-        elif isinstance(value, Iterator):
-            self.origins[id(value)] = (value, Finding(Found.LATE, place))
+    def declared(self, place: str, value: Any, is_trusted: bool = True) -> Any:
+        """Note where a result of declared code comes from. Such code never changes its parts."""
+        parts = [value]
+        if not is_trusted and type(value) in (tuple, list, dict):
+            found = self.purity.walk(value, self._vetted, self.purity.given).objects
+            self._vetted |= found
+            parts = list(found.values())
+        for part in parts:
+            if type(part) in (list, dict, set) and id(part) not in self.origins:
+                self.origins[id(part)] = (part, Finding(Found.COPIED, place, value=is_trusted))
+            elif isinstance(part, Iterator):
+                self.origins[id(part)] = (part, Finding(Found.LATE, place))
         return value
 
     def vetted(self, finding: Finding, value: Any, is_consumed: bool = False) -> Any:

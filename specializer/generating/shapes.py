@@ -188,7 +188,7 @@ class Shapes:
         return None
 
     def states(self) -> Iterator[tuple[Resident, list[tuple[Any, Shape, Shape]]]]:
-        """Split the state of each resident that has been reached: each key, its shape, and its value's."""
+        """Split the state of each resident reached: each key, its shape, and that of its value."""
         for resident in self.reached:
             if resident.twin is not None:
                 self.split(resident.twin)

@@ -4,7 +4,6 @@ The extension has a function for each region of the subject program. Such a func
 static work itself and ends by asking for a jump, a branch, a return or a raise.
 """
 
-import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
@@ -25,7 +24,6 @@ from specializer.core.syntax import (
     Switch,
     Var,
 )
-from specializer.effects.library import IdentitySet
 from specializer.effects.purity import Purity
 from specializer.errors import SpecializationError
 from specializer.generating import termination
@@ -35,9 +33,6 @@ from specializer.generating.termination import Specialization
 from specializer.generating.values import Closure, Extension, Point, SubjectCode
 
 _NO_CANDIDATE = "the_trick: the value is none of the candidates"
-_COMPARISONS = IdentitySet(
-    *(getattr(operator, name) for name in ("lt", "le", "eq", "ne", "gt", "ge"))
-)
 
 Key = tuple[Point | Shape, ...]
 Generator = Callable[..., Any]
@@ -79,7 +74,6 @@ class Tasks(Objects):
         self.tasks: list[Task] = []
         self.task = Task(self.block, print, (), (), {}, None)
         self.stack: tuple[Pending, ...] = ()
-        self._comparisons: set[Atom] = set()
         self._cases: dict[tuple[int, int], tuple[Any, ...]] = {}
 
     def set_stack(self, stack: tuple[Pending, ...]) -> None:
@@ -206,11 +200,6 @@ class Tasks(Objects):
     def guard(self, let: Let) -> None:
         error, is_fine, rest = Var("error"), Var(""), Block()
         self.shapes.exceptions[error] = None
-        if (
-            type(let.op) is ops.Compare
-            or getattr(let.args[0] if let.args else 0, "value", 0) in _COMPARISONS
-        ):
-            self._comparisons.update(let.targets)
         test = Let((is_fine,), ops.compare("is"), (error, Const(None)))
         self.block.lets += [Let((), ops.TRY, ()), let, Let((error,), ops.CAUGHT, ()), test]
         self.block.exit = If((is_fine,), [rest, self.arm(Tasks._unwind, (error,))])
@@ -277,7 +266,7 @@ class Tasks(Objects):
 
     def truth(self, value: Atom) -> Atom:
         """Ask whether a value is true in a let of its own, if a handler must see that fail."""
-        if not self.is_guarded or type(value) is Const or value in self._comparisons:
+        if not self.is_guarded or type(value) is Const:
             return value
         return self.emit(ops.call(1), "", Const(bool), value)
 

@@ -63,6 +63,7 @@ class CallSite:
     may_run: bool = False  # the arguments are static, and so is the result
     may_stay: bool = False  # the arguments can be lifted, and the result is dynamic
     is_consumed: bool = False  # the result may be an iterator
+    is_trusted: bool = False  # the call is in a package that is declared pure
 
     @cached_property
     def codes(self) -> dict[tuple[int, bool], SubjectCode]:

@@ -108,7 +108,7 @@ def repetition(operator: Any, argument: Any, flags: int, follow: Follow) -> str:
         inner = sequence(items, flags, again)
     free = 0
     if endless and low <= 1 and suffix != "+":
-        free = unrivalled(items, flags) & ~(follow or 0)
+        free = uncontested(items, flags) & ~(follow or 0)
     if not free:
         grouped = len(items) == 1 and items[0][0] in (*CHARACTERS, syntax.BRANCH)
         return (inner if grouped else f"(?:{inner})") + count + suffix
@@ -118,7 +118,7 @@ def repetition(operator: Any, argument: Any, flags: int, follow: Follow) -> str:
     return f"{'' if low else run}(?:{inner}{run}){count}{suffix}"
 
 
-def unrivalled(items: list[Any], flags: int) -> int:
+def uncontested(items: list[Any], flags: int) -> int:
     """The ASCII characters at which `items` can match in one way only: by taking just that one."""
     branched = len(items) == 1 and items[0][0] is syntax.BRANCH
     taken = contested = 0

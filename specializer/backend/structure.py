@@ -76,7 +76,7 @@ class Structure:
         going_on = self._going_on(order) if self._bodies else set()
         for head, body in self._bodies.items():
             exits = {node for inner in body for node in inner.successors} - body
-            for node in exits.intersection(head.successors) - self._placed:
+            for node in [n for n in head.successors if n in exits and n not in self._placed]:
                 is_own = all(node in self._bodies[outer] for outer in outermost_first[head][:-1])
                 is_alone = not self._after_loop[head] and going_on.isdisjoint(exits - {node})
                 if is_own and is_alone and self._rank[node] > self._rank[head]:

@@ -3,7 +3,8 @@
 # Grammar: g2.y
 # Options: --style direct --method slr -k 1 --passes paper --bare
 # mypy: ignore-errors
-# For pyright:  # type: ignore
+# pyright: analyzeUnannotatedFunctions=false
+# For pyright too:  # type: ignore
 """A parser: call `parse_tokens(pairs)`, and catch `ParseError`.
 
     0  $accept: E $end

@@ -3,7 +3,8 @@
 # Grammar: g3.y
 # Options: --style stack --method slr -k 1 --passes paper --bare
 # mypy: ignore-errors
-# For pyright:  # type: ignore
+# pyright: analyzeUnannotatedFunctions=false
+# For pyright too:  # type: ignore
 """A parser: call `parse_tokens(pairs)`, and catch `ParseError`.
 
      0  $accept: Program $end

@@ -85,7 +85,7 @@ def test_loops_look_like_loops():
                         break
                 return note(x) + 1
             """,
-            3100,
+            1100,
         ),
         (
             """

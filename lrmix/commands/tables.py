@@ -10,7 +10,7 @@ HEADING = "# The papers' tables, reproduced\n\n"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     effort = parser.add_mutually_exclusive_group().add_argument
-    effort("--quick", action="store_true", help="fewer and shorter timings: about a minute")
+    effort("--quick", action="store_true", help="fewer and shorter timings: a minute or two")
     effort("--no-timing", action="store_true", help="sizes only")
     add_report_options(parser)
 

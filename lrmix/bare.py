@@ -1,7 +1,6 @@
 """`--bare`: the grammar and its residual parser, with just enough around them to run."""
 
 import re
-from functools import cached_property
 from textwrap import indent
 
 from general_parsers.runtime import bare, tree
@@ -13,6 +12,7 @@ from lrmix.errors import UsageError
 from lrmix.pipeline import Build
 from lrmix.readers.result import Notice
 from lrmix.styles import Style
+from specializer.lazy import cached_property
 
 # What the residual parser may ask of its run, besides tokens, and the code that provides it.
 SERVICES = {"node": "make_node", "recover": "no_recovery", "errok": "lambda: None", "room": "2**62"}

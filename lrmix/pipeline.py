@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -36,6 +36,7 @@ from lrmix.progress import Phases
 from lrmix.readers.formats import read_grammar
 from lrmix.readers.result import GrammarFile, Notice
 from lrmix.styles import Style, choose_style, source_files
+from specializer.lazy import cached_property
 from specializer.passes.postprocessor import left_out
 
 if TYPE_CHECKING:

@@ -1,4 +1,16 @@
-"""An offline partial evaluator for Python. The names in `__all__` are its public interface."""
+"""An offline partial evaluator for Python. The names in `__all__` are its public interface.
+
+annotations.py  what a subject program may say to it
+pipeline.py     the stages in their order; read it first
+core/           the language in which all stages work
+frontend/       Python becomes that language
+effects/        what is known to be pure or immutable
+analysis/       what is static, and what is dynamic
+generating/     the generating extension, and the engine that runs it
+passes/         the postprocessor
+backend/        the residual program as Python; typed/ annotates it, and native/ writes Cython
+support.py      what residual code may need at run time
+"""
 
 from typing import TYPE_CHECKING, Any
 

@@ -1,5 +1,7 @@
 """A `cached_property` without a lock."""
 
+# ruff: noqa: TID251
+
 import functools
 import sys
 from typing import TYPE_CHECKING, Any

@@ -5,7 +5,7 @@ import linecache
 import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from hashlib import sha256
 from importlib import import_module
 from types import FunctionType
@@ -25,6 +25,7 @@ from specializer.generating.cogen import generating_extension
 from specializer.generating.engine import VERSION, Specialized, Stale
 from specializer.generating.paths import paths_to
 from specializer.generating.termination import DEFAULT_LIMIT
+from specializer.lazy import cached_property
 from specializer.passes.postprocessor import Pass, postprocess
 from specializer.passes.simplify import simplify_function
 from specializer.typed.inference import adopt_ascriptions

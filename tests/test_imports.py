@@ -24,7 +24,7 @@ def imported_by(path):
     ("directory", "allowed"),
     [
         ("specializer", ("specializer", "astor")),
-        ("general_parsers", ("general_parsers", "specializer.annotations")),
+        ("general_parsers", ("general_parsers", "specializer.annotations", "specializer.lazy")),
         ("general_parsers/runtime", ("general_parsers.runtime",)),
         ("residual_out", ()),
     ],

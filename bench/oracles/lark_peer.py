@@ -2,7 +2,6 @@
 
 import json
 import sysconfig
-from functools import cached_property
 from pathlib import Path
 
 import lark
@@ -13,6 +12,7 @@ from lrmix.instances import parser_of
 from lrmix.options import Options
 from lrmix.pipeline import Build
 from lrmix.readers.lark_options import split_options
+from specializer.lazy import cached_property
 
 SHARED = Path(__file__).parents[3] / "shared"
 CORPUS = SHARED / "corpus" / "lark"

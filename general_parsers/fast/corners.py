@@ -6,13 +6,13 @@ symbol that a kernel item waits for. That is Hinze and Paterson's sharing of act
 (2005, section 6.3). We call the shared part a corner, as it climbs the left corner of a phrase.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 from general_parsers.semantics import is_identity
 from general_parsers.theory.automaton import Decision, Lookahead, Reduce, Shift, State, decide
 from general_parsers.theory.grammar import ERROR, Build, Rule
 from general_parsers.theory.notation import identifier, show_symbol
+from specializer.lazy import cached_property
 
 _LONGEST_CHAIN = 16  # each link takes a frame
 

@@ -5,7 +5,6 @@ faster, but copies the state's code for each transition into it.
 """
 
 from collections import Counter
-from functools import cached_property
 from typing import Any
 
 from general_parsers.fast.corners import Corner, inner_transitions
@@ -20,6 +19,7 @@ from general_parsers.theory.automaton import (
 )
 from general_parsers.theory.decisions import Move
 from general_parsers.theory.grammar import Code
+from specializer.lazy import cached_property
 
 # More shifts than this in a state are cheaper by a table of functions than by a chain of tests.
 WIDE = 8

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import partial
 from itertools import islice
 from typing import Any, Self
 
@@ -11,6 +11,7 @@ from general_parsers.gll.characters import run_chart
 from general_parsers.gll.chart import Chart, Engine
 from general_parsers.gll.rules import TermGrammar
 from general_parsers.runtime.search.forest import Parses
+from specializer.lazy import cached_property
 
 _Function = Callable[..., Any]
 

@@ -6,11 +6,11 @@ a nonterminal share the slots of their common beginnings. Sets of lookaheads are
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from general_parsers.theory.digraph import digraph
 from general_parsers.theory.lookaheads import members
+from specializer.lazy import cached_property
 
 # The most nonterminals that one Python call may descend through before the rest has to queue.
 NESTED_CALLS = 40

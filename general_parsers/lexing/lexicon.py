@@ -5,7 +5,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, NamedTuple
 
 from general_parsers.lexing.bulk import Bulk, plan_bulk
@@ -27,6 +27,7 @@ from general_parsers.theory.grammar import (
     TokenAction,
 )
 from specializer.annotations import Snippet
+from specializer.lazy import cached_property
 
 __all__ = ["Lexicon", "build_lexicon"]
 

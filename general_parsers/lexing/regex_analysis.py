@@ -6,12 +6,13 @@ others. They may say too much, never too little: lookaround counts as always tru
 
 import re
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from importlib import import_module
 from operator import or_
 from typing import Any
 
 from general_parsers.theory.grammar import GrammarError, Pattern
+from specializer.lazy import cached_property
 
 # `re` has no public syntax tree. Lark relies on these modules too.
 syntax: Any = import_module("re._parser")

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from typing import Any
 
 from general_parsers.runtime.depth import (
@@ -32,10 +31,14 @@ class Parser(Opener):
     optional_entry_points = ("push_parser",)
     interpreted = True  # the parsing code runs in Python's frames
 
-    @cached_property
+    _tables: TableParser | None = None
+
+    @property
     def tables(self) -> TableParser:
-        tables: TableParser = self.diagnose()
-        return tables
+        # No `cached_property`: on Python 3.11 a forked child may find its lock taken.
+        if self._tables is None:
+            self._tables = self.diagnose()
+        return self._tables
 
     def push_parser(
         self,

@@ -4,14 +4,13 @@ A state is made when a transition first leads to it. Asking for `Automaton.state
 `number` makes them all, and lrmix does that before it specializes a general parser.
 """
 
-from functools import cached_property
-
 from general_parsers.theory.construction import Construction, Split
 from general_parsers.theory.decisions import Choices, Decision, Lookahead, Reduce, Shift, Tries
 from general_parsers.theory.grammar import ERROR, INVALID, Rule
 from general_parsers.theory.items import Core, Item
 from general_parsers.theory.notation import name_of_place, show_rule, variable_name
 from general_parsers.theory.precedence import Row, resolve, winners
+from specializer.lazy import cached_property
 
 __all__ = [
     "Automaton",

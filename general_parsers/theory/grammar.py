@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from specializer.annotations import Snippet
+from specializer.lazy import cached_property
 
 # Every grammar starts with these three terminals.
 END = 0  # the end of the input

@@ -3,12 +3,12 @@
 Knuth, "On the translation of languages from left to right" (1965).
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 from general_parsers.theory.analysis import rules_by_lhs
 from general_parsers.theory.grammar import Grammar, Rule
 from general_parsers.theory.limits import Budget
+from specializer.lazy import cached_property
 
 
 class Item(NamedTuple):

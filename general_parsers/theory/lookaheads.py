@@ -6,11 +6,11 @@ t, so for k = 1 a set of strings is also a set of terminals.
 
 from collections import deque
 from collections.abc import Iterable
-from functools import cached_property
 
 from general_parsers.theory.analysis import rules_by_use
 from general_parsers.theory.grammar import END, Grammar
 from general_parsers.theory.limits import Budget
+from specializer.lazy import cached_property
 
 String = tuple[int, ...]
 

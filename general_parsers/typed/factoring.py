@@ -7,7 +7,6 @@ depend only on what it does once it has the B. States that agree on them share o
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
-from functools import cached_property
 from typing import Any
 
 from general_parsers.steps import may_clear, needs_lookahead
@@ -17,6 +16,7 @@ from general_parsers.theory.grammar import Rule
 from general_parsers.theory.items import Item, Prediction
 from general_parsers.theory.notation import identifier, show_symbol
 from general_parsers.typed.places import Place, types_of
+from specializer.lazy import cached_property
 
 NO_GOAL = -1
 

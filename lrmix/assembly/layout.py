@@ -6,7 +6,6 @@ Only data is written here. All that lexes or parses has come out of the speciali
 import ast
 import re
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -24,6 +23,7 @@ from lrmix.assembly.support import (
 from lrmix.assembly.text import UNCHECKED, docstring, file_name, header, joined, section
 from lrmix.options import Options
 from lrmix.styles import Style
+from specializer.lazy import cached_property
 
 
 class Part(NamedTuple):

@@ -1,7 +1,7 @@
 """Decides how each rule's value is made, and gives a run the classes and methods for that."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import lark
@@ -14,6 +14,7 @@ from lrmix.imports import import_whole
 from lrmix.lark.hooks import replayed
 from lrmix.lark.recipes import ALL_NODES, CALLBACKS, SHAPED, Recipe
 from lrmix.lark.transforming import SHALLOW, WALKS
+from specializer.lazy import cached_property
 
 
 class LazyMeta(Extent, lark.tree.Meta):

@@ -3,7 +3,6 @@
 import logging
 import os
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import lark
@@ -12,6 +11,7 @@ from lark.parser_frontends import _validate_frontend_args
 
 from lrmix.imports import import_whole
 from lrmix.lark.front_end import Unsupported
+from specializer.lazy import cached_property
 
 # For each value of `parser`, the module whose `front_end(owner)` makes ours.
 FRONT_ENDS = {"earley": "lrmix.lark.earley", "lalr": "lrmix.lark.lalr"}

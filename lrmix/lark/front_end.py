@@ -1,10 +1,11 @@
 """What stands in `Lark.parser`: a residual parser, with Lark's own front end behind it."""
 
-from functools import cached_property
 from typing import Any
 
 from lark.common import ParserConf
 from lark.parser_frontends import ParsingFrontend
+
+from specializer.lazy import cached_property
 
 
 class Unsupported(Exception):

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from copy import copy
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import lark
@@ -18,6 +18,7 @@ from lrmix.lark.front_end import FrontEnd
 from lrmix.lark.hooks import recorded, replayed
 from lrmix.lark.stepping import LazyConf, PushState, Stepper, SteppingLexer
 from lrmix.lark.tokens import NoMatch, Stream, needs_larks_lexer
+from specializer.lazy import cached_property
 
 
 def front_end(owner: Any) -> FrontEnd:

@@ -7,7 +7,7 @@ import builtins
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
@@ -27,6 +27,7 @@ from lrmix.native.stubs import stub_of
 from lrmix.native.toolchain import CythonFailure, chosen_flags, compile_extension, require_tools
 from lrmix.pipeline import Build
 from lrmix.styles import Style
+from specializer.lazy import cached_property
 from specializer.native.interface import Interface
 from specializer.native.module import DIRECTIVES, Translation, translate
 from specializer.native.scope import embedded, support_code

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import operator
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache
 from typing import Protocol
 
 from specializer import support
@@ -38,6 +38,7 @@ from specializer.core.syntax import (
     Return,
     Var,
 )
+from specializer.lazy import cached_property
 
 _MOST_ATTEMPTS = 3  # to do without a variable for jumps, by copying code
 _STORES = (ops.Store, ops.StoreAttribute, ops.StoreIndex)

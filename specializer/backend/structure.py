@@ -9,11 +9,11 @@ import ast
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from specializer.backend.graph import Node, assign, following, length, negated
 from specializer.backend.printing import is_remark, remark
 from specializer.core.flow import dominators, predecessors, reachable, reverse_postorder
+from specializer.lazy import cached_property
 from specializer.recursion import deep
 
 _LONGEST_CHAIN = 12

@@ -18,6 +18,7 @@ from specializer.effects.changes import Changes, changes_in
 from specializer.effects.classes import MISSING, declaration, is_declared_pure
 from specializer.effects.inspection import needs_of
 from specializer.frontend.sources import FunctionNode, function_node, module_tree
+from specializer.lazy import cached_property
 
 _NEVER_EARLY = library.IdentitySet(annotations.generalize, annotations.collapse, annotations.paste)
 _PURE_ANNOTATIONS = library.IdentitySet(annotations.lookup, annotations.the_trick)
@@ -77,12 +78,12 @@ class Contents:
     size: int = 0
     obstacle: str | None = None  # why it cannot be read during specialization
 
-    @functools.cached_property
+    @cached_property
     def functions(self) -> list[Any]:
         kinds = FunctionType | BuiltinMethodType | type
         return [value for value in self.objects.values() if isinstance(value, kinds)]
 
-    @functools.cached_property
+    @cached_property
     def is_constant(self) -> bool:
         return all(map(is_constant, self.objects.values()))
 
@@ -236,7 +237,7 @@ class Purity:
         yield from filter(None, [self._changing_attribute(cls)])
         for name, value in classes.own_attributes(cls):
             is_special = name.startswith("__") and name not in _EXPLICIT_METHODS
-            if isinstance(value, property | functools.cached_property):
+            if isinstance(value, property | functools.cached_property):  # noqa: TID251
                 is_harmless = self.is_pure(getattr(value, "fget", None) or value.func)  # type: ignore[union-attr]
             elif isinstance(value, FunctionType):
                 is_harmless = not is_special or classes.is_generated(value) or self.is_pure(value)

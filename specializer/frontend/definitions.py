@@ -7,7 +7,6 @@ import copy
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 from types import FunctionType
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ from specializer.effects.purity import Purity
 from specializer.errors import Span, SpecializationError
 from specializer.frontend import scopes
 from specializer.frontend.sources import FunctionNode, span_of
+from specializer.lazy import cached_property
 
 FRAME = ""  # the name under which a function's frame is kept
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from specializer.annotations import effectful
+from specializer.lazy import cached_property
 from specializer.support import UNBOUND
 
 

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 from types import FunctionType
 from typing import Any
 
 from specializer.core.signature import Signature
 from specializer.core.syntax import Atom
+from specializer.lazy import cached_property
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import replace
-from functools import cached_property
 
 from specializer.core.flow import (
     blocks_of,
@@ -29,6 +28,7 @@ from specializer.core.syntax import (
     Var,
     atom_key,
 )
+from specializer.lazy import cached_property
 from specializer.passes.folding import folded, known_arm
 
 

@@ -6,7 +6,6 @@ import re
 import sys
 import textwrap
 from collections.abc import Callable, Collection, Hashable, Sequence
-from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from specializer.backend.functions import FunctionWriter, definition
@@ -31,6 +30,7 @@ from specializer.core.remarks import keep_lets
 from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Const, Function, Let, Program, Var
 from specializer.core.value_flow import INTEGERS, MIXED, RECORDS, Values
+from specializer.lazy import cached_property
 from specializer.recursion import deep
 from specializer.typed import support
 from specializer.typed.declarations import (

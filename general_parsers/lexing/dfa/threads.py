@@ -8,11 +8,11 @@ step knows the next character, so it can decide a lookahead of one, and finds a 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 from general_parsers.lexing.dfa.alphabet import UNKNOWN_CLASS, Alphabet, CharacterSet
 from general_parsers.lexing.dfa.nfa import Nfa, Opcode
+from specializer.lazy import cached_property
 
 _MOST_STEPS = 20_000  # for one character
 

@@ -1,7 +1,7 @@
 """Where the scanner's automaton cannot follow some terminals, `re` matches them."""
 
 import re
-from functools import cached_property
+from functools import cached_property  # noqa: TID251 (it only makes a list)
 from typing import Any
 from unicodedata import unidata_version
 

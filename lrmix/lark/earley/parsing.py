@@ -4,7 +4,6 @@ import re
 import sys
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +21,7 @@ from lrmix.lark.front_end import FrontEnd, Unsupported
 from lrmix.lark.grammars import grammar_of, load_module
 from lrmix.lark.tokens import LineCounter, counts_lines, needs_larks_lexer
 from lrmix.options import Options
+from specializer.lazy import cached_property
 
 if TYPE_CHECKING:
     from lrmix.readers.result import GrammarFile

@@ -20,7 +20,7 @@ from specializer.analysis.labels import (
     SpineLabel,
     class_of,
 )
-from specializer.analysis.variants import Variant
+from specializer.analysis.variants import Variant, constant, named_callee
 from specializer.core import operations as ops
 from specializer.core.flow import lets_of, reachable
 from specializer.core.syntax import Atom, Const, Let, Var
@@ -63,51 +63,64 @@ def _makes_closures(node: FunctionNode) -> bool:
 class CallRules(ContainerRules):
     def invoke(self, let: Let, plan: CallPlan, labels: Sequence[Label]) -> Mode | None:
         """The rule for a call of any of `labels`."""
-        division = self.division
+        division, callee = self.division, let.args[0]
         division.plans[let] = plan
         is_late = let in division.forced or division.is_found(Found.LATE, let)
-        met = division.findings.details(Found.CALLEE, place_name(let.span))
-        is_open = STATIC in labels
-        method = self.variant.maker(let.args[0])
-        is_literal = (
-            method and type(getattr(method.args[0] if method.args else 0, "value", 0)) is str
+        is_unknown = STATIC in labels
+        is_of_a_string = self.variant.attribute_name(callee) and isinstance(
+            constant(self.variant.holder(callee)), str
         )
-        plan.is_open = is_open and not is_literal and not self.variant.definition.is_trusted
-        labels = [*labels, *(self._first_met(let, *found) for found in met)]
+        plan.is_open = is_unknown and not is_of_a_string and not self.variant.definition.is_trusted
         may_run = not is_late and not plan.special and self._may_run_early(let, plan)
-        others: list[Label] = []
-        for label, callee in [(label, self._callee(let, label, is_late)) for label in labels]:
-            if callee is None:
-                others.append(label)
-                continue
-            definition = callee.function.definition
-            is_met = any(function is live_object(definition) for function, _ in met)
-            if may_run and not is_met and self._runs_as_it_is(callee.function):
-                others.append(STATIC)
-            elif not self._unfold(let, plan, callee) and (is_met or is_late or not is_open):
-                plan.left.append(live_object(definition))
-                others.append(label)
-        exact = [x for x in others if x is not STATIC and not isinstance(x, InsideLabel)]
+        others = self._unfold_all(let, plan, labels, may_run, is_late)
+        # What else is known to be called. For the rest, the extension checks what is assumed here.
+        known = [x for x in others if x is not STATIC and not isinstance(x, InsideLabel)]
         plan.may_run = may_run and bool(others) and not plan.left
-        plan.may_run &= is_open or all(map(self._is_pure, exact))
+        plan.may_run &= is_unknown or all(map(self._is_pure, known))
         if plan.may_run:
-            scalar = all(getattr(x, "value", None) in library.SCALAR_FUNCTIONS for x in others)
-            if method and method.op == ops.Attribute("get") and labels == [STATIC]:
-                self.select(method.args[0], let.targets[0], let)
-                for default in plan.arguments[1:]:
-                    division.flow(default, let.targets[0], let.span)
-            else:
-                self.give(let, [STATIC] if scalar else self.taken_from(let.args))
+            self._give_static_result(let, plan, labels)
             return Mode.UNFOLD if plan.unfolded else Mode.STATIC
         is_closed = not plan.is_open and not plan.unfolded
-        plan.may_stay = bool(exact) or (bool(others) and (is_late or is_closed))
+        plan.may_stay = bool(known) or (bool(others) and (is_late or is_closed))
         if plan.may_stay:
             self._leave(let, others)
-        elif not plan.unfolded and is_open:
+        elif is_unknown and not plan.unfolded:
             # Should the function turn out to be the subject's, it can still have its arguments.
             reason = Reason("is computed from", let.span, division.dynamic_part(*let.args))
             division.make_dynamic(let.targets[0], reason)
         return Mode.UNFOLD if plan.unfolded else Mode.DYNAMIC
+
+    def _unfold_all(
+        self, let: Let, plan: CallPlan, labels: Sequence[Label], may_run: bool, is_late: bool
+    ) -> list[Label]:
+        """Plan to unfold the subject's functions, with those met since. Gives the other labels."""
+        met = self.division.findings.details(Found.CALLEE, place_name(let.span))
+        others: list[Label] = []
+        for label in [*labels, *(self._first_met(let, *found) for found in met)]:
+            callee = self._callee(let, label, is_late)
+            if callee is None:
+                others.append(label)
+                continue
+            function = live_object(callee.function.definition)
+            is_met = any(function is other for other, _ in met)
+            if may_run and not is_met and self._runs_as_it_is(callee.function):
+                others.append(STATIC)
+            elif not self._unfold(let, plan, callee) and (
+                is_met or is_late or STATIC not in labels
+            ):
+                plan.left.append(function)
+                others.append(label)
+        return others
+
+    def _give_static_result(self, let: Let, plan: CallPlan, labels: Sequence[Label]) -> None:
+        if self.variant.attribute_name(let.args[0]) == "get" and labels == [STATIC]:
+            self.select(self.variant.holder(let.args[0]), let.targets[0], let)
+            for default in plan.arguments[1:]:
+                self.division.flow(default, let.targets[0], let.span)
+        elif named_callee(let) in library.SCALAR_FUNCTIONS:
+            self.give(let, [STATIC])
+        else:
+            self.give(let, self.taken_from(let.args))
 
     def _leave(self, let: Let, callees: Sequence[Label]) -> None:
         division = self.division
@@ -165,15 +178,12 @@ class CallRules(ContainerRules):
     # Running early.
 
     def _may_run_early(self, let: Let, plan: CallPlan, keeps_nothing: bool = False) -> bool:
-        division, callee = self.division, getattr(let.args[0], "value", None)
-        if not self.is_readable(*let.args):
-            return False
+        """An object that changes may only be given to what is known not to hold on to it."""
+        division, callee = self.division, named_callee(let)
         keeps_nothing |= callee in library.SCALAR_FUNCTIONS or callee in library.CONSUMERS
-        is_join = isinstance(getattr(self.variant.maker(let.args[0]), "op", None), ops.Attribute)
-        is_join = is_join and self.variant.makers[let.args[0]].op == ops.Attribute("join")  # type: ignore[index]
-        if not (
-            keeps_nothing or is_join or (callee and classes.is_declared_pure(callee))
-        ) and division.may_change(let.args):
+        keeps_nothing |= self.variant.attribute_name(let.args[0]) == "join"
+        keeps_nothing |= callee is not None and classes.is_declared_pure(callee)
+        if not self.is_readable(*let.args) or (not keeps_nothing and division.may_change(let.args)):
             return False
         passed = division.labels_within([*plan.arguments, *plan.keywords.values()])
         closures = [x for x in passed if isinstance(x, FunctionLabel) and x.definition.parent]

@@ -17,6 +17,7 @@ from specializer.analysis.labels import (
     is_tuple,
 )
 from specializer.analysis.rules import Rules
+from specializer.analysis.variants import named_callee
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let
 from specializer.effects import library
@@ -151,8 +152,7 @@ class ContainerRules(Rules):
         if not self.is_iterable_early(source) or not self.is_readable(key):
             return None
         self.division.selected.update(self.objects(source, list))
-        maker = self.variant.maker(key)
-        if maker and getattr(maker.args[0] if maker.args else None, "value", None) is slice:
+        if named_callee(self.variant.maker(key)) is slice:
             return self.derive(let, [source])
         self.select(source, let.targets[0], let, constant_key(key))
         return self.early(let)
@@ -187,8 +187,7 @@ class ContainerRules(Rules):
 
     def store_index(self, let: Let, holder: Atom, key: Atom, value: Atom | None) -> Mode | None:
         labels = self.written(let, holder) if self.is_readable(key) else []
-        maker = self.variant.maker(key)
-        is_slice = maker and maker.args and getattr(maker.args[0], "value", None) is slice
+        is_slice = named_callee(self.variant.maker(key)) is slice
         for label in labels:
             if value is None:
                 self.division.selected.add(label)

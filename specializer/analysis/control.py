@@ -16,7 +16,7 @@ from collections.abc import Iterable, Iterator
 
 from specializer.analysis.division import Division, Mode, Reason
 from specializer.analysis.labels import ObjectLabel
-from specializer.analysis.variants import Variant
+from specializer.analysis.variants import Variant, named_callee
 from specializer.core import operations as ops
 from specializer.core.flow import live_variables, next_blocks, predecessors, reachable
 from specializer.core.syntax import Atom, Block, Choose, If, Let
@@ -163,9 +163,7 @@ def _check_loop(division: Division, variant: Variant, start: Block, let: Let) ->
     sources = list(_sources(variant, let.args[0]))
     objects = {x for atom in sources for x in division.labels_of(atom) if x in division.changing}
     makers = filter(None, map(variant.maker, sources))
-    endless = [
-        x for x in makers if x.args and getattr(x.args[0], "value", 0) in library.ENDLESS_ITERATORS
-    ]
+    endless = [maker for maker in makers if named_callee(maker) in library.ENDLESS_ITERATORS]
     if not objects and not endless:
         return
     head = start.exit.blocks[0]
@@ -182,10 +180,9 @@ def _sources(variant: Variant, atom: Atom) -> Iterator[Atom]:
     yield atom
     maker = None if atom.name else variant.maker(atom)
     if maker and isinstance(maker.op, ops.Call):
-        method = variant.maker(maker.args[0])
-        if method and getattr(method.op, "name", "") in ("items", "keys", "values"):
-            yield method.args[0]
-        elif getattr(maker.args[0], "value", None) in library.REARRANGERS:
+        if variant.attribute_name(maker.args[0]) in ("items", "keys", "values"):
+            yield variant.holder(maker.args[0])
+        elif named_callee(maker) in library.REARRANGERS:
             for argument in maker.args[1:]:
                 yield from _sources(variant, argument)
 

@@ -29,18 +29,9 @@ from specializer.findings import Found
 _LOOKING_AT_THE_OUTSIDE = library.IdentitySet(
     bool, callable, isinstance, len, type, support.is_sequence, support.is_mapping
 )
-_OPERATORS = {
-    **{"+": "add", "-": "sub", "*": "mul", "/": "truediv", "//": "floordiv", "%": "mod"},
-    **{
-        "**": "pow",
-        "@": "matmul",
-        "&": "and",
-        "|": "or",
-        "^": "xor",
-        "<<": "lshift",
-        ">>": "rshift",
-    },
-}
+_SYMBOLS = ("+", "-", "*", "/", "//", "%", "**", "@", "&", "|", "^", "<<", ">>")
+_METHODS = "add sub mul truediv floordiv mod pow matmul and or xor lshift rshift"
+_OPERATORS = dict(zip(_SYMBOLS, _METHODS.split(), strict=True))
 _WAITING = {
     ops.Refer: "is a global that some function changes",
     ops.NewFrame: "holds variables that change after a closure has captured them",
@@ -53,7 +44,7 @@ class AllRules(InstanceRules):
         division = self.division
         if division.is_found(Found.LATE, let) and not isinstance(let.op, ops.Call | ops.Iteration):
             division.force(let, Reason("has turned out to need run time", let.span))
-        if division.is_found(Found.COPIED, let):
+        if division.is_copied(let):
             division.make_dynamic(let.targets[0], Reason("is mutable, and escapes", let.span))
         division.plans.pop(let, None)
         division.writes.pop(let, None)
@@ -173,15 +164,11 @@ class AllRules(InstanceRules):
             if not is_read or not self.is_key(let.args[0]):
                 return None
             labels = [STATIC, *(label for label in labels if label not in built_in)]
-        maker = self.variant.maker(let.args[0])
+        name = self.variant.attribute_name(let.args[0])
         if (
-            (
-                maker
-                and isinstance(maker.op, ops.Attribute)
-                and maker.op.name in library.MUTATING_METHODS
-            )
+            name in library.MUTATING_METHODS
             and labels == [STATIC]
-            and not self._methods_named(maker.op.name)
+            and not self._methods_named(name)
         ):
             division.force(let, Reason("comes from a call that changes its object", let.span))
         return self.invoke(let, plan, labels)

@@ -23,6 +23,7 @@ from specializer.analysis.labels import (
     is_top_level,
 )
 from specializer.analysis.variants import Variant
+from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Var
 from specializer.effects import classes, library
 from specializer.effects.purity import default_values
@@ -173,6 +174,11 @@ class Division:
 
     def is_found(self, kind: Found, let: Let) -> bool:
         return bool(self.findings) and self.findings.has(kind, place_name(let.span))
+
+    def is_copied(self, let: Let) -> bool:
+        """Whether the let runs early, but residual code makes its own copy of the result."""
+        makers = ops.Call | ops.Attribute | ops.Index | ops.Slice | ops.Binary
+        return isinstance(let.op, makers) and self.is_found(Found.COPIED, let)
 
     # Raising binding times.
 

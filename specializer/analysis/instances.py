@@ -20,6 +20,7 @@ from specializer.analysis.labels import (
     class_of,
     is_top_level,
 )
+from specializer.analysis.variants import constant
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let
 from specializer.effects import classes, library
@@ -89,7 +90,9 @@ class InstanceRules(CallRules):
     def _prefix(self, name: Atom) -> str:
         """What a computed name is known to start with, as in `"visit_" + kind`."""
         maker = self.variant.maker(name)
-        match maker and maker.op, maker and getattr(maker.args[0] if maker.args else 0, "value", 0):
+        if maker is None or not maker.args:
+            return ""
+        match maker.op, constant(maker.args[0]):
             case ops.Binary("+"), str(start):
                 return start
             case ops.Binary("%"), str(pattern):

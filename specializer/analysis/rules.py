@@ -23,7 +23,7 @@ from specializer.analysis.labels import (
     is_top_level,
     is_tuple,
 )
-from specializer.analysis.variants import Variant
+from specializer.analysis.variants import Variant, constant, named_callee
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let, Var
 from specializer.effects import library
@@ -34,14 +34,13 @@ def only_reads(let: Let, position: int, variant: Variant) -> bool:
     """Whether residual code for `let` neither keeps nor changes this argument itself."""
     match let.op:
         case ops.Call():
-            callee = getattr(let.args[0], "value", None)
-            method = variant.maker(let.args[0])
-            if method and isinstance(method.op, ops.Attribute):
-                is_join = method.op.name == "join" and isinstance(method.args[0], Const)
-                return position == 0 or is_join
-            return (
-                position == 0 or callee in library.SCALAR_FUNCTIONS or callee in library.CONSUMERS
+            callee, method = named_callee(let), let.args[0]
+            is_join = (
+                variant.attribute_name(method) == "join"
+                and constant(variant.holder(method)) is not None
             )
+            is_reader = callee in library.SCALAR_FUNCTIONS or callee in library.CONSUMERS
+            return position == 0 or is_join or is_reader
         case ops.Display(_, starred):
             return starred[position]
         case ops.Compare(symbol):

@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of
-from specializer.core.syntax import Atom, Block, If, Jump, Let, Var
+from specializer.core.syntax import Atom, Block, Const, If, Jump, Let, Var
 from specializer.effects import library
 from specializer.frontend.definitions import Definition
 from specializer.frontend.statements import translate
+
+
+def constant(atom: Atom) -> Any:
+    """What the source says that the atom is, or None."""
+    return atom.value if isinstance(atom, Const) else None
+
+
+def named_callee(let: Let | None) -> Any:
+    """The function, if the let calls one that the source names."""
+    return constant(let.args[0]) if let and isinstance(let.op, ops.Call) else None
 
 
 class Variant:
@@ -47,6 +58,16 @@ class Variant:
     def maker(self, atom: Atom) -> Let | None:
         return self.makers.get(atom) if isinstance(atom, Var) else None
 
+    def attribute_name(self, atom: Atom) -> str:
+        """The `name` of `holder.name`, if that is how the value was got."""
+        maker = self.maker(atom)
+        return maker.op.name if maker and isinstance(maker.op, ops.Attribute) else ""
+
+    def holder(self, atom: Atom) -> Atom:
+        """The `holder` of such a value."""
+        assert isinstance(atom, Var)
+        return self.makers[atom].args[0]
+
     def user(self, temporary: Var) -> Let | None:
         """The one let that reads the variable, if the source has no name for it."""
         return None if temporary.name else self._users.get(temporary)
@@ -63,11 +84,10 @@ class Variant:
             case ops.Display(_, starred) if user:
                 return starred[user.args.index(variable)]
             case ops.Call() if user:
-                function = getattr(user.args[0], "value", None)
+                function = named_callee(user)
                 if function in library.REARRANGERS or function is map or function is filter:
                     return self.is_consumed(user.targets[0])
-                method = self.maker(user.args[0])
-                name = method.op.name if method and isinstance(method.op, ops.Attribute) else ""
+                name = self.attribute_name(user.args[0])
                 is_first = variable is user.args[1] if user.args[1:] else False
                 consumes = function in library.CONSUMERS or function in (any, all, next)
                 return is_first and (consumes or name in ("join", "extend", "update"))

@@ -413,7 +413,6 @@ MOVE, NOT, INDEX, CLOSURE = Move(), Not(), Index(), MakeClosure()
 STORE_INDEX, DELETE_INDEX, TRY, CAUGHT = StoreIndex(), DeleteIndex(), Try(), Caught()
 
 call = cache(Call)
-unpack = Unpack
 
 
 @cache

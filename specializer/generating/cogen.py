@@ -12,7 +12,7 @@ from specializer.analysis import control
 from specializer.analysis.calls import live_object
 from specializer.analysis.division import Division, Mode
 from specializer.analysis.labels import KEYS, ObjectLabel, RecordLabel
-from specializer.analysis.variants import Variant
+from specializer.analysis.variants import Variant, named_callee
 from specializer.analysis.variation import Influence, reached_blocks
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of, live_variables, operands
@@ -333,7 +333,7 @@ class _Regions:
         maker = self._variant.maker(exit.args[0])
         is_boolean = maker and (
             isinstance(maker.op, ops.Compare | ops.Not | ops.Matches | ops.Iteration)
-            or getattr(maker.args[0] if maker.args else None, "value", None) is isinstance
+            or named_callee(maker) is isinstance
         )
         if not is_boolean and not self._variant.definition.is_trusted:
             test = writer.ask("truth", test)

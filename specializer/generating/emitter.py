@@ -20,6 +20,7 @@ from specializer.effects.purity import Purity, is_constant, parts_of_data
 from specializer.findings import Finding, Found, Revision
 from specializer.generating.shapes import ATOMS, Shapes, has_recipe, is_bound_method
 from specializer.generating.values import Closure, Collapsed, Extension
+from specializer.recursion import deep
 
 _INDEXED = (
     "static data is indexed by a dynamic value, so residual code gets all of it. If the index has "
@@ -230,6 +231,7 @@ class Emitter(ABC):
             self.origins.pop(key, None)
         return self.lift(value)
 
+    @deep
     def construct(self, value: Any) -> Atom:
         """Emit the code that makes such a value."""
         parts = self.shapes.parts(value) or ()

@@ -14,11 +14,11 @@ from specializer.analysis.labels import (
     is_top_level,
 )
 from specializer.analysis.rules import only_reads
-from specializer.analysis.variants import Variant
+from specializer.analysis.variants import Variant, constant, named_callee
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Const, Let, Var
 from specializer.effects import classes, library
-from specializer.findings import Found, place_name
+from specializer.findings import place_name
 from specializer.frontend.definitions import Definition
 from specializer.generating import values
 from specializer.generating.values import CallSite, ObjectSite, SubjectCode
@@ -108,15 +108,13 @@ class LetWriter(PlainWriter):
     def locate(self, node: Any, atoms: Sequence[Atom], is_indexed: bool = False) -> None:
         """Tell the engine where it is, if it may have to warn about these values."""
         for atom in () if self._is_trusted or not node.span else atoms:
-            is_data = isinstance(atom, Var) or type(getattr(atom, "value", 0)) is FunctionType
+            is_data = isinstance(atom, Var) or type(constant(atom)) is FunctionType
             if is_data and not self.is_atom(atom):
                 self.ask("at", Const(place_name(node.span)), *[Const(True)] * is_indexed)
                 return
 
     def _hint(self, atom: Atom) -> Const:
-        maker = self.variant.maker(atom)
-        is_attribute = maker and isinstance(maker.op, ops.Attribute)
-        return Const(atom.name or (getattr(maker, "op").name if is_attribute else ""))  # noqa: B009
+        return Const(atom.name or self.variant.attribute_name(atom))
 
     def write(self, let: Let) -> None:
         mode, plan = self.division.modes[let], self.division.plans.get(let)
@@ -147,7 +145,7 @@ class LetWriter(PlainWriter):
         if division.is_dynamic(target):
             if isinstance(let.op, ops.Unpack) and let.targets.index(target) == let.op.star:
                 return self.ask("display", Const("list"), Const(target.name), result)
-            if division.is_found(Found.COPIED, let):
+            if division.is_copied(let):
                 return self.ask("copy", result, Const(place_name(let.span)))
             self.locate(let, [result] * (division.modes[let] is not Mode.UNFOLD))
             return (
@@ -174,7 +172,7 @@ class LetWriter(PlainWriter):
 
     def _static(self, let: Let, mode: Mode) -> Sequence[Atom]:
         division, op, args, place = self.division, let.op, let.args, Const(place_name(let.span))
-        callee = getattr(args[0], "value", None) if isinstance(op, ops.Call) else None
+        callee = named_callee(let)
         match op:
             case ops.Annotate():
                 return [self.ask("collapse", *args)]
@@ -215,9 +213,9 @@ class LetWriter(PlainWriter):
 
     def _makes_rows(self, let: Let) -> bool:
         is_method = any(isinstance(x, MethodLabel) for x in self.division.labels_of(let.args[0]))
-        name = getattr(getattr(self.variant.maker(let.args[0]), "op", None), "name", "")
+        name = self.variant.attribute_name(let.args[0])
         is_view = is_method and name in ("keys", "values", "items")
-        return is_view or getattr(let.args[0], "value", None) in library.REARRANGERS
+        return is_view or named_callee(let) in library.REARRANGERS
 
     def _may_make_objects(self, let: Let) -> bool:
         """Whether the result may be a new object of which the analysis knows nothing."""
@@ -227,11 +225,11 @@ class LetWriter(PlainWriter):
         if (
             isinstance(let.op, ops.Binary | ops.Augmented)
             and let.op.symbol != "*"
-            and any(type(getattr(atom, "value", None)) in (int, float, str) for atom in let.args)
+            and any(type(constant(atom)) in (int, float, str) for atom in let.args)
         ):
             return False
         is_method = getattr(let.op, "name", "") in library.BUILT_IN_METHODS
-        is_scalar = getattr(let.args[0], "value", None) in library.SCALAR_FUNCTIONS
+        is_scalar = named_callee(let) in library.SCALAR_FUNCTIONS
         is_container = any(
             getattr(x, "origin", None) is let for x in self.division.labels_of(let.targets[0])
         )
@@ -240,7 +238,7 @@ class LetWriter(PlainWriter):
     # Calls.
 
     def _run(self, let: Let, plan: CallPlan) -> Atom:
-        callee = getattr(let.args[0], "value", None)
+        callee = named_callee(let)
         is_declared = callee and not isinstance(callee, type) and classes.is_declared_pure(callee)
         is_declared = is_declared and self._is_trusted
         is_direct = is_declared or callee in library.SCALAR_FUNCTIONS
@@ -338,7 +336,7 @@ class LetWriter(PlainWriter):
 
     def _dynamic_call(self, let: Let, op: ops.Call, name: Const) -> Sequence[Atom]:
         division, callee, arguments = self.division, let.args[0], let.args[1:]
-        function = getattr(callee, "value", None)
+        function = named_callee(let)
         if function is list and op == ops.call(1) and not self.is_atom(arguments[0]):
             return [self.ask("display", Const("list"), name, self.pack(arguments), Const((True,)))]
         if (

@@ -16,8 +16,10 @@ from specializer.core.syntax import Atom, Const, Function, Var, value_key
 from specializer.effects import classes, library
 from specializer.effects.purity import Purity, is_constant
 from specializer.generating.values import Closure, Collapsed, Collector, LoopCursor, ObjectSite
+from specializer.recursion import deep, is_stack_low, on_fresh_stack
 
 ATOMS = frozenset({Var, Const, Function})
+_DEEPEST = 3_000
 _SCALARS = library.SCALARS
 _SEQUENCES = frozenset({tuple, list, Collector})
 
@@ -60,10 +62,11 @@ class Shapes:
         self.leaves: list[Atom] = []
         self.reached: list[Resident] = []
         self._numbers: dict[int, int] = {}
-        self._impurities = 0
+        self._impurities = 0  # how many leaves and residents have been met
+        self._depth = 0
 
     def begin(self) -> None:
-        self.leaves = []
+        self.leaves, self._depth = [], 0
         if self._numbers:
             self.reached, self._numbers = [], {}
 
@@ -118,7 +121,14 @@ class Shapes:
     def _composite(self, value: Any, parts: Sequence[Any]) -> Shape:
         kind = type(value)
         self.work += len(parts)
-        shapes = [self.split(part) for part in parts]
+        self._depth += 1
+        if self._depth > _DEEPEST:
+            raise TooManyParts
+        if self._depth % 32 or not is_stack_low():
+            shapes = [self.split(part) for part in parts]
+        else:
+            shapes = on_fresh_stack(list, map(self.split, parts))
+        self._depth -= 1
         key = (kind, *shapes)
         return self._interned.get(key) or self._intern(
             key,
@@ -251,6 +261,7 @@ class Rebuilder:
                 for name, part in entries:
                     object.__setattr__(new.value, name, part)
 
+    @deep
     def _composite(self, value: Any) -> Any:
         kind, old = type(value), self._shapes.parts(value)
         if old is None:

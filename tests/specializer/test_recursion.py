@@ -18,6 +18,17 @@ def test_a_failure_comes_back_from_any_depth():
         descend(3 * sys.getrecursionlimit())
 
 
+def test_deep_partially_static_data():
+    module = program("""
+        def main(n, x):
+            chain = None
+            for _ in range(n):
+                chain = (chain,)
+            return x if x else len(chain)
+    """)
+    assert specialize(module.main, {"n": 1200}).function(0) == 1
+
+
 def test_deep_unfolding(monkeypatch):
     monkeypatch.setattr(sys, "setrecursionlimit", None)
     module = program("def main(n, x): return main(n - 1, x + 1) if n else x")

@@ -8,6 +8,7 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, NoReturn
 
 from specializer.errors import NonTermination
@@ -87,9 +88,11 @@ def _differ(old: Any, new: Any) -> bool:
 
 
 def _holds_closure(value: Any) -> bool:
-    if isinstance(value, tuple):
-        return any(map(_holds_closure, value[:8]))
-    return type(value) in (Closure, Collapsed)
+    """Whether one is near the top. The value may be far too large to go through."""
+    parts = [value]
+    for part in islice(parts, 1_000):
+        parts += part[:8] if isinstance(part, tuple) else ()
+    return any(type(part) in (Closure, Collapsed) for part in parts)
 
 
 def _show(value: Any) -> str:

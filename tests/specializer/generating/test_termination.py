@@ -29,7 +29,7 @@ def walker(start, step):
 @pytest.mark.parametrize(("start", "step"), GROWTHS.values(), ids=GROWTHS)
 def test_growing_argument(start, step):
     with pytest.raises(SpecializationError) as caught:
-        specialize(walker(start, step).main, limit=2000)
+        specialize(walker(start, step).main, limit=800)
     message = str(caught.value)
     assert "`walk` does not end: the static argument `seen` keeps growing" in message
     assert "generalize" in message and "collapse" in message

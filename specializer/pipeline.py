@@ -88,6 +88,9 @@ class Written:
 
     @cached_property
     def function(self) -> Callable[..., Any]:
+        return self._load()
+
+    def _load(self) -> Callable[..., Any]:
         file = f"<residual {sha256(self.body.encode(errors='replace')).hexdigest()[:12]}>"
         linecache.cache[file] = (len(self.body), None, self.body.splitlines(True), file)
         namespace = {**self._module.bindings, "__name__": "residual"}
@@ -150,9 +153,8 @@ class GeneratingExtension(Written):
         wanted = {id(self._module.bindings[name]): name for name in self._module.unimportable}
         return {wanted[key]: path for key, path in paths_to(wanted, self._homes).items()}
 
-    @cached_property
-    def function(self) -> Generate:
-        generate = partial(super().function, live=_live(self.division.findings))
+    def _load(self) -> Generate:
+        generate = partial(super()._load(), live=_live(self.division.findings))
         vars(generate).update(subject=self.division.subject.goal.python)
         return generate
 

@@ -197,7 +197,8 @@ class Constants:
             return f"{self._spell(re)}.compile({_listed([_string(value.pattern), *flags])})"
         is_method = isinstance(value, MethodType | BuiltinMethodType)
         if is_method and not isinstance(value.__self__, ModuleType | type(None)):
-            return f"({self.operand(value.__self__)}).{value.__name__}"
+            receiver = self.operand(value.__self__)
+            return f"{receiver if receiver.isidentifier() else f'({receiver})'}.{value.__name__}"
         if isinstance(value, tuple) and hasattr(kind, "_make"):
             return self._call(kind, *map(self._spell, value))
         options = getattr(kind, "__dataclass_params__", None)

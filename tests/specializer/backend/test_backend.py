@@ -169,11 +169,11 @@ def test_constants_of_many_kinds():
             left: object
             right: object
         def main(s, x):
-            return s[x], re.compile("a+", re.I).match("Aa" * x) is None
+            return s[the_trick(x, range(len(s)))], {"k": [1]}, re.compile("a+", re.I).match("Aa" * x) is None
     """)
     values = (
         *(module.Colour.RED, module.Pair(1, (2.5, b"")), module.fractions.Fraction(1, 3), 2**200),
-        *(float("-inf"), range(3), frozenset({1}), {"k": [1]}, str.upper, int, -1j, "\0\n'\"", ...),
+        *(float("-inf"), range(3), frozenset({1}), str.upper, int, -1j, "\0\n'\"", ...),
     )
     agree(module, {"s": values}, [(index,) for index in range(len(values))])
 

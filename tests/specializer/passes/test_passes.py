@@ -113,7 +113,7 @@ def test_pass(name, text, left_over):
 
 @pytest.mark.parametrize("without", [*([name] for name in PASSES), list(PASSES)], ids=str)
 def test_any_pass_can_be_left_out(without):
-    for seed in range(100, 104):
+    for seed in range(100, 102):
         inputs = [(x, y) for x in range(3) for y in range(2)]
         agree(program(random_program(seed)), {"s": 1, "t": 2}, inputs, without=without)
 

@@ -23,7 +23,7 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from itertools import accumulate, chain, count, islice, repeat, tee
 from operator import itemgetter, length_hint
 from types import FrameType, TracebackType
@@ -2365,10 +2365,14 @@ class Parser(Opener):
     optional_entry_points = ("push_parser",)
     interpreted = True  # the parsing code runs in Python's frames
 
-    @cached_property
+    _tables: TableParser | None = None
+
+    @property
     def tables(self) -> TableParser:
-        tables: TableParser = self.diagnose()
-        return tables
+        # No `cached_property`: on Python 3.11 a forked child may find its lock taken.
+        if self._tables is None:
+            self._tables = self.diagnose()
+        return self._tables
 
     def set_up(
         self,

@@ -169,7 +169,8 @@ def test_constants_of_many_kinds():
             left: object
             right: object
         def main(s, x):
-            return s[the_trick(x, range(len(s)))], {"k": [1]}, re.compile("a+", re.I).match("Aa" * x) is None
+            value = s[the_trick(x, range(len(s)))]
+            return value, {"k": [1]}, re.compile("a+", re.I).match("Aa" * x) is None
     """)
     values = (
         *(module.Colour.RED, module.Pair(1, (2.5, b"")), module.fractions.Fraction(1, 3), 2**200),

@@ -196,9 +196,11 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
         """Leave the phrase to the parser whose stack is on the heap, and return as `state` does."""
         nonlocal code
         inp = window if automaton.k > 1 else (next_kind, next_text)
-        symbol, depth, value, inp = run.descend(number, values, inp, len(values) - room)
+        active = len(values)
+        symbol, depth, value, inp = run.descend(number, values, inp, active - room)
         hold(inp)
-        code = symbol - (grammar.terminal_count - 1) + (len(values) - depth) * exits.code_count
+        offset = droppable(droppable(active - depth) * exits.code_count)
+        code = droppable(less(symbol, grammar.terminal_count - 1) + offset)
         if grammar.recovers and symbol == ERROR:
             announce(exits.symbol_code(ERROR))
         return value

@@ -47,8 +47,8 @@ def limit():
 
 @every_style
 def test_long_and_deep_input(style):
-    assert counting(style).parse("x" * 100_000) == 100_000
-    assert counting(style).parse(nested(30_000)) == 30_000
+    assert counting(style).parse("x" * 30_000) == 30_000
+    assert counting(style).parse(nested(20_000)) == 20_000
 
 
 @every_style

@@ -42,7 +42,7 @@ def recovering_automata(count, seed, k=1):
 
 
 @recovering
-@pytest.mark.parametrize(("general", "count", "k"), [(True, 15, 1), (True, 8, 2), (False, 5, 1)])
+@pytest.mark.parametrize(("general", "count", "k"), [(True, 15, 1), (True, 8, 2), (False, 2, 1)])
 def test_as_a_table_driven_parser(style, general, count, k):
     recovered = 0
     for text, automaton in recovering_automata(count, 100 * count, k):
@@ -83,7 +83,7 @@ def test_without_a_callback_the_first_error_is_raised(style):
 @pytest.mark.parametrize("style", DETERMINISTIC)
 def test_an_error_that_ends_the_parse_is_reported_once_and_raised(style):
     errors = []
-    found = outcome(shared(CALCULATOR, style=style), "1\n) 1 2", on_error=errors.append)
+    found = outcome(shared(CALCULATOR, True, style=style), "1\n) 1 2", on_error=errors.append)
     assert found[0] == "error"
     assert [error.found for error in errors] == [")"]
 

@@ -167,7 +167,7 @@ def test_no_more_state_functions_than_appendix_d():
 
 
 def test_the_states_that_begin_an_expression_share_their_actions():
-    made = typed(EXPRESSION)
+    made = typed(EXPRESSION, without=("defunctionalize",))
     assert made.residual_parser.body.count("# NUMBER") == 1
     factoring = Factoring(made.automaton)
     part, goals = factoring.whole(made.automaton.starts[0]), []

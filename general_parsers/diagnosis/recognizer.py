@@ -15,6 +15,8 @@ from specializer.annotations import memoize
 
 __all__ = ["diagnose"]
 
+MEMO_DEPTH = 200  # deeper stacks seldom come twice
+
 # The rows of the usual parse table, as far as they have been unpacked. A state's row takes a
 # lookahead or a nonterminal to the next state, or else to `~move`; see also `unpack_chain`.
 Rows = list[dict[Any, int]]
@@ -47,6 +49,8 @@ def advance(
 @memoize
 def entry(tables: Tables, state: int, below: Stack, memo: Memo, keys: Iterator[int]) -> Stack:
     """Equal stacks are one object, so what a token does to one has to be worked out only once."""
+    if below[2] > MEMO_DEPTH:
+        return pushed(tables, state, below)
     key = ~(below[3] + state)
     if key in memo:
         return memo[key]

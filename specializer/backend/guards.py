@@ -153,7 +153,7 @@ class _Statements:
                 pass
             case _:
                 name, rest = self._spare, statements[end:]
-                marker.__class__, marker.__dict__ = ast.Name, {"id": name, "ctx": ast.Load()}  # type: ignore[assignment]
+                marker.__class__, marker.__dict__ = ast.Name, {"id": name, "ctx": ast.Load()}
         failed: list[ast.stmt] = []
         fine: list[ast.stmt] = [ast.Assign([ast.Name(name)], ast.Constant(None))]
         if arms := _arms(rest, name):

@@ -33,6 +33,7 @@ class Package(NamedTuple):
     needs: tuple[str, ...] = ()
     tests: tuple[str, ...] = ()  # arguments for pytest
     repeats: bool = False  # the longest sample may be strung together
+    has_sets: bool = False  # it prints in an order that differs from run to run, on Lark too
 
 
 def commented_json(_):
@@ -78,6 +79,7 @@ PACKAGES = [
         ("click", "mistune<3", "pytest-lazy-fixtures"),
         # These make a new parser for each of hundreds of files.
         ("tests", "--ignore=tests/test_cli.py", "--ignore=tests/test_instantiation.py"),
+        has_sets=True,
     ),
     Package(
         "mappyfile",
@@ -181,7 +183,13 @@ def outcomes(package, engine):
         place, noise = random.randrange(len(text)), random.choice(("", *' \n"(){}=,$'))
         texts.append(text[:place] + noise + text[place + random.randint(0, 4) :])
     task = "__import__('bench.lark_packages').lark_packages.describe(use, texts)"
-    return dict(zip(texts, in_worker(package, engine, texts, task), strict=True))
+    found = in_worker(package, engine, texts, task)
+    if package.has_sets:
+        found = [
+            (failed, shown if failed else sorted(re.findall(r"[^\s()]+", shown)))
+            for failed, shown in found
+        ]
+    return dict(zip(texts, found, strict=True))
 
 
 def describe(use, texts):

@@ -82,6 +82,7 @@ class PushState(larks.ParserState[int]):
         if stepper is not None and conf.callbacks is conf.original_callbacks:
             states, values, name = self.state_stack, self.value_stack, token.type
             kind = END_KIND if name == "$END" else stepper.kinds.get(name, INVALID_KIND)
+            top = states[-1]
             try:
                 stop = stepper.resume(states, values, (kind, token), sys.maxsize, conf.run)
             except Rejected:
@@ -89,7 +90,8 @@ class PushState(larks.ParserState[int]):
             else:
                 if kind == END_KIND:
                     del states[-1], values[-1]
-                    return values[-1]
+                    # An input that has ended already cannot end again.
+                    return values[-1] if states[-1] != top else super().feed_token(token, is_end)
                 stepper.contexts[states[-1]] = ~stop[3][0]
                 if name in conf.terminal_methods:
                     values[-1] = conf.terminal_methods[name](token)

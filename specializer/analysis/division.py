@@ -78,7 +78,7 @@ class Division:
         self.forced: dict[Let, Reason] = {}  # dynamic even on static arguments
         self.plans: dict[Let, CallPlan] = {}
         self.writes: dict[Let, Atom] = {}  # the static object that each may change
-        self.twinned: set[Let] = set()  # they make a value both now and at run time
+        self.materialized: set[Let] = set()  # they make a value both now and at run time
         # Objects.
         self.changing: set[ObjectLabel] = set()
         self.tracked: set[ObjectLabel] = set()  # their identity matters
@@ -283,7 +283,7 @@ class Division:
                 and label.origin
                 and (not once or label is not first)
             ):
-                self.note(self.twinned, label.origin)
+                self.note(self.materialized, label.origin)
             inner_labels = dict.fromkeys(x for part in parts for x in self.labels_of(part))
             found += [x for x in inner_labels if x is not STATIC and x not in found]
 

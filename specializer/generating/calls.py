@@ -240,7 +240,7 @@ class Invocations(Tasks):
         self, code: SubjectCode, value: Any, function: Function, leaves: list[Atom]
     ) -> Atom:
         resident = self.shapes.residents.get(id(value))
-        value = resident.twin if resident and resident.site is None else value
+        value = resident.counterpart if resident and resident.site is None else value
         if type(value) in ATOMS:
             return function.params[len(leaves) - 1 - leaves[::-1].index(value)]
         atom = (

@@ -151,7 +151,7 @@ class Emitter(ABC):
         """Lift a value whose identity may matter, if it does."""
         if resident := self.shapes.residents.get(id(value)):
             if resident.site is None:
-                return resident.twin
+                return resident.counterpart
             if not is_only_read or type(value) not in (list, dict, set):
                 raise Revision(Finding(Found.LATE, resident.site.place))
             is_flat = all(type(part) in library.SCALARS for part in parts_of_data(value))

@@ -166,7 +166,7 @@ class LetWriter(PlainWriter):
                 site = self.tables.object_site(label)
                 if site.is_tracked or site.dynamic or not self._is_trusted:
                     result = self.ask("track", Const(site), result)
-        return self.ask("twin", result) if let in division.twinned else result
+        return self.ask("materialize", result) if let in division.materialized else result
 
     # Static lets.
 

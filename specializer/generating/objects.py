@@ -55,7 +55,7 @@ class Objects(Emitter):
                 self.store(site.place, instance, name, default)
         return instance
 
-    def twin(self, value: Any) -> Any:
+    def materialize(self, value: Any) -> Any:
         """Make a tuple or closure at run time too, so that all who get hold of it get the same."""
         is_new = type(value) not in ATOMS and id(value) not in self.shapes.residents
         if (
@@ -88,15 +88,15 @@ class Objects(Emitter):
         resident = self.shapes.residents.get(id(self.writable(place, instance, name)))
         if resident and resident.site and _field(resident.site, name) in resident.site.dynamic:
             value = self.named(value, name)
-            if resident.twin and name in resident.site.shared:
-                self.emit_all(ops.StoreAttribute(name), (), value, resident.twin)
+            if resident.counterpart and name in resident.site.shared:
+                self.emit_all(ops.StoreAttribute(name), (), value, resident.counterpart)
                 return
         setattr(instance, name, value)
 
     def load(self, instance: Any, name: str) -> Any:
         resident = self.shapes.residents.get(id(instance))
-        if resident and resident.site and resident.twin and name in resident.site.shared:
-            return self.emit(ops.Attribute(name), name, resident.twin)
+        if resident and resident.site and resident.counterpart and name in resident.site.shared:
+            return self.emit(ops.Attribute(name), name, resident.counterpart)
         return getattr(instance, name)
 
     def settle(self, container: Any) -> None:

@@ -37,7 +37,7 @@ class Resident:
     value: Any
     site: ObjectSite | None  # None for a tuple, record or closure
     # The same tuple, record or closure at run time; or the object with an instance's shared fields.
-    twin: Atom | None = None
+    counterpart: Atom | None = None
     is_borrowed: bool = False
 
 
@@ -142,9 +142,9 @@ class Shapes:
         if id(resident.value) not in self._numbers:
             self._numbers[id(resident.value)] = len(self._numbers)
             if resident.site is None:
-                self.split(resident.twin)
+                self.split(resident.counterpart)
                 shape = self._composite(resident.value, self.parts(resident.value) or ())
-                return self._intern(("twin", shape), shape.size, is_data=False)
+                return self._intern(("counterpart", shape), shape.size, is_data=False)
             self.reached.append(resident)
         key = (resident.site, resident.is_borrowed, self._numbers[id(resident.value)])
         return self._intern(key, 1, is_data=False, is_mutable=resident.site is not None)
@@ -200,8 +200,8 @@ class Shapes:
     def states(self) -> Iterator[tuple[Resident, list[tuple[Any, Shape, Shape]]]]:
         """Split the state of each resident reached: each key, its shape, and that of its value."""
         for resident in self.reached:
-            if resident.twin is not None:
-                self.split(resident.twin)
+            if resident.counterpart is not None:
+                self.split(resident.counterpart)
             entries = entries_of(resident.value)
             self.work += len(entries)
             yield resident, [(key, self.split(key), self.split(part)) for key, part in entries]
@@ -239,7 +239,7 @@ class Rebuilder:
         if id(value) not in self._copies:
             new = Resident(None, resident.site, None, resident.is_borrowed or self._borrows)
             if resident.site is None:
-                new.twin, new.value = next(self._leaves), self._composite(value)
+                new.counterpart, new.value = next(self._leaves), self._composite(value)
             else:
                 new.value = type(value).__new__(type(value))
                 self._unfilled.append((resident, new))
@@ -249,7 +249,7 @@ class Rebuilder:
 
     def fill(self) -> None:
         for old, new in self._unfilled:
-            new.twin = None if old.twin is None else next(self._leaves)
+            new.counterpart = None if old.counterpart is None else next(self._leaves)
             entries = [(self.value(key), self.value(part)) for key, part in entries_of(old.value)]
             if type(old.value) is list:
                 new.value.extend(part for _, part in entries)

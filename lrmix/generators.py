@@ -24,11 +24,15 @@ from specializer.pipeline import Generate, cogen
 FOLDER = Path(__file__).with_name("__generators__")
 
 
+def is_ours(function: Callable[..., Any]) -> bool:
+    return function.__module__.startswith("general_parsers.")
+
+
 @cache
 def generator_of(function: Callable[..., Any]) -> Generate:
     """It specializes `function` to its first parameter."""
     static = dict.fromkeys([*signature(function).parameters][:1])
-    if not function.__module__.startswith("general_parsers."):
+    if not is_ours(function):
         return cogen(function, static).function
     stem = f"{function.__module__}.{function.__name__}".replace(".", "-")
     sources = digest(own_package_digest("general_parsers") + own_package_digest("specializer"))

@@ -6,6 +6,7 @@ grammar hides, is renamed, and the specializer is told what to avoid.
 
 import ast
 import builtins
+import sys
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -13,7 +14,8 @@ from lrmix.assembly.names import fresh_name
 from lrmix.assembly.support import PACKAGE, SupportModule
 from lrmix.assembly.user_code import UserCode
 from lrmix.errors import Failure
-from lrmix.generators import generator_of
+from lrmix.generators import generator_of, is_ours
+from specializer.generating.termination import DEFAULT_LIMIT
 from specializer.pipeline import Generate, Residual, run_extension
 
 INSTANCE = "PARSER"
@@ -81,6 +83,8 @@ class Namespace:
             reserved=sorted(self.taken),
             provided=intact,
             without=without,
+            # Our own parsers are bounded by the automaton, however long a rule's values grow.
+            limit=sys.maxsize if is_ours(function) else DEFAULT_LIMIT,
             annotate=self.annotated,
             by_name=self.by_name,
         )

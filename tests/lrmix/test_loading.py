@@ -34,3 +34,9 @@ def test_the_passes_change_the_code_and_not_the_result():
 def test_a_bad_option_is_refused_by_name(options, named):
     with pytest.raises(ValueError, match=named):
         lrmix.load(EXAMPLES / "g1.y", **options)
+
+
+def test_the_values_of_a_long_rule_are_not_taken_for_endless_growth(tmp_path, monkeypatch):
+    monkeypatch.setattr("lrmix.assembly.namespace.DEFAULT_LIMIT", 100)
+    (path := tmp_path / "long.y").write_text("s: " + "'a' " * 60 + ";")
+    assert len(lrmix.load(path).parse("a" * 60).children) == 60

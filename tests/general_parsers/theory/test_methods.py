@@ -170,7 +170,7 @@ def test_without_lookahead_even_unknown_text_is_reduced_on():
 
 def test_states_are_made_on_demand_up_to_a_limit():
     automaton = build_automaton(grammar_of(NOT_LALR), "lr", max_states=6)
-    assert goto(automaton.starts[0], INVALID + 1).residual_name == "s_after_a"
+    assert {item.dot for item in goto(automaton.starts[0], INVALID + 1).kernel} == {1}
     with pytest.raises(TooLarge, match=r"test.y:1:1: the LR\(1\) automaton has more than 6 states"):
         len(automaton.states)
 

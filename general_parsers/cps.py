@@ -59,6 +59,8 @@ def parse(automaton: Automaton, start: int, run: Run) -> Any:
 def parser(
     state: State, inp: Input, values: Values, continuations: Continuations, outer: Handler, run: Run
 ) -> Any:
+    grammar = state.automaton.grammar
+
     def enter(target: State, value: Any, inp: Input) -> Any:
         if target.symbol in rejectable(grammar) and run.has_failed():  # by `YYERROR`
             return handler(value)[0](inp)
@@ -78,7 +80,6 @@ def parser(
 
         return (collapse(shift_error),) if ERROR in state.transitions else outer
 
-    grammar = state.automaton.grammar
     inp, action = look(state, inp, run), decide(state, grammar.recovers or grammar.reads_on_demand)
     while isinstance(action, Lookahead):  # Fig. 5: The Trick, once for each level of the trie
         kind = peek(inp, action.position)

@@ -18,7 +18,7 @@ from general_parsers.nondeterministic.recovery import recover
 from general_parsers.nondeterministic.tables import SHIFTING
 from general_parsers.runtime.run import Rejected
 from general_parsers.runtime.search.branching import Branching
-from general_parsers.runtime.search.policy import Stack
+from general_parsers.runtime.search.policy import GlrStack
 from general_parsers.theory.grammar import END
 from specializer.annotations import generalize, memoize
 
@@ -28,8 +28,8 @@ Lookaheads = list[tuple[list[Node], list[Any]]]  # some tops, and the tokens tha
 
 @memoize
 def split(
-    plan: Plan, stack: Stack, token: Any, shifted: Stack, run: Branching
-) -> tuple[Stack, Any]:
+    plan: Plan, stack: GlrStack, token: Any, shifted: GlrStack, run: Branching
+) -> tuple[GlrStack, Any]:
     """Return the stack that is left, and its lookahead if that has been read."""
     lookaheads = generalize([([stack], run.start_split(stack, token, shifted))])
     # Tokens may differ in length, so the nodes that they lead to wait here, by offset and state.
@@ -179,7 +179,7 @@ def is_linear(node: Node, forked: dict[int, Node]) -> bool:
     return True
 
 
-def give_up(plan: Plan, tops: list[Node], token: Any, run: Branching) -> tuple[Stack, Any]:
+def give_up(plan: Plan, tops: list[Node], token: Any, run: Branching) -> tuple[GlrStack, Any]:
     """No stack takes the next token. Like Bison, go on with one of them if `error` rules allow."""
     expected = viable(plan, run.farthest_heads())
     if plan.catching and run.eager and run.on_error is not None:

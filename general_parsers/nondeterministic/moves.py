@@ -8,7 +8,7 @@ from typing import Any
 
 from general_parsers.nondeterministic.plan import Plan, Reducer
 from general_parsers.runtime.search.branching import Branching
-from general_parsers.runtime.search.policy import Stack
+from general_parsers.runtime.search.policy import GlrStack
 from general_parsers.runtime.search.recovery import ActionFailed
 from general_parsers.semantics import evaluate, is_identity
 from specializer.annotations import droppable, lookup, memoize
@@ -20,7 +20,7 @@ def shift_target(plan: Plan, state: int, kind: int) -> int:
 
 
 @memoize
-def reduce(reducer: Reducer, stack: Stack, run: Branching) -> Stack:
+def reduce(reducer: Reducer, stack: GlrStack, run: Branching) -> GlrStack:
     rule, below = reducer.rule, stack
     if reducer.lifts and run.is_ambiguous:
         lifted = run.lift(rule.number, stack)
@@ -41,7 +41,7 @@ def reduce(reducer: Reducer, stack: Stack, run: Branching) -> Stack:
     return (detours.get(below[0], usual) if detours else usual), stack[1], below, value
 
 
-def reduce_without_action(plan: Plan, rule: int, stack: Stack) -> Stack:
+def reduce_without_action(plan: Plan, rule: int, stack: GlrStack) -> GlrStack:
     below, length = stack, plan.lengths[rule]
     while length:
         below, length = below[2], length - 1
@@ -50,7 +50,7 @@ def reduce_without_action(plan: Plan, rule: int, stack: Stack) -> Stack:
 
 
 @memoize
-def perform(plan: Plan, stack: Stack, steps: list[Any], run: Branching) -> Stack:
+def perform(plan: Plan, stack: GlrStack, steps: list[Any], run: Branching) -> GlrStack:
     """Make the moves of a derivation. A step `(entry,)` is a part that is on the stack already."""
     for step in steps:
         if type(step) is int:

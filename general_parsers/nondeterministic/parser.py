@@ -17,7 +17,7 @@ from general_parsers.nondeterministic.moves import (
 from general_parsers.nondeterministic.plan import Plan
 from general_parsers.nondeterministic.recovery import recover_from_action
 from general_parsers.runtime.search.branching import Branching, BranchingParser
-from general_parsers.runtime.search.policy import Stack
+from general_parsers.runtime.search.policy import GlrStack
 from general_parsers.semantics import merge_values
 from specializer.annotations import lookup, memoize
 
@@ -54,7 +54,9 @@ def parse(plan: Plan, start: int, run: Branching) -> Any:
                 return stack[3]
 
 
-def run_lr(plan: Plan, stack: Stack, token: Any, run: Branching) -> tuple[Stack, Any, Stack]:
+def run_lr(
+    plan: Plan, stack: GlrStack, token: Any, run: Branching
+) -> tuple[GlrStack, Any, GlrStack]:
     """Parse up to a token that has no action, or several. `token` is None if it is yet to be read.
 
     The last result is the stack as it was before that token had any effect.
@@ -106,7 +108,7 @@ def next_token(plan: Plan, state: int, run: Branching) -> Any:
     return run.read(run.source, plan.contexts[state] if plan.contexts else 0)
 
 
-def follow_yacc(plan: Plan, stack: Stack, token: Any, run: Branching) -> tuple[Stack, Any]:
+def follow_yacc(plan: Plan, stack: GlrStack, token: Any, run: Branching) -> tuple[GlrStack, Any]:
     """If the deterministic parser has a parse, that is the first, and takes only linear time."""
     action = plan.preferred[stack[0]][token[0]]
     if action < 0:

@@ -4,14 +4,14 @@ from typing import Any
 
 from general_parsers.nondeterministic.plan import Plan
 from general_parsers.runtime.search.branching import Branching
-from general_parsers.runtime.search.policy import Stack
+from general_parsers.runtime.search.policy import GlrStack
 from general_parsers.semantics import error_value
 from specializer.annotations import generalize
 
 
 def recover(
-    plan: Plan, stack: Stack, token: Any, expected: int, run: Branching
-) -> tuple[Stack, Any]:
+    plan: Plan, stack: GlrStack, token: Any, expected: int, run: Branching
+) -> tuple[GlrStack, Any]:
     """The stack with `error` shifted, and the lookahead unless that is discarded."""
     position = stack[1]
     catcher, popped = unwind(plan, stack)
@@ -20,13 +20,13 @@ def recover(
     return shift_error(plan, catcher, position, popped, run), token
 
 
-def recover_from_action(plan: Plan, stack: Stack, run: Branching) -> Stack:
+def recover_from_action(plan: Plan, stack: GlrStack, run: Branching) -> GlrStack:
     catcher, popped = unwind(plan, stack)
     run.recover_from_action(catcher, run.position)
     return shift_error(plan, catcher, run.position, popped, run)
 
 
-def unwind(plan: Plan, stack: Stack) -> tuple[Stack, Any]:
+def unwind(plan: Plan, stack: GlrStack) -> tuple[GlrStack, Any]:
     """The topmost entry that shifts `error`, or None; and the value of the entry above it."""
     popped = generalize(None)
     while stack is not None and stack[0] not in plan.catching:
@@ -34,5 +34,7 @@ def unwind(plan: Plan, stack: Stack) -> tuple[Stack, Any]:
     return stack, popped
 
 
-def shift_error(plan: Plan, catcher: Stack, position: int, popped: Any, run: Branching) -> Stack:
+def shift_error(
+    plan: Plan, catcher: GlrStack, position: int, popped: Any, run: Branching
+) -> GlrStack:
     return plan.catching[catcher[0]], position, catcher, error_value(plan.grammar, popped, run)

@@ -12,7 +12,6 @@ from general_parsers.theory.conflicts import conflicts
 from general_parsers.theory.grammar import GrammarError
 from general_parsers.theory.methods import METHODS
 from lrmix.sentences import Sentences
-from specializer import SpecializationError
 from tests.support.earley import recognize
 from tests.support.parsers import (
     DETERMINISTIC,
@@ -141,12 +140,14 @@ def test_nothing_of_the_theory_is_left(style):
     assert residual.static_failures == ()
 
 
-def test_cps_without_collapse_is_stopped(tmp_path):
+def test_cps_without_collapse_gets_dynamic_continuations(tmp_path):
     source = (ROOT / "general_parsers" / "cps.py").read_text(encoding="utf-8")
     assert "collapse(c0)" in source
     (edited := tmp_path / "uncollapsed.py").write_text(source.replace("collapse(c0)", "c0"))
-    with pytest.raises(SpecializationError, match=r"(?s)parser.*continuations.*collapse"):
-        build(EXAMPLES / "g1.y", style=str(edited))
+    uncollapsed, shipped = (build(EXAMPLES / "g1.y", style=s) for s in (str(edited), "cps"))
+    for text in ("l l r l r r l r", "l l r", "l r r"):
+        pairs = [(word, word) for word in text.split()]
+        assert outcome(uncollapsed, pairs) == outcome(shipped, pairs)
 
 
 def constructor_lets(source):

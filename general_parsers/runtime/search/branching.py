@@ -16,7 +16,7 @@ from general_parsers.runtime.search.ambiguity import AMBIGUOUS, AmbiguityError, 
 from general_parsers.runtime.search.deferring import SearchingParser
 from general_parsers.runtime.search.forest import derivations_in, in_lr_order, sole_steps
 from general_parsers.runtime.search.merging import BisonMerger, LarkMerger
-from general_parsers.runtime.search.policy import Policy, Stack
+from general_parsers.runtime.search.policy import GlrStack, Policy
 from general_parsers.runtime.search.preference import Preference
 from general_parsers.runtime.search.recovery import ActionFailed, Recovering
 from general_parsers.runtime.tracebacks import add_grammar_frames
@@ -29,7 +29,7 @@ class Branching(Recovering):
         *("eager", "takes_first", "horizon", "perform", "merge", "is_ambiguous"),
         *("trail", "has_forests", "greedy", "fork", "resumed", "rejected", "failed_on"),
     )
-    perform: Callable[[Stack, list[Any], Any], Stack]
+    perform: Callable[[GlrStack, list[Any], Any], GlrStack]
     merge: Callable[[int, Any, Any], Any]
     horizon: int  # up to this position the stack cannot be too deep
 
@@ -39,11 +39,11 @@ class Branching(Recovering):
         self.trail: list[Any] = []
         self.greedy = True  # try the deterministic parser's choices first
         self.fork: Any = None  # where it made the first of them
-        self.resumed: Stack = None
+        self.resumed: GlrStack = None
         self.rejected: int | None = None  # the bits of what was expected
-        self.failed_on: Stack = None  # the stack under an action that has said `YYERROR`
+        self.failed_on: GlrStack = None  # the stack under an action that has said `YYERROR`
 
-    def begin(self, policy: Policy, start: int) -> tuple[Stack, Any]:
+    def begin(self, policy: Policy, start: int) -> tuple[GlrStack, Any]:
         """The stack to start with, and its lookahead if that has been read."""
         if self.failed_on is not None:
             return self.failed_on, self.ahead
@@ -117,15 +117,15 @@ class Branching(Recovering):
         found = derivations_in(forest, True) if self.policy.cyclic else in_lr_order(forest)
         yield from islice(found, given, None)
 
-    def note_fork(self, stack: Stack, token: Any, shifted: Stack) -> None:
+    def note_fork(self, stack: GlrStack, token: Any, shifted: GlrStack) -> None:
         if self.fork is None:
             self.fork = stack, token, shifted, len(self.trail), self.place(token)
 
-    def start_split(self, stack: Stack, token: Any, shifted: Stack) -> list[Any]:
+    def start_split(self, stack: GlrStack, token: Any, shifted: GlrStack) -> list[Any]:
         shifted, self.resumed = self.resumed or shifted, None
         return self.first_tokens(stack, token, shifted)
 
-    def settle(self, top: Any, offset: int) -> Stack:
+    def settle(self, top: Any, offset: int) -> GlrStack:
         """The plain stack for the first path down from `top`."""
         nodes = []
         while type(top) is list:
@@ -148,16 +148,16 @@ class Branching(Recovering):
                 top = self.perform(top, Preference(self.policy, self.scans).steps(forest), self)
         return top
 
-    def take_parses(self, tops: list[Any]) -> Stack:
+    def take_parses(self, tops: list[Any]) -> GlrStack:
         """There are several if the last token can end at several offsets."""
         for other in () if self.eager else tops[1:]:
             tops[0][3] = [tops[0][3], None, other[3], None]
         return self.settle(tops[0], self.offset)
 
-    def lift(self, rule: int, stack: Stack) -> Stack:
+    def lift(self, rule: int, stack: GlrStack) -> GlrStack:
         return LarkMerger(self).lift(rule, stack)
 
-    def check_depth(self, stack: Stack, token: Any) -> int:
+    def check_depth(self, stack: GlrStack, token: Any) -> int:
         """Raise if `token` would make the stack too deep, or else return the next horizon."""
         depth, entry = 0, stack
         while (entry := entry[2]) is not None:

@@ -11,7 +11,7 @@ from general_parsers.runtime.input.reading import foreign_token
 from general_parsers.runtime.input.scanning import END_CODE, END_KIND, INVALID_KIND
 from general_parsers.runtime.run import Run
 from general_parsers.runtime.search.deferring import Search
-from general_parsers.runtime.search.policy import Policy, Stack
+from general_parsers.runtime.search.policy import GlrStack, Policy
 from general_parsers.runtime.tokens import UNMATCHED, Lines, Token, make_token
 
 SEVERAL = 1  # the kind of what the dynamic lexer gives if it finds no token, or more than one
@@ -115,7 +115,7 @@ class Lattice(Search):
         else:
             self.source = place
 
-    def first_tokens(self, stack: Stack, token: Any, shifted: Stack) -> list[Any]:
+    def first_tokens(self, stack: GlrStack, token: Any, shifted: GlrStack) -> list[Any]:
         """Those that the lookahead stands for at the start of a split."""
         tokens = [token]
         if self.scans:

@@ -8,11 +8,11 @@ from itertools import product
 from typing import Any
 
 from general_parsers.runtime.positions import Spliced
-from general_parsers.runtime.search.policy import Stack
+from general_parsers.runtime.search.policy import GlrStack
 from general_parsers.runtime.search.preference import Derivation, Preference, derivations_of
 
 GROWING = frozenset({list, deque, Spliced})
-Evaluation = Generator[tuple[Any, Stack, bool, int], Stack, Stack]
+Evaluation = Generator[tuple[Any, GlrStack, bool, int], GlrStack, GlrStack]
 
 
 class Alternatives(list[Any]):
@@ -25,9 +25,9 @@ class Merger:
     def __init__(self, run: Any) -> None:
         self.run, self.policy = run, run.policy
         self.preference = Preference(run.policy, run.scans)
-        self.done: dict[int, Stack] = {}
+        self.done: dict[int, GlrStack] = {}
 
-    def evaluate(self, forest: list[Any], stack: Stack) -> Stack:
+    def evaluate(self, forest: list[Any], stack: GlrStack) -> GlrStack:
         """A trampoline for `evaluate_phrase`, since forests may be deep."""
         path = [self.evaluate_phrase(forest, stack, False, 0)]
         result = None
@@ -41,7 +41,7 @@ class Merger:
         return result
 
     def evaluate_phrase(
-        self, phrase: list[Any], stack: Stack, is_shared: bool, above: int
+        self, phrase: list[Any], stack: GlrStack, is_shared: bool, above: int
     ) -> Evaluation:
         """`above` has the bits of the symbols that are being derived over the same text."""
         run, policy, done = self.run, self.policy, self.done
@@ -83,7 +83,7 @@ class Merger:
             return tops[0] if tops else None
         return (*tops[0][:3], self.join(derivations[0][0], [top[3] for top in tops]))
 
-    def choose(self, readings: list[Derivation], stack: Stack) -> list[Derivation]:
+    def choose(self, readings: list[Derivation], stack: GlrStack) -> list[Derivation]:
         raise NotImplementedError
 
     def join(self, rule: int, values: list[Any]) -> Any:
@@ -91,7 +91,7 @@ class Merger:
 
 
 class LarkMerger(Merger):
-    def choose(self, readings: list[Derivation], stack: Stack) -> list[Derivation]:
+    def choose(self, readings: list[Derivation], stack: GlrStack) -> list[Derivation]:
         return self.preference.in_order(readings)
 
     def join(self, rule: int, values: list[Any]) -> Any:
@@ -106,7 +106,7 @@ class LarkMerger(Merger):
         label = getattr(value, "data", None)
         return value.children if type(label) is str and label == "_ambig" else None
 
-    def lift(self, rule: int, stack: Stack) -> Stack | None:
+    def lift(self, rule: int, stack: GlrStack) -> GlrStack | None:
         """If an inlined symbol is ambiguous, reduce once for each of its values."""
         entries = []
         for _ in range(self.policy.rules[rule][0]):
@@ -131,7 +131,7 @@ class LarkMerger(Merger):
 
 
 class BisonMerger(Merger):
-    def choose(self, readings: list[Derivation], stack: Stack) -> list[Derivation]:
+    def choose(self, readings: list[Derivation], stack: GlrStack) -> list[Derivation]:
         """Those with the highest `%dprec`, if that is one or if one `%merge` joins them."""
         preferences = {rule: self.policy.preferences.get(rule, (0, None)) for rule, _ in readings}
         ranks = [dprec for dprec, _ in preferences.values()]

@@ -3,7 +3,7 @@
 from typing import Any
 
 RuleFacts = tuple[int, int, str]  # its length, its priority, and how it is shown
-Stack = Any  # a linked list of tuples: the state, the position, the stack below, and a value
+GlrStack = Any  # a linked list of tuples: the state, the position, the stack below, and a value
 
 
 class Policy:

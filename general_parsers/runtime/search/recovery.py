@@ -6,7 +6,7 @@ from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.input.scanning import END_KIND
 from general_parsers.runtime.run import Run
 from general_parsers.runtime.search.lattice import Lattice
-from general_parsers.runtime.search.policy import Stack
+from general_parsers.runtime.search.policy import GlrStack
 
 QUIET_TOKENS = 3  # errors go unreported until so many have been shifted after the last one
 
@@ -27,7 +27,7 @@ class Recovering(Lattice):
         self.recovered_at = -QUIET_TOKENS
         self.retried: set[int] = set()  # the states that have shifted `error` at that position
 
-    def recover_at(self, catcher: Stack, token: Any, expected: int) -> bool:
+    def recover_at(self, catcher: GlrStack, token: Any, expected: int) -> bool:
         """Report an error, which `catcher` is to shift. Return whether to discard `token`."""
         shifts = self.reach - self.recovered_at
         if self.is_errok and not self.is_retry(catcher, self.reach):
@@ -41,17 +41,17 @@ class Recovering(Lattice):
         self.restart(catcher, self.reach + (shifts == 0))
         return shifts == 0
 
-    def recover_from_action(self, catcher: Stack, position: int) -> None:
+    def recover_from_action(self, catcher: GlrStack, position: int) -> None:
         if self.on_error is None or catcher is None or self.is_retry(catcher, position):
             raise self.error_here("an action has rejected the phrase up to here")
         self.errors += 1
         self.restart(catcher, position)
 
-    def is_retry(self, catcher: Stack, position: int) -> bool:
+    def is_retry(self, catcher: GlrStack, position: int) -> bool:
         """Whether the parser would try the same token for ever."""
         return position == self.recovered_at and catcher is not None and catcher[0] in self.retried
 
-    def restart(self, catcher: Stack, position: int) -> None:
+    def restart(self, catcher: GlrStack, position: int) -> None:
         if position != self.recovered_at:
             self.retried.clear()
         self.retried.add(catcher[0])

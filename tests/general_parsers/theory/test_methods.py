@@ -143,8 +143,8 @@ def test_the_functions_of_the_paper():
     assert decide(start).cases == {END: Reduce(grammar.rules[2]), opening: Shift(opening)}
     assert decide(start, defaults=True).default == Reduce(grammar.rules[2])
     assert decide(inside) is decide(goto(goto(goto(start, opening), opening), s))
-    assert inside.residual_name == "s_after_s"
-    assert inside.residual_comment == "s: '(' s . ')'"
+    assert inside.residual_name == str(inside.number)
+    assert inside.residual_comment == "State 4\ns: '(' s . ')'"
     assert goto(inside, closing).symbol == closing
 
 

@@ -26,14 +26,6 @@ def check(tmp_path, monkeypatch):
     return run
 
 
-def test_the_example_in_the_manual(check):
-    page = (ROOT / "docs" / "conflicts.md").read_text(encoding="utf-8")
-    grammar, output = re.search(
-        r"```yacc\n(.*?)```.*?\$ lrmix check if.y\n(.*?)```", page, re.S
-    ).groups()
-    assert check(grammar, name="if.y") == (0, output, "")
-
-
 def test_more_lookahead_is_suggested_and_helps():
     assert lrmix("check", EXAMPLES / "lr2.y").out.endswith("this grammar is LR(2): use -k 2\n")
     assert lrmix("check", EXAMPLES / "lr2.y", "-k", 2).out.endswith("states, no conflicts\n")

@@ -419,9 +419,11 @@ def state_20(frame, expr, room):
 
 def descend(frame, number, values, next_kind, next_text, room):
     value = next_kind, next_text
-    symbol, depth, value, inp = frame.run.descend(number, values, value, len(values) - room)
+    active = len(values)
+    symbol, depth, value, inp = frame.run.descend(number, values, value, active - room)
     frame.kind, _ = inp
-    frame.code = symbol - 13 + (len(values) - depth) * 5
+    offset = (active - depth) * 5
+    frame.code = symbol - 13 + offset
     if symbol == 1:
         frame.code = 0
         return value
@@ -1129,6 +1131,8 @@ def make_resume(rows):
 
 
 def entry(state, below, memo, keys):
+    if below[2] > 200:
+        return state, below, below[2] + 1, 0, 0
     key = ~(below[3] + state)
     if key in memo:
         return memo[key]
@@ -3380,10 +3384,10 @@ PARSER = Parser(
         globals(),
         'calculator.y',
         {70: 23, 82: 30, 103: 26, 129: 26, 160: 26, 185: 26, 219: 27, 228: 20, 238: 25,
-         257: 27, 290: 30, 320: 33, 340: 30, 364: 35, 387: 30, 411: 37, 453: 30, 481: 31,
-         505: 30, 535: 34, 555: 30, 579: 36, 602: 30, 626: 38, 649: 30, 1225: 20, 1230: 23,
-         1237: 25, 1243: 26, 1249: 27, 1255: 30, 1262: 31, 1273: 33, 1280: 34, 1287: 35,
-         1294: 36, 1301: 37, 1307: 38},
+         257: 27, 290: 30, 320: 33, 340: 30, 364: 35, 387: 30, 411: 37, 455: 30, 483: 31,
+         507: 30, 537: 34, 557: 30, 581: 36, 604: 30, 628: 38, 651: 30, 1229: 20, 1234: 23,
+         1241: 25, 1247: 26, 1253: 27, 1259: 30, 1266: 31, 1277: 33, 1284: 34, 1291: 35,
+         1298: 36, 1305: 37, 1311: 38},
     ),
 )
 parse = PARSER.parse

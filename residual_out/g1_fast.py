@@ -75,9 +75,9 @@ def state_1(frame, room):
     if room < 1:
         values = (None,)
         value = kind, text
-        symbol, depth, value, inp = run.descend(1, values, value, len(values) - room)
+        active = len(values)
+        _, _, value, inp = run.descend(1, values, value, active - room)
         frame.kind, _ = inp
-        symbol - 4 + (len(values) - depth) * 4
         return value
     if kind == 3:  # l
         state_1(frame, room - 1)
@@ -412,6 +412,8 @@ def make_resume(rows):
 
 
 def entry(state, below, memo, keys):
+    if below[2] > 200:
+        return state, below, below[2] + 1, 0, 0
     key = ~(below[3] + state)
     if key in memo:
         return memo[key]

@@ -7,7 +7,7 @@ from typing import Any
 
 from general_parsers.runtime.positions import Spliced
 from general_parsers.runtime.tree import allocate
-from general_parsers.theory.grammar import Build, Child
+from general_parsers.theory.grammar import BuildNode, Child
 from specializer.annotations import generalize
 
 Children = tuple[Child, ...]
@@ -26,10 +26,10 @@ class Maker(Enum):
 
 
 @dataclass(frozen=True)
-class Assemble(Build):
-    """A `Build` that says how its children are put together.
+class Assemble(BuildNode):
+    """A `BuildNode` that says how its children are put together.
 
-    A plain `Build` grows its first child in place if that is spliced. That is quadratic for a
+    A plain `BuildNode` grows its first child in place if that is spliced. That is quadratic for a
     right-recursive list, which therefore grows at the front, in a deque.
     """
 
@@ -163,14 +163,14 @@ def lark_token(name: str, text: str, lines: Any, start: int, end: int) -> Any:
 # Everything below is static.
 
 
-def assembly(action: Build) -> Assemble:
+def assembly(action: BuildNode) -> Assemble:
     if isinstance(action, Assemble):
         return action
     host = 0 if action.children and action.children[0].spliced else None
     return Assemble(action.label, action.children, action.unless_single, host)
 
 
-def around_first_splice(action: Build) -> tuple[Children, Child | None, Children, Children]:
+def around_first_splice(action: BuildNode) -> tuple[Children, Child | None, Children, Children]:
     """What fits in one display: plain children, a splice, and plain children. Then the rest."""
     children = action.children
     splices = [i for i, child in enumerate(children) if child.spliced]
@@ -180,14 +180,14 @@ def around_first_splice(action: Build) -> tuple[Children, Child | None, Children
     return children[:first], children[first], children[first + 1 : second], children[second:]
 
 
-def has_splice(action: Build) -> bool:
+def has_splice(action: BuildNode) -> bool:
     return any(child.spliced for child in action.children)
 
 
-def is_single(action: Build) -> bool:
+def is_single(action: BuildNode) -> bool:
     return len(action.children) == 1 and not action.children[0].spliced
 
 
-def may_be_single(action: Build) -> bool:
+def may_be_single(action: BuildNode) -> bool:
     plain = sum(not child.spliced for child in action.children)
     return plain <= 1 and plain < len(action.children)

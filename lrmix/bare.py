@@ -4,8 +4,7 @@ import re
 from textwrap import indent
 
 from general_parsers.runtime import bare, tree
-from general_parsers.theory.grammar import ERROR, INVALID
-from general_parsers.theory.grammar import Build as BuildNode
+from general_parsers.theory.grammar import ERROR, INVALID, BuildNode
 from lrmix.assembly.layout import ModuleText
 from lrmix.assembly.text import PARSER_TITLE, call, data
 from lrmix.errors import UsageError

@@ -26,7 +26,7 @@ _DIGEST_SIZE = len(digest(b""))
 CacheOption = bool | str | os.PathLike[str]
 
 
-class Entry(NamedTuple):
+class CacheEntry(NamedTuple):
     code: CodeType
     notices: list[tuple[str, str]]  # a file, and what follows its name in the message
     # The other files that the build asked for, with their digests; None for one that was missing.
@@ -72,7 +72,7 @@ def entry_name(grammar: str, content: bytes, options: Options, libraries: Iterab
     return "lrmix_" + digest(ascii(facts).encode()).hex()[:32]
 
 
-def read_entry(module: Path, grammar: str) -> Entry | None:
+def read_entry(module: Path, grammar: str) -> CacheEntry | None:
     """None if the entry is missing, damaged or out of date."""
     try:
         data = module.with_suffix(".bin").read_bytes()
@@ -81,13 +81,13 @@ def read_entry(module: Path, grammar: str) -> Entry | None:
     if digest(payload := data[_DIGEST_SIZE:]) != data[:_DIGEST_SIZE]:
         return None
     source, fields = marshal.loads(payload)
-    entry = Entry(*fields)
+    entry = CacheEntry(*fields)
     files = [(beside(grammar, file), then) for file, then in entry.dependencies]
     files.append((str(module), source))
     return entry if all(file_digest(file) == then for file, then in files) else None
 
 
-def write_entry(module: Path, source: str, entry: Entry) -> bool:
+def write_entry(module: Path, source: str, entry: CacheEntry) -> bool:
     """Return whether that worked: a cache that cannot be written is no reason to fail."""
     try:
         module.parent.mkdir(mode=0o700, parents=True, exist_ok=True)

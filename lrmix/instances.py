@@ -103,28 +103,47 @@ def parser_of(module: ModuleType) -> Parser:
     return parser
 
 
+class _Listing(ModuleType):
+    """Stands for a module in `sys.modules`, and does not keep it alive."""
+
+    __slots__ = ("_earlier", "_target")
+
+    def __init__(self, module: ModuleType) -> None:
+        super().__init__(module.__name__)
+        self._earlier = sys.modules.get(module.__name__)
+        self._target = weakref.ref(module, self._leave)
+
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        return getattr(self._target(), "__dict__", {})
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._target(), name)
+
+    def _leave(self, _: object, modules: dict[str, Any] = sys.modules) -> None:
+        """An earlier load of the same grammar gets its place back."""
+        if modules.get(self.__name__) is self:
+            earlier = self._earlier
+            while isinstance(earlier, _Listing) and earlier._target() is None:
+                earlier = earlier._earlier
+            if earlier is None:
+                del modules[self.__name__]
+            else:
+                modules[self.__name__] = earlier
+
+
 def run_in(module: ModuleType, code: CodeType, grammar: str) -> None:
     """`dataclasses` and `pickle` look for the grammar's own classes in `sys.modules`.
 
     The module is listed there only for as long as something else uses it.
     """
-    name = module.__name__
     vars(module)["__itself__"] = module  # its functions hold on to its globals alone
-    sys.modules[name] = weakref.proxy(module, partial(_unlist, name, sys.modules.get(name)))
+    sys.modules[module.__name__] = _Listing(module)
     try:
         exec(code, vars(module))
     except Exception as error:
         message = f"the grammar's prologue or epilogue raised {type(error).__name__}: {error}"
         raise GrammarError(Position(grammar, 1, 1), message) from error
-
-
-def _unlist(name: str, earlier: Any, proxy: object, modules: Any = sys.modules) -> None:
-    """An earlier load of the same grammar gets its place back."""
-    if modules.get(name) is proxy:
-        try:
-            modules[earlier.__name__] = earlier
-        except (AttributeError, ReferenceError):
-            modules.pop(name, None)
 
 
 def _send(

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from general_parsers.theory.limits import MAX_STATES
 from lrmix.cache import (
+    CacheEntry,
     CacheOption,
-    Entry,
     beside,
     cache_directory,
     entry_name,
@@ -136,7 +136,7 @@ def _build(
     options: Options,
     phases: "Phases | None",
     file: Path | None,
-) -> tuple[Entry, str, ModuleType | None]:
+) -> tuple[CacheEntry, str, ModuleType | None]:
     build: Build
     if options.native:
         phases = phases or import_whole("lrmix.progress").Phases(show=True, even_in_logs=True)
@@ -152,5 +152,5 @@ def _build(
         for notice in build.notices
     ]
     dependencies = [(relative(other, path), then) for other, then in build.dependencies]
-    entry = Entry(code, notices, dependencies, extension.__name__ if extension else "")
+    entry = CacheEntry(code, notices, dependencies, extension.__name__ if extension else "")
     return entry, text.linked, extension

@@ -1,6 +1,11 @@
 """Keeps the tests away from the user's cache of parsers."""
 
+import gc
+
 import pytest
+
+# Builds make many objects that stay, and the collector would go over them again and again.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True, scope="session")

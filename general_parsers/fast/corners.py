@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from general_parsers.semantics import is_identity
 from general_parsers.theory.automaton import Decision, Lookahead, Reduce, Shift, State, decide
-from general_parsers.theory.grammar import ERROR, Build, Rule
+from general_parsers.theory.grammar import ERROR, BuildNode, Rule
 from general_parsers.theory.notation import identifier, show_symbol
 from specializer.lazy import cached_property
 
@@ -133,7 +133,7 @@ class Corner:
 
 
 def _makes_a_node(rule: Rule) -> bool:
-    return len(rule.rhs) == 1 and isinstance(rule.action, Build)
+    return len(rule.rhs) == 1 and isinstance(rule.action, BuildNode)
 
 
 def _before(state: State, rule: Rule, step: Step) -> UnitChain:

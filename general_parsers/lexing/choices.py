@@ -30,7 +30,7 @@ class Keywords:
     regex: Regex | None
 
 
-class Run(NamedTuple):
+class CharacterRun(NamedTuple):
     """A match goes on as far as a set of characters does, which `Cursor.stops` shows."""
 
     number: int
@@ -49,7 +49,7 @@ class Candidate:
     keywords: Keywords | None
     seconds: bytes | None  # the codes that must follow the first one, if that is worth testing
     certain: bool  # the codes alone show that it matches
-    run: Run | None = None
+    run: CharacterRun | None = None
 
     @property
     def kinds(self) -> tuple[int, ...]:
@@ -156,9 +156,11 @@ class Chooser:
         kind, ignored = kind_of(parsed), pattern.ignored
         return Candidate(pattern.name, kind, ignored, regex, "", keywords, seconds, certain, run)
 
-    def run(self, members: int) -> Run:
+    def run(self, members: int) -> CharacterRun:
         wide = members & code_characters(WIDE_CODE)
-        return Run(self.runs.setdefault(codes_of(members & ~wide), len(self.runs)), bool(wide))
+        return CharacterRun(
+            self.runs.setdefault(codes_of(members & ~wide), len(self.runs)), bool(wide)
+        )
 
     def alternation(self, literals: Sequence[ParsedPattern]) -> Candidate:
         regex = self.regex("|".join(map(scoped, literals)), 0, "LITERALS")

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from general_parsers.lexing.choices import Choice, Chooser, Run, codes_of
+from general_parsers.lexing.choices import CharacterRun, Choice, Chooser, codes_of
 from general_parsers.lexing.priority import Entry, lark_order, lex_order
 from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern
 from general_parsers.runtime.input.scanning import END_CODE, WIDE_CODE
@@ -14,7 +14,7 @@ class Blank(NamedTuple):
     """The choice at white space that is ignored whatever follows it, and that space as a run."""
 
     choice: int
-    run: Run
+    run: CharacterRun
 
 
 class Contexts:

@@ -57,7 +57,7 @@ class Lexicon:
     always_accept: tuple[str, ...]
     rows: tuple[Row, ...]  # for each context and character code, a key of `choices`
     choices: dict[int, Choice]
-    runs: tuple[bytes, ...]  # the codes of each `Run`
+    runs: tuple[bytes, ...]  # the codes of each `CharacterRun`
     blank: Blank | None
     bulk: Bulk | None
     asked_contexts: tuple[int, ...] = ()  # one for each set of terminals that was asked for

@@ -110,7 +110,7 @@ class Child(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Build:
+class BuildNode:
     """The rule's value is a tree node, or a bare list of children when it has no label."""
 
     label: str | None
@@ -135,7 +135,7 @@ class Code:
     switches_mode: bool = False
 
 
-Action = Keep | Build | Code
+Action = Keep | BuildNode | Code
 
 
 class Tracking(NamedTuple):

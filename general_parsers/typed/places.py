@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from general_parsers.theory.grammar import INVALID, Build, Grammar, Keep, Rule
+from general_parsers.theory.grammar import INVALID, BuildNode, Grammar, Keep, Rule
 from general_parsers.theory.notation import name_of_place, show_rule, variable_name
 
 
@@ -17,7 +17,7 @@ class Types:
         # Where a grammar's own actions do not run, its tags say nothing about the values.
         is_typed = (
             any(symbol.value_type for symbol in grammar.symbols)
-            and not any(isinstance(action, Build) for action in actions)
+            and not any(isinstance(action, BuildNode) for action in actions)
             and any(action != Keep(None) for action in actions)
         )
         self.declared: list[object] = [

@@ -43,7 +43,7 @@ class Lalr(FrontEnd):
 
     def parse(self, text: Any, start: Any = None, on_error: Any = None) -> Any:
         if (number := self.starts.get(start)) is None:
-            number = self.starts[self._verify_start(start)]
+            number = self.starts[self._verify_start(start)]  # type: ignore[no-untyped-call]
         engine = self.engine if isinstance(text, str) else self.slice_engine
         if self.lexer_is_exposed or not engine.takes(text):
             return super().parse(text, start, on_error)
@@ -61,7 +61,7 @@ class Lalr(FrontEnd):
             thread.lexer = self.replaying_lexer
         outer = recorded.set(iter(run.results))
         try:
-            return LazyParser(self, driver).parse(thread, self._verify_start(start), on_error)
+            return LazyParser(self, driver).parse(thread, self._verify_start(start), on_error)  # type: ignore[no-untyped-call]
         finally:
             recorded.reset(outer)
 
@@ -103,7 +103,7 @@ class Lalr(FrontEnd):
         return without_postlexer(self.original.lexer)
 
     def parse_interactive(self, text: Any = None, start: Any = None) -> Any:
-        start = self._verify_start(start)
+        start = self._verify_start(start)  # type: ignore[no-untyped-call]
         if self.lexer_is_exposed or not (self.lexes and isinstance(text, str)):
             return super().parse_interactive(text, start)
         lexer: Any = SteppingLexer(self, self.stepper.engine)

@@ -72,7 +72,7 @@ class Transformer_InPlace(larks.Transformer_InPlace[Leaf, Result], Transformer[L
             return super().transform(tree)
         for node in subtrees(tree):
             node.children = plan.over(node.children, self, self.__dict__)
-        return self._call_userfunc(tree)  # type: ignore[no-any-return]
+        return self._call_userfunc(tree)  # type: ignore[no-any-return, no-untyped-call]
 
 
 def call_methods(visitor: Any, nodes: Any) -> None:

@@ -158,8 +158,8 @@ class CallRules(ContainerRules):
                 if method and self.division.purity.is_subject(method):
                     definition = self.division.subject.definition(method, cls)
                     return Callee(FunctionLabel(definition, self.constants(default_values(method))))
-        method = self.method_of(label, "__call__")
-        return method and Callee(method, let.args[0])
+        call = self.method_of(label, "__call__")
+        return Callee(call, let.args[0]) if call else None
 
     def method_of(self, label: Label, name: str) -> FunctionLabel | None:
         """A method of an instance. `name.fget` and `name.fset` are those of a property."""

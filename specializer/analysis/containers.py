@@ -51,6 +51,11 @@ class ContainerRules(Rules):
             field = division.field_of(label, name if isinstance(name, str) else ANY)
             division.flow(value, field, let.span)
 
+    def add(self, label: ObjectLabel, item: Atom, let: Let) -> None:
+        """The items of a list are its values, and those of a set are its keys."""
+        key, value = (None, item) if label.cls is list else (item, None)
+        self.put(label, key, value, let)
+
     def put_all(self, label: ObjectLabel, source: Atom, let: Let) -> bool:
         """Fill a container as `extend` and `update` do. False if that cannot be done early."""
         division = self.division
@@ -59,7 +64,7 @@ class ContainerRules(Rules):
         item, key, value = (division.element_of((let, source, part)) for part in range(3))
         if label.cls is not dict:
             self.iterate(source, item, let)
-            self.put(label, *((None, item) if label.cls is list else (item, None)), let)
+            self.add(label, item, let)
             return True
         for other in self.objects(source, dict):
             for name, field in list(division.fields[other].items()):
@@ -104,7 +109,7 @@ class ContainerRules(Rules):
             return None
         label = self.make(let, cls)
         for item in items:
-            self.put(label, *((None, item) if cls is list else (item, None)), let)
+            self.add(label, item, let)
         is_done = all(self.put_all(label, source, let) for source in sources)
         return self.early(let) if is_done else None
 

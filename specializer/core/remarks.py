@@ -61,6 +61,7 @@ def share_remarks(kept: Block, lost: Block) -> None:
 def drop_repeated_headings(function: Function) -> None:
     """A heading, which is any remark but a phrase, holds for the code up to the next one."""
     in_force = {function.entry: one_line(function.comment)}
+    heading: Remarks = ()
 
     def shortened(remarks: Remarks) -> Remarks:
         nonlocal heading

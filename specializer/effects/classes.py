@@ -8,7 +8,7 @@ import typing
 from collections.abc import Iterator
 from functools import lru_cache
 from types import FunctionType, MethodType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 from specializer import annotations
 from specializer.effects import library
@@ -116,7 +116,7 @@ def initializer(cls: Any) -> FunctionType | None:
         return None
     method = class_attribute(cls, "__init__")
     if method is object.__init__:
-        return no_initializer
+        return cast(FunctionType, no_initializer)
     if is_generated(method) and dataclasses.is_dataclass(cls):
         return _dataclass_initializer(next(base for base in own if "__init__" in vars(base)))
     return method if isinstance(method, FunctionType) else None
@@ -133,7 +133,7 @@ def _dataclass_initializer(cls: Any) -> FunctionType | None:
     original = cls.__init__.__code__
     if original.co_argcount + original.co_kwonlyargcount != 1 + sum(f.init for f in fields):
         return None  # it has an `InitVar`
-    positional, keywords, body = ["self"], [], []
+    positional, keywords, body = ["self"], list[str](), list[str]()
     for field in fields:
         name, default = field.name, f"default_{field.name}"
         parameter, value = name, name

@@ -113,11 +113,11 @@ class _Inspection:
                 self._require(not decorators)
             case ast.Call(callee, arguments, keywords):
                 self._check_callee(callee)
-                name = _dotted(callee)[-1:] or (getattr(callee, "attr", ""),)
+                *_, name = _dotted(callee) or (getattr(callee, "attr", ""),)
                 passed = [k.value for k in keywords if k.arg in ("key", "func", "default", None)]
-                passed += arguments[:1] if name[0] in _HIGHER_ORDER else []
-                passed += arguments[:2] if name[0] in _ALSO_HIGHER_ORDER else []
-                self._require(name[0] != "iter" or len(arguments) == 1)
+                passed += arguments[:1] if name in _HIGHER_ORDER else []
+                passed += arguments[:2] if name in _ALSO_HIGHER_ORDER else []
+                self._require(name != "iter" or len(arguments) == 1)
                 for function in passed:
                     if not isinstance(function, _IMMUTABLE):
                         self._check_callee(function)

@@ -12,6 +12,7 @@ import re
 import struct
 import sys
 import types
+from typing import Any
 
 from specializer import support
 
@@ -29,7 +30,7 @@ class IdentitySet:
 SCALARS = frozenset({int, str, bool, float, complex, bytes, types.NoneType, types.EllipsisType})
 # Immutable, and two of them are interchangeable if they print alike.
 PRINTED_VALUES = (range, slice, decimal.Decimal, fractions.Fraction)
-IMMUTABLE = (
+IMMUTABLE: tuple[Any, ...] = (
     *(*SCALARS, *PRINTED_VALUES, tuple, frozenset, type, enum.Enum, types.NotImplementedType),
     *(re.Pattern, re.Match, struct.Struct, types.GenericAlias, types.UnionType),
     *(operator.attrgetter, operator.itemgetter, functools.partial, types.ModuleType),
@@ -39,7 +40,7 @@ IMMUTABLE = (
 # A residual program finds these by their names.
 NAMED = (type, enum.Enum, types.FunctionType, types.BuiltinFunctionType, types.ModuleType)
 # Mutable, but no read changes them. That is not true of a `defaultdict`.
-CONTAINERS = (
+CONTAINERS: tuple[Any, ...] = (
     *(list, dict, set, bytearray, collections.deque, collections.OrderedDict, collections.Counter),
     *(types.MappingProxyType, types.SimpleNamespace, ast.AST),
     *(type({}.keys()), type({}.values()), type({}.items())),
@@ -83,7 +84,15 @@ MUTATING_METHODS = frozenset(
     | {"remove", "reverse", "rotate", "send", "setdefault", "sort", "subtract", "update", "write"}
     | {"symmetric_difference_update", "pack_into"}
 )
-_WITH_METHODS = (*SCALARS, *PRINTED_VALUES, *CONTAINERS, tuple, frozenset, re.Pattern, re.Match)
+_WITH_METHODS: tuple[Any, ...] = (
+    *SCALARS,
+    *PRINTED_VALUES,
+    *CONTAINERS,
+    tuple,
+    frozenset,
+    re.Pattern,
+    re.Match,
+)
 READING_METHODS = frozenset(
     {name for cls in (*_WITH_METHODS, struct.Struct) for name in dir(cls) if name[0] != "_"}
     - MUTATING_METHODS

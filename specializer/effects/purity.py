@@ -61,7 +61,7 @@ def parts_of_data(value: Any) -> Iterable[Any]:
         return ()
     parts = []
     if hasattr(value, "keys") and isinstance(value, library.CONTAINERS):
-        parts += [*value.keys(), *value.values()]  # type: ignore[union-attr]
+        parts += [*value.keys(), *value.values()]
     elif isinstance(value, (tuple, frozenset, *library.CONTAINERS)) and isinstance(value, Iterable):
         parts += value
     if hasattr(value, "__dict__") or classes.own_bases(type(value)):

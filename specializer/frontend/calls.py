@@ -40,7 +40,7 @@ class Calls(Expressions):
                 self.write(target, name, value)
             case ast.Tuple(parts) | ast.List(parts):
                 stars = [i for i, part in enumerate(parts) if isinstance(part, ast.Starred)]
-                op = ops.Unpack(len(parts), *stars)
+                op = ops.Unpack(len(parts), stars[0] if stars else None)
                 items = self.let(target, op, value, count=len(parts))
                 for part, item in zip(parts, items, strict=True):
                     self.assign(part.value if isinstance(part, ast.Starred) else part, item)

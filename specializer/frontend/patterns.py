@@ -68,7 +68,12 @@ class Patterns(Calls):
         self.require(node, self.call(node, support.is_sequence, subject), failed)
         least = Const(len(patterns) - len(stars))
         self._compare(node, self.call(node, len, subject), ">=" if stars else "==", least, failed)
-        items = self.let(node, ops.Unpack(len(patterns), *stars), subject, count=len(patterns))
+        items = self.let(
+            node,
+            ops.Unpack(len(patterns), stars[0] if stars else None),
+            subject,
+            count=len(patterns),
+        )
         plain = [ast.MatchAs(None, p.name) if isinstance(p, ast.MatchStar) else p for p in patterns]
         return self._all(list(zip(plain, items, strict=True)), failed)
 

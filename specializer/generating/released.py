@@ -28,7 +28,7 @@ def operation(old: ops.Op) -> ops.Operation:
         case "call":
             return ops.Call(count - len(detail[0]), detail[0], detail[1], droppable)
         case "tuple" | "list" | "set":
-            return ops.display(kind, detail)  # type: ignore[arg-type]
+            return ops.display(kind, detail)
         case "unpack":
             return ops.Unpack(*detail)
         case "index" | "not":

@@ -241,7 +241,8 @@ class Rebuilder:
             if resident.site is None:
                 new.counterpart, new.value = next(self._leaves), self._composite(value)
             else:
-                new.value = type(value).__new__(type(value))
+                cls: Any = type(value)
+                new.value = cls.__new__(cls)
                 self._unfilled.append((resident, new))
             self._shapes.residents[id(new.value)] = new
             self._copies[id(value)] = new.value

@@ -105,7 +105,7 @@ class Closure:
         return self.code.as_is(*self.code.bind(self.captured, arguments, keywords))
 
     @property  # type: ignore[misc]
-    def __class__(self) -> type:  # type: ignore[override]
+    def __class__(self) -> type:
         return FunctionType  # for `isinstance`
 
 

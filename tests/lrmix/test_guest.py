@@ -7,6 +7,7 @@ import subprocess
 import sys
 import typing
 from concurrent.futures import ProcessPoolExecutor
+from types import ModuleType
 
 import pytest
 
@@ -116,6 +117,9 @@ def test_a_module_is_listed_only_while_it_is_in_use(points):
     point, _ = parse("a")
     assert pickle.loads(pickle.dumps(point)) == point
     assert typing.get_type_hints(type(point)) == {"x": str}
+    assert isinstance(sys.modules[name], ModuleType) and sys.modules[name] in {
+        *sys.modules.values()
+    }
     del parse, point
     gc.collect()
     assert pickle.loads(pickle.dumps(first.parse("a")[0])) == first.Point("a")

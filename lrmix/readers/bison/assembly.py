@@ -11,7 +11,7 @@ from general_parsers.theory.grammar import (
     INITIAL,
     INVALID,
     Action,
-    Build,
+    BuildNode,
     Child,
     Grammar,
     GrammarError,
@@ -28,7 +28,7 @@ from lrmix.readers.bison.locations import with_locations
 from lrmix.readers.bison.macros import MODE_SWITCHES, Scope
 from lrmix.readers.bison.parameters import Parameters
 from lrmix.readers.bison.python_code import module_code
-from lrmix.readers.bison.scanner import Token
+from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import Alternative, Source, suggestion
 from lrmix.readers.bison.symbols import SymbolTable
 from lrmix.readers.result import GrammarFile, Notice
@@ -39,7 +39,7 @@ def assemble(
 ) -> GrammarFile:
     assembler = _Assembler(source, runs_actions)
     own_starts = source.starts or [source.alternatives[0].lhs.token]
-    chosen = [Token("name", name, own_starts[0].position) for name in starts]
+    chosen = [GrammarToken("name", name, own_starts[0].position) for name in starts]
     grammar = assembler.grammar(chosen or own_starts)
     _require_sentences(grammar)
     # Picking another start symbol does not make the rest of the file useless.
@@ -105,7 +105,7 @@ class _Assembler:
         self._parameters = parameters.parameters(scope)
         self.notices = [*self._lexer.notices, *parameters.warnings()]
 
-    def grammar(self, start_tokens: list[Token]) -> Grammar:
+    def grammar(self, start_tokens: list[GrammarToken]) -> Grammar:
         table = self._table
         names = [alternative.lhs.token.text for alternative in self._source.alternatives]
         for token in start_tokens:
@@ -148,7 +148,7 @@ class _Assembler:
         action: Action
         if not self._runs_actions:
             children = (Child(i) for i, element in enumerate(body) if not element.is_action)
-            action = Build(alternative.lhs.token.text, tuple(children))
+            action = BuildNode(alternative.lhs.token.text, tuple(children))
         elif has_final_action:
             action = compile_action(alternative, len(body), self._scope)
         else:

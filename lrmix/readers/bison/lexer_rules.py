@@ -6,7 +6,7 @@ from dataclasses import replace
 from general_parsers.runtime.input.environment import SKIP_KIND
 from general_parsers.theory.grammar import END, ERROR, INITIAL, GrammarError, Pattern, TokenAction
 from lrmix.readers.bison.macros import Scope, unknown_mode
-from lrmix.readers.bison.scanner import Token
+from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import LexerRule, Source
 from lrmix.readers.bison.symbols import SymbolTable, quoted
 from lrmix.readers.bison.token_actions import TokenCode
@@ -90,7 +90,7 @@ class LexerRules:
             action=self._action(code, SKIP_KIND if kind is None else kind),
         )
 
-    def _modes(self, token: Token | None) -> tuple[str, ...]:
+    def _modes(self, token: GrammarToken | None) -> tuple[str, ...]:
         modes = self._scope.modes
         if token is None:
             return tuple(mode for mode in modes if mode == INITIAL or not self._source.modes[mode])
@@ -100,7 +100,7 @@ class LexerRules:
                 raise GrammarError(token.position, unknown_mode(name, modes))
         return named
 
-    def _action(self, token: Token | None, kind: int) -> TokenAction | None:
+    def _action(self, token: GrammarToken | None, kind: int) -> TokenAction | None:
         if token is None:
             return None
         code = TokenCode(token, self._scope)

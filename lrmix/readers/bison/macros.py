@@ -13,9 +13,9 @@ from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
 from lrmix.assembly.names import fresh_name
 from lrmix.readers.bison.exits import without_returns
-from lrmix.readers.bison.python_code import SCOPES, Block, checked, own_nodes, parse_block
+from lrmix.readers.bison.python_code import SCOPES, CodeBlock, checked, own_nodes, parse_block
 from lrmix.readers.bison.references import Reference, references
-from lrmix.readers.bison.scanner import Token
+from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import suggestion
 from specializer.annotations import Snippet
 
@@ -43,7 +43,7 @@ class ActionCode(ast.NodeTransformer):
     refused: ClassVar[dict[str, str]] = {}  # macros that mean nothing here, and why
     environment: str  # an expression for the environment of the parse
 
-    def __init__(self, token: Token, scope: Scope) -> None:
+    def __init__(self, token: GrammarToken, scope: Scope) -> None:
         self.token, self.scope = token, scope
         self.words = set(re.findall(r"\w+", unicodedata.normalize("NFKC", token.text)))
         self.result, self.here = self.fresh("result"), self.fresh("here")  # `$$` and `@$`
@@ -184,7 +184,7 @@ class ActionCode(ast.NodeTransformer):
                 raise self.error(node, unknown_mode(name, self.scope.modes))
         return self.visit(node)
 
-    def _parsed(self, code: str) -> Block:
+    def _parsed(self, code: str) -> CodeBlock:
         if self.token.kind == "predicate":
             code = f"if not ({code}): YYERROR"
         block = parse_block(self.token, code, _hint)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from general_parsers.theory.grammar import GrammarError, Parameter
 from lrmix.readers.bison.macros import ActionCode, Scope
-from lrmix.readers.bison.scanner import Token
+from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import Source
 from lrmix.readers.result import Notice
 from specializer.annotations import Snippet
@@ -20,8 +20,8 @@ _LAST_NAME = re.compile(r"(?P<name>\w+)(?P<default>)(?:\s|\[\w*\])*$")  # as in 
 
 
 class _Declared(NamedTuple):
-    token: Token
-    default: Token | None
+    token: GrammarToken
+    default: GrammarToken | None
 
 
 class Parameters:
@@ -62,16 +62,18 @@ class Parameters:
                 yield Notice(token.position, message)
 
 
-def _parsed(token: Token) -> tuple[str, Token | None]:
+def _parsed(token: GrammarToken) -> tuple[str, GrammarToken | None]:
     found = _PYTHON.fullmatch(token.text) or _LAST_NAME.search(token.text)
     if not found or not found["name"].isidentifier() or iskeyword(found["name"]):
         raise GrammarError(token.position, "a parameter is {name} or {name = default}")
     place = token.position._replace(column=token.position.column + found.start("default"))
-    return found["name"], Token("code", found["default"], place) if found["default"] else None
+    return found["name"], GrammarToken("code", found["default"], place) if found[
+        "default"
+    ] else None
 
 
 class _Initial(ActionCode):
-    def __init__(self, token: Token, scope: Scope) -> None:
+    def __init__(self, token: GrammarToken, scope: Scope) -> None:
         super().__init__(token, scope)
         self.environment = self.fresh("environment")
         self._body = self.statements()

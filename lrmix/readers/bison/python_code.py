@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
-from lrmix.readers.bison.scanner import PYTHON_STRING, Token
+from lrmix.readers.bison.scanner import PYTHON_STRING, GrammarToken
 from specializer.backend.portable import unparse
 
 STRING_OR_COMMENT = rf"(?P<string>(?:\b[rRbBfFuU]{{1,2}})?(?:{PYTHON_STRING})) | \#[^\n]*"
@@ -22,7 +22,7 @@ class Line(NamedTuple):
     shift: int = 0  # how many characters to its left were taken away
 
 
-class Block(NamedTuple):
+class CodeBlock(NamedTuple):
     lines: list[Line]
     tree: ast.Module
     origin: Position
@@ -35,7 +35,7 @@ class Block(NamedTuple):
         return _position(self.lines, self.origin, node.lineno, node.col_offset + 1)
 
 
-def module_code(token: Token) -> str:
+def module_code(token: GrammarToken) -> str:
     """The text of a prologue or epilogue."""
     block = parse_block(token, token.text)
     if error := compile_error(block.tree):
@@ -43,7 +43,9 @@ def module_code(token: Token) -> str:
     return block.text + "\n" if block.lines else ""
 
 
-def parse_block(token: Token, code: str, hint: Callable[[str], str] = lambda _: "") -> Block:
+def parse_block(
+    token: GrammarToken, code: str, hint: Callable[[str], str] = lambda _: ""
+) -> CodeBlock:
     """Parse `code`, which stands where `token` does. `hint` may explain a faulty line."""
     opener = {"code": 1, "prologue": 2, "predicate": -5}.get(token.kind, 0)
     first, *rest = _lines(_LINE_BREAKS.sub(_with_plain_escapes, code), token.position.line)
@@ -52,7 +54,7 @@ def parse_block(token: Token, code: str, hint: Callable[[str], str] = lambda _: 
     for layout in _layouts(first, rest):
         lines = _trimmed(layout)
         try:
-            return Block(lines, _parse(_joined(lines)), token.position)
+            return CodeBlock(lines, _parse(_joined(lines)), token.position)
         except SyntaxError as error:
             errors.append((error, lines))
     # The layout under which Python got farthest is the one that was meant.
@@ -60,7 +62,7 @@ def parse_block(token: Token, code: str, hint: Callable[[str], str] = lambda _: 
     raise bad_python(worst, lines, token.position, hint(worst.text or ""))
 
 
-def checked(block: Block) -> Block:
+def checked(block: CodeBlock) -> CodeBlock:
     """An action is pasted into a larger function, so it must not suspend that or reach into it."""
     returns = False
     for node in own_nodes(block.tree):

@@ -9,7 +9,7 @@ from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
 
 
-class Token(NamedTuple):
+class GrammarToken(NamedTuple):
     kind: str  # a group name of `_TOKEN`, or "epilogue", or "end"
     text: str  # without delimiters; of a literal, with its escapes decoded
     position: Position
@@ -90,10 +90,10 @@ class Scanner:
         self._offset = 0
         self._line_starts = [0, *(match.end() for match in re.finditer("\n", text))]
 
-    def __iter__(self) -> Iterator[Token]:
+    def __iter__(self) -> Iterator[GrammarToken]:
         return self
 
-    def __next__(self) -> Token:
+    def __next__(self) -> GrammarToken:
         while self._offset < len(self._text):
             match = _TOKEN.match(self._text, self._offset)
             if match is None:
@@ -101,14 +101,14 @@ class Scanner:
             self._offset = match.end()
             if match.lastgroup != "space":
                 return self._token(match)
-        return Token("end", "", self._position(self._offset))
+        return GrammarToken("end", "", self._position(self._offset))
 
-    def rest(self) -> Token:
+    def rest(self) -> GrammarToken:
         """All that is left, as the epilogue."""
         start, self._offset = self._offset, len(self._text)
-        return Token("epilogue", self._text[start:], self._position(start))
+        return GrammarToken("epilogue", self._text[start:], self._position(start))
 
-    def _token(self, match: re.Match[str]) -> Token:
+    def _token(self, match: re.Match[str]) -> GrammarToken:
         kind = str(match.lastgroup)
         text, position = match[kind], self._position(match.start())
         if kind in ("code", "predicate"):
@@ -118,11 +118,11 @@ class Scanner:
         elif kind == "tag":
             text = self._enclosed(_ANGLES, "<", position).strip()
         elif kind == "regex":
-            return Token(kind, text, position, match[0].rpartition("/")[2])
+            return GrammarToken(kind, text, position, match[0].rpartition("/")[2])
         elif kind in ("char", "string", "translated"):
             text = _ESCAPE.sub(lambda escape: _unescape(escape[1], position), text)
             kind = "char" if kind == "char" else "string"
-        return Token(kind, text, position)
+        return GrammarToken(kind, text, position)
 
     def _enclosed(self, finder: re.Pattern[str], opener: str, position: Position) -> str:
         start, depth = self._offset, 1

@@ -6,35 +6,35 @@ from difflib import get_close_matches
 from typing import Literal, NamedTuple
 
 from general_parsers.theory.grammar import Position, Precedence
-from lrmix.readers.bison.scanner import Token
+from lrmix.readers.bison.scanner import GrammarToken
 
 Role = Literal["terminal", "nonterminal", "either"]
 
 
 @dataclass
 class Declaration:
-    symbol: Token
+    symbol: GrammarToken
     role: Role
     value_type: str | None = None
     precedence: Precedence | None = None
     number: int | None = None
-    alias: Token | None = None
-    regex: Token | None = None
+    alias: GrammarToken | None = None
+    regex: GrammarToken | None = None
 
 
 class LexerRule(NamedTuple):
     """A `%token` or `%ignore` that says what to match, or an `<<EOF>>`."""
 
-    symbol: Token | None  # None if it gives no token
-    pattern: Token | None  # None if the symbol's other declarations give it
-    modes: Token | None
-    action: Token | None
+    symbol: GrammarToken | None  # None if it gives no token
+    pattern: GrammarToken | None  # None if the symbol's other declarations give it
+    modes: GrammarToken | None
+    action: GrammarToken | None
 
 
 class Element(NamedTuple):
     """A symbol or an action in a rule."""
 
-    token: Token
+    token: GrammarToken
     label: str | None = None
     value_type: str | None = None
 
@@ -48,9 +48,9 @@ class Alternative:
     lhs: Element
     position: Position
     elements: list[Element] = field(default_factory=list)
-    prec: Token | None = None
+    prec: GrammarToken | None = None
     dprec: int = 0
-    merge: Token | None = None
+    merge: GrammarToken | None = None
 
 
 class Setting(NamedTuple):
@@ -58,7 +58,7 @@ class Setting(NamedTuple):
 
     name: str  # a directive's begins with %
     position: Position
-    arguments: tuple[Token, ...]
+    arguments: tuple[GrammarToken, ...]
 
     @property
     def value(self) -> str:
@@ -69,17 +69,17 @@ class Setting(NamedTuple):
 class Source:
     declarations: list[Declaration] = field(default_factory=list)
     alternatives: list[Alternative] = field(default_factory=list)
-    starts: list[Token] = field(default_factory=list)
+    starts: list[GrammarToken] = field(default_factory=list)
     lexer_rules: list[LexerRule] = field(default_factory=list)
     modes: dict[str, bool] = field(default_factory=dict)  # whether each is exclusive
     settings: list[Setting] = field(default_factory=list)
-    prologues: list[Token] = field(default_factory=list)
-    epilogue: Token | None = None
+    prologues: list[GrammarToken] = field(default_factory=list)
+    epilogue: GrammarToken | None = None
     language: str = "c"
     expected: dict[str, int] = field(default_factory=dict)  # by directive
     default_prec: bool = True
 
-    def blocks(self, *directives: str) -> list[Token]:
+    def blocks(self, *directives: str) -> list[GrammarToken]:
         """The code in braces after these directives."""
         given = (s.arguments for s in self.settings if s.name in directives)
         return [token for arguments in given for token in arguments if token.kind == "code"]

@@ -10,7 +10,7 @@ from general_parsers.theory.grammar import (
     Symbol,
 )
 from general_parsers.theory.notation import printable
-from lrmix.readers.bison.scanner import Token
+from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import Declaration, Source, suggestion
 
 Key = tuple[str, str]  # a token's kind and text: 'a', "a" and a are three symbols
@@ -18,16 +18,16 @@ Key = tuple[str, str]  # a token's kind and text: 'a', "a" and a are three symbo
 
 @dataclass
 class _Entry:
-    token: Token
+    token: GrammarToken
     is_terminal: bool
-    alias: Token | None = None
-    regex: Token | None = None
+    alias: GrammarToken | None = None
+    regex: GrammarToken | None = None
     precedence: Precedence | None = None
     value_type: str | None = None
     number: int = -1
 
 
-def quoted(token: Token) -> str:
+def quoted(token: GrammarToken) -> str:
     quote = {"char": "'", "string": '"'}.get(token.kind, "")
     return f"{quote}{printable(token.text)}{quote}"
 
@@ -44,8 +44,8 @@ class SymbolTable:
         }
         top = source.alternatives[0].lhs.token.position
         for name in ("$end", "error", "$invalid"):
-            self._enter(Token("name", name, top), is_terminal=True)
-        self._enter(Token("name", "$accept", top), is_terminal=False)
+            self._enter(GrammarToken("name", name, top), is_terminal=True)
+        self._enter(GrammarToken("name", "$accept", top), is_terminal=False)
         self._link_aliases()
         self._collect()
         entries = sorted(self._entries.values(), key=lambda entry: not entry.is_terminal)
@@ -55,7 +55,7 @@ class SymbolTable:
         self.symbols = self._symbols(entries)
         self._numbered = entries
 
-    def number(self, token: Token) -> int:
+    def number(self, token: GrammarToken) -> int:
         entry = self._entries.get(self._key(token))
         if entry is None:
             names = [text for kind, text in self._entries if kind == "name" and text[0] != "$"]
@@ -63,13 +63,13 @@ class SymbolTable:
             raise GrammarError(token.position, f"{token.text} is no token and has no rules{hint}")
         return entry.number
 
-    def _key(self, token: Token) -> Key:
+    def _key(self, token: GrammarToken) -> Key:
         key = token[:2]
         while key in self._same_as:
             key = self._same_as[key]
         return key
 
-    def _enter(self, token: Token, is_terminal: bool) -> _Entry:
+    def _enter(self, token: GrammarToken, is_terminal: bool) -> _Entry:
         entry = self._entries.setdefault(self._key(token), _Entry(token, is_terminal))
         if entry.is_terminal != is_terminal:
             raise GrammarError(token.position, f"{quoted(token)} is both a token and a rule")
@@ -140,12 +140,12 @@ class SymbolTable:
             )
         return symbols
 
-    def literal(self, terminal: int) -> Token | None:
+    def literal(self, terminal: int) -> GrammarToken | None:
         """The terminal's own text, or else its alias."""
         entry = self._numbered[terminal]
         return entry.token if entry.token.kind != "name" else entry.alias
 
-    def regex(self, terminal: int) -> Token | None:
+    def regex(self, terminal: int) -> GrammarToken | None:
         """The first that it is declared with."""
         return self._numbered[terminal].regex
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from general_parsers.theory.grammar import INITIAL, GrammarError, Precedence
 from general_parsers.theory.notation import printable
-from lrmix.readers.bison.scanner import Scanner, Token
+from lrmix.readers.bison.scanner import GrammarToken, Scanner
 from lrmix.readers.bison.settings import DIRECTIVES
 from lrmix.readers.bison.source import (
     Alternative,
@@ -35,10 +35,10 @@ def parse(scanner: Scanner) -> Source:
 class _Parser:
     def __init__(self, scanner: Scanner) -> None:
         self._scanner = scanner
-        self._ahead: list[Token] = []
+        self._ahead: list[GrammarToken] = []
         self._source = Source()
         self._levels = 0
-        self._modes: Token | None = None  # in front of the declaration that is being read
+        self._modes: GrammarToken | None = None  # in front of the declaration that is being read
 
     def file(self) -> Source:
         source = self._source
@@ -65,23 +65,23 @@ class _Parser:
             raise GrammarError(token.position, "the grammar has no rules")
         return source
 
-    def _peek(self, distance: int = 0) -> Token:
+    def _peek(self, distance: int = 0) -> GrammarToken:
         while len(self._ahead) <= distance:
             self._ahead.append(next(self._scanner))
         return self._ahead[distance]
 
-    def _take(self) -> Token:
+    def _take(self) -> GrammarToken:
         self._peek()
         return self._ahead.pop(0)
 
-    def _accept(self, *kinds: str) -> Token | None:
+    def _accept(self, *kinds: str) -> GrammarToken | None:
         """Take the next token if it is of one of these kinds, unless it begins a rule."""
         return self._take() if self._peek().kind in kinds and not self._at_rule() else None
 
-    def _accept_mark(self, mark: str) -> Token | None:
+    def _accept_mark(self, mark: str) -> GrammarToken | None:
         return self._take() if self._peek()[:2] == ("mark", mark) else None
 
-    def _expect(self, what: str, *kinds: str) -> Token:
+    def _expect(self, what: str, *kinds: str) -> GrammarToken:
         token = self._accept(*kinds)
         if token is None:
             raise _unexpected(self._peek(), what)
@@ -92,7 +92,7 @@ class _Parser:
             return False
         return self._peek(2 if self._peek(1).kind == "label" else 1)[:2] == ("mark", ":")
 
-    def _declaration(self, token: Token) -> None:
+    def _declaration(self, token: GrammarToken) -> None:
         source, directive = self._source, _directive(token)
         if directive == "token":
             self._symbols("terminal", with_patterns=True)
@@ -133,13 +133,13 @@ class _Parser:
             hint = suggestion(directive, (*known, *_ASSOCIATIVITIES, *_IN_RULES, *DIRECTIVES), "%")
             raise GrammarError(token.position, f"unknown directive %{token.text}{hint}")
 
-    def _several(self, what: str, *kinds: str) -> list[Token]:
+    def _several(self, what: str, *kinds: str) -> list[GrammarToken]:
         tokens = [self._expect(what, *kinds)]
         while token := self._accept(*kinds):
             tokens.append(token)
         return tokens
 
-    def _setting(self, name: str, directive: Token) -> None:
+    def _setting(self, name: str, directive: GrammarToken) -> None:
         # In `%printer { } <*> %token A`, what looks like modes is a type.
         kinds = (*_SYMBOLS, "code", "tag", "number", *["modes"] * (not self._source.modes))
         arguments = []
@@ -168,7 +168,7 @@ class _Parser:
                 self._source.lexer_rules += [rule] * any(rule[1:])
             self._source.declarations.append(declaration)
 
-    def _value_type(self, tag: Token) -> str:
+    def _value_type(self, tag: GrammarToken) -> str:
         modes = self._source.modes
         if modes and tag.text.split(",")[0].strip() in (INITIAL, *modes):
             message = f"lexer modes come first, as in `<{tag.text}> %token NAME /regex/`"
@@ -177,13 +177,13 @@ class _Parser:
 
     def _ignore(self) -> None:
         kinds = "regex", "string", "char"
-        pattern: Token | None = self._expect("a /regex/ or a literal", *kinds)
+        pattern: GrammarToken | None = self._expect("a /regex/ or a literal", *kinds)
         while pattern:
             rule = LexerRule(None, pattern, self._modes, self._accept("code"))
             self._source.lexer_rules.append(rule)
             pattern = self._accept(*kinds)
 
-    def _lexer_rules(self, first: Token) -> None:
+    def _lexer_rules(self, first: GrammarToken) -> None:
         """`<MODES>` and one declaration, `<MODES>{` and several, or an `<<EOF>>`."""
         self._modes = None if first.kind == "eof" else first
         while True:
@@ -208,11 +208,11 @@ class _Parser:
             elif not self._accept_mark(";"):
                 return
 
-    def _element(self, token: Token, value_type: str | None = None) -> Element:
+    def _element(self, token: GrammarToken, value_type: str | None = None) -> Element:
         label = self._accept("label")
         return Element(token, label.text if label else None, value_type)
 
-    def _alternative(self, lhs: Element, opener: Token) -> None:
+    def _alternative(self, lhs: Element, opener: GrammarToken) -> None:
         alternative = Alternative(lhs, opener.position)
         empty = None
         while True:
@@ -251,15 +251,15 @@ class _Parser:
         self._source.alternatives.append(alternative)
 
 
-def _directive(token: Token) -> str:
+def _directive(token: GrammarToken) -> str:
     return _OLD_SPELLINGS.get(token.text, token.text.replace("_", "-"))
 
 
-def _number(token: Token) -> int:
+def _number(token: GrammarToken) -> int:
     return int(token.text, 16 if token.text[:2].lower() == "0x" else 10)
 
 
-def _unexpected(token: Token, wanted: str) -> GrammarError:
+def _unexpected(token: GrammarToken, wanted: str) -> GrammarError:
     found = {
         "end": "the end of the file",
         "code": "code in braces",

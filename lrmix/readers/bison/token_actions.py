@@ -7,7 +7,7 @@ from general_parsers.runtime.input.environment import SKIP_KIND
 from general_parsers.theory.grammar import END, TokenAction
 from general_parsers.theory.notation import printable
 from lrmix.readers.bison.macros import MODE_SWITCHES, ActionCode, Scope, macro_name
-from lrmix.readers.bison.scanner import Token
+from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import suggestion
 from lrmix.readers.result import Notice
 
@@ -26,7 +26,7 @@ class TokenCode(ActionCode):
         "ECHO": "is not supported: write print(yytext, end='')",
     }
 
-    def __init__(self, token: Token, scope: Scope) -> None:
+    def __init__(self, token: GrammarToken, scope: Scope) -> None:
         super().__init__(token, scope)
         self._cursor, self.environment = self.fresh("cursor"), self.fresh("environment")
         self._kind, self._token = self.fresh("kind"), self.fresh("token")

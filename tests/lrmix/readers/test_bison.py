@@ -8,7 +8,7 @@ import pytest
 from bench.oracles.bison import bison_counts
 from bench.oracles.grammars import grammar_of
 from general_parsers.theory.conflicts import count_conflicts
-from general_parsers.theory.grammar import END, Build, Child, GrammarError, Keep
+from general_parsers.theory.grammar import END, BuildNode, Child, GrammarError, Keep
 from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.notation import show_rule
 from general_parsers.theory.soundness import require_deterministic
@@ -79,7 +79,7 @@ def test_everything_that_real_files_have():
     assert symbols["NAME"].value_type == "std::map<int, std::vector<decltype(p->x)>>"
     assert symbols["PLUS"].aliases == ("+",)
     assert set(file.grammar.symbols[END].aliases) == {"STOP", "end of file"}
-    assert file.grammar.rules[7].action == Build("item.1", (Child(0), Child(3)))
+    assert file.grammar.rules[7].action == BuildNode("item.1", (Child(0), Child(3)))
     assert [notice.message[:28] for notice in file.notices] == [
         "note: actions are skipped an",
         "warning: unlike Bison's, thi",

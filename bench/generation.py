@@ -97,7 +97,7 @@ def first_loads(folder: Path) -> str:
     ratios = []
     for work in WORKLOADS:
         peer = _seconds(_loading(work, "lark.Lark.open"), folder, 2)
-        ratios.append([_seconds(_loading(work, f), folder, 2) / peer for f in ours.values()])
+        ratios.append([_seconds(_loading(work, f), folder, 1) / peer for f in ours.values()])
         rows.append([work.name, f"{peer:.2f}", *(f"{ratio:.1f}" for ratio in ratios[-1])])
     means = (f"{geometric_mean(column):.1f}" for column in zip(*ratios, strict=True))
     return markdown([*rows, ["geometric mean", "", *means]])

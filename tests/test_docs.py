@@ -38,9 +38,14 @@ def home(tmp_path):
     python = INSTALLED or sys.executable
     copytree(ROOT / "examples", (home := tmp_path / "home") / "examples")
     (tmp_path / "bin").mkdir()
-    for name, options in (("python", ""), ("lrmix", "-P -m lrmix")):
+    tools = (
+        ("python", python, ""),
+        ("lrmix", python, "-P -m lrmix"),
+        ("mypy", sys.executable, "-m mypy"),
+    )
+    for name, interpreter, options in tools:
         (tool := tmp_path / "bin" / name).write_text(
-            f'#!/bin/sh\nexec {shlex.quote(python)} {options} "$@"\n'
+            f'#!/bin/sh\nexec {shlex.quote(interpreter)} {options} "$@"\n'
         )
         tool.chmod(0o755)
     located = run(home, "python", "import general_parsers as g; print(*g.__path__)").stdout.strip()

@@ -160,6 +160,7 @@ def test_a_stream_keeps_no_more_than_its_stack(style):
     assert most < 5
 
 
+@pytest.mark.usefixtures("usual_collector")
 def test_the_follower_s_memo_is_bounded_and_leaves_no_cycles(monkeypatch):
     monkeypatch.setattr(follower, "MEMO_SIZE", 100)
     module, sizes = shared("s: | s '(' s ')' | s '[' s ']' ;", actions="none"), []

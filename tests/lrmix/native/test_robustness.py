@@ -98,6 +98,7 @@ def test_a_long_chain_of_continuations_is_freed():
     assert outcome(module, "(" * 300_000)[:3] == ("error", 1, 300_001)
 
 
+@pytest.mark.usefixtures("usual_collector")
 def test_the_collector_stays_on():
     module, counts = native(JSON), []
     gc.callbacks.append(note := lambda *_: counts.append(gc.isenabled()))

@@ -91,11 +91,11 @@ def _seconds(script: str, folder: Path, repeats: int, cache: str = os.devnull) -
     return cost_of([sys.executable, "-c", script], folder, repeats, cache).seconds
 
 
-def first_loads(folder: Path) -> str:
+def first_loads(folder: Path, names: list[str]) -> str:
     ours = {"`load`": "lrmix.load", "`lrmix.lark`": "lrmix.lark.Lark.open"}
     rows: list[list[object]] = [["first load", "Lark, s", *ours]]
     ratios = []
-    for work in WORKLOADS:
+    for work in (work for work in WORKLOADS if work.name in names or not names):
         peer = _seconds(_loading(work, "lark.Lark.open"), folder, 2)
         ratios.append([_seconds(_loading(work, f), folder, 1) / peer for f in ours.values()])
         rows.append([work.name, f"{peer:.2f}", *(f"{ratio:.1f}" for ratio in ratios[-1])])
@@ -127,13 +127,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("grammars", nargs="*", type=Path, help="compare these with Bison instead")
     parser.add_argument("--native", action="store_true", help="also time a native build")
+    parser.add_argument("--only", nargs="+", default=[], help="only these grammars' first loads")
     args = parser.parse_args()
     with TemporaryDirectory() as folder:
         if args.grammars:
             print(against_bison(Path(folder), [path.resolve() for path in args.grammars]))
         else:
-            print(first_loads(Path(folder)), flush=True)
-            print(later_starts(Path(folder), args.native))
+            print(first_loads(Path(folder), args.only), flush=True)
+            if not args.only:
+                print(later_starts(Path(folder), args.native))
 
 
 if __name__ == "__main__":

@@ -47,8 +47,8 @@ def pddl_domains(root):
 
 
 def ecql_filters(_):
-    one = "depth BETWEEN 100 AND 150.5 AND name LIKE 'Dan%' OR NOT (kind IN ('a', 'b', 'c'))"
-    return ["area * 2 >= 300", one, " OR ".join([f"({one})"] * 20)]
+    one = "depth BETWEEN 100 AND 150.5 AND name LIKE 'Dan%' OR kind NOT IN ('a', 'b', 'c')"
+    return ["area * 2 >= 300", one, " OR ".join([one] * 20)]
 
 
 def gdscript(_):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -14,11 +14,17 @@ class Signature:
     keyword_only: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()  # the parameters that have defaults
     positional_only: tuple[str, ...] = ()
+    keywords: str | None = None  # the parameter for all other keywords
 
     @property
     def names(self) -> tuple[str, ...]:
         variadic = () if self.variadic is None else (self.variadic,)
-        return self.positional + variadic + self.keyword_only
+        keywords = () if self.keywords is None else (self.keywords,)
+        return self.positional + variadic + self.keyword_only + keywords
+
+    def takes_keyword(self, name: str) -> bool:
+        """Whether a parameter of that name gets the keyword argument."""
+        return name in self.positional + self.keyword_only and name not in self.positional_only
 
     def without(self, names: Sequence[str]) -> "Signature":
         def kept(group: tuple[str, ...]) -> tuple[str, ...]:
@@ -30,20 +36,27 @@ class Signature:
             kept(self.keyword_only),
             kept(self.optional),
             kept(self.positional_only),
+            None if self.keywords in names else self.keywords,
         )
 
     def bind(
         self, arguments: Sequence[T], keywords: Mapping[str, T], defaults: Sequence[T]
-    ) -> list[T | tuple[T, ...]]:
-        """One value for each of `names`. `defaults` goes with `optional`."""
-        bound: dict[str, T | tuple[T, ...]] = dict(zip(self.positional, arguments, strict=False))
+    ) -> list[T | tuple[Any, ...]]:
+        """One value for each of `names`. `defaults` goes with `optional`.
+
+        The other keywords come as a tuple of pairs, from which the function makes its dict.
+        """
+        bound: dict[str, T | tuple[Any, ...]] = dict(zip(self.positional, arguments, strict=False))
         surplus = tuple(arguments[len(self.positional) :])
         if self.variadic is not None:
             bound[self.variadic] = surplus
         elif surplus:
             raise TypeError(f"takes {len(self.positional)} arguments, not {len(arguments)}")
+        if self.keywords is not None:
+            bound[self.keywords] = tuple(x for x in keywords.items() if not self.takes_keyword(x[0]))
+            keywords = {name: value for name, value in keywords.items() if self.takes_keyword(name)}
         for name, value in keywords.items():
-            if name in bound or name not in self.names or name in self.positional_only:
+            if name in bound or not self.takes_keyword(name):
                 raise TypeError(f"got an unexpected or repeated argument {name!r}")
             bound[name] = value
         for name, value in zip(self.optional, defaults, strict=True):

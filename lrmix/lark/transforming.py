@@ -1,5 +1,6 @@
 """The walk of Lark's transformers, with all that depends only on the user's class done once."""
 
+from enum import Enum
 from types import FunctionType, MethodType
 from typing import Any
 
@@ -10,12 +11,14 @@ from lark.tree import Meta
 # How a rule's method is called: with the children, with them one by one, with `meta` before them,
 # or through some other `v_args`; the first two also without `self`. There may be no method, or one
 # that Lark's own code must find anew each time.
-LIST, SPREAD, META, WRAPPED, STATIC, STATIC_SPREAD, MISSING, UNKNOWN = range(8)
-Binding = tuple[Any, int, Any, Any]  # the name, how to call, the function, and its wrapper
+Call = Enum("Call", "LIST SPREAD META WRAPPED STATIC STATIC_SPREAD MISSING UNKNOWN")
+LIST, SPREAD, META, WRAPPED, STATIC, STATIC_SPREAD, MISSING, UNKNOWN = Call
+Binding = tuple[Any, Call, Any, Any]  # the name, how to call, the function, and its wrapper
 
 # What the walk does about a node's children: it transforms them into a new list, or into the node's
 # own; or nothing, because they have had their turn.
-COPY, IN_PLACE, SHALLOW = range(3)
+Walk = Enum("Walk", "COPY IN_PLACE SHALLOW")
+COPY, IN_PLACE, SHALLOW = Walk
 WALKS = {
     COPY: visitors.Transformer,
     IN_PLACE: visitors.Transformer_InPlaceRecursive,
@@ -73,10 +76,10 @@ class WalkPlan:
         self.walk = next((walk for walk in WALKS if inherits(kind, WALKS[walk], *STEPS)), None)
         self.copies = inherits(kind, WALKS[COPY], "__default__")
         self.keeps_tokens = inherits(kind, WALKS[COPY], "__default_token__")
-        # Labels go by identity: they are often tokens, which are slow to compare.
-        self.rules: dict[int, Binding] = {}
-        self.labels: list[Any] = []
+        self.rules: dict[Any, Binding] = {}  # by label
+        self.labels: dict[Any, Any] = {}  # the very keys of that
         self.names: dict[Any, Binding] = {}
+        self.unchanged: set[str] = set()  # types of token for which the class has no method
 
     def for_name(self, name: Any) -> Binding:
         if not isinstance(name, str):
@@ -86,73 +89,85 @@ class WalkPlan:
         return self.names[name]
 
     def for_label(self, label: Any) -> Binding:
-        if len(self.labels) < MOST_LABELS:
-            self.labels.append(label)  # which keeps its `id` from being used again
-            self.rules[id(label)] = self.for_name(label)
-        return self.for_name(label)
+        binding = self.for_name(label)
+        if len(self.labels) < MOST_LABELS and binding[0] is not None:
+            self.rules[label], self.labels[label] = binding, label
+        return binding
+
+    def meet(self, tree: Any) -> None:
+        """Labels are often tokens, which are slow to compare: forget those of another parser."""
+        if type(label := getattr(tree, "data", None)) is Token and (
+            self.labels.get(label, label) is not label
+        ):
+            self.rules, self.labels = {}, {}
 
     def over(self, items: Any, transformer: Any, own: dict[str, Any]) -> list[Any]:
         """The results for `items`, but for those that are discarded. `own` is the instance's."""
         results = []
         for item in items:
-            if type(item) is not Token and isinstance(item, Tree):
-                if not self.walk:
+            if (kind := type(item)) is Token:
+                if item.type not in self.unchanged or item.type in own:
+                    item = self.token_result(item, transformer, own)
+            elif kind is Tree or isinstance(item, Tree):
+                if self.walk is COPY:
                     children = self.over(item.children, transformer, own)
-                elif self.walk == SHALLOW:
+                elif self.walk is SHALLOW:
                     children = item.children
                 else:
                     children = item.children = self.over(item.children, transformer, own)
-                label = item.data
-                name, call, method, wrapper = self.rules.get(id(label)) or self.for_label(label)
-                if name in own:
+                try:
+                    name, call, method, wrapper = self.rules[item.data]
+                except (KeyError, TypeError):
+                    name, call, method, wrapper = self.for_label(item.data)
+                if name in own or call is UNKNOWN:
                     item = transformer._call_userfunc(item, children)
-                elif call < MISSING:
+                elif call is not MISSING:
                     try:
-                        if call == LIST:
+                        if call is LIST:
                             item = method(transformer, children)
-                        elif call == SPREAD:
+                        elif call is SPREAD:
                             item = method(transformer, *children)
-                        elif call == META:
+                        elif call is META:
                             item = method(transformer, item.meta, children)
-                        elif call == WRAPPED:
+                        elif call is WRAPPED:
                             method = MethodType(method, transformer)
-                            item = wrapper(method, label, children, item.meta)
+                            item = wrapper(method, item.data, children, item.meta)
                         else:
-                            item = method(children) if call == STATIC else method(*children)
+                            item = method(children) if call is STATIC else method(*children)
                     except GrammarError:
                         raise
                     except Exception as error:
                         raise VisitError(item.data, item, error)  # noqa: B904
-                elif call == UNKNOWN:
-                    item = transformer._call_userfunc(item, children)
-                elif self.copies and type(item) is Tree:
+                elif self.copies and kind is Tree:
                     if (meta := item._meta) is None:
                         meta = item._meta = allocate(Meta)
                         meta.empty = True
-                    item = allocate(Tree)
+                    label, item = item.data, allocate(Tree)
                     item.data, item.children, item._meta = label, children, meta
                 else:
-                    item = transformer.__default__(label, children, item.meta)
-            elif isinstance(item, Token):
-                name, call, method, _ = self.names.get(item.type) or self.for_name(item.type)
-                if call != MISSING or name in own or not self.keeps_tokens:
-                    item = token_result(transformer, item, UNKNOWN if name in own else call, method)
+                    item = transformer.__default__(item.data, children, item.meta)
+            elif item is not None and isinstance(item, Token):
+                item = self.token_result(item, transformer, own)
             if item is not Discard:
                 results.append(item)
         return results
 
-
-def token_result(transformer: Any, token: Any, call: int, method: Any) -> Any:
-    if not transformer.__visit_tokens__:
-        return token
-    if call >= MISSING:
-        return transformer._call_userfunc_token(token)
-    try:
-        return method(transformer, token) if call < STATIC else method(token)
-    except GrammarError:
-        raise
-    except Exception as error:
-        raise VisitError(token.type, token, error)  # noqa: B904
+    def token_result(self, token: Any, transformer: Any, own: dict[str, Any]) -> Any:
+        if not transformer.__visit_tokens__:
+            return token
+        name, call, method, _ = self.names.get(token.type) or self.for_name(token.type)
+        if call is MISSING and self.keeps_tokens:
+            self.unchanged.add(name)
+        if name in own or call is MISSING or call is UNKNOWN:
+            return transformer._call_userfunc_token(token)
+        try:
+            if call is STATIC or call is STATIC_SPREAD:
+                return method(token)
+            return method(transformer, token)
+        except GrammarError:
+            raise
+        except Exception as error:
+            raise VisitError(token.type, token, error)  # noqa: B904
 
 
 plans: dict[type, WalkPlan] = {}

@@ -49,6 +49,7 @@ class Transformer(larks.Transformer[Leaf, Result]):
         plan = plan_for(self)
         is_larks = getattr(inherited, "__func__", None) is LARKS_TRANSFORM
         if is_larks and plan and plan.walk in (COPY, IN_PLACE):
+            plan.meet(tree)
             results = plan.over((tree,), self, self.__dict__)
             return results[0] if results else None  # type: ignore[return-value]
         return inherited(tree)  # type: ignore[no-any-return]
@@ -70,6 +71,7 @@ class Transformer_InPlace(larks.Transformer_InPlace[Leaf, Result], Transformer[L
     def transform(self, tree: Tree[Leaf]) -> Result:
         if (plan := plan_for(self)) is None or plan.walk != SHALLOW:
             return super().transform(tree)
+        plan.meet(tree)
         for node in subtrees(tree):
             node.children = plan.over(node.children, self, self.__dict__)
         return self._call_userfunc(tree)  # type: ignore[no-any-return, no-untyped-call]

@@ -116,7 +116,7 @@ class FunctionWriter:
             ast.arg(signature.variadic) if signature.variadic else None,
             [ast.arg(name) for name in signature.keyword_only],
             [defaults.get(name) for name in signature.keyword_only],
-            None,
+            ast.arg(signature.keywords) if signature.keywords else None,
             [defaults[name] for name in signature.positional if name in defaults],
         )
 

@@ -9,10 +9,8 @@ from functools import partial, reduce
 from hashlib import sha256
 from importlib import import_module
 from types import FunctionType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from specializer.analysis.division import Division
-from specializer.analysis.solver import analyse
 from specializer.backend.guards import GuardingWriter, has_guards
 from specializer.backend.module import Module, ModuleWriter
 from specializer.core.copying import copy_program
@@ -20,8 +18,6 @@ from specializer.core.syntax import Program
 from specializer.effects.purity import Purity, is_constant
 from specializer.errors import NonTermination, SpecializationError, SpecializationWarning
 from specializer.findings import Finding, Findings, Found
-from specializer.frontend.definitions import Subject
-from specializer.generating.cogen import generating_extension
 from specializer.generating.engine import VERSION, Specialized, Stale
 from specializer.generating.paths import paths_to
 from specializer.generating.termination import DEFAULT_LIMIT
@@ -29,7 +25,10 @@ from specializer.lazy import cached_property
 from specializer.passes.postprocessor import Pass, postprocess
 from specializer.passes.simplify import simplify_function
 from specializer.typed.inference import adopt_ascriptions
-from specializer.typed.module import TypedModuleWriter
+
+# A stored extension runs without the front end and the analysis, so those are imported late.
+if TYPE_CHECKING:
+    from specializer.analysis.division import Division
 
 Generate = Callable[[Mapping[str, Any], int], Specialized]
 
@@ -114,7 +113,10 @@ class Residual(Written):
             raise SpecializationError(
                 "a program with `ascribe` cannot have a dynamic `try` or `with`"
             )
-        self._writer = partial(TypedModuleWriter if annotate else GuardingWriter, by_name=by_name)
+        writer: type[ModuleWriter] = GuardingWriter
+        if annotate:
+            writer = import_module("specializer.typed.module").TypedModuleWriter
+        self._writer = partial(writer, by_name=by_name)
         self.warnings = specialized.warnings
         self.program: Program = specialized.program
         self.static_failures = specialized.static_failures
@@ -128,7 +130,9 @@ class Residual(Written):
 class GeneratingExtension(Written):
     """A program that specializes one function. Its `function` is what `run_extension` takes."""
 
-    def __init__(self, division: Division, static: Collection[str]) -> None:
+    def __init__(self, division: "Division", static: Collection[str]) -> None:
+        from specializer.generating.cogen import generating_extension
+
         self.division = division
         self.program = generating_extension(division, list(static))
         for function in self.program.functions:
@@ -165,7 +169,10 @@ def _live(findings: Iterable[Finding]) -> list[object]:
 
 def binding_times(
     function: Callable[..., Any], static: Mapping[str, Any], findings: Iterable[Finding] = ()
-) -> Division:
+) -> "Division":
+    from specializer.analysis.solver import analyse
+    from specializer.frontend.definitions import Subject
+
     if not isinstance(function, FunctionType):
         raise SpecializationError(f"only a Python function can be specialized, not {function!r}")
     return analyse(Subject(function, _live(findings)), static, Findings(findings))

@@ -7,9 +7,9 @@ the arguments. Python evaluates the holes in that order.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+from dataclasses import MISSING, dataclass, field, fields, replace
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, dataclass_transform
 
 if TYPE_CHECKING:
     from specializer.annotations import Snippet
@@ -22,10 +22,42 @@ def _holes(count: int, first: int = 0) -> list[str]:
     return [f"_{number}" for number in range(first, first + count)]
 
 
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
 class _Base:
+    """Subclasses are frozen dataclasses that share their methods.
+
+    `dataclass` would compile six for each, which takes as long as specializing a small program.
+    """
+
     text: ClassVar[str] = ""  # the template, with `{field}` for the operation's own fields
     is_statement: ClassVar[bool] = False  # it binds no variable
     droppable: bool = False  # it has no effect and cannot fail
+    _key: tuple[Any, ...]
+    _defaults: ClassVar[dict[str, Any]]
+    _compared: ClassVar[list[str]]
+
+    def __init_subclass__(cls) -> None:
+        cls.__doc__ = cls.__doc__ or cls.__name__  # or `dataclass` works one out
+        found = fields(dataclass(cls, init=False, repr=False, eq=False))  # type: ignore[arg-type]
+        cls._defaults = {each.name: each.default for each in found}
+        cls._compared = [each.name for each in found if each.compare]
+
+    def __init__(self, *given: Any, **named: Any) -> None:
+        state = self._defaults | dict(zip(self._defaults, given, strict=False)) | named
+        assert len(given) <= len(state) == len(self._defaults) and MISSING not in state.values()
+        vars(self).update(state, _key=(type(self), *map(state.get, self._compared)))
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, name) for name in self._defaults)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self.__reduce__()[1]))})"
 
     @property
     def template(self) -> str:
@@ -35,50 +67,42 @@ class _Base:
 # Python's own operations.
 
 
-@dataclass(frozen=True)
 class Move(_Base):
     text = "_0"
     droppable = True
 
 
-@dataclass(frozen=True)
 class Not(_Base):
     text = "not _0"
 
 
-@dataclass(frozen=True)
 class Unary(_Base):
     symbol: str
     text = "{symbol}_0"
 
 
-@dataclass(frozen=True)
 class Binary(_Base):
     symbol: str
     droppable: bool = False
     text = "_0 {symbol} _1"
 
 
-@dataclass(frozen=True)
 class Augmented(_Base):
     symbol: str
     text = "_0 {symbol}= _1"
 
 
-@dataclass(frozen=True)
 class Compare(_Base):
     symbol: str
     droppable: bool = False
     text = "_0 {symbol} _1"
 
 
-@dataclass(frozen=True)
 class Index(_Base):
     droppable: bool = False
     text = "_0[_1]"
 
 
-@dataclass(frozen=True)
 class Slice(_Base):
     bounds: tuple[bool, ...]  # which of start, stop and step are among the arguments
 
@@ -88,33 +112,28 @@ class Slice(_Base):
         return f"_0[{':'.join(next(holes) if given else '' for given in self.bounds)}]"
 
 
-@dataclass(frozen=True)
 class Attribute(_Base):
     name: str
     droppable: bool = False
     text = "_0.{name}"
 
 
-@dataclass(frozen=True)
 class StoreIndex(_Base):
     text = "_1[_2] = _0"
     is_statement = True
 
 
-@dataclass(frozen=True)
 class DeleteIndex(_Base):
     text = "del _0[_1]"
     is_statement = True
 
 
-@dataclass(frozen=True)
 class StoreAttribute(_Base):
     name: str
     text = "_1.{name} = _0"
     is_statement = True
 
 
-@dataclass(frozen=True)
 class Call(_Base):
     """Call argument 0 on `count` more, then the keywords. With `spread`, the one is a tuple."""
 
@@ -137,7 +156,6 @@ class Call(_Base):
         return f"_0({', '.join(parts)})"
 
 
-@dataclass(frozen=True)
 class Method(_Base):
     """Call a method of argument 0 on `count` more."""
 
@@ -150,7 +168,6 @@ class Method(_Base):
         return f"_0.{self.name}({', '.join(_holes(self.count, 1))})"
 
 
-@dataclass(frozen=True)
 class Construct(_Base):
     """A call that is known to make a record. `fields` names its arguments in their order."""
 
@@ -164,7 +181,6 @@ class Construct(_Base):
         return self.call.template
 
 
-@dataclass(frozen=True)
 class Display(_Base):
     collection: Collection
     starred: tuple[bool, ...]
@@ -179,7 +195,6 @@ class Display(_Base):
         return f"({items})" if self.collection == "tuple" else f"[{items}]"
 
 
-@dataclass(frozen=True)
 class Dictionary(_Base):
     spread: tuple[bool, ...]  # each entry takes a key and a value, or one mapping to spread
     droppable: bool = False
@@ -193,7 +208,6 @@ class Dictionary(_Base):
         return "{" + ", ".join(entries) + "}"
 
 
-@dataclass(frozen=True)
 class Unpack(_Base):
     count: int
     star: int | None = None
@@ -201,7 +215,6 @@ class Unpack(_Base):
     text = "_0"
 
 
-@dataclass(frozen=True)
 class Expression(_Base):
     """An expression that no pass needs to understand: formatting, or a lazy generator."""
 
@@ -210,7 +223,6 @@ class Expression(_Base):
     text = "{source}"
 
 
-@dataclass(frozen=True)
 class Paste(_Base):
     snippet: Snippet
 
@@ -218,7 +230,6 @@ class Paste(_Base):
 # Closures, and the variables that they share.
 
 
-@dataclass(frozen=True)
 class MakeClosure(_Base):
     """Argument 0 is a `Function`; the others are what it captures."""
 
@@ -234,20 +245,17 @@ class Frame:
     types: tuple[str, ...]
 
 
-@dataclass(frozen=True)
 class NewFrame(_Base):
     frame: Frame
     droppable = True
 
 
-@dataclass(frozen=True)
 class Load(_Base):
     name: str
     text = "_0.{name}"
     droppable = True
 
 
-@dataclass(frozen=True)
 class Store(_Base):
     name: str
     text = "_1.{name} = _0"
@@ -258,13 +266,11 @@ class Store(_Base):
 # lets or take them apart, since a failure skips the rest of them.
 
 
-@dataclass(frozen=True)
 class Try(_Base):
     text = repr("\0try")
     is_statement = True
 
 
-@dataclass(frozen=True)
 class Caught(_Base):
     """The exception that has cut the block short, or None. The block's exit tests it."""
 
@@ -274,7 +280,6 @@ class Caught(_Base):
 # What the passes and back ends introduce.
 
 
-@dataclass(frozen=True)
 class Case(_Base):
     """A test of a switch. Its operands are plain keys, so it has an exact opposite."""
 
@@ -284,14 +289,12 @@ class Case(_Base):
     text = "_0 {symbol} _1"
 
 
-@dataclass(frozen=True)
 class Ascribe(_Base):
     type: object
     droppable: bool = False
     text = "_0"
 
 
-@dataclass(frozen=True)
 class Thunk(_Base):
     """A call that is put off."""
 
@@ -302,7 +305,6 @@ class Thunk(_Base):
         return self.call.template
 
 
-@dataclass(frozen=True)
 class MakeRecord(_Base):
     """A tuple of `tag` and `count` fields."""
 
@@ -316,13 +318,11 @@ class MakeRecord(_Base):
         return f"({self.tag}, {', '.join(_holes(self.count))})"
 
 
-@dataclass(frozen=True)
 class Tag(_Base):
     text = "_0[0]"
     droppable = True
 
 
-@dataclass(frozen=True)
 class Fields(_Base):
     """The fields of a record that is known to have `tag`, one for each target."""
 
@@ -334,7 +334,6 @@ class Fields(_Base):
 # What only subject programs have. Specialization replaces each with some of the above.
 
 
-@dataclass(frozen=True)
 class Iteration(_Base):
     """A step of a `for` loop.
 
@@ -345,19 +344,16 @@ class Iteration(_Base):
     step: Literal["start", "fetch", "is_exhausted", "item", "advance"]
 
 
-@dataclass(frozen=True)
 class Collect(_Base):
     """Add an item to the list of a comprehension, which nothing else can hold yet."""
 
     is_statement = True
 
 
-@dataclass(frozen=True)
 class Annotate(_Base):
     name: Literal["generalize", "collapse", "paste"]
 
 
-@dataclass(frozen=True)
 class Lambda(_Base):
     """The arguments are what the function captures, then its defaults."""
 
@@ -365,7 +361,6 @@ class Lambda(_Base):
     droppable = True
 
 
-@dataclass(frozen=True)
 class New(_Base):
     """An instance without attributes."""
 
@@ -373,26 +368,22 @@ class New(_Base):
     droppable = True
 
 
-@dataclass(frozen=True)
 class Refer(_Base):
     """The very object that is its argument, at run time."""
 
     droppable = True
 
 
-@dataclass(frozen=True)
 class Bound(_Base):
     """Fail if the variable has not been assigned."""
 
 
-@dataclass(frozen=True)
 class Matches(_Base):
     """Whether an `except` clause for argument 1 catches argument 0."""
 
     droppable = True
 
 
-@dataclass(frozen=True)
 class EndTryStep(_Base):
     """Failures no longer go to the handler of the latest `TryStep`."""
 
@@ -432,6 +423,7 @@ def compare(symbol: str) -> Compare:
     return Compare(symbol, droppable=symbol in ("is", "is not"))
 
 
+@lru_cache(maxsize=256)
 def droppable(op: Operation) -> Operation:
     """The same operation with the promise that it cannot fail, if it is of a kind that could."""
     can_promise = Binary | Compare | Index | Attribute | Call | Method | Display | Unpack | Ascribe

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from specializer.lazy import cached_property
+
 T = TypeVar("T")
 
 
@@ -25,6 +27,11 @@ class Signature:
     def takes_keyword(self, name: str) -> bool:
         """Whether a parameter of that name gets the keyword argument."""
         return name in self.positional + self.keyword_only and name not in self.positional_only
+
+    @cached_property
+    def plain_count(self) -> int | None:
+        """How many parameters there are, if all are positional."""
+        return len(self.positional) if self.names == self.positional else None
 
     def without(self, names: Sequence[str]) -> "Signature":
         def kept(group: tuple[str, ...]) -> tuple[str, ...]:

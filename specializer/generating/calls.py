@@ -35,6 +35,7 @@ class Invocations(Tasks):
         self._calls: list[tuple[SubjectCode, Sequence[Any]]] = []
         self._rounds: dict[Point | SubjectCode, Sequence[Any]] = {}
         self._fuel = 0
+        self._declared_methods: set[tuple[Any, type]] = set()  # that have been found pure
 
     def refuel(self) -> None:
         self._fuel = 25 * self.limit
@@ -141,7 +142,13 @@ class Invocations(Tasks):
     def _unprepared(
         self, site: CallSite, callee: Any, arguments: Sequence[Any], keywords: Keywords
     ) -> Any:
+        method = (callee.__func__, type(callee.__self__)) if type(callee) is MethodType else None
+        is_known = method in self._declared_methods and site.may_run and not keywords
+        if is_known and not any(map(callable, arguments)):
+            return self.declared(site.place, callee(*arguments), site.is_trusted)
         if site.may_run and self._is_pure(callee, (*arguments, *keywords.values())):
+            if method and classes.is_declared_pure(method[1]):
+                self._declared_methods.add(method)
             return self._run(site, callee, arguments, keywords)
         finding = self._finding(site, callee)
         if finding.kind is Found.CALLEE:

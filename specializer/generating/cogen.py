@@ -15,7 +15,14 @@ from specializer.analysis.labels import KEYS, ObjectLabel, RecordLabel
 from specializer.analysis.variants import Variant, named_callee
 from specializer.analysis.variation import Influence, reached_blocks
 from specializer.core import operations as ops
-from specializer.core.flow import blocks_of, live_variables, operands
+from specializer.core.flow import (
+    blocks_of,
+    dominators,
+    live_variables,
+    next_blocks,
+    operands,
+    predecessors,
+)
 from specializer.core.signature import Signature
 from specializer.core.syntax import (
     Atom,
@@ -212,6 +219,8 @@ class _Regions:
         rank = {block: index for index, block in enumerate(blocks)}
         self._loops = {s for block in blocks for s in block.exit.blocks if rank[s] <= rank[block]}
         self._points = self._division.memoization_points
+        self._parent = dominators(blocks, predecessors(blocks, next_blocks))
+        self._first: Block | None = None  # of the function that is being written
         self._generators: dict[Block, Const] = {}
         self._memo_points: dict[Block, Const] = {}
         self._pending: list[tuple[Function, Block]] = []
@@ -229,6 +238,7 @@ class _Regions:
         self._go(writer, entry, arguments)
         self._fill(writer)
         for generator, block in self._pending:
+            self._first = block
             given = [Var(parameter.name) for parameter in block.params]
             unused = [Var("_")] * (block in self._given and not given)
             writer = self._start(generator, [*unused, *given, *self._live[block]], True)
@@ -280,8 +290,40 @@ class _Regions:
             self._memo_points[block] = Const(point)
         return self._memo_points[block]
 
+    def _needs_no_memo(self, point: Block) -> bool:
+        """Whether looking the point up from here would share no code.
+
+        Undeclared code keeps all its points, since they also count the values that arrive.
+        """
+        if not self._variant.definition.is_trusted or self._variant.is_inlined:
+            return False
+        if point in self._loops or point is self._variant.core.entry:
+            return False
+        onward = point
+        while type(onward.exit) is Jump and all(type(x.op) is ops.Move for x in onward.lets):
+            onward = onward.exit.blocks[0]
+            if onward in self._points:
+                return True
+            if onward in self._loops:
+                break
+        # If all paths lead through our first block, and the point's key has all the static values
+        # that have led there, then no other path comes with this key.
+        first, above = self._first, self._parent[point]
+        while above is not first and above is not self._parent[above]:
+            above = self._parent[above]
+        if above is not first:
+            return False
+        deciding = {*above.params}
+        while first is not None and first not in self._points:
+            source = self._parent[first]
+            is_arm = control.branches_dynamically(self._division, source)
+            first = self._division.regions[source] if is_arm else None
+            deciding.update(first.params if first else ())
+        forgotten = deciding.union(self._live[first] if first else ()) - {*self._live[point]}
+        return first is not None and all(map(self._division.is_dynamic, forgotten))
+
     def _go(self, writer: LetWriter, block: Block, arguments: Sequence[Atom]) -> None:
-        if block not in self._points:
+        if block not in self._points or (self._is_residual and self._needs_no_memo(block)):
             writer.block.exit = Jump(arguments, [self._copy(block)])
             return
         point = self._point(block, self._generator(block).value)

@@ -159,6 +159,8 @@ class Objects(Emitter):
 
     def declared(self, place: str, value: Any, is_trusted: bool = True) -> Any:
         """Note where a result of declared code comes from. Such code never changes its parts."""
+        if type(value) in library.SCALARS:
+            return value
         parts = [value]
         if not is_trusted and type(value) in (tuple, list, dict):
             found = self.purity.walk(value, self._vetted, self.purity.given).objects
@@ -167,7 +169,7 @@ class Objects(Emitter):
         for part in parts:
             if type(part) in (list, dict, set) and id(part) not in self.origins:
                 self.origins[id(part)] = (part, Finding(Found.COPIED, place, value=is_trusted))
-            elif isinstance(part, Iterator):
+            elif hasattr(type(part), "__next__"):
                 self.origins[id(part)] = (part, Finding(Found.LATE, place))
         return value
 

@@ -9,6 +9,7 @@ import copy
 import dataclasses
 import re
 from collections.abc import Container, Iterator, Sequence
+from itertools import islice
 from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -20,6 +21,7 @@ from specializer.recursion import deep, is_stack_low, on_fresh_stack
 
 ATOMS = frozenset({Var, Const, Function})
 _DEEPEST = 3_000
+_MOST_LEAVES = 200_000
 _SCALARS = library.SCALARS
 _SEQUENCES = frozenset({tuple, list, Collector})
 
@@ -81,7 +83,7 @@ class Shapes:
             self.leaves.append(value)
             self.work += 1
             self._impurities += 1
-            if len(self.leaves) > 200_000:
+            if len(self.leaves) > _MOST_LEAVES:
                 raise TooManyParts
             if value in self.exceptions:
                 return self._intern(("exception", self.exceptions[value]), 1, is_data=False)
@@ -92,6 +94,14 @@ class Shapes:
         if id(value) in self.residents:
             return self._resident(self.residents[id(value)])
         impurities = self._impurities
+        if kind is tuple and value and not self.exceptions and ATOMS.issuperset(map(type, value)):
+            self.leaves += value
+            self.work += 2 * len(value)
+            self._impurities += 1
+            if len(self.leaves) > _MOST_LEAVES:
+                raise TooManyParts
+            key: object = (kind, *[_LEAF] * len(value))
+            return self._interned.get(key) or self._intern(key, 1 + len(value), is_data=False)
         if kind in _SCALARS:
             key = value_key(value)
             shape = self._interned.get(key) or self._intern(key, self._scalar_size(value))
@@ -235,6 +245,8 @@ class Rebuilder:
             return value
         resident = self._shapes.residents.get(id(value))
         if resident is None:
+            if type(value) is tuple and ATOMS.issuperset(map(type, value)):
+                return tuple(islice(self._leaves, len(value)))
             return self._composite(value)
         if id(value) not in self._copies:
             new = Resident(None, resident.site, None, resident.is_borrowed or self._borrows)

@@ -32,6 +32,8 @@ class SubjectCode:
     def bind(
         self, hidden: Sequence[Any], arguments: Sequence[Any], keywords: dict[str, Any]
     ) -> list[Any]:
+        if not keywords and len(arguments) == self.signature.plain_count:
+            return [*hidden, *arguments]
         defaults = hidden[len(hidden) - len(self.signature.optional) :]
         try:
             return [*hidden, *self.signature.bind(arguments, keywords, defaults)]

@@ -10,13 +10,16 @@ import argparse
 import os
 import sys
 from collections import Counter
+from contextlib import nullcontext
 from itertools import islice, product
 from random import Random
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import lark
 
 import lrmix.lark
+from lrmix.pipeline import Build
 
 # Each terminal with some texts that it matches.
 TERMINALS = {
@@ -31,8 +34,8 @@ TERMINALS = {
     "BREAK": ["\n", " \n"],
 }
 DEFINITIONS = {"A": '"a"', "B": '"b"', "AS": "/a+/", "WORD": "/[ab]+/", "BREAK": r"/ ?\n/"}
-MOST_TREES = 300
-FAULTS = ("verdict", "error", "set of trees", "unknown tree")
+MOST_TREES, MOST_NODES = 300, 20_000
+FAULTS = ("verdict", "other error", "other tree", "explicit: other set of trees")
 
 
 def random_grammar(random):
@@ -95,6 +98,13 @@ def outline(value):
     return value
 
 
+def size(value, known):
+    """With shared nodes counted each time."""
+    if id(value) not in known:
+        known[id(value)] = 1 + sum(size(child, known) for child in getattr(value, "children", ()))
+    return known[id(value)]
+
+
 def expansions(tree):
     """The trees that one with `_ambig` nodes stands for, without the places of their nodes."""
     if not isinstance(tree, tuple):
@@ -111,10 +121,21 @@ def expansions(tree):
 
 def outcome(parser, text):
     try:
-        return True, outline(parser.parse(text))
+        if size(tree := parser.parse(text), {}) > MOST_NODES:
+            raise OverflowError
+        return True, outline(tree)
     except lark.UnexpectedInput as error:
         expected = getattr(error, "expected", None) or getattr(error, "allowed", None) or ()
         return False, (type(error), error.line, error.column, sorted(set(expected)))
+
+
+def unspecialized():
+    """A context in which `lrmix.lark` runs the general parser, and so spends no time on generating."""
+
+    def general_module(path, read, options, *_, **__):
+        return Build(path, options, None, read).general_module()
+
+    return patch("lrmix.lark.grammars.load_grammar", general_module)
 
 
 def compare(seed, texts=12):
@@ -132,41 +153,41 @@ def compare(seed, texts=12):
     ours = [lrmix.lark.Lark(grammar, ambiguity=a, **options) for a in ("resolve", "explicit")]
     for text in dict.fromkeys(random_texts(theirs[0], random, texts)):
         try:
-            kind, evidence = verdict(theirs, ours, text)
-        except (RuntimeError, OverflowError):  # Lark finds two start items, or very many trees
+            expected = [outcome(parser, text) for parser in theirs]
+            trees = expansions(expected[1][1]) if expected[1][0] else ()
+        except (RuntimeError, AttributeError, OverflowError):  # Lark fails, or finds very many trees
             continue
-        yield kind, (seed, grammar, options, text, *evidence)
+        chosen, every = zip(expected, [outcome(parser, text) for parser in ours], strict=True)
+        kind = "" if len(trees) < 2 else "ambiguous: "
+        yield kind + difference(*chosen), (seed, grammar, options, text, *chosen)
+        if trees and (kind or every[0] != every[1]):
+            yield "explicit: " + difference(*every), (seed, grammar, options, text, *every)
 
 
-def verdict(theirs, ours, text):
-    expected, found = outcome(theirs[0], text), outcome(ours[0], text)
+def difference(expected, found):
+    """How two outcomes compare."""
     if expected[0] != found[0]:
-        return "verdict", (expected, found)
+        return "verdict"
     if not expected[0]:
-        return "same error" if expected == found else "error", (expected, found)
-    if ours[0].parser.policy.cyclic:  # of endlessly many trees, Lark lists some
-        return "cyclic, same choice" if expected == found else "cyclic, other choice", (
-            expected,
-            found,
-        )
-    all_expected, all_found = outcome(theirs[1], text)[1], outcome(ours[1], text)[1]
-    trees = set(expansions(all_expected))
-    if trees != set(expansions(all_found)):
-        return "set of trees", (all_expected, all_found)
-    if expansions(found[1])[0] not in trees:
-        return "unknown tree", (all_expected, found)
-    if len(trees) == 1:
-        return "one tree" if expected == found else "unknown tree", (expected, found)
-    if expected != found:
-        return "several, other choice", (expected, found)
-    same = all_expected == all_found
-    return "several, same choice" + ", other order" * (not same), (all_expected, all_found)
+        return "same error" if expected == found else "other error"
+    if expected == found:
+        return "same tree"
+    try:
+        trees = [expansions(expected[1]), expansions(found[1])]
+    except OverflowError:
+        return "too many trees to compare"
+    if max(map(len, trees)) == 1:
+        return "other tree" if trees[0] != trees[1] else "other places or shape"
+    if set(trees[0]) != set(trees[1]):
+        return "other set of trees"
+    return "other shape" if trees[0] == trees[1] else "other order"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--grammars", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--every", type=int, default=20, help="specialize for one grammar in so many")
     parser.add_argument("--show", action="append", default=[], help="a kind of outcome to print")
     given = parser.parse_args()
     counts = Counter()
@@ -174,9 +195,11 @@ def main():
         os.environ["LRMIX_CACHE_DIR"] = cache
         for seed in range(given.seed, given.seed + given.grammars):
             shown = set()
-            for kind, evidence in compare(seed):
+            with unspecialized() if seed % given.every else nullcontext():
+                results = list(compare(seed))
+            for kind, evidence in results:
                 counts[kind] += 1
-                if kind in (*FAULTS, *given.show) and kind not in shown:
+                if kind.endswith((*FAULTS, *given.show)) and kind not in shown:
                     shown.add(kind)
                     print(
                         kind,

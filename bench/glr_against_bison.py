@@ -146,9 +146,32 @@ def trees_in(value):
     return stack[0][0]
 
 
+def merges_twice(value):
+    """Whether two values of one rule over the same cuts are merged. Bison does so where it has
+    missed that its stacks could be joined, or has split one twice. It then overlooks `%dprec`."""
+    stack = [[]]  # of open brackets, each with its items: a width, and the readings of a phrase
+    for piece in re.findall(r"\(\d+|[^|]", value):
+        if piece[0] in "(<":
+            stack.append([piece])
+        elif piece not in ")>":
+            stack[-1].append((1, []))
+        else:
+            opening, *items = stack.pop()
+            widths = [width for width, _ in items]
+            if piece == ")":
+                stack[-1].append((sum(widths), [(opening, *widths)]))
+            elif set(items[0][1]) & set(items[1][1]):
+                return True
+            else:
+                stack[-1].append((widths[0], items[0][1] + items[1][1]))
+    return False
+
+
 def verdict(expected, found, is_sentence):
     if expected[1] == "ambiguous" and found[1].startswith("error") and not is_sentence:
         return "an error, before which Bison reports an ambiguity"
+    if expected[1] != found[1] and merges_twice(expected[1]):
+        return "Bison merges a reading with itself"
     if trees_in(expected[1]) != trees_in(found[1]):
         return "other result"
     if expected[1] != found[1]:

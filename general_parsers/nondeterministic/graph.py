@@ -50,7 +50,7 @@ def split(
                 for top in tops:
                     if top[0] == plan.size:
                         accepted.append(top)
-        if accepted and (run.eager or not waiting):
+        if accepted and not waiting:
             return run.take_parses(accepted), None
         if not waiting:
             if plan.is_steered:

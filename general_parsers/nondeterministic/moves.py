@@ -11,12 +11,21 @@ from general_parsers.runtime.search.branching import Branching
 from general_parsers.runtime.search.policy import GlrStack
 from general_parsers.runtime.search.recovery import ActionFailed
 from general_parsers.semantics import evaluate, is_identity
+from general_parsers.theory.grammar import END
 from specializer.annotations import droppable, lookup, memoize
 
 
 def shift_target(plan: Plan, state: int, kind: int) -> int:
     """Where there is a shift among the actions, Yacc prefers it."""
     return plan.rows[state].get(kind) or plan.preferred[state][kind]
+
+
+def target(plan: Plan, state: int, step: Any) -> int:
+    """The state that a token, or the phrase of a rule, leads to."""
+    if type(step) is int:
+        detours, usual = plan.gotos[step]
+        return detours.get(state, usual)
+    return shift_target(plan, state, step[0]) if step[0] != END else plan.size
 
 
 @memoize
@@ -61,6 +70,6 @@ def perform(plan: Plan, stack: GlrStack, steps: list[Any], run: Branching) -> Gl
             kind, value = step[0], step[1]
             if plan.dynamic is not None and run.scans:
                 value = run.make_token(step) if kind in plan.lexicon.kept else None
-            target = plan.rows[stack[0]].get(kind) or shift_target(plan, stack[0], kind)
-            stack = target, stack[1] + 1, stack, value
+            state = plan.rows[stack[0]].get(kind) or shift_target(plan, stack[0], kind)
+            stack = state, stack[1] + 1, stack, value
     return stack

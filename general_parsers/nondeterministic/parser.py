@@ -13,6 +13,7 @@ from general_parsers.nondeterministic.moves import (
     perform,
     reduce,
     reduce_without_action,
+    target,
 )
 from general_parsers.nondeterministic.plan import Plan
 from general_parsers.nondeterministic.recovery import recover_from_action
@@ -32,6 +33,8 @@ STYLE = {
 def parse(plan: Plan, start: int, run: Branching) -> Any:
     """The value of the input or, if actions are put off, nothing: its parses are on the trail."""
     run.perform = lambda stack, steps, run: perform(plan, stack, steps, run)
+    if plan.policy.choice == "bison":
+        run.target, run.preferred = lambda state, step: target(plan, state, step), plan.preferred
     if plan.merges:
         run.merge = lambda rule, one, other: merge(plan, rule, one, other)
     if plan.dynamic is not None:

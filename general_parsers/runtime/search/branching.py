@@ -26,11 +26,16 @@ SPLIT = 0  # in the place of an action: there is none, or more than one
 
 class Branching(Recovering):
     __slots__ = (
-        *("eager", "takes_first", "horizon", "perform", "merge", "is_ambiguous"),
+        *("eager", "takes_first", "horizon", "perform", "is_ambiguous"),
+        *("merge", "target", "preferred", "split_at"),
         *("trail", "has_forests", "greedy", "fork", "resumed", "rejected", "failed_on"),
     )
     perform: Callable[[GlrStack, list[Any], Any], GlrStack]
+    # For Bison's choices: what a rule's `%merge` makes of two values, the state that a rule or a
+    # token leads to, and Yacc's action in each conflict.
     merge: Callable[[int, Any, Any], Any]
+    target: Callable[[int, Any], int]
+    preferred: tuple[dict[Any, int], ...]
     horizon: int  # up to this position the stack cannot be too deep
 
     def __init__(self, run: Run) -> None:
@@ -122,12 +127,12 @@ class Branching(Recovering):
             self.fork = stack, token, shifted, len(self.trail), self.place(token)
 
     def start_split(self, stack: GlrStack, token: Any, shifted: GlrStack) -> list[Any]:
-        shifted, self.resumed = self.resumed or shifted, None
+        shifted, self.resumed, self.split_at = self.resumed or shifted, None, stack[1]
         return self.first_tokens(stack, token, shifted)
 
     def settle(self, top: Any, offset: int) -> GlrStack:
         """The plain stack for the first path down from `top`."""
-        nodes = []
+        nodes, merger = [], None
         while type(top) is list:
             nodes.append(top)
             top = top[2]
@@ -141,17 +146,17 @@ class Branching(Recovering):
             elif steps:
                 top = self.perform(top, steps, self)
             elif self.policy.choice == "bison":
-                top = BisonMerger(self).evaluate(forest, top)
+                top = (merger := merger or BisonMerger(self, nodes)).evaluate(forest, top)
             elif self.policy.choice == "explicit" and not self.takes_first:
                 top = LarkMerger(self).evaluate(forest, top)
             else:
-                top = self.perform(top, Preference(self.policy, self.scans).steps(forest), self)
+                top = self.perform(top, Preference(self).steps(forest), self)
         return top
 
     def take_parses(self, tops: list[Any]) -> GlrStack:
         """There are several if the last token can end at several offsets."""
-        for other in () if self.eager else tops[1:]:
-            tops[0][3] = [tops[0][3], None, other[3], None]
+        for other in tops[1:] if self.scans or not self.eager else ():
+            tops[0][3] += other[3]
         return self.settle(tops[0], self.offset)
 
     def lift(self, rule: int, stack: GlrStack) -> GlrStack:

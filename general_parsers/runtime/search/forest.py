@@ -6,16 +6,14 @@ forests for each alternative. The first pair of a list never leads back to that 
 """
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from itertools import islice
 from math import inf
 from operator import add, mul
 from typing import Any
 
 Steps = list[Any]
-Picks = tuple[
-    int, ...
-]  # which alternative to take at each ambiguous node, in the order of the walk
+Picks = tuple[int, ...]  # the alternative to take at each ambiguous node, in the order of the walk
 
 
 class Parses(Iterator[Any]):
@@ -180,3 +178,55 @@ def put_best_first(forest: list[Any], priority: Callable[[int], int]) -> None:
         sums[id(node)] = max(totals)
         best = 2 * totals.index(sums[id(node)])
         node[: best + 2] = node[best : best + 2] + node[:best]
+
+
+def last_step(forest: Any) -> tuple[Any, int]:
+    """That of the first derivation, and how many pairs lead to it."""
+    depth = 0
+    while type(forest) is list:
+        forest, depth = forest[1], depth + 1
+    return forest, depth
+
+
+def fold(forest: list[Any], known: dict[int, Any], value: Callable[[Any], Any], cut: Any) -> None:
+    """Note the `value` of each list after those among its first `cut` items, without recursion."""
+    known[id(forest)] = -inf  # what a cycle finds
+    path = [(forest, iter(forest[:cut]))]
+    while path:
+        node, parts = path[-1]
+        for part in parts:
+            if type(part) is list and id(part) not in known:
+                known[id(part)] = -inf
+                path.append((part, iter(part[:cut])))
+                break
+        else:
+            known[id(node)] = value(node)
+            path.pop()
+
+
+class Widths:
+    """How much input a forest derives, given how much each of its tuples does."""
+
+    def __init__(self, of_leaf: Callable[[Any], int]) -> None:
+        self.of_leaf = of_leaf
+        self.known: dict[int, int] = {}
+
+    def __call__(self, part: Any) -> int:
+        if type(part) is not list:
+            return self.of_leaf(part) if type(part) is tuple else 0
+        if id(part) not in self.known:
+            fold(part, self.known, lambda node: self(node[0]) + self(node[1]), 2)
+        return self.known[id(part)]
+
+
+def trampoline(function: Callable[..., Generator[Any, Any, Any]], *arguments: Any) -> Any:
+    """Forests may be deep, so `function` yields the arguments of each call of itself."""
+    path, result = [function(*arguments)], None
+    while path:
+        try:
+            path.append(function(*path[-1].send(result)))
+            result = None
+        except StopIteration as stop:
+            result = stop.value
+            path.pop()
+    return result

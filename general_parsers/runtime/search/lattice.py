@@ -27,7 +27,7 @@ class Lattice(Search):
 
     __slots__ = (
         *("policy", "offset", "reach", "recent", "rewinds", "histories", "replaying"),
-        *("scans", "codes", "regexes", "make_token", "prunes", "pruned"),
+        *("scans", "codes", "regexes", "make_token", "prunes", "pruned", "gaps_overlap"),
     )
     text: Any
     policy: Policy
@@ -43,6 +43,7 @@ class Lattice(Search):
         self.replaying: Any = None
         # The dynamic lexer drops tokens that the next character cannot follow. How far they got:
         self.prunes, self.pruned = True, -1
+        self.gaps_overlap = False  # in this split, a token has ended within ignored text
 
     def lex_by_need(self, regexes: Any, names: tuple[str, ...]) -> None:
         """Use the dynamic lexer, whose patterns have these `names`."""
@@ -117,7 +118,7 @@ class Lattice(Search):
 
     def first_tokens(self, stack: GlrStack, token: Any, shifted: GlrStack) -> list[Any]:
         """Those that the lookahead stands for at the start of a split."""
-        tokens = [token]
+        tokens, self.gaps_overlap = [token], False
         if self.scans:
             tokens, self.reach = token[1:] if token[0] == SEVERAL else (tokens, token[1])
         elif self.rewinds:
@@ -130,9 +131,11 @@ class Lattice(Search):
         return tokens
 
     def note_reach(self, heads: list[Any], offset: int, reach: int) -> None:
+        self.offset = offset
         if self.reach < offset:
             self.recent = [(reach, heads, self.contexts)]
         else:
+            self.gaps_overlap = True
             self.recent = [each for each in self.recent if each[0] >= offset]
             self.recent.append((reach, heads, self.contexts))
         if reach > self.reach:

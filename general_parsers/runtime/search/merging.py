@@ -1,18 +1,39 @@
 """One value for several derivations: Lark's `_ambig` nodes, and Bison's `%dprec` and `%merge`."""
 
-from collections import deque
-from collections.abc import Generator
+from collections import Counter, deque
+from collections.abc import Callable, Generator
 from copy import copy
-from functools import cmp_to_key
+from functools import partial, reduce
 from itertools import product
+from math import inf
 from typing import Any
 
 from general_parsers.runtime.positions import Spliced
+from general_parsers.runtime.search.forest import Widths, last_step, trampoline, walk_forest
 from general_parsers.runtime.search.policy import GlrStack
-from general_parsers.runtime.search.preference import Derivation, Preference, derivations_of
+from general_parsers.runtime.search.preference import Preference, has_tie
 
+Derivation = tuple[int, tuple[Any, ...]]  # of one phrase: a rule, and the forests of its symbols
+Moves = tuple[int, ...]  # each is one of these two, or a rule that Yacc would not have chosen
+SHIFT, YACCS_CHOICE = -2, -1
 GROWING = frozenset({list, deque, Spliced})
 Evaluation = Generator[tuple[Any, GlrStack, bool, int], GlrStack, GlrStack]
+
+
+def derivations_of(phrase: list[Any]) -> list[Derivation]:
+    found = []
+    pending: list[tuple[Any, tuple[Any, ...]]] = [(phrase, ())]
+    while pending:
+        rest, parts = pending.pop()
+        while type(rest) is list:
+            for index in range(len(rest) - 2, 0, -2):
+                part = rest[index]
+                pending.append((rest[index + 1], parts if part is None else (*parts, part)))
+            if rest[0] is not None:
+                parts += (rest[0],)
+            rest = rest[1]
+        found.append((rest, parts))
+    return found
 
 
 class Alternatives(list[Any]):
@@ -24,21 +45,11 @@ class Merger:
 
     def __init__(self, run: Any) -> None:
         self.run, self.policy = run, run.policy
-        self.preference = Preference(run.policy, run.scans)
-        self.done: dict[int, GlrStack] = {}
+        self.done: dict[tuple[int, int], GlrStack] = {}  # by phrase, and the state below it
+        self.width: Any = None  # if the forest may have cycles
 
     def evaluate(self, forest: list[Any], stack: GlrStack) -> GlrStack:
-        """A trampoline for `evaluate_phrase`, since forests may be deep."""
-        path = [self.evaluate_phrase(forest, stack, False, 0)]
-        result = None
-        while path:
-            try:
-                path.append(self.evaluate_phrase(*path[-1].send(result)))
-                result = None
-            except StopIteration as stop:
-                result = stop.value
-                path.pop()
-        return result
+        return trampoline(self.evaluate_phrase, forest, stack, False, 0)
 
     def evaluate_phrase(
         self, phrase: list[Any], stack: GlrStack, is_shared: bool, above: int
@@ -46,13 +57,13 @@ class Merger:
         """`above` has the bits of the symbols that are being derived over the same text."""
         run, policy, done = self.run, self.policy, self.done
         derivations = derivations_of(phrase)
-        if policy.cyclic:
+        if self.width and policy.cyclic:
             own = 1 << policy.left_sides[derivations[0][0]]
             if above & own:
                 return None
             above |= own
         if len(derivations) > 1:
-            derivations = self.choose(derivations, stack)
+            derivations = self.choose(phrase, derivations, stack)
             is_shared = is_shared or len(derivations) > 1
         tops = []
         for rule, parts in derivations:
@@ -64,41 +75,58 @@ class Merger:
                         if len(part) == 1
                         else run.perform(top, [part], run)
                     )
-                elif id(part) in done:
-                    state, position, _, value = done[id(part)]
+                elif (key := (id(part), top[0])) in done:
+                    state, position, _, value = done[key]
                     top = state, position, top, value
                 elif len(part) == 2 and type(part[1]) is int and is_token(part[0]):
-                    top = done[id(part)] = run.perform(top, part, run)  # not worth a generator
+                    top = done[key] = run.perform(top, part, run)  # not worth a generator
                 else:
-                    spans = above and self.preference.width(part) == self.preference.width(phrase)
+                    spans = above and self.width(part) == self.width(phrase)
                     top = yield part, top, is_shared, above if spans else 0
                     if top is None:
                         break
-                    done[id(part)] = top
+                    done[key] = top
                 if is_shared and type(top[3]) in GROWING and policy.inlined:
                     top = top[0], top[1], top[2], unshared(top[3])
             else:
                 tops.append(run.perform(top, [rule], run))
         if len(tops) < 2:
             return tops[0] if tops else None
-        return (*tops[0][:3], self.join(derivations[0][0], [top[3] for top in tops]))
+        return (*tops[0][:3], self.join(derivations, [top[3] for top in tops]))
 
-    def choose(self, readings: list[Derivation], stack: GlrStack) -> list[Derivation]:
+    def choose(self, phrase: Any, readings: list[Derivation], stack: GlrStack) -> list[Derivation]:
         raise NotImplementedError
 
-    def join(self, rule: int, values: list[Any]) -> Any:
+    def join(self, readings: list[Derivation], values: list[Any]) -> Any:
         raise NotImplementedError
 
 
 class LarkMerger(Merger):
-    def choose(self, readings: list[Derivation], stack: GlrStack) -> list[Derivation]:
-        return self.preference.in_order(readings)
+    def evaluate(self, forest: list[Any], stack: GlrStack) -> GlrStack:
+        self.preference = Preference(self.run, keeps_all=True)
+        self.is_ordered = self.policy.cyclic or has_tie(forest)
+        ordered = self.preference.by_agenda(forest) if self.is_ordered else forest
+        return super().evaluate(ordered, stack)
 
-    def join(self, rule: int, values: list[Any]) -> Any:
-        run, inlined = self.run, self.policy.left_sides[rule] in self.policy.inlined
-        flat = [each for value in values for each in self.alternatives(value, inlined) or [value]]
-        run.is_ambiguous = True
-        return Alternatives(flat) if inlined else run.node("_ambig", flat)
+    def choose(self, phrase: Any, readings: list[Derivation], stack: GlrStack) -> list[Derivation]:
+        if self.is_ordered:
+            return readings
+        return [readings[index // 2] for *_, index in self.preference.ranking(phrase)]
+
+    def join(self, readings: list[Derivation], values: list[Any]) -> Any:
+        """Lark splices in an `_ambig`, unless its reading ends just as another does."""
+        inlined = self.policy.left_sides[readings[0][0]] in self.policy.inlined
+        endings = [(rule, *map(id, parts[-1:])) for rule, parts in readings]
+        counts, flat = Counter(endings), list[Any]()
+        for ending, value in zip(endings, values, strict=True):
+            flat += (inlined or counts[ending] == 1) and self.alternatives(value, inlined) or [value]
+        return self.ambiguous(readings[0][0], flat)
+
+    def ambiguous(self, rule: int, values: list[Any]) -> Any:
+        self.run.is_ambiguous = True
+        if self.policy.left_sides[rule] in self.policy.inlined:
+            return Alternatives(values)
+        return self.run.node("_ambig", values)
 
     def alternatives(self, value: Any, inlined: bool) -> list[Any] | None:
         if inlined:
@@ -113,6 +141,9 @@ class LarkMerger(Merger):
             entries.append(stack)
             stack = stack[2]
         entries.reverse()
+        for entry in entries:  # as Lark does, this undoes one level of nesting
+            if nested := self.alternatives(entry[3], False):
+                nested[:] = [e for each in nested for e in self.alternatives(each, False) or [each]]
         several = {
             place: found
             for place, inlined in self.policy.lifted[rule]
@@ -120,62 +151,88 @@ class LarkMerger(Merger):
         }
         if not several:
             return None
-        results = []
+        results, self.run.is_ambiguous = [], False  # so that these reductions are plain ones
         for values in product(*(several.get(place, [e[3]]) for place, e in enumerate(entries))):
             top = stack
             for entry, value in zip(entries, values, strict=True):
                 top = entry[0], entry[1], top, unshared(value)
             top = self.run.perform(top, [rule], self.run)
             results.append(top[3])
-        return (*top[:3], self.join(rule, results))
+        return (*top[:3], self.ambiguous(rule, results))
 
 
 class BisonMerger(Merger):
-    def choose(self, readings: list[Derivation], stack: GlrStack) -> list[Derivation]:
+    """`nodes` are those of the graph whose forests are to be evaluated, from the top down."""
+
+    def __init__(self, run: Any, nodes: list[Any]) -> None:
+        super().__init__(run)
+        self.width = Widths(lambda leaf: 1 if is_token(leaf) else leaf[0][1] - leaf[0][2][1])
+        steps = (step for node in reversed(nodes) for step in walk_forest(node[3], ())[0])
+        self.kinds = dict(enumerate((step[0] for step in steps if is_token(step)), run.split_at))
+        self.earliest: dict[tuple[int, Any], Moves] = {}
+
+    def choose(self, phrase: Any, readings: list[Derivation], stack: GlrStack) -> list[Derivation]:
         """Those with the highest `%dprec`, if that is one or if one `%merge` joins them."""
         preferences = {rule: self.policy.preferences.get(rule, (0, None)) for rule, _ in readings}
         ranks = [dprec for dprec, _ in preferences.values()]
         if all(ranks):
             readings = [each for each in readings if preferences[each[0]][0] == max(ranks)]
-        readings.sort(key=cmp_to_key(self.compare))
+        if len(readings) == 1:
+            return readings
         kinds = {preferences[rule] for rule, _ in readings}
-        if len(readings) == 1 or (len(kinds) == 1 and min(kinds)[1] is not None):
-            return readings[::-1]  # Bison, too, mostly begins with what Yacc would try last
+        merges = len(kinds) == 1 and min(kinds)[1] is not None
+        order = bisons_order if merges else tuple
+        readings.sort(key=lambda each: order(trampoline(self.moves, [each], *stack[:2], order)))
+        if merges:
+            return readings[::-1]  # Bison begins with the one that it has found last
         if self.run.takes_first:
             return readings[:1]
-        shown = [(reading[0], self.widths(reading)) for reading in readings[:2]]
+        shown = [(rule, [*map(self.width, parts)]) for rule, parts in readings[:2]]
         raise self.run.unsettled(stack[1], shown)
 
-    def compare(self, *pair: Derivation) -> int:
-        """By the first move in which they differ: Yacc prefers a shift, and then an early rule."""
-        one: Any
-        one, other = ([rule, *reversed(parts)] for rule, parts in pair)
-        while one and other:
-            if one[-1] is other[-1]:
-                del one[-1], other[-1]
-            elif lists := [steps for steps in (one, other) if type(steps[-1]) is list]:
-                wider: Any = max(lists, key=lambda steps: self.preference.width(steps[-1]))
-                wider += wider.pop()[1::-1]
-            elif settled := [steps for steps in (one, other) if not is_move(steps[-1])]:
-                settled[0].pop()
-            else:
-                moves = [step if type(step) is int else -1 for step in (one.pop(), other.pop())]
-                if moves[0] != moves[1]:
-                    return moves[0] - moves[1]
-        return 0
+    def moves(
+        self, readings: list[Derivation], below: int, start: int, order: Callable[[Moves], Any]
+    ) -> Generator[Any, Moves, Moves]:
+        """Those of the reading that comes first in `order`."""
+        found = []
+        for rule, parts in readings:
+            state, position, moves = below, start, Moves()
+            for part in parts:
+                if type(part) is list:
+                    if (key := (id(part), order)) not in self.earliest:
+                        self.earliest[key] = ()  # what a cycle finds
+                        self.earliest[key] = yield derivations_of(part), state, position, order
+                    moves += self.earliest[key]
+                    state = self.run.target(state, last_step(part)[0])
+                elif is_token(part):
+                    state, moves = self.run.target(state, part), (*moves, SHIFT)
+                else:
+                    state = part[0][0]
+                position += self.width(part)
+            usual = self.run.preferred[state].get(self.kinds.get(position), ~rule)
+            found.append((*moves, YACCS_CHOICE if usual == ~rule else rule))
+        return min(found, key=order)
 
-    def widths(self, reading: Derivation) -> list[int]:
-        return [self.preference.width(part) for part in reading[1]]
-
-    def join(self, rule: int, values: list[Any]) -> Any:
-        merged = values[0]
-        for value in values[1:]:
-            merged = self.run.merge(rule, merged, value)
-        return merged
+    def join(self, readings: list[Derivation], values: list[Any]) -> Any:
+        return reduce(partial(self.run.merge, readings[0][0]), values)
 
 
-def is_move(step: Any) -> bool:
-    return type(step) is int or is_token(step)
+def bisons_order(moves: Moves) -> Any:
+    """When Bison makes the last move. For each token it goes through its stacks in order. A stack
+    follows Yacc's choice, but first it is copied to the end of the list for each other one."""
+    copied, paths, path = [], [], []  # where the stack was copied, and the moves that led there
+    position = 0
+    for move in moves:
+        if move != SHIFT:
+            path.append(inf if move == YACCS_CHOICE else move)
+            continue
+        while path and path[-1] == inf:
+            path.pop()
+        if path:
+            copied.append(position)
+            paths.append(path)
+        position, path = position + 1, []
+    return copied[::-1], paths, path
 
 
 def is_token(part: Any) -> bool:

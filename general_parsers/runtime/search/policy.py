@@ -14,6 +14,9 @@ class Policy:
     choice: str
     rules: tuple[RuleFacts, ...]
     left_sides: tuple[int, ...]
+    right_sides: tuple[tuple[int, ...], ...]  # only for Lark's choices
+    dotted: Any = None  # what `agenda.py` makes of the two, once it is needed
+    ignored: int  # how many of the dynamic lexer's patterns, which come first, are ignored
     cyclic: bool  # a symbol derives itself
     loops: bool  # a deterministic parser might never end
     growth: int  # the most stack entries that one token can add
@@ -31,4 +34,4 @@ class Policy:
         vars(self).update(facts)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Policy, (vars(self),)
+        return Policy, ({name: fact for name, fact in vars(self).items() if name != "dotted"},)

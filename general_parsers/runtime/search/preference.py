@@ -1,21 +1,19 @@
-"""Finds the derivation that Lark's Earley parser would choose.
+"""Ranks derivations as Lark's Earley parser does.
 
-For each phrase that is one by a rule that is not empty, then by the highest sum of priorities, then
-by the earliest rule. Within one rule, the last symbol in which two derivations differ decides: the
-longer token wins, and the shorter phrase unless it is empty. So `1-2-3` groups to the left.
+For each phrase it prefers a rule that is not empty, then the highest sum of priorities, then the
+earliest rule. Between derivations by one rule, `agenda.py` decides.
 
 In the GLR parser's forests, a phrase by the rule `A: B C` is `[b, [c, rule]]`, where `b` and `c`
 are phrases, tokens, or `(entry,)` for what was on the stack. Either list may have further pairs.
 """
 
-from collections.abc import Callable
-from math import inf
+from collections.abc import Generator
+from functools import reduce
+from operator import add
 from typing import Any
 
-from general_parsers.runtime.search.forest import Steps
-from general_parsers.runtime.search.policy import Policy
-
-Derivation = tuple[int, tuple[Any, ...]]  # of one phrase: a rule, and the forests of its symbols
+from general_parsers.runtime.search.agenda import Agenda
+from general_parsers.runtime.search.forest import Steps, fold, last_step, sole_steps, trampoline
 
 
 def only_derivation(phrase: list[Any]) -> Steps | None:
@@ -31,118 +29,103 @@ def only_derivation(phrase: list[Any]) -> Steps | None:
     return parts
 
 
-def derivations_of(phrase: list[Any]) -> list[Derivation]:
-    found = []
-    pending: list[tuple[Any, tuple[Any, ...]]] = [(phrase, ())]
-    while pending:
-        rest, parts = pending.pop()
-        while type(rest) is list:
-            for index in range(len(rest) - 2, 0, -2):
-                part = rest[index]
-                pending.append((rest[index + 1], parts if part is None else (*parts, part)))
-            if rest[0] is not None:
-                parts += (rest[0],)
-            rest = rest[1]
-        found.append((rest, parts))
-    return found
+def has_tie(forest: list[Any]) -> bool:
+    """Whether one rule derives some phrase in two ways."""
+    pending, seen = [forest], set()
+    for node in pending:  # grows
+        if len(node) > 2 and 2 * len({last_step(rest)[0] for rest in node[1::2]}) < len(node):
+            return True
+        for part in node:
+            if type(part) is list and id(part) not in seen:
+                seen.add(id(part))
+                pending.append(part)
+    return False
 
 
 class Preference:
-    """`scans` says that tokens come from the dynamic lexer, and so have widths and priorities."""
-
-    def __init__(self, policy: Policy, scans: bool) -> None:
-        self.policy, self.scans = policy, scans
+    def __init__(self, run: Any, keeps_all: bool = False) -> None:
+        self.run, self.policy, self.keeps_all = run, run.policy, keeps_all
         # By the identity of a list:
-        self.widths: dict[int, int] = {}
         self.priorities: dict[int, float] = {}
-        self.chosen: dict[int, Derivation] = {}
+        self.unfolded: dict[int, list[Any]] = {}
+        self.path: set[int] = set()
+        self.forests: list[Any] = []  # keeps those identities from being used again
 
     def steps(self, forest: list[Any]) -> Steps:
         """Those of the preferred derivation."""
+        # A cycle, or a derivation that Lark loses, bears on the phrases around it too.
+        if self.policy.cyclic or (self.run.gaps_overlap and self.policy.has_priorities):
+            forest = self.by_agenda(forest)
         steps: Steps = []
         pending: Steps = [forest]
         while pending:
             node = pending.pop()
             if type(node) is not list:
                 steps.append(node)
-            elif (parts := only_derivation(node)) is not None:
+            elif parts := only_derivation(node) or self.best(node):
                 pending += reversed(parts)
-            elif self.policy.cyclic:
-                pending += reversed(self.without_cycle(node, frozenset()) or ())
             else:
-                rule, best = self.best(node)
-                pending += rule, *reversed(best)
+                steps += sole_steps(self.by_agenda(node)) or ()
         return steps
 
-    def best(self, rest: Any) -> Derivation:
-        """The preferred derivation of a phrase, or of its last symbols."""
-        if type(rest) is int:
-            return rest, ()
-        if id(rest) not in self.chosen:
-            found = []
-            for index in range(0, len(rest), 2):
-                rule, parts = self.best(rest[index + 1])
-                found.append((rule, parts if rest[index] is None else (rest[index], *parts)))
-            self.chosen[id(rest)] = found[0] if len(found) == 1 else self.in_order(found)[0]
-        return self.chosen[id(rest)]
-
-    def without_cycle(self, phrase: list[Any], above: frozenset[int]) -> Steps | None:
-        """The best derivation in which no phrase is within itself, with its symbols as forests.
-
-        `above` has the nonterminals whose phrases are being derived over the same text.
-        """
-        derivations = derivations_of(phrase)
-        symbol = self.policy.left_sides[derivations[0][0]]
-        if symbol in above:
+    def best(self, phrase: list[Any]) -> Steps | None:
+        """As for `only_derivation`, unless the best rule has several."""
+        if len(phrase) == 2:
             return None
-        for rule, parts in self.in_order(derivations):
-            steps: Steps = []
-            for part in parts:
-                if type(part) is not list or self.width(part) < self.width(phrase):
-                    steps.append(part)
-                elif (inner := self.without_cycle(part, above | {symbol})) is not None:
-                    steps += inner
-                else:
-                    break
+        (_, _, rule, index), *others = self.ranking(phrase)
+        if any(other[2] == rule for other in others):
+            return None
+        return only_derivation(phrase[index : index + 2])
+
+    def ranking(self, node: list[Any]) -> list[tuple[bool, float, int, int]]:
+        """For each pair, the best first: if it is empty, its priority, rule and index."""
+        rules, has_priorities, keys = self.policy.rules, self.policy.has_priorities, []
+        for index in range(0, len(node), 2):
+            part, rest = node[index], node[index + 1]
+            rule = last_step(rest)[0]
+            priority = self.priority(part) + self.priority(rest) if has_priorities else 0
+            keys.append((rule is not None and not rules[rule][0], -priority, rule or 0, index))
+        return sorted(keys)
+
+    def by_agenda(self, phrase: list[Any]) -> list[Any]:
+        """The phrase with its derivations in Lark's order or only the first, and without cycles."""
+        self.forests.append(forest := Agenda(self.run, phrase).forest())
+        if self.policy.has_priorities:
+            self.priority(forest)
+        return trampoline(self.unfold, forest)[0][0]
+
+    def unfold(self, node: list[Any]) -> Generator[Any, Any, list[tuple[Any, ...]]]:
+        """The sequences of parts that a node of the agenda's forest stands for."""
+        known, cyclic = self.unfolded, self.policy.cyclic
+        if id(node) in self.path:
+            return []
+        self.path.add(id(node))
+        found: list[Any] = []
+        for *_, index in self.ranking(node) if len(node) > 2 else [(0,)]:
+            family, rule = node[index], node[index + 1]
+            if (sequences := known.get(id(family))) is None:
+                sequences = [()]
+                for part in family:
+                    if type(part) is list and sequences:
+                        tails = known.get(id(part)) or (yield (part,))
+                        sequences = [head + tail for head in sequences for tail in tails]
+                    elif part is not None:
+                        sequences = [(*head, part) for head in sequences]
+                if sequences and self.keeps_all:
+                    known[id(family)] = sequences
+            if rule is None:
+                found += sequences
             else:
-                return [*steps, rule]
-        return None
-
-    def in_order(self, derivations: list[Derivation]) -> list[Derivation]:
-        rules, has_priorities = self.policy.rules, self.policy.has_priorities
-        has_ties = len({rule for rule, _ in derivations}) < len(derivations)
-
-        def key(derivation: Derivation) -> Any:
-            rule, parts = derivation
-            priority = has_priorities and rules[rule][1] + sum(map(self.priority, parts))
-            if not has_ties or not parts:
-                return not parts, -priority, rule
-            # Where the others agree, a phrase that comes first does too.
-            ranked = parts[: 0 if type(parts[0]) is list else None : -1]
-            return False, -priority, rule, [*map(self.rank, ranked)]
-
-        return sorted(derivations, key=key)
-
-    def rank(self, part: Any) -> float:
-        if type(part) is list or len(part) == 1 or not self.scans:
-            return self.width(part) or inf
-        _, start, end, offset = part
-        return float(start + offset / (end + 1))  # at one start, the more ignored text the better
-
-    def width(self, part: Any) -> int:
-        """In tokens, or for the dynamic lexer in characters."""
-        if type(part) is list:
-            if id(part) not in self.widths:
-                fold(part, self.widths, self.first_width, 2)
-            return self.widths[id(part)]
-        if type(part) is not tuple:
-            return 0
-        if len(part) == 1:
-            return int(part[0][1] - part[0][2][1])
-        return part[2] - part[3] if self.scans else 1
-
-    def first_width(self, node: list[Any]) -> int:
-        return self.width(node[0]) + self.width(node[1])
+                for parts in sequences:
+                    found += reduce(lambda rest, part: [part, rest], reversed(parts or [None]), rule)
+            if found and not self.keeps_all:
+                break
+        self.path.remove(id(node))
+        if found and node[1] is not None:
+            found = [(found,)]
+        if not cyclic:  # otherwise it depends on the path
+            known[id(node)] = found
+        return found
 
     def priority(self, part: Any) -> float:
         """The highest that a derivation has. What was on the stack counts alike for all."""
@@ -152,25 +135,9 @@ class Preference:
             return self.priorities[id(part)]
         if type(part) is int:
             return self.policy.rules[part][1]
-        is_token = self.scans and part is not None and len(part) > 1
+        is_token = self.run.scans and part is not None and len(part) > 1
         return self.policy.terminal_priorities.get(part[0], 0) if is_token else 0
 
     def highest_priority(self, node: list[Any]) -> float:
         totals = [*map(self.priority, node)]
-        return max(map(sum, zip(totals[::2], totals[1::2], strict=True)))
-
-
-def fold(forest: list[Any], known: dict[int, Any], value: Callable[[Any], Any], cut: Any) -> None:
-    """Note the `value` of each list after those among its first `cut` items, without recursion."""
-    known[id(forest)] = -inf  # what a cycle finds
-    path = [(forest, iter(forest[:cut]))]
-    while path:
-        node, parts = path[-1]
-        for part in parts:
-            if type(part) is list and id(part) not in known:
-                known[id(part)] = -inf
-                path.append((part, iter(part[:cut])))
-                break
-        else:
-            known[id(node)] = value(node)
-            path.pop()
+        return float(max(map(add, totals[::2], totals[1::2])))

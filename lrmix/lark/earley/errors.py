@@ -64,12 +64,13 @@ def expected_names(run: EarleyRun) -> list[str]:
 
 
 def dynamic_error(front_end: Any, run: EarleyRun, text: Any, start: str) -> Exception:
-    if run.reach == len(text):
+    reach = run.reach if run.rejected else run.offset  # at a dead end, Lark skips nothing
+    if reach == len(text):
         items = larks_items(front_end, text, start, "state")
         return lark.UnexpectedEOF(expected_names(run), **items)
     # Lark matches ignored text everywhere, even within a token, and goes on to the end of that.
     ignored = [front_end.regexes[name].match for name in front_end.lexer_conf.ignore]
-    offset, position = run.reach, 0
+    offset, position = reach, 0
     while ignored and position <= offset:
         for match in ignored:
             if (found := match(text, position)) and found.end() - 1 > offset:
@@ -77,7 +78,7 @@ def dynamic_error(front_end: Any, run: EarleyRun, text: Any, start: str) -> Exce
         position += 1
     before = text[:offset] if isinstance(text, str) else " " * offset
     place = offset, before.count("\n") + 1, offset - before.rfind("\n")
-    allowed = set(expected_names(run) if offset == run.reach else ())
+    allowed = set(expected_names(run) if offset == reach else ())
     items = larks_items(front_end, text, start, "state", "considered_tokens", "considered_rules")
     return lark.UnexpectedCharacters(text, *place, allowed, **items)
 

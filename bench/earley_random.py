@@ -130,7 +130,7 @@ def outcome(parser, text):
 
 
 def unspecialized():
-    """A context in which `lrmix.lark` runs the general parser, and so spends no time on generating."""
+    """A context in which `lrmix.lark` runs the general parser, which takes no generating."""
 
     def general_module(path, read, options, *_, **__):
         return Build(path, options, None, read).general_module()
@@ -155,7 +155,11 @@ def compare(seed, texts=12):
         try:
             expected = [outcome(parser, text) for parser in theirs]
             trees = expansions(expected[1][1]) if expected[1][0] else ()
-        except (RuntimeError, AttributeError, OverflowError):  # Lark fails, or finds very many trees
+        except (
+            RuntimeError,
+            AttributeError,
+            OverflowError,
+        ):  # Lark fails, or finds very many trees
             continue
         chosen, every = zip(expected, [outcome(parser, text) for parser in ours], strict=True)
         kind = "" if len(trees) < 2 else "ambiguous: "
@@ -187,7 +191,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--grammars", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--every", type=int, default=20, help="specialize for one grammar in so many")
+    parser.add_argument(
+        "--every", type=int, default=20, help="specialize for one grammar in so many"
+    )
     parser.add_argument("--show", action="append", default=[], help="a kind of outcome to print")
     given = parser.parse_args()
     counts = Counter()

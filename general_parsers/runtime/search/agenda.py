@@ -195,9 +195,9 @@ class Agenda:
 
     def scan(self, at: int, column: dict[int, Any]) -> None:
         """Send the items on, over a token or over ignored text."""
-        run, arriving, leaves = self.run, self.arriving, self.leaves.get(at)
+        run, arriving, leaves = self.run, self.arriving, self.leaves.get(at, {})
         expected, size = self.dotted.expected, len(self.dotted.expected)
-        for item, node in column.items() if leaves else ():
+        for item, node in column.items():
             if expected[item % size] in leaves:
                 for end, token in leaves[expected[item % size]].items():
                     arriving.setdefault(end, []).append((item, node, token))

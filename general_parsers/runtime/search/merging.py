@@ -119,7 +119,8 @@ class LarkMerger(Merger):
         endings = [(rule, *map(id, parts[-1:])) for rule, parts in readings]
         counts, flat = Counter(endings), list[Any]()
         for ending, value in zip(endings, values, strict=True):
-            flat += (inlined or counts[ending] == 1) and self.alternatives(value, inlined) or [value]
+            is_spliced = inlined or counts[ending] == 1
+            flat += (is_spliced and self.alternatives(value, inlined)) or [value]
         return self.ambiguous(readings[0][0], flat)
 
     def ambiguous(self, rule: int, values: list[Any]) -> Any:

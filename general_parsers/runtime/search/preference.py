@@ -14,6 +14,7 @@ from typing import Any
 
 from general_parsers.runtime.search.agenda import Agenda
 from general_parsers.runtime.search.forest import Steps, fold, last_step, sole_steps, trampoline
+from general_parsers.runtime.search.policy import Policy
 
 
 def only_derivation(phrase: list[Any]) -> Steps | None:
@@ -44,7 +45,8 @@ def has_tie(forest: list[Any]) -> bool:
 
 class Preference:
     def __init__(self, run: Any, keeps_all: bool = False) -> None:
-        self.run, self.policy, self.keeps_all = run, run.policy, keeps_all
+        self.run, self.keeps_all = run, keeps_all
+        self.policy: Policy = run.policy
         # By the identity of a list:
         self.priorities: dict[int, float] = {}
         self.unfolded: dict[int, list[Any]] = {}
@@ -87,7 +89,7 @@ class Preference:
             keys.append((rule is not None and not rules[rule][0], -priority, rule or 0, index))
         return sorted(keys)
 
-    def by_agenda(self, phrase: list[Any]) -> list[Any]:
+    def by_agenda(self, phrase: list[Any]) -> Any:
         """The phrase with its derivations in Lark's order or only the first, and without cycles."""
         self.forests.append(forest := Agenda(self.run, phrase).forest())
         if self.policy.has_priorities:
@@ -117,7 +119,9 @@ class Preference:
                 found += sequences
             else:
                 for parts in sequences:
-                    found += reduce(lambda rest, part: [part, rest], reversed(parts or [None]), rule)
+                    found += reduce(
+                        lambda rest, part: [part, rest], reversed(parts or [None]), rule
+                    )
             if found and not self.keeps_all:
                 break
         self.path.remove(id(node))

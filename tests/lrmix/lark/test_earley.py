@@ -7,7 +7,7 @@ import lark
 import pytest
 
 import lrmix.lark
-from bench.earley_random import FAULTS, compare, expansions, outcome
+from bench.earley_random import compare, outcome, unspecialized
 
 MINUS = '?start: start "-" start -> minus | N\nN: /\\d/\n'
 STEPS = """
@@ -20,6 +20,7 @@ STEPS = """
     %ignore /#.*/
 """
 LINES = 'start: line+\nline: WORD BREAK\nWORD: /\\w+/\nBREAK: /\\n+/\n%ignore " "\n'
+BREAKS = 'start: line+\nline: "a" BREAK+\nBREAK.2: /\\n/\n%ignore /\\s+/\n'
 
 
 @cache
@@ -50,17 +51,32 @@ def test_only_a_grammar_without_choices_gets_the_deterministic_engine():
     assert both(LINES)[1].parser.deterministic and not both(MINUS)[1].parser.deterministic
 
 
-def test_an_ambiguous_inlined_rule_makes_its_parent_ambiguous():
-    grammar = 'start: _some _some "!"\n_some: A | A A | pair\npair: A A\nA: "a"\n'
-    expected, found = (outcome(each, "aaa!")[1] for each in both(grammar, ambiguity="explicit"))
-    assert found[0] == "_ambig" and len(found[2:]) == 4
-    assert set(expansions(found)) == set(expansions(expected))
+@pytest.mark.parametrize("ambiguity", ["resolve", "explicit"])
+@pytest.mark.parametrize(
+    ("grammar", "texts"),
+    [
+        # An ambiguous inlined rule makes its parent ambiguous, and `_ambig` nodes nest.
+        ('start: _some _some "!"\n_some: A | A A | pair\npair: A A\nA: "a"', ["aaa!"]),
+        # Ignored text and a terminal match alike, at the end and before it.
+        ("start: WORD END\nEND: /;/ | /;?\\n/\nWORD: /a;?/\n%ignore /\\s+/", ["a;\n", "a\n"]),
+        (BREAKS, ["a\n\n", "a\n\n\na \n", "a \n\n a\n"]),
+        # Lark's choice changes with each token that two readings have in common.
+        ('start: x y\n!x: "a"+\n!y: "a" "a" "b" "c" | "a" "b" "c"', ["aaabc", "aaaabc"]),
+        ('!start: start start | "b"\n%ignore " "', ["bbb b ", "bbbb"]),
+        ('start: x*\n!x: "a"? y*\n!y: "a" | x', ["", "aa"]),
+    ],
+)
+def test_ties_are_broken_as_by_lark(grammar, texts, ambiguity):
+    with unspecialized():
+        theirs, ours = both(grammar, ambiguity=ambiguity)
+        assert [outcome(ours, text) for text in texts] == [outcome(theirs, text) for text in texts]
+    assert ours.fallback_reason is None
 
 
-@pytest.mark.parametrize("seed", [2, 8])
-def test_random_grammars(seed):
-    kinds = [kind for kind, _ in compare(seed, texts=6)]
-    assert kinds and not set(kinds) & set(FAULTS)
+def test_random_grammars():
+    with unspecialized():
+        kinds = {kind for seed in range(1, 16) for kind, _ in compare(seed, texts=5)}
+    assert "ambiguous: same tree" in kinds and all("same" in kind for kind in kinds)
 
 
 def test_an_error_matches_examples_and_can_be_pickled():

@@ -89,6 +89,26 @@ def drain(cell, n):
 
 def twice(f, v):
     return f(f(v))
+
+def weigh(first, *rest, scale=1, **named):
+    return first * scale + len(rest) + sum(v for v in named.values())
+
+class Stack:
+    def __init__(self, *items):
+        self.items = collections.deque(items)
+    def __len__(self):
+        return len(self.items)
+    def __iadd__(self, v):
+        self.items.appendleft(v)
+        return self
+    def __neg__(self):
+        return self.items.pop()
+    def __lt__(self, v):
+        if not isinstance(v, int):
+            return NotImplemented
+        return len(self) < v
+    def __repr__(self):
+        return repr(self.items)
 """
 
 # In a form, E is a new expression, V a variable that holds a number, L a list, C a cell, D a
@@ -100,14 +120,18 @@ getattr(C, ("n", "size")[E % 2]);getattr(C, "bu" + "mp")(E);D[K];D.get(K, E);D.p
 D.setdefault(K, E);(K in D);sum(D.values());(L is L);(C is C);(L == L);(C == C);t[E % 2];t[0]
 (t is u);Pair(E, E).left;TABLE[E % 3](E, E);TABLE[s % 3](E, E);twice(lambda v: v + V, E);f(E)
 sum(v + E for v in Q);any(v > E for v in Q);len([E for v in Q if E]);max(Q, key=lambda v: v % 3)
-len(f"{L}{E}");next(iter(Q));len(SEEN);isinstance(C, Loud);next((v for v in Q if v > E), 0)"""
+len(f"{L}{E}");next(iter(Q));len(SEEN);isinstance(C, Loud);next((v for v in Q if v > E), 0)
+sum((say(v) for v in Q), E);min((v + E for v in Q), key=f, default=E);sum(map(f, Q));(-z);(z < E)
+len({v % 2: E for v in Q});len(dict((v, E) for v in Q));len({check(v) for v in Q});(1 if z else E)
+weigh(E, *Q);weigh(*t, scale=E, c=E);weigh(E, **D);([t, u][E % 2] is t);(nan in [nan, E][E % 2:])"""
 _STATEMENTS = """V = E;V = E;V += E;V, V = E, E;L.append(E);L.append(E);L += [E];L.extend(Q)
 L[0] = E;L = L;L = L;L = L + [E];L = L[1:];L = list(Q);L = C.items;C.items = L;C = C;C.n = E
 C.n += E;C = make(E);C = Loud(E);C.items.append(E);list.append(L, E);operator.setitem(L, 0, E)
 L.reverse();L.sort()
 D[K] = E;D[K] = E;del D[K];D = dict(D);D.update(a=E);D = collections.defaultdict(int);V, *L = Q
 t = (E, E);u = t;f = lambda v: v + V;f = C.keep;out.append(E);out.append(L)
-out.append(t);print(L, C);setattr(C, "n", E);del V;E"""
+out.append(t);print(L, C);setattr(C, "n", E);del V;E;z += E;z.items.rotate(E);u = t if E else u
+V, V = (v + E for v in Q);t = (s, 1);u = Pair(s, 2);nan = float("nan");L = [*map(f, Q)]"""
 _COMPOUND = """if E:B;if E:B|else:B;if E:B;for V in Q:R;for V in range(E % 3):R|else:B
 for V, V in enumerate(Q):R;for k in D:R;try:B|except Oops as error:|    V = error.code
 try:B|except (LookupError, ZeroDivisionError):B|else:B;try:B|finally:B;with C as V:B
@@ -125,8 +149,10 @@ _STARTS = {
     "q": "p;Cell(1)",
     "d": "{'a': s, 'b': 1};{'a': x};{}",
     "t": "(s, x);(1, s)",
-    "u": "t;(y, 1)",
+    "u": "t;(y, 1);(1, s)",
     "f": "abs;lambda v: v + y;say",
+    "z": "Stack(s, 1);Stack(x);Stack()",
+    "nan": "float('nan');0.5",
 }
 
 
@@ -216,8 +242,7 @@ def _behaviour(text: str, s: int, prepare: Callable[..., Callable[..., Any]]) ->
             try:
                 seen.append(repr(function(x, y, out)))
             except Exception as error:
-                # A lazy generator raises the subclass `UnboundLocalError` for a free variable.
-                seen.append("NameError" if isinstance(error, NameError) else repr(error))
+                seen.append(repr(error))
             seen += [repr((out, static, library.SEEN, library.calls)), output.getvalue()]
     return seen
 

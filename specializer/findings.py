@@ -21,6 +21,7 @@ class Found(Enum):
     GENERAL = auto()  # this field of the objects that the operation makes takes too many values
     SHARED = auto()  # this field of them is assigned by a function that cannot be unfolded
     LIVE = auto()  # residual code may change this object
+    IDENTITY = auto()  # the program can tell equal tuples or records apart, or it makes a NaN
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,9 @@ class Finding:
     place: str
     detail: Any = None  # what tells it from others of its kind
     value: Any = field(default=None, compare=False)
+
+
+IDENTITY_MATTERS = Finding(Found.IDENTITY, "")
 
 
 class Revision(Exception):

@@ -15,9 +15,10 @@ from specializer.backend.guards import GuardingWriter, has_guards
 from specializer.backend.module import Module, ModuleWriter
 from specializer.core.copying import copy_program
 from specializer.core.syntax import Program
+from specializer.effects.identity import has_copies, is_nan
 from specializer.effects.purity import Purity, is_constant
 from specializer.errors import NonTermination, SpecializationError, SpecializationWarning
-from specializer.findings import Finding, Findings, Found
+from specializer.findings import IDENTITY_MATTERS, Finding, Findings, Found
 from specializer.generating.engine import VERSION, Specialized, Stale
 from specializer.generating.paths import paths_to
 from specializer.generating.termination import DEFAULT_LIMIT
@@ -68,8 +69,10 @@ class Written:
         for name in self._module.unimportable:
             value = self._module.bindings[name]
             parts = Purity().walk(value).objects
-            mutable += [key for key, part in parts.items() if not is_constant(part)]
-            if all(type(part) in (list, dict, tuple) for part in parts.values()):
+            mutable += [k for k, part in parts.items() if not is_constant(part) or has_copies(part)]
+            if is_nan(value):
+                texts[name] = f"{type(value).__name__}({str(value)!r})"
+            elif all(type(part) in (list, dict, tuple) for part in parts.values()):
                 try:
                     ast.literal_eval(repr(value))
                 except (ValueError, SyntaxError, RecursionError, MemoryError):
@@ -175,7 +178,13 @@ def binding_times(
 
     if not isinstance(function, FunctionType):
         raise SpecializationError(f"only a Python function can be specialized, not {function!r}")
-    return analyse(Subject(function, _live(findings)), static, Findings(findings))
+    subject = Subject(function, _live(findings), IDENTITY_MATTERS in findings)
+    division = analyse(subject, static, Findings(findings))
+    if subject.purity.sees_identity_tests and not (
+        subject.minds_identity or subject.goal.is_trusted
+    ):
+        return binding_times(function, static, [*findings, IDENTITY_MATTERS])
+    return division
 
 
 def cogen(

@@ -15,6 +15,48 @@ def bound(value: Any, name: str) -> Any:
     return value
 
 
+def bound_outside(value: Any, name: str) -> Any:
+    if value is UNBOUND:
+        raise NameError(
+            f"cannot access free variable {name!r} where it is not associated with a value in "
+            "enclosing scope"
+        )
+    return value
+
+
+def global_value(module: Any, name: str) -> Any:
+    value = vars(module).get(name, UNBOUND)
+    if value is UNBOUND:
+        value = getattr(__import__("builtins"), name, UNBOUND)
+    if value is UNBOUND:
+        raise NameError(f"name {name!r} is not defined")
+    return value
+
+
+def dict_entry(item: Any, index: int) -> Any:
+    """The key and value that `dict` takes from its item number `index`."""
+    if type(item) is tuple and len(item) == 2:
+        return item
+    if hasattr(item, "__iter__") or hasattr(item, "__getitem__"):
+        item = tuple(item)
+    if type(item) is not tuple or len(item) != 2:
+        dict([(0, 0)] * index + [item])  # it fails
+    return item
+
+
+def check_start_of_sum(start: Any) -> None:
+    if isinstance(start, str | bytes | bytearray):
+        sum((), start)
+
+
+def corrected_sum(terms: list[Any], total: Any) -> Any:
+    """From Python 3.12 on, `sum` makes up for the rounding errors that `total` has."""
+    is_inexact = type(total) in (float, complex)
+    if is_inexact and all(hasattr(term, "imag") for term in terms):
+        return sum(terms[1:], terms[0])
+    return total
+
+
 def is_sequence(value: Any) -> bool:
     match value:
         case [*_]:
@@ -52,10 +94,32 @@ def raised(error: Any, *cause: Any) -> BaseException:
 
 def during(error: Any, handled: BaseException) -> BaseException:
     """The exception that `raise error` raises in the `except` clause for `handled`."""
-    caught = raised(error)
-    if caught is not handled:
-        caught.__context__ = handled
+    caught = last = raised(error)
+    earlier = [handled]
+    while earlier[-1].__context__ is not None:
+        earlier.append(earlier[-1].__context__)
+    while last.__context__ is not None and last.__context__ not in earlier:
+        last = last.__context__
+    if last not in earlier:
+        last.__context__ = handled
     return caught
+
+
+def handling(handled: BaseException, function: Any, /, *arguments: Any, **keywords: Any) -> Any:
+    """Make a call in the `except` clause for `handled`."""
+    traceback = handled.__traceback__
+    try:
+        raise handled
+    except BaseException:
+        handled.__traceback__ = traceback
+        return function(*arguments, **keywords)
+
+
+def unstopped(error: BaseException) -> BaseException:
+    """What a generator raises when `error` is raised in it."""
+    if isinstance(error, StopIteration):
+        return during(raised(RuntimeError("generator raised StopIteration"), error), error)
+    return error
 
 
 def trampoline(step: Any, *arguments: Any) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from specializer.analysis.containers import ContainerRules
+from specializer.analysis.arguments import ArgumentRules
 from specializer.analysis.division import CallPlan, Mode, Reason
 from specializer.analysis.labels import (
     COLLAPSED,
@@ -23,7 +23,7 @@ from specializer.analysis.labels import (
 from specializer.analysis.variants import Variant, constant, named_callee
 from specializer.core import operations as ops
 from specializer.core.flow import lets_of, reachable
-from specializer.core.syntax import Atom, Const, Let, Var
+from specializer.core.syntax import Atom, Let
 from specializer.effects import classes, library
 from specializer.effects.purity import default_values, functions_behind
 from specializer.findings import Found, place_name
@@ -60,7 +60,7 @@ def _makes_closures(node: FunctionNode) -> bool:
     )
 
 
-class CallRules(ContainerRules):
+class CallRules(ArgumentRules):
     def invoke(self, let: Let, plan: CallPlan, labels: Sequence[Label]) -> Mode | None:
         """The rule for a call of any of `labels`."""
         division, callee = self.division, let.args[0]
@@ -71,6 +71,7 @@ class CallRules(ContainerRules):
             constant(self.variant.holder(callee)), str
         )
         plan.is_open = is_unknown and not is_of_a_string and not self.variant.definition.is_trusted
+        plan.is_open &= self._has_known_arguments(let, plan)
         may_run = not is_late and not plan.special and self._may_run_early(let, plan)
         others = self._unfold_all(let, plan, labels, may_run, is_late)
         # What else is known to be called. For the rest, the extension checks what is assumed here.
@@ -171,10 +172,6 @@ class CallRules(ContainerRules):
         function = self.division.label_of_function(method)
         return function if isinstance(function, FunctionLabel) else None
 
-    def constants(self, values: Sequence[object]) -> tuple[Atom, ...]:
-        known = self.division.constants
-        return tuple(known.setdefault(id(value), Const(value)) for value in values)
-
     # Running early.
 
     def _may_run_early(self, let: Let, plan: CallPlan, keeps_nothing: bool = False) -> bool:
@@ -250,7 +247,12 @@ class CallRules(ContainerRules):
             return None
         if definition.parent is not None:
             return division.variant(definition, (let, times), self.variant)
-        key = let if definition.constructs else (times, *division.plans[let].keywords)
+        plan, is_spread = division.plans[let], isinstance(let.op, ops.Call) and let.op.spread
+        starred = map(
+            division.parts_of, division.labels_of(plan.arguments[-1]) if is_spread else ()
+        )
+        inside = frozenset(tuple(map(self._binding_time, parts)) for parts in starred)
+        key = let if definition.constructs else (times, inside, *plan.keywords)
         return division.variant(definition, key, self.variant)
 
     def _binding_time(self, atom: Atom) -> str:
@@ -266,22 +268,26 @@ class CallRules(ContainerRules):
         is_annotated = homes[0] in classes.declared_packages() or definition.parent
         return is_package and homes[0] != homes[1] and not is_annotated
 
+    def _has_known_arguments(self, let: Let, plan: CallPlan) -> bool:
+        """Whether static code can take apart what has stars."""
+        if not isinstance(let.op, ops.Call) or not let.op.spread:
+            return True
+        pairs = zip(let.op.keywords, let.args[let.op.count + 1 :], strict=True)
+        mappings = [atom for name, atom in pairs if name == "**"]
+        return len(mappings) < 2 and all(
+            map(self.is_iterable_early, [plan.arguments[-1], *mappings])
+        )
+
     def _unfold(self, let: Let, plan: CallPlan, callee: Callee) -> bool:
         division, (function, receiver) = self.division, callee
-        definition, signature = function.definition, function.definition.signature
+        definition = function.definition
         arguments = [*([receiver] if receiver else []), *plan.arguments]
-        defaults = function.captured[len(definition.captures) :]
-        is_spread = isinstance(let.op, ops.Call) and let.op.spread
-        if "**" in plan.keywords or (is_spread and not self.is_iterable_early(arguments[-1])):
+        if not self._has_known_arguments(let, plan):
             return False
-        bound: list[Atom | tuple[Atom, ...]]
-        if is_spread:
-            bound = self._spread(let, plan, callee)
-        else:
-            try:
-                bound = signature.bind(arguments, plan.keywords, defaults)
-            except TypeError:
-                return False
+        is_spread = isinstance(let.op, ops.Call) and let.op.spread
+        bindings = self.bindings(let, function, arguments, plan.keywords, is_spread)
+        if not bindings and not is_spread:
+            return False
         atoms = [*arguments, *plan.keywords.values()]
         variant = plan.unfolded.get(definition) or self._variant_for(let, callee, atoms)
         if variant is None:
@@ -290,35 +296,14 @@ class CallRules(ContainerRules):
         plan.bindings[definition, receiver is not None] = None
         variant.origin = variant.origin or let
         division.enter(function, variant)
-        for name, parameter, value in zip(signature.names, variant.parameters, bound, strict=True):
-            if isinstance(value, tuple):
-                division.add(parameter, [RecordLabel(value)])
-            elif name == signature.variadic and isinstance(value, Var):
-                division.add(parameter, [SpineLabel(value)])
-            else:
-                division.flow(value, parameter, let.span, "is passed")
+        for bound in bindings:
+            for parameter, value in zip(variant.parameters, bound, strict=True):
+                if isinstance(value, RecordLabel | SpineLabel):
+                    division.add(parameter, [value])
+                else:
+                    division.flow(value, parameter, let.span, "is passed")
         division.flow(variant.result, (let.targets or [division.element_of(let)])[0], let.span)
         return True
-
-    def _spread(self, let: Let, plan: CallPlan, callee: Callee) -> list[Atom | tuple[Atom, ...]]:
-        """Which element of a spread tuple meets which parameter is not known yet."""
-        division, (function, receiver) = self.division, callee
-        signature = function.definition.signature
-        defaults = function.captured[len(function.definition.captures) :]
-        bound: dict[str, Atom] = {
-            n: division.element_of((let, function, n)) for n in signature.names
-        }
-        for name, element in bound.items():
-            assert isinstance(element, Var)
-            if receiver and name == signature.names[0]:
-                division.flow(receiver, element, let.span)
-            if name not in signature.keyword_only and not (
-                receiver and signature.positional[:1] == (name,)
-            ):
-                self.iterate(plan.arguments[0], element, let)
-            if name in signature.optional:
-                division.flow(defaults[signature.optional.index(name)], element, let.span)
-        return [plan.keywords.get(name, element) for name, element in bound.items()]
 
     def is_known_callee(self, atom: Atom) -> bool:
         return not self.division.is_dynamic(atom) and COLLAPSED not in self.division.labels_of(atom)

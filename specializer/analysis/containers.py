@@ -1,15 +1,17 @@
-"""The binding-time rules for lists, dicts and sets.
+"""The binding-time rules for lists, deques, dicts and sets.
 
 One that the specialized code makes has a static length or static keys, and its items have binding
 times of their own. An operation without a rule here makes it escape, and so dynamic from birth.
 """
 
+from collections import deque
 from collections.abc import Sequence
 
 from specializer.analysis.division import Mode, Reason
 from specializer.analysis.labels import (
     ANY,
     KEYS,
+    SEQUENCES,
     STATIC,
     InsideLabel,
     ObjectLabel,
@@ -35,6 +37,8 @@ class ContainerRules(Rules):
     def make(self, let: Let, cls: type) -> ObjectLabel:
         label = ObjectLabel(let, cls)
         self.division.add(let.targets[0], [label])
+        if cls is deque:  # only residents may be of a class that memo keys do not look into
+            self.division.note(self.division.tracked, label)
         return label
 
     def is_key(self, atom: Atom) -> bool:
@@ -42,7 +46,7 @@ class ContainerRules(Rules):
 
     def put(self, label: ObjectLabel, key: Atom | None, value: Atom | None, let: Let) -> None:
         division = self.division
-        name = constant_key(key) if key and label.cls is not list else None
+        name = constant_key(key) if key and label.cls not in SEQUENCES else None
         if key is not None and label.cls in (dict, set):
             division.flow(key, division.field_of(label, KEYS), let.span)
             if not self.is_key(key):
@@ -53,7 +57,7 @@ class ContainerRules(Rules):
 
     def add(self, label: ObjectLabel, item: Atom, let: Let) -> None:
         """The items of a list are its values, and those of a set are its keys."""
-        key, value = (None, item) if label.cls is list else (item, None)
+        key, value = (None, item) if label.cls in SEQUENCES else (item, None)
         self.put(label, key, value, let)
 
     def put_all(self, label: ObjectLabel, source: Atom, let: Let) -> bool:
@@ -156,7 +160,7 @@ class ContainerRules(Rules):
         source, key = let.args
         if not self.is_iterable_early(source) or not self.is_readable(key):
             return None
-        self.division.selected.update(self.objects(source, list))
+        self.division.selected.update(self.objects(source, *SEQUENCES))
         if named_callee(self.variant.maker(key)) is slice:
             return self.derive(let, [source])
         self.select(source, let.targets[0], let, constant_key(key))
@@ -205,7 +209,10 @@ class ContainerRules(Rules):
     def collect(self, let: Let) -> Mode | None:
         labels = self.written(let, let.args[0])
         for label in labels:
-            self.put(label, None, let.args[1], let)
+            if label.cls is dict:
+                self.put(label, let.args[1], let.args[2], let)
+            else:
+                self.add(label, let.args[1], let)
         return self.early(let) if labels else None
 
     def augmented(self, let: Let, symbol: str) -> Mode | None:
@@ -214,7 +221,7 @@ class ContainerRules(Rules):
             return self.binary(let, symbol)
         labels = self.written(let, target)
         for label in labels:
-            is_filling = (label.cls, symbol) in ((list, "+"), (dict, "|"), (set, "|"))
+            is_filling = (label.cls, symbol) in ((list, "+"), (deque, "+"), (dict, "|"), (set, "|"))
             if not is_filling or not self.put_all(label, operand, let):
                 return None
         if STATIC in self.division.labels_of(target) and not self.is_readable(*let.args):
@@ -234,7 +241,7 @@ class ContainerRules(Rules):
         if len(kinds) > 1 or not self.is_iterable_early(holder):
             return None
         match kinds.pop().__name__, name, arguments:
-            case ["list", "append", [value]] | ["list", "insert", [_, value]]:
+            case ["list" | "deque", "append" | "appendleft", [value]] | [_, "insert", [_, value]]:
                 if not self.is_readable(*arguments[:-1]):
                     return None
                 for label in labels:
@@ -242,10 +249,10 @@ class ContainerRules(Rules):
             case "set", "add", [member]:
                 for label in labels:
                     self.put(label, member, None, let)
-            case _, "extend" | "update", [source]:
+            case _, "extend" | "extendleft" | "update", [source]:
                 if not all(self.put_all(label, source, let) for label in labels):
                     return None
-            case "list", "pop", _ if self.is_readable(*arguments):
+            case "list" | "deque", "pop" | "popleft", _ if self.is_readable(*arguments):
                 division.selected.update(labels)
                 self.select(holder, result, let)
                 return self.early(let)
@@ -261,7 +268,7 @@ class ContainerRules(Rules):
                 return self._view(let, name, holder)
             case _, "copy", []:
                 return self.filled(let, labels[0].cls, [], [holder])
-            case _, "clear" | "reverse", []:
+            case _, "clear" | "reverse" | "rotate", _ if self.is_readable(*arguments):
                 pass
             case (
                 _,
@@ -275,7 +282,7 @@ class ContainerRules(Rules):
                 return None
         return self.give(let, [STATIC])
 
-    def _view(self, let: Let, name: str, holder: Atom) -> Mode:
+    def _view(self, let: Let, name: str, holder: Atom) -> Mode | None:
         keys, values = (self.division.element_of((let, part)) for part in ("keys", "values"))
         self.iterate(holder, keys, let)
         self.select(holder, values, let)

@@ -7,9 +7,9 @@ from typing import Any, assert_never
 from specializer import support
 from specializer.analysis.calls import plan_of
 from specializer.analysis.division import CallPlan, Mode, Reason
-from specializer.analysis.instances import InstanceRules
 from specializer.analysis.labels import (
     ANY,
+    SEQUENCES,
     STATIC,
     FunctionLabel,
     InsideLabel,
@@ -20,29 +20,26 @@ from specializer.analysis.labels import (
     RecordLabel,
     class_of,
     is_top_level,
+    is_tuple,
 )
+from specializer.analysis.operators import OperatorRules
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let, Var
 from specializer.effects import classes, library
 from specializer.findings import Found
 
 _LOOKING_AT_THE_OUTSIDE = library.IdentitySet(
-    bool, callable, isinstance, len, type, support.is_sequence, support.is_mapping
+    *(bool, callable, isinstance, len, type),
+    *(support.is_sequence, support.is_mapping, support.check_start_of_sum),
 )
-_SYMBOLS = ("+", "-", "*", "/", "//", "%", "**", "@", "&", "|", "^", "<<", ">>")
-_METHODS = "add sub mul truediv floordiv mod pow matmul and or xor lshift rshift"
-_OPERATORS = dict(zip(_SYMBOLS, _METHODS.split(), strict=True))
-_WAITING = {
-    ops.Refer: "is a global that some function changes",
-    ops.NewFrame: "holds variables that change after a closure has captured them",
-    ops.Load: "changes after a closure has captured it",
-}
 
 
-class AllRules(InstanceRules):
+class AllRules(OperatorRules):
     def apply(self, let: Let) -> None:
         division = self.division
-        if division.is_found(Found.LATE, let) and not isinstance(let.op, ops.Call | ops.Iteration):
+        makes_items = self.variant.definition.minds_identity and let.op == ops.Iteration("start")
+        has_own_rule = isinstance(let.op, ops.Call | ops.Iteration) and not makes_items
+        if division.is_found(Found.LATE, let) and not has_own_rule:
             division.force(let, Reason("has turned out to need run time", let.span))
         if division.is_copied(let):
             division.make_dynamic(let.targets[0], Reason("is mutable, and escapes", let.span))
@@ -77,10 +74,9 @@ class AllRules(InstanceRules):
             case ops.Slice():
                 return self.derive(let, args[:1]) if self.is_readable(*args[1:]) else None
             case ops.Binary(symbol):
-                method = self.special(let, args[0], f"__{_OPERATORS[symbol]}__", args[1])
-                return method or self.binary(let, symbol)
+                return self.binary_method(let, symbol) or self.binary(let, symbol)
             case ops.Augmented(symbol):
-                return self.augmented(let, symbol)
+                return self.augmented_method(let, symbol) or self.augmented(let, symbol)
             case ops.Compare("is" | "is not"):
                 return self.is_same(let)
             case ops.Compare("in") if self.variant.is_only_tested(let.targets[0]):
@@ -89,7 +85,11 @@ class AllRules(InstanceRules):
                 return self.contains(let)
             case ops.Expression(_, True):
                 return self._lazy(let)
-            case ops.Compare() | ops.Unary() | ops.Expression():
+            case ops.Compare(symbol):
+                return self.comparison_method(let, symbol) or self.primitive(let)
+            case ops.Unary(symbol):
+                return self.unary_method(let, symbol) or self.primitive(let)
+            case ops.Expression():
                 return self.primitive(let)
             case ops.Not():
                 self.truth(args[0])
@@ -110,17 +110,21 @@ class AllRules(InstanceRules):
                 return self.give(let, [FunctionLabel(definition, tuple(args), self.identity(let))])
             case ops.New(cls):
                 assert self.variant.origin
-                label = ObjectLabel(self.variant.origin, cls)
-                division.note(division.tracked, label)
-                return self.give(let, [label])
+                return self.new(let, ObjectLabel(self.variant.origin, cls))
             case ops.Bound():
                 return self.copy(let)
             case ops.EndTryStep():
                 return Mode.STATIC
-            case ops.Refer() | ops.NewFrame() | ops.Load():
-                division.force(let, Reason(_WAITING[type(op)], let.span))
+            case ops.NewFrame():
+                return self.frame(let)
+            case ops.Load(name):
+                return self.load(let, name)
+            case ops.Store(name):
+                return self.store_attribute(let, args[1], name, args[0])
+            case ops.Refer():
+                division.force(let, Reason("is a global that some function changes", let.span))
                 return None
-            case ops.Store() | ops.Matches():
+            case ops.Matches():
                 return None
             case (
                 ops.Move() | ops.Method() | ops.Construct() | ops.Paste() | ops.MakeClosure()
@@ -206,7 +210,7 @@ class AllRules(InstanceRules):
             return mode
         if plan.keywords or len(arguments) > 3:
             return None
-        if function in (list, set) and len(arguments) <= 1:
+        if function in (*SEQUENCES, set) and len(arguments) <= 1:
             return self.filled(let, function, [], arguments)
         if function is support.inherited and isinstance(
             cls := getattr(arguments[0], "value", 0), type
@@ -215,6 +219,13 @@ class AllRules(InstanceRules):
         if not arguments or not self.is_known_callee(arguments[0]):
             return None
         first, *rest = arguments
+        if function is support.dict_entry:
+            labels = division.labels_of(first)
+            if all(
+                isinstance(x, RecordLabel) and is_tuple(x) and len(x.fields) == 2 for x in labels
+            ):
+                division.flow(first, let.targets[0], let.span)
+                return Mode.PARTIAL
         if function is tuple and not rest:
             return self.spine(let, [], arguments)
         if function in (getattr, hasattr, support.context_method) and rest:
@@ -238,6 +249,8 @@ class AllRules(InstanceRules):
         ):
             return self.special(let, value, "__len__")
         if function is bool:
+            if mode := self.truth_method(let, value):
+                return mode
             self.truth(value)
         if function is type:
             if any(isinstance(x, FunctionLabel) and not is_top_level(x) for x in labels):

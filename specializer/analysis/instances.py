@@ -1,12 +1,12 @@
-"""The binding-time rules for attributes and special methods."""
+"""The binding-time rules for attributes, and for the variables of frames."""
 
 import ast
 from collections.abc import Iterable, Sequence
-from types import FunctionType, MemberDescriptorType
+from types import FunctionType, MemberDescriptorType, SimpleNamespace
 from typing import Any
 
 from specializer.analysis.calls import CallRules
-from specializer.analysis.division import CallPlan, Mode
+from specializer.analysis.division import Mode, Reason
 from specializer.analysis.labels import (
     ANY,
     STATIC,
@@ -29,20 +29,6 @@ from specializer.findings import Found, place_name
 
 
 class InstanceRules(CallRules):
-    def special(self, let: Let, receiver: Atom, name: str, *arguments: Atom) -> Mode | None:
-        """An operation that is a call of a method in disguise."""
-        methods = [self.method_of(label, name) for label in self.division.labels_of(receiver)]
-        labels = [MethodLabel(method, receiver) for method in methods if method]
-        if not labels or len(labels) < len(methods):
-            return None
-        if let.targets and self.is_key(receiver) and self.is_readable(*let.args):
-            return None  # it can simply run
-        if any("NotImplemented" in method.definition.scope.free for method in methods if method):
-            return None
-        plan = CallPlan(arguments, {}, (receiver, name))
-        mode = self.invoke(let, plan, labels)
-        return None if plan.may_stay else mode
-
     def _classes(self, labels: Iterable[Label]) -> list[Label]:
         return [PrimitiveLabel(id(cls), cls) if cls else STATIC for cls in map(class_of, labels)]
 
@@ -107,6 +93,7 @@ class InstanceRules(CallRules):
         division, result, cls = self.division, let.targets[0], class_of(label)
         if isinstance(label, ObjectLabel) and label.is_container:
             division.add(result, [MethodLabel(name, holder)])
+            return callable(getattr(label.cls, name, None))
         elif isinstance(label, RecordLabel) and name in label.names:
             part = label.fields[label.names.index(name)]
             division.flow(part, result, let.span, "is taken from data that holds")
@@ -193,6 +180,26 @@ class InstanceRules(CallRules):
                 return None
             self.division.flow(value, self.division.field_of(label, name), let.span)
         return self.early(let) if labels else None
+
+    def new(self, let: Let, label: ObjectLabel) -> Mode:
+        self.division.note(self.division.tracked, label)
+        return self.give(let, [label])
+
+    def frame(self, let: Let) -> Mode | None:
+        """The variables that closures share are an object's fields, except in declared code."""
+        if not self.variant.definition.is_trusted:
+            return self.new(let, ObjectLabel(let, SimpleNamespace))
+        text = "holds variables that change after a closure has captured them"
+        self.division.force(let, Reason(text, let.span))
+        return None
+
+    def load(self, let: Let, name: str) -> Mode | None:
+        division, frame = self.division, let.args[0]
+        if division.is_dynamic(frame):
+            text = "changes after a closure has captured it, and residual code keeps it in"
+            division.force(let, Reason(text, let.span, frame))
+            return None
+        return self.attribute(let, frame, name)
 
 
 def _place(label: ObjectLabel) -> str:

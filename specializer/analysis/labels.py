@@ -7,6 +7,7 @@ is what makes a value partially static.
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
@@ -25,6 +26,9 @@ STATIC, COLLAPSED = Simple.STATIC, Simple.COLLAPSED
 # The fields of a container, besides one for each string that is written out as a key.
 ANY = "*"  # items under other keys; also the attributes that `setattr` gives an instance
 KEYS = "<keys>"  # the keys of a dict, and the members of a set
+
+SEQUENCES = (list, deque)
+CONTAINERS = (*SEQUENCES, dict, set)
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ class SpineLabel:
 
 @dataclass(frozen=True)
 class ObjectLabel:
-    """A list, dict, set or instance that exists only during specialization.
+    """A container, an instance or a frame that exists only during specialization.
 
     The division has a variable for each of its fields. If it escapes, its origin turns dynamic.
     """
@@ -78,7 +82,7 @@ class ObjectLabel:
 
     @property
     def is_container(self) -> bool:
-        return self.cls in (list, dict, set)
+        return self.cls in CONTAINERS
 
 
 @dataclass(frozen=True)
@@ -112,6 +116,6 @@ def is_tuple(label: Label) -> bool:
 
 def class_of(label: Label) -> type | None:
     """The subject program's own class of which the value is an instance, if any."""
-    if isinstance(label, ObjectLabel | RecordLabel) and label.cls not in (tuple, list, dict, set):
+    if isinstance(label, ObjectLabel | RecordLabel) and label.cls not in (tuple, *CONTAINERS):
         return label.cls
     return None

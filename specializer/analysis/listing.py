@@ -118,10 +118,8 @@ def _variables(division: Division, variant: Variant) -> Iterator[str]:
     times: defaultdict[str, dict[str, Atom]] = defaultdict(dict)
     for occurrence in variant.occurrences:
         time = binding_time(division, occurrence.atom)
-        if occurrence.is_binding or occurrence.name in times:
+        if occurrence.is_binding or occurrence.name in (*times, *definition.scope.shared):
             times[occurrence.name].setdefault(time, occurrence.atom)
-    for name in definition.scope.shared:
-        times[name] = {}
     result = variant.result
     times["(result)"] = {binding_time(division, result): result}
     yield f"  in {definition.name}{', which is inlined' * variant.is_inlined}:"
@@ -129,8 +127,6 @@ def _variables(division: Division, variant: Variant) -> Iterator[str]:
     for name, found in times.items():
         found.pop("never reached", None)
         summary = ", then ".join(found)
-        if name in definition.scope.shared:
-            summary = "dynamic: it changes after a closure has captured it"
         yield f"    {name:{width}}  {summary or 'never reached'}"
         atom = found.get("dynamic")
         for step in division.explain(atom) if atom else ():

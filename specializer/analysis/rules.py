@@ -10,6 +10,7 @@ from specializer.analysis.labels import (
     ANY,
     COLLAPSED,
     KEYS,
+    SEQUENCES,
     STATIC,
     FunctionLabel,
     InsideLabel,
@@ -39,7 +40,13 @@ def only_reads(let: Let, position: int, variant: Variant) -> bool:
                 variant.attribute_name(method) == "join"
                 and constant(variant.holder(method)) is not None
             )
-            is_reader = callee in library.SCALAR_FUNCTIONS or callee in library.CONSUMERS
+            is_source = position == 1 and (let.op.count == 1 or callee is sum) and not let.op.spread
+            is_reader = callee in library.SCALAR_FUNCTIONS or (
+                is_source and callee in library.CONSUMERS
+            )
+            is_reader |= (
+                let.op.spread and position == let.op.count and not variant.definition.is_trusted
+            )
             return position == 0 or is_join or is_reader
         case ops.Display(_, starred):
             return starred[position]
@@ -116,7 +123,7 @@ class Rules:
     def fields_under(self, label: ObjectLabel, key: object) -> list[Var]:
         fields = self.division.fields[label]
         if key is KEYS:
-            names = [ANY if label.cls is list else KEYS]
+            names = [ANY if label.cls in SEQUENCES else KEYS]
         elif isinstance(key, str):
             names = [key, ANY]
         else:
@@ -137,10 +144,13 @@ class Rules:
             self.iterate(sequence, element, let)
         return self.give(let, [SpineLabel(element, self.identity(let))])
 
-    def rows(self, let: Let, columns: Sequence[Atom]) -> Mode:
+    def rows(self, let: Let, columns: Sequence[Atom]) -> Mode | None:
         """Let the result be a tuple of tuples, as from `zip`."""
+        origin = let if self.variant.definition.minds_identity else None
+        if origin in self.division.materialized:
+            return None
         row = self.division.element_of(let)
-        self.division.add(row, [RecordLabel(tuple(columns))])
+        self.division.add(row, [RecordLabel(tuple(columns), origin)])
         self.give(let, [SpineLabel(row)])
         return Mode.PARTIAL
 

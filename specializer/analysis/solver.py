@@ -118,7 +118,9 @@ class _Solver:
                 for argument, parameter in zip(exit.args, exit.blocks[0].params, strict=True):
                     division.flow(argument, parameter, exit.span or variant.definition.span)
             case If():
-                self.rules.truth(exit.args[0])
+                self.rules.test(block)
+                if division.is_bottom(exit.args[0]):
+                    return
             case Choose():
                 self._choose(exit)
             case TryStep():

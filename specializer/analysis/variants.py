@@ -93,6 +93,14 @@ class Variant:
                 return is_first and (consumes or name in ("join", "extend", "update"))
         return False
 
+    def ask_truth(self, block: Block) -> None:
+        """Let the block test `bool(value)` rather than the value."""
+        verdict = Var("")
+        let = Let((verdict,), ops.call(1), (Const(bool), *block.exit.args), block.exit.span)
+        block.lets.append(let)
+        block.exit.args, self.makers[verdict] = (verdict,), let
+        self._tested.add(verdict)
+
     def end_block_after(self, block: Block, call: Let) -> None:
         """Give the call a continuation: a block that gets its result and goes on to the rest."""
         self.continued.add(call)

@@ -16,6 +16,7 @@ from specializer.backend.printing import WIDTH
 from specializer.backend.references import References
 from specializer.backend.switches import Below, Keys, Table
 from specializer.core.syntax import ByReference, Function
+from specializer.effects.identity import has_copies
 from specializer.generating.shapes import has_recipe, in_stable_order
 from specializer.recursion import deep
 
@@ -62,6 +63,13 @@ def _string(value: str | bytes) -> str:
 def _is_literal(value: Any) -> bool:
     """Whether the compiler makes one constant of the value's text."""
     return type(value) in _SCALARS or (type(value) is tuple and all(map(_is_literal, value)))
+
+
+@dataclasses.dataclass(frozen=True)
+class Compared:
+    """An operand of `is`. It gets a name, since the compiler warns about a literal there."""
+
+    value: Any
 
 
 class Constants:
@@ -145,6 +153,8 @@ class Constants:
             return self._spell(value.values)
         if kind is Table:
             return self._named(self._table(value), value)
+        if kind is Compared:
+            return self._named(self._spell(value.value), value.value)
         if kind is ByReference:
             return references.by_name(value.value) or references.external(value.value)
         is_ours = kind.__module__.startswith("specializer.")
@@ -155,11 +165,17 @@ class Constants:
         self._open.add(id(value))
         text = self._container(value) or self._instance(value)
         self._open.remove(id(value))
+        if kind is not tuple and kind is not frozenset and has_copies(value) and self._open:
+            return self._named(text, value)  # it may occur again, and must then be the same
         return text
 
     def _scalar(self, value: Any) -> str:
         if type(value) is int and value.bit_length() > 64:
             return hex(value)
+        if value is math.nan:
+            return f"{self._spell(math)}.nan"
+        if value != value:
+            return self._references.by_name(value) or self._references.external(value)
         if type(value) is float and not math.isfinite(value):
             return self._call(float, repr(repr(value)))
         if type(value) is complex:

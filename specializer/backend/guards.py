@@ -8,10 +8,12 @@ import ast
 import operator
 from itertools import count
 
+from specializer import support
+from specializer.backend.constants import Compared
 from specializer.backend.module import ModuleWriter
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of, is_plain_call, lets_of, next_blocks, predecessors
-from specializer.core.syntax import Block, Function, If, Jump, Let, Raise, atom_key
+from specializer.core.syntax import Atom, Block, Const, Function, If, Jump, Let, Raise, atom_key
 from specializer.effects.library import IdentitySet
 from specializer.passes.simplify import simplify_function
 from specializer.recursion import deep
@@ -28,8 +30,23 @@ def has_guards(function: Function) -> bool:
 
 
 class GuardingWriter(ModuleWriter):
+    def _used_definitions(self, parts: list[str]) -> list[str]:
+        """A real `except` clause gives the context by itself, so some support may be idle."""
+        definitions = super()._used_definitions(parts)
+        for function in (support.during, support.raised):
+            if name := self.references.known_name(function):
+                others = [text for text in definitions if not text.startswith(f"def {name}(")]
+                if not any(f"{name}(" in text for text in (*parts, *others)):
+                    definitions = others
+        return definitions
+
     def definition(self, function: Function) -> ast.stmt:
-        if not has_guards(function):
+        is_guarded = False
+        for let in lets_of(function):
+            is_guarded |= type(let.op) is ops.Try
+            if type(let.op) is ops.Compare and let.op.symbol in ("is", "is not"):
+                let.args = [*map(_compared, let.args)]
+        if not is_guarded:
             return super().definition(function)
         _drop_idle_tests(function)
         _drop_idle_guards(function)
@@ -40,7 +57,24 @@ class GuardingWriter(ModuleWriter):
         names = (f"caught{number or ''}" for number in count())
         spare = (name for name in names if name not in taken)
         catch_all = self.references.by_name(BaseException) or "BaseException"
-        return _Statements(next(spare), next(spare), catch_all).rewrite([tree])[0]
+        during = self.references.known_name(support.during)
+        return _Statements(next(spare), next(spare), catch_all, during).rewrite([tree])[0]
+
+
+def _compared(atom: Atom) -> Atom:
+    is_literal = type(atom) is Const and type(atom.value) in (
+        int,
+        float,
+        complex,
+        str,
+        bytes,
+        tuple,
+    )
+    return (
+        Const(Compared(atom.value), atom.name)
+        if type(atom) is Const and is_literal and not atom.label
+        else atom
+    )
 
 
 def _is_guarded(block: Block) -> bool:
@@ -126,7 +160,8 @@ def _ends(statements: list[ast.stmt]) -> bool:
 
 
 class _Statements:
-    def __init__(self, caught: str, spare: str, catch_all: str) -> None:
+    def __init__(self, caught: str, spare: str, catch_all: str, during: str | None) -> None:
+        self._during = during
         self._caught, self._spare, self._catch_all = caught, spare, catch_all
 
     @deep
@@ -156,8 +191,11 @@ class _Statements:
                 marker.__class__, marker.__dict__ = ast.Name, {"id": name, "ctx": ast.Load()}
         failed: list[ast.stmt] = []
         fine: list[ast.stmt] = [ast.Assign([ast.Name(name)], ast.Constant(None))]
-        if arms := _arms(rest, name):
+        arms = _arms(rest, name)
+        if arms and all(self._is_raised_in_clause(node, name) for node in _raises(arms[0])):
             failed, fine, rest = arms
+            for node in _raises(failed):
+                node.exc = node.exc.args[0] if isinstance(node.exc, ast.Call) else node.exc
         clause = ast.ExceptHandler(ast.Name(self._catch_all), name, failed)
         if not _ends(failed):
             # Python unbinds the name at the end of the clause.
@@ -166,6 +204,18 @@ class _Statements:
         else:
             _narrow(clause)
         return ast.Try(body, [clause], fine, []), rest
+
+    def _is_raised_in_clause(self, node: ast.Raise, error: str) -> bool:
+        """Whether the subject raises this while it handles `error`. If not, it has no context."""
+        match node.exc:
+            case ast.Call(ast.Name(self._during), [_, ast.Name(name)]) | ast.Name(name):
+                return name == error
+        return False
+
+
+def _raises(statements: list[ast.stmt]) -> list[ast.Raise]:
+    nodes = (node for statement in statements for node in ast.walk(statement))
+    return [node for node in nodes if isinstance(node, ast.Raise)]
 
 
 def _arms(

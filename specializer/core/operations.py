@@ -135,7 +135,7 @@ class StoreAttribute(_Base):
 
 
 class Call(_Base):
-    """Call argument 0 on `count` more, then the keywords. With `spread`, the one is a tuple."""
+    """Call argument 0 on `count` more, then the keywords. With `spread`, the last has a star."""
 
     count: int
     keywords: tuple[str, ...] = ()  # "**" stands for a mapping to spread
@@ -148,7 +148,9 @@ class Call(_Base):
 
     @property
     def template(self) -> str:
-        parts = ["*_1"] if self.spread else _holes(self.count, 1)
+        parts = _holes(self.count, 1)
+        if self.spread:
+            parts[-1] = f"*{parts[-1]}"
         for name, hole in zip(
             self.keywords, _holes(len(self.keywords), self.count + 1), strict=True
         ):
@@ -345,8 +347,9 @@ class Iteration(_Base):
 
 
 class Collect(_Base):
-    """Add an item to the list of a comprehension, which nothing else can hold yet."""
+    """Add to the result of a comprehension, which nothing else can hold yet."""
 
+    method: Literal["append", "add", "__setitem__"] = "append"
     is_statement = True
 
 
@@ -376,6 +379,8 @@ class Refer(_Base):
 
 class Bound(_Base):
     """Fail if the variable has not been assigned."""
+
+    is_free: bool = False  # it belongs to an enclosing scope
 
 
 class Matches(_Base):

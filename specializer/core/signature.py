@@ -60,7 +60,9 @@ class Signature:
         elif surplus:
             raise TypeError(f"takes {len(self.positional)} arguments, not {len(arguments)}")
         if self.keywords is not None:
-            bound[self.keywords] = tuple(x for x in keywords.items() if not self.takes_keyword(x[0]))
+            bound[self.keywords] = tuple(
+                x for x in keywords.items() if not self.takes_keyword(x[0])
+            )
             keywords = {name: value for name, value in keywords.items() if self.takes_keyword(name)}
         for name, value in keywords.items():
             if name in bound or not self.takes_keyword(name):

@@ -3,6 +3,8 @@
 library.py     what is known about Python's built-ins and standard library
 classes.py     what kind of class a class is
 changes.py     the globals and attributes that the functions of a module change
+neighbours.py  what other modules may do to those
+identity.py    whether a function can tell equal tuples apart
 inspection.py  whether the body of a function is plainly free of effects
 purity.py      the two verdicts: this call is pure, and this data is constant
 """

@@ -1,44 +1,62 @@
 """The globals and attributes that the functions of a module change.
 
 Such a function may be called by residual code, or between two calls of the residual program. So
-what it changes must not be read during specialization, even if the goal never calls it.
+what it changes must not be read during specialization, even if the goal never calls it. The same
+goes for the part of the module's top level that has yet to run.
 """
 
 import ast
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 from specializer.effects import library
-from specializer.frontend import scopes
+from specializer.frontend import reach, scopes
 from specializer.frontend.sources import FunctionNode
 
 _CHANGE_THEIR_FIRST_ARGUMENT = frozenset(
     {"next", "setattr", "delattr", "setitem", "delitem", "iadd", "shuffle", "insort", "insort_left"}
     | {"heappush", "heappop", "heapify", "heapreplace", "heappushpop"}
 )
+_ASSIGNERS = ("setattr", "delattr", "object")  # the last is `mock.patch.object`
+SUBCLASSING = ".__init_subclass__"  # what a class statement with bases uses
 _SELECTING_METHODS = ("get", "items", "values", "setdefault")
 
 
 @dataclass
 class Changes:
     rebound_globals: set[str] = field(default_factory=set)
+    deleted_globals: set[str] = field(default_factory=set)
     rebound_nonlocals: set[str] = field(default_factory=set)
     mutated: set[str] = field(default_factory=set)  # free names whose objects change
     assigned_attributes: set[str] = field(default_factory=set)  # of classes, modules and functions
     mutated_attributes: set[str] = field(default_factory=set)
+    # Attributes that it assigns on anything but `self`. They may be another module's globals.
+    foreign_attributes: set[str] = field(default_factory=set)
+    assigns_any_global: bool = False  # under a computed name
+    mutated_wholly: set[str] = field(default_factory=set)  # free names that `setattr` gets so
+    used: set[str] = field(default_factory=set)  # free names, and `.name` for what it calls so
     # For each function name, the parameters whose objects change: by position and by name.
     parameters: defaultdict[str, set[int | str]] = field(default_factory=lambda: defaultdict(set))
 
 
-@lru_cache(maxsize=64)
-def changes_in(module: ast.Module | None) -> Changes:
+@lru_cache(maxsize=256)
+def changes_in(
+    module: ast.Module | None, line: int | None = None, helpers: frozenset[str] = frozenset()
+) -> Changes:
+    """`line` is where its top level is running. `helpers` are known to be used by other modules."""
     changes = Changes()
-    functions = [(node, list(_own_nodes(node))) for node in _functions(module)] if module else []
+    if module is None:
+        return changes
+    functions = [node for node in ast.walk(module) if isinstance(node, scopes.FUNCTIONS)]
+    functions += [_as_function(_still_to_run(module.body, line))] if line else []
+    changes.used = {name for function in functions for name in _used_by(function)}
+    skipped = _helpers_of_import(module, functions, changes.used | helpers)
+    later = [(node, list(_own_nodes(node))) for node in functions if node not in skipped]
     count = -1
     while count != (count := sum(map(len, changes.parameters.values()))):
-        for function, nodes in functions:
+        for function, nodes in later:
             _note(function, nodes, changes)
     return changes
 
@@ -47,25 +65,63 @@ def _own_nodes(function: FunctionNode) -> Iterator[ast.AST]:
     return scopes.own_nodes(scopes.body_of(function))
 
 
-def _functions(module: ast.Module) -> Iterator[FunctionNode]:
-    """All but those that only fill tables while the module is imported, as decorators do."""
-    functions = [node for node in ast.walk(module) if isinstance(node, scopes.FUNCTIONS)]
-    used_later = {name for function in functions for name in scopes.scope_of(function).free}
-    at_import: Counter[str] = Counter()
+def _still_to_run(statements: list[ast.stmt], line: int) -> list[ast.stmt]:
+    found = []
+    for statement in statements:
+        if isinstance(statement, ast.If | ast.With) and statement.lineno < line:
+            found += _still_to_run([*statement.body, *getattr(statement, "orelse", ())], line)
+        elif (statement.end_lineno or line) >= line:
+            found.append(statement)
+    return found
+
+
+def _as_function(statements: list[ast.stmt]) -> FunctionNode:
+    function = ast.parse("def top_level(): pass").body[0]
+    assert isinstance(function, ast.FunctionDef)
+    names = [name for name, node in scopes.bindings(statements) if not isinstance(node, ast.alias)]
+    function.body = [ast.Global(names), *statements]
+    return function
+
+
+def _used_by(function: FunctionNode) -> Iterator[str]:
+    scope = scopes.scope_of(function)
+    yield from scope.free
+    for node in _own_nodes(function):
+        callees = [*getattr(node, "decorator_list", ()), getattr(node, "func", None)]
+        yield from (f".{callee.attr}" for callee in callees if isinstance(callee, ast.Attribute))
+        match node:
+            case ast.Attribute(ast.Name(holder), name) if holder in scope.free:
+                yield f"{holder}.{name}"
+            case ast.alias(name):
+                yield f".{name}"
+            case ast.ClassDef(bases=[_, *_]):
+                yield SUBCLASSING
+
+
+def _helpers_of_import(
+    module: ast.Module, functions: list[FunctionNode], used_later: Collection[str]
+) -> set[ast.AST]:
+    """The functions that only fill tables while the module is imported, as decorators do."""
+    uses: Counter[str] = Counter()
+    callees = set()
     for node in ast.walk(module):
         for decorator in getattr(node, "decorator_list", ()):
-            at_import[ast.unparse(getattr(decorator, "func", decorator))] += 2
-    for node in module.body:
-        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
-            at_import[ast.unparse(node.value.func)] += 1
-    skipped = set()
+            callees.add(callee := getattr(decorator, "func", decorator))
+            uses[ast.unparse(callee)] += 2
+    for statement in module.body:
+        for node in scopes.own_nodes([statement]):
+            if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
+                callees.add(node.value.func)
+                uses[ast.unparse(node.value.func)] += 1 + isinstance(statement, ast.For)
+    outside = (node for node in scopes.own_nodes(module.body) if node not in callees)
+    kept = {node.id for node in outside if isinstance(node, ast.Name)}
+    skipped: set[ast.AST] = set()
     for function in functions:
         name = getattr(function, "name", "")
-        if name == "__init_subclass__" or (at_import[name] > 1 and name not in used_later):
+        is_helper = uses[name] > 1 and name not in used_later and name not in kept
+        if is_helper or (f".{name}" == SUBCLASSING and SUBCLASSING not in used_later):
             skipped |= {function, *filter(_returns_its_argument, _own_nodes(function))}
-        is_global = any(isinstance(node, ast.Global) for node in _own_nodes(function))
-        if function not in skipped or is_global:
-            yield function
+    return {f for f in skipped if not any(isinstance(node, ast.Global) for node in ast.walk(f))}
 
 
 def _returns_its_argument(node: ast.AST) -> bool:
@@ -110,23 +166,43 @@ def _changed_objects(node: ast.AST, changes: Changes) -> Iterator[ast.AST]:
 
 
 def _is_part_of_instance(node: ast.AST) -> bool:
-    return isinstance(node, ast.Attribute | ast.Subscript) and "__class__" not in ast.unparse(node)
+    is_class = reach.name_of(node)[:1].isupper() or "__class__" in ast.unparse(node)
+    return isinstance(node, ast.Attribute | ast.Subscript) and not is_class
+
+
+def _note_assignment(holder: ast.expr, name: str | None, local: set[str], changes: Changes) -> None:
+    """`name` is None if it is computed."""
+    is_instance = isinstance(holder, ast.Name) and holder.id in local - {"cls"}
+    if name is None:
+        changes.mutated_wholly |= {holder.id} - local if isinstance(holder, ast.Name) else set()
+        return
+    if not is_instance and not _is_part_of_instance(holder):
+        changes.assigned_attributes.add(name)
+    if reach.name_of(holder) != "self":
+        changes.foreign_attributes.add(name)
 
 
 def _note(function: FunctionNode, nodes: list[ast.AST], changes: Changes) -> None:
     changed = [part for node in nodes for part in _changed_objects(node, changes)]
-    local = scopes.scope_of(function).local
+    imported = {name for name, node in scopes.bindings(nodes) if isinstance(node, ast.alias)}
+    local = set(scopes.scope_of(function).local) - imported
     aliases: defaultdict[str, list[ast.AST]] = defaultdict(list)
     for node in nodes:
         match node:
             case ast.Global(names):
                 changes.rebound_globals.update(set(names) & set(scopes.bound_names(nodes)))
+                changes.deleted_globals.update(scopes.scope_of(function).deleted & set(names))
             case ast.Nonlocal(names):
                 changes.rebound_nonlocals.update(names)
             case ast.Attribute(holder, name, ast.Store() | ast.Del()):
-                is_instance = isinstance(holder, ast.Name) and holder.id in set(local) - {"cls"}
-                if not is_instance and not _is_part_of_instance(holder):
-                    changes.assigned_attributes.add(name)
+                _note_assignment(holder, name, local, changes)
+            case ast.Call(callee, [ast.Constant(str(path)), *_]) if (
+                reach.name_of(callee) in _ASSIGNERS or reach.name_of(callee) == "patch"
+            ):
+                changes.foreign_attributes.add(path.rpartition(".")[2])
+            case ast.Call(callee, [holder, key, *_]) if reach.name_of(callee) in _ASSIGNERS:
+                written = str(key.value) if isinstance(key, ast.Constant) else None
+                _note_assignment(holder, written, local, changes)
             case ast.Assign([target, *_], source) | ast.For(target, source):
                 for name in scopes.bound_names([target]):
                     aliases[name] += getattr(source, "elts", [source])
@@ -135,10 +211,13 @@ def _note(function: FunctionNode, nodes: list[ast.AST], changes: Changes) -> Non
         for step in _path(part):
             if isinstance(step, ast.Attribute):
                 changes.mutated_attributes.add(step.attr)
+            elif isinstance(step, ast.Call) and reach.name_of(step.func) == "globals":
+                changes.assigns_any_global = True
             elif isinstance(step, ast.Name):
                 mutated.add(step.id)
                 changed += aliases.pop(step.id, [])
-    changes.mutated |= mutated - set(local)
+    changes.mutated |= mutated - local
+    changes.mutated_attributes |= mutated & imported
     for position, parameter in enumerate(scopes.parameters_of(function)):
         if parameter.arg in mutated:
             changes.parameters[getattr(function, "name", "")] |= {position, parameter.arg}

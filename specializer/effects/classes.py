@@ -4,6 +4,7 @@ import abc
 import ast
 import dataclasses
 import linecache
+import sys
 import typing
 from collections.abc import Iterator
 from functools import lru_cache
@@ -76,7 +77,26 @@ def is_generated(function: object) -> bool:
 
 
 def is_frozen(cls: type) -> bool:
-    return bool(getattr(getattr(cls, "__dataclass_params__", None), "frozen", False))
+    options = getattr(cls, "__dataclass_params__", None)
+    return options is not None and options.frozen and not _is_thawed(cls)
+
+
+@lru_cache(maxsize=256)
+def _is_thawed(cls: type) -> bool:
+    """Whether `object.__setattr__` may change an instance after its constructor."""
+    module = sys.modules.get(cls.__module__)
+    members = (
+        []
+        if is_declared_pure(cls)
+        else [*own_attributes(cls), *getattr(module, "__dict__", {}).items()]
+    )
+    codes = (
+        getattr(getattr(member, "fget", member), "__code__", None)
+        for name, member in members
+        if isinstance(member, FunctionType | property) and not is_generated(member)
+        if name not in ("__init__", "__post_init__", "__setstate__")
+    )
+    return any("__setattr__" in code.co_names for code in codes if code)
 
 
 def is_immutable(cls: type) -> bool:

@@ -53,16 +53,19 @@ INTROSPECTIVE = IdentitySet(locals, globals, eval, exec, sys.exc_info, sys.excep
 SCALAR_FUNCTIONS = IdentitySet(
     *(abs, all, any, ascii, bin, bool, bytes, callable, chr, complex, float, format, hasattr, hex),
     *(int, isinstance, issubclass, len, oct, ord, range, repr, round, str, type),
-    *(support.is_sequence, support.is_mapping),
+    *(support.is_sequence, support.is_mapping, support.check_start_of_sum),
 )
 # These run through their first argument at once, and may keep its items, but not itself.
-CONSUMERS = IdentitySet(dict, frozenset, list, max, min, set, sorted, sum, tuple)
+CONSUMERS = IdentitySet(
+    dict, frozenset, list, max, min, set, sorted, sum, tuple, support.corrected_sum
+)
 REARRANGERS = IdentitySet(enumerate, reversed, zip)
 ENDLESS_ITERATORS = IdentitySet(itertools.count, itertools.cycle, itertools.repeat)
 HIGHER_ORDER = IdentitySet(map, filter, iter, functools.reduce, functools.partial)
 
 _PURE_FUNCTIONS = IdentitySet(
     *(bytearray, divmod, filter, getattr, iter, map, next, pow, slice, support.inherited),
+    support.dict_entry,
     *(collections.deque, collections.OrderedDict, collections.Counter, types.SimpleNamespace),
     *(decimal.Decimal, fractions.Fraction, functools.reduce, functools.partial),
     *(ast.parse, ast.literal_eval, ast.unparse, ast.dump, ast.walk, ast.iter_child_nodes),

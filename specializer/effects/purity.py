@@ -9,15 +9,18 @@ import builtins
 import functools
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
+from decimal import Decimal
 from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from specializer import annotations
 from specializer.effects import classes, library
-from specializer.effects.changes import Changes, changes_in
+from specializer.effects.changes import Changes
 from specializer.effects.classes import MISSING, declaration, is_declared_pure
+from specializer.effects.identity import tests_identity
 from specializer.effects.inspection import needs_of
-from specializer.frontend.sources import FunctionNode, function_node, module_tree
+from specializer.effects.neighbours import Prospects, prospects_of
+from specializer.frontend.sources import FunctionNode, function_node
 from specializer.lazy import cached_property
 
 _NEVER_EARLY = library.IdentitySet(annotations.generalize, annotations.collapse, annotations.paste)
@@ -98,7 +101,9 @@ class Purity:
         self._verdicts: dict[object, bool] = {}
         self._obstacles: dict[type, str | None] = {}
         self._nodes: dict[CodeType, FunctionNode | None] = {}
-        self._changes: dict[int, Changes] = {}
+        self._prospects: dict[int, Prospects] = {}
+        self._surveyed: set[CodeType] = set()
+        self.sees_identity_tests = False
 
     # Source.
 
@@ -117,38 +122,50 @@ class Purity:
             return False
         return self.node_of(value) is not None
 
+    def prospects(self, namespace: dict[str, Any], file: str | None = None) -> Prospects:
+        """What may become of a module's globals. The objects that change are live from now on."""
+        if id(namespace) not in self._prospects:
+            found = self._prospects[id(namespace)] = prospects_of(namespace, file)
+            self.make_live(found.mutated)
+        return self._prospects[id(namespace)]
+
     def changes_around(self, function: FunctionType) -> Changes:
-        """What the module of `function` changes. Those objects are live from now on."""
-        namespace = function.__globals__
-        if id(namespace) not in self._changes:
-            name = namespace.get("__name__", "")
-            is_known = classes.is_pure_package(name) or library.is_standard(name)
-            changes = changes_in(None if is_known else module_tree(function))
-            self._changes[id(namespace)] = changes
-            self._make_live(namespace[name] for name in changes.mutated if name in namespace)
-        changes = self._changes[id(namespace)]
+        """What the module of `function` changes."""
+        changes = self.prospects(function.__globals__, function.__code__.co_filename).own
+        if function.__code__ not in self._surveyed:
+            self._surveyed.add(function.__code__)
+            is_own = self.is_subject(function) and not is_declared_pure(function)
+            if is_own and (node := self.node_of(function)):
+                value_of = functools.partial(free_value, function)
+                self.sees_identity_tests |= tests_identity(node, value_of)
         cells = changes.mutated.intersection(function.__code__.co_freevars)
-        self._make_live(free_value(function, name) for name in cells)
+        self.make_live(free_value(function, name) for name in cells)
         if any(isinstance(name, str) for name in changes.parameters.get(function.__name__, ())):
-            self._make_live(default_values(function))
+            self.make_live(default_values(function))
         return changes
 
     def is_rebound(self, function: FunctionType, name: str) -> bool:
         changes = self.changes_around(function)
-        is_nonlocal = name in function.__code__.co_freevars
-        return name in (changes.rebound_nonlocals if is_nonlocal else changes.rebound_globals)
+        if name in function.__code__.co_freevars:
+            return name in changes.rebound_nonlocals
+        return name in self.prospects(function.__globals__).rebound
 
     def is_volatile(self, name: str, value: object) -> bool:
         """Whether an attribute of a class, module or function, now `value`, may change."""
         return any(
             name in changes.assigned_attributes
             or (name in changes.mutated_attributes and not is_constant(value))
-            for changes in self._changes.values()
+            for changes in self._all_changes()
         )
+
+    def _all_changes(self) -> Iterator[Changes]:
+        for prospects in self._prospects.values():
+            yield prospects.own
+            yield from prospects.others
 
     # Data.
 
-    def _make_live(self, roots: Iterable[object]) -> None:
+    def make_live(self, roots: Iterable[object]) -> None:
         for root in roots:
             objects = self.walk(root).objects
             self._live |= {key: value for key, value in objects.items() if not is_constant(value)}
@@ -159,7 +176,7 @@ class Purity:
         while pending:
             value = pending.pop()
             contents.size += 1
-            if type(value) in library.SCALARS:
+            if type(value) in library.SCALARS and value == value:  # a NaN counts as an object
                 contents.size += len(value) if isinstance(value, str | bytes) else 0
             elif id(value) not in contents.objects and not any(id(value) in k for k in known):
                 contents.objects[id(value)] = value
@@ -186,18 +203,27 @@ class Purity:
         """Why `root` cannot be read during specialization, if it cannot."""
         if type(root) in library.SCALARS:
             return None
-        contents = self.contents(root)
-        if not self._live.keys().isdisjoint(contents.objects):
+        if self.is_live(root):
             return "holds an object that the program may change"
-        return contents.obstacle
+        return self.contents(root).obstacle
+
+    def is_live(self, root: object) -> bool:
+        objects = self.contents(root).objects
+        return not self._live.keys().isdisjoint(objects)
 
     def _obstacle_in(self, value: object) -> str | None:
         if isinstance(value, ModuleType):
             is_pure = library.is_pure_module(value.__name__) or is_declared_pure(value)
             return None if is_pure else f"holds the module {value.__name__}"
+        if (value is Decimal or type(value) is Decimal) and self._sets_decimal_context():
+            return "holds a Decimal, whose arithmetic depends on a context that the program sets"
         if isinstance(value, type):
             return None if is_declared_pure(value) else self._changing_attribute(value)
         return self.obstacle_of_class(type(value))
+
+    def _sets_decimal_context(self) -> bool:
+        names = {f"{dot}{verb}context" for dot in ("", ".") for verb in ("get", "set", "local")}
+        return any(not names.isdisjoint(changes.used) for changes in self._all_changes())
 
     def _changing_attribute(self, cls: type) -> str | None:
         attributes = list(classes.own_attributes(cls))
@@ -328,13 +354,19 @@ class Purity:
                 is_foreign = isinstance(holder, ModuleType) and self._obstacle_in(holder)
                 if self.is_volatile(rest.pop(0), value) or (is_foreign and not callable(value)):
                     return False
+            # What a cache hands out is shared, which only a call that is specialized can notice.
+            is_cached = hasattr(type(value), "cache_info") and value.__wrapped__ is not home  # type: ignore[attr-defined]
+            if is_cached and not is_declared_pure(value):
+                return False
             if value is MISSING or self.is_rebound(home, first) or not self._is_harmless(value):
                 return False
         return all(self._is_pure_method(name.rpartition(".")[2]) for name in methods)
 
     def _is_harmless(self, value: object) -> bool:
         if isinstance(value, type):
-            return self.is_pure_constructor(value)
+            return self.is_pure_constructor(value) and not (
+                value is Decimal and self.obstacle(value)
+            )
         return not self.obstacle(value) and (not callable(value) or self.is_pure(value))
 
     def _is_pure_method(self, name: str) -> bool:

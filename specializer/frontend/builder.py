@@ -13,13 +13,10 @@ from specializer.effects.purity import free_value
 from specializer.errors import SpecializationError
 from specializer.frontend.definitions import FRAME, Definition, Occurrence, Variable
 from specializer.frontend.scopes import source_name
-from specializer.support import UNBOUND
+from specializer.support import UNBOUND, global_value
 
 Environment = dict[Variable, Atom]
 _UNBOUND = Const(UNBOUND)
-_FREE = (
-    "cannot access free variable {!r} where it is not associated with a value in enclosing scope"
-)
 
 
 class TryStep(Exit):
@@ -44,6 +41,7 @@ class BlockBuilder:
         self.definition = definition
         self.block = Block()
         self.reachable = True
+        self.is_in_inner_scope = False  # that of a comprehension
         self.has_chosen = False  # by `the_trick` or `lookup`
         self.variables: Environment = {}
         self.handler: Join | None = None  # where a failure leads, inside `try` and `with`
@@ -55,7 +53,7 @@ class BlockBuilder:
 
     def let(self, node: ast.AST, op: Operation, *args: Atom, count: int = 1) -> tuple[Var, ...]:
         targets = tuple(Var("") for _ in range(count))
-        may_fail = not op.droppable and not isinstance(op, ops.Store | ops.Collect)
+        may_fail = not op.droppable and not isinstance(op, ops.Store) and op != ops.Collect()
         ending = self.attempt(node) if may_fail else []
         self.block.lets += [Let(targets, op, args, self.definition.span_of(node)), *ending]
         return targets
@@ -193,16 +191,8 @@ class BlockBuilder:
     def _checked(self, node: ast.AST, name: str, atom: Atom) -> Var:
         """Fail as Python does if the variable has no value."""
         is_own = self.definition.owner_of(name) is self.definition
-        check = Const(source_name(name))
-        if not is_own and self.reachable:
-            unbound, bound = Join(), Join()
-            self.split(node, self.value(node, ops.compare("is"), atom, _UNBOUND), unbound, bound)
-            self.land(unbound)
-            self.throw(node, self.call(node, NameError, Const(_FREE.format(check.value))))
-            self.land(bound)
-            if isinstance(atom, Var):
-                return atom
-        return self.value(node, ops.Bound(), atom, check)
+        is_free = not is_own or (self.is_in_inner_scope and name == source_name(name))
+        return self.value(node, ops.Bound(is_free), atom, Const(source_name(name)))
 
     def throw(self, node: ast.AST, *error_and_cause: Atom) -> None:
         if self.reachable:
@@ -243,6 +233,13 @@ class BlockBuilder:
             return self.definition.subject.purity.is_rebound(function, name)
         return name in owner.scope.shared
 
+    def may_be_missing(self, name: str) -> bool:
+        """Whether such a variable is a global that its module may not have when it is read."""
+        function = self.definition.python
+        deleted = self.definition.subject.purity.changes_around(function).deleted_globals
+        is_global = name not in function.__code__.co_freevars
+        return is_global and (name in deleted or name not in function.__globals__)
+
     def home_of(self, node: ast.AST, name: str) -> tuple[Atom, str]:
         """The object that holds such a variable at run time, and the attribute that it is."""
         owner, function = self.definition.owner_of(name), self.definition.python
@@ -257,6 +254,8 @@ class BlockBuilder:
     def _read_global(self, node: ast.AST, name: str) -> Atom:
         if self.is_held_elsewhere(name):
             holder, attribute = self.home_of(node, name)
+            if self.may_be_missing(name):
+                return self.call(node, global_value, holder, Const(name))
             return self.value(node, ops.Attribute(attribute), holder)
         value = free_value(self.definition.python, name)
         if value is MISSING:

@@ -16,7 +16,7 @@ from specializer.effects import classes
 from specializer.effects.purity import Purity
 from specializer.errors import Span, SpecializationError
 from specializer.frontend import scopes
-from specializer.frontend.sources import FunctionNode, span_of
+from specializer.frontend.sources import FunctionNode, module_tree, span_of
 from specializer.lazy import cached_property
 
 FRAME = ""  # the name under which a function's frame is kept
@@ -66,9 +66,17 @@ class Definition:
         return scopes.scope_of(self.node, is_wary=not self.is_trusted)
 
     @cached_property
+    def module(self) -> ast.Module | None:
+        return self.parent.module if self.parent else module_tree(self.python)
+
+    @cached_property
     def is_trusted(self) -> bool:
         """Whether it is in a package that is declared pure."""
         return classes.is_pure_package(self.python.__globals__.get("__name__", ""))
+
+    @property
+    def minds_identity(self) -> bool:
+        return self.subject.minds_identity and not self.is_trusted
 
     @property
     def is_in_class(self) -> bool:
@@ -93,6 +101,7 @@ class Definition:
             tuple(arg.arg for arg in args.kwonlyargs),
             optional + tuple(arg.arg for arg, default in keywords if default),
             tuple(arg.arg for arg in args.posonlyargs if arg.arg in positional),
+            args.kwarg.arg if args.kwarg else None,
         )
 
     def nested(self, node: FunctionNode) -> Definition:
@@ -133,7 +142,10 @@ class _Globals:
 class Subject:
     """A goal, and the functions that it turns out to use."""
 
-    def __init__(self, goal: FunctionType, live: Iterable[object] = ()) -> None:
+    def __init__(
+        self, goal: FunctionType, live: Iterable[object] = (), minds_identity: bool = False
+    ) -> None:
+        self.minds_identity = minds_identity  # of tuples and records: see `effects.identity`
         self.purity = Purity(live)
         self._definitions: dict[object, Definition] = {}
         self.goal = self.definition(goal)

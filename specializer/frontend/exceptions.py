@@ -16,8 +16,9 @@ from typing import Any
 from specializer import support
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Const, Jump, Var
+from specializer.frontend import reach
 from specializer.frontend.builder import Join
-from specializer.frontend.calls import Calls, LoopExits
+from specializer.frontend.loops import LoopExits, Loops
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Enclosing:
     error: Atom | None = None  # the exception that is being handled
 
 
-class Exceptions(Calls, ABC):
+class Exceptions(Loops, ABC):
     surroundings = Enclosing()
 
     @abstractmethod
@@ -62,12 +63,11 @@ class Exceptions(Calls, ABC):
         handled = self.surroundings.error
         if node.exc is None:
             self.throw(node, handled or self.refuse(node, "`raise` outside an `except` clause"))
-        elif node.cause is not None:
-            self.throw(node, *self.expressions([node.exc, node.cause]))
-        elif handled is not None:
-            self.throw(node, self.call(node, support.during, self.expression(node.exc), handled))
-        else:
-            self.throw(node, self.expression(node.exc))
+            return
+        error, *cause = self.expressions([node.exc, *filter(None, [node.cause])])
+        if handled is not None:
+            error = self.call(node, support.during, error, handled)
+        self.throw(node, error, *cause)
 
     def _land_failure(self, failed: Join) -> tuple[Atom, ...]:
         """The handler gets a block of its own, since even one let can fail in many places."""
@@ -77,6 +77,30 @@ class Exceptions(Calls, ABC):
         self.finish(Jump(error, [handler]))
         self.resume(handler)
         return tuple(handler.params)
+
+    def on_failure(
+        self, body: Callable[[], object], handle: Callable[[Atom], None], **changes: Any
+    ) -> None:
+        failed, done = Join(), Join()
+        with self.surrounded(handler=failed, **changes):
+            body()
+        self.arrive(done)
+        for error in self._land_failure(failed):
+            handle(error)
+        self.arrive(done)
+        self.land(done)
+
+    def _handle(self, node: ast.AST, error: Atom, body: Callable[[], None], may_fail: bool) -> None:
+        """Translate code that runs because of `error`, which is the context of its own failures."""
+
+        def fail(later: Atom) -> None:
+            self.throw(node, self.call(node, support.during, later, error))
+
+        if may_fail:
+            self.on_failure(body, fail, error=error)
+        else:
+            with self.surrounded(error=error):
+                body()
 
     def _protect(
         self,
@@ -92,8 +116,7 @@ class Exceptions(Calls, ABC):
             on_leaving()
         self.arrive(done)
         for error in self._land_failure(failed):
-            with self.surrounded(error=error):
-                on_failure(error)
+            on_failure(error)
         self.arrive(done)
         self.land(done)
 
@@ -102,7 +125,7 @@ class Exceptions(Calls, ABC):
             self.statements(node.finalbody)
 
         def fail(error: Atom) -> None:
-            finish()
+            self._handle(node, error, finish, _may_fail(node.finalbody, None))
             self.throw(node, error)
 
         if node.finalbody:
@@ -128,18 +151,36 @@ class Exceptions(Calls, ABC):
             matches = self.value(clause, ops.Matches(), error, self.expression(clause.type))
             with self.surrounded(handler=None):
                 self.require(clause, matches, others)
+
+        def handle() -> None:
+            may_fail = _may_fail(clause.body, clause.name)
+            self._handle(clause, error, lambda: self.statements(clause.body), may_fail)
+
         if clause.name:
-            self.write(clause, clause.name, error)
-        failed = Join()
-        is_risky = any(map(_may_fail, clause.body))
-        with self.surrounded(error=error, handler=failed if is_risky else self.handler):
-            self.statements(clause.body)
-        if clause.name and self.reachable:
-            self.forget(clause, clause.name)
+            self._with_name(clause, clause.name, error, handle)
+        else:
+            handle()
         self.arrive(done)
-        for later in self._land_failure(failed):
-            self.throw(clause, self.call(clause, support.during, later, error))
         self.land(others)
+
+    def _with_name(self, node: ast.AST, name: str, error: Atom, body: Callable[[], None]) -> None:
+        """The name of an exception loses its value on every way out of its clause."""
+
+        def forget() -> None:
+            self.forget(node, name)
+
+        def fail(later: Atom) -> None:
+            forget()
+            self.throw(node, later)
+
+        self.write(node, name, error)
+        if self.handler is None:
+            with self.surrounded(cleanup=Cleanup(forget, None, self.surroundings)):
+                body()
+            if self.reachable:
+                forget()
+        else:
+            self._protect(body, forget, fail)
 
     def with_statement(self, items: list[ast.withitem], body: list[ast.stmt]) -> None:
         if not items:
@@ -163,7 +204,12 @@ class Exceptions(Calls, ABC):
             kind = self.value(node, ops.Attribute("__class__", droppable=True), error)
             details = kind, error, traceback
             swallowed, passed_on = Join(), Join()
-            self.split(node, self.value(node, ops.call(3), leave, *details), swallowed, passed_on)
+
+            def ask() -> None:
+                verdict = self.value(node, ops.call(3), leave, *details)
+                self.split(node, verdict, swallowed, passed_on)
+
+            self._handle(node, error, ask, may_fail=True)
             self.land(passed_on)
             self.throw(node, error)
             self.land(swallowed)
@@ -172,7 +218,15 @@ class Exceptions(Calls, ABC):
         self._protect(inside, lambda: self.value(node, ops.call(3), leave, *nothing), fail)
 
 
-def _may_fail(statement: ast.stmt) -> bool:
-    """Whether the statement may raise what must get the handled exception as its context."""
-    nodes = () if isinstance(statement, ast.Raise) else ast.walk(statement)
-    return any(isinstance(node, ast.Call | ast.Subscript | ast.BinOp) for node in nodes)
+def _may_fail(statements: list[ast.stmt], error: str | None) -> bool:
+    """Whether they may raise, other than by a `raise` that makes its exception on the spot."""
+    nodes = [node for statement in statements for node in ast.walk(statement)]
+    made = {node.exc for node in nodes if isinstance(node, ast.Raise)}
+    made = {n for n in made if isinstance(n, ast.Call) and reach.name_of(n.func)[:1].isupper()}
+    failing = ast.Call | ast.Subscript | ast.BinOp | ast.AugAssign | ast.Compare | ast.Assert
+    return any(
+        reach.name_of(node.value) not in (error, "self")
+        if isinstance(node, ast.Attribute)
+        else isinstance(node, failing | ast.For | ast.comprehension) and node not in made
+        for node in nodes
+    )

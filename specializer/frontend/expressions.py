@@ -1,16 +1,17 @@
 """Translate expressions: name every intermediate value, and turn short cuts into branches."""
 
 import ast
-import copy
 from collections.abc import Callable, Sequence
-from types import FunctionType, ModuleType
+from contextlib import suppress
+from types import ModuleType
 
 from specializer import support
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const
 from specializer.effects import library
 from specializer.effects.classes import MISSING
-from specializer.frontend import scopes
+from specializer.effects.purity import free_value
+from specializer.frontend import reach, scopes
 from specializer.frontend.builder import BlockBuilder, Join
 from specializer.frontend.sources import FunctionNode
 
@@ -23,6 +24,19 @@ def operator_symbol(operator: ast.AST) -> str:
     return ast.unparse(ast.BinOp(hole, operator, hole))[2:-2]
 
 
+class Evaluated(ast.expr):
+    """Stands in a syntax tree for an expression that has been translated already."""
+
+    _fields = ()
+    atom: Atom
+
+    @classmethod
+    def at(cls, node: ast.AST, atom: Atom) -> "Evaluated":
+        evaluated = ast.copy_location(cls(), node)
+        evaluated.atom = atom
+        return evaluated
+
+
 class Expressions(BlockBuilder):
     def expression(self, node: ast.expr) -> Atom:
         method = f"visit_{type(node).__name__}"
@@ -33,6 +47,27 @@ class Expressions(BlockBuilder):
 
     def expressions(self, nodes: Sequence[ast.expr]) -> list[Atom]:
         return [self.expression(node) for node in nodes]
+
+    def all_items(self, node: ast.expr) -> Atom:
+        """Translate an expression of which all items are about to be taken."""
+        return self.expression(node)
+
+    def known_value(self, node: ast.expr) -> object:
+        """What a name, or an attribute of one, is known to be before it is read; or MISSING."""
+        match node:
+            case ast.Name(name) if not (
+                self.definition.owner_of(name) or self.is_held_elsewhere(name)
+            ):
+                return free_value(self.definition.python, name)
+            case ast.Attribute(holder, name):
+                known = self.known_value(holder)
+                if isinstance(known, ModuleType | type):
+                    return getattr(known, name, MISSING)
+        return MISSING
+
+    def may_reach(self, node: ast.AST, test: reach.Test) -> bool:
+        definition = self.definition
+        return not definition.is_trusted and reach.may_reach(node, test, definition.module)
 
     def condition(self, node: ast.expr, if_true: Join, if_false: Join) -> None:
         match node:
@@ -54,6 +89,9 @@ class Expressions(BlockBuilder):
 
     def visit_Constant(self, node: ast.Constant) -> Atom:
         return Const(node.value)
+
+    def visit_Evaluated(self, node: Evaluated) -> Atom:
+        return node.atom
 
     def visit_Name(self, node: ast.Name) -> Atom:
         return self.read(node, node.id)
@@ -143,9 +181,7 @@ class Expressions(BlockBuilder):
             is_plain = type(member) in library.SCALARS or library.is_pure_module(module.__name__)
             is_bound = not isinstance(getattr(member, "__self__", module), ModuleType)
             return is_plain or (callable(member) and not is_bound) or isinstance(member, ModuleType)
-        functions = (f for f in vars(module).values() if isinstance(f, FunctionType))
-        own = next((f for f in functions if f.__globals__ is vars(module)), None)
-        return own is None or not purity.is_rebound(own, name)
+        return name not in purity.prospects(vars(module)).rebound
 
     def visit_Subscript(self, node: ast.Subscript) -> Atom:
         holder = self.expression(node.value)
@@ -162,15 +198,20 @@ class Expressions(BlockBuilder):
     def display(self, node: ast.AST, kind: ops.Collection, items: Sequence[ast.expr]) -> Atom:
         atoms = []
         for index, item in enumerate(items):
-            atom = self.expression(item.value if isinstance(item, ast.Starred) else item)
-            is_exposed = not self.definition.is_trusted and any(map(_may_call, items[index + 1 :]))
-            if isinstance(item, ast.Starred) and is_exposed:
+            is_starred = isinstance(item, ast.Starred)
+            atom = self.all_items(item.value) if is_starred else self.expression(item)  # type: ignore[attr-defined]
+            is_exposed = not self.definition.is_trusted and any(map(may_call, items[index + 1 :]))
+            if is_starred and is_exposed:
                 atom = self.call(item, tuple, atom)  # before that call can change it
             atoms.append(atom)
         starred = tuple(isinstance(item, ast.Starred) for item in items)
         return self.value(node, ops.display(kind, starred), *atoms)
 
     def visit_Tuple(self, node: ast.Tuple) -> Atom:
+        if self.definition.minds_identity:
+            with suppress(ValueError, TypeError):
+                hash(literal := ast.literal_eval(node))
+                return Const(literal)  # the compiler makes one object of it
         return self.display(node, "tuple", node.elts)
 
     def visit_List(self, node: ast.List) -> Atom:
@@ -222,32 +263,8 @@ class Expressions(BlockBuilder):
         defaults = self.expressions(scopes.defaults_of(node))
         return self.capture(node, self.definition.nested(node), *defaults)
 
-    def visit_GeneratorExp(self, node: ast.GeneratorExp) -> Atom:
-        # Where its consumer is not known it must stay lazy, so it is kept whole, as a primitive.
-        own = scopes.bound_names(
-            g.target for n in ast.walk(node) for g in getattr(n, "generators", ())
-        )
-        if set(scopes.bound_names([node])) - set(own):
-            self.refuse(node, "`:=` in a lazy generator expression")
-        lazy, parameters = copy.deepcopy(node), {}
-        for name in (name for name in scopes.mentioned_names([node]) if name not in own):
-            if not self.is_held_elsewhere(name):
-                parameters[name] = self.read(node, name)
-                continue
-            # The variable may change before the generator runs, so that gets its home.
-            parameters[name], attribute = self.home_of(node, name)
-            text, owner = f"{name}.{attribute}", self.definition.owner_of(name)
-            if owner and name in owner.scope.doubtful:
-                parameters["_bound"], text = Const(support.bound), f"_bound({text}, {name!r})"
-            for child in ast.walk(lazy):
-                if isinstance(child, ast.Name) and child.id == name:
-                    child.id = text
-        holes = ", ".join(f"_{number}" for number in range(len(parameters)))
-        source = f"(lambda {', '.join(parameters)}: {ast.unparse(lazy)})({holes})"
-        return self.value(node, ops.Expression(source, is_lazy=True), *parameters.values())
 
-
-def _may_call(node: ast.AST) -> bool:
+def may_call(node: ast.AST) -> bool:
     return any(isinstance(child, ast.Call) for child in ast.walk(node))
 
 

@@ -4,6 +4,7 @@ import ast
 import linecache
 from functools import lru_cache
 from types import CodeType, FunctionType
+from typing import Any
 
 from specializer.errors import Span
 
@@ -17,9 +18,12 @@ def span_of(node: ast.AST, file: str) -> Span:
 
 
 def module_tree(function: FunctionType) -> ast.Module | None:
-    file = function.__code__.co_filename
+    return file_tree(function.__code__.co_filename, function.__globals__)
+
+
+def file_tree(file: str, namespace: dict[str, Any]) -> ast.Module | None:
     linecache.checkcache(file)
-    return _parse("".join(linecache.getlines(file, function.__globals__)))
+    return _parse("".join(linecache.getlines(file, namespace)))
 
 
 @lru_cache(maxsize=64)

@@ -9,10 +9,9 @@ from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Const, Function, Jump, Return, Var
 from specializer.frontend import scopes
 from specializer.frontend.builder import Join
-from specializer.frontend.calls import LoopExits
 from specializer.frontend.definitions import FRAME, Definition, Occurrence, Variable
-from specializer.frontend.exceptions import Exceptions
 from specializer.frontend.expressions import operator_symbol
+from specializer.frontend.loops import LoopExits
 from specializer.frontend.patterns import Patterns
 from specializer.frontend.verbatim import Verbatim
 from specializer.passes.dead_code import drop_unread_parameters
@@ -24,7 +23,7 @@ def translate(definition: Definition) -> tuple[Function, list[Occurrence]]:
     return translator.translate(), translator.occurrences
 
 
-class _Translator(Exceptions, Patterns):
+class _Translator(Patterns):
     def __init__(self, definition: Definition) -> None:
         super().__init__(definition)
         self._instance: Atom | None = None  # what a constructor returns
@@ -33,15 +32,15 @@ class _Translator(Exceptions, Patterns):
         definition, node, entry = self.definition, self.definition.node, self.block
         if isinstance(node, ast.AsyncFunctionDef):
             self.refuse(node, "`async def`")
-        if node.args.kwarg:
-            self.refuse(node.args.kwarg, f"the parameter `**{node.args.kwarg.arg}`")
         for key in definition.captures:
             self.variables[key] = Var(scopes.source_name(key.name) or "frame")
         self.perhaps_unbound.update(self.variables[key] for key in definition.perhaps_unbound)
         entry.params = [var for var in self.variables.values() if isinstance(var, Var)]
         entry.params += [Var(f"default_{name}") for name in definition.signature.optional]
         if definition.scope.shared:
-            frame = self.value(node, ops.NewFrame(_frame_of(definition)))
+            # Findings about the frame need a place that the function's closure does not have.
+            start = ast.Pass(lineno=node.lineno, col_offset=node.col_offset)
+            frame = self.value(start, ops.NewFrame(_frame_of(definition)))
             frame.name = "frame"
             self.variables[Variable(definition, FRAME)] = frame
             for name in definition.scope.doubtful:
@@ -52,6 +51,10 @@ class _Translator(Exceptions, Patterns):
             else:
                 value = Var(scopes.source_name(parameter.arg))
                 entry.params.append(value)
+            if parameter is node.args.kwarg:
+                value = self.call(parameter, dict, value)
+            elif parameter is node.args.vararg and definition.minds_identity:
+                value = self.value(parameter, ops.display("tuple", (True,)), value)
             self.write(parameter, parameter.arg, value)
         self.statements([*scopes.body_of(node), ast.copy_location(ast.Return(None), node)])
         function = Function(definition.name, entry)
@@ -77,6 +80,12 @@ class _Translator(Exceptions, Patterns):
             case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)) if _pairs_up(targets, values):
                 for target, atom in zip(targets, self.expressions(values), strict=True):
                     self.assign(target, atom)
+            case ast.Assign([ast.Tuple(parts) as target], value) if (
+                self.is_generator(value)
+                and not self.definition.is_trusted
+                and ast.Starred not in map(type, parts)
+            ):
+                self.assign(target, self.unpacked_items(value, len(parts)))
             case ast.Assign(targets, value):
                 atom = self.expression(value)
                 for target in targets:

@@ -5,7 +5,8 @@ cogen.py        the functions of an extension: one for each region
 lets.py         the code for one let, which does it or emits it
 paths.py        how a written extension reaches objects that have no names
 shapes.py       memo keys: the static part of values, and of the objects that they reach
-emitter.py      emit lets, and lift values; each of the next three extends it
+emitter.py      emit lets, and lift values; each of the next four extends it
+identities.py   tuples and records whose identity matters
 objects.py      objects that change during specialization
 tasks.py        memoization points, dynamic tests, continuations and handlers
 calls.py        unfold a call, run it, or leave it

@@ -1,6 +1,6 @@
 """Calls of static functions: unfold them, run them, or leave them, as their sites allow."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from types import FunctionType, MethodType
 from typing import Any
@@ -10,7 +10,7 @@ from specializer.core.syntax import Atom, Function, Var
 from specializer.effects import classes, library
 from specializer.effects.purity import Purity, default_values, is_constant
 from specializer.errors import SpecializationError
-from specializer.findings import Finding, Found, Revision
+from specializer.findings import IDENTITY_MATTERS, Finding, Found, Revision
 from specializer.generating import termination
 from specializer.generating.shapes import ATOMS
 from specializer.generating.tasks import Generator, Pending, Tasks
@@ -36,6 +36,7 @@ class Invocations(Tasks):
         self._rounds: dict[Point | SubjectCode, Sequence[Any]] = {}
         self._fuel = 0
         self._declared_methods: set[tuple[Any, type]] = set()  # that have been found pure
+        self._operators: defaultdict[str, dict[str, None]] = defaultdict(dict)
 
     def refuel(self) -> None:
         self._fuel = 25 * self.limit
@@ -114,11 +115,17 @@ class Invocations(Tasks):
         self.set_stack((*self.stack, Pending(rest, live, code, plain)))
         self.go_on(code.generator, values)
 
-    def special(self, receiver: Any, name: str) -> MethodType:
+    def special(self, receiver: Any, name: str, place: str) -> MethodType:
         """The method that an operator calls. `name.fget` and `name.fset` are a property's."""
         name, _, part = name.partition(".")
         member = classes.class_attribute(type(receiver), name)
+        self._operators[getattr(member, "__name__", name)][place] = None
         return MethodType(getattr(member, part) if part else member, receiver)
+
+    def decline(self, name: str) -> None:
+        """A method returns `NotImplemented`, so the operators that call it must wait."""
+        if places := self._operators.get(name):
+            raise Revision(*(Finding(Found.LATE, place) for place in places))
 
     def _prepared(
         self, site: CallSite, callee: Any, arguments: Sequence[Any], keywords: Keywords
@@ -181,14 +188,19 @@ class Invocations(Tasks):
             if isinstance(callee, type) and not classes.is_immutable(callee):
                 self.origins[id(result)] = (result, Finding(Found.LATE, site.place))
             return result
+        is_minded = self.extension.minds_identity or site.is_trusted
+        if self.purity.sees_identity_tests and not is_minded:
+            raise Revision(IDENTITY_MATTERS)
         try:
             result = callee(*arguments, **keywords)
         except Exception as error:
             if library.is_pure(callee) and is_plain_error(error):
                 raise
             raise Revision(self._finding(site, callee)) from None
-        if type(result) in library.SCALARS:
+        if type(result) in library.SCALARS and result == result:
             return result
+        if hasattr(type(callee), "cache_info") and self.purity.obstacle(result):
+            raise Revision(Finding(Found.LATE, site.place))  # the cache keeps it, so it is given
         return self.vetted(self._finding(site, callee), result, site.is_consumed)
 
     def _finding(self, site: CallSite, callee: Any) -> Finding:

@@ -11,8 +11,8 @@ from specializer import annotations
 from specializer.analysis import control
 from specializer.analysis.calls import live_object
 from specializer.analysis.division import Division, Mode
-from specializer.analysis.labels import KEYS, ObjectLabel, RecordLabel
-from specializer.analysis.variants import Variant, named_callee
+from specializer.analysis.labels import KEYS, SEQUENCES, ObjectLabel, RecordLabel
+from specializer.analysis.variants import Variant, constant, named_callee
 from specializer.analysis.variation import Influence, reached_blocks
 from specializer.core import operations as ops
 from specializer.core.flow import (
@@ -41,6 +41,7 @@ from specializer.core.syntax import (
     Var,
 )
 from specializer.effects import library
+from specializer.effects.identity import is_nan
 from specializer.effects.purity import default_values
 from specializer.findings import Found, place_name
 from specializer.frontend.builder import TryStep
@@ -126,7 +127,7 @@ class _Cogen:
             division, place = self.division, place_name(label.origin.span)
             fields = {name: var for name, var in division.fields[label].items() if name != KEYS}
             blocks = reached_blocks(division, self._variants)
-            deciding = [KEYS] * (label.cls is not list or label in division.selected)
+            deciding = [KEYS] * (label.cls not in SEQUENCES or label in division.selected)
             if label in division.tracked:
                 static = (item for item in fields.items() if not division.is_dynamic(item[1]))
                 deciding += [
@@ -162,6 +163,8 @@ class _Cogen:
             (goal.python.__module__, goal.python.__qualname__),
             named,
             self._late_arguments(static),
+            division.subject.minds_identity,
+            tuple(filter(division.purity.is_live, named)),
         )
         writer = PlainWriter(self)
         writer.block = main.entry
@@ -176,10 +179,14 @@ class _Cogen:
         variants = [variant for variant in self._variants if not variant.definition.is_trusted]
         found: dict[int, Any] = {}
         for atom in dict.fromkeys(operands(reached_blocks(self.division, variants))):
-            if isinstance(atom, Const) and type(atom.value) not in library.SCALARS:
+            if isinstance(atom, Const) and (
+                type(atom.value) not in library.SCALARS or is_nan(atom.value)
+            ):
                 is_standard = library.is_standard(getattr(atom.value, "__module__", None) or "-")
                 is_code = isinstance(atom.value, library.NAMED)
-                if atom.name and not (
+                if type(atom.value) is tuple and not atom.name:
+                    found[id(atom.value)] = atom.value  # a literal
+                elif atom.name and not (
                     is_code and (is_standard or not isinstance(atom.value, type))
                 ):
                     if type(atom.value) is tuple:
@@ -408,6 +415,8 @@ class _Regions:
             case Raise(args):
                 writer.block.exit = Return((writer.ask("throw", *args),))
             case Return([result]):
+                if constant(result) is NotImplemented:
+                    writer.ask("decline", Const(self._variant.definition.name))
                 if division.is_dynamic(self._variant.result) and not self._is_residual:
                     writer.locate(exit, [result])
                     result = writer.lifted(result)

@@ -1,7 +1,7 @@
 """Translate one let of a subject program into the code that does or emits it."""
 
 from collections.abc import Sequence
-from types import FunctionType
+from types import FunctionType, SimpleNamespace
 from typing import Any, Protocol
 
 from specializer import support
@@ -71,14 +71,14 @@ class PlainWriter:
             case ops.Lambda(definition):
                 code = Const(self.tables.closure_code(definition))
                 return [self.call(values.Closure, code, self.pack(args))]
-            case ops.Bound():
-                return [self.call(support.bound, *args)]
+            case ops.Bound(is_free):
+                return [self.call(support.bound_outside if is_free else support.bound, *args)]
             case ops.Iteration("start"):
                 return [self.call(values.iterate, *args)]
             case ops.Iteration(step):
                 return [self.method(args[0], step)]
-            case ops.Collect():
-                return [self.method(args[0], "append", args[1])]
+            case ops.Collect(method):
+                return [self.method(args[0], method, *args[1:])]
         targets = tuple(Var(target.name) for target in let.targets)
         self.block.lets.append(Let(targets, let.op, args))
         return targets
@@ -142,6 +142,10 @@ class LetWriter(PlainWriter):
     def _fit(self, let: Let, target: Var, result: Atom) -> Atom:
         """Lift whatever the division takes to be dynamic, although it happens to be known."""
         division = self.division
+        if self.variant.definition.minds_identity and division.modes[let] is not Mode.UNFOLD:
+            is_item = let.op == ops.Iteration("item")  # then the loop is to blame
+            maker = self.variant.maker(let.args[1]) if is_item else let
+            result = self.ask("identify", Const(place_name((maker or let).span)), result)
         if division.is_dynamic(target):
             if isinstance(let.op, ops.Unpack) and let.targets.index(target) == let.op.star:
                 return self.ask("display", Const("list"), Const(target.name), result)
@@ -182,9 +186,17 @@ class LetWriter(PlainWriter):
                 assert self.variant.origin
                 site = self.tables.object_site(ObjectLabel(self.variant.origin, cls))
                 return [self.ask("new", Const(site))]
-            case ops.StoreAttribute(name):
+            case ops.NewFrame():
+                return [
+                    self.ask(
+                        "new", Const(self.tables.object_site(ObjectLabel(let, SimpleNamespace)))
+                    )
+                ]
+            case ops.StoreAttribute(name) | ops.Store(name):
                 return [self.ask("store", place, args[1], Const(name), args[0])]
-            case ops.Attribute(name) if any(name in site.shared for site in self._sites(args[0])):
+            case ops.Attribute(name) | ops.Load(name) if any(
+                name in site.shared for site in self._sites(args[0])
+            ):
                 return [self.ask("load", args[0], Const(name))]
             case ops.Call() if callee is setattr:
                 return [self.ask("store", place, *args[1:])]
@@ -251,13 +263,20 @@ class LetWriter(PlainWriter):
 
     def call_operands(self, let: Let, plan: CallPlan) -> list[Atom]:
         callee = (
-            self.ask("special", plan.special[0], Const(plan.special[1]))
+            self.ask(
+                "special", plan.special[0], Const(plan.special[1]), Const(place_name(let.span))
+            )
             if plan.special
             else let.args[0]
         )
         is_spread = isinstance(let.op, ops.Call) and let.op.spread
         operands = [Const(self.tables.call_site(let, self.variant)), callee]
-        operands.append(plan.arguments[0] if is_spread else self.pack(plan.arguments))
+        starred = (*[False] * (len(plan.arguments) - 1), True)
+        operands.append(
+            self.value(ops.display("tuple", starred), *plan.arguments)
+            if is_spread
+            else self.pack(plan.arguments)
+        )
         if isinstance(let.op, ops.Call) and let.op.keywords:
             pairs = zip(let.op.keywords, let.args[let.op.count + 1 :], strict=True)
             entries = [
@@ -309,10 +328,15 @@ class LetWriter(PlainWriter):
                 return [self.ask("reference", *args)]
             case ops.Matches():
                 return [self.ask("matches", *args)]
-            case ops.Bound():
-                return self._emit_call(let, support.bound, *args)
-            case ops.Collect():
-                self.ask("emit", Const(ops.Method("append", 1)), name, *map(self.lifted, args))
+            case ops.Bound(is_free):
+                check = support.bound_outside if is_free else support.bound
+                return self._emit_call(let, check, *args)
+            case ops.Collect("__setitem__"):
+                return self._emit(
+                    let, ops.STORE_INDEX, *(self.lifted(args[at]) for at in (2, 0, 1))
+                )
+            case ops.Collect(method):
+                self.ask("emit", Const(ops.Method(method, 1)), name, *map(self.lifted, args))
                 return []
             case ops.Iteration("start"):
                 return self._emit(let, ops.call(1), self.lifted(Const(iter)), self._operand(let, 0))
@@ -322,6 +346,14 @@ class LetWriter(PlainWriter):
                 return self._emit(let, ops.compare("is"), args[1], self.lifted(Const(support.DONE)))
             case ops.Iteration():
                 return args[-1:]
+            case ops.Display("tuple", starred) if (
+                self.variant.definition.minds_identity and not any(map(self.is_atom, args))
+            ):
+                # The compiler would make one constant of the display.
+                items = self.ask(
+                    "display", Const("list"), Const(""), self.pack(args), Const(starred)
+                )
+                return self._emit(let, ops.call(1), self.lifted(Const(tuple)), items)
             case ops.Display(kind, starred) if any(starred):
                 return [self.ask("display", Const(kind), name, self.pack(args), Const(starred))]
             case ops.Call():

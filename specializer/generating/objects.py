@@ -16,7 +16,7 @@ from specializer.core.syntax import Const
 from specializer.effects import classes, library
 from specializer.effects.purity import Purity, is_constant
 from specializer.findings import Finding, Found, Revision
-from specializer.generating.emitter import Emitter
+from specializer.generating.identities import Identities
 from specializer.generating.shapes import ATOMS, Resident, Shape, entries_of
 from specializer.generating.values import Extension, LoopCursor, ObjectSite, Point
 
@@ -25,9 +25,10 @@ _MOST_ITEMS = 5_000  # in a container that is copied for each path
 _MOST_IDLE_STATES = 8  # of a field on which no static decision depends, at one memoization point
 
 
-class Objects(Emitter):
+class Objects(Identities):
     def __init__(self, extension: Extension, purity: Purity) -> None:
         super().__init__(extension, purity)
+        purity.make_live(extension.changing)
         self.input_size = 0
         self._states: defaultdict[tuple[Point, object, str], set[object]] = defaultdict(set)
         self._vetted: dict[int, Any] = {}
@@ -46,7 +47,8 @@ class Objects(Emitter):
 
     def new(self, site: ObjectSite) -> Any:
         self.purity.contents(site.cls)
-        instance: Any = object.__new__(site.cls)
+        cls: Any = site.cls
+        instance = cls.__new__(cls)
         state = self.emit(ops.call(0), "state", Const(SimpleNamespace)) if site.shared else None
         self.shapes.residents[id(instance)] = Resident(instance, site, state)
         for name in site.shared:
@@ -174,6 +176,8 @@ class Objects(Emitter):
         return value
 
     def vetted(self, finding: Finding, value: Any, is_consumed: bool = False) -> Any:
+        if self.extension.minds_identity:
+            self.note_identities(finding, value)
         if type(value) in library.SCALARS:
             return value
         if is_consumed and isinstance(value, Iterator):

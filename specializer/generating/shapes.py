@@ -13,9 +13,11 @@ from itertools import islice
 from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+from specializer.analysis.labels import SEQUENCES
 from specializer.core.syntax import Atom, Const, Function, Var, value_key
 from specializer.effects import classes, library
 from specializer.effects.purity import Purity, is_constant
+from specializer.findings import IDENTITY_MATTERS, Finding, Revision
 from specializer.generating.values import Closure, Collapsed, Collector, LoopCursor, ObjectSite
 from specializer.recursion import deep, is_stack_low, on_fresh_stack
 
@@ -23,7 +25,7 @@ ATOMS = frozenset({Var, Const, Function})
 _DEEPEST = 3_000
 _MOST_LEAVES = 200_000
 _SCALARS = library.SCALARS
-_SEQUENCES = frozenset({tuple, list, Collector})
+_PLAIN_SEQUENCES = frozenset({tuple, list, Collector})
 
 
 @dataclasses.dataclass(eq=False, slots=True)
@@ -59,6 +61,9 @@ class Shapes:
         self.residents: dict[int, Resident] = {}
         # The dynamic values that are known to be exceptions, with their classes where known.
         self.exceptions: dict[Atom, type | None] = {}
+        # Where identity matters: the tuples and records that static code has made, and where.
+        self.identified: dict[int, tuple[Any, Finding]] = {}
+        self.may_make_nan = True
         self.work = 0
         # What has been found since `begin`.
         self.leaves: list[Atom] = []
@@ -93,6 +98,8 @@ class Shapes:
             return known[0]
         if id(value) in self.residents:
             return self._resident(self.residents[id(value)])
+        if id(value) in self.identified:
+            return self._identified(value)
         impurities = self._impurities
         if kind is tuple and value and not self.exceptions and ATOMS.issuperset(map(type, value)):
             self.leaves += value
@@ -103,7 +110,7 @@ class Shapes:
             key: object = (kind, *[_LEAF] * len(value))
             return self._interned.get(key) or self._intern(key, 1 + len(value), is_data=False)
         if kind in _SCALARS:
-            key = value_key(value)
+            key = value_key(value) if value == value else self._nan(value)
             shape = self._interned.get(key) or self._intern(key, self._scalar_size(value))
         elif id(value) in self._purity.given or (parts := self.parts(value)) is None:
             shape = self._opaque(value)
@@ -159,6 +166,23 @@ class Shapes:
         key = (resident.site, resident.is_borrowed, self._numbers[id(resident.value)])
         return self._intern(key, 1, is_data=False, is_mutable=resident.site is not None)
 
+    def _identified(self, value: Any) -> Shape:
+        """Its number tells it from an equal value, as that of a resident does."""
+        self._impurities += 1
+        is_new = id(value) not in self._numbers
+        number = self._numbers.setdefault(id(value), len(self._numbers))
+        if not is_new:
+            return self._intern(("again", number), 1)
+        parts = self.parts(value)
+        shape = self._opaque(value) if parts is None else self._composite(value, parts)
+        key = (self.identified[id(value)][1], shape)
+        return self._intern(key, shape.size, is_data=shape.is_data, is_mutable=shape.is_mutable)
+
+    def _nan(self, value: Any) -> object:
+        if not self.may_make_nan and id(value) not in self._purity.given:
+            raise Revision(IDENTITY_MATTERS)
+        return ("identity", id(value))
+
     def _opaque(self, value: Any) -> Shape:
         """Equality says too little, as with 1.0 and 1.00, unless the class is declared pure."""
         key: object = ("identity", id(value))
@@ -182,7 +206,7 @@ class Shapes:
 
     def parts(self, value: Any) -> Sequence[Any] | None:
         kind = type(value)
-        if kind in _SEQUENCES or hasattr(kind, "_make"):
+        if kind in _PLAIN_SEQUENCES or hasattr(kind, "_make"):
             return value if isinstance(value, tuple | list) else None
         if kind is Closure:
             return (value.code, *value.captured)
@@ -218,8 +242,8 @@ class Shapes:
 
 
 def entries_of(value: Any) -> list[tuple[Any, Any]]:
-    """The state of a list, dict, set or instance, as keys and values."""
-    if type(value) is list:
+    """The state of a container or an instance, as keys and values."""
+    if type(value) in SEQUENCES:
         return list(enumerate(value))
     if type(value) is set:
         return [(member, None) for member in in_stable_order(value)]
@@ -241,7 +265,7 @@ class Rebuilder:
     def value(self, value: Any) -> Any:
         if type(value) in ATOMS:
             return next(self._leaves)
-        if id(value) in self._shapes.known:
+        if id(value) in self._shapes.known or id(value) in self._shapes.identified:
             return value
         resident = self._shapes.residents.get(id(value))
         if resident is None:
@@ -264,7 +288,7 @@ class Rebuilder:
         for old, new in self._unfilled:
             new.counterpart = None if old.counterpart is None else next(self._leaves)
             entries = [(self.value(key), self.value(part)) for key, part in entries_of(old.value)]
-            if type(old.value) is list:
+            if type(old.value) in SEQUENCES:
                 new.value.extend(part for _, part in entries)
             elif type(old.value) is set:
                 new.value.update(old.value)

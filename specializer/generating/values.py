@@ -6,6 +6,7 @@ static one is a tuple, record or closure with such atoms in it.
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -96,6 +97,8 @@ class Extension:
     subject: tuple[str, str] = ("", "")  # the goal's module and name, should it be analysed again
     globals: tuple[Any, ...] = ()  # the objects and classes that static code reads
     late: tuple[tuple[str, str], ...] = ()  # the static arguments that cannot be read, and why
+    minds_identity: bool = False  # of tuples and records
+    changing: tuple[Any, ...] = ()  # those of the globals that must be read at run time
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -168,7 +171,9 @@ def iterate(items: Iterable[Any]) -> LoopCursor:
     if type(items) in (tuple, range, str):
         return LoopCursor(items)
     return LoopCursor(
-        tuple(items) if isinstance(items, tuple | list | dict | set) else _Buffer(iter(items))
+        tuple(items)
+        if isinstance(items, tuple | list | dict | set | deque)
+        else _Buffer(iter(items))
     )
 
 

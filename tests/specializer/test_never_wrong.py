@@ -1,6 +1,7 @@
 """A residual program does what its subject does, call after call."""
 
 import importlib
+import warnings
 from functools import partial
 
 import pytest
@@ -9,7 +10,8 @@ from hypothesis import strategies as st
 
 from bench.random_programs import compare, random_program
 from specializer import specialize
-from tests.specializer.subjects import hazards
+from tests.specializer.subjects import hazards, neighbourly
+from tests.support.programs import program
 
 pytestmark = pytest.mark.filterwarnings("ignore::specializer.SpecializationWarning")
 
@@ -21,7 +23,7 @@ def outcomes(number, prepare, capsys):
         try:
             seen.append(repr(function(d)))
         except Exception as error:
-            seen.append(repr(error))
+            seen.append(repr((error, error.__cause__, error.__context__)))
         seen.append((repr(d), capsys.readouterr().out))
     return seen
 
@@ -32,6 +34,55 @@ def outcomes(number, prepare, capsys):
 def test_a_hazard(number, capsys):
     residual = outcomes(number, lambda f, s: specialize(f, {"s": s}).function, capsys)
     assert residual == outcomes(number, partial, capsys)
+
+
+def test_the_identity_of_static_values():
+    module = program("""
+        def main(pairs, d):
+            first, second = (len(pairs), 1), (len(pairs), 1)
+            return (first if d else second) is first, pairs[d] is pairs[0], d is len(pairs)
+    """)
+    residual = specialize(module.main, {"pairs": ((1, 2), (1, len("ab")))})
+    with warnings.catch_warnings(action="error"):
+        assert [residual.function(d) for d in (0, 1)] == [
+            (False, True, False),
+            (True, False, False),
+        ]
+
+
+def test_decimals_wait_for_the_context():
+    module = program("""
+        from decimal import Decimal, localcontext
+        def main(s, digits):
+            with localcontext(prec=digits):
+                return str(Decimal(s) / 3)
+    """)
+    assert specialize(module.main, {"s": 2}).function(3) == "0.667"
+
+
+def test_globals_that_another_module_changes():
+    residual = specialize(neighbourly.read, {"name": "one"})
+    assert residual.function(1) == (2, 1, 1, 0, 7)
+    neighbourly.SCALE = 3
+    neighbourly.SEEN.append(None)
+    neighbourly.define("one", -1)
+    neighbourly.Options.level = 9
+    assert residual.function(1) == (3, 2, -1, 9, 7)
+    assert "UNTOUCHED" not in residual.source
+
+
+def test_globals_that_the_top_level_changes_later():
+    module = program(
+        """
+        SCALE, EARLY = 2, 1
+        EARLY = 5
+        def main(x): return x * SCALE + EARLY
+        residual = specialize(main)
+        SCALE = 3
+    """,
+        header="from specializer import specialize\n",
+    )
+    assert module.residual.function(10) == 35 and "EARLY" not in module.residual.source
 
 
 @settings(

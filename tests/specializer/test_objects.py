@@ -109,7 +109,7 @@ def test_handlers_are_try_statements():
             1,
             "`s` holds an object that the program may change",
         ),
-        ("def f(**k): return k\ndef main(s, x): return f(a=x)", 1, 2, "`f` is not specialized"),
+        ("def f(a): yield a\ndef main(s, x): return f(x)", 1, 2, "`f` is not specialized"),
         ("class C:\n def m(self): pass\ndef main(s, x): return C()", 1, 3, "this C reaches"),
     ],
 )

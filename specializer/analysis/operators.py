@@ -1,0 +1,129 @@
+"""The binding-time rules for operations that are calls of special methods in disguise."""
+
+import ast
+from collections.abc import Iterator
+
+from specializer.analysis.division import CallPlan, Mode
+from specializer.analysis.instances import InstanceRules
+from specializer.analysis.labels import MethodLabel, ObjectLabel, class_of
+from specializer.analysis.variants import constant
+from specializer.core.syntax import Atom, Block, Let
+from specializer.effects import classes
+from specializer.frontend import reach, scopes
+from specializer.frontend.sources import FunctionNode
+
+_BINARY = {
+    **{"+": "add", "-": "sub", "*": "mul", "/": "truediv", "//": "floordiv", "%": "mod"},
+    **{"**": "pow", "@": "matmul", "&": "and", "|": "or", "^": "xor", "<<": "lshift"},
+    ">>": "rshift",
+}
+_COMPARISONS = {"<": "lt", "<=": "le", "==": "eq", "!=": "ne", ">": "gt", ">=": "ge"}
+_UNARY = {"-": "neg", "+": "pos", "~": "invert"}
+
+
+class OperatorRules(InstanceRules):
+    def special(self, let: Let, receiver: Atom, name: str, *arguments: Atom) -> Mode | None:
+        """Unfold the method, if every value of `receiver` has one that the subject has written."""
+        methods = [self.method_of(label, name) for label in self.division.labels_of(receiver)]
+        labels = [MethodLabel(method, receiver) for method in methods if method]
+        if not labels or len(labels) < len(methods):
+            return None
+        if let.targets and self.is_key(receiver) and self.is_readable(*let.args):
+            return None  # it can simply run
+        if not all(
+            _is_taken_as_it_is(name, method.definition.node) for method in methods if method
+        ):
+            return None
+        plan = CallPlan(arguments, {}, (receiver, name))
+        mode = self.invoke(let, plan, labels)
+        return None if plan.may_stay else mode
+
+    def _classes_of(self, atom: Atom) -> set[type]:
+        return set(filter(None, map(class_of, self.division.labels_of(atom))))
+
+    def unary_method(self, let: Let, symbol: str) -> Mode | None:
+        return self.special(let, let.args[0], f"__{_UNARY[symbol]}__")
+
+    def binary_method(self, let: Let, symbol: str) -> Mode | None:
+        (left, right), name = let.args, _BINARY[symbol]
+        reflected = f"__r{name}__"
+        if type(constant(left)) in (int, float):
+            is_number = any(issubclass(cls, int | float) for cls in self._classes_of(right))
+            return None if is_number else self.special(let, right, reflected, left)
+        # A subclass on the right is asked first, if it has a reflected method of its own.
+        if any(
+            classes.class_attribute(sub, reflected) is not classes.class_attribute(cls, reflected)
+            for cls in self._classes_of(left)
+            for sub in _subclasses(cls)
+        ):
+            return None
+        return self.special(let, left, f"__{name}__", right)
+
+    def augmented_method(self, let: Let, symbol: str) -> Mode | None:
+        name = f"__i{_BINARY[symbol]}__"
+        if any(hasattr(cls, name) for cls in self._classes_of(let.args[0])):
+            return self.special(let, let.args[0], name, let.args[1])
+        return self.binary_method(let, symbol)
+
+    def comparison_method(self, let: Let, symbol: str) -> Mode | None:
+        left, right = let.args
+        subclasses = {sub for cls in self._classes_of(left) for sub in _subclasses(cls)}
+        is_known = not self.division.is_dynamic(right) and all(
+            map(class_of, self.division.labels_of(right))
+        )
+        if subclasses and (not is_known or subclasses & self._classes_of(right)):
+            return None  # a subclass on the right is asked first
+        return self.special(let, left, f"__{_COMPARISONS[symbol]}__", right)
+
+    def truth_method(self, let: Let, value: Atom) -> Mode | None:
+        """`bool(value)`. A length will do for the result, if that is only tested."""
+        if any(hasattr(cls, "__bool__") for cls in self._classes_of(value)):
+            return self.special(let, value, "__bool__")
+        is_tested = self.variant.is_only_tested(let.targets[0])
+        return self.special(let, value, "__len__") if is_tested else None
+
+    def test(self, block: Block) -> None:
+        """The rule for a branch. An object that says itself whether it is true is asked first."""
+        division, value = self.division, block.exit.args[0]
+        is_asked = [
+            isinstance(x, ObjectLabel)
+            and any(self.method_of(x, n) for n in ("__bool__", "__len__"))
+            for x in division.labels_of(value)
+        ]
+        if is_asked and all(is_asked) and not self.is_readable(value):
+            self.variant.ask_truth(block)
+            division.changes += 1
+        else:
+            self.truth(value)
+
+
+def _subclasses(cls: type) -> Iterator[type]:
+    subclass: type
+    for subclass in type.__subclasses__(cls):
+        yield subclass
+        yield from _subclasses(subclass)
+
+
+def _is_taken_as_it_is(name: str, method: FunctionNode) -> bool:
+    """Whether the operation gives what the method returns.
+
+    The engine sees a plain `return NotImplemented`. Python checks `__len__` and `__bool__`.
+    """
+    nodes = list(scopes.own_nodes(scopes.body_of(method)))
+    results = [node.value for node in nodes if isinstance(node, ast.Return)]
+    if any(reach.name_of(node) == "NotImplemented" and node not in results for node in nodes):
+        return False
+    if name == "__len__":
+        return all(isinstance(x, ast.Call) and reach.name_of(x.func) == "len" for x in results)
+    return name != "__bool__" or all(map(_is_boolean, results))
+
+
+def _is_boolean(node: ast.expr | None) -> bool:
+    match node:
+        case ast.Compare() | ast.UnaryOp(ast.Not()) | ast.Constant(bool()):
+            return True
+        case ast.Call(ast.Name(name)):
+            return name in ("bool", "isinstance", "any", "all")
+        case ast.BoolOp(_, operands):
+            return all(map(_is_boolean, operands))
+    return False

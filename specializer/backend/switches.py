@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from specializer.core import operations as ops
-from specializer.core.flow import blocks_of
 from specializer.core.operations import Operation
 from specializer.core.remarks import add_remarks, share_remarks
 from specializer.core.syntax import (
@@ -26,7 +25,7 @@ from specializer.core.syntax import (
     Var,
     atom_key,
 )
-from specializer.passes.arms import fixed_operands, is_fixed, outline, without_equal_arms
+from specializer.passes.arms import is_fixed, outline, without_equal_arms
 from specializer.passes.simplify import simplify_function
 from specializer.passes.tables import WIDE
 
@@ -75,7 +74,7 @@ def lower_switches(function: Function, share_arms: bool = True) -> None:
             lowered = True
         pending += [successor for successor in block.exit.blocks if successor not in seen]
         seen.update(block.exit.blocks)
-    if lowered and len(blocks_of(function)) > 1:
+    if lowered:
         simplify_function(function)
 
 
@@ -108,15 +107,15 @@ def _lower(block: Block, switch: Switch, share_arms: bool) -> None:
         return
     choices = [rows[arm].blocks if arm in rows else [arm] for arm in switch.blocks]
     arms = list(dict.fromkeys(arm for choice in choices for arm in choice))
-    alike: dict[object, list[Block]] = {}
+    alike: dict[object, dict[Block, list[Atom]]] = {}
     for arm in arms:
-        alike.setdefault(outline(arm), []).append(arm)
+        words, fixed = outline(arm)
+        alike.setdefault(words, {})[arm] = fixed
     families = sorted(
         (f for f in alike.values() if len(f) >= (2 if rows else 4)), key=len, reverse=True
     )
     for family in families[:_MOST_TABLES] if share_arms else ():
-        members = set(family)
-        arms = [arm for arm in arms if arm not in members]
+        arms = [arm for arm in arms if arm not in family]
         block = _tabulate(block, switch, rows, family, is_last=not arms)
     if len(arms) == 1:
         block.exit = Jump((), arms)
@@ -199,10 +198,14 @@ def _search(
 
 
 def _tabulate(
-    block: Block, switch: Switch, rows: dict[Block, Switch], family: list[Block], is_last: bool
+    block: Block,
+    switch: Switch,
+    rows: dict[Block, Switch],
+    operands: dict[Block, list[Atom]],
+    is_last: bool,
 ) -> Block:
-    """Serve the arms of `family` with one. Gives the block in which the others are left."""
-    operands = {arm: fixed_operands(arm) for arm in family}
+    """Serve arms that differ only in these operands with one. Gives the block for the others."""
+    family = list(operands)
     model = operands[family[0]]
     # Operands that vary in the same way take one item of the entry.
     places: dict[tuple[object, ...], list[int]] = {}

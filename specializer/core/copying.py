@@ -3,21 +3,26 @@
 from dataclasses import replace
 
 from specializer.core.flow import blocks_of
-from specializer.core.syntax import Atom, Block, Function, Let, Program
+from specializer.core.syntax import Atom, Block, Function, Jump, Let, Program, Return
 
 
 def copy_program(program: Program) -> Program:
     """Variables and constants are shared with the original."""
     functions: dict[Atom, Function] = {f: replace(f) for f in program.functions}
+    rename = functions.get
     for function in functions.values():
-        blocks = {b: Block(list(b.params), remarks=b.remarks) for b in blocks_of(function)}
+        blocks = {b: Block(list(b.params), [], b.exit, b.remarks) for b in blocks_of(function)}
         for old, new in blocks.items():
             new.lets = [
-                Let(x.targets, x.op, [functions.get(a, a) for a in x.args], x.span, x.remarks)
+                Let(x.targets, x.op, [*map(rename, x.args, x.args)], x.span, x.remarks)
                 for x in old.lets
             ]
-            args = [functions.get(atom, atom) for atom in old.exit.args]
-            new.exit = replace(old.exit, args=args, blocks=[blocks[b] for b in old.exit.blocks])
+            exit = old.exit
+            args, targets = [*map(rename, exit.args, exit.args)], [blocks[b] for b in exit.blocks]
+            if type(exit) is Jump or type(exit) is Return:
+                new.exit = type(exit)(args, targets, exit.span)
+            else:
+                new.exit = replace(exit, args=args, blocks=targets)
         function.entry = blocks[function.entry]
-        function.defaults = {name: functions.get(a, a) for name, a in function.defaults.items()}
+        function.defaults = {name: rename(a, a) for name, a in function.defaults.items()}
     return Program(list(functions.values()))

@@ -1,7 +1,7 @@
 """Graph algorithms over the blocks of a function, or over any nodes with successors."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from specializer.core.operations import Call, Caught, MakeClosure, Move, Tag, Try
@@ -30,13 +30,9 @@ def reverse_postorder(entry: N, successors: Callable[[N], Sequence[N]]) -> list[
 
 
 def reachable(starts: Iterable[N], successors: Callable[[N], Iterable[N]]) -> set[N]:
-    seen = set(starts)
-    pending = list(seen)
-    while pending:
-        for successor in successors(pending.pop()):
-            if successor not in seen:
-                seen.add(successor)
-                pending.append(successor)
+    seen = new = set(starts)
+    while new := set[N]().union(*map(successors, new)) - seen:
+        seen |= new
     return seen
 
 
@@ -100,6 +96,8 @@ def next_blocks(block: Block) -> list[Block]:
 def blocks_of(function: Function) -> list[Block]:
     """In reverse postorder. Every pass asks for this, so it has a walk of its own."""
     entry = function.entry
+    if not entry.exit.blocks:
+        return [entry]
     order: list[Block] = []
     seen = {entry}
     has_seen = seen.issuperset
@@ -118,9 +116,8 @@ def blocks_of(function: Function) -> list[Block]:
     return order
 
 
-def lets_of(function: Function) -> Iterator[Let]:
-    for block in blocks_of(function):
-        yield from block.lets
+def lets_of(function: Function) -> list[Let]:
+    return [let for block in blocks_of(function) for let in block.lets]
 
 
 def operands(blocks: Iterable[Block]) -> list[Atom]:
@@ -137,7 +134,8 @@ def use_counts(blocks: Iterable[Block]) -> Counter[Atom]:
 
 
 def mentioned_functions(function: Function) -> list[Function]:
-    atoms = [*operands(blocks_of(function)), *function.defaults.values()]
+    atoms = operands(blocks_of(function))
+    atoms += function.defaults.values()
     return [atom for atom in atoms if type(atom) is Function]
 
 
@@ -151,8 +149,11 @@ def live_variables(blocks: Sequence[Block]) -> dict[Block, set[Var]]:
     live: dict[Block, set[Var]] = {}
     bound: dict[Block, set[Var]] = {}
     for block in blocks:
-        bound[block] = {*block.params, *(target for let in block.lets for target in let.targets)}
-        live[block] = {atom for atom in operands([block]) if type(atom) is Var} - bound[block]
+        own, read = {*block.params}, {*block.exit.args}
+        for let in block.lets:
+            own.update(let.targets)
+            read.update(let.args)
+        bound[block], live[block] = own, {atom for atom in read - own if type(atom) is Var}
     changed = True
     while changed:
         changed = False
@@ -173,25 +174,28 @@ def substitute(blocks: Iterable[Block], replacements: Mapping[Atom, Atom]) -> No
         while new in replacements:
             new = final[new] if new in final else replacements[new]
         final[old] = new
-    is_untouched = final.keys().isdisjoint
+    is_untouched, rename = final.keys().isdisjoint, final.get
     for block in blocks:
         for let in block.lets:
             if not is_untouched(let.args):
-                let.args = [final.get(atom, atom) for atom in let.args]
+                let.args = [*map(rename, let.args, let.args)]
         if not is_untouched(block.exit.args):
-            block.exit.args = [final.get(atom, atom) for atom in block.exit.args]
+            block.exit.args = [*map(rename, block.exit.args, block.exit.args)]
 
 
-def bindings(block: Block) -> Iterator[tuple[Var, Atom]]:
+def bindings(block: Block) -> list[tuple[Var, Atom]]:
     """Each variable that a copy, a call, a closure or a jump binds, with the atom that it gets."""
+    found: list[tuple[Var, Atom]] = []
     for let in block.lets:
-        if type(let.op) is Move:
-            yield let.targets[0], let.args[0]
-        elif type(let.op) is MakeClosure or direct_callee(let):
-            assert isinstance(let.args[0], Function)
-            yield from zip(let.args[0].params, let.args[1:], strict=False)
+        kind = type(let.op)
+        if kind is Move:
+            found.append((let.targets[0], let.args[0]))
+        elif kind is MakeClosure or (kind is Call and direct_callee(let)):
+            assert type(let.args[0]) is Function
+            found += zip(let.args[0].entry.params, let.args[1:], strict=False)
     if type(block.exit) is Jump:
-        yield from zip(block.exit.blocks[0].params, block.exit.args, strict=True)
+        found += zip(block.exit.blocks[0].params, block.exit.args, strict=True)
+    return found
 
 
 def is_plain_call(let: Let) -> bool:

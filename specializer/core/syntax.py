@@ -110,11 +110,14 @@ class Choose(Exit):
     annotation: str = ""
 
 
+_UNFINISHED = Exit(())
+
+
 @dataclass(eq=False, slots=True)
 class Block:
     params: list[Var] = field(default_factory=list)
     lets: list[Let] = field(default_factory=list)
-    exit: Exit = field(default_factory=lambda: Exit(()))
+    exit: Exit = _UNFINISHED
     remarks: Remarks = ()  # between the lets and the exit
 
 
@@ -140,7 +143,7 @@ def value_key(value: Any) -> object:
     if kind is bool or kind is bytes:
         return kind, value
     if kind is float or kind is complex:
-        return kind, repr(value)
+        return kind, repr(value) if value == value else id(value)  # `in` tells NaNs apart
     if kind is tuple and len(value) <= 8:
         return kind, *map(value_key, value)
     return kind, id(value.value if kind is ByReference else value)

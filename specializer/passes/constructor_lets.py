@@ -16,6 +16,7 @@ from specializer.core.syntax import Atom, Const, Function, Let, Program
 from specializer.passes.simplify import simplify_function
 
 _SELECTORS = (ops.Unpack, ops.Attribute, ops.Index)
+_CONSTRUCTORS_AND_SELECTORS = frozenset({ops.Display, ops.Construct, *_SELECTORS})
 
 
 class _Construction(NamedTuple):
@@ -31,11 +32,11 @@ def unfold_constructor_lets(program: Program) -> None:
 
 
 def _construction(let: Let) -> _Construction | None:
-    match let.op:
-        case ops.Display("tuple", starred) if not any(starred):
-            return _Construction(tuple, (), let.args)
-        case ops.Construct(fields=names) if isinstance(let.args[0], Const):
-            return _Construction(let.args[0].value, names, let.args[1:])
+    op = let.op
+    if type(op) is ops.Display and op.collection == "tuple" and not any(op.starred):
+        return _Construction(tuple, (), let.args)
+    if type(op) is ops.Construct and isinstance(let.args[0], Const):
+        return _Construction(let.args[0].value, op.fields, let.args[1:])
     return None
 
 
@@ -60,14 +61,16 @@ def _selected(use: Let, variable: Atom, made: _Construction) -> Sequence[Atom] |
 def _unfold_in(function: Function) -> bool:
     blocks = blocks_of(function)
     lets = [let for block in blocks for let in block.lets]
+    candidates = [let for let in lets if type(let.op) in _CONSTRUCTORS_AND_SELECTORS]
+    constructions = {let.targets[0]: made for let in candidates if (made := _construction(let))}
     uses: defaultdict[Atom, list[Let]] = defaultdict(list)
-    for let in lets:
-        for atom in let.args:
+    for let in lets if constructions else ():
+        for atom in constructions.keys() & let.args:
             uses[atom].append(let)
-    leaving = {atom for block in blocks for atom in block.exit.args}
+    leaving = {atom for block in blocks for atom in block.exit.args} if constructions else ()
     rewritten: dict[Let, Sequence[Atom]] = {}
-    for let in lets:
-        made = _construction(let)
+    for let in candidates:
+        made = constructions.get(let.targets[0]) if let.targets else None
         if made is not None and let.targets[0] not in leaving:
             results = {use: _selected(use, let.targets[0], made) for use in uses[let.targets[0]]}
             if None not in results.values():

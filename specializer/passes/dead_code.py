@@ -1,13 +1,14 @@
 """Drop what nothing reads: lets without effects, and parameters of join points and functions."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of, drop_unreachable_functions, lets_of, reachable
 from specializer.core.remarks import keep_lets
-from specializer.core.syntax import Atom, Block, Function, Jump, Let, Program
+from specializer.core.syntax import Atom, Block, Function, Jump, Let, Program, Switch
 from specializer.core.value_flow import INTEGERS, ValueFlow
+from specializer.passes.simplify import keep_parameters, simplify_function
 from specializer.passes.tables import arms_for_table
 
 
@@ -24,7 +25,7 @@ def drop_dead_lets(program: Program) -> None:
 
 
 def _drop_with_sums(program: Program, free: Mapping[Function, int]) -> None:
-    if any(map(_is_sum, _drop(program, free))):
+    if _drop(program, free):
         # Sums have no effect and cannot fail, if they are of integers.
         flow = ValueFlow(program)
         for let in (let for function in program.functions for let in lets_of(function)):
@@ -39,84 +40,109 @@ def _is_sum(let: Let) -> bool:
 
 def drop_unread_parameters(function: Function) -> None:
     """Drop parameters of join points only."""
-    blocks = blocks_of(function)
-    _trim_joins(blocks, _needed(blocks, {}, keeps_lets=True), {function.entry})
+    _Needs(blocks_of(function), (), keeps_lets=True).trim_joins()
 
 
-def _drop(program: Program, free: Mapping[Function, int]) -> list[Let]:
-    """`free` says how many leading parameters may go. Gives the lets that stay, though unread."""
-    blocks = [block for function in program.functions for block in blocks_of(function)]
-    needed = _needed(blocks, free)
-    unread = []
-    kept = {f: [p in needed for p in f.params[:count]] for f, count in free.items()}
-    for block in blocks:
-        if idle := [let for let in block.lets if needed.isdisjoint(let.targets)]:
-            unread += [let for let in idle if not let.op.droppable]
-            keep_lets(block, lambda let: not let.op.droppable or not needed.isdisjoint(let.targets))
-        for let in block.lets if free else ():
-            callee = _trimmable_callee(let, free)
-            if callee is not None and not all(kept[callee]):
-                arguments = [a for a, keep in zip(let.args[1:], kept[callee], strict=True) if keep]
-                let.args = [callee, *arguments]
-                if type(let.op) is ops.Call:
-                    let.op = ops.call(len(arguments))
-                elif not arguments:
-                    let.op = ops.MOVE
-    _trim_joins(blocks, needed, {function.entry for function in program.functions})
+def _drop(program: Program, free: Mapping[Function, int]) -> bool:
+    """`free` says how many leading parameters may go. Gives whether an unread sum is left."""
+    home = {block: function for function in program.functions for block in blocks_of(function)}
+    needs = _Needs(home, free)
+    needed = needs.needed
+    touched = needs.trim_joins()
     for function, count in free.items():
+        if needed.issuperset(function.params[:count]):
+            continue
+        kept = [parameter in needed for parameter in function.params[:count]]
+        for let, block in needs.calls[function]:
+            let.args = [function, *(a for a, keep in zip(let.args[1:], kept, strict=True) if keep)]
+            if type(let.op) is ops.Call:
+                let.op = ops.call(len(let.args) - 1)
+            elif not any(kept):
+                let.op = ops.MOVE
+            touched.add(block)
         leading = [parameter for parameter in function.params[:count] if parameter in needed]
         function.entry.params = leading + function.params[count:]
         function.captured = len(leading) if function.signature else 0
-    drop_unreachable_functions(program)
-    return unread
+    dead = {let: block for let, block in needs.droppable if needed.isdisjoint(let.targets)}
+    for block in set(dead.values()):
+        keep_lets(block, lambda let: let not in dead)
+        touched.add(block)
+    changed = set(map(home.get, touched))
+    for function in program.functions:
+        if function in changed:
+            simplify_function(function)
+    if changed:
+        drop_unreachable_functions(program)
+    return any(_is_sum(let) and let.targets[0] not in needed for let in needs.operations)
 
 
-def _trimmable_callee(let: Let, functions: Collection[Function]) -> Function | None:
-    callee = let.args[0] if let.args else None
-    if type(callee) is not Function or callee not in functions:
-        return None
-    return callee if type(let.op) is (ops.MakeClosure if callee.signature else ops.Call) else None
+class _Needs:
+    """Finds the atoms that effects and results depend on."""
 
+    def __init__(
+        self, blocks: Iterable[Block], trimmable: Collection[Function], keeps_lets: bool = False
+    ) -> None:
+        self.calls: defaultdict[Function, list[tuple[Let, Block]]] = defaultdict(list)
+        self.droppable: list[tuple[Let, Block]] = []
+        self.operations: list[Let] = []  # the binary ones that cannot be dropped
+        self._jumps: defaultdict[Block, list[Block]] = defaultdict(list)
+        self._trimmable = trimmable
+        self._needs: dict[Atom, Sequence[Atom]] = {}
+        needs, roots, switches = self._needs, list[Atom](), []
+        for block in blocks:
+            for let in block.lets:
+                op, args = let.op, let.args
+                if args and args[0] in trimmable and (callee := self._callee(let)):
+                    self.calls[callee].append((let, block))
+                    self.droppable += [(let, block)] * op.droppable
+                elif op.droppable and not keeps_lets:
+                    self.droppable.append((let, block))
+                    for target in let.targets:
+                        needs[target] = args
+                else:
+                    roots += args
+                    if type(op) is ops.Binary:
+                        self.operations.append(let)
+            if type(exit := block.exit) is not Jump:
+                roots += exit.args
+                if type(exit) is Switch and trimmable:
+                    switches.append(block)
+            elif exit.args:
+                self._jumps[exit.blocks[0]].append(block)
+        for join, sources in self._jumps.items():
+            columns = zip(*[source.exit.args for source in sources], strict=True)
+            needs.update(zip(join.params, columns, strict=True))
+        for callee, calls in self.calls.items():
+            columns = zip(*[let.args[1:] for let, _ in calls], strict=True)
+            needs.update(zip(callee.params, columns, strict=False))
+        self._link_tables(switches)
+        self.needed = reachable(roots, lambda atom: needs.get(atom, ()))
 
-def _needed(
-    blocks: Sequence[Block], trimmable: Collection[Function], keeps_lets: bool = False
-) -> set[Atom | None]:
-    """The atoms that effects and results depend on. None stands for those."""
-    needs: defaultdict[Atom | None, list[Atom | None]] = defaultdict(list)
-    for block in blocks:
-        # Functions that are to share a table must keep the same parameters.
-        firsts: dict[tuple[int, int], Atom] = {}
-        for arm in arms_for_table(block) if trimmable else ():
-            callee = _trimmable_callee(arm.lets[0], trimmable)
-            for index, parameter in enumerate(callee.params if callee else ()):
-                first = firsts.setdefault((len(arm.lets[0].args), index), parameter)
-                needs[first].append(parameter)
-                needs[parameter].append(first)
-        for let in block.lets:
-            callee = _trimmable_callee(let, trimmable)
-            if callee is not None:
-                for parameter, argument in zip(callee.params, let.args[1:], strict=False):
-                    needs[parameter].append(argument)
-            else:
-                for target in let.targets if let.op.droppable and not keeps_lets else (None,):
-                    needs[target] += let.args
-        if type(block.exit) is Jump:
-            for parameter, argument in zip(
-                block.exit.blocks[0].params, block.exit.args, strict=True
-            ):
-                needs[parameter].append(argument)
-        else:
-            needs[None] += block.exit.args
-    return reachable([None], lambda atom: needs.get(atom, ()))
+    def _callee(self, let: Let) -> Function | None:
+        callee = let.args[0]
+        if type(callee) is not Function or callee not in self._trimmable:
+            return None
+        is_bound = type(let.op) is (ops.MakeClosure if callee.signature else ops.Call)
+        return callee if is_bound else None
 
+    def _link_tables(self, switches: list[Block]) -> None:
+        """Functions that are to share a table must keep the same parameters."""
+        links: defaultdict[Atom, set[Atom]] = defaultdict(set)
+        tables = {frozenset(arm.lets[0].args[0] for arm in arms_for_table(b)) for b in switches}
+        for table in tables:
+            alike = defaultdict(list)
+            for callee in table:
+                if type(callee) is Function and callee in self._trimmable:
+                    alike[len(callee.params)].append(callee.params)
+            for first, *others in (c for found in alike.values() for c in zip(*found, strict=True)):
+                links[first].update(others)
+                for other in others:
+                    links[other].add(first)
+        self._needs |= {one: (*self._needs.get(one, ()), *more) for one, more in links.items()}
 
-def _trim_joins(
-    blocks: Sequence[Block], needed: Collection[Atom | None], entries: set[Block]
-) -> None:
-    for block in blocks:
-        if type(block.exit) is Jump:
-            pairs = zip(block.exit.blocks[0].params, block.exit.args, strict=True)
-            block.exit.args = [argument for parameter, argument in pairs if parameter in needed]
-    for block in blocks:
-        if block.params and block not in entries:
-            block.params = [parameter for parameter in block.params if parameter in needed]
+    def trim_joins(self) -> set[Block]:
+        """Gives the blocks that have lost parameters."""
+        trimmed = {join for join in self._jumps if not self.needed.issuperset(join.params)}
+        for join in trimmed:
+            keep_parameters(join, self._jumps[join], [p in self.needed for p in join.params])
+        return trimmed

@@ -13,13 +13,23 @@ from specializer.core.syntax import Atom, Block, Function, Let, Program, Return,
 from specializer.core.value_flow import ValueFlow, Values
 
 
-def defunctionalize(program: Program, only_unique: bool = False) -> None:
-    """`only_unique` leaves alone the classes that have more than one code."""
-    flow = ValueFlow(program)
+def has_private_closures(program: Program) -> bool:
+    has_closures = any(function.signature for function in program.functions[1:])
+    return has_closures and bool(_classes(program, ValueFlow(program)))
+
+
+def _classes(program: Program, flow: ValueFlow) -> dict[Values, list[Function]]:
     classes: dict[Values, list[Function]] = {}
     for function in program.functions[1:]:
         if function.signature and flow.closure_of(function).is_function:
             classes.setdefault(flow.closure_of(function), []).append(function)
+    return classes
+
+
+def defunctionalize(program: Program, only_unique: bool = False) -> None:
+    """`only_unique` leaves alone the classes that have more than one code."""
+    flow = ValueFlow(program)
+    classes = _classes(program, flow)
     classes = {c: members for c, members in classes.items() if len(members) == 1 or not only_unique}
     if not classes:
         return

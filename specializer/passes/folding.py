@@ -10,6 +10,7 @@ from specializer.core.operations import Binary, Compare, Operation
 from specializer.core.syntax import Atom, Block, Const, Exit, If, Switch
 
 _PLAIN = (int, bool, str, float, type(None))
+FOLDABLE = frozenset({Binary, Compare})
 _OPERATORS = {
     **{"+": operator.add, "-": operator.sub, "==": operator.eq, "!=": operator.ne},
     **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
@@ -17,10 +18,10 @@ _OPERATORS = {
 
 
 def folded(op: Operation, args: Sequence[Atom]) -> Const | None:
-    if isinstance(op, Binary | Compare) and op.symbol in _OPERATORS:
-        left, right = (atom.value if type(atom) is Const else None for atom in args)
-        if type(left) is int and type(right) is int:
-            return Const(_OPERATORS[op.symbol](left, right))
+    if (type(op) is Binary or type(op) is Compare) and op.symbol in _OPERATORS:
+        left, right = args
+        if type(left) is type(right) is Const and type(left.value) is type(right.value) is int:
+            return Const(_OPERATORS[op.symbol](left.value, right.value))
     return None
 
 

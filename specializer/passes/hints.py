@@ -17,7 +17,8 @@ def adopt_hints(program: Program) -> None:
     blocks = [block for function in program.functions for block in blocks_of(function)]
     names: dict[Atom, str] = {}
     for block in blocks:
-        _adopt_in(block, names)
+        if block.lets:
+            _adopt_in(block, names)
     if names:
         _name_parameters(blocks, names)
 

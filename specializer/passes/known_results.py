@@ -7,13 +7,14 @@ from collections import defaultdict
 
 from specializer.core.flow import blocks_of, direct_callee, substitute, tail_call
 from specializer.core.syntax import Atom, Block, Const, Function, Program, Return, atom_key
+from specializer.passes.simplify import simplify_function
 from specializer.passes.tables import table_arms
 
 
 def carry_known_results(program: Program) -> None:
     bodies = {function: blocks_of(function) for function in program.functions}
     results = _results(bodies)
-    for blocks in bodies.values():
+    for function, blocks in bodies.items() if any(results.values()) else ():
         in_tables = table_arms(blocks)
         known: dict[Atom, Atom] = {
             let.targets[0]: result
@@ -28,6 +29,8 @@ def carry_known_results(program: Program) -> None:
                 last = block.lets[-1].targets[0]
                 if last in known and atom_key(known[last]) == atom_key(block.exit.args[0]):
                     block.exit = Return((last,))
+        if known:
+            simplify_function(function)
 
 
 def _results(bodies: dict[Function, list[Block]]) -> dict[Function | None, Const | None]:

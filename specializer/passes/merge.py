@@ -1,5 +1,6 @@
 """Merge functions that are equal up to names, recursive ones too, by refining a partition."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from specializer.core.flow import blocks_of, substitute
@@ -10,34 +11,28 @@ from specializer.core.syntax import Atom, Block, Const, Function, Program, Switc
 def _outline(function: Function, blocks: Sequence[Block]) -> tuple[object, list[Function]]:
     """The code without the names of variables and functions, and the functions that it mentions."""
     labels = {block: index for index, block in enumerate(blocks)}
-    numbers: dict[Atom, int] = {}
-    mentioned: list[Function] = []
     words: list[object] = [function.signature, function.captured, function.type]
-
-    def say(atoms: Sequence[Atom]) -> None:
-        for atom in atoms:
-            if type(atom) is Var:
-                words.append(numbers.setdefault(atom, len(numbers)))
-            elif type(atom) is Const:
-                words.append((value_key(atom.value),))
-            elif type(atom) is Function:
-                mentioned.append(atom)
-                words.append(Function)
-
+    atoms: list[Atom] = [*function.defaults.values()]
     for block in blocks:
-        say(block.params)
+        atoms += block.params
         for let in block.lets:
-            words.append(let.op)
-            say(let.targets)
-            say(let.args)
-        words.append(type(block.exit))
-        say(block.exit.args)
-        words.append(tuple(labels[successor] for successor in block.exit.blocks))
-        if isinstance(block.exit, Switch):
-            is_hashed = block.exit.hashed
-            words += [k if is_hashed else tuple(map(value_key, k)) for k in block.exit.keys[:-1]]
-    say(list(function.defaults.values()))
-    return tuple(words), mentioned
+            words += len(atoms), let.op
+            atoms += let.targets
+            atoms += let.args
+        exit = block.exit
+        atoms += exit.args
+        words += len(atoms), type(exit), *map(labels.get, exit.blocks)
+        if type(exit) is Switch:
+            words += [k if exit.hashed else tuple(map(value_key, k)) for k in exit.keys[:-1]]
+    spelled: dict[Atom, object] = {}
+    count = 0
+    for atom in dict.fromkeys(atoms):
+        if type(atom) is Var:
+            spelled[atom] = count = count + 1
+        elif type(atom) is Const:
+            spelled[atom] = (value_key(atom.value),)
+    mentioned = [atom for atom in atoms if type(atom) is Function]
+    return (*words, *map(spelled.get, atoms)), mentioned
 
 
 def merge_equal_closures(program: Program) -> None:
@@ -47,11 +42,14 @@ def merge_equal_closures(program: Program) -> None:
 
 def merge_equal_functions(program: Program, only_closures: bool = False) -> None:
     bodies = {function: blocks_of(function) for function in program.functions}
-    outlines = {function: _outline(function, blocks) for function, blocks in bodies.items()}
-    # Each class is named by its first function. The goal stays apart, to keep its name.
+    # Most functions have a size of their own, and need no closer look.
+    sizes = {f: (len(f.params), *[len(b.lets) for b in blocks]) for f, blocks in bodies.items()}
+    counts = Counter(sizes.values())
+    # The goal stays apart, to keep its name.
+    outlines = {f: _outline(f, bodies[f]) for f in program.functions[1:] if counts[sizes[f]] > 1}
+    # Each class is named by its first function.
     first: dict[object, Function] = {}
-    leader = {f: first.setdefault(outlines[f][0], f) for f in program.functions[1:]}
-    leader[program.functions[0]] = program.functions[0]
+    leader = {f: first.setdefault(outlines[f][0], f) if f in outlines else f for f in bodies}
     while True:
         first = {}
         shared = {function for f, function in leader.items() if f is not function}
@@ -73,8 +71,6 @@ def merge_equal_functions(program: Program, only_closures: bool = False) -> None
         for kept, lost in zip(bodies[new], bodies[old], strict=True):
             share_remarks(kept, lost)
         new.comment = either_comment(new.comment, old.comment)
+    substitute([block for f in program.functions for block in bodies[f]], replacements)
     for function in program.functions:
-        if not replacements.keys().isdisjoint(outlines[function][1]):
-            mentioned = {f: replacements[f] for f in outlines[function][1] if f in replacements}
-            substitute(bodies[function], dict(mentioned.items()))
-            function.defaults = {n: replacements.get(a, a) for n, a in function.defaults.items()}
+        function.defaults = {n: replacements.get(a, a) for n, a in function.defaults.items()}

@@ -9,7 +9,7 @@ from specializer.passes.arms import merge_equal_arms
 from specializer.passes.constructor_lets import unfold_constructor_lets
 from specializer.passes.dead_code import drop_dead_code, drop_dead_lets
 from specializer.passes.decided_switches import drop_decided_switches
-from specializer.passes.defunctionalize import defunctionalize
+from specializer.passes.defunctionalize import defunctionalize, has_private_closures
 from specializer.passes.flatten_records import flatten_records
 from specializer.passes.frame_fields import promote_frame_fields
 from specializer.passes.hints import adopt_hints
@@ -52,19 +52,12 @@ class _Step(NamedTuple):
 
 # A name stands for a pass that can be left out. A bare function only tidies the shape of the code.
 _Steps = tuple[str | _Step | Pass, ...]
-_FIRST: _Steps = (
-    join_straight_lines,
-    adopt_hints,
-    simplify,
-    "dead_code",
-    simplify,
-    "known_results",
-)
+_FIRST: _Steps = (join_straight_lines, adopt_hints, simplify, "dead_code", "known_results")
 # Merging comes before unfolding, which would hide that two functions are the same.
 # Closures that meet no others go first, since merging would make them meet.
 _FOR_UNIQUE_CLOSURES: _Steps = (
     *(_Step("defunctionalize", partial(defunctionalize, only_unique=True)), simplify),
-    *("unfold_known_calls", "flatten_records", simplify, "dead_code", simplify),
+    *("unfold_known_calls", "flatten_records", simplify, "dead_code"),
 )
 _FOR_CLOSURES: _Steps = (
     *(_Step("merge_functions", merge_equal_closures), "defunctionalize", simplify),
@@ -76,7 +69,7 @@ _FOR_CLOSURES: _Steps = (
 _LAST: _Steps = (
     *("merge_functions", _Step("merge_functions", merge_equal_arms), make_tail_loops),
     *("unfold_trivial", "unfold_single_calls"),
-    *("constructor_lets", straighten_short_loops, "dead_code", simplify),
+    *("constructor_lets", straighten_short_loops, "dead_code"),
     *("frame_fields", "decided_switches", "merge_functions", make_tail_loops),
 )
 
@@ -107,7 +100,7 @@ def postprocess(
                 after_each(program)
 
     run(_FIRST)
-    if "defunctionalize" not in without and any(f.signature for f in program.functions[1:]):
+    if "defunctionalize" not in without and has_private_closures(program):
         run(_FOR_UNIQUE_CLOSURES)
         run(_FOR_CLOSURES)
     run(_LAST)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import compress
 
 from specializer.core.flow import (
     blocks_of,
@@ -29,7 +30,7 @@ from specializer.core.syntax import (
     atom_key,
 )
 from specializer.lazy import cached_property
-from specializer.passes.folding import folded, known_arm
+from specializer.passes.folding import FOLDABLE, folded, known_arm
 
 
 def simplify(program: Program) -> None:
@@ -42,12 +43,15 @@ def join_straight_lines(program: Program) -> None:
     """Most join points of a fresh program have one predecessor. Be rid of those quickly."""
     for function in program.functions:
         blocks = blocks_of(function)
-        arrivals = Counter(successor for block in blocks for successor in block.exit.blocks)
+        arrivals = Counter([successor for block in blocks for successor in block.exit.blocks])
         renamed: dict[Atom, Atom] = {}
         rename = renamed.get
         joined = set()
-        for block in (block for block in blocks if block not in joined):
-            part, lets = block, list[Let]()
+        for block in blocks:
+            if block in joined:
+                continue
+            part = block
+            lets: list[Let] = []
             while True:
                 for let in part.lets:
                     let.args = [*map(rename, let.args, let.args)]
@@ -59,7 +63,9 @@ def join_straight_lines(program: Program) -> None:
                 part = exit.blocks[0]
                 joined.add(part)
                 for parameter, argument in zip(part.params, args, strict=False):
-                    renamed[parameter] = _named_after(argument, parameter)
+                    renamed[parameter] = argument
+                    if not argument.name:
+                        _named_after(argument, parameter)
             block.lets, block.exit, block.remarks, exit.args = lets, exit, part.remarks, args
 
 
@@ -90,8 +96,7 @@ def _fold_constants(blocks: list[Block]) -> bool:
     changed = False
     for block in blocks:
         for let in block.lets:
-            is_constant = len(let.args) == 2 and type(let.args[0]) is Const
-            if is_constant and (value := folded(let.op, let.args)):
+            if type(let.op) in FOLDABLE and (value := folded(let.op, let.args)):
                 let.op, let.args, changed = MOVE, [value], True
     return changed
 
@@ -107,29 +112,31 @@ def _redundant_parameters(
 ) -> dict[Atom, Atom]:
     """Drop the parameters that always get the same value, assuming the best of loops."""
     joins = [block for block in blocks[1:] if block.params]
+    if not joins:
+        return {}
     # None until something is seen to arrive; the parameter itself once two things have.
     value: dict[Atom, Atom | None] = {p: None for block in joins for p in block.params}
-    changed = bool(joins)
+    arriving: list[tuple[Var, tuple[Atom, ...]]] = []
+    for block in joins:
+        columns = zip(*[source.exit.args for source in sources[block]], strict=True)
+        arriving += zip(block.params, columns, strict=True)
+    changed = True
     while changed:
         changed = False
-        for block in joins:
-            columns = zip(*(source.exit.args for source in sources[block]), strict=True)
-            for parameter, column in zip(block.params, columns, strict=True):
-                old = value[parameter]
-                if old is parameter:
+        for parameter, column in arriving:
+            new: Atom | None = None
+            for argument in column:
+                atom = value.get(argument, argument)
+                if atom is None or atom is new or argument is parameter:
                     continue
-                new: Atom | None = None
-                for argument in dict.fromkeys(column):
-                    atom = value.get(argument, argument)
-                    if atom is None or atom is new or argument is parameter:
-                        continue
-                    if new is not None and atom_key(atom) != atom_key(new):
-                        new = parameter
-                        break
-                    new = new or atom
-                if new is not old:
-                    value[parameter] = new
-                    changed = True
+                if new is not None and atom_key(atom) != atom_key(new):
+                    new = parameter
+                    break
+                new = new or atom
+            if new is not value[parameter]:
+                value[parameter] = new
+                changed = True
+        arriving = [pair for pair in arriving if value[pair[0]] is not pair[0]]
     replacements: dict[Atom, Atom] = {}
     for block in joins:
         kept = [value[parameter] is parameter for parameter in block.params]
@@ -142,9 +149,9 @@ def _redundant_parameters(
 
 
 def keep_parameters(block: Block, sources: list[Block], kept: list[bool]) -> None:
-    block.params = [p for p, keep in zip(block.params, kept, strict=True) if keep]
+    block.params = [*compress(block.params, kept)]
     for source in sources:
-        source.exit.args = [a for a, keep in zip(source.exit.args, kept, strict=True) if keep]
+        source.exit.args = [*compress(source.exit.args, kept)]
 
 
 def _merge_straight_lines(blocks: list[Block], sources: dict[Block, list[Block]]) -> list[Block]:
@@ -156,7 +163,7 @@ def _merge_straight_lines(blocks: list[Block], sources: dict[Block, list[Block]]
                 block.lets += target.lets
                 block.exit, block.remarks = target.exit, target.remarks
                 merged.add(target)
-    return [block for block in blocks if block not in merged]
+    return [block for block in blocks if block not in merged] if merged else blocks
 
 
 class _ReadElsewhere:
@@ -189,7 +196,7 @@ def _shorter_jump(block: Block, read_elsewhere: _ReadElsewhere) -> Exit | None:
     """Go straight to where an empty join point leads, if that is known from here."""
     target = block.exit.blocks[0]
     onward = target.exit
-    if target in onward.blocks:
+    if target in onward.blocks or (type(onward) is not Jump and not _may_be_known(block, target)):
         return None
     given: dict[Atom, Atom] = dict(zip(target.params, block.exit.args, strict=True))
     args = [given.get(atom, atom) for atom in onward.args]
@@ -204,6 +211,11 @@ def _shorter_jump(block: Block, read_elsewhere: _ReadElsewhere) -> Exit | None:
     return Jump(args, list(onward.blocks)) if arm is None else Jump((), [arm])
 
 
+def _may_be_known(block: Block, target: Block) -> bool:
+    exit = target.exit
+    return type(exit) is Return or Const in map(type, (*block.exit.args, *exit.args))
+
+
 def _is_empty_cycle(block: Block) -> bool:
     seen = set()
     while type(block.exit) is Jump and not block.lets and block not in seen:
@@ -214,7 +226,7 @@ def _is_empty_cycle(block: Block) -> bool:
 
 def _past_empty_jumps(arms: list[Block]) -> list[Block]:
     """One empty arm stays for each destination, if there are remarks for it to hold."""
-    if all(arm.lets for arm in arms):
+    if not any(map(_is_passage, arms)):
         return arms
     ends = []
     holders: dict[Block, Block] = {}

@@ -22,12 +22,12 @@ def wide_arms(block: Block) -> list[Block]:
 def arms_for_table(block: Block) -> list[Block]:
     """The arms that start with a call, if they are many. A switch in a switch counts with it."""
     arms = _arms(block)
-    if not arms:
-        return arms
     arms = arms + [inner for arm in arms if not arm.lets for inner in _arms(arm)]
+    if len(arms) <= WIDE:
+        return []
     calls = [arm for arm in dict.fromkeys(arms) if arm.lets and direct_callee(arm.lets[0])]
     return calls if len(calls) > WIDE else []
 
 
 def table_arms(blocks: Iterable[Block]) -> set[Block]:
-    return {arm for block in blocks for arm in arms_for_table(block)}
+    return {arm for b in blocks if type(b.exit) is Switch for arm in arms_for_table(b)}

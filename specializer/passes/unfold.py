@@ -10,6 +10,7 @@ from specializer.core.flow import (
     dispatch_of,
     drop_unreachable_functions,
     guarded_lets,
+    lets_of,
     mentioned_functions,
     next_blocks,
     reverse_postorder,
@@ -24,8 +25,8 @@ from specializer.passes.tail_loops import make_tail_loop
 
 def _is_trivial(function: Function) -> bool:
     body = function.entry
-    calls_itself = any(function in let.args for let in body.lets)
-    return isinstance(body.exit, Return) and len(body.lets) <= 1 and not calls_itself
+    is_short = type(body.exit) is Return and len(body.lets) <= 1
+    return is_short and not any(function in let.args for let in body.lets)
 
 
 def _callees_first(program: Program) -> list[Function]:
@@ -33,8 +34,12 @@ def _callees_first(program: Program) -> list[Function]:
 
 
 def unfold_trivial_functions(program: Program) -> None:
+    if not any(map(_is_trivial, program.functions[1:])):
+        return
     for function in _callees_first(program):
         blocks = blocks_of(function)
+        if not any(map(_is_trivial, {*filter(None, map(direct_callee, lets_of(function)))})):
+            continue
         in_tables = table_arms(blocks)
         changed = False
         for block in blocks:
@@ -75,11 +80,9 @@ def _copy_of_body(callee: Function, call: Let) -> list[Let]:
 
 def unfold_single_calls(program: Program, into_dispatch: bool = True) -> None:
     # Unfolding can turn recursion into a loop, and that leaves another function with one caller.
-    count = 0
-    while count != len(program.functions):
-        count = len(program.functions)
-        mentioned = {function: mentioned_functions(function) for function in program.functions}
-        mentions = Counter(callee for found in mentioned.values() for callee in found)
+    mentioned = {function: mentioned_functions(function) for function in program.functions}
+    while True:
+        mentions = Counter([callee for f in program.functions for callee in mentioned[f]])
         single = {function for function, times in mentions.items() if times == 1}
         single -= _loops_in_loops(program, single)
         unfolded: set[Function] = set()
@@ -88,7 +91,14 @@ def unfold_single_calls(program: Program, into_dispatch: bool = True) -> None:
             if function in unfolded or single.isdisjoint(mentioned[function]):
                 continue
             if into_dispatch or not dispatch_of(function):
+                count = len(unfolded)
                 _unfold_into(function, single, unfolded)
+                if len(unfolded) > count:
+                    simplify_function(function)
+                    make_tail_loop(function)
+                    mentioned[function] = mentioned_functions(function)
+        if not unfolded:
+            return
         program.functions = [function for function in program.functions if function not in unfolded]
 
 
@@ -106,11 +116,10 @@ def _unfold_into(function: Function, single: set[Function], unfolded: set[Functi
     blocks = blocks_of(function)
     in_tables = table_arms(blocks)
     comments = dict.fromkeys(blocks, function.comment)
-    count = len(unfolded)
     for block in blocks:
         for index, let in enumerate(block.lets):
-            callee = direct_callee(let)
-            if callee and callee in single and callee is not function:
+            callee = direct_callee(let) if let.args and let.args[0] in single else None
+            if callee and callee is not function:
                 if (index == 0 and block in in_tables) or let in guarded_lets(block):
                     continue
                 body, around = blocks_of(callee), comments[block]
@@ -122,9 +131,6 @@ def _unfold_into(function: Function, single: set[Function], unfolded: set[Functi
                 blocks += [*body, *rest]
                 unfolded.add(callee)
                 break
-    if len(unfolded) > count:
-        simplify_function(function)
-        make_tail_loop(function)
 
 
 def splice(block: Block, index: int, body: list[Block], comment: str) -> list[Block]:

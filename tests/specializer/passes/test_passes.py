@@ -89,6 +89,7 @@ def test_a_constructor_that_is_used_whole_stays():
         ),
         (
             "frame_fields",
+            "pure_package(__name__)\n"
             "def main(x):\n    total = 0\n    def add(n):\n        nonlocal total\n"
             "        total += n\n    for i in range(x): add(i)\n    return total",
             "frame.total",

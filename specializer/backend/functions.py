@@ -6,7 +6,7 @@ import ast
 import operator
 from collections.abc import Sequence
 from functools import cache
-from typing import Protocol
+from typing import Any, Protocol
 
 from specializer import support
 from specializer.annotations import Snippet
@@ -19,7 +19,7 @@ from specializer.backend.references import References
 from specializer.backend.snippets import pasted
 from specializer.backend.structure import Structure, is_too_deep
 from specializer.backend.switches import Keys
-from specializer.backend.templates import expression, filler
+from specializer.backend.templates import expression, filler, filler_of
 from specializer.backend.variables import TypeOf, Variables
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of, is_plain_call
@@ -55,14 +55,12 @@ _OPERATORS = {
 def definition(
     name: str, parameters: ast.arguments | Sequence[str], body: list[ast.stmt]
 ) -> ast.stmt:
-    node = ast.parse(f"def {name}(): pass").body[0]
-    assert isinstance(node, ast.FunctionDef)
-    if isinstance(parameters, ast.arguments):
-        node.args = parameters
-    else:
-        node.args.args = [ast.arg(parameter) for parameter in parameters]
-    node.body = body
-    return node
+    if not isinstance(parameters, ast.arguments):
+        parameters = ast.arguments([], [*map(ast.arg, parameters)], None, [], [], None, [])
+    fields: dict[str, Any] = {"returns": None, "type_comment": None, "type_params": []}
+    return ast.FunctionDef(
+        name, parameters, body, [], *map(fields.get, ast.FunctionDef._fields[4:])
+    )
 
 
 class Surroundings(Protocol):
@@ -154,19 +152,24 @@ class FunctionWriter:
         return Node()
 
     def _fill(self, node: Node, block: Block) -> None:
+        statements, nested = node.statements, self._variables.nested
         for let in block.lets:
-            node.statements += map(comment, let.remarks)
-            if not (let.targets and let.targets[0] in self._variables.nested):
+            if let.remarks:
+                statements += map(comment, let.remarks)
+            if not (let.targets and let.targets[0] in nested):
                 self._labels = ()
-                node.statements += self._with_labels(self._statements(let))
-                self._store_directly(node.statements, let)
-        node.statements += map(comment, block.remarks)
+                statements += self._with_labels(self._statements(let))
+                if type(let.op) in _STORES:
+                    self._store_directly(statements, let)
+        statements += map(comment, block.remarks)
         self._labels = ()
         self._leave(node, block)
 
     def _with_labels(self, statements: list[ast.stmt]) -> list[ast.stmt]:
+        if not self._labels:
+            return statements
         labels, self._labels = dict.fromkeys(self._labels), ()
-        return [hint(", ".join(labels)), *statements] if labels else statements
+        return [hint(", ".join(labels)), *statements]
 
     def _leave(self, node: Node, block: Block) -> None:
         exit = block.exit
@@ -207,7 +210,7 @@ class FunctionWriter:
 
     def _store_directly(self, statements: list[ast.stmt], let: Let) -> None:
         """Do without a variable that only carries a value to the place where it is stored."""
-        if type(let.op) not in _STORES or self._variables.uses[let.args[0]] != 1:
+        if self._variables.uses[let.args[0]] != 1:
             return
         if type(let.op) is ops.Store:
             idioms.unpack_into_place(statements)
@@ -239,14 +242,15 @@ class FunctionWriter:
         return ast.Assign([ast.Tuple([*map(ast.Name, moves)])], values)
 
     def _operand(self, atom: Atom) -> ast.expr:
+        if type(atom) is Var:
+            let = self._variables.nested.get(atom)
+            return expression(self._variables.names[atom]) if let is None else self._expression(let)
         if isinstance(atom, Const):
             if atom.label:
                 return self._labelled(atom.value, atom.label)
             return expression(self._module.constants.operand(atom.value, atom.name))
-        if isinstance(atom, Function):
-            return ast.Name(self._module.functions[atom])
-        let = self._variables.nested.get(atom)
-        return ast.Name(self._variables.names[atom]) if let is None else self._expression(let)
+        assert isinstance(atom, Function)
+        return ast.Name(self._module.functions[atom])
 
     def _labelled(self, value: int, label: str) -> ast.expr:
         self._labels += () if self._module.constants.by_name else (label,)
@@ -256,18 +260,18 @@ class FunctionWriter:
         op, args = let.op, let.args
         if type(op) is ops.NewFrame:
             return ast.Call(ast.Name(self._module.references.frame_class(op.frame)), [], [])
-        if type(op) is ops.Call and (symbol := _operator_called(let)):
+        if type(op) is ops.Call and type(args[0]) is Const and (symbol := _operator_called(let)):
             left, right = map(self._operand, args[1:])
             return filler(f"_0 {symbol} _1")([left, right])  # type: ignore[no-any-return]
         if type(op) is ops.Case and type(keys := getattr(args[1], "value", None)) is Keys:
             operands = [self._operand(args[0]), expression(self._module.constants.members(keys))]
         else:
-            operands = [self._operand(atom) for atom in args]
+            operands = [*map(self._operand, args)]
         if type(op) is ops.MakeClosure:
             return ast.Call(operands[0], operands[1:], [])
         if type(op) is ops.MakeRecord:
             return ast.Tuple([self._operand(Const(op.tag, label=op.name)), *operands])
-        result: ast.expr = filler(op.template)(operands)
+        result: ast.expr = filler_of(op)(operands)
         if isinstance(result, ast.Call):
             result.args = idioms.spread_out(result.args)
         elif isinstance(result, ast.List | ast.Tuple):
@@ -298,7 +302,7 @@ class FunctionWriter:
             return [ast.Assign([ast.Tuple(list(names))], value)]
         uses = self._variables.uses[let.targets[0]] if targets else 0
         statement = assign(targets[0], value) if uses else ast.Expr(value)
-        if uses == 1 and _calls(let, iter, 1) and isinstance(value, ast.Call):
+        if uses == 1 and type(value) is ast.Call and _calls(let, iter, 1):
             self._single_iterators[statement] = value.args[0]
         return [statement]
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from specializer.backend.printing import is_remark
+from specializer.backend.templates import expression
 from specializer.core.flow import cycles, dominators, predecessors, reachable, reverse_postorder
 
 _MOST_COPIED = 60  # statements, to save a join or a loop from needing a variable
@@ -34,11 +35,11 @@ def following(node: Node) -> list[Node]:
 
 
 def length(statements: Sequence[ast.stmt]) -> int:
-    return sum(not is_remark(statement) for statement in statements)
+    return len(statements) - sum(map(is_remark, statements))
 
 
 def assign(name: str, value: ast.expr) -> ast.stmt:
-    return ast.Assign([ast.Name(name)], value)
+    return ast.Assign([expression(name)], value)
 
 
 def negated(test: ast.expr, is_case: bool = False) -> ast.expr:

@@ -6,6 +6,8 @@ The caller makes sure that the variable which goes away has no other use.
 import ast
 from collections.abc import Mapping
 
+from specializer.backend.unparsing import text_of
+
 
 def _names_in(node: ast.AST) -> set[str]:
     return {child.id for child in ast.walk(node) if isinstance(child, ast.Name)}
@@ -13,6 +15,8 @@ def _names_in(node: ast.AST) -> set[str]:
 
 def spread_out(items: list[ast.expr]) -> list[ast.expr]:
     """`*(a, b), c` becomes `a, b, c`."""
+    if ast.Starred not in map(type, items):
+        return items
     result = []
     for item in items:
         match item:
@@ -28,7 +32,7 @@ def unpack_into_place(statements: list[ast.stmt]) -> None:
     match statements[-2:]:
         case [ast.Assign([ast.Tuple(parts)]), ast.Assign([field], ast.Name(name))]:
             names = [getattr(part, "id", None) for part in parts]
-            if name in names and ast.unparse(field) not in map(ast.unparse, parts):
+            if name in names and text_of(field) not in map(text_of, parts):
                 parts[names.index(name)] = field
                 statements.pop()
 

@@ -29,6 +29,7 @@ class Module:
     imports: tuple[str, ...]
     body: str
     code: str  # the body without the support code that was copied into it
+    sketch: str  # short code with the same globals as the body, each used as early as there
     names: frozenset[str]
     bindings: dict[str, Any]  # what the names that the body does not bind stand for
     unimportable: tuple[str, ...]  # those of them that no import can bind
@@ -115,17 +116,22 @@ class ModuleWriter:
         first = ["\n".join(labels)] * bool(labels) + [t for t in self._texts if not is_late(t)]
         last = constants + [text for text in self._texts if is_late(text)]
         parts = first + last
+        copied = self._used_definitions(parts)
         return Module(
             self.functions[self._program.functions[0]],
             tuple(
                 sorted(self.references.imports, key=lambda line: (line.startswith("from"), line))
             ),
-            "\n\n\n".join(first + self._used_definitions(parts) + last) + "\n",
+            "\n\n\n".join(first + copied + last) + "\n",
             "\n\n\n".join(parts) + "\n",
+            "\n".join([*copied, *last, self._mentioning()]),
             frozenset(self.names.bound),
             self._pasted_globals | self.references.bindings,
             tuple(self.references.unimportable),
         )
+
+    def _mentioning(self) -> str:
+        return f"def _(): [{', '.join(sorted(self.references.bindings))}]"
 
     def _used_definitions(self, parts: list[str]) -> list[str]:
         # The end marker of loops is not needed where every loop has become a `for`.

@@ -61,6 +61,8 @@ class Names:
         return name
 
     def new_local(self, hint: str, taken: Collection[str]) -> str:
+        if hint in self._locals and hint not in taken and not self.is_global(hint):
+            return hint
         stem = identifier(hint, "value")
         name = next(n for n in variants(stem) if n not in taken and not self.is_global(n))
         self._locals.add(name)

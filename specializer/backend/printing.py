@@ -4,18 +4,16 @@ Trees have no comments, so one travels as a placeholder statement until the text
 """
 
 import ast
-import re
 import textwrap
-from collections.abc import Iterable
+from functools import lru_cache
 
-from specializer.backend.portable import is_printable, unparse
+from specializer.backend.portable import is_printable
+from specializer.backend.unparsing import lines_of, statements_in
 from specializer.backend.wrapping import WIDTH as WIDTH
 from specializer.backend.wrapping import wrapped
 from specializer.core.remarks import is_phrase
 
-_MARKER = "__remark__"
-_PLACEHOLDER = re.compile(rf"( *){_MARKER}(\w+?)_([0-9a-f]*)")
-_CLAUSES = ("body", "orelse", "finalbody", "handlers", "cases")
+_MARKER = "\0"  # no other line of code has this character
 
 
 def comment_text(text: str) -> str:
@@ -44,8 +42,9 @@ def comment(text: str) -> ast.stmt:
     return _placeholder("line", text)
 
 
+@lru_cache(maxsize=1024)
 def _placeholder(place: str, text: str) -> ast.stmt:
-    return ast.Expr(ast.Name(f"{_MARKER}{place}_{comment_text(text).encode().hex()}"))
+    return ast.Expr(ast.Name(f"{_MARKER}{place}{_MARKER}{comment_text(text)}{_MARKER}"))
 
 
 def is_remark(statement: ast.stmt) -> bool:
@@ -54,30 +53,13 @@ def is_remark(statement: ast.stmt) -> bool:
 
 
 def to_source(node: ast.stmt) -> str:
-    for statement in _statements([node]):
-        # `ast.unparse` would put this tuple in parentheses.
-        if isinstance(statement, ast.Return | ast.Assign) and type(statement.value) is ast.Tuple:
-            items = statement.value.elts
-            if len(items) > 1 and not any(type(item) is ast.NamedExpr for item in items):
-                statement.value = ast.Name(unparse(statement.value)[1:-1])
-    return _laid_out(unparse(node).strip(), wraps=True)
+    return _laid_out(lines_of(node), wraps=True)
 
 
 def unparsed(statements: list[ast.stmt]) -> str:
     """For code that only a compiler reads: each simple statement is on one line."""
-    _statements(statements)
-    return _laid_out(ast.unparse(ast.Module(statements, [])), wraps=False)
-
-
-def _statements(statements: Iterable[ast.stmt]) -> list[ast.stmt]:
-    """All at any depth. Each gets the line number that `ast.unparse` wants for type comments."""
-    pending = list(statements)
-    for statement in pending:
-        statement.lineno = 0
-        if type(statement) not in (ast.Assign, ast.Expr, ast.Return):
-            for field in _CLAUSES:
-                pending += getattr(statement, field, ())
-    return pending
+    statements_in(statements)
+    return _laid_out(ast.unparse(ast.Module(statements, [])).split("\n"), wraps=False)
 
 
 def _comment_lines(margin: str, text: str) -> list[str]:
@@ -86,35 +68,34 @@ def _comment_lines(margin: str, text: str) -> list[str]:
     return [f"{margin}# {line}".rstrip() for line in lines]
 
 
-def _laid_out(text: str, wraps: bool) -> str:
+def _laid_out(code: list[str], wraps: bool) -> str:
     lines: list[str] = []
-    waiting: dict[str, list[str]] = {"next": [], "hint": [], "line": []}
+    waiting: dict[str, list[str]] = {}
     margin, is_in_string = "", False
-    for line in text.split("\n"):
-        found = _PLACEHOLDER.fullmatch(line) if _MARKER in line else None
-        if found and found[2] == "last":
-            note = bytes.fromhex(found[3]).decode()
-            if len(lines[-1]) + 4 + len(note) <= WIDTH:
+    for line in code:
+        if line.endswith(_MARKER):
+            own_margin, place, note, _ = line.split(_MARKER)
+            if place != "last":
+                if own_margin != margin:
+                    lines += [x for n in waiting.pop("line", ()) for x in _comment_lines(margin, n)]
+                margin = own_margin
+                if note not in waiting.setdefault(place, []):
+                    waiting[place].append(note)
+            elif len(lines[-1]) + 4 + len(note) <= WIDTH:
                 lines[-1] += f"  # {note}"
             else:
-                lines += _comment_lines(found[1], note)
-        elif found:
-            if found[1] != margin:
-                lines += [x for note in waiting["line"] for x in _comment_lines(margin, note)]
-                waiting["line"] = []
-            margin = found[1]
-            if (note := bytes.fromhex(found[3]).decode()) not in waiting[found[2]]:
-                waiting[found[2]].append(note)
-        elif not line or is_in_string or _opens_string(line):
+                lines += _comment_lines(own_margin, note)
+        elif not line or is_in_string or (("'''" in line or '"""' in line) and _opens_string(line)):
             # Only a docstring has several lines. It is left as it is.
             is_in_string ^= line.count('"""') % 2 == 1 or line.count("'''") % 2 == 1
             lines.append(line)
-        elif len(line) <= WIDTH and not any(waiting.values()):
+        elif len(line) <= WIDTH and not waiting:
             lines.append(line)
         else:
-            lines += _with_comments(line, margin, wraps, **waiting)
-            waiting = {"next": [], "hint": [], "line": []}
-    return "\n".join([*lines, *(x for n in waiting["line"] for x in _comment_lines(margin, n))])
+            lines += _with_comments(line, margin, wraps, waiting)
+            waiting = {}
+    lines += [x for note in waiting.get("line", ()) for x in _comment_lines(margin, note)]
+    return "\n".join(lines)
 
 
 def _opens_string(line: str) -> bool:
@@ -122,10 +103,8 @@ def _opens_string(line: str) -> bool:
     return start in ('"""', "'''") and line.count(start) == 1
 
 
-def _with_comments(
-    text: str, margin: str, wraps: bool, next: list[str], hint: list[str], line: list[str]
-) -> list[str]:
-    beside = next[-1:]
+def _with_comments(text: str, margin: str, wraps: bool, notes: dict[str, list[str]]) -> list[str]:
+    beside, hint, line = notes.get("next", [])[-1:], notes.get("hint"), notes.get("line", [])
     is_simple = not text.endswith(":") and len(text) - len(text.lstrip()) == len(margin)
     has_phrase = bool(line) and is_phrase(line[-1]) and not line[-1].startswith("or ")
     if not beside and is_simple and has_phrase and len(text) + 4 + len(line[-1]) <= WIDTH:

@@ -3,7 +3,10 @@
 import ast
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any
+
+from specializer.core.operations import Operation
 
 Filler = Callable[[Sequence[ast.expr]], Any]
 
@@ -15,21 +18,41 @@ def filler(template: str) -> Filler:
     return _filler(statement.value if isinstance(statement, ast.Expr) else statement)
 
 
+@lru_cache(maxsize=4096)
+def filler_of(op: Operation) -> Filler:
+    return filler(op.template)
+
+
 def _filler(node: Any) -> Filler:
     if isinstance(node, ast.Name):
-        index = int(node.id[1:])
-        return lambda operands: operands[index]
+        return itemgetter(int(node.id[1:]))
     if isinstance(node, list):
         items = [_filler(item) for item in node]
         return lambda operands: [item(operands) for item in items]
     # A lambda in a template is closed: its names are its own.
     if not isinstance(node, ast.AST) or not node._fields or isinstance(node, ast.Lambda):
         return lambda operands: node
-    kind, fields = type(node), [_filler(getattr(node, name, None)) for name in node._fields]
-    return lambda operands: kind(*[field(operands) for field in fields])
+    kind, fields = type(node), [getattr(node, name, None) for name in node._fields]
+    holes = [(at, _filler(field)) for at, field in enumerate(fields) if _has_holes(field)]
+
+    def fill(operands: Sequence[ast.expr]) -> ast.AST:
+        filled = fields.copy()
+        for at, hole in holes:
+            filled[at] = hole(operands)
+        return kind(*filled)
+
+    return fill
 
 
+def _has_holes(field: object) -> bool:
+    if isinstance(field, list):
+        return any(map(_has_holes, field))
+    return isinstance(field, ast.AST) and bool(field._fields)
+
+
+@lru_cache(maxsize=4096)
 def expression(text: str) -> ast.expr:
+    """The tree is shared, and must not be changed."""
     if text.isidentifier() and text not in ("None", "True", "False"):
         return ast.Name(text)
     return ast.Constant(int(text)) if text.isdigit() else ast.parse(text, mode="eval").body

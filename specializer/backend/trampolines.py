@@ -63,9 +63,10 @@ def add_trampolines(program: Program, kind_of: KindOf) -> None:
             loops.append(known)
         else:
             steps.update(cycle)
-    for group in groups(program, loops) if loops else ():
-        group.fuse(program, kind_of)
-    drop_unreachable_functions(program)
+    if loops:
+        for group in groups(program, loops):
+            group.fuse(program, kind_of)
+        drop_unreachable_functions(program)
     for function in program.functions if steps else ():
         for block in blocks_of(function):
             if function in steps and isinstance(block.exit, Return):

@@ -5,7 +5,8 @@ so most jumps need no assignment at all.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from specializer.backend.names import Names
 from specializer.core import operations as ops
@@ -81,64 +82,74 @@ class Variables:
     def _nest(self, block: Block) -> list[Let]:
         """Nest a let into its only use if it would be evaluated next there anyway."""
         kept: list[Let] = []
-        depth: dict[Atom, int] = {}
-        fields = {let.targets[0] for let in block.lets if type(let.op) is ops.Load}
+        depth: dict[Atom, int] = {}  # of the variables that could be nested
+        fields = set()
+        uses = self.uses
 
         def absorb(operands: Sequence[Atom]) -> int:
             deepest = 0
             for atom in reversed(operands):
-                if kept and kept[-1].targets == (atom,) and self.uses[atom] == 1:
+                if atom in depth and kept and kept[-1].targets == (atom,):
                     if type(kept[-1].op) in _STATEMENTS or depth[atom] >= _DEEPEST_EXPRESSION:
                         break
                     self.nested[atom] = kept.pop()
                     deepest = max(deepest, depth[atom])
             return deepest
 
+        is_open = False  # the latest let could be nested
         for let in block.lets:
-            # CPython 3.11 takes `frame.f(x)` for a method call, which is slow if `f` is a field.
-            is_field_call = type(let.op) is ops.Call and let.args[0] in fields
-            inner = (
-                0 if type(let.op) in (ops.Paste, ops.Fields) else absorb(let.args[is_field_call:])
-            )
-            depth.update(dict.fromkeys(let.targets, inner + 1))
+            kind, args, inner = type(let.op), let.args, 0
+            if is_open and kind is not ops.Paste and kind is not ops.Fields:
+                # CPython 3.11 takes `frame.f(x)` for a method call, which is slow for a field.
+                inner = absorb(args[1:] if kind is ops.Call and args[0] in fields else args)
+            if is_open := len(let.targets) == 1 and uses.get(let.targets[0]) == 1:
+                depth[let.targets[0]] = inner + 1
+            if kind is ops.Load:
+                fields.add(let.targets[0])
             kept.append(let)
-        if type(block.exit) is not Jump:
+        if is_open and type(block.exit) is not Jump:
             absorb(block.exit.args)
         return kept
 
-    def _reads(self, operands: Sequence[Atom]) -> Iterator[Var]:
+    def _read(self, operands: Sequence[Atom], live: set[Var]) -> None:
         for atom in operands:
-            if atom in self.nested:
-                yield from self._reads(self.nested[atom].args)
-            elif type(atom) is Var:
-                yield atom
+            if type(atom) is Var:
+                if atom in self.nested:
+                    self._read(self.nested[atom].args, live)
+                else:
+                    live.add(atom)
 
     def _find_conflicts(self, blocks: Sequence[Block]) -> None:
         live_in = live_variables(blocks) if len(blocks) > 1 else {}
+        conflicts = self._conflicts
 
         def bind(variables: Sequence[Var], live: set[Var]) -> None:
             live.update(variables)
             for variable in reversed(variables):
-                self._conflicts[variable] |= live
+                conflicts[variable] = live.copy()
             live.difference_update(variables)
 
         for block in reversed(blocks):
-            live = set(self._reads(block.exit.args)).union(*(live_in[s] for s in block.exit.blocks))
+            live = set[Var]().union(*map(live_in.__getitem__, block.exit.blocks))
+            self._read(block.exit.args, live)
             for let in reversed(self.statements[block]):
-                live.update(self._reads(_read_late(let)))
-                bind(let.targets, live)
-                live.update(self._reads(let.args))
-            bind(block.params, live)
-        for variable, others in list(self._conflicts.items()):
+                if type(let.op) in _STATEMENTS:
+                    self._read(_read_late(let), live)
+                if let.targets:
+                    bind(let.targets, live)
+                self._read(let.args, live)
+            if block.params:
+                bind(block.params, live)
+        for variable, others in list(conflicts.items()):
             for other in others:
-                self._conflicts[other].add(variable)
+                conflicts[other].add(variable)
 
     def _coalesce(self, blocks: Sequence[Block], apart: set[Var], fixed: set[Var]) -> None:
         pairs: list[tuple[Var, Atom]] = []
         for block in reversed(blocks):
-            pairs += [
-                (let.targets[0], atom) for let in self.statements[block] for atom in _copied(let)
-            ]
+            for let in self.statements[block]:
+                if type(let.op) in _STATEMENTS:
+                    pairs += [(let.targets[0], atom) for atom in _copied(let)]
             if type(block.exit) is Jump:
                 pairs += zip(block.exit.blocks[0].params, block.exit.args, strict=True)
         for target, source in pairs:
@@ -161,13 +172,16 @@ class Variables:
                 self._groups.update(dict.fromkeys(second, first))
 
     def _name(self, group: list[Var], names: Names, off_limits: set[str]) -> None:
-        taken = {self.names.get(other, "") for member in group for other in self._conflicts[member]}
+        taken: set[Any] = set(off_limits)
+        for member in group:
+            taken.update(map(self.names.get, self._conflicts[member]))
         if type_of := self._type_of:
             own = type_of(group[0])
             taken |= {name for name, other in self._type_of_name.items() if other != own}
-        named = (member for member in group if member.name)
-        hint = max(named, key=self._arrivals.__getitem__, default=Var("value")).name
-        name = names.new_local(hint, taken | off_limits)
+        named = [member for member in group if member.name]
+        if len(named) > 1:
+            named = [max(named, key=self._arrivals.__getitem__)]
+        name = names.new_local(named[0].name if named else "value", taken)
         self.names.update(dict.fromkeys(group, name))
         if type_of:
             self._type_of_name[name] = type_of(group[0])

@@ -11,7 +11,7 @@ from itertools import zip_longest
 from types import FunctionType
 from typing import Any
 
-from specializer.annotations import Snippet
+from specializer.annotations import Snippet, droppable, named, remark
 from specializer.core import operations as ops
 from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, ByReference, Const, Let, Var
@@ -22,6 +22,7 @@ from specializer.generating.shapes import ATOMS, Shapes, has_recipe, is_bound_me
 from specializer.generating.values import Closure, Collapsed, Extension
 from specializer.recursion import deep
 
+_HINTS = {*map(id, (droppable, named, remark))}
 _INDEXED = (
     "static data is indexed by a dynamic value, so residual code gets all of it. If the index has "
     "few values, as a return address does, make it static with the_trick(index, candidates)"
@@ -131,6 +132,10 @@ class Emitter(ABC):
         kind = type(value)
         if kind in ATOMS:
             return value  # type: ignore[no-any-return]
+        # Numbers, names and annotations are lifted again and again.
+        known = self.shapes.known.get(id(value))
+        if known and known[0].constant and (kind in library.SCALARS or id(value) in _HINTS):
+            return known[0].constant
         if kind is Collapsed:
             return value.closure  # type: ignore[no-any-return]
         if kind not in library.SCALARS and (atom := self._lift_object(value, is_only_read)):

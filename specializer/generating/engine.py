@@ -120,7 +120,8 @@ class _Run:
         except Exception as error:
             self._failures += [] if engine.is_guarded else [error]
             engine.go_on(_fail, (error,))
-        engine.tasks[first_new:] = engine.tasks[first_new:][::-1]
+        if len(engine.tasks) > first_new + 1:
+            engine.tasks[first_new:] = engine.tasks[first_new:][::-1]
 
     def _settle_references(self, program: Program) -> None:
         engine, purity = self._engine, self._engine.purity

@@ -88,14 +88,20 @@ class Tasks(Objects):
     def arm(self, generator: Generator, values: Sequence[Any]) -> Block:
         """Start another path, with its own copy of every object."""
         block, stack, shapes = Block(), self.stack, self.shapes
-        if shapes.residents:
-            shapes.of((*values, stack))
-            if list(shapes.states()):
-                rebuilder = Rebuilder(shapes, iter(shapes.leaves))
-                *values, stack = map(rebuilder.value, (*values, stack))
-                rebuilder.fill()
+        if shapes.residents and self._reaches_residents((*values, stack)):
+            rebuilder = Rebuilder(shapes, iter(shapes.leaves))
+            *values, stack = map(rebuilder.value, (*values, stack))
+            rebuilder.fill()
         self.tasks.append(Task(block, generator, values, stack, self.task.joins, self.task.parent))
         return block
+
+    def _reaches_residents(self, values: Sequence[Any]) -> bool:
+        shapes = self.shapes
+        shapes.begin()
+        for value in values:
+            if id(value) not in shapes.known:
+                shapes.split(value)
+        return bool(shapes.reached and list(shapes.states()))
 
     # Memoization points.
 
@@ -105,7 +111,7 @@ class Tasks(Objects):
         """The memo key and the dynamic arguments. A key that is not in `table` gets a task."""
         shapes = self.shapes
         shapes.begin()
-        owners: list[int] = []  # for each leaf, the value that it is in
+        ends: dict[int, int] = {}  # for each value that may have leaves, where they end
         key: list[Any] = [point]
         known, split, leaves = shapes.known.get, shapes.split, shapes.leaves
         try:
@@ -113,43 +119,47 @@ class Tasks(Objects):
                 entry = known(id(value))
                 if entry is None:
                     key.append(split(value))
-                    owners += [len(key) - 2] * (len(leaves) - len(owners))
+                    ends[len(key) - 2] = len(leaves)
                 else:
                     key.append(entry[0])
         except (TooManyParts, RecursionError):
             termination.report_too_large(point, len(key) - 1, values[:-1])
-        states = list(shapes.states()) if shapes.reached else []
-        key += [tuple(entry[1:] for entry in entries) for _, entries in states]
+        states = list(shapes.states()) if shapes.reached else ()
+        for _, entries in states:
+            key.append(tuple(entry[1:] for entry in entries))
         found = tuple(key)
         if found not in table:
             for resident, entries in states:
                 self.count_states(point, resident, entries)
-            for name, value, shape in zip(
-                point.variables[: point.optional], values, key[1:], strict=False
-            ):
-                self.count_values(point, name, value, shape)
-            joins[found] = self._schedule(point, values, key[1 : len(values)], owners, joins)
+            for index in range(point.optional):
+                self.count_values(point, point.variables[index], values[index], key[index + 1])
+            joins[found] = self._schedule(point, values, found[1 : len(values)], ends, joins)
         return found, leaves
 
     def _schedule(
         self,
         point: Point,
         given: Sequence[Any],
-        key: list[Shape],
-        owners: list[int],
+        key: Sequence[Any],
+        ends: dict[int, int],
         joins: dict[Key, Block],
     ) -> Block:
-        shapes, block = self.shapes, Block()
-        for index, leaf in enumerate(shapes.leaves):
-            owner = owners[index] if index < len(owners) else len(key)
+        shapes, leaves = self.shapes, self.shapes.leaves
+        parameters: list[Var] = []
+        for owner, end in (*ends.items(), (len(key), len(leaves))):
             name = point.variables[owner] if owner < len(key) else ""
-            is_part = type(leaf) is Var and (not name or leaf is not given[owner])
-            block.params.append(Var((is_part and leaf.name) or name))
+            for leaf in leaves[len(parameters) : end]:
+                is_part = type(leaf) is Var and (not name or leaf is not given[owner])
+                parameters.append(Var((is_part and leaf.name) or name))
+        for leaf, parameter in zip(leaves, parameters, strict=True) if shapes.exceptions else ():
             if leaf in shapes.exceptions:
-                shapes.exceptions[block.params[-1]] = shapes.exceptions[leaf]
-        rebuilder = Rebuilder(shapes, iter(block.params), point.borrows)
-        *values, stack = map(rebuilder.value, given)
+                shapes.exceptions[parameter] = shapes.exceptions[leaf]
+        rebuilder = Rebuilder(shapes, iter(parameters), point.borrows)
+        values = list(given)
+        for owner in ends:
+            values[owner] = rebuilder.value(values[owner])
         rebuilder.fill()
+        block, stack = Block(parameters), values.pop()
         parent = self.task.parent
         cost = 1 + shapes.work / 40 + len(self.block.lets) / 10 + (parent.cost if parent else 0)
         shapes.work = 0
@@ -301,9 +311,14 @@ class Tasks(Objects):
     ) -> tuple[list[Any], list[tuple[Any, ...]]]:
         """The distinct results of a table and the keys of each. The last needs no test."""
         groups: dict[Shape, tuple[Any, list[Any]]] = {}
+        by_identity: dict[int, list[Any]] = {}
         self.shapes.begin()
         for key, outcome in table.items():
-            groups.setdefault(self.shapes.split(outcome), (outcome, []))[1].append(key)
+            keys = by_identity.get(id(outcome))
+            if keys is None:
+                keys = groups.setdefault(self.shapes.split(outcome), (outcome, []))[1]
+                by_identity[id(outcome)] = keys
+            keys.append(key)
         if default is not NO_DEFAULT:
             last = self.shapes.split(default)
             groups.setdefault(last, (default, []))

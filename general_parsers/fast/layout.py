@@ -36,11 +36,16 @@ class Layout:
         self.automaton = automaton
         self.grammar = automaton.grammar
         self._same: dict[object, State] = {}
+        self._own: dict[State, dict[int, State]] = {}
+        self._merged: dict[State, State] = {}
         self._actions: dict[State, Action] = {}
         self.corners = self._find_corners() if automaton.k <= 1 else {}
 
     def merged(self, state: State) -> State:
         """One state for all that do nothing but shift a token and make the same reduction."""
+        return self._merged.get(state) or self._merged.setdefault(state, self._first_like(state))
+
+    def _first_like(self, state: State) -> State:
         action = decide(state, True)
         if not isinstance(action, Reduce) or not action.rule.rhs or state.is_final:
             return state
@@ -60,14 +65,13 @@ class Layout:
         for state in self.automaton.states:
             decision = decide(state, True)
             if state.nonterminals and isinstance(decision, Lookahead):
-                inner = inner_transitions(state)
-                shifts = {
-                    kind: self.merged(inner[kind])
-                    for kind, action in decision.cases.items()
-                    if isinstance(action, Shift) and kind in inner
-                }
+                inner, cases = inner_transitions(state), decision.cases
+                kinds = [kind for kind in inner if type(cases.get(kind)) is Shift]
+                shifts = dict(
+                    zip(kinds, map(self.merged, map(inner.__getitem__, kinds)), strict=True)
+                )
                 gotos = {symbol: inner[symbol] for symbol in state.nonterminals if symbol in inner}
-                key = (tuple(shifts.items()), tuple(gotos.items()))
+                key = (*shifts, *shifts.values(), *gotos.values())
                 users.setdefault(key, []).append(state)
                 parts[key] = (shifts | gotos, shifts)
         corners: dict[State, Corner] = {}
@@ -101,15 +105,30 @@ class Layout:
                 cases = {k: corner if k in corner.shifts else a for k, a in decision.cases.items()}
                 cases = {kind: action for kind, action in cases.items() if action is not default}
                 action = Lookahead(0, cases, default) if cases else default
+            if state in self.tabled and isinstance(action, Lookahead) and self.automaton.k <= 1:
+                action = self._with_shared_shifts(state, action)
             self._actions[state] = action
         return self._actions[state]
+
+    def _with_shared_shifts(self, state: State, test: Lookahead[Any]) -> Lookahead[Any]:
+        """One shift stands for all that call the same function, as those of keywords often do."""
+        first: dict[State, Shift] = {}
+        cases = {
+            kind: first.setdefault(self.merged(state.transitions[kind]), action)
+            if isinstance(action, Shift)
+            else action
+            for kind, action in test.cases.items()
+        }
+        return Lookahead(0, cases, test.default)
 
     # Which states are entered in place.
 
     def own_transitions(self, state: State) -> dict[int, State]:
-        corner = self.corners.get(state)
-        inner = corner.transitions if corner else ()
-        return {s: target for s, target in state.transitions.items() if s not in inner}
+        if state not in self._own:
+            corner = self.corners.get(state)
+            inner = corner.transitions if corner else ()
+            self._own[state] = {s: to for s, to in state.transitions.items() if s not in inner}
+        return self._own[state]
 
     @cached_property
     def tabled(self) -> dict[State, set[State]]:

@@ -27,7 +27,8 @@ class Contexts:
         self.choices: dict[Choice, int] = {}
         self.rows: dict[Row, int] = {}
         self.entries: list[tuple[Entry, ...]] = []
-        self.by_entries: dict[tuple[int, tuple[Entry, ...]], int] = {}
+        self.numbers: dict[Entry, int] = {}
+        self.by_entries: dict[tuple[int, ...], int] = {}
 
     def number(self, present: list[ParsedPattern]) -> int:
         entries = lex_order(present) if self.longest else lark_order(present)
@@ -38,18 +39,19 @@ class Contexts:
         return self.rows[row]
 
     def row(self, entries: list[Entry]) -> Row:
-        starting: list[list[Entry]] = [[] for _ in range(END_CODE)]
-        for entry in entries:
+        numbers = [self.numbers.setdefault(entry, len(self.numbers)) for entry in entries]
+        # Each code, followed by the numbers of the entries that may start with it.
+        starting: list[tuple[int, ...]] = [(code,) for code in range(END_CODE)]
+        for number, entry in zip(numbers, entries, strict=True):
             for code in self.first_codes[entry.regex]:
-                starting[code].append(entry)
-        row = [self.choice_at(code, tuple(some)) for code, some in enumerate(starting)]
-        return (*row, self.choices.setdefault(Choice((), at_end=True), len(self.choices)))
-
-    def choice_at(self, code: int, entries: tuple[Entry, ...]) -> int:
-        if (code, entries) not in self.by_entries:
-            choice = self.chooser.choice(code, entries)
-            self.by_entries[code, entries] = self.choices.setdefault(choice, len(self.choices))
-        return self.by_entries[code, entries]
+                starting[code] += (number,)
+        for key in starting:
+            if key not in self.by_entries:
+                entry_of = dict(zip(numbers, entries, strict=True))
+                choice = self.chooser.choice(key[0], [entry_of[number] for number in key[1:]])
+                self.by_entries[key] = self.choices.setdefault(choice, len(self.choices))
+        at_end = self.choices.setdefault(Choice((), at_end=True), len(self.choices))
+        return (*map(self.by_entries.__getitem__, starting), at_end)
 
     def merge_blanks(self, patterns: list[ParsedPattern]) -> Blank | None:
         """Give all ignored runs one choice, in the rows where nothing else starts like them.

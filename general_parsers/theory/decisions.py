@@ -52,6 +52,8 @@ class Tries:
         """`default` is reduced on unforeseen tokens. `eager` stops testing at the last action."""
         key = (row, eager, default)
         if key not in self._decisions:
+            if default and not (row.shifts or row.errors) and len(row.reductions) == 1:
+                return self._decisions.setdefault(key, Reduce(default))
             row = winners(row)
             leaves: dict[String, Move | None] = dict.fromkeys(self._sets.strings(row.errors))
             for string in self._sets.strings(row.shifts):
@@ -103,7 +105,10 @@ class Tries:
     ) -> Leaf | Lookahead[Leaf]:
         if len(cases) == self._sets.grammar.terminal_count - 1:  # every token is foreseen: k = 0
             default = Counter(cases.values()).most_common(1)[0][0]
-        tested = {kind: cases[kind] for kind in sorted(cases) if cases[kind] != default}
+        # A wide row has few distinct objects besides its shifts, and only those are compared.
+        others = {id(case): case for case in cases.values() if type(case) is type(default)}
+        usual = {identity for identity, case in others.items() if case == default}
+        tested = {kind: cases[kind] for kind in sorted(cases) if id(cases[kind]) not in usual}
         if not tested:
             return default
         key = (position, tuple(tested), tuple(tested.values()), default)

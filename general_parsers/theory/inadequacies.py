@@ -60,6 +60,23 @@ class Annotation(NamedTuple):
         return len(winners) > 1
 
 
+class _Supply(NamedTuple):
+    """Where an item gets its lookaheads."""
+
+    always: int
+    kernel: list[tuple[int, int]]  # the bit for a kernel item's place, and that item's lookaheads
+
+    def source(self, terminal: int) -> int:
+        """The kernel items from which it can get the terminal, which is given as a bit."""
+        if self.always & terminal:
+            return ALWAYS
+        places = 0
+        for place, lookaheads in self.kernel:
+            if lookaheads & terminal:
+                places |= place
+        return places
+
+
 class Inadequacies:
     def __init__(self, lalr: Lalr1) -> None:
         self._lalr = lalr
@@ -68,6 +85,7 @@ class Inadequacies:
             for successor in core.successors.values():
                 self._predecessors[successor].append(core)
         self._item_lookaheads: dict[tuple[Core, int], int] = {}
+        self._supplies: dict[tuple[Core, tuple[int, ...]], list[tuple[Core, list[_Supply]]]] = {}
         # A goto is followed by `always`, and by the lookaheads of the kernel items `inherited`.
         internal, direct = self._internal_edges()
         self.always = digraph(internal, lalr.read)
@@ -100,10 +118,10 @@ class Inadequacies:
         pending = [(core, own) for core in self._lalr.cores for own in self._own_annotations(core)]
         while pending:
             core, annotation = pending.pop()
-            if annotation not in mattering:
+            if (matters := mattering.get(annotation)) is None:
                 self._lalr.sets.budget.spend(sum(s > 0 for s in annotation.sources) ** 3 >> 3)
-                mattering[annotation] = annotation.matters()
-            if mattering[annotation] and annotation not in found.setdefault(core, set()):
+                matters = mattering[annotation] = annotation.matters()
+            if matters and annotation not in found.setdefault(core, set()):
                 found[core].add(annotation)
                 self._lalr.sets.budget.spend(len(self._predecessors[core]))
                 pending += self._step_back(annotation, core)
@@ -117,7 +135,8 @@ class Inadequacies:
             against_shift = None
             if row.shifts >> terminal & 1:
                 against_shift = tuple(self._against_shift(rule, terminal) for rule in rules)
-            sources = (self._source(core, Item(rule, len(rule.rhs)), terminal) for rule in rules)
+            supplies = (self._supply(core, Item(rule, len(rule.rhs))) for rule in rules)
+            sources = (supply.source(1 << terminal) for supply in supplies)
             yield Annotation(Contest(terminal, rules, against_shift), tuple(sources))
 
     def _against_shift(self, rule: Rule, terminal: int) -> Verdict:
@@ -128,29 +147,33 @@ class Inadequacies:
 
     def _step_back(self, annotation: Annotation, core: Core) -> Iterator[tuple[Core, Annotation]]:
         contest = annotation.contest
-        # For each rule of the contest, its sources with the dot one symbol earlier.
-        earlier = [
-            [Item(core.kernel[p].rule, core.kernel[p].dot - 1) for p in members(max(source, 0))]
-            for source in annotation.sources
-        ]
-        for predecessor in self._predecessors[core]:
-            sources = [min(source, 0) for source in annotation.sources]  # ALWAYS stays so
-            for index, items in enumerate(earlier):
-                for item in items:
-                    sources[index] |= self._source(predecessor, item, contest.terminal)
+        bit, key = 1 << contest.terminal, (core, annotation.sources)
+        if key not in self._supplies:
+            self._supplies[key] = [
+                (before, [self._supply_before(core, source, before) for source in key[1]])
+                for before in self._predecessors[core]
+            ]
+        for predecessor, supplies in self._supplies[key]:
+            sources = tuple([supply.source(bit) for supply in supplies])
             if max(sources) > 0:
-                yield predecessor, Annotation(contest, tuple(sources))
+                yield predecessor, Annotation(contest, sources)
 
-    def _source(self, core: Core, item: Item, terminal: int) -> int:
-        """The kernel items from which `item` can get `terminal` as a lookahead."""
+    def _supply_before(self, core: Core, source: int, predecessor: Core) -> _Supply:
+        """That of the kernel items in `source`, with the dot one symbol earlier."""
+        always, kernel = min(source, 0), []  # ALWAYS stays so
+        for rule, dot in (core.kernel[place] for place in members(max(source, 0))):
+            supply = self._supply(predecessor, Item(rule, dot - 1))
+            always |= supply.always
+            kernel += supply.kernel
+        return _Supply(always, kernel)
+
+    def _supply(self, core: Core, item: Item) -> _Supply:
         if item in core.places:
-            places = [core.places[item]]
+            always, places = 0, [core.places[item]]
         else:
             goto = self._lalr.gotos_from[core][item.rule.lhs]
-            if self.always[goto] >> terminal & 1:
-                return ALWAYS
-            places = members(self.inherited[goto])
-        return sum(1 << place for place in places if self._lookaheads(core, place) >> terminal & 1)
+            always, places = self.always[goto], members(self.inherited[goto])
+        return _Supply(always, [(1 << place, self._lookaheads(core, place)) for place in places])
 
     def _lookaheads(self, core: Core, place: int) -> int:
         """The LALR lookaheads of a kernel item."""

@@ -33,7 +33,7 @@ class Lalr1(Construction):
             self.gotos_from[core][symbol] = number
         self.read = self._read()
         includes, lookback = self._walk_rules()
-        self.follows = digraph(includes, self.read)
+        self.follows = digraph(includes, self.read + [0] * (len(includes) - len(self.read)))
         self._lookaheads: dict[tuple[Core, Rule], int] = {}
         for rule, ends in lookback.items():
             for core, gotos in ends.items():
@@ -56,23 +56,39 @@ class Lalr1(Construction):
         return digraph(reads, [target.shifts for target in targets])
 
     def _walk_rules(self) -> tuple[list[list[int]], dict[Rule, dict[Core, list[int]]]]:
-        """Follow each rule from each state that predicts it, for `includes` and `lookback`."""
+        """Follow each rule from each state that predicts it, for `includes` and `lookback`.
+
+        Gotos whose rules take the same first steps go on together, as a node that includes them.
+        """
         grammar = self.sets.grammar
         rules_of = self.starts[0].cores.rules_of
         includes: list[list[int]] = [[] for _ in self.gotos]
         lookback: dict[Rule, dict[Core, list[int]]] = {rule: {} for rule in grammar.rules}
         tails = [self._tail(rule) for rule in grammar.rules]
-        for goto, (origin, lhs) in enumerate(self.gotos):
-            self.sets.budget.spend(len(rules_of[lhs]))
-            for rule in rules_of[lhs]:
+        firsts = [[rule.rhs[0] for rule in rules if rule.rhs] for rules in rules_of]
+        headless = [[rule for rule in rules if not tails[rule.number][0]] for rules in rules_of]
+
+        def walk(rules: list[Rule], origin: Core, node: int) -> None:
+            self.sets.budget.spend(len(rules))
+            for rule in rules:
                 core = origin
                 head, tail = tails[rule.number]
                 for symbol in head:
                     core = core.successors[symbol]
                 for symbol in tail:
-                    includes[self.gotos_from[core][symbol]].append(goto)
+                    includes[self.gotos_from[core][symbol]].append(node)
                     core = core.successors[symbol]
-                lookback[rule].setdefault(core, []).append(goto)
+                lookback[rule].setdefault(core, []).append(node)
+
+        groups: dict[tuple[object, ...], int] = {}
+        for goto, (origin, lhs) in enumerate(self.gotos):
+            walk(headless[lhs], origin, goto)
+            steps = (lhs, *map(origin.successors.get, firsts[lhs]))
+            node = groups.setdefault(steps, len(includes))
+            if node == len(includes):
+                includes.append([])
+                walk([rule for rule in rules_of[lhs] if tails[rule.number][0]], origin, node)
+            includes[node].append(goto)
         return includes, lookback
 
     def _tail(self, rule: Rule) -> tuple[tuple[int, ...], tuple[int, ...]]:

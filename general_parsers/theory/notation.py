@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 from general_parsers.theory.grammar import INVALID, Grammar, Rule
 
@@ -16,9 +17,12 @@ _SHORT_NAMES = {
 
 def printable(text: str) -> str:
     """Escape line breaks and other control characters."""
+    if text.isprintable():
+        return text
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
+@lru_cache(maxsize=4096)
 def identifier(text: str) -> str:
     """Spell `text` with ASCII letters, digits and single underscores."""
     spelled = "".join(_spell(char) for char in unicodedata.normalize("NFKD", text))

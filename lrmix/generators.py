@@ -1,10 +1,12 @@
-"""Keeps the generating extensions of our own general parsers, much as Python keeps byte code.
+"""Keeps what is the same for every grammar, much as Python keeps byte code.
 
-An extension is the same for every grammar, and making it is most of a small grammar's build. A
-wheel comes with all of them; in a checkout, each is stored when it is first needed.
+That is the generating extensions of our own general parsers, and the survey of the support code.
+Making them takes longer than most builds. A wheel comes with all of them; in a checkout, each is
+stored when it is first needed.
 """
 
-from collections.abc import Callable
+import marshal
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from importlib.util import module_from_spec, spec_from_file_location
@@ -15,6 +17,8 @@ from typing import Any
 from general_parsers.diagnosis.machine import table_parser
 from general_parsers.lexing.actions import prepare
 from general_parsers.lexing.lexer import scan, split
+from general_parsers.runtime.input import environment
+from lrmix.assembly.support import SupportModule, survey_support
 from lrmix.fingerprints import digest, own_package_digest
 from lrmix.imports import import_whole
 from lrmix.output import write_atomically
@@ -22,6 +26,7 @@ from lrmix.styles import STYLES, find_style
 from specializer.pipeline import Generate, cogen
 
 FOLDER = Path(__file__).with_name("__generators__")
+_SOURCES = ("general_parsers", "specializer", "lrmix/assembly")
 
 
 def is_ours(function: Callable[..., Any]) -> bool:
@@ -34,19 +39,52 @@ def generator_of(function: Callable[..., Any]) -> Generate:
     static = dict.fromkeys([*signature(function).parameters][:1])
     if not is_ours(function):
         return cogen(function, static).function
-    stem = f"{function.__module__}.{function.__name__}".replace(".", "-")
-    sources = digest(own_package_digest("general_parsers") + own_package_digest("specializer"))
-    file = FOLDER / f"{stem}-{sources.hex()[:16]}.py"
+    file = _file_for(f"{function.__module__}.{function.__name__}", ".py")
     with suppress(OSError):
         return _load(file)
     extension = cogen(function, static)
+    if not extension.unimportable:
+        _store(file, extension.source)
+    return extension.function
+
+
+def support_modules(wanted: Iterable[str]) -> list[SupportModule]:
+    """The modules and all that they need, each after those that it needs."""
+    found: dict[str, SupportModule] = {}
+
+    def add(name: str) -> None:
+        if name not in found:
+            for needed in _support_module(name).needs:
+                add(needed)
+            found[name] = _support_module(name)
+
+    for name in wanted:
+        add(name)
+    return list(found.values())
+
+
+@cache
+def _support_module(name: str) -> SupportModule:
+    import_whole(name)  # the back end looks for objects in it
+    file = _file_for(name, ".bin")
+    with suppress(OSError):
+        return SupportModule(*marshal.loads(file.read_bytes()))
+    module = survey_support(name)
+    _store(file, marshal.dumps(tuple(module)))
+    return module
+
+
+def _file_for(name: str, suffix: str) -> Path:
+    sources = digest(b"".join(map(own_package_digest, _SOURCES)))
+    return FOLDER / f"{name.replace('.', '-')}+{sources.hex()[:16]}{suffix}"
+
+
+def _store(file: Path, content: str | bytes) -> None:
     with suppress(OSError):
         FOLDER.mkdir(exist_ok=True)
-        for stale in FOLDER.rglob(f"{stem}-*"):
+        for stale in FOLDER.rglob(file.name.partition("+")[0] + "+*"):
             stale.unlink()
-        if not extension.unimportable:
-            write_atomically(file, extension.source)
-    return extension.function
+        write_atomically(file, content)
 
 
 def _load(file: Path) -> Generate:
@@ -64,3 +102,4 @@ def store_all() -> None:
     functions += [planner.diagnose for planner in planners if hasattr(planner, "diagnose")]
     for function in [*functions, import_whole("general_parsers.lexing.dfa.scanner").next_kind]:
         generator_of(function)
+    support_modules([environment.__name__, *(style.entry.__module__ for style in styles)])

@@ -22,12 +22,12 @@ from general_parsers.theory.soundness import require_deterministic
 from lrmix.assembly.entry import entry_text, language_of
 from lrmix.assembly.layout import ModuleText, Part
 from lrmix.assembly.namespace import Namespace
-from lrmix.assembly.support import support_modules
 from lrmix.assembly.text import DIAGNOSIS_TITLE, LEXER_TITLE, PARSER_TITLE, call, data
 from lrmix.assembly.user_code import making_way, survey_code
 from lrmix.errors import UsageError
 from lrmix.fingerprints import file_digest
 from lrmix.general import action_origins, with_own_code, with_tail_calls
+from lrmix.generators import support_modules
 from lrmix.imports import import_whole
 from lrmix.instances import Origin, compile_module, instantiate
 from lrmix.notices import on_conflicts, require_fit, unheeded

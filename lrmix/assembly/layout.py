@@ -50,6 +50,7 @@ class ModuleText:
         self._left_out = {*getattr(style.entry, "optional_entry_points", ())} - {*names.interface}
         self._prologue = section("The grammar's prologue", grammar.prologue)
         self._residual = [self._section(title, some) for title, some in parts.items()]
+        self._parts = list(parts.values())
         self._public = [*names.interface, *(() if options.bare else OFFERED)]
         self._importable = [] if options.bare else ["Indenter"]
         unchecked = "" if style.annotated else UNCHECKED
@@ -73,18 +74,19 @@ class ModuleText:
                 part, rename_globals(part.body, names.renaming), self._left_out
             )
         ]
-        code = "\n".join([*self._residual, self._entry_points({0: 0} if self._has_actions else {})])
+        sketches = [*map(self._sketch, self._parts)]
+        code = "\n".join([*sketches, self._entry_points({0: 0} if self._has_actions else {})])
         offered = [names.renaming.get(name, name) for name in self._importable]
         used = {*globals_of(code).mentioned, *self._public, *offered, *names.code.mentioned}
         waiting = reachable(definitions, used)
         used.update(*(definition.mentions for definition in waiting))
 
         sections = []
-        for text in [self._prologue, *self._residual]:
-            if text is self._prologue:
+        for text, sketch in zip([self._prologue, *self._residual], [None, *sketches], strict=True):
+            if sketch is None:
                 needed = set() if names.code.comes_first else {*globals_of(text).mentioned}
             else:
-                needed = {*_used_on_import(ast.parse(text))}
+                needed = {*_used_on_import(ast.parse(sketch))}
             early = reachable(waiting, needed)
             waiting = [definition for definition in waiting if definition not in early]
             sections += [_support("Support code for what follows", early), text]
@@ -100,11 +102,17 @@ class ModuleText:
         return bool(self._grammar.snippets)
 
     def _section(self, title: str, parts: list[Part]) -> str:
-        residuals = [part.residual for part in parts]
-        lines = [
-            new for r in residuals for line in r.imports for new in self._names.localized(line)
-        ]
-        return section(title, "\n".join(lines), *(residual.body for residual in residuals))
+        return section(title, self._own_imports(parts), *(part.residual.body for part in parts))
+
+    def _sketch(self, parts: list[Part]) -> str:
+        """Stands for a section where only its globals matter. Annotations are not in a sketch."""
+        field = "body" if self._names.annotated else "sketch"
+        texts = (getattr(part.residual, field, part.residual.body) for part in parts)
+        return "\n".join([self._own_imports(parts), *texts])
+
+    def _own_imports(self, parts: list[Part]) -> str:
+        lines = (line for part in parts for line in part.residual.imports)
+        return "\n".join(new for line in lines for new in self._names.localized(line))
 
     def _imports(self) -> list[Import]:
         imports = [pair for part in self._names.support for pair in part.imports]

@@ -4,10 +4,10 @@ import ast
 import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
 from importlib import import_module
 from inspect import getsource
 from itertools import pairwise
+from typing import NamedTuple
 
 from lrmix.assembly.names import globals_of
 
@@ -16,8 +16,7 @@ PACKAGE = "general_parsers.runtime."
 Import = tuple[str, str]  # (module, name); the name is "" for `import module`
 
 
-@dataclass(frozen=True)
-class SupportModule:
+class SupportModule(NamedTuple):
     name: str
     idea: str  # the first line of its docstring
     imports: tuple[Import, ...]
@@ -27,7 +26,7 @@ class SupportModule:
     mentions: frozenset[str]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class SupportDefinition:
     """A top-level statement of a support module, with the blank lines and comments above it."""
 
@@ -37,23 +36,7 @@ class SupportDefinition:
     mentions: frozenset[str]
 
 
-def support_modules(wanted: Iterable[str]) -> list[SupportModule]:
-    """The modules and all that they need, each after those that it needs."""
-    found: dict[str, SupportModule] = {}
-
-    def add(name: str) -> None:
-        if name not in found:
-            for needed in _read(name).needs:
-                add(needed)
-            found[name] = _read(name)
-
-    for name in wanted:
-        add(name)
-    return list(found.values())
-
-
-@cache
-def _read(name: str) -> SupportModule:
+def survey_support(name: str) -> SupportModule:
     source = getsource(import_module(name))
     tree = ast.parse(source)
     lines = source.split("\n")

@@ -32,6 +32,7 @@ class CacheEntry(NamedTuple):
     # The other files that the build asked for, with their digests; None for one that was missing.
     dependencies: list[tuple[str, bytes | None]]
     extension: str = ""  # the name of a native module's compiled part
+    flags: str = ""  # the CFLAGS that it was compiled with
 
 
 def cache_directory(option: CacheOption) -> Path | None:
@@ -82,6 +83,9 @@ def read_entry(module: Path, grammar: str) -> CacheEntry | None:
         return None
     source, fields = marshal.loads(payload)
     entry = CacheEntry(*fields)
+    # Without CFLAGS any will do: the container that runs a cache seldom has the build's variables.
+    if entry.extension and os.environ.get("CFLAGS", entry.flags) != entry.flags:
+        return None
     files = [(beside(grammar, file), then) for file, then in entry.dependencies]
     files.append((str(module), source))
     return entry if all(file_digest(file) == then for file, then in files) else None

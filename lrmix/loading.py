@@ -152,5 +152,6 @@ def _build(
         for notice in build.notices
     ]
     dependencies = [(relative(other, path), then) for other, then in build.dependencies]
-    entry = CacheEntry(code, notices, dependencies, extension.__name__ if extension else "")
+    compiled = (extension.__name__, os.environ.get("CFLAGS", "")) if extension else ()
+    entry = CacheEntry(code, notices, dependencies, *compiled)
     return entry, text.linked, extension

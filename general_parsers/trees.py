@@ -6,12 +6,10 @@ from enum import Enum, auto
 from typing import Any
 
 from general_parsers.runtime.positions import Spliced
-from general_parsers.runtime.tree import allocate
 from general_parsers.theory.grammar import BuildNode, Child
-from specializer.annotations import generalize
+from specializer.annotations import generalize, inline
 
 Children = tuple[Child, ...]
-new_string = str.__new__
 
 
 class Maker(Enum):
@@ -67,7 +65,8 @@ def passed_on(action: Assemble, value: Any, parts: tuple[Any, ...], run: Any) ->
 
 def inlined(action: Assemble, children: Any, parts: tuple[Any, ...]) -> Any:
     if action.host == 0 and action.children[0].index_in_rule == 0:
-        parts[0].parts.extend(parts[1:])
+        for part in parts[1:]:
+            parts[0].parts.append(part)
         return parts[0]
     carrier = Spliced()
     carrier.children = children
@@ -82,18 +81,21 @@ def node(action: Assemble, children: Any, parts: tuple[Any, ...], run: Any) -> A
         return recorded(run.methods[action.slot](*children), run)
     if action.maker is Maker.LARK_CALL or action.maker is Maker.LARK_IN_LINE:
         return lark_node(action, children, parts, run)
-    return passed_on(action, run.node(action.label, children), parts, run)
+    make_node = run.node  # CPython 3.11 is slow to call an attribute that is no method
+    return passed_on(action, make_node(action.label, children), parts, run)
 
 
 def lark_node(action: Assemble, children: Any, parts: tuple[Any, ...], run: Any) -> Any:
     if action.maker is Maker.LARK_CALL:
         made = run.lark_node(action.slot, children)
     else:
-        made = allocate(run.tree_class)
+        new_tree = run.new_tree
+        made = new_tree()
         made.data = run.labels[action.slot]
         made.children = children
     if action.located:
-        made._meta = meta = run.meta_class()
+        new_meta = run.new_meta
+        made._meta = meta = new_meta()
         meta.parts = parts
     elif action.maker is Maker.LARK_IN_LINE:
         made._meta = None
@@ -145,16 +147,20 @@ def child_value(action: Assemble, child: Child, parts: tuple[Any, ...]) -> Any:
     return parts[child.index_in_rule]
 
 
+@inline
 def lark_token(name: str, text: str, lines: Any, start: int, end: int) -> Any:
     """A token of Lark's own class, which holds its lines and columns. `lines` counts them."""
-    made = new_string(lines.token_class, text)
+    new_token = lines.new_token
+    made = new_token(text)
     made.type = name
     made.value = text
     made.start_pos = start
     made.end_pos = end
-    made.line = made.end_line = lines.line
-    made.column = start - lines.margin
-    made.end_column = end - lines.margin
+    line = lines.line
+    made.line = made.end_line = line
+    margin = lines.margin
+    made.column = start - margin
+    made.end_column = end - margin
     if end > lines.line_end:
         lines.advance(made)
     return made

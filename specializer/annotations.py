@@ -14,6 +14,7 @@ __all__ = [
     "dynamic",
     "effectful",
     "generalize",
+    "inline",
     "lookup",
     "memoize",
     "named",
@@ -28,6 +29,7 @@ T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
 DECLARATION = "__specializer_declaration__"
+INLINE = "__specializer_inline__"
 NO_DEFAULT: Any = object()
 PURE_PACKAGES: dict[str, bool] = {}
 
@@ -143,6 +145,15 @@ def ascribe(value: T, type: object) -> T:
 def memoize(function: F) -> F:
     """Declare a memoization point: one residual function for each set of static arguments."""
     return _declare(function, "memoize")
+
+
+def inline(function: F) -> F:
+    """Declare that a function's dynamic tests stay in its caller, which goes on after each return.
+
+    So it gets no residual function of its own, and its result can be static.
+    """
+    setattr(function, INLINE, True)
+    return function
 
 
 @effectful

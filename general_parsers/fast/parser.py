@@ -61,7 +61,8 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
 
     def shift(target: State) -> Any:
         value = text
-        advance(target.context)
+        if not target.is_final:
+            advance(target.context)
         return named(value, target.value_name)
 
     def announce(exit_code: int | None) -> None:

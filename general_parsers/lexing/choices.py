@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import groupby
+from operator import or_
 from typing import NamedTuple
 
 from general_parsers.lexing.priority import Entry
-from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern
+from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern, is_local
 from general_parsers.lexing.regex_tuning import tuned
 from general_parsers.runtime.input.scanning import WIDE_CODE, Regex
 from general_parsers.theory.grammar import INVALID
@@ -15,6 +17,8 @@ from general_parsers.theory.notation import identifier, printable
 
 # More literals than this in a row are matched by one regex and told apart as keywords.
 FEW_LITERALS = 3
+CASE_MATTERS = -1
+WIDE_VARIANTS = str.maketrans("\u0130\u0131\u017f\u212a", "iisk")
 SPACE = 1 << ord(" ")
 
 
@@ -22,12 +26,13 @@ SPACE = 1 << ord(" ")
 class Keywords:
     """Gives the kind of a matched text: by `table`, or by the group in which `regex` ends.
 
-    With both, `table` is in lower case and serves for ASCII text.
+    `folded` saves the regex for ASCII text: it is by the text in lower case.
     """
 
     kinds: tuple[int, ...]
     table: dict[str, int]
     regex: Regex | None
+    folded: dict[str, int]
 
 
 class CharacterRun(NamedTuple):
@@ -35,6 +40,7 @@ class CharacterRun(NamedTuple):
 
     number: int
     wide: bool  # it may go on at the code of the wide characters; only the regex can tell
+    head: bool = True  # the first character is not of the set
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,8 @@ class Candidate:
     seconds: bytes | None  # the codes that must follow the first one, if that is worth testing
     certain: bool  # the codes alone show that it matches
     run: CharacterRun | None = None
+    longer: bytes | None = None  # unless one of these codes follows, the first character is a match
+    only_wide: bool = False  # it is tried at the question mark's code, but cannot start with that
 
     @property
     def kinds(self) -> tuple[int, ...]:
@@ -102,6 +110,14 @@ def scoped(parsed: ParsedPattern) -> str:
     return f"(?{'a' if parsed.flags & re.ASCII else ''}i:{parsed.source})"
 
 
+def folded_entry(word: ParsedPattern) -> tuple[str, int]:
+    text = word.pattern.text
+    is_caseless = word.flags & re.IGNORECASE or text.lower() == text.upper()
+    # A few wide letters match ASCII ones when case is ignored.
+    key = text.translate(WIDE_VARIANTS).lower()
+    return key, kind_of(word) if is_caseless and text.isascii() else CASE_MATTERS
+
+
 class Chooser:
     """Makes the choices of one lexicon, so that equal regexes and tables are one object."""
 
@@ -147,20 +163,24 @@ class Chooser:
         # A run costs a pass over the whole text, which only names and white space repay.
         frequent = head.bit_count() >= 26 or (pattern.ignored and head & SPACE)
         certain = bool(tail and frequent and code != WIDE_CODE)
-        regex, run = self.regex_of(parsed), self.run(tail) if certain else None
+        regex, run = self.regex_of(parsed), self.run(tail, not first & tail) if certain else None
         second = parsed.second(first) if guarded or certain else None
         seconds = None if second is None or second.bit_count() > 64 else codes_of(second)
         # All first characters share one table, and so one residual function.
         may_be_keyword = not pattern.ignored and any(word.first & first for word in entry.keywords)
         keywords = self.keywords(entry.keywords) if may_be_keyword else None
         kind, ignored = kind_of(parsed), pattern.ignored
-        return Candidate(pattern.name, kind, ignored, regex, "", keywords, seconds, certain, run)
-
-    def run(self, members: int) -> CharacterRun:
-        wide = members & code_characters(WIDE_CODE)
-        return CharacterRun(
-            self.runs.setdefault(codes_of(members & ~wide), len(self.runs)), bool(wide)
+        longer = None if certain else longer_codes(parsed, code)
+        only_wide = code == WIDE_CODE and not parsed.first & 1 << code
+        return Candidate(
+            *(pattern.name, kind, ignored, regex, "", keywords),
+            *(seconds, certain, run, longer, only_wide),
         )
+
+    def run(self, members: int, head: bool = False) -> CharacterRun:
+        wide = members & code_characters(WIDE_CODE)
+        number = self.runs.setdefault(codes_of(members & ~wide), len(self.runs))
+        return CharacterRun(number, bool(wide), head)
 
     def alternation(self, literals: Sequence[ParsedPattern]) -> Candidate:
         regex = self.regex("|".join(map(scoped, literals)), 0, "LITERALS")
@@ -170,16 +190,15 @@ class Chooser:
     def keywords(self, words: Iterable[ParsedPattern]) -> Keywords:
         key = tuple(words)
         if key not in self.keyword_sets:
-            table, regex = {}, None
+            table, regex, folded = {}, None, {}
             if all(word.is_exact for word in key):
                 table = {word.pattern.text: kind_of(word) for word in reversed(key)}
             else:
                 # With the marker group at its end, `re` tests an alternative's first character.
                 source = "|".join(rf"{scoped(word)}\Z()" for word in key)
                 regex = self.regex(source, 0, "KEYWORDS")
-                if all(word.flags & re.IGNORECASE and word.pattern.text.isascii() for word in key):
-                    table = {word.pattern.text.lower(): kind_of(word) for word in reversed(key)}
-            self.keyword_sets[key] = Keywords(tuple(map(kind_of, key)), table, regex)
+                folded = dict(map(folded_entry, reversed(key)))
+            self.keyword_sets[key] = Keywords(tuple(map(kind_of, key)), table, regex, folded)
         return self.keyword_sets[key]
 
     def regex_of(self, parsed: ParsedPattern) -> Regex:
@@ -194,6 +213,16 @@ class Chooser:
             constant = f"{identifier(name).strip('_').upper()}_REGEX"
             self.regexes[source, flags] = Regex(source, flags, constant)
         return self.regexes[source, flags]
+
+
+def longer_codes(parsed: ParsedPattern, code: int) -> bytes | None:
+    """The test pays where a token is often one character, as a digit or a line break is."""
+    character = chr(code)
+    if character.isalpha() or code == WIDE_CODE or not is_local(parsed.tree):
+        return None
+    seconds = reduce(or_, (o[1] for o in parsed.openings if len(o) > 1 and o[0] >> code & 1), 0)
+    is_worthwhile = seconds.bit_count() < 26 and parsed.compiled.match(character)
+    return codes_of(seconds) if is_worthwhile else None
 
 
 def as_literals(code: int, entry: Entry, guarded: bool) -> list[Candidate]:

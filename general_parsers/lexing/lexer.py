@@ -11,7 +11,7 @@ from operator import itemgetter
 from typing import Any
 
 from general_parsers.lexing.actions import prepare
-from general_parsers.lexing.choices import Candidate, Choice, Keywords
+from general_parsers.lexing.choices import CASE_MATTERS, Candidate, Choice, Keywords
 from general_parsers.lexing.lexicon import Lexicon
 from general_parsers.runtime.input.pieces import Piece
 from general_parsers.runtime.input.reading import Lexer
@@ -19,12 +19,13 @@ from general_parsers.runtime.input.scanning import WIDE_CODE, Cursor
 from general_parsers.runtime.tokens import Token
 from general_parsers.theory.grammar import END
 from general_parsers.trees import lark_token
-from specializer.annotations import generalize, lookup, memoize
+from specializer.annotations import generalize, inline, lookup, memoize
 
 __all__ = ["general_lexer", "scan", "split"]
 
 # A token as (kind, value), or None for ignored text.
 Lexeme = tuple[int, Any] | None
+Match = tuple[bool, int, Any]  # whether there is one, its end, and its text if that is wanted
 FIRST_CHARACTER = itemgetter(0)
 
 
@@ -44,7 +45,7 @@ def scan(lexicon: Lexicon, cursor: Cursor, context: int) -> tuple[int, Any]:
             if number == blank.choice:
                 start = cursor.stops[blank.run.number].find(0, start)
                 number = row[codes[start]]
-            if blank.run.wide and codes[start] == WIDE_CODE and cursor.text[start] != "?":
+            if blank.run.wide and cursor.has_wide and is_wide(cursor, start):
                 start, number = start - 1, blank.choice  # Only a regex knows if it is a space.
         lexeme = choose(lexicon, number, cursor, start)
         if lexeme is not None:
@@ -65,19 +66,14 @@ def lex(choice: Choice, lexicon: Lexicon, cursor: Cursor, start: int) -> Lexeme:
     return first_match(lexicon, choice.candidates, cursor, start)
 
 
+@inline
 def first_match(
     lexicon: Lexicon, candidates: tuple[Candidate, ...], cursor: Cursor, start: int
 ) -> Lexeme:
     for candidate in candidates:
-        if may_continue(candidate, cursor, start):
-            if candidate.run is not None:
-                return accept(lexicon, candidate, cursor, start, run_end(candidate, cursor, start))
-            if candidate.regex is not None:
-                found = candidate.regex.match(cursor.text, start)
-                if found is not None:
-                    return accept(lexicon, candidate, cursor, start, found.end())
-            elif candidate.certain or cursor.text.startswith(candidate.literal, start):
-                return accept(lexicon, candidate, cursor, start, start + len(candidate.literal))
+        is_found, end, text = attempt(candidate, cursor, start, lexicon.needs_text(candidate))
+        if is_found:
+            return accept(lexicon, candidate, cursor, start, end, text)
     return cursor.reject(start)
 
 
@@ -91,85 +87,104 @@ def longest_match(
             farthest = end
     for candidate, end in zip(candidates, ends):  # noqa: B905
         if end == farthest:
-            return accept(lexicon, candidate, cursor, start, end)
+            text = cursor.text[start:end] if lexicon.needs_text(candidate) else None
+            return accept(lexicon, candidate, cursor, start, end, text)
     return cursor.reject(start)
 
 
 def match_end(candidate: Candidate, cursor: Cursor, start: int) -> int:
     """Where the candidate's match ends, or 0 if there is none."""
-    end = generalize(0)
-    if may_continue(candidate, cursor, start):
-        if candidate.run is not None:
-            end = run_end(candidate, cursor, start)
-        elif candidate.regex is not None:
-            found = candidate.regex.match(cursor.text, start)
-            if found is not None:
-                end = found.end()
-        elif candidate.certain or cursor.text.startswith(candidate.literal, start):
-            end = start + len(candidate.literal)
-    return end
+    return attempt(candidate, cursor, start, False)[1]
 
 
-def run_end(candidate: Any, cursor: Cursor, start: int) -> int:
-    end: int = cursor.stops[candidate.run.number].find(0, start + 1)
-    if candidate.run.wide and cursor.codes[end] == WIDE_CODE:
-        end = candidate.regex.match(cursor.text, start).end()
-    return end
+@inline
+def attempt(candidate: Any, cursor: Cursor, start: int, with_text: bool) -> Match:
+    """The regex is the last resort: it costs as much as all else that a token takes."""
+    if candidate.only_wide and cursor.text[start] == "?":
+        return False, 0, None
+    if candidate.seconds is not None and not is_second(candidate.seconds, cursor, start):
+        return False, 0, None
+    if candidate.regex is None:
+        if candidate.certain or is_at(candidate.literal, cursor, start):
+            return True, start + len(candidate.literal), generalize(candidate.literal)
+        return False, 0, None
+    if candidate.run is not None:
+        end = cursor.stops[candidate.run.number].find(0, start + 1 if candidate.run.head else start)
+        if candidate.run.wide and cursor.has_wide and cursor.codes[end] == WIDE_CODE:
+            end = candidate.regex.match(cursor.text, start).end()
+        return True, end, cursor.text[start:end] if with_text else None
+    longer = candidate.longer
+    if longer is not None and not (longer and is_second(longer, cursor, start)):
+        return True, start + 1, cursor.text[start] if with_text else None
+    match = generalize(candidate.regex).match
+    found = match(cursor.text, start)
+    if found is None:
+        return False, 0, None
+    if not with_text:
+        return True, found.end(), None
+    text = found[0]
+    return True, start + len(text), text
 
 
-def may_continue(candidate: Candidate, cursor: Cursor, start: int) -> bool:
-    if candidate.seconds is None:
-        return True
-    if len(candidate.seconds) == 1:
-        return cursor.codes[start + 1] == candidate.seconds[0]
-    return cursor.codes[start + 1] in candidate.seconds
+def is_second(codes: bytes, cursor: Cursor, start: int) -> bool:
+    if len(codes) == 1:
+        return cursor.codes[start + 1] == codes[0]
+    return cursor.codes[start + 1] in codes
 
 
-def accept(lexicon: Lexicon, candidate: Candidate, cursor: Cursor, start: int, end: int) -> Lexeme:
+def is_at(literal: str, cursor: Cursor, start: int) -> bool:
+    if len(literal) == 1:
+        return cursor.text[start] == literal
+    return cursor.text.startswith(literal, start)
+
+
+def is_wide(cursor: Cursor, start: int) -> bool:
+    return cursor.text[start : start + 1] > "\x7f"
+
+
+@inline
+def accept(
+    lexicon: Lexicon, candidate: Candidate, cursor: Cursor, start: int, end: int, text: Any
+) -> Lexeme:
     if candidate.ignored:
         cursor.skipped = end
         return None
     cursor.start = start
     cursor.end = end
-    if candidate.keywords is None and candidate.kind not in lexicon.kept:
-        return candidate.kind, None
-    if candidate.keywords is None and candidate.kind in lexicon.spanned:
-        return candidate.kind, (start, end, cursor.lines)
-    text = cursor.text[start:end] if candidate.regex is not None else generalize(candidate.literal)
-    if candidate.keywords is None:
-        if lexicon.plain:
-            return candidate.kind, text
-        return candidate.kind, token(lexicon, candidate.kind, text, cursor, start, end)
-    kind = keyword_kind(candidate.keywords, text, candidate.kind)
-    if lexicon.plain:
+    kind = generalize(candidate.kind)
+    if candidate.keywords is not None:
+        kind = keyword_kind(candidate.keywords, cursor, text, candidate.kind)
+    if lexicon.plain and lexicon.needs_text(candidate):
         return kind, text
-    if lexicon.kept.isdisjoint(candidate.kinds):
+    if not is_among(lexicon.kept, candidate.kinds, kind):
         return kind, None
-    if lexicon.kept.issuperset(candidate.kinds) and lexicon.spanned.isdisjoint(candidate.kinds):
-        return kind, token(lexicon, kind, text, cursor, start, end)
-    if lexicon.spanned.isdisjoint(candidate.kinds):
-        if kind in lexicon.kept:
-            return kind, token(lexicon, kind, text, cursor, start, end)
-        return kind, None
-    if kind not in lexicon.kept:
-        return kind, None
-    if kind in lexicon.spanned:
+    if is_among(lexicon.spanned, candidate.kinds, kind):
         return kind, (start, end, cursor.lines)
-    return kind, token(lexicon, kind, text, cursor, start, end)
+    made = token(lexicon, kind, text, cursor, start, end)
+    return (candidate.kind, made) if candidate.keywords is None else (kind, made)
 
 
-def keyword_kind(keywords: Keywords, text: str, default: int) -> int:
+def is_among(some: frozenset[int], possible: tuple[int, ...], kind: int) -> bool:
+    return not some.isdisjoint(possible) and (some.issuperset(possible) or kind in some)
+
+
+@inline
+def keyword_kind(keywords: Keywords, cursor: Cursor, text: str, default: int) -> int:
     if keywords.regex is None:
         return keywords.table.get(text, default)
-    if keywords.table and text.isascii():
-        return keywords.table.get(text.lower(), default)
+    if not cursor.has_wide or text.isascii():
+        kind = keywords.folded.get(text.lower(), default)
+        if CASE_MATTERS not in keywords.folded.values() or kind != CASE_MATTERS:
+            return kind
     found = keywords.regex.match(text, 0)
     return default if found is None else keywords.kinds[found.lastindex - 1]
 
 
+@inline
 def token(lexicon: Lexicon, kind: int, text: str, cursor: Cursor, start: int, end: int) -> Any:
     if lexicon.lark_tokens:
-        return lark_token(lexicon.names[kind], text, cursor.lines, start, end)
+        name, lines = lexicon.names[kind], cursor.lines
+        return lark_token(name, text, lines, start, end)
     made = Token(text)
     made.type = lexicon.names[kind]
     made.start_pos = start

@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from general_parsers.lexing.bulk import Bulk, plan_bulk
-from general_parsers.lexing.choices import Choice
+from general_parsers.lexing.choices import Candidate, Choice
 from general_parsers.lexing.contexts import Blank, Contexts, Row
 from general_parsers.lexing.priority import Entry
 from general_parsers.lexing.regex_analysis import parse_pattern
@@ -84,6 +84,10 @@ class Lexicon:
     @cached_property
     def stop_tables(self) -> StopTables:
         return StopTables(*self.runs)
+
+    def needs_text(self, candidate: Candidate) -> bool:
+        is_kept = candidate.kind in self.kept and candidate.kind not in self.spanned
+        return not candidate.ignored and (is_kept or candidate.keywords is not None)
 
     def assign_contexts(self) -> None:
         """Set the `context` of the automaton's states, which general parsers pass to the lexer."""

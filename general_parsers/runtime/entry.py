@@ -1,6 +1,5 @@
 """Calls the parsing code of a deterministic style, and explains it if that fails."""
 
-import sys
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -39,6 +38,40 @@ class Parser(Opener):
         if self._tables is None:
             self._tables = self.diagnose()
         return self._tables
+
+    def parse(
+        self,
+        text: str,
+        start: str | None = None,
+        *,
+        on_error: ErrorCallback | None = None,
+        max_depth: int = MAX_DEPTH,
+        transformer: Any = None,
+        postlex: Any = None,
+        **arguments: Any,
+    ) -> Any:
+        if (
+            not (self.is_plain and type(text) is str and max_depth is MAX_DEPTH)
+            or not (transformer is postlex is self.transformer is self.postlex is None)
+            or arguments
+            or self.tree_class
+            or self.token_class
+        ):
+            shared = self.environment(arguments, on_error)
+            run = self.text_run(text, transformer, postlex, shared)
+            return self.finish(run, len(text), start, on_error, max_depth, transformer)
+        # The usual call takes a short cut: setting up costs as much as several tokens.
+        run = Run()
+        run.read, run.source = self.lexer.scan, self.lexer.cursor_for(text)
+        run.text, run.input, run.environment = text, None, None
+        run.node, run.locate, run.on_error = make_node, locate, on_error
+        try:
+            return self.attempt(run, 0 if start is None else self.start_number(start), len(text))
+        except Rejected as rejection:
+            reasons = rejection.args
+        raise reasons[0] if reasons else self.explain(run)
+
+    parse.__doc__ = Opener.parse.__doc__
 
     def push_parser(
         self,
@@ -130,13 +163,14 @@ class Parser(Opener):
         checks_depth = self.descends and run.max_depth >= UNCHECKED_ENTRIES
         return not checks_depth and length * self.language.growth > run.max_depth
 
-    def attempt(self, run: Run, start: int, length: int) -> Any:
-        """Run the parsing code with no limit on depth. On an error it raises `Rejected`."""
-        run.parser, run.start, run.max_depth, run.follower = self, start, sys.maxsize, None
+    def attempt(self, run: Run, start: int, length: int, max_depth: int = MAX_DEPTH) -> Any:
+        """Run the parsing code without a follower. On an error it raises `Rejected`."""
+        run.parser, run.start, run.max_depth, run.follower = self, start, max_depth, None
         if length > self.short:
             return self.drive(run, length)
         run.room = SHORT_ROOM
-        return self.parsing_code(start, run)
+        parsing_code = self.parsing_code
+        return parsing_code(start, run)
 
     def drive(self, run: Run, length: int | None) -> Any:
         """Call the parsing code, with as much of Python's stack as it can have."""
@@ -163,7 +197,8 @@ class Parser(Opener):
     def follower_of(self, run: Run) -> Follower:
         if run.follower is None:
             pairs = run.text is None and PairList(run.input, self.bare_tokens, self.language.names)
-            run.follower = Replayer(run, pairs or run.input.anew())
+            reading = pairs or (run.input.anew() if run.input else self.lexer.open(run.text or ""))
+            run.follower = Replayer(run, reading)
         follower: Follower = run.follower
         return follower
 

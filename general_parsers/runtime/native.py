@@ -1,7 +1,7 @@
 """The entry points of a native module. All but reading and parsing is as in a pure one."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from types import FrameType
 from typing import Any
@@ -47,6 +47,15 @@ class CompiledLines(ActionLines):
         return self.place(self.compiled_lines[line]) if line in self.compiled_lines else None
 
 
+def with_room(method: Callable[..., Any]) -> Any:
+    def call(parser: "NativeParser", *arguments: Any) -> Any:
+        if not parser.compiled.is_cramped():
+            return method(parser, *arguments)
+        return parser.compiled.with_room(partial(method, parser, *arguments))
+
+    return call
+
+
 class NativeParser(Parser):
     entry_points = (*Parser.entry_points, "prepare_tokens")
     interpreted = False
@@ -87,20 +96,17 @@ class NativeParser(Parser):
         return self.finish(run, len(array), start, on_error, max_depth, transformer)
 
     if sys.version_info >= (3, 13):  # no earlier one is ever cramped
-
-        def finish(self, run: Run, *arguments: Any, **keywords: Any) -> Any:
-            if not self.compiled.is_cramped():
-                return super().finish(run, *arguments, **keywords)
-            return self.compiled.with_room(partial(super().finish, run, *arguments, **keywords))
+        finish, attempt, explain = map(with_room, (Parser.finish, Parser.attempt, Parser.explain))
 
     def run_compiled(self, start: int, run: Run) -> Any:
         return self.compiled.parse(start, run, run.read is self.lexer.scan, make_node)
 
     def overflow(self, run: Run, count: int) -> Rejected:
         """For a C stack that is full after `count` tokens, and cannot be continued."""
-        if run.text is None:
-            found = pair_token("", "", None, count, "")
-        else:
-            found = run.input.source.token("")
+        found = (
+            pair_token("", "", None, count, "")
+            if run.text is None
+            else (run.input or run).source.token("")
+        )
         message = "the input is nested too deeply for the C stack; the pure parser can take it"
         return Rejected(Follower(run).error_at(found, message, ()))

@@ -56,6 +56,9 @@ class Opener:
         # Up to this length, the parsing code can be called with no further ado.
         is_usual = language.k == 1 and not language.steers
         self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2)) if is_usual else -1
+        self.is_plain = (
+            is_usual and descends and not (language.has_code or lexer.split or lexer.prepare)
+        )
         # Defaults, which `lrmix.load` may set.
         self.postlex = postlex
         self.transformer = self.tree_class = self.token_class = None
@@ -77,7 +80,7 @@ class Opener:
         `error` rules recover. `max_depth` limits the parse stack. `transformer` and `postlex` are
         as in Lark. Other keywords are for the grammar's `%parse-param`.
         """
-        shared = self.environment(arguments, on_error) if arguments or self.lexer.prepare else None
+        shared = self.environment(arguments, on_error)
         run = self.text_run(text, transformer, postlex, shared)
         return self.finish(run, len(text), start, on_error, max_depth, transformer)
 

@@ -24,12 +24,17 @@ class LazyMeta(Extent, lark.tree.Meta):
     _pickled_as = lark.tree.Meta
 
 
+LOCATE, NEW_TREE = LazyMeta.locate, partial(object.__new__, lark.Tree)
+
+
 class LarkRun(Run):
-    __slots__ = ("labels", "methods", "results")
+    __slots__ = ("labels", "methods", "new_meta", "new_tree", "results")
     labels: list[Any]
     methods: list[Any]
     results: Any  # a list of what the user's code has returned
-    tree_class, meta_class = lark.Tree, LazyMeta
+    new_tree: Callable[[], Any]  # without attributes
+    new_meta: Callable[[], Any]
+    tree_class = lark.Tree
 
     def lark_node(self, slot: int, children: list[Any]) -> Any:
         return lark.Tree(self.labels[slot], children)
@@ -71,7 +76,7 @@ class TreeBuilder:
     def equip(self, run: Any) -> None:
         """`run` is a `LarkRun`."""
         run.labels, run.methods, run.results = self.labels, self.methods, []
-        run.locate, run.node = LazyMeta.locate, lark.Tree
+        run.locate, run.node, run.new_tree, run.new_meta = LOCATE, lark.Tree, NEW_TREE, LazyMeta
 
     @cached_property
     def replaying(self) -> dict[Any, Any]:

@@ -23,6 +23,8 @@ from lrmix.options import Options
 if TYPE_CHECKING:
     from lrmix.readers.result import GrammarFile
 
+TEXT = str, bytes, lark.TextSlice
+
 
 class LalrEngine:
     """Unless it `lexes`, the tokens come from Lark's regexes or from the user's lexer class.
@@ -107,15 +109,14 @@ class LalrEngine:
         if self.own_lexer is not None:
             interface = getattr(self.owner.options.lexer, "__future_interface__", 0)
             return text is not None and interface == 0
-        return isinstance(text, str | bytes | lark.TextSlice)
+        return isinstance(text, TEXT)
 
     def open(self, text: Any) -> tuple[Any, Stream | None]:
         run, stream = LarkRun(), None
         self.builder.equip(run)
         if self.lexes:
             run.read = scan = self.lexer.scan
-            run.source = cursor = self.lexer.cursor_for(text)
-            cursor.lines = LineCounter(text)
+            run.source = cursor = self.lexer.cursor_for(text, LineCounter(text))
             if self.hooks:
                 streams = self.postlex is not None and self.indenter is None
                 results = [] if streams else run.results
@@ -132,7 +133,7 @@ class LalrEngine:
             if self.own_lexer is None:
                 stream.tokens = stream.lexed(self.lexers, text)
             else:
-                is_text = isinstance(text, str | bytes | lark.TextSlice)
+                is_text = isinstance(text, TEXT)
                 state = lexing.LexerState(lark.TextSlice.cast_from(text) if is_text else text)
                 stream.tokens = iter(self.own_lexer.lex(state, None))
         if stream is not None:
@@ -144,7 +145,8 @@ class LalrEngine:
         return run, stream
 
     def attempt(self, run: Any, start: int, text: Any) -> Any:
-        return self.parser.attempt(run, start, len(text) if isinstance(text, str) else sys.maxsize)
+        length = len(text) if isinstance(text, str) else sys.maxsize
+        return self.parser.attempt(run, start, length, sys.maxsize)
 
 
 def spelling(kind: int) -> str:

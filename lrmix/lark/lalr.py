@@ -1,6 +1,7 @@
 """`parser="lalr"`. A parse that fails is gone over again, step by step, to get Lark's error."""
 
 import logging
+import sys
 from collections.abc import Iterator
 from copy import copy
 from functools import partial
@@ -45,11 +46,12 @@ class Lalr(FrontEnd):
         if (number := self.starts.get(start)) is None:
             number = self.starts[self._verify_start(start)]  # type: ignore[no-untyped-call]
         engine = self.engine if isinstance(text, str) else self.slice_engine
-        if self.lexer_is_exposed or not engine.takes(text):
+        if self.lexer_is_exposed or not (engine.lexes or engine.takes(text)):
             return super().parse(text, start, on_error)
         run, stream = engine.open(text)
         try:
-            return engine.attempt(run, number, text)
+            length = len(text) if isinstance(text, str) else sys.maxsize
+            return engine.parser.attempt(run, number, length, sys.maxsize)
         except (Rejected, NoMatch):
             pass
         # The push parser is a module of its own, which is not worth building only to stop.

@@ -119,8 +119,7 @@ class SteppingLexer:
             return
         cursor = conf.cursors.pop() if conf.cursors else None
         if cursor is None or cursor.text is not text:
-            cursor = self.lexer.cursor_for(text)
-            cursor.lines = LineCounter(text)
+            cursor = self.lexer.cursor_for(text, LineCounter(text))
         try:
             yield from self.tokens(cursor, state, parser_state)
         finally:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from copy import copy
+from functools import partial
 from typing import Any
 
 import lark
@@ -10,37 +11,38 @@ from lark import lexer as lexing
 
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Scan
 from general_parsers.runtime.tokens import Lines
+from general_parsers.trees import lark_token
 from lrmix.lark.hooks import callbacks_go_by_type, checked
 
 # What may match a line break unbeknown to Lark, which then does not count that line.
 HIDDEN_NEWLINE = re.compile(r"\\[WD0-7xuUN]|(?:[\0-\t]|\\[abt])-|\(\?[a-z]*s")
 # Lark joins the terminals into one regex, in which these mean something else.
 JOINED_DIFFERENTLY = re.compile(r"\\[1-9]|(?<!\\)\(\?(?:\(\d|[a-zA-Z]+\))")
+NEW_TOKEN = partial(str.__new__, lark.Token)
 
 
 class LineCounter(Lines):
     """Follows the lexer through a text. `margin` and `line_end` are the line breaks around it."""
 
-    __slots__ = ("line", "line_end", "margin", "token_class")
+    __slots__ = ("line", "line_end", "margin", "new_token")
+    token_class = lark.Token
 
     def __init__(self, text: str) -> None:
-        self.text, self.starts, self.token_class = text, [], lark.Token
-        self.line = 1
-        self.margin = self.line_end = -1  # the first token will find the end of its line
+        self.text, self.starts, self.new_token = text, [], NEW_TOKEN
+        self.line, self.margin = 1, -1
+        self.line_end = text.find("\n") if "\n" in text else len(text)
 
     def advance(self, token: Any) -> None:
         """Put right the lines and columns of a token that ends beyond the current line."""
-        text, start, end = self.text, token.start_pos, token.end_pos
-        line, margin, ahead = self.line, self.margin, self.line_end
-        if ahead < 0:
-            ahead = text.find("\n")
-        while 0 <= ahead < start:
-            line, margin, ahead = line + 1, ahead, text.find("\n", ahead + 1)
-        token.line, token.column = line, start - margin
-        while 0 <= ahead < end:
-            line, margin, ahead = line + 1, ahead, text.find("\n", ahead + 1)
-        token.end_line, token.end_column = line, end - margin
-        self.line, self.margin, self.line_end = line, margin, (len(text) if ahead < 0 else ahead)
+        start, end, ahead = token.start_pos, token.end_pos, self.line_end
+        while ahead < end:
+            self.line = token.end_line = self.line + 1
+            self.margin = margin = ahead
+            if margin < start:
+                token.line, token.column = self.line, start - margin
+            if (ahead := self.text.find("\n", margin + 1)) < 0:
+                ahead = len(self.text)
+        token.end_column, self.line_end = end - margin, ahead
 
     def move_to(self, counter: Any) -> None:
         """Go on from where a line counter of Lark's stands."""
@@ -50,14 +52,7 @@ class LineCounter(Lines):
 
     def token(self, name: str, start: int, end: int) -> lark.Token:
         """Tokens must be asked for in the order of the text."""
-        made = str.__new__(lark.Token, value := self.text[start:end])
-        made.type, made.value = name, value
-        made.start_pos, made.end_pos = start, end
-        if end > self.line_end:
-            self.advance(made)
-        else:
-            made.line = made.end_line = self.line
-            made.column, made.end_column = start - self.margin, end - self.margin
+        made: lark.Token = lark_token(name, self.text[start:end], self, start, end)
         return made
 
 

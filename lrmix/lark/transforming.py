@@ -74,6 +74,7 @@ class WalkPlan:
         self.known_members = [dict(members) for members in self.members]
         # None if the class has a walk of its own.
         self.walk = next((walk for walk in WALKS if inherits(kind, WALKS[walk], *STEPS)), None)
+        self.reaches_lark = False  # set once `super().transform` is known to be Lark's
         self.copies = inherits(kind, WALKS[COPY], "__default__")
         self.keeps_tokens = inherits(kind, WALKS[COPY], "__default_token__")
         self.rules: dict[Any, Binding] = {}  # by label

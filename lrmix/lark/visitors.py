@@ -45,14 +45,15 @@ def __getattr__(name: str) -> Any:
 
 class Transformer(larks.Transformer[Leaf, Result]):
     def transform(self, tree: Tree[Leaf]) -> Result:
-        inherited: Any = super().transform
-        plan = plan_for(self)
-        is_larks = getattr(inherited, "__func__", None) is LARKS_TRANSFORM
-        if is_larks and plan and plan.walk in (COPY, IN_PLACE):
-            plan.meet(tree)
-            results = plan.over((tree,), self, self.__dict__)
-            return results[0] if results else None  # type: ignore[return-value]
-        return inherited(tree)  # type: ignore[no-any-return]
+        if (plan := plan_for(self)) is None or plan.walk not in (COPY, IN_PLACE):
+            return super().transform(tree)
+        if not plan.reaches_lark:
+            if getattr(super().transform, "__func__", None) is not LARKS_TRANSFORM:
+                return super().transform(tree)
+            plan.reaches_lark = True
+        plan.meet(tree)
+        results = plan.over((tree,), self, self.__dict__)
+        return results[0] if results else None  # type: ignore[return-value]
 
 
 class Transformer_InPlaceRecursive(

@@ -50,7 +50,7 @@ cdef class Compiled:
             return TokenArray(tuple(pairs), codes)
         return None
 
-    def cursor(self, given):
+    def cursor(self, given, lines=None):
         """For a text or a `TokenArray`."""
         cdef Reader call = self.new_state()
         if type(given) is TokenArray:
@@ -59,7 +59,7 @@ cdef class Compiled:
         else:
             call.source_is, call.length = FROM_TEXT, PyUnicode_GetLength(given)
             call.data, call.width = PyUnicode_DATA(given), PyUnicode_KIND(given)
-            call.text, call.lines = given, self.lines_class(given)
+            call.text, call.lines = given, lines or self.lines_class(given)
         return call
 
     cdef Reader new_state(self):

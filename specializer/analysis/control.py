@@ -58,7 +58,8 @@ def decide_inlining(division: Division, variants: list[Variant]) -> None:
                 holds_state = variant.definition.constructs or division.may_change(
                     variant.core.params
                 )
-                if holds_state and not lends_objects(division, variant):
+                is_wanted = holds_state or variant.definition.is_declared_inline
+                if is_wanted and not lends_objects(division, variant):
                     variant.is_inlined = is_changed = True
     for variant in variants:
         if variant.has_dynamic_control and not variant.is_inlined:

@@ -130,7 +130,8 @@ class _Solver:
         if control.branches_dynamically(division, block):
             variant.has_dynamic_control = True
             held = division.labels_within(variant.core.params)
-            if not variant.definition.constructs and not any(type(x) is ObjectLabel for x in held):
+            may_be_inlined = variant.definition.constructs or variant.definition.is_declared_inline
+            if not may_be_inlined and not any(type(x) is ObjectLabel for x in held):
                 test = division.dynamic_part(exit.args[0])
                 division.make_dynamic(
                     variant.result, Reason("depends on a test of", exit.span, test)

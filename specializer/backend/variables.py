@@ -104,7 +104,8 @@ class Variables:
                 inner = absorb(args[1:] if kind is ops.Call and args[0] in fields else args)
             if is_open := len(let.targets) == 1 and uses.get(let.targets[0]) == 1:
                 depth[let.targets[0]] = inner + 1
-            if kind is ops.Load:
+            # An attribute that the subject has put into a variable is taken to be no method.
+            if kind is ops.Load or (kind is ops.Attribute and let.targets[0].name):
                 fields.add(let.targets[0])
             kept.append(let)
         if is_open and type(block.exit) is not Jump:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from types import FunctionType
 from typing import NamedTuple
 
+from specializer.annotations import INLINE
 from specializer.core.signature import Signature
 from specializer.core.syntax import Atom
 from specializer.effects import classes
@@ -87,6 +88,10 @@ class Definition:
         if self.parent is None:
             return classes.declaration(self.python) == "memoize"
         return any(map(scopes.is_memoize, getattr(self.node, "decorator_list", ())))
+
+    @property
+    def is_declared_inline(self) -> bool:
+        return self.parent is None and hasattr(self.python, INLINE)
 
     @cached_property
     def signature(self) -> Signature:

@@ -119,7 +119,7 @@ class Lexer:
         self.kinds = {name: kind for kind, name in enumerate(names) if kind > INVALID_KIND}
         self.kinds |= synonyms or {}
         self.always_accept, self.prepare, self.synonyms = always_accept, prepare, synonyms
-        self.cursor_for: Callable[[str], Cursor] = Cursor
+        self.cursor_for: Callable[..., Cursor] = Cursor
 
     def open(
         self,
@@ -141,7 +141,7 @@ class Lexer:
             reading.indenter = indenter = as_indenter(postlex)
             if indenter is None:
                 log: list[tuple[int, Any]] = []
-                reading.log = log
+                reading.log, reading.repeatable = log, False
                 read = postlexing(partial(self.explain, read), postlex, self.kinds, convert, log)
                 convert = None
             elif environment is None:
@@ -152,8 +152,8 @@ class Lexer:
             read = self.converting(read, callbacks or {}, convert)
         if environment is not None:
             read = environment.locating(read, after_postlexer=reading.log is not None)
+            reading.repeatable &= not reading.has_actions
         reading.read = read
-        reading.repeatable = reading.log is None and not reading.has_actions
         return reading
 
     def indented(self, cursor: Cursor, indenter: Indenter) -> Scan:

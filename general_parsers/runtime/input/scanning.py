@@ -57,6 +57,7 @@ class Cursor:
     __slots__ = (
         "codes",
         "end",
+        "has_wide",
         "horizon",
         "last_span",
         "lines",
@@ -71,9 +72,9 @@ class Cursor:
     # For some sets of codes, the text with a zero at each character that is not in the set.
     stops: list[bytes]
 
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.lines = Lines(text)
+    def __init__(self, text: str, lines: Lines | None = None) -> None:
+        self.text, self.has_wide = text, not text.isascii()
+        self.lines = lines or Lines(text)
         self.start = self.end = 0
         self.horizon = 0  # before a match starts here, the lexer calls `widen`
         self.last_span = (0, 0)  # of the token before the end of the input
@@ -81,13 +82,14 @@ class Cursor:
     def widen(self, start: int, runs: StopTables) -> None:
         """Code the text well past `start`, but not all of a long one: an error may come early."""
         text, size = self.text, start * 4 + SHORT_TEXT
-        while self.horizon <= start:
-            self.codes = codes = text[:size].encode("ascii", "replace") + END_CODES
-            self.stops = stops = []
-            for table in runs.tables:
-                stops.append(codes.translate(table))
-            self.horizon = len(codes) if size >= len(text) else self.reliable(size)
-            size *= 4
+        is_whole = size >= len(text)
+        codes = (text if is_whole else text[:size]).encode("ascii", "replace") + END_CODES
+        self.codes, self.stops = codes, []
+        for table in runs.tables:
+            self.stops.append(codes.translate(table))
+        self.horizon = len(codes) if is_whole else self.reliable(size)
+        if self.horizon <= start:
+            self.widen(size, runs)
 
     def reliable(self, size: int) -> int:
         """Up to here, a run of white space and then a run of a token end within `size` codes."""

@@ -17,8 +17,8 @@ CODES_OF_BYTES = bytes(code if code < END_CODE else WIDE_CODE for code in range(
 
 
 class EarleyRun(Branching):
-    __slots__ = ("front_end", "labels", "last_token", "methods", "results")
-    tree_class, meta_class = LarkRun.tree_class, LarkRun.meta_class
+    __slots__ = ("front_end", "labels", "last_token", "methods", "new_meta", "new_tree", "results")
+    tree_class = LarkRun.tree_class
 
     def __init__(self, run: Run, front_end: Any) -> None:
         super().__init__(run)

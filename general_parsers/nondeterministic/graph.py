@@ -74,6 +74,7 @@ def look_ahead(plan: Plan, heads: list[Node], offset: int, run: Branching) -> Lo
             wanted |= plan.acceptable[head[0]]
         tokens, reach = tokens_at(plan.dynamic, wanted, offset, run)
         run.note_reach(heads, offset, reach)
+        run.offered[offset] = tokens
         return [(heads, tokens)]
     return run.lookaheads(heads, offset, plan.contexts)
 

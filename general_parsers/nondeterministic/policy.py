@@ -32,6 +32,7 @@ def policy_of(automaton: Automaton, lexicon: Lexicon | None, cyclic: bool, loops
         rules=tuple((len(rule.rhs), rule.priority, show_rule(grammar, rule)) for rule in rules),
         left_sides=tuple(rule.lhs for rule in rules),
         right_sides=tuple(rule.rhs for rule in rules) if earley else (),
+        accessing=tuple(state.symbol or 0 for state in automaton.states) if earley else (),
         ignored=sum(pattern.ignored for pattern in scored),
         cyclic=cyclic,
         loops=loops,

@@ -27,7 +27,7 @@ class Lattice(Search):
 
     __slots__ = (
         *("policy", "offset", "reach", "recent", "rewinds", "histories", "replaying"),
-        *("scans", "codes", "regexes", "make_token", "prunes", "pruned", "gaps_overlap"),
+        *("scans", "codes", "regexes", "make_token", "prunes", "pruned", "gaps_overlap", "offered"),
     )
     text: Any
     policy: Policy
@@ -43,7 +43,9 @@ class Lattice(Search):
         self.replaying: Any = None
         # The dynamic lexer drops tokens that the next character cannot follow. How far they got:
         self.prunes, self.pruned = True, -1
-        self.gaps_overlap = False  # in this split, a token has ended within ignored text
+        # In this split: whether a token has ended within ignored text, and the tokens by offset.
+        self.gaps_overlap = False
+        self.offered: dict[int, list[Any]] = {}
 
     def lex_by_need(self, regexes: Any, names: tuple[str, ...]) -> None:
         """Use the dynamic lexer, whose patterns have these `names`."""
@@ -121,6 +123,7 @@ class Lattice(Search):
         tokens, self.gaps_overlap = [token], False
         if self.scans:
             tokens, self.reach = token[1:] if token[0] == SEVERAL else (tokens, token[1])
+            self.offered = {tokens[0][3]: tokens} if tokens else {}
         elif self.rewinds:
             self.reach, self.histories = self.source.start, {token[2]: token[3]}
         else:

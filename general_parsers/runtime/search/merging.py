@@ -11,9 +11,8 @@ from typing import Any
 from general_parsers.runtime.positions import Spliced
 from general_parsers.runtime.search.forest import Widths, last_step, trampoline, walk_forest
 from general_parsers.runtime.search.policy import GlrStack
-from general_parsers.runtime.search.preference import Preference, has_tie
+from general_parsers.runtime.search.preference import Derivation, Preference, only_derivation
 
-Derivation = tuple[int, tuple[Any, ...]]  # of one phrase: a rule, and the forests of its symbols
 Moves = tuple[int, ...]  # each is one of these two, or a rule that Yacc would not have chosen
 SHIFT, YACCS_CHOICE = -2, -1
 GROWING = frozenset({list, deque, Spliced})
@@ -56,15 +55,13 @@ class Merger:
     ) -> Evaluation:
         """`above` has the bits of the symbols that are being derived over the same text."""
         run, policy, done = self.run, self.policy, self.done
-        derivations = derivations_of(phrase)
+        derivations = self.readings(phrase, stack)
+        is_shared = is_shared or len(derivations) > 1
         if self.width and policy.cyclic:
             own = 1 << policy.left_sides[derivations[0][0]]
             if above & own:
                 return None
             above |= own
-        if len(derivations) > 1:
-            derivations = self.choose(phrase, derivations, stack)
-            is_shared = is_shared or len(derivations) > 1
         tops = []
         for rule, parts in derivations:
             top = stack
@@ -78,8 +75,8 @@ class Merger:
                 elif (key := (id(part), top[0])) in done:
                     state, position, _, value = done[key]
                     top = state, position, top, value
-                elif len(part) == 2 and type(part[1]) is int and is_token(part[0]):
-                    top = done[key] = run.perform(top, part, run)  # not worth a generator
+                elif steps := short_steps(part):
+                    top = done[key] = run.perform(top, steps, run)  # not worth a generator
                 else:
                     spans = above and self.width(part) == self.width(phrase)
                     top = yield part, top, is_shared, above if spans else 0
@@ -94,7 +91,7 @@ class Merger:
             return tops[0] if tops else None
         return (*tops[0][:3], self.join(derivations, [top[3] for top in tops]))
 
-    def choose(self, phrase: Any, readings: list[Derivation], stack: GlrStack) -> list[Derivation]:
+    def readings(self, phrase: list[Any], stack: GlrStack) -> list[Derivation]:
         raise NotImplementedError
 
     def join(self, readings: list[Derivation], values: list[Any]) -> Any:
@@ -104,24 +101,25 @@ class Merger:
 class LarkMerger(Merger):
     def evaluate(self, forest: list[Any], stack: GlrStack) -> GlrStack:
         self.preference = Preference(self.run, keeps_all=True)
-        self.is_ordered = self.policy.cyclic or has_tie(forest)
-        ordered = self.preference.by_agenda(forest) if self.is_ordered else forest
-        return super().evaluate(ordered, stack)
+        return super().evaluate(self.preference.root(forest), stack)
 
-    def choose(self, phrase: Any, readings: list[Derivation], stack: GlrStack) -> list[Derivation]:
-        if self.is_ordered:
-            return readings
-        return [readings[index // 2] for *_, index in self.preference.ranking(phrase)]
+    def readings(self, phrase: list[Any], stack: GlrStack) -> list[Derivation]:
+        if id(phrase) not in self.preference.replayed and (steps := only_derivation(phrase)):
+            return [(steps.pop(), steps)]
+        return [*self.preference.readings(phrase)]
 
     def join(self, readings: list[Derivation], values: list[Any]) -> Any:
         """Lark splices in an `_ambig`, unless its reading ends just as another does."""
-        inlined = self.policy.left_sides[readings[0][0]] in self.policy.inlined
-        endings = [(rule, *map(id, parts[-1:])) for rule, parts in readings]
-        counts, flat = Counter(endings), list[Any]()
-        for ending, value in zip(endings, values, strict=True):
-            is_spliced = inlined or counts[ending] == 1
-            flat += (is_spliced and self.alternatives(value, inlined)) or [value]
-        return self.ambiguous(readings[0][0], flat)
+        rule = readings[0][0]
+        inlined = self.policy.left_sides[rule] in self.policy.inlined
+        nested = [self.alternatives(value, inlined) for value in values]
+        if any(nested):
+            endings = [(rule, *map(id, parts[-1:])) for rule, parts in readings]
+            counts, flat = Counter(endings), list[Any]()
+            for ending, value, inner in zip(endings, values, nested, strict=True):
+                flat += inner if inner and (inlined or counts[ending] == 1) else [value]
+            values = flat
+        return self.ambiguous(rule, values)
 
     def ambiguous(self, rule: int, values: list[Any]) -> Any:
         self.run.is_ambiguous = True
@@ -172,8 +170,10 @@ class BisonMerger(Merger):
         self.kinds = dict(enumerate((step[0] for step in steps if is_token(step)), run.split_at))
         self.earliest: dict[tuple[int, Any], Moves] = {}
 
-    def choose(self, phrase: Any, readings: list[Derivation], stack: GlrStack) -> list[Derivation]:
+    def readings(self, phrase: list[Any], stack: GlrStack) -> list[Derivation]:
         """Those with the highest `%dprec`, if that is one or if one `%merge` joins them."""
+        if len(readings := derivations_of(phrase)) == 1:
+            return readings
         preferences = {rule: self.policy.preferences.get(rule, (0, None)) for rule, _ in readings}
         ranks = [dprec for dprec, _ in preferences.values()]
         if all(ranks):
@@ -236,6 +236,22 @@ def bisons_order(moves: Moves) -> Any:
     return copied[::-1], paths, path
 
 
+def short_steps(forest: Any) -> list[Any] | None:
+    """Those of a phrase that is one token under some rules."""
+    steps = []
+    while type(forest) is list:
+        if len(forest) > 2:
+            return None
+        forest, last = forest
+        if forest is None:  # an agenda's family
+            forest = last
+        elif type(last) is int:
+            steps.append(last)
+        else:
+            return None
+    return [forest, *reversed(steps)] if is_token(forest) else None
+
+
 def is_token(part: Any) -> bool:
     return type(part) is tuple and len(part) > 1
 
@@ -246,5 +262,5 @@ def unshared(value: Any) -> Any:
         return value.copy()
     if type(value) is Spliced:
         value = copy(value)
-        value.children = value.children.copy()
+        value.children, value.parts = value.children.copy(), [*value.parts]
     return value

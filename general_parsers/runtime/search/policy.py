@@ -14,8 +14,10 @@ class Policy:
     choice: str
     rules: tuple[RuleFacts, ...]
     left_sides: tuple[int, ...]
-    right_sides: tuple[tuple[int, ...], ...]  # only for Lark's choices
-    dotted: Any = None  # what `agenda.py` makes of the two, once it is needed
+    # Only for Lark's choices:
+    right_sides: tuple[tuple[int, ...], ...]
+    accessing: tuple[int, ...]  # by state, the symbol that leads to it
+    dotted: Any = None  # what `agenda.py` makes of the rules, once that is needed
     ignored: int  # how many of the dynamic lexer's patterns, which come first, are ignored
     cyclic: bool  # a symbol derives itself
     loops: bool  # a deterministic parser might never end

@@ -7,14 +7,15 @@ In the GLR parser's forests, a phrase by the rule `A: B C` is `[b, [c, rule]]`, 
 are phrases, tokens, or `(entry,)` for what was on the stack. Either list may have further pairs.
 """
 
-from collections.abc import Generator
-from functools import reduce
-from operator import add
+from collections.abc import Generator, Iterator, Sequence
+from math import inf
 from typing import Any
 
 from general_parsers.runtime.search.agenda import Agenda
-from general_parsers.runtime.search.forest import Steps, fold, last_step, sole_steps, trampoline
+from general_parsers.runtime.search.forest import Steps, trampoline
 from general_parsers.runtime.search.policy import Policy
+
+Derivation = tuple[int, Sequence[Any]]  # of one phrase: a rule, and the forests of its symbols
 
 
 def only_derivation(phrase: list[Any]) -> Steps | None:
@@ -30,118 +31,136 @@ def only_derivation(phrase: list[Any]) -> Steps | None:
     return parts
 
 
-def has_tie(forest: list[Any]) -> bool:
-    """Whether one rule derives some phrase in two ways."""
-    pending, seen = [forest], set()
-    for node in pending:  # grows
-        if len(node) > 2 and 2 * len({last_step(rest)[0] for rest in node[1::2]}) < len(node):
-            return True
-        for part in node:
-            if type(part) is list and id(part) not in seen:
-                seen.add(id(part))
-                pending.append(part)
-    return False
-
-
 class Preference:
     def __init__(self, run: Any, keeps_all: bool = False) -> None:
         self.run, self.keeps_all = run, keeps_all
         self.policy: Policy = run.policy
         # By the identity of a list:
         self.priorities: dict[int, float] = {}
-        self.unfolded: dict[int, list[Any]] = {}
+        self.replayed: dict[int, Any] = {}  # the phrases that are an agenda's, and its forests
+        self.acyclic: dict[int, list[Any]] = {}  # families
         self.path: set[int] = set()
-        self.forests: list[Any] = []  # keeps those identities from being used again
+
+    def root(self, forest: list[Any]) -> list[Any]:
+        """A cycle, or a derivation that Lark loses, bears on the phrases around it too."""
+        if self.policy.cyclic or (self.run.gaps_overlap and self.policy.has_priorities):
+            return self.replay(forest)
+        return forest
 
     def steps(self, forest: list[Any]) -> Steps:
         """Those of the preferred derivation."""
-        # A cycle, or a derivation that Lark loses, bears on the phrases around it too.
-        if self.policy.cyclic or (self.run.gaps_overlap and self.policy.has_priorities):
-            forest = self.by_agenda(forest)
         steps: Steps = []
-        pending: Steps = [forest]
+        pending: Steps = [self.root(forest)]
         while pending:
             node = pending.pop()
             if type(node) is not list:
                 steps.append(node)
-            elif parts := only_derivation(node) or self.best(node):
+            elif id(node) not in self.replayed and (parts := only_derivation(node)):
                 pending += reversed(parts)
             else:
-                steps += sole_steps(self.by_agenda(node)) or ()
+                rule, best = next(self.readings(node))
+                pending += rule, *reversed(best)
         return steps
 
-    def best(self, phrase: list[Any]) -> Steps | None:
-        """As for `only_derivation`, unless the best rule has several."""
-        if len(phrase) == 2:
-            return None
-        (_, _, rule, index), *others = self.ranking(phrase)
-        if any(other[2] == rule for other in others):
-            return None
-        return only_derivation(phrase[index : index + 2])
+    def readings(self, phrase: list[Any]) -> Iterator[Derivation]:
+        """The best first."""
+        given = []
+        if id(phrase) not in self.replayed:
+            ranking = self.ranking(phrase)
+            rules = [key[2] for key in ranking]
+            for _, _, rule, index in ranking:
+                if rules.count(rule) > 1 or not (steps := only_derivation(phrase[index : index + 2])):
+                    break
+                given.append(rule)
+                yield steps.pop(), steps
+            else:
+                return
+            phrase = self.replay(phrase)
+        pending: list[tuple[Any, Any, tuple[Any, ...]]] = [(phrase, None, ())]
+        while pending:
+            node, rule, parts = pending.pop()
+            if node is None:
+                if rule not in given:
+                    yield rule, parts
+                continue
+            is_ordered = len(node) == 2 or self.policy.cyclic
+            for index in range(len(node) - 2, -1, -2) if is_ordered else self.order(node)[::-1]:
+                before, last = node[index]
+                self.replayed[id(last)] = last
+                longer = parts if last is None else (last, *parts)
+                pending.append((before, node[index + 1] if rule is None else rule, longer))
 
     def ranking(self, node: list[Any]) -> list[tuple[bool, float, int, int]]:
         """For each pair, the best first: if it is empty, its priority, rule and index."""
-        rules, has_priorities, keys = self.policy.rules, self.policy.has_priorities, []
+        rules, keys = self.policy.rules, []
+        has_priorities = self.policy.has_priorities and len(node) > 2
         for index in range(0, len(node), 2):
-            part, rest = node[index], node[index + 1]
-            rule = last_step(rest)[0]
-            priority = self.priority(part) + self.priority(rest) if has_priorities else 0
+            rule = node[index + 1]
+            priority = self.priority(node[index : index + 2]) if has_priorities else 0
+            while type(rule) is list:
+                rule = rule[1]
             keys.append((rule is not None and not rules[rule][0], -priority, rule or 0, index))
         return sorted(keys)
 
-    def by_agenda(self, phrase: list[Any]) -> Any:
-        """The phrase with its derivations in Lark's order or only the first, and without cycles."""
-        self.forests.append(forest := Agenda(self.run, phrase).forest())
-        if self.policy.has_priorities:
-            self.priority(forest)
-        return trampoline(self.unfold, forest)[0][0]
+    def order(self, node: list[Any]) -> list[int]:
+        return [key[3] for key in self.ranking(node)]
 
-    def unfold(self, node: list[Any]) -> Generator[Any, Any, list[tuple[Any, ...]]]:
-        """The sequences of parts that a node of the agenda's forest stands for."""
-        known, cyclic = self.unfolded, self.policy.cyclic
+    def replay(self, phrase: list[Any]) -> Any:
+        forest = Agenda(self.run, phrase).forest()
+        self.replayed[id(forest)] = forest
+        if self.policy.cyclic:
+            if self.policy.has_priorities:
+                self.priority([forest, None])  # in a cycle they depend on where the walk starts
+            forest = trampoline(self.without_cycles, forest)
+            self.replayed[id(forest)] = forest
+        return forest
+
+    def without_cycles(self, node: list[Any]) -> Generator[Any, Any, list[Any]]:
+        """An agenda's node in order, without the families that lead to a node above them."""
+        kept: list[Any] = []
         if id(node) in self.path:
-            return []
+            return kept
         self.path.add(id(node))
-        found: list[Any] = []
-        for *_, index in self.ranking(node) if len(node) > 2 else [(0,)]:
-            family, rule = node[index], node[index + 1]
-            if (sequences := known.get(id(family))) is None:
-                sequences = [()]
-                for part in family:
-                    if type(part) is list and sequences:
-                        tails = known.get(id(part)) or (yield (part,))
-                        sequences = [head + tail for head in sequences for tail in tails]
-                    elif part is not None:
-                        sequences = [(*head, part) for head in sequences]
-                if sequences and self.keeps_all:
-                    known[id(family)] = sequences
-            if rule is None:
-                found += sequences
-            else:
-                for parts in sequences:
-                    found += reduce(
-                        lambda rest, part: [part, rest], reversed(parts or [None]), rule
-                    )
-            if found and not self.keeps_all:
+        for index in self.order(node):
+            if (family := self.acyclic.get(id(node[index]))) is None:
+                before, last = node[index]
+                if before is not None and not (before := (yield (before,))):
+                    continue
+                if type(last) is list and not (last := (yield (last,))):
+                    continue
+                family = [before, last]
+            kept += family, node[index + 1]
+            if not self.keeps_all:
                 break
+            self.acyclic[id(node[index])] = family
         self.path.remove(id(node))
-        if found and node[1] is not None:
-            found = [(found,)]
-        if not cyclic:  # otherwise it depends on the path
-            known[id(node)] = found
-        return found
+        return kept
 
-    def priority(self, part: Any) -> float:
+    def priority(self, pair: list[Any]) -> float:
         """The highest that a derivation has. What was on the stack counts alike for all."""
-        if type(part) is list:
-            if id(part) not in self.priorities:
-                fold(part, self.priorities, self.highest_priority, None)
-            return self.priorities[id(part)]
-        if type(part) is int:
-            return self.policy.rules[part][1]
-        is_token = self.run.scans and part is not None and len(part) > 1
-        return self.policy.terminal_priorities.get(part[0], 0) if is_token else 0
-
-    def highest_priority(self, node: list[Any]) -> float:
-        totals = [*map(self.priority, node)]
-        return float(max(map(add, totals[::2], totals[1::2])))
+        known, rules = self.priorities, self.policy.rules
+        terminals = self.policy.terminal_priorities if self.run.scans else {}
+        pending = [(pair, False)]
+        while pending:
+            node, is_ready = pending.pop()
+            if not is_ready:
+                if id(node) not in known:
+                    known[id(node)] = -inf  # what a cycle finds
+                    pending.append((node, True))
+                    for part in reversed(node):
+                        if type(part) is list and id(part) not in known:
+                            pending.append((part, False))
+                continue
+            best, total, is_second = -inf, 0, False
+            for part in node:
+                if type(part) is list:
+                    total += known[id(part)]
+                elif type(part) is int:
+                    total += rules[part][1]
+                elif terminals and part is not None and len(part) > 1:
+                    total += terminals.get(part[0], 0)
+                if is_second:
+                    best, total = total if total > best else best, 0
+                is_second = not is_second
+            known[id(node)] = best
+        return known.pop(id(pair))

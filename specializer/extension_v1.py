@@ -56,6 +56,7 @@ from specializer.generating.values import (
 )
 from specializer.support import (
     DONE,
+    OMITTED,
     UNBOUND,
     bound,
     bound_outside,

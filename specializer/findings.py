@@ -42,6 +42,10 @@ class Revision(Exception):
         self.findings = findings
 
 
+class Abandon(Revision):
+    """Going on with the other paths would take long, and show nothing new."""
+
+
 class Findings:
     def __init__(self, findings: Iterable[Finding] = ()) -> None:
         self._all = dict.fromkeys(findings)

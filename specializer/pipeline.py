@@ -53,6 +53,10 @@ class Written:
         return self._module.code
 
     @property
+    def sketch(self) -> str:
+        return self._module.sketch
+
+    @property
     def names(self) -> frozenset[str]:
         return self._module.names
 

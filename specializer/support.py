@@ -5,6 +5,7 @@ from typing import Any
 
 DONE = object()
 UNBOUND = object()
+OMITTED = object()  # the argument for a field that has a default factory
 
 
 def bound(value: Any, name: str) -> Any:

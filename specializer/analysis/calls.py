@@ -236,6 +236,8 @@ class CallRules(ArgumentRules):
 
     def _variant_for(self, let: Let, callee: Callee, atoms: Sequence[Atom]) -> Variant | None:
         division, definition = self.division, callee.function.definition
+        if library.is_single_dispatch(definition.python) and division.is_dynamic(atoms[0]):
+            return None
         # A recursion has one division, or a counter that starts static would never end.
         for caller in self.variant.callers():
             if caller.definition is definition:

@@ -150,6 +150,11 @@ class ContainerRules(Rules):
             return self.derive(let, [left])
         if symbol == "*" and self.division.labels_of(left) == [STATIC]:
             return self.derive(let, [right])
+        labels = [*self.division.labels_of(left), *counts]
+        if symbol == "|" and len(labels) == len(
+            self.objects(left, dict) + self.objects(right, dict)
+        ):
+            return self.filled(let, dict, [], let.args)
         if symbol == "+":
             return self.derive(let, let.args)
         return self.give(let, self.taken_from(let.args)) if self.is_readable(*let.args) else None

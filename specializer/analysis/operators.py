@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from specializer.analysis.division import CallPlan, Mode
 from specializer.analysis.instances import InstanceRules
-from specializer.analysis.labels import MethodLabel, ObjectLabel, class_of
+from specializer.analysis.labels import STATIC, MethodLabel, ObjectLabel, class_of
 from specializer.analysis.variants import constant
 from specializer.core.syntax import Atom, Block, Let
 from specializer.effects import classes
@@ -24,7 +24,9 @@ _UNARY = {"-": "neg", "+": "pos", "~": "invert"}
 class OperatorRules(InstanceRules):
     def special(self, let: Let, receiver: Atom, name: str, *arguments: Atom) -> Mode | None:
         """Unfold the method, if every value of `receiver` has one that the subject has written."""
-        methods = [self.method_of(label, name) for label in self.division.labels_of(receiver)]
+        # Unknown static data may come too, such as None. The engine notices if it does.
+        kinds = [label for label in self.division.labels_of(receiver) if label is not STATIC]
+        methods = [self.method_of(label, name) for label in kinds]
         labels = [MethodLabel(method, receiver) for method in methods if method]
         if not labels or len(labels) < len(methods):
             return None
@@ -89,6 +91,7 @@ class OperatorRules(InstanceRules):
             isinstance(x, ObjectLabel)
             and any(self.method_of(x, n) for n in ("__bool__", "__len__"))
             for x in division.labels_of(value)
+            if x is not STATIC
         ]
         if is_asked and all(is_asked) and not self.is_readable(value):
             self.variant.ask_truth(block)

@@ -29,6 +29,7 @@ from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let, Var
 from specializer.effects import library
 from specializer.errors import SpecializationError
+from specializer.support import OMITTED
 
 
 def only_reads(let: Let, position: int, variant: Variant) -> bool:
@@ -228,6 +229,8 @@ class Rules:
     def is_same(self, let: Let) -> Mode | None:
         """`is` and `is not`."""
         division = self.division
+        if constant(let.args[1]) is OMITTED:  # a constructor's variant serves one call
+            return self.give(let, [STATIC])
         if any(map(division.is_dynamic, let.args)):
             return None
         if not any(isinstance(atom, Const) for atom in let.args):

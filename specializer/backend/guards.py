@@ -90,7 +90,8 @@ def _drop_idle_tests(function: Function) -> None:
         if type(let.op) is ops.Compare or (is_plain_call(let) and _callee(let) in _COMPARISONS)
     }
     for let in lets:
-        if let.op == ops.call(1) and _callee(let) is bool and let.args[1] in compared:
+        is_test = let.op == ops.call(1) and _callee(let) is bool
+        if is_test and (let.args[1] in compared or type(getattr(let.args[1], "value", 0)) is bool):
             let.op, let.args = ops.MOVE, let.args[1:]
     simplify_function(function)
 

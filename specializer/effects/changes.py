@@ -7,9 +7,10 @@ goes for the part of the module's top level that has yet to run.
 
 import ast
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import NamedTuple
 
 from specializer.effects import library
 from specializer.frontend import reach, scopes
@@ -21,6 +22,10 @@ _CHANGE_THEIR_FIRST_ARGUMENT = frozenset(
 )
 _ASSIGNERS = ("setattr", "delattr", "object")  # the last is `mock.patch.object`
 SUBCLASSING = ".__init_subclass__"  # what a class statement with bases uses
+_TELLING = (
+    *(ast.Attribute, ast.Subscript, ast.Call, ast.Assign, ast.AugAssign, ast.For, ast.Return),
+    *(ast.Global, ast.Nonlocal, ast.alias),
+)
 _SELECTING_METHODS = ("get", "items", "values", "setdefault")
 
 
@@ -32,33 +37,79 @@ class Changes:
     mutated: set[str] = field(default_factory=set)  # free names whose objects change
     assigned_attributes: set[str] = field(default_factory=set)  # of classes, modules and functions
     mutated_attributes: set[str] = field(default_factory=set)
+    mutated_results: set[str] = field(default_factory=set)  # of the functions with these names
     # Attributes that it assigns on anything but `self`. They may be another module's globals.
     foreign_attributes: set[str] = field(default_factory=set)
-    assigns_any_global: bool = False  # under a computed name
-    mutated_wholly: set[str] = field(default_factory=set)  # free names that `setattr` gets so
+    mutated_wholly: set[str] = field(default_factory=set)  # by `setattr` with a computed name
     used: set[str] = field(default_factory=set)  # free names, and `.name` for what it calls so
     # For each function name, the parameters whose objects change: by position and by name.
     parameters: defaultdict[str, set[int | str]] = field(default_factory=lambda: defaultdict(set))
 
 
-@lru_cache(maxsize=256)
 def changes_in(
-    module: ast.Module | None, line: int | None = None, helpers: frozenset[str] = frozenset()
+    module: ast.Module | None, line: int | None = None, helpers: Collection[str] = ()
 ) -> Changes:
     """`line` is where its top level is running. `helpers` are known to be used by other modules."""
-    changes = Changes()
     if module is None:
-        return changes
+        return Changes()
+    own = _later_code(module, line).helpers
+    return _changes(module, line, frozenset(name for name in own if name not in helpers))
+
+
+class _LaterCode(NamedTuple):
+    functions: list[FunctionNode]
+    used: set[str]
+    helpers: dict[str, set[ast.AST]]  # those of the functions that seem to serve only the import
+
+
+@lru_cache(maxsize=64)
+def _later_code(module: ast.Module, line: int | None) -> _LaterCode:
     functions = [node for node in ast.walk(module) if isinstance(node, scopes.FUNCTIONS)]
     functions += [_as_function(_still_to_run(module.body, line))] if line else []
-    changes.used = {name for function in functions for name in _used_by(function)}
-    skipped = _helpers_of_import(module, functions, changes.used | helpers)
-    later = [(node, list(_own_nodes(node))) for node in functions if node not in skipped]
+    used = {name for function in functions for name in _used_by(function)}
+    return _LaterCode(functions, used, _helpers_of_import(module, functions, used))
+
+
+@lru_cache(maxsize=64)
+def _changes(module: ast.Module, line: int | None, idle: frozenset[str]) -> Changes:
+    code = _later_code(module, line)
+    changes = Changes(used=code.used, mutated=set(_with_methods_kept(module)))
+    skipped = {function for name in idle for function in code.helpers[name]}
+    later = [
+        (function, [node for node in _own_nodes(function) if isinstance(node, _TELLING)])
+        for function in code.functions
+        if function not in skipped
+    ]
+    classes = [node for node in ast.walk(module) if isinstance(node, ast.ClassDef)]
+    growing = (changes.mutated_attributes, changes.mutated_results)
     count = -1
-    while count != (count := sum(map(len, changes.parameters.values()))):
+    while count != (count := sum(len(names) for names in (*growing, *changes.parameters.values()))):
         for function, nodes in later:
             _note(function, nodes, changes)
+        for cls in classes:
+            changes.parameters[cls.name].update(_changed_by_constructor(cls, changes))
     return changes
+
+
+def _with_methods_kept(module: ast.Module) -> Iterator[str]:
+    """The `log` of `add = log.append` at the top level."""
+    nodes = list(scopes.own_nodes(module.body))
+    called = {node.func for node in nodes if isinstance(node, ast.Call)}
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and node.attr in library.MUTATING_METHODS:
+            yield from map(reach.name_of, _path(node.value)[-1:] * (node not in called))
+
+
+def _changed_by_constructor(cls: ast.ClassDef, changes: Changes) -> Iterator[int | str]:
+    """The parameters that it keeps in attributes whose objects change."""
+    fields = [reach.name_of(node.target) for node in cls.body if isinstance(node, ast.AnnAssign)]
+    changed: Collection[int | str] = changes.mutated_attributes
+    for node in cls.body:
+        if isinstance(node, ast.FunctionDef) and node.name == "__init__":
+            fields = [parameter.arg for parameter in scopes.parameters_of(node)[1:]]
+            changed = changes.parameters["__init__"]
+    for position, name in enumerate(fields):
+        yield from (position, name) if name in changed else ()
 
 
 def _own_nodes(function: FunctionNode) -> Iterator[ast.AST]:
@@ -94,13 +145,13 @@ def _used_by(function: FunctionNode) -> Iterator[str]:
                 yield f"{holder}.{name}"
             case ast.alias(name):
                 yield f".{name}"
-            case ast.ClassDef(bases=[_, *_]):
+            case ast.ClassDef(bases=[_, *_]) | ast.Call(ast.Name("type"), [_, _, _]):
                 yield SUBCLASSING
 
 
 def _helpers_of_import(
     module: ast.Module, functions: list[FunctionNode], used_later: Collection[str]
-) -> set[ast.AST]:
+) -> dict[str, set[ast.AST]]:
     """The functions that only fill tables while the module is imported, as decorators do."""
     uses: Counter[str] = Counter()
     callees = set()
@@ -115,13 +166,15 @@ def _helpers_of_import(
                 uses[ast.unparse(node.value.func)] += 1 + isinstance(statement, ast.For)
     outside = (node for node in scopes.own_nodes(module.body) if node not in callees)
     kept = {node.id for node in outside if isinstance(node, ast.Name)}
-    skipped: set[ast.AST] = set()
+    helpers: dict[str, set[ast.AST]] = {}
     for function in functions:
         name = getattr(function, "name", "")
-        is_helper = uses[name] > 1 and name not in used_later and name not in kept
-        if is_helper or (f".{name}" == SUBCLASSING and SUBCLASSING not in used_later):
-            skipped |= {function, *filter(_returns_its_argument, _own_nodes(function))}
-    return {f for f in skipped if not any(isinstance(node, ast.Global) for node in ast.walk(f))}
+        name = SUBCLASSING if f".{name}" == SUBCLASSING else name
+        is_helper = (uses[name] > 1 or name == SUBCLASSING) and name not in (*used_later, *kept)
+        if is_helper and not any(isinstance(node, ast.Global) for node in ast.walk(function)):
+            parts = {function, *filter(_returns_its_argument, _own_nodes(function))}
+            helpers.setdefault(name, set()).update(parts)
+    return helpers
 
 
 def _returns_its_argument(node: ast.AST) -> bool:
@@ -182,15 +235,16 @@ def _note_assignment(holder: ast.expr, name: str | None, local: set[str], change
         changes.foreign_attributes.add(name)
 
 
-def _note(function: FunctionNode, nodes: list[ast.AST], changes: Changes) -> None:
+def _note(function: FunctionNode, nodes: Sequence[ast.AST], changes: Changes) -> None:
     changed = [part for node in nodes for part in _changed_objects(node, changes)]
-    imported = {name for name, node in scopes.bindings(nodes) if isinstance(node, ast.alias)}
+    imported = set(scopes.bound_names(node for node in nodes if isinstance(node, ast.alias)))
     local = set(scopes.scope_of(function).local) - imported
     aliases: defaultdict[str, list[ast.AST]] = defaultdict(list)
     for node in nodes:
         match node:
             case ast.Global(names):
-                changes.rebound_globals.update(set(names) & set(scopes.bound_names(nodes)))
+                bound = scopes.bound_names(scopes.body_of(function))
+                changes.rebound_globals.update(set(names).intersection(bound))
                 changes.deleted_globals.update(scopes.scope_of(function).deleted & set(names))
             case ast.Nonlocal(names):
                 changes.rebound_nonlocals.update(names)
@@ -203,6 +257,11 @@ def _note(function: FunctionNode, nodes: list[ast.AST], changes: Changes) -> Non
             case ast.Call(callee, [holder, key, *_]) if reach.name_of(callee) in _ASSIGNERS:
                 written = str(key.value) if isinstance(key, ast.Constant) else None
                 _note_assignment(holder, written, local, changes)
+            case ast.Assign([ast.Attribute(_, name)], source):
+                changed += [source] * (name in changes.mutated_attributes)
+            case ast.Return(ast.expr() as source):
+                results = changes.mutated_results | changes.mutated_attributes  # of a property
+                changed += [source] * (getattr(function, "name", "") in results)
             case ast.Assign([target, *_], source) | ast.For(target, source):
                 for name in scopes.bound_names([target]):
                     aliases[name] += getattr(source, "elts", [source])
@@ -211,8 +270,8 @@ def _note(function: FunctionNode, nodes: list[ast.AST], changes: Changes) -> Non
         for step in _path(part):
             if isinstance(step, ast.Attribute):
                 changes.mutated_attributes.add(step.attr)
-            elif isinstance(step, ast.Call) and reach.name_of(step.func) == "globals":
-                changes.assigns_any_global = True
+            elif isinstance(step, ast.Call):
+                changes.mutated_results.add(reach.name_of(step.func))
             elif isinstance(step, ast.Name):
                 mutated.add(step.id)
                 changed += aliases.pop(step.id, [])

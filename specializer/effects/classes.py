@@ -13,6 +13,7 @@ from typing import Any, cast
 
 from specializer import annotations
 from specializer.effects import library
+from specializer.support import OMITTED
 
 MISSING: Any = object()
 _NEUTRAL_BASES = (object, abc.ABC, typing.Generic, typing.Protocol, ast.NodeVisitor)
@@ -149,7 +150,7 @@ def no_initializer(self: object) -> None:
 @lru_cache(maxsize=256)
 def _dataclass_initializer(cls: Any) -> FunctionType | None:
     """What `dataclass` has generated, written again so that it has a source."""
-    fields, namespace = dataclasses.fields(cls), {"__name__": cls.__module__, "MISSING": MISSING}
+    fields, namespace = dataclasses.fields(cls), {"__name__": cls.__module__, "OMITTED": OMITTED}
     original = cls.__init__.__code__
     if original.co_argcount + original.co_kwonlyargcount != 1 + sum(f.init for f in fields):
         return None  # it has an `InitVar`
@@ -162,8 +163,8 @@ def _dataclass_initializer(cls: Any) -> FunctionType | None:
             parameter, value = f"{name}={default}", name if field.init else default
         elif field.default_factory is not dataclasses.MISSING:
             namespace[default] = field.default_factory
-            parameter = f"{name}=MISSING"
-            value = f"{default}()" + f" if {name} is MISSING else {name}" * field.init
+            parameter = f"{name}=OMITTED"
+            value = f"{default}()" + f" if {name} is OMITTED else {name}" * field.init
         elif not field.init:
             continue
         if field.init:

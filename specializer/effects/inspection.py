@@ -6,6 +6,7 @@ need not be clever: a function that fails the test is specialized, which looks a
 
 import ast
 from collections import defaultdict
+from collections.abc import Container
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -42,10 +43,32 @@ def needs_of(function: FunctionNode) -> Needs | None:
         return None
 
 
+def stores_its_arguments(method: FunctionNode, count: int, members: Container[str]) -> bool:
+    """Whether an `__init__` takes `count` arguments, and only puts them into plain attributes."""
+    names = [parameter.arg for parameter in method.args.args]
+
+    def stores(statement: ast.stmt) -> bool:
+        match statement:
+            case ast.Assign([ast.Attribute(ast.Name(holder), name)], ast.Name(value)):
+                return holder == names[0] and value in names and name not in members
+        return False
+
+    is_plain = len(names) == len(scopes.parameters_of(method)) == count + 1
+    return is_plain and all(map(stores, scopes.body_of(method)))
+
+
 def _dotted(node: ast.AST) -> tuple[str, ...]:
     if isinstance(node, ast.Attribute) and (start := _dotted(node.value)):
         return (*start, node.attr)
     return (node.id,) if isinstance(node, ast.Name) else ()
+
+
+def _call_of_base_initializer(node: ast.AST) -> list[ast.AST]:
+    """The nodes of `super().__init__(...)`, without its arguments."""
+    match node:
+        case ast.Call(ast.Attribute(ast.Call(ast.Name("super"), []), "__init__") as callee):
+            return [node, *ast.walk(callee)]
+    return []
 
 
 def _is_new(node: ast.AST | None) -> bool:
@@ -59,6 +82,10 @@ class _Inspection:
     def __init__(self, function: FunctionNode) -> None:
         self.needs = Needs()
         nodes = [node for statement in scopes.body_of(function) for node in ast.walk(statement)]
+        if getattr(function, "name", "") == "__init__":
+            # A constructor is judged with the `__init__` of every base.
+            inherited = {part for node in nodes for part in _call_of_base_initializer(node)}
+            nodes = [node for node in nodes if node not in inherited]
         self._free = set(scopes.scope_of(function).free)
         self._nested = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
         self._owned = self._owned_names(function, nodes)

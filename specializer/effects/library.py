@@ -102,6 +102,16 @@ READING_METHODS = frozenset(
     | {"__getitem__", "__contains__", "__len__", "_replace", "_asdict", "_make"}
 )
 BUILT_IN_METHODS = READING_METHODS | MUTATING_METHODS
+_SINGLE_DISPATCH: Any = functools.singledispatch(len)
+
+
+def is_single_dispatch(function: object) -> bool:
+    return getattr(function, "__code__", None) is _SINGLE_DISPATCH.__code__
+
+
+def finds_implementations(function: object) -> bool:
+    """Whether it is the `dispatch` of such a function, which takes a class."""
+    return getattr(function, "__code__", None) is _SINGLE_DISPATCH.dispatch.__code__
 
 
 def is_standard(module_name: str) -> bool:

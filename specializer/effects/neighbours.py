@@ -40,7 +40,7 @@ def prospects_of(namespace: Namespace, file: str | None = None) -> Prospects:
     def changes(module: Namespace, file: str | None, helpers: set[str]) -> Changes:
         _, place, line = running.get(id(module), (module, None, None))
         file = file or place or _file_of(module)
-        return changes_in(file_tree(file, module) if file else None, line, frozenset(helpers))
+        return changes_in(file_tree(file, module) if file else None, line, helpers)
 
     neighbours = [*_neighbours(namespace, shared, running)] if not _is_declared(name) else []
     helpers: set[str] = set()
@@ -48,7 +48,7 @@ def prospects_of(namespace: Namespace, file: str | None = None) -> Prospects:
         helpers |= {*_names_used(namespace, shared, other, changes(other, None, set()))}
     found = Prospects(own := changes(namespace, file, helpers))
     found.rebound = own.rebound_globals | own.assigned_attributes.intersection(namespace)
-    mutated, is_open = set(own.mutated), own.assigns_any_global
+    mutated, is_open = set(own.mutated), "globals" in own.mutated_results
     for other in neighbours:
         theirs = {id(value): key for key, value in other.items()}
         found.others.append(
@@ -117,6 +117,8 @@ def _neighbours(
     for key, module in modules.items():
         home = str(module.get("__name__", ""))
         if module is namespace or library.is_standard(home) or _is_declared(home):
+            continue
+        if "specialize_with" in module:  # a generating extension
             continue
         values = list(module.values())
         file = _file_of(module) or ""

@@ -10,6 +10,7 @@ import functools
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from opcode import opmap
 from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -18,7 +19,7 @@ from specializer.effects import classes, library
 from specializer.effects.changes import Changes
 from specializer.effects.classes import MISSING, declaration, is_declared_pure
 from specializer.effects.identity import tests_identity
-from specializer.effects.inspection import needs_of
+from specializer.effects.inspection import needs_of, stores_its_arguments
 from specializer.effects.neighbours import Prospects, prospects_of
 from specializer.frontend.sources import FunctionNode, function_node
 from specializer.lazy import cached_property
@@ -118,6 +119,7 @@ class Purity:
             return False
         module = value.__globals__.get("__name__", "")
         is_inherited = value in vars(ast.NodeVisitor).values() or value is classes.no_initializer
+        is_inherited |= library.is_single_dispatch(value)
         if not is_inherited and (library.is_standard(module) or module.startswith("specializer.")):
             return False
         return self.node_of(value) is not None
@@ -267,6 +269,8 @@ class Purity:
                 is_harmless = self.is_pure(getattr(value, "fget", None) or value.func)  # type: ignore[union-attr]
             elif isinstance(value, FunctionType):
                 is_harmless = not is_special or classes.is_generated(value) or self.is_pure(value)
+                if issubclass(cls, library.IMMUTABLE) and name not in ("__init__", "__new__"):
+                    is_harmless &= opmap["STORE_ATTR"] not in value.__code__.co_code[::2]
             else:
                 is_harmless = not (
                     hasattr(type(value), "__get__") and classes.own_bases(type(value))
@@ -311,6 +315,8 @@ class Purity:
             return declaration(callee) == "pure"
         if isinstance(callee, type):
             return not issubclass(callee, BaseException) and self.is_pure_constructor(callee)
+        if library.finds_implementations(callee):
+            return not any(".register" in changes.used for changes in self._all_changes())
         if library.is_pure(callee) or callee in _PURE_ANNOTATIONS:
             return True
         if is_declared_pure(callee):
@@ -335,6 +341,14 @@ class Purity:
         return not classes.own_bases(type(cls)) and all(
             classes.is_generated(function) or self.is_pure(function) for function in functions
         )
+
+    def only_stores(self, cls: type, count: int) -> bool:
+        """Whether making an instance from so many arguments cannot fail."""
+        members = dict(classes.own_attributes(cls))
+        method = classes.class_attribute(cls, "__init__")
+        node = self.node_of(method) if self.is_subject(method) else None
+        is_plain = members.keys().isdisjoint(("__new__", "__setattr__", "__slots__"))
+        return is_plain and node is not None and stores_its_arguments(node, count, members)
 
     def is_pure_body(self, node: FunctionNode, home: FunctionType, captured: Any = ()) -> bool:
         """Judge a function in `home`, or `home` itself. It may read the names `captured`."""

@@ -1,6 +1,7 @@
 """Translate calls and annotations."""
 
 import ast
+import functools
 import inspect
 from collections.abc import Sequence
 from typing import Any
@@ -20,6 +21,15 @@ _OPERATIONS = library.IdentitySet(annotations.generalize, annotations.collapse, 
 
 class Calls(Consumers):
     def visit_Call(self, node: ast.Call) -> Atom:
+        match node:
+            case _ if self.definition.is_trusted or _has_star(node.args):
+                pass
+            case ast.Call(ast.Attribute(holder, "extend"), [source], []):
+                if self.is_generator(source) and self._is_list(holder):
+                    return self.extend(holder, source)
+            case ast.Call(name, [_, source] | [_, source, _], []) if self.is_generator(source):
+                if self.known_value(name) is functools.reduce:
+                    return self.reduce(*node.args)
         callee = self.expression(node.func)
         function = callee.value if isinstance(callee, Const) else None
         looks_around = (function is vars or function is dir) and not node.args
@@ -59,6 +69,26 @@ class Calls(Consumers):
             case [ast.Starred(ast.Name() as rest)] if not any(map(may_call, node.keywords)):
                 return [*leading, self.expression(rest)]
         return [*leading, self.display(node, "tuple", node.args[count:])]
+
+    def _is_list(self, node: ast.expr) -> bool:
+        """Whether the variable or attribute is only ever given new lists."""
+        name, definition = reach.name_of(node), self.definition
+        owner = definition.owner_of(name) if isinstance(node, ast.Name) else None
+        home = (
+            owner.node if owner else definition.module if isinstance(node, ast.Attribute) else None
+        )
+        nodes = list(ast.walk(home)) if home else []
+        made = {
+            target
+            for statement in nodes
+            if isinstance(getattr(statement, "value", None), ast.List | ast.ListComp)
+            or isinstance(statement, ast.AugAssign)
+            for target in getattr(statement, "targets", [getattr(statement, "target", None)])
+        }
+        given = [n for n in nodes if type(n) is type(node) and reach.name_of(n) == name]
+        given = [n for n in given if isinstance(getattr(n, "ctx", None), ast.Store)]
+        is_parameter = owner and any(getattr(n, "arg", None) == name for n in nodes)
+        return bool(given) and made.issuperset(given) and not is_parameter
 
     def _joins(self, node: ast.Call) -> bool:
         """Whether it looks like `str.join`, which takes all items before it uses any."""

@@ -5,6 +5,7 @@ effect. Declared code has no effects, so there a list of all the items will do.
 """
 
 import ast
+import functools
 import sys
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -88,6 +89,53 @@ class Consumers(Comprehensions):
             return self._set if shape == (0, set()) else None
         return None if shape[0] else self._dict if function is dict else self._listed
 
+    def reduce(self, function: ast.expr, source: ast.expr, *start: ast.expr) -> Atom:
+        step, items = self.expression(function), self.started(source)
+        initial = self.expressions(start)
+
+        def add() -> None:
+            item, first, later, done = self.expression(items.elt), Join(), Join(), Join()
+            self.split(
+                source, self.variables[is_empty] if not start else Const(False), first, later
+            )
+            self.land(first)
+            self.arrive(done, item)
+            self.land(later)
+            self.arrive(done, self.value(source, ops.call(2), step, self.variables[total], item))
+            (result,) = self.land(done)
+            self.variables |= {total: result, is_empty: Const(False)}
+
+        with (
+            self.carrying("total", initial[0] if start else Const(None)) as total,
+            self.carrying("empty", Const(True)) as is_empty,
+        ):
+            self.each(items, add)
+        if not start:
+            self._fail_if(source, self.variables[is_empty], functools.reduce, Const(max), Const(()))
+        return self.variables[total]
+
+    def _fail_if(self, node: ast.expr, test: Atom, function: Any, *arguments: Atom) -> None:
+        """The call fails just as the one that is being translated would."""
+        fails, done = Join(), Join()
+        self.split(node, test, fails, done)
+        self.land(fails)
+        self.call(node, function, *arguments)
+        self.arrive(done)
+        self.land(done)
+
+    def extend(self, holder: ast.expr, source: ast.expr) -> Atom:
+        """`extend` of a list, which takes each item as it comes."""
+        target, items = self.expression(holder), self.started(source)
+
+        def add() -> None:
+            item = self.expression(items.elt)
+            self.value(
+                source, ops.call(1), self.value(holder, ops.Attribute("append"), target), item
+            )
+
+        self.each(items, add)
+        return Const(None)
+
     def _listed(self, node: ast.GeneratorExp, function: Any, /, **keywords: Atom) -> Atom:
         items = self.collect(node, node.elt)
         op = ops.call(1, tuple(keywords))
@@ -160,12 +208,7 @@ class Consumers(Comprehensions):
         ):
             self.each(node, compete)
         if default is None:
-            empty, done = Join(), Join()
-            self.split(node, self.variables[is_empty], empty, done)
-            self.land(empty)
-            self.call(node, function, Const(()))  # it fails
-            self.arrive(done)
-            self.land(done)
+            self._fail_if(node, self.variables[is_empty], function, Const(()))
         return self.variables[best]
 
     def _score(self, node: ast.expr, key: Atom | None, item: Atom) -> Atom:

@@ -51,14 +51,15 @@ def defaults_of(node: FunctionNode) -> list[ast.expr]:
 
 def own_nodes(roots: Iterable[ast.AST]) -> Iterator[ast.AST]:
     """The nodes that run in this scope: a nested function is there, but not its body."""
-    for node in roots:
-        yield node
+    pending = [*roots][::-1]
+    while pending:
+        yield (node := pending.pop())
         if isinstance(node, FUNCTIONS):
-            yield from own_nodes([*getattr(node, "decorator_list", ()), *defaults_of(node)])
+            pending += reversed([*getattr(node, "decorator_list", ()), *defaults_of(node)])
         elif isinstance(node, ast.AnnAssign):
-            yield from own_nodes(filter(None, [node.target, node.value]))
-        elif not isinstance(node, ast.ClassDef):
-            yield from own_nodes(ast.iter_child_nodes(node))
+            pending += filter(None, [node.value, node.target])
+        elif not isinstance(node, ast.ClassDef | ast.Name | ast.Constant):
+            pending += [*ast.iter_child_nodes(node)][::-1]
 
 
 def bindings(roots: Iterable[ast.AST]) -> list[tuple[str, ast.AST]]:

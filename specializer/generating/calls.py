@@ -11,6 +11,7 @@ from specializer.effects import classes, library
 from specializer.effects.purity import Purity, default_values, is_constant
 from specializer.errors import SpecializationError
 from specializer.findings import IDENTITY_MATTERS, Finding, Found, Revision
+from specializer.findings import Abandon as Abandon
 from specializer.generating import termination
 from specializer.generating.shapes import ATOMS
 from specializer.generating.tasks import Generator, Pending, Tasks
@@ -22,10 +23,6 @@ _MOST_REPEATS = 8  # of one inlined call inside itself
 _DEEPEST_INLINING = 300
 
 Keywords = dict[str, Any]
-
-
-class Abandon(Revision):
-    """Going on with the other paths would take long, and show nothing new."""
 
 
 class Invocations(Tasks):
@@ -119,6 +116,8 @@ class Invocations(Tasks):
         """The method that an operator calls. `name.fget` and `name.fset` are a property's."""
         name, _, part = name.partition(".")
         member = classes.class_attribute(type(receiver), name)
+        if type(member) is not (property if part else FunctionType):
+            raise Revision(Finding(Found.LATE, place))
         self._operators[getattr(member, "__name__", name)][place] = None
         return MethodType(getattr(member, part) if part else member, receiver)
 
@@ -143,6 +142,12 @@ class Invocations(Tasks):
         for value in values:
             self.purity.obstacle(value)
         return values
+
+    def exception(self, cls: type, *arguments: Any) -> Var:
+        is_guarded = self.is_guarded
+        self.is_guarded &= not self.purity.only_stores(cls, len(arguments))
+        error, self.is_guarded = super().exception(cls, *arguments), is_guarded
+        return error
 
     # Running early, and leaving.
 
@@ -172,8 +177,10 @@ class Invocations(Tasks):
             return callee.code.as_is is not None
         if not self.purity.is_pure(callee):
             return False
-        return callee in library.SCALAR_FUNCTIONS or all(
-            self._is_pure(value, ()) for value in values if callable(value)
+        return (
+            callee in library.SCALAR_FUNCTIONS
+            or library.finds_implementations(callee)
+            or all(self._is_pure(value, ()) for value in values if callable(value))
         )
 
     def _are_plain(self, values: Iterable[Any]) -> bool:

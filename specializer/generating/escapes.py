@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+from specializer import support
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of
 from specializer.core.syntax import Atom, Const, Function, Jump, Let, Program, Raise, Return
@@ -110,6 +111,8 @@ class Uses:
     def _call(self, callee: Any, depth: int, inner: int) -> int | None:
         if callee in library.SCALAR_FUNCTIONS or callee is print:
             return 0
+        if callee is support.during or callee is support.raised or callee is support.unstopped:
+            return depth
         if callee is next:
             return inner
         if callee in library.CONSUMERS or callee in library.REARRANGERS or callee is iter:

@@ -1,6 +1,7 @@
 """Translate one let of a subject program into the code that does or emits it."""
 
 from collections.abc import Sequence
+from enum import Enum
 from types import FunctionType, SimpleNamespace
 from typing import Any, Protocol
 
@@ -11,6 +12,7 @@ from specializer.analysis.labels import (
     MethodLabel,
     ObjectLabel,
     SpineLabel,
+    class_of,
     is_top_level,
 )
 from specializer.analysis.rules import only_reads
@@ -20,6 +22,7 @@ from specializer.core.syntax import Atom, Block, Const, Let, Var
 from specializer.effects import classes, library
 from specializer.findings import place_name
 from specializer.frontend.definitions import Definition
+from specializer.frontend.verbatim import Verbatim
 from specializer.generating import values
 from specializer.generating.values import CallSite, ObjectSite, SubjectCode
 
@@ -27,6 +30,17 @@ _ESCAPED = (
     "this {0} reaches residual code, so its methods are not specialized. Do not return it, give it "
     "to a primitive, or keep it together with dynamic values"
 )
+_UNUSUAL = (
+    "a {} is made at run time, and its methods are not specialized. Its class must do without a "
+    "built-in base, a metaclass, and hooks such as __getattr__"
+)
+_VERBATIM = "the inner definition `{}` is not specialized. Move it to the top level of its module"
+_LAZY = (
+    "this generator expression stays lazy, so the calls in it are not specialized. Write a list "
+    "comprehension"
+)
+_CACHED = "`{}` has a cache, so it is not specialized. Use @memoize in place of the cache"
+_CONSTRUCTING = ("__init__", "__post_init__", "__repr__", "__str__")
 
 
 class ExtensionTables(Protocol):
@@ -278,13 +292,8 @@ class LetWriter(PlainWriter):
             else self.pack(plan.arguments)
         )
         if isinstance(let.op, ops.Call) and let.op.keywords:
-            pairs = zip(let.op.keywords, let.args[let.op.count + 1 :], strict=True)
-            entries = [
-                x for name, atom in pairs for x in ([atom] if name == "**" else [Const(name), atom])
-            ]
-            operands.append(
-                self.value(ops.dictionary([n == "**" for n in let.op.keywords]), *entries)
-            )
+            named = let.args[let.op.count + 1 :]
+            operands.append(self.value(ops.call(0, let.op.keywords), Const(dict), *named))
         return operands
 
     def _invoke(self, let: Let, plan: CallPlan) -> Atom:
@@ -358,6 +367,10 @@ class LetWriter(PlainWriter):
                 return [self.ask("display", Const(kind), name, self.pack(args), Const(starred))]
             case ops.Call():
                 return self._dynamic_call(let, op, name)
+            case ops.Expression(_, True) if not self._is_trusted:
+                labels = self.division.labels_within(args)
+                if any(isinstance(label, FunctionLabel) or class_of(label) for label in labels):
+                    self._warn(let, _LAZY)
         return self._emit(let, op, *(self._operand(let, at) for at in range(len(args))))
 
     def _operand(self, let: Let, position: int) -> Atom:
@@ -380,8 +393,7 @@ class LetWriter(PlainWriter):
         ):
             return [self.ask("exception", callee, *arguments)]
         if warning := self._warning(let, function):
-            self.ask("at", Const(place_name(let.span)))
-            self.ask("warn", Const(warning))
+            self._warn(let, warning)
         labels = division.labels_of(callee)
         declarations = {classes.declaration(getattr(label, "value", None)) for label in labels}
         if labels and declarations <= {"pure", "dynamic"}:
@@ -398,6 +410,10 @@ class LetWriter(PlainWriter):
             let, op, first, *(self._operand(let, at + 1) for at in range(len(arguments)))
         )
 
+    def _warn(self, let: Let, text: str) -> None:
+        self.ask("at", Const(place_name(let.span)))
+        self.ask("warn", Const(text))
+
     def _warning(self, let: Let, function: Any) -> str | None:
         if self._is_trusted:
             return None
@@ -406,9 +422,25 @@ class LetWriter(PlainWriter):
             if isinstance(label, FunctionLabel) and label.definition in self.division.refused:
                 error = self.division.refused[label.definition]
                 return f"`{label.definition.name}` is not specialized, because of {error}"
-        if classes.initializer(function) and not classes.declaration(function):
+        if isinstance(function, Verbatim):
+            return _VERBATIM.format(*function.writes)
+        if hasattr(type(function), "cache_info") and not classes.is_declared_pure(function):
+            return _CACHED.format(function.__name__)
+        is_class = isinstance(function, type) and not issubclass(function, BaseException | Enum)
+        if (
+            is_class
+            and not classes.declaration(function)
+            and not classes.is_declared_pure(function)
+        ):
             members = classes.own_attributes(function)
-            methods = [m for name, m in members if name[:2] != "__" and isinstance(m, FunctionType)]
-            if not all(map(classes.declaration, methods)):
-                return _ESCAPED.format(function.__name__)
+            methods = [
+                m for name, m in members if name not in _CONSTRUCTING and type(m) is FunctionType
+            ]
+            if not all(classes.declaration(m) or classes.is_generated(m) for m in methods):
+                text = (
+                    _ESCAPED
+                    if classes.initializer(function) or classes.record_fields(function)
+                    else _UNUSUAL
+                )
+                return text.format(function.__name__)
         return None

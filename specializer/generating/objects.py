@@ -10,17 +10,18 @@ from collections.abc import Iterator, Sequence
 from types import SimpleNamespace
 from typing import Any
 
-from specializer.analysis.labels import ANY, KEYS
+from specializer.analysis.labels import ANY, KEYS, SEQUENCES
 from specializer.core import operations as ops
 from specializer.core.syntax import Const
 from specializer.effects import classes, library
 from specializer.effects.purity import Purity, is_constant
-from specializer.findings import Finding, Found, Revision
+from specializer.findings import Abandon, Finding, Found, Revision
 from specializer.generating.identities import Identities
 from specializer.generating.shapes import ATOMS, Resident, Shape, entries_of
 from specializer.generating.values import Extension, LoopCursor, ObjectSite, Point
 
 _MOST_VARIABLES = 300  # that one container may turn into
+_HEIGHT = "<height>"
 _MOST_ITEMS = 5_000  # in a container that is copied for each path
 _MOST_IDLE_STATES = 8  # of a field on which no static decision depends, at one memoization point
 
@@ -128,6 +129,17 @@ class Objects(Identities):
         assert site is not None
         if len(entries) > _MOST_ITEMS:
             raise Revision(Finding(Found.LATE, site.place))
+        if (
+            site.cls in SEQUENCES
+            and entries
+            and entries[-1][2].is_mutable
+            and not entries[-1][2].is_data
+        ):
+            # Every state of a stack of objects, such as call frames, is large. So stop early.
+            heights = self._states[point, site, _HEIGHT]
+            heights.add(len(entries))
+            if len(heights) > _MOST_IDLE_STATES + self.input_size // 16:
+                raise Abandon(Finding(Found.LATE, site.place))
         states: defaultdict[str, list[Shape]] = defaultdict(list)
         states[KEYS] = [shape for _, shape, _ in entries]
         for key, _, shape in entries:
@@ -137,7 +149,7 @@ class Objects(Identities):
             seen.add(tuple(state))
             most = 64 + 2 * self.input_size if field in site.deciding else _MOST_IDLE_STATES
             if len(seen) > most and field == KEYS:
-                raise Revision(Finding(Found.LATE, site.place))
+                raise Abandon(Finding(Found.LATE, site.place))
             if len(seen) > most and field not in site.dynamic:
                 raise Revision(Finding(Found.GENERAL, site.place, field))
 

@@ -39,39 +39,17 @@ class Parser(Opener):
             self._tables = self.diagnose()
         return self._tables
 
-    def parse(
-        self,
-        text: str,
-        start: str | None = None,
-        *,
-        on_error: ErrorCallback | None = None,
-        max_depth: int = MAX_DEPTH,
-        transformer: Any = None,
-        postlex: Any = None,
-        **arguments: Any,
-    ) -> Any:
-        if (
-            not (self.is_plain and type(text) is str and max_depth is MAX_DEPTH)
-            or not (transformer is postlex is self.transformer is self.postlex is None)
-            or arguments
-            or self.tree_class
-            or self.token_class
-        ):
-            shared = self.environment(arguments, on_error)
-            run = self.text_run(text, transformer, postlex, shared)
-            return self.finish(run, len(text), start, on_error, max_depth, transformer)
-        # The usual call takes a short cut: setting up costs as much as several tokens.
+    def parse_plainly(self, text: str, start: int) -> Any:
         run = Run()
-        run.read, run.source = self.lexer.scan, self.lexer.cursor_for(text)
+        lexer = self.lexer
+        run.read, run.source = lexer.scan, lexer.cursor_for(text)
         run.text, run.input, run.environment = text, None, None
-        run.node, run.locate, run.on_error = make_node, locate, on_error
+        run.node, run.locate, run.on_error = make_node, locate, None
         try:
-            return self.attempt(run, 0 if start is None else self.start_number(start), len(text))
+            return self.attempt(run, start, len(text))
         except Rejected as rejection:
             reasons = rejection.args
         raise reasons[0] if reasons else self.explain(run)
-
-    parse.__doc__ = Opener.parse.__doc__
 
     def push_parser(
         self,

@@ -4,9 +4,9 @@ import sys
 from collections.abc import Callable, Iterable
 from functools import partial
 from types import FrameType
-from typing import Any
+from typing import Any, NoReturn
 
-from general_parsers.runtime.depth import MAX_DEPTH
+from general_parsers.runtime.depth import MAX_DEPTH, UNCHECKED_ENTRIES
 from general_parsers.runtime.entry import Parser
 from general_parsers.runtime.follower import Follower
 from general_parsers.runtime.input.pairs import Pair, pair_token
@@ -17,6 +17,7 @@ from general_parsers.runtime.input.scanning import Scan
 from general_parsers.runtime.language import Language
 from general_parsers.runtime.opening import ErrorCallback
 from general_parsers.runtime.run import Rejected, Run
+from general_parsers.runtime.shaping import locate
 from general_parsers.runtime.tokens import Lines, Token
 from general_parsers.runtime.tracebacks import ActionLines
 from general_parsers.runtime.tree import Tree, make_node
@@ -47,6 +48,22 @@ class CompiledLines(ActionLines):
         return self.place(self.compiled_lines[line]) if line in self.compiled_lines else None
 
 
+class SharedRun:
+    """The run of all parses that C can do alone. One that needs more is begun again."""
+
+    room = MAX_DEPTH - UNCHECKED_ENTRIES
+    token_class = None
+
+    def __init__(self) -> None:
+        self.locate = locate
+
+    def give_up(self, *_: object) -> NoReturn:
+        raise Rejected
+
+    descend = recover = give_up
+    parser = property(give_up)
+
+
 def with_room(method: Callable[..., Any]) -> Any:
     def call(parser: "NativeParser", *arguments: Any) -> Any:
         if not parser.compiled.is_cramped():
@@ -66,7 +83,7 @@ class NativeParser(Parser):
         compiled.link(language.names, Tree, Token, Lines, UNICODE)
         lexer = NativeLexer(lexer, compiled)
         super().__init__(language, lexer, self.run_compiled, diagnose, **options)
-        self.compiled = compiled
+        self.compiled, self.shared_run = compiled, SharedRun()
         if compiled.has_actions:
             self.origins = CompiledLines(compiled, getattr(self.origins, "lines", {}))
 
@@ -97,6 +114,13 @@ class NativeParser(Parser):
 
     if sys.version_info >= (3, 13):  # no earlier one is ever cramped
         finish, attempt, explain = map(with_room, (Parser.finish, Parser.attempt, Parser.explain))
+
+    def parse_plainly(self, text: str, start: int) -> Any:
+        try:
+            return self.compiled.parse_text(self.shared_run, start, text)
+        except Rejected:
+            pass
+        return super().parse_plainly(text, start)
 
     def run_compiled(self, start: int, run: Run) -> Any:
         return self.compiled.parse(start, run, run.read is self.lexer.scan, make_node)

@@ -56,9 +56,8 @@ class Opener:
         # Up to this length, the parsing code can be called with no further ado.
         is_usual = language.k == 1 and not language.steers
         self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2)) if is_usual else -1
-        self.is_plain = (
-            is_usual and descends and not (language.has_code or lexer.split or lexer.prepare)
-        )
+        has_layers = language.has_code or lexer.split or lexer.prepare
+        self.is_plain = is_usual and descends and not has_layers
         # Defaults, which `lrmix.load` may set.
         self.postlex = postlex
         self.transformer = self.tree_class = self.token_class = None
@@ -80,6 +79,13 @@ class Opener:
         `error` rules recover. `max_depth` limits the parse stack. `transformer` and `postlex` are
         as in Lark. Other keywords are for the grammar's `%parse-param`.
         """
+        if self.is_plain and type(text) is str and max_depth is MAX_DEPTH and not arguments:
+            has_none = on_error is transformer is postlex is None
+            if (
+                has_none
+                and self.postlex is self.transformer is self.tree_class is self.token_class is None
+            ):
+                return self.parse_plainly(text, 0 if start is None else self.start_number(start))
         shared = self.environment(arguments, on_error)
         run = self.text_run(text, transformer, postlex, shared)
         return self.finish(run, len(text), start, on_error, max_depth, transformer)
@@ -147,6 +153,10 @@ class Opener:
         )
         run.read, run.source, run.text, run.input = reading.read, reading.source, text, reading
         return run
+
+    def parse_plainly(self, text: str, start: int) -> Any:
+        """`parse` for trees, without options: setting those up costs as much as several tokens."""
+        raise NotImplementedError
 
     def finish(
         self,

@@ -2,6 +2,7 @@
 
 import sys
 from bisect import bisect_right
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -17,7 +18,7 @@ class Lines:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.starts: list[int] = []  # and last, the first offset that they do not cover
+        self.starts: Sequence[int] = ()  # and last, the first offset that they do not cover
 
     def locate(self, offset: int) -> tuple[int, int]:
         """The line and column of an offset, both from 1."""

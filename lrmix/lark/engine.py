@@ -1,6 +1,7 @@
 """A residual module for a `Lark`, and the layers between its parser and a text."""
 
 import sys
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -60,6 +61,13 @@ class LalrEngine:
         self.own_lexer = None
         if isinstance(lexer_class := owner.options.lexer, type):
             self.own_lexer = _wrap_lexer(lexer_class)(self.conf)
+        self.parse_in_c: Any = None  # takes the start and the text, and may raise `Rejected`
+        if native and lexes and not (self.hooks or self.postlex or self.builder.runs_user_code):
+            parser: Any = self.parser
+            run = copy(parser.shared_run)
+            self.builder.equip(run)
+            run.token_class, run.tree_class = lark.Token, lark.Tree
+            self.parse_in_c = partial(parser.compiled.parse_text, run)
 
     def grammar_file(self) -> "GrammarFile":
         grammar = grammar_of(self.owner, self.builder.shaper, self.shown)

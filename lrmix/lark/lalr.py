@@ -48,6 +48,11 @@ class Lalr(FrontEnd):
         engine = self.engine if isinstance(text, str) else self.slice_engine
         if self.lexer_is_exposed or not (engine.lexes or engine.takes(text)):
             return super().parse(text, start, on_error)
+        if engine.parse_in_c:
+            try:
+                return engine.parse_in_c(number, text)
+            except Rejected:
+                pass
         run, stream = engine.open(text)
         try:
             length = len(text) if isinstance(text, str) else sys.maxsize

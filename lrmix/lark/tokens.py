@@ -28,7 +28,7 @@ class LineCounter(Lines):
     token_class = lark.Token
 
     def __init__(self, text: str) -> None:
-        self.text, self.starts, self.new_token = text, [], NEW_TOKEN
+        self.text, self.starts, self.new_token = text, (), NEW_TOKEN
         self.line, self.margin = 1, -1
         self.line_end = text.find("\n") if "\n" in text else len(text)
 

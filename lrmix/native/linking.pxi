@@ -50,7 +50,7 @@ cdef class Compiled:
             return TokenArray(tuple(pairs), codes)
         return None
 
-    def cursor(self, given, lines=None):
+    cpdef Reader cursor(self, given, lines=None):
         """For a text or a `TokenArray`."""
         cdef Reader call = self.new_state()
         if type(given) is TokenArray:
@@ -59,7 +59,10 @@ cdef class Compiled:
         else:
             call.source_is, call.length = FROM_TEXT, PyUnicode_GetLength(given)
             call.data, call.width = PyUnicode_DATA(given), PyUnicode_KIND(given)
-            call.text, call.lines = given, lines or self.lines_class(given)
+            if lines is None:
+                lines = new_instance(self.lines_class)
+                lines.text, lines.starts = given, ()
+            call.text, call.lines = given, lines
         return call
 
     cdef Reader new_state(self):
@@ -76,7 +79,7 @@ cdef class Compiled:
         kind = read_kind(call, context)
         return kind, token_value(call)
 
-    def is_cramped(self):
+    cpdef bint is_cramped(self):
         """Python 3.13 frees nested objects with more stack than a small thread has."""
         return PY_VERSION_HEX >= 0x030D0000 and 0 < stack_left() < SEGMENT_SIZE // 8
 
@@ -97,6 +100,18 @@ cdef class Compiled:
         finally:
             close_nursery(&call.young)
             call.run = call.read = call.source = None  # they lead back to `call`
+
+    def parse_text(self, run, int start, text):
+        """Like `parse`, with a `SharedRun`. It raises `Rejected` where that will not do."""
+        if not SEGMENT_SIZE or self.is_cramped():
+            run.give_up()
+        cdef Parse call = self.cursor(text)
+        call.run, call.token_class, call.young.is_open = run, run.token_class, True
+        start_stack(call)
+        try:
+            return parser_goal(call, start)
+        finally:
+            close_nursery(&call.young)
 
     def repeat(self, TokenArray array not None, run, Py_ssize_t times):
         """For timing the parsing code alone, as one would a parser in C."""

@@ -94,10 +94,14 @@ def next_blocks(block: Block) -> list[Block]:
 
 
 def blocks_of(function: Function) -> list[Block]:
-    """In reverse postorder. Every pass asks for this, so it has a walk of its own."""
+    """In reverse postorder. Every pass asks for this, so it has a walk of its own, and keeps it."""
     entry = function.entry
     if not entry.exit.blocks:
         return [entry]
+    if function.walked:
+        known, edges = function.walked
+        if known[0] is entry and [block.exit.blocks for block in known] == edges:
+            return known.copy()
     order: list[Block] = []
     seen = {entry}
     has_seen = seen.issuperset
@@ -113,6 +117,7 @@ def blocks_of(function: Function) -> list[Block]:
         else:
             order.append(path.pop()[0])
     order.reverse()
+    function.walked = order.copy(), [block.exit.blocks.copy() for block in order]
     return order
 
 

@@ -41,6 +41,8 @@ class Function:
     captured: int = 0  # how many leading parameters a closure supplies
     defaults: dict[str, Atom] = field(default_factory=dict)
     type: object = None  # in a program with ascriptions: equal for functions of equal types
+    # What `blocks_of` has last found: the blocks, and the successors of each.
+    walked: tuple[list[Block], list[list[Block]]] | None = field(default=None, repr=False)
 
     @property
     def params(self) -> list[Var]:
@@ -126,6 +128,7 @@ class Program:
     functions: list[Function]  # the first is the goal
     # In a program with ascriptions: sets each function's `type`, when a pass has changed those.
     mark_types: Callable[[Program], None] | None = None
+    is_terse: bool = False  # it will only be run, so no time is spent on comments and layout
 
 
 @dataclass(frozen=True, eq=False)

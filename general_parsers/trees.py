@@ -7,7 +7,7 @@ from typing import Any
 
 from general_parsers.runtime.positions import Spliced
 from general_parsers.theory.grammar import BuildNode, Child
-from specializer.annotations import generalize, inline
+from specializer.annotations import generalize, inline, named
 
 Children = tuple[Child, ...]
 
@@ -45,18 +45,29 @@ def build(action: Assemble, parts: tuple[Any, ...], run: Any) -> Any:
         parts = tuple(parts[i][0] if i in action.boxed else parts[i] for i in range(len(parts)))
     if action.unless_single and is_single(action):
         return passed_on(action, child_value(action, action.children[0], parts), parts, run)
-    if action.maker is Maker.SPREAD_METHOD and not has_splice(action):
-        return recorded(
-            run.methods[action.slot](*child_values(action, action.children, parts)), run
-        )
-    children = collect(action, parts)
     if action.label is None:
+        children = collect(action, parts)
         return inlined(action, children, parts) if action.located else children
-    if not (action.unless_single and may_be_single(action)):
-        return node(action, children, parts, run)
-    if len(children) == 1:
-        return passed_on(action, children[0], parts, run)
-    return node(action, children, parts, run)
+    if action.unless_single and may_be_single(action):
+        children = collect(action, parts)
+        if len(children) == 1:
+            return passed_on(action, children[0], parts, run)
+        return node(action, maker_of(action, run), children, parts, run)
+    make = maker_of(action, run)
+    if action.maker is Maker.SPREAD_METHOD and not has_splice(action):
+        return recorded(make(*child_values(action, action.children, parts)), run)
+    return node(action, make, collect(action, parts), parts, run)
+
+
+def maker_of(action: Assemble, run: Any) -> Any:
+    """It goes into a variable: CPython 3.11 is slow to call an attribute that is no method."""
+    if action.maker is Maker.CALL:
+        return named(run.node, "node")
+    if action.maker is Maker.LARK_CALL:
+        return run.lark_node
+    if action.maker is Maker.LARK_IN_LINE:
+        return named(run.new_tree, "new_tree")
+    return run.methods[action.slot]
 
 
 def passed_on(action: Assemble, value: Any, parts: tuple[Any, ...], run: Any) -> Any:
@@ -74,23 +85,17 @@ def inlined(action: Assemble, children: Any, parts: tuple[Any, ...]) -> Any:
     return carrier
 
 
-def node(action: Assemble, children: Any, parts: tuple[Any, ...], run: Any) -> Any:
+def node(action: Assemble, make: Any, children: Any, parts: tuple[Any, ...], run: Any) -> Any:
     if action.maker is Maker.METHOD:
-        return recorded(run.methods[action.slot](children), run)
+        return recorded(make(children), run)
     if action.maker is Maker.SPREAD_METHOD:
-        return recorded(run.methods[action.slot](*children), run)
-    if action.maker is Maker.LARK_CALL or action.maker is Maker.LARK_IN_LINE:
-        return lark_node(action, children, parts, run)
-    make_node = run.node  # CPython 3.11 is slow to call an attribute that is no method
-    return passed_on(action, make_node(action.label, children), parts, run)
-
-
-def lark_node(action: Assemble, children: Any, parts: tuple[Any, ...], run: Any) -> Any:
+        return recorded(make(*children), run)
+    if action.maker is Maker.CALL:
+        return passed_on(action, make(action.label, children), parts, run)
     if action.maker is Maker.LARK_CALL:
-        made = run.lark_node(action.slot, children)
+        made = make(action.slot, children)
     else:
-        new_tree = run.new_tree
-        made = new_tree()
+        made = make()
         made.data = run.labels[action.slot]
         made.children = children
     if action.located:

@@ -17,7 +17,7 @@ from general_parsers.runtime.push import PushParser
 from general_parsers.runtime.recursion import Watch
 from general_parsers.runtime.replay import Replayer
 from general_parsers.runtime.run import Accepted, Rejected, Run
-from general_parsers.runtime.shaping import locate, node_maker
+from general_parsers.runtime.shaping import locate
 from general_parsers.runtime.tracebacks import add_grammar_frames
 from general_parsers.runtime.tree import make_node
 
@@ -74,10 +74,7 @@ class Parser(Opener):
         max_depth: int,
         transformer: Any,
     ) -> None:
-        if transformer is None:
-            transformer = self.transformer
-        plain = transformer is None and self.tree_class is None
-        run.node = make_node if plain else node_maker(transformer, self.tree_class)
+        run.node = self.node_maker(transformer)
         run.start = 0 if start is None else self.start_number(start)
         run.locate, run.parser, run.follower = locate, self, None
         run.on_error, run.max_depth = on_error, max_depth

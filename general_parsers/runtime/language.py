@@ -15,6 +15,7 @@ class Language:
         uses_values: bool,  # some rule looks at a token's value
         recovers: bool = False,  # some rule has `error`
         steers: bool = False,  # some action has to know where the parser is
+        has_nodes: bool = True,  # some rule makes a tree node
     ) -> None:
         self.starts = starts
         self.names = names
@@ -26,6 +27,7 @@ class Language:
         self.uses_values = uses_values
         self.recovers = recovers
         self.steers = steers
+        self.has_nodes = has_nodes
 
     def kinds_in(self, bits: int) -> list[int]:
         """These terminals, in the order of their names."""

@@ -1,5 +1,6 @@
 """The entry points of every style: they open a text, or pairs, as a run for the parsing code."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from functools import partial
@@ -16,13 +17,18 @@ from general_parsers.runtime.input.pairs import (
     coded_list,
     replayed_pairs,
 )
-from general_parsers.runtime.input.reading import Lexer
+from general_parsers.runtime.input.reading import Callbacks, Lexer
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND
 from general_parsers.runtime.language import Language
 from general_parsers.runtime.run import Run
+from general_parsers.runtime.shaping import NodeMaker, node_maker
 from general_parsers.runtime.tracebacks import Origins
 
 ErrorCallback = Callable[[ParseError], object]
+UNUSED_TRANSFORMER = (
+    "the transformer is not used, since this parser makes no tree: "
+    "leave it out, or generate the parser with `--actions tree`"
+)
 
 
 class Opener:
@@ -61,6 +67,9 @@ class Opener:
         # Defaults, which `lrmix.load` may set.
         self.postlex = postlex
         self.transformer = self.tree_class = self.token_class = None
+        # What the default transformer gives, so that its methods are bound only once.
+        self._node: NodeMaker | None = None
+        self._callbacks: Callbacks | None = None
 
     def parse(
         self,
@@ -147,7 +156,7 @@ class Opener:
         reading = self.lexer.open(
             text,
             self.postlex if postlex is None else postlex,
-            self.transformer if transformer is None else transformer,
+            self.callbacks(transformer),
             self.token_class,
             environment,
         )
@@ -169,6 +178,24 @@ class Opener:
     ) -> Any:
         """Parse the input that `run` has been set to read."""
         raise NotImplementedError
+
+    def node_maker(self, transformer: Any) -> NodeMaker:
+        if transformer is None and self._node is not None:
+            return self._node
+        chosen = self.transformer if transformer is None else transformer
+        if not (chosen is None or self.language.has_nodes or self.lexer.callbacks(chosen)):
+            warnings.warn(UNUSED_TRANSFORMER, stacklevel=5)
+        node = node_maker(chosen, self.tree_class)
+        if transformer is None:
+            self._node = node
+        return node
+
+    def callbacks(self, transformer: Any) -> Callbacks:
+        if transformer is not None:
+            return self.lexer.callbacks(transformer)
+        if self._callbacks is None:
+            self._callbacks = self.lexer.callbacks(self.transformer)
+        return self._callbacks
 
     def start_number(self, start: str) -> int:
         starts = self.language.starts

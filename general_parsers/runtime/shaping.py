@@ -17,10 +17,11 @@ def node_maker(transformer: Any = None, tree_class: NodeMaker | None = None) -> 
         return plain
     methods: dict[str, Method] = {}
 
+    def bind(label: str) -> Method:
+        return methods.setdefault(label, rule_method(transformer, label, plain))
+
     def transform(label: str, children: list[Any]) -> Any:
-        if label not in methods:
-            methods[label] = rule_method(transformer, label, plain)
-        method, inline = methods[label]
+        method, inline = methods.get(label) or bind(label)
         return method(*children) if inline else method(children)
 
     return transform

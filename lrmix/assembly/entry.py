@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from general_parsers.runtime.language import Language
-from general_parsers.theory.grammar import END, INVALID, Grammar
+from general_parsers.theory.grammar import END, INVALID, BuildNode, Grammar
 from general_parsers.theory.notation import show_symbol
 from lrmix.assembly.namespace import INSTANCE
 from lrmix.assembly.text import call, data, file_name
@@ -25,6 +25,7 @@ def language_of(grammar: Grammar, **facts: Any) -> Language:
         },
         spellings=_spellings(grammar),
         has_code=bool(grammar.snippets),
+        has_nodes=any(isinstance(rule.action, BuildNode) for rule in grammar.rules),
         **facts,
     )
 

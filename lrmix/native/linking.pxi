@@ -106,7 +106,8 @@ cdef class Compiled:
         if not SEGMENT_SIZE or self.is_cramped():
             run.give_up()
         cdef Parse call = self.cursor(text)
-        call.run, call.token_class, call.young.is_open = run, run.token_class, True
+        call.run, call.token_class = run, run.token_class
+        call.young.is_open = call.length > 400  # a smaller tree is seldom collected
         start_stack(call)
         try:
             return parser_goal(call, start)

@@ -8,6 +8,7 @@ import lark
 import pytest
 from lark.indenter import Indenter
 
+import lrmix
 from bench.oracles.lark_peer import Pair, lark_outcome, outline
 from general_parsers.runtime.input import postlex
 
@@ -233,3 +234,27 @@ def test_our_indenter_equals_larks_and_reports_a_bad_dedent(tmp_path):
 def test_a_postlexer_that_the_parser_was_not_built_for_is_refused(tmp_path):
     with pytest.raises(ValueError, match="--always-accept _NEWLINE"):
         Pair(tmp_path, LAYOUT).ours.parse(LAID_OUT, postlex=Layout())
+
+
+def test_the_methods_of_a_loaded_transformer_are_bound_once(tmp_path):
+    asked = []
+
+    class Counting:
+        def __getattr__(self, name):
+            asked.append(name)
+            return {"start": len, "NAME": str.upper}.get(name) or object.__getattribute__(
+                self, name
+            )
+
+    (path := tmp_path / "g.lark").write_text("start: NAME+\nNAME: /[a-z]/")
+    parse = lrmix.load(path, transformer=Counting()).parse
+    assert parse("ab") == 2
+    asked.clear()
+    assert (parse("abc"), asked) == (3, [])
+
+
+def test_a_transformer_that_can_do_nothing_draws_a_warning(tmp_path):
+    (path := tmp_path / "g.y").write_text('%language "python"\n%%\ns: "a" { $$ = 1 } ;')
+    with pytest.warns(UserWarning, match="transformer is not used.*--actions tree") as caught:
+        assert lrmix.load(path).parse("a", transformer=Bare()) == 1
+    assert caught[0].filename == __file__

@@ -20,6 +20,7 @@ from general_parsers.runtime.tokens import BAD_DEDENT, UNMATCHED, Token, make_to
 # Gives the next token in a context; every value is a `Token`.
 Replay = Callable[[int], tuple[int, Token]]
 Split = Callable[[str, Piece], Iterator[tuple[int, Any]] | None]
+Callbacks = dict[int, Callable[[Any], Any]]  # by kind
 
 END_TOKENS = repeat((END_KIND, ""))
 
@@ -125,12 +126,11 @@ class Lexer:
         self,
         text: str,
         postlex: Any = None,
-        transformer: Any = None,
+        callbacks: Callbacks | None = None,
         token_class: Any = None,
         environment: Any = None,
     ) -> Reading:
         reading = Reading(self, text, environment)
-        callbacks = None if transformer is None else self.callbacks(transformer)
         if self.split and postlex is None and not callbacks and reading.in_bulk(self.split):
             return reading
         reading.source = reading.cursor = cursor = self.cursor_for(text)
@@ -190,7 +190,7 @@ class Lexer:
                     f"generate this parser with --always-accept {name}"
                 )
 
-    def callbacks(self, transformer: Any) -> dict[int, Callable[[Any], Any]]:
+    def callbacks(self, transformer: Any) -> Callbacks:
         """The transformer's methods that are named after terminals."""
         named = (name for name in self.kinds if name != name.lower() and hasattr(transformer, name))
         return {self.kinds[name]: getattr(transformer, name) for name in named}
@@ -198,7 +198,7 @@ class Lexer:
     def converting(
         self,
         scan: Scan,
-        callbacks: dict[int, Callable[[Any], Any]],
+        callbacks: Callbacks,
         convert: Callable[[Token], Any] | None,
     ) -> Scan:
         def read(cursor: Cursor, context: int) -> tuple[int, Any]:

@@ -33,7 +33,9 @@ class DottedRules:
         first_ends: dict[int, int] = {}
         for rule, (own, symbols) in enumerate(zip(policy.left_sides, policy.right_sides)):  # noqa: B905
             self.initial.setdefault(own, []).append(len(self.expected))
-            self.expected += ((s, ANY if s in nullable else corners.get(s, 1 << s)) for s in symbols)
+            self.expected += (
+                (s, ANY if s in nullable else corners.get(s, 1 << s)) for s in symbols
+            )
             self.ending += [(None, 0)] * len(symbols)
             end = len(self.expected)
             self.expected.append((COMPLETE, ANY))
@@ -93,7 +95,9 @@ class Agenda:
     def forest(self) -> list[Any]:
         at, size, policy = self.start, len(self.dotted.expected), self.run.policy
         ahead = self.look_ahead(at)
-        moves = [(at * size + dot, None, None) for dot in self.dotted.predictions(self.symbol, ahead)]
+        moves = [
+            (at * size + dot, None, None) for dot in self.dotted.predictions(self.symbol, ahead)
+        ]
         while True:
             scanning, complete, nodes = self.close(at, moves, ahead)
             for node in nodes.values() if policy.cyclic and policy.has_priorities else ():
@@ -176,7 +180,9 @@ class Agenda:
                 continue
             rule, shared = ending[dot]
             symbol = left_sides[rule]
-            if at < self.settled or (at == self.settled and symbol in self.leaves.get(origin, ()) and origin == at - 1):
+            if at < self.settled or (
+                at == self.settled and symbol in self.leaves.get(origin, ()) and origin == at - 1
+            ):
                 continue  # nothing may derive again what was on the stack
             if origin == at:
                 if phrase is None:
@@ -190,7 +196,11 @@ class Agenda:
                 moves = self.waiting[origin].get(symbol, moves)
             if symbol == start:
                 starts.add(item)
-        return scanning, [(i, column[i], None) for i in column if i in starts] if starts else [], nodes
+        return (
+            scanning,
+            [(i, column[i], None) for i in column if i in starts] if starts else [],
+            nodes,
+        )
 
     def scan(self, at: int, scanning: list[tuple[int, Any, int]], complete: list[Move]) -> None:
         """Send the items on over a token, and then over ignored text."""
@@ -198,12 +208,18 @@ class Agenda:
         if leaves := self.leaves.get(at):
             if at < self.text_start:
                 (symbol,) = leaves
-                scanning += ((item, node, symbol) for item, node, _ in self.waiting[at].get(symbol, ()))
+                scanning += (
+                    (item, node, symbol) for item, node, _ in self.waiting[at].get(symbol, ())
+                )
             for item, node, symbol in scanning:
                 for end, token in leaves.get(symbol, {}).items():
                     arriving.setdefault(end, []).append((item, node, token))
-        for regex in run.regexes[: run.policy.ignored] if run.scans and at >= self.text_start else ():
+        for regex in (
+            run.regexes[: run.policy.ignored] if run.scans and at >= self.text_start else ()
+        ):
             if (found := regex.match(run.text, at)) and (end := found.end()) <= self.end:
-                carried = [(item, node, None) for item, node, symbol in scanning if symbol != END_KIND]
+                carried = [
+                    (item, node, None) for item, node, symbol in scanning if symbol != END_KIND
+                ]
                 arriving.setdefault(end, []).extend(carried + complete)
                 self.ahead[end] = self.ahead.get(end, 0) | self.ahead[at]

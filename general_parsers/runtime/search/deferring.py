@@ -22,7 +22,7 @@ from general_parsers.runtime.search.ambiguity import (
 )
 from general_parsers.runtime.search.forest import Parses
 from general_parsers.runtime.search.policy import RuleFacts
-from general_parsers.runtime.shaping import locate, node_maker
+from general_parsers.runtime.shaping import locate
 from general_parsers.runtime.tokens import Token
 from general_parsers.runtime.tracebacks import add_grammar_frames
 
@@ -231,9 +231,8 @@ class SearchingParser(Opener):
     ) -> Search:
         """Parse nothing yet: the entry points above decide how far the search goes."""
         search = self.search(run)
-        transformer = self.transformer if transformer is None else transformer
-        search.transformer = transformer
-        search.node, search.locate = node_maker(transformer, self.tree_class), locate
+        search.transformer = self.transformer if transformer is None else transformer
+        search.node, search.locate = self.node_maker(transformer), locate
         search.start = 0 if start is None else self.start_number(start)
         search.parser, search.on_error, search.max_depth = self, on_error, max_depth
         return search

@@ -69,7 +69,9 @@ class Preference:
             ranking = self.ranking(phrase)
             rules = [key[2] for key in ranking]
             for _, _, rule, index in ranking:
-                if rules.count(rule) > 1 or not (steps := only_derivation(phrase[index : index + 2])):
+                if rules.count(rule) > 1 or not (
+                    steps := only_derivation(phrase[index : index + 2])
+                ):
                     break
                 given.append(rule)
                 yield steps.pop(), steps

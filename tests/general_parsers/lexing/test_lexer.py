@@ -249,3 +249,28 @@ def test_a_tuned_regex_matches_what_the_original_does(seeds=range(1500)):
             ours, original = compiled.match(text, 1), parsed.compiled.match(text, 1)
             assert (ours and ours[0]) == (original and original[0]), (parsed.source, flags, text)
     assert unrolled > len(seeds) / 20
+
+
+def test_keywords_with_and_without_case_agree_with_lark():
+    source = """start: (NAME | "if"i | "If" | "do" | "a-b"i | "k"i | "--")*
+NAME: /[\\w-]+/i
+%ignore " "
+"""
+    text = "if If IF do DO A-b -- \u212a K k \u0130f ifs"
+    peer = lark.Lark(source, parser=None, lexer="basic")
+    lexer = general_lexer(build_lexicon(read_lark(source, "g.lark").grammar))
+    found = [(token.type, str(token)) for _, token in drain(lexer.open(text).replay())]
+    assert found == [(token.type, str(token)) for token in peer.lex(text)]
+
+
+def test_a_token_of_one_character_needs_no_regex():
+    grammar = bison_grammar([r"[0-9]+(\.[0-9]+)?", r"(\r?\n)+"], [","], [" "])
+    lexicon = build_lexicon(grammar)
+    for choice in lexicon.choices.values():
+        for candidate in choice.candidates:
+            if candidate.longer is not None:
+                candidate.regex.match = None
+    text = "1,2\n3 ,\n"
+    assert drain(general_lexer(lexicon).scan, Cursor(text)) == naive_tokens(grammar, text)
+    with pytest.raises(TypeError):
+        drain(general_lexer(lexicon).scan, Cursor("1.5"))

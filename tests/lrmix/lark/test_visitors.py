@@ -93,3 +93,12 @@ def test_they_work_on_the_trees_of_load(module, tmp_path):
     for name in "Visitor", "Visitor_Recursive", "Interpreter":
         type("Noting", (getattr(module, name),), {"item": seen.append})().visit(tree)
     assert seen == tree.children * 3 and tree.__class__ is type(tree)
+
+
+def test_a_transformer_serves_the_trees_of_several_parsers():
+    class Counting(lrmix.lark.Transformer):
+        def start(self, children):
+            return len(children)
+
+    trees = [Tree(Token("RULE", "start"), [None] * count) for count in range(3)]
+    assert [Counting().transform(tree) for tree in trees * 2] == [0, 1, 2] * 2

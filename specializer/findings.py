@@ -12,6 +12,10 @@ from typing import Any
 
 from specializer.errors import Span
 
+# The fields of a container, besides one for each string that is written out as a key.
+ANY = "*"  # items under other keys; also the attributes that `setattr` gives an instance
+KEYS = "<keys>"  # the keys of a dict, and the members of a set
+
 
 class Found(Enum):
     LATE = auto()  # the operation must wait for run time

@@ -251,8 +251,10 @@ def run_extension(
     after_each_pass: Pass | None = None,
     annotate: bool = False,
     by_name: bool = False,
+    terse: bool = False,
 ) -> Residual:
     specialized, _ = generate_and_revise(generate, static, limit)
+    specialized.program.is_terse = terse
     annotate |= adopt_ascriptions(specialized.program)
     postprocess(specialized.program, without, after_each_pass)
     return Residual(specialized, name, reserved, provided, annotate, by_name)

@@ -9,9 +9,6 @@ from collections.abc import Sequence
 
 from specializer.analysis.division import Mode, Reason
 from specializer.analysis.labels import (
-    ANY,
-    KEYS,
-    SEQUENCES,
     STATIC,
     InsideLabel,
     ObjectLabel,
@@ -23,6 +20,7 @@ from specializer.analysis.variants import named_callee
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let
 from specializer.effects import library
+from specializer.findings import ANY, KEYS
 
 
 def constant_key(atom: Atom) -> object:
@@ -46,7 +44,7 @@ class ContainerRules(Rules):
 
     def put(self, label: ObjectLabel, key: Atom | None, value: Atom | None, let: Let) -> None:
         division = self.division
-        name = constant_key(key) if key and label.cls not in SEQUENCES else None
+        name = constant_key(key) if key and label.cls not in library.SEQUENCES else None
         if key is not None and label.cls in (dict, set):
             division.flow(key, division.field_of(label, KEYS), let.span)
             if not self.is_key(key):
@@ -57,7 +55,7 @@ class ContainerRules(Rules):
 
     def add(self, label: ObjectLabel, item: Atom, let: Let) -> None:
         """The items of a list are its values, and those of a set are its keys."""
-        key, value = (None, item) if label.cls in SEQUENCES else (item, None)
+        key, value = (None, item) if label.cls in library.SEQUENCES else (item, None)
         self.put(label, key, value, let)
 
     def put_all(self, label: ObjectLabel, source: Atom, let: Let) -> bool:
@@ -165,7 +163,7 @@ class ContainerRules(Rules):
         source, key = let.args
         if not self.is_iterable_early(source) or not self.is_readable(key):
             return None
-        self.division.selected.update(self.objects(source, *SEQUENCES))
+        self.division.selected.update(self.objects(source, *library.SEQUENCES))
         if named_callee(self.variant.maker(key)) is slice:
             return self.derive(let, [source])
         self.select(source, let.targets[0], let, constant_key(key))

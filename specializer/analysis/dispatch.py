@@ -8,8 +8,6 @@ from specializer import support
 from specializer.analysis.calls import plan_of
 from specializer.analysis.division import CallPlan, Mode, Reason
 from specializer.analysis.labels import (
-    ANY,
-    SEQUENCES,
     STATIC,
     FunctionLabel,
     InsideLabel,
@@ -26,7 +24,7 @@ from specializer.analysis.operators import OperatorRules
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let, Var
 from specializer.effects import classes, library
-from specializer.findings import Found
+from specializer.findings import ANY, Found
 
 _LOOKING_AT_THE_OUTSIDE = library.IdentitySet(
     *(bool, callable, isinstance, len, type),
@@ -210,7 +208,7 @@ class AllRules(OperatorRules):
             return mode
         if plan.keywords or len(arguments) > 3:
             return None
-        if function in (*SEQUENCES, set) and len(arguments) <= 1:
+        if function in (*library.SEQUENCES, set) and len(arguments) <= 1:
             return self.filled(let, function, [], arguments)
         if function is support.inherited and isinstance(
             cls := getattr(arguments[0], "value", 0), type

@@ -8,7 +8,6 @@ from typing import Any
 from specializer.analysis.calls import CallRules
 from specializer.analysis.division import Mode, Reason
 from specializer.analysis.labels import (
-    ANY,
     STATIC,
     FunctionLabel,
     InsideLabel,
@@ -25,7 +24,7 @@ from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let
 from specializer.effects import classes, library
 from specializer.effects.classes import MISSING
-from specializer.findings import Found, place_name
+from specializer.findings import ANY, Found, place_name
 
 
 class InstanceRules(CallRules):

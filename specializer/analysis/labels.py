@@ -7,12 +7,12 @@ is what makes a value partially static.
 
 from __future__ import annotations
 
-from collections import deque
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
 from specializer.core.syntax import Atom, Let, Var
+from specializer.effects.library import SEQUENCES
 from specializer.frontend.definitions import Definition
 
 
@@ -23,11 +23,6 @@ class Simple(Enum):
 
 STATIC, COLLAPSED = Simple.STATIC, Simple.COLLAPSED
 
-# The fields of a container, besides one for each string that is written out as a key.
-ANY = "*"  # items under other keys; also the attributes that `setattr` gives an instance
-KEYS = "<keys>"  # the keys of a dict, and the members of a set
-
-SEQUENCES = (list, deque)
 CONTAINERS = (*SEQUENCES, dict, set)
 
 

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 from specializer.analysis.control import branches_dynamically
 from specializer.analysis.division import Division, Mode
-from specializer.analysis.labels import COLLAPSED, KEYS, FunctionLabel
+from specializer.analysis.labels import COLLAPSED, FunctionLabel
 from specializer.analysis.variants import Variant
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom
 from specializer.errors import Span
+from specializer.findings import KEYS
 from specializer.frontend.definitions import Definition
 from specializer.frontend.scopes import body_of
 

@@ -7,10 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from specializer.analysis.division import Division, Mode, Reason
 from specializer.analysis.labels import (
-    ANY,
     COLLAPSED,
-    KEYS,
-    SEQUENCES,
     STATIC,
     FunctionLabel,
     InsideLabel,
@@ -29,6 +26,7 @@ from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let, Var
 from specializer.effects import library
 from specializer.errors import SpecializationError
+from specializer.findings import ANY, KEYS
 from specializer.support import OMITTED
 
 
@@ -124,7 +122,7 @@ class Rules:
     def fields_under(self, label: ObjectLabel, key: object) -> list[Var]:
         fields = self.division.fields[label]
         if key is KEYS:
-            names = [ANY if label.cls in SEQUENCES else KEYS]
+            names = [ANY if label.cls in library.SEQUENCES else KEYS]
         elif isinstance(key, str):
             names = [key, ANY]
         else:

@@ -45,6 +45,12 @@ class Changes:
     # For each function name, the parameters whose objects change: by position and by name.
     parameters: defaultdict[str, set[int | str]] = field(default_factory=lambda: defaultdict(set))
 
+    @property
+    def size(self) -> int:
+        """How much is known of that from which more may follow."""
+        indirect = len(self.mutated_attributes) + len(self.mutated_results)
+        return indirect + sum(map(len, self.parameters.values()))
+
 
 def changes_in(
     module: ast.Module | None, line: int | None = None, helpers: Collection[str] = ()
@@ -81,9 +87,8 @@ def _changes(module: ast.Module, line: int | None, idle: frozenset[str]) -> Chan
         if function not in skipped
     ]
     classes = [node for node in ast.walk(module) if isinstance(node, ast.ClassDef)]
-    growing = (changes.mutated_attributes, changes.mutated_results)
     count = -1
-    while count != (count := sum(len(names) for names in (*growing, *changes.parameters.values()))):
+    while count != (count := changes.size):
         for function, nodes in later:
             _note(function, nodes, changes)
         for cls in classes:

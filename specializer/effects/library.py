@@ -39,6 +39,7 @@ IMMUTABLE: tuple[Any, ...] = (
 )
 # A residual program finds these by their names.
 NAMED = (type, enum.Enum, types.FunctionType, types.BuiltinFunctionType, types.ModuleType)
+SEQUENCES = (list, collections.deque)  # those that may be partially static objects
 # Mutable, but no read changes them. That is not true of a `defaultdict`.
 CONTAINERS: tuple[Any, ...] = (
     *(list, dict, set, bytearray, collections.deque, collections.OrderedDict, collections.Counter),

@@ -116,10 +116,11 @@ class Invocations(Tasks):
         """The method that an operator calls. `name.fget` and `name.fset` are a property's."""
         name, _, part = name.partition(".")
         member = classes.class_attribute(type(receiver), name)
-        if type(member) is not (property if part else FunctionType):
+        method: Any = getattr(member, part, None) if part else member
+        if type(method) is not FunctionType:
             raise Revision(Finding(Found.LATE, place))
-        self._operators[getattr(member, "__name__", name)][place] = None
-        return MethodType(getattr(member, part) if part else member, receiver)
+        self._operators[method.__name__][place] = None
+        return MethodType(method, receiver)
 
     def decline(self, name: str) -> None:
         """A method returns `NotImplemented`, so the operators that call it must wait."""

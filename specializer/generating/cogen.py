@@ -11,7 +11,7 @@ from specializer import annotations
 from specializer.analysis import control
 from specializer.analysis.calls import live_object
 from specializer.analysis.division import Division, Mode
-from specializer.analysis.labels import KEYS, SEQUENCES, ObjectLabel, RecordLabel
+from specializer.analysis.labels import ObjectLabel, RecordLabel
 from specializer.analysis.variants import Variant, constant, named_callee
 from specializer.analysis.variation import Influence, reached_blocks
 from specializer.core import operations as ops
@@ -43,7 +43,7 @@ from specializer.core.syntax import (
 from specializer.effects import library
 from specializer.effects.identity import is_nan
 from specializer.effects.purity import default_values
-from specializer.findings import Found, place_name
+from specializer.findings import KEYS, Found, place_name
 from specializer.frontend.builder import TryStep
 from specializer.frontend.definitions import Definition
 from specializer.generating.engine import VERSION, specialize_with
@@ -127,7 +127,7 @@ class _Cogen:
             division, place = self.division, place_name(label.origin.span)
             fields = {name: var for name, var in division.fields[label].items() if name != KEYS}
             blocks = reached_blocks(division, self._variants)
-            deciding = [KEYS] * (label.cls not in SEQUENCES or label in division.selected)
+            deciding = [KEYS] * (label.cls not in library.SEQUENCES or label in division.selected)
             if label in division.tracked:
                 static = (item for item in fields.items() if not division.is_dynamic(item[1]))
                 deciding += [
@@ -302,7 +302,7 @@ class _Regions:
 
         Undeclared code keeps all its points, since they also count the values that arrive.
         """
-        if not self._variant.definition.is_trusted or self._variant.is_inlined:
+        if not self._variant.definition.is_trusted:
             return False
         if point in self._loops or point is self._variant.core.entry:
             return False

@@ -10,12 +10,11 @@ from collections.abc import Iterator, Sequence
 from types import SimpleNamespace
 from typing import Any
 
-from specializer.analysis.labels import ANY, KEYS, SEQUENCES
 from specializer.core import operations as ops
 from specializer.core.syntax import Const
 from specializer.effects import classes, library
 from specializer.effects.purity import Purity, is_constant
-from specializer.findings import Abandon, Finding, Found, Revision
+from specializer.findings import ANY, KEYS, Abandon, Finding, Found, Revision
 from specializer.generating.identities import Identities
 from specializer.generating.shapes import ATOMS, Resident, Shape, entries_of
 from specializer.generating.values import Extension, LoopCursor, ObjectSite, Point
@@ -130,7 +129,7 @@ class Objects(Identities):
         if len(entries) > _MOST_ITEMS:
             raise Revision(Finding(Found.LATE, site.place))
         if (
-            site.cls in SEQUENCES
+            site.cls in library.SEQUENCES
             and entries
             and entries[-1][2].is_mutable
             and not entries[-1][2].is_data

@@ -13,7 +13,6 @@ from itertools import islice
 from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from specializer.analysis.labels import SEQUENCES
 from specializer.core.syntax import Atom, Const, Function, Var, value_key
 from specializer.effects import classes, library
 from specializer.effects.purity import Purity, is_constant
@@ -243,7 +242,7 @@ class Shapes:
 
 def entries_of(value: Any) -> list[tuple[Any, Any]]:
     """The state of a container or an instance, as keys and values."""
-    if type(value) in SEQUENCES:
+    if type(value) in library.SEQUENCES:
         return list(enumerate(value))
     if type(value) is set:
         return [(member, None) for member in in_stable_order(value)]
@@ -288,7 +287,7 @@ class Rebuilder:
         for old, new in self._unfilled:
             new.counterpart = None if old.counterpart is None else next(self._leaves)
             entries = [(self.value(key), self.value(part)) for key, part in entries_of(old.value)]
-            if type(old.value) in SEQUENCES:
+            if type(old.value) in library.SEQUENCES:
                 new.value.extend(part for _, part in entries)
             elif type(old.value) is set:
                 new.value.update(old.value)

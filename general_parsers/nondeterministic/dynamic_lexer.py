@@ -63,7 +63,9 @@ def tokens_at(
                 if kind != INVALID:
                     offer(lexicon, tokens, (kind, start, end, offset), run)
                     if lexicon.complete:
-                        for shorter in shorter_matches(regexes[number], text[start:end]):
+                        for shorter in shorter_matches(
+                            regexes[number], text[start:end], number in lexicon.looking_ahead
+                        ):
                             offer(lexicon, tokens, (kind, start, start + shorter, offset), run)
                 elif end > reach:
                     starts.append(end)
@@ -84,11 +86,18 @@ def offer(lexicon: DynamicLexicon, tokens: list[Span], token: Span, run: Lattice
         run.pruned = end
 
 
-def shorter_matches(regex: Any, text: str) -> dict[int, None]:
-    """The lengths of what `regex` matches in each beginning of `text`."""
+def shorter_matches(regex: Any, text: str, looks_ahead: bool) -> dict[int, None]:
+    """The lengths of what `regex` matches in each beginning of `text`.
+
+    Unless it looks ahead, cutting off what comes after a match makes no difference to it.
+    """
     lengths: dict[int, None] = {}
-    for cut in range(len(text) - 1, 0, -1):
+    cut = len(text) - 1
+    while cut > 0:
         found = regex.match(text[:cut], 0)
         if found is not None:
             lengths[found.end()] = None
+        if not looks_ahead:
+            cut = 0 if found is None else found.end()
+        cut -= 1
     return lengths

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations
 from operator import or_
+from typing import Any
 
 from general_parsers.lexing.choices import code_characters, codes_of
-from general_parsers.lexing.regex_analysis import ParsedPattern, parse_pattern
+from general_parsers.lexing.regex_analysis import ParsedPattern, parse_pattern, syntax
 from general_parsers.lexing.regex_tuning import tuned
 from general_parsers.runtime.input.scanning import END_CODE, WIDE_CODE, Regex
 from general_parsers.theory.automaton import State
@@ -33,6 +34,7 @@ class DynamicLexicon:
     candidates: tuple[tuple[dict[int, Candidates], Candidates], ...]
     followers: tuple[bytes, ...]  # by terminal, the codes that can come right after it
     complete: bool  # each beginning of a match is tried too
+    looking_ahead: frozenset[int]  # then, the patterns whose match may depend on what follows it
 
 
 def attempts(grammar: Grammar) -> list[tuple[int, ParsedPattern]]:
@@ -75,6 +77,9 @@ def build_dynamic_lexicon(
         candidates=tuple(_candidates(patterns, code, some) for code, some in enumerate(starting)),
         followers=tuple(_first_codes(patterns, bits | 1 << INVALID) for bits in following),
         complete=complete,
+        looking_ahead=frozenset(
+            n for n, (_, parsed) in enumerate(patterns) if complete and _looks_ahead(parsed.tree)
+        ),
     )
 
 
@@ -97,6 +102,16 @@ def _may_both_match(one: ParsedPattern, other: ParsedPattern) -> bool:
         shorter, longer = sorted((one.pattern.text, other.pattern.text))
         return longer.startswith(shorter)
     return one.may_overlap(other)
+
+
+def _looks_ahead(tree: Any) -> bool:
+    """Anchors and what never backtracks count too."""
+    if isinstance(tree, tuple) and tree and any(tree[0] is each for each in syntax.OPCODES):
+        if tree[0] in (syntax.AT, syntax.ATOMIC_GROUP, syntax.POSSESSIVE_REPEAT):
+            return True
+        if tree[0] in (syntax.ASSERT, syntax.ASSERT_NOT) and tree[1][0] > 0:
+            return True
+    return isinstance(tree, tuple | list | syntax.SubPattern) and any(map(_looks_ahead, tree))
 
 
 def _first_codes(patterns: list[tuple[int, ParsedPattern]], bits: int) -> bytes:

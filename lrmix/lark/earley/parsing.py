@@ -162,7 +162,7 @@ class EarleyFrontEnd(FrontEnd):
         return file
 
     def stand_in(self, pattern: Pattern) -> Pattern:
-        """Lark's regexes do the matching. Where we cannot read one, it may start with anything."""
+        """Lark's regexes do the matching. Where we cannot read one, it may do anything."""
         if pattern.text.isascii() and (pattern.is_literal or not self.options.regex):
             return pattern
-        return replace(pattern, text=".+?", is_literal=False, flags="s")
+        return replace(pattern, text="(?=.).+?", is_literal=False, flags="s")

@@ -1,0 +1,59 @@
+"""Earley's dotted rules, by number, for `agenda.py`. Moving the dot on adds one."""
+
+from general_parsers.runtime.search.policy import Policy
+
+COMPLETE = -1  # in the place of the symbol after the dot
+ANY = -1  # the bits of all symbols
+
+
+class DottedRules:
+    def __init__(self, policy: Policy) -> None:
+        corners, nullable = left_corners(policy)
+        # The symbol after the dot, and the bits of what must come next for the item to matter.
+        self.expected: list[tuple[int, int]] = []
+        # The rule if it is complete, and how far back the item is whose node it shares.
+        self.ending: list[tuple[int | None, int]] = []
+        # By nonterminal:
+        self.initial: dict[int, list[int]] = {}
+        self.first_complete: dict[int, int] = {}
+        self.predicted: dict[tuple[int, int], list[int]] = {}  # and by lookahead
+        for rule, symbols in enumerate(policy.right_sides):
+            own = policy.left_sides[rule]
+            self.initial.setdefault(own, []).append(len(self.expected))
+            for symbol in symbols:
+                bits = ANY if symbol in nullable else corners.get(symbol, 1 << symbol)
+                self.expected.append((symbol, bits))
+                self.ending.append((None, 0))
+            end = len(self.expected)
+            self.expected.append((COMPLETE, ANY))
+            self.ending.append((rule, end - self.first_complete.setdefault(own, end)))
+
+    def predictions(self, symbol: int, ahead: int) -> list[int]:
+        """Those that a phrase may start with before one of the bits `ahead`, breadth first."""
+        if (found := self.predicted.get((symbol, ahead))) is None:
+            found, symbols = [], [symbol]
+            for each in symbols:  # grows
+                for dot in self.initial.get(each, ()):
+                    first, bits = self.expected[dot]
+                    if bits & ahead:
+                        found.append(dot)
+                        symbols += [first] * (first not in symbols)
+            self.predicted[symbol, ahead] = found
+        return found
+
+
+def left_corners(policy: Policy) -> tuple[dict[int, int], set[int]]:
+    """By nonterminal, the bits of the symbols that it may start with; and the nullable ones."""
+    corners = {own: 1 << own for own in policy.left_sides}
+    nullable: set[int] = set()
+    while True:
+        before = corners.copy(), len(nullable)
+        for own, symbols in zip(policy.left_sides[::-1], policy.right_sides[::-1], strict=True):
+            for symbol in symbols:
+                corners[own] |= corners.get(symbol, 1 << symbol)
+                if symbol not in nullable:
+                    break
+            else:
+                nullable.add(own)
+        if before == (corners, len(nullable)):
+            return corners, nullable

@@ -21,7 +21,12 @@ SYMPY = Suite(
     ("mpmath==1.3.0", "hypothesis"),
 )
 RFC3987 = Suite("rfc3987-syntax", "rfc3987-syntax==1.1.0", ("tests",))
-SUITES = [LARK, SYMPY, RFC3987]
+SUITES = [
+    *(LARK, SYMPY, RFC3987),
+    Suite("blark", "blark==0.8.3", ("blark/tests/test_transformer.py",), ("lxml", "packaging")),
+    Suite("hgvs", "mutalyzer-hgvs-parser==0.4.0", ("tests",)),
+    Suite("sqlpp", "lark-sqlpp==0.3", ("tests",), ("exceptiongroup",)),
+]
 
 # The others use LALR, ask for the forest, or draw.
 EXAMPLES = (

@@ -11,8 +11,8 @@ for the rule while that is incomplete, and a family is `[node before the last sy
 
 from typing import Any
 
-from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND
-from general_parsers.runtime.search.dotted import ANY, COMPLETE, DottedRules
+from general_parsers.runtime.input.scanning import END_KIND
+from general_parsers.runtime.search.dotted import AFTER_PHRASE, ANY, COMPLETE, DottedRules
 from general_parsers.runtime.search.forest import walk_forest
 
 # An item, its node, and what it moves over: a token, True for the phrase at hand, or None.
@@ -31,8 +31,12 @@ class Agenda:
         self.run, self.symbol = run, policy.left_sides[steps[-1]]
         leaves = [step for step in steps if type(step) is tuple]
         entries = sum(len(leaf) == 1 for leaf in leaves)
-        spans = leaves[entries:] if run.scans else []
-        self.text_start, self.end = (spans[0][3], end_of(spans[-1])) if spans else (0, 0)
+        while entries and leaves[entries - 1][0][1] == leaves[entries - 1][0][2][1]:
+            entries -= 1
+            del leaves[entries]  # an empty phrase on top starts where others do, so derive it anew
+        spans: Any = leaves[entries:] if run.scans else []
+        self.text_start, self.end = (spans[0][3], spans[-1][2]) if spans else (0, 0)
+        self.end += bool(spans) and spans[-1][0] == END_KIND  # which takes up a position too
         self.start = self.text_start - len(leaves) + len(spans)
         self.settled = self.start + entries
         # By position:
@@ -60,15 +64,15 @@ class Agenda:
             moves, ahead = self.arriving.pop(at), self.look_ahead(at)
 
     def look_ahead(self, at: int) -> int:
-        """Note the tokens after `at`. Return their bits and one more, so that ANY always fits."""
+        """Note the tokens after `at`. Return their bits."""
         ahead = self.ahead.get(at, 0)
         if self.text_start <= at < self.end:
             for token in self.run.offered.get(at, ()):
                 ahead |= 1 << token[0]
-                if (end := end_of(token)) <= self.end:
+                if (end := token[2] + (token[0] == END_KIND)) <= self.end:
                     self.leaves.setdefault(token[1], {}).setdefault(token[0], {})[end] = token
         self.ahead[at] = ahead
-        return ahead | 1 << INVALID_KIND
+        return AFTER_PHRASE if at == self.end else ahead
 
     def close(self, at: int, moves: list[Move], ahead: int) -> tuple[Any, Scanning, list[Move]]:
         """Predict and complete. Return the nodes that end here, the items that expect a terminal,
@@ -174,8 +178,3 @@ class Agenda:
                 moves += ((item, node, None) for item, node, kind in scanning if kind != END_KIND)
                 moves += finished
                 self.ahead[end] = self.ahead.get(end, 0) | self.ahead[at]
-
-
-def end_of(span: Any) -> int:
-    """The end of the input takes up a position too."""
-    return int(span[2] + (span[0] == END_KIND))

@@ -4,11 +4,13 @@ from general_parsers.runtime.search.policy import Policy
 
 COMPLETE = -1  # in the place of the symbol after the dot
 ANY = -1  # the bits of all symbols
+AFTER_PHRASE = 1 << 1  # a lookahead that lets every rule end; no token has this bit
 
 
 class DottedRules:
     def __init__(self, policy: Policy) -> None:
         corners, nullable = left_corners(policy)
+        following = followers(policy, corners, nullable)
         # The symbol after the dot, and the bits of what must come next for the item to matter.
         self.expected: list[tuple[int, int]] = []
         # The rule if it is complete, and how far back the item is whose node it shares.
@@ -25,7 +27,7 @@ class DottedRules:
                 self.expected.append((symbol, bits))
                 self.ending.append((None, 0))
             end = len(self.expected)
-            self.expected.append((COMPLETE, ANY))
+            self.expected.append((COMPLETE, following[own]))
             self.ending.append((rule, end - self.first_complete.setdefault(own, end)))
 
     def predictions(self, symbol: int, ahead: int) -> list[int]:
@@ -57,3 +59,18 @@ def left_corners(policy: Policy) -> tuple[dict[int, int], set[int]]:
                 nullable.add(own)
         if before == (corners, len(nullable)):
             return corners, nullable
+
+
+def followers(policy: Policy, corners: dict[int, int], nullable: set[int]) -> dict[int, int]:
+    """By nonterminal, the bits of what may come after it. They keep right recursion linear."""
+    following = dict.fromkeys(policy.left_sides, AFTER_PHRASE)
+    while True:
+        before = following.copy()
+        for own, symbols in zip(policy.left_sides, policy.right_sides, strict=True):
+            bits = following[own]
+            for symbol in reversed(symbols):
+                if symbol in following:
+                    following[symbol] |= bits
+                bits = corners.get(symbol, 1 << symbol) | (bits if symbol in nullable else 0)
+        if before == following:
+            return following

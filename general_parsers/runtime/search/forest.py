@@ -180,28 +180,11 @@ def put_best_first(forest: list[Any], priority: Callable[[int], int]) -> None:
         node[: best + 2] = node[best : best + 2] + node[:best]
 
 
-def last_step(forest: Any) -> tuple[Any, int]:
-    """That of the first derivation, and how many pairs lead to it."""
-    depth = 0
+def last_step(forest: Any) -> Any:
+    """That of the first derivation."""
     while type(forest) is list:
-        forest, depth = forest[1], depth + 1
-    return forest, depth
-
-
-def fold(forest: list[Any], known: dict[int, Any], value: Callable[[Any], Any], cut: Any) -> None:
-    """Note the `value` of each list after those among its first `cut` items, without recursion."""
-    known[id(forest)] = -inf  # what a cycle finds
-    path = [(forest, iter(forest[:cut]))]
-    while path:
-        node, parts = path[-1]
-        for part in parts:
-            if type(part) is list and id(part) not in known:
-                known[id(part)] = -inf
-                path.append((part, iter(part[:cut])))
-                break
-        else:
-            known[id(node)] = value(node)
-            path.pop()
+        forest = forest[1]
+    return forest
 
 
 class Widths:
@@ -214,9 +197,14 @@ class Widths:
     def __call__(self, part: Any) -> int:
         if type(part) is not list:
             return self.of_leaf(part) if type(part) is tuple else 0
-        if id(part) not in self.known:
-            fold(part, self.known, lambda node: self(node[0]) + self(node[1]), 2)
-        return self.known[id(part)]
+        known, pending = self.known, [part]
+        while id(part) not in known:
+            pair = pending[-1][:2]
+            if unknown := [each for each in pair if type(each) is list and id(each) not in known]:
+                pending += unknown
+            else:
+                known[id(pending.pop())] = sum(map(self, pair))
+        return known[id(part)]
 
 
 def trampoline(function: Callable[..., Generator[Any, Any, Any]], *arguments: Any) -> Any:

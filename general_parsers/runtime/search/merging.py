@@ -11,7 +11,7 @@ from typing import Any
 from general_parsers.runtime.positions import Spliced
 from general_parsers.runtime.search.forest import Widths, last_step, trampoline, walk_forest
 from general_parsers.runtime.search.policy import GlrStack
-from general_parsers.runtime.search.preference import Derivation, Preference, only_derivation
+from general_parsers.runtime.search.preference import Derivation, Preference
 
 Moves = tuple[int, ...]  # each is one of these two, or a rule that Yacc would not have chosen
 SHIFT, YACCS_CHOICE = -2, -1
@@ -20,7 +20,7 @@ Evaluation = Generator[tuple[Any, GlrStack, bool, int], GlrStack, GlrStack]
 
 
 def derivations_of(phrase: list[Any]) -> list[Derivation]:
-    found = []
+    found: list[Derivation] = []
     pending: list[tuple[Any, tuple[Any, ...]]] = [(phrase, ())]
     while pending:
         rest, parts = pending.pop()
@@ -104,9 +104,8 @@ class LarkMerger(Merger):
         return super().evaluate(self.preference.root(forest), stack)
 
     def readings(self, phrase: list[Any], stack: GlrStack) -> list[Derivation]:
-        if id(phrase) not in self.preference.replayed and (steps := only_derivation(phrase)):
-            return [(steps.pop(), steps)]
-        return [*self.preference.readings(phrase)]
+        reading = self.preference.only_reading(phrase)
+        return [reading] if reading else [*self.preference.readings(phrase)]
 
     def join(self, readings: list[Derivation], values: list[Any]) -> Any:
         """Lark splices in an `_ambig`, unless its reading ends just as another does."""
@@ -204,7 +203,7 @@ class BisonMerger(Merger):
                         self.earliest[key] = ()  # what a cycle finds
                         self.earliest[key] = yield derivations_of(part), state, position, order
                     moves += self.earliest[key]
-                    state = self.run.target(state, last_step(part)[0])
+                    state = self.run.target(state, last_step(part))
                 elif is_token(part):
                     state, moves = self.run.target(state, part), (*moves, SHIFT)
                 else:

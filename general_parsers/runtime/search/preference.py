@@ -12,23 +12,10 @@ from math import inf
 from typing import Any
 
 from general_parsers.runtime.search.agenda import Agenda
-from general_parsers.runtime.search.forest import Steps, trampoline
+from general_parsers.runtime.search.forest import Steps, last_step, trampoline
 from general_parsers.runtime.search.policy import Policy
 
 Derivation = tuple[int, Sequence[Any]]  # of one phrase: a rule, and the forests of its symbols
-
-
-def only_derivation(phrase: list[Any]) -> Steps | None:
-    """The forests of its symbols and then its rule, unless there is a choice among those."""
-    parts, rest = [], phrase
-    while type(rest) is list:
-        if len(rest) > 2:
-            return None
-        part, rest = rest
-        if part is not None:
-            parts.append(part)
-    parts.append(rest)
-    return parts
 
 
 class Preference:
@@ -41,7 +28,7 @@ class Preference:
         self.acyclic: dict[int, list[Any]] = {}  # families
         self.path: set[int] = set()
 
-    def root(self, forest: list[Any]) -> list[Any]:
+    def root(self, forest: list[Any]) -> Any:
         """A cycle, or a derivation that Lark loses, bears on the phrases around it too."""
         if self.policy.cyclic or (self.run.gaps_overlap and self.policy.has_priorities):
             return self.replay(forest)
@@ -55,26 +42,39 @@ class Preference:
             node = pending.pop()
             if type(node) is not list:
                 steps.append(node)
-            elif id(node) not in self.replayed and (parts := only_derivation(node)):
-                pending += reversed(parts)
             else:
-                rule, best = next(self.readings(node))
-                pending += rule, *reversed(best)
+                rule, parts = self.only_reading(node) or next(self.readings(node))
+                pending += rule, *reversed(parts)
         return steps
+
+    def only_reading(self, phrase: list[Any]) -> Derivation | None:
+        """None if there is a choice of its rule, or of where its symbols end."""
+        parts: list[Any] = []
+        node: Any = phrase
+        if id(phrase) not in self.replayed:
+            while type(node) is list and len(node) == 2:
+                part, node = node
+                if part is not None:
+                    parts.append(part)
+            return None if type(node) is list else (node, parts)
+        while node is not None and len(node) == 2:
+            node, part = node[0]
+            if part is not None:
+                parts.append(part)
+                self.replayed[id(part)] = part
+        return None if node else (phrase[1], parts[::-1])
 
     def readings(self, phrase: list[Any]) -> Iterator[Derivation]:
         """The best first."""
         given = []
         if id(phrase) not in self.replayed:
-            ranking = self.ranking(phrase)
-            rules = [key[2] for key in ranking]
-            for _, _, rule, index in ranking:
-                if rules.count(rule) > 1 or not (
-                    steps := only_derivation(phrase[index : index + 2])
-                ):
+            rules = [last_step(rest) for rest in phrase[1::2]]
+            for index in self.order(phrase) if len(set(rules)) > 1 else (0,):
+                rule, reading = rules[index // 2], self.only_reading(phrase[index : index + 2])
+                if reading is None or rules.count(rule) > 1:
                     break
                 given.append(rule)
-                yield steps.pop(), steps
+                yield reading
             else:
                 return
             phrase = self.replay(phrase)
@@ -86,26 +86,22 @@ class Preference:
                     yield rule, parts
                 continue
             is_ordered = len(node) == 2 or self.policy.cyclic
-            for index in range(len(node) - 2, -1, -2) if is_ordered else self.order(node)[::-1]:
+            indices = range(0, len(node), 2) if is_ordered else self.order(node)
+            for index in reversed(indices if self.keeps_all else indices[:1]):
                 before, last = node[index]
                 self.replayed[id(last)] = last
                 longer = parts if last is None else (last, *parts)
                 pending.append((before, node[index + 1] if rule is None else rule, longer))
 
-    def ranking(self, node: list[Any]) -> list[tuple[bool, float, int, int]]:
-        """For each pair, the best first: if it is empty, its priority, rule and index."""
+    def order(self, node: list[Any]) -> list[int]:
+        """The indices of its pairs, the best first."""
         rules, keys = self.policy.rules, []
         has_priorities = self.policy.has_priorities and len(node) > 2
         for index in range(0, len(node), 2):
-            rule = node[index + 1]
+            rule = last_step(node[index + 1])
             priority = self.priority(node[index : index + 2]) if has_priorities else 0
-            while type(rule) is list:
-                rule = rule[1]
             keys.append((rule is not None and not rules[rule][0], -priority, rule or 0, index))
-        return sorted(keys)
-
-    def order(self, node: list[Any]) -> list[int]:
-        return [key[3] for key in self.ranking(node)]
+        return [key[3] for key in sorted(keys)]
 
     def replay(self, phrase: list[Any]) -> Any:
         forest = Agenda(self.run, phrase).forest()
@@ -153,7 +149,7 @@ class Preference:
                         if type(part) is list and id(part) not in known:
                             pending.append((part, False))
                 continue
-            best, total, is_second = -inf, 0, False
+            best, total, is_second = -inf, 0.0, False
             for part in node:
                 if type(part) is list:
                     total += known[id(part)]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+from lark import Tree
 from lark.parser_frontends import EarleyRegexpMatcher, ParsingFrontend
 
 from general_parsers.runtime.run import Rejected, Run
@@ -48,7 +49,7 @@ class EarleyFrontEnd(FrontEnd):
         defined = {rule.origin.name for rule in owner.rules}
         if not defined.issuperset(self.starts) or (self.skip_lexer and conf.callbacks):
             _ = self.original  # which refuses that
-        self.builder = TreeBuilder(owner)
+        self.builder, self.tree_class = TreeBuilder(owner), options.tree_class or Tree
         # Lark's regexes, or else its lexer. Making them checks the terminals.
         if self.skip_lexer:
             self.regexes = EarleyRegexpMatcher(conf).regexps

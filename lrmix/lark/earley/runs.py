@@ -25,7 +25,7 @@ class EarleyRun(Branching):
         self.front_end, self.eager = front_end, True
         self.last_token: Any = None  # from a lexer of Lark's or of the user's; None at the end
         front_end.builder.equip(self)
-        self.node = front_end.options.tree_class or lark.Tree
+        self.node = front_end.tree_class
 
     def coded(self, tokens: Iterable[Any]) -> Iterator[tuple[int, Any]]:
         kinds = self.parser.lexer.kinds

@@ -64,6 +64,7 @@ def test_only_a_grammar_without_choices_gets_the_deterministic_engine():
         ('start: x y\n!x: "a"+\n!y: "a" "a" "b" "c" | "a" "b" "c"', ["aaabc", "aaaabc"]),
         ('!start: start start | "b"\n%ignore " "', ["bbb b ", "bbbb"]),
         ('start: x*\n!x: "a"? y*\n!y: "a" | x', ["", "aa"]),
+        ('start: y y\n!y: | y "a"', ["aa"]),
     ],
 )
 def test_ties_are_broken_as_by_lark(grammar, texts, ambiguity):

@@ -1,7 +1,7 @@
 """All that a generating extension of version 1 imports from the specializer.
 
 Written extensions depend on these names, on the fields of these classes, and on the engine's
-methods that `generating/cogen.py` and `lets.py` ask for. A change to any needs a new version.
+methods that the writers in `generating/` ask for. A change to any needs a new version.
 """
 # ruff: noqa: F401
 

@@ -15,8 +15,9 @@ from specializer.backend.guards import GuardingWriter, has_guards
 from specializer.backend.module import Module, ModuleWriter
 from specializer.core.copying import copy_program
 from specializer.core.syntax import Program
+from specializer.effects.contents import is_constant
 from specializer.effects.identity import has_copies, is_nan
-from specializer.effects.purity import Purity, is_constant
+from specializer.effects.purity import Purity
 from specializer.errors import NonTermination, SpecializationError, SpecializationWarning
 from specializer.findings import IDENTITY_MATTERS, Finding, Findings, Found
 from specializer.generating.engine import VERSION, Specialized, Stale

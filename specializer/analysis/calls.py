@@ -25,7 +25,8 @@ from specializer.core import operations as ops
 from specializer.core.flow import lets_of, reachable
 from specializer.core.syntax import Atom, Let
 from specializer.effects import classes, library
-from specializer.effects.purity import default_values, functions_behind
+from specializer.effects.contents import default_values
+from specializer.effects.purity import functions_behind
 from specializer.findings import Found, place_name
 from specializer.frontend.definitions import Definition
 from specializer.frontend.sources import FunctionNode

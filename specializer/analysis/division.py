@@ -26,7 +26,7 @@ from specializer.analysis.variants import Variant
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Var
 from specializer.effects import classes, library
-from specializer.effects.purity import default_values
+from specializer.effects.contents import default_values
 from specializer.errors import Span, SpecializationError
 from specializer.findings import Findings, Found, place_name
 from specializer.frontend.definitions import Definition, Subject

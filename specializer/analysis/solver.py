@@ -15,7 +15,7 @@ from specializer.analysis.variation import generalize_needless_variation
 from specializer.annotations import NO_DEFAULT
 from specializer.core import operations as ops
 from specializer.core.syntax import Block, Choose, If, Jump, Let, Raise, Return
-from specializer.effects.purity import default_values
+from specializer.effects.contents import default_values
 from specializer.errors import SpecializationError
 from specializer.findings import Findings, Found, place_name
 from specializer.frontend.builder import TryStep

@@ -16,6 +16,7 @@ from specializer.backend.printing import WIDTH
 from specializer.backend.references import References
 from specializer.backend.switches import Below, Keys, Table
 from specializer.core.syntax import ByReference, Function
+from specializer.effects import classes
 from specializer.effects.identity import has_copies
 from specializer.generating.shapes import has_recipe, in_stable_order
 from specializer.recursion import deep
@@ -165,7 +166,7 @@ class Constants:
         self._open.add(id(value))
         text = self._container(value) or self._instance(value)
         self._open.remove(id(value))
-        if kind is not tuple and kind is not frozenset and has_copies(value) and self._open:
+        if self._open and classes.own_bases(kind) and has_copies(value):
             return self._named(text, value)  # it may occur again, and must then be the same
         return text
 

@@ -6,5 +6,8 @@ changes.py     the globals and attributes that the functions of a module change
 neighbours.py  what other modules may do to those
 identity.py    whether a function can tell equal tuples apart
 inspection.py  whether the body of a function is plainly free of effects
-purity.py      the two verdicts: this call is pure, and this data is constant
+contents.py    what a value holds
+survey.py      the source of functions, and what may change; each of the next two extends it
+vetting.py     the verdict that data is constant
+purity.py      the verdict that a call is pure
 """

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from types import ModuleType
 
-from specializer.effects import classes
+from specializer.effects import classes, library
 from specializer.frontend import reach, scopes
 from specializer.frontend.sources import FunctionNode
 
@@ -21,7 +21,9 @@ def is_nan(value: object) -> bool:
 
 def has_copies(value: object) -> bool:
     """Whether the specializer takes an equal value for this one, unless it minds identity."""
-    is_composite = isinstance(value, tuple | frozenset) or classes.is_frozen(type(value))
+    is_composite = isinstance(
+        value, (tuple, frozenset, *library.PRINTED_VALUES)
+    ) or classes.is_frozen(type(value))
     is_empty = type(value) is tuple and not value
     return is_composite and not is_empty and not classes.is_declared_pure(type(value))
 

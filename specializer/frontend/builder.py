@@ -9,7 +9,7 @@ from specializer.core import operations as ops
 from specializer.core.operations import Operation
 from specializer.core.syntax import Atom, Block, Const, Exit, If, Jump, Let, Raise, Var
 from specializer.effects.classes import MISSING
-from specializer.effects.purity import free_value
+from specializer.effects.contents import free_value
 from specializer.errors import SpecializationError
 from specializer.frontend.definitions import FRAME, Definition, Occurrence, Variable
 from specializer.frontend.scopes import source_name

@@ -16,7 +16,7 @@ from specializer.core.syntax import Atom
 from specializer.effects import classes
 from specializer.effects.purity import Purity
 from specializer.errors import Span, SpecializationError
-from specializer.frontend import scopes
+from specializer.frontend import renaming, scopes
 from specializer.frontend.sources import FunctionNode, module_tree, span_of
 from specializer.lazy import cached_property
 
@@ -167,9 +167,9 @@ class Subject:
             is_method = around and around != ["<locals>"]
             if is_method or any(isinstance(n, scopes.COMPREHENSIONS) for n in ast.walk(node)):
                 node = copy.deepcopy(node)
-                scopes.separate_comprehensions(node)
+                renaming.separate_comprehensions(node)
             if is_method:
-                scopes.mangle_private_names(node, around[0])
+                renaming.mangle_private_names(node, around[0])
             self._definitions[key] = Definition(node, function, self, None, constructs)
         return self._definitions[key]
 

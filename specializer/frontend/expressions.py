@@ -10,7 +10,7 @@ from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const
 from specializer.effects import library
 from specializer.effects.classes import MISSING
-from specializer.effects.purity import free_value
+from specializer.effects.contents import free_value
 from specializer.frontend import reach, scopes
 from specializer.frontend.builder import BlockBuilder, Join
 from specializer.frontend.sources import FunctionNode

@@ -14,7 +14,7 @@ from specializer.frontend.sources import FunctionNode
 
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
-_LOOPS = (ast.For, ast.While, *COMPREHENSIONS)
+LOOPS = (ast.For, ast.While, *COMPREHENSIONS)
 _CONSUMERS = frozenset(
     {
         "all",
@@ -94,37 +94,6 @@ def mentioned_names(roots: Iterable[ast.AST]) -> list[str]:
         elif isinstance(node, ast.ClassDef):
             names += mentioned_names(ast.iter_child_nodes(node))
     return list(dict.fromkeys(names))
-
-
-class _SeparateComprehensions(ast.NodeTransformer):
-    """Rename the variables of comprehensions, so that they can be the function's own."""
-
-    def __init__(self) -> None:
-        self._count = 0
-
-    def visit(self, node: ast.AST) -> ast.AST:
-        self.generic_visit(node)
-        if isinstance(node, COMPREHENSIONS):
-            self._count += 1
-            outside = set(ast.walk(node.generators[0].iter))
-            targets = bound_names(generator.target for generator in node.generators)
-            for child in ast.walk(node):
-                for field in ("id", "arg"):
-                    name = getattr(child, field, None)
-                    if name in targets and child not in outside and type(child) is not ast.keyword:
-                        setattr(child, field, f"{name}__{self._count}")
-        return node
-
-
-def separate_comprehensions(node: FunctionNode) -> None:
-    _SeparateComprehensions().visit(node)
-
-
-def mangle_private_names(node: FunctionNode, class_name: str) -> None:
-    """Turn `self.__x` into `self._Class__x`, as the compiler does."""
-    for child in ast.walk(node):
-        if isinstance(child, ast.Attribute) and child.attr[:2] == "__" != child.attr[-2:]:
-            child.attr = f"_{class_name.lstrip('_')}{child.attr}"
 
 
 def source_name(name: str) -> str:
@@ -266,7 +235,7 @@ class _Order:
                 for child in inside:
                     if isinstance(child, ast.Name) and isinstance(child.ctx, ast.Store):
                         moment[child] = max(moment[child], moment[node] + len(inside))
-        self._loops = [set(own_nodes([node])) for node in nodes if isinstance(node, _LOOPS)]
+        self._loops = [set(own_nodes([node])) for node in nodes if isinstance(node, LOOPS)]
         self._arms: list[tuple[set[ast.AST], set[ast.AST]]] = []  # each with its whole statement
         self._last: list[set[ast.AST]] = []  # the arms that end the call
         has_handlers = any(isinstance(node, ast.Try | ast.With) for node in nodes)

@@ -213,9 +213,18 @@ class _Translator(Patterns):
                     atom = self.member(
                         node, Const(__import__(name, fromlist=[alias.name])), alias.name
                     )
-            except ImportError as error:
-                self.refuse(node, f"an import that fails ({error})")
+            except ImportError:
+                atom = self._import_later(node, alias, package)
             self.write(node, alias.asname or alias.name.partition(".")[0], atom)
+
+    def _import_later(
+        self, node: ast.Import | ast.ImportFrom, alias: ast.alias, package: str | None
+    ) -> Atom:
+        if isinstance(node, ast.Import):
+            return self.call(node, import_module if alias.asname else __import__, Const(alias.name))
+        name = "." * node.level + (node.module or "")
+        module = self.call(node, import_module, Const(name), Const(package))
+        return self.value(node, ops.Attribute(alias.name), module)
 
     def _define(self, node: ast.FunctionDef) -> None:
         if node.name in self.definition.scope.helpers:

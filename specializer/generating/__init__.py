@@ -1,8 +1,12 @@
 """Write a generating extension, and run it.
 
 values.py       the values of specialization time, and the tables that an extension has
-cogen.py        the functions of an extension: one for each region
-lets.py         the code for one let, which does it or emits it
+cogen.py        a whole extension, with its tables
+regions.py      its functions: one for each region
+plain_lets.py   the code for a wholly static let; each of the next two extends it
+residual_lets.py  the code that emits a dynamic let
+lets.py         the code for any let, as the division says
+advice.py       the warnings about calls that stay
 paths.py        how a written extension reaches objects that have no names
 shapes.py       memo keys: the static part of values, and of the objects that they reach
 emitter.py      emit lets, and lift values; each of the next four extends it

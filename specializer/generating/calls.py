@@ -8,7 +8,8 @@ from typing import Any
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Function, Var
 from specializer.effects import classes, library
-from specializer.effects.purity import Purity, default_values, is_constant
+from specializer.effects.contents import default_values, is_constant
+from specializer.effects.purity import Purity
 from specializer.errors import SpecializationError
 from specializer.findings import IDENTITY_MATTERS, Finding, Found, Revision
 from specializer.findings import Abandon as Abandon

@@ -13,7 +13,8 @@ from specializer.core import operations as ops
 from specializer.core.flow import blocks_of
 from specializer.core.syntax import Atom, Const, Function, Jump, Let, Program, Raise, Return
 from specializer.effects import library
-from specializer.effects.purity import Purity, is_constant, parts_of_data
+from specializer.effects.contents import is_constant, parts_of_data
+from specializer.effects.purity import Purity
 
 _ANY_DEPTH = 50
 

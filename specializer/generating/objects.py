@@ -13,7 +13,8 @@ from typing import Any
 from specializer.core import operations as ops
 from specializer.core.syntax import Const
 from specializer.effects import classes, library
-from specializer.effects.purity import Purity, is_constant
+from specializer.effects.contents import is_constant
+from specializer.effects.purity import Purity
 from specializer.findings import ANY, KEYS, Abandon, Finding, Found, Revision
 from specializer.generating.identities import Identities
 from specializer.generating.shapes import ATOMS, Resident, Shape, entries_of
@@ -202,7 +203,7 @@ class Objects(Identities):
         self._vetted |= contents.objects
         for key, part in contents.objects.items():
             is_local = "<locals>" in getattr(part, "__qualname__", "")
-            if not is_constant(part) or is_local:
+            if not is_constant(part) or is_local or self.purity.may_get_attributes(part):
                 self.origins[key] = (part, finding)
         return value
 

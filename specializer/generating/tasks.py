@@ -31,6 +31,7 @@ from specializer.generating.objects import Objects
 from specializer.generating.shapes import Rebuilder, Shape, TooManyParts, in_stable_order
 from specializer.generating.termination import Specialization
 from specializer.generating.values import Closure, Extension, Point, SubjectCode
+from specializer.passes.tables import WIDE
 
 _NO_CANDIDATE = "the_trick: the value is none of the candidates"
 
@@ -50,7 +51,7 @@ class Pending(NamedTuple):
     arguments: tuple[Shape, ...] = ()  # those of the call that are plain static data
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Task:
     """Fill `block` with the code that `generator` makes from `values`."""
 
@@ -75,6 +76,8 @@ class Tasks(Objects):
         self.task = Task(self.block, print, (), (), {}, None)
         self.stack: tuple[Pending, ...] = ()
         self._cases: dict[tuple[int, int], tuple[Any, ...]] = {}
+        # For each arm of a wide lookup: the arms that it and its siblings have asked for in turn.
+        self._rows: dict[Block, dict[object, Any]] = {}
 
     def set_stack(self, stack: tuple[Pending, ...]) -> None:
         self.stack = stack
@@ -300,7 +303,20 @@ class Tasks(Objects):
         if identity not in self._cases or id(table) in self.shapes.residents:
             self._cases[identity] = (*self._group(table, default), table, default)
         outcomes, keys, *_ = self._cases[identity]
-        arms = [self.arm(rest, (outcome, *live)) for outcome in outcomes]
+        shared = None if self.block.lets else self._rows.get(self.block)
+        if shared is None or self._reaches_residents((*live, *outcomes, self.stack)):
+            arms = [self.arm(rest, (outcome, *live)) for outcome in outcomes]
+        else:
+            # The rows of a table of tables have one arm for each outcome between them.
+            known = shared.setdefault((rest, *map(id, (self.stack, *live))), (self.stack, live, {}))
+            found = known[-1]
+            for outcome in outcomes:
+                if id(outcome) not in found:
+                    found[id(outcome)] = self.arm(rest, (outcome, *live)), outcome
+            arms = [found[id(outcome)][0] for outcome in outcomes]
+        if len(arms) > WIDE:
+            between: dict[object, Any] = {}
+            self._rows |= dict.fromkeys(arms, between)
         is_promised = among is None and default is NO_DEFAULT
         if is_promised and all(type(index) is int and 0 <= index < 4096 for index in table):
             among = ("",) * (max(table) + 1)

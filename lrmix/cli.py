@@ -1,6 +1,8 @@
 """The command line: finds the command, and runs it."""
 
 import argparse
+import gc
+import sys
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -29,4 +31,12 @@ def argument_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return run_command(argument_parser(), argv)
+    if argv is not None or sys.argv[1:2] != ["specialize"]:
+        return run_command(argument_parser(), argv)
+    # The process is ours, and a build keeps most of its objects to the end. Searching them for
+    # garbage would take a fifth of the time, and again on the way out.
+    gc.disable()
+    try:
+        return run_command(argument_parser(), argv)
+    finally:
+        gc.freeze()

@@ -144,6 +144,7 @@ def _build(
         extension, text = native.extension(file and file.parent)
     else:
         build = import_whole("lrmix.pipeline").Build(path, options, phases, read)
+        build.terse = True
         extension, text = None, build.text
     with build.phases("compiling"):
         code = compile_module(text.linked, str(file) if file else None)

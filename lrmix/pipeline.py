@@ -48,6 +48,7 @@ class Build:
 
     # The style's generating extension, if one is at hand.
     generate: Callable[..., Any] | None = None
+    terse = False  # nobody is to read the module, but for a line in a traceback
 
     def __init__(
         self,
@@ -178,7 +179,7 @@ class Build:
     def _names(self) -> Namespace:
         support = support_modules(self._support)
         code, annotated = survey_code(self.grammar), self.style.annotated
-        return Namespace(code, support, self.interface, annotated, by_name=self.options.bare)
+        return Namespace(code, support, self.interface, annotated, self.options.bare, self.terse)
 
     @property
     def _static(self) -> dict[str, Any]:

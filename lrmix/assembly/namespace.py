@@ -32,9 +32,10 @@ class Namespace:
         interface: Collection[str],
         annotated: bool = False,
         by_name: bool = False,  # symbols are spelled as constants, rather than as faster literals
+        terse: bool = False,  # the module is only to be run
     ) -> None:
         self.code, self.support, self.annotated = code, support, annotated
-        self.interface, self.by_name = interface, by_name
+        self.interface, self.by_name, self.terse = interface, by_name, terse
         self.generators: dict[Callable[..., Any], Generate] = {}  # those that are not to be made
         imported = {name or module for part in support for module, name in part.imports}
         ours = frozenset({INSTANCE, *imported}).union(*(part.defines for part in support))
@@ -87,6 +88,7 @@ class Namespace:
             limit=sys.maxsize if is_ours(function) else DEFAULT_LIMIT,
             annotate=self.annotated,
             by_name=self.by_name,
+            terse=self.terse,
         )
 
     def admit(self, function: Callable[..., Any], written: Any) -> None:

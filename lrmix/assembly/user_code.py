@@ -2,17 +2,16 @@
 
 import ast
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from textwrap import indent
-from typing import Any
+from typing import Any, NamedTuple
 
 from general_parsers.theory.grammar import Grammar, GrammarError
 from lrmix.assembly.names import fresh_name, globals_of, rename_globals
 from specializer.annotations import Snippet
 
 
-@dataclass(frozen=True)
-class UserCode:
+class UserCode(NamedTuple):
     bound: frozenset[str]
     mentioned: frozenset[str]
     imports_all: bool  # by `import *`, so it may bind any name

@@ -11,6 +11,8 @@ _MOST_BLOCKS = 5_000
 
 
 def label_integers(program: Program) -> None:
+    if program.is_terse:
+        return
     bodies = {function: blocks_of(function) for function in program.functions}
     switches = [
         exit

@@ -3,8 +3,7 @@
 import ast
 import re
 from collections.abc import Collection, Hashable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from specializer import support
 from specializer.annotations import Snippet
@@ -23,13 +22,12 @@ from specializer.core.snippets import survey
 from specializer.core.syntax import Function, Program, Var
 
 
-@dataclass(frozen=True)
-class Module:
+class Module(NamedTuple):
     goal: str
     imports: tuple[str, ...]
     body: str
     code: str  # the body without the support code that was copied into it
-    sketch: str  # short code with the same globals as the body, each used as early as there
+    sketch: str  # short code that uses the `bindings` on import if the body may, and else later
     names: frozenset[str]
     bindings: dict[str, Any]  # what the names that the body does not bind stand for
     unimportable: tuple[str, ...]  # those of them that no import can bind
@@ -99,7 +97,8 @@ class ModuleWriter:
     def write(self) -> Module:
         for function in self._program.functions:
             tree = self.definition(function)
-            self._texts.append(heading(function.comment) + to_source(tree))
+            text = to_source(tree, wraps=not self._program.is_terse)
+            self._texts.append(heading(function.comment) + text)
         labels = self.constants.label_definitions
         constants = ["\n".join(self.constants.definitions)] if self.constants.definitions else []
         # Tables name functions, so constants come last; but a `def` evaluates its defaults.
@@ -124,14 +123,17 @@ class ModuleWriter:
             ),
             "\n\n\n".join(first + copied + last) + "\n",
             "\n\n\n".join(parts) + "\n",
-            "\n".join([*copied, *last, self._mentioning()]),
+            self._sketch([*copied, *last]),
             frozenset(self.names.bound),
             self._pasted_globals | self.references.bindings,
             tuple(self.references.unimportable),
         )
 
-    def _mentioning(self) -> str:
-        return f"def _(): [{', '.join(sorted(self.references.bindings))}]"
+    def _sketch(self, run_on_import: list[str]) -> str:
+        borrowed = sorted(self.references.bindings)
+        words = set(re.findall(r"[^\W\d]\w*", "\n".join(run_on_import)))
+        early = [name for name in borrowed if name in words]
+        return f"[{', '.join(early)}]\ndef _(): [{', '.join(borrowed)}]"
 
     def _used_definitions(self, parts: list[str]) -> list[str]:
         # The end marker of loops is not needed where every loop has become a `for`.

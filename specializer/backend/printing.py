@@ -52,8 +52,8 @@ def is_remark(statement: ast.stmt) -> bool:
     return type(value) is ast.Name and value.id.startswith(_MARKER)
 
 
-def to_source(node: ast.stmt) -> str:
-    return _laid_out(lines_of(node), wraps=True)
+def to_source(node: ast.stmt, wraps: bool = True) -> str:
+    return _laid_out(lines_of(node), wraps)
 
 
 def unparsed(statements: list[ast.stmt]) -> str:

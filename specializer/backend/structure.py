@@ -23,7 +23,7 @@ Body = list[ast.stmt]
 Code = tuple[list[ast.stmt], set[Node]]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class _Loop:
     head: Node
     after: Node | None

@@ -1,6 +1,7 @@
 """Fill the holes of an operation's text with syntax trees."""
 
 import ast
+import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from operator import itemgetter
@@ -9,6 +10,8 @@ from typing import Any
 from specializer.core.operations import Operation
 
 Filler = Callable[[Sequence[ast.expr]], Any]
+
+_PLAIN_STRING = re.compile(r"'\w*'")
 
 
 @lru_cache(maxsize=4096)
@@ -55,4 +58,6 @@ def expression(text: str) -> ast.expr:
     """The tree is shared, and must not be changed."""
     if text.isidentifier() and text not in ("None", "True", "False"):
         return ast.Name(text)
+    if _PLAIN_STRING.fullmatch(text):
+        return ast.Constant(text[1:-1])
     return ast.Constant(int(text)) if text.isdigit() else ast.parse(text, mode="eval").body

@@ -6,8 +6,18 @@ from typing import Any
 from specializer.backend.portable import unparse
 
 _PRIMARIES = frozenset({ast.Name, ast.Attribute, ast.Call, ast.Subscript, ast.List})
+_WORDS: dict[type, str] = {ast.Break: "break", ast.Continue: "continue"}
+_PREFIXES: dict[type, str] = {ast.Not: "not ", ast.USub: "-", ast.Invert: "~"}
 _SIGNS: dict[type, str] = {
-    **{ast.Add: "+", ast.Sub: "-", ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.GtE: ">="},
+    **{
+        ast.Add: "+",
+        ast.Sub: "-",
+        ast.Eq: "==",
+        ast.NotEq: "!=",
+        ast.Lt: "<",
+        ast.Gt: ">",
+        ast.GtE: ">=",
+    },
     **{ast.Is: "is", ast.IsNot: "is not", ast.In: "in", ast.NotIn: "not in"},
 }
 
@@ -51,6 +61,10 @@ def _block(statements: list[Any], margin: str, lines: list[str]) -> None:
             lines.append(margin + text_of(node.value))
         elif kind is ast.Return and node.value:
             lines.append(f"{margin}return {_bare(node.value)}")
+        elif kind in _WORDS:
+            lines.append(margin + _WORDS[kind])
+        elif kind is ast.Raise and node.exc and not node.cause:
+            lines.append(f"{margin}raise {text_of(node.exc)}")
         elif kind is ast.If or kind is ast.While:
             lines.append(f"{margin}{kind.__name__.lower()} {text_of(node.test)}:")
             _block(node.body, margin + "    ", lines)
@@ -62,12 +76,19 @@ def _block(statements: list[Any], margin: str, lines: list[str]) -> None:
                 lines.append(f"{margin}else:")
                 _block(node.orelse, margin + "    ", lines)
         elif kind is ast.FunctionDef and not (margin or node.returns or node.decorator_list):
-            lines.append(f"def {node.name}({unparse(node.args)}):")
+            lines.append(f"def {node.name}({_parameters(node.args)}):")
             _block(node.body, "    ", lines)
         elif hasattr(node, "body") or hasattr(node, "cases") or _is_string(node):
             raise _Unusual
         else:
             lines.append(margin + unparse(_with_bare_tuples(node)))
+
+
+def _parameters(node: ast.arguments) -> str:
+    others = node.posonlyargs or node.vararg or node.kwonlyargs or node.kwarg or node.defaults
+    if others or any(each.annotation for each in node.args):
+        return unparse(node)
+    return ", ".join([each.arg for each in node.args])
 
 
 def _is_single(node: ast.expr) -> bool:
@@ -97,9 +118,19 @@ def text_of(node: Any) -> str:
         return f"{text_of(node.func)}({', '.join(map(text_of, node.args))})"
     if kind is ast.Constant and _is_plain(node.value):
         return repr(node.value)
+    if kind is ast.UnaryOp and type(node.op) in _PREFIXES and _is_tight(node.operand):
+        return _PREFIXES[type(node.op)] + text_of(node.operand)
+    if kind is ast.Starred and _is_tight(node.value):
+        return f"*{text_of(node.value)}"
+    if kind is ast.Tuple and len(node.elts) > 1:
+        return f"({', '.join(map(text_of, node.elts))})"
     if kind is ast.List:
         return f"[{', '.join(map(text_of, node.elts))}]"
-    if kind is ast.Subscript and type(node.value) in _PRIMARIES and _is_tight(node.slice):
+    if (
+        kind is ast.Subscript
+        and type(node.value) in _PRIMARIES
+        and type(node.slice) is not ast.Tuple
+    ):
         return f"{text_of(node.value)}[{text_of(node.slice)}]"
     if kind is ast.BinOp or (kind is ast.Compare and len(node.ops) == 1):
         sign, right = (node.op, node.right) if kind is ast.BinOp else (*node.ops, *node.comparators)

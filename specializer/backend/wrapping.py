@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import ast
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 from itertools import pairwise
 from typing import Any
@@ -31,7 +32,7 @@ _OPERATORS = (
 _LEAD = re.compile(r"(return|if|elif|while|in|([-+*/%&|^@]|//|\*\*|<<|>>)?=)")
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _Group:
     opening: str
     items: list[Item]
@@ -44,7 +45,8 @@ class _Group:
 Item = str | _Group
 
 
-def wrapped(line: str) -> list[str]:
+@lru_cache(maxsize=1024)
+def wrapped(line: str) -> Sequence[str]:
     """One line of `ast.unparse` as several."""
     code = line.lstrip()
     margin, is_elif = line[: len(line) - len(code)], code.startswith("elif ")

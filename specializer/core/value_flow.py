@@ -26,7 +26,7 @@ from specializer.core.syntax import (
 INTEGERS, FUNCTIONS, TUPLES, RECORDS, UNKNOWN = 1, 2, 4, 8, 16
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, slots=True, repr=False)
 class Values:
     """A class. Only the root of a unified class is up to date."""
 

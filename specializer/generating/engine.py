@@ -1,8 +1,7 @@
 """Run a generating extension: perform its tasks until none is left."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from specializer.core.syntax import Block, ByReference, Const, Function, Program, Raise, Var
 from specializer.effects import classes, library
@@ -19,8 +18,7 @@ from specializer.generating.values import Extension
 VERSION = 1
 
 
-@dataclass(frozen=True)
-class Specialized:
+class Specialized(NamedTuple):
     program: Program
     static_failures: tuple[Exception, ...]  # these now happen when the residual program gets there
     modules: tuple[str, ...]

@@ -18,7 +18,7 @@ from specializer.generating.values import Closure, Collapsed, LoopCursor, Point,
 DEFAULT_LIMIT = 20_000
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, slots=True, repr=False)
 class Specialization:
     """One specialization of a memoization point."""
 

@@ -10,6 +10,7 @@ from specializer.core.syntax import Atom, Block, Const, Let, Program, Var
 from specializer.errors import SpecializationError
 
 _ARITIES = {annotations.remark: 1, annotations.named: 2, annotations.droppable: 1}
+_NONE = Const(None)
 _HINTS = {id(hint): hint for hint in _ARITIES}
 
 
@@ -18,12 +19,12 @@ def adopt_hints(program: Program) -> None:
     names: dict[Atom, str] = {}
     for block in blocks:
         if block.lets:
-            _adopt_in(block, names)
+            _adopt_in(block, names, program.is_terse)
     if names:
         _name_parameters(blocks, names)
 
 
-def _adopt_in(block: Block, names: dict[Atom, str]) -> None:
+def _adopt_in(block: Block, names: dict[Atom, str], is_terse: bool) -> None:
     made: dict[Atom, Let] = {}
     for let in block.lets:
         callee = let.args[0] if type(let.op) is ops.Call else None
@@ -36,7 +37,8 @@ def _adopt_in(block: Block, names: dict[Atom, str]) -> None:
             raise SpecializationError(f"{hint.__name__} takes its arguments by position")
         value, (target,) = let.args[1], let.targets
         if hint is annotations.remark:
-            let.remarks, value = one_line(_text(let, "remark")), Const(None)
+            text, value = _text(let, "remark"), _NONE
+            let.remarks = () if is_terse else one_line(text)
         elif hint is annotations.named:
             names[target] = target.name = _text(let, "named")
             source: Atom = value

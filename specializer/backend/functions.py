@@ -208,6 +208,11 @@ class FunctionWriter:
         lets = (let for block in self._blocks for let in block.lets)
         return {let.targets[0]: let for let in lets if type(let.op) is ops.Augmented}
 
+    @cached_property
+    def _fetched_from(self) -> set[Atom]:
+        """An iterator that a jump passes on is not among these: other loops may go on with it."""
+        return {block.lets[0].args[1] for block in self._blocks if _fetches_an_item(block)}
+
     def _store_directly(self, statements: list[ast.stmt], let: Let) -> None:
         """Do without a variable that only carries a value to the place where it is stored."""
         if self._variables.uses[let.args[0]] != 1:
@@ -302,7 +307,8 @@ class FunctionWriter:
             return [ast.Assign([ast.Tuple(list(names))], value)]
         uses = self._variables.uses[let.targets[0]] if targets else 0
         statement = assign(targets[0], value) if uses else ast.Expr(value)
-        if uses == 1 and type(value) is ast.Call and _calls(let, iter, 1):
+        is_iterator = uses == 1 and _calls(let, iter, 1) and let.targets[0] in self._fetched_from
+        if is_iterator and type(value) is ast.Call:
             self._single_iterators[statement] = value.args[0]
         return [statement]
 

@@ -16,7 +16,8 @@ from specializer.core import operations as ops
 from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, ByReference, Const, Let, Var
 from specializer.effects import classes, library
-from specializer.effects.purity import Purity, is_constant, parts_of_data
+from specializer.effects.contents import is_constant, parts_of_data
+from specializer.effects.purity import Purity
 from specializer.findings import Finding, Found, Revision
 from specializer.generating.shapes import ATOMS, Shapes, has_recipe, is_bound_method
 from specializer.generating.values import Closure, Collapsed, Extension

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 from specializer.core.syntax import Block, ByReference, Const, Function, Program, Raise, Var
 from specializer.effects import classes, library
-from specializer.effects.purity import Purity, is_constant
+from specializer.effects.contents import is_constant
+from specializer.effects.purity import Purity
 from specializer.errors import NonTermination, SpecializationError
-from specializer.findings import Finding, Found, Revision
-from specializer.generating.calls import Abandon, Invocations, is_plain_error
+from specializer.findings import Abandon, Finding, Found, Revision
+from specializer.generating.calls import Invocations, is_plain_error
 from specializer.generating.escapes import Uses, is_literal_data
 from specializer.generating.released import ReleasedEngine
 from specializer.generating.shapes import TooManyParts

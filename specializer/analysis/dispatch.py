@@ -1,5 +1,6 @@
 """Choose the rule for an operation, and for a call of a built-in function or method."""
 
+import dataclasses
 import inspect
 from collections.abc import Iterable
 from typing import Any, assert_never
@@ -176,6 +177,8 @@ class AllRules(OperatorRules):
         return self.invoke(let, plan, labels)
 
     def _container_call(self, let: Let, name: str, holder: Atom, plan: CallPlan) -> Mode | None:
+        if name == "_replace":
+            return None if plan.arguments else self._replaced(let, holder, plan.keywords)
         if not plan.keywords:
             return self.container_method(let, name, holder, plan.arguments)
         if name == "sort" and self._may_run_early(let, plan, keeps_nothing=True):
@@ -201,6 +204,8 @@ class AllRules(OperatorRules):
             is_lazy = division.is_static(*let.args) and not any(map(self.objects, arguments))
             is_lazy = is_lazy and all(division.labels_of(a) == [STATIC] for a in arguments)
             return None if is_lazy else self.rearrange(let, function, arguments)
+        if function is dataclasses.replace and len(arguments) == 1:
+            return self._replaced(let, arguments[0], plan.keywords)
         if function is dict and len(arguments) <= 1:
             mode = self.filled(let, dict, [], arguments)
             for name, atom in plan.keywords.items() if mode else ():
@@ -255,6 +260,19 @@ class AllRules(OperatorRules):
                 return None
             return self.give(let, self._classes(labels))
         return self.give(let, [STATIC])
+
+    def _replaced(self, let: Let, record: Atom, changes: dict[str, Atom]) -> Mode | None:
+        """A copy of a record, with some fields changed."""
+        division, labels = self.division, self.division.labels_of(record)
+        records = [x for x in labels if isinstance(x, RecordLabel) and changes.keys() <= {*x.names}]
+        if not records or len(records) < len(labels):
+            return None
+        for old in records:
+            fields = [division.element_of((let, old.cls, name)) for name in old.names]
+            for name, part, field in zip(old.names, old.fields, fields, strict=True):
+                division.flow(changes.get(name, part), field, let.span, "holds")
+            self.give(let, [RecordLabel(tuple(fields), self.identity(let), old.cls, old.names)])
+        return self.early(let)
 
     def _record(self, let: Let, cls: type, names: tuple[str, ...], plan: CallPlan) -> Mode | None:
         try:

@@ -18,6 +18,7 @@ from specializer.analysis.labels import (
     RecordLabel,
     class_of,
     is_top_level,
+    is_tuple,
 )
 from specializer.analysis.variants import constant
 from specializer.core import operations as ops
@@ -96,6 +97,8 @@ class InstanceRules(CallRules):
         elif isinstance(label, RecordLabel) and name in label.names:
             part = label.fields[label.names.index(name)]
             division.flow(part, result, let.span, "is taken from data that holds")
+        elif isinstance(label, RecordLabel) and name == "_replace" and is_tuple(label):
+            division.add(result, [MethodLabel(name, holder)])
         elif name == "__class__" and cls:
             division.add(result, self._classes([label]))
         elif cls is not None and name != "__dict__":

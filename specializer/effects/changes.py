@@ -13,6 +13,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from specializer.effects import library
+from specializer.findings import ANY
 from specializer.frontend import reach, scopes
 from specializer.frontend.sources import FunctionNode
 
@@ -26,6 +27,7 @@ _TELLING = (
     *(ast.Attribute, ast.Subscript, ast.Call, ast.Assign, ast.AugAssign, ast.For, ast.Return),
     *(ast.Global, ast.Nonlocal, ast.alias),
 )
+_OPENING_INSTANCES = ("setattr", "delattr", "vars", "__dict__", "__setattr__")
 _SELECTING_METHODS = ("get", "items", "values", "setdefault")
 
 
@@ -40,6 +42,7 @@ class Changes:
     mutated_results: set[str] = field(default_factory=set)  # of the functions with these names
     # Attributes that it assigns on anything but `self`. They may be another module's globals.
     foreign_attributes: set[str] = field(default_factory=set)
+    reassigned_attributes: set[str] = field(default_factory=set)  # outside a constructor
     mutated_wholly: set[str] = field(default_factory=set)  # by `setattr` with a computed name
     used: set[str] = field(default_factory=set)  # free names, and `.name` for what it calls so
     # For each function name, the parameters whose objects change: by position and by name.
@@ -228,6 +231,14 @@ def _is_part_of_instance(node: ast.AST) -> bool:
     return isinstance(node, ast.Attribute | ast.Subscript) and not is_class
 
 
+def _assigned_attribute(node: ast.AST) -> str | None:
+    match node:
+        case ast.Attribute(_, name, ast.Store() | ast.Del()):
+            return name
+    is_any = reach.name_of(getattr(node, "func", node)) in _OPENING_INSTANCES
+    return ANY if is_any else None
+
+
 def _note_assignment(holder: ast.expr, name: str | None, local: set[str], changes: Changes) -> None:
     """`name` is None if it is computed."""
     is_instance = isinstance(holder, ast.Name) and holder.id in local - {"cls"}
@@ -245,6 +256,8 @@ def _note(function: FunctionNode, nodes: Sequence[ast.AST], changes: Changes) ->
     imported = set(scopes.bound_names(node for node in nodes if isinstance(node, ast.alias)))
     local = set(scopes.scope_of(function).local) - imported
     aliases: defaultdict[str, list[ast.AST]] = defaultdict(list)
+    if getattr(function, "name", "") not in ("__init__", "__post_init__"):
+        changes.reassigned_attributes.update(filter(None, map(_assigned_attribute, nodes)))
     for node in nodes:
         match node:
             case ast.Global(names):

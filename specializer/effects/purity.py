@@ -9,9 +9,7 @@ from typing import Any
 from specializer import annotations
 from specializer.effects import classes, library
 from specializer.effects.classes import MISSING, declaration, is_declared_pure
-from specializer.effects.contents import default_values, free_value
-from specializer.effects.contents import is_constant as is_constant
-from specializer.effects.contents import parts_of_data as parts_of_data
+from specializer.effects.contents import default_values, free_value, parts_of_data
 from specializer.effects.inspection import needs_of, stores_its_arguments
 from specializer.effects.vetting import Vetting
 from specializer.frontend.sources import FunctionNode

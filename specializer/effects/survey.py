@@ -20,6 +20,7 @@ from specializer.effects.contents import (
 )
 from specializer.effects.identity import tests_identity
 from specializer.effects.neighbours import Prospects, prospects_of
+from specializer.findings import ANY
 from specializer.frontend.sources import FunctionNode, function_node
 
 
@@ -91,6 +92,26 @@ class Survey:
             return False
         home = getattr(sys.modules.get(type(value).__module__), "__dict__", None)
         return home is not None and bool(self.prospects(home).own.foreign_attributes)
+
+    def is_never_changed(self, root: object) -> bool:
+        """Whether `root` is an instance, and no code changes an attribute of one that it reaches."""
+        instances = [x for x in self.walk(root).objects.values() if classes.own_bases(type(x))]
+        for name in {type(instance).__module__ for instance in instances}:
+            self.prospects(getattr(sys.modules.get(name), "__dict__", {}))
+        names = {ANY, *(name for instance in instances for name in classes.state_of(instance))}
+        is_plain = not any(isinstance(instance, library.CONTAINERS) for instance in instances)
+        return (
+            is_plain
+            and bool(classes.own_bases(type(root)) and not isinstance(root, tuple))
+            and all(
+                names.isdisjoint(
+                    changes.reassigned_attributes
+                    | changes.foreign_attributes
+                    | changes.mutated_attributes
+                )
+                for changes in self._all_changes()
+            )
+        )
 
     def _all_changes(self) -> Iterator[Changes]:
         for prospects in self._prospects.values():

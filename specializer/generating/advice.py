@@ -5,6 +5,7 @@ from types import FunctionType
 
 from specializer.analysis.division import Division
 from specializer.analysis.labels import (
+    STATIC,
     FunctionLabel,
     MethodLabel,
 )
@@ -26,6 +27,7 @@ LAZY = (
     "this generator expression stays lazy, so the calls in it are not specialized. Write a list "
     "comprehension"
 )
+_ITERATOR = "an iterator is dynamic, so residual code gets all of the static data. Use an index"
 _CACHED = "`{}` has a cache, so it is not specialized. Use @memoize in place of the cache"
 _CONSTRUCTING = ("__init__", "__post_init__", "__repr__", "__str__")
 
@@ -37,6 +39,8 @@ def about_call(division: Division, let: Let) -> str | None:
             error = division.refused[callee.definition]
             return f"`{callee.definition.name}` is not specialized, because of {error}"
     function = named_callee(let)
+    if function is iter and len(let.args) == 2 and division.labels_of(let.args[1]) == [STATIC]:
+        return _ITERATOR
     if isinstance(function, Verbatim):
         return _VERBATIM.format(*function.writes)
     if classes.declaration(function) or classes.is_declared_pure(function):

@@ -11,8 +11,7 @@ from specializer.effects import classes, library
 from specializer.effects.contents import default_values, is_constant
 from specializer.effects.purity import Purity
 from specializer.errors import SpecializationError
-from specializer.findings import IDENTITY_MATTERS, Finding, Found, Revision
-from specializer.findings import Abandon as Abandon
+from specializer.findings import IDENTITY_MATTERS, Abandon, Finding, Found, Revision
 from specializer.generating import termination
 from specializer.generating.shapes import ATOMS
 from specializer.generating.tasks import Generator, Pending, Tasks

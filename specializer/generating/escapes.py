@@ -17,6 +17,7 @@ from specializer.effects.contents import is_constant, parts_of_data
 from specializer.effects.purity import Purity
 
 _ANY_DEPTH = 50
+_STORING = ("append", "appendleft", "add", "insert")
 
 
 def _depth(value: Any, levels: int = _ANY_DEPTH, known: dict[int, int] | None = None) -> int:
@@ -39,6 +40,7 @@ class Uses:
         self._users: defaultdict[Atom, list[Let]] = defaultdict(list)
         self._flows: defaultdict[Atom, list[Atom]] = defaultdict(list)
         self._handed_out: set[Atom] = set()
+        self._attribute_names: dict[Atom, str] = {}
         self._readers: set[Atom] = set()  # bound methods that only read
         self._methods = {
             n for cls in purity.classes for n in dir(cls) if callable(getattr(cls, n, 0))
@@ -49,6 +51,8 @@ class Uses:
     def _index(self, function: Function, is_public: bool) -> None:
         for block in blocks_of(function):
             for let in block.lets:
+                if isinstance(let.op, ops.Attribute):
+                    self._attribute_names[let.targets[0]] = let.op.name
                 callee = let.args[0] if isinstance(let.op, ops.Call | ops.MakeClosure) else None
                 if type(callee) is Function and (not callee.signature or let.op is ops.CLOSURE):
                     for argument, parameter in zip(let.args[1:], callee.params, strict=False):
@@ -69,6 +73,7 @@ class Uses:
     def follow(self, constant: Const) -> tuple[bool, bool]:
         """Whether something mutable in the constant may be changed, and may be handed out."""
         depths: dict[Atom, int] = {}
+        is_stored = False
         pending: list[tuple[Atom, int]] = [(constant, _depth(constant.value))]
         while pending:
             atom, depth = pending.pop()
@@ -77,10 +82,26 @@ class Uses:
                 pending += [(target, depth) for target in self._flows[atom]]
                 for let in self._users[atom]:
                     result = self._result(let, atom, depth)
-                    if result is None:
+                    if result is not None:
+                        pending += [(target, result) for target in let.targets]
+                    elif not self._stores(let, atom):
                         return True, True
-                    pending += [(target, result) for target in let.targets]
+                    else:
+                        is_stored = True
+        if is_stored:
+            return not self._purity.is_never_changed(constant.value), True
         return False, not self._handed_out.isdisjoint(depths)
+
+    def _built_in_method(self, let: Let) -> str:
+        name = self._attribute_names.get(let.args[0], "") if isinstance(let.op, ops.Call) else ""
+        name = let.op.name if isinstance(let.op, ops.Method) else name
+        return "" if name in self._methods else name
+
+    def _stores(self, let: Let, atom: Atom) -> bool:
+        """Whether the let only puts the atom into another object."""
+        if isinstance(let.op, ops.StoreIndex | ops.StoreAttribute):
+            return atom is not let.args[1]
+        return atom is not let.args[0] and self._built_in_method(let) in _STORING
 
     def _result(self, let: Let, atom: Atom, depth: int) -> int | None:
         """The depth of the let's result. None if it may change the atom, or lose sight of it."""
@@ -105,6 +126,8 @@ class Uses:
                 return None if name in self._methods or name in library.MUTATING_METHODS else inner
             case ops.Call() if atom is let.args[0]:
                 return depth if atom in self._readers else None
+            case ops.Call() if not inner and self._built_in_method(let) in ("extend", "update"):
+                return 0
             case ops.Call():
                 return self._call(getattr(let.args[0], "value", None), depth, inner)
         return None

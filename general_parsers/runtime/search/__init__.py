@@ -8,7 +8,8 @@ policy.py      what a run of the GLR parser has to know of its grammar
 preference.py  the derivation that Lark's Earley parser would choose
 agenda.py      the order in which that parser would find derivations
 dotted.py      its dotted rules
-merging.py     one value for several derivations: Lark's `_ambig`, Bison's `%dprec` and `%merge`
+merging.py     one value for several derivations, such as Lark's `_ambig`
+dprec.py       Bison's `%dprec` and `%merge`
 lattice.py     the GLR parser's place in the input, of which it may have several
 recovery.py    its `error` rules and steering macros
 branching.py   a run of the GLR parser

@@ -35,8 +35,9 @@ class Agenda:
             entries -= 1
             del leaves[entries]  # an empty phrase on top starts where others do, so derive it anew
         spans: Any = leaves[entries:] if run.scans else []
-        self.text_start, self.end = (spans[0][3], spans[-1][2]) if spans else (0, 0)
-        self.end += bool(spans) and spans[-1][0] == END_KIND  # which takes up a position too
+        self.text_start: int = spans[0][3] if spans else 0
+        # The end of the input takes up a position too.
+        self.end: int = spans[-1][2] + (spans[-1][0] == END_KIND) if spans else 0
         self.start = self.text_start - len(leaves) + len(spans)
         self.settled = self.start + entries
         # By position:

@@ -6,22 +6,23 @@ a trail, from which derivations are read off at the end.
 
 from collections.abc import Callable, Iterator
 from functools import reduce
-from itertools import accumulate, islice
+from itertools import islice
 from typing import Any
 
-from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.input.scanning import END_KIND
 from general_parsers.runtime.run import Accepted, Rejected, Run
-from general_parsers.runtime.search.ambiguity import AMBIGUOUS, AmbiguityError, Phrase, show_reading
 from general_parsers.runtime.search.deferring import SearchingParser
+from general_parsers.runtime.search.dprec import BisonMerger
 from general_parsers.runtime.search.forest import derivations_in, in_lr_order, sole_steps
-from general_parsers.runtime.search.merging import BisonMerger, LarkMerger
+from general_parsers.runtime.search.merging import LarkMerger
 from general_parsers.runtime.search.policy import GlrStack, Policy
 from general_parsers.runtime.search.preference import Preference
 from general_parsers.runtime.search.recovery import ActionFailed, Recovering
 from general_parsers.runtime.tracebacks import add_grammar_frames
 
 SPLIT = 0  # in the place of an action: there is none, or more than one
+# Given the run and some nodes of the graph from the top down, these evaluate their forests.
+CHOOSERS: dict[str, Any] = {"resolve": Preference, "explicit": LarkMerger, "bison": BisonMerger}
 
 
 class Branching(Recovering):
@@ -132,7 +133,7 @@ class Branching(Recovering):
 
     def settle(self, top: Any, offset: int) -> GlrStack:
         """The plain stack for the first path down from `top`."""
-        nodes, merger = [], None
+        nodes, chooser = [], None
         while type(top) is list:
             nodes.append(top)
             top = top[2]
@@ -145,12 +146,9 @@ class Branching(Recovering):
                 top = node[0], offset, top, None
             elif steps:
                 top = self.perform(top, steps, self)
-            elif self.policy.choice == "bison":
-                top = (merger := merger or BisonMerger(self, nodes)).evaluate(forest, top)
-            elif self.policy.choice == "explicit" and not self.takes_first:
-                top = LarkMerger(self).evaluate(forest, top)
             else:
-                top = self.perform(top, Preference(self).steps(forest), self)
+                chooser = chooser or CHOOSERS[self.policy.choice](self, nodes)
+                top = chooser.evaluate(forest, top)
         return top
 
     def take_parses(self, tops: list[Any]) -> GlrStack:
@@ -160,7 +158,7 @@ class Branching(Recovering):
         return self.settle(tops[0], self.offset)
 
     def lift(self, rule: int, stack: GlrStack) -> GlrStack:
-        return LarkMerger(self).lift(rule, stack)
+        return LarkMerger(self, []).lift(rule, stack)
 
     def check_depth(self, stack: GlrStack, token: Any) -> int:
         """Raise if `token` would make the stack too deep, or else return the next horizon."""
@@ -172,20 +170,6 @@ class Branching(Recovering):
             raise self.too_deep(found)
         self.horizon = int(stack[1]) + (self.max_depth - depth) // self.policy.growth
         return self.horizon
-
-    def unsettled(self, start: int, readings: list[tuple[int, list[int]]]) -> ParseError:
-        """The error for a phrase that two rules derive, each with the widths of its symbols."""
-        end = start + sum(readings[0][1])
-        tokens = [self.token_at(position)[1] for position in range(start, end + 1)]
-        error = self.error_at(AmbiguityError, tokens[0], AMBIGUOUS)
-        for rule, widths in readings:
-            ends = list(accumulate(widths))
-            parts = tuple(
-                Phrase(-1, e - width, e, ()) for e, width in zip(ends, widths, strict=True)
-            )
-            phrase = Phrase(rule, 0, end - start, parts)
-            error.readings += (show_reading(self.rules[rule][2], phrase, self.quoter(tokens)),)
-        return self.reported(error)
 
 
 class BranchingParser(SearchingParser):

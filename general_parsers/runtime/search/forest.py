@@ -6,13 +6,14 @@ forests for each alternative. The first pair of a list never leads back to that 
 """
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from itertools import islice
 from math import inf
 from operator import add, mul
 from typing import Any
 
 Steps = list[Any]
+Derivation = tuple[int, Sequence[Any]]  # of one phrase: a rule, and the forests of its symbols
 Picks = tuple[int, ...]  # the alternative to take at each ambiguous node, in the order of the walk
 
 
@@ -185,26 +186,6 @@ def last_step(forest: Any) -> Any:
     while type(forest) is list:
         forest = forest[1]
     return forest
-
-
-class Widths:
-    """How much input a forest derives, given how much each of its tuples does."""
-
-    def __init__(self, of_leaf: Callable[[Any], int]) -> None:
-        self.of_leaf = of_leaf
-        self.known: dict[int, int] = {}
-
-    def __call__(self, part: Any) -> int:
-        if type(part) is not list:
-            return self.of_leaf(part) if type(part) is tuple else 0
-        known, pending = self.known, [part]
-        while id(part) not in known:
-            pair = pending[-1][:2]
-            if unknown := [each for each in pair if type(each) is list and id(each) not in known]:
-                pending += unknown
-            else:
-                known[id(pending.pop())] = sum(map(self, pair))
-        return known[id(part)]
 
 
 def trampoline(function: Callable[..., Generator[Any, Any, Any]], *arguments: Any) -> Any:

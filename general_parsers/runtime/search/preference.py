@@ -7,19 +7,17 @@ In the GLR parser's forests, a phrase by the rule `A: B C` is `[b, [c, rule]]`, 
 are phrases, tokens, or `(entry,)` for what was on the stack. Either list may have further pairs.
 """
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from math import inf
 from typing import Any
 
 from general_parsers.runtime.search.agenda import Agenda
-from general_parsers.runtime.search.forest import Steps, last_step, trampoline
-from general_parsers.runtime.search.policy import Policy
-
-Derivation = tuple[int, Sequence[Any]]  # of one phrase: a rule, and the forests of its symbols
+from general_parsers.runtime.search.forest import Derivation, Steps, last_step, trampoline
+from general_parsers.runtime.search.policy import GlrStack, Policy
 
 
 class Preference:
-    def __init__(self, run: Any, keeps_all: bool = False) -> None:
+    def __init__(self, run: Any, nodes: Any = (), keeps_all: bool = False) -> None:
         self.run, self.keeps_all = run, keeps_all
         self.policy: Policy = run.policy
         # By the identity of a list:
@@ -34,8 +32,8 @@ class Preference:
             return self.replay(forest)
         return forest
 
-    def steps(self, forest: list[Any]) -> Steps:
-        """Those of the preferred derivation."""
+    def evaluate(self, forest: list[Any], stack: GlrStack) -> GlrStack:
+        """Make the moves of the preferred derivation."""
         steps: Steps = []
         pending: Steps = [self.root(forest)]
         while pending:
@@ -45,7 +43,7 @@ class Preference:
             else:
                 rule, parts = self.only_reading(node) or next(self.readings(node))
                 pending += rule, *reversed(parts)
-        return steps
+        return self.run.perform(stack, steps, self.run)
 
     def only_reading(self, phrase: list[Any]) -> Derivation | None:
         """None if there is a choice of its rule, or of where its symbols end."""

@@ -13,6 +13,7 @@ from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern, is_local
 from general_parsers.lexing.regex_tuning import tuned
 from general_parsers.runtime.input.scanning import WIDE_CODE, Regex
 from general_parsers.theory.grammar import INVALID
+from general_parsers.theory.lookaheads import members as ones
 from general_parsers.theory.notation import identifier, printable
 
 # More literals than this in a row are matched by one regex and told apart as keywords.
@@ -96,7 +97,7 @@ def code_characters(code: int) -> int:
 
 def codes_of(characters: int) -> bytes:
     narrow = characters | bool(characters & WIDE) << WIDE_CODE
-    return bytes(code for code in range(128) if narrow >> code & 1)
+    return bytes(ones(narrow & (1 << 128) - 1))
 
 
 def kind_of(parsed: ParsedPattern) -> int:

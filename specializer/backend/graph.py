@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 
 from specializer.backend.printing import is_remark
 from specializer.backend.templates import expression
@@ -30,8 +31,7 @@ class Node:
     iteration: tuple[ast.expr, ast.expr] | None = None
 
 
-def following(node: Node) -> list[Node]:
-    return node.successors
+following: Callable[[Node], list[Node]] = attrgetter("successors")
 
 
 def length(statements: Sequence[ast.stmt]) -> int:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from operator import attrgetter
 from typing import TypeVar
 
 from specializer.core.operations import Call, Caught, MakeClosure, Move, Tag, Try
@@ -52,7 +53,10 @@ def dominators(order: Sequence[N], sources: Mapping[N, Sequence[N]]) -> dict[N, 
     while changed:
         changed = False
         for node in order[1:]:
-            common, *others = (source for source in sources[node] if source in parent)
+            if len(sources[node]) == 1:
+                parent[node] = sources[node][0]
+                continue
+            common, *others = filter(parent.__contains__, sources[node])
             for other in others:
                 while other is not common:
                     if rank[other] > rank[common]:
@@ -89,8 +93,7 @@ def cycles(nodes: Sequence[N], successors: Callable[[N], Iterable[N]]) -> list[l
     return found
 
 
-def next_blocks(block: Block) -> list[Block]:
-    return block.exit.blocks
+next_blocks: Callable[[Block], list[Block]] = attrgetter("exit.blocks")
 
 
 def blocks_of(function: Function) -> list[Block]:
@@ -219,7 +222,7 @@ def guarded_lets(block: Block) -> set[Let]:
 
 
 def tail_call(block: Block) -> Let | None:
-    if isinstance(block.exit, Return) and block.lets:
+    if type(block.exit) is Return and block.lets:
         last = block.lets[-1]
         if type(last.op) is Call and last.targets[0] is block.exit.args[0]:
             return last
@@ -227,7 +230,7 @@ def tail_call(block: Block) -> Let | None:
 
 
 def tail_callees(function: Function) -> list[Function]:
-    calls = filter(None, map(tail_call, blocks_of(function)))
+    calls = filter(None, [tail_call(b) for b in blocks_of(function) if type(b.exit) is Return])
     return [*filter(None, map(direct_callee, calls))]
 
 

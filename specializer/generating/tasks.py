@@ -6,6 +6,7 @@ static work itself and ends by asking for a jump, a branch, a return or a raise.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, NamedTuple, NoReturn
 
 from specializer import support
@@ -33,6 +34,7 @@ from specializer.generating.termination import Specialization
 from specializer.generating.values import Closure, Extension, Point, SubjectCode
 from specializer.passes.tables import WIDE
 
+_CALLEE = attrgetter("callee")
 _NO_CANDIDATE = "the_trick: the value is none of the candidates"
 
 Key = tuple[Point | Shape, ...]
@@ -81,7 +83,7 @@ class Tasks(Objects):
 
     def set_stack(self, stack: tuple[Pending, ...]) -> None:
         self.stack = stack
-        self.is_guarded = bool(stack) and any(pending.callee is None for pending in stack)
+        self.is_guarded = bool(stack) and None in map(_CALLEE, stack)
 
     def go_on(self, generator: Generator, values: Sequence[Any]) -> None:
         """Fill the rest of this block later, so that Python's stack does not grow."""
@@ -149,11 +151,15 @@ class Tasks(Objects):
     ) -> Block:
         shapes, leaves = self.shapes, self.shapes.leaves
         parameters: list[Var] = []
-        for owner, end in (*ends.items(), (len(key), len(leaves))):
+        start = 0
+        for owner, end in ends.items():
             name = point.variables[owner] if owner < len(key) else ""
-            for leaf in leaves[len(parameters) : end]:
+            for leaf in leaves[start:end]:
                 is_part = type(leaf) is Var and (not name or leaf is not given[owner])
                 parameters.append(Var((is_part and leaf.name) or name))
+            start = end
+        for leaf in leaves[start:]:  # those in objects
+            parameters.append(Var(leaf.name if type(leaf) is Var else ""))
         for leaf, parameter in zip(leaves, parameters, strict=True) if shapes.exceptions else ():
             if leaf in shapes.exceptions:
                 shapes.exceptions[parameter] = shapes.exceptions[leaf]

@@ -87,7 +87,7 @@ class _Needs:
         self.operations: list[Let] = []  # the binary ones that cannot be dropped
         self._jumps: defaultdict[Block, list[Block]] = defaultdict(list)
         self._trimmable = trimmable
-        self._needs: dict[Atom, Sequence[Atom]] = {}
+        self._needs: defaultdict[Atom, Sequence[Atom]] = defaultdict(tuple)
         needs, roots, switches = self._needs, list[Atom](), []
         for block in blocks:
             for let in block.lets:
@@ -116,7 +116,7 @@ class _Needs:
             columns = zip(*[let.args[1:] for let, _ in calls], strict=True)
             needs.update(zip(callee.params, columns, strict=False))
         self._link_tables(switches)
-        self.needed = reachable(roots, lambda atom: needs.get(atom, ()))
+        self.needed = reachable(roots, needs.__getitem__)
 
     def _callee(self, let: Let) -> Function | None:
         callee = let.args[0]
@@ -128,7 +128,7 @@ class _Needs:
     def _link_tables(self, switches: list[Block]) -> None:
         """Functions that are to share a table must keep the same parameters."""
         links: defaultdict[Atom, set[Atom]] = defaultdict(set)
-        tables = {frozenset(arm.lets[0].args[0] for arm in arms_for_table(b)) for b in switches}
+        tables = {frozenset([arm.lets[0].args[0] for arm in arms_for_table(b)]) for b in switches}
         for table in tables:
             alike = defaultdict(list)
             for callee in table:
@@ -138,7 +138,7 @@ class _Needs:
                 links[first].update(others)
                 for other in others:
                     links[other].add(first)
-        self._needs |= {one: (*self._needs.get(one, ()), *more) for one, more in links.items()}
+        self._needs |= {one: (*self._needs[one], *more) for one, more in links.items()}
 
     def trim_joins(self) -> set[Block]:
         """Gives the blocks that have lost parameters."""

@@ -41,6 +41,15 @@ def listing_transformer(library: Any, parser: Any) -> Any:
     return type("Listing", (library.Transformer,), methods)()
 
 
+def with_lines_read(tree: Any) -> Any:
+    """As a linter might: our positions cost nothing until then."""
+    nodes = [tree]
+    for node in nodes:
+        getattr(node.meta, "line", None)
+        nodes += [child for child in node.children if type(child) is lark.Tree]
+    return tree
+
+
 def contests(work: LarkWorkload, native: bool) -> Iterator[Contest]:
     @cache
     def opened(library: Any, **options: Any) -> Any:
@@ -51,6 +60,10 @@ def contests(work: LarkWorkload, native: bool) -> Iterator[Contest]:
         parser = opened(library)
         transform = listing_transformer(library, parser).transform
         return lambda text: transform(parser.parse(text))
+
+    def reading_lines(library: Any) -> Callable[[str], Any]:
+        parse = opened(library, propagate_positions=True).parse
+        return lambda text: with_lines_read(parse(text))
 
     def loaded(**options: Any) -> Any:
         return lrmix.load(work.grammar, **work.options, **options).parse
@@ -68,6 +81,10 @@ def contests(work: LarkWorkload, native: bool) -> Iterator[Contest]:
         "positions": {
             name: lambda library=library: opened(library, propagate_positions=True).parse
             for name, library in ((PEER, lark), ("with positions", lrmix.lark))
+        },
+        "lines": {
+            PEER: partial(reading_lines, lark),
+            "and reading each line": partial(reading_lines, lrmix.lark),
         },
         "values": {
             PEER: partial(transforming, lark),

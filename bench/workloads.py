@@ -110,7 +110,7 @@ WORKLOADS = [
     _workload(
         "ldf", "ldfparser==0.26.0", "ldfparser/grammars/ldf.lark", repeats=False, held_out=True
     ),
-    _workload("mapfile", "mappyfile==1.2.0", "mappyfile/mapfile.lark", held_out=True),
+    _workload("mapfile", "mappyfile==1.2.0", "mappyfile/mapfile.lark"),
     _workload("pep508", _POETRY[0], f"{_POETRY[1]}/pep508.lark", repeats=False, held_out=True),
     _workload("quil", "pyquil==3.5.4", "pyquil/_parser/grammar.lark", "quil", held_out=True),
     _workload(

@@ -9,9 +9,7 @@ from typing import Any
 from general_parsers.runtime.tokens import Lines
 
 PLACES = ("line", "column", "start_pos", "end_line", "end_column", "end_pos")
-# The same for the widest rule that a node stands for, such as one that adds parentheses.
-CONTAINER_PLACES = tuple(f"container_{name}" for name in PLACES)
-ANSWERS = frozenset({"empty", *PLACES, *CONTAINER_PLACES})
+FIRST, LAST = 0, -1
 
 
 class Spliced:
@@ -22,6 +20,46 @@ class Spliced:
     parts: Any
 
 
+class Widened(list[Any]):
+    """The parts of a rule that has passed a node on."""
+
+    __slots__ = ("inner",)
+    inner: "Extent"  # the node's extent before that
+
+
+class Place:
+    """An attribute of `Extent`. It is worked out once, and from then on the instance has it."""
+
+    __slots__ = ("field", "is_own", "name", "of_token", "side")
+
+    def __set_name__(self, owner: object, name: str) -> None:
+        self.name, self.of_token = name, name.removeprefix("container_")
+        self.is_own = name == self.of_token
+        self.side = LAST if "end" in name else FIRST
+        self.field = PLACES.index(self.of_token) % 3 if name != "empty" else None
+
+    def __get__(self, extent: Any, owner: object = None) -> Any:
+        if extent is None:
+            return self
+        parts = getattr(extent, "parts", ())
+        token = outermost_token(extent, self.side) if parts else None
+        while type(parts) is Widened and self.is_own:
+            if (own := outermost_token(parts.inner, self.side)) is not None:
+                token = own
+            parts = parts.inner.parts
+        if self.field is None:
+            value = token is None
+        elif token is None:
+            raise AttributeError(f"'Meta' object has no attribute {self.name!r}")
+        elif type(token) is not tuple:
+            value = getattr(token, self.of_token)
+        else:
+            offset = token[-self.side]
+            value = offset if self.field == 2 else token[2].locate(offset)[self.field]
+        setattr(extent, self.name, value)
+        return value
+
+
 class Attributes:
     """Gives `Extent` a dictionary that it can reach behind its own `__dict__`."""
 
@@ -30,31 +68,22 @@ stored_attributes = vars(Attributes)["__dict__"].__get__
 
 
 class Extent(Attributes):
-    """The attributes of Lark's `Meta`, worked out when the first of them is read."""
+    """The attributes of Lark's `Meta`, each worked out when it is first read."""
 
-    __slots__ = ("inner", "parts")
+    __slots__ = ("parts",)
     parts: Any
-    inner: "Extent | None"  # the node's extent before a wider rule passed it on
 
-    def __getattr__(self, name: str) -> Any:
-        if name in ("parts", "inner"):
-            return () if name == "parts" else None
-        if name in ANSWERS and name in (known := self._attributes()):
-            return known[name]
-        raise AttributeError(f"'Meta' object has no attribute {name!r}")
+    empty, line, column, start_pos = Place(), Place(), Place(), Place()
+    end_line, end_column, end_pos = Place(), Place(), Place()
+    # The same for the widest rule that a node stands for, such as one that adds parentheses.
+    container_line, container_column, container_start_pos = Place(), Place(), Place()
+    container_end_line, container_end_column, container_end_pos = Place(), Place(), Place()
 
     def _attributes(self) -> dict[str, Any]:
+        for name, member in vars(Extent).items():
+            if type(member) is Place:
+                getattr(self, name, None)
         known: dict[str, Any] = stored_attributes(self)
-        found: dict[str, Any] = {"empty": True}
-        if outer := ends_of(self):
-            self.parts = own = outer
-            inner = self.inner
-            while inner is not None:
-                own, inner = ends_of(inner) or own, inner.inner
-            places = places_of(*outer)
-            found = dict(zip(PLACES, places if own is outer else places_of(*own), strict=True))
-            found.update(zip(CONTAINER_PLACES, places, strict=True), empty=False)
-        known.update(found | known)  # what the program has assigned stays
         return known
 
     __dict__: Any = property(_attributes)
@@ -74,32 +103,32 @@ class Extent(Attributes):
             if (inner := extent_of(value)) is None:
                 extent.parts = parts
             else:
-                extent.inner = inner
-                extent.parts = [inner if part is value else part for part in parts]
-                if id(value) not in map(id, parts):  # it is deeper in them, and must not loop
-                    extent.parts = ends_of(extent)
+                extent.parts = wider = Widened(parts)
+                wider.inner = inner
+                for place, part in enumerate(parts):
+                    if part is value:
+                        wider[place] = inner
+                        break
+                else:  # it is deeper in them, and must not loop
+                    wider[:] = [outermost_token(extent, side) for side in (FIRST, LAST)]
             value._meta = extent
         return value
 
 
 def extent_of(part: Any) -> Any:
     """The `Extent` or `Spliced` that has the parts of `part`, if there is one."""
-    if type(part) is Spliced or issubclass(type(part), Extent):
-        return part
-    meta = getattr(part, "_meta", None)
+    meta = getattr(part, "_meta", part)
     if type(meta) is tuple:
-        return part.meta
-    return meta if isinstance(meta, Extent) else None
+        return None if meta is part else part.meta
+    is_known = type(meta) is Spliced or isinstance(meta, Extent)
+    return meta if is_known and hasattr(meta, "parts") else None
 
 
-def ends_of(extent: Any) -> tuple[Any, ...]:
-    """The first and last tokens under `extent`, or nothing."""
-    first = outermost_token(extent, iter)
-    return () if first is None else (first, outermost_token(extent, reversed))
-
-
-def outermost_token(extent: Any, order: Any) -> Any:
+def outermost_token(extent: Any, side: int) -> Any:
     """The extents on the way keep the answer, so that asking every node takes linear time."""
+    if extent.parts and isinstance(part := extent.parts[side], str) and hasattr(part, "start_pos"):
+        return part
+    order = iter if side == FIRST else reversed
     path = {extent: order(extent.parts)}
     while path:
         for part in path[extent]:
@@ -115,19 +144,12 @@ def outermost_token(extent: Any, order: Any) -> Any:
             if placed:
                 del path[extent]
                 for outer in path:
-                    outer.parts = [part, *outer.parts] if order is iter else [*outer.parts, part]
+                    if type(parts := outer.parts) is tuple:
+                        outer.parts = (part, *parts) if side == FIRST else (*parts, part)
+                    else:
+                        parts.insert(0 if side == FIRST else len(parts), part)
                 return part
         else:
             path.popitem()[0].parts = []
             extent = next(reversed(path), None)
     return None
-
-
-def places_of(first: Any, last: Any) -> tuple[Any, ...]:
-    if type(first) is tuple:
-        start = *first[2].locate(first[0]), first[0]
-    else:
-        start = first.line, first.column, first.start_pos
-    if type(last) is tuple:
-        return *start, *last[2].locate(last[1]), last[1]
-    return *start, last.end_line, last.end_column, last.end_pos

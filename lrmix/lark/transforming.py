@@ -1,6 +1,8 @@
 """The walk of Lark's transformers, with all that depends only on the user's class done once."""
 
 from enum import Enum
+from itertools import islice
+from operator import length_hint
 from types import FunctionType, MethodType
 from typing import Any
 
@@ -38,6 +40,7 @@ CALLS = {
 }
 LIBRARIES = ("builtins", "typing", "lark.visitors", "lrmix.lark.visitors")
 MOST_PLANS, MOST_LABELS = 200, 5000  # that are remembered
+MOST_UNCHECKED = 1000
 VArgsWrapper: Any = visitors._VArgsWrapper
 allocate = object.__new__
 
@@ -64,13 +67,18 @@ def inherits(kind: type, base: type, *names: str) -> bool:
     return all(getattr(kind, name, None) is getattr(base, name, None) for name in names)
 
 
+def users_members(kind: type) -> list[Any]:
+    """Live views of what the user's classes define."""
+    users = [kind, *(base for base in kind.__mro__[1:] if base.__module__ not in LIBRARIES)]
+    return [vars(base) for base in users]
+
+
 class WalkPlan:
     """What is known of a subclass of `Transformer`, for as long as nobody changes that."""
 
     def __init__(self, kind: type) -> None:
         self.kind = kind
-        users = [kind, *(base for base in kind.__mro__[1:] if base.__module__ not in LIBRARIES)]
-        self.members = [vars(base) for base in users]
+        self.members = users_members(kind)
         self.known_members = [dict(members) for members in self.members]
         # None if the class has a walk of its own.
         self.walk = next((walk for walk in WALKS if inherits(kind, WALKS[walk], *STEPS)), None)
@@ -157,10 +165,12 @@ class WalkPlan:
         if not transformer.__visit_tokens__:
             return token
         name, call, method, _ = self.names.get(token.type) or self.for_name(token.type)
-        if call is MISSING and self.keeps_tokens:
-            self.unchanged.add(name)
-        if name in own or call is MISSING or call is UNKNOWN:
+        if name in own or call is UNKNOWN:
             return transformer._call_userfunc_token(token)
+        if call is MISSING:
+            if self.keeps_tokens:
+                self.unchanged.add(name)
+            return transformer.__default_token__(token)
         try:
             if call is STATIC or call is STATIC_SPREAD:
                 return method(token)
@@ -191,13 +201,17 @@ def plan_for(visitor: Any) -> WalkPlan | None:
 
 
 def subtrees(tree: Any) -> Any:
-    """`tree.iter_subtrees()`."""
-    if type(tree).iter_subtrees is not Tree.iter_subtrees:
-        return tree.iter_subtrees()
-    nodes, seen = [tree], {id(tree)}
-    for node in nodes:
-        for child in node.children[::-1]:
-            if type(child) is not Token and isinstance(child, Tree) and id(child) not in seen:
-                seen.add(id(child))
-                nodes.append(child)
-    return reversed(nodes)
+    """`tree.iter_subtrees()`. That is needed where nodes are shared, which shows only later."""
+    nodes, seen = [tree], set[int]()
+    pending = iter(nodes)
+    while type(tree).iter_subtrees is Tree.iter_subtrees:
+        for node in islice(pending, MOST_UNCHECKED):
+            for child in reversed(node.children):
+                if type(child) is not Token and isinstance(child, Tree):
+                    nodes.append(child)
+        seen.update(map(id, nodes[len(seen) :]))
+        if len(seen) < len(nodes):
+            break
+        if not length_hint(pending):
+            return reversed(nodes)
+    return tree.iter_subtrees()

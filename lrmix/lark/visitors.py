@@ -4,8 +4,8 @@ Each behaves as its base class does. Where a subclass overrides a step of the wa
 attributes, the base class does the walking.
 """
 
-from sys import intern
-from types import FunctionType, MethodType
+from collections.abc import Iterator
+from types import FunctionType
 from typing import Any, TypeVar
 
 import lark.visitors as larks
@@ -14,6 +14,7 @@ from lark.visitors import CollapseAmbiguities as CollapseAmbiguities
 from lark.visitors import Discard as Discard
 from lark.visitors import InlineTransformer as InlineTransformer
 from lark.visitors import TransformerChain as TransformerChain
+from lark.visitors import Visitor_Recursive as Visitor_Recursive
 from lark.visitors import VisitorBase as VisitorBase
 from lark.visitors import merge_transformers as merge_transformers
 from lark.visitors import v_args as v_args
@@ -22,11 +23,14 @@ from lark.visitors import visit_children_decor as visit_children_decor
 from lrmix.lark.transforming import (
     COPY,
     IN_PLACE,
+    MOST_LABELS,
+    MOST_PLANS,
     SHALLOW,
     VArgsWrapper,
     inherits,
     plan_for,
     subtrees,
+    users_members,
 )
 
 ABSENT: Any = object()
@@ -85,18 +89,36 @@ def call_methods(visitor: Any, nodes: Any) -> None:
         for node in nodes:
             visitor._call_userfunc(node)
         return
-    names: dict[Any, str] = {}
     skips = "__default__" not in own and inherits(type(visitor), VisitorBase, "__default__")
     for node in nodes:
-        name = names.get(node.data) or names.setdefault(node.data, plain(node.data))
+        if type(name := node.data) is Token:
+            name = name.value if labels.get(name.value) is name else plain(name)
         if (method := getattr(visitor, name, ABSENT)) is not ABSENT:
             method(node)
         elif not skips:
             visitor.__default__(node)
 
 
-def plain(label: Any) -> Any:
-    return intern(str(label)) if type(label) is Token else label
+labels: dict[str, Token] = {}  # tokens whose `value` is known to be their text
+
+
+def plain(label: Token) -> str:
+    if len(labels) >= MOST_LABELS:
+        labels.clear()
+    labels[name := str(label)] = label
+    return name
+
+
+def from_the_top(tree: Any) -> Iterator[Any]:
+    """`tree.iter_subtrees_topdown()`."""
+    pending = [tree]
+    while pending:
+        if type(node := pending.pop()) is not Token and isinstance(node, Tree):
+            yield node
+            if len(children := node.children) == 1:
+                pending += children
+            else:
+                pending += reversed(children)
 
 
 class Visitor(larks.Visitor[Leaf]):
@@ -105,25 +127,53 @@ class Visitor(larks.Visitor[Leaf]):
         return tree
 
     def visit_topdown(self, tree: Tree[Leaf]) -> Tree[Leaf]:
-        call_methods(self, tree.iter_subtrees_topdown())
+        is_usual = type(tree).iter_subtrees_topdown is Tree.iter_subtrees_topdown
+        call_methods(self, from_the_top(tree) if is_usual else tree.iter_subtrees_topdown())
         return tree
 
 
-class Visitor_Recursive(larks.Visitor_Recursive[Leaf]):
-    def _call_userfunc(self, tree: Tree[Leaf]) -> Any:
-        return getattr(self, plain(tree.data), self.__default__)(tree)
-
-
 class Interpreter(larks.Interpreter[Leaf, Result]):
-    def _visit_tree(self, tree: Tree[Leaf]) -> Any:
-        name = intern(str(tree.data)) if type(tree.data) is Token else tree.data
-        member: Any = type(self).__dict__.get(name)
-        if type(member) is VArgsWrapper and name not in self.__dict__:  # which is slow to bind
-            function, wrapper = member.base_func, member.visit_wrapper
-            if wrapper is larks._vargs_inline and type(function) is FunctionType:
-                return function(self, *tree.children)
-        method = getattr(self, name)
-        function = method.__func__ if type(method) is MethodType else method
-        if (wrapper := getattr(function, "visit_wrapper", None)) is None:
-            return method(tree)
-        return wrapper(method, tree.data, tree.children, tree.meta)
+    """Looks for methods in the classes' own dictionaries: `getattr` is slow to find none."""
+
+    def _visit_tree(self, tree: Any) -> Any:
+        if type(name := tree.data) is Token:
+            name = name.value if labels.get(name.value) is name else plain(name)
+        if name not in self.__dict__:
+            for members in interpreters.get(type(self)) or interpreter_members(type(self)):
+                if name in members:
+                    if type(member := members[name]) is FunctionType and not member.__dict__:
+                        return member(self, tree)
+                    if type(member) is VArgsWrapper and is_inline(member):
+                        return member.base_func(self, *tree.children)
+                    break
+                if "__getattr__" in members:
+                    break
+            else:
+                method = self.__default__
+                if name not in LARKS_NAMES and getattr(method, "__func__", None) is LARKS_DEFAULT:
+                    return self.visit_children(tree)
+        return super()._visit_tree(tree)
+
+    def visit_children(self, tree: Tree[Leaf]) -> list[Any]:
+        results, visit = [], self._visit_tree
+        for child in tree.children:
+            is_node = type(child) is not Token and isinstance(child, Tree)
+            results.append(visit(child) if is_node else child)
+        return results
+
+
+LARKS_NAMES, LARKS_DEFAULT = frozenset(dir(Interpreter)), Interpreter.__default__
+interpreters: dict[type, list[Any]] = {}
+
+
+def interpreter_members(kind: type) -> list[Any]:
+    """If the class computes its attributes, they all count as computed by `__getattr__`."""
+    if len(interpreters) >= MOST_PLANS:
+        interpreters.clear()
+    is_plain = inherits(kind, object, "__getattribute__")
+    interpreters[kind] = members = users_members(kind) if is_plain else [{"__getattr__": None}]
+    return members
+
+
+def is_inline(method: Any) -> bool:
+    return method.visit_wrapper is larks._vargs_inline and type(method.base_func) is FunctionType

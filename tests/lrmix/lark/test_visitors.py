@@ -102,3 +102,25 @@ def test_a_transformer_serves_the_trees_of_several_parsers():
 
     trees = [Tree(Token("RULE", "start"), [None] * count) for count in range(3)]
     assert [Counting().transform(tree) for tree in trees * 2] == [0, 1, 2] * 2
+
+
+@pytest.mark.parametrize("count", [1, 700])
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_a_visitor_meets_the_nodes_in_larks_order(count, is_shared):
+    tree = Tree("a", [Tree("a", [Tree("a", [number])]) for number in range(count)])
+    for _ in range(3 * is_shared):
+        tree = Tree("a", [tree, tree])
+    seen = []
+    type("Noting", (lrmix.lark.Visitor,), {"a": seen.append})().visit(tree)
+    assert [*map(id, seen)] == [*map(id, tree.iter_subtrees())]
+
+
+def test_an_interpreter_sees_changes_to_its_class_and_to_a_label():
+    class Naming(lrmix.lark.visitors.Interpreter):
+        pass
+
+    tree = Tree(label := Token("RULE", "a"), ["leaf"])
+    assert Naming().visit(tree) == ["leaf"]
+    Naming.a, Naming.b = lambda *_: "a", lambda *_: "b"
+    label.value = "b"
+    assert Naming().visit(tree) == "a"

@@ -15,8 +15,9 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from bench.contests import markdown
-from bench.workloads import PYTHON_GRAMMAR, PYTHON_LINE, ROOT, WORKLOADS, LarkWorkload
+from bench.workloads import EXAMPLES, PYTHON_GRAMMAR, PYTHON_LINE, ROOT, WORKLOADS, LarkWorkload
 
+TURNS = 2  # of each first load; the best counts
 _PYTHON = next(work for work in WORKLOADS if work.name == "python")
 
 
@@ -54,10 +55,16 @@ def _specialize(grammar: Path, *options: str) -> list[str]:
     return [sys.executable, "-m", "lrmix", "specialize", str(grammar), "-o", "made.py", *options]
 
 
+def _warm_up(command: list[str], folder: Path) -> None:
+    """An installed package has its generating extensions, and byte code for those too."""
+    cost_of(command, folder, 2)
+
+
 def against_bison(folder: Path, grammars: list[Path]) -> str:
     rows: list[list[object]] = [
         ["grammar", "lrmix, s", "times Bison", "peak MB", "module, KB", "times Bison's C"]
     ]
+    _warm_up(_specialize(EXAMPLES / "json.y"), folder)
     for grammar in sorted(grammars, key=lambda path: path.stat().st_size):
         bison = cost_of(["bison", "-Wnone", "-o", "made.c", str(grammar)], folder, 3)
         ours = cost_of(_specialize(grammar), folder, 1)
@@ -91,13 +98,22 @@ def _seconds(script: str, folder: Path, repeats: int, cache: str = os.devnull) -
     return cost_of([sys.executable, "-c", script], folder, repeats, cache).seconds
 
 
+def _first_load(script: str, folder: Path) -> float:
+    with TemporaryDirectory(dir=folder) as empty_cache:
+        return _seconds(script, folder, 1, empty_cache)
+
+
 def first_loads(folder: Path, names: list[str]) -> str:
     ours = {"`load`": "lrmix.load", "`lrmix.lark`": "lrmix.lark.Lark.open"}
     rows: list[list[object]] = [["first load", "Lark, s", *ours]]
     ratios = []
     for work in (work for work in WORKLOADS if work.name in names or not names):
-        peer = _seconds(_loading(work, "lark.Lark.open"), folder, 2)
-        ratios.append([_seconds(_loading(work, f), folder, 1) / peer for f in ours.values()])
+        scripts = [_loading(work, function) for function in ("lark.Lark.open", *ours.values())]
+        for script in () if ratios else scripts:
+            _warm_up([sys.executable, "-c", script], folder)
+        turns = [[_first_load(script, folder) for script in scripts] for _ in range(TURNS)]
+        peer, *times = map(min, zip(*turns, strict=True))
+        ratios.append([seconds / peer for seconds in times])
         rows.append([work.name, f"{peer:.2f}", *(f"{ratio:.1f}" for ratio in ratios[-1])])
     means = (f"{geometric_mean(column):.1f}" for column in zip(*ratios, strict=True))
     return markdown([*rows, ["geometric mean", "", *means]])

@@ -166,3 +166,13 @@ def test_options_for_parsing_belong_to_one_load(grammar, builds):
     assert joining.parse("a b") == "a-b"
     assert (type(larks.parse("a")), type(plain.parse("a"))) == (lark.Tree, lrmix.Tree)
     assert len(builds) == 1
+
+
+def test_other_compiler_flags_outdate_a_native_entry(tmp_path, monkeypatch):
+    file, code = tmp_path / "module.py", compile("", "", "exec")
+    assert cache.write_entry(file, "", cache.CacheEntry(code, [], [], "compiled", "-O3"))
+    monkeypatch.delenv("CFLAGS", raising=False)
+    assert cache.read_entry(file, "grammar.y")
+    for flags, serves in {"-O3": True, "-O0": False, "": False}.items():
+        monkeypatch.setenv("CFLAGS", flags)
+        assert bool(cache.read_entry(file, "grammar.y")) == serves

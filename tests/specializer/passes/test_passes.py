@@ -7,10 +7,12 @@ import pytest
 
 from specializer import specialize
 from specializer.core.checker import MalformedProgram, check
+from specializer.core.flow import blocks_of, lets_of
 from specializer.core.measure import program_size
 from specializer.core.printer import show_program
-from specializer.core.syntax import Var
+from specializer.core.syntax import Block, Const, Function, If, Jump, Return, Var
 from specializer.passes.postprocessor import PASSES
+from specializer.pipeline import cogen
 from tests.support.programs import agree, program
 from tests.support.random_programs import random_program
 
@@ -157,3 +159,36 @@ def test_printer_measure_and_checker():
     core.functions[0].entry.exit.args = [Var("stray")]
     with pytest.raises(MalformedProgram, match="stray is out of scope"):
         check(core)
+
+
+def test_the_rows_of_a_table_of_tables_share_their_arms():
+    module = program("""
+        pure_package(__name__)
+        NAMES = tuple("abc")
+
+        def main(rows, first, second):
+            row = lookup(first, rows)
+            return note(lookup(second, row, "none", among=NAMES)), len(rows)
+    """)
+    rows = {n: {n % 3: "one", n // 3: "two"} for n in range(9)}
+    inputs = [(first, second) for first in rows for second in range(3)]
+    agree(module, {"rows": rows}, inputs)
+    fresh = cogen(module.main, {"rows": rows}).function({"rows": rows}, 10_000).program
+    calls = [let for f in fresh.functions for let in lets_of(f) if module.note in constants(let)]
+    assert len(calls) == 3
+
+
+def constants(let):
+    return [atom.value for atom in let.args if type(atom) is Const]
+
+
+def test_the_order_of_blocks_follows_a_change_of_the_graph():
+    yes, no = Block(exit=Return(())), Block(exit=Return(()))
+    function = Function("f", entry := Block(exit=If((), [yes, no])))
+    assert blocks_of(function) == blocks_of(function) == [entry, yes, no]
+    entry.exit.blocks.reverse()
+    assert blocks_of(function) == [entry, no, yes]
+    no.exit = Jump((), [last := Block(exit=Return(()))])
+    assert blocks_of(function) == [entry, no, last, yes]
+    function.entry = no
+    assert blocks_of(function) == [no, last]

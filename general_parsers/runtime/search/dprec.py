@@ -12,6 +12,7 @@ from general_parsers.runtime.search.forest import Derivation, last_step, trampol
 from general_parsers.runtime.search.merging import Evaluation, Merger, is_token
 from general_parsers.runtime.search.policy import GlrStack
 
+Span = tuple[int, int, int]  # a nonterminal, its start and its width
 Moves = tuple[int, ...]  # each is one of these two, or a rule that Yacc would not have chosen
 SHIFT, YACCS_CHOICE = -2, -1
 
@@ -22,7 +23,7 @@ class BisonMerger(Merger):
         self.widths: dict[int, int] = {}
         steps = (step for node in reversed(nodes) for step in walk_forest(node[3], ())[0])
         self.kinds = dict(enumerate((step[0] for step in steps if is_token(step)), run.split_at))
-        self.path: set[tuple[int, int, int]] = set()
+        self.path: set[Span] = set()  # the phrases that are being evaluated, if there are cycles
         self.earliest: dict[tuple[int, Any], Moves] = {}
 
     def readings(self, phrase: list[Any], stack: GlrStack) -> list[Derivation]:
@@ -30,15 +31,18 @@ class BisonMerger(Merger):
         if len(readings := derivations_of(phrase)) == 1:
             return readings
         preferences = {rule: self.policy.preferences.get(rule, (0, None)) for rule, _ in readings}
-        ranks = [dprec for dprec, _ in preferences.values()]
-        if all(ranks):
-            readings = [each for each in readings if preferences[each[0]][0] == max(ranks)]
+        if all(dprec for dprec, _ in preferences.values()):
+            readings = self.finite(readings, stack[1], self.path)
+            highest = max(preferences[rule][0] for rule, _ in readings)
+            readings = [each for each in readings if preferences[each[0]][0] == highest]
         if len(readings) == 1:
             return readings
         kinds = {preferences[rule] for rule, _ in readings}
         merges = len(kinds) == 1 and min(kinds)[1] is not None
         order = bisons_order if merges else tuple
         readings.sort(key=lambda each: order(trampoline(self.moves, [each], *stack[:2], order)))
+        if merges or self.run.takes_first:
+            readings = self.finite(readings, stack[1], self.path)
         if merges:
             return readings[::-1]  # Bison begins with the one that it has found last
         if self.run.takes_first:
@@ -71,16 +75,30 @@ class BisonMerger(Merger):
         return known.get(id(part), 0)
 
     def evaluate_phrase(self, phrase: list[Any], stack: GlrStack, is_shared: bool) -> Evaluation:
-        """None for a phrase within another of the same symbol and the same tokens."""
-        if not self.policy.cyclic:
-            return (yield from super().evaluate_phrase(phrase, stack, is_shared))
-        key = self.policy.left_sides[last_step(phrase)], stack[1], self.width(phrase)
-        if key in self.path:
-            return None
-        self.path.add(key)
+        spans = {self.span(phrase, stack[1])} if self.policy.cyclic else set()
+        self.path |= spans
         top = yield from super().evaluate_phrase(phrase, stack, is_shared)
-        self.path.remove(key)
+        self.path -= spans
         return top
+
+    def span(self, phrase: list[Any], start: int) -> Span:
+        return self.policy.left_sides[last_step(phrase)], start, self.width(phrase)
+
+    def finite(self, readings: list[Derivation], start: int, above: set[Span]) -> list[Derivation]:
+        """Those that need not derive a phrase from itself, or from one `above` it."""
+
+        def ends(part: Any, width: int) -> bool:
+            if type(part) is not list or self.width(part) < width:
+                return True
+            span = self.span(part, start)
+            return span not in above and bool(
+                self.finite(derivations_of(part), start, above | {span})
+            )
+
+        if not above:
+            return readings
+        width = sum(map(self.width, readings[0][1]))
+        return [each for each in readings if all(ends(part, width) for part in each[1])]
 
     def moves(
         self, readings: list[Derivation], below: int, start: int, order: Callable[[Moves], Any]

@@ -49,16 +49,12 @@ class Merger:
                 elif steps := short_steps(part):
                     top = done[key] = run.perform(top, steps, run)  # not worth a generator
                 else:
-                    top = yield part, top, is_shared
-                    if top is None:
-                        break
-                    done[key] = top
+                    top = done[key] = yield part, top, is_shared
                 if is_shared and type(top[3]) in GROWING and policy.inlined:
                     top = top[0], top[1], top[2], unshared(top[3])
-            else:
-                tops.append(run.perform(top, [rule], run))
-        if len(tops) < 2:
-            return tops[0] if tops else None
+            tops.append(run.perform(top, [rule], run))
+        if len(tops) == 1:
+            return tops[0]
         return (*tops[0][:3], self.join(derivations, [top[3] for top in tops]))
 
     def readings(self, phrase: list[Any], stack: GlrStack) -> list[Derivation]:

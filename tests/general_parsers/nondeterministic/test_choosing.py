@@ -1,6 +1,7 @@
 """The GLR parser where it runs actions as it goes: `%glr-parser`, and `parser="earley"`."""
 
 import lark
+import lark.indenter
 import pytest
 
 import lrmix
@@ -101,6 +102,12 @@ def test_actions_switch_the_lexer_s_mode_between_splits():
     )
     assert module.parse("@!2<@!") == "@!@!"
     assert outcome(module, "@!2<@>")[:4] == ("error", 1, 6, ">")
+
+
+@pytest.mark.parametrize("directives", [("%dprec 2", "%dprec 1"), ("%merge <max>",) * 2])
+def test_no_phrase_is_derived_from_itself(directives):
+    rules = "s: t {{ $$ = 'x' + $1 }} {} | 'a' {} ; t: s ;".format(*directives)
+    assert build(f'%language "python"\n%glr-parser\n%%\n{rules}', True).parse("a") == "a"
 
 
 def test_depth_is_limited():

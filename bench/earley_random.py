@@ -2,8 +2,8 @@
 
     python -m bench.earley_random [--grammars N] [--seed N] [--show KIND]
 
-The two must accept the same texts, raise the same errors, and find the same set of trees. Which of
-several equally preferred trees Lark picks depends on its work list, so that is only counted.
+The two must accept the same texts, raise the same errors, choose the same tree, and find the same
+set of trees. Differences in how the `_ambig` nodes hold that set are only counted.
 """
 
 import argparse

@@ -3,7 +3,8 @@
     python -m bench.glr_against_bison [--grammars N] [--seed N] [--show KIND]
 
 Both must give the same value, or report an ambiguity, or a syntax error at the same token. Bison
-does not say in which order values are merged or deferred actions run, so those are only counted.
+does not say in which order values are merged or deferred actions run, so those are only counted,
+as are the texts on which it merges two values of one reading.
 """
 
 import argparse

@@ -13,7 +13,8 @@ from general_parsers.runtime.search.merging import Evaluation, Merger, is_token
 from general_parsers.runtime.search.policy import GlrStack
 
 Span = tuple[int, int, int]  # a nonterminal, its start and its width
-Moves = tuple[int, ...]  # each is one of these two, or a rule that Yacc would not have chosen
+# A move is one of these two or a detour: twice the rule, plus one if Yacc would have shifted.
+Moves = tuple[int, ...]
 SHIFT, YACCS_CHOICE = -2, -1
 
 
@@ -39,8 +40,8 @@ class BisonMerger(Merger):
             return readings
         kinds = {preferences[rule] for rule, _ in readings}
         merges = len(kinds) == 1 and min(kinds)[1] is not None
-        order = bisons_order if merges else tuple
-        readings.sort(key=lambda each: order(trampoline(self.moves, [each], *stack[:2], order)))
+        order, key = (bisons_order, bisons_last_order) if merges else (tuple, tuple)
+        readings.sort(key=lambda each: key(trampoline(self.moves, [each], *stack[:2], order)))
         if merges or self.run.takes_first:
             readings = self.finite(readings, stack[1], self.path)
         if merges:
@@ -120,7 +121,7 @@ class BisonMerger(Merger):
                     state = part[0][0]
                 position += self.width(part)
             usual = self.run.preferred[state].get(self.kinds.get(position), ~rule)
-            found.append((*moves, YACCS_CHOICE if usual == ~rule else rule))
+            found.append((*moves, YACCS_CHOICE if usual == ~rule else 2 * rule + (usual > 0)))
         return min(found, key=order)
 
     def join(self, readings: list[Derivation], values: list[Any]) -> Any:
@@ -143,6 +144,13 @@ def bisons_order(moves: Moves) -> Any:
             paths.append(path)
         position, path = position + 1, []
     return copied[::-1], paths, path
+
+
+def bisons_last_order(moves: Moves) -> Any:
+    """Bison comes to a new copy again. If that waits to shift, its other moves are made twice."""
+    order = bisons_order(moves)
+    detours = [move for move in order[2] if move != inf]
+    return any(move % 2 for move in detours[1:]), order
 
 
 def derivations_of(phrase: list[Any]) -> list[Derivation]:

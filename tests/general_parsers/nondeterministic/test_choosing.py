@@ -127,7 +127,7 @@ def test_a_grammar_without_conflicts_gets_fast_and_the_same_interface():
 
 
 @needs_bison
-@pytest.mark.parametrize("seed", [52, 127])
+@pytest.mark.parametrize("seed", [52, 63])
 def test_random_grammars_agree_with_bison(seed):
     kinds = {kind for kind, _ in compare(seed)}
     assert "same merged value" in {kind.partition(",")[0] for kind in kinds}

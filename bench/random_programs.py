@@ -130,9 +130,11 @@ C.n += E;C = make(E);C = Loud(E);C.items.append(E);list.append(L, E);operator.se
 L.reverse();L.sort()
 D[K] = E;D[K] = E;del D[K];D = dict(D);D.update(a=E);D = collections.defaultdict(int);V, *L = Q
 t = (E, E);u = t;f = lambda v: v + V;f = C.keep;out.append(E);out.append(L)
-out.append(t);print(L, C);setattr(C, "n", E);del V;E;z += E;z.items.rotate(E);u = t if E else u
+out.append(t);print(L, C);setattr(C, "n", E);del V;E;z += E
+t = Pair(*t)._replace(left=E);z.items.rotate(E);u = t if E else u
 V, V = (v + E for v in Q);t = (s, 1);u = Pair(s, 2);nan = float("nan");L = [*map(f, Q)]"""
 _COMPOUND = """if E:B;if E:B|else:B;if E:B;for V in Q:R;for V in range(E % 3):R|else:B
+for _ in range(x):|    for _ in range(y):|        say(C.bump())
 for V, V in enumerate(Q):R;for k in D:R;try:B|except Oops as error:|    V = error.code
 try:B|except (LookupError, ZeroDivisionError):B|else:B;try:B|finally:B;with C as V:B
 match (E, E):|    case (0, V):|        say(1)|    case (V, 1 ¦ 2) if E:|        L.append(V)

@@ -22,6 +22,7 @@ class Found(Enum):
     COPIED = auto()  # residual code gets hold of the operation's result, and needs its own copy
     CALLEE = auto()  # the call may go to this function, which must be specialized
     RECURSIVE = auto()  # the function calls itself under dynamic control
+    UNBOUNDED = auto()  # and not with the same static arguments, so none of its calls is inlined
     GENERAL = auto()  # this field of the objects that the operation makes takes too many values
     SHARED = auto()  # this field of them is assigned by a function that cannot be unfolded
     LIVE = auto()  # residual code may change this object

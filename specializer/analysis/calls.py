@@ -20,6 +20,7 @@ from specializer.analysis.labels import (
     SpineLabel,
     class_of,
 )
+from specializer.analysis.rules import only_reads
 from specializer.analysis.variants import Variant, constant, named_callee
 from specializer.core import operations as ops
 from specializer.core.flow import lets_of, reachable
@@ -122,7 +123,17 @@ class CallRules(ArgumentRules):
         elif named_callee(let) in library.SCALAR_FUNCTIONS:
             self.give(let, [STATIC])
         else:
-            self.give(let, self.taken_from(let.args))
+            sources = [x for at in range(len(let.args)) for x in self._may_keep(let, at)]
+            self.give(let, self.taken_from(sources))
+
+    def _may_keep(self, let: Let, position: int) -> Sequence[Atom]:
+        """What of an argument the result may hold: of a list that is run through, the items."""
+        atom = let.args[position]
+        labels = self.division.labels_of(atom)
+        is_container = all(x is STATIC or getattr(x, "is_container", False) for x in labels)
+        if position and is_container and only_reads(let, position, self.variant):
+            return [part for label in labels for part in self.division.parts_of(label)]
+        return [atom]
 
     def _leave(self, let: Let, callees: Sequence[Label]) -> None:
         division = self.division

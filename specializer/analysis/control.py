@@ -9,7 +9,8 @@ The Trick meet again at the first block that needs nothing static of theirs.
 A function with dynamic control thus becomes a residual function, and its result is dynamic. That
 will not do if it is given an object that changes, since the caller needs to know the object's
 state on each path. Such a function is inlined: the rest of its caller is specialized for each
-state in which it returns.
+state in which it returns. Only a call that turns up inside itself gets a function, and borrows the
+objects.
 """
 
 from collections.abc import Iterable, Iterator
@@ -35,10 +36,15 @@ def inlining_call(division: Division, block: Block) -> Let | None:
     return next((let for let in block.lets[-1:] if let in division.inlining), None)
 
 
+def recurses(division: Division, variant: Variant) -> bool:
+    """Whether those of its calls that repeat themselves become residual functions."""
+    return division.findings.has(Found.RECURSIVE, place_name(variant.definition.span))
+
+
 def lends_objects(division: Division, variant: Variant) -> bool:
     """Whether it has a function of its own although it is given objects, which it may only read."""
     place = place_name(variant.definition.span)
-    return variant.definition.is_memoized or division.findings.has(Found.RECURSIVE, place)
+    return variant.definition.is_memoized or division.findings.has(Found.UNBOUNDED, place)
 
 
 def decide_inlining(division: Division, variants: list[Variant]) -> None:

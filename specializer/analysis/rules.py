@@ -200,6 +200,8 @@ class Rules:
                     self.read_late(receiver, searches, hands_out)
                 case InsideLabel(inner) if hands_out:
                     division.escape_label(inner)
+                case InsideLabel(ObjectLabel()):
+                    pass  # it seldom does hold the object, and then the engine notices
                 case _:
                     division.escape_label(label, once=not isinstance(label, FunctionLabel))
 

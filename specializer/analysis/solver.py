@@ -85,7 +85,7 @@ class _Solver:
         """Apply the rules once. Gives the variants that it calls."""
         division = self.division
         self.rules.variant = variant
-        if control.lends_objects(division, variant):
+        if control.lends_objects(division, variant) or control.recurses(division, variant):
             reason = Reason("comes from a memoization point", variant.definition.span)
             division.make_dynamic(variant.result, reason)
         for name in division.findings.details(Found.GENERAL, place_name(variant.definition.span)):

@@ -94,12 +94,13 @@ class Survey:
         return home is not None and bool(self.prospects(home).own.foreign_attributes)
 
     def is_never_changed(self, root: object) -> bool:
-        """Whether `root` is an instance, and no code changes an attribute of one that it reaches."""
+        """Whether `root` is an instance, and no code changes an attribute of any in it."""
         instances = [x for x in self.walk(root).objects.values() if classes.own_bases(type(x))]
         for name in {type(instance).__module__ for instance in instances}:
             self.prospects(getattr(sys.modules.get(name), "__dict__", {}))
-        names = {ANY, *(name for instance in instances for name in classes.state_of(instance))}
+        names = {name for instance in instances for name in classes.state_of(instance)}
         is_plain = not any(isinstance(instance, library.CONTAINERS) for instance in instances)
+        is_plain &= not any(ANY in p.own.reassigned_attributes for p in self._prospects.values())
         return (
             is_plain
             and bool(classes.own_bases(type(root)) and not isinstance(root, tuple))

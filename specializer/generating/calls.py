@@ -13,7 +13,7 @@ from specializer.effects.purity import Purity
 from specializer.errors import SpecializationError
 from specializer.findings import IDENTITY_MATTERS, Abandon, Finding, Found, Revision
 from specializer.generating import termination
-from specializer.generating.shapes import ATOMS
+from specializer.generating.shapes import ATOMS, Shape
 from specializer.generating.tasks import Generator, Pending, Tasks
 from specializer.generating.values import CallSite, Closure, Extension, Point, SubjectCode
 from specializer.recursion import is_stack_low, on_fresh_stack
@@ -32,6 +32,8 @@ class Invocations(Tasks):
         self._calls: list[tuple[SubjectCode, Sequence[Any]]] = []
         self._rounds: dict[Point | SubjectCode, Sequence[Any]] = {}
         self._fuel = 0
+        self._entry_points: dict[SubjectCode, Point] = {}
+        self._recursions: set[tuple[SubjectCode, tuple[Shape, ...]]] = set()
         self._declared_methods: set[tuple[Any, type]] = set()  # that have been found pure
         self._operators: defaultdict[str, dict[str, None]] = defaultdict(dict)
 
@@ -102,15 +104,28 @@ class Invocations(Tasks):
         repeats = [
             at for at, p in enumerate(self.stack) if p.callee is code and p.arguments == plain
         ]
+        if code.recurses and (repeats or (code, plain) in self._recursions):
+            self._recursions.add((code, plain))
+            self.go_on(rest, (self.call(self._point_of(code, len(values)), *values), *live))
+            return
         if len(repeats) > _MOST_REPEATS or len(self.stack) > _DEEPEST_INLINING:
             # The function that is entered least often is the likeliest to be the call itself.
             counts = Counter(
                 p.callee for p in self.stack[repeats[0] if repeats else 0 :] if p.callee
             )
             often = [callee for callee in counts if counts[callee] >= _MOST_REPEATS] or [code]
-            raise Abandon(Finding(Found.RECURSIVE, min(often, key=counts.__getitem__).place))
+            culprit = min(often, key=counts.__getitem__)
+            kind = Found.UNBOUNDED if culprit.recurses else Found.RECURSIVE
+            raise Abandon(Finding(kind, culprit.place))
         self.set_stack((*self.stack, Pending(rest, live, code, plain)))
         self.go_on(code.generator, values)
+
+    def _point_of(self, code: SubjectCode, count: int) -> Point:
+        if code not in self._entry_points:
+            names = ("",) * (count - len(code.signature.names)) + code.signature.names
+            place = code.place.rpartition("-")[0]
+            self._entry_points[code] = Point(code.name, place, names, code.generator, borrows=True)
+        return self._entry_points[code]
 
     def special(self, receiver: Any, name: str, place: str) -> MethodType:
         """The method that an operator calls. `name.fget` and `name.fset` are a property's."""

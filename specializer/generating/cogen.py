@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from specializer import annotations
+from specializer.analysis import control
 from specializer.analysis.calls import live_object
 from specializer.analysis.division import Division, Mode
 from specializer.analysis.labels import ObjectLabel, RecordLabel
@@ -63,7 +64,10 @@ class _Cogen:
             definition = variant.definition
             generator = self.function(f"specialize_{definition.name}")
             title = definition.name, place_name(definition.span), definition.signature
-            self._codes[variant] = SubjectCode(*title, generator, is_inlined=variant.is_inlined)
+            recurses = control.recurses(self.division, variant)
+            self._codes[variant] = SubjectCode(
+                *title, generator, is_inlined=variant.is_inlined, recurses=recurses
+            )
         return self._codes[variant]
 
     def closure_code(self, definition: Definition) -> SubjectCode:

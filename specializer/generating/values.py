@@ -29,6 +29,7 @@ class SubjectCode:
     as_is: Any = None  # runs a call
     escapes: bool = False  # the analysis has prepared it for dynamic arguments
     is_inlined: bool = False  # the generator ends in `give`, which goes on with the caller
+    recurses: bool = False  # its result is dynamic, so a call can have a function all the same
 
     def bind(
         self, hidden: Sequence[Any], arguments: Sequence[Any], keywords: dict[str, Any]

@@ -94,6 +94,99 @@ def test_a_counter_in_an_object_turns_dynamic_and_the_program_counter_does_not()
     assert "pc" not in source and "State" not in source and len(source.splitlines()) < 15
 
 
+ORDINARY = {
+    "call frames with default factories": """
+        @dataclass
+        class Frame:
+            pc: int = 0
+            stack: list = field(default_factory=list)
+        def main(s, x):
+            frames = [Frame()]
+            for n in s:
+                frames[-1].stack.append(x + n)
+            return frames.pop().stack.pop()
+    """,
+    "keywords through a decorator": """
+        def passing(function):
+            return lambda *given, **named: function(*given, **named)
+        @passing
+        def add(x, **others):
+            return x + s_of(others)
+        def s_of(others):
+            return others["last"]
+        def main(s, x):
+            return add(x, first=s[0], last=s[1])
+    """,
+    "a deque behind special methods": """
+        class Queue:
+            def __init__(self): self.items = deque()
+            def __len__(self): return len(self.items)
+            def __iadd__(self, item):
+                self.items.append(item)
+                return self
+        def main(s, x):
+            queue = Queue()
+            queue += x
+            return queue.items.popleft() + s[1] if queue else None
+    """,
+    "variables that closures share": """
+        def main(s, x):
+            def skip():
+                nonlocal pc
+                pc += 1
+            pc = 0
+            skip()
+            return x + s[pc]
+    """,
+    "single dispatch": """
+        @singledispatch
+        def value(node, x): return x + node
+        @value.register
+        def _(node: tuple, x): return value(node[1], x)
+        def main(s, x):
+            return value(s, x)
+    """,
+    "copies of a record": """
+        class State(NamedTuple):
+            pc: int
+            total: int
+        def main(s, x):
+            state = State(0, x)._replace(pc=1)
+            return reduce(lambda a, b: a + b, (v for v in (state.total, s[state.pc])))
+    """,
+}
+IMPORTS = """\
+from collections import deque
+from dataclasses import dataclass, field
+from functools import reduce, singledispatch
+from typing import NamedTuple
+"""
+
+
+@pytest.mark.parametrize("text", ORDINARY.values(), ids=ORDINARY)
+def test_ordinary_python_leaves_nothing(text):
+    source = specialize(program(text, IMPORTS).main, {"s": (1, 2)}).source
+    assert source.endswith("return x + 2\n") and source.count("\n") <= 3
+
+
+def test_only_the_calls_that_recurse_borrow_the_objects():
+    module = program("""
+        def run(term, functions, n):
+            match term:
+                case ("define", body, rest):
+                    functions["f"] = body
+                    return run(rest, functions, n)
+                case ("call", step):
+                    return run(functions["f"], functions, n - step)
+                case ("times", inner):
+                    return n * run(inner, functions, n) if n else 1
+        def main(term, n):
+            return run(term, {}, n)
+    """)
+    term = ("define", ("times", ("call", 1)), ("call", 0))
+    assert "'" not in agree(module, {"term": term}, [(0,), (5,)]).source
+
+
 def test_handlers_are_try_statements():
     source = specialize(plain.decode, {"spec": plain.SPEC}).source
     assert source.count("try:") == 1 and "BaseException" not in source
@@ -110,6 +203,8 @@ def test_handlers_are_try_statements():
             "`s` holds an object that the program may change",
         ),
         ("def f(a): yield a\ndef main(s, x): return f(x)", 1, 2, "`f` is not specialized"),
+        ("def main(s, x): return next(iter(s), x)", (1, 2), 1, "Use an index"),
+        ("def f(v): return v\ndef main(s, x): return (f(v) for v in x)", 1, 2, "stays lazy"),
         ("class C:\n def m(self): pass\ndef main(s, x): return C()", 1, 3, "this C reaches"),
     ],
 )

@@ -19,6 +19,7 @@ Rules and states have the numbers that `lrmix check --report` shows.
 
 import re
 import sys
+import warnings
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -60,7 +61,6 @@ def parse_from(start, caller):
         # reduce S: S T
         # State 2: $accept: S . $end; S: S . T
     # State 6: $accept: S $end .
-    _, _ = read(source, 0)
     return None  # reduce $accept: S $end
 
 
@@ -111,7 +111,131 @@ class ParseFrame:
 # Support code for what follows
 # ==================================================================================================
 
+# Tokens are strings that know their offset; lines and columns are worked out when asked for.
+
+class Lines:
+    """The lines of a text, found as far as they are asked for."""
+
+    __slots__ = ("starts", "text")
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.starts: Sequence[int] = ()  # and last, the first offset that they do not cover
+
+    def locate(self, offset: int) -> tuple[int, int]:
+        """The line and column of an offset, both from 1."""
+        starts = self.starts
+        if not starts or offset >= starts[-1]:
+            covered = 4 * offset + 1000
+            lines = self.text[:covered].split("\n")[:-1]
+            self.starts = starts = [0, *accumulate(len(line) + 1 for line in lines), covered]
+        line = bisect_right(starts, offset)
+        return line, offset - starts[line - 1] + 1
+
+
+class KnownPlaces(dict[int, tuple[int, int]]):
+    """Stands for `Lines` in an unpickled token, which does not bring the whole text along."""
+
+    def locate(self, offset: int) -> tuple[int, int]:
+        return self[offset]
+
+
+def class_for_lark(name: str) -> Any:
+    """A `__class__` that shows Lark's code its own class of that name, and others the true one.
+
+    Lark's visitors ask `isinstance`, and would pass over our trees and tokens in silence.
+    """
+
+    def apparent_class(self: object) -> Any:
+        asking = sys._getframe().f_back
+        names = asking.f_globals if asking else {}
+        if str(names.get("__name__")).startswith(("lark.", "lrmix.lark.")):
+            return names.get(name, type(self))
+        return type(self)
+
+    return property(apparent_class)
+
+
+class Token(str):
+    """A terminal's text, with its `type` and its place in the input.
+
+    There is no constructor beyond that of `str`, which keeps lexing fast. Use `update` for a
+    changed copy.
+    """
+
+    __slots__ = ("_lines", "_value", "end_pos", "start_pos", "type")
+    __class__ = class_for_lark("Token")
+    type: str
+    start_pos: int
+    end_pos: int
+    _lines: Lines | KnownPlaces
+    _value: Any
+
+    @property
+    def line(self) -> int:
+        return self._lines.locate(self.start_pos)[0]
+
+    @property
+    def column(self) -> int:
+        return self._lines.locate(self.start_pos)[1]
+
+    @property
+    def end_line(self) -> int:
+        return self._lines.locate(self.end_pos)[0]
+
+    @property
+    def end_column(self) -> int:
+        return self._lines.locate(self.end_pos)[1]
+
+    @property
+    def value(self) -> Any:
+        return self._value if hasattr(self, "_value") else str(self)
+
+    @value.setter
+    def value(self, value: Any) -> None:
+        self._value = value
+
+    def update(self, type: str | None = None, value: Any = None) -> "Token":
+        """A token at the same place, with another type or value."""
+        value = self.value if value is None else value
+        token = make_token(type or self.type, value, self.start_pos, self.end_pos, self._lines)
+        token._value = value
+        return token
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, str) and getattr(other, "type", self.type) != self.type:
+            return False
+        return str.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+    def __repr__(self) -> str:
+        return f"Token({self.type!r}, {self.value!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        places = KnownPlaces({at: self._lines.locate(at) for at in (self.start_pos, self.end_pos)})
+        arguments = self.type, str(self), self.start_pos, self.end_pos, places
+        if hasattr(self, "_value"):
+            return make_token, arguments, (None, {"_value": self._value})
+        return make_token, arguments
+
+
+def make_token(name: str, text: str, start: int, end: int, lines: Lines | KnownPlaces) -> Token:
+    token = Token(text)
+    token.type = name
+    token.start_pos = start
+    token.end_pos = end
+    token._lines = lines
+    return token
+
+
 # What the lexer works with at run time: a cursor in the text, and regexes compiled on demand.
+
+SHORT_TEXT = 1 << 16  # so many characters are prepared for the lexer at once
+
 
 class Regex:
     """A regular expression that is compiled when it is first used."""
@@ -147,6 +271,81 @@ class StopTables:
         return StopTables, self.runs
 
 
+# Cuts a text into words with `findall`, a piece at a time, so that an early error costs little.
+
+WORDS_PER_PIECE = 1024
+# Finding the end of a piece takes time. So once an eighth of a text is parsed, the rest is one.
+CAUTIOUS_PART = 8
+
+
+class Piece:
+    """The part of a text that is being read."""
+
+    __slots__ = (
+        "earlier",
+        "end",
+        "found",
+        "in_one",
+        "known",
+        "lines",
+        "regexes",
+        "start",
+        "unread",
+    )
+
+    start: int
+    found: list[str]
+    unread: Iterator[str]
+    known: tuple[int, int]  # the number of a word, and its offset
+    regexes: tuple[Regex, Regex]
+
+    def __init__(self, in_one: bool = False) -> None:
+        self.end, self.in_one = 0, in_one
+        self.lines: Lines | None = None
+        self.earlier: tuple[int, int, list[str]] | None = None  # a piece of an earlier pass
+
+    def advance(
+        self, text: str, leading: Regex, word: Regex, words: Regex, many: Regex, is_local: bool
+    ) -> list[str]:
+        """Move on to the next piece, and return its words. It stops short of invalid text."""
+        self.start = start = self.end or leading.match(text, 0).end()
+        found: list[Any]
+        end = len(text)
+        if self.earlier and self.earlier[0] == start:
+            _, end, found = self.earlier
+        elif end <= SHORT_TEXT or self.in_one or start * CAUTIOUS_PART > end:
+            found = words.findall(text, start)
+            if found and text.endswith(found[-1]) and not word.match(text, end - len(found[-1])):
+                end -= len(found.pop())
+        else:
+            end = many.match(text, start).end()
+            if is_local:
+                found = words.findall(text, start, end)
+            else:
+                matches = islice(words.compiled().finditer(text, start), WORDS_PER_PIECE)
+                found = [match[1] for match in matches if match.start() < end]
+        self.end, self.found, self.unread = end, found, iter(found)
+        self.known, self.regexes = (0, start), (words, many)
+        return found
+
+    def last_token(self, name: str, text: str, at_end: bool) -> Token:
+        """The word that was read last, with its place."""
+        self.lines = self.lines or Lines(text)
+        start, end = (len(text), len(text)) if at_end else self.last_span(text)
+        return make_token(name, text[start:end], start, end, self.lines)
+
+    def last_span(self, text: str) -> tuple[int, int]:
+        words, many = self.regexes
+        wanted = len(self.found) - length_hint(self.unread) - 1
+        number, offset = self.known
+        while number + WORDS_PER_PIECE <= wanted:
+            number, offset = number + WORDS_PER_PIECE, many.match(text, offset).end()
+        for _ in range(number, wanted):
+            offset = words.match(text, offset).end()
+        self.known = wanted, offset
+        return offset, words.match(text, offset).end(1)
+
+
 # ==================================================================================================
 # The lexer: the general lexer, specialized likewise
 # ==================================================================================================
@@ -170,41 +369,68 @@ def scan(cursor, context):
             if number == 6:
                 start = cursor.stops[0].find(0, start)
                 number = row[codes[start]]
-            if codes[start] == 63 and cursor.text[start] != '?':
+            if cursor.has_wide and cursor.text[start:start + 1] > '\x7f':
                 start = start - 1
                 number = 6
-        if number == 0:
-            lexeme = cursor.reject(start)
-        elif number == 1:
-            # $ignore1
-            end = cursor.stops[0].find(0, start + 1)
-            if cursor.codes[end] == 63:
-                end = DOLLAR_IGNORE1_REGEX.match(cursor.text, start).end()
-            cursor.skipped = end
-            lexeme = None
-        elif number == 2:
-            value = start + 1  # l
-            cursor.start = start
-            cursor.end = value
-            lexeme = 3, None
-        elif number == 3:
-            value = start + 1  # r
-            cursor.start = start
-            cursor.end = value
-            lexeme = 4, None
-        elif number == 5:
-            lexeme = cursor.finish()
-        else:
-            # $ignore1
-            found = DOLLAR_IGNORE1_REGEX.match(cursor.text, start)
-            if found is not None:
-                cursor.skipped = found.end()
-                lexeme = None
-            else:
-                lexeme = cursor.reject(start)
+        lexeme = TABLE[number](cursor, start)
         if lexeme is not None:
             return lexeme
         start = cursor.skipped
+
+
+def lex_invalid(cursor, start):
+    return cursor.reject(start)
+
+
+# $ignore1
+def lex_dollar_ignore1(cursor, start):
+    end = cursor.stops[0].find(0, start)
+    if cursor.has_wide and cursor.codes[end] == 63:
+        end = DOLLAR_IGNORE1_REGEX.match(cursor.text, start).end()
+    cursor.skipped = end
+    return None
+
+
+# l
+def lex_l(cursor, start):
+    end = start + 1
+    cursor.start = start
+    cursor.end = end
+    return 3, None
+
+
+# r
+def lex_r(cursor, start):
+    end = start + 1
+    cursor.start = start
+    cursor.end = end
+    return 4, None
+
+
+# $ignore1
+def lex_dollar_ignore1_2(cursor, start):
+    if cursor.text[start] == '?':
+        return cursor.reject(start)
+    match = DOLLAR_IGNORE1_REGEX.match
+    found = match(cursor.text, start)
+    if found is None:
+        return cursor.reject(start)
+    cursor.skipped = found.end()
+    return None
+
+
+def lex_end(cursor, start):
+    return cursor.finish()
+
+
+# $ignore1
+def lex_dollar_ignore1_3(cursor, start):
+    match = DOLLAR_IGNORE1_REGEX.match
+    found = match(cursor.text, start)
+    if found is None:
+        return cursor.reject(start)
+    cursor.skipped = found.end()
+    return None
 
 
 ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 6, 6, 6, 6, 6, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 6, 6,
@@ -213,6 +439,8 @@ ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 6, 6, 6, 6, 6, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
     0, 0, 5),)
 STOP_TABLES = StopTables(b'\t\n\x0b\x0c\r\x1c\x1d\x1e\x1f ')
+TABLE = (lex_invalid, lex_dollar_ignore1, lex_l, lex_r, lex_dollar_ignore1_2, lex_end,
+    lex_dollar_ignore1_3)
 DOLLAR_IGNORE1_REGEX = Regex('\\s+')
 
 
@@ -547,125 +775,6 @@ UNMATCHED = "$unmatched"
 BAD_DEDENT = "$dedent"
 
 
-class Lines:
-    """The lines of a text, found as far as they are asked for."""
-
-    __slots__ = ("starts", "text")
-
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.starts: list[int] = []  # and last, the first offset that they do not cover
-
-    def locate(self, offset: int) -> tuple[int, int]:
-        """The line and column of an offset, both from 1."""
-        starts = self.starts
-        if not starts or offset >= starts[-1]:
-            covered = 4 * offset + 1000
-            lines = self.text[:covered].split("\n")[:-1]
-            self.starts = starts = [0, *accumulate(len(line) + 1 for line in lines), covered]
-        line = bisect_right(starts, offset)
-        return line, offset - starts[line - 1] + 1
-
-
-class KnownPlaces(dict[int, tuple[int, int]]):
-    """Stands for `Lines` in an unpickled token, which does not bring the whole text along."""
-
-    def locate(self, offset: int) -> tuple[int, int]:
-        return self[offset]
-
-
-def class_for_lark(name: str) -> Any:
-    """A `__class__` that shows Lark's code its own class of that name, and others the true one.
-
-    Lark's visitors ask `isinstance`, and would pass over our trees and tokens in silence.
-    """
-
-    def apparent_class(self: object) -> Any:
-        asking = sys._getframe().f_back
-        names = asking.f_globals if asking else {}
-        if str(names.get("__name__")).startswith(("lark.", "lrmix.lark.")):
-            return names.get(name, type(self))
-        return type(self)
-
-    return property(apparent_class)
-
-
-class Token(str):
-    """A terminal's text, with its `type` and its place in the input.
-
-    There is no constructor beyond that of `str`, which keeps lexing fast. Use `update` for a
-    changed copy.
-    """
-
-    __slots__ = ("_lines", "_value", "end_pos", "start_pos", "type")
-    __class__ = class_for_lark("Token")
-    type: str
-    start_pos: int
-    end_pos: int
-    _lines: Lines | KnownPlaces
-    _value: Any
-
-    @property
-    def line(self) -> int:
-        return self._lines.locate(self.start_pos)[0]
-
-    @property
-    def column(self) -> int:
-        return self._lines.locate(self.start_pos)[1]
-
-    @property
-    def end_line(self) -> int:
-        return self._lines.locate(self.end_pos)[0]
-
-    @property
-    def end_column(self) -> int:
-        return self._lines.locate(self.end_pos)[1]
-
-    @property
-    def value(self) -> Any:
-        return self._value if hasattr(self, "_value") else str(self)
-
-    @value.setter
-    def value(self, value: Any) -> None:
-        self._value = value
-
-    def update(self, type: str | None = None, value: Any = None) -> "Token":
-        """A token at the same place, with another type or value."""
-        value = self.value if value is None else value
-        token = make_token(type or self.type, value, self.start_pos, self.end_pos, self._lines)
-        token._value = value
-        return token
-
-    def __eq__(self, other: object) -> bool:
-        if isinstance(other, str) and getattr(other, "type", self.type) != self.type:
-            return False
-        return str.__eq__(self, other)
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    __hash__ = str.__hash__
-
-    def __repr__(self) -> str:
-        return f"Token({self.type!r}, {self.value!r})"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        places = KnownPlaces({at: self._lines.locate(at) for at in (self.start_pos, self.end_pos)})
-        arguments = self.type, str(self), self.start_pos, self.end_pos, places
-        if hasattr(self, "_value"):
-            return make_token, arguments, (None, {"_value": self._value})
-        return make_token, arguments
-
-
-def make_token(name: str, text: str, start: int, end: int, lines: Lines | KnownPlaces) -> Token:
-    token = Token(text)
-    token.type = name
-    token.start_pos = start
-    token.end_pos = end
-    token._lines = lines
-    return token
-
-
 # The error that a parser raises, and how it shows the place.
 
 SHOWN_CHARACTERS = 40  # of a token, and of the line on either side of it
@@ -750,8 +859,6 @@ INVALID_KIND = 2
 END_CODE = 128
 END_CODES = bytes([END_CODE, END_CODE])
 
-SHORT_TEXT = 1 << 16  # so many characters are prepared for the lexer at once
-
 
 class Cursor:
     """A text, and the `start` and `end` of the token that was read last."""
@@ -759,6 +866,7 @@ class Cursor:
     __slots__ = (
         "codes",
         "end",
+        "has_wide",
         "horizon",
         "last_span",
         "lines",
@@ -773,9 +881,9 @@ class Cursor:
     # For some sets of codes, the text with a zero at each character that is not in the set.
     stops: list[bytes]
 
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.lines = Lines(text)
+    def __init__(self, text: str, lines: Lines | None = None) -> None:
+        self.text, self.has_wide = text, not text.isascii()
+        self.lines = lines or Lines(text)
         self.start = self.end = 0
         self.horizon = 0  # before a match starts here, the lexer calls `widen`
         self.last_span = (0, 0)  # of the token before the end of the input
@@ -783,13 +891,14 @@ class Cursor:
     def widen(self, start: int, runs: StopTables) -> None:
         """Code the text well past `start`, but not all of a long one: an error may come early."""
         text, size = self.text, start * 4 + SHORT_TEXT
-        while self.horizon <= start:
-            self.codes = codes = text[:size].encode("ascii", "replace") + END_CODES
-            self.stops = stops = []
-            for table in runs.tables:
-                stops.append(codes.translate(table))
-            self.horizon = len(codes) if size >= len(text) else self.reliable(size)
-            size *= 4
+        is_whole = size >= len(text)
+        codes = (text if is_whole else text[:size]).encode("ascii", "replace") + END_CODES
+        self.codes, self.stops = codes, []
+        for table in runs.tables:
+            self.stops.append(codes.translate(table))
+        self.horizon = len(codes) if is_whole else self.reliable(size)
+        if self.horizon <= start:
+            self.widen(size, runs)
 
     def reliable(self, size: int) -> int:
         """Up to here, a run of white space and then a run of a token end within `size` codes."""
@@ -1214,81 +1323,6 @@ def windows(read: Callable[[Any, int], Pair], source: Any, k: int) -> Iterator[t
         yield (*ahead.popleft(), *map(kind_of, ahead))
 
 
-# Cuts a text into words with `findall`, a piece at a time, so that an early error costs little.
-
-WORDS_PER_PIECE = 1024
-# Finding the end of a piece takes time. So once an eighth of a text is parsed, the rest is one.
-CAUTIOUS_PART = 8
-
-
-class Piece:
-    """The part of a text that is being read."""
-
-    __slots__ = (
-        "earlier",
-        "end",
-        "found",
-        "in_one",
-        "known",
-        "lines",
-        "regexes",
-        "start",
-        "unread",
-    )
-
-    start: int
-    found: list[str]
-    unread: Iterator[str]
-    known: tuple[int, int]  # the number of a word, and its offset
-    regexes: tuple[Regex, Regex]
-
-    def __init__(self, in_one: bool = False) -> None:
-        self.end, self.in_one = 0, in_one
-        self.lines: Lines | None = None
-        self.earlier: tuple[int, int, list[str]] | None = None  # a piece of an earlier pass
-
-    def advance(
-        self, text: str, leading: Regex, word: Regex, words: Regex, many: Regex, is_local: bool
-    ) -> list[str]:
-        """Move on to the next piece, and return its words. It stops short of invalid text."""
-        self.start = start = self.end or leading.match(text, 0).end()
-        found: list[Any]
-        end = len(text)
-        if self.earlier and self.earlier[0] == start:
-            _, end, found = self.earlier
-        elif end <= SHORT_TEXT or self.in_one or start * CAUTIOUS_PART > end:
-            found = words.findall(text, start)
-            if found and text.endswith(found[-1]) and not word.match(text, end - len(found[-1])):
-                end -= len(found.pop())
-        else:
-            end = many.match(text, start).end()
-            if is_local:
-                found = words.findall(text, start, end)
-            else:
-                matches = islice(words.compiled().finditer(text, start), WORDS_PER_PIECE)
-                found = [match[1] for match in matches if match.start() < end]
-        self.end, self.found, self.unread = end, found, iter(found)
-        self.known, self.regexes = (0, start), (words, many)
-        return found
-
-    def last_token(self, name: str, text: str, at_end: bool) -> Token:
-        """The word that was read last, with its place."""
-        self.lines = self.lines or Lines(text)
-        start, end = (len(text), len(text)) if at_end else self.last_span(text)
-        return make_token(name, text[start:end], start, end, self.lines)
-
-    def last_span(self, text: str) -> tuple[int, int]:
-        words, many = self.regexes
-        wanted = len(self.found) - length_hint(self.unread) - 1
-        number, offset = self.known
-        while number + WORDS_PER_PIECE <= wanted:
-            number, offset = number + WORDS_PER_PIECE, many.match(text, offset).end()
-        for _ in range(number, wanted):
-            offset = words.match(text, offset).end()
-        self.known = wanted, offset
-        return offset, words.match(text, offset).end(1)
-
-
 # Postlexers stand between the lexer and the parser: our indenter, and any written for Lark.
 
 class Indenter:
@@ -1465,6 +1499,7 @@ def last_relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Token:
 # Gives the next token in a context; every value is a `Token`.
 Replay = Callable[[int], tuple[int, Token]]
 Split = Callable[[str, Piece], Iterator[tuple[int, Any]] | None]
+Callbacks = dict[int, Callable[[Any], Any]]  # by kind
 
 END_TOKENS = repeat((END_KIND, ""))
 
@@ -1564,18 +1599,17 @@ class Lexer:
         self.kinds = {name: kind for kind, name in enumerate(names) if kind > INVALID_KIND}
         self.kinds |= synonyms or {}
         self.always_accept, self.prepare, self.synonyms = always_accept, prepare, synonyms
-        self.cursor_for: Callable[[str], Cursor] = Cursor
+        self.cursor_for: Callable[..., Cursor] = Cursor
 
     def open(
         self,
         text: str,
         postlex: Any = None,
-        transformer: Any = None,
+        callbacks: Callbacks | None = None,
         token_class: Any = None,
         environment: Any = None,
     ) -> Reading:
         reading = Reading(self, text, environment)
-        callbacks = None if transformer is None else self.callbacks(transformer)
         if self.split and postlex is None and not callbacks and reading.in_bulk(self.split):
             return reading
         reading.source = reading.cursor = cursor = self.cursor_for(text)
@@ -1586,7 +1620,7 @@ class Lexer:
             reading.indenter = indenter = as_indenter(postlex)
             if indenter is None:
                 log: list[tuple[int, Any]] = []
-                reading.log = log
+                reading.log, reading.repeatable = log, False
                 read = postlexing(partial(self.explain, read), postlex, self.kinds, convert, log)
                 convert = None
             elif environment is None:
@@ -1597,8 +1631,8 @@ class Lexer:
             read = self.converting(read, callbacks or {}, convert)
         if environment is not None:
             read = environment.locating(read, after_postlexer=reading.log is not None)
+            reading.repeatable &= not reading.has_actions
         reading.read = read
-        reading.repeatable = reading.log is None and not reading.has_actions
         return reading
 
     def indented(self, cursor: Cursor, indenter: Indenter) -> Scan:
@@ -1635,7 +1669,7 @@ class Lexer:
                     f"generate this parser with --always-accept {name}"
                 )
 
-    def callbacks(self, transformer: Any) -> dict[int, Callable[[Any], Any]]:
+    def callbacks(self, transformer: Any) -> Callbacks:
         """The transformer's methods that are named after terminals."""
         named = (name for name in self.kinds if name != name.lower() and hasattr(transformer, name))
         return {self.kinds[name]: getattr(transformer, name) for name in named}
@@ -1643,7 +1677,7 @@ class Lexer:
     def converting(
         self,
         scan: Scan,
-        callbacks: dict[int, Callable[[Any], Any]],
+        callbacks: Callbacks,
         convert: Callable[[Token], Any] | None,
     ) -> Scan:
         def read(cursor: Cursor, context: int) -> tuple[int, Any]:
@@ -1679,6 +1713,7 @@ class Language:
         uses_values: bool,  # some rule looks at a token's value
         recovers: bool = False,  # some rule has `error`
         steers: bool = False,  # some action has to know where the parser is
+        has_nodes: bool = True,  # some rule makes a tree node
     ) -> None:
         self.starts = starts
         self.names = names
@@ -1690,6 +1725,7 @@ class Language:
         self.uses_values = uses_values
         self.recovers = recovers
         self.steers = steers
+        self.has_nodes = has_nodes
 
     def kinds_in(self, bits: int) -> list[int]:
         """These terminals, in the order of their names."""
@@ -1697,324 +1733,10 @@ class Language:
         return sorted(kinds, key=self.names.__getitem__)
 
 
-# Leads the traceback of an exception in an action to the grammar's file and line.
-
-ACTION_FRAME = "<grammar action>"
-
-# Gives the place in the grammar from which a frame's line was made, if any.
-Origins = Callable[[FrameType, int], tuple[str, int] | None]
-
-
-def add_grammar_frames(error: BaseException, origins: Origins) -> None:
-    entry = error.__traceback__
-    while entry is not None:
-        following = entry.tb_next
-        place = origins(entry.tb_frame, entry.tb_lineno)
-        # A parse inside an action has already seen to its own part.
-        if place and not (following and following.tb_frame.f_code.co_name == ACTION_FRAME):
-            frame = frame_at(*place)
-            entry.tb_next = TracebackType(following, frame, frame.f_lasti, place[1])
-        entry = following
-
-
-def frame_at(file: str, line: int) -> FrameType:
-    import ast
-
-    tree = ast.parse("__import__('sys')._getframe()", mode="eval")
-    for node in ast.walk(tree):  # without columns, so that nothing is underlined
-        vars(node).update(lineno=line, end_lineno=line, col_offset=-1, end_col_offset=-1)
-    frame: FrameType = eval(compile(tree, file, "eval").replace(co_name=ACTION_FRAME), {})
-    return frame
-
-
-# The entry points of every style: they open a text, or pairs, as a run for the parsing code.
-
-ErrorCallback = Callable[[ParseError], object]
-
-
-class Opener:
-    """It keeps nothing of a parse, so threads and its own actions may share it."""
-
-    entry_points: tuple[str, ...] = ("parse", "parse_tokens")
-
-    def __init__(
-        self,
-        language: Language,
-        lexer: Lexer,
-        parse: Callable[[int, Run], Any],
-        diagnose: Any,  # the residual code with which a subclass explains errors
-        *,
-        frames: int,
-        recovers: bool,
-        descends: bool = False,
-        origins: Origins | None = None,
-        postlex: Any = None,
-    ) -> None:
-        self.language, self.lexer = language, lexer
-        self.parsing_code, self.diagnose = parse, diagnose
-        self.frames, self.recovers, self.descends = frames, recovers, descends
-        self.origins = origins
-        self.codes = language.aliases | {
-            name: kind
-            for kind, name in enumerate(language.names)
-            if kind > INVALID_KIND or (kind == END_KIND and name != "$end")
-        }
-        self.bare_tokens: dict[str, Pair] = {n: (kind, None) for n, kind in self.codes.items()}
-        # Up to this length, the parsing code can be called with no further ado.
-        is_usual = language.k == 1 and not language.steers
-        self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2)) if is_usual else -1
-        # Defaults, which `lrmix.load` may set.
-        self.postlex = postlex
-        self.transformer = self.tree_class = self.token_class = None
-
-    def parse(
-        self,
-        text: str,
-        start: str | None = None,
-        *,
-        on_error: ErrorCallback | None = None,
-        max_depth: int = MAX_DEPTH,
-        transformer: Any = None,
-        postlex: Any = None,
-        **arguments: Any,
-    ) -> Any:
-        """Return the value or tree of `text`, or raise `ParseError`.
-
-        `start` names a start symbol. `on_error` is given each syntax error, and lets the grammar's
-        `error` rules recover. `max_depth` limits the parse stack. `transformer` and `postlex` are
-        as in Lark. Other keywords are for the grammar's `%parse-param`.
-        """
-        shared = self.environment(arguments, on_error) if arguments or self.lexer.prepare else None
-        run = self.text_run(text, transformer, postlex, shared)
-        return self.finish(run, len(text), start, on_error, max_depth, transformer)
-
-    def parse_tokens(
-        self,
-        pairs: Iterable[Pair],
-        start: str | None = None,
-        *,
-        on_error: ErrorCallback | None = None,
-        max_depth: int = MAX_DEPTH,
-        transformer: Any = None,
-        **arguments: Any,
-    ) -> Any:
-        """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
-        run = Run()
-        shared = self.environment(arguments, on_error) if arguments or self.lexer.prepare else None
-        run.read, run.text, run.environment = next, None, shared
-        if type(pairs) is list or type(pairs) is tuple:
-            run.input, length = pairs, len(pairs)
-            if length > self.short:
-                run.source = self.coded(pairs)
-            else:
-                code = self.codes.get
-                run.source = chain([(code(kind, INVALID_KIND), v) for kind, v in pairs], ENDS)
-        else:
-            run.source, length = self.open_stream(run, pairs), None
-        if shared is not None:
-            run.source = self.placed(run, run.source)
-        return self.finish(run, length, start, on_error, max_depth, transformer)
-
-    def environment(self, arguments: dict[str, Any], on_error: ErrorCallback | None) -> Any:
-        if self.lexer.prepare is not None:
-            return self.lexer.prepare(arguments, on_error)
-        if arguments:
-            raise TypeError(f"the parser got an unexpected keyword argument {min(arguments)!r}")
-        return None
-
-    def open_stream(self, run: Run, pairs: Iterable[Pair]) -> Iterator[Pair]:
-        """The pairs are kept, for `reread`."""
-        pairs, run.input = tee(pairs)
-        return PairStream(pairs, self.codes, self.language.names).source
-
-    def placed(self, run: Run, tokens: Iterator[Pair]) -> Iterator[Pair]:
-        """With their locations, if the actions ask for those."""
-        locates = run.environment is not None and run.environment.locates
-        return run.environment.placing(tokens) if locates else tokens
-
-    def coded(self, pairs: Iterable[Pair]) -> Iterator[Pair]:
-        if self.language.uses_values:
-            return coded_list(pairs, self.codes)
-        return coded_kinds(pairs, self.bare_tokens)
-
-    def text_run(self, text: str, transformer: Any, postlex: Any, environment: Any = None) -> Run:
-        if not isinstance(text, str):
-            raise TypeError(f"the text must be a str, not {type(text).__name__}")
-        run = Run()
-        run.environment = environment
-        reading = self.lexer.open(
-            text,
-            self.postlex if postlex is None else postlex,
-            self.transformer if transformer is None else transformer,
-            self.token_class,
-            environment,
-        )
-        run.read, run.source, run.text, run.input = reading.read, reading.source, text, reading
-        return run
-
-    def finish(
-        self,
-        run: Run,
-        length: int | None,
-        start: str | None,
-        on_error: ErrorCallback | None,
-        max_depth: int,
-        transformer: Any,
-    ) -> Any:
-        """Parse the input that `run` has been set to read."""
-        raise NotImplementedError
-
-    def start_number(self, start: str) -> int:
-        starts = self.language.starts
-        if start not in starts:
-            raise ValueError(f"{start!r} is no start symbol of this parser: {', '.join(starts)}")
-        return starts.index(start)
-
-    def reread(self, run: Run) -> Callable[[int], tuple[int, Any]]:
-        """The input from its start: each kind, with a `Token` or `pair_token`'s arguments."""
-        if run.text is None:
-            return partial(next, replayed_pairs(copy(run.input), self.codes, self.language.names))
-        read: Callable[[int], tuple[int, Any]] = run.input.replay()
-        return read
-
-    def __reduce__(self) -> str:
-        """The module's own instance, so that `parse` can be sent to another process."""
-        return "PARSER"
-
-
-# Raises the recursion limit for a deep parse in a style whose point is its recursion.
-
-class Watch:
-    """Polls the depth of Python's stack, and makes more room when 30% is used.
-
-    It adds to the limit and later subtracts the same, so parses in other threads need not know.
-    """
-
-    def __init__(self, run: Run, frames_per_token: int) -> None:
-        self.frames_per_token = frames_per_token
-        self.room = self.usual = min(sys.getrecursionlimit(), USUAL_LIMIT)
-        self.read, self.countdown = run.read, 0
-        if run.read is next:
-            tokens = run.source
-            run.source = chain.from_iterable(islice(tokens, n) for n in iter(self.look, None))
-        else:
-            run.read = self.read_and_count
-
-    def read_and_count(self, source: Any, context: int) -> Any:
-        self.countdown = (self.countdown or self.look()) - 1
-        return self.read(source, context)
-
-    def look(self) -> int:
-        """Return how many tokens may pass before the next look: they can fill half of the room."""
-        while deeper_than(self.room * 3 // 10):
-            self.resize(self.room * 4)
-        return self.room // (2 * self.frames_per_token) or 1
-
-    def resize(self, room: int) -> None:
-        # No byte code runs between reading the limit and setting it, so no other thread does.
-        add: Callable[[int], int] = (room - self.room).__add__
-        change = map(sys.setrecursionlimit, map(add, iter(sys.getrecursionlimit, None)))
-        self.room = room
-        next(change)
-
-    def release(self) -> None:
-        if self.room > self.usual and sys.getrecursionlimit() >= self.room:
-            self.resize(self.usual)
-        self.room = self.usual
-
-    __del__ = release  # in case an interrupt comes just before the call
-
-
-# Feeds the input to a follower: as the parser reads it, or again once the parser has failed.
-
-class Replayer(Follower):
-    """`reading` has `read`, `source` and `last`, as a `Reading` has."""
-
-    def __init__(self, run: Run, reading: Any) -> None:
-        super().__init__(run)
-        self.reading, self.next_token, self.source = reading, reading.read, reading.source
-        self.token: Any = None  # the last that was read
-        self.context = 0  # in which it was
-        self.verdict: ParseError | None = None  # if the parser has read past an error
-        if self.k > 1:
-            self.window: deque[Token] = deque(maxlen=self.k)
-            self.next_token = next
-            self.source = windows(described, (reading, self.window), self.k)
-
-    def read(self, source: Any, context: int) -> Any:
-        """Stands in for `Run.read`."""
-        stack, ahead = self.stack, self.ahead
-        if ahead is not None:
-            known = self.k == 1 and self.memo.get(stack[3] + ahead)
-            stack = known or self.shifted(stack, ahead) or self.stuck()
-        token = self.token = self.next_token(source, context)
-        if self.k > 1:
-            if ahead is not None:
-                self.earlier.append((self.settled, ahead[0]))
-            self.ahead = token[:1] + token[2:]
-        else:
-            self.ahead = token[0]
-        self.stack = self.settled = stack
-        self.context = context
-        self.count += 1
-        return token
-
-    def stuck(self) -> Any:
-        """A user's own parser may read further than it shifts, so its error has to wait."""
-        if self.verdict is None:
-            self.require_misfit()
-            self.verdict = self.final(self.syntax_error(*self.tables.diagnose(self)))
-        return self.stack
-
-    def catch_up(self) -> None:
-        if self.verdict is not None:
-            raise Rejected(self.verdict)
-        if self.ahead is None:  # at the start, or after a token was discarded
-            self.read(self.source, 0 if self.count else self.stack[4])
-        while following := self.shifted(self.stack, self.ahead):
-            self.read(self.source, following[4])
-            if self.k == 1 and self.shifts() >= QUIET_SHIFTS:  # from here on, no count matters
-                self.hurry()
-
-    def hurry(self) -> None:
-        """The same as the loop above. Its speed is what an error costs."""
-        read, source, stack, token = self.next_token, self.source, self.stack, self.token
-        known = self.memo.get
-        if read is next:
-            for token in chain((self.token,), source):
-                following = known(stack[3] + token[0]) or self.shifted(stack, token[0])
-                if following is None:
-                    break
-                stack = following
-        else:
-            while following := known(stack[3] + token[0]) or self.shifted(stack, token[0]):
-                stack, token = following, read(source, following[4])
-        self.stack = self.settled = stack
-        self.token, self.ahead, self.context = token, token[0], stack[4]
-
-    def found(self, place: int) -> Token:
-        if not self.count:
-            return make_token("", "", 0, 0, Lines(""))
-        if self.k > 1:
-            return self.window[place]
-        token: Token = self.reading.last(self.token[0], self.token[1], self.context)
-        return token
-
-
-def described(source: tuple[Any, deque[Token]], context: int) -> Pair:
-    """The next token. Only the last one can tell its place, so a window has to ask for each."""
-    reading, tokens = source
-    kind, value = reading.read(reading.source, context)
-    tokens.append(reading.last(kind, value, context))
-    return kind, value
-
-
 # Where a node stands in the text. The parser only notes its parts; the rest waits for a question.
 
 PLACES = ("line", "column", "start_pos", "end_line", "end_column", "end_pos")
-# The same for the widest rule that a node stands for, such as one that adds parentheses.
-CONTAINER_PLACES = tuple(f"container_{name}" for name in PLACES)
-ANSWERS = frozenset({"empty", *PLACES, *CONTAINER_PLACES})
+FIRST, LAST = 0, -1
 
 
 class Spliced:
@@ -2025,6 +1747,46 @@ class Spliced:
     parts: Any
 
 
+class Widened(list[Any]):
+    """The parts of a rule that has passed a node on."""
+
+    __slots__ = ("inner",)
+    inner: "Extent"  # the node's extent before that
+
+
+class Place:
+    """An attribute of `Extent`. It is worked out once, and from then on the instance has it."""
+
+    __slots__ = ("field", "is_own", "name", "of_token", "side")
+
+    def __set_name__(self, owner: object, name: str) -> None:
+        self.name, self.of_token = name, name.removeprefix("container_")
+        self.is_own = name == self.of_token
+        self.side = LAST if "end" in name else FIRST
+        self.field = PLACES.index(self.of_token) % 3 if name != "empty" else None
+
+    def __get__(self, extent: Any, owner: object = None) -> Any:
+        if extent is None:
+            return self
+        parts = getattr(extent, "parts", ())
+        token = outermost_token(extent, self.side) if parts else None
+        while type(parts) is Widened and self.is_own:
+            if (own := outermost_token(parts.inner, self.side)) is not None:
+                token = own
+            parts = parts.inner.parts
+        if self.field is None:
+            value = token is None
+        elif token is None:
+            raise AttributeError(f"'Meta' object has no attribute {self.name!r}")
+        elif type(token) is not tuple:
+            value = getattr(token, self.of_token)
+        else:
+            offset = token[-self.side]
+            value = offset if self.field == 2 else token[2].locate(offset)[self.field]
+        setattr(extent, self.name, value)
+        return value
+
+
 class Attributes:
     """Gives `Extent` a dictionary that it can reach behind its own `__dict__`."""
 
@@ -2033,31 +1795,22 @@ stored_attributes = vars(Attributes)["__dict__"].__get__
 
 
 class Extent(Attributes):
-    """The attributes of Lark's `Meta`, worked out when the first of them is read."""
+    """The attributes of Lark's `Meta`, each worked out when it is first read."""
 
-    __slots__ = ("inner", "parts")
+    __slots__ = ("parts",)
     parts: Any
-    inner: "Extent | None"  # the node's extent before a wider rule passed it on
 
-    def __getattr__(self, name: str) -> Any:
-        if name in ("parts", "inner"):
-            return () if name == "parts" else None
-        if name in ANSWERS and name in (known := self._attributes()):
-            return known[name]
-        raise AttributeError(f"'Meta' object has no attribute {name!r}")
+    empty, line, column, start_pos = Place(), Place(), Place(), Place()
+    end_line, end_column, end_pos = Place(), Place(), Place()
+    # The same for the widest rule that a node stands for, such as one that adds parentheses.
+    container_line, container_column, container_start_pos = Place(), Place(), Place()
+    container_end_line, container_end_column, container_end_pos = Place(), Place(), Place()
 
     def _attributes(self) -> dict[str, Any]:
+        for name, member in vars(Extent).items():
+            if type(member) is Place:
+                getattr(self, name, None)
         known: dict[str, Any] = stored_attributes(self)
-        found: dict[str, Any] = {"empty": True}
-        if outer := ends_of(self):
-            self.parts = own = outer
-            inner = self.inner
-            while inner is not None:
-                own, inner = ends_of(inner) or own, inner.inner
-            places = places_of(*outer)
-            found = dict(zip(PLACES, places if own is outer else places_of(*own), strict=True))
-            found.update(zip(CONTAINER_PLACES, places, strict=True), empty=False)
-        known.update(found | known)  # what the program has assigned stays
         return known
 
     __dict__: Any = property(_attributes)
@@ -2077,32 +1830,32 @@ class Extent(Attributes):
             if (inner := extent_of(value)) is None:
                 extent.parts = parts
             else:
-                extent.inner = inner
-                extent.parts = [inner if part is value else part for part in parts]
-                if id(value) not in map(id, parts):  # it is deeper in them, and must not loop
-                    extent.parts = ends_of(extent)
+                extent.parts = wider = Widened(parts)
+                wider.inner = inner
+                for place, part in enumerate(parts):
+                    if part is value:
+                        wider[place] = inner
+                        break
+                else:  # it is deeper in them, and must not loop
+                    wider[:] = [outermost_token(extent, side) for side in (FIRST, LAST)]
             value._meta = extent
         return value
 
 
 def extent_of(part: Any) -> Any:
     """The `Extent` or `Spliced` that has the parts of `part`, if there is one."""
-    if type(part) is Spliced or issubclass(type(part), Extent):
-        return part
-    meta = getattr(part, "_meta", None)
+    meta = getattr(part, "_meta", part)
     if type(meta) is tuple:
-        return part.meta
-    return meta if isinstance(meta, Extent) else None
+        return None if meta is part else part.meta
+    is_known = type(meta) is Spliced or isinstance(meta, Extent)
+    return meta if is_known and hasattr(meta, "parts") else None
 
 
-def ends_of(extent: Any) -> tuple[Any, ...]:
-    """The first and last tokens under `extent`, or nothing."""
-    first = outermost_token(extent, iter)
-    return () if first is None else (first, outermost_token(extent, reversed))
-
-
-def outermost_token(extent: Any, order: Any) -> Any:
+def outermost_token(extent: Any, side: int) -> Any:
     """The extents on the way keep the answer, so that asking every node takes linear time."""
+    if extent.parts and isinstance(part := extent.parts[side], str) and hasattr(part, "start_pos"):
+        return part
+    order = iter if side == FIRST else reversed
     path = {extent: order(extent.parts)}
     while path:
         for part in path[extent]:
@@ -2118,22 +1871,15 @@ def outermost_token(extent: Any, order: Any) -> Any:
             if placed:
                 del path[extent]
                 for outer in path:
-                    outer.parts = [part, *outer.parts] if order is iter else [*outer.parts, part]
+                    if type(parts := outer.parts) is tuple:
+                        outer.parts = (part, *parts) if side == FIRST else (*parts, part)
+                    else:
+                        parts.insert(0 if side == FIRST else len(parts), part)
                 return part
         else:
             path.popitem()[0].parts = []
             extent = next(reversed(path), None)
     return None
-
-
-def places_of(first: Any, last: Any) -> tuple[Any, ...]:
-    if type(first) is tuple:
-        start = *first[2].locate(first[0]), first[0]
-    else:
-        start = first.line, first.column, first.start_pos
-    if type(last) is tuple:
-        return *start, *last[2].locate(last[1]), last[1]
-    return *start, last.end_line, last.end_column, last.end_pos
 
 
 # Parse trees. Nothing here recurses, so a tree may be as deep as its input.
@@ -2323,10 +2069,11 @@ def node_maker(transformer: Any = None, tree_class: NodeMaker | None = None) -> 
         return plain
     methods: dict[str, Method] = {}
 
+    def bind(label: str) -> Method:
+        return methods.setdefault(label, rule_method(transformer, label, plain))
+
     def transform(label: str, children: list[Any]) -> Any:
-        if label not in methods:
-            methods[label] = rule_method(transformer, label, plain)
-        method, inline = methods[label]
+        method, inline = methods.get(label) or bind(label)
         return method(*children) if inline else method(children)
 
     return transform
@@ -2356,6 +2103,356 @@ def rule_method(transformer: Any, label: str, plain: NodeMaker) -> Method:
 locate = Meta.locate
 
 
+# Leads the traceback of an exception in an action to the grammar's file and line.
+
+ACTION_FRAME = "<grammar action>"
+
+# Gives the place in the grammar from which a frame's line was made, if any.
+Origins = Callable[[FrameType, int], tuple[str, int] | None]
+
+
+def add_grammar_frames(error: BaseException, origins: Origins) -> None:
+    entry = error.__traceback__
+    while entry is not None:
+        following = entry.tb_next
+        place = origins(entry.tb_frame, entry.tb_lineno)
+        # A parse inside an action has already seen to its own part.
+        if place and not (following and following.tb_frame.f_code.co_name == ACTION_FRAME):
+            frame = frame_at(*place)
+            entry.tb_next = TracebackType(following, frame, frame.f_lasti, place[1])
+        entry = following
+
+
+def frame_at(file: str, line: int) -> FrameType:
+    import ast
+
+    tree = ast.parse("__import__('sys')._getframe()", mode="eval")
+    for node in ast.walk(tree):  # without columns, so that nothing is underlined
+        vars(node).update(lineno=line, end_lineno=line, col_offset=-1, end_col_offset=-1)
+    frame: FrameType = eval(compile(tree, file, "eval").replace(co_name=ACTION_FRAME), {})
+    return frame
+
+
+# The entry points of every style: they open a text, or pairs, as a run for the parsing code.
+
+ErrorCallback = Callable[[ParseError], object]
+UNUSED_TRANSFORMER = (
+    "the transformer is not used, since this parser makes no tree: "
+    "leave it out, or generate the parser with `--actions tree`"
+)
+
+
+class Opener:
+    """It keeps nothing of a parse, so threads and its own actions may share it."""
+
+    entry_points: tuple[str, ...] = ("parse", "parse_tokens")
+
+    def __init__(
+        self,
+        language: Language,
+        lexer: Lexer,
+        parse: Callable[[int, Run], Any],
+        diagnose: Any,  # the residual code with which a subclass explains errors
+        *,
+        frames: int,
+        recovers: bool,
+        descends: bool = False,
+        origins: Origins | None = None,
+        postlex: Any = None,
+    ) -> None:
+        self.language, self.lexer = language, lexer
+        self.parsing_code, self.diagnose = parse, diagnose
+        self.frames, self.recovers, self.descends = frames, recovers, descends
+        self.origins = origins
+        self.codes = language.aliases | {
+            name: kind
+            for kind, name in enumerate(language.names)
+            if kind > INVALID_KIND or (kind == END_KIND and name != "$end")
+        }
+        self.bare_tokens: dict[str, Pair] = {n: (kind, None) for n, kind in self.codes.items()}
+        # Up to this length, the parsing code can be called with no further ado.
+        is_usual = language.k == 1 and not language.steers
+        self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2)) if is_usual else -1
+        has_layers = language.has_code or lexer.split or lexer.prepare
+        self.is_plain = is_usual and descends and not has_layers
+        # Defaults, which `lrmix.load` may set.
+        self.postlex = postlex
+        self.transformer = self.tree_class = self.token_class = None
+        # What the default transformer gives, so that its methods are bound only once.
+        self._node: NodeMaker | None = None
+        self._callbacks: Callbacks | None = None
+
+    def parse(
+        self,
+        text: str,
+        start: str | None = None,
+        *,
+        on_error: ErrorCallback | None = None,
+        max_depth: int = MAX_DEPTH,
+        transformer: Any = None,
+        postlex: Any = None,
+        **arguments: Any,
+    ) -> Any:
+        """Return the value or tree of `text`, or raise `ParseError`.
+
+        `start` names a start symbol. `on_error` is given each syntax error, and lets the grammar's
+        `error` rules recover. `max_depth` limits the parse stack. `transformer` and `postlex` are
+        as in Lark. Other keywords are for the grammar's `%parse-param`.
+        """
+        if self.is_plain and type(text) is str and max_depth is MAX_DEPTH and not arguments:
+            has_none = on_error is transformer is postlex is None
+            if (
+                has_none
+                and self.postlex is self.transformer is self.tree_class is self.token_class is None
+            ):
+                return self.parse_plainly(text, 0 if start is None else self.start_number(start))
+        shared = self.environment(arguments, on_error)
+        run = self.text_run(text, transformer, postlex, shared)
+        return self.finish(run, len(text), start, on_error, max_depth, transformer)
+
+    def parse_tokens(
+        self,
+        pairs: Iterable[Pair],
+        start: str | None = None,
+        *,
+        on_error: ErrorCallback | None = None,
+        max_depth: int = MAX_DEPTH,
+        transformer: Any = None,
+        **arguments: Any,
+    ) -> Any:
+        """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
+        run = Run()
+        shared = self.environment(arguments, on_error) if arguments or self.lexer.prepare else None
+        run.read, run.text, run.environment = next, None, shared
+        if type(pairs) is list or type(pairs) is tuple:
+            run.input, length = pairs, len(pairs)
+            if length > self.short:
+                run.source = self.coded(pairs)
+            else:
+                code = self.codes.get
+                run.source = chain([(code(kind, INVALID_KIND), v) for kind, v in pairs], ENDS)
+        else:
+            run.source, length = self.open_stream(run, pairs), None
+        if shared is not None:
+            run.source = self.placed(run, run.source)
+        return self.finish(run, length, start, on_error, max_depth, transformer)
+
+    def environment(self, arguments: dict[str, Any], on_error: ErrorCallback | None) -> Any:
+        if self.lexer.prepare is not None:
+            return self.lexer.prepare(arguments, on_error)
+        if arguments:
+            raise TypeError(f"the parser got an unexpected keyword argument {min(arguments)!r}")
+        return None
+
+    def open_stream(self, run: Run, pairs: Iterable[Pair]) -> Iterator[Pair]:
+        """The pairs are kept, for `reread`."""
+        pairs, run.input = tee(pairs)
+        return PairStream(pairs, self.codes, self.language.names).source
+
+    def placed(self, run: Run, tokens: Iterator[Pair]) -> Iterator[Pair]:
+        """With their locations, if the actions ask for those."""
+        locates = run.environment is not None and run.environment.locates
+        return run.environment.placing(tokens) if locates else tokens
+
+    def coded(self, pairs: Iterable[Pair]) -> Iterator[Pair]:
+        if self.language.uses_values:
+            return coded_list(pairs, self.codes)
+        return coded_kinds(pairs, self.bare_tokens)
+
+    def text_run(self, text: str, transformer: Any, postlex: Any, environment: Any = None) -> Run:
+        if not isinstance(text, str):
+            raise TypeError(f"the text must be a str, not {type(text).__name__}")
+        run = Run()
+        run.environment = environment
+        reading = self.lexer.open(
+            text,
+            self.postlex if postlex is None else postlex,
+            self.callbacks(transformer),
+            self.token_class,
+            environment,
+        )
+        run.read, run.source, run.text, run.input = reading.read, reading.source, text, reading
+        return run
+
+    def parse_plainly(self, text: str, start: int) -> Any:
+        """`parse` for trees, without options: setting those up costs as much as several tokens."""
+        raise NotImplementedError
+
+    def finish(
+        self,
+        run: Run,
+        length: int | None,
+        start: str | None,
+        on_error: ErrorCallback | None,
+        max_depth: int,
+        transformer: Any,
+    ) -> Any:
+        """Parse the input that `run` has been set to read."""
+        raise NotImplementedError
+
+    def node_maker(self, transformer: Any) -> NodeMaker:
+        if transformer is None and self._node is not None:
+            return self._node
+        chosen = self.transformer if transformer is None else transformer
+        if not (chosen is None or self.language.has_nodes or self.lexer.callbacks(chosen)):
+            warnings.warn(UNUSED_TRANSFORMER, stacklevel=5)
+        node = node_maker(chosen, self.tree_class)
+        if transformer is None:
+            self._node = node
+        return node
+
+    def callbacks(self, transformer: Any) -> Callbacks:
+        if transformer is not None:
+            return self.lexer.callbacks(transformer)
+        if self._callbacks is None:
+            self._callbacks = self.lexer.callbacks(self.transformer)
+        return self._callbacks
+
+    def start_number(self, start: str) -> int:
+        starts = self.language.starts
+        if start not in starts:
+            raise ValueError(f"{start!r} is no start symbol of this parser: {', '.join(starts)}")
+        return starts.index(start)
+
+    def reread(self, run: Run) -> Callable[[int], tuple[int, Any]]:
+        """The input from its start: each kind, with a `Token` or `pair_token`'s arguments."""
+        if run.text is None:
+            return partial(next, replayed_pairs(copy(run.input), self.codes, self.language.names))
+        read: Callable[[int], tuple[int, Any]] = run.input.replay()
+        return read
+
+    def __reduce__(self) -> str:
+        """The module's own instance, so that `parse` can be sent to another process."""
+        return "PARSER"
+
+
+# Raises the recursion limit for a deep parse in a style whose point is its recursion.
+
+class Watch:
+    """Polls the depth of Python's stack, and makes more room when 30% is used.
+
+    It adds to the limit and later subtracts the same, so parses in other threads need not know.
+    """
+
+    def __init__(self, run: Run, frames_per_token: int) -> None:
+        self.frames_per_token = frames_per_token
+        self.room = self.usual = min(sys.getrecursionlimit(), USUAL_LIMIT)
+        self.read, self.countdown = run.read, 0
+        if run.read is next:
+            tokens = run.source
+            run.source = chain.from_iterable(islice(tokens, n) for n in iter(self.look, None))
+        else:
+            run.read = self.read_and_count
+
+    def read_and_count(self, source: Any, context: int) -> Any:
+        self.countdown = (self.countdown or self.look()) - 1
+        return self.read(source, context)
+
+    def look(self) -> int:
+        """Return how many tokens may pass before the next look: they can fill half of the room."""
+        while deeper_than(self.room * 3 // 10):
+            self.resize(self.room * 4)
+        return self.room // (2 * self.frames_per_token) or 1
+
+    def resize(self, room: int) -> None:
+        # No byte code runs between reading the limit and setting it, so no other thread does.
+        add: Callable[[int], int] = (room - self.room).__add__
+        change = map(sys.setrecursionlimit, map(add, iter(sys.getrecursionlimit, None)))
+        self.room = room
+        next(change)
+
+    def release(self) -> None:
+        if self.room > self.usual and sys.getrecursionlimit() >= self.room:
+            self.resize(self.usual)
+        self.room = self.usual
+
+    __del__ = release  # in case an interrupt comes just before the call
+
+
+# Feeds the input to a follower: as the parser reads it, or again once the parser has failed.
+
+class Replayer(Follower):
+    """`reading` has `read`, `source` and `last`, as a `Reading` has."""
+
+    def __init__(self, run: Run, reading: Any) -> None:
+        super().__init__(run)
+        self.reading, self.next_token, self.source = reading, reading.read, reading.source
+        self.token: Any = None  # the last that was read
+        self.context = 0  # in which it was
+        self.verdict: ParseError | None = None  # if the parser has read past an error
+        if self.k > 1:
+            self.window: deque[Token] = deque(maxlen=self.k)
+            self.next_token = next
+            self.source = windows(described, (reading, self.window), self.k)
+
+    def read(self, source: Any, context: int) -> Any:
+        """Stands in for `Run.read`."""
+        stack, ahead = self.stack, self.ahead
+        if ahead is not None:
+            known = self.k == 1 and self.memo.get(stack[3] + ahead)
+            stack = known or self.shifted(stack, ahead) or self.stuck()
+        token = self.token = self.next_token(source, context)
+        if self.k > 1:
+            if ahead is not None:
+                self.earlier.append((self.settled, ahead[0]))
+            self.ahead = token[:1] + token[2:]
+        else:
+            self.ahead = token[0]
+        self.stack = self.settled = stack
+        self.context = context
+        self.count += 1
+        return token
+
+    def stuck(self) -> Any:
+        """A user's own parser may read further than it shifts, so its error has to wait."""
+        if self.verdict is None:
+            self.require_misfit()
+            self.verdict = self.final(self.syntax_error(*self.tables.diagnose(self)))
+        return self.stack
+
+    def catch_up(self) -> None:
+        if self.verdict is not None:
+            raise Rejected(self.verdict)
+        if self.ahead is None:  # at the start, or after a token was discarded
+            self.read(self.source, 0 if self.count else self.stack[4])
+        while following := self.shifted(self.stack, self.ahead):
+            self.read(self.source, following[4])
+            if self.k == 1 and self.shifts() >= QUIET_SHIFTS:  # from here on, no count matters
+                self.hurry()
+
+    def hurry(self) -> None:
+        """The same as the loop above. Its speed is what an error costs."""
+        read, source, stack, token = self.next_token, self.source, self.stack, self.token
+        known = self.memo.get
+        if read is next:
+            for token in chain((self.token,), source):
+                following = known(stack[3] + token[0]) or self.shifted(stack, token[0])
+                if following is None:
+                    break
+                stack = following
+        else:
+            while following := known(stack[3] + token[0]) or self.shifted(stack, token[0]):
+                stack, token = following, read(source, following[4])
+        self.stack = self.settled = stack
+        self.token, self.ahead, self.context = token, token[0], stack[4]
+
+    def found(self, place: int) -> Token:
+        if not self.count:
+            return make_token("", "", 0, 0, Lines(""))
+        if self.k > 1:
+            return self.window[place]
+        token: Token = self.reading.last(self.token[0], self.token[1], self.context)
+        return token
+
+
+def described(source: tuple[Any, deque[Token]], context: int) -> Pair:
+    """The next token. Only the last one can tell its place, so a window has to ask for each."""
+    reading, tokens = source
+    kind, value = reading.read(reading.source, context)
+    tokens.append(reading.last(kind, value, context))
+    return kind, value
+
+
 # Calls the parsing code of a deterministic style, and explains it if that fails.
 
 LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
@@ -2376,6 +2473,18 @@ class Parser(Opener):
             self._tables = self.diagnose()
         return self._tables
 
+    def parse_plainly(self, text: str, start: int) -> Any:
+        run = Run()
+        lexer = self.lexer
+        run.read, run.source = lexer.scan, lexer.cursor_for(text)
+        run.text, run.input, run.environment = text, None, None
+        run.node, run.locate, run.on_error = make_node, locate, None
+        try:
+            return self.attempt(run, start, len(text))
+        except Rejected as rejection:
+            reasons = rejection.args
+        raise reasons[0] if reasons else self.explain(run)
+
     def set_up(
         self,
         run: Run,
@@ -2384,10 +2493,7 @@ class Parser(Opener):
         max_depth: int,
         transformer: Any,
     ) -> None:
-        if transformer is None:
-            transformer = self.transformer
-        plain = transformer is None and self.tree_class is None
-        run.node = make_node if plain else node_maker(transformer, self.tree_class)
+        run.node = self.node_maker(transformer)
         run.start = 0 if start is None else self.start_number(start)
         run.locate, run.parser, run.follower = locate, self, None
         run.on_error, run.max_depth = on_error, max_depth
@@ -2451,13 +2557,14 @@ class Parser(Opener):
         checks_depth = self.descends and run.max_depth >= UNCHECKED_ENTRIES
         return not checks_depth and length * self.language.growth > run.max_depth
 
-    def attempt(self, run: Run, start: int, length: int) -> Any:
-        """Run the parsing code with no limit on depth. On an error it raises `Rejected`."""
-        run.parser, run.start, run.max_depth, run.follower = self, start, sys.maxsize, None
+    def attempt(self, run: Run, start: int, length: int, max_depth: int = MAX_DEPTH) -> Any:
+        """Run the parsing code without a follower. On an error it raises `Rejected`."""
+        run.parser, run.start, run.max_depth, run.follower = self, start, max_depth, None
         if length > self.short:
             return self.drive(run, length)
         run.room = SHORT_ROOM
-        return self.parsing_code(start, run)
+        parsing_code = self.parsing_code
+        return parsing_code(start, run)
 
     def drive(self, run: Run, length: int | None) -> Any:
         """Call the parsing code, with as much of Python's stack as it can have."""
@@ -2484,7 +2591,8 @@ class Parser(Opener):
     def follower_of(self, run: Run) -> Follower:
         if run.follower is None:
             pairs = run.text is None and PairList(run.input, self.bare_tokens, self.language.names)
-            run.follower = Replayer(run, pairs or run.input.anew())
+            reading = pairs or (run.input.anew() if run.input else self.lexer.open(run.text or ""))
+            run.follower = Replayer(run, reading)
         follower: Follower = run.follower
         return follower
 
@@ -2514,6 +2622,7 @@ PARSER = Parser(
         uses_values=False,
         recovers=False,
         steers=False,
+        has_nodes=False,
     ),
     Lexer(scan, split, ('$end', 'error', '$invalid', 'l', 'r'), ()),
     parse_from,

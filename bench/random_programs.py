@@ -62,6 +62,15 @@ class Loud(Cell):
         print("bump", by)
         return super().bump(by + 1)
 
+def define(env, name, value):
+    env[name] = value
+
+def find(env, name):
+    return env[name] if name in env else Cell(0)
+
+def show(cell, loudly):
+    return len(repr(cell)) if loudly else cell.n
+
 def make(n):
     return Cell(n, [n])
 
@@ -123,7 +132,8 @@ sum(v + E for v in Q);any(v > E for v in Q);len([E for v in Q if E]);max(Q, key=
 len(f"{L}{E}");next(iter(Q));len(SEEN);isinstance(C, Loud);next((v for v in Q if v > E), 0)
 sum((say(v) for v in Q), E);min((v + E for v in Q), key=f, default=E);sum(map(f, Q));(-z);(z < E)
 len({v % 2: E for v in Q});len(dict((v, E) for v in Q));len({check(v) for v in Q});(1 if z else E)
-weigh(E, *Q);weigh(*t, scale=E, c=E);weigh(E, **D);([t, u][E % 2] is t);(nan in [nan, E][E % 2:])"""
+weigh(E, *Q);weigh(*t, scale=E, c=E);weigh(E, **D);([t, u][E % 2] is t);(nan in [nan, E][E % 2:])
+getattr(C, ("bump", "keep", "n")[s % 3])(E);find(env, K).bump();env[K](E);show(C, E)"""
 _STATEMENTS = """V = E;V = E;V += E;V, V = E, E;L.append(E);L.append(E);L += [E];L.extend(Q)
 L[0] = E;L = L;L = L;L = L + [E];L = L[1:];L = list(Q);L = C.items;C.items = L;C = C;C.n = E
 C.n += E;C = make(E);C = Loud(E);C.items.append(E);list.append(L, E);operator.setitem(L, 0, E)
@@ -132,7 +142,8 @@ D[K] = E;D[K] = E;del D[K];D = dict(D);D.update(a=E);D = collections.defaultdict
 t = (E, E);u = t;f = lambda v: v + V;f = C.keep;out.append(E);out.append(L)
 out.append(t);print(L, C);setattr(C, "n", E);del V;E;z += E
 t = Pair(*t)._replace(left=E);z.items.rotate(E);u = t if E else u
-V, V = (v + E for v in Q);t = (s, 1);u = Pair(s, 2);nan = float("nan");L = [*map(f, Q)]"""
+V, V = (v + E for v in Q);t = (s, 1);u = Pair(s, 2);nan = float("nan");L = [*map(f, Q)]
+define(env, K, C);env[K] = E;define(env, K, f);env[K] = say;say(env.get(K) is C)"""
 _COMPOUND = """if E:B;if E:B|else:B;if E:B;for V in Q:R;for V in range(E % 3):R|else:B
 for _ in range(x):|    for _ in range(y):|        say(C.bump())
 for V, V in enumerate(Q):R;for k in D:R;try:B|except Oops as error:|    V = error.code
@@ -150,6 +161,7 @@ _STARTS = {
     "p": "Cell(s);Cell(x, xs);make(s);Loud(1);given",
     "q": "p;Cell(1)",
     "d": "{'a': s, 'b': 1};{'a': x};{}",
+    "env": "{'a': p, 'b': x};{'ab'[s % 2]: q, 'ba'[s % 2]: y};{'ab'[s % 2]: abs}",
     "t": "(s, x);(1, s)",
     "u": "t;(y, 1);(1, s)",
     "f": "abs;lambda v: v + y;say",

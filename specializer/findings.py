@@ -15,6 +15,7 @@ from specializer.errors import Span
 # The fields of a container, besides one for each string that is written out as a key.
 ANY = "*"  # items under other keys; also the attributes that `setattr` gives an instance
 KEYS = "<keys>"  # the keys of a dict, and the members of a set
+CODE = "<code>"  # the functions and objects among the items, which stay static if the rest do not
 
 
 class Found(Enum):
@@ -25,6 +26,7 @@ class Found(Enum):
     UNBOUNDED = auto()  # and not with the same static arguments, so none of its calls is inlined
     GENERAL = auto()  # this field of the objects that the operation makes takes too many values
     SHARED = auto()  # this field of them is assigned by a function that cannot be unfolded
+    FIELD = auto()  # what a computed name or key gives here is data, although it is used as code
     LIVE = auto()  # residual code may change this object
     IDENTITY = auto()  # the program can tell equal tuples or records apart, or it makes a NaN
 
@@ -63,6 +65,9 @@ class Findings:
 
     def has(self, kind: Found, place: str, detail: object = None) -> bool:
         return bool(self._all) and Finding(kind, place, detail) in self._all
+
+    def count(self, kind: Found) -> int:
+        return sum(found.kind is kind for found in self._all)
 
     def details(self, kind: Found, place: str) -> list[Any]:
         return [found.detail for found in self._all if found.kind is kind and found.place == place]

@@ -143,7 +143,7 @@ class CallRules(ArgumentRules):
         for label in callees:
             division.escape_label(label)
         for argument in let.args[not division.plans[let].special :]:
-            division.escape(argument)
+            self.hand_over(argument)
         for target in let.targets:
             division.make_dynamic(target, Reason("may come from a primitive", let.span))
 
@@ -266,8 +266,11 @@ class CallRules(ArgumentRules):
             division.parts_of, division.labels_of(plan.arguments[-1]) if is_spread else ()
         )
         inside = frozenset(tuple(map(self._binding_time, parts)) for parts in starred)
-        key = let if definition.constructs else (times, inside, *plan.keywords)
-        return division.variant(definition, key, self.variant)
+        gives_code = any(map(self.variant.is_used_as_code, let.targets))
+        key = let if definition.constructs else (times, inside, gives_code, *plan.keywords)
+        if variant := division.variant(definition, key, self.variant):
+            variant.gives_code = gives_code
+        return variant
 
     def _binding_time(self, atom: Atom) -> str:
         if self.division.is_dynamic(atom):

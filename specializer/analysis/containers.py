@@ -20,7 +20,7 @@ from specializer.analysis.variants import named_callee
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let
 from specializer.effects import library
-from specializer.findings import ANY, KEYS
+from specializer.findings import ANY, CODE, KEYS, Found
 
 
 def constant_key(atom: Atom) -> object:
@@ -51,7 +51,10 @@ class ContainerRules(Rules):
                 division.force(label.origin, Reason("gets a key from", let.span, key))
         if value is not None:
             field = division.field_of(label, name if isinstance(name, str) else ANY)
-            division.flow(value, field, let.span)
+            spares = label.cls is dict and not isinstance(name, str) and self.is_hopeful
+            division.flow(value, field, let.span, spares_state=spares)
+            if spares:
+                division.add(division.field_of(label, CODE), division.labels_of(value))
 
     def add(self, label: ObjectLabel, item: Atom, let: Let) -> None:
         """The items of a list are its values, and those of a set are its keys."""
@@ -70,7 +73,8 @@ class ContainerRules(Rules):
             return True
         for other in self.objects(source, dict):
             for name, field in list(division.fields[other].items()):
-                division.flow(field, division.field_of(label, name), let.span)
+                copy = division.field_of(label, name)
+                division.flow(field, copy, let.span, spares_state=name == ANY and self.is_hopeful)
         if len(self.objects(source, dict)) < len(division.labels_of(source)):
             self.iterate(source, item, let)
             if not division.is_bottom(item) and not self.is_iterable_early(item):
@@ -166,8 +170,30 @@ class ContainerRules(Rules):
         self.division.selected.update(self.objects(source, *library.SEQUENCES))
         if named_callee(self.variant.maker(key)) is slice:
             return self.derive(let, [source])
-        self.select(source, let.targets[0], let, constant_key(key))
+        self.look_up(let, source, key)
         return self.early(let)
+
+    def look_up(self, let: Let, source: Atom, key: Atom) -> None:
+        """An environment holds functions beside dynamic values. What is called should be one."""
+        division, result, tables = self.division, let.targets[0], self.objects(source, dict)
+        if (
+            isinstance(key, Const)
+            or not all(x is STATIC or x in tables for x in division.labels_of(source))
+            or not self.is_hopeful
+            or division.is_found(Found.FIELD, let)
+            or not self.variant.is_used_as_code(result)
+        ):
+            self.select(source, result, let, constant_key(key))
+            return
+        division.add(result, [x for x in division.labels_of(source) if x is STATIC])
+        for table in tables:
+            for name, field in list(division.fields[table].items()):
+                if division.is_dynamic(field):
+                    division.add(result, [STATIC])
+                    division.dispatches.add(let)
+                    division.note(division.environments, table)
+                elif name != KEYS:
+                    division.flow(field, result, let.span)
 
     def unpack(self, let: Let, op: ops.Unpack) -> Mode | None:
         source = let.args[0]
@@ -264,7 +290,7 @@ class ContainerRules(Rules):
                 division.add(division.element_of(None), [STATIC])
                 for label in labels if name == "setdefault" else ():
                     self.put(label, key, value, let)
-                self.select(holder, result, let, constant_key(key))
+                self.look_up(let, holder, key)
                 division.flow(value, result, let.span)
                 return self.early(let)
             case "dict", "keys" | "values" | "items", [] if self.variant.is_consumed(result):

@@ -79,10 +79,12 @@ class Division:
         self.plans: dict[Let, CallPlan] = {}
         self.writes: dict[Let, Atom] = {}  # the static object that each may change
         self.materialized: set[Let] = set()  # they make a value both now and at run time
+        self.dispatches: set[Let] = set()  # reads by a computed name that are taken to give code
         # Objects.
         self.changing: set[ObjectLabel] = set()
         self.tracked: set[ObjectLabel] = set()  # their identity matters
         self.selected: set[ObjectLabel] = set()  # lists that are popped or indexed
+        self.environments: set[ObjectLabel] = set()  # dicts that keep code beside dynamic values
         # Functions.
         self.goal = Variant(subject.goal)
         self.variants: dict[tuple[Definition, object], Variant] = {(subject.goal, None): self.goal}
@@ -207,20 +209,27 @@ class Division:
         is_primitive = isinstance(value, type) or (callable(value) and not is_data)
         return PrimitiveLabel(id(value), value) if is_primitive else None
 
-    def add(self, target: Var, labels: Iterable[Label]) -> None:
+    def add(self, target: Var, labels: Iterable[Label], spares_state: bool = False) -> None:
         for label in labels:
             if target in self.reasons:
-                self.escape_label(label)
+                self.escape_label(label, spares_state=spares_state)
             elif label not in self.labels[target]:
                 self.labels[target][label] = None
                 self.changes += 1
 
-    def flow(self, source: Atom, target: Var, span: Span | None, how: str = "is given") -> None:
+    def flow(
+        self,
+        source: Atom,
+        target: Var,
+        span: Span | None,
+        how: str = "is given",
+        spares_state: bool = False,
+    ) -> None:
         self.feeds[source].add(target)
         if self.is_dynamic(source):
             self.make_dynamic(target, Reason(how, span, source))
         else:
-            self.add(target, list(self.labels[source]))
+            self.add(target, list(self.labels[source]), spares_state)
 
     def make_dynamic(self, atom: Atom, reason: Reason) -> None:
         if atom not in self.reasons:
@@ -262,16 +271,21 @@ class Division:
 
     # Escapes.
 
-    def escape(self, atom: Atom, once: bool = False) -> None:
-        """The value is lifted into residual code. With `once`, nothing can tell it from a copy."""
-        for label in self.labels_of(atom):
-            self.escape_label(label, once)
+    def escape(self, atom: Atom, once: bool = False, spares_state: bool = False) -> None:
+        """The value is lifted into residual code. With `once`, nothing can tell it from a copy.
 
-    def escape_label(self, first: Label, once: bool = False) -> None:
+        With `spares_state`, objects stay static until the generating extension does lift one.
+        """
+        for label in self.labels_of(atom):
+            self.escape_label(label, once, spares_state)
+
+    def escape_label(self, first: Label, once: bool = False, spares_state: bool = False) -> None:
         found = [] if first is STATIC else [first]
         for label in found:
             parts = list(self.parts_of(label))
             match label:
+                case ObjectLabel() if spares_state and label in self.tracked:
+                    continue
                 case InsideLabel(inner):
                     found += [] if label.is_global or inner in found else [inner]
                 case ObjectLabel(origin):

@@ -20,7 +20,7 @@ from specializer.analysis.labels import (
     is_top_level,
     is_tuple,
 )
-from specializer.analysis.variants import constant
+from specializer.analysis.variants import constant, named_callee
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let
 from specializer.effects import classes, library
@@ -63,6 +63,11 @@ class InstanceRules(CallRules):
         names = [n for n in dict.fromkeys(names) if n.startswith(prefix) or n == ANY]
         if isinstance(name, Const):
             names = [name.value]
+        elif objects and self._is_dispatch(let):
+            # Or `getattr(self, opcode)` could be any field, and one dynamic field would spoil it.
+            names = [n for n in names if any(classes.has_method(cls, n) for cls in kinds)]
+            division.add(let.targets[0], [STATIC])
+            division.dispatches.add(let)
         if set(names) & set(shared) or any(label.is_container for label in objects):
             return None
         if only_asks:
@@ -72,6 +77,10 @@ class InstanceRules(CallRules):
             )
         is_known = all(self.attribute(let, holder, each, after) for each in names)
         return self.early(let) if is_known else None
+
+    def _is_dispatch(self, let: Let) -> bool:
+        is_hopeful = named_callee(let) is getattr and not self.division.is_found(Found.FIELD, let)
+        return is_hopeful and self.variant.is_called(let.targets[0])
 
     def _prefix(self, name: Atom) -> str:
         """What a computed name is known to start with, as in `"visit_" + kind`."""

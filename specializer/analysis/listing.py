@@ -11,7 +11,7 @@ from specializer.analysis.variants import Variant
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom
 from specializer.errors import Span
-from specializer.findings import KEYS
+from specializer.findings import CODE, KEYS
 from specializer.frontend.definitions import Definition
 from specializer.frontend.scopes import body_of
 
@@ -57,7 +57,9 @@ def _objects(division: Division) -> Iterator[str]:
         if fields and label.origin not in division.forced and label.origin in division.modes:
             lines = [f"{label.origin.span}: this {label.cls.__name__} becomes local variables"]
             for name, field in fields.items():
-                title = {KEYS: "(keys)", "*": "(items)"}.get(name, name)
+                if name == CODE and label not in division.environments:
+                    continue
+                title = {KEYS: "(keys)", "*": "(items)", CODE: "(code)"}.get(name, name)
                 lines.append(f"    {title}  {binding_time(division, field)}")
                 lines += [f"      because {step}" for step in division.explain(field)]
             yield "\n".join(lines)

@@ -26,8 +26,10 @@ from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let, Var
 from specializer.effects import library
 from specializer.errors import SpecializationError
-from specializer.findings import ANY, KEYS
+from specializer.findings import ANY, CODE, KEYS, Found
 from specializer.support import OMITTED
+
+_MOST_FAILED_HOPES = 6
 
 
 def only_reads(let: Let, position: int, variant: Variant) -> bool:
@@ -79,6 +81,21 @@ class Rules:
     def identity(self, let: Let) -> Let | None:
         return None if self.variant.definition.is_trusted else let
 
+    @property
+    def is_hopeful(self) -> bool:
+        """Whether to assume that an object will not in fact come this way.
+
+        An interpreter has methods that a given program never needs, and those must not cost it its
+        state. Each hope that fails costs another analysis, so only a few may.
+        """
+        division = self.division
+        may_hope = division.has_all_values and not self.variant.definition.is_trusted
+        return may_hope and division.findings.count(Found.LATE) < _MOST_FAILED_HOPES
+
+    def hand_over(self, atom: Atom) -> None:
+        is_helper = self.variant is not self.division.goal
+        self.division.escape(atom, spares_state=is_helper and self.is_hopeful)
+
     def is_readable(self, *atoms: Atom) -> bool:
         """Whether any operation that only reads can be given these values now."""
         division = self.division
@@ -116,8 +133,9 @@ class Rules:
                     division.add(target, [label] if label.is_global else [label, inner])
                 case _:
                     division.add(target, [STATIC])
+            spares = isinstance(label, ObjectLabel) and label.cls is dict and self.is_hopeful
             for part in parts:
-                division.flow(part, target, let.span, "is taken from data that holds")
+                division.flow(part, target, let.span, "is taken from data that holds", spares)
 
     def fields_under(self, label: ObjectLabel, key: object) -> list[Var]:
         fields = self.division.fields[label]
@@ -126,7 +144,7 @@ class Rules:
         elif isinstance(key, str):
             names = [key, ANY]
         else:
-            names = [name for name in fields if name != KEYS]
+            names = [name for name in fields if name not in (KEYS, CODE)]
         return [fields[name] for name in names if name in fields]
 
     def iterate(self, source: Atom, target: Var, let: Let) -> None:
@@ -169,7 +187,7 @@ class Rules:
                     argument, searches, hands_out=isinstance(let.op, ops.Index | ops.Call)
                 )
             else:
-                division.escape(argument)
+                self.hand_over(argument)
         for target in let.targets:
             division.make_dynamic(target, reason)
         return Mode.DYNAMIC

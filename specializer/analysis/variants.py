@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of
-from specializer.core.syntax import Atom, Block, Const, If, Jump, Let, Var
+from specializer.core.syntax import Atom, Block, Const, If, Jump, Let, Return, Var
 from specializer.effects import library
 from specializer.frontend.definitions import Definition
 from specializer.frontend.statements import translate
@@ -33,6 +34,7 @@ class Variant:
         self.blocks = blocks_of(self.core)
         self.result = Var(f"the result of {definition.name}")
         self.origin: Let | None = None  # of a constructor: the call that it serves
+        self.gives_code = False  # its callers call its result, or take attributes of it
         self.has_dynamic_control = False
         # It is specialized together with the rest of its caller, rather than to a function.
         self.is_inlined = False
@@ -90,7 +92,30 @@ class Variant:
                 name = self.attribute_name(user.args[0])
                 is_first = variable is user.args[1] if user.args[1:] else False
                 consumes = function in library.CONSUMERS or function in (any, all, next)
-                return is_first and (consumes or name in ("join", "extend", "update"))
+                consumes |= function is deque or name in ("join", "extend", "extendleft", "update")
+                return is_first and consumes
+        return False
+
+    def is_called(self, variable: Var) -> bool:
+        return any(isinstance(x.op, ops.Call) and x.args[0] is variable for x in self.lets())
+
+    def is_used_as_code(self, variable: Var) -> bool:
+        """Whether it is called or asked for an attribute, here or by the callers that get it."""
+        copies: set[Atom] = {variable}
+        for block in self.blocks:
+            for let in block.lets:
+                name = let.op.name if isinstance(let.op, ops.Attribute) else ""
+                is_use = isinstance(let.op, ops.Call) or (
+                    name and name not in library.BUILT_IN_METHODS
+                )
+                if is_use and let.args[0] in copies:
+                    return True
+            exit = block.exit
+            if isinstance(exit, Return) and self.gives_code and exit.args[0] in copies:
+                return True
+            if isinstance(exit, Jump):
+                pairs = zip(exit.args, exit.blocks[0].params, strict=True)
+                copies.update(parameter for argument, parameter in pairs if argument in copies)
         return False
 
     def ask_truth(self, block: Block) -> None:

@@ -98,12 +98,17 @@ class FunctionWriter:
         parameters = [self._variables.names[parameter] for parameter in function.params]
         if function.signature is None:
             return definition(name, parameters, body)
-        if not function.captured:
+        if not function.has_maker:
             return definition(name, self._arguments(function.signature), body)
-        inner = self._new_variable("closure")
-        closure = definition(inner, self._arguments(function.signature), body)
+        own_name, docstring = function.origin or ("", None)
+        inner = self._new_variable(own_name or "closure")
+        if docstring is not None:
+            body.insert(0, ast.Expr(ast.Constant(docstring)))
+        made = [definition(inner, self._arguments(function.signature), body)]
+        if own_name and own_name != inner:
+            made += ast.parse(f"{inner}.__name__ = {own_name!r}").body
         return definition(
-            name, parameters[: function.captured], [closure, ast.Return(ast.Name(inner))]
+            name, parameters[: function.captured], [*made, ast.Return(ast.Name(inner))]
         )
 
     def _arguments(self, signature: Signature) -> ast.arguments:
@@ -306,7 +311,11 @@ class FunctionWriter:
             ]
             return [ast.Assign([ast.Tuple(list(names))], value)]
         uses = self._variables.uses[let.targets[0]] if targets else 0
-        statement = assign(targets[0], value) if uses else ast.Expr(value)
+        statement = (
+            assign(targets[0], value)
+            if uses or self._variables.kept & {*let.targets}
+            else ast.Expr(value)
+        )
         is_iterator = uses == 1 and _calls(let, iter, 1) and let.targets[0] in self._fetched_from
         if is_iterator and type(value) is ast.Call:
             self._single_iterators[statement] = value.args[0]

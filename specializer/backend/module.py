@@ -69,7 +69,7 @@ class ModuleWriter:
         self.functions = {first: goal or first.name}
         self.names.bound[self.functions[first]] = None
         self.functions |= {
-            f: self.names.new_global(f"make_{f.name}" if f.captured else f.name) for f in others
+            f: self.names.new_global(f"make_{f.name}" if f.has_maker else f.name) for f in others
         }
         self.constants = Constants(
             self.names, self.references, self.functions, is_extension, by_name
@@ -103,7 +103,7 @@ class ModuleWriter:
         constants = ["\n".join(self.constants.definitions)] if self.constants.definitions else []
         # Tables name functions, so constants come last; but a `def` evaluates its defaults.
         has_defaults = [
-            bool(function.defaults) and not function.captured
+            bool(function.defaults) and not function.has_maker
             for function in self._program.functions
         ]
         late = {

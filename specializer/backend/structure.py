@@ -152,10 +152,20 @@ class Structure:
             pending = (pending - {join}) | later
         return statements, pending
 
+    def _is_for(self, head: Node) -> bool:
+        """A `for` keeps to its iterator, so the body must not put another in that variable."""
+        body = self._bodies[head]
+        if head.iteration is None or head.successors[0] in body:
+            return False
+        iterator = getattr(head.iteration[1], "id", None)
+        assignments = (s for node in body for s in node.statements if type(s) is ast.Assign)
+        targets = (part for statement in assignments for part in ast.walk(statement.targets[0]))
+        return all(getattr(target, "id", "") != iterator for target in targets)
+
     def _loop(self, head: Node, after: Node | None, outer: _Loop | None) -> Code:
         loop = _Loop(head, after)
         self._started.add(head)
-        is_for = head.iteration is not None and head.successors[0] not in self._bodies[head]
+        is_for = self._is_for(head)
         if is_for:
             first = lambda then: self._go(head.successors[1], then, loop)  # noqa: E731
             body, pending = self._sequence(first, self._after_node[head], head, loop)

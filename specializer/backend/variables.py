@@ -13,6 +13,7 @@ from specializer.core import operations as ops
 from specializer.core.flow import live_variables, use_counts
 from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, Function, Jump, Let, Var
+from specializer.effects import classes, library
 
 TypeOf = Callable[[Atom], str]
 
@@ -35,6 +36,16 @@ def _read_late(let: Let) -> Sequence[Atom]:
     return let.args[1:] if type(let.op) is ops.Augmented and let.args[0] is not let.args[1] else ()
 
 
+def _keeps_alive(let: Let) -> bool:
+    """Whether the subject's variable may be all that saves the result from its finalizer."""
+    if type(let.op) is not ops.Call or let.op.droppable or not any(x.name for x in let.targets):
+        return False
+    callee = getattr(let.args[0], "value", None)
+    is_built_in = getattr(callee, "__module__", "") in ("builtins", "specializer.support")
+    is_known = is_built_in or library.is_pure(callee) or classes.is_declared_pure(callee)
+    return callable(callee) and not is_known
+
+
 class Variables:
     def __init__(
         self,
@@ -47,6 +58,7 @@ class Variables:
         """Variables of different types never share a name."""
         self._type_of = type_of
         self.uses = use_counts(blocks)
+        self.kept = {let.targets[0] for b in blocks for let in b.lets if _keeps_alive(let)}
         self.nested: dict[Atom, Let] = {}
         self.statements = {block: self._nest(block) for block in blocks}
         self._conflicts: defaultdict[Var, set[Var]] = defaultdict(set)
@@ -103,6 +115,8 @@ class Variables:
                 # CPython 3.11 takes `frame.f(x)` for a method call, which is slow for a field.
                 inner = absorb(args[1:] if kind is ops.Call and args[0] in fields else args)
             if is_open := len(let.targets) == 1 and uses.get(let.targets[0]) == 1:
+                is_open = let.targets[0] not in self.kept
+            if is_open:
                 depth[let.targets[0]] = inner + 1
             # An attribute that the subject has put into a variable is taken to be no method.
             if kind is ops.Load or (kind is ops.Attribute and let.targets[0].name):
@@ -182,7 +196,10 @@ class Variables:
         named = [member for member in group if member.name]
         if len(named) > 1:
             named = [max(named, key=self._arrivals.__getitem__)]
+        is_kept = not self.kept.isdisjoint(group)
+        taken.update(self.names.values() if is_kept else ())
         name = names.new_local(named[0].name if named else "value", taken)
+        off_limits.update([name] * is_kept)
         self.names.update(dict.fromkeys(group, name))
         if type_of:
             self._type_of_name[name] = type_of(group[0])

@@ -13,7 +13,7 @@ _NEEDS_A_SCOPE = (
 )
 
 
-class Survey:
+class SnippetSurvey:
     def __init__(self, snippet: Snippet) -> None:
         self.body = ast.parse(snippet.source).body
         nodes = [node for statement in self.body for node in ast.walk(statement)]
@@ -41,5 +41,5 @@ class Survey:
 
 
 @lru_cache(maxsize=8192)
-def survey(snippet: Snippet) -> Survey:
-    return Survey(snippet)
+def survey(snippet: Snippet) -> SnippetSurvey:
+    return SnippetSurvey(snippet)

@@ -41,12 +41,19 @@ class Function:
     captured: int = 0  # how many leading parameters a closure supplies
     defaults: dict[str, Atom] = field(default_factory=dict)
     type: object = None  # in a program with ascriptions: equal for functions of equal types
+    # The name and docstring of the subject's inner function. Each closure is then a new object.
+    origin: tuple[str, str | None] | None = None
     # What `blocks_of` has last found: the blocks, and the successors of each.
     walked: tuple[list[Block], list[list[Block]]] | None = field(default=None, repr=False)
 
     @property
     def params(self) -> list[Var]:
         return self.entry.params
+
+    @property
+    def has_maker(self) -> bool:
+        """Whether its closures come from `MakeClosure`. Otherwise it is its own closure."""
+        return bool(self.signature and (self.captured or self.origin))
 
 
 Atom = Var | Const | Function

@@ -7,7 +7,7 @@ import linecache
 import sys
 import typing
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, singledispatchmethod
 from types import FunctionType, MethodType, ModuleType
 from typing import Any, cast
 
@@ -57,7 +57,32 @@ def is_declared_pure(value: object) -> bool:
 def class_attribute(cls: type, name: str, after: type | None = None) -> Any:
     """What `name` is in the class, before any descriptor has had its say; or MISSING."""
     bases = cls.__mro__[cls.__mro__.index(after) + 1 :] if after else cls.__mro__
-    return next((vars(base)[name] for base in bases if name in vars(base)), MISSING)
+    member = next((vars(base)[name] for base in bases if name in vars(base)), MISSING)
+    is_generic = type(member) is singledispatchmethod and type(member.func) is FunctionType
+    return _as_plain_method(member, name) if is_generic else member
+
+
+def is_generic_method(cls: type, name: str) -> bool:
+    return hasattr(class_attribute(cls, name), "stands_for")
+
+
+@lru_cache(maxsize=256)
+def _as_plain_method(generic: Any, name: str) -> Any:
+    """A function that does what a `singledispatchmethod` does, and whose source can be read."""
+    dispatch = generic.dispatcher.dispatch
+
+    def method(self: Any, subject: Any, /, *arguments: Any, **keywords: Any) -> Any:
+        return dispatch(subject.__class__)(self, subject, *arguments, **keywords)
+
+    if any(type(f) is not FunctionType for f in generic.dispatcher.registry.values()):
+        return generic
+    method.__name__ = name
+    vars(method).update(stands_for=generic)
+    return method
+
+
+def has_method(cls: type, name: str) -> bool:
+    return isinstance(class_attribute(cls, name), FunctionType | classmethod | staticmethod)
 
 
 def own_bases(cls: type) -> list[type]:

@@ -54,7 +54,11 @@ def prospects_of(namespace: Namespace, file: str | None = None) -> Prospects:
         found.others.append(
             done := changes(other, None, {*_names_used(other, theirs, namespace, own)})
         )
-        found.rebound |= done.foreign_attributes.intersection(namespace)
+        rebound = done.foreign_attributes.intersection(namespace)
+        if rebound and not _has_module(other, namespace):
+            # `vm.step = 1` in a script is no reason to leave our function `step` unspecialized.
+            rebound = {key for key in rebound if not isinstance(namespace[key], library.NAMED)}
+        found.rebound |= rebound
         mutated |= done.mutated_attributes
         mutated |= {shared.get(id(other.get(key)), "") for key in done.mutated}
         is_open |= any(_is_module(other.get(key), namespace) for key in done.mutated_wholly)
@@ -75,6 +79,16 @@ def _is_module(value: object, namespace: Namespace) -> bool:
     return type(value) is ModuleType and vars(value) is namespace
 
 
+def _has_module(user: Namespace, namespace: Namespace) -> bool:
+    """Whether the code of `user` holds the module of `namespace`, or names it."""
+    scopes = [user, *(frame.f_locals for frame in _frames() if frame.f_globals is user)]
+    stem = re.escape(str(namespace.get("__name__", "")).rpartition(".")[2])
+    names_it = re.compile(rf"\bimport\b.*\b{stem}\b|\b{stem}[.'\"]|\.modules\b").search
+    return any(_is_module(value, namespace) for scope in scopes for value in scope.values()) or any(
+        map(names_it, linecache.getlines(_file_of(user) or ""))
+    )
+
+
 def _may_be_shared(value: object, namespace: Namespace) -> bool:
     if type(value) is FunctionType:
         return value.__globals__ is namespace
@@ -87,15 +101,20 @@ def _may_be_shared(value: object, namespace: Namespace) -> bool:
 def _running() -> dict[int, tuple[Namespace, str | None, int | None]]:
     """The modules with code on a stack; with the file and line, if that is their top level."""
     found: dict[int, tuple[Namespace, str | None, int | None]] = {}
+    for frame in _frames():
+        module, code = frame.f_globals, frame.f_code
+        if code.co_name == "<module>":
+            found[id(module)] = module, code.co_filename, frame.f_lineno
+        found.setdefault(id(module), (module, None, None))
+    return found
+
+
+def _frames() -> Iterator[FrameType]:
     frame: FrameType | None
     for frame in sys._current_frames().values():
         while frame is not None:
-            module, code = frame.f_globals, frame.f_code
-            if code.co_name == "<module>":
-                found[id(module)] = module, code.co_filename, frame.f_lineno
-            found.setdefault(id(module), (module, None, None))
+            yield frame
             frame = frame.f_back
-    return found
 
 
 def _file_of(module: Namespace) -> str | None:

@@ -44,7 +44,7 @@ class Survey:
             return False
         module = value.__globals__.get("__name__", "")
         is_inherited = value in vars(ast.NodeVisitor).values() or value is classes.no_initializer
-        is_inherited |= library.is_single_dispatch(value)
+        is_inherited |= library.is_single_dispatch(value) or hasattr(value, "stands_for")
         if not is_inherited and (library.is_standard(module) or module.startswith("specializer.")):
             return False
         return self.node_of(value) is not None

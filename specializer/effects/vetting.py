@@ -90,13 +90,13 @@ class Vetting(Survey, ABC):
                 self.changes_around(value)
         for name, value in attributes:
             is_internal = name[0] == "_" == name[-1] or name.startswith(("_abc_", "_field"))
-            if (
-                not is_internal
-                and not hasattr(type(value), "__get__")
-                and (
+            if hasattr(type(value), "__get__"):
+                may_change = bool(classes.own_bases(type(value))) and not is_declared_pure(value)
+            else:
+                may_change = not is_internal and bool(
                     self.is_volatile(name, value) or (not callable(value) and self.obstacle(value))
                 )
-            ):
+            if may_change:
                 return f"has the class {cls.__name__}, whose `{name}` may change"
         return None
 
@@ -128,8 +128,6 @@ class Vetting(Survey, ABC):
                 if issubclass(cls, library.IMMUTABLE) and name not in ("__init__", "__new__"):
                     is_harmless &= opmap["STORE_ATTR"] not in value.__code__.co_code[::2]
             else:
-                is_harmless = not (
-                    hasattr(type(value), "__get__") and classes.own_bases(type(value))
-                )
+                is_harmless = True
             if not is_harmless:
                 yield f"holds a {cls.__name__}, whose `{name}` is not known to be pure"

@@ -80,6 +80,15 @@ class Definition:
         return self.subject.minds_identity and not self.is_trusted
 
     @property
+    def origin(self) -> tuple[str, str | None] | None:
+        """The name and docstring of an inner function, unless its package promises not to look."""
+        if self.parent is None or self.is_trusted:
+            return None
+        if isinstance(self.node, ast.Lambda):
+            return "", None
+        return scopes.source_name(self.node.name), ast.get_docstring(self.node, clean=False)
+
+    @property
     def is_in_class(self) -> bool:
         return self.python.__qualname__.split(".")[-2:-1] not in ([], ["<locals>"])
 

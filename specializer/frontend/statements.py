@@ -7,7 +7,7 @@ from importlib.util import resolve_name
 
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Const, Function, Jump, Return, Var
-from specializer.frontend import scopes
+from specializer.frontend import reach, scopes
 from specializer.frontend.builder import Join
 from specializer.frontend.definitions import FRAME, Definition, Occurrence, Variable
 from specializer.frontend.expressions import operator_symbol
@@ -89,6 +89,7 @@ class _Translator(Patterns):
             case ast.Assign(targets, value):
                 atom = self.expression(value)
                 for target in targets:
+                    self._mind_finalizer(target, atom)
                     self.assign(target, atom)
             case ast.AnnAssign(target, value=ast.expr() as value):
                 self.assign(target, self.expression(value))
@@ -135,6 +136,19 @@ class _Translator(Patterns):
                 self._verbatim(node)
             case _:
                 self.refuse(node, f"`{ast.unparse(node).split()[0]}`")
+
+    def _mind_finalizer(self, target: ast.expr, atom: Atom) -> None:
+        """Residual code keeps an object until its own function ends, which may be too late."""
+        maker = next((let for let in self.block.lets[-1:] if atom in let.targets), None)
+        if not (maker and isinstance(maker.op, ops.Call) and isinstance(target, ast.Name)):
+            return
+        definition, callee = self.definition, getattr(maker.args[0], "value", None)
+        is_watched = hasattr(callee, "__del__") or "weakref" in definition.scope.free
+        if callee is open or (isinstance(callee, type) and is_watched):
+            is_goal = definition is definition.subject.goal
+            is_closed = "close" in map(reach.name_of, ast.walk(definition.node))
+            if not is_closed and (not is_goal or target.id in definition.scope.deleted):
+                self.refuse(target, f"leaving `{target.id}` to its finalizer, not to `with`,")
 
     def _return(self, node: ast.stmt, value: Atom) -> None:
         if self._instance and getattr(value, "value", True) is not None:

@@ -28,7 +28,7 @@ Keywords = dict[str, Any]
 class Invocations(Tasks):
     def __init__(self, extension: Extension, purity: Purity, limit: int) -> None:
         super().__init__(extension, purity, limit)
-        self._closure_points: dict[SubjectCode, Point] = {}
+        self._closure_points: dict[tuple[SubjectCode, bool], Point] = {}
         self._calls: list[tuple[SubjectCode, Sequence[Any]]] = []
         self._rounds: dict[Point | SubjectCode, Sequence[Any]] = {}
         self._fuel = 0
@@ -159,10 +159,10 @@ class Invocations(Tasks):
             self.purity.obstacle(value)
         return values
 
-    def exception(self, cls: type, *arguments: Any) -> Var:
+    def exception(self, cls: type, *arguments: Any, **details: Any) -> Var:
         is_guarded = self.is_guarded
         self.is_guarded &= not self.purity.only_stores(cls, len(arguments))
-        error, self.is_guarded = super().exception(cls, *arguments), is_guarded
+        error, self.is_guarded = super().exception(cls, *arguments, **details), is_guarded
         return error
 
     # Running early, and leaving.
@@ -247,7 +247,7 @@ class Invocations(Tasks):
 
     # Closures that residual code gets.
 
-    def lift_closure(self, value: Any) -> Atom:
+    def lift_closure(self, value: Any, is_default: bool = False) -> Atom:
         """Eta-expand a static closure: a memoization point at a dynamic lambda."""
         closure = value
         if type(value) is FunctionType:
@@ -258,13 +258,12 @@ class Invocations(Tasks):
                 f"{code.place}: `{code.name}` reaches residual code by way of a primitive."
                 " Wrap it in generalize(...) where it is made"
             )
-        if code not in self._closure_points:
-            names = (code.name, *signature.names)
-            self._closure_points[code] = Point(
-                code.name, code.place, names, Invocations._return_application
-            )
+        names = (code.name, *signature.names)
+        point = self._closure_points.setdefault(
+            (code, is_default), Point(code.name, code.place, names, Invocations._return_application)
+        )
         values = (closure, *map(Var, signature.names))
-        function, leaves = self.function(self._closure_points[code], values)
+        function, leaves = self.function(point, values)
         captured = [leaf for leaf in leaves if not any(leaf is own for own in values)]
         if function.signature is None:
             # The leaves in objects come last, but what a closure captures must come first.
@@ -272,11 +271,16 @@ class Invocations(Tasks):
             own = [parameters[name] for name in values[1:]]
             function.entry.params = [p for p in function.params if p not in own] + own
         function.signature, function.captured = signature, len(captured)
+        function.origin = None if is_default else code.origin
         defaults = closure.captured[len(closure.captured) - len(signature.optional) :]
         for name, default in zip(signature.optional, defaults, strict=True):
             if name not in function.defaults:
                 function.defaults[name] = self._default(code, default, function, captured)
-        return self.emit(ops.CLOSURE, code.name, function, *captured) if captured else function
+        return (
+            self.emit(ops.CLOSURE, code.name, function, *captured)
+            if function.has_maker
+            else function
+        )
 
     def _default(
         self, code: SubjectCode, value: Any, function: Function, leaves: list[Atom]
@@ -285,11 +289,12 @@ class Invocations(Tasks):
         value = resident.counterpart if resident and resident.site is None else value
         if type(value) in ATOMS:
             return function.params[len(leaves) - 1 - leaves[::-1].index(value)]
-        atom = (
-            self.lift(value)
-            if is_constant(value) or id(value) in self.purity.given
-            else self.share(value)
-        )
+        if type(value) is Closure:
+            atom = self.lift_closure(value, is_default=True)
+        elif is_constant(value) or id(value) in self.purity.given:
+            atom = self.lift(value)
+        else:
+            atom = self.share(value)
         if isinstance(atom, Var):
             raise SpecializationError(f"{code.place}: a default must not be partially static")
         return atom

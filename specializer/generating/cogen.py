@@ -33,7 +33,7 @@ from specializer.core.syntax import (
 from specializer.effects import library
 from specializer.effects.contents import default_values
 from specializer.effects.identity import is_nan
-from specializer.findings import KEYS, Found, place_name
+from specializer.findings import CODE, KEYS, Found, place_name
 from specializer.frontend.definitions import Definition
 from specializer.generating.engine import VERSION, specialize_with
 from specializer.generating.plain_lets import PlainWriter
@@ -82,7 +82,7 @@ class _Cogen:
             title = definition.name, str(definition.span), definition.signature
             is_inlined = bool(variant and variant.is_inlined)
             self._closure_codes[definition] = SubjectCode(
-                *title, generator, as_is, bool(variant), is_inlined
+                *title, generator, as_is, bool(variant), is_inlined, origin=definition.origin
             )
             if core and as_is:
                 self._copy(core, as_is)
@@ -118,7 +118,11 @@ class _Cogen:
     def object_site(self, label: ObjectLabel) -> ObjectSite:
         if label not in self._sites:
             division, place = self.division, place_name(label.origin.span)
-            fields = {name: var for name, var in division.fields[label].items() if name != KEYS}
+            fields = {
+                name: var
+                for name, var in division.fields[label].items()
+                if name not in (KEYS, CODE)
+            }
             blocks = reached_blocks(division, self._variants)
             deciding = [KEYS] * (label.cls not in library.SEQUENCES or label in division.selected)
             if label in division.tracked:
@@ -134,6 +138,7 @@ class _Cogen:
                 tuple(division.findings.details(Found.SHARED, place)),
                 tuple(deciding),
                 label in division.tracked,
+                label in division.environments,
             )
         return self._sites[label]
 

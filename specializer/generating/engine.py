@@ -147,7 +147,11 @@ class _Run:
 def _fail(engine: Invocations, error: Exception) -> None:
     """Static code has failed, so the residual program fails here."""
     if is_plain_error(error):
-        engine.throw(engine.exception(type(error), *error.args))
+        details = {key: getattr(error, key, None) for key in ("name", "obj")}
+        details = {
+            key: x for key, x in details.items() if x is not None and type(x) in library.SCALARS
+        }
+        engine.throw(engine.exception(type(error), *error.args, **details))
     # The back end spells an exception as a call on its `args`, which a constructor may not take.
     members = dict(classes.own_attributes(type(error)))
     can_be_spelled = "__init__" not in members or "__reduce__" in members

@@ -93,9 +93,12 @@ class LetWriter(ResidualWriter):
             case ops.StoreAttribute(name) | ops.Store(name):
                 return [self.ask("store", place, args[1], Const(name), args[0])]
             case ops.Attribute(name) | ops.Load(name) if any(
-                name in site.shared for site in self._sites(args[0])
+                name in site.shared or classes.is_generic_method(site.cls, name)
+                for site in self._sites(args[0])
             ):
                 return [self.ask("load", args[0], Const(name))]
+            case ops.Call() if callee is getattr and let in division.dispatches:
+                return [self.ask("dispatch", place, *args[1:])]
             case ops.Call() if callee is setattr:
                 return [self.ask("store", place, *args[1:])]
             case ops.Call() if let in division.plans:
@@ -111,6 +114,8 @@ class LetWriter(ResidualWriter):
         if (holder and not isinstance(op, ops.Collect)) or is_update:
             self.ask("writable", place, holder or args[0])
         results = self.do(let)
+        if let in division.dispatches:
+            results = [self.ask("code", place, results[0])]
         if holder and any(site.dynamic for site in sites):
             self.ask("settle", holder)
         if mode is Mode.STATIC and self._may_make_objects(let):

@@ -7,7 +7,7 @@ part of every memo key. Any other must never change or reach residual code, whic
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from types import SimpleNamespace
+from types import MethodType, SimpleNamespace
 from typing import Any
 
 from specializer.core import operations as ops
@@ -18,7 +18,7 @@ from specializer.effects.purity import Purity
 from specializer.findings import ANY, KEYS, Abandon, Finding, Found, Revision
 from specializer.generating.identities import Identities
 from specializer.generating.shapes import ATOMS, Resident, Shape, entries_of
-from specializer.generating.values import Extension, LoopCursor, ObjectSite, Point
+from specializer.generating.values import Closure, Extension, LoopCursor, ObjectSite, Point
 
 _MOST_VARIABLES = 300  # that one container may turn into
 _HEIGHT = "<height>"
@@ -49,6 +49,8 @@ class Objects(Identities):
     def new(self, site: ObjectSite) -> Any:
         self.purity.contents(site.cls)
         cls: Any = site.cls
+        if cls is SimpleNamespace and site.shared and set(site.fields) <= set(site.shared):
+            raise Revision(Finding(Found.LATE, site.place))  # a frame with nothing static left
         instance = cls.__new__(cls)
         state = self.emit(ops.call(0), "state", Const(SimpleNamespace)) if site.shared else None
         self.shapes.residents[id(instance)] = Resident(instance, site, state)
@@ -100,7 +102,32 @@ class Objects(Identities):
         resident = self.shapes.residents.get(id(instance))
         if resident and resident.site and resident.counterpart and name in resident.site.shared:
             return self.emit(ops.Attribute(name), name, resident.counterpart)
+        if classes.is_generic_method(type(instance), name) and name not in classes.state_of(
+            instance
+        ):
+            return MethodType(classes.class_attribute(type(instance), name), instance)
         return getattr(instance, name)
+
+    def dispatch(self, place: str, instance: Any, name: str, *default: Any) -> Any:
+        """`getattr`, where the analysis has prepared only for methods."""
+        if id(instance) in self.shapes.residents:
+            cls = type(instance)
+            is_member = classes.class_attribute(cls, name) is not classes.MISSING
+            if name in classes.state_of(instance) or is_member != classes.has_method(cls, name):
+                raise Revision(Finding(Found.FIELD, place))
+        return self.made(place, getattr(instance, name, *default), getattr)
+
+    def code(self, place: str, value: Any) -> Any:
+        """Check an item of an environment that the analysis has taken to be static."""
+        if type(value) in ATOMS:
+            raise Revision(Finding(Found.FIELD, place))
+        return value
+
+    def _is_code(self, value: Any) -> bool:
+        """Whether it is the same whenever it is lifted, and may be called or have attributes."""
+        is_known = id(value) in self.purity.given or id(value) in self.shapes.residents
+        is_instance = bool(classes.own_bases(type(value))) and not isinstance(value, tuple)
+        return is_known and (is_instance or callable(value)) and type(value) is not Closure
 
     def settle(self, container: Any) -> None:
         """Lift what has just been put into the dynamic fields of a container."""
@@ -114,7 +141,7 @@ class Objects(Identities):
         if len(container) > _MOST_VARIABLES:
             raise Revision(Finding(Found.LATE, site.place))
         for key, item in entries_of(container):
-            if _field(site, key) in site.dynamic:
+            if _field(site, key) in site.dynamic and not (site.keeps_code and self._is_code(item)):
                 container[key] = self.named(item, key if type(key) is str else "")
 
     def count_states(
@@ -147,8 +174,9 @@ class Objects(Identities):
         for field, state in states.items():
             seen = self._states[point, site, field]
             seen.add(tuple(state))
-            most = 64 + 2 * self.input_size if field in site.deciding else _MOST_IDLE_STATES
-            if len(seen) > most and field == KEYS:
+            steers = field in site.deciding or site.keeps_code
+            most = 64 + 2 * self.input_size if steers else _MOST_IDLE_STATES
+            if len(seen) > most and (field == KEYS or (site.keeps_code and field in site.dynamic)):
                 raise Abandon(Finding(Found.LATE, site.place))
             if len(seen) > most and field not in site.dynamic:
                 raise Revision(Finding(Found.GENERAL, site.place, field))

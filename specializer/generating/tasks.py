@@ -246,7 +246,7 @@ class Tasks(Objects):
             self._unwind(error)
         raise BlockEnded
 
-    def exception(self, cls: type, *arguments: Any) -> Var:
+    def exception(self, cls: type, *arguments: Any, **details: Any) -> Var:
         """Emit a call of an exception class, and remember the class for `matches`."""
         methods = {cls.__init__, cls.__new__}  # type: ignore[misc]
         is_plain = cls.__module__ != "builtins" and methods <= {
@@ -256,8 +256,8 @@ class Tasks(Objects):
         is_plain |= (
             cls.__module__ == "builtins" and len(arguments) < 2 and "Unicode" not in cls.__name__
         )
-        op = ops.call(len(arguments), droppable=is_plain)
-        error = self.emit(op, "", Const(cls), *map(self.lift, arguments))
+        op = ops.call(len(arguments), tuple(details), droppable=is_plain)
+        error = self.emit(op, "", Const(cls), *map(self.lift, (*arguments, *details.values())))
         is_exact = not issubclass(cls, OSError) or len(arguments) < 2  # it may choose a subclass
         self.shapes.exceptions[error] = cls if is_exact else None
         return error

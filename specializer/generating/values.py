@@ -30,6 +30,7 @@ class SubjectCode:
     escapes: bool = False  # the analysis has prepared it for dynamic arguments
     is_inlined: bool = False  # the generator ends in `give`, which goes on with the caller
     recurses: bool = False  # its result is dynamic, so a call can have a function all the same
+    origin: tuple[str, str | None] | None = None  # as for the `Function` that it becomes
 
     def bind(
         self, hidden: Sequence[Any], arguments: Sequence[Any], keywords: dict[str, Any]
@@ -85,6 +86,7 @@ class ObjectSite:
     shared: tuple[str, ...] = ()  # these are kept in an object of the residual program
     deciding: tuple[str, ...] = ()  # static control depends on these
     is_tracked: bool = True  # they change, or their identity matters
+    keeps_code: bool = False  # the functions and objects in its dynamic fields are not lifted
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,7 +57,7 @@ def _drop(program: Program, free: Mapping[Function, int]) -> bool:
             let.args = [function, *(a for a, keep in zip(let.args[1:], kept, strict=True) if keep)]
             if type(let.op) is ops.Call:
                 let.op = ops.call(len(let.args) - 1)
-            elif not any(kept):
+            elif not any(kept) and not function.origin:
                 let.op = ops.MOVE
             touched.add(block)
         leading = [parameter for parameter in function.params[:count] if parameter in needed]

@@ -106,7 +106,7 @@ class _Flattening:
                 let.op = replace(op, count=len(args))
             elif type(op) is ops.Call:
                 let.op = ops.call(len(args) - 1)
-            elif type(op) is ops.MakeClosure and len(args) == 1:
+            elif type(op) is ops.MakeClosure and not getattr(args[0], "has_maker", True):
                 let.op = ops.MOVE
         block.lets = lets
         keep_lets(block, lambda let: let not in gone)

@@ -11,7 +11,7 @@ from specializer.core.syntax import Atom, Block, Const, Function, Program, Switc
 def _outline(function: Function, blocks: Sequence[Block]) -> tuple[object, list[Function]]:
     """The code without the names of variables and functions, and the functions that it mentions."""
     labels = {block: index for index, block in enumerate(blocks)}
-    words: list[object] = [function.signature, function.captured, function.type]
+    words: list[object] = [function.signature, function.captured, function.type, function.origin]
     atoms: list[Atom] = [*function.defaults.values()]
     for block in blocks:
         atoms += block.params

@@ -224,7 +224,7 @@ class _TypedFunctionWriter(FunctionWriter):
         variables = {name: variable for variable, name in self._variables.names.items()}
         types = {name: module.type_of(variable) for name, variable in variables.items()}
         assert isinstance(outer, ast.FunctionDef)
-        if function.signature and function.captured:
+        if function.has_maker:
             inner = outer.body[0]
             annotate_header(outer, types.__getitem__, module.type_of(function))
         assert isinstance(inner, ast.FunctionDef)

@@ -1,6 +1,8 @@
 """A residual program does what its subject does, call after call."""
 
 import importlib
+import subprocess
+import sys
 import warnings
 from functools import partial
 
@@ -9,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from bench.random_programs import compare, random_program
-from specializer import specialize
+from specializer import SpecializationError, specialize
 from tests.specializer.subjects import hazards, neighbourly
 from tests.support.programs import program
 
@@ -96,3 +98,25 @@ def test_globals_that_the_top_level_changes_later():
 def test_random_programs_with_objects(chance, s):
     text = random_program(chance)
     assert compare(text, s) == "the same", text
+
+
+def test_an_object_that_dies_in_the_goal_is_refused():
+    module = program("""
+        def main(s, path):
+            file = open(path, "w")
+            file.write(s)
+            del file
+    """)
+    with pytest.raises(SpecializationError, match="leaving `file` to its finalizer"):
+        specialize(module.main, {"s": "text"})
+
+
+def test_a_script_s_attribute_is_not_taken_for_a_function_of_the_subject(tmp_path):
+    (tmp_path / "subject.py").write_text("def step(s): return s + 1\ndef main(s): return step(s)")
+    (tmp_path / "script.py").write_text(
+        "from subject import main\nfrom specializer import specialize\n"
+        "def rewind(machine): machine.step = 0\n"
+        "print(specialize(main, {'s': 1}).source)"
+    )
+    printed = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, text=True)
+    assert "return 2" in printed

@@ -248,3 +248,58 @@ def test_subject_code_is_the_same_wherever_it_is_installed(tmp_path, monkeypatch
     monkeypatch.syspath_prepend(package.parent)
     module = program("from installed_helpers import scale\ndef main(x): return scale(3, x)")
     assert agree(module, {}, [(2,)]).source == "def main(x):\n    return x * 3\n"
+
+
+MACHINE = """
+    class Machine:
+        def __init__(self, x): self.total, self.undo = x, abs
+        def add(self, n): self.total += n
+        def dump(self, _): print(sorted(vars(self)))
+        def run(self, code):
+            for name, n in code: getattr(self, name)(n)
+            return self.total
+    def main(code, x): return Machine(x).run(code)
+"""
+
+
+def test_a_method_that_the_program_never_needs_costs_nothing():
+    residual = agree(program(MACHINE), {"code": (("add", 2),)}, [(1,)])
+    assert residual.source == "def main(x):\n    x += 2\n    return x\n"
+
+
+@pytest.mark.filterwarnings("ignore::specializer.SpecializationWarning")
+@pytest.mark.parametrize("name", ["dump", "undo", "total", "missing"])
+def test_a_computed_name_may_give_anything(name):
+    agree(program(MACHINE), {"code": (("add", 2), (name, 1))}, [(1,)])
+
+
+def test_an_environment_keeps_functions_beside_dynamic_values():
+    module = program("""
+        class Function:
+            def __init__(self, factor): self.factor = factor
+            def apply(self, x): return x * self.factor
+        def find(env, name): return env[name]
+        def main(names, x):
+            env = {}
+            env[names[0]], env[names[1]] = Function(3), x
+            return find(env, names[2]).apply(find(env, names[1]))
+    """)
+    assert agree(module, {"names": "fxf"}, [(2,)]).source == "def main(x):\n    return x * 3\n"
+    with pytest.warns(SpecializationWarning, match="this Function reaches"):
+        agree(module, {"names": "fxx"}, [(2,)])
+
+
+def test_a_generic_method_is_chosen_early():
+    module = program("""
+        from functools import singledispatchmethod
+        class Evaluator:
+            def __init__(self, x): self.x = x
+            @singledispatchmethod
+            def value(self, node): return node
+            @value.register
+            def _(self, node: str): return self.x
+            @value.register
+            def _(self, node: tuple): return self.value(node[0]) + self.value(node[1])
+        def main(tree, x): return Evaluator(x).value(tree)
+    """)
+    assert agree(module, {"tree": ("x", 1)}, [(2,)]).source == "def main(x):\n    return x + 1\n"

@@ -8,9 +8,10 @@ set of trees. Differences in how the `_ambig` nodes hold that set are only count
 
 import argparse
 import os
+import signal
 import sys
 from collections import Counter
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from itertools import islice, product
 from random import Random
 from tempfile import TemporaryDirectory
@@ -129,6 +130,22 @@ def outcome(parser, text):
         return False, (type(error), error.line, error.column, sorted(set(expected)))
 
 
+@contextmanager
+def patience(seconds):
+    """Lark can fill the memory with the readings of a few characters."""
+
+    def give_up(*_):
+        raise OverflowError
+
+    usual = signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, usual)
+
+
 def unspecialized():
     """A context in which `lrmix.lark` runs the general parser, which takes no generating."""
 
@@ -153,13 +170,10 @@ def compare(seed, texts=12):
     ours = [lrmix.lark.Lark(grammar, ambiguity=a, **options) for a in ("resolve", "explicit")]
     for text in dict.fromkeys(random_texts(theirs[0], random, texts)):
         try:
-            expected = [outcome(parser, text) for parser in theirs]
-            trees = expansions(expected[1][1]) if expected[1][0] else ()
-        except (
-            RuntimeError,
-            AttributeError,
-            OverflowError,
-        ):  # Lark fails, or finds very many trees
+            with patience(0.5):
+                expected = [outcome(parser, text) for parser in theirs]
+                trees = expansions(expected[1][1]) if expected[1][0] else ()
+        except (RuntimeError, AttributeError, OverflowError):  # Lark fails, or finds too many
             continue
         chosen, every = zip(expected, [outcome(parser, text) for parser in ours], strict=True)
         kind = "" if len(trees) < 2 else "ambiguous: "

@@ -99,7 +99,7 @@ class References:
 
     def _refer(self, value: Any, module: str, path: str) -> str:
         first, dot, rest = path.partition(".")
-        if module == "builtins" and not self._names.may_be_hidden(first):
+        if module == "builtins" and first and not self._names.may_be_hidden(first):
             return path
         if module == support.__name__ and self._copy_support:
             return self._copy(first)

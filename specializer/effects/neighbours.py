@@ -48,6 +48,10 @@ def prospects_of(namespace: Namespace, file: str | None = None) -> Prospects:
         helpers |= {*_names_used(namespace, shared, other, changes(other, None, set()))}
     found = Prospects(own := changes(namespace, file, helpers))
     found.rebound = own.rebound_globals | own.assigned_attributes.intersection(namespace)
+    if not own.used.isdisjoint(("builtins", ".builtins")):
+        found.rebound |= own.assigned_attributes.intersection(vars(builtins))
+    if not own.assigned_attributes.isdisjoint(("__defaults__", "__kwdefaults__", "__code__")):
+        found.rebound |= {key for key in own.mutated if type(namespace.get(key)) is FunctionType}
     mutated, is_open = set(own.mutated), "globals" in own.mutated_results
     for other in neighbours:
         theirs = {id(value): key for key, value in other.items()}

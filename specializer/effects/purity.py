@@ -47,7 +47,7 @@ class Purity(Vetting):
         if isinstance(callee, functools.partial):
             return all(map(self.is_pure, filter(callable, parts_of_data(callee))))
         if hasattr(type(callee), "cache_info"):
-            return self.is_pure(callee.__wrapped__)
+            return self.is_pure(callee.__wrapped__) and not self.uses(".cache_info")
         method = classes.class_attribute(type(callee), "__call__")
         if isinstance(method, FunctionType):
             return self.is_pure(MethodType(method, callee))
@@ -59,7 +59,7 @@ class Purity(Vetting):
         if isinstance(callee, type):
             return not issubclass(callee, BaseException) and self.is_pure_constructor(callee)
         if library.finds_implementations(callee):
-            return not any(".register" in changes.used for changes in self._all_changes())
+            return not self.uses(".register")
         if library.is_pure(callee) or callee in _PURE_ANNOTATIONS:
             return True
         if is_declared_pure(callee):

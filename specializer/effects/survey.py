@@ -85,6 +85,10 @@ class Survey:
             for changes in self._all_changes()
         )
 
+    def uses(self, *names: str) -> bool:
+        """Whether code that is yet to run has one of these names, as `Changes.used` spells them."""
+        return any(not changes.used.isdisjoint(names) for changes in self._all_changes())
+
     def may_get_attributes(self, value: object) -> bool:
         """Whether it is a number, string or tuple with a dict, in a program that may fill that."""
         is_open = isinstance(value, int | float | str | tuple) and hasattr(value, "__dict__")

@@ -6,7 +6,7 @@ has no effect: not through a property or an operator either. So only calls need 
 
 import ast
 import functools
-from abc import ABC, abstractmethod
+from abc import ABC, ABCMeta, abstractmethod
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from opcode import opmap
@@ -75,16 +75,18 @@ class Vetting(Survey, ABC):
             return None if is_pure else f"holds the module {value.__name__}"
         if (value is Decimal or type(value) is Decimal) and self._sets_decimal_context():
             return "holds a Decimal, whose arithmetic depends on a context that the program sets"
+        if isinstance(value, ABCMeta) and self.uses(f"{value.__name__}.register"):
+            return f"holds the class {value.__name__}, with which others may be registered"
         if isinstance(value, type):
             return None if is_declared_pure(value) else self._changing_attribute(value)
         return self.obstacle_of_class(type(value))
 
     def _sets_decimal_context(self) -> bool:
         names = {f"{dot}{verb}context" for dot in ("", ".") for verb in ("get", "set", "local")}
-        return any(not names.isdisjoint(changes.used) for changes in self._all_changes())
+        return self.uses(*names)
 
     def _changing_attribute(self, cls: type) -> str | None:
-        attributes = list(classes.own_attributes(cls))
+        attributes = [*classes.own_attributes(cls), *getattr(cls, "_field_defaults", {}).items()]
         for _, value in attributes:
             if isinstance(value, FunctionType):
                 self.changes_around(value)

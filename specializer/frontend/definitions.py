@@ -85,8 +85,13 @@ class Definition:
         if self.parent is None or self.is_trusted:
             return None
         if isinstance(self.node, ast.Lambda):
-            return "", None
+            return "<lambda>" * self.asks_for("__name__"), None
         return scopes.source_name(self.node.name), ast.get_docstring(self.node, clean=False)
+
+    def asks_for(self, *attributes: str) -> bool:
+        """Whether its module takes such an attribute of anything."""
+        nodes = ast.walk(self.module or self.node)
+        return any(isinstance(node, ast.Attribute) and node.attr in attributes for node in nodes)
 
     @property
     def is_in_class(self) -> bool:

@@ -157,6 +157,8 @@ class Expressions(BlockBuilder):
             case ast.Call(ast.Name("super"), arguments):
                 start = self.expressions(arguments or self._implicit_super(node.value))
                 return self.call(node, support.inherited, *start, Const(node.attr))
+        if node.attr == "__closure__":
+            self.refuse(node, "`__closure__`")
         return self.member(node, self.expression(node.value), node.attr)
 
     def member(self, node: ast.AST, holder: Atom, name: str) -> Atom:

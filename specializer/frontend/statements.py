@@ -130,7 +130,7 @@ class _Translator(Patterns):
                 self.arrive(loop.broken if isinstance(node, ast.Break) else loop.continued)
             case ast.Import() | ast.ImportFrom():
                 self._import(node)
-            case ast.FunctionDef() if not scopes.is_generator(node):
+            case ast.FunctionDef() if not (scopes.is_generator(node) or self._is_inspected(node)):
                 self._define(node)
             case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
                 self._verbatim(node)
@@ -239,6 +239,16 @@ class _Translator(Patterns):
         name = "." * node.level + (node.module or "")
         module = self.call(node, import_module, Const(name), Const(package))
         return self.value(node, ops.Attribute(alias.name), module)
+
+    def _is_inspected(self, node: ast.FunctionDef) -> bool:
+        """Whether the function's annotations may be read. Residual closures have none."""
+        definition = self.definition
+        if definition.is_trusted or node.name in definition.scope.helpers:
+            return False
+        if not (node.returns or any(each.annotation for each in scopes.parameters_of(node))):
+            return False
+        names = ("signature", "get_type_hints", "__annotations__", "register")
+        return definition.asks_for(*names) or not set(names).isdisjoint(definition.scope.free)
 
     def _define(self, node: ast.FunctionDef) -> None:
         if node.name in self.definition.scope.helpers:

@@ -129,7 +129,7 @@ getattr(C, ("n", "size")[E % 2]);getattr(C, "bu" + "mp")(E);D[K];D.get(K, E);D.p
 D.setdefault(K, E);(K in D);sum(D.values());(L is L);(C is C);(L == L);(C == C);t[E % 2];t[0]
 (t is u);Pair(E, E).left;TABLE[E % 3](E, E);TABLE[s % 3](E, E);twice(lambda v: v + V, E);f(E)
 sum(v + E for v in Q);any(v > E for v in Q);len([E for v in Q if E]);max(Q, key=lambda v: v % 3)
-len(f"{L}{E}");next(iter(Q));len(SEEN);isinstance(C, Loud);next((v for v in Q if v > E), 0)
+len(f'''{L}{E}''');next(iter(Q));len(SEEN);isinstance(C, Loud);next((v for v in Q if v > E), 0)
 sum((say(v) for v in Q), E);min((v + E for v in Q), key=f, default=E);sum(map(f, Q));(-z);(z < E)
 len({v % 2: E for v in Q});len(dict((v, E) for v in Q));len({check(v) for v in Q});(1 if z else E)
 weigh(E, *Q);weigh(*t, scale=E, c=E);weigh(E, **D);([t, u][E % 2] is t);(nan in [nan, E][E % 2:])

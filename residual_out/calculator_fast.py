@@ -2568,7 +2568,7 @@ class Widened(list[Any]):
     inner: "Extent"  # the node's extent before that
 
 
-class Place:
+class Coordinate:
     """An attribute of `Extent`. It is worked out once, and from then on the instance has it."""
 
     __slots__ = ("field", "is_own", "name", "of_token", "side")
@@ -2614,15 +2614,19 @@ class Extent(Attributes):
     __slots__ = ("parts",)
     parts: Any
 
-    empty, line, column, start_pos = Place(), Place(), Place(), Place()
-    end_line, end_column, end_pos = Place(), Place(), Place()
+    empty, line, column, start_pos = Coordinate(), Coordinate(), Coordinate(), Coordinate()
+    end_line, end_column, end_pos = Coordinate(), Coordinate(), Coordinate()
     # The same for the widest rule that a node stands for, such as one that adds parentheses.
-    container_line, container_column, container_start_pos = Place(), Place(), Place()
-    container_end_line, container_end_column, container_end_pos = Place(), Place(), Place()
+    container_line, container_column, container_start_pos = Coordinate(), Coordinate(), Coordinate()
+    container_end_line, container_end_column, container_end_pos = (
+        Coordinate(),
+        Coordinate(),
+        Coordinate(),
+    )
 
     def _attributes(self) -> dict[str, Any]:
         for name, member in vars(Extent).items():
-            if type(member) is Place:
+            if type(member) is Coordinate:
                 getattr(self, name, None)
         known: dict[str, Any] = stored_attributes(self)
         return known

@@ -16,6 +16,7 @@ from specializer.errors import Span
 ANY = "*"  # items under other keys; also the attributes that `setattr` gives an instance
 KEYS = "<keys>"  # the keys of a dict, and the members of a set
 CODE = "<code>"  # the functions and objects among the items, which stay static if the rest do not
+RANGES = "<ranges>"  # stands for the loops of a function that count further than its data goes
 
 
 class Found(Enum):
@@ -24,6 +25,8 @@ class Found(Enum):
     CALLEE = auto()  # the call may go to this function, which must be specialized
     RECURSIVE = auto()  # the function calls itself under dynamic control
     UNBOUNDED = auto()  # and not with the same static arguments, so none of its calls is inlined
+    STEERS = auto()  # its result chooses among static data, so it is inlined to keep that static
+    ENDLESS = auto()  # but that has made specialization go on for ever
     GENERAL = auto()  # this field of the objects that the operation makes takes too many values
     SHARED = auto()  # this field of them is assigned by a function that cannot be unfolded
     FIELD = auto()  # what a computed name or key gives here is data, although it is used as code

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from specializer.analysis.division import Division
 
 Generate = Callable[[Mapping[str, Any], int], Specialized]
+_ENDLESS = Finding(Found.ENDLESS, "")
 
 
 class Written:
@@ -167,7 +168,8 @@ class GeneratingExtension(Written):
 
     def _load(self) -> Generate:
         generate = partial(super()._load(), live=_live(self.division.findings))
-        vars(generate).update(subject=self.division.subject.goal.python)
+        steers = self.division.findings.count(Found.STEERS)
+        vars(generate).update(subject=self.division.subject.goal.python, steers=steers)
         return generate
 
 
@@ -178,6 +180,7 @@ def _live(findings: Iterable[Finding]) -> list[object]:
 def binding_times(
     function: Callable[..., Any], static: Mapping[str, Any], findings: Iterable[Finding] = ()
 ) -> "Division":
+    from specializer.analysis.control import steering_functions
     from specializer.analysis.solver import analyse
     from specializer.frontend.definitions import Subject
 
@@ -189,6 +192,9 @@ def binding_times(
         subject.minds_identity or subject.goal.is_trusted
     ):
         return binding_times(function, static, [*findings, IDENTITY_MATTERS])
+    steering = [] if _ENDLESS in findings else [*steering_functions(division)]
+    if not set(steering) <= set(findings):
+        return binding_times(function, static, [*findings, *steering])
     return division
 
 
@@ -207,6 +213,11 @@ def generate_and_revise(
     while True:
         try:
             return generate(static, limit), findings or Findings()
+        except NonTermination:
+            if not (subject and getattr(generate, "steers", 0)):
+                raise
+            findings = Findings([_ENDLESS])
+            generate = cogen(subject, static, findings).function
         except Stale as stale:
             # A written extension names places as they were when it was written.
             news = stale.findings if subject else ()

@@ -128,6 +128,14 @@ class ContainerRules(Rules):
                 return None
         return self.early(let)
 
+    def from_keys(self, let: Let, keys: Atom, value: Atom) -> Mode | None:
+        if not self.is_iterable_early(keys):
+            return None
+        key = self.division.element_of(let)
+        self.iterate(keys, key, let)
+        self.put(self.make(let, dict), key, value, let)
+        return self.early(let)
+
     def derive(self, let: Let, sources: Sequence[Atom]) -> Mode | None:
         """The rule for `+`, `*` and slices, whose results are of the kind of their operands."""
         division = self.division

@@ -16,14 +16,16 @@ objects.
 from collections.abc import Iterable, Iterator
 
 from specializer.analysis.division import Division, Mode, Reason
-from specializer.analysis.labels import ObjectLabel
+from specializer.analysis.labels import STATIC, ObjectLabel
 from specializer.analysis.variants import Variant, named_callee
 from specializer.core import operations as ops
 from specializer.core.flow import live_variables, next_blocks, predecessors, reachable
 from specializer.core.syntax import Atom, Block, Choose, If, Let
 from specializer.effects import library
-from specializer.findings import Found, place_name
+from specializer.findings import RANGES, Finding, Found, place_name
 from specializer.frontend.builder import TryStep
+
+AFTER_A_TEST, AFTER_CONTROL = "depends on a test of", "comes from a function with dynamic control"
 
 
 def branches_dynamically(division: Division, block: Block) -> bool:
@@ -39,6 +41,30 @@ def inlining_call(division: Division, block: Block) -> Let | None:
 def recurses(division: Division, variant: Variant) -> bool:
     """Whether those of its calls that repeat themselves become residual functions."""
     return division.findings.has(Found.RECURSIVE, place_name(variant.definition.span))
+
+
+def must_be_inlined(division: Division, variant: Variant) -> bool:
+    definition = variant.definition
+    steers = division.findings.has(Found.STEERS, place_name(definition.span))
+    return bool(steers or definition.constructs or definition.is_declared_inline)
+
+
+def steering_functions(division: Division) -> Iterator[Finding]:
+    """Those whose own dynamic tests are all that keeps an index into static data dynamic.
+
+    Such is a jump instruction that returns the next program counter.
+    """
+    variants = [v for v in division.variants_in_use() if not v.definition.is_trusted]
+    helpers = (v for v in division.variants.values() if v is not division.goal)
+    results = {v.result: v for v in helpers if not v.definition.is_trusted}
+    for let in (let for variant in variants for let in variant.lets() if let.op == ops.INDEX):
+        cause = let.args[1] if STATIC in division.labels_of(let.args[0]) else None
+        while cause in division.reasons and cause is not None:
+            reason = division.reasons[cause]
+            if cause in results and reason.text in (AFTER_A_TEST, AFTER_CONTROL):
+                yield Finding(Found.STEERS, place_name(results[cause].definition.span))
+                break
+            cause = reason.source
 
 
 def lends_objects(division: Division, variant: Variant) -> bool:
@@ -61,15 +87,13 @@ def decide_inlining(division: Division, variants: list[Variant]) -> None:
                     division.inlining.add(let)
                     variant.has_dynamic_control = True
             if variant.has_dynamic_control and not variant.is_inlined:
-                holds_state = variant.definition.constructs or division.may_change(
-                    variant.core.params
-                )
-                is_wanted = holds_state or variant.definition.is_declared_inline
+                holds_state = division.may_change(variant.core.params)
+                is_wanted = holds_state or must_be_inlined(division, variant)
                 if is_wanted and not lends_objects(division, variant):
                     variant.is_inlined = is_changed = True
     for variant in variants:
         if variant.has_dynamic_control and not variant.is_inlined:
-            reason = Reason("comes from a function with dynamic control", variant.definition.span)
+            reason = Reason(AFTER_CONTROL, variant.definition.span)
             division.make_dynamic(variant.result, reason)
         for let in [let for let in variant.lets() if let in division.inlining]:
             if let not in variant.continued:
@@ -169,15 +193,17 @@ def _check_comprehension(division: Division, variant: Variant, block: Block, let
 def _check_loop(division: Division, variant: Variant, start: Block, let: Let) -> None:
     sources = list(_sources(variant, let.args[0]))
     objects = {x for atom in sources for x in division.labels_of(atom) if x in division.changing}
-    makers = filter(None, map(variant.maker, sources))
+    makers = [*filter(None, map(variant.maker, sources))]
     endless = [maker for maker in makers if named_callee(maker) in library.ENDLESS_ITERATORS]
+    if division.findings.has(Found.GENERAL, place_name(variant.definition.span), RANGES):
+        endless += [maker for maker in makers if named_callee(maker) is range]
     if not objects and not endless:
         return
     head = start.exit.blocks[0]
     body = _between(start, head, variant)
     if any(branches_dynamically(division, b) or inlining_call(division, b) for b in body):
         for maker in endless:
-            division.force(maker, Reason("never ends by itself", maker.span))
+            division.force(maker, Reason("goes on far beyond the static data", maker.span))
     for label in _written(division, (x for block in body for x in block.lets)):
         if label in objects:
             division.force(label.origin, Reason("is changed in a loop over it", let.span))

@@ -22,6 +22,7 @@ from specializer.analysis.labels import (
     is_tuple,
 )
 from specializer.analysis.operators import OperatorRules
+from specializer.analysis.variants import constant
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let, Var
 from specializer.effects import classes, library
@@ -148,6 +149,8 @@ class AllRules(OperatorRules):
     def call(self, let: Let, op: ops.Call) -> Mode | None:
         division, plan = self.division, plan_of(let, op)
         labels = division.labels_of(let.args[0])
+        if self._is_from_keys(let, op) and (mode := self.from_keys(let, *plan.arguments)):
+            return mode
         methods = {x for x in labels if isinstance(x, MethodLabel) and isinstance(x.function, str)}
         if let not in division.forced and not division.is_found(Found.LATE, let) and not op.spread:
             mode = None
@@ -175,6 +178,12 @@ class AllRules(OperatorRules):
         ):
             division.force(let, Reason("comes from a call that changes its object", let.span))
         return self.invoke(let, plan, labels)
+
+    def _is_from_keys(self, let: Let, op: ops.Call) -> bool:
+        callee, is_late = let.args[0], let in self.division.forced
+        is_named = op == ops.call(2) and self.variant.attribute_name(callee) == "fromkeys"
+        is_late |= self.division.is_found(Found.LATE, let)
+        return is_named and not is_late and constant(self.variant.holder(callee)) is dict
 
     def _container_call(self, let: Let, name: str, holder: Atom, plan: CallPlan) -> Mode | None:
         if name == "_replace":

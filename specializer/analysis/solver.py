@@ -130,12 +130,10 @@ class _Solver:
         if control.branches_dynamically(division, block):
             variant.has_dynamic_control = True
             held = division.labels_within(variant.core.params)
-            may_be_inlined = variant.definition.constructs or variant.definition.is_declared_inline
-            if not may_be_inlined and not any(type(x) is ObjectLabel for x in held):
+            has_objects = any(type(x) is ObjectLabel for x in held)
+            if not has_objects and not control.must_be_inlined(division, variant):
                 test = division.dynamic_part(exit.args[0])
-                division.make_dynamic(
-                    variant.result, Reason("depends on a test of", exit.span, test)
-                )
+                division.make_dynamic(variant.result, Reason(control.AFTER_A_TEST, exit.span, test))
         for successor in exit.blocks:
             division.note(division.reached, successor)
 

@@ -30,7 +30,6 @@ class _Base:
     """
 
     text: ClassVar[str] = ""  # the template, with `{field}` for the operation's own fields
-    is_statement: ClassVar[bool] = False  # it binds no variable
     droppable: bool = False  # it has no effect and cannot fail
     _key: tuple[Any, ...]
     _defaults: ClassVar[dict[str, Any]]
@@ -120,18 +119,15 @@ class Attribute(_Base):
 
 class StoreIndex(_Base):
     text = "_1[_2] = _0"
-    is_statement = True
 
 
 class DeleteIndex(_Base):
     text = "del _0[_1]"
-    is_statement = True
 
 
 class StoreAttribute(_Base):
     name: str
     text = "_1.{name} = _0"
-    is_statement = True
 
 
 class Call(_Base):
@@ -261,7 +257,6 @@ class Load(_Base):
 class Store(_Base):
     name: str
     text = "_1.{name} = _0"
-    is_statement = True
 
 
 # Exceptions. A guarded block is `Try`, some lets, and `Caught`. Nothing may come between its
@@ -270,7 +265,6 @@ class Store(_Base):
 
 class Try(_Base):
     text = repr("\0try")
-    is_statement = True
 
 
 class Caught(_Base):
@@ -350,7 +344,6 @@ class Collect(_Base):
     """Add to the result of a comprehension, which nothing else can hold yet."""
 
     method: Literal["append", "add", "__setitem__"] = "append"
-    is_statement = True
 
 
 class Annotate(_Base):
@@ -392,7 +385,6 @@ class Matches(_Base):
 class EndTryStep(_Base):
     """Failures no longer go to the handler of the latest `TryStep`."""
 
-    is_statement = True
     droppable = True
 
 

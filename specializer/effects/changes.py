@@ -75,7 +75,9 @@ class _LaterCode(NamedTuple):
 def _later_code(module: ast.Module, line: int | None) -> _LaterCode:
     functions = [node for node in ast.walk(module) if isinstance(node, scopes.FUNCTIONS)]
     functions += [_as_function(_still_to_run(module.body, line))] if line else []
-    used = {name for function in functions for name in _used_by(function)}
+    hooks = {f for f in functions if f".{getattr(f, 'name', '')}" == SUBCLASSING}
+    # Such a hook passes the call on to its base, which makes no further class.
+    used = {n for f in functions for n in _used_by(f) if n != SUBCLASSING or f not in hooks}
     return _LaterCode(functions, used, _helpers_of_import(module, functions, used))
 
 

@@ -62,7 +62,6 @@ CONSUMERS = IdentitySet(
 )
 REARRANGERS = IdentitySet(enumerate, reversed, zip)
 ENDLESS_ITERATORS = IdentitySet(itertools.count, itertools.cycle, itertools.repeat)
-HIGHER_ORDER = IdentitySet(map, filter, iter, functools.reduce, functools.partial)
 
 _PURE_FUNCTIONS = IdentitySet(
     *(bytearray, divmod, filter, getattr, iter, map, next, pow, slice, support.inherited),

@@ -15,7 +15,7 @@ from specializer.core.syntax import Const
 from specializer.effects import classes, library
 from specializer.effects.contents import is_constant
 from specializer.effects.purity import Purity
-from specializer.findings import ANY, KEYS, Abandon, Finding, Found, Revision
+from specializer.findings import ANY, KEYS, RANGES, Abandon, Finding, Found, Revision
 from specializer.generating.identities import Identities
 from specializer.generating.shapes import ATOMS, Resident, Shape, entries_of
 from specializer.generating.values import Closure, Extension, LoopCursor, ObjectSite, Point
@@ -181,9 +181,11 @@ class Objects(Identities):
             if len(seen) > most and field not in site.dynamic:
                 raise Revision(Finding(Found.GENERAL, site.place, field))
 
-    def count_values(self, point: Point, name: str, value: Any, shape: Shape) -> None:
+    def count_values(self, point: Point, name: str, value: Any, shape: object) -> None:
         """The same for a local variable, such as a counter with a far bound."""
-        if name and type(value) is not LoopCursor:
+        if type(value) is LoopCursor:
+            name, shape = RANGES * (type(value.items) is range), value.index
+        if name:
             seen = self._states[point, None, name]
             seen.add(shape)
             if len(seen) > 256 + 2 * self.input_size:

@@ -303,3 +303,39 @@ def test_a_generic_method_is_chosen_early():
         def main(tree, x): return Evaluator(x).value(tree)
     """)
     assert agree(module, {"tree": ("x", 1)}, [(2,)]).source == "def main(x):\n    return x + 1\n"
+
+
+def test_a_handler_may_return_the_next_address():
+    module = program("""
+        def jump_if(x, pc, target): return target if x > 0 else pc + 1
+        def main(code, x):
+            pc = 0
+            while pc < len(code):
+                if code[pc] < 0: x, pc = x + code[pc], pc + 1
+                else: pc = jump_if(x, pc, code[pc])
+            return x
+    """)
+    with warnings.catch_warnings(action="error"):
+        assert "pc" not in agree(module, {"code": (-2, 0)}, [(5,), (0,)]).source
+
+
+@pytest.mark.filterwarnings("ignore::specializer.SpecializationWarning")
+def test_an_address_that_grows_for_ever_stays_dynamic():
+    module = program("""
+        def further(at, x): return at + 1 if x % 2 else at + 2
+        def walk(table, at, x): return walk(table, further(at, x), x - 1) if x else table[at % 2]
+        def main(table, x): return walk(table, 0, x)
+    """)
+    agree(module, {"table": "ab"}, [(5,), (2,)], limit=500)
+
+
+def test_a_limit_on_steps_is_not_unrolled():
+    module = program("""
+        def main(s, x):
+            counts = dict.fromkeys(s, x)
+            for _ in range(10**6):
+                counts[s[0]] //= 2
+                if not counts[s[0]]: return counts[s[1]]
+    """)
+    source = agree(module, {"s": "ab"}, [(5,), (0,)]).source
+    assert "in range(1000000)" in source and "counts" not in source

@@ -262,8 +262,10 @@ def _behaviour(text: str, s: int, prepare: Callable[..., Callable[..., Any]]) ->
 
 
 def compare(text: str, s: int) -> str:
-    """Whether the residual is "the same" or "wrong", or the program was "refused"."""
+    """Whether the residual is "the same" or "wrong", or the program "refused" or "endless"."""
     expected = _behaviour(text, s, lambda main, static: partial(main, *static.values()))
+    if "RecursionError" in repr(expected):
+        return "endless"  # by a tail call, perhaps, and then the residual would never stop
     try:
         found = _behaviour(text, s, lambda main, static: specialize(main, static).function)
     except SpecializationError as error:
@@ -293,7 +295,7 @@ def main() -> int:
         if outcomes.total() % 100 == 0:
             print(dict(outcomes), file=sys.stderr)
     print(dict(outcomes))
-    return int(not outcomes.keys() <= {"the same", "refused"})
+    return int(not outcomes.keys() <= {"the same", "refused", "endless"})
 
 
 if __name__ == "__main__":

@@ -143,8 +143,21 @@ class Stepping:
         return result if step is None else trampoline(step, *result)
 
 
+class SteppingFunction(Stepping):
+    """One that other code may ask for its name, give attributes, or use as a method."""
+
+    def __init__(self, step: Callable[..., Any]) -> None:
+        self.step, self.__doc__ = step, step.__doc__
+        self.__name__, self.__qualname__ = step.__name__, step.__qualname__
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if instance is None:
+            return self
+        return lambda *arguments, **keywords: self(instance, *arguments, **keywords)
+
+
 def tail_call(callee: Any, *arguments: Any) -> tuple[Any, Any]:
-    if type(callee) is Stepping:
+    if isinstance(callee, Stepping):
         return callee.step, arguments
     return None, callee(*arguments)
 

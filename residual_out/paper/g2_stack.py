@@ -305,7 +305,7 @@ class Stepping:
 
 
 def tail_call(callee, *arguments):
-    if type(callee) is Stepping:
+    if isinstance(callee, Stepping):
         return callee.step, arguments
     return None, callee(*arguments)
 

@@ -53,13 +53,14 @@ def work():
     print(depth(text), depth((kind, None) for kind in text), depth(text[:-1]), depth("[[]]"))
 
 work()
-threading.stack_size(64 * 1024)
+threading.stack_size(int(sys.argv[4]) * 1024)
 threading.Thread(target=work).start()
 """
 
 
-def deep_parses(grammar, **options):
-    command = [sys.executable, "-c", DEEP, str(grammar), str(CACHE), json.dumps(options)]
+def deep_parses(grammar, kilobytes=64, **options):
+    arguments = str(grammar), str(CACHE), json.dumps(options), str(kilobytes)
+    command = [sys.executable, "-c", DEEP, *arguments]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr
     return [line.split() for line in done.stdout.splitlines()]
@@ -80,7 +81,9 @@ def test_without_stack_segments(style, expected):
     assert (ours.parse("[wxy]"), ours.parse("wxz")) == (["a"], "b")
     for text in damaged("[[wxy]]wxz", 50):
         assert told(ours, text) == told(general, text), text
-    assert deep_parses(grammar_file(NESTS), style=style, k=2)[1] == expected
+    # From 3.13 on, Python itself cannot free a deep list on a small stack.
+    kilobytes = 64 if sys.version_info < (3, 13) else 1024
+    assert deep_parses(grammar_file(NESTS), kilobytes, style=style, k=2)[1] == expected
 
 
 def test_max_depth_gives_the_error_of_the_pure_parser():

@@ -33,13 +33,14 @@ import os
 import re
 import sys
 import warnings
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from functools import lru_cache, partial
 from itertools import accumulate, chain, count, islice, repeat, tee
 from operator import itemgetter, length_hint
+from re import Match
 from types import FrameType, TracebackType
 from typing import Any, NoReturn
 
@@ -888,7 +889,7 @@ class Piece:
     regexes: tuple[Regex, Regex]
 
     def __init__(self, in_one: bool = False) -> None:
-        self.end, self.in_one = 0, in_one
+        self.end, self.in_one, self.found = 0, in_one, []
         self.lines: Lines | None = None
         self.earlier: tuple[int, int, list[str]] | None = None  # a piece of an earlier pass
 
@@ -905,16 +906,19 @@ class Piece:
             found = words.findall(text, start)
             if found and text.endswith(found[-1]) and not word.match(text, end - len(found[-1])):
                 end -= len(found.pop())
+        elif is_local:
+            end = many.match(text, start).end()
+            found = words.findall(text, start, end)
         else:
             end = many.match(text, start).end()
-            if is_local:
-                found = words.findall(text, start, end)
-            else:
-                matches = islice(words.compiled().finditer(text, start), WORDS_PER_PIECE)
-                found = [match[1] for match in matches if match.start() < end]
-        self.end, self.found, self.unread = end, found, iter(found)
+            matches = list(islice(words.compiled().finditer(text, start), WORDS_PER_PIECE))
+            del matches[bisect_left(matches, end, key=Match.start) :]
+            found = list(map(itemgetter(1), matches))
+        # The garbage collector would go through a new list several times, but seldom an old one.
+        self.found[:] = found
+        self.end, self.unread = end, iter(self.found)
         self.known, self.regexes = (0, start), (words, many)
-        return found
+        return self.found
 
     def last_token(self, name: str, text: str, at_end: bool) -> Token:
         """The word that was read last, with its place."""
@@ -1131,15 +1135,15 @@ STOP_TABLES = StopTables(b'\t\r ')
 TABLE_2 = (lex_invalid, lex_dollar_ignore1, lex_newline, lex_lparen, lex_rparen, lex_star, lex_plus,
     lex_minus, lex_slash, lex_NUMBER, lex_caret, lex_FUNCTION, lex_FUNCTION_2, lex_FUNCTION_3,
     lex_end, lex_dollar_ignore1_2)
-NUMBER_REGEX = Regex('[0-9]+(?:\\.[0-9]+)?')
+NUMBER_REGEX = Regex('[0-9]+(?:\\.[0-9]+|)')
 DOLLAR_IGNORE1_REGEX = Regex('[ \\t\\r]+')
 
 
 IGNORED = Regex('[\\t\\r ]*+')
-TOKEN = Regex('[\\+\\-\\*/\\^\\\n\\(\\)]|[0-9]+(?:\\.[0-9]+)?|(?:sqrt|sin|cos|log)')
-TOKENS = Regex(('([\\+\\-\\*/\\^\\\n\\(\\)]|[0-9]+(?:\\.[0-9]+)?|(?:sqrt|sin|cos|log)|(?'
+TOKEN = Regex('[\\+\\-\\*/\\^\\\n\\(\\)]|[0-9]+(?:\\.[0-9]+|)|(?:sqrt|sin|cos|log)')
+TOKENS = Regex(('([\\+\\-\\*/\\^\\\n\\(\\)]|[0-9]+(?:\\.[0-9]+|)|(?:sqrt|sin|cos|log)|(?'
     's:.+))[\\t\\r ]*+'))
-MANY_TOKENS = Regex(('(?>(?:[\\+\\-\\*/\\^\\\n\\(\\)]|[0-9]+(?:\\.[0-9]+)?|(?:sqrt|sin|cos|lo'
+MANY_TOKENS = Regex(('(?>(?:[\\+\\-\\*/\\^\\\n\\(\\)]|[0-9]+(?:\\.[0-9]+|)|(?:sqrt|sin|cos|lo'
     'g))[\\t\\r ]*+){0,1024}'))
 ITEMGETTER = itemgetter_2(0)
 BYTES = (b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x0b\x02\x02\x02\x02\x02\x02\x02\x02'
@@ -2345,7 +2349,7 @@ class Reading:
         """A new pass with the same kinds, if this one is `repeatable`."""
         reading = self.lexer.open(self.text, self.indenter)
         if reading.cursor is None and self.cursor is None:
-            reading.piece.earlier = self.piece.start, self.piece.end, self.piece.found
+            reading.piece.earlier = self.piece.start, self.piece.end, self.piece.found[:]
         return reading
 
     def last(self, kind: int, value: Any, context: int) -> Token:
@@ -3477,11 +3481,11 @@ PARSER = Parser(
     origins=ActionLines(
         globals(),
         'calculator.y',
-        {71: 23, 83: 30, 104: 26, 130: 26, 161: 26, 186: 26, 220: 27, 229: 20, 239: 25,
-         258: 27, 291: 30, 321: 33, 341: 30, 365: 35, 388: 30, 412: 37, 456: 30, 484: 31,
-         508: 30, 538: 34, 558: 30, 582: 36, 605: 30, 629: 38, 652: 30, 1438: 20, 1443: 23,
-         1450: 25, 1456: 26, 1462: 27, 1468: 30, 1475: 31, 1486: 33, 1493: 34, 1500: 35,
-         1507: 36, 1514: 37, 1520: 38},
+        {72: 23, 84: 30, 105: 26, 131: 26, 162: 26, 187: 26, 221: 27, 230: 20, 240: 25,
+         259: 27, 292: 30, 322: 33, 342: 30, 366: 35, 389: 30, 413: 37, 457: 30, 485: 31,
+         509: 30, 539: 34, 559: 30, 583: 36, 606: 30, 630: 38, 653: 30, 1442: 20, 1447: 23,
+         1454: 25, 1460: 26, 1466: 27, 1472: 30, 1479: 31, 1490: 33, 1497: 34, 1504: 35,
+         1511: 36, 1518: 37, 1524: 38},
     ),
 )
 parse = PARSER.parse

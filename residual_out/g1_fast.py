@@ -20,13 +20,14 @@ Rules and states have the numbers that `lrmix check --report` shows.
 import re
 import sys
 import warnings
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from functools import lru_cache, partial
 from itertools import accumulate, chain, count, islice, repeat, tee
 from operator import itemgetter, length_hint
+from re import Match
 from types import FrameType, TracebackType
 from typing import Any, NoReturn
 
@@ -300,7 +301,7 @@ class Piece:
     regexes: tuple[Regex, Regex]
 
     def __init__(self, in_one: bool = False) -> None:
-        self.end, self.in_one = 0, in_one
+        self.end, self.in_one, self.found = 0, in_one, []
         self.lines: Lines | None = None
         self.earlier: tuple[int, int, list[str]] | None = None  # a piece of an earlier pass
 
@@ -317,16 +318,19 @@ class Piece:
             found = words.findall(text, start)
             if found and text.endswith(found[-1]) and not word.match(text, end - len(found[-1])):
                 end -= len(found.pop())
+        elif is_local:
+            end = many.match(text, start).end()
+            found = words.findall(text, start, end)
         else:
             end = many.match(text, start).end()
-            if is_local:
-                found = words.findall(text, start, end)
-            else:
-                matches = islice(words.compiled().finditer(text, start), WORDS_PER_PIECE)
-                found = [match[1] for match in matches if match.start() < end]
-        self.end, self.found, self.unread = end, found, iter(found)
+            matches = list(islice(words.compiled().finditer(text, start), WORDS_PER_PIECE))
+            del matches[bisect_left(matches, end, key=Match.start) :]
+            found = list(map(itemgetter(1), matches))
+        # The garbage collector would go through a new list several times, but seldom an old one.
+        self.found[:] = found
+        self.end, self.unread = end, iter(self.found)
         self.known, self.regexes = (0, start), (words, many)
-        return found
+        return self.found
 
     def last_token(self, name: str, text: str, at_end: bool) -> Token:
         """The word that was read last, with its place."""
@@ -1531,7 +1535,7 @@ class Reading:
         """A new pass with the same kinds, if this one is `repeatable`."""
         reading = self.lexer.open(self.text, self.indenter)
         if reading.cursor is None and self.cursor is None:
-            reading.piece.earlier = self.piece.start, self.piece.end, self.piece.found
+            reading.piece.earlier = self.piece.start, self.piece.end, self.piece.found[:]
         return reading
 
     def last(self, kind: int, value: Any, context: int) -> Token:

@@ -106,6 +106,8 @@ def repetition(operator: Any, argument: Any, flags: int, follow: Follow) -> str:
     else:
         again = ANYTHING if follow is None or suffix == "+" else first | follow
         inner = sequence(items, flags, again)
+        if (low, high) == (0, 1) and suffix != "+":  # a branch needs no record of the repetition
+            return f"(?:|{inner})" if suffix else f"(?:{inner}|)"
     free = 0
     if endless and low <= 1 and suffix != "+":
         free = uncontested(items, flags) & ~(follow or 0)

@@ -5,6 +5,7 @@ import enum
 import inspect
 import math
 import re
+import struct
 from collections.abc import Callable, Iterable, Mapping
 from types import BuiltinMethodType, MethodType, ModuleType
 from typing import Any
@@ -212,6 +213,8 @@ class Constants:
         if isinstance(value, re.Pattern):
             flags = [repr(int(value.flags & ~re.UNICODE))] if value.flags & ~re.UNICODE else []
             return f"{self._spell(re)}.compile({_listed([_string(value.pattern), *flags])})"
+        if kind is struct.Struct:
+            return self._call(kind, _string(value.format))
         is_method = isinstance(value, MethodType | BuiltinMethodType)
         if is_method and not isinstance(value.__self__, ModuleType | type(None)):
             receiver = self.operand(value.__self__)

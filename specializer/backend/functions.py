@@ -282,6 +282,8 @@ class FunctionWriter:
         if type(op) is ops.MakeRecord:
             return ast.Tuple([self._operand(Const(op.tag, label=op.name)), *operands])
         result: ast.expr = filler_of(op)(operands)
+        if type(op) is ops.Expression:
+            return idioms.f_string(result)
         if isinstance(result, ast.Call):
             result.args = idioms.spread_out(result.args)
         elif isinstance(result, ast.List | ast.Tuple):

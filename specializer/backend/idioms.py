@@ -5,6 +5,7 @@ The caller makes sure that the variable which goes away has no other use.
 
 import ast
 from collections.abc import Mapping
+from string import Formatter
 
 from specializer.backend.unparsing import text_of
 
@@ -25,6 +26,36 @@ def spread_out(items: list[ast.expr]) -> list[ast.expr]:
             case _:
                 result.append(item)
     return result
+
+
+def f_string(call: ast.expr) -> ast.expr:
+    """`'{}: {}'.format(a, 'b')` becomes `f'{a}: b'`, which formats `a` before it reads the rest."""
+    match call:
+        case ast.Call(ast.Attribute(ast.Constant(str(pattern)), "format"), [*operands]):
+            pass
+        case _:
+            return call
+    parts: list[ast.expr] = []
+    has_formatted = False
+    for text, field, spec, conversion in Formatter().parse(pattern):
+        parts.append(ast.Constant(text))
+        if field is None:
+            continue
+        value = operands.pop(0)
+        if "{" in (spec or "") or (
+            has_formatted and not isinstance(value, ast.Name | ast.Constant)
+        ):
+            return call
+        is_plain = not (spec or conversion)
+        if is_plain and isinstance(value, ast.Constant) and type(value.value) in (int, str):
+            parts.append(ast.Constant(str(value.value)))
+        elif is_plain and isinstance(value, ast.JoinedStr):
+            parts += value.values
+        else:
+            has_formatted = True
+            details = ast.JoinedStr([ast.Constant(spec)]) if spec else None
+            parts.append(ast.FormattedValue(value, ord(conversion) if conversion else -1, details))
+    return ast.JoinedStr(parts)
 
 
 def unpack_into_place(statements: list[ast.stmt]) -> None:

@@ -102,7 +102,19 @@ READING_METHODS = frozenset(
     | {"__getitem__", "__contains__", "__len__", "_replace", "_asdict", "_make"}
 )
 BUILT_IN_METHODS = READING_METHODS | MUTATING_METHODS
+_WITH_A_FORMAT = IdentitySet(struct.pack, struct.unpack, struct.unpack_from, struct.iter_unpack)
+_WITH_A_PATTERN = {  # by the number of arguments; one more would be flags
+    2: IdentitySet(re.match, re.fullmatch, re.search, re.findall, re.finditer, re.split),
+    3: IdentitySet(re.sub, re.subn),
+}
 _SINGLE_DISPATCH: Any = functools.singledispatch(len)
+
+
+def compiler_for(function: object, count: int) -> Any:
+    """What makes of the first of `count` arguments an object with such a method for the others."""
+    if function in _WITH_A_FORMAT:
+        return struct.Struct
+    return re.compile if function in _WITH_A_PATTERN.get(count, ()) else None
 
 
 def is_single_dispatch(function: object) -> bool:

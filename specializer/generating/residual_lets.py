@@ -7,6 +7,7 @@ from typing import Any
 from specializer import support
 from specializer.analysis.division import Division, Mode
 from specializer.analysis.labels import (
+    STATIC,
     FunctionLabel,
     MethodLabel,
     class_of,
@@ -15,7 +16,7 @@ from specializer.analysis.rules import only_reads
 from specializer.analysis.variants import Variant, constant, named_callee
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let, Var
-from specializer.effects import classes
+from specializer.effects import classes, library
 from specializer.findings import place_name
 from specializer.generating import advice
 from specializer.generating.plain_lets import ExtensionTables, PlainWriter
@@ -142,6 +143,12 @@ class ResidualWriter(PlainWriter):
             return [self.ask("exception", callee, *arguments)]
         if not self._is_trusted and (warning := advice.about_call(division, let)):
             self._warn(let, warning)
+        compiler = op.is_positional and op.count > 1 and library.compiler_for(function, op.count)
+        if compiler and division.labels_of(arguments[0]) == [STATIC]:
+            compiled = self.call(compiler, arguments[0])
+            method = self.ask("member", compiled, Const(function.__name__), Const(""))
+            others = (self._operand(let, at) for at in range(2, len(let.args)))
+            return self._emit(let, ops.call(op.count - 1), method, *others)
         labels = division.labels_of(callee)
         declarations = {classes.declaration(getattr(label, "value", None)) for label in labels}
         if labels and declarations <= {"pure", "dynamic"}:

@@ -7,6 +7,7 @@ hints.py             takes in `remark`, `named` and `droppable`
 simplify.py          no copies, needless parameters or jumps to jumps; with folding.py
 tail_loops.py        a function's tail calls of itself become a loop
 short_loops.py       a loop that cannot go round twice is straightened
+displays.py          a dict that is filled at once is written as one display
 
 The paper's:
 unfold.py            functions that are called once, or are trivial

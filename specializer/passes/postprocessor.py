@@ -10,6 +10,7 @@ from specializer.passes.constructor_lets import unfold_constructor_lets
 from specializer.passes.dead_code import drop_dead_code, drop_dead_lets
 from specializer.passes.decided_switches import drop_decided_switches
 from specializer.passes.defunctionalize import defunctionalize, has_private_closures
+from specializer.passes.displays import fill_dict_displays
 from specializer.passes.flatten_records import flatten_records
 from specializer.passes.frame_fields import promote_frame_fields
 from specializer.passes.hints import adopt_hints
@@ -69,7 +70,7 @@ _FOR_CLOSURES: _Steps = (
 _LAST: _Steps = (
     *("merge_functions", _Step("merge_functions", merge_equal_arms), make_tail_loops),
     *("unfold_trivial", "unfold_single_calls"),
-    *("constructor_lets", straighten_short_loops, "dead_code"),
+    *("constructor_lets", straighten_short_loops, fill_dict_displays, "dead_code"),
     *("frame_fields", "decided_switches", "merge_functions", make_tail_loops),
 )
 

@@ -339,3 +339,26 @@ def test_a_limit_on_steps_is_not_unrolled():
     """)
     source = agree(module, {"s": "ab"}, [(5,), (0,)]).source
     assert "in range(1000000)" in source and "counts" not in source
+
+
+def test_static_patterns_and_formats_are_compiled_once():
+    module = program("""
+        import re, struct
+        def main(s, x): return re.sub(s[0], b"-", struct.pack(s[1], x)) if x else None
+    """)
+    source = agree(module, {"s": (b"\0+", "<H")}, [(1,), (-1,), (0,)]).source
+    assert "compile(" in source and "Struct(" in source
+    agree(module, {"s": (b"(", "<H")}, [(1,), (0,)])
+    agree(module, {"s": (b"a", "no format")}, [(1,), (0,)])
+
+
+def test_a_dict_that_is_filled_at_once_becomes_a_display():
+    module = program("""
+        def main(keys, x):
+            made = {}
+            for key in keys: made[key] = f"{key}: {6 // x}"
+            made["size"] = len(repr(made))
+            return made
+    """)
+    source = agree(module, {"keys": "aba"}, [(1,), (0,)]).source
+    assert "{'a': f'a: {6 // x}', 'b': f'b: {6 // x}'," in source

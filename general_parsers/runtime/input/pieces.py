@@ -1,8 +1,10 @@
 """Cuts a text into words with `findall`, a piece at a time, so that an early error costs little."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import islice
-from operator import length_hint
+from operator import itemgetter, length_hint
+from re import Match
 from typing import Any
 
 from general_parsers.runtime.input.scanning import SHORT_TEXT, Regex
@@ -35,7 +37,7 @@ class Piece:
     regexes: tuple[Regex, Regex]
 
     def __init__(self, in_one: bool = False) -> None:
-        self.end, self.in_one = 0, in_one
+        self.end, self.in_one, self.found = 0, in_one, []
         self.lines: Lines | None = None
         self.earlier: tuple[int, int, list[str]] | None = None  # a piece of an earlier pass
 
@@ -52,16 +54,19 @@ class Piece:
             found = words.findall(text, start)
             if found and text.endswith(found[-1]) and not word.match(text, end - len(found[-1])):
                 end -= len(found.pop())
+        elif is_local:
+            end = many.match(text, start).end()
+            found = words.findall(text, start, end)
         else:
             end = many.match(text, start).end()
-            if is_local:
-                found = words.findall(text, start, end)
-            else:
-                matches = islice(words.compiled().finditer(text, start), WORDS_PER_PIECE)
-                found = [match[1] for match in matches if match.start() < end]
-        self.end, self.found, self.unread = end, found, iter(found)
+            matches = list(islice(words.compiled().finditer(text, start), WORDS_PER_PIECE))
+            del matches[bisect_left(matches, end, key=Match.start) :]
+            found = list(map(itemgetter(1), matches))
+        # The garbage collector would go through a new list several times, but seldom an old one.
+        self.found[:] = found
+        self.end, self.unread = end, iter(self.found)
         self.known, self.regexes = (0, start), (words, many)
-        return found
+        return self.found
 
     def last_token(self, name: str, text: str, at_end: bool) -> Token:
         """The word that was read last, with its place."""

@@ -52,7 +52,7 @@ class Reading:
         """A new pass with the same kinds, if this one is `repeatable`."""
         reading = self.lexer.open(self.text, self.indenter)
         if reading.cursor is None and self.cursor is None:
-            reading.piece.earlier = self.piece.start, self.piece.end, self.piece.found
+            reading.piece.earlier = self.piece.start, self.piece.end, self.piece.found[:]
         return reading
 
     def last(self, kind: int, value: Any, context: int) -> Token:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import pickle
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,7 @@ FRONT_ENDS = {"earley": "lrmix.lark.earley", "lalr": "lrmix.lark.lalr"}
 
 # What `Lark` makes from its rules, terminals and options, and can make again.
 DERIVED = ("parser", "lexer", "lexer_conf", "_callbacks", "_parse_tree_builder")
+NO_TABLE: dict[str, Any] = {part: {} for part in ("tokens", "states", "start_states", "end_states")}
 
 
 class Lark(lark.Lark):
@@ -46,9 +48,11 @@ class Lark(lark.Lark):
 
     def _load(self, f: Any, **kwargs: Any) -> "Lark":
         """Serves `load` and the option `cache`."""
-        super()._load(f, **kwargs)
-        loaded = self.parser
-        self.parser = self._front_end(lambda: loaded)
+        load, saved = super()._load, f if isinstance(f, dict) else pickle.load(f)
+        # Lark's table, and a lexer for each of its states, would take half of the time.
+        data = saved["data"] | {"parser": saved["data"]["parser"] | {"parser": NO_TABLE}}
+        load(saved | {"data": data}, **kwargs)
+        self.parser = self._front_end(lambda: load(saved, **kwargs).parser)
         return self
 
     def _front_end(self, larks: Callable[[], Any]) -> Any:

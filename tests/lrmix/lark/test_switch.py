@@ -166,6 +166,12 @@ def test_saving_pickling_and_larks_cache(tmp_path):
             parser.parse(TEXTS[1])
 
 
+def test_a_saved_parser_that_only_lark_can_run():
+    lark.Lark('start: "x" | "y" a\na.2: a | "x"', parser="lalr").save(file := io.BytesIO())
+    parser = lrmix.lark.Lark.load(io.BytesIO(file.getvalue()))
+    assert "for ever" in parser.fallback_reason and parser.parse("x").data == "start"
+
+
 def test_positions_pickle_as_larks_own():
     tree = on_our_engine(lrmix.lark, propagate_positions=True).parse(TEXTS[0])
     tree.children[1].meta.line = 7

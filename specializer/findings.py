@@ -30,6 +30,7 @@ class Found(Enum):
     GENERAL = auto()  # this field of the objects that the operation makes takes too many values
     SHARED = auto()  # this field of them is assigned by a function that cannot be unfolded
     FIELD = auto()  # what a computed name or key gives here is data, although it is used as code
+    ESCAPES = auto()  # residual code gets hold of this inner function
     LIVE = auto()  # residual code may change this object
     IDENTITY = auto()  # the program can tell equal tuples or records apart, or it makes a NaN
 

@@ -107,7 +107,10 @@ class AllRules(OperatorRules):
             case ops.Annotate(name):
                 return self.annotation(let, name)
             case ops.Lambda(definition):
-                return self.give(let, [FunctionLabel(definition, tuple(args), self.identity(let))])
+                label = FunctionLabel(definition, tuple(args), self.identity(let))
+                if division.findings.has(Found.ESCAPES, str(definition.span)):
+                    division.escape_label(label)
+                return self.give(let, [label])
             case ops.New(cls):
                 assert self.variant.origin
                 return self.new(let, ObjectLabel(self.variant.origin, cls))

@@ -253,6 +253,8 @@ class Invocations(Tasks):
         if type(value) is FunctionType:
             closure = Closure(self.codes[value], self.defaults(value))
         code, signature = closure.code, closure.code.signature
+        if not code.escapes and code.origin:
+            raise Revision(Finding(Found.ESCAPES, code.place))
         if not code.escapes:
             raise SpecializationError(
                 f"{code.place}: `{code.name}` reaches residual code by way of a primitive."

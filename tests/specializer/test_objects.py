@@ -362,3 +362,14 @@ def test_a_dict_that_is_filled_at_once_becomes_a_display():
     """)
     source = agree(module, {"keys": "aba"}, [(1,), (0,)]).source
     assert "{'a': f'a: {6 // x}', 'b': f'b: {6 // x}'," in source
+
+
+def test_a_closure_may_land_under_a_key_that_holds_dynamic_values():
+    module = program("""
+        def define(env, name, value): env[name] = value
+        def main(name, x):
+            env = {"a": x}
+            define(env, name, lambda: x + 1)
+            return env["a"]()
+    """)
+    agree(module, {"name": "a"}, [(1,)])

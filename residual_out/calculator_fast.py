@@ -2622,11 +2622,8 @@ class Extent(Attributes):
     end_line, end_column, end_pos = Coordinate(), Coordinate(), Coordinate()
     # The same for the widest rule that a node stands for, such as one that adds parentheses.
     container_line, container_column, container_start_pos = Coordinate(), Coordinate(), Coordinate()
-    container_end_line, container_end_column, container_end_pos = (
-        Coordinate(),
-        Coordinate(),
-        Coordinate(),
-    )
+    container_end_line, container_end_column = Coordinate(), Coordinate()
+    container_end_pos = Coordinate()
 
     def _attributes(self) -> dict[str, Any]:
         for name, member in vars(Extent).items():

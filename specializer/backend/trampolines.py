@@ -115,11 +115,8 @@ def _enter_steps(block: Block, steps: set[Hashable]) -> None:
         let.args = [*let.args[:start], *map(wrapped, let.args[start:])]
         if let.op == ops.CLOSURE and let.args[0] in steps:
             step = Var("")
-            kind = (
-                support.SteppingFunction
-                if getattr(let.args[0], "origin", None)
-                else support.Stepping
-            )
+            is_subjects = getattr(let.args[0], "origin", None)
+            kind = support.SteppingFunction if is_subjects else support.Stepping
             lets += [Let((step,), let.op, let.args), _call(let.targets, kind, step)]
         elif type(let.op) is ops.Call and let.args[0] in steps:
             lets.append(_call(let.targets, support.trampoline, *let.args))

@@ -88,9 +88,9 @@ def _has_module(user: Namespace, namespace: Namespace) -> bool:
     scopes = [user, *(frame.f_locals for frame in _frames() if frame.f_globals is user)]
     stem = re.escape(str(namespace.get("__name__", "")).rpartition(".")[2])
     names_it = re.compile(rf"\bimport\b.*\b{stem}\b|\b{stem}[.'\"]|\.modules\b").search
-    return any(_is_module(value, namespace) for scope in scopes for value in scope.values()) or any(
-        map(names_it, linecache.getlines(_file_of(user) or ""))
-    )
+    if any(_is_module(value, namespace) for scope in scopes for value in [*scope.values()]):
+        return True
+    return any(map(names_it, linecache.getlines(_file_of(user) or "")))
 
 
 def _may_be_shared(value: object, namespace: Namespace) -> bool:

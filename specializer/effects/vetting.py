@@ -130,6 +130,6 @@ class Vetting(Survey, ABC):
                 if issubclass(cls, library.IMMUTABLE) and name not in ("__init__", "__new__"):
                     is_harmless &= opmap["STORE_ATTR"] not in value.__code__.co_code[::2]
             else:
-                is_harmless = True
+                continue
             if not is_harmless:
                 yield f"holds a {cls.__name__}, whose `{name}` is not known to be pure"

@@ -373,3 +373,13 @@ def test_a_closure_may_land_under_a_key_that_holds_dynamic_values():
             return env["a"]()
     """)
     agree(module, {"name": "a"}, [(1,)])
+
+
+def test_inline_keeps_a_result_static():
+    module = program("""
+        from specializer import inline
+        @inline
+        def sign(x): return "plus" if x > 0 else "minus"
+        def main(x): return len(sign(x))
+    """)
+    assert "len" not in agree(module, {}, [(1,), (0,)]).source

@@ -26,7 +26,7 @@ def argument_parser() -> argparse.ArgumentParser:
         subparser = subparsers.add_parser(name, help=summary, description=summary)
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)
-    import_module("lrmix.commands.programs").register(subparsers)
+    import_module("lrmix.commands.programs").add_commands(subparsers)
     return parser
 
 

@@ -5,8 +5,9 @@ import ast
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from importlib import import_module
+from keyword import iskeyword
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -20,11 +21,11 @@ _MAIN = """
 if __name__ == "__main__":
     from lrmix.commands.programs import run_generator
 
-    run_generator(generate, {names!r})
+    run_generator(generate, {names!r}, {module!r})
 """
 
 
-def register(subparsers: Any) -> None:
+def add_commands(subparsers: Any) -> None:
     commands = {"mix": mix, "bta": bta, "cogen": cogen}
     for name, run in commands.items():
         parser = subparsers.add_parser(name, help=run.__doc__, description=run.__doc__)
@@ -84,18 +85,19 @@ def cogen(args: argparse.Namespace) -> int:
         _require_standalone(extension.unimportable, args.program)
     if generator.is_general_parser(function, static):
         return _write(extension.source + generator.MAIN.format(module=module.__name__), args.output)
-    return _write(extension.source + _MAIN.format(names=tuple(static)), args.output)
+    main = _MAIN.format(names=tuple(static), module=module.__name__)
+    return _write(extension.source + main, args.output)
 
 
-def run_generator(generate: Callable[..., Any], names: tuple[str, ...]) -> None:
-    """The command line of a generating extension."""
+def run_generator(generate: Callable[..., Any], names: tuple[str, ...], module: str = "") -> None:
+    """The command line of a generating extension, whose subject is in `module`."""
     from specializer import SpecializationError
 
     parser = argparse.ArgumentParser(description=f"Specialize to: {', '.join(names)}")
     _add_common_options(parser, specializes=True)
     args = parser.parse_args(namespace=argparse.Namespace(program=parser.prog))
     try:
-        static = _static_values(args.static, {}, required=True)
+        static = _static_values(args.static, _globals_named(args.static, module), required=True)
         if set(static) != set(names):
             raise UsageError(f"give --static NAME=LITERAL for exactly these: {', '.join(names)}")
         _write(_specialized(generate, static, args), args.output)
@@ -103,6 +105,16 @@ def run_generator(generate: Callable[..., Any], names: tuple[str, ...]) -> None:
         parser.error(str(error))
     except (Failure, SpecializationError, OSError) as error:
         sys.exit(str(error))
+
+
+def _globals_named(options: list[str], module: str) -> dict[str, Any]:
+    """The subject need not be at hand unless a value is given by its name."""
+    words = [option.partition("=")[2] or option for option in options]
+    if not module or not any(word.isidentifier() and not iskeyword(word) for word in words):
+        return {}
+    with suppress(ImportError), redirect_stdout(sys.stderr):
+        return vars(import_module(module))
+    return {}
 
 
 def _specialized(

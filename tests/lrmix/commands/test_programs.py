@@ -62,6 +62,24 @@ def test_cogen_writes_a_program_that_gives_what_mix_gives(tmp_path, capsys):
     assert made == capsys.readouterr().out
 
 
+def test_mix_and_an_extension_take_a_global_as_a_value(tmp_path):
+    (tmp_path / "sizes.py").write_text(
+        "from functools import singledispatch\n"
+        "SHAPE = range(3)\n"
+        "@singledispatch\ndef size(shape, x): return 0\n"
+        "@size.register\ndef _(shape: range, x): return len(shape) * x\n"
+        "def main(shape, x): return size(shape, x)\n"
+    )
+
+    def run(*words):
+        return subprocess.check_output([sys.executable, *words], cwd=tmp_path, text=True)
+
+    run("-m", "lrmix", "cogen", "sizes.py", "main", "--static", "shape", "-o", "generator.py")
+    mixed = run("-m", "lrmix", "mix", "sizes.py", "main", "--static", "shape=SHAPE")
+    assert mixed == run("generator.py", "--static", "shape=SHAPE")
+    assert mixed == "def main(x):\n    return 3 * x\n"
+
+
 @pytest.mark.parametrize(
     ("text", "options", "status", "message"),
     [

@@ -67,9 +67,7 @@ class Layout:
             if state.nonterminals and isinstance(decision, Lookahead):
                 inner, cases = inner_transitions(state), decision.cases
                 kinds = [kind for kind in inner if type(cases.get(kind)) is Shift]
-                shifts = dict(
-                    zip(kinds, map(self.merged, map(inner.__getitem__, kinds)), strict=True)
-                )
+                shifts = {kind: self.merged(inner[kind]) for kind in kinds}
                 gotos = {symbol: inner[symbol] for symbol in state.nonterminals if symbol in inner}
                 key = (*shifts, *shifts.values(), *gotos.values())
                 users.setdefault(key, []).append(state)

@@ -1,7 +1,6 @@
 """`parser="lalr"`. A parse that fails is gone over again, step by step, to get Lark's error."""
 
 import logging
-import sys
 from collections.abc import Iterator
 from copy import copy
 from functools import partial
@@ -55,8 +54,7 @@ class Lalr(FrontEnd):
                 pass
         run, stream = engine.open(text)
         try:
-            length = len(text) if isinstance(text, str) else sys.maxsize
-            return engine.parser.attempt(run, number, length, sys.maxsize)
+            return engine.attempt(run, number, text)
         except (Rejected, NoMatch):
             pass
         # The push parser is a module of its own, which is not worth building only to stop.

@@ -22,6 +22,7 @@ _TRY, _CAUGHT = (ast.literal_eval(op.template) for op in (ops.TRY, ops.CAUGHT))
 _COMPARISONS = IdentitySet(
     *(getattr(operator, name) for name in ("lt", "le", "eq", "ne", "gt", "ge"))
 )
+_LITERALS = (int, float, complex, str, bytes, tuple)
 _LEAVING = ast.Return | ast.Raise
 
 
@@ -62,19 +63,9 @@ class GuardingWriter(ModuleWriter):
 
 
 def _compared(atom: Atom) -> Atom:
-    is_literal = type(atom) is Const and type(atom.value) in (
-        int,
-        float,
-        complex,
-        str,
-        bytes,
-        tuple,
-    )
-    return (
-        Const(Compared(atom.value), atom.name)
-        if type(atom) is Const and is_literal and not atom.label
-        else atom
-    )
+    if type(atom) is Const and type(atom.value) in _LITERALS and not atom.label:
+        return Const(Compared(atom.value), atom.name)
+    return atom
 
 
 def _is_guarded(block: Block) -> bool:

@@ -47,7 +47,7 @@ def is_declared_pure(value: object) -> bool:
         return is_declared_pure(value.__func__) or is_declared_pure(value.__self__)
     if isinstance(value, ModuleType):
         return is_pure_package(value.__name__)
-    if not isinstance(value, type | FunctionType) and not hasattr(type(value), "cache_info"):
+    if not isinstance(value, type | FunctionType) and not library.has_cache(value):
         value = type(value)
     module = getattr(value, "__module__", None) or ""
     is_ours = isinstance(value, type) and module.startswith("specializer.")

@@ -117,6 +117,11 @@ def compiler_for(function: object, count: int) -> Any:
     return re.compile if function in _WITH_A_PATTERN.get(count, ()) else None
 
 
+def has_cache(function: object) -> bool:
+    """Whether it comes from `functools.lru_cache`, or `cache`."""
+    return hasattr(type(function), "cache_info")
+
+
 def is_single_dispatch(function: object) -> bool:
     return getattr(function, "__code__", None) is _SINGLE_DISPATCH.__code__
 

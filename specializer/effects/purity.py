@@ -46,7 +46,7 @@ class Purity(Vetting):
             return declaration(callee) == "pure"
         if isinstance(callee, functools.partial):
             return all(map(self.is_pure, filter(callable, parts_of_data(callee))))
-        if hasattr(type(callee), "cache_info"):
+        if library.has_cache(callee):
             return self.is_pure(callee.__wrapped__) and not self.uses(".cache_info")
         method = classes.class_attribute(type(callee), "__call__")
         if isinstance(method, FunctionType):
@@ -112,7 +112,7 @@ class Purity(Vetting):
                 if self.is_volatile(rest.pop(0), value) or (is_foreign and not callable(value)):
                     return False
             # What a cache hands out is shared, which only a call that is specialized can notice.
-            is_cached = hasattr(type(value), "cache_info") and value.__wrapped__ is not home  # type: ignore[attr-defined]
+            is_cached = library.has_cache(value) and value.__wrapped__ is not home  # type: ignore[attr-defined]
             if is_cached and not is_declared_pure(value):
                 return False
             if value is MISSING or self.is_rebound(home, first) or not self._is_harmless(value):

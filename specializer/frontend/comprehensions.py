@@ -18,11 +18,15 @@ Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
 
 class Comprehensions(Exceptions):
-    def each(self, node: Comprehension, body: Callable[[], None]) -> None:
-        """Translate `body` inside the loops and conditions of `node`."""
+    def started_loops(self, node: Comprehension) -> list[ast.comprehension]:
+        """Its loops, with the first iterable evaluated, which Python does before the rest."""
         first, *rest = node.generators
         source = Evaluated.at(first.iter, self.expression(first.iter))
-        generators = [ast.comprehension(first.target, source, first.ifs, first.is_async), *rest]
+        return [ast.comprehension(first.target, source, first.ifs, first.is_async), *rest]
+
+    def each(self, node: Comprehension, body: Callable[[], None]) -> None:
+        """Translate `body` inside the loops and conditions of `node`."""
+        first, *rest = generators = self.started_loops(node)
         is_lazy, outer = isinstance(node, ast.GeneratorExp), self.is_in_inner_scope
         self.is_in_inner_scope |= is_lazy or sys.version_info < (3, 12)
         later = [getattr(node, "elt", node), *first.ifs, *rest]

@@ -46,9 +46,7 @@ class Consumers(Comprehensions):
             generators = [ast.comprehension(item, source, [], 0)]
         else:
             assert isinstance(node, ast.GeneratorExp)
-            element, (first, *rest) = node.elt, node.generators
-            source = Evaluated.at(first.iter, self.expression(first.iter))
-            generators = [ast.comprehension(first.target, source, first.ifs, first.is_async), *rest]
+            element, generators = node.elt, self.started_loops(node)
         return ast.copy_location(ast.GeneratorExp(element, generators), node)
 
     def all_items(self, node: ast.expr) -> Atom:

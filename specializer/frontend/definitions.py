@@ -16,7 +16,7 @@ from specializer.core.syntax import Atom
 from specializer.effects import classes
 from specializer.effects.purity import Purity
 from specializer.errors import Span, SpecializationError
-from specializer.frontend import renaming, scopes
+from specializer.frontend import reach, renaming, scopes
 from specializer.frontend.sources import FunctionNode, module_tree, span_of
 from specializer.lazy import cached_property
 
@@ -90,8 +90,7 @@ class Definition:
 
     def asks_for(self, *attributes: str) -> bool:
         """Whether its module takes such an attribute of anything."""
-        nodes = ast.walk(self.module or self.node)
-        return any(isinstance(node, ast.Attribute) and node.attr in attributes for node in nodes)
+        return not reach.attributes_in(self.module or self.node).isdisjoint(attributes)
 
     @property
     def is_in_class(self) -> bool:

@@ -14,6 +14,11 @@ def name_of(node: ast.AST) -> str:
     return getattr(node, "id", None) or getattr(node, "attr", "")
 
 
+@lru_cache(maxsize=64)
+def attributes_in(code: ast.AST) -> frozenset[str]:
+    return frozenset(node.attr for node in ast.walk(code) if isinstance(node, ast.Attribute))
+
+
 def may_reach(node: ast.AST, test: Test, module: ast.Module | None) -> bool:
     reaching = _functions_reaching(test, module)
     return any(test(child) or name_of(child) in reaching for child in ast.walk(node))

@@ -11,7 +11,7 @@ from specializer.analysis.labels import (
 )
 from specializer.analysis.variants import named_callee
 from specializer.core.syntax import Let
-from specializer.effects import classes
+from specializer.effects import classes, library
 from specializer.frontend.verbatim import Verbatim
 
 _ESCAPED = (
@@ -45,7 +45,7 @@ def about_call(division: Division, let: Let) -> str | None:
         return _VERBATIM.format(*function.writes)
     if classes.declaration(function) or classes.is_declared_pure(function):
         return None
-    if hasattr(type(function), "cache_info"):
+    if library.has_cache(function):
         return _CACHED.format(function.__name__)
     is_class = isinstance(function, type) and not issubclass(function, BaseException | Enum)
     return _about_class(function) if is_class else None

@@ -222,7 +222,7 @@ class Invocations(Tasks):
             raise Revision(self._finding(site, callee)) from None
         if type(result) in library.SCALARS and result == result:
             return result
-        if hasattr(type(callee), "cache_info") and self.purity.obstacle(result):
+        if library.has_cache(callee) and self.purity.obstacle(result):
             raise Revision(Finding(Found.LATE, site.place))  # the cache keeps it, so it is given
         return self.vetted(self._finding(site, callee), result, site.is_consumed)
 

@@ -171,7 +171,8 @@ def test_the_follower_s_memo_is_bounded_and_leaves_no_cycles(monkeypatch):
             yield from zip((")]"[kind == "["] for kind in reversed(opening)), repeat(None))
         sizes.extend(len(o.memo) for o in gc.get_objects() if type(o) is Replayer)
 
-    gc.collect()
+    while gc.collect():  # some garbage of earlier tests takes a second collection
+        pass
     module.parse_tokens(tokens())
     assert gc.collect() < 20
     assert len(sizes) == 1 and sizes[0] < 120

@@ -37,10 +37,14 @@ class Keywords:
 
 
 class CharacterRun(NamedTuple):
-    """A match goes on as far as a set of characters does, which `Cursor.stops` shows."""
+    """A match goes on as far as a set of characters does, which `Cursor.stops` shows.
+
+    That always stops at `WIDE_CODE`. If the set has a character of that code, the regex decides.
+    """
 
     number: int
-    wide: bool  # it may go on at the code of the wide characters; only the regex can tell
+    wide: bool  # the set may have characters beyond ASCII
+    question_mark: bool  # the set has the one ASCII character that shares their code
     head: bool = True  # the first character is not of the set
 
 
@@ -179,9 +183,9 @@ class Chooser:
         )
 
     def run(self, members: int, head: bool = False) -> CharacterRun:
-        wide = members & code_characters(WIDE_CODE)
-        number = self.runs.setdefault(codes_of(members & ~wide), len(self.runs))
-        return CharacterRun(number, bool(wide), head)
+        sure = members & ~code_characters(WIDE_CODE)
+        number = self.runs.setdefault(codes_of(sure), len(self.runs))
+        return CharacterRun(number, bool(members & WIDE), bool(members >> WIDE_CODE & 1), head)
 
     def alternation(self, literals: Sequence[ParsedPattern]) -> Candidate:
         regex = self.regex("|".join(map(scoped, literals)), 0, "LITERALS")

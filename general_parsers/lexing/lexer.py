@@ -11,7 +11,7 @@ from operator import itemgetter
 from typing import Any
 
 from general_parsers.lexing.actions import prepare
-from general_parsers.lexing.choices import CASE_MATTERS, Candidate, Choice, Keywords
+from general_parsers.lexing.choices import CASE_MATTERS, Candidate, CharacterRun, Choice, Keywords
 from general_parsers.lexing.lexicon import Lexicon
 from general_parsers.runtime.input.pieces import Piece
 from general_parsers.runtime.input.reading import Lexer
@@ -110,7 +110,7 @@ def attempt(candidate: Any, cursor: Cursor, start: int, with_text: bool) -> Matc
         return False, 0, None
     if candidate.run is not None:
         end = cursor.stops[candidate.run.number].find(0, start + 1 if candidate.run.head else start)
-        if candidate.run.wide and cursor.has_wide and cursor.codes[end] == WIDE_CODE:
+        if may_go_on(candidate.run, cursor) and cursor.codes[end] == WIDE_CODE:
             end = candidate.regex.match(cursor.text, start).end()
         return True, end, cursor.text[start:end] if with_text else None
     longer = candidate.longer
@@ -124,6 +124,11 @@ def attempt(candidate: Any, cursor: Cursor, start: int, with_text: bool) -> Matc
         return True, found.end(), None
     text = found[0]
     return True, start + len(text), text
+
+
+def may_go_on(run: CharacterRun, cursor: Cursor) -> bool:
+    """Whether the text can have a character of `run` that `Cursor.stops` does not show."""
+    return run.question_mark or (run.wide and cursor.has_wide)
 
 
 def is_second(codes: bytes, cursor: Cursor, start: int) -> bool:

@@ -194,6 +194,14 @@ def test_white_space_may_go_on_outside_ascii():
         assert drain(lexer.scan, Cursor(text)) == naive_tokens(grammar, text)
 
 
+@pytest.mark.parametrize("regex", [r"\S+", "[a-z?]+", "[a-z][^ ]*"])
+@pytest.mark.parametrize("text", ["what?now x", "what?now é", "a? b??"])
+def test_a_question_mark_does_not_end_a_run(regex, text):
+    grammar = bison_grammar([regex], [], [" "])
+    scan = general_lexer(build_lexicon(grammar)).scan
+    assert drain(scan, Cursor(text)) == naive_tokens(grammar, text)
+
+
 def test_only_kept_terminals_become_tokens():
     grammar = read_lark('start: "if" NAME "!"\nNAME: /[a-z]+/\n%ignore " "', "g.lark").grammar
     reading = general_lexer(build_lexicon(grammar)).open("if x !")

@@ -1,10 +1,11 @@
-"""Records a release: run it with that release installed, as `python record.py`.
+"""Records a release: run `python record.py COMMIT` with a clone of that commit on the path.
 
-It writes interface.json and the files in stored/ that the release itself makes.
+It writes interface-COMMIT.json, and stored/COMMIT.zip with the files that the release itself makes.
 """
 
 import argparse
 import inspect
+import io
 import json
 import os
 import pickle
@@ -19,6 +20,7 @@ from pathlib import Path
 import inputs
 
 import lrmix
+import lrmix.lark
 from lrmix.cli import argument_parser
 
 HERE = Path(__file__).parent
@@ -26,7 +28,13 @@ STORED = HERE / "stored"
 # What the docs import, besides the names in any `__all__`.
 DOCUMENTED = {
     "general_parsers.runtime.run": ["Rejected"],
+    "general_parsers.semantics": ["evaluate"],
+    "general_parsers.steps": ["peek"],
     "general_parsers.theory.grammar": ["ERROR"],
+    "lrmix.lark.visitors": [
+        *("Interpreter", "Transformer_InPlace", "Transformer_InPlaceRecursive"),
+        *("Visitor_Recursive", "merge_transformers", "visit_children_decor"),
+    ],
     **{
         f"general_parsers.{style}": ["parse"]
         for style in ("fast", "direct", "imperative", "cps", "stack", "typed")
@@ -46,7 +54,7 @@ def names():
     listed = dict(DOCUMENTED)
     for top in ("lrmix", "general_parsers", "specializer"):
         below = pkgutil.walk_packages(import_module(top).__path__, f"{top}.")
-        for name in (top, *(m.name for m in below if not m.name.endswith("__main__"))):
+        for name in (top, *(m.name for m in below if "__" not in m.name)):
             listed[name] = [*listed.get(name, ()), *getattr(import_module(name), "__all__", ())]
     return {
         f"{module}:{name}": parameters(getattr(import_module(module), name))
@@ -95,6 +103,13 @@ def pickles(make):
     )
 
 
+def lark_pickles():
+    made = {name: lrmix.lark.Lark(g, **options) for name, (g, options, _) in inputs.LARKS.items()}
+    made["lalr"].save(saved := io.BytesIO())
+    trees = {name: made[name].parse(text) for name, (_, _, text) in inputs.LARKS.items()}
+    return {"parsers": made, "trees": trees, "saved": saved.getvalue()}
+
+
 def written(name, grammar, **options):
     given = [f"--{k.replace('_', '-')}" + f"={v}" * (v is not True) for k, v in options.items()]
     command("specialize", str(grammar), "-o", f"{name}.py", *given)
@@ -118,21 +133,21 @@ def extensions(archive):
         "my_parser_cogen.py", command("cogen", "my_parser.py", "parse", "--static=automaton")
     )
     os.chdir(programs)
-    for name, style in import_module("lrmix.styles").STYLES.items():
-        file, static = (
-            style.module.replace(".", "/") + ".py",
-            "plan" if style.planner else "automaton",
-        )
+    for name, module in import_module("lrmix.styles").STYLES.items():
+        parse = import_module(module).parse
+        file = os.path.relpath(inspect.getfile(parse))
+        static, *_ = inspect.signature(parse).parameters
         archive.writestr(f"{name}_cogen.py", command("cogen", file, "parse", "--static", static))
 
 
 if __name__ == "__main__":
+    release = sys.argv[1]
     rows = {**names(), **flags(argument_parser())}
     lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in rows.items())
-    (HERE / "interface.json").write_text(f"{{\n{lines}\n}}\n")
+    (HERE / f"interface-{release}.json").write_text(f"{{\n{lines}\n}}\n")
     with (
         tempfile.TemporaryDirectory() as scratch,
-        zipfile.ZipFile(STORED / "format-1.zip", "w", zipfile.ZIP_DEFLATED) as archive,
+        zipfile.ZipFile(STORED / f"{release}.zip", "w", zipfile.ZIP_DEFLATED) as archive,
     ):
         os.chdir(scratch)
         sys.path.insert(0, scratch)
@@ -141,4 +156,5 @@ if __name__ == "__main__":
         )
         archive.writestr("written.pickle", pickles(written))
         archive.write("json_trees.py")
+        archive.writestr("larks.pickle", pickle.dumps(lark_pickles()))
         extensions(archive)

@@ -1,4 +1,4 @@
-"""Every released name, parameter and flag is still there. interface.json lists them."""
+"""Every released name, parameter and flag is still there. interface*.json list them."""
 
 import argparse
 import inspect
@@ -12,9 +12,12 @@ import lrmix
 from lrmix.cli import argument_parser
 from tests.released.conftest import STORED
 
-RELEASED = json.loads((Path(__file__).parent / "interface.json").read_text())
+RELEASED = {}  # for each name or flag, its form in each release that has it
+for file in sorted(Path(__file__).parent.glob("interface*.json")):
+    for key, form in json.loads(file.read_text()).items():
+        RELEASED.setdefault(key, []).append(form)
 NAMES = [key for key in RELEASED if ":" in key]
-FLAGS = [key for key in RELEASED if ":" not in key]
+FLAGS = [(key, form) for key in RELEASED if ":" not in key for form in RELEASED[key]]
 
 
 def accepts_calls_of(function, released):
@@ -34,8 +37,9 @@ def accepts_calls_of(function, released):
 def test_a_name(path):
     module, name = path.split(":")
     value = getattr(import_module(module), name)
-    if RELEASED[path] is not None:
-        accepts_calls_of(value, RELEASED[path])
+    for released in RELEASED[path]:
+        if released is not None:
+            accepts_calls_of(value, released)
 
 
 def test_the_check_notices_a_changed_signature():
@@ -49,8 +53,8 @@ def test_the_check_notices_a_changed_signature():
 def test_every_flag():
     actions = argument_parser()._actions
     (commands,) = (action for action in actions if isinstance(action, argparse._SubParsersAction))
-    for key in FLAGS:
-        (command, flag), (count, choices) = key.split(), RELEASED[key]
+    for key, (count, choices) in FLAGS:
+        command, flag = key.split()
         action = commands.choices[command]._option_string_actions[flag]
         assert action.nargs == count, key
         assert action.choices is None or set(choices) <= set(action.choices), key

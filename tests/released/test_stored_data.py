@@ -1,5 +1,6 @@
-"""What the release wrote still opens: pickles, modules, general parsers, generating extensions."""
+"""What a release wrote still opens: pickles, modules, general parsers, generating extensions."""
 
+import io
 import os
 import pickle
 import subprocess
@@ -7,9 +8,11 @@ import sys
 from contextlib import chdir
 from importlib import import_module
 
+import lark
 import pytest
 
 import lrmix
+import lrmix.lark
 from lrmix.cli import main
 from tests.released import inputs
 from tests.support.parsers import ROOT, standalone
@@ -65,6 +68,23 @@ def test_pickles_from_modules_that_have_been_written_anew(stored, monkeypatch):
     check_pickles(data, import_module("json_trees"), import_module("pairs"))
 
 
+@pytest.mark.parametrize("stored", ["2697278"], indirect=True)
+def test_a_pickled_and_a_saved_lark(stored):
+    data = pickle.loads((stored / "larks.pickle").read_bytes())
+    loaded = lrmix.lark.Lark.load(io.BytesIO(data["saved"]))
+    for name, parser in (*data["parsers"].items(), ("lalr", loaded)):
+        grammar, options, text = inputs.LARKS[name]
+        assert type(parser) is lrmix.lark.Lark and parser.fallback_reason is None
+        assert parser.parse(text) == data["trees"][name]
+        assert parser.parse(text) == lark.Lark(grammar, **options).parse(text)
+        assert pickle.loads(pickle.dumps(parser)).parse(text) == data["trees"][name]
+        with pytest.raises(lark.UnexpectedInput):
+            parser.parse(text + "?")
+    for tree in data["trees"]["lalr"], loaded.parse(inputs.LARK_TEXT):
+        place = tree.children[1].meta
+        assert (place.line, place.column, place.end_column, place.start_pos) == (2, 2, 7, 7)
+
+
 def test_a_written_module_runs_beside_today_s(stored):
     old = standalone((stored / "json_trees.py").read_text())
     new = lrmix.load(stored / "json.y", actions="tree")
@@ -100,9 +120,17 @@ def test_a_parser_generator(stored, style):
     assert module.parse(inputs.JSON_TEXT) == {"a": [1, True]}
 
 
+@pytest.mark.parametrize("stored", ["4054e8a"], indirect=True)
 @pytest.mark.parametrize("style", ["fast", "typed", "nondeterministic", "gll"])
 def test_a_parser_generator_of_another_style_is_upgraded(stored, style):
     assert main(["upgrade", str(stored / f"{style}_cogen.py")]) == 0
+    module = standalone(python(stored, f"{style}_cogen.py", "json.y"))
+    assert module.parse(inputs.JSON_TEXT) == {"a": [1, True]}
+
+
+@pytest.mark.parametrize("stored", ["2697278"], indirect=True)
+@pytest.mark.parametrize("style", ["fast", "typed", "nondeterministic", "gll"])
+def test_a_parser_generator_of_another_style_runs_as_it_is(stored, style):
     module = standalone(python(stored, f"{style}_cogen.py", "json.y"))
     assert module.parse(inputs.JSON_TEXT) == {"a": [1, True]}
 

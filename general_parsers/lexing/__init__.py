@@ -7,6 +7,7 @@ contexts.py        a row of choices for each set of terminals that a parser can 
 choices.py         what is tried at one first character
 priority.py        the order in which lex and Lark try patterns
 bulk.py            when one `findall` can take the place of the lexer
+regex_syntax.py    reads and writes the syntax trees of `re`
 regex_analysis.py  the widths and first characters of a regex
 regex_tuning.py    equal regexes that `re` runs faster
 dfa/               the scanner of native parsers

@@ -10,7 +10,8 @@ from itertools import combinations
 
 from general_parsers.lexing.choices import kind_of
 from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern, is_local
-from general_parsers.lexing.regex_tuning import ascii_set, tuned
+from general_parsers.lexing.regex_syntax import written
+from general_parsers.lexing.regex_tuning import ascii_run, tuned
 from general_parsers.runtime.input.pieces import WORDS_PER_PIECE
 from general_parsers.runtime.input.scanning import Regex
 from general_parsers.theory.grammar import INVALID
@@ -119,5 +120,5 @@ def skipping(ignored: list[ParsedPattern]) -> str:
         if not parsed.run:
             guard = r"(?=[\x00-\x7f])" if parsed.first & WIDE else ""
             pieces.append(f"{guard}{tuned(parsed)}")
-    run = f"{ascii_set(runs)}*+" if runs else ""
+    run = written(ascii_run(runs)) if runs else ""
     return f"{run}(?:(?:{'|'.join(pieces)}){run})*" if pieces else run

@@ -1,10 +1,13 @@
 """Which patterns a lexer tries, and in what order: lex's rules and Lark's."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
-from general_parsers.lexing.regex_analysis import ParsedPattern
+from general_parsers.lexing.regex_analysis import ParsedPattern, own_flags
+from general_parsers.lexing.regex_syntax import parse
 
 
 class Entry(NamedTuple):
@@ -46,7 +49,16 @@ def lark_order(patterns: Sequence[ParsedPattern]) -> list[Entry]:
 
 def lark_rank(parsed: ParsedPattern) -> tuple[int, int, int, str]:
     pattern = parsed.pattern
-    return -pattern.priority, -parsed.widths[1], -len(pattern.text), pattern.name
+    return -pattern.priority, -lark_width(parsed), -len(pattern.text), pattern.name
+
+
+@lru_cache(maxsize=1 << 12)
+def lark_width(parsed: ParsedPattern) -> int:
+    """The longest match as Lark counts it: without the common flags, so with verbose spaces."""
+    if parsed.tree.state.flags & re.VERBOSE and not parsed.pattern.is_literal:
+        with suppress(re.error):  # Lark refuses such a regex
+            return int(parse(parsed.pattern.text, own_flags(parsed.pattern)).getwidth()[1])
+    return parsed.widths[1]
 
 
 @lru_cache(maxsize=1 << 14)

@@ -7,16 +7,22 @@ others. They may say too much, never too little: lookaround counts as always tru
 import re
 from dataclasses import dataclass
 from functools import reduce
-from importlib import import_module
 from operator import or_
 from typing import Any
 
+from general_parsers.lexing.regex_syntax import (
+    CHARACTERS,
+    LOOKAROUNDS,
+    REPEATS,
+    compiler,
+    group_flags,
+    parse,
+    ungrouped,
+    written,
+)
+from general_parsers.lexing.regex_syntax import syntax as syntax
 from general_parsers.theory.grammar import GrammarError, Pattern
 from specializer.lazy import cached_property
-
-# `re` has no public syntax tree. Lark relies on these modules too.
-syntax: Any = import_module("re._parser")
-compiler: Any = import_module("re._compiler")
 
 ASCII = "".join(map(chr, range(128)))
 WIDE = 1 << 128
@@ -24,14 +30,7 @@ ANYTHING = 2 * WIDE - 1
 # Ignoring case, these letters also match characters outside ASCII, such as the Kelvin sign.
 WIDE_CASED = sum(1 << ord(letter) for letter in "iksIKS")
 FLAGS = {"a": re.A, "i": re.I, "l": re.L, "m": re.M, "s": re.S, "u": re.U, "x": re.X}
-CHARACTERS = (syntax.LITERAL, syntax.NOT_LITERAL, syntax.ANY, syntax.IN)
-REPEATS = (syntax.MAX_REPEAT, syntax.MIN_REPEAT, syntax.POSSESSIVE_REPEAT)
 MOST_TEXTS = 64
-
-ESCAPE_OR_SET = re.compile(r"\\.|(?P<opening>\[\^?+)(?P<members>\]?+(?:\\.|[^\]\\])*+)\]", re.S)
-SET_OPERATOR = re.compile(r"^\[|--|&&|~~|\|\|")
-SET_CHARACTER = r"\\(?:x\w{2}|u\w{4}|U\w{8}|N\{[^}]*\}|[0-7]{1,3}|.)|."
-SET_MEMBER = re.compile(f"({SET_CHARACTER})(?:-({SET_CHARACTER}))?", re.S)
 
 # The first two characters of each possible match. Fewer than two are a whole match.
 Openings = frozenset[tuple[int, ...]]
@@ -43,9 +42,12 @@ class ParsedPattern:
     """A pattern as a regular expression, checked and parsed."""
 
     pattern: Pattern
-    source: str
-    flags: int
     tree: Any
+    flags: int  # for `source`; the two that change nothing there, x and u, are left out
+
+    @cached_property
+    def source(self) -> str:
+        return written(self.tree)
 
     @cached_property
     def compiled(self) -> re.Pattern[str]:
@@ -117,12 +119,12 @@ class ParsedPattern:
 
 def parse_pattern(pattern: Pattern, common_flags: int = 0) -> ParsedPattern:
     """Raises `GrammarError` for a bad regex and for a pattern that matches the empty string."""
-    source = re.escape(pattern.text) if pattern.is_literal else with_plain_sets(pattern.text)
-    flags = int(reduce(or_, (FLAGS[letter] for letter in pattern.flags), common_flags))
+    source = re.escape(pattern.text) if pattern.is_literal else pattern.text
     try:
-        parsed = ParsedPattern(pattern, source, flags, syntax.parse(source, flags))
+        tree = parse(source, own_flags(pattern, common_flags))
+        parsed = ParsedPattern(pattern, tree, int(tree.state.flags & ~(re.VERBOSE | re.UNICODE)))
         if not pattern.is_literal:
-            _ = parsed.compiled, parsed.openings
+            _ = parsed.compiled, parsed.openings, parsed.source
     except (re.error, ValueError, OverflowError, RecursionError) as error:
         reason = "it is nested too deeply" if isinstance(error, RecursionError) else error
         message = f"bad regular expression for {pattern.name}: {reason}"
@@ -133,30 +135,10 @@ def parse_pattern(pattern: Pattern, common_flags: int = 0) -> ParsedPattern:
     return parsed
 
 
-def with_plain_sets(source: str) -> str:
-    """The same regex, without the `[[` or `--` in a set of which `re` warns the whole program."""
-
-    def escaped(member: re.Match[str]) -> str:
-        ends = filter(None, member.groups())
-        return "-".join("\\" * (end in "[-&~|") + end for end in ends)
-
-    def plain(found: re.Match[str]) -> str:
-        if not found["members"] or not SET_OPERATOR.search(found["members"]):
-            return found[0]
-        return f"{found['opening']}{SET_MEMBER.sub(escaped, found['members'])}]"
-
-    return ESCAPE_OR_SET.sub(plain, source)
-
-
-def ungrouped(items: Any) -> list[Any]:
-    """A sequence without the groups that set no flags."""
-    flat = []
-    for operator, argument in items:
-        if operator is syntax.SUBPATTERN and not any(argument[1:3]):
-            flat += ungrouped(argument[3])
-        else:
-            flat.append((operator, argument))
-    return flat
+def own_flags(pattern: Pattern, common_flags: int = 0) -> int:
+    """The flags of `pattern`, with the common ones that it does not overrule."""
+    own = reduce(or_, (FLAGS[letter] for letter in pattern.flags), 0)
+    return group_flags((None, own, 0, None), common_flags)
 
 
 def finite_texts(items: Any) -> list[str] | None:
@@ -188,13 +170,6 @@ def is_local(items: Any) -> bool:
         return operator in CHARACTERS
 
     return all(holds(*item) for item in items)
-
-
-def group_flags(group: Any, flags: int) -> int:
-    """The flags inside a group."""
-    _, added, removed, _ = group
-    kept = flags & ~syntax.TYPE_FLAGS if added & syntax.TYPE_FLAGS else flags
-    return int((kept | added) & ~removed)
 
 
 def first_of(found: Openings) -> int:
@@ -231,7 +206,7 @@ def item_openings(operator: Any, argument: Any, flags: int) -> Openings:
         once = openings(body, flags)
         counts = (EMPTY, once, followed(once, once))
         return frozenset().union(*counts[min(low, 2) : min(high, 2) + 1])
-    if operator in (syntax.AT, syntax.ASSERT, syntax.ASSERT_NOT):
+    if operator in (syntax.AT, syntax.FAILURE, *LOOKAROUNDS):
         return EMPTY
     return EMPTY | {(ANYTHING,), (ANYTHING, ANYTHING)}
 

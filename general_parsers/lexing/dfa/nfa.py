@@ -9,13 +9,8 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from general_parsers.lexing.dfa.alphabet import CODE_POINTS, CharacterSet, character_set, from_mask
-from general_parsers.lexing.regex_analysis import (
-    CHARACTERS,
-    REPEATS,
-    ParsedPattern,
-    syntax,
-    ungrouped,
-)
+from general_parsers.lexing.regex_analysis import ParsedPattern
+from general_parsers.lexing.regex_syntax import CHARACTERS, REPEATS, group_flags, syntax, ungrouped
 
 MOST_NODES = 4000  # counted repeats are written out
 EVERYTHING: CharacterSet = (0, CODE_POINTS)
@@ -79,9 +74,7 @@ class Nfa:
                 rest = self._add(Opcode.FORK, branch, rest)
             return rest
         if operator is syntax.SUBPATTERN:
-            _, added, removed, body = argument
-            kept = flags & ~syntax.TYPE_FLAGS if added & syntax.TYPE_FLAGS else flags
-            return self._sequence(body, (kept | added) & ~removed, then)
+            return self._sequence(argument[3], group_flags(argument, flags), then)
         if operator is syntax.ATOMIC_GROUP:
             return self._atomic(argument, flags, then)
         if operator in REPEATS:

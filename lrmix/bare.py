@@ -1,9 +1,10 @@
 """`--bare`: the grammar and its residual parser, with just enough around them to run."""
 
-import re
 from textwrap import indent
 
 from general_parsers.runtime import bare, tree
+from general_parsers.runtime.run import Run
+from general_parsers.steps import steering
 from general_parsers.theory.grammar import ERROR, INVALID, BuildNode
 from lrmix.assembly.layout import ModuleText
 from lrmix.assembly.text import PARSER_TITLE, call, data
@@ -11,6 +12,9 @@ from lrmix.errors import UsageError
 from lrmix.pipeline import Build
 from lrmix.readers.result import Notice
 from lrmix.styles import Style
+from specializer.core.flow import lets_of
+from specializer.core.operations import Attribute
+from specializer.core.syntax import Program
 from specializer.lazy import cached_property
 
 # What the residual parser may ask of its run, besides tokens, and the code that provides it.
@@ -58,8 +62,9 @@ class BareBuild(Build):
                 f"{self.path}: locations, modes and %parse-param need a whole module: "
                 "leave out --bare"
             )
-        asked = set(re.findall(r"\b(?:run|caller)\w*\.(\w+)", parsing.residual.code))
-        if lacking := sorted(asked - {"read", "source", "run", "descend", *SERVICES}):
+        asked = _attributes_read(parsing.residual.program) & {*dir(Run)} - {*dir(object)}
+        asked |= steering(self.grammar)
+        if lacking := sorted(asked - {"read", "source", "descend", *SERVICES}):
             raise UsageError(
                 f"{self.path}: this parser needs `{lacking[0]}` at run time, which a bare module "
                 "lacks: leave out --bare"
@@ -75,3 +80,9 @@ class BareBuild(Build):
         arguments = [parsing.name, f"{starts!r}.index(start)", *services]
         body = indent("return " + call(f"{run}(pairs, {table}).parse", arguments), "    ")
         return f"{table} = {data(kinds)}\n\n\ndef parse_tokens({parameters}) -> Any:\n{body}\n"
+
+
+def _attributes_read(program: Program) -> set[str]:
+    """The attributes that the parser's own code reads. Actions are pasted, and so do not count."""
+    operations = (let.op for function in program.functions for let in lets_of(function))
+    return {operation.name for operation in operations if type(operation) is Attribute}

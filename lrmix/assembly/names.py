@@ -2,11 +2,12 @@
 
 import ast
 import symtable
-from collections.abc import Container, Iterator, Mapping
-from itertools import count
+from collections.abc import Callable, Container, Iterator, Mapping
+from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 from specializer.backend.portable import unparse
+from specializer.recursion import deep
 
 _COMPREHENSIONS = ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp
 _FUNCTIONS = ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda
@@ -42,12 +43,22 @@ def fresh_name(name: str, taken: Container[str]) -> str:
 
 
 def rename_globals(source: str, renaming: Mapping[str, str]) -> str:
-    """Top-level statements that stay the same keep their layout and comments."""
+    """`source` with the globals in `renaming` under their new names."""
     if not any(name in source for name in renaming):
         return source
+    return rewritten(source, lambda statement: _rename(statement, renaming, renaming))
+
+
+def rewritten(source: str, change: Callable[[ast.stmt], bool]) -> str:
+    """`source` after `change` has had each top-level statement, and said if it has changed that.
+
+    Those that stay the same keep their layout and comments.
+    """
     tree = ast.parse(source)
-    changed = [statement for statement in tree.body if _rename(statement, renaming, renaming)]
-    if len({statement.lineno for statement in tree.body}) < len(tree.body):  # semicolons
+    changed = [statement for statement in tree.body if change(statement)]
+    if not changed:
+        return source
+    if any(one.end_lineno == next_one.lineno for one, next_one in pairwise(tree.body)):  # `;`
         return unparse(tree) + "\n"
     lines = source.split("\n")
     for statement in reversed(changed):
@@ -56,6 +67,7 @@ def rename_globals(source: str, renaming: Mapping[str, str]) -> str:
     return "\n".join(lines)
 
 
+@deep
 def _rename(node: ast.AST, here: Mapping[str, str], inside: Mapping[str, str]) -> bool:
     """`here` applies in the current scope, and `inside` in the functions within it."""
     changed = _rename_own(node, here)
@@ -74,7 +86,7 @@ def _rename_own(node: ast.AST, renaming: Mapping[str, str]) -> bool:
     if isinstance(node, ast.Global):
         before, node.names = node.names, [renaming.get(name, name) for name in node.names]
         return before != node.names
-    name = node.id if isinstance(node, ast.Name) else _bound_by(node)
+    name = node.id if isinstance(node, ast.Name) else bound_by(node)
     if name is None or name not in renaming:
         return False
     field = "asname" if isinstance(node, ast.alias) else _BINDING_FIELDS.get(type(node), "id")
@@ -84,7 +96,8 @@ def _rename_own(node: ast.AST, renaming: Mapping[str, str]) -> bool:
     return True
 
 
-def _bound_by(node: ast.AST) -> str | None:
+def bound_by(node: ast.AST) -> str | None:
+    """The name that `node` itself binds, if any."""
     if isinstance(node, ast.Name):
         return None if isinstance(node.ctx, ast.Load) else node.id
     if isinstance(node, ast.alias):
@@ -107,14 +120,16 @@ def _parts(node: Any) -> tuple[list[ast.AST], list[ast.AST]]:
 
 
 def _local_names(scope: ast.AST, inner: list[ast.AST]) -> set[str | None]:
-    nodes = [node for child in inner for node in _in_scope(child)]
-    names = {_bound_by(node) for node in nodes}
+    nodes = [node for child in inner for node in in_scope(child)]
+    names = {bound_by(node) for node in nodes}
     if isinstance(scope, _FUNCTIONS):
         names |= {node.arg for node in ast.walk(scope.args) if isinstance(node, ast.arg)}
     return names.difference(*(node.names for node in nodes if isinstance(node, ast.Global)))
 
 
-def _in_scope(node: ast.AST) -> Iterator[ast.AST]:
-    yield node
-    for child in _parts(node)[0]:
-        yield from _in_scope(child)
+def in_scope(node: ast.AST) -> Iterator[ast.AST]:
+    """`node` and those within it that belong to the same scope."""
+    nodes = [node]
+    for each in nodes:  # grows
+        yield each
+        nodes += _parts(each)[0]

@@ -323,11 +323,16 @@ class FunctionWriter:
             self._single_iterators[statement] = value.args[0]
         return [statement]
 
+    def _is_inline(self, snippet: Snippet) -> bool:
+        """Whether it can be pasted here, where public parameters may hide its globals."""
+        code, signature = survey(snippet), self._function.signature
+        return code.is_inline and code.globals.isdisjoint(signature.names if signature else ())
+
     def _paste(self, let: Let, target: str) -> list[ast.stmt]:
         assert isinstance(let.op, ops.Paste)
         snippet, code = let.op.snippet, survey(let.op.snippet)
         operands = dict(zip(snippet.parameters, map(self._operand, let.args), strict=True))
-        if not code.is_inline:
+        if not self._is_inline(snippet):
             function = self._module.snippet_function(snippet)
             return [assign(target, ast.Call(ast.Name(function), list(operands.values()), []))]
         renamed, statements = dict(operands), []
@@ -336,6 +341,10 @@ class FunctionWriter:
             if name in operands:
                 statements.append(assign(local, operands[name]))
             renamed[name] = ast.Name(local)
+        for name in filter(code.no_literals.__contains__, snippet.parameters):
+            if not isinstance(renamed[name], ast.Name):
+                statements.append(assign(local := self._new_variable(name), renamed[name]))
+                renamed[name] = ast.Name(local)
         return statements + pasted(snippet, renamed)
 
 

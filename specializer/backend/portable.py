@@ -3,7 +3,11 @@
 import ast
 import copy
 import re
+from contextlib import suppress
+from importlib import import_module
 from unicodedata import ucd_3_2_0
+
+from specializer.recursion import deep
 
 _QUOTES = ("'", '"', "'''", '"""')
 _MAY_DIFFER = re.compile(r"""\bf['"]|[^\0-\x7f]|\\[uU]""")
@@ -29,11 +33,23 @@ def string_literal(text: str) -> str:
 
 
 def unparse(node: ast.AST) -> str:
-    """Like `ast.unparse`."""
-    text = ast.unparse(node)
-    return ast.unparse(with_plain_literals(node)) if _MAY_DIFFER.search(text) else text
+    """Like `ast.unparse`, and for a tree of any depth."""
+    # Python 3.11 raises ValueError for an f-string that needs a backslash in a field.
+    with suppress(RecursionError, ValueError):
+        if not _MAY_DIFFER.search(text := ast.unparse(node)):
+            return text
+    return _unparse(with_plain_literals(node))
 
 
+def _unparse(node: ast.AST) -> str:
+    try:
+        return ast.unparse(node)
+    except RecursionError:  # only its class, which is private, can be made to go deeper
+        base = getattr(ast, "_Unparser", None) or import_module("_ast_unparse").Unparser
+        return str(type("Unparser", (base,), {"traverse": deep(base.traverse)})().visit(node))
+
+
+@deep
 def with_plain_literals(node: ast.AST) -> ast.AST:
     """A copy in which each f-string, and each string beyond ASCII, is a `Name` with its text."""
     if isinstance(node, ast.JoinedStr):
@@ -76,7 +92,7 @@ def _fields(node: ast.AST | None) -> list[ast.FormattedValue]:
 
 
 def _field_text(value: ast.expr) -> str:
-    text = ast.unparse(with_plain_literals(value))
+    text = _unparse(with_plain_literals(value))
     has_colon = any(isinstance(node, ast.Lambda) for node in ast.walk(value))
     return f"({text})" if has_colon or text.startswith("{") else text
 

@@ -8,27 +8,42 @@ from specializer.backend.printing import remark
 
 
 def pasted(snippet: Snippet, renamed: Mapping[str, ast.expr]) -> list[ast.stmt]:
-    statements = _Rename(renamed).visit(ast.parse(snippet.source)).body
+    tree = ast.parse(snippet.source)
+    statements: list[ast.stmt] = (_Rename(renamed).visit(tree) if renamed else tree).body
     match statements:
         case [ast.Assign([ast.Name(target)], ast.Name(source)), *rest] if (
             renamed and target == source
         ):
             statements = rest
-    return _with_origins(statements, snippet.origins)
+    _add_origins(statements, snippet.origins)
+    return statements
 
 
-def _with_origins(statements: list[ast.stmt], origins: tuple[str, ...]) -> list[ast.stmt]:
-    marked = []
-    for statement in statements:
-        clauses = (*getattr(statement, "handlers", ()), *getattr(statement, "cases", ()))
-        for node in (statement, *clauses):
-            for field in ("body", "orelse", "finalbody"):
-                if getattr(node, field, None):
-                    setattr(node, field, _with_origins(getattr(node, field), origins))
+def _add_origins(statements: list[ast.stmt], origins: tuple[str, ...]) -> None:
+    blocks = [(statements, False)]
+    chained: list[ast.If] = []
+    for block, is_elif in blocks:  # grows
+        marked = []
+        for statement in block:
+            clauses = (*getattr(statement, "handlers", ()), *getattr(statement, "cases", ()))
+            for node in (statement, *clauses):
+                for field in ("body", "orelse", "finalbody"):
+                    if part := getattr(node, field, None):
+                        blocks.append((part, field == "orelse" and _has_elif(node)))
+            # Nothing may stand before an `elif`, or a long chain would be nested too deeply.
+            if isinstance(statement, ast.If) and is_elif:
+                chained.append(statement)
+            elif statement.lineno <= len(origins):
+                marked.append(remark(origins[statement.lineno - 1], of_next=True))
+            marked.append(statement)
+        block[:] = marked
+    for statement in chained:
         if statement.lineno <= len(origins):
-            marked.append(remark(origins[statement.lineno - 1], of_next=True))
-        marked.append(statement)
-    return marked
+            statement.body.insert(0, remark(origins[statement.lineno - 1], of_next=False))
+
+
+def _has_elif(node: ast.AST) -> bool:
+    return isinstance(node, ast.If) and [*map(type, node.orelse)] == [ast.If]
 
 
 class _Rename(ast.NodeTransformer):

@@ -1,6 +1,7 @@
 """`ast.unparse`, several times as fast for the few forms that most residual code consists of."""
 
 import ast
+from contextlib import suppress
 from typing import Any
 
 from specializer.backend.portable import unparse
@@ -30,7 +31,7 @@ def lines_of(node: ast.stmt) -> list[str]:
     lines: list[str] = []
     try:
         _block([node], "", lines)
-    except _Unusual:
+    except (_Unusual, RecursionError):
         return unparse(_with_bare_tuples(node)).strip().split("\n")
     return lines
 
@@ -48,7 +49,8 @@ def statements_in(statements: list[ast.stmt]) -> list[ast.stmt]:
 def _with_bare_tuples(node: ast.stmt) -> ast.stmt:
     for statement in statements_in([node]):
         if isinstance(statement, ast.Return | ast.Assign) and type(statement.value) is ast.Tuple:
-            statement.value = ast.Name(_bare(statement.value))
+            with suppress(RecursionError):
+                statement.value = ast.Name(_bare(statement.value))
     return node
 
 

@@ -27,7 +27,6 @@ from specializer.core.flow import (
     tail_callees,
 )
 from specializer.core.remarks import keep_lets
-from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Const, Function, Let, Program, Var
 from specializer.core.value_flow import INTEGERS, MIXED, RECORDS, Values
 from specializer.lazy import cached_property
@@ -260,7 +259,7 @@ class _TypedFunctionWriter(FunctionWriter):
         return statements
 
     def _paste(self, let: Let, target: str) -> list[ast.stmt]:
-        if type(let.op) is ops.Paste and survey(let.op.snippet).is_inline:
+        if type(let.op) is ops.Paste and self._is_inline(let.op.snippet):
             return super()._paste(let, target)
         function = ast.Name(self._types.typed_snippet(let))
         return [assign(target, ast.Call(function, [*map(self._operand, let.args)], []))]

@@ -1,20 +1,22 @@
 """Reads grammars in Bison's syntax, from old Yacc to Bison 3.8, with our extension for lexing.
 
-scanner.py        cuts the file into tokens
-source.py         its declarations and rules, as they are written
-syntax.py         parses the tokens into those
-symbols.py        which symbols there are
-settings.py       directives and `%define` variables, and warnings of those without effect
-assembly.py       puts the grammar together, from these and the following
-lexer_rules.py    the lexer's patterns and modes
-actions.py        a rule's action as a snippet
-token_actions.py  a token's action as a snippet
-parameters.py     `%parse-param` and `%initial-action`
-macros.py         what all actions have in common
-references.py     finds `$1` and `@1` in Python code
-exits.py          turns `return` into tests
-python_code.py    lays out and checks the Python between braces
-locations.py      which symbols carry their location
+scanner.py          cuts the file into tokens
+source.py           its declarations and rules, as they are written
+syntax.py           parses the tokens into those
+symbols.py          which symbols there are
+settings.py         directives and `%define` variables, and warnings of those without effect
+assembly.py         puts the grammar together, from these and the following
+lexer_rules.py      the lexer's patterns and modes
+actions.py          a rule's action as a snippet
+token_actions.py    a token's action as a snippet
+parameters.py       `%parse-param` and `%initial-action`
+macros.py           what all actions have in common
+references.py       finds `$1` and `@1` in Python code
+exits.py            turns `return` into tests
+python_code.py      lays out and checks the Python between braces
+python_warnings.py  respells the Python of which the compiler warns
+frames.py           whether an action needs a frame of its own
+locations.py        which symbols carry their location
 """
 
 import re

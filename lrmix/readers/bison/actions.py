@@ -8,6 +8,7 @@ from general_parsers.theory.grammar import Code, GrammarError, Keep, Position
 from lrmix.readers.bison.macros import ActionCode, Scope, macro_name
 from lrmix.readers.bison.references import Reference
 from lrmix.readers.bison.source import Alternative, Element, suggestion
+from specializer.core.snippets import assigns_first
 
 # Yacc's macros, as methods of the run. Those of the second table end the action.
 _STEERING = {
@@ -58,7 +59,7 @@ class _RuleAction(ActionCode):
             case [ast.Assign([ast.Name(self.result)], ast.Name(name))] if self._is_final:
                 if name in own:
                     return Keep(own.index(name))
-        is_assigned, moves = _assigns_first(body, self.result), _changes(body, self.here)
+        is_assigned, moves = assigns_first(body, self.result), _changes(body, self.here)
         body = self.expanded(body)
         if not is_assigned or not self._steers.isdisjoint(_LEAVING.values()):
             body = self.code(f"{self.result} = {default and own[0]}") + body
@@ -164,24 +165,4 @@ def _changes(statements: list[ast.stmt], name: str) -> bool:
             case ast.Name(found, ast.Store()) | ast.Attribute(ast.Name(found), _, ast.Store()):
                 if found == name:
                     return True
-    return False
-
-
-def _assigns_first(statements: list[ast.stmt], name: str) -> bool:
-    """Whether the first mention of `name` is an assignment that is sure to run."""
-
-    def mentions(tree: ast.AST) -> bool:
-        return any(isinstance(node, ast.Name) and node.id == name for node in ast.walk(tree))
-
-    def covers(block: list[ast.stmt]) -> bool:
-        only_raises = block and isinstance(block[-1], ast.Raise) and not any(map(mentions, block))
-        return bool(only_raises) or _assigns_first(block, name)
-
-    match next(filter(mentions, statements), None):
-        case ast.Assign([ast.Name(target)], value):
-            return target == name and not mentions(value)
-        case ast.If(test, body, orelse) if not mentions(test):
-            return covers(body) and covers(orelse)
-        case ast.Try(body, handlers, _, []):
-            return _assigns_first(body, name) and all(covers(h.body) for h in handlers)
     return False

@@ -87,7 +87,7 @@ class _Assembler:
         self._runs_actions = runs_actions
         self._table = table = SymbolTable(source)
         code = source if runs_actions else Source()
-        self._prologue = "\n".join(filter(None, map(module_code, code.prologues)))
+        self._prologue = module_code(*code.prologues)
         self._epilogue = module_code(code.epilogue) if code.epilogue else ""
         parameters = Parameters(code)
         self._scope = scope = Scope(

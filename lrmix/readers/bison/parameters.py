@@ -12,6 +12,7 @@ from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import Source
 from lrmix.readers.result import Notice
 from specializer.annotations import Snippet
+from specializer.backend.portable import unparse
 
 # The entry points have these parameters already.
 _RESERVED = ("self", "text", "pairs", "start", "on_error", "max_depth", "transformer", "postlex")
@@ -87,7 +88,7 @@ class _Initial(ActionCode):
     def default_of(self, name: str) -> Snippet:
         match self.block.tree.body:
             case [ast.Expr(value)]:
-                arguments, default = f"{self.environment}.arguments", ast.unparse(value)
+                arguments, default = f"{self.environment}.arguments", unparse(value)
                 text = f"if {name!r} not in {arguments}: {arguments}[{name!r}] = {default}"
                 return self._snippet(self.code(text))
         raise GrammarError(self.token.position, f"the default of {name} must be an expression")

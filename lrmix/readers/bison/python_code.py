@@ -3,15 +3,22 @@
 import ast
 import re
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
+from lrmix.assembly.names import rewritten
+from lrmix.readers.bison.python_warnings import CRAMPED_NUMBER, hide_literals, with_plain_escapes
 from lrmix.readers.bison.scanner import PYTHON_STRING, GrammarToken
 from specializer.backend.portable import unparse
+from specializer.core.snippets import depth_of
 
 STRING_OR_COMMENT = rf"(?P<string>(?:\b[rRbBfFuU]{{1,2}})?(?:{PYTHON_STRING})) | \#[^\n]*"
 _LINE_BREAKS = re.compile(rf"{STRING_OR_COMMENT} | \n", re.VERBOSE | re.DOTALL)
+_LITERALS = re.compile(rf"{STRING_OR_COMMENT} | (?P<number>{CRAMPED_NUMBER})", re.X | re.DOTALL)
+# Python gives up somewhat later, at a depth that depends on its version and on who calls it.
+_MOST_LEVELS = 2000
+_TOO_DEEP = "the code is nested too deeply"
 _SUSPENDING = {ast.Yield: "yield", ast.YieldFrom: "yield", ast.Await: "await"}
 SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 
@@ -35,12 +42,13 @@ class CodeBlock(NamedTuple):
         return _position(self.lines, self.origin, node.lineno, node.col_offset + 1)
 
 
-def module_code(token: GrammarToken) -> str:
-    """The text of a prologue or epilogue."""
-    block = parse_block(token, token.text)
-    if error := compile_error(block.tree):
-        raise bad_python(error, block.lines, token.position)
-    return block.text + "\n" if block.lines else ""
+def module_code(*tokens: GrammarToken) -> str:
+    """The text of the prologue's blocks, or of the epilogue."""
+    blocks = [block for token in tokens if (block := parse_block(token, token.text)).lines]
+    if not blocks:
+        return ""
+    _compile_in_place([line for block in blocks for line in block.lines], blocks[0].origin)
+    return rewritten("\n".join(block.text + "\n" for block in blocks), hide_literals)
 
 
 def parse_block(
@@ -48,7 +56,7 @@ def parse_block(
 ) -> CodeBlock:
     """Parse `code`, which stands where `token` does. `hint` may explain a faulty line."""
     opener = {"code": 1, "prologue": 2, "predicate": -5}.get(token.kind, 0)
-    first, *rest = _lines(_LINE_BREAKS.sub(_with_plain_escapes, code), token.position.line)
+    first, *rest = _lines(_LITERALS.sub(_plainly, code), token.position.line)
     first = first._replace(shift=token.position.column - 1 + opener)
     errors = []
     for layout in _layouts(first, rest):
@@ -64,9 +72,7 @@ def parse_block(
 
 def checked(block: CodeBlock) -> CodeBlock:
     """An action is pasted into a larger function, so it must not suspend that or reach into it."""
-    returns = False
     for node in own_nodes(block.tree):
-        returns |= isinstance(node, ast.Return)
         if isinstance(node, ast.expr) and type(node) in _SUSPENDING:
             message = f"an action cannot use `{_SUSPENDING[type(node)]}`: assign its value to $$"
             raise GrammarError(block.position(node), message)
@@ -74,10 +80,10 @@ def checked(block: CodeBlock) -> CodeBlock:
             node.names[0].name == "*" or node.module == "__future__"
         ):
             raise GrammarError(block.position(node), "this import belongs in the prologue")
-    function: Any = ast.parse("def action(): pass")
-    function.body[0].body = block.tree.body
-    if error := compile_error(function if returns else block.tree):
-        raise bad_python(error, block.lines, block.origin)
+    if block.tree.body:
+        body = [Line(number, f" {text}", shift - 1) for number, text, shift in block.lines]
+        _compile_in_place([Line(body[0].number - 1, "def action():"), *body], block.origin)
+    hide_literals(block.tree)
     return block
 
 
@@ -90,15 +96,24 @@ def own_nodes(tree: ast.AST) -> Iterator[ast.AST]:
             pending.extend(ast.iter_child_nodes(node))
 
 
-def compile_error(tree: ast.Module) -> SyntaxError | None:
-    """What only the compiler finds, such as `break` outside a loop."""
+def _compile_in_place(lines: list[Line], origin: Position) -> None:
+    """Raise what only the compiler finds, such as `break` outside a loop, and let Python warn.
+
+    Each line is put where the grammar has it, so that a warning names that place.
+    """
+    placed: list[Line] = []
+    skipped = max(lines[0].number - 1, 0)
+    for line in lines:
+        if not (placed and placed[-1].text.endswith("\\")):
+            placed += [Line(line.number, "")] * (line.number - 1 - skipped - len(placed))
+        placed.append(line)
     try:
-        compile(tree, "<grammar>", "exec", dont_inherit=True)
+        compile("\n" * skipped + _joined(placed), origin.file, "exec", dont_inherit=True)
     except SyntaxError as error:
-        return error
+        error.lineno = max((error.lineno or 0) - skipped, 1)
+        raise bad_python(error, placed, origin) from None
     except (RecursionError, MemoryError):
-        return SyntaxError("the code is nested too deeply")
-    return None
+        raise GrammarError(origin, _TOO_DEEP) from None
 
 
 def bad_python(
@@ -118,11 +133,14 @@ def _position(lines: list[Line], origin: Position, line: int, column: int) -> Po
 
 def _parse(text: str) -> ast.Module:
     try:
-        return ast.parse(text)
+        tree = ast.parse(text)
     except ValueError as error:
         raise SyntaxError(str(error)) from None
     except (RecursionError, MemoryError):
-        raise SyntaxError("the code is nested too deeply") from None
+        raise SyntaxError(_TOO_DEEP) from None
+    if len(text) > _MOST_LEVELS and depth_of(tree) > _MOST_LEVELS:
+        raise SyntaxError(_TOO_DEEP)
+    return tree
 
 
 def _lines(code: str, number: int) -> Iterator[Line]:
@@ -143,13 +161,11 @@ def _lines(code: str, number: int) -> Iterator[Line]:
     yield Line(number, text + code[done:])
 
 
-def _with_plain_escapes(match: re.Match[str]) -> str:
-    """The same string without escapes such as `\\d`, of which Python warns the whole program."""
-    prefix = re.split("['\"]", match[0])[0].lower()
-    if not match["string"] or "r" in prefix:
-        return match[0]
-    known = "\n\\'\"abfnrtvx01234567" + "NuU" * ("b" not in prefix)
-    return re.sub(r"(?s)\\(.)", lambda pair: "\\" * (pair[1] not in known) + pair[0], match[0])
+def _plainly(match: re.Match[str]) -> str:
+    """A literal that Python reads without a warning."""
+    if match["string"]:
+        return with_plain_escapes(match[0])
+    return match[0] + " " * bool(match["number"])
 
 
 def _on_one_line(literal: str) -> str:

@@ -152,7 +152,7 @@ class Build:
             self.grammar,
             k=max(self.options.k, 1),
             growth=1 if self.style.planner else growth(self.automaton),
-            uses_values=bool(self.lexicon.kept),
+            uses_values=bool(self.lexicon.kept or self.grammar.located),
             recovers=self.grammar.recovers,
             steers=bool(steering(self.grammar) - {"errok", "accept", "error_count"}),
         )

@@ -133,6 +133,8 @@ class Code:
     sets_location: bool = False  # its result is a pair: the value and `@$`
     uses_environment: bool = False
     switches_mode: bool = False
+    # For a `%?{ }`, the depths of the values that its test reads. A GLR parser runs it at once.
+    predicate: frozenset[int] | None = None
 
 
 Action = Keep | BuildNode | Code

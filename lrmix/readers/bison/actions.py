@@ -76,6 +76,7 @@ class _RuleAction(ActionCode):
             *[self._run] * takes_run,
         )
         depths = (*(self._count + 1 - number for number in located), *[0] * self.uses_here)
+        read = frozenset(self._count + 1 - number for number in self._used["$"])
         return Code(
             self.snippet(body, parameters, self.result),
             self._count + 1 - first,
@@ -85,6 +86,7 @@ class _RuleAction(ActionCode):
             sets_location=moves,
             uses_environment=self.uses_environment or bool(depths),
             switches_mode=self.switches_mode,
+            predicate=read if self.token.kind == "predicate" else None,
         )
 
     def _steered(self, body: list[ast.stmt]) -> list[ast.stmt]:

@@ -78,6 +78,8 @@ class Snippet:
     Other names that they assign are local, and the rest are globals: those of `namespace` when
     the snippet runs as it stands, those of the residual module once it is pasted there.
     `origins` holds a remark for each line of `source`, which follows that line's statement.
+    With `needs_frame` it stays a function of its own: something that it calls may look at its
+    frame, as `eval` does. Naming such a built-in has the same effect.
     """
 
     source: str
@@ -85,15 +87,22 @@ class Snippet:
     result: str
     origins: tuple[str, ...] = ()
     namespace: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    needs_frame: bool = False
 
     @cached_property
     def function(self) -> Callable[..., Any]:
         import ast
 
-        module: Any = ast.parse(f"def snippet({', '.join(self.parameters)}): return {self.result}")
+        header = f"def snippet({', '.join(self.parameters)}):"
+        module: Any = ast.parse(f"{header} return {self.result}")
         module.body[0].body[:0] = ast.parse(self.source).body
+        try:
+            code = compile(module, "<snippet>", "exec")
+        except RecursionError:  # Python takes deeper code as text than as a tree
+            lines = [header, *self.source.split("\n"), f"return {self.result}"]
+            code = compile("\n ".join(lines), "<snippet>", "exec")
         definitions: dict[str, Callable[..., Any]] = {}
-        exec(compile(module, "<snippet>", "exec"), self.namespace, definitions)
+        exec(code, self.namespace, definitions)
         return definitions["snippet"]
 
 

@@ -70,9 +70,7 @@ class ModuleText:
         definitions = [
             definition
             for part in names.support
-            for definition in definitions_in(
-                part, rename_globals(part.body, names.renaming), self._left_out
-            )
+            for definition in definitions_in(part, names.renaming, self._left_out)
         ]
         sketches = [*map(self._sketch, self._parts)]
         code = "\n".join([*sketches, self._entry_points({0: 0} if self._has_actions else {})])

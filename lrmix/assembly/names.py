@@ -1,13 +1,11 @@
 """Finds the global names of Python source, and renames them without touching local ones."""
 
 import ast
-import symtable
 from collections.abc import Callable, Container, Iterator, Mapping
 from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 from specializer.backend.portable import unparse
-from specializer.recursion import deep
 
 _COMPREHENSIONS = ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp
 _FUNCTIONS = ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda
@@ -25,17 +23,11 @@ class Globals(NamedTuple):
     mentioned: frozenset[str]  # the bound ones too
 
 
-def globals_of(source: str) -> Globals:
-    tables = [symtable.symtable(source, "<source>", "exec")]
-    bound, mentioned = set(), set()
-    for table in tables:
-        tables += table.get_children()
-        for symbol in table.get_symbols():
-            if table is tables[0] or symbol.is_global():
-                mentioned.add(symbol.get_name())
-                if symbol.is_assigned() or symbol.is_imported():
-                    bound.add(symbol.get_name())
-    return Globals(frozenset(bound), frozenset(mentioned))
+def globals_of(source: str | ast.AST) -> Globals:
+    """The global names of a module. Unlike `symtable`, this says the same on every Python."""
+    uses = list(_global_uses(ast.parse(source) if isinstance(source, str) else source))
+    bound = frozenset(name for node, name in uses if bound_by(node)) - {"*"}
+    return Globals(bound, frozenset(name for _, name in uses) - {"*"})
 
 
 def fresh_name(name: str, taken: Container[str]) -> str:
@@ -46,7 +38,7 @@ def rename_globals(source: str, renaming: Mapping[str, str]) -> str:
     """`source` with the globals in `renaming` under their new names."""
     if not any(name in source for name in renaming):
         return source
-    return rewritten(source, lambda statement: _rename(statement, renaming, renaming))
+    return rewritten(source, lambda statement: _rename(statement, renaming))
 
 
 def rewritten(source: str, change: Callable[[ast.stmt], bool]) -> str:
@@ -67,33 +59,35 @@ def rewritten(source: str, change: Callable[[ast.stmt], bool]) -> str:
     return "\n".join(lines)
 
 
-@deep
-def _rename(node: ast.AST, here: Mapping[str, str], inside: Mapping[str, str]) -> bool:
-    """`here` applies in the current scope, and `inside` in the functions within it."""
-    changed = _rename_own(node, here)
-    outer, inner = _parts(node)
-    for child in outer:
-        changed |= _rename(child, here, inside)
-    if inner:
-        local = _local_names(node, inner)
-        here = {old: new for old, new in inside.items() if old not in local}
-        for child in inner:
-            changed |= _rename(child, here, inside if isinstance(node, ast.ClassDef) else here)
-    return changed
+def _rename(tree: ast.AST, renaming: Mapping[str, str]) -> bool:
+    uses = dict.fromkeys((node, name) for node, name in _global_uses(tree) if name in renaming)
+    for node, name in uses:
+        new = renaming[name]
+        if isinstance(node, ast.Global):
+            node.names[node.names.index(name)] = new
+        elif isinstance(node, ast.Name):
+            # Under another name, `super()` works only if its method mentions `__class__`.
+            node.id = f"(__class__ and {new})" if name == "super" else new
+        else:
+            setattr(node, _BINDING_FIELDS.get(type(node), "asname"), new)
+    return bool(uses)
 
 
-def _rename_own(node: ast.AST, renaming: Mapping[str, str]) -> bool:
-    if isinstance(node, ast.Global):
-        before, node.names = node.names, [renaming.get(name, name) for name in node.names]
-        return before != node.names
-    name = node.id if isinstance(node, ast.Name) else bound_by(node)
-    if name is None or name not in renaming:
-        return False
-    field = "asname" if isinstance(node, ast.alias) else _BINDING_FIELDS.get(type(node), "id")
-    # Under another name, `super()` works only if its method mentions `__class__`.
-    is_super = name == "super" and field == "id"
-    setattr(node, field, f"(__class__ and {renaming[name]})" if is_super else renaming[name])
-    return True
+def _global_uses(tree: ast.AST) -> Iterator[tuple[ast.AST, str]]:
+    """Each node that reads, binds or declares a global, with the name."""
+    # A scope's nodes, its locals, and the locals that the functions within it can see.
+    scopes: list[tuple[list[ast.AST], set[str], set[str]]] = [([*in_scope(tree)], set(), set())]
+    for nodes, local, visible in scopes:  # grows
+        for node in nodes:
+            if isinstance(node, ast.Global):
+                yield from ((node, name) for name in node.names)
+            elif (name := getattr(node, "id", None) or bound_by(node)) and name not in local:
+                yield node, name
+            if isinstance(node, _SCOPES):
+                inner = [each for part in _parts(node)[1] for each in in_scope(part)]
+                declared = {n for each in inner if isinstance(each, ast.Global) for n in each.names}
+                own = (visible | _local_names(node, inner)) - declared
+                scopes.append((inner, own, visible if isinstance(node, ast.ClassDef) else own))
 
 
 def bound_by(node: ast.AST) -> str | None:
@@ -101,7 +95,7 @@ def bound_by(node: ast.AST) -> str | None:
     if isinstance(node, ast.Name):
         return None if isinstance(node.ctx, ast.Load) else node.id
     if isinstance(node, ast.alias):
-        return node.asname or node.name
+        return node.asname or node.name.partition(".")[0]
     name: str | None = getattr(node, _BINDING_FIELDS.get(type(node), ""), None)
     return name
 
@@ -119,12 +113,13 @@ def _parts(node: Any) -> tuple[list[ast.AST], list[ast.AST]]:
     return children, []
 
 
-def _local_names(scope: ast.AST, inner: list[ast.AST]) -> set[str | None]:
-    nodes = [node for child in inner for node in in_scope(child)]
-    names = {bound_by(node) for node in nodes}
+def _local_names(scope: ast.AST, nodes: list[ast.AST]) -> set[str]:
+    if isinstance(scope, _COMPREHENSIONS):  # a `:=` binds in the scope around
+        nodes = [node for each in scope.generators for node in ast.walk(each.target)]
+    names = set(filter(None, map(bound_by, nodes)))
     if isinstance(scope, _FUNCTIONS):
-        names |= {node.arg for node in ast.walk(scope.args) if isinstance(node, ast.arg)}
-    return names.difference(*(node.names for node in nodes if isinstance(node, ast.Global)))
+        names |= {part.arg for part in ast.iter_child_nodes(scope.args) if type(part) is ast.arg}
+    return names
 
 
 def in_scope(node: ast.AST) -> Iterator[ast.AST]:
@@ -132,4 +127,12 @@ def in_scope(node: ast.AST) -> Iterator[ast.AST]:
     nodes = [node]
     for each in nodes:  # grows
         yield each
-        nodes += _parts(each)[0]
+        if isinstance(each, _SCOPES):
+            nodes += _parts(each)[0]
+            nodes += _assigned_within(each) if isinstance(each, _COMPREHENSIONS) else ()
+        elif type(each) is not ast.Name:
+            nodes += ast.iter_child_nodes(each)
+
+
+def _assigned_within(comprehension: ast.AST) -> list[ast.AST]:
+    return [node.target for node in ast.walk(comprehension) if isinstance(node, ast.NamedExpr)]

@@ -1,19 +1,20 @@
 """Reads the fixed support code, `general_parsers.runtime`, so that it can be copied."""
 
 import ast
-import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from inspect import getsource
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
-from lrmix.assembly.names import globals_of
+from lrmix.assembly.names import globals_of, rename_globals
 
 PACKAGE = "general_parsers.runtime."
 
 Import = tuple[str, str]  # (module, name); the name is "" for `import module`
+Statement = tuple[str, frozenset[str], frozenset[str]]  # its text, and what it defines and uses
 
 
 class SupportModule(NamedTuple):
@@ -24,6 +25,8 @@ class SupportModule(NamedTuple):
     body: str
     defines: frozenset[str]
     mentions: frozenset[str]
+    methods: frozenset[str]
+    statements: tuple[Statement, ...]
 
 
 @dataclass(eq=False)
@@ -59,27 +62,44 @@ def survey_support(name: str) -> SupportModule:
         del lines[statement.lineno - 1 : statement.end_lineno]
     body = "\n".join(lines).strip() + "\n"
     idea = (ast.get_docstring(tree) or name).partition("\n")[0]
-    return SupportModule(name, idea, tuple(imports), tuple(needs[::-1]), body, *globals_of(body))
+    classes = (statement for statement in tree.body if isinstance(statement, ast.ClassDef))
+    methods = frozenset(m.name for c in classes for m in c.body if isinstance(m, ast.FunctionDef))
+    facts = (*globals_of(body), methods, tuple(_statements(body, ())))
+    return SupportModule(name, idea, tuple(imports), tuple(needs[::-1]), body, *facts)
 
 
 def definitions_in(
-    module: SupportModule, body: str, left_out: Collection[str]
-) -> Iterator[SupportDefinition]:
-    """`body` is the module's, perhaps renamed. The methods named in `left_out` are dropped."""
+    module: SupportModule, renaming: Mapping[str, str], left_out: Collection[str]
+) -> list[SupportDefinition]:
+    """The module's statements after `renaming`, without the methods named in `left_out`."""
+    statements: Iterable[Statement] = module.statements
+    if not (module.mentions.isdisjoint(renaming) and module.methods.isdisjoint(left_out)):
+        statements = _statements(rename_globals(module.body, renaming), left_out)
+    return [SupportDefinition(module, *statement) for statement in statements]
+
+
+def _statements(body: str, left_out: Collection[str]) -> Iterator[Statement]:
     lines, start = body.split("\n"), 0
     for statement in ast.parse(body).body:
         kept = set(range(start, start := statement.end_lineno or 0))
         members = statement.body if isinstance(statement, ast.ClassDef) else []
-        for before, member in pairwise(members):
+        for before, member in list(pairwise(members)):
             if isinstance(member, ast.FunctionDef) and member.name in left_out:
                 kept -= {*range(before.end_lineno or 0, member.end_lineno or 0)}
-        text = "\n".join(lines[number] for number in sorted(kept))
-        defines, mentions = globals_of(text)
+                members.remove(member)
+        defines, mentions = globals_of(statement)
+        mentions = mentions.union(*(globals_of(t).mentioned for t in _quoted_types(statement)))
         # A statement such as `f.attribute = 1` belongs with the definition of `f`.
-        changed = re.findall(r"\w+", lines[statement.lineno - 1])[:1]
-        quoted = re.findall(r'(?:: |-> )"([^"]+)"', text)  # annotations
-        mentions |= {word for annotation in quoted for word in re.findall(r"\w+", annotation)}
-        yield SupportDefinition(module, text, defines or frozenset(changed), mentions)
+        names = (node for node in ast.walk(statement) if isinstance(node, ast.Name))
+        defines = defines or frozenset([min(names, key=attrgetter("lineno", "col_offset")).id])
+        yield "\n".join(lines[number] for number in sorted(kept)), defines, mentions
+
+
+def _quoted_types(statement: ast.stmt) -> Iterator[str]:
+    for node in ast.walk(statement):
+        match getattr(node, "annotation", None) or getattr(node, "returns", None):
+            case ast.Constant(str(text)):
+                yield text
 
 
 def reachable(

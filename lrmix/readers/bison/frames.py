@@ -23,7 +23,7 @@ class Callees:
 
     def __init__(self, *sources: str) -> None:
         tree = ast.Module([part for source in sources for part in ast.parse(source).body], [])
-        self._bound = {name for source in sources for name in globals_of(source).bound}
+        self._bound = globals_of(tree).bound
         self._imports_all = any(bound_by(node) == "*" for node in ast.walk(tree))
         self._plain: set[str] = set()
         if not (self._imports_all or looks_at_frames(tree)):
@@ -31,7 +31,7 @@ class Callees:
             for statement in tree.body:
                 names = filter(None, map(bound_by, in_scope(statement)))
                 found = self._plain if _binds_plainly(statement) else doubtful
-                found.update(name.partition(".")[0] for name in names)
+                found.update(names)
             doubtful.update(*(n.names for n in ast.walk(tree) if isinstance(n, ast.Global)))
             self._plain -= doubtful
 

@@ -45,12 +45,22 @@ def next_token(
         if action is not None:
             token = act(lexicon, action, environment, cursor)
         elif lexicon.end_actions and token[0] == END:
-            action = lookup(environment.mode, lexicon.end_actions, None)
-            if action is not None:
-                token = act(lexicon, action, environment, cursor)
+            token = act_at_end(lexicon, environment, cursor)
         token = generalize(token)
         if token[0] != SKIP_KIND:
             environment.ended = token[0] == END
+            return token
+    return END, None
+
+
+def act_at_end(lexicon: Lexicon, environment: Environment, cursor: Cursor) -> tuple[int, Any]:
+    """Run `<<EOF>>` actions until one gives a token. One that changes no mode ends the input."""
+    for mode in environment.closing_modes():
+        action = lookup(mode, lexicon.end_actions, None)
+        if action is None:
+            break
+        token = act(lexicon, action, environment, cursor)
+        if token[0] != SKIP_KIND:
             return token
     return END, None
 

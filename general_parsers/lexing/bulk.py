@@ -90,6 +90,8 @@ def outlasts(regex: ParsedPattern, literal: ParsedPattern) -> bool | None:
     """Where both match, is the regex at least as long (True) or at most (False)? None: unknown."""
     text = literal.pattern.text
     shortest, longest = regex.widths
+    if regex.trailing_context is not None:
+        return None
     if regex.pattern.ignored:
         return True if shortest > len(text) else None
     if regex.word is not None:

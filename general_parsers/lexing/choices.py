@@ -63,6 +63,7 @@ class Candidate:
     run: CharacterRun | None = None
     longer: bytes | None = None  # unless one of these codes follows, the first character is a match
     only_wide: bool = False  # it is tried at the question mark's code, but cannot start with that
+    marked: Regex | None = None  # tells how far its trailing context reaches
 
     @property
     def kinds(self) -> tuple[int, ...]:
@@ -177,9 +178,12 @@ class Chooser:
         kind, ignored = kind_of(parsed), pattern.ignored
         longer = None if certain else longer_codes(parsed, code)
         only_wide = code == WIDE_CODE and not parsed.first & 1 << code
+        marked = None
+        if self.longest and guarded and parsed.trailing_context is not None:
+            marked = self.regex(parsed.marked_source, parsed.flags, f"{pattern.name}_context")
         return Candidate(
             *(pattern.name, kind, ignored, regex, "", keywords),
-            *(seconds, certain, run, longer, only_wide),
+            *(seconds, certain, run, longer, only_wide, marked),
         )
 
     def run(self, members: int, head: bool = False) -> CharacterRun:

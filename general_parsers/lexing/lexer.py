@@ -15,7 +15,7 @@ from general_parsers.lexing.choices import CASE_MATTERS, Candidate, CharacterRun
 from general_parsers.lexing.lexicon import Lexicon
 from general_parsers.runtime.input.pieces import Piece
 from general_parsers.runtime.input.reading import Lexer
-from general_parsers.runtime.input.scanning import WIDE_CODE, Cursor
+from general_parsers.runtime.input.scanning import REACH, WIDE_CODE, Cursor
 from general_parsers.runtime.tokens import Token
 from general_parsers.theory.grammar import END
 from general_parsers.trees import lark_token
@@ -80,21 +80,26 @@ def first_match(
 def longest_match(
     lexicon: Lexicon, candidates: tuple[Candidate, ...], cursor: Cursor, start: int
 ) -> Lexeme:
-    ends = tuple(match_end(candidate, cursor, start) for candidate in candidates)
+    reaches = tuple(reach(candidate, cursor, start) for candidate in candidates)
     farthest = start + 1
-    for end in ends:
+    for end in reaches:
         if end > farthest:
             farthest = end
-    for candidate, end in zip(candidates, ends):  # noqa: B905
+    for candidate, end in zip(candidates, reaches):  # noqa: B905
         if end == farthest:
+            if candidate.marked is not None:
+                end = candidate.marked.match(cursor.text, start).end()
             text = cursor.text[start:end] if lexicon.needs_text(candidate) else None
             return accept(lexicon, candidate, cursor, start, end, text)
     return cursor.reject(start)
 
 
-def match_end(candidate: Candidate, cursor: Cursor, start: int) -> int:
-    """Where the candidate's match ends, or 0 if there is none."""
-    return attempt(candidate, cursor, start, False)[1]
+def reach(candidate: Candidate, cursor: Cursor, start: int) -> int:
+    """Where the candidate's match ends, with its trailing context as in flex; 0 without a match."""
+    if candidate.marked is None:
+        return attempt(candidate, cursor, start, False)[1]
+    found = candidate.marked.match(cursor.text, start)
+    return 0 if found is None else found.end(REACH)
 
 
 @inline

@@ -19,6 +19,7 @@ from general_parsers.semantics import kept_terminals
 from general_parsers.theory.automaton import Automaton, State, acceptable
 from general_parsers.theory.grammar import (
     END,
+    ERROR,
     INITIAL,
     INVALID,
     Grammar,
@@ -198,7 +199,8 @@ def _synonyms(grammar: Grammar) -> dict[str, int]:
 
 def returnable_kinds(terminals: Sequence[Symbol]) -> dict[str | None, int]:
     """The kind that each result of a token action stands for."""
-    kinds: dict[str | None, int] = {None: SKIP_KIND, "YYEOF": END, "YYUNDEF": INVALID}
+    kinds: dict[str | None, int] = {None: SKIP_KIND}
+    kinds |= {"YYEOF": END, "YYerror": ERROR, "YYUNDEF": INVALID}
     for kind, symbol in enumerate(terminals):
         kinds |= dict.fromkeys([symbol.name] * (kind > INVALID) + [*symbol.aliases], kind)
     return kinds

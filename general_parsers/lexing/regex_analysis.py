@@ -21,6 +21,7 @@ from general_parsers.lexing.regex_syntax import (
     written,
 )
 from general_parsers.lexing.regex_syntax import syntax as syntax
+from general_parsers.runtime.input.scanning import REACH
 from general_parsers.theory.grammar import GrammarError, Pattern
 from specializer.lazy import cached_property
 
@@ -64,6 +65,20 @@ class ParsedPattern:
         text = self.pattern.text
         cased = self.flags & re.IGNORECASE and not text.lower() == text == text.upper()
         return self.pattern.is_literal and not cased
+
+    @cached_property
+    def trailing_context(self) -> Any:
+        """The items of a lookahead that ends the regex, if flex could write them; or None."""
+        operator, argument = self.tree[-1]
+        is_context = operator is syntax.ASSERT and argument[0] > 0 and is_local(argument[1])
+        return argument[1] if is_context else None
+
+    @property
+    def marked_source(self) -> str:
+        """`source`, with the group `REACH` at the end of the trailing context."""
+        if self.trailing_context is None:
+            return self.source
+        return f"{written(self.tree[:-1])}(?={written(self.trailing_context)}(?P<{REACH}>))"
 
     @cached_property
     def openings(self) -> Openings:

@@ -1,5 +1,6 @@
 """The error that a parser raises, and how it shows the place."""
 
+from general_parsers.runtime.language import Language
 from general_parsers.runtime.tokens import BAD_DEDENT, UNMATCHED, Token
 
 SHOWN_CHARACTERS = 40  # of a token, and of the line on either side of it
@@ -30,16 +31,39 @@ class ParseError(Exception):
         return f"{self.line}:{self.column}: {self.message}\n{self.excerpt}".rstrip("\n")
 
 
-def complaint(found: Token, at_end: bool, expected: list[str]) -> str:
-    """`expected` is as people would write it."""
+def error_at(
+    text: str | None, found: Token, message: str, expected: tuple[str, ...] = ()
+) -> ParseError:
+    """An error at `found`. `text` is None for input that came as pairs."""
+    excerpt = "" if text is None else excerpt_at(text, found.start_pos)
+    return ParseError(message, found, expected, excerpt)
+
+
+def unexpected(
+    language: Language, text: str | None, found: Token, kind: int, expected: int
+) -> ParseError:
+    """The syntax error at `found`, which is of this kind. `expected` has a bit for each kind."""
+    kinds = language.kinds_in(expected)
+    shown = [language.spelling(each) for each in sorted(kinds, key=lambda each: not each)]
+    # Without a text to quote, a token goes by its alias too.
+    is_named = not kind or not found.strip() or (text is None and found == language.names[kind])
+    name = language.spellings.get(kind, "") if is_named else ""
+    message = complaint(found, not kind, shown, name)
+    return error_at(text, found, message, tuple(language.names[each] for each in kinds))
+
+
+def complaint(found: Token, at_end: bool, expected: list[str], name: str = "") -> str:
+    """The message of a syntax error. `expected`, and a `name` for `found`, are ready to show."""
     if found.type == BAD_DEDENT:
         return "this line's indentation matches no enclosing block"
     shown = repr(found[:SHOWN_CHARACTERS]) + "..." * (len(found) > SHOWN_CHARACTERS)
-    if at_end:
+    if name:
+        shown = name
+    elif at_end:
         shown = "end of input"
-    elif found.type == UNMATCHED:
+    elif found.type == UNMATCHED and len(found) == 1:
         shown = f"character {shown}"
-    elif not found.strip() and found.type != str(found):
+    elif not found.strip() and found.type not in (str(found), UNMATCHED):
         shown = escaped(found.type)
     if not expected:
         return f"unexpected {shown}"

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from itertools import count
 from typing import Any
 
-from general_parsers.runtime.errors import ParseError, complaint, excerpt_at
-from general_parsers.runtime.input.scanning import END_KIND
+from general_parsers.runtime.errors import ParseError, error_at, unexpected
+from general_parsers.runtime.input.scanning import END_KIND, ERROR_KIND
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.runtime.tokens import Token
 
@@ -48,7 +48,10 @@ class TableParser:
 
 
 class Follower:
-    """It stays a step behind: that the parser has shifted a token shows when it reads the next."""
+    """Mirrors the parser's stack, without actions.
+
+    It lags one token, as it learns of a shift only at the next read.
+    """
 
     def __init__(self, run: Run) -> None:
         self.language = run.parser.language
@@ -75,6 +78,10 @@ class Follower:
 
     def catch_up(self) -> None:
         """Go on to the token at which the parser has met an error."""
+
+    def invalidate(self) -> None:
+        """Drop the lookahead, and have the next read give it again as invalid text."""
+        raise NotImplementedError
 
     def kind(self, place: int = 0) -> int:
         kind: int = self.ahead[place] if self.k > 1 else self.ahead
@@ -127,6 +134,12 @@ class Follower:
         self.require_misfit()
         resumes = resumes and self.on_error is not None
         stack = resumes and self.tables.resumption(self.tables.proceed(self.stack, self.ahead)[0])
+        if self.kind() == ERROR_KIND:  # the lexer has made the report
+            if not stack:
+                raise Rejected(self.final(self.syntax_error(*self.tables.diagnose(self))))
+            self.restart(stack)
+            self.invalidate()
+            return True
         # Where `yyerrok` would have Bison try one token for ever, it is not heeded.
         shifts = QUIET_SHIFTS if self.errok and not self.is_retry(stack) else self.shifts()
         error = None
@@ -192,13 +205,7 @@ class Follower:
     # The errors.
 
     def syntax_error(self, place: int, expected: int) -> ParseError:
-        names, spellings = self.language.names, self.language.spellings
-        kinds = self.language.kinds_in(expected)
-        shown = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
-        shown += ["end of input"] * (END_KIND in kinds)
-        found = self.found(place)
-        message = complaint(found, self.kind(place) == END_KIND, shown)
-        return self.error_at(found, message, tuple(names[kind] for kind in kinds))
+        return unexpected(self.language, self.text, self.found(place), self.kind(place), expected)
 
     def final(self, error: ParseError) -> ParseError:
         """The error that ends a parse tells which states were on the stack, the first one first."""
@@ -216,5 +223,4 @@ class Follower:
         return self.error_at(self.found(0), message, ())
 
     def error_at(self, found: Token, message: str, expected: tuple[str, ...]) -> ParseError:
-        excerpt = "" if self.text is None else excerpt_at(self.text, found.start_pos)
-        return ParseError(message, found, expected, excerpt)
+        return error_at(self.text, found, message, expected)

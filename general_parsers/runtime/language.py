@@ -29,6 +29,10 @@ class Language:
         self.steers = steers
         self.has_nodes = has_nodes
 
+    def spelling(self, kind: int) -> str:
+        """How a message shows this terminal."""
+        return self.spellings.get(kind, self.names[kind] if kind else "end of input")
+
     def kinds_in(self, bits: int) -> list[int]:
         """These terminals, in the order of their names."""
         kinds = (kind for kind in range(len(self.names)) if bits >> kind & 1)

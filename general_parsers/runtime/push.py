@@ -16,7 +16,7 @@ Fed = tuple[int, Any, Any, Any, int]
 
 
 class Feeder(Follower):
-    """It is a step ahead of the parser, which so gets no token that does not fit."""
+    """Checks each token before the push parser sees it, so that a wrong token changes nothing."""
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
@@ -147,6 +147,8 @@ class PushParser:
         self._count += kind != ""
         if len(queue) == feeder.k:
             feeder.next_window = (*queue[0][:2], *(fed[0] for fed in queue[1:]))
+            if run.environment is not None:
+                run.environment.look_at(feeder.next_window)
             self._resume()
             feeder.settle()
 

@@ -7,6 +7,7 @@ from typing import Any
 from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.follower import QUIET_SHIFTS, Follower
 from general_parsers.runtime.input.pairs import Pair, windows
+from general_parsers.runtime.input.scanning import INVALID_KIND
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.runtime.tokens import Lines, Token, make_token
 
@@ -19,11 +20,14 @@ class Replayer(Follower):
         self.reading, self.next_token, self.source = reading, reading.read, reading.source
         self.token: Any = None  # the last that was read
         self.context = 0  # in which it was
+        self.postponed: Any = None  # `next_token`, while `read_again` has its place
         self.verdict: ParseError | None = None  # if the parser has read past an error
         if self.k > 1:
             self.window: deque[Token] = deque(maxlen=self.k)
             self.next_token = next
-            self.source = windows(described, (reading, self.window), self.k)
+            # Only the parser's own reading tells the environment where the parser is.
+            environment = run.environment if reading is run.input else None
+            self.source = windows(described, (reading, self.window), self.k, environment)
 
     def read(self, source: Any, context: int) -> Any:
         """Stands in for `Run.read`."""
@@ -42,6 +46,20 @@ class Replayer(Follower):
         self.context = context
         self.count += 1
         return token
+
+    def read_again(self, source: Any, context: int) -> Any:
+        """Stands in for `next_token` once: the lexer's `error` comes again as invalid text."""
+        self.next_token, self.postponed = self.postponed, None
+        return INVALID_KIND, *self.token[1:]
+
+    def invalidate(self) -> None:
+        self.drop()
+        self.next_token, self.postponed = self.read_again, self.next_token
+
+    def drop(self) -> None:
+        if self.postponed is not None:
+            self.read_again(self.source, 0)
+        super().drop()
 
     def stuck(self) -> Any:
         """A user's own parser may read further than it shifts, so its error has to wait."""

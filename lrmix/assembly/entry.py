@@ -5,7 +5,7 @@ from typing import Any
 
 from general_parsers.runtime.language import Language
 from general_parsers.theory.grammar import END, INVALID, BuildNode, Grammar
-from general_parsers.theory.notation import show_symbol
+from general_parsers.theory.notation import printable, show_symbol
 from lrmix.assembly.namespace import INSTANCE
 from lrmix.assembly.text import call, data, file_name
 
@@ -31,8 +31,12 @@ def language_of(grammar: Grammar, **facts: Any) -> Language:
 
 
 def _spellings(grammar: Grammar) -> dict[int, str]:
-    """How messages show a terminal, where that is not by its name: a literal is shown as such."""
+    """How messages show a terminal, where that is not by its name: by its literal or its alias."""
     shown = {kind: show_symbol(grammar, kind) for kind in range(grammar.terminal_count)}
+    for kind, symbol in enumerate(grammar.symbols[: grammar.terminal_count]):
+        # The last alias of the end is the name that `%token END 0` gives it.
+        if grammar.dialect == "bison" and len(symbol.aliases) > (kind == END):
+            shown[kind] = printable(symbol.aliases[0]) or shown[kind]
     shown |= {kind: repr(text) for kind, text in grammar.literals.items() if kind is not None}
     return {kind: text for kind, text in shown.items() if text != grammar.terminal_names[kind]}
 

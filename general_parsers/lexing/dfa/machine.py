@@ -58,7 +58,15 @@ class _MachineBuilder:
     def __init__(self, lexicon: Lexicon, most_moves: int) -> None:
         candidates = [each for context in lexicon.entries for each in context]
         regexes = [each for one in candidates for each in (one.regex, *one.keywords)]
-        nfas = {regex: Nfa(regex) for regex in dict.fromkeys(regexes)}
+        regexes = [*dict.fromkeys(regexes)]
+        # Where a trailing context can decide which match is the longest, `re` measures it.
+        self.measured = {
+            regex
+            for regex in regexes
+            if lexicon.longest and regex.trailing_context is not None
+            if any(other is not regex and other.may_overlap(regex) for other in regexes)
+        }
+        nfas = {regex: Nfa(regex, regex in self.measured) for regex in regexes}
         self.alphabet = Alphabet(node.characters for n in nfas.values() for node in n.nodes)
         self.ranks = {regex: rank for rank, regex in enumerate(nfas)}
         self.longest, self.most_states = lexicon.longest, most_moves // self.alphabet.size
@@ -137,7 +145,9 @@ def build_machine(lexicon: Lexicon, most_moves: int = MOST_MOVES) -> Machine:
     first_row, width = len(builder.queries), builder.alphabet.size
     padding = (0,) * first_row
     fallback = RegexFallback(
-        tuple((regex.source, regex.flags) for regex in builder.ranks),
+        tuple(
+            (r.marked_source if r in builder.measured else r.source, r.flags) for r in builder.ranks
+        ),
         tuple(builder.queries),
         tuple(rank for rank, _ in builder.outcomes),
         lexicon.longest,

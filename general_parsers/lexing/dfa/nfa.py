@@ -9,7 +9,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from general_parsers.lexing.dfa.alphabet import CODE_POINTS, CharacterSet, character_set, from_mask
-from general_parsers.lexing.regex_analysis import ParsedPattern
+from general_parsers.lexing.regex_analysis import ParsedPattern, first_of, openings
 from general_parsers.lexing.regex_syntax import CHARACTERS, REPEATS, group_flags, syntax, ungrouped
 
 MOST_NODES = 4000  # counted repeats are written out
@@ -43,14 +43,24 @@ FAIL, MATCH, FALLBACK = range(3)
 class Nfa:
     """It is built backwards: each method is given the node that follows, and returns the first."""
 
-    def __init__(self, regex: ParsedPattern) -> None:
+    def __init__(self, regex: ParsedPattern, asks_at_context: bool = False) -> None:
         self.nodes = [NfaNode(Opcode.FAIL), NfaNode(Opcode.MATCH), NfaNode(Opcode.FALLBACK)]
         self._within: tuple[object, ...] = ()
         try:
-            self.start = self._sequence(regex.tree, regex.tree.state.flags, MATCH)
+            items, flags, last = regex.tree, regex.tree.state.flags, MATCH
+            if asks_at_context:
+                items, last = items[:-1], self._asking(regex.trailing_context, flags)
+            self.start = self._sequence(items, flags, last)
         except (OverflowError, RecursionError):
             self.nodes[3:], self._within = [], ()
-            self.start = self._add(Opcode.AHEAD, FALLBACK, FAIL, from_mask(regex.first))
+            self.start = self._asking(regex.tree, regex.flags)
+
+    def _asking(self, items: Any, flags: int) -> int:
+        """Falls back wherever `items` may match."""
+        found = openings(items, flags)
+        if () in found:
+            return FALLBACK
+        return self._add(Opcode.AHEAD, FALLBACK, FAIL, from_mask(first_of(found)))
 
     def _add(
         self, opcode: Opcode, then: int, otherwise: int = FAIL, chars: CharacterSet = ()

@@ -1,5 +1,6 @@
 """What the actions of one parse share: its arguments, the lexer's mode, and places in the input."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from functools import partial
@@ -8,10 +9,33 @@ from typing import Any
 from general_parsers.runtime.errors import ParseError, excerpt_at
 from general_parsers.runtime.input.scanning import END_KIND, Cursor, Scan
 from general_parsers.runtime.locations import Located, Location, Point, locate_value
-from general_parsers.runtime.tokens import KnownPlaces, make_token
+from general_parsers.runtime.tokens import KnownPlaces, Lines, make_token
 
 SKIP_KIND = -1  # what a token action gives for text that is no token
 ORIGIN = (0, 1, 1)  # the start of the input
+
+
+class RenumberedLines(Lines):
+    """The lines of a text in which token actions have assigned `yylineno`."""
+
+    __slots__ = ("offsets", "shifts")
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self.offsets, self.shifts = [0], [0]  # from each offset on, what is added to a line
+
+    def locate(self, offset: int) -> tuple[int, int]:
+        line, column = super().locate(offset)
+        return line + self.shifts[bisect_right(self.offsets, offset) - 1], column
+
+    def renumber(self, offset: int, line: int) -> None:
+        self.shifts.append(line - super().locate(offset)[0])
+        self.offsets.append(offset)
+
+    def retreat(self, offset: int) -> None:
+        """The text from `offset` on is to be read again, and under the latest numbers."""
+        first = bisect_right(self.offsets, offset)
+        self.offsets[first:] = [offset] * (len(self.offsets) - first)
 
 
 class Environment:
@@ -37,7 +61,8 @@ class Environment:
         self.modes, self.kinds = modes, kinds
         self.located, self.located_starts = located, located_starts
         self.locates = bool(located)
-        self.latest: Located = (None, ORIGIN, ORIGIN)  # the last token that was given a place
+        self.latest: Located = (None, ORIGIN, ORIGIN)  # the parser's lookahead, or last token
+        self.reached: Point = ORIGIN  # the end of the last pair
         self.mode = modes[0]
         self.suspended: list[str] = []  # the stack of modes
         self.prefix_start: int | None = None  # of the text that `yymore` has kept
@@ -86,18 +111,36 @@ class Environment:
 
     def placed(self, kind: int, value: Any) -> Any:
         if kind == END_KIND and value is None:
-            self.latest = None, self.latest[2], self.latest[2]
+            self.latest = None, self.reached, self.reached
         elif kind in self.located:
             self.latest = locate_value(value)
+            self.reached = self.latest[2]
         return self.latest if kind in self.located else value
 
     def placing(self, tokens: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
         return ((kind, self.placed(kind, value)) for kind, value in tokens)
 
+    def look_at(self, window: tuple[Any, ...]) -> tuple[Any, ...]:
+        """For k > 1: the parser is at the window's first token, though later ones have a place."""
+        if window[0] in self.located:
+            self.latest = window[1]
+        return window
+
     # What actions call.
 
+    @property
+    def line(self) -> int:
+        """flex's `yylineno`: the line on which the last match ends."""
+        return int(self.cursor.lines.locate(self.cursor.end)[0])
+
+    @line.setter
+    def line(self, number: int) -> None:
+        if not isinstance(self.cursor.lines, RenumberedLines):
+            self.cursor.lines = RenumberedLines(self.cursor.text)
+        self.cursor.lines.renumber(self.cursor.end, number)
+
     def location(self, start: Point, end: Point) -> Location:
-        if isinstance(start, int) and isinstance(end, int):
+        if isinstance(start, int) and isinstance(end, int) and type(self.cursor.lines) is Lines:
             lines = self.cursor.lines
             line, column = lines.locate(start)
             if start <= end < lines.starts[line]:  # most phrases are on one line
@@ -139,6 +182,13 @@ class Environment:
     def top(self) -> str:
         return self.suspended[-1] if self.suspended else self.modes[0]
 
+    def closing_modes(self) -> Iterator[str]:
+        """The mode, and again after each `<<EOF>>` action, until that has led nowhere new."""
+        seen, deepest = set(), len(self.suspended)
+        while (state := (self.mode, min(len(self.suspended), deepest))) not in seen:
+            seen.add(state)
+            yield self.mode
+
     def kind(self, name: object) -> int:
         if name not in self.kinds:
             raise ValueError(f"a token action has returned {name!r}, which names no token")
@@ -148,6 +198,8 @@ class Environment:
         """flex's `yyless`: give back all but `length` characters, and return those."""
         text: str = self.cursor.text[self.cursor.start : self.cursor.end][:length]
         self.cursor.end = self.cursor.start + len(text)
+        if isinstance(lines := self.cursor.lines, RenumberedLines):
+            lines.retreat(self.cursor.end)
         return text
 
     def keep_prefix(self) -> None:

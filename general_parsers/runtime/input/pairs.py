@@ -99,9 +99,12 @@ def pair_token(name: Any, kind: Any, value: Any, number: int, side: str) -> Toke
     return token
 
 
-def windows(read: Callable[[Any, int], Pair], source: Any, k: int) -> Iterator[tuple[Any, ...]]:
+def windows(
+    read: Callable[[Any, int], Pair], source: Any, k: int, environment: Any = None
+) -> Iterator[tuple[Any, ...]]:
     """Each token's kind and value, followed by the kinds of the next k - 1."""
     ahead = deque(read(source, 0) for _ in range(k - 1))
     while True:
         ahead.append(read(source, 0))
-        yield (*ahead.popleft(), *map(kind_of, ahead))
+        window = (*ahead.popleft(), *map(kind_of, ahead))
+        yield window if environment is None else environment.look_at(window)

@@ -14,7 +14,7 @@ from general_parsers.runtime.input.postlex import (
     postlexing,
     relocated,
 )
-from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Cursor, Scan
+from general_parsers.runtime.input.scanning import END_KIND, ERROR_KIND, INVALID_KIND, Cursor, Scan
 from general_parsers.runtime.tokens import BAD_DEDENT, UNMATCHED, Token, make_token
 
 # Gives the next token in a context; every value is a `Token`.
@@ -171,7 +171,7 @@ class Lexer:
         """The token at the cursor. Invalid text is named as it would be out of context."""
         if isinstance(value, Token):
             return value
-        if kind != INVALID_KIND:
+        if kind not in (INVALID_KIND, ERROR_KIND):
             return cursor.token(self.names[kind])
         unmatched = cursor.token(UNMATCHED)
         if context:

@@ -5,6 +5,8 @@ from functools import cached_property  # noqa: TID251 (it only makes a list)
 from typing import Any
 from unicodedata import unidata_version
 
+from general_parsers.runtime.input.scanning import REACH
+
 # Which characters are letters, say, depends on this.
 UNICODE = int("".join(part.zfill(2) for part in unidata_version.split(".")))
 
@@ -35,15 +37,17 @@ class RegexFallback:
 
     def ask(self, number: int, text: str, start: int, mark: int, end: int) -> tuple[int, int]:
         """The mark and end of the token at `start`, given the best that the automaton has found."""
-        regexes = self.regexes
+        regexes, farthest = self.regexes, end
         for terminal in self.queries[number]:
             pattern, its_mark = terminal[0]
             found = (regexes[pattern] or self.compile(pattern)).match(text, start)
             if found is None:
                 continue
             stop, owner = found.end(), self.owners[mark]
-            if (stop, owner) > (end, pattern) if self.longest else (stop, owner) != (end, pattern):
-                mark, end = its_mark, stop
+            reach = found.end(REACH) if found.lastgroup == REACH else stop
+            ours, theirs = (reach, owner), (farthest, pattern)
+            if ours > theirs if self.longest else ours != theirs:
+                mark, end, farthest = its_mark, stop, reach
                 for word, word_mark in terminal[:0:-1]:
                     if (regexes[word] or self.compile(word)).fullmatch(text, start, end):
                         mark = word_mark

@@ -7,12 +7,15 @@ from typing import Any
 from general_parsers.runtime.tokens import Lines, Token, make_token
 
 END_KIND = 0
+ERROR_KIND = 1  # from `return YYerror`: text that the lexer has reported itself
 INVALID_KIND = 2
 
 # The lexer dispatches on a code for each character: its own if it is ASCII, or one of these.
 WIDE_CODE = 63  # every other character shares the question mark's
 END_CODE = 128
 END_CODES = bytes([END_CODE, END_CODE])
+
+REACH = "reach"  # a group at the end of a trailing context, which counts for the longest match
 
 SHORT_TEXT = 1 << 16  # so many characters are prepared for the lexer at once
 

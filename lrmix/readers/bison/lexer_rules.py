@@ -4,7 +4,17 @@ import re
 from dataclasses import replace
 
 from general_parsers.runtime.input.environment import SKIP_KIND
-from general_parsers.theory.grammar import END, ERROR, INITIAL, GrammarError, Pattern, TokenAction
+from general_parsers.theory.grammar import (
+    END,
+    ERROR,
+    INITIAL,
+    GrammarError,
+    Pattern,
+    Position,
+    TokenAction,
+)
+from general_parsers.theory.notation import printable
+from lrmix.readers.bison.flex_regexes import misreadings, with_posix_classes
 from lrmix.readers.bison.macros import Scope, unknown_mode
 from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import LexerRule, Source
@@ -38,7 +48,7 @@ class LexerRules:
                 self.end_actions = dict.fromkeys(modes, action) | self.end_actions
 
     def _plain_rules(self, rules: list[LexerRule]) -> list[LexerRule]:
-        """Those without modes or an action: `%ignore`s, and at most one for each terminal."""
+        """Those without modes or an action, and the literals that only the grammar's rules name."""
         table = self._table
         own: dict[int, list[LexerRule]] = {}
         for rule in rules:
@@ -47,20 +57,28 @@ class LexerRules:
         plain = [rule for rule in rules if not (rule.symbol or rule.modes or rule.action)]
         for kind in range(ERROR + 1, table.terminal_count):
             said = [rule for rule in own.get(kind, []) if not (rule.modes or rule.action)]
-            regexes = [rule for rule in own.get(kind, []) if _has_regex(rule)]
-            said_regexes = [rule for rule in regexes if rule in said]
-            if len(said_regexes) > 1:
-                symbol, regex, _, _ = said_regexes[1]
-                assert symbol and regex
-                raise GrammarError(
-                    regex.position, f"{quoted(symbol)} already has a regular expression"
-                )
             literal = table.literal(kind)
-            if said_regexes:
-                plain += said_regexes
-            elif literal and literal.text and not regexes and (said or kind not in own):
+            if table.regex(kind):
+                plain += filter(_has_regex, said)
+                self._warn_of_aliases(kind, said)
+                continue
+            if literal and literal.text and kind not in own:
                 plain.append(LexerRule(literal, literal, None, None))
+            strings = {rule.pattern.text: rule.pattern for rule in said[::-1] if rule.pattern}
+            meant = (each for each in strings.values() if each.text and table.number(each) == kind)
+            plain += [LexerRule(each, each, None, None) for each in meant]
         return plain
+
+    def _warn_of_aliases(self, kind: int, rules: list[LexerRule]) -> None:
+        """A string in a declaration of its own may be meant as a pattern, or as a name."""
+        beside_regex = {d.alias.text for d in self._source.declarations if d.alias and d.regex}
+        for symbol, string, _, _ in rules:
+            if symbol and string and string.kind != "regex" and string.text not in beside_regex:
+                self._warn(
+                    string.position,
+                    f"{quoted(string)} is not matched, since {self._table.symbols[kind].name} has "
+                    "a regex: write it as a regex too, or, as an alias, just before the regex",
+                )
 
     def _pattern(self, rule: LexerRule) -> Pattern:
         table = self._table
@@ -78,17 +96,21 @@ class LexerRules:
         self._ignored += kind is None
         # What `yymore` has kept goes to the next match, whichever that is.
         code = rule.action or (token._replace(kind="code", text="") if self._has_yymore else None)
-        return Pattern(
+        is_literal = token.kind != "regex"
+        pattern = Pattern(
             kind,
             f"$ignore{self._ignored}" if kind is None else table.symbols[kind].name,
-            token.text,
-            token.kind != "regex",
+            token.text if is_literal else with_posix_classes(token.text),
+            is_literal,
             token.position,
             token.flags,
             ignored=kind is None,
             modes=self._modes(rule.modes),
             action=self._action(code, SKIP_KIND if kind is None else kind),
         )
+        for message in () if is_literal else misreadings(pattern, self._scope.modes):
+            self._warn(token.position, printable(message))
+        return pattern
 
     def _modes(self, token: GrammarToken | None) -> tuple[str, ...]:
         modes = self._scope.modes
@@ -106,13 +128,18 @@ class LexerRules:
         code = TokenCode(token, self._scope)
         if not self._runs_actions and (notice := code.keep_commands_only()):
             self.notices.append(notice)
+        self.notices += code.warnings()
         return code.compiled(kind, self._has_yymore) if code.body or self._has_yymore else None
 
     def _warn_of_hidden(self, patterns: list[Pattern]) -> None:
         for place, pattern in enumerate(patterns):
             if not _outside(patterns[:place], pattern).modes:
-                message = "warning: this never matches: an earlier rule has the same pattern"
-                self.notices.append(Notice(pattern.position, message))
+                message = "this never matches: an earlier rule has the same pattern"
+                self._warn(pattern.position, message)
+
+    def _warn(self, position: Position, message: str) -> None:
+        if (notice := Notice(position, f"warning: {message}")) not in self.notices:
+            self.notices.append(notice)
 
 
 def _is_for_end(rule: LexerRule) -> bool:

@@ -22,6 +22,23 @@ from specializer.annotations import Snippet
 # flex's calls, as methods of the environment, each with its number of arguments.
 MODE_SWITCHES = {"BEGIN": ("begin", 1), "yy_push_state": ("push", 1), "yy_pop_state": ("pop", 0)}
 _MODE_VALUES = {"YY_START": "mode", "YYSTATE": "mode", "yy_top_state": "top()"}
+_FOR_INPUT = (
+    "yyin", "yywrap", "yyrestart", "yylex", "yy_scan_string", "yy_scan_bytes", "yy_scan_buffer",
+    "yy_create_buffer", "yy_delete_buffer", "yy_switch_to_buffer", "yy_flush_buffer",
+    "yypush_buffer_state", "yypop_buffer_state", "YY_CURRENT_BUFFER", "YY_FLUSH_BUFFER",
+)  # fmt: skip
+# flex's names that no action has, each with the remedy.
+_UNSUPPORTED = {
+    **dict.fromkeys(_FOR_INPUT, "a parse reads one text; to join several, use parse_tokens"),
+    **dict.fromkeys(("input", "yyinput"), "match the text with a pattern, or in a mode"),
+    **dict.fromkeys(("unput", "yyunput"), "give text back with yyless"),
+    **dict.fromkeys(("YY_AT_BOL", "yy_set_bol"), "begin a pattern with ^, as in /^a/m"),
+    **dict.fromkeys(("yyextra", "yyscanner"), "declare a %parse-param"),
+    "REJECT": "rule the match out with a lookahead, or give text back with yyless",
+    "ECHO": "write print(yytext, end='')",
+    "yyout": "write to sys.stdout, or to a %parse-param",
+    "yycolumn": "write @$.first_column",
+}
 
 
 @dataclass
@@ -64,6 +81,8 @@ class ActionCode(ast.NodeTransformer):
         """What a macro stands for, with or without its parentheses. None if it is no macro."""
         if name in self.refused:
             raise self.error(node, f"{name} {self.refused[name]}")
+        if name in _UNSUPPORTED and name not in self.scope.kinds:
+            raise self.unsupported(name, node)
         if name == "yyerror" and isinstance(node, ast.Call):
             self.uses_here |= len(node.args) == 1
             place = [self.expression(self.here)] * (len(node.args) == 1)
@@ -72,7 +91,7 @@ class ActionCode(ast.NodeTransformer):
             self.arguments(node, 0)
             self.uses_environment = True
             return self.expression(f"{self.environment}.{_MODE_VALUES[name]}")
-        if name in MODE_SWITCHES and (name != "BEGIN" or len(self.scope.modes) > 1):
+        if name in MODE_SWITCHES and (isinstance(node, ast.Call) or name not in self.scope.kinds):
             method, count = MODE_SWITCHES[name]
             self.switches_mode = True
             return self.method(method, list(map(self._mode, self.arguments(node, count, False))))
@@ -80,8 +99,7 @@ class ActionCode(ast.NodeTransformer):
 
     def constant(self, name: str) -> ast.expr | None:
         """What a name that nothing binds stands for."""
-        is_mode = name in self.scope.modes and len(self.scope.modes) > 1
-        return ast.Constant(name) if is_mode else None
+        return ast.Constant(name) if name in self.scope.modes else None
 
     def statements(self, names: Container[str | None] = ()) -> list[ast.stmt]:
         """The action's statements, with variables for references. Macros are still in them."""
@@ -94,7 +112,7 @@ class ActionCode(ast.NodeTransformer):
             self._parsed(self._substituted(found, lambda r: "_" * (r.end - r.start)))
             raise
         nodes = list(ast.walk(self.block.tree))
-        self.bound = set(filter(None, map(_bound_by, nodes)))
+        self.bound = set(filter(None, map(bound_by, nodes)))
         self._globals = {name for n in nodes if isinstance(n, ast.Global) for name in n.names}
         return [statement for statement in self.block.tree.body if not _does_nothing(statement)]
 
@@ -153,10 +171,15 @@ class ActionCode(ast.NodeTransformer):
     def error(self, node: ast.stmt | ast.expr, message: str) -> GrammarError:
         return GrammarError(self.block.position(node), message)
 
+    def unsupported(self, name: str, node: ast.expr) -> GrammarError:
+        return self.error(node, f"flex's {name} is not supported: {_UNSUPPORTED[name]}")
+
     def is_free(self, name: str) -> bool:
-        """Whether the user's code gives `name` no meaning of its own."""
-        taken = self.bound, self.scope.module, self.scope.parameters, vars(builtins)
-        return not any(name in names for names in taken)
+        """Whether neither the user's code nor Python gives `name` a meaning."""
+        return not self.is_users(name) and name not in vars(builtins)
+
+    def is_users(self, name: str) -> bool:
+        return name in self.bound or name in self.scope.module or name in self.scope.parameters
 
     def visit(self, node: ast.AST) -> Any:
         name = macro_name(node)
@@ -224,7 +247,7 @@ def unknown_mode(name: str, modes: tuple[str, ...]) -> str:
     return f"{printable(name)} is no lexer mode{hint}"
 
 
-def _bound_by(node: ast.AST) -> str | None:
+def bound_by(node: ast.AST) -> str | None:
     match node:
         case ast.Name(name, ast.Store() | ast.Del()) | ast.arg(name):
             return name

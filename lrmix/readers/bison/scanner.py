@@ -16,6 +16,9 @@ class GrammarToken(NamedTuple):
     flags: str = ""  # of a regex
 
 
+POSIX_CLASS = r"\[:\^?[a-z]+:\]"
+REGEX_SET = rf"\[\^?\]?(?:\\[^\n]|{POSIX_CLASS}|[^\]\\\n])*+\]"
+
 _TOKEN = re.compile(
     r"""
       (?P<space>      [\s,]+ | //[^\n]* | /\*.*?\*/ | ^\#(?:line)?[ ]\d+[^\n]* )
@@ -32,12 +35,12 @@ _TOKEN = re.compile(
     | (?P<name>       (?:[^\W\d]|\.)[\w.-]* )
     | '(?P<char>      (?:[^'\\\n]|\\.)*+ )'
     | "(?P<string>    (?:[^"\\\n]|\\.)*+ )"
-    | /(?P<regex>     (?!\*)(?:\\[^\n] | \[\^?\]?(?:\\[^\n]|[^\]\\\n])*+\] | [^/\[\\\n])++ )
+    | /(?P<regex>     (?!\*)(?:\\[^\n] | REGEX_SET | [^/\[\\\n])++ )
       /[A-Za-z]*
     | \[\s*(?P<label> (?:[^\W\d]|\.)[\w.-]* )\s*\]
     | (?P<tag>        < )
     | (?P<mark>       [:|;=}] )
-    """,
+    """.replace("REGEX_SET", REGEX_SET),
     re.VERBOSE | re.DOTALL | re.MULTILINE,
 )
 
@@ -67,6 +70,8 @@ _PROLOGUE_END = {
     True: _finder(_PYTHON_TEXT, r"(?P<close>%\})"),
     False: _finder(_C_TEXT, r"(?P<close>%\})"),
 }
+# After what looks like the end of a regex: more of the same word, with another slash.
+_MORE_REGEX = re.compile(r"[^\s{}/;,]*/(?![/*])(?<!//)")
 _ANGLES = re.compile(r"->|(?P<open><)|(?P<close>>)")
 
 _ESCAPE = re.compile(r"\\([0-7]{1,3}|x[0-9a-fA-F]+|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)", re.DOTALL)
@@ -76,8 +81,14 @@ _UNFINISHED = {
     "/": "this regular expression, or a [set] in it, does not end on its line",
     "'": "this literal does not end on its line",
     '"': "this string does not end on its line",
+    "[": "unexpected '[': a pattern goes between slashes, as in `%token NAME /[0-9]+/`; "
+    "for a definition of flex, write it out in each pattern",
     "#": "unexpected '#': comments outside actions are written // or /* */",
 }
+_INNER_SLASH = (
+    "this slash ends the regular expression: write \\/ for the character, "
+    "and /a(?=b)/ for flex's trailing context a/b"
+)
 
 
 class Scanner:
@@ -118,6 +129,8 @@ class Scanner:
         elif kind == "tag":
             text = self._enclosed(_ANGLES, "<", position).strip()
         elif kind == "regex":
+            if _MORE_REGEX.match(self._text, self._offset):
+                raise GrammarError(self._position(match.end(kind)), _INNER_SLASH)
             return GrammarToken(kind, text, position, match[0].rpartition("/")[2])
         elif kind in ("char", "string", "translated"):
             text = _ESCAPE.sub(lambda escape: _unescape(escape[1], position), text)

@@ -26,6 +26,11 @@ _ASSOCIATIVITIES: dict[str, Literal["left", "right", "nonassoc", "precedence"]] 
     "left": "left", "right": "right", "nonassoc": "nonassoc", "precedence": "precedence",
 }  # fmt: skip
 _IN_RULES = ("prec", "empty", "dprec", "merge", "expect", "expect-rr")
+_OF_FLEX = {
+    "option": "leave it out; lines are always counted, and /regex/i ignores case",
+    "top": "write %{ ... %}",
+    **dict.fromkeys(("array", "pointer"), "leave it out; yytext is a str"),
+}
 
 
 def parse(scanner: Scanner) -> Source:
@@ -128,6 +133,8 @@ class _Parser:
             self._setting(f"%{directive}", token)
         elif directive in _IN_RULES:
             raise GrammarError(token.position, f"%{directive} belongs inside a rule")
+        elif directive in _OF_FLEX:
+            raise GrammarError(token.position, f"%{directive} is flex's: {_OF_FLEX[directive]}")
         else:
             known = ("token", "type", "nterm", "start", "ignore", "language", "code", "define")
             hint = suggestion(directive, (*known, *_ASSOCIATIVITIES, *_IN_RULES, *DIRECTIVES), "%")
@@ -166,6 +173,9 @@ class _Parser:
                     token, declaration.regex or literal, self._modes, self._accept("code")
                 )
                 self._source.lexer_rules += [rule] * any(rule[1:])
+                if another := self._accept("regex"):
+                    message = f"give each pattern a `%token {printable(token.text)}` of its own"
+                    raise GrammarError(another.position, message)
             self._source.declarations.append(declaration)
 
     def _value_type(self, tag: GrammarToken) -> str:

@@ -1,12 +1,14 @@
 """Turns the Python action of a token into a snippet that gives a kind and a value."""
 
 import ast
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from general_parsers.runtime.input.environment import SKIP_KIND
 from general_parsers.theory.grammar import END, TokenAction
 from general_parsers.theory.notation import printable
-from lrmix.readers.bison.macros import MODE_SWITCHES, ActionCode, Scope, macro_name
+from lrmix.readers.bison.macros import MODE_SWITCHES, ActionCode, Scope, bound_by, macro_name
+from lrmix.readers.bison.python_code import own_nodes
 from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import suggestion
 from lrmix.readers.result import Notice
@@ -22,8 +24,6 @@ class TokenCode(ActionCode):
     refused: ClassVar = {
         **dict.fromkeys(_FOR_RULES, "is for the actions of rules; a token has yyerror(text)"),
         **dict.fromkeys(("yyless", "yyterminate"), "must be a statement of the action itself"),
-        **dict.fromkeys(("REJECT", "unput"), "is not supported: give text back with yyless"),
-        "ECHO": "is not supported: write print(yytext, end='')",
     }
 
     def __init__(self, token: GrammarToken, scope: Scope) -> None:
@@ -33,7 +33,37 @@ class TokenCode(ActionCode):
         self._kinds: set[int] = set()
         self._returns = self._looks_up = False
         self.body = self.statements()
-        self.bound -= {"yylval", "yytext"}
+        self.bound -= {"yylval", "yytext"} | ({"yylineno"} & self._only_assigned())
+
+    def _only_assigned(self) -> set[str]:
+        """The names that the action binds by plain assignments of its own, and in no other way."""
+        targets = {
+            target
+            for node in own_nodes(self.block.tree)
+            if isinstance(node, ast.Assign | ast.AugAssign | ast.AnnAssign)
+            for target in ast.walk(
+                node.target if hasattr(node, "target") else ast.Tuple(node.targets)
+            )
+        }
+        others = {bound_by(node) for node in ast.walk(self.block.tree) if node not in targets}
+        return self.bound - others - self._globals
+
+    def warnings(self) -> Iterator[Notice]:
+        """Of the bookkeeping that a flex user has to do, and that this lexer does by itself."""
+        for node in (node for statement in self.body for node in ast.walk(statement)):
+            match node:
+                case ast.AugAssign(ast.Name("yylineno" as name), ast.Add()) if self.is_free(name):
+                    message = (
+                        "line breaks are counted already, so this counts more: leave it out, "
+                        "or write `yylineno = ...` to renumber the lines"
+                    )
+                case ast.Attribute(ast.Name(name), _, ast.Store()) if name == self.here or (
+                    name == "yylloc" and self.is_free(name)
+                ):
+                    message = "the rules do not see this: the lexer fills in a token's location"
+                case _:
+                    continue
+            yield Notice(self.block.position(node), f"warning: {message}")
 
     def keep_commands_only(self) -> Notice | None:
         """Where actions are skipped, the lexer still obeys commands that run no other code."""
@@ -60,13 +90,16 @@ class TokenCode(ActionCode):
         return False
 
     def compiled(self, kind: int, joins_prefix: bool) -> TokenAction:
-        """`kind` is what it gives unless it returns another."""
-        # At the end of the text there is nothing more to skip.
+        """`kind` is what it gives unless it returns another. `END` is for an `<<EOF>>`."""
+        # There a `return` ends the input, and without one the lexer looks at the mode again.
         self._known = self.scope.kinds | ({None: END} if kind == END else {})
+        kind = SKIP_KIND if kind == END else kind
+        given = {n.id for s in self.body for n in ast.walk(s) if isinstance(n, ast.Name)}
+        self._has_value = not given.isdisjoint((self.result, "yylval"))
+        self._has_location = not given.isdisjoint((self.here, "yylloc", "yyerror"))
         body, cursor = self.expanded(self.body), self._cursor
         names = {n.id for s in body for n in ast.walk(s) if isinstance(n, ast.Name)}
         self._kinds.add(kind)
-        span = f"{cursor}.start, {cursor}.end"
         matched = f"{cursor}.text[{cursor}.start:{cursor}.end]"
         text = "yytext" if "yytext" in names else matched
         sets_value = self.result in names
@@ -75,13 +108,18 @@ class TokenCode(ActionCode):
             f"{self.environment}.join_prefix()" * joins_prefix,
             f"yytext = {matched}" * ("yytext" in names),
             f"{self.result} = {text}" * sets_value,
-            f"{self.here} = {self.environment}.location({span})" * self.uses_here,
+            self._locating() * self.uses_here,
             f"{self._kind} = {kind}" * self._returns,
         ]
         after = f"{self._token} = {self._kind if self._returns else kind}, {value}"
         body = self.code("\n".join(before)) + body + self.code(after, body[-1] if body else None)
         snippet = self.snippet(body, (cursor, self.environment), self._token)
         return TokenAction(snippet, frozenset(self._kinds), sets_value, self._looks_up)
+
+    def _locating(self) -> str:
+        return (
+            f"{self.here} = {self.environment}.location({self._cursor}.start, {self._cursor}.end)"
+        )
 
     def visit_Return(self, node: ast.Return) -> Any:
         if self.in_function:
@@ -97,9 +135,26 @@ class TokenCode(ActionCode):
             if name == "yyterminate" and not self.in_function:
                 return self.visit(ast.copy_location(ast.Return(ast.Constant("YYEOF")), node))
             if name == "yyless":
-                statements: list[Any] = self.code("yytext = 0", node)
-                statements[0].value = self.method("shorten", self.arguments(node.value, 1))
-                return statements
+                return self._shortening(self.arguments(node.value, 1), node)
+        return self.generic_visit(node)
+
+    def _shortening(self, arguments: list[ast.expr], node: ast.Expr) -> list[ast.stmt]:
+        """`yyless`. The location follows the text, and so does a value that still is the text."""
+        kept, value = self.fresh("kept"), self.result
+        lines = [
+            f"{kept} = 0",
+            f"if {value} is yytext: {value} = {kept}" * (self._has_value and not self.in_function),
+            f"yytext = {kept}",
+            self._locating() * (self._has_location and not self.in_function),
+        ]
+        statements: list[Any] = self.code("\n".join(lines), node)
+        statements[0].value = self.method("shorten", arguments)
+        return statements
+
+    def visit_Call(self, node: ast.Call) -> Any:
+        """Python's `input()` would wait for the process's standard input."""
+        if macro_name(node) == "input" and not node.args and not self.is_users("input"):
+            raise self.unsupported("input", node)
         return self.generic_visit(node)
 
     def _kind_of(self, node: ast.expr) -> Any:
@@ -128,11 +183,11 @@ class TokenCode(ActionCode):
             return self.method("keep_prefix", self.arguments(node, 0))
         if isinstance(node, ast.Call):
             return super().macro(name, node)
-        self.uses_here |= name in ("yylloc", "yylineno")
+        self.uses_here |= name == "yylloc"
         variables = {
             "yylval": self.result,
             "yylloc": self.here,
-            "yylineno": f"{self.here}.last_line",
+            "yylineno": f"{self.environment}.line",
             "yyleng": "yytext.__len__()",
         }
         return self.expression(variables[name]) if name in variables else super().macro(name, node)

@@ -156,8 +156,6 @@ def test_where_actions_are_skipped_the_lexer_obeys_plain_commands():
         ("%x S %token A /a/ { BEGIN S; }", "invalid Python: invalid syntax; write BEGIN(MODE)"),
         ("%token A /a/ { return AA }", "AA is no token; did you mean A?"),
         ("%token A /a/ { $$ = $1 }", "only a rule has a $1"),
-        ("%token A /a/ { REJECT }", "REJECT is not supported: give text back with yyless"),
-        ("%token A /a/ A /b/", "A already has a regular expression"),
         ("%parse-param {1}", "a parameter is {name} or {name = default}"),
     ],
 )

@@ -33,6 +33,8 @@ from specializer.frontend.definitions import Definition
 from specializer.frontend.sources import FunctionNode
 from specializer.frontend.statements import translate
 
+_MOST_CONTEXTS = 16
+
 
 class Callee(NamedTuple):
     function: FunctionLabel
@@ -257,17 +259,19 @@ class CallRules(ArgumentRules):
         if definition.is_trusted or definition.is_memoized:
             return division.variant(definition, None, self.variant)
         times = tuple(map(self._binding_time, atoms))
-        if set(times) <= {"dynamic"} and self._is_foreign(definition):
+        if set(times) == {"dynamic"} and self._is_foreign(definition):
             return None
+        # Each variant has its own copy of a call, so one variant for each copy could be 2**n.
+        site = let if division.variant_counts[definition] < _MOST_CONTEXTS else let.span
         if definition.parent is not None:
-            return division.variant(definition, (let, times), self.variant)
+            return division.variant(definition, (site, times), self.variant)
         plan, is_spread = division.plans[let], isinstance(let.op, ops.Call) and let.op.spread
         starred = map(
             division.parts_of, division.labels_of(plan.arguments[-1]) if is_spread else ()
         )
         inside = frozenset(tuple(map(self._binding_time, parts)) for parts in starred)
         gives_code = any(map(self.variant.is_used_as_code, let.targets))
-        key = let if definition.constructs else (times, inside, gives_code, *plan.keywords)
+        key = site if definition.constructs else (times, inside, gives_code, *plan.keywords)
         if variant := division.variant(definition, key, self.variant):
             variant.gives_code = gives_code
         return variant

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -88,6 +88,7 @@ class Division:
         # Functions.
         self.goal = Variant(subject.goal)
         self.variants: dict[tuple[Definition, object], Variant] = {(subject.goal, None): self.goal}
+        self.variant_counts: Counter[Definition] = Counter()
         self.escaping: dict[Definition, Variant] = {}  # residual code may call them
         self.kept: set[Definition] = set()  # residual code needs the very function
         self.run_as_is: dict[
@@ -96,6 +97,7 @@ class Division:
         self.pure_closures: dict[Definition, bool] = {}
         self.refused: dict[Definition, SpecializationError] = {}
         self._functions: dict[FunctionType, FunctionLabel] = {}
+        self._entering: set[FunctionLabel] = set()
         # Control.
         self.reached: set[Block] = {self.goal.core.entry}
         self.inlining: set[Let] = set()  # the calls that may go to an inlined variant
@@ -262,6 +264,7 @@ class Division:
                     raise
                 self.refused[definition] = error
             else:
+                self.variant_counts[definition] += 1
                 self.note(self.reached, variant.core.entry)
         return self.variants.get((definition, key))
 
@@ -310,7 +313,10 @@ class Division:
                 raise self.refused[definition]
             return []
         self.escaping[definition] = variant
-        self.enter(function, variant)
+        if function not in self._entering:  # what it captures may hold it, and escape in turn
+            self._entering.add(function)
+            self.enter(function, variant)
+            self._entering.remove(function)
         reason = Reason("belongs to a function that residual code may call", definition.span)
         for parameter in variant.parameters:
             self.make_dynamic(parameter, reason)

@@ -234,7 +234,7 @@ class _Order:
                 inside = list(own_nodes([node]))
                 for child in inside:
                     if isinstance(child, ast.Name) and isinstance(child.ctx, ast.Store):
-                        moment[child] = max(moment[child], moment[node] + len(inside))
+                        moment[child] = max(moment[child], moment[node] + len(inside) - 1)
         self._loops = [set(own_nodes([node])) for node in nodes if isinstance(node, LOOPS)]
         self._arms: list[tuple[set[ast.AST], set[ast.AST]]] = []  # each with its whole statement
         self._last: list[set[ast.AST]] = []  # the arms that end the call

@@ -76,8 +76,9 @@ class _Run:
         for name, value in static.items():
             if purity.obstacle(value) and name not in late:
                 raise Stale(self._extension, ())
-            engine.input_size += purity.contents(value).size
-            engine.arguments |= {} if name in late else purity.contents(value).objects
+            if name not in late:
+                engine.input_size += purity.contents(value).size
+                engine.arguments |= purity.contents(value).objects
         for value in (*self._extension.globals, *self._extension.defaults):
             engine.input_size += purity.contents(value).size
 

@@ -13,11 +13,14 @@ from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
 from lrmix.assembly.names import fresh_name
 from lrmix.readers.bison.exits import without_returns
+from lrmix.readers.bison.frames import Callees, looks_at_frames
 from lrmix.readers.bison.python_code import SCOPES, CodeBlock, checked, own_nodes, parse_block
 from lrmix.readers.bison.references import Reference, references
 from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import suggestion
 from specializer.annotations import Snippet
+from specializer.backend.portable import unparse
+from specializer.recursion import deep
 
 # flex's calls, as methods of the environment, each with its number of arguments.
 MODE_SWITCHES = {"BEGIN": ("begin", 1), "yy_push_state": ("push", 1), "yy_pop_state": ("pop", 0)}
@@ -51,6 +54,7 @@ class Scope:
     parameters: tuple[str, ...] = ()
     namespace: dict[str, object] = field(default_factory=dict)
     used_parameters: set[str] = field(default_factory=set)
+    callees: Callees = field(default_factory=Callees)
 
 
 class ActionCode(ast.NodeTransformer):
@@ -68,7 +72,7 @@ class ActionCode(ast.NodeTransformer):
         self.in_function = False
 
     def fresh(self, name: str) -> str:
-        return fresh_name(name, {*self.words, *self.scope.parameters})
+        return fresh_name(name, {*self.words, *self.scope.parameters, *self.scope.module})
 
     def variable(self, reference: Reference, position: Position) -> str:
         """The name that stands for `reference`."""
@@ -114,6 +118,9 @@ class ActionCode(ast.NodeTransformer):
         nodes = list(ast.walk(self.block.tree))
         self.bound = set(filter(None, map(bound_by, nodes)))
         self._globals = {name for n in nodes if isinstance(n, ast.Global) for name in n.names}
+        named = self.bound | {*self.scope.parameters}
+        variables = named & self.words - self._globals
+        self._needs_frame = self.scope.callees.may_see_frame(self.block.tree, variables)
         return [statement for statement in self.block.tree.body if not _does_nothing(statement)]
 
     def expanded(self, body: list[ast.stmt]) -> list[ast.stmt]:
@@ -122,20 +129,24 @@ class ActionCode(ast.NodeTransformer):
         body = without_returns(module.body, self.fresh("done"))
         mentioned = {node.id for node in ast.walk(module) if isinstance(node, ast.Name)}
         for name in self.scope.parameters:
+            place = f"{self.environment}.arguments[{name!r}]"
             if name in mentioned - self._globals:
                 self.scope.used_parameters.add(name)
                 self.uses_environment = True
-                place = f"{self.environment}.arguments[{name!r}]"
                 body = self.code(f"{name} = {place}") + body
                 body += self.code(f"{place} = {name}") * (name in self.bound)
+            elif self._needs_frame and name not in self._globals and self._may_look_up(name):
+                self.uses_environment = True
+                given = f"{name!r} in {self.environment}.arguments"
+                body = self.code(f"if {given}: {name} = {place}") + body
         return body
+
+    def _may_look_up(self, name: str) -> bool:
+        return name in self.words or looks_at_frames(self.block.tree)
 
     def snippet(self, body: list[ast.stmt], parameters: tuple[str, ...], result: str) -> Snippet:
         tree = ast.Module(body, [])
-        try:
-            source = ast.unparse(tree)
-        except RecursionError:
-            raise GrammarError(self.token.position, "the code is nested too deeply") from None
+        source = unparse(tree)
         file = printable(PurePath(self.token.position.file).name)
         lines = {
             new.lineno: self.block.position(old).line
@@ -145,7 +156,8 @@ class ActionCode(ast.NodeTransformer):
         for number in range(1, source.count("\n") + 2):
             line = lines.get(number, line)
             origins.append(f"{file}:{line}")
-        return Snippet(source, parameters, result, tuple(origins), self.scope.namespace)
+        namespace = self.scope.namespace
+        return Snippet(source, parameters, result, tuple(origins), namespace, self._needs_frame)
 
     def code(self, text: str, where: ast.stmt | None = None) -> list[ast.stmt]:
         """Statements of ours, on the line of `where` or else on the action's first."""
@@ -181,6 +193,7 @@ class ActionCode(ast.NodeTransformer):
     def is_users(self, name: str) -> bool:
         return name in self.bound or name in self.scope.module or name in self.scope.parameters
 
+    @deep
     def visit(self, node: ast.AST) -> Any:
         name = macro_name(node)
         if isinstance(node, ast.Name | ast.Call) and name and self.is_free(name):
@@ -190,8 +203,6 @@ class ActionCode(ast.NodeTransformer):
         outside, self.in_function = self.in_function, self.in_function or isinstance(node, SCOPES)
         try:
             return super().visit(node)
-        except RecursionError:
-            raise GrammarError(self.token.position, "the code is nested too deeply") from None
         finally:
             self.in_function = outside
 

@@ -99,6 +99,7 @@ class TokenCode(ActionCode):
         self._has_location = not given.isdisjoint((self.here, "yylloc", "yyerror"))
         body, cursor = self.expanded(self.body), self._cursor
         names = {n.id for s in body for n in ast.walk(s) if isinstance(n, ast.Name)}
+        names |= self.words & {"yytext"}  # as in `eval("yytext")`
         self._kinds.add(kind)
         matched = f"{cursor}.text[{cursor}.start:{cursor}.end]"
         text = "yytext" if "yytext" in names else matched

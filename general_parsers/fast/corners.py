@@ -6,6 +6,7 @@ symbol that a kernel item waits for. That is Hinze and Paterson's sharing of act
 (2005, section 6.3). We call the shared part a corner, as it climbs the left corner of a phrase.
 """
 
+from collections import Counter
 from typing import NamedTuple
 
 from general_parsers.semantics import is_identity
@@ -15,6 +16,10 @@ from general_parsers.theory.notation import identifier, show_symbol
 from specializer.lazy import cached_property
 
 _LONGEST_CHAIN = 16  # each link takes a frame
+# A corner's table grows with the square of its chains of unit rules, and each link of a chain may
+# have a corner of its own. So a chain that is longer than any in a usual grammar is cut into bands.
+_TALLEST = 32
+_BAND = 12
 
 
 class UnitChain(NamedTuple):
@@ -49,6 +54,33 @@ def inner_transitions(state: State) -> dict[int, State]:
         for symbol, target in state.transitions.items()
         if symbol != ERROR and target.active == 1 and target.kernel[0].rule.number >= start_count
     }
+
+
+def bands(transitions: dict[int, State]) -> list[dict[int, State]]:
+    """The transitions in parts, by the length of the chain of unit rules below each symbol.
+
+    The first part has the terminals. Heights count from there, so nested corners share parts.
+    """
+    if len(transitions) <= _TALLEST:
+        return [transitions]
+    above = {
+        symbol: [r.lhs for r, _ in target.kernel if len(r.rhs) == 1 and r.lhs in transitions]
+        for symbol, target in transitions.items()
+    }
+    waiting = Counter(lhs for symbols in above.values() for lhs in symbols)
+    heights = dict.fromkeys(transitions, 0)
+    ready = [symbol for symbol in transitions if not waiting[symbol]]
+    for symbol in ready:  # grows
+        for lhs in above[symbol]:
+            heights[lhs] = max(heights[lhs], heights[symbol] + 1)
+            waiting[lhs] -= 1
+            ready += [lhs] * (not waiting[lhs])
+    if max(heights.values()) <= _TALLEST:
+        return [transitions]
+    parts: dict[int, dict[int, State]] = {}
+    for symbol, target in transitions.items():
+        parts.setdefault(heights[symbol] // _BAND, {})[symbol] = target
+    return [parts[band] for band in sorted(parts)]
 
 
 class Corner:

@@ -55,8 +55,7 @@ def _body(layout: Layout, function: Function) -> tuple[int, dict[Function, int]]
     calls: dict[Function, int] = {}
     entered = [(function, 0)]
     for state, count in entered:  # grows
-        if corner := layout.corners.get(state):
-            calls[corner] = count
+        calls |= dict.fromkeys(layout.corners.get(state, ()), count)
         for target in layout.own_transitions(state).values():
             if layout.is_in_place(state, target):
                 entered.append((target, count + 1))

@@ -7,7 +7,7 @@ faster, but copies the state's code for each transition into it.
 from collections import Counter
 from typing import Any
 
-from general_parsers.fast.corners import Corner, inner_transitions
+from general_parsers.fast.corners import Corner, bands, inner_transitions
 from general_parsers.steps import computation
 from general_parsers.theory.automaton import (
     Automaton,
@@ -59,7 +59,8 @@ class Layout:
         )
         return self._same.setdefault(key, state) if state.is_entered_by_token else state
 
-    def _find_corners(self) -> dict[State, Corner]:
+    def _find_corners(self) -> dict[State, tuple[Corner, ...]]:
+        """For the states that have them. The first of several is the one that shifts."""
         users: dict[object, list[State]] = {}
         parts: dict[object, tuple[dict[int, State], dict[int, State]]] = {}
         for state in self.automaton.states:
@@ -72,7 +73,8 @@ class Layout:
                 key = (*shifts, *shifts.values(), *gotos.values())
                 users.setdefault(key, []).append(state)
                 parts[key] = (shifts | gotos, shifts)
-        corners: dict[State, Corner] = {}
+        corners: dict[State, tuple[Corner, ...]] = {}
+        made: dict[object, Corner] = {}
         for shared, states in users.items():
             transitions, shifts = parts[shared]
             size = len(set(transitions.values()))
@@ -80,7 +82,11 @@ class Layout:
             if shifts and (
                 is_wide or (size > 2 and size * (len(states) - 1) > 2 * self._allowance)
             ):
-                corners |= dict.fromkeys(states, Corner(transitions, shifts))
+                found = [
+                    made.setdefault((*band, *band.values()), Corner(band, {} if number else shifts))
+                    for number, band in enumerate(bands(transitions))
+                ]
+                corners |= dict.fromkeys(states, tuple(found))
         return corners
 
     @cached_property
@@ -89,13 +95,12 @@ class Layout:
 
     def corner(self, state: State, symbol: int) -> Corner | None:
         """The corner that goes on from `state` with `symbol`, if the state does not itself."""
-        corner = self.corners.get(state)
-        return corner if corner and symbol in corner.transitions else None
+        return next((c for c in self.corners.get(state, ()) if symbol in c.transitions), None)
 
     def action(self, state: State) -> Action:
         """The state's action, with shared shifts replaced by its Corner."""
         if state not in self._actions:
-            decision, corner = decide(state, True), self.corners.get(state)
+            decision, corner = decide(state, True), self.corners.get(state, [None])[0]
             action: Action = decision
             if corner and isinstance(decision, Lookahead):
                 # The corner finds errors as well as the state does.
@@ -123,8 +128,7 @@ class Layout:
 
     def own_transitions(self, state: State) -> dict[int, State]:
         if state not in self._own:
-            corner = self.corners.get(state)
-            inner = corner.transitions if corner else ()
+            inner = set[int]().union(*(c.transitions for c in self.corners.get(state, ())))
             self._own[state] = {s: to for s, to in state.transitions.items() if s not in inner}
         return self._own[state]
 
@@ -141,7 +145,7 @@ class Layout:
 
     @cached_property
     def called_from_tables(self) -> set[State]:
-        corners = set(self.corners.values())
+        corners = set[Corner]().union(*self.corners.values())
         called = {target for corner in corners for target in corner.called}
         return called.union(*(map(self.merged, targets) for targets in self.tabled.values()))
 
@@ -186,7 +190,7 @@ class Layout:
     def _own_size(self, state: State) -> int:
         actions = [item.rule.action for item in state.kernel if item.dot == len(item.rule.rhs)]
         lines = sum(a.snippet.source.count("\n") for a in actions if isinstance(a, Code))
-        return 1 + lines + (state in self.corners) + (state in self.tabled)
+        return 1 + lines + len(self.corners.get(state, ())) + (state in self.tabled)
 
     def is_in_place(self, state: State, target: State) -> bool:
         return target in self._in_place and target not in self.tabled.get(state, ())

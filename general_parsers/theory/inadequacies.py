@@ -5,6 +5,8 @@ grammars with conflict resolution" (2010), phases 1 and 2.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import and_, or_
 from typing import Literal, NamedTuple
 
 from general_parsers.theory.digraph import digraph
@@ -129,15 +131,21 @@ class Inadequacies:
 
     def _own_annotations(self, core: Core) -> Iterator[Annotation]:
         row = self._lalr.row(core, ())
+        supplies = {r: self._own_supply(core, r) for r, _ in row.reductions if row.contested}
         for terminal in members(row.contested):
             having = [rule for rule, lookaheads in row.reductions if lookaheads >> terminal & 1]
             rules = tuple(sorted(having, key=lambda rule: -rule.priority))
             against_shift = None
             if row.shifts >> terminal & 1:
                 against_shift = tuple(self._against_shift(rule, terminal) for rule in rules)
-            supplies = (self._supply(core, Item(rule, len(rule.rhs))) for rule in rules)
-            sources = (supply.source(1 << terminal) for supply in supplies)
+            sources = (supplies[rule].source(1 << terminal) for rule in rules)
             yield Annotation(Contest(terminal, rules, against_shift), tuple(sources))
+
+    def _own_supply(self, core: Core, rule: Rule) -> _Supply:
+        """That of a completed rule. What follows it in every context need not be traced back."""
+        supply = self._supply(core, Item(rule, len(rule.rhs)))
+        follows = [self.always[goto] for goto in self._gotos_of(core, rule, len(rule.rhs))]
+        return supply._replace(always=supply.always | (reduce(and_, follows) if follows else 0))
 
     def _against_shift(self, rule: Rule, terminal: int) -> Verdict:
         precedence = self._lalr.sets.grammar.symbols[terminal].precedence
@@ -178,13 +186,14 @@ class Inadequacies:
     def _lookaheads(self, core: Core, place: int) -> int:
         """The LALR lookaheads of a kernel item."""
         if (core, place) not in self._item_lookaheads:
-            rule, dot = core.kernel[place]
-            origins = {core}
-            for _ in range(dot):
-                origins = {earlier for later in origins for earlier in self._predecessors[later]}
-            union = 0
-            for origin in origins:
-                if rule.lhs in self._lalr.gotos_from[origin]:
-                    union |= self._lalr.follows[self._lalr.gotos_from[origin][rule.lhs]]
-            self._item_lookaheads[core, place] = union
+            follows = (self._lalr.follows[g] for g in self._gotos_of(core, *core.kernel[place]))
+            self._item_lookaheads[core, place] = reduce(or_, follows, 0)
         return self._item_lookaheads[core, place]
+
+    def _gotos_of(self, core: Core, rule: Rule, dot: int) -> list[int]:
+        """The transitions on the item's left side, from the states in which the item has begun."""
+        origins = {core}
+        for _ in range(dot):
+            origins = {earlier for later in origins for earlier in self._predecessors[later]}
+        gotos = map(self._lalr.gotos_from.__getitem__, origins)
+        return [each[rule.lhs] for each in gotos if rule.lhs in each]

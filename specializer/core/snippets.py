@@ -28,8 +28,7 @@ class SnippetSurvey:
         self.mentioned = {snippet.result, *_names_in(tree)}
         self.mentioned |= {n for node in nodes if isinstance(node, ast.Global) for n in node.names}
         # Such a snippet must be a function of its own, in byte code, and is given every argument.
-        is_declared = getattr(snippet, "needs_frame", False)
-        self.needs_frame = is_declared or not FRAME_READERS.isdisjoint(self.mentioned)
+        self.needs_frame = snippet.needs_frame or not FRAME_READERS.isdisjoint(self.mentioned)
         if self.needs_frame:
             self.mentioned.update(snippet.parameters)
         self.is_deep = depth_of(tree) > _MOST_LEVELS

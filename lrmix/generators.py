@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from importlib.util import module_from_spec, spec_from_file_location
-from inspect import signature
+from inspect import getsource, signature
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from general_parsers.lexing.actions import prepare
 from general_parsers.lexing.lexer import scan, split
 from general_parsers.runtime.input import environment
 from lrmix.assembly.support import SupportModule, survey_support
+from lrmix.errors import Failure
 from lrmix.fingerprints import digest, own_package_digest
 from lrmix.imports import import_whole
 from lrmix.output import write_atomically
@@ -42,6 +43,7 @@ def generator_of(function: Callable[..., Any]) -> Generate:
     file = _file_for(f"{function.__module__}.{function.__name__}", ".py")
     with suppress(OSError):
         return _load(file)
+    _require_source(function.__module__)
     extension = cogen(function, static)
     if not extension.unimportable:
         _store(file, extension.source)
@@ -69,9 +71,21 @@ def _support_module(name: str) -> SupportModule:
     file = _file_for(name, ".bin")
     with suppress(OSError):
         return SupportModule(*marshal.loads(file.read_bytes()))
+    _require_source(name)
     module = survey_support(name)
     _store(file, marshal.dumps(tuple(module)))
     return module
+
+
+def _require_source(module: str) -> None:
+    try:
+        getsource(import_whole(module))
+    except (OSError, TypeError):
+        raise Failure(
+            f"lrmix makes parsers from its own source files, and that of {module} is missing, as "
+            "in a frozen program. Ship a module that `lrmix specialize` has written, which needs "
+            "no lrmix; or add the .py files of lrmix, general_parsers and specializer"
+        ) from None
 
 
 def _file_for(name: str, suffix: str) -> Path:

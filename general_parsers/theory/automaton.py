@@ -176,7 +176,7 @@ class State:
 
     @cached_property
     def residual_comment(self) -> str:
-        items = (show_rule(self.automaton.grammar, *item) for item in self.kernel)
+        items = (show_rule(self.automaton.grammar, *item, reach=24) for item in self.kernel)
         return "\n".join((f"State {self.number}", *items))
 
 

@@ -45,6 +45,7 @@ class Tries:
     def __init__(self, sets: Lookaheads) -> None:
         self._sets = sets
         self._shifts = [Shift(terminal) for terminal in range(sets.grammar.terminal_count)]
+        self._lexer_fails = any(ERROR in action.kinds for action in sets.grammar.token_actions)
         self._decisions: dict[tuple[Row, bool, Rule | None], Decision] = {}
         self._nodes: dict[object, Lookahead[Any]] = {}
 
@@ -61,7 +62,11 @@ class Tries:
             for rule, lookaheads in row.reductions:
                 leaves.update(dict.fromkeys(self._sets.strings(lookaheads), Reduce(rule)))
             fallback = Reduce(default) if default else None
-            self._decisions[key] = self._trie(leaves, 0, fallback, _likeliest if eager else None)
+            trie = self._trie(leaves, 0, fallback, _likeliest if eager else None)
+            if self._lexer_fails and default and isinstance(trie, Lookahead) and not trie.position:
+                # As in Bison, `YYerror` from the lexer is an error before any default reduction.
+                trie = Lookahead(0, {ERROR: None} | trie.cases, trie.default)
+            self._decisions[key] = trie
         return self._decisions[key]
 
     def choices(self, row: Row) -> Choices:

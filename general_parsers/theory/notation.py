@@ -51,10 +51,13 @@ def show_symbols(grammar: Grammar, symbols: Iterable[int]) -> str:
     return " ".join("unknown text" if s == INVALID else show_symbol(grammar, s) for s in symbols)
 
 
-def show_rule(grammar: Grammar, rule: Rule, dot: int | None = None) -> str:
-    words = [show_symbol(grammar, symbol) for symbol in rule.rhs]
+def show_rule(grammar: Grammar, rule: Rule, dot: int | None = None, reach: int = 0) -> str:
+    """With `reach`, symbols that are further than that from the dot are left out."""
+    start, end = (max((dot or 0) - reach, 0), (dot or 0) + reach) if reach else (0, len(rule.rhs))
+    words = [show_symbol(grammar, symbol) for symbol in rule.rhs[start:end]]
     if dot is not None:
-        words.insert(dot, ".")
+        words.insert(dot - start, ".")
+    words = ["..."] * (start > 0) + words + ["..."] * (end < len(rule.rhs))
     return f"{show_symbol(grammar, rule.lhs)}: {' '.join(words) or '%empty'}"
 
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from general_parsers.theory.analysis import rules_by_lhs
 from general_parsers.theory.automaton import Automaton
-from general_parsers.theory.grammar import Grammar, Position
+from general_parsers.theory.grammar import Grammar, Position, Rule
 from general_parsers.theory.notation import printable, show_rule, show_symbol, show_symbols
 from lrmix.explain.derivations import show_tree
 from lrmix.explain.explanations import Explanation, Option
@@ -83,12 +84,43 @@ def _option_data(option: Option, grammar: Grammar, searched: bool) -> dict[str, 
 
 def _precedence_advice(shifting: Option, reducing: Option, grammar: Grammar) -> str:
     terminal = shifting.item.rule.rhs[shifting.item.dot]
+    if (operator := _operator_symbol(reducing.item.rule, terminal, grammar)) is not None:
+        name = show_symbol(grammar, operator)
+        return (
+            f"To settle it, inline {name}: write the reduced rule once for each alternative of "
+            f"{name}, so that each copy has the precedence of its own operator."
+        )
     token = show_symbol(grammar, terminal)
     lacking = [token] * (grammar.symbols[terminal].precedence is None)
     lacking += ["the reduced rule"] * (reducing.item.rule.precedence is None)
     if not lacking:
         return f"To settle it, declare {token} with %left, %right or %nonassoc."
     return f"To settle it, give {' and '.join(lacking)} a precedence, or rewrite the rules."
+
+
+def _operator_symbol(rule: Rule, lookahead: int, grammar: Grammar) -> int | None:
+    """The nonterminal that hides the operator of `rule`, if no one `%prec` would do for it."""
+    if rule.precedence:
+        return None
+    rules_of = rules_by_lhs(grammar)
+    for symbol in reversed(rule.rhs):
+        reached, operators = [symbol], set()
+        for each in reached:  # grows
+            for alternative in rules_of[each]:
+                if all(map(grammar.is_terminal, alternative.rhs)):
+                    operators.add((alternative.precedence, alternative.rhs[:1]))
+                elif len(alternative.rhs) > 1:
+                    reached.append(rule.lhs)  # so it is an operand
+                elif alternative.rhs[0] not in reached:
+                    reached.append(alternative.rhs[0])
+            if rule.lhs in reached:
+                break
+        else:
+            levels = {level for level, _ in operators}
+            is_undecided = levels == {None} and (None, (lookahead,)) in operators
+            if len(levels) > 1 or (is_undecided and len(operators) > 1):
+                return symbol
+    return None
 
 
 def _kind(explanation: Explanation) -> str:

@@ -7,6 +7,7 @@ symbols.py          which symbols there are
 settings.py         directives and `%define` variables, and warnings of those without effect
 assembly.py         puts the grammar together, from these and the following
 lexer_rules.py      the lexer's patterns and modes
+flex_regexes.py     flex's notation inside a regex
 actions.py          a rule's action as a snippet
 token_actions.py    a token's action as a snippet
 parameters.py       `%parse-param` and `%initial-action`

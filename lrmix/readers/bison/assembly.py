@@ -23,6 +23,7 @@ from general_parsers.theory.notation import show_rule, show_symbol
 from lrmix.assembly.names import globals_of
 from lrmix.readers.bison import settings
 from lrmix.readers.bison.actions import compile_action
+from lrmix.readers.bison.frames import Callees
 from lrmix.readers.bison.lexer_rules import LexerRules
 from lrmix.readers.bison.locations import with_locations
 from lrmix.readers.bison.macros import MODE_SWITCHES, Scope
@@ -95,6 +96,7 @@ class _Assembler:
             (INITIAL, *source.modes),
             returnable_kinds(table.symbols[: table.terminal_count]),
             parameters.names,
+            callees=Callees(self._prologue, self._epilogue),
         )
         self._lexer = LexerRules(source, table, scope, runs_actions)
         self._initial_actions = tuple(parameters.initial_actions(scope))

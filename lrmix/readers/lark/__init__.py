@@ -1,4 +1,11 @@
-"""Reads `.lark` files. The `lark` package expands them to BNF; it builds no parser for them."""
+"""Reads `.lark` files. The `lark` package expands them to BNF; it builds no parser for them.
+
+reader.py     from Lark's terminals and rules to a `Grammar`
+shapes.py     the tree that each rule makes
+sources.py    the files, and the places in them
+limits.py     refuses rules that expand too far; terminals.py does so for terminals
+private.py    what we use of Lark's private parts
+"""
 
 from dataclasses import replace
 

@@ -4,9 +4,9 @@ from math import prod
 from typing import Any
 
 from lark import Tree
-from lark.load_grammar import REPEAT_BREAK_THRESHOLD
 
 from general_parsers.theory.grammar import GrammarError
+from lrmix.readers.lark.private import most_copies
 from lrmix.readers.lark.sources import Sources
 
 
@@ -49,7 +49,7 @@ def repeated(count: int, operator: str, *bounds: str) -> int:
     if operator != "~":
         return {"?": count + 1, "*": 2, "+": 1}[operator]
     low, high = max(int(bounds[0]), 0), int(bounds[-1])
-    if high >= REPEAT_BREAK_THRESHOLD:
+    if high >= most_copies():
         return 1 if count == 1 else int(count**5)
     return sum(count**times for times in range(low, high + 1))
 

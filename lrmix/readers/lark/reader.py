@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lark.load_grammar import load_grammar
-
 from general_parsers.theory.grammar import (
     END,
     Earley,
@@ -16,7 +14,9 @@ from general_parsers.theory.grammar import (
     Rule,
     Symbol,
 )
+from lrmix.errors import Failure
 from lrmix.readers.lark.limits import require_bounded
+from lrmix.readers.lark.private import Ebnf
 from lrmix.readers.lark.shapes import Shaper
 from lrmix.readers.lark.sources import Sources
 from lrmix.readers.lark_options import LarkOptions
@@ -44,10 +44,10 @@ def read_lark(
     starts = list(dict.fromkeys(starts)) or ["start"]
     sources = Sources(text, file, options.import_paths, options.max_expansion)
     try:
-        ebnf, _ = load_grammar(text, file, [sources.load], options.keep_all_tokens)
-        require_bounded(ebnf.rule_defs, options.max_expansion, sources)
-        terminals, rules, ignored = ebnf.compile(starts, set(options.always_accept))
-    except GrammarError:
+        ebnf = Ebnf(text, file, sources.load, options.keep_all_tokens)
+        require_bounded(ebnf.definitions, options.max_expansion, sources)
+        terminals, rules, ignored = ebnf.expanded(starts, set(options.always_accept))
+    except (GrammarError, Failure):
         raise
     except Exception as error:  # Lark reports some mistakes by assertions and built-in errors.
         raise sources.blame(error) from None

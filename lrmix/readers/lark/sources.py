@@ -9,16 +9,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import lark
-from lark import load_grammar as loading
 
 from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
 from lrmix.fingerprints import digest
+from lrmix.readers.lark import private
 from lrmix.readers.lark.terminals import TerminalUses
 from lrmix.textfile import decode
-
-# Lark's parser for its own notation, and its diagnosis of mistakes in that notation.
-notation: Any = loading
 
 
 class WrittenAlternative(NamedTuple):
@@ -60,7 +57,7 @@ class Sources:
 
     def load(self, base: Any, relative: str) -> tuple[Any, str]:
         """Find an imported file where Lark would. This is a loader for Lark's `import_paths`."""
-        for place in (*self.search, *([base] if base is not None else []), loading.stdlib_loader):
+        for place in (*self.search, *[base] * (base is not None), private.load_standard_grammar):
             try:
                 if callable(place):
                     path, text = place(base, relative)
@@ -176,14 +173,13 @@ def regex_problem(written: str) -> str | None:
 
 
 def parse_notation(text: str, file: str) -> Any:
-    parse = notation._get_parser().parse
     try:
-        return parse(text + "\n")
+        return private.parse_notation(text)
     except lark.UnexpectedCharacters as error:
         position = Position(file, error.line, error.column)
         raise GrammarError(position, f"unexpected character {error.char!r}") from None
     except lark.UnexpectedToken as error:
-        hint = notation._translate_parser_exception(parse, error)
+        hint = private.diagnosis(error)
         found = repr(str(error.token)) if error.token.strip() else "end of line"
         message = f"unexpected {found}" + (f": {hint[0].lower()}{hint[1:]}" if hint else "")
         raise GrammarError(Position(file, error.line, error.column), message) from None

@@ -12,6 +12,7 @@ from lrmix.explain import explanations, remedies
 from lrmix.explain.derivations import POINT
 from lrmix.explain.explanations import explain_conflicts
 from lrmix.explain.render import verdict_line
+from tests.support.command_line import lrmix
 from tests.support.markers import needs_corpus
 
 
@@ -96,3 +97,21 @@ def test_a_sentence_too_long_to_write_keeps_its_nonterminals():
 @pytest.mark.parametrize("name", ["c11_cser.y", "java.y"])
 def test_the_conflicts_of_real_grammars_are_found_ambiguous(name):
     assert {explanation.is_ambiguous for explanation in explain(corpus_text(name))} == {True}
+
+
+@pytest.mark.parametrize(
+    ("levels", "rules", "advice"),
+    [
+        ("%left '-' %left '/'", "e op e ; op: '-' | '/'", "inline op"),
+        ("%left '-' %left '/'", "e op e ; op: sum | '/' ; sum: '-'", "inline op"),
+        ("%left '-' %left '/'", "e op e ; op: '-' '=' %prec '-' | '/'", "inline op"),
+        ("%left '!' %left '+' %left '-'", "op e | e '+' e ; op: '-' | '!'", "inline op"),
+        ("", "e op e ; op: '-' | '/'", "inline op"),
+        ("%left '-' '+'", "e op e ; op: '-' | '+'", "give the reduced rule a precedence"),
+        ("", "e '-' e", "give '-' and the reduced rule a precedence"),
+    ],
+)
+def test_advice_where_a_rule_hides_operators(tmp_path, levels, rules, advice):
+    (grammar := tmp_path / "g.y").write_text(f"{levels} %% e: 'n' | {rules} ;")
+    lines = [line for line in lrmix("check", grammar).out.splitlines() if "To settle it" in line]
+    assert lines and all(advice in line for line in lines)

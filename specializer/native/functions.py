@@ -13,7 +13,6 @@ from specializer.backend.templates import expression
 from specializer.backend.variables import TypeOf, Variables
 from specializer.core import operations as ops
 from specializer.core.flow import blocks_of
-from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Switch, Var
 from specializer.native.interface import INT, OBJECT, KnownValue, Type, declaration
 from specializer.native.scope import NativeScope
@@ -150,7 +149,7 @@ class NativeFunction(FunctionWriter):
         assert isinstance(let.op, ops.Paste)
         snippet = let.op.snippet
         outer = snippet_globals(snippet) if self._module.compiles_snippets else None
-        if outer is None or not survey(snippet).is_inline:
+        if outer is None or not self._is_inline(snippet):
             arguments = ", ".join(self._variables.names[atom] for atom in let.args)
             return ast.parse(f"{target} = {self._module.snippet_call(snippet)}{arguments})").body
         self._is_pasting = True

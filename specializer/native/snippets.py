@@ -9,6 +9,7 @@ from textwrap import indent
 
 from specializer.annotations import Snippet
 from specializer.backend.templates import expression
+from specializer.core.snippets import survey
 
 # Compiled functions would recurse without a limit. The rest Cython lacks, or needs the namespace.
 _INTERPRETED = (
@@ -19,7 +20,6 @@ CYTHON_WORDS = frozenset(
     {"cdef", "cpdef", "ctypedef", "cimport", "include", "DEF", "IF", "ELIF", "ELSE"}
     | {"sizeof", "NULL", "cython", "operator", "new", "print", "exec"}
 )
-_NEED_A_FRAME = frozenset({"dir", "eval", "globals", "locals", "super", "vars"})
 # Built-ins for which Cython has short cuts.
 _FAST = frozenset({"dict", "float", "int", "len", "list", "str", "tuple"})
 # Where Cython would go by the type of a literal or of a comparison, if it could see one.
@@ -37,6 +37,8 @@ _OPERANDS: dict[type, tuple[str, ...]] = {
 @lru_cache(maxsize=8192)
 def snippet_globals(snippet: Snippet) -> frozenset[str] | None:
     """The globals that the snippet reads, or None if it is not to be compiled."""
+    if survey(snippet).needs_frame or survey(snippet).is_deep:
+        return None
     nodes = list(ast.walk(ast.parse(snippet.source)))
     words = {getattr(node, field, None) for node in nodes for field in ("attr", "arg")}
     if any(isinstance(node, _INTERPRETED) for node in nodes) or words & CYTHON_WORDS:
@@ -50,7 +52,7 @@ def snippet_globals(snippet: Snippet) -> frozenset[str] | None:
         own += [symbol.get_name() for symbol in table.get_symbols() if not symbol.is_global()]
     found = frozenset(outer)
     is_exotic = not re.fullmatch(r"\w*", "".join([*found, *own]), re.ASCII)
-    return None if is_exotic or found & {*own, *_NEED_A_FRAME, "exec"} else found
+    return None if is_exotic or found & {*own, "super"} else found
 
 
 class Careful(ast.NodeTransformer):

@@ -7,8 +7,9 @@ Its arguments are the name and further flags for the compiler.
 import os
 import sys
 
-# Debugging information would double the time that a large parser takes.
-GCC_FLAGS = ("-O2", "-g0", "-w", "-fwrapv", "-fno-strict-aliasing", "-DNDEBUG")
+# Debugging information would double the time that a large parser takes to compile. `-O2` would add
+# half to it, for at most 4% in speed.
+GCC_FLAGS = ("-O1", "-g0", "-w", "-fwrapv", "-fno-strict-aliasing", "-DNDEBUG")
 MSVC_FLAGS = ("/w", "/utf-8", "/bigobj", "/GL-")  # setuptools supplies /O2
 
 

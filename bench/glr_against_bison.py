@@ -1,10 +1,11 @@
 """Random `%glr-parser` grammars, with `%dprec`, `%merge` and precedence, against Bison.
 
-    python -m bench.glr_against_bison [--grammars N] [--seed N] [--show KIND]
+    python -m bench.glr_against_bison [--grammars N] [--seed N] [--show KIND] [--predicates]
 
 Both must give the same value, or report an ambiguity, or a syntax error at the same token. Bison
 does not say in which order values are merged or deferred actions run, so those are only counted,
-as are the texts on which it merges two values of one reading.
+as are the texts on which it merges two values of one reading. With `--predicates`, rules have
+`%?{ }` in them; Bison reports nothing for a false one, so only the fact of an error is compared.
 """
 
 import argparse
@@ -60,12 +61,20 @@ def join(one, other): return f"<{one}|{other}>"
 """
 
 
-def random_rules(seed):
-    """The declarations, and each rule's text, length and directives. Bison's parser must end."""
+def with_predicates(text, random):
+    """`text` with a true or a false predicate before some symbols of its rules."""
+    declarations, body = text.split("%%\n")
+    choices = [""] * 6 + ["%?{1} ", "%?{0} "]
+    body = re.sub(r"(?<!%prec) (?=['A-Z])", lambda _: " " + random.choice(choices), body)
+    return f"{declarations}%%\n{body}"
+
+
+def random_rules(seed, predicates=False):
+    """The declarations, and each rule's text, values and directives. Bison's parser must end."""
     random = Random(seed)
     while True:
         text = random_grammar_text(random.getrandbits(32), precedence=random.random() < 0.3)
-        grammar = grammar_of(text)
+        grammar = grammar_of(text := with_predicates(text, random) if predicates else text)
         if not any(silent_recursion(grammar, grammar.rules)):
             break
     declarations, body = text.split("%%\n")
@@ -75,23 +84,25 @@ def random_rules(seed):
         for rhs in alternatives.split("|"):
             directives = f" %dprec {random.randint(1, 3)}" * (ranks and random.random() < 0.9)
             directives += " %merge <join>" * (merges and random.random() < 0.9)
-            rules.append((f"{lhs}: {rhs}", len(rhs.partition("%prec")[0].split()), directives))
+            symbols = enumerate(rhs.partition("%prec")[0].split(), 1)
+            places = [place for place, symbol in symbols if not symbol.startswith("%?")]
+            rules.append((f"{lhs}: {rhs}", places, directives))
     return f"%glr-parser\n{declarations}%%\n", rules, grammar
 
 
 def in_c(declarations, rules):
     lines = [C_PROLOGUE + declarations + "top: S { result = $1; } ;"]
-    for number, (rule, length, directives) in enumerate(rules):
-        values = "".join(f", ${place + 1}" for place in range(length))
-        action = f'printf("{number} "); asprintf(&$$, "({number}{"%s" * length})"{values});'
+    for number, (rule, places, directives) in enumerate(rules):
+        values = "".join(f", ${place}" for place in places)
+        action = f'printf("{number} "); asprintf(&$$, "({number}{"%s" * len(places)})"{values});'
         lines.append(f"{rule} {{ {action} }}{directives} ;")
     return "\n".join(lines) + "\n" + C_EPILOGUE
 
 
 def in_python(declarations, rules):
     lines = [PYTHON_PROLOGUE + declarations + "top: S { $$ = $1 } ;"]
-    for number, (rule, length, directives) in enumerate(rules):
-        values = "".join(f" + ${place + 1}" for place in range(length))
+    for number, (rule, places, directives) in enumerate(rules):
+        values = "".join(f" + ${place}" for place in places)
         lines.append(
             f'{rule} {{ log.append("{number}"); $$ = "({number}"{values} + ")" }}{directives} ;'
         )
@@ -187,9 +198,9 @@ def verdict(expected, found, is_sentence):
     return f"same {kind}" + ", actions at other times" * (expected[0] != found[0])
 
 
-def compare(seed, specialized=False):
+def compare(seed, specialized=False, predicates=False):
     """Yield what kind of agreement or difference there is on each text, with the evidence."""
-    declarations, rules, grammar = random_rules(seed)
+    declarations, rules, grammar = random_rules(seed, predicates)
     sentences = Sentences(grammar, seed)
     some = (sentences.valid(n // 4) if n % 4 else sentences.damaged(n // 4) for n in range(36))
     texts = ["".join(kind for kind, _ in sentences.pairs(tokens)) for tokens in some]
@@ -198,14 +209,20 @@ def compare(seed, specialized=False):
         (path := Path(folder, "ours.y")).write_text(source := in_python(declarations, rules))
         build = Build(path, Options(style="nondeterministic"))
         module = build.module() if specialized else build.general_module()
+        # `parse_all` takes no predicates. Without `on_error`, `error` matches nothing.
+        path.write_text(source.replace("%?{1}", "{ pass }").replace("%?{0}", "error"))
+        unguarded = Build(path, Options(style="nondeterministic")).general_module()
         outcomes = bisons_outcomes(in_c(declarations, rules), texts, Path(folder))
     for text, expected in zip(texts, outcomes, strict=False):
-        if expected[-1] != "gives up":
-            found = our_outcome(module, text)
-            yield (
-                verdict(expected, found, is_sentence(module, text)),
-                (seed, source, text, expected, found),
-            )
+        if expected[-1] == "gives up":
+            continue
+        found = our_outcome(module, text)
+        if predicates and found[1].startswith("error"):
+            found = found[0], "error"
+        if predicates and (len(expected) == 1 or expected[1].startswith("error")):
+            expected = expected[0], "error"
+        kind = verdict(expected, found, is_sentence(unguarded, text))
+        yield kind, (seed, source, text, expected, found)
 
 
 def main():
@@ -213,11 +230,12 @@ def main():
     parser.add_argument("--grammars", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--show", action="append", default=[], help="a kind of outcome to print")
+    parser.add_argument("--predicates", action="store_true")
     given = parser.parse_args()
     counts = Counter()
     for seed in range(given.seed, given.seed + given.grammars):
         shown = set()
-        for kind, evidence in compare(seed, specialized=seed % 5 == 0):
+        for kind, evidence in compare(seed, seed % 5 == 0, given.predicates):
             counts[kind] += 1
             if kind in (*FAULTS, *given.show) and kind not in shown:
                 shown.add(kind)

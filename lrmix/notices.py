@@ -29,6 +29,10 @@ def unheeded(grammar: Grammar, style: Style, options: Options) -> Iterator[Notic
     if not grammar.glr:
         choosing = [rule for rule in rules if rule.dprec or rule.merge]
         yield from warning(choosing, "%dprec and %merge have no effect without %glr-parser")
+    for parameter in grammar.parameters if "parse_all" in style.entry.entry_points else ():
+        if parameter.name in ("first", "max_work"):
+            message = f"`parse` keeps its keyword {parameter.name}: rename that %parse-param"
+            yield from warning(rules, message)
     if not (style.recovers or is_glr):
         recovering = [rule for rule in rules if ERROR in rule.rhs]
         yield from warning(recovering, f"the style {name} does not recover from errors")

@@ -18,6 +18,7 @@ from general_parsers.theory.notation import identifier, name_of_place, show_rule
 class SlotPlan:
     slots: dict[int, Slot]
     size: int  # the number of slots
+    slot_rules: tuple[int, ...]  # for each, a rule that it is in
     goals: tuple[int, ...]  # the first slot for each start symbol
     terminals: tuple[int, ...]  # those that an input can have
     endless: bool
@@ -39,6 +40,9 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], object]) -> SlotPlan
     return SlotPlan(
         slots=network.slots,
         size=len(network.slots),
+        slot_rules=tuple(
+            slot.places[0][0] if slot.places else 0 for slot in network.slots.values()
+        ),
         goals=tuple(goal.number for goal in goals),
         terminals=(END, *range(INVALID + 1, grammar.terminal_count)),
         endless=any(entry.cyclic for entry in network.entries.values()),

@@ -30,7 +30,9 @@ def parse(plan: SlotPlan, start: int, run: Descent) -> Any:
     context = context_for(plan, awaited(plan, threads), run)
     while True:
         level.token = token = run.read(run.source, context)
-        advance(plan, threads, token[0], level)
+        steps = advance(plan, threads, token[0], level)
+        if steps > run.max_work:
+            run.spend(steps, threads, plan.slot_rules)
         if level.shifted:
             threads = level.shifted
             level.origin += plan.size
@@ -57,13 +59,19 @@ def viable(plan: SlotPlan, threads: list[Thread], goal: int, level: Level) -> in
 
 
 @memoize
-def advance(plan: SlotPlan, threads: list[Thread], kind: int, level: Level) -> None:
-    """The trampoline: run `threads` and all that they start, up to a token of this `kind`."""
+def advance(plan: SlotPlan, threads: list[Thread], kind: int, level: Level) -> int:
+    """The trampoline: run `threads` and all that they start, up to a token of this `kind`.
+
+    Return how many have run.
+    """
     level.kind, level.shifted, level.calls, level.nodes = kind, [], {}, {}
     level.work = work = threads[:]
+    steps = generalize(0)
     while work:
         number, call, left, right = work.pop()
         dispatch(plan, number, call, left, right, level)
+        steps += 1
+    return steps
 
 
 def dispatch(plan: SlotPlan, number: int, call: Call, left: Any, right: Any, level: Level) -> None:

@@ -3,6 +3,7 @@
 parser.py           the general parser, which is plain LR between conflicts; read it first
 graph.py            what it does at a conflict: it follows all stacks at once, merged into a graph
 moves.py            shifting and reducing on a single stack
+predicates.py       `%?{ }` in the graph
 recovery.py         `error` rules
 plan.py             the static input
 tables.py           its LR tables, in which conflicts stay open

@@ -16,10 +16,10 @@ def diagnose(plan: Plan, start: int, tokens: Iterator[tuple[int, Any]]) -> tuple
     while True:
         kind = next(tokens)[0]
         shifted: dict[int, Node] = {}
-        for top in reduce_all(plan, heads, 1 << kind, (kind, None), False):
+        for top in reduce_all(plan, heads, 1 << kind, (kind, None), False, None)[0]:
             if kind != END and plan.shiftable[top[0]] >> kind & 1:
                 state = shift_target(plan, top[0], kind)
                 shifted.setdefault(state, [state, None]).extend((top, None))
         if not shifted:
-            return position, viable(plan, heads) & ~(1 << kind)
+            return position, viable(plan, heads, None) & ~(1 << kind)
         heads, position = list(shifted.values()), position + 1

@@ -12,8 +12,9 @@ under the graph. No action runs here: each edge has the forest of its symbol.
 from typing import Any
 
 from general_parsers.nondeterministic.dynamic_lexer import tokens_at
-from general_parsers.nondeterministic.moves import shift_target
+from general_parsers.nondeterministic.moves import is_vetoed, shift_target
 from general_parsers.nondeterministic.plan import Plan
+from general_parsers.nondeterministic.predicates import admit
 from general_parsers.nondeterministic.recovery import recover
 from general_parsers.nondeterministic.tables import SHIFTING
 from general_parsers.runtime.run import Rejected
@@ -24,6 +25,8 @@ from specializer.annotations import generalize, memoize
 
 Node = Any
 Lookaheads = list[tuple[list[Node], list[Any]]]  # some tops, and the tokens that they see next
+NEW_STEPS = 4  # what a reduction from the work list counts for `max_work`
+WIDE = 20  # the length of a node with many edges
 
 
 @memoize
@@ -42,7 +45,13 @@ def split(
             kinds = 0
             for token in tokens:
                 kinds |= 1 << token[0]
-            tops = reduce_all(plan, heads, kinds, token, run.eager)
+            if plan.predicates:
+                run.ahead = token
+            tops, steps = reduce_all(plan, heads, kinds, token, run.eager, run)
+            if plan.dynamic is not None:
+                steps += NEW_STEPS * len(tokens)
+            if steps > run.max_work:
+                run.spend(steps, tops)
             for token in tokens:
                 if token[0] != END:
                     shift_all(plan, tops, token, waiting, run)
@@ -57,6 +66,7 @@ def split(
                 run.ahead = token
             return give_up(plan, tops, token, run)
         offset = min(waiting)
+        run.clock += 1
         heads = list(waiting.pop(offset).values())
         is_alone = len(heads) == 1 and not waiting and not accepted and run.reach < offset
         if is_alone and is_linear(heads[0], forked):
@@ -80,17 +90,25 @@ def look_ahead(plan: Plan, heads: list[Node], offset: int, run: Branching) -> Lo
 
 
 @memoize
-def reduce_all(plan: Plan, heads: list[Node], kinds: int, token: Any, eager: bool) -> list[Node]:
-    """Make every reduction that one of `kinds` allows. Return `heads` and the nodes so made."""
+def reduce_all(
+    plan: Plan, heads: list[Node], kinds: int, token: Any, eager: bool, run: Any
+) -> tuple[list[Node], int]:
+    """Make every reduction that one of `kinds` allows.
+
+    Return `heads` with the nodes so made, and the number of steps that it took.
+    """
     level: dict[int, Node] = {}  # those nodes, by state; only they can get further edges
-    edges: dict[tuple[int, int], Any] = {}  # the forests of their further edges
-    passed: dict[tuple[int, int, int], Any] = {}  # what a reduction had popped when it met a node
+    # Where reductions meet, by node: the forest of a symbol's edge to it (but for a first edge),
+    # or, for a rule with so much left to pop, the forest of what has been popped.
+    met: dict[Any, dict[int, Any]] = {}
     passers: dict[int, list[tuple[int, int, Any]]] = {}
+    tried: dict[Any, Any] = {}
     # A reduction under way: its node, its rule, how much is left to pop, and a pair of forests.
     work: list[tuple[Node, int, int, Any, Any]] = []
+    steps = generalize(0)
     for node in heads:
         for lookaheads, rule, length in plan.options[node[0]]:
-            if lookaheads & kinds and not is_vetoed(plan, node, rule, token):
+            if lookaheads & kinds and not (plan.vetoes and is_vetoed(plan, node[0], rule, token)):
                 if not length:
                     work.append((node, rule, 0, None, rule))
                 elif type(node) is tuple:
@@ -98,57 +116,69 @@ def reduce_all(plan: Plan, heads: list[Node], kinds: int, token: Any, eager: boo
                 else:
                     for index in range(2, len(node), 2):
                         work.append((node[index], rule, length - 1, node[index + 1], rule))
-    while work:
+    while work or (
+        plan.predicates and admit(plan, [*heads, *level.values()], kinds, token, tried, work, run)
+    ):
         node, rule, remaining, left, right = work.pop()
-        while remaining:
-            if type(node) is tuple:
-                node, left, right = node[2], (node,) if eager else None, [left, right]
-            elif len(node) == 4 and node[1] is not level:
-                node, left, right = node[2], node[3], [left, right]
-            else:
-                break
-            remaining -= 1
+        steps += NEW_STEPS
         if remaining:
-            key = id(node), rule, remaining
-            if key in passed:
-                passed[key] += left, right
+            is_new = type(right) is int  # until it has forked, it has no others to meet
+            while remaining:
+                if type(node) is tuple:
+                    node, left, right = node[2], (node,) if eager else None, [left, right]
+                elif is_new and len(node) == 4 and node[1] is not level:
+                    node, left, right = node[2], node[3], [left, right]
+                else:
+                    break
+                remaining -= 1
+        if remaining:
+            passed = met.setdefault((rule, remaining), {})
+            if id(node) in passed:
+                passed[id(node)] += left, right
                 continue
-            passed[key] = popped = [left, right]
+            passed[id(node)] = popped = [left, right]
+            remaining -= 1
             if node[1] is level:
-                passers.setdefault(node[0], []).append((rule, remaining - 1, popped))
+                passers.setdefault(node[0], []).append((rule, remaining, popped))
+            # The cubic part of the work: most edges lead to where the reduction has been before.
+            ahead: Any = met.get((rule, remaining) if remaining else plan.left_sides[rule], ())
+            steps += (len(node) >> 1) * plan.meeting_steps
             for index in range(2, len(node), 2):
-                work.append((node[index], rule, remaining - 1, node[index + 1], popped))
+                if (key := id(node[index])) in ahead:
+                    ahead[key] += node[index + 1], popped
+                else:
+                    work.append((node[index], rule, remaining, node[index + 1], popped))
             continue
         detours, usual = plan.gotos[rule]
         state = detours.get(node[0], usual)
         top: Node = level.get(state)
-        if top is not None:
-            forest = top[3] if top[2] is node else edges.get((id(node), state))
-            if forest is not None:
-                forest += left, right
-                continue
-        forest = [left, right] if rule < len(plan.lengths) else token
-        is_new = top is None
-        if is_new:
+        if top is None:
+            forest = [left, right] if rule < len(plan.lengths) else token
             level[state] = top = [state, level, node, forest]
+        elif top[2] is node:
+            top[3] += left, right
+            continue
         else:
+            edges = met.setdefault(plan.left_sides[rule], {})
+            if id(node) in edges:
+                edges[id(node)] += left, right
+                continue
+            edges[id(node)] = forest = [left, right] if rule < len(plan.lengths) else token
             top += node, forest
-            edges[id(node), state] = forest
             for rule, remaining, popped in passers.get(state, ()):
                 work.append((node, rule, remaining, forest, popped))
         for lookaheads, rule, length in plan.options[state]:
-            if lookaheads & kinds and not is_vetoed(plan, top, rule, token):
-                if length:
+            if lookaheads & kinds and not (plan.vetoes and is_vetoed(plan, state, rule, token)):
+                if not length:
+                    if len(top) == 4:
+                        work.append((top, rule, 0, None, rule))
+                elif len(top) < WIDE:
                     work.append((node, rule, length - 1, forest, rule))
-                elif is_new:
-                    work.append((top, rule, 0, None, rule))
+                else:  # it waits for the other edges, and then meets them
+                    work.insert(0, (node, rule, length - 1, forest, rule))
     tops = [*heads, *level.values()]
     level.clear()  # or else it and its nodes would be a cycle of references
-    return tops
-
-
-def is_vetoed(plan: Plan, node: Node, rule: int, token: Any) -> bool:
-    return bool(plan.vetoes) and (node[0], rule, token[0]) + token[2:] in plan.vetoes  # noqa: RUF005
+    return tops, steps
 
 
 def shift_all(
@@ -157,7 +187,9 @@ def shift_all(
     kind = token[0]
     end = token[2] if run.rewinds else run.offset + 1
     for top in tops:
-        if plan.shiftable[top[0]] >> kind & 1 and not is_vetoed(plan, top, SHIFTING, token):
+        if plan.shiftable[top[0]] >> kind & 1:
+            if plan.vetoes and is_vetoed(plan, top[0], SHIFTING, token):
+                continue
             state = shift_target(plan, top[0], kind)
             if end not in waiting:
                 waiting[end] = {state: [state, None, top, token]}
@@ -182,14 +214,14 @@ def is_linear(node: Node, forked: dict[int, Node]) -> bool:
 
 def give_up(plan: Plan, tops: list[Node], token: Any, run: Branching) -> tuple[GlrStack, Any]:
     """No stack takes the next token. Like Bison, go on with one of them if `error` rules allow."""
-    expected = viable(plan, run.farthest_heads())
+    expected = viable(plan, run.farthest_heads(), run)
     if plan.catching and run.eager and run.on_error is not None:
         return recover(plan, run.settle(tops[-1], run.offset), token, expected, run)
     raise Rejected(expected)
 
 
 @memoize
-def viable(plan: Plan, heads: list[Node]) -> int:
+def viable(plan: Plan, heads: list[Node], run: Any) -> int:
     """The bits of the terminals that some stack can take."""
     wanted, found = generalize(0), generalize(0)
     for head in heads:
@@ -198,6 +230,7 @@ def viable(plan: Plan, heads: list[Node]) -> int:
         # Precedence may bar a reduction for one terminal and not another, so they go one by one.
         kinds = wanted & -wanted if plan.has_precedence else wanted & 1 << END or wanted
         wanted ^= kinds
-        for top in reduce_all(plan, heads, kinds, generalize((END, None)), generalize(False)):
+        token = generalize((END, None))
+        for top in reduce_all(plan, heads, kinds, token, generalize(False), run)[0]:
             found |= kinds & (1 << END if top[0] == plan.size else plan.shiftable[top[0]] & ~1)
     return found

@@ -20,6 +20,10 @@ def shift_target(plan: Plan, state: int, kind: int) -> int:
     return plan.rows[state].get(kind) or plan.preferred[state][kind]
 
 
+def is_vetoed(plan: Plan, state: int, rule: int, token: Any) -> bool:
+    return (state, rule, token[0], *token[2:]) in plan.vetoes
+
+
 def target(plan: Plan, state: int, step: Any) -> int:
     """The state that a token, or the phrase of a rule, leads to."""
     if type(step) is int:
@@ -43,7 +47,10 @@ def reduce(reducer: Reducer, stack: GlrStack, run: Branching) -> GlrStack:
         values, deeper = (droppable(deeper[3]), *values), deeper[2] or deeper
     if reducer.steers - {"errok"}:
         run.position = stack[1]
-    value = values[0] if is_identity(rule) else evaluate(rule, values, run)
+    if reducer.untested is not None and rule.number in run.passed:
+        value = evaluate(reducer.untested, values, run)
+    else:
+        value = values[0] if is_identity(rule) else evaluate(rule, values, run)
     if "error" in reducer.steers and run.failed:
         raise ActionFailed(below)
     detours, usual = reducer.goto

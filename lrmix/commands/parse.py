@@ -14,6 +14,7 @@ from typing import Any
 
 from general_parsers.runtime.depth import MAX_DEPTH
 from general_parsers.runtime.errors import ParseError, escaped
+from general_parsers.runtime.search.allowance import MAX_WORK, TooAmbiguousError
 from general_parsers.runtime.search.ambiguity import AmbiguityError
 from general_parsers.runtime.search.forest import Parses
 from general_parsers.runtime.tokens import Lines, Token, make_token
@@ -29,6 +30,7 @@ from lrmix.commands.arguments import (
     print_notices,
 )
 from lrmix.errors import Failure, UsageError
+from lrmix.instances import parser_of
 from lrmix.loading import load_file
 from lrmix.options import Options
 from lrmix.pipeline import Build
@@ -72,6 +74,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the most parses that --all prints (default: %(default)s)",
     )
+    several.add_argument(
+        "--max-work",
+        type=at_least(1),
+        default=MAX_WORK,
+        metavar="N",
+        help="the most steps that a token may take on average (default: %(default)s)",
+    )
     add_style_option(parser)
     add_native_option(parser)
     add_grammar_options(parser)
@@ -103,10 +112,13 @@ def run(args: argparse.Namespace) -> int:
             errors.append(error)
             hint = "\n(CRLF was read as LF: see --keep-crlf)" * (text != saved and wants_cr(error))
             hint += "\n(see --all and --first)" * isinstance(error, AmbiguityError)
+            hint += "\n(see --max-work)" * isinstance(error, TooAmbiguousError)
             print(f"{printable(name)}:{error}{hint}", file=sys.stderr)
 
     parse, given = (module.parse_tokens, words(text)) if args.tokens else (module.parse, text)
     options = {**dict(args.param), "on_error": report, "max_depth": args.max_depth}
+    if "parse_all" in parser_of(module).entry_points:
+        options["max_work"] = args.max_work
     if args.first:
         options["first"] = True
     try:

@@ -2,6 +2,7 @@
 
 forest.py      shared packed forests, and the derivations in one
 ambiguity.py   the error for input with several parses
+allowance.py   the limit on the work that ambiguous input may cause
 deferring.py   the entry points, which run actions only for a parse that is delivered
 gll_parser.py  a run of the GLL parser
 policy.py      what a run of the GLR parser has to know of its grammar
@@ -10,6 +11,7 @@ agenda.py      the order in which that parser would find derivations
 dotted.py      its dotted rules
 merging.py     one value for several derivations, such as Lark's `_ambig`
 dprec.py       Bison's `%dprec` and `%merge`
+move_order.py  the order in which Yacc and Bison find readings
 lattice.py     the GLR parser's place in the input, of which it may have several
 recovery.py    its `error` rules and steering macros
 branching.py   a run of the GLR parser

@@ -24,8 +24,10 @@ class Agenda:
     """Positions are the dynamic lexer's offsets. Each other token, and each phrase that was on the
     stack, takes up one position before those."""
 
-    def __init__(self, run: Any, phrase: list[Any]) -> None:
+    def __init__(self, run: Any, phrase: list[Any], keeps_all: bool) -> None:
         policy = self.policy = run.policy
+        # Otherwise only the first family by each rule can be chosen.
+        self.keeps_all = keeps_all or policy.cyclic or policy.has_priorities
         self.dotted = policy.dotted = policy.dotted or DottedRules(policy)
         steps = walk_forest(phrase, ())[0]
         self.run, self.symbol = run, policy.left_sides[steps[-1]]
@@ -89,6 +91,7 @@ class Agenda:
         predicted, completed, finished = set(), set(), set()  # symbols, nodes, items
         empty: dict[int, Any] = {}  # nodes, by nonterminal
         passed: set[int] = set()  # the items that have moved over one of those
+        moved: dict[int, tuple[Any, int | None]] = {}  # the node and rule that an item has led to
         phrase: Any = None
         while True:
             for item, node, over in moves:
@@ -100,6 +103,7 @@ class Agenda:
                         node = nodes[item - shared] = [family, rule]
                     else:
                         node += family, rule
+                    moved[item - 1] = node, rule
                 if item in column:  # if one has come over ignored text, Lark loses a node here
                     continue
                 column[item] = node
@@ -141,7 +145,13 @@ class Agenda:
                 passed.update(move[0] for move in moves)
             elif id(phrase) not in completed:
                 completed.add(id(phrase))
-                moves = self.waiting[origin].get(symbol, moves)
+                callers = self.waiting[origin].get(symbol, ())
+                moves = [move for move in callers if move[0] not in moved]
+                if self.keeps_all and len(moves) < len(callers):
+                    for item, before, _ in callers:
+                        if item in moved:
+                            node, rule = moved[item]
+                            node += [before, phrase], rule
         in_order = [item for item in column if item in finished] if finished else ()
         return nodes, scanning, [(item, column[item], None) for item in in_order]
 

@@ -4,6 +4,8 @@ A run is either *eager*, and runs the actions as soon as one stack is left, or i
 a trail, from which derivations are read off at the end.
 """
 
+import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import reduce
 from itertools import islice
@@ -13,7 +15,12 @@ from general_parsers.runtime.input.scanning import END_KIND
 from general_parsers.runtime.run import Accepted, Rejected, Run
 from general_parsers.runtime.search.deferring import SearchingParser
 from general_parsers.runtime.search.dprec import BisonMerger
-from general_parsers.runtime.search.forest import derivations_in, in_lr_order, sole_steps
+from general_parsers.runtime.search.forest import (
+    derivations_in,
+    in_lr_order,
+    last_step,
+    sole_steps,
+)
 from general_parsers.runtime.search.merging import LarkMerger
 from general_parsers.runtime.search.policy import GlrStack, Policy
 from general_parsers.runtime.search.preference import Preference
@@ -28,7 +35,7 @@ CHOOSERS: dict[str, Any] = {"resolve": Preference, "explicit": LarkMerger, "biso
 class Branching(Recovering):
     __slots__ = (
         *("eager", "takes_first", "horizon", "perform", "is_ambiguous"),
-        *("merge", "target", "preferred", "split_at"),
+        *("merge", "target", "preferred", "split_at", "clock", "tested", "passed"),
         *("trail", "has_forests", "greedy", "fork", "resumed", "rejected", "failed_on"),
     )
     perform: Callable[[GlrStack, list[Any], Any], GlrStack]
@@ -43,6 +50,10 @@ class Branching(Recovering):
         super().__init__(run)
         self.eager = self.takes_first = self.has_forests = self.is_ambiguous = False
         self.trail: list[Any] = []
+        self.clock = 0  # in a split, about how many tokens have been read
+        # The predicates that have run in this split: true unless one must run with the actions.
+        self.tested: dict[int, bool] = {}
+        self.passed: Any = ()  # the true ones among them, while the split's actions run
         self.greedy = True  # try the deterministic parser's choices first
         self.fork: Any = None  # where it made the first of them
         self.resumed: GlrStack = None
@@ -53,6 +64,7 @@ class Branching(Recovering):
         """The stack to start with, and its lookahead if that has been read."""
         if self.failed_on is not None:
             return self.failed_on, self.ahead
+        self.clock, self.allowances = 0, {}
         if self.fork is not None:
             stack, token, self.resumed, length, place = self.fork
             del self.trail[length:]
@@ -82,7 +94,7 @@ class Branching(Recovering):
                 self.rejected = rejection.args[0]
                 return self.search_without_pruning() if self.pruned >= self.reach else None
             except ActionFailed as failure:
-                self.failed_on, self.failed = failure.args[0], False
+                self.failed_on, self.failed, self.passed = failure.args[0], False, ()
             except Exception as error:
                 if self.parser.origins is not None:
                     add_grammar_frames(error, self.parser.origins)
@@ -129,11 +141,39 @@ class Branching(Recovering):
 
     def start_split(self, stack: GlrStack, token: Any, shifted: GlrStack) -> list[Any]:
         shifted, self.resumed, self.split_at = self.resumed or shifted, None, stack[1]
+        if self.clock < stack[1]:
+            self.clock = stack[1]
         return self.first_tokens(stack, token, shifted)
+
+    def spend(self, steps: int, tops: list[Any]) -> None:
+        """Raise if the work on a token, which has led to `tops`, has gone past `max_work`."""
+        if not self.can_afford("finding", steps, self.clock):
+            forests = (forest for top in tops if type(top) is list for forest in top[3::2])
+            rules = Counter(
+                last_step(last) for each in forests if type(each) is list for last in each[1::2]
+            )
+            raise self.too_ambiguous(max(rules, key=rules.__getitem__, default=None), self.offset)
+
+    def spend_on_reading(self, rule: int, size: int, position: int) -> None:
+        """Raise unless `max_work` allows one more reading, with so many symbols or children."""
+        if not self.can_afford("evaluating", 2 + 2 * size, position):
+            raise self.too_ambiguous(rule, position)
+
+    def put_off(self, rule: int, line: int) -> None:
+        """A predicate cannot be tested in the graph, so it is tested when the actions run."""
+        self.tested[rule] = False
+        warnings.warn(
+            f"the predicate of the rule on line {line} reads a value whose action is put off, so "
+            "it cannot end its reading early: let it read tokens, or values before the conflict",
+            RuntimeWarning,
+            stacklevel=2,
+        )
 
     def settle(self, top: Any, offset: int) -> GlrStack:
         """The plain stack for the first path down from `top`."""
         nodes, chooser = [], None
+        if self.tested:
+            self.tested, self.passed = {}, {rule for rule in self.tested if self.tested[rule]}
         while type(top) is list:
             nodes.append(top)
             top = top[2]
@@ -149,6 +189,7 @@ class Branching(Recovering):
             else:
                 chooser = chooser or CHOOSERS[self.policy.choice](self, nodes)
                 top = chooser.evaluate(forest, top)
+        self.passed = ()
         return top
 
     def take_parses(self, tops: list[Any]) -> GlrStack:

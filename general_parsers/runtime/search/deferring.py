@@ -5,13 +5,20 @@ Their parsing code finds derivations, as in `forest`. Only one that is delivered
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice, repeat
-from typing import Any, TypeVar
+from math import inf
+from typing import Any, Self, TypeVar
 
 from general_parsers.runtime.errors import ParseError, complaint, escaped, excerpt_at
 from general_parsers.runtime.input.pairs import Pair, pair_token
 from general_parsers.runtime.input.scanning import END_KIND
 from general_parsers.runtime.opening import ErrorCallback, Opener
 from general_parsers.runtime.run import Run
+from general_parsers.runtime.search.allowance import (
+    MAX_WORK,
+    Allowance,
+    TooAmbiguousError,
+    work_limit,
+)
 from general_parsers.runtime.search.ambiguity import (
     AMBIGUOUS,
     AmbiguityError,
@@ -32,7 +39,10 @@ Raised = TypeVar("Raised", bound=ParseError)
 class Search(Run):
     """A run that looks for derivations. The parsing code fills in `rules` and `evaluate`."""
 
-    __slots__ = ("contexts", "evaluate", "noted", "postlexed", "rules", "scan", "transformer")
+    __slots__ = (
+        *("contexts", "evaluate", "noted", "postlexed", "rules", "scan", "transformer"),
+        *("max_work", "allowances"),
+    )
     rules: tuple[RuleFacts, ...]
     evaluate: Callable[[list[Any], "Search"], Any]
     transformer: Any
@@ -41,6 +51,8 @@ class Search(Run):
         self.read, self.source, self.text, self.input = run.read, run.source, run.text, run.input
         self.follower, self.postlexed = None, False
         self.environment = run.environment
+        self.max_work = inf
+        self.allowances: dict[str, Allowance] = {}  # for finding readings, and for evaluating them
         # A linked list with the context of each token so far, so that a replay finds the same ones.
         self.contexts: Any = None
         # The tokens themselves, if the lexer has modes or actions and so cannot give them again.
@@ -57,6 +69,28 @@ class Search(Run):
         else:
             self.noted.append((token[0], self.input.last(*token, context)))
         return token
+
+    def limited(self, max_work: int | None) -> Self:
+        """This run, with a limit on the steps for each token. A new run has none."""
+        self.max_work = work_limit(max_work)
+        return self
+
+    def can_afford(self, phase: str, steps: int, position: int) -> bool:
+        if phase not in self.allowances:
+            self.allowances[phase] = Allowance(self.max_work)
+        return self.allowances[phase].covers(steps, position)
+
+    def too_ambiguous(self, rule: int | None, position: int) -> Exception:
+        """The error for input that is past `max_work` at the token with this number."""
+        culprit = "a terminal" if rule is None else f"the rule `{self.rules[rule][2]}`"
+        message = (
+            f"the input is too ambiguous: {culprit} matches in too many ways; make the grammar "
+            f"less ambiguous, or raise max_work, which is {self.max_work}"
+        )
+        return self.error_at(TooAmbiguousError, self.token_reached(position), message)
+
+    def token_reached(self, position: int) -> Token:
+        return self.located(next(islice(self.replayed(), position, None))[1])
 
     def derivations(self) -> Iterator[list[Any]]:
         """At least one, or else `ParseError`."""
@@ -179,15 +213,21 @@ class SearchingParser(Opener):
     search: type[Search]
 
     def parse(
-        self, text: str, start: str | None = None, *, first: bool = False, **options: Any
+        self,
+        text: str,
+        start: str | None = None,
+        *,
+        first: bool = False,
+        max_work: int | None = MAX_WORK,
+        **options: Any,
     ) -> Any:
         """Return the value or tree of `text`, or raise `ParseError`.
 
         For a text with several parses it is an `AmbiguityError`, unless `first` asks for the first
-        one. `start` names a start symbol. The options are `on_error`, `max_depth`, `transformer`
-        and `postlex`.
+        one. `start` names a start symbol. `max_work` limits the steps that ambiguous input may take
+        for each token. The options are `on_error`, `max_depth`, `transformer` and `postlex`.
         """
-        return self.open_text(text, start, options).only_value(first)
+        return self.open_text(text, start, options).limited(max_work).only_value(first)
 
     def parse_tokens(
         self,
@@ -195,19 +235,25 @@ class SearchingParser(Opener):
         start: str | None = None,
         *,
         first: bool = False,
+        max_work: int | None = MAX_WORK,
         **options: Any,
     ) -> Any:
         """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
-        return super().parse_tokens(pairs, start, **options).only_value(first)
+        return super().parse_tokens(pairs, start, **options).limited(max_work).only_value(first)
 
     def parse_all(
-        self, text: str | Iterable[Pair], start: str | None = None, **options: Any
+        self,
+        text: str | Iterable[Pair],
+        start: str | None = None,
+        *,
+        max_work: int | None = MAX_WORK,
+        **options: Any,
     ) -> Iterator[Any]:
         """The parses of a text or of pairs, each made when it is asked for.
 
         If there is none, this call raises `ParseError`.
         """
-        search = self.open(text, start, options)
+        search = self.open(text, start, options).limited(max_work)
         return Parses(search.derivations(), search.value)
 
     def open(self, given: Any, start: str | None, options: dict[str, Any]) -> Any:

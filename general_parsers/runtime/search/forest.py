@@ -62,6 +62,23 @@ def sole_steps(forest: Any) -> Steps | None:
     return steps
 
 
+def sole_reading(phrase: list[Any]) -> Derivation | None:
+    """That of a phrase of the GLR parser; None if it has a choice of rules or of their cuts."""
+    parts: list[Any] = []
+    node: Any = phrase
+    while type(node) is list:
+        if len(node) > 2:
+            return None
+        part, node = node
+        if part is not None:
+            parts.append(part)
+    return node, parts
+
+
+def is_token(part: Any) -> bool:
+    return type(part) is tuple and len(part) > 1
+
+
 def walk_forest(forest: Any, picks: Picks) -> tuple[Steps, list[int]]:
     """The derivation with first alternatives after `picks`, and how many each pick had."""
     steps: Steps = []

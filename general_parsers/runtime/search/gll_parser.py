@@ -1,10 +1,12 @@
 """What a GLL parser keeps for its place in the input, and the entry points over its forest."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from general_parsers.runtime.input.pairs import Pair
 from general_parsers.runtime.run import Run
+from general_parsers.runtime.search.allowance import MAX_WORK
 from general_parsers.runtime.search.deferring import Search, SearchingParser
 from general_parsers.runtime.search.forest import (
     count_derivations,
@@ -49,6 +51,18 @@ class Descent(Search):
         self.source.end, self.contexts = self.source.start, self.contexts[1]
         return True
 
+    def spend(self, steps: int, threads: list[Thread], slot_rules: tuple[int, ...]) -> None:
+        """Raise if the work on this token, which `threads` began, has gone past `max_work`."""
+        position = self.level.origin // len(slot_rules)
+        if not self.can_afford("finding", steps, position):
+            rules = Counter(
+                last if type(last) is int else slot_rules[key % len(slot_rules)]
+                for key, forest in self.level.nodes.items()
+                for last in forest[1::2]
+            )
+            rules.update(slot_rules[thread[0]] for thread in threads)
+            raise self.too_ambiguous(max(rules, key=rules.__getitem__), position)
+
     def forest(self) -> Any:
         """None if the input is no sentence."""
         forest = self.parser.parsing_code(self.start, self)
@@ -69,8 +83,13 @@ class ForestParser(SearchingParser):
     search = Descent
 
     def count_parses(
-        self, text: str | Iterable[Pair], start: str | None = None, **options: Any
+        self,
+        text: str | Iterable[Pair],
+        start: str | None = None,
+        *,
+        max_work: int | None = MAX_WORK,
+        **options: Any,
     ) -> int | float:
         """How many parses a text or pairs have, from 0 to `math.inf`. It makes none of them."""
-        forest = self.open(text, start, options).forest()
+        forest = self.open(text, start, options).limited(max_work).forest()
         return 0 if forest is None else count_derivations(forest)

@@ -172,18 +172,23 @@ class Lattice(Search):
 
     def failure(self, expected: int) -> ParseError:
         """The error at the farthest place that any stack has got to."""
+        return self.unexpected(*self.farthest_token(), expected)
+
+    def farthest_token(self) -> tuple[int, Token]:
         if self.scans:
             kind = END_KIND if self.reach == len(self.codes) - 2 else INVALID_KIND
-            return self.unexpected(
-                kind, self.span_token((kind, self.reach, self.reach + 1)), expected
-            )
+            return kind, self.span_token((kind, self.reach, self.reach + 1))
         if not self.rewinds:
-            return self.unexpected(*self.token_at(self.reach), expected)
+            return self.token_at(self.reach)
         link = self.contexts = next(each[2] for each in self.recent if each[0] == self.reach)
         position = 0
         while (link := link[1]) is not None:
             position += 1
-        return self.unexpected(*self.token_at(position), expected)
+        return self.token_at(position)
+
+    def token_reached(self, position: int) -> Token:
+        """Where stacks lex for themselves, tokens have no numbers."""
+        return (self.farthest_token() if self.rewinds else self.token_at(position))[1]
 
     def token_at(self, position: int) -> tuple[int, Token]:
         """Errors that are recovered from come in order, so one replay serves them all."""

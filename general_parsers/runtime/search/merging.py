@@ -1,13 +1,13 @@
 """One value for several derivations, and Lark's way to make it: an `_ambig` node."""
 
 from collections import Counter, deque
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from copy import copy
 from itertools import product
 from typing import Any
 
 from general_parsers.runtime.positions import Spliced
-from general_parsers.runtime.search.forest import Derivation, trampoline
+from general_parsers.runtime.search.forest import Derivation, is_token, trampoline
 from general_parsers.runtime.search.policy import GlrStack
 from general_parsers.runtime.search.preference import Preference
 
@@ -57,6 +57,14 @@ class Merger:
             return tops[0]
         return (*tops[0][:3], self.join(derivations, [top[3] for top in tops]))
 
+    def listed(self, readings: Iterable[Derivation], position: int) -> list[Derivation]:
+        """All `readings`, as far as `max_work` allows their evaluation."""
+        found = []
+        for reading in readings:
+            self.run.spend_on_reading(reading[0], len(reading[1]), position)
+            found.append(reading)
+        return found
+
     def readings(self, phrase: list[Any], stack: GlrStack) -> list[Derivation]:
         raise NotImplementedError
 
@@ -73,7 +81,7 @@ class LarkMerger(Merger):
 
     def readings(self, phrase: list[Any], stack: GlrStack) -> list[Derivation]:
         reading = self.preference.only_reading(phrase)
-        return [reading] if reading else [*self.preference.readings(phrase)]
+        return [reading] if reading else self.listed(self.preference.readings(phrase), stack[1])
 
     def join(self, readings: list[Derivation], values: list[Any]) -> Any:
         """Lark splices in an `_ambig`, unless its reading ends just as another does."""
@@ -86,6 +94,7 @@ class LarkMerger(Merger):
             for ending, value, inner in zip(endings, values, nested, strict=True):
                 flat += inner if inner and (inlined or counts[ending] == 1) else [value]
             values = flat
+            self.run.spend_on_reading(rule, len(flat), 0)
         return self.ambiguous(rule, values)
 
     def ambiguous(self, rule: int, values: list[Any]) -> Any:
@@ -120,6 +129,7 @@ class LarkMerger(Merger):
         results, self.run.is_ambiguous = [], False  # so that these reductions are plain ones
         for values in product(*(several.get(place, [e[3]]) for place, e in enumerate(entries))):
             top = stack
+            self.run.spend_on_reading(rule, sum(map(size_of, values)), stack[1])
             for entry, value in zip(entries, values, strict=True):
                 top = entry[0], entry[1], top, unshared(value)
             top = self.run.perform(top, [rule], self.run)
@@ -143,8 +153,11 @@ def short_steps(forest: Any) -> list[Any] | None:
     return [forest, *reversed(steps)] if is_token(forest) else None
 
 
-def is_token(part: Any) -> bool:
-    return type(part) is tuple and len(part) > 1
+def size_of(value: Any) -> int:
+    """The number of children that a value stands for."""
+    if type(value) is Spliced:
+        return len(value.children)
+    return len(value) if type(value) in GROWING else 1
 
 
 def unshared(value: Any) -> Any:

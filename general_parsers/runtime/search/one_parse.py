@@ -5,6 +5,7 @@ from typing import Any
 
 from general_parsers.runtime.entry import Parser
 from general_parsers.runtime.input.pairs import Pair
+from general_parsers.runtime.search.allowance import MAX_WORK
 from general_parsers.runtime.search.ambiguity import AmbiguityError
 from general_parsers.runtime.search.forest import Parses
 
@@ -14,7 +15,13 @@ class OneParseParser(Parser):
     AmbiguityError = AmbiguityError
 
     def parse(
-        self, text: str, start: str | None = None, *, first: bool = False, **options: Any
+        self,
+        text: str,
+        start: str | None = None,
+        *,
+        first: bool = False,
+        max_work: int | None = MAX_WORK,
+        **options: Any,
     ) -> Any:
         """Return the value or tree of `text`, or raise `ParseError`. No text has two parses."""
         return super().parse(text, start, **options)
@@ -25,6 +32,7 @@ class OneParseParser(Parser):
         start: str | None = None,
         *,
         first: bool = False,
+        max_work: int | None = MAX_WORK,
         **options: Any,
     ) -> Any:
         """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""

@@ -12,7 +12,13 @@ from math import inf
 from typing import Any
 
 from general_parsers.runtime.search.agenda import Agenda
-from general_parsers.runtime.search.forest import Derivation, Steps, last_step, trampoline
+from general_parsers.runtime.search.forest import (
+    Derivation,
+    Steps,
+    last_step,
+    sole_reading,
+    trampoline,
+)
 from general_parsers.runtime.search.policy import GlrStack, Policy
 
 
@@ -25,6 +31,7 @@ class Preference:
         self.replayed: dict[int, Any] = {}  # the phrases that are an agenda's, and its forests
         self.acyclic: dict[int, list[Any]] = {}  # families
         self.path: set[int] = set()
+        self.without_ties: set[int] = set()
 
     def root(self, forest: list[Any]) -> Any:
         """A cycle, or a derivation that Lark loses, bears on the phrases around it too."""
@@ -47,14 +54,10 @@ class Preference:
 
     def only_reading(self, phrase: list[Any]) -> Derivation | None:
         """None if there is a choice of its rule, or of where its symbols end."""
+        if id(phrase) not in self.replayed:
+            return sole_reading(phrase)
         parts: list[Any] = []
         node: Any = phrase
-        if id(phrase) not in self.replayed:
-            while type(node) is list and len(node) == 2:
-                part, node = node
-                if part is not None:
-                    parts.append(part)
-            return None if type(node) is list else (node, parts)
         while node is not None and len(node) == 2:
             node, part = node[0]
             if part is not None:
@@ -65,10 +68,14 @@ class Preference:
     def readings(self, phrase: list[Any]) -> Iterator[Derivation]:
         """The best first."""
         given = []
-        if id(phrase) not in self.replayed:
+        if id(phrase) in self.replayed:
+            pass
+        elif self.keeps_all and self.has_tie(phrase):
+            phrase = self.replay(phrase)  # once, and not for each of the phrases that overlap in it
+        else:
             rules = [last_step(rest) for rest in phrase[1::2]]
             for index in self.order(phrase) if len(set(rules)) > 1 else (0,):
-                rule, reading = rules[index // 2], self.only_reading(phrase[index : index + 2])
+                rule, reading = rules[index // 2], sole_reading(phrase[index : index + 2])
                 if reading is None or rules.count(rule) > 1:
                     break
                 given.append(rule)
@@ -91,6 +98,19 @@ class Preference:
                 longer = parts if last is None else (last, *parts)
                 pending.append((before, node[index + 1] if rule is None else rule, longer))
 
+    def has_tie(self, phrase: list[Any]) -> bool:
+        """Whether one rule derives some part of `phrase` in several ways."""
+        seen, pending = set(), [phrase]
+        while pending:
+            node = pending.pop()
+            if id(node) not in seen and id(node) not in self.without_ties:
+                seen.add(id(node))
+                if len(node) > 2 and len(set(map(last_step, node[1::2]))) < len(node) // 2:
+                    return True
+                pending += [part for part in node if type(part) is list]
+        self.without_ties |= seen
+        return False
+
     def order(self, node: list[Any]) -> list[int]:
         """The indices of its pairs, the best first."""
         rules, keys = self.policy.rules, []
@@ -102,7 +122,7 @@ class Preference:
         return [key[3] for key in sorted(keys)]
 
     def replay(self, phrase: list[Any]) -> Any:
-        forest = Agenda(self.run, phrase).forest()
+        forest = Agenda(self.run, phrase, self.keeps_all).forest()
         self.replayed[id(forest)] = forest
         if self.policy.cyclic:
             if self.policy.has_priorities:
@@ -134,29 +154,25 @@ class Preference:
 
     def priority(self, pair: list[Any]) -> float:
         """The highest that a derivation has. What was on the stack counts alike for all."""
-        known, rules = self.priorities, self.policy.rules
+        trampoline(self.add_up, pair)
+        return self.priorities.pop(id(pair))
+
+    def add_up(self, node: list[Any]) -> Generator[Any, float, float]:
+        known, rules, cyclic = self.priorities, self.policy.rules, self.policy.cyclic
         terminals = self.policy.terminal_priorities if self.run.scans else {}
-        pending = [(pair, False)]
-        while pending:
-            node, is_ready = pending.pop()
-            if not is_ready:
-                if id(node) not in known:
-                    known[id(node)] = -inf  # what a cycle finds
-                    pending.append((node, True))
-                    for part in reversed(node):
-                        if type(part) is list and id(part) not in known:
-                            pending.append((part, False))
-                continue
-            best, total, is_second = -inf, 0.0, False
-            for part in node:
+        known[id(node)] = best = -inf  # what a cycle finds
+        for left, right in zip(parts := iter(node), parts):  # noqa: B905
+            total = 0.0
+            # Most lists are families, which are not worth a call, or a note outside a cycle.
+            is_family = type(left) is list and len(left) == 2 and not cyclic
+            for part in (left[0], left[1], right) if is_family else (left, right):
                 if type(part) is list:
-                    total += known[id(part)]
+                    total += known[key] if (key := id(part)) in known else (yield (part,))
                 elif type(part) is int:
                     total += rules[part][1]
                 elif terminals and part is not None and len(part) > 1:
                     total += terminals.get(part[0], 0)
-                if is_second:
-                    best, total = total if total > best else best, 0
-                is_second = not is_second
-            known[id(node)] = best
-        return known.pop(id(pair))
+            if total > best:
+                best = total
+        known[id(node)] = best
+        return best

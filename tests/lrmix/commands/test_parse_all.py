@@ -28,6 +28,14 @@ def test_an_ambiguity_is_an_error_unless_the_first_parse_will_do():
     assert parse("n+n+n", "--all").out.startswith("# parse 1\n" + parse("n+n+n", "--first").out)
 
 
+def test_the_limit_on_work_can_be_raised():
+    text = "+".join("n" * 30)
+    done = parse(text, "--first", "--max-work", 1)
+    assert done.status == 1 and "`sum: sum '+' sum`" in done.err and "--max-work" in done.err
+    assert parse(text, "--first", "--max-work", 100).status == 0
+    assert parse(text, "--max-work", 1).status == 0  # a deterministic parser is within any limit
+
+
 def test_errors_are_reported_once():
     assert parse("n+", "--all") == (
         1,

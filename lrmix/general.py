@@ -11,6 +11,7 @@ from general_parsers.runtime.tokens import Token
 from general_parsers.runtime.tracebacks import Origins
 from general_parsers.runtime.tree import Tree
 from general_parsers.theory.grammar import Grammar
+from lrmix.assembly.user_code import line_of
 from lrmix.instances import compile_module, run_in
 from lrmix.styles import Style
 
@@ -56,7 +57,7 @@ def action_origins(grammar: Grammar) -> Origins:
             for snippet in grammar.snippets:
                 if snippet.origins and snippet.function.__code__ is frame.f_code:
                     remark = snippet.origins[min(line, len(snippet.origins)) - 1]
-                    return grammar.rules[0].position.file, int(remark.rpartition(":")[2])
+                    return grammar.rules[0].position.file, line_of(remark)
         return None
 
     return origin

@@ -10,6 +10,8 @@ from general_parsers.theory.grammar import Grammar, GrammarError
 from lrmix.assembly.names import fresh_name, globals_of, rename_globals
 from specializer.annotations import Snippet
 
+_SAFE_LEVELS = 6  # of indentation: a level takes up to three of the compiler's 20 nested blocks
+
 
 class UserCode(NamedTuple):
     bound: frozenset[str]
@@ -22,8 +24,8 @@ def survey_code(grammar: Grammar) -> UserCode:
     if any(_special_imports(grammar.epilogue)):
         message = "`import *` and `from __future__` belong in the prologue, not after the rules"
         raise GrammarError(grammar.rules[-1].position, message)
-    found = [globals_of(grammar.prologue), globals_of(grammar.epilogue)]
-    found += [globals_of(_as_function(snippet)) for snippet in set(grammar.snippets)]
+    sources = {grammar.prologue, grammar.epilogue, *map(_as_function, grammar.snippets)}
+    found = list(map(globals_of, sources))
     imports_all, from_future = _special_imports(grammar.prologue)
     return UserCode(
         bound=frozenset().union(*(names.bound for names in found)) - {"__action__"},
@@ -31,6 +33,11 @@ def survey_code(grammar: Grammar) -> UserCode:
         imports_all=imports_all,
         comes_first=imports_all or from_future,
     )
+
+
+def line_of(origin: str) -> int:
+    """The grammar's line that one of a snippet's `origins` names."""
+    return int(origin.rpartition(":")[2])
 
 
 def _special_imports(source: str) -> tuple[bool, bool]:
@@ -42,8 +49,21 @@ def _as_function(snippet: Snippet) -> str:
     return f"def __action__({', '.join(snippet.parameters)}):\n{indent(snippet.source, '    ')}\n"
 
 
+def _require_compilable(snippet: Snippet, grammar: Grammar) -> None:
+    """Macros and `return` add blocks to an action, which may so pass the compiler's limits."""
+    if "\n" + "    " * _SAFE_LEVELS in snippet.source:
+        try:
+            compile(_as_function(snippet), "<action>", "exec", dont_inherit=True)
+        except SyntaxError as error:
+            line = line_of(snippet.origins[(error.lineno or 2) - 2])
+            position = grammar.rules[0].position._replace(line=line, column=1)
+            raise GrammarError(position, f"the code is nested too deeply: {error.msg}") from None
+
+
 def making_way(grammar: Grammar, interface: Collection[str], namespace: dict[str, Any]) -> Grammar:
     """`grammar` with its own `parse`, say, called `parse_`, and its actions run in `namespace`."""
+    for snippet in grammar.snippets:
+        _require_compilable(snippet, grammar)
     code = survey_code(grammar)
     renaming = {name: fresh_name(name, code.mentioned) for name in interface if name in code.bound}
 

@@ -11,7 +11,7 @@ from specializer.backend.constants import Constants
 from specializer.backend.functions import FunctionWriter, definition
 from specializer.backend.labels import label_integers
 from specializer.backend.names import Names
-from specializer.backend.printing import heading, to_source
+from specializer.backend.printing import heading, with_origins
 from specializer.backend.references import References
 from specializer.backend.snippets import pasted
 from specializer.backend.switches import lower_switches
@@ -31,6 +31,7 @@ class Module(NamedTuple):
     names: frozenset[str]
     bindings: dict[str, Any]  # what the names that the body does not bind stand for
     unimportable: tuple[str, ...]  # those of them that no import can bind
+    origins: dict[int, str]  # those of pasted statements, by their lines in `body`, from 0
 
 
 class ModuleWriter:
@@ -57,6 +58,7 @@ class ModuleWriter:
         self.references = References(self.names, modules, provided, copy_support=not is_extension)
         self._snippets: dict[Snippet, str] = {}
         self._texts: list[str] = []
+        self._origins: dict[str, dict[int, str]] = {}  # for each of the texts
         self._pasted_globals: dict[str, Any] = {}
         for function in program.functions:
             for name in function.signature.names if function.signature else ():
@@ -91,29 +93,34 @@ class ModuleWriter:
         if snippet not in self._snippets:
             name = self._snippets[snippet] = self.names.new_global("pasted")
             body = [*pasted(snippet, {}), ast.Return(ast.Name(snippet.result))]
-            self._texts.append(to_source(definition(name, snippet.parameters, body)))
+            self._add(definition(name, snippet.parameters, body))
         return self._snippets[snippet]
 
+    def _add(self, tree: ast.stmt, comment: str = "", wraps: bool = True) -> None:
+        """Print a definition of the module."""
+        above, (code, origins) = heading(comment), with_origins(tree, wraps)
+        self._texts.append(text := above + code)
+        self._origins[text] = {line + above.count("\n"): each for line, each in origins.items()}
+
+    def origins_in(self, parts: list[str]) -> dict[int, str]:
+        """Those of a body that consists of `parts`, with two empty lines between them."""
+        origins: dict[int, str] = {}
+        start = 0
+        for part in parts:
+            origins |= {start + line: each for line, each in self._origins.get(part, {}).items()}
+            start += part.count("\n") + 3
+        return origins
+
     def write(self) -> Module:
+        # Tables name functions, so constants come last; but a `def` evaluates its defaults.
+        late = []
         for function in self._program.functions:
-            tree = self.definition(function)
-            text = to_source(tree, wraps=not self._program.is_terse)
-            self._texts.append(heading(function.comment) + text)
+            self._add(self.definition(function), function.comment, not self._program.is_terse)
+            if function.defaults and not function.has_maker:
+                late.append(self._texts.pop())
         labels = self.constants.label_definitions
         constants = ["\n".join(self.constants.definitions)] if self.constants.definitions else []
-        # Tables name functions, so constants come last; but a `def` evaluates its defaults.
-        has_defaults = [
-            bool(function.defaults) and not function.has_maker
-            for function in self._program.functions
-        ]
-        late = {
-            self.functions[f]
-            for f, flag in zip(self._program.functions, has_defaults, strict=True)
-            if flag
-        }
-        is_late = re.compile(rf"^def ({'|'.join(late)})\(", re.MULTILINE).search
-        first = ["\n".join(labels)] * bool(labels) + [t for t in self._texts if not is_late(t)]
-        last = constants + [text for text in self._texts if is_late(text)]
+        first, last = ["\n".join(labels)] * bool(labels) + self._texts, constants + late
         parts = first + last
         copied = self._used_definitions(parts)
         return Module(
@@ -127,6 +134,7 @@ class ModuleWriter:
             frozenset(self.names.bound),
             self._pasted_globals | self.references.bindings,
             tuple(self.references.unimportable),
+            self.origins_in(first + copied + last),
         )
 
     def _sketch(self, run_on_import: list[str]) -> str:

@@ -34,7 +34,7 @@ def string_literal(text: str) -> str:
 
 def unparse(node: ast.AST) -> str:
     """Like `ast.unparse`, and for a tree of any depth."""
-    # Python 3.11 raises ValueError for an f-string that needs a backslash in a field.
+    # ValueError is for a huge integer, or on Python 3.11 for a backslash in an f-string's field.
     with suppress(RecursionError, ValueError):
         if not _MAY_DIFFER.search(text := ast.unparse(node)):
             return text
@@ -56,6 +56,8 @@ def with_plain_literals(node: ast.AST) -> ast.AST:
         return ast.Name(_formatted(node))
     if isinstance(node, ast.Constant) and isinstance(node.value, str) and not node.value.isascii():
         return ast.Name(string_literal(node.value))
+    if isinstance(node, ast.Constant) and type(node.value) is int and node.value >> 2048 > 0:
+        return ast.Name(hex(node.value))  # `repr` has a limit on digits
     result = copy.copy(node)
     for field, value in ast.iter_fields(node):
         if isinstance(value, ast.AST):

@@ -29,7 +29,12 @@ def heading(text: str) -> str:
 
 def remark(text: str, of_next: bool) -> ast.stmt:
     """A comment for the first line of the next statement, or else for the line before."""
-    return _placeholder("next" if of_next else "last", text)
+    return _placeholder("hint" if of_next else "last", text)
+
+
+def origin(text: str, of_next: bool) -> ast.stmt:
+    """A comment that says where the next statement comes from, or else the one before."""
+    return _placeholder("from" if of_next else "was from", text)
 
 
 def hint(text: str) -> ast.stmt:
@@ -53,13 +58,18 @@ def is_remark(statement: ast.stmt) -> bool:
 
 
 def to_source(node: ast.stmt, wraps: bool = True) -> str:
+    return with_origins(node, wraps)[0]
+
+
+def with_origins(node: ast.stmt, wraps: bool = True) -> tuple[str, dict[int, str]]:
+    """The text, and the `origin` of each line that has one. Lines count from 0."""
     return _laid_out(lines_of(node), wraps)
 
 
 def unparsed(statements: list[ast.stmt]) -> str:
     """For code that only a compiler reads: each simple statement is on one line."""
     statements_in(statements)
-    return _laid_out(ast.unparse(ast.Module(statements, [])).split("\n"), wraps=False)
+    return _laid_out(ast.unparse(ast.Module(statements, [])).split("\n"), wraps=False)[0]
 
 
 def _comment_lines(margin: str, text: str) -> list[str]:
@@ -68,14 +78,18 @@ def _comment_lines(margin: str, text: str) -> list[str]:
     return [f"{margin}# {line}".rstrip() for line in lines]
 
 
-def _laid_out(code: list[str], wraps: bool) -> str:
+def _laid_out(code: list[str], wraps: bool) -> tuple[str, dict[int, str]]:
     lines: list[str] = []
+    origins: dict[int, str] = {}
     waiting: dict[str, list[str]] = {}
     margin, is_in_string = "", False
+    start = 0  # the first line of the latest statement
     for line in code:
         if line.endswith(_MARKER):
             own_margin, place, note, _ = line.split(_MARKER)
-            if place != "last":
+            if place == "was from":
+                origins |= dict.fromkeys(range(start, len(lines)), note)
+            if place not in ("last", "was from"):
                 if own_margin != margin:
                     lines += [x for n in waiting.pop("line", ()) for x in _comment_lines(margin, n)]
                 margin = own_margin
@@ -85,7 +99,9 @@ def _laid_out(code: list[str], wraps: bool) -> str:
                 lines[-1] += f"  # {note}"
             else:
                 lines += _comment_lines(own_margin, note)
-        elif not line or is_in_string or (("'''" in line or '"""' in line) and _opens_string(line)):
+            continue
+        start = len(lines)
+        if not line or is_in_string or (("'''" in line or '"""' in line) and _opens_string(line)):
             # Only a docstring has several lines. It is left as it is.
             is_in_string ^= line.count('"""') % 2 == 1 or line.count("'''") % 2 == 1
             lines.append(line)
@@ -93,9 +109,11 @@ def _laid_out(code: list[str], wraps: bool) -> str:
             lines.append(line)
         else:
             lines += _with_comments(line, margin, wraps, waiting)
+            if "from" in waiting:
+                origins |= dict.fromkeys(range(start, len(lines)), waiting["from"][-1])
             waiting = {}
     lines += [x for note in waiting.get("line", ()) for x in _comment_lines(margin, note)]
-    return "\n".join(lines)
+    return "\n".join(lines), origins
 
 
 def _opens_string(line: str) -> bool:
@@ -104,7 +122,7 @@ def _opens_string(line: str) -> bool:
 
 
 def _with_comments(text: str, margin: str, wraps: bool, notes: dict[str, list[str]]) -> list[str]:
-    beside, hint, line = notes.get("next", [])[-1:], notes.get("hint"), notes.get("line", [])
+    beside, hint, line = notes.get("from", [])[-1:], notes.get("hint"), notes.get("line", [])
     is_simple = not text.endswith(":") and len(text) - len(text.lstrip()) == len(margin)
     has_phrase = bool(line) and is_phrase(line[-1]) and not line[-1].startswith("or ")
     if not beside and is_simple and has_phrase and len(text) + 4 + len(line[-1]) <= WIDTH:

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Mapping
 
 from specializer.annotations import Snippet
-from specializer.backend.printing import remark
+from specializer.backend.printing import origin
 
 
 def pasted(snippet: Snippet, renamed: Mapping[str, ast.expr]) -> list[ast.stmt]:
@@ -34,12 +34,12 @@ def _add_origins(statements: list[ast.stmt], origins: tuple[str, ...]) -> None:
             if isinstance(statement, ast.If) and is_elif:
                 chained.append(statement)
             elif statement.lineno <= len(origins):
-                marked.append(remark(origins[statement.lineno - 1], of_next=True))
+                marked.append(origin(origins[statement.lineno - 1], of_next=True))
             marked.append(statement)
         block[:] = marked
-    for statement in chained:
-        if statement.lineno <= len(origins):
-            statement.body.insert(0, remark(origins[statement.lineno - 1], of_next=False))
+    for clause in chained:
+        if clause.lineno <= len(origins):
+            clause.body.insert(0, origin(origins[clause.lineno - 1], of_next=False))
 
 
 def _has_elif(node: ast.AST) -> bool:

@@ -142,7 +142,9 @@ def text_of(node: Any) -> str:
 
 
 def _is_plain(value: object) -> bool:
-    return value is None or type(value) in (int, bool) or (type(value) is str and value.isascii())
+    if type(value) is int:
+        return value.bit_length() <= 64
+    return value is None or type(value) is bool or (type(value) is str and value.isascii())
 
 
 def _is_tight(node: ast.expr) -> bool:

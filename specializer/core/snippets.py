@@ -27,10 +27,10 @@ class SnippetSurvey:
         self.body, nodes = tree.body, list(ast.walk(tree))
         self.mentioned = {snippet.result, *_names_in(tree)}
         self.mentioned |= {n for node in nodes if isinstance(node, ast.Global) for n in node.names}
-        # Such a snippet must be a function of its own, in byte code, and is given every argument.
-        self.needs_frame = snippet.needs_frame or not FRAME_READERS.isdisjoint(self.mentioned)
-        if self.needs_frame:
+        if reads_frame := not FRAME_READERS.isdisjoint(self.mentioned):
             self.mentioned.update(snippet.parameters)
+        # Such a snippet must be a function of its own, and in byte code.
+        self.needs_frame = snippet.needs_frame or reads_frame
         self.is_deep = depth_of(tree) > _MOST_LEVELS
         is_simple = len(nodes) <= _MOST_NODES and not (self.needs_frame or self.is_deep)
         is_simple = is_simple and not any(isinstance(node, _NEEDS_A_SCOPE) for node in nodes)

@@ -22,6 +22,9 @@ from specializer.passes.simplify import simplify_function
 from specializer.passes.tables import table_arms
 from specializer.passes.tail_loops import make_tail_loop
 
+# Each call that is nested keeps its caller's variables alive, and naming those takes square time.
+_DEEPEST_NESTING = 24
+
 
 def _is_trivial(function: Function) -> bool:
     body = function.entry
@@ -81,9 +84,10 @@ def _copy_of_body(callee: Function, call: Let) -> list[Let]:
 def unfold_single_calls(program: Program, into_dispatch: bool = True) -> None:
     # Unfolding can turn recursion into a loop, and that leaves another function with one caller.
     mentioned = {function: mentioned_functions(function) for function in program.functions}
+    too_deep: set[Function] = set()
     while True:
         mentions = Counter([callee for f in program.functions for callee in mentioned[f]])
-        single = {function for function, times in mentions.items() if times == 1}
+        single = {function for function, times in mentions.items() if times == 1} - too_deep
         single -= _loops_in_loops(program, single)
         unfolded: set[Function] = set()
         # Callers come first, so that a long chain of calls is spliced in one sweep.
@@ -92,7 +96,7 @@ def unfold_single_calls(program: Program, into_dispatch: bool = True) -> None:
                 continue
             if into_dispatch or not dispatch_of(function):
                 count = len(unfolded)
-                _unfold_into(function, single, unfolded)
+                too_deep |= _unfold_into(function, single, unfolded)
                 if len(unfolded) > count:
                     simplify_function(function)
                     make_tail_loop(function)
@@ -112,15 +116,22 @@ def _loops_in_loops(program: Program, candidates: set[Function]) -> set[Function
     }
 
 
-def _unfold_into(function: Function, single: set[Function], unfolded: set[Function]) -> None:
+def _unfold_into(
+    function: Function, single: set[Function], unfolded: set[Function]
+) -> set[Function]:
+    """Adds to `unfolded`. Gives the functions that would be nested too deeply."""
     blocks = blocks_of(function)
     in_tables = table_arms(blocks)
     comments = dict.fromkeys(blocks, function.comment)
+    depths, too_deep = dict.fromkeys(blocks, 0), set()
     for block in blocks:
         for index, let in enumerate(block.lets):
             callee = direct_callee(let) if let.args and let.args[0] in single else None
             if callee and callee is not function:
                 if (index == 0 and block in in_tables) or let in guarded_lets(block):
+                    continue
+                if (depth := depths[block]) == _DEEPEST_NESTING:
+                    too_deep.add(callee)
                     continue
                 body, around = blocks_of(callee), comments[block]
                 in_tables |= table_arms(body)
@@ -128,9 +139,11 @@ def _unfold_into(function: Function, single: set[Function], unfolded: set[Functi
                     block, index, body, "" if callee.comment == around else callee.comment
                 )
                 comments |= dict.fromkeys(body, callee.comment) | dict.fromkeys(rest, around)
+                depths |= dict.fromkeys(body, depth + len(rest)) | dict.fromkeys(rest, depth)
                 blocks += [*body, *rest]
                 unfolded.add(callee)
                 break
+    return too_deep
 
 
 def splice(block: Block, index: int, body: list[Block], comment: str) -> list[Block]:

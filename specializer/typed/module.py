@@ -13,7 +13,6 @@ from specializer.backend.fusion import groups
 from specializer.backend.graph import assign
 from specializer.backend.labels import label_integers
 from specializer.backend.module import ModuleWriter
-from specializer.backend.printing import to_source
 from specializer.backend.snippets import pasted
 from specializer.backend.switches import lower_switches
 from specializer.backend.trampolines import add_trampolines
@@ -193,7 +192,7 @@ class TypedModuleWriter(ModuleWriter):
             assert isinstance(tree, ast.FunctionDef)
             annotate_header(tree, types.__getitem__, result)
             declare_locals(tree, {} if snippet.result in types else {snippet.result: result})
-            self._texts.append(to_source(tree))
+            self._add(tree)
         return self._pasted[key]
 
     def _annotate_what_was_added(self) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from general_parsers.semantics import Assemble
+from general_parsers.theory.digraph import digraph
 from general_parsers.theory.grammar import Action, Child, Keep
 from lrmix.readers.lark_options import LarkOptions
 
@@ -22,10 +23,15 @@ class Shaper:
         self.located = options.propagate_positions
         inlined = [rule for rule in rules if is_inlined(rule.origin)]
         self.lengths: dict[str, set[int]] = {rule.origin.name: set() for rule in inlined}
-        total = -1
-        while total < (total := sum(map(len, self.lengths.values()))):
-            for rule in inlined:
-                self.lengths[rule.origin.name] |= self.possible_lengths(rule)
+        users: dict[str, list[Any]] = {name: [] for name in self.lengths}
+        for rule in inlined:
+            for name in {symbol.name for symbol in rule.expansion if is_inlined(symbol)}:
+                users[name].append(rule)
+        pending = list(inlined)
+        for rule in pending:  # grows
+            if new := self.possible_lengths(rule) - self.lengths[rule.origin.name]:
+                self.lengths[rule.origin.name] |= new
+                pending += users[rule.origin.name]
         # A located list is needed even so: it stands for the tokens that were filtered out.
         self.lists = {
             name
@@ -77,17 +83,17 @@ class Shaper:
             for place, child in enumerate(self.children(rule))
             if child.spliced
         ]
-        reach = {name: {name} for name in self.lengths}
-        total = -1
-        while total < (total := sum(map(len, reach.values()))):
-            for outer, _, inner in splices:
-                reach[outer] |= reach[inner]
-        queues = {}
-        for outer, place, inner in splices:
-            if place > 0 and outer in reach[inner]:
-                cycle = {name for name in reach[outer] if outer in reach[name]}
-                queues.update(dict.fromkeys(cycle, cycle))
-        return queues
+        numbers = {name: number for number, name in enumerate(self.lengths)}
+        edges: list[list[int]] = [[] for _ in numbers]
+        for outer, _, inner in splices:
+            edges[numbers[outer]].append(numbers[inner])
+        # Lists are recursive through each other if they reach the same ones.
+        reach = dict(zip(numbers, digraph(edges, [1 << n for n in numbers.values()]), strict=True))
+        cycles: dict[int, set[str]] = {}
+        for name, reached in reach.items():
+            cycles.setdefault(reached, set()).add(name)
+        growing = {reach[a] for a, place, b in splices if place > 0 and reach[a] == reach[b]}
+        return {name: cycles[reached] for name, reached in reach.items() if reached in growing}
 
     def action(self, rule: Any) -> Action:
         name, options = rule.origin.name, rule.options

@@ -17,6 +17,8 @@ from lrmix.readers.lark import private
 from lrmix.readers.lark.terminals import TerminalUses
 from lrmix.textfile import decode
 
+_FEW_ALTERNATIVES = 50
+
 
 class WrittenAlternative(NamedTuple):
     position: Position
@@ -52,6 +54,7 @@ class Sources:
         self.redefinitions: dict[str, Position] = {}
         self.mentions: dict[str, Position] = {}  # of names and of literals as they are written
         self.alternatives: dict[str, list[WrittenAlternative]] = {}
+        self.having: dict[tuple[str, str], list[WrittenAlternative]] = {}  # by rule and word
         self.ignores: list[Position] = []
         self.index(text, file)
 
@@ -103,6 +106,8 @@ class Sources:
                     at(words[0] if words else name), alias, frozenset(map(str, words))
                 )
                 self.alternatives.setdefault(str(name), []).append(found)
+                for word in found.words:
+                    self.having.setdefault((str(name), word), []).append(found)
 
     def defined_as(self, name: str) -> str:
         name = original_name(name)
@@ -137,7 +142,12 @@ class Sources:
             missing = sum(not spellings & alternative.words for spellings in symbols)
             return missing, alternative.alias != alias, len(alternative.words)
 
-        found = self.alternatives.get(self.defined_as(name))
+        written = self.defined_as(name)
+        found = self.alternatives.get(written, [])
+        if len(found) > _FEW_ALTERNATIVES:  # only those with the rarest word are compared
+            words = sorted(word for spellings in symbols[1:] for word in spellings if word)
+            having = (self.having.get((written, word)) for word in words)
+            found = min(filter(None, having), key=len, default=found)
         return min(found, key=misfit).position if found else self.definition(name)
 
     def suggestion(self, name: str) -> str:

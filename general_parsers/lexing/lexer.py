@@ -182,7 +182,7 @@ def is_among(some: frozenset[int], possible: tuple[int, ...], kind: int) -> bool
 def keyword_kind(keywords: Keywords, cursor: Cursor, text: str, default: int) -> int:
     if keywords.regex is None:
         return keywords.table.get(text, default)
-    if not cursor.has_wide or text.isascii():
+    if keywords.folded and (not cursor.has_wide or text.isascii()):
         kind = keywords.folded.get(text.lower(), default)
         if CASE_MATTERS not in keywords.folded.values() or kind != CASE_MATTERS:
             return kind

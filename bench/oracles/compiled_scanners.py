@@ -1,0 +1,50 @@
+"""Compiles the native scanners of many lexicons into one extension, as a build does for one."""
+
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+
+from general_parsers.lexing.dfa.machine import build_machine
+from general_parsers.lexing.dfa.scanner import next_kind
+from general_parsers.runtime.input.regex_fallback import UNICODE
+from lrmix.generators import generator_of
+from lrmix.native.build import NativeBuild
+from lrmix.native.extension import extension_name, obtain_extension
+from lrmix.native.interfaces import SCANNER
+from lrmix.native.toolchain import chosen_flags, compile_extension
+from lrmix.options import Options
+from lrmix.progress import Phases
+from specializer.native.module import translate
+from specializer.pipeline import run_extension
+
+HOST = Path(__file__).parents[2] / "examples" / "g1.y"  # any grammar: it brings the support code
+DISPATCH = """
+def scan_with(int number, tuple constants, int unicode, text, start, int context):
+    cdef Reader call = Compiled({}).cursor(text, ())
+    call.scanner_constants, call.unicode, call.end = constants, unicode, start
+    cdef int kind = -1
+%s
+    return kind, call.start, call.end
+"""
+
+
+def compiled_scanners(lexicons):
+    """For each lexicon, a function from a text, a start and a context to a kind, start and end."""
+    parts, cases, constants = [_support_code()], [], []
+    for number, lexicon in enumerate(lexicons):
+        static = {"machine": build_machine(lexicon)}
+        residual = run_extension(generator_of(next_kind), static, without=["frame_fields"])
+        translation = translate(residual, replace(SCANNER, prefix=f"scanner{number}"), ())
+        exec("\n".join([*translation.imports, translation.body]), names := {})
+        parts.append(translation.cython)
+        cases.append(f"    if number == {number}: kind = scanner{number}_goal(call, context)")
+        constants.append(names[translation.constants])
+    source = "\n\n".join([*parts, DISPATCH % "\n".join(cases)])
+    name = extension_name(source, chosen_flags())
+    module = obtain_extension(name, None, partial(compile_extension, source, name, Phases()))
+    return [partial(module.scan_with, *pair, UNICODE) for pair in enumerate(constants)]
+
+
+@cache
+def _support_code():
+    return NativeBuild(HOST, Options()).cython(standalone=False)

@@ -9,12 +9,12 @@ from general_parsers.gll.engine import descend, resume
 from general_parsers.gll.rules import ANY_CODE, TermGrammar, TermRules
 from general_parsers.gll.slots import FirstSlot, Slot
 from general_parsers.gll.terms import Parts
-from general_parsers.runtime.errors import ParseError, complaint, excerpt_at
+from general_parsers.runtime.errors import ParseError, complaint, error_at
 from general_parsers.runtime.input.scanning import END_CODE
 from general_parsers.runtime.search.ambiguity import (
-    AMBIGUOUS,
     AmbiguityError,
     Phrase,
+    ambiguity_at,
     parting_phrases,
     phrase_of,
     show_reading,
@@ -152,7 +152,7 @@ class Chart(CharacterLevel):
             expected, spelled = sorted([*expected, "$end"]), [*spelled, "end of input"]
         found = self.token_at(position)
         message = complaint(found, not found, spelled)
-        return ParseError(message, found, tuple(expected), excerpt_at(self.text, position))
+        return error_at(self.text, found, message, tuple(expected))
 
     def ambiguity(self, *derivations: Steps) -> AmbiguityError:
         actions, bound = self.rules.actions, [list(steps) for _, steps in self.sequels]
@@ -165,12 +165,10 @@ class Chart(CharacterLevel):
         while len({(p.rule, *(part.end for part in p.parts)) for p in phrases}) == 1:
             inner = (phrase(bound[p.parts[0].token[1]], p.start) for p in phrases)
             phrases = parting_phrases(*inner)
-        start = phrases[0].start
-        error = AmbiguityError(AMBIGUOUS, self.token_at(start), (), excerpt_at(self.text, start))
-        error.readings = tuple(
+        readings = (
             show_reading(str(actions[p.rule]), p, lambda i, j: self.text[i:j]) for p in phrases
         )
-        return error
+        return ambiguity_at(self.text, self.token_at(phrases[0].start), readings)
 
     def token_at(self, position: int) -> Token:
         character = self.text[position : position + 1]

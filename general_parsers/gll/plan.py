@@ -9,7 +9,7 @@ from general_parsers.gll.slots import Network, Place, Production, Slot, Terminal
 from general_parsers.lexing.lexicon import Lexicon, build_lexicon
 from general_parsers.nondeterministic.deferred import Meaning, meaning_of, refuse_steering
 from general_parsers.theory.analysis import useful_rules
-from general_parsers.theory.grammar import END, INVALID, Grammar, Rule
+from general_parsers.theory.grammar import END, ERROR, INVALID, Grammar, Rule
 from general_parsers.theory.lookaheads import members
 from general_parsers.theory.notation import identifier, name_of_place, show_rule
 
@@ -64,7 +64,7 @@ def _productions(grammar: Grammar, accepting: tuple[Rule, ...]) -> dict[Hashable
         variants, bans = restrictions.apply(rule, within)
         pending.extend(variant for variant in variants if not grammar.is_terminal(variant.symbol))
         symbols = (
-            Terminal(symbol, 1 << symbol, symbol == END) if grammar.is_terminal(symbol) else variant
+            _terminal(symbol) if grammar.is_terminal(symbol) else variant
             for symbol, variant in zip(rule.rhs, variants, strict=True)
         )
         return Production(rule.number, tuple(symbols), bans)
@@ -76,6 +76,11 @@ def _productions(grammar: Grammar, accepting: tuple[Rule, ...]) -> dict[Hashable
             own = restrictions.rules_of[variant.symbol]
             productions[variant] = [production(rule, variant) for rule in own]
     return productions
+
+
+def _terminal(symbol: int) -> Terminal:
+    """Nothing matches `error`, not even a lexer's `YYerror`."""
+    return Terminal(symbol, 0 if symbol == ERROR else 1 << symbol, symbol == END)
 
 
 def _waits(grammar: Grammar, network: Network) -> list[int]:

@@ -9,7 +9,8 @@ from operator import or_
 from typing import Any
 
 from general_parsers.lexing.choices import code_characters, codes_of
-from general_parsers.lexing.regex_analysis import ParsedPattern, parse_pattern, syntax
+from general_parsers.lexing.regex_analysis import ParsedPattern, parse_pattern
+from general_parsers.lexing.regex_syntax import syntax
 from general_parsers.lexing.regex_tuning import tuned
 from general_parsers.runtime.input.scanning import END_CODE, WIDE_CODE, Regex
 from general_parsers.theory.automaton import State

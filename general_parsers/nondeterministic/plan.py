@@ -76,6 +76,7 @@ class Plan:
     has_precedence: bool
     reads_late: bool  # actions may steer the lexer, so a token is read only once it is needed
     is_steered: bool  # actions ask the run for the lookahead, or for its state of recovery
+    lexer_fails: bool  # a token action may give `error`, by `YYerror`
     merges: dict[int, Rule]
     # What two reductions that meet count for `max_work`: more if each will be weighed or evaluated.
     meeting_steps: int
@@ -93,7 +94,11 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], Automaton]) -> Plan:
     looping = {rule.lhs for rule in cycles} | {rule.rhs[0] for rule in hidden}
     is_dynamic = grammar.earley is not None and grammar.earley.lexer != "basic"
     firsts = [first_tokens(state) for state in states]
-    tables = [actions_in(*pair, looping, is_dynamic) for pair in zip(states, firsts, strict=True)]
+    lexer_fails = any(ERROR in action.kinds for action in grammar.token_actions)
+    tables = [
+        actions_in(state, row, looping, is_dynamic, lexer_fails)
+        for state, row in zip(states, firsts, strict=True)
+    ]
     rows, defaults, preferred = zip(*tables, ({}, SPLIT, {}), strict=True)
     wanted = [acceptable_bits(row) for row in firsts]
     following, dynamic = following_bits(automaton, wanted), None
@@ -139,6 +144,7 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], Automaton]) -> Plan:
         has_precedence=any(open_row(state) != state.candidates for state in states),
         reads_late=grammar.glr and grammar.reads_on_demand,
         is_steered=any(code.steers - {"errok"} for code in grammar.codes),
+        lexer_fails=lexer_fails,
         merges=merges,
         meeting_steps=5 if merges or policy.choice == "explicit" or policy.has_priorities else 1,
         policy=policy,

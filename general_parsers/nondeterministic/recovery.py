@@ -6,6 +6,7 @@ from general_parsers.nondeterministic.plan import Plan
 from general_parsers.runtime.search.branching import Branching
 from general_parsers.runtime.search.policy import GlrStack
 from general_parsers.semantics import error_value
+from general_parsers.theory.grammar import ERROR, INVALID
 from specializer.annotations import generalize
 
 
@@ -17,6 +18,8 @@ def recover(
     catcher, popped = unwind(plan, stack)
     if run.recover_at(catcher, token, expected):
         token, position = None, position + 1
+    elif plan.lexer_fails and token[0] == ERROR:
+        token = INVALID, *token[1:]
     return shift_error(plan, catcher, position, popped, run), token
 
 

@@ -46,7 +46,7 @@ def acceptable_bits(row: Row) -> int:
 
 
 def actions_in(
-    state: State, row: Row, looping: set[int], is_dynamic: bool
+    state: State, row: Row, looping: set[int], is_dynamic: bool, lexer_fails: bool
 ) -> tuple[Actions, int, Actions]:
     """A state's row, its default action, and its preferred actions."""
     actions: Actions = {}
@@ -59,18 +59,17 @@ def actions_in(
     actions.pop(ERROR, None)
     preferred = {kind: actions[kind] for kind in members(doubtful) if kind in actions}
     actions |= dict.fromkeys(members(doubtful & ~(1 << ERROR)), SPLIT)
-    reducing = Counter(action for action in actions.values() if action < 0)
-    if not reducing or looping or ERROR in state.transitions:
-        default = SPLIT
-    else:
-        default = reducing.most_common(1)[0][0]
-        if is_dynamic:
-            actions[SEVERAL] = SPLIT
+    usual = row.reductions[0][0] if state.is_final else state.default_reduction
+    default = SPLIT if usual is None or looping else ~usual.number
+    may_be_no_token = is_dynamic or (lexer_fails and set(actions.values()) - {default})
+    if default != SPLIT and may_be_no_token:
+        actions[SEVERAL if is_dynamic else ERROR] = SPLIT
     return {kind: a for kind, a in sorted(actions.items()) if a != default}, default, preferred
 
 
 def options_in(grammar: Grammar, row: Row) -> tuple[Option, ...]:
-    options = [(bits, rule.number, len(rule.rhs)) for rule, bits in row.reductions if bits]
+    reductions = ((rule, bits & ~(1 << ERROR)) for rule, bits in row.reductions)
+    options = [(bits, rule.number, len(rule.rhs)) for rule, bits in reductions if bits]
     return (*options, (1 << END, len(grammar.rules), 0)) if row.shifts & 1 << END else (*options,)
 
 

@@ -128,7 +128,7 @@ class Parser(Opener):
             run.follower = Replayer(run, run.input)
             run.read, run.source = run.follower.read, run.follower.source
         elif self.language.k > 1:
-            run.source = windows(run.read, run.source, self.language.k)
+            run.source = windows(run.read, run.source, self.language.k, run.environment)
             run.read = next
 
     def needs_follower(self, run: Run, length: int) -> bool:

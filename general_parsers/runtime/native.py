@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from general_parsers.runtime.depth import MAX_DEPTH, UNCHECKED_ENTRIES
 from general_parsers.runtime.entry import Parser
-from general_parsers.runtime.follower import Follower
+from general_parsers.runtime.errors import error_at
 from general_parsers.runtime.input.pairs import Pair, pair_token
 from general_parsers.runtime.input.postlex import Indenter
 from general_parsers.runtime.input.reading import Lexer
@@ -133,4 +133,4 @@ class NativeParser(Parser):
             else (run.input or run).source.token("")
         )
         message = "the input is nested too deeply for the C stack; the pure parser can take it"
-        return Rejected(Follower(run).error_at(found, message, ()))
+        return Rejected(error_at(run.text, found, message))

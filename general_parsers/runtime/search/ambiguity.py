@@ -1,9 +1,10 @@
 """The error for input with more than one parse, and how to find where two parses part."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from general_parsers.runtime.errors import SHOWN_CHARACTERS, ParseError, escaped
+from general_parsers.runtime.errors import SHOWN_CHARACTERS, ParseError, error_at, escaped
+from general_parsers.runtime.tokens import Token
 
 AMBIGUOUS = "the input is ambiguous: what starts here has two readings"
 
@@ -18,6 +19,12 @@ class AmbiguityError(ParseError):
 
     def __str__(self) -> str:
         return "\n".join((super().__str__(), *(f"  {reading}" for reading in self.readings)))
+
+
+def ambiguity_at(text: str | None, found: Token, readings: Iterable[str]) -> AmbiguityError:
+    error = AmbiguityError(*error_at(text, found, AMBIGUOUS).args)
+    error.readings = tuple(readings)
+    return error
 
 
 class Phrase(NamedTuple):

@@ -113,7 +113,7 @@ class Branching(Recovering):
         if not self.eager:
             return super().only_value(first)
         if self.rejected is not None:
-            raise self.reported(self.failure(self.rejected))
+            raise self.syntax_error(*self.farthest_token(), self.rejected)
         return value
 
     def derivations(self) -> Iterator[list[Any]]:
@@ -127,7 +127,7 @@ class Branching(Recovering):
                 yield self.trail[:]
             self.search()
         if self.rejected is not None:
-            raise self.reported(self.failure(self.rejected))
+            raise self.syntax_error(*self.farthest_token(), self.rejected)
         if not self.has_forests:
             yield from [self.trail][given:]
             return

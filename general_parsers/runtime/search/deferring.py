@@ -6,11 +6,11 @@ Their parsing code finds derivations, as in `forest`. Only one that is delivered
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice, repeat
 from math import inf
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
-from general_parsers.runtime.errors import ParseError, complaint, escaped, excerpt_at
+from general_parsers.runtime.errors import ParseError, error_at, escaped, unexpected
 from general_parsers.runtime.input.pairs import Pair, pair_token
-from general_parsers.runtime.input.scanning import END_KIND
+from general_parsers.runtime.input.scanning import END_KIND, ERROR_KIND
 from general_parsers.runtime.opening import ErrorCallback, Opener
 from general_parsers.runtime.run import Run
 from general_parsers.runtime.search.allowance import (
@@ -20,9 +20,9 @@ from general_parsers.runtime.search.allowance import (
     work_limit,
 )
 from general_parsers.runtime.search.ambiguity import (
-    AMBIGUOUS,
     AmbiguityError,
     Phrase,
+    ambiguity_at,
     parting_phrases,
     phrase_of,
     show_reading,
@@ -33,15 +33,13 @@ from general_parsers.runtime.shaping import locate
 from general_parsers.runtime.tokens import Token
 from general_parsers.runtime.tracebacks import add_grammar_frames
 
-Raised = TypeVar("Raised", bound=ParseError)
-
 
 class Search(Run):
     """A run that looks for derivations. The parsing code fills in `rules` and `evaluate`."""
 
     __slots__ = (
         *("contexts", "evaluate", "noted", "postlexed", "rules", "scan", "transformer"),
-        *("max_work", "allowances"),
+        *("max_work", "allowances", "replaying"),
     )
     rules: tuple[RuleFacts, ...]
     evaluate: Callable[[list[Any], "Search"], Any]
@@ -51,6 +49,7 @@ class Search(Run):
         self.read, self.source, self.text, self.input = run.read, run.source, run.text, run.input
         self.follower, self.postlexed = None, False
         self.environment = run.environment
+        self.replaying: Any = None
         self.max_work = inf
         self.allowances: dict[str, Allowance] = {}  # for finding readings, and for evaluating them
         # A linked list with the context of each token so far, so that a replay finds the same ones.
@@ -87,10 +86,20 @@ class Search(Run):
             f"the input is too ambiguous: {culprit} matches in too many ways; make the grammar "
             f"less ambiguous, or raise max_work, which is {self.max_work}"
         )
-        return self.error_at(TooAmbiguousError, self.token_reached(position), message)
+        return TooAmbiguousError(*error_at(self.text, self.token_reached(position), message).args)
 
     def token_reached(self, position: int) -> Token:
-        return self.located(next(islice(self.replayed(), position, None))[1])
+        return self.token_at(position)[1]
+
+    def token_at(self, position: int) -> tuple[int, Token]:
+        """Errors that are recovered from come in order, so one replay serves them all."""
+        if self.replaying is None or position < self.replaying[1]:
+            self.replaying = self.replayed(), -1, None
+        tokens, last, found = self.replaying
+        if position > last:
+            found = next(islice(tokens, position - last - 1, None))
+        self.replaying = tokens, position, found
+        return found[0], self.located(found[1])
 
     def derivations(self) -> Iterator[list[Any]]:
         """At least one, or else `ParseError`."""
@@ -135,7 +144,7 @@ class Search(Run):
 
     def too_deep(self, found: Token) -> ParseError:
         message = f"the input is nested too deeply: max_depth is {self.max_depth}"
-        return self.error_at(ParseError, found, message)
+        return error_at(self.text, found, message)
 
     def replayed(self) -> Iterator[tuple[int, Any]]:
         if self.noted is not None:
@@ -154,19 +163,10 @@ class Search(Run):
         count = sum(type(step) is not int for step in steps)
         return [self.located(token) for _, token in islice(self.replayed(), count)]
 
-    def syntax_error(self, position: int, expected: int) -> ParseError:
-        """The error at the token with this number."""
-        kind, token = next(islice(self.replayed(), position, None))
-        return self.reported(self.unexpected(kind, self.located(token), expected))
-
-    def unexpected(self, kind: int, found: Token, expected: int) -> ParseError:
-        """`expected` has a bit for each kind."""
-        names, spellings = self.parser.language.names, self.parser.language.spellings
-        kinds = sorted((k for k in range(len(names)) if expected >> k & 1), key=names.__getitem__)
-        spelled = [spellings.get(k, names[k]) for k in kinds if k != END_KIND]
-        spelled += ["end of input"] * (END_KIND in kinds)
-        message = complaint(found, kind == END_KIND, spelled)
-        return self.error_at(ParseError, found, message, *map(names.__getitem__, kinds))
+    def syntax_error(self, kind: int, found: Token, expected: int) -> ParseError:
+        """The error at a token, reported unless the lexer has done that by `YYerror`."""
+        error = unexpected(self.parser.language, self.text, found, kind, expected)
+        return error if kind == ERROR_KIND else self.reported(error)
 
     def quoter(self, tokens: list[Token]) -> Callable[[int, int], str]:
         def text_of(start: int, end: int) -> str:
@@ -193,13 +193,7 @@ class Search(Run):
             readings = [
                 show_reading(self.rules[p.rule][2], p, self.quoter(tokens)) for p in phrases
             ]
-        error = self.error_at(AmbiguityError, found, AMBIGUOUS)
-        error.readings = tuple(readings)
-        return error
-
-    def error_at(self, kind: type[Raised], found: Token, message: str, *expected: str) -> Raised:
-        excerpt = "" if self.text is None else excerpt_at(self.text, found.start_pos)
-        return kind(message, found, expected, excerpt)
+        return ambiguity_at(self.text, found, readings)
 
     def reported(self, error: ParseError) -> ParseError:
         if self.on_error is not None:

@@ -6,7 +6,7 @@ from itertools import accumulate, islice, pairwise
 from typing import Any
 
 from general_parsers.runtime.errors import ParseError
-from general_parsers.runtime.search.ambiguity import AMBIGUOUS, AmbiguityError, Phrase, show_reading
+from general_parsers.runtime.search.ambiguity import Phrase, ambiguity_at, show_reading
 from general_parsers.runtime.search.forest import (
     Derivation,
     is_token,
@@ -70,13 +70,13 @@ class BisonMerger(Merger):
     def unsettled(self, start: int, readings: list[Derivation]) -> ParseError:
         run, end = self.run, start + sum(map(self.width, readings[0][1]))
         tokens = [run.token_at(position)[1] for position in range(start, end + 1)]
-        error: AmbiguityError = run.error_at(AmbiguityError, tokens[0], AMBIGUOUS)
+        shown = []
         for rule, parts in readings:
             cuts = [0, *accumulate(map(self.width, parts))]
             symbols = tuple(Phrase(-1, left, right, ()) for left, right in pairwise(cuts))
             phrase = Phrase(rule, 0, end - start, symbols)
-            error.readings += (show_reading(run.rules[rule][2], phrase, run.quoter(tokens)),)
-        run.reported(error)
+            shown.append(show_reading(run.rules[rule][2], phrase, run.quoter(tokens)))
+        run.reported(error := ambiguity_at(run.text, tokens[0], shown))
         return error
 
     def evaluate_phrase(self, phrase: list[Any], stack: GlrStack, is_shared: bool) -> Evaluation:

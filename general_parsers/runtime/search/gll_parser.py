@@ -72,7 +72,8 @@ class Descent(Search):
     def derivations(self) -> Iterator[list[Any]]:
         forest = self.forest()
         if forest is None:
-            raise self.syntax_error(*self.dead_end)
+            position, expected = self.dead_end
+            raise self.syntax_error(*self.token_at(position), expected)
         if any(priority for _, priority, _ in self.rules):
             put_best_first(forest, lambda rule: self.rules[rule][1])
         return derivations_in(forest, self.endless)

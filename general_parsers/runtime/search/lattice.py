@@ -5,7 +5,7 @@ from copy import copy
 from itertools import chain, islice, repeat, tee
 from typing import Any
 
-from general_parsers.runtime.errors import ParseError
+from general_parsers.runtime.errors import ParseError, unexpected
 from general_parsers.runtime.input.pairs import windows
 from general_parsers.runtime.input.reading import foreign_token
 from general_parsers.runtime.input.scanning import END_CODE, END_KIND, INVALID_KIND
@@ -26,7 +26,7 @@ class Lattice(Search):
     """
 
     __slots__ = (
-        *("policy", "offset", "reach", "recent", "rewinds", "histories", "replaying"),
+        *("policy", "offset", "reach", "recent", "rewinds", "histories"),
         *("scans", "codes", "regexes", "make_token", "prunes", "pruned", "gaps_overlap", "offered"),
     )
     text: Any
@@ -40,7 +40,6 @@ class Lattice(Search):
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self.offset, self.scans, self.rewinds = 0, False, False
-        self.replaying: Any = None
         # The dynamic lexer drops tokens that the next character cannot follow. How far they got:
         self.prunes, self.pruned = True, -1
         # In this split: whether a token has ended within ignored text, and the tokens by offset.
@@ -91,7 +90,7 @@ class Lattice(Search):
             self.read, self.rewinds = self.read_rewindably, True
             self.histories: dict[int, Any] = {}  # `contexts`, as it was at each offset
         if k > 1:
-            self.source = windows(self.read, self.source, k)
+            self.source = windows(self.read, self.source, k, self.environment)
             self.read = next
 
     def read_rewindably(self, source: Any, context: int) -> Any:
@@ -172,7 +171,8 @@ class Lattice(Search):
 
     def failure(self, expected: int) -> ParseError:
         """The error at the farthest place that any stack has got to."""
-        return self.unexpected(*self.farthest_token(), expected)
+        kind, found = self.farthest_token()
+        return unexpected(self.parser.language, self.text, found, kind, expected)
 
     def farthest_token(self) -> tuple[int, Token]:
         if self.scans:
@@ -189,16 +189,6 @@ class Lattice(Search):
     def token_reached(self, position: int) -> Token:
         """Where stacks lex for themselves, tokens have no numbers."""
         return (self.farthest_token() if self.rewinds else self.token_at(position))[1]
-
-    def token_at(self, position: int) -> tuple[int, Token]:
-        """Errors that are recovered from come in order, so one replay serves them all."""
-        if self.replaying is None or position < self.replaying[1]:
-            self.replaying = self.replayed(), -1, None
-        tokens, last, found = self.replaying
-        if position > last:
-            found = next(islice(tokens, position - last - 1, None))
-        self.replaying = tokens, position, found
-        return found[0], self.located(found[1])
 
     def span_token(self, span: Any) -> Token:
         text, names = self.text, self.parser.language.names

@@ -2,8 +2,8 @@
 
 from typing import Any, NoReturn
 
-from general_parsers.runtime.errors import ParseError
-from general_parsers.runtime.input.scanning import END_KIND
+from general_parsers.runtime.errors import ParseError, error_at
+from general_parsers.runtime.input.scanning import END_KIND, ERROR_KIND
 from general_parsers.runtime.run import Run
 from general_parsers.runtime.search.lattice import Lattice
 from general_parsers.runtime.search.policy import GlrStack
@@ -29,6 +29,11 @@ class Recovering(Lattice):
 
     def recover_at(self, catcher: GlrStack, token: Any, expected: int) -> bool:
         """Report an error, which `catcher` is to shift. Return whether to discard `token`."""
+        if token[0] == ERROR_KIND:  # the lexer has made the report
+            if catcher is None:
+                raise self.failure(expected)
+            self.restart(catcher, self.reach)
+            return False
         shifts = self.reach - self.recovered_at
         if self.is_errok and not self.is_retry(catcher, self.reach):
             shifts = QUIET_TOKENS
@@ -59,7 +64,7 @@ class Recovering(Lattice):
 
     def error_here(self, message: str) -> ParseError:
         last_read = self.position - (self.ahead is None)
-        return self.error_at(ParseError, self.token_at(max(last_read, 0))[1], message)
+        return error_at(self.text, self.token_at(max(last_read, 0))[1], message)
 
     # What actions call.
 

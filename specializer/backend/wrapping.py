@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import ast
 import re
+import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
 from itertools import pairwise
 from typing import Any
 
@@ -20,7 +22,6 @@ from specializer.backend.portable import with_plain_literals
 
 WIDTH = 100
 
-_DEPRECATED_NAMES = 5
 _INDENT = "    "
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
 # A line may begin with one of these. The loosest come first.
@@ -64,10 +65,20 @@ def wrapped(line: str) -> Sequence[str]:
 
 
 def _import_astor() -> Any:
-    """From Python 3.12 on, it touches a few deprecated names of `ast`, each of which warns once."""
-    for _ in range(_DEPRECATED_NAMES):
-        with suppress(DeprecationWarning):  # raised if the program has made warnings errors
-            return import_module("astor")
+    """Import astor without the warning that Python 3.12 and 3.13 give when it gets `ast.Num`.
+
+    Warning filters belong to the whole process. So the one module that asks for that name is given
+    a `getattr` that does not find it, as on Python 3.14.
+    """
+    name = "astor.op_util"
+    package = None if name in sys.modules else find_spec("astor")
+    spec = package and PathFinder.find_spec(name, package.submodule_search_locations)
+    if spec and spec.loader:
+        module = module_from_spec(spec)
+        vars(module)["getattr"] = lambda owner, key, default: vars(owner).get(key, default)
+        spec.loader.exec_module(module)
+        module = sys.modules.setdefault(name, module)
+        vars(import_module("astor")).setdefault("op_util", module)
     return import_module("astor")
 
 

@@ -39,7 +39,10 @@ words: %empty { $$ = [] }
         for a, (b, c) in (): assert -1 ** 2 < (yield_ := 1_0j), b"\xff"
     except* (A, B) as group:
         with open(a) as (x, y), b: raise x[1:2, ::3][*y] from (lambda q=1, /, *, r: q)
-}    | words '!' { $$ = sorted([*$1, "a rather long string", "and one more of them, é", f"{$2!s:^10}", 1e100, 0x10, ...], key=lambda word: (-len(word), word[::-1])) }
+}    | words '!' {
+    $$ = sorted([*$1, "a rather long string", "and one more of them, é", f"{$2!s:^10}", 1e100, ...],
+                key=lambda word: (-len(word), word[::-1]))
+}
      ;
 '''
 _OTHER_FLAGS = (["--bare"], ["--push"], ["-k", "2"], ["--actions", "tree"], ["--passes", "paper"])

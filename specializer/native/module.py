@@ -44,6 +44,7 @@ class Translation:
     body: str
     names: frozenset[str]
     unimportable: tuple[str, ...]
+    origins: dict[int, str]  # those of the snippets in `body`, by line
 
 
 def translate(
@@ -99,13 +100,15 @@ class NativeWriter(NativeScope):
             *self.constants.definitions,
             f"{self._tuple_name} = (\n{values})",
         ]
+        companion[:0] = self._used_definitions(companion)
         return Translation(
             "\n\n\n".join(filter(None, parts)) + "\n",
             self._tuple_name,
             tuple(sorted(self.references.imports)),
-            "\n\n\n".join(self._used_definitions(companion) + companion) + "\n",
+            "\n\n\n".join(companion) + "\n",
             frozenset(self.names.bound),
             tuple(self.references.unimportable),
+            self.origins_in(companion),
         )
 
     def _returning(self, function: Function, arguments: list[str]) -> list[str]:

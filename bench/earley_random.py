@@ -11,16 +11,14 @@ import os
 import signal
 import sys
 from collections import Counter
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from itertools import islice, product
 from random import Random
 from tempfile import TemporaryDirectory
-from unittest.mock import patch
 
 import lark
 
 import lrmix.lark
-from lrmix.pipeline import Build
 
 # Each terminal with some texts that it matches.
 TERMINALS = {
@@ -146,16 +144,7 @@ def patience(seconds):
         signal.signal(signal.SIGVTALRM, usual)
 
 
-def unspecialized():
-    """A context in which `lrmix.lark` runs the general parser, which takes no generating."""
-
-    def general_module(path, read, options, *_, **__):
-        return Build(path, options, None, read).general_module()
-
-    return patch("lrmix.lark.grammars.load_grammar", general_module)
-
-
-def compare(seed, texts=12):
+def compare(seed, texts=12, specialize="never"):
     """Yield what kind of agreement or difference there is on each text, with the evidence."""
     random = Random(seed)
     grammar = random_grammar(random)
@@ -167,7 +156,10 @@ def compare(seed, texts=12):
         theirs = [lark.Lark(grammar, ambiguity=a, **options) for a in ("resolve", "explicit")]
     except lark.GrammarError:
         return
-    ours = [lrmix.lark.Lark(grammar, ambiguity=a, **options) for a in ("resolve", "explicit")]
+    ours = [
+        lrmix.lark.Lark(grammar, ambiguity=a, specialize=specialize, **options)
+        for a in ("resolve", "explicit")
+    ]
     for text in dict.fromkeys(random_texts(theirs[0], random, texts)):
         try:
             with patience(0.5):
@@ -215,8 +207,7 @@ def main():
         os.environ["LRMIX_CACHE_DIR"] = cache
         for seed in range(given.seed, given.seed + given.grammars):
             shown = set()
-            with unspecialized() if seed % given.every else nullcontext():
-                results = list(compare(seed))
+            results = list(compare(seed, specialize="never" if seed % given.every else "now"))
             for kind, evidence in results:
                 counts[kind] += 1
                 if kind.endswith((*FAULTS, *given.show)) and kind not in shown:

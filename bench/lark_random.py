@@ -1,4 +1,4 @@
-"""Compares `lrmix.lark` with Lark on random grammars, options and texts.
+"""Compares `lrmix.lark` with Lark on random grammars, options and texts, in both tiers.
 
     python -m bench.lark_random [GRAMMARS] [SEED]
 
@@ -6,8 +6,10 @@ All that a program can see must be equal: trees with their classes and positions
 attributes, what `on_error` makes of them, and the order of calls to a transformer or a callback.
 """
 
+import re
 import sys
 from random import Random
+from unittest.mock import patch
 
 import lark
 from lark.lark import PostLex
@@ -131,6 +133,7 @@ def random_options(random, log):
         "postlex": (0.15, Renumbering()),
         "tree_class": (0.05, Node),
         "regex": (0.05, True),
+        "g_regex_flags": (0.1, re.IGNORECASE),
     }
     options = {name: value for name, (odds, value) in choices.items() if random.random() < odds}
     if "propagate_positions" in options and random.random() < 0.1:
@@ -160,24 +163,30 @@ def uses(parser, text, log):
     return lambda: parser.parse(text), lambda: parser.parse(text, on_error=skip), step
 
 
-def compare(seed, texts=15):
+def compare(seed, texts=15, modes=("never", "now")):
     """Raise on a difference. Return how many texts were sentences, or None if Lark refuses."""
     random, log = Random(seed), []
     grammar, options = random_grammar(random), random_options(random, log)
     try:
         theirs = lark.Lark(grammar, parser="lalr", **options)
     except lark.GrammarError:
-        refusal = outcome(lambda: lrmix.lark.Lark(grammar, parser="lalr", **options), log)
+        with patch("lrmix.lark.tables.FEW_RULES", 0):
+            refusal = outcome(lambda: lrmix.lark.Lark(grammar, parser="lalr", **options), log)
         assert refusal[0] is lark.GrammarError, (seed, grammar)
         return None
-    ours, accepted = lrmix.lark.Lark(grammar, parser="lalr", **options), 0
-    if ours.fallback_reason and "for ever" in ours.fallback_reason:  # so would Lark's parser
+    # These grammars are small, and half of them are to take the way of the large ones.
+    with patch("lrmix.lark.tables.FEW_RULES", 1000 * (seed % 2)):
+        made = [lrmix.lark.Lark(grammar, parser="lalr", specialize=m, **options) for m in modes]
+    if "for ever" in (made[0].fallback_reason or ""):  # so would Lark's parser
         return None
-    assert ours.fallback_reason is None, (seed, ours.fallback_reason)
+    for ours, mode in zip(made, modes, strict=True):
+        assert (ours.fallback_reason, ours.is_specialized) == (None, mode == "now"), seed
+    accepted = 0
     for text in (random_text(theirs, random) for _ in range(texts)):
-        for one, another in zip(uses(theirs, text, log), uses(ours, text, log), strict=True):
-            expected, found = outcome(one, log), outcome(another, log)
-            assert found == expected, (seed, grammar, options, text, expected, found)
+        for one, *others in zip(*(uses(each, text, log) for each in (theirs, *made)), strict=True):
+            expected = outcome(one, log)
+            for mode, found in zip(modes, [outcome(other, log) for other in others], strict=True):
+                assert found == expected, (seed, mode, grammar, options, text, expected, found)
         accepted += "Unexpected" not in repr(expected[0])
     return accepted
 

@@ -98,12 +98,10 @@ def node(action: Assemble, make: Any, children: Any, parts: tuple[Any, ...], run
         made = make()
         made.data = run.labels[action.slot]
         made.children = children
-    if action.located:
-        new_meta = run.new_meta
-        made._meta = meta = new_meta()
-        meta.parts = parts
-    elif action.maker is Maker.LARK_IN_LINE:
         made._meta = None
+    if action.located:
+        locate = run.locate
+        return locate(made, parts)
     return made
 
 

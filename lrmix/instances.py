@@ -11,7 +11,6 @@ import weakref
 from collections import deque
 from collections.abc import Callable, Iterable
 from functools import partial
-from pathlib import Path
 from types import CodeType, ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,7 +19,6 @@ from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.tokens import Token
 from general_parsers.runtime.tracebacks import ActionLines
 from general_parsers.runtime.tree import Tree
-from general_parsers.theory.grammar import GrammarError, Position
 from lrmix.fingerprints import installation
 from lrmix.imports import import_whole
 
@@ -143,7 +141,8 @@ def run_in(module: ModuleType, code: CodeType, grammar: str) -> None:
         exec(code, vars(module))
     except Exception as error:
         message = f"the grammar's prologue or epilogue raised {type(error).__name__}: {error}"
-        raise GrammarError(Position(grammar, 1, 1), message) from error
+        theory = import_whole("general_parsers.theory.grammar")
+        raise theory.GrammarError(theory.Position(grammar, 1, 1), message) from error
 
 
 def _send(
@@ -178,10 +177,8 @@ def _receive(
 
 
 def _extension(name: str, origin: Origin) -> ModuleType:
-    directory = Path(origin.file).parent if origin.file else None
-    found: ModuleType | None = import_whole("lrmix.native.extension").find_extension(
-        name, directory
-    )
+    folder = origin.file and os.path.dirname(origin.file)
+    found: ModuleType | None = import_whole("lrmix.native.extension").find_extension(name, folder)
     if found is None:
         raise ImportError(
             f"{origin.grammar}: a native parser goes to another process by way of the cache; "

@@ -1,25 +1,19 @@
 """`lrmix.load`: the residual module for a grammar, built now or taken from the cache."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from general_parsers.theory.limits import MAX_STATES
-from lrmix.cache import (
-    CacheEntry,
-    CacheOption,
-    beside,
-    cache_directory,
-    entry_name,
-    read_entry,
-    relative,
-    write_entry,
-)
+from lrmix.cache import CacheOption, cache_directory, name_for
+from lrmix.cached_modules import CacheEntry, Report, find_module, relative, source_file, write_entry
+from lrmix.fingerprints import digest, installation, package_digest
 from lrmix.imports import import_whole
-from lrmix.instances import DEFAULTS, Origin, ParserModule, compile_module, instantiate, parser_of
+from lrmix.instances import DEFAULTS, ParserModule, compile_module, parser_of
 from lrmix.options import Options
 from lrmix.readers.formats import format_of, read_grammar
 from lrmix.readers.lark_options import split_options
@@ -89,65 +83,56 @@ def load_file(
     path: str,
     options: Options,
     cache: CacheOption,
-    report: Callable[[list[str]], None] = _log,
+    report: Report = _log,
     phases: "Phases | None" = None,
 ) -> ParserModule:
+    """Return the module for a grammar file, from the cache if that has it."""
     content = Path(path).read_bytes()
-    # What a function finds to import cannot be checked later.
-    key = None if any(map(callable, options.lark.import_paths)) else content
+    name = "lrmix_loaded"
+    if any(map(callable, options.lark.import_paths)):
+        cache = False  # what a function finds to import cannot be checked later
+    else:
+        name = _entry_name(path, content, options)
     read = partial(read_grammar, path, options, content)
-    return load_grammar(path, read, options, key, cache, format_of(path).libraries, report, phases)
+    cached = find_module(name, path, cache, report)
+    return cached or build_module(name, path, read, options, cache, report, phases)
 
 
-def load_grammar(
+def _entry_name(grammar: str, content: bytes, options: Options) -> str:
+    """Return a digest of all that the module depends on, except for the entry's `dependencies`."""
+    search = tuple(relative(p, grammar) for p in options.lark.import_paths if isinstance(p, str))
+    style = relative(options.style, grammar) if options.style.endswith(".py") else options.style
+    options = replace(options, style=style, lark=replace(options.lark, import_paths=search))
+    tools = installation(), sys.flags.optimize, *map(package_digest, format_of(grammar).libraries)
+    return name_for(tools, os.path.basename(grammar), digest(content), options)
+
+
+def build_module(
+    name: str,
     path: str,
     read: Callable[[], "GrammarFile"],
     options: Options,
-    key: bytes | None,
-    cache: CacheOption = True,
-    libraries: Iterable[str] = (),
-    report: Callable[[list[str]], None] = _log,
+    cache: CacheOption,
+    report: Report,
     phases: "Phases | None" = None,
 ) -> ParserModule:
-    """The module for the grammar that `read` gives; that is only called if the cache lacks it.
+    """Return the module for the grammar that `read` gives, and keep it in the cache as `name`.
 
-    `path` names the grammar, and need not exist. `key`, the `libraries` and the file's
-    `dependencies` must cover all that `read` depends on; without a key nothing is cached.
+    `path` names the grammar, and need not exist.
     """
-    name = "lrmix_loaded" if key is None else entry_name(path, key, options, libraries)
-    directory = None if key is None else cache_directory(cache)
-    file = directory / f"{name}.py" if directory else None
-    entry, extension = read_entry(file, path) if file else None, None
-    if entry and entry.extension:
-        extension = import_whole("lrmix.native.extension").find_extension(
-            entry.extension, directory
-        )
-    if entry is None or (options.native and extension is None):
-        entry, source, extension = _build(path, read, options, phases, file)
-        if not (file and write_entry(file, source, entry)):
-            file = None
-    report([beside(path, where) + message for where, message in entry.notices])
-    return instantiate(entry.code, Origin(name, path, str(file) if file else None), extension)
-
-
-def _build(
-    path: str,
-    read: Callable[[], "GrammarFile"],
-    options: Options,
-    phases: "Phases | None",
-    file: Path | None,
-) -> tuple[CacheEntry, str, ModuleType | None]:
+    folder = cache_directory(cache)
+    file = folder and source_file(folder, name)
     build: Build
     if options.native:
         phases = phases or import_whole("lrmix.progress").Phases(show=True, even_in_logs=True)
         build = native = import_whole("lrmix.native.build").NativeBuild(path, options, phases, read)
-        extension, text = native.extension(file and file.parent)
+        extension, text = native.extension(folder and Path(folder))
     else:
         build = import_whole("lrmix.pipeline").Build(path, options, phases, read)
         build.terse = True
         extension, text = None, build.text
     with build.phases("compiling"):
-        code = compile_module(text.linked, str(file) if file else None)
+        code = compile_module(text.linked, file)
     notices = [
         (relative(notice.position.file, path), str(notice).removeprefix(notice.position.file))
         for notice in build.notices
@@ -155,4 +140,5 @@ def _build(
     dependencies = [(relative(other, path), then) for other, then in build.dependencies]
     compiled = (extension.__name__, os.environ.get("CFLAGS", "")) if extension else ()
     entry = CacheEntry(code, notices, dependencies, *compiled)
-    return entry, text.linked, extension
+    is_kept = cache and write_entry(folder, name, text.linked, entry)
+    return entry.module(name, path, file if is_kept else None, extension, report)

@@ -30,6 +30,10 @@ class Lines:
         line = bisect_right(starts, offset)
         return line, offset - starts[line - 1] + 1
 
+    def token(self, name: str, text: str, start: int, end: int) -> Any:
+        """Return a token that stands from `start` to `end`. A subclass may make another class."""
+        return make_token(name, text, start, end, self)
+
 
 class KnownPlaces(dict[int, tuple[int, int]]):
     """Stands for `Lines` in an unpickled token, which does not bring the whole text along."""

@@ -5,22 +5,26 @@ from typing import Any
 
 from general_parsers.theory.grammar import Action, Child, Keep
 from general_parsers.trees import Assemble, Maker, is_single
-from lrmix.lark.grammars import reading_options
-from lrmix.lark.recipes import ALL_NODES, SHAPED, Recipe
+from lrmix.lark.building import ALL_NODES, CALLBACKS, SHAPED
 from lrmix.readers.lark.shapes import Shaper
+from lrmix.readers.lark_options import LarkOptions
 
 
 class LarkShaper(Shaper):
-    def __init__(self, owner: Any, recipe: Recipe) -> None:
-        options = reading_options(owner)
-        if recipe.by_callbacks:
-            options = replace(options, propagate_positions=False)
-        super().__init__(owner.rules, owner.options.start, options)
-        self.recipe, self.spreads = recipe, dict(recipe.methods)
-        self.slots = dict(zip(owner.rules, recipe.slots, strict=True))
+    """Gives each rule the action that the front end's recipe asks for."""
+
+    def __init__(self, front_end: Any, options: LarkOptions, native: bool) -> None:
+        rules, self.recipe, self.native = front_end.owner.rules, front_end.builder.recipe, native
+        located = replace(options, propagate_positions=self.recipe.is_located)
+        super().__init__(rules, front_end.starts, located)
+        self.spanned = set()  # `locate` reads the lines and columns of real tokens
+        self.spreads = dict(self.recipe.methods)
+        slots = [slot for _, _, slot, *_ in front_end.compiled.shapes]
+        by_rule = self.recipe.form == CALLBACKS
+        self.slots = dict(zip(rules, range(len(rules)) if by_rule else slots, strict=True))
 
     def action(self, rule: Any) -> Action:
-        if self.recipe.by_callbacks:
+        if self.recipe.form == CALLBACKS:
             action: Action = Assemble("", tuple(map(Child, range(len(rule.expansion)))))
         elif self.recipe.form == ALL_NODES:
             action = self.node_action(rule)
@@ -56,5 +60,5 @@ class LarkShaper(Shaper):
         if slot in self.spreads:
             maker = Maker.SPREAD_METHOD if self.spreads[slot] else Maker.METHOD
         else:
-            maker = Maker.LARK_CALL if self.recipe.native else Maker.LARK_IN_LINE
+            maker = Maker.LARK_CALL if self.native else Maker.LARK_IN_LINE
         return replace(action, maker=maker, slot=slot)

@@ -1,126 +1,186 @@
-"""Decides how each rule's value is made, and gives a run the classes and methods for that."""
+"""Decides how each rule's value is made, in the same way for both tiers."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from operator import itemgetter
+from typing import Any, NamedTuple
 
-import lark
-from lark import visitors
-from lark.parse_tree_builder import apply_visit_wrapper, inplace_transformer
+from lark import Token, Tree, visitors
+from lark.tree import Meta
 
-from general_parsers.runtime.positions import Extent
-from general_parsers.runtime.run import Run
-from lrmix.imports import import_whole
-from lrmix.lark.hooks import replayed
-from lrmix.lark.recipes import ALL_NODES, CALLBACKS, SHAPED, Recipe
-from lrmix.lark.transforming import SHALLOW, WALKS
-from specializer.lazy import cached_property
+from general_parsers.first_tier import Reduction
+from lrmix.lark import internals
+from lrmix.lark.compiled import Children
+from lrmix.lark.internals import is_larks
 
+Action = Callable[[list[Any]], Any]
+Method = tuple[Callable[..., Any], bool]  # True if it takes the children one by one
 
-class LazyMeta(Extent, lark.tree.Meta):
-    """Lark's `Meta`, which fills itself in when it is first read."""
-
-    __init__ = object.__init__
-    _pickled_as = lark.tree.Meta
-
-
-LOCATE, NEW_TREE = LazyMeta.locate, partial(object.__new__, lark.Tree)
+# How far residual code may stray from Lark's steps. An inlined rule's value may be a bare list; or
+# it is a node, which has a place; or, if the user's code makes such nodes or has a say in places,
+# each rule's parts go to one function.
+SHAPED, ALL_NODES, CALLBACKS = "shaped", "all nodes", "callbacks"
+IN_PLACE = visitors.Transformer_InPlace  # `install` rebinds that name
+Node: Any = Tree  # whose `Meta` has more attributes than it declares
+allocate: Any = object.__new__
 
 
-class LarkRun(Run):
-    __slots__ = ("labels", "methods", "new_meta", "new_tree", "results")
-    labels: list[Any]
-    methods: list[Any]
-    results: Any  # a list of what the user's code has returned
-    new_tree: Callable[[], Any]  # without attributes
-    new_meta: Callable[[], Any]
-    tree_class = lark.Tree
+class Recipe(NamedTuple):
+    """All that residual code has to know of the options that make values."""
 
-    def lark_node(self, slot: int, children: list[Any]) -> Any:
-        return lark.Tree(self.labels[slot], children)
+    form: str
+    is_located: bool  # it calls `locate` for each value
+    methods: tuple[tuple[int, bool], ...]  # the slots with a method; True if it is `inline`
+    terminals: tuple[str, ...]  # those whose value is boxed, for a method to replace it
 
 
 class TreeBuilder:
-    """If it `steps`, the parse stack is open to the user, and the caller sees to terminals."""
+    """The labels of a grammar's trees, and the methods that take the place of some."""
 
-    def __init__(self, owner: Any, native: bool = False, steps: bool = False) -> None:
-        self.owner, self.callbacks = owner, owner._callbacks
-        options, rules = owner.options, owner.rules
-        self.terminal_methods = {k: f for k, f in self.callbacks.items() if isinstance(k, str)}
-        # An alias is a plain string, and a rule's name may be an equal token.
-        labels = [label_of(rule) for rule in rules]
-        distinct = {(str(label), type(label)): label for label in labels}
-        numbers = {key: slot for slot, key in enumerate(distinct)}
-        self.labels = list(distinct.values())
-        slots = tuple(numbers[str(label), type(label)] for label in labels)
-        found = [bound_method(options, label) for label in self.labels]
-        inlined = {s for s, rule in zip(slots, rules, strict=True) if rule.origin.name[0] == "_"}
-        form, located = ALL_NODES if steps else SHAPED, options.propagate_positions
-        sees_inlined = any(found[slot] for slot in inlined)
-        if sees_inlined or callable(located) or (located and (self.terminal_methods or any(found))):
-            form, slots = CALLBACKS, tuple(range(len(rules)))
-            found = [(self.callbacks[rule], False) for rule in rules]
-        self.methods = [method and method[0] for method in found]
-        methods = tuple((slot, method[1]) for slot, method in enumerate(found) if method)
-        terminals = () if steps else tuple(map(str, self.terminal_methods))
-        self.recipe = Recipe(form, slots, methods, terminals, native)
+    def __init__(self, front_end: Any) -> None:
+        options, compiled = front_end.options, front_end.compiled
+        self.front_end, self.labels, self.shapes = front_end, compiled.labels, compiled.shapes
+        self.propagating = internals.make_propagate_positions(options.propagate_positions)
+        self.by_label = [bound_method(options, label) for label in self.labels]
+        found = {
+            t.name: getattr(options.transformer, t.name, None) for t in front_end.owner.terminals
+        }
+        self.terminal_methods = {str(name): f for name, f in found.items() if f is not None}
+        self.runs_user_code = bool(self.terminal_methods or any(self.by_label))
+        # Our `locate` takes only tokens and nodes of ours, each of which stands in one place.
+        is_located = (
+            options.propagate_positions is True
+            and isinstance(options.lexer, str)
+            and not (self.runs_user_code or options.ambiguity == "explicit")
+        )
+        sees_inlined = any(self.by_label[slot] for _, lhs, slot, *_ in self.shapes if lhs[0] == "_")
+        if sees_inlined or (self.propagating and not is_located):
+            form, methods = CALLBACKS, tuple((slot, False) for slot in range(len(self.shapes)))
+            self.runs_user_code = True
+        else:
+            form = ALL_NODES if is_located else SHAPED
+            methods = tuple((slot, each[1]) for slot, each in enumerate(self.by_label) if each)
+        self.recipe = Recipe(form, is_located, methods, tuple(self.terminal_methods))
 
-    @property
-    def runs_user_code(self) -> bool:
-        return bool(self.recipe.methods or self.recipe.terminals)
+    def methods(self) -> list[Any]:
+        """Return what residual code calls, by slot."""
+        if self.recipe.form != CALLBACKS:
+            return [method and method[0] for method in self.by_label]
+        if self.front_end.options.parser != "lalr":
+            return [*map(self.front_end.callbacks._callbacks.get, self.front_end.owner.rules)]
+        return [action for *_, action in self.reductions().values()]
 
-    @cached_property
-    def shaper(self) -> Any:
-        return import_whole("lrmix.lark.actions").LarkShaper(self.owner, self.recipe)
+    def reductions(self, wrap: Callable[[Any], Any] = lambda f: f) -> dict[int, Reduction]:
+        """Return the rules as the first tier takes them. `wrap` is applied to each of `methods`."""
+        by_callbacks, found = self.recipe.form == CALLBACKS, {}
+        methods = [each and (each[0] if by_callbacks else wrap(each[0])) for each in self.by_label]
+        for number, (length, lhs, slot, children, unless_single) in enumerate(self.shapes):
+            action: Action | None = None
+            if not (unless_single and length == 1 and children is None):
+                method = methods[slot]
+                if method and self.by_label[slot][1]:
+                    method = partial(spread, method)
+                label, is_located = self.labels[slot], self.recipe.is_located
+                action = rule_action(label, method, children, unless_single, is_located)
+            if by_callbacks:
+                action = action or itemgetter(0)
+                action = wrap(self.propagating(action) if self.propagating else action)
+            found[~number] = length, lhs, action
+        return found
 
-    def equip(self, run: Any) -> None:
-        """`run` is a `LarkRun`."""
-        run.labels, run.methods, run.results = self.labels, self.methods, []
-        run.locate, run.node, run.new_tree, run.new_meta = LOCATE, lark.Tree, NEW_TREE, LazyMeta
 
-    @cached_property
-    def replaying(self) -> dict[Any, Any]:
-        """Lark's callbacks, which give the recorded results before they call the user's code."""
-        callbacks = dict(self.callbacks)
-        callbacks |= {name: partial(replayed, f) for name, f in self.terminal_methods.items()}
-        spreads = dict(self.recipe.methods)
-        chains = self.owner._parse_tree_builder.rule_builders
-        for (rule, wrappers), slot in zip(chains, self.recipe.slots, strict=True):
-            if slot in spreads:
-                method: Any = self.methods[slot]
-                method = partial(spread, method) if spreads[slot] else method
-                callbacks[rule] = partial(replayed, method)
-                for wrap in () if self.recipe.by_callbacks else wrappers:
-                    callbacks[rule] = wrap(callbacks[rule])
-        return callbacks
+def rule_action(
+    label: Any, method: Any, kept: Children | None, unless_single: bool, is_located: bool
+) -> Action:
+    """Return the function that does for one rule what Lark's chain of builders does."""
+
+    def action(parts: list[Any]) -> Any:
+        if kept is None:
+            children = parts
+        else:
+            children = []
+            for place, is_spliced in kept:
+                if not is_spliced:
+                    children.append(None if place is None else parts[place])
+                elif children:
+                    children += parts[place].children  # type: ignore[index]
+                else:  # a list that recurses on the left grows in place
+                    children = parts[place].children  # type: ignore[index]
+        if unless_single and len(children) == 1:
+            value = children[0]
+        elif method is None:
+            value = allocate(Tree)
+            value.data, value.children, value._meta = label, children, None
+        else:
+            return method(children)
+        return locate(value, parts) if is_located else value
+
+    return action
+
+
+def locate(value: Any, parts: Any, _: bool = False) -> Any:
+    """Give `value`, if it is a node, the place of its rule's `parts`, as Lark does. Return it.
+
+    A node that a rule only passes on keeps its own place, and gets the wider one as its container.
+    """
+    if type(value) is not Node:
+        return value
+    if (meta := value._meta) is None:
+        meta = value._meta = allocate(Meta)
+        meta.empty = True
+    for part in parts:
+        if type(part) is Node:
+            if not (inner := part._meta).empty:
+                line, column = inner.container_line, inner.container_column
+                start = inner.container_start_pos
+                break
+        elif isinstance(part, Token):
+            line, column, start = part.line, part.column, part.start_pos
+            break
+    else:
+        return value
+    for part in parts[::-1]:
+        if type(part) is Node:
+            if not (inner := part._meta).empty:
+                end_line, end_column = inner.container_end_line, inner.container_end_column
+                end = inner.container_end_pos
+                break
+        elif isinstance(part, Token):
+            end_line, end_column, end = part.end_line, part.end_column, part.end_pos
+            break
+    if meta.empty:
+        meta.empty = False
+        meta.line, meta.column, meta.start_pos = line, column, start
+        meta.end_line, meta.end_column, meta.end_pos = end_line, end_column, end
+    meta.container_line, meta.container_column, meta.container_start_pos = line, column, start
+    meta.container_end_line, meta.container_end_column = end_line, end_column
+    meta.container_end_pos = end
+    return value
 
 
 def spread(method: Callable[..., Any], children: list[Any]) -> Any:
     return method(*children)
 
 
-def label_of(rule: Any) -> Any:
-    return rule.alias or rule.options.template_source or rule.origin.name
-
-
-def bound_method(options: Any, label: str) -> tuple[Callable[..., Any], bool] | None:
-    """What makes the value for a label, unless that is a plain tree; and whether it is `inline`."""
+def bound_method(options: Any, label: str) -> Method | None:
+    """Return what makes the value for a label, unless that is a plain tree."""
     transformer = options.transformer
     try:
         method = getattr(transformer, label)
         wrapper = getattr(method, "visit_wrapper", None)
-        if wrapper is visitors._vargs_inline:
-            return (method.base_func if type(method) is visitors._VArgsWrapper else method), True
+        if wrapper is internals.inline_arguments and is_larks(wrapper):
+            is_wrapped = type(method) is internals.VArgsWrapper and is_larks(method.__call__)
+            return (method.base_func if is_wrapped else method), True
         if wrapper is not None:
-            return apply_visit_wrapper(method, label, wrapper), False
-        in_place = isinstance(transformer, WALKS[SHALLOW])
-        return (inplace_transformer(method) if in_place else method), False
+            return internals.apply_visit_wrapper(method, label, wrapper), False
+        in_place = isinstance(transformer, IN_PLACE)
+        return (internals.inplace_transformer(method) if in_place else method), False
     except AttributeError:
         pass
     if default := getattr(transformer, "__default__", None):
-        if getattr(default, "__func__", None) is visitors.Transformer.__default__:
+        if is_larks(default) and default.__func__ is IN_PLACE.__default__:
             return None
         return (lambda children: default(label, children, None)), False
-    if (options.tree_class or lark.Tree) is lark.Tree:
+    if (options.tree_class or Tree) is Tree:
         return None
     return partial(options.tree_class, label), False

@@ -1,161 +1,119 @@
-"""A residual module for a `Lark`, and the layers between its parser and a text."""
+"""The specialized tier for parser="lalr": a residual module, and its way to a text's tokens."""
 
 import sys
+from collections.abc import Callable
 from copy import copy
-from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import lark
-from lark import lexer as lexing
-from lark.parser_frontends import _wrap_lexer
 
-from general_parsers.runtime.input.postlex import as_indenter, indenting
-from general_parsers.theory.grammar import Pattern
+from general_parsers.runtime.input.postlex import as_indenter
+from general_parsers.runtime.run import Rejected, Run
+from lrmix.cached_modules import find_module
 from lrmix.imports import import_whole
 from lrmix.instances import parser_of
-from lrmix.lark.building import LarkRun, TreeBuilder
-from lrmix.lark.grammars import grammar_of, load_module
-from lrmix.lark.hooks import calling_back, calling_methods
-from lrmix.lark.recipes import SHAPED
-from lrmix.lark.tokens import LexersByContext, LineCounter, Stream
-from lrmix.options import Options
+from lrmix.lark.building import TreeBuilder, locate
+from lrmix.lark.compiled import GRAMMAR
+from lrmix.lark.replaying import Failure, Raised
+from lrmix.lark.tokens import LineCounter, Stream, calling_back, calling_methods
 
-if TYPE_CHECKING:
-    from lrmix.readers.result import GrammarFile
+NEW_TREE = partial(object.__new__, lark.Tree)
 
-TEXT = str, bytes, lark.TextSlice
+
+class LarkRun(Run):
+    __slots__ = ("labels", "methods", "new_tree", "results")
+    labels: list[Any]
+    methods: list[Any]
+    results: list[Any]  # what the user's code has returned
+    new_tree: Callable[[], Any]  # without attributes
+    tree_class = lark.Tree
+
+    def lark_node(self, slot: int, children: list[Any]) -> Any:
+        return lark.Tree(self.labels[slot], children)
+
+
+def residual_module(name: str, builds: bool, build: Callable[[Any], Any]) -> Any:
+    """Return the module from the cache. If it `builds`, `build(residuals)` may make it."""
+    module = find_module(name, GRAMMAR, True, len)
+    return build(import_whole("lrmix.lark.residuals")) if module is None and builds else module
+
+
+def engine_for(front_end: Any, builds: bool) -> "LalrEngine | None":
+    name = front_end.name
+    module = residual_module(name, builds, lambda residuals: residuals.lalr_module(front_end, name))
+    return module and LalrEngine(front_end, module)
 
 
 class LalrEngine:
-    """Unless it `lexes`, the tokens come from Lark's regexes or from the user's lexer class.
+    """If the module `LEXES`, the tokens are its own. Else they are those of the first tier."""
 
-    One that `steps` serves as the push parser.
-    """
-
-    def __init__(self, owner: Any, lexes: bool, steps: bool = False) -> None:
-        self.owner, self.lexes, self.conf = owner, lexes, owner.lexer_conf
-        native = owner.native and not steps
-        self.builder, self.steps = TreeBuilder(owner, native, steps), steps
-        options = Options(parser="lalr", method="lalr", native=native)
-        callbacks = self.conf.callbacks if lexes else {}
-        self.shown = sorted(set(callbacks).intersection(map(str, self.conf.ignore)))
-        facts = self.builder.recipe, lexes, self.steps, self.shown
-        self.module = load_module(owner, self.grammar_file, options, facts)
-        self.parser = parser_of(self.module)
-        self.lexer = self.parser.lexer
-        self.kinds = self.lexer.kinds
-        self.methods = {
-            self.kinds[name]: method
-            for name, method in self.builder.terminal_methods.items()
-            if name in self.kinds
-        }
+    def __init__(self, front_end: Any, module: Any, lines: type[LineCounter] = LineCounter) -> None:
+        builder: TreeBuilder = front_end.builder
+        self.front_end, self.module, self.lines = front_end, module, lines
+        self.parser = parser_of(module)
+        self.lexer, self.lexes = self.parser.lexer, module.LEXES
+        self.labels, self.methods = builder.labels, builder.methods()
+        kinds, conf = self.lexer.kinds, front_end.lexer_conf
+        self.on_shift = {kinds[n]: f for n, f in builder.terminal_methods.items() if n in kinds}
         self.hooks = {
-            self.kinds[name]: (callback, name in self.shown)
-            for name, callback in callbacks.items()
-            if name in self.kinds
+            kinds[name]: (callback, name in conf.ignore)
+            for name, callback in conf.callbacks.items()
+            if self.lexes and name in kinds
         }
-        self.postlex = self.conf.postlex or None
-        self.indenter = self.invisible_indenter() if lexes and self.postlex else None
-        self.lexers = LexersByContext(self.conf, self.accepts)
-        self.own_lexer = None
-        if isinstance(lexer_class := owner.options.lexer, type):
-            self.own_lexer = _wrap_lexer(lexer_class)(self.conf)
+        self.postlex = conf.postlex if self.lexes else None
+        self.is_bare = self.lexes and not (self.hooks or self.postlex or self.on_shift)
         self.parse_in_c: Any = None  # takes the start and the text, and may raise `Rejected`
-        if native and lexes and not (self.hooks or self.postlex or self.builder.runs_user_code):
-            parser: Any = self.parser
-            run = copy(parser.shared_run)
-            self.builder.equip(run)
+        if not self.parser.interpreted and self.is_bare and not builder.runs_user_code:
+            native: Any = self.parser
+            run = copy(native.shared_run)
+            run.labels, run.locate = self.labels, locate
             run.token_class, run.tree_class = lark.Token, lark.Tree
-            self.parse_in_c = partial(parser.compiled.parse_text, run)
+            self.parse_in_c = partial(native.compiled.parse_text, run)
+        self.states = [] if self.lexes else [*front_end.contexts().values()]
 
-    def grammar_file(self) -> "GrammarFile":
-        grammar = grammar_of(self.owner, self.builder.shaper, self.shown)
-        lexing_ = grammar.lexing._replace(lark_tokens=True)
-        if not self.lexes:
-            if not isinstance(self.owner.options.lexer, type):
-                lexing.BasicLexer(self.conf)  # which refuses faulty terminals
-            # Spelled as their numbers, the terminals make a lexer that only tells of its contexts.
-            patterns = tuple(
-                Pattern(kind, symbol.name, spelling(kind), True, symbol.position)
-                for kind, symbol in enumerate(grammar.symbols[: grammar.terminal_count])
-                if not symbol.name.startswith("$")
-            )
-            grammar = replace(grammar, patterns=patterns)
-            lexing_ = lexing_._replace(regex_flags=0, lark_tokens=False)
-        automaton = partial(
-            import_whole("lrmix.lark.tables").larks_automaton,
-            defaults=not (self.steps or self.builder.runs_user_code),
-        )
-        file: GrammarFile = import_whole("lrmix.readers.result").GrammarFile(
-            replace(grammar, lexing=lexing_), automaton=automaton
-        )
-        return file
-
-    def accepts(self, context: int, name: str) -> bool:
-        if name not in self.kinds:
-            return False
-        kind = self.kinds[name]
-        return self.lexer.scan(self.lexer.cursor_for(spelling(kind)), context)[0] == kind
-
-    def invisible_indenter(self) -> Any:
-        """Our faster equal of Lark's indenter, if the user never sees the tokens that it adds."""
-        indenter = as_indenter(self.postlex)
-        if indenter is None or self.builder.recipe.form != SHAPED:
-            return None
-        added = {indenter.indent, indenter.dedent}
-        seen = any(
-            symbol.name in added and (rule.options.keep_all_tokens or not symbol.filter_out)
-            for rule in self.owner.rules
-            for symbol in rule.expansion
-        )
-        seen |= not added.isdisjoint(self.builder.terminal_methods)
-        return None if seen or indenter.newline in self.conf.callbacks else indenter
-
-    def takes(self, text: Any) -> bool:
-        """A lexer class of the newer kinds is shown the parser's stack, which this one hides."""
-        if self.own_lexer is not None:
-            interface = getattr(self.owner.options.lexer, "__future_interface__", 0)
-            return text is not None and interface == 0
-        return isinstance(text, TEXT)
-
-    def open(self, text: Any) -> tuple[Any, Stream | None]:
+    def parse(self, text: Any, start: int) -> Any:
+        """Return the value of `text`, or a `Failure`."""
+        if self.lexes and not isinstance(text, str):  # our lexer reads whole strings only
+            return Failure([])
+        if self.parse_in_c is not None:
+            try:
+                return self.parse_in_c(start, text)
+            except Rejected:
+                pass
         run, stream = LarkRun(), None
-        self.builder.equip(run)
+        run.labels, run.methods, run.results = self.labels, self.methods, []
+        run.locate, run.new_tree, run.node = locate, NEW_TREE, lark.Tree
         if self.lexes:
-            run.read = scan = self.lexer.scan
-            run.source = cursor = self.lexer.cursor_for(text, LineCounter(text))
-            if self.hooks:
-                streams = self.postlex is not None and self.indenter is None
-                results = [] if streams else run.results
-                run.read = scan = calling_back(scan, self.lexer, self.hooks, results)
-            if self.indenter is not None and self.hooks:
-                run.read = indenting(scan, self.indenter, self.kinds)
-            elif self.indenter is not None:
-                run.read = self.lexer.indented(cursor, self.indenter)
-            elif self.postlex is not None:
-                stream = Stream(self.kinds)
-                stream.tokens = stream.scanned(scan, self.lexer.names, cursor)
+            run.read, run.source = self.lexer.scan, self.lexer.cursor_for(text, self.lines(text))
+        elif self.front_end.may_specialize:
+            thread = self.front_end.lexer_thread(self.front_end.first_tier.lexer, text)
+            run.read, run.source = (
+                Stream.read,
+                (stream := Stream(thread, self.lexer.kinds, self.states)),
+            )
         else:
-            stream = Stream(self.kinds)
-            if self.own_lexer is None:
-                stream.tokens = stream.lexed(self.lexers, text)
-            else:
-                is_text = isinstance(text, TEXT)
-                state = lexing.LexerState(lark.TextSlice.cast_from(text) if is_text else text)
-                stream.tokens = iter(self.own_lexer.lex(state, None))
-        if stream is not None:
-            if self.postlex is not None:
-                stream.tokens = iter(self.postlex.process(stream.tokens))
-            run.read, run.source = Stream.read, stream
-        if self.methods:
-            run.read = calling_methods(run.read, self.lexer, self.methods, run.results)
-        return run, stream
+            return Failure([])
+        if not (self.is_bare or self.add_layers(run)):
+            return Failure([])
+        try:
+            length = len(text) if self.lexes else sys.maxsize
+            return self.parser.attempt(run, start, length, sys.maxsize)
+        except Rejected:
+            pass
+        except lark.UnexpectedInput as error:
+            if stream is None or error is not stream.error:
+                run.results.append(Raised(error))
+        return Failure(run.results, None if stream is None else stream.replay())
 
-    def attempt(self, run: Any, start: int, text: Any) -> Any:
-        length = len(text) if isinstance(text, str) else sys.maxsize
-        return self.parser.attempt(run, start, length, sys.maxsize)
-
-
-def spelling(kind: int) -> str:
-    return f"{kind};"
+    def add_layers(self, run: LarkRun) -> bool:
+        """Put the user's code, or our indenter, before the parser. Return whether that can be."""
+        if self.postlex:
+            if (indenter := as_indenter(self.postlex, is_strict=True)) is None:
+                return False  # it has been patched since
+            run.read = self.lexer.indented(run.source, indenter)
+        if self.hooks:
+            run.read = calling_back(run.read, self.lexer, self.hooks, run.results)
+        if self.on_shift:
+            run.read = calling_methods(run.read, self.lexer, self.on_shift, run.results)
+        return True

@@ -1,177 +1,186 @@
-"""`parser="lalr"`. A parse that fails is gone over again, step by step, to get Lark's error."""
+"""`parser="lalr"`: which tier parses a text, and how a syntax error becomes Lark's.
+
+A residual parser only finds out that a text is faulty. The first tier then goes over it again.
+"""
 
 import logging
-from collections.abc import Iterator
+import re
+import threading
 from copy import copy
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import lark
-from lark.parser_frontends import ParsingFrontend, PostLexConnector
-from lark.parsers import lalr_parser
-from lark.parsers.lalr_interactive_parser import InteractiveParser
 
-from general_parsers.runtime.run import Rejected
+from lrmix.cache import is_cached
 from lrmix.imports import import_whole
-from lrmix.lark.engine import LalrEngine
+from lrmix.lark import internals, tables
+from lrmix.lark.compiled import CompiledGrammar, Table
 from lrmix.lark.front_end import FrontEnd
-from lrmix.lark.hooks import recorded, replayed
-from lrmix.lark.stepping import LazyConf, PushState, Stepper, SteppingLexer
-from lrmix.lark.tokens import NoMatch, Stream, needs_larks_lexer
+from lrmix.lark.internals import (
+    LALR_Parser,
+    LexerThread,
+    ParserLoop,
+    ParsingFrontend,
+    PostLexConnector,
+    Unsupported,
+    is_plain_indenter,
+)
+from lrmix.lark.replaying import Failure, recorded, replayed
+from lrmix.lark.stepping import SAVING_PER_TOKEN, FirstTier
+from lrmix.lark.terminals import are_sound
 from specializer.lazy import cached_property
 
+# The seconds that specializing takes: at least, and for each state.
+LEAST_PRICE, PRICE_PER_STATE = 0.35, 0.002
+SAMPLE = 500  # so many matches tell how dense a text is
 
-def front_end(owner: Any) -> FrontEnd:
-    return Lalr(owner)
+
+def front_end(owner: Any, compiled: CompiledGrammar) -> FrontEnd:
+    return Lalr(owner, compiled)
 
 
 class Lalr(FrontEnd):
-    def __init__(self, owner: Any) -> None:
-        super().__init__(owner)
-        self.owner, options = owner, owner.options
-        self.starts: dict[str | None, int] = {
-            start: number for number, start in enumerate(dict.fromkeys(options.start))
-        }
-        if len(options.start) == 1:
-            self.starts[None] = 0
-        self.lexes = not isinstance(options.lexer, type) and not needs_larks_lexer(owner)
-        is_checked = self.lexer_conf.skip_validation  # it has been loaded
-        if not is_checked and (options.strict or lark.logger.isEnabledFor(logging.WARNING)):
-            # This reports conflicts and colliding terminals.
-            ParsingFrontend(self.lexer_conf, self.parser_conf, options)
-        self.engine = LalrEngine(owner, self.lexes)
+    def __init__(self, owner: Any, compiled: CompiledGrammar) -> None:
+        super().__init__(owner, compiled, internals.lalr_parts)
+        options, conf = owner.options, owner.lexer_conf
+        is_loaded = conf.skip_validation
+        if not is_loaded and (options.strict or lark.logger.isEnabledFor(logging.WARNING)):
+            ParsingFrontend(conf, self.larks_conf, options)  # it reports conflicts and collisions
+        is_new = compiled.table is None
+        self.table: Table = compiled.table or tables.table_of(compiled, self.starts)
+        compiled.table = self.table
+        if (is_new or is_loaded) and (reason := tables.endless_run(compiled, self.starts)):
+            raise Unsupported(reason)
+        self.own_lexer = None
+        if isinstance(options.lexer, type):
+            self.own_lexer = internals.wrap_lexer(options.lexer)(conf)
+        elif not is_loaded:
+            with_firsts = is_new and conf.re_module is re and not tables.is_small(compiled)
+            if not are_sound(conf, compiled, with_firsts):
+                raise Unsupported("a terminal is faulty")
+        self.begin()
 
     def parse(self, text: Any, start: Any = None, on_error: Any = None) -> Any:
-        if (number := self.starts.get(start)) is None:
-            number = self.starts[self._verify_start(start)]  # type: ignore[no-untyped-call]
-        engine = self.engine if isinstance(text, str) else self.slice_engine
-        if self.lexer_is_exposed or not (engine.lexes or engine.takes(text)):
-            return super().parse(text, start, on_error)
-        if engine.parse_in_c:
-            try:
-                return engine.parse_in_c(number, text)
-            except Rejected:
-                pass
-        run, stream = engine.open(text)
+        if (self.is_exposed or self.parts() != self.unpatched) and self.is_passed_by():
+            return self.larks.parse(text, start, on_error)
+        if (number := self.numbers.get(start)) is None:
+            number = self.numbers[self._verify_start(start)]
+        tiers = self.tiers
+        if engine := tiers.residual or (not tiers.is_final and tiers.current(self.prospect(text))):
+            if type(value := engine.parse(text, number)) is not Failure:
+                return value
+            if value.results or value.replay:
+                return self.parse_again(value, text, self.starts[number], on_error)
+        tier = self.first_tier
+        return tier.parse(self.lexer_thread(tier.lexer, text), self.starts[number], on_error)
+
+    def parse_again(self, failure: Failure, text: Any, start: str, on_error: Any) -> Any:
+        """Go over a faulty text on the first tier, without running the user's code twice."""
+        tier = self.replaying_tier
+        thread = failure.replay.thread if failure.replay else self.lexer_thread(tier.lexer, text)
+        outer = recorded.set(iter(failure.results))
         try:
-            return engine.attempt(run, number, text)
-        except (Rejected, NoMatch):
-            pass
-        # The push parser is a module of its own, which is not worth building only to stop.
-        driver = Driver(self, replays=True, pushes=on_error is not None)
-        thread = self._make_lexer_thread(text)
-        if stream is not None:
-            thread.lexer = Replay(thread, stream)
-        elif engine.hooks:
-            thread.lexer = self.replaying_lexer
-        outer = recorded.set(iter(run.results))
-        try:
-            return LazyParser(self, driver).parse(thread, self._verify_start(start), on_error)  # type: ignore[no-untyped-call]
+            return tier.parse(thread, start, on_error)
         finally:
             recorded.reset(outer)
 
-    # The rest is made when it is first needed.
+    def parse_interactive(self, text: Any = None, start: Any = None) -> Any:
+        if self.is_passed_by():
+            return self.larks.parse_interactive(text, start)
+        tier, start = self.first_tier, self._verify_start(start)
+        return tier.parse_interactive(self.lexer_thread(tier.lexer, text), start)
+
+    def lexer_thread(self, lexer: Any, text: Any) -> Any:
+        """Return Lark's object for one pass of `lexer`, and then of the postlexer, over a text."""
+        if postlex := self.lexer_conf.postlex:
+            # Lark's indenter keeps the state of a parse in itself, so threads cannot share it.
+            if threading.current_thread() is not threading.main_thread() and is_plain_indenter(
+                postlex
+            ):
+                postlex = copy(postlex)
+            lexer = PostLexConnector(lexer, postlex)
+        if type(text) is str:
+            return LexerThread.from_text(lexer, text)
+        return self.assembled(None, lexer)._make_lexer_thread(text)
 
     @cached_property
-    def slice_engine(self) -> LalrEngine:
-        """Our lexer reads whole strings only."""
-        return LalrEngine(self.owner, False) if self.lexes else self.engine
+    def first_tier(self) -> Any:
+        return FirstTier(self, self.tiers.earn if self.may_specialize else None)
 
     @cached_property
-    def stepper(self) -> Stepper:
-        return Stepper(LalrEngine(self.owner, self.lexes, steps=True))
+    def replaying_tier(self) -> Any:
+        return FirstTier(self, None, lambda function: partial(replayed, function))
 
-    @cached_property
-    def table(self) -> Any:
-        return import_whole("lrmix.lark.tables").parse_table(self.owner)
-
-    @cached_property
-    def parser(self) -> Any:
-        return LazyParser(self, Driver(self, replays=False, pushes=True))
-
-    @cached_property
-    def original(self) -> Any:
-        return self.with_callbacks(self.lexer_conf.callbacks)
-
-    @cached_property
-    def replaying_lexer(self) -> Any:
-        hooks = self.lexer_conf.callbacks.items()
-        return self.with_callbacks({name: partial(replayed, hook) for name, hook in hooks}).lexer
-
-    def with_callbacks(self, callbacks: Any) -> Any:
-        conf = copy(self.lexer_conf)
-        conf.callbacks, conf.skip_validation = callbacks, True
-        return ParsingFrontend(conf, self.parser_conf, self.options, self.parser)
+    # When to specialize.
 
     @property
-    def bare_lexer(self) -> Any:
-        return without_postlexer(self.original.lexer)
+    def may_specialize(self) -> bool:
+        """Whether residual code can parse. It has no stack to show to a newer lexer class."""
+        return not getattr(self.options.lexer, "__future_interface__", 0)
 
-    def parse_interactive(self, text: Any = None, start: Any = None) -> Any:
-        start = self._verify_start(start)  # type: ignore[no-untyped-call]
-        if self.lexer_is_exposed or not (self.lexes and isinstance(text, str)):
-            return super().parse_interactive(text, start)
-        lexer: Any = SteppingLexer(self, self.stepper.engine)
-        if self.lexer_conf.postlex:
-            lexer = PostLexConnector(lexer, self.lexer_conf.postlex)
-        return self.parser.parse_interactive(lark.lexer.LexerThread.from_text(lexer, text), start)
+    def contexts(self) -> dict[tuple[str, ...], int]:
+        """Return each set of terminals that some state can take, with one such state, in order."""
+        defined = self.lexer_conf.terminals_by_name.keys()
+        found = {frozenset(defined & row.keys()): state for state, row in enumerate(self.table[0])}
+        return dict(sorted((tuple(sorted(names)), state) for names, state in found.items()))
 
+    def obtain(self, builds: bool) -> Any:
+        if builds or is_cached(self.name):
+            return import_whole("lrmix.lark.engine").engine_for(self, builds)
+        return None
 
-class LazyParser(lalr_parser.LALR_Parser):
-    """Lark's class for the table and the loop of `on_error`."""
+    def price(self) -> float:
+        return LEAST_PRICE + PRICE_PER_STATE * len(self.table[0])
 
-    def __init__(self, front_end: Lalr, driver: "Driver") -> None:
-        self.front_end, self.parser, self.parser_conf = front_end, driver, front_end.parser_conf
+    def prospect(self, text: Any) -> float:
+        """Return the time that a long text will save, going by the tokens at its beginning."""
+        kind = bytes if self.lexer_conf.use_bytes else str
+        if not isinstance(text, kind) or self.own_lexer is not None or len(text) < 50 * SAMPLE:
+            return 0.0
+        if not self.tiers.would_pay(len(text) * SAVING_PER_TOKEN):
+            return 0.0
+        match, lexemes = self.first_tier.lexer.joined(self.lexer_conf.terminals)
+        matches = [*islice(match.__self__.finditer(text), SAMPLE)]
+        if len(matches) < SAMPLE:
+            return 0.0
+        tokens = sum(not lexemes[found.lastgroup][1] for found in matches)
+        return float(tokens * len(text) / matches[-1].end() * SAVING_PER_TOKEN)
+
+    # Lark's own objects, on our table.
 
     @cached_property
-    def _parse_table(self) -> Any:  # type: ignore[override]
-        return self.front_end.table
-
-
-class Driver(lalr_parser._Parser):
-    """Lark's class for the loop that feeds tokens to a state."""
-
-    def __init__(self, front_end: Lalr, replays: bool, pushes: bool) -> None:
-        self.front_end, self.replays, self.pushes = front_end, replays, pushes
-        builder, self.debug = front_end.engine.builder, front_end.options.debug
-        self.callbacks = builder.replaying if replays else builder.callbacks
+    def larks_table(self) -> Any:
+        return tables.in_larks_form(self.table, self.owner.rules)
 
     @cached_property
-    def parse_table(self) -> Any:  # type: ignore[override]
-        return self.front_end.table
+    def larks_parser(self) -> Any:
+        parser = LALR_Parser.__new__(LALR_Parser)
+        parser._parse_table, parser.parser_conf = self.larks_table, self.larks_conf
+        parser.parser = ParserLoop(self.larks_table, self.larks_conf.callbacks, self.options.debug)
+        return parser
 
-    def parse(
-        self,
-        lexer: Any,
-        start: str,
-        value_stack: Any = None,
-        state_stack: Any = None,
-        start_interactive: bool = False,
-    ) -> Any:
-        conf = LazyConf(self.front_end, self.callbacks, start)
-        if self.pushes:
-            self.front_end.stepper.start(conf, self.replays)
-        state = PushState(conf, lexer, state_stack, value_stack)
-        if start_interactive:
-            return InteractiveParser(self, state, lexer)
-        return self.parse_from_state(state)
+    @cached_property
+    def larks(self) -> Any:
+        conf = copy(self.lexer_conf)
+        conf.skip_validation = True
+        if (lexer := self.own_lexer) is None:
+            return ParsingFrontend(conf, self.larks_conf, self.options, self.larks_parser)
+        connected = PostLexConnector(lexer, conf.postlex) if conf.postlex else lexer
+        return self.assembled(self.larks_parser, connected)
 
+    def assembled(self, parser: Any, lexer: Any) -> Any:
+        """Return a front end of Lark's. Its constructor would make a lexer for every state."""
+        made = ParsingFrontend.__new__(ParsingFrontend)
+        made.options, made.lexer_conf, made.skip_lexer = self.options, self.lexer_conf, False
+        made.parser, made.parser_conf, made.lexer = parser, parser and parser.parser_conf, lexer
+        return made
 
-class Replay:
-    """A lexer that gives the tokens of a failed parse again, and then makes way for Lark's."""
+    def exposed_lexer(self) -> Any:
+        """Return Lark's lexer without the postlexer."""
+        return self.lexer.lexer if isinstance(self.lexer, PostLexConnector) else self.lexer
 
-    def __init__(self, thread: Any, stream: Stream) -> None:
-        self.thread, self.lexer, self.stream = thread, thread.lexer, stream
-        thread.state = stream.lexer_state() or thread.state
-
-    def lex(self, lexer_state: Any, parser_state: Any) -> Iterator[Any]:
-        self.thread.lexer = self.lexer
-        yield from self.stream.log
-        if self.stream.error is not None:
-            raise self.stream.error
-        if not self.stream.has_ended:
-            yield from without_postlexer(self.lexer).lex(lexer_state, parser_state)
-
-
-def without_postlexer(lexer: Any) -> Any:
-    return lexer.lexer if isinstance(lexer, PostLexConnector) else lexer
+    def serialize(self, memo: Any = None) -> Any:
+        front_end = self.larks if self.is_exposed else self.assembled(self.larks_parser, None)
+        return front_end.serialize(memo)

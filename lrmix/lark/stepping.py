@@ -1,155 +1,135 @@
-"""`parse_interactive` and `on_error`: Lark's `ParserState`, moved by the residual push parser.
+"""The first tier in the shape of Lark's classes, for `parse`, `parse_interactive` and `on_error`.
 
-Programs read and change the two stacks of that state, so the push parser works on those very lists,
-and its actions leave on them what Lark's would.
+Programs read and change the two stacks of a `ParserState`. So the first tier works on those very
+lists, and leaves on them what Lark would.
 """
 
-import sys
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable
 from typing import Any
 
-import lark
-from lark.parsers import lalr_parser_state as larks
+from lark import Token, UnexpectedInput, UnexpectedToken
 
-from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND
-from general_parsers.runtime.run import Rejected
-from lrmix.lark.building import LarkRun
-from lrmix.lark.engine import LalrEngine
-from lrmix.lark.hooks import calling_back, replayed
-from lrmix.lark.tokens import LineCounter
+from general_parsers.first_tier import NO_GOAL, NoAction, ParseProgram, advance
+from lrmix.lark.internals import (
+    InteractiveParser,
+    LALR_Parser,
+    ParseConf,
+    ParserLoop,
+    ParserState,
+)
+from lrmix.lark.lexers import TableLexer
 
+# What the first tier saves on a token, at the least. Lark takes twice as long and more.
+SAVING_PER_TOKEN = 1.8e-6
 
-class Forgetful:
-    """Takes the place of the list of results, where there will be no need of them."""
-
-    append = id
-
-
-class Stepper:
-    """The push parser of one `Lark`."""
-
-    def __init__(self, engine: LalrEngine) -> None:
-        self.engine, self.kinds = engine, engine.kinds
-        self.resume = engine.parser.tables.resume
-        self.contexts: dict[int, int] = {}  # of the states that a token has led to
-
-    def start(self, conf: "LazyConf", replays: bool) -> None:
-        builder = self.engine.builder
-        conf.run = run = LarkRun()
-        builder.equip(run)
-        run.results, run.read, run.source = Forgetful, no_token_yet, None
-        conf.stepper, conf.terminal_methods = self, builder.terminal_methods
-        if replays:
-            run.methods = [method and partial(replayed, method) for method in run.methods]
-            conf.terminal_methods = {
-                name: builder.replaying[name] for name in conf.terminal_methods
-            }
-        self.contexts[conf.start_state] = self.engine.parser.tables.bottom(conf.start_state)[4]
+Earn = Callable[[float], None] | None
 
 
-def no_token_yet(_: None, context: int) -> tuple[int, None]:
-    return ~context, None
+class FirstTier(LALR_Parser):
+    """Lark's class for the loop of `on_error`, with the lexer that goes with it."""
+
+    def __init__(
+        self, front_end: Any, earn: Earn, wrap: Callable[[Any], Any] = lambda f: f
+    ) -> None:
+        """`earn` is told what each parse has saved. `wrap` is applied to the user's functions."""
+        builder, conf = front_end.builder, front_end.lexer_conf
+        on_shift = {name: wrap(method) for name, method in builder.terminal_methods.items()}
+        program = ParseProgram(front_end.table[0], builder.reductions(wrap), on_shift)
+        self.parser = Driver(front_end, program, earn)
+        self.lexer = front_end.own_lexer
+        if self.lexer is None:
+            callbacks = {name: wrap(callback) for name, callback in conf.callbacks.items()}
+            self.lexer = TableLexer(front_end, callbacks)
 
 
-class LazyConf(larks.ParseConf[int]):
-    """Lark's table is only built if something looks at it."""
+class Driver(ParserLoop):
+    """Lark's class for the loop that feeds tokens to a state."""
 
-    stepper: Stepper | None = None
-    run: Any
-    terminal_methods: dict[str, Any]
-
-    def __init__(self, front_end: Any, callbacks: dict[Any, Any], start: str) -> None:
-        self.front_end, self.start, self.start_state = front_end, start, front_end.starts[start]
-        self.callbacks = self.original_callbacks = callbacks
-        self.cursors: list[Any] = []  # one that is not in use, to save making another
+    def __init__(self, front_end: Any, program: ParseProgram, earn: Earn) -> None:
+        self.front_end, self.program, self.earn, self.debug = front_end, program, earn, False
 
     def __getattr__(self, name: str) -> Any:
-        if name not in ("parse_table", "states", "end_state"):
+        if name not in ("parse_table", "callbacks"):
             raise AttributeError(name)
-        self.parse_table = table = self.front_end.table
-        self.states, self.end_state = table.states, table.end_states[self.start]
+        return getattr(self.front_end.parser.parser, name)
+
+    def parse(
+        self,
+        lexer: Any,
+        start: str,
+        value_stack: Any = None,
+        state_stack: Any = None,
+        start_interactive: bool = False,
+    ) -> Any:
+        conf = LazyConf(self.front_end, self.program, start)
+        state = TableState(conf, lexer, state_stack, value_stack)
+        if start_interactive:
+            return InteractiveParser(self, state, lexer)
+        return self.parse_from_state(state)
+
+    def parse_from_state(self, state: Any, last_token: Any = None) -> Any:
+        program = getattr(state.parse_conf, "program", None)
+        if program is None or type(state) is not TableState:
+            return super().parse_from_state(state, last_token)
+        try:
+            token, count = state.advance(program, state.lexer.lex(state), NO_GOAL)
+            token = last_token if token is None else token
+            end = Token.new_borrow_pos("$END", "", token) if token else Token("$END", "", 0, 1, 1)
+            value = state.feed_token(end, True)
+        except UnexpectedInput as error:
+            error.interactive_parser = InteractiveParser(self, state, state.lexer)
+            raise
+        if self.earn is not None:
+            self.earn(count * SAVING_PER_TOKEN)
+        return value
+
+
+class LazyConf(ParseConf[int]):
+    """Lark's table and callbacks are only made if something looks at them."""
+
+    def __init__(self, front_end: Any, program: ParseProgram | None, start: str) -> None:
+        self.front_end, self.program, self.start = front_end, program, start
+        _, first, last = front_end.table
+        self.start_state, self.end_state = first[start], last[start]
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("parse_table", "states"):
+            raise AttributeError(name)
+        self.parse_table = self.front_end.larks_table
+        self.states = self.parse_table.states
         return getattr(self, name)
 
+    @property
+    def callbacks(self) -> Any:
+        """Whoever has these may change them, so Lark's loop goes on from here."""
+        if self.program is not None:
+            self.callbacks = self.front_end.exposed_callbacks()._callbacks
+        return self._callbacks
 
-class PushState(larks.ParserState[int]):
+    @callbacks.setter
+    def callbacks(self, callbacks: Any) -> None:
+        self._callbacks, self.program = callbacks, None
+
+    def __copy__(self) -> "LazyConf":
+        other = LazyConf(self.front_end, self.program, self.start)
+        vars(other).update(vars(self))
+        return other
+
+
+class TableState(ParserState[int]):
     __slots__ = ()
 
-    def feed_token(self, token: lark.Token, is_end: bool = False) -> Any:
-        conf: Any = self.parse_conf
-        stepper = getattr(conf, "stepper", None)
-        # `accepts` tries tokens out with no callbacks.
-        if stepper is not None and conf.callbacks is conf.original_callbacks:
-            states, values, name = self.state_stack, self.value_stack, token.type
-            kind = END_KIND if name == "$END" else stepper.kinds.get(name, INVALID_KIND)
-            top = states[-1]
-            try:
-                stop = stepper.resume(states, values, (kind, token), sys.maxsize, conf.run)
-            except Rejected:
-                pass  # Lark finds the same fault in the same state, and describes it
-            else:
-                if kind == END_KIND:
-                    del states[-1], values[-1]
-                    # An input that has ended already cannot end again.
-                    return values[-1] if states[-1] != top else super().feed_token(token, is_end)
-                stepper.contexts[states[-1]] = ~stop[3][0]
-                if name in conf.terminal_methods:
-                    values[-1] = conf.terminal_methods[name](token)
-                return None
-        return super().feed_token(token, is_end)
+    def feed_token(self, token: Token, is_end: bool = False) -> Any:
+        conf = self.parse_conf
+        if (program := getattr(conf, "program", None)) is None or (is_end and token.type != "$END"):
+            return super().feed_token(token, is_end)
+        self.advance(program, (token,), conf.end_state if is_end else NO_GOAL)
+        return self.value_stack[-1] if is_end else None
 
-
-class SteppingLexer:
-    """Our lexer in the shape of Lark's, which it asks about errors and unusual states."""
-
-    def __init__(self, front_end: Any, engine: LalrEngine) -> None:
-        self.front_end, self.lexer, self.scan = front_end, engine.lexer, engine.lexer.scan
-        if engine.hooks:
-            self.scan = calling_back(self.scan, self.lexer, engine.hooks, Forgetful)
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        return getattr(self.front_end.bare_lexer, name)
-
-    def lex(self, state: Any, parser_state: Any) -> Iterator[lark.Token]:
-        conf, text = parser_state.parse_conf, getattr(state.text, "text", None)
-        if not (isinstance(text, str) and state.text.end == len(text) and hasattr(conf, "run")):
-            yield from self.front_end.bare_lexer.lex(state, parser_state)
-            return
-        cursor = conf.cursors.pop() if conf.cursors else None
-        if cursor is None or cursor.text is not text:
-            cursor = self.lexer.cursor_for(text, LineCounter(text))
+    def advance(self, program: ParseProgram, tokens: Any, goal: int) -> tuple[Any, int]:
         try:
-            yield from self.tokens(cursor, state, parser_state)
-        finally:
-            conf.cursors[:] = [cursor]
-
-    def tokens(self, cursor: Any, state: Any, parser_state: Any) -> Iterator[lark.Token]:
-        scan, names, lines = self.scan, self.lexer.names, cursor.lines
-        contexts, reached = parser_state.parse_conf.stepper.contexts, None
-        while True:
-            counter, token = state.line_ctr, None
-            if (context := contexts.get(parser_state.state_stack[-1])) is not None:
-                if counter.char_pos != reached:
-                    cursor.start, cursor.end = -1, counter.char_pos
-                    lines.move_to(counter)
-                kind, token = scan(cursor, context)
-                if not isinstance(token, lark.Token):
-                    if kind > INVALID_KIND:
-                        token = lines.token(names[kind], cursor.start, cursor.end)
-                    else:
-                        token = None
-                        counter.feed(cursor.text[counter.char_pos : cursor.start])
-            if token is None:
-                if counter.char_pos >= state.text.end:
-                    return
-                token = next(self.front_end.bare_lexer.lex(state, parser_state), None)
-                if token is None:
-                    return
-                reached = None
-            else:
-                counter.char_pos = reached = cursor.end
-                counter.line, counter.column = lines.line, reached - lines.margin
-                counter.line_start_pos, state.last_token = lines.margin + 1, token
-            yield token
+            return advance(program, self, tokens, goal)
+        except NoAction as stop:
+            (token,) = stop.args
+        expected = {name for name in program.rows[self.position] if name.isupper()}
+        raise UnexpectedToken(token, expected, state=self, interactive_parser=None)

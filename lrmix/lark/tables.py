@@ -1,65 +1,87 @@
-"""The LALR automaton with Lark's lookaheads, which are more than DeRemer and Pennello's.
-
-Lark lets a nonterminal at the end of a kernel item inherit what follows the item's left side in the
-same state, as if the rule had been predicted there. The extra terminals take part in conflicts and
-in contextual lexing, so they decide what some grammars accept.
-"""
+"""The LALR table of a grammar, in the form that the first tier reads and in Lark's."""
 
 from typing import Any
 
-from lark.parsers.lalr_analysis import IntParseTable, Reduce, Shift
+from lrmix.imports import import_whole
+from lrmix.lark.compiled import CompiledGrammar, Table
+from lrmix.lark.internals import IntParseTable, LALR_Analyzer, ParserConf, Reduce, Shift
 
-from general_parsers.theory.automaton import Automaton
-from general_parsers.theory.grammar import END, Grammar, Rule
-from general_parsers.theory.items import Core, Cores
-from general_parsers.theory.lalr import Lalr1
-from general_parsers.theory.limits import MAX_STATES, Budget
-from general_parsers.theory.lookaheads import Lookaheads
-from lrmix.lark.grammars import grammar_of
+# For fewer rules Lark's analysis takes less time than importing ours.
+FEW_RULES = 50
 
 
-class LarksLalr(Lalr1):
-    def _walk_rules(self) -> tuple[list[list[int]], dict[Rule, dict[Core, list[int]]]]:
-        includes, lookback = super()._walk_rules()
-        for origin in self.cores:
-            for rule, dot in origin.kernel:
-                if (goto := self.gotos_from[origin].get(rule.lhs)) is not None:
-                    core, head = origin, self._tail(rule)[0]
-                    for place, symbol in enumerate(rule.rhs[dot:], dot):
-                        if place >= len(head):
-                            includes[self.gotos_from[core][symbol]].append(goto)
-                        core = core.successors[symbol]
-        return includes, lookback
+def is_small(compiled: CompiledGrammar) -> bool:
+    return len(compiled.shapes) < FEW_RULES
 
 
-def larks_automaton(grammar: Grammar, defaults: bool = True) -> Automaton:
-    """Without `defaults`, a wrong token causes only the reductions that it causes in Lark."""
-    budget = Budget(grammar.rules[0].position, "LALR(1)", MAX_STATES, None)
-    construction = LarksLalr(Cores(grammar, budget).starts, Lookaheads(grammar, 1, budget))
-    automaton = Automaton(construction, "lalr", 1)
-    for state in () if defaults else automaton.states:
-        state.withdraw_default()
-    return automaton
+def table_of(compiled: CompiledGrammar, starts: list[str]) -> Table:
+    """Return the table, or raise Lark's error for a grammar that has none."""
+    table = None
+    if not is_small(compiled):
+        table = import_whole("lrmix.lark.automata").table_of(compiled, starts)
+    return table or by_larks_analysis(compiled, starts)
 
 
-def parse_table(owner: Any) -> Any:
-    """The automaton in Lark's format. The states have the numbers that residual code gives them."""
-    grammar = grammar_of(owner)
-    automaton, accepting = larks_automaton(grammar), len(grammar.starts)
-    names = ["$END", *(symbol.name for symbol in grammar.symbols[1:])]
-    rows: dict[int, dict[str, Any]] = {}
-    for state in automaton.states:
-        if not state.is_final:
-            row = rows[state.number] = {}
-            for rule, lookaheads in state.row.reductions:
-                action = Reduce, owner.rules[rule.number - accepting]
-                row |= {names[kind]: action for kind in automaton.sets.first_terminals(lookaheads)}
-            for symbol, target in state.transitions.items():
-                if symbol != END:
-                    row[names[symbol]] = Shift, target.number
-    starts = dict(zip(grammar.starts, automaton.starts, strict=True))
-    return IntParseTable(
-        rows,
-        {names[symbol]: state.number for symbol, state in starts.items()},
-        {names[symbol]: state.transitions[symbol].number for symbol, state in starts.items()},
+def by_larks_analysis(compiled: CompiledGrammar, starts: list[str]) -> Table:
+    analysis = LALR_Analyzer(ParserConf([*compiled.rules], {}, starts))
+    analysis.compute_lalr()
+    table, numbers = analysis.parse_table, {rule: ~n for n, rule in enumerate(compiled.rules)}
+    rows = [
+        {str(name): to if action is Shift else numbers[to] for name, (action, to) in row.items()}
+        for row in table.states.values()
+    ]
+    return rows, *_by_plain_names(table.start_states, table.end_states)
+
+
+def saved_table(data: dict[str, Any]) -> Table:
+    """Return the table that `Lark.save` has put into `data`."""
+    saved = data["parser"]["parser"]
+    names = {number: str(name) for number, name in saved["tokens"].items()}
+    rules = {rule["@"]: ~number for number, rule in enumerate(data["rules"])}
+    states = {state: number for number, state in enumerate(saved["states"])}
+    rows = [
+        {
+            names[name]: rules[to["@"]] if reduces else states[to]
+            for name, (reduces, to) in row.items()
+        }
+        for row in saved["states"].values()
+    ]
+    first, last = (
+        {start: states[state] for start, state in saved[end].items()}
+        for end in ("start_states", "end_states")
     )
+    return rows, *_by_plain_names(first, last)
+
+
+def _by_plain_names(first: Any, last: Any) -> tuple[dict[str, int], dict[str, int]]:
+    return {str(name): first[name] for name in first}, {str(name): last[name] for name in last}
+
+
+def in_larks_form(table: Table, rules: Any) -> Any:
+    rows, first, last = table
+    states = {
+        state: {name: (Shift, to) if to >= 0 else (Reduce, rules[~to]) for name, to in row.items()}
+        for state, row in enumerate(rows)
+    }
+    return IntParseTable(states, dict(first), dict(last))
+
+
+def endless_run(compiled: CompiledGrammar, starts: list[str]) -> str | None:
+    """Return how the parser could go on reducing for ever, if priorities make it do so."""
+    rules = compiled.described
+    if not any(priority for *_, (_, _, priority, _, _) in rules):
+        return None
+    if all(symbols for _, symbols, *_ in rules):
+        # Without empty rules, that takes a cycle of rules that have one symbol.
+        units = {(lhs, symbols[0][0]) for lhs, symbols, *_ in rules if len(symbols) == 1}
+        while units != (inner := _leading_on(units)):
+            units = inner
+        if not units:
+            return None
+    reason: str | None = import_whole("lrmix.lark.automata").endless_run(compiled, starts)
+    return reason
+
+
+def _leading_on(edges: set[tuple[str, str]]) -> set[tuple[str, str]]:
+    sources = {source for source, _ in edges}
+    return {edge for edge in edges if edge[1] in sources}

@@ -1,23 +1,20 @@
-"""Lark's tokens for a residual parser: from our lexer where that can be, else from Lark's."""
+"""The layers between a text and a residual parser, each with the interface of the residual lexer.
 
-import re
-from collections.abc import Callable, Iterator
-from copy import copy
+Those that call the user's code note its results, for `replaying.py`.
+"""
+
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import lark
-from lark import lexer as lexing
 
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Scan
 from general_parsers.runtime.tokens import Lines
-from general_parsers.trees import lark_token
-from lrmix.lark.hooks import callbacks_go_by_type, checked
+from lrmix.lark.lexers import require_token
+from lrmix.lark.replaying import Raised, Replay, StandIn
 
-# What may match a line break unbeknown to Lark, which then does not count that line.
-HIDDEN_NEWLINE = re.compile(r"\\[WD0-7xuUN]|(?:[\0-\t]|\\[abt])-|\(\?[a-z]*s")
-# Lark joins the terminals into one regex, in which these mean something else.
-JOINED_DIFFERENTLY = re.compile(r"\\[1-9]|(?<!\\)\(\?(?:\(\d|[a-zA-Z]+\))")
+Hook = Callable[[Any], Any]
 NEW_TOKEN = partial(str.__new__, lark.Token)
 
 
@@ -44,141 +41,90 @@ class LineCounter(Lines):
                 ahead = len(self.text)
         token.end_column, self.line_end = end - margin, ahead
 
-    def move_to(self, counter: Any) -> None:
-        """Go on from where a line counter of Lark's stands."""
-        self.line, self.margin = counter.line, counter.char_pos - counter.column
-        ahead = self.text.find("\n", counter.char_pos)
-        self.line_end = len(self.text) if ahead < 0 else ahead
-
-    def token(self, name: str, start: int, end: int) -> lark.Token:
-        """Tokens must be asked for in the order of the text."""
-        made: lark.Token = lark_token(name, self.text[start:end], self, start, end)
-        return made
+    def token(self, name: str, text: str, start: int, end: int) -> Any:
+        token = NEW_TOKEN(text)
+        token.type, token.value, token.start_pos, token.end_pos = name, text, start, end
+        token.line, token.column = self.locate(start)
+        token.end_line, token.end_column = self.locate(end)
+        return token
 
 
-def needs_larks_lexer(owner: Any) -> bool:
-    """Whether our lexer might not give the same tokens."""
-    conf = owner.lexer_conf
-    if conf.use_bytes or owner.options.regex:
-        return True
-    for terminal in owner.terminals:
-        if terminal.pattern.type == "re":
-            whole = terminal.pattern.to_regexp()
-            source = whole.replace("\\\\", "/")  # an escaped backslash escapes nothing
-            dotall = conf.g_regex_flags & re.DOTALL and "." in source
-            uncounted = (dotall or HIDDEN_NEWLINE.search(source)) and not counts_lines(whole)
-            if uncounted or JOINED_DIFFERENTLY.search(source):
-                return True
-    try:
-        return bool(conf.callbacks) and not callbacks_go_by_type(conf)
-    except re.error:
-        return True
+def last_token(cursor: Any, name: str) -> Any:
+    """Return the token that the lexer has just read without making an object."""
+    start, end = cursor.start, cursor.end
+    return cursor.lines.token(name, cursor.text[start:end], start, end)
 
 
-counts_lines: Callable[[str], bool] = lexing._regexp_has_newline
+def calling_back(scan: Scan, lexer: Any, hooks: dict[int, tuple[Hook, bool]], results: Any) -> Scan:
+    """Return `scan` with lexer callbacks. A hook comes with whether its terminal is ignored."""
+    names, kinds = lexer.names, lexer.kinds
+
+    def read(cursor: Any, context: int) -> tuple[int, Any]:
+        lexeme = scan(cursor, context)
+        while lexeme[0] in hooks:
+            kind, token = lexeme
+            hook, is_ignored = hooks[kind]
+            try:
+                token = hook(last_token(cursor, names[kind]) if token is None else token)
+            except EOFError as end:  # by which Lark's lexers end
+                results.append(Raised(end))
+                return END_KIND, None
+            results.append(token)
+            if not is_ignored:
+                return kinds.get(require_token(token).type, INVALID_KIND), token
+            lexeme = scan(cursor, context)
+        return lexeme
+
+    return read
 
 
-class NoMatch(BaseException):
-    """Carries the news that no terminal matches past a postlexer."""
+def calling_methods(scan: Scan, lexer: Any, methods: dict[int, Hook], results: list[Any]) -> Scan:
+    """Return `scan` with the transformer's methods for terminals.
 
-
-class Stream:
-    """The tokens of one parse, by way of a generator that the user's code has a part in.
-
-    That code must run only once, so the tokens are kept for the case of a syntax error.
+    Lark calls one when it shifts the token, which is when the parser asks for the next. By then the
+    parser has taken the value; so that is a list, and the result is put into it.
     """
+    box: list[Any] = []
+    method = None
 
-    def __init__(self, kinds: dict[str, int]) -> None:
-        self.kinds = kinds
-        self.context = 0  # in which the next token is to be lexed
+    def read(source: Any, context: int) -> tuple[int, Any]:
+        nonlocal box, method
+        if method is not None:
+            box[0] = result = method(box[0])
+            results.append(result)
+        lexeme = scan(source, context)
+        if (method := methods.get(lexeme[0])) is None:
+            return lexeme
+        kind, token = lexeme
+        box = [last_token(source, lexer.names[kind]) if token is None else token]
+        return kind, box
+
+    return read
+
+
+class Stream(StandIn):
+    """The tokens of the first tier's lexer and postlexer, kept for the case of an error."""
+
+    def __init__(self, thread: Any, kinds: dict[str, int], states: list[int]) -> None:
+        """`states` has, for each context, a state of the first tier with its terminals."""
+        super().__init__()
+        self.thread, self.kinds, self.states = thread, kinds, states
+        self.tokens: Any = None
         self.log: list[Any] = []
-        self.has_ended = False
-        self.error: Exception | None = None  # what the user's lexer has raised
-        self.tokens: Iterator[Any] = iter(())
-        self.lexer_state: Callable[[], Any] = lambda: None  # Lark's, for where the lexer stands
+        self.error: Exception | None = None
 
     def read(self, context: int) -> tuple[int, Any]:
-        self.context = context
+        self.state_stack[0] = self.states[context]
         try:
+            if self.tokens is None:  # a postlexer may read at once
+                self.tokens = iter(self.thread.lex(self))
             for token in self.tokens:
                 self.log.append(token)
                 return self.kinds.get(token.type, INVALID_KIND), token
         except lark.UnexpectedInput as error:
             self.error = error
-            raise NoMatch from None
-        self.has_ended = True
+            raise
         return END_KIND, None
 
-    def scanned(self, scan: Scan, names: tuple[str, ...], cursor: Any) -> Iterator[Any]:
-        """What our lexer finds."""
-        token = None
-        self.lexer_state = lambda: state_at(cursor.text, cursor.end, token)
-        while True:
-            kind, value = scan(cursor, self.context)
-            if type(value) is not lark.Token and not isinstance(value, lark.Token):
-                if kind <= INVALID_KIND:
-                    break
-                value = cursor.lines.token(names[kind], cursor.start, cursor.end)
-            token = value
-            yield token
-        if kind == INVALID_KIND:
-            cursor.end = cursor.start
-            raise NoMatch
-
-    def lexed(self, lexers: "LexersByContext", text: Any) -> Iterator[Any]:
-        """What Lark's regexes find. It is `BasicLexer.next_token`, with less to do for each."""
-        state = lexing.LexerState(lark.TextSlice.cast_from(text))
-        self.lexer_state = lambda: state
-        counter, text, stop = state.line_ctr, state.text.text, state.text.end
-        allocate, token_class = str.__new__, lark.Token
-        while (start := counter.char_pos) < stop:
-            match, callbacks, ignored, with_newlines = lexers[self.context]
-            if (found := match(text, start, stop)) is None:
-                raise NoMatch
-            name, value, token = found.lastgroup, found[0], None
-            if name not in ignored or name in callbacks:
-                token = allocate(token_class, value)
-                token.type, token.value, token.start_pos = name, value, start
-                token.line, token.column = counter.line, counter.column
-            if name in with_newlines and counter.newline_char in value:
-                counter.feed(value)
-            else:
-                counter.char_pos = end = start + len(value)
-                counter.column = end - counter.line_start_pos + 1
-            if token is not None:
-                token.end_line, token.end_column = counter.line, counter.column
-                token.end_pos = counter.char_pos
-                if name in callbacks:
-                    token = callbacks[name](token)
-                    token = token if name in ignored else checked(token)
-                if name not in ignored:
-                    state.last_token = token
-                    yield token
-
-
-def state_at(text: str, offset: int, token: Any) -> Any:
-    counter = lexing.LineCounter("\n")
-    counter.feed(text[:offset])
-    return lexing.LexerState(lark.TextSlice.cast_from(text), counter, token)
-
-
-class LexersByContext(dict[int, Any]):
-    """The parts of Lark's lexer for each context, made when the parser first comes to it."""
-
-    def __init__(self, conf: Any, accepts: Callable[[int, str], bool]) -> None:
-        self.conf, self.accepts = conf, accepts
-
-    def __missing__(self, context: int) -> Any:
-        conf = copy(self.conf)
-        always = {*conf.ignore, *getattr(conf.postlex, "always_accept", ())}
-        conf.skip_validation = True
-        conf.terminals = [
-            each
-            for each in conf.terminals
-            if each.name in always or self.accepts(context, each.name)
-        ]
-        lexer = lexing.BasicLexer(conf)
-        regexes = lexer.scanner._mres
-        match = regexes[0].match if regexes else lambda *_: None
-        self[context] = match, lexer.callback, lexer.ignore_types, lexer.newline_types
-        return self[context]
+    def replay(self) -> Replay:
+        return Replay(self.thread, self.log, self.error)

@@ -1,6 +1,10 @@
-"""The walk of Lark's transformers, with all that depends only on the user's class done once."""
+"""The walks of Lark's transformers and visitors, with less to do for each node.
 
-from enum import Enum
+A program may change any class or instance, even in the middle of a walk. So each node looks its
+method up anew, and makes sure that the steps which it leaves out are still Lark's own.
+"""
+
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from operator import length_hint
 from types import FunctionType, MethodType
@@ -8,203 +12,197 @@ from typing import Any
 
 from lark import Discard, GrammarError, Token, Tree, visitors
 from lark.exceptions import VisitError
-from lark.tree import Meta
 
-# How a rule's method is called: with the children, with them one by one, with `meta` before them,
-# or through some other `v_args`; the first two also without `self`. There may be no method, or one
-# that Lark's own code must find anew each time.
-Call = Enum("Call", "LIST SPREAD META WRAPPED STATIC STATIC_SPREAD MISSING UNKNOWN")
-LIST, SPREAD, META, WRAPPED, STATIC, STATIC_SPREAD, MISSING, UNKNOWN = Call
-Binding = tuple[Any, Call, Any, Any]  # the name, how to call, the function, and its wrapper
+from lrmix.lark import internals
+from lrmix.lark.internals import is_larks
 
-# What the walk does about a node's children: it transforms them into a new list, or into the node's
-# own; or nothing, because they have had their turn.
-Walk = Enum("Walk", "COPY IN_PLACE SHALLOW")
-COPY, IN_PLACE, SHALLOW = Walk
-WALKS = {
-    COPY: visitors.Transformer,
-    IN_PLACE: visitors.Transformer_InPlaceRecursive,
-    SHALLOW: visitors.Transformer_InPlace,
-}
-STEPS = (
-    *("_transform_tree", "_transform_children", "_call_userfunc", "_call_userfunc_token"),
-    *("__getattr__", "__getattribute__"),
-)
-HOOKS = frozenset({*STEPS, "__default__", "__default_token__"})
-CALLS = {
-    None: LIST,
-    visitors._vargs_inline: SPREAD,
-    visitors._vargs_meta: META,
-    visitors._vargs_meta_inline: WRAPPED,
-    visitors._vargs_tree: WRAPPED,
-}
-LIBRARIES = ("builtins", "typing", "lark.visitors", "lrmix.lark.visitors")
-MOST_PLANS, MOST_LABELS = 200, 5000  # that are remembered
+MOST_LABELS = 5000  # that are remembered
 MOST_UNCHECKED = 1000
-VArgsWrapper: Any = visitors._VArgsWrapper
-allocate = object.__new__
+ABSENT: Any = object()
+IS_TESTED = internals.untested() is None
 
 
-def bind(kind: type, name: str) -> Binding:
-    """What an instance of `kind` has under `name`, unless it has such an attribute itself."""
-    members = next((vars(base) for base in kind.__mro__ if name in vars(base)), None)
-    if members is None:
-        return name, MISSING, None, None
-    member, wrapper = members[name], None
-    if type(member) is VArgsWrapper:
-        member, wrapper = member.base_func, member.visit_wrapper
-    call = next((call for known, call in CALLS.items() if known is wrapper), UNKNOWN)
-    if type(member) is not FunctionType:
-        if type(member) in (staticmethod, classmethod):
-            member = member.__get__(None, kind)
-        elif hasattr(type(member), "__get__"):
-            call = UNKNOWN
-        call = {LIST: STATIC, SPREAD: STATIC_SPREAD}.get(call, UNKNOWN)
-    return name, (UNKNOWN if hasattr(member, "visit_wrapper") else call), member, wrapper
+def in_doubt(*_: Any) -> Any:
+    """Stands for a step that we cannot vouch for. No class has it, so Lark's code walks."""
 
 
-def inherits(kind: type, base: type, *names: str) -> bool:
-    return all(getattr(kind, name, None) is getattr(base, name, None) for name in names)
+def larks_step(owner: Any, name: str) -> Any:
+    """Return the function that Lark has under `name`."""
+    function = getattr(owner, name, None)
+    return function if IS_TESTED and is_larks(function) else in_doubt
 
 
-def users_members(kind: type) -> list[Any]:
-    """Live views of what the user's classes define."""
-    users = [kind, *(base for base in kind.__mro__[1:] if base.__module__ not in LIBRARIES)]
-    return [vars(base) for base in users]
+CHILDREN = larks_step(visitors.Transformer, "_transform_children")
+CALL = larks_step(visitors.Transformer, "_call_userfunc")
+CALL_FOR_TOKEN = larks_step(visitors.Transformer, "_call_userfunc_token")
+# What `_transform_tree` does about a node's children: it transforms them into a new list, or into
+# the node's own; or nothing, because they have had their turn.
+COPY = larks_step(visitors.Transformer, "_transform_tree")
+IN_PLACE = larks_step(visitors.Transformer_InPlaceRecursive, "_transform_tree")
+SHALLOW = larks_step(visitors.Transformer_InPlace, "_transform_tree")
+VISIT = larks_step(visitors.VisitorBase, "_call_userfunc")
+SUBTREES, TOP_DOWN = larks_step(Tree, "iter_subtrees"), larks_step(Tree, "iter_subtrees_topdown")
+
+# What `v_args` makes. Binding one takes longer than all else about a node.
+Wrapper: Any = internals.VArgsWrapper if IS_TESTED else None
+WRAPPER_STEPS = larks_step(Wrapper, "__get__"), larks_step(Wrapper, "__call__")
+INLINE = larks_step(visitors, "_vargs_inline")
+STYLES = [larks_step(visitors, f"_vargs_{style}") for style in ("meta", "meta_inline", "tree")]
+
+Members = Mapping[str, Any]
+libraries: set[type] = {each for each in vars(visitors).values() if isinstance(each, type)}
+labels: dict[str, Token] = {}  # tokens whose `value` is known to be their text
 
 
-class WalkPlan:
-    """What is known of a subclass of `Transformer`, for as long as nobody changes that."""
+def plain(label: Token) -> str:
+    """Return a label's text. Python is slow to find an attribute by a `Token`."""
+    if len(labels) >= MOST_LABELS:
+        labels.clear()
+    labels[name := str(label)] = label
+    return name
 
-    def __init__(self, kind: type) -> None:
-        self.kind = kind
-        self.members = users_members(kind)
-        self.known_members = [dict(members) for members in self.members]
-        # None if the class has a walk of its own.
-        self.walk = next((walk for walk in WALKS if inherits(kind, WALKS[walk], *STEPS)), None)
-        self.reaches_lark = False  # set once `super().transform` is known to be Lark's
-        self.copies = inherits(kind, WALKS[COPY], "__default__")
-        self.keeps_tokens = inherits(kind, WALKS[COPY], "__default_token__")
-        self.rules: dict[Any, Binding] = {}  # by label
-        self.labels: dict[Any, Any] = {}  # the very keys of that
-        self.names: dict[Any, Binding] = {}
-        self.unchanged: set[str] = set()  # types of token for which the class has no method
 
-    def for_name(self, name: Any) -> Binding:
-        if not isinstance(name, str):
-            return None, UNKNOWN, None, None
-        if (name := str.__str__(name)) not in self.names:
-            self.names[name] = bind(self.kind, name)
-        return self.names[name]
+def users_members(kind: Any) -> list[Members]:
+    """Return live views of the classes that come before Lark's, in the order of lookup.
 
-    def for_label(self, label: Any) -> Binding:
-        binding = self.for_name(label)
-        if len(self.labels) < MOST_LABELS and binding[0] is not None:
-            self.rules[label], self.labels[label] = binding, label
-        return binding
+    There are none if the class computes its attributes, or if `v_args` has been patched.
+    """
+    views: list[Members] = []
+    is_plain = IS_TESTED and kind.__getattribute__ is object.__getattribute__
+    if is_plain and (Wrapper.__get__, Wrapper.__call__) == WRAPPER_STEPS:
+        for base in kind.__mro__:
+            if base in libraries:
+                break
+            views.append(base.__dict__)
+    return views
 
-    def meet(self, tree: Any) -> None:
-        """Labels are often tokens, which are slow to compare: forget those of another parser."""
-        if type(label := getattr(tree, "data", None)) is Token and (
-            self.labels.get(label, label) is not label
-        ):
-            self.rules, self.labels = {}, {}
 
-    def over(self, items: Any, transformer: Any, own: dict[str, Any]) -> list[Any]:
-        """The results for `items`, but for those that are discarded. `own` is the instance's."""
+class Walk:
+    """One transformer on its way through one tree."""
+
+    __slots__ = ("kind", "own", "steps", "transformer", "views")
+
+    def __init__(self, transformer: Any, step: Any) -> None:
+        """`step` is Lark's `_transform_tree` that the transformer has."""
+        self.transformer, self.own, self.kind = transformer, transformer.__dict__, type(transformer)
+        self.views = users_members(self.kind)
+        self.steps = (
+            step,
+            MethodType(step, transformer),
+            MethodType(CHILDREN, transformer),
+            MethodType(CALL, transformer),
+            MethodType(CALL_FOR_TOKEN, transformer),
+        )
+
+    def is_larks(self) -> bool:
+        """Whether the step for a node's children is Lark's, so that there is something to gain."""
+        return bool(getattr(self.transformer, "_transform_children", None) == self.steps[2])
+
+    def over(self, items: Any) -> list[Any]:
+        """Return `list(transformer._transform_children(items))`."""
+        transformer, (step, for_tree, for_children, call, for_token) = self.transformer, self.steps
+        if transformer._transform_children != for_children:
+            return list(transformer._transform_children(items))
         results = []
         for item in items:
-            if (kind := type(item)) is Token:
-                if item.type not in self.unchanged or item.type in own:
-                    item = self.token_result(item, transformer, own)
-            elif kind is Tree or isinstance(item, Tree):
-                if self.walk is COPY:
-                    children = self.over(item.children, transformer, own)
-                elif self.walk is SHALLOW:
-                    children = item.children
+            if type(item) is Token or not isinstance(item, Tree):
+                if transformer.__visit_tokens__ and item is not None and isinstance(item, Token):
+                    if transformer._call_userfunc_token != for_token:
+                        item = transformer._call_userfunc_token(item)
+                    else:
+                        item = self.token_result(item)
+            elif transformer._transform_tree != for_tree:
+                item = transformer._transform_tree(item)
+            else:
+                children = item.children if step is SHALLOW else self.over(item.children)
+                if step is IN_PLACE:
+                    item.children = children
+                if transformer._call_userfunc == call:
+                    item = self.node_result(item, children)
                 else:
-                    children = item.children = self.over(item.children, transformer, own)
-                try:
-                    name, call, method, wrapper = self.rules[item.data]
-                except (KeyError, TypeError):
-                    name, call, method, wrapper = self.for_label(item.data)
-                if name in own or call is UNKNOWN:
-                    item = transformer._call_userfunc(item, children)
-                elif call is not MISSING:
-                    try:
-                        if call is LIST:
-                            item = method(transformer, children)
-                        elif call is SPREAD:
-                            item = method(transformer, *children)
-                        elif call is META:
-                            item = method(transformer, item.meta, children)
-                        elif call is WRAPPED:
-                            method = MethodType(method, transformer)
-                            item = wrapper(method, item.data, children, item.meta)
-                        else:
-                            item = method(children) if call is STATIC else method(*children)
-                    except GrammarError:
-                        raise
-                    except Exception as error:
-                        raise VisitError(item.data, item, error)  # noqa: B904
-                elif self.copies and kind is Tree:
-                    if (meta := item._meta) is None:
-                        meta = item._meta = allocate(Meta)
-                        meta.empty = True
-                    label, item = item.data, allocate(Tree)
-                    item.data, item.children, item._meta = label, children, meta
-                else:
-                    item = transformer.__default__(item.data, children, item.meta)
-            elif item is not None and isinstance(item, Token):
-                item = self.token_result(item, transformer, own)
+                    item = transformer._call_userfunc(
+                        *((item, children) if step is COPY else (item,))
+                    )
             if item is not Discard:
                 results.append(item)
         return results
 
-    def token_result(self, token: Any, transformer: Any, own: dict[str, Any]) -> Any:
-        if not transformer.__visit_tokens__:
-            return token
-        name, call, method, _ = self.names.get(token.type) or self.for_name(token.type)
-        if name in own or call is UNKNOWN:
-            return transformer._call_userfunc_token(token)
-        if call is MISSING:
-            if self.keeps_tokens:
-                self.unchanged.add(name)
+    def node_result(self, node: Any, children: list[Any]) -> Any:
+        """Return `transformer._call_userfunc(node, children)`."""
+        transformer = self.transformer
+        if type(name := node.data) is Token:
+            name = name.value if labels.get(name.value) is name else plain(name)
+        function: Any = None
+        style: Any = None
+        method: Any
+        if type(name) is str and name not in self.own and type(transformer) is self.kind:
+            for members in self.views:
+                if name in members:
+                    if type(function := members[name]) is Wrapper:
+                        function, style = function.base_func, function.visit_wrapper
+                    break
+        is_direct = type(function) is FunctionType and "visit_wrapper" not in function.__dict__
+        if not is_direct or not (style is None or style is INLINE or style in STYLES):
+            function, method = None, getattr(transformer, name, ABSENT)
+            if method is ABSENT:
+                return transformer.__default__(node.data, children, node.meta)
+        try:
+            if function is None:
+                if (style := getattr(method, "visit_wrapper", None)) is None:
+                    return method(children)
+            elif style is None:
+                return function(transformer, children)
+            elif style is INLINE:
+                return function(transformer, *children)
+            else:
+                method = MethodType(function, transformer)
+            return style(method, node.data, children, node.meta)
+        except GrammarError:
+            raise
+        except Exception as error:
+            raise VisitError(node.data, node, error)  # noqa: B904
+
+    def token_result(self, token: Any) -> Any:
+        """Return `transformer._call_userfunc_token(token)`."""
+        transformer, name = self.transformer, token.type
+        method: Any = None
+        for members in self.views:
+            if name in members:
+                is_wrapped = type(member := members[name]) is Wrapper and name not in self.own
+                if (
+                    is_wrapped
+                    and type(member.base_func) is FunctionType
+                    and type(transformer) is self.kind
+                ):
+                    method = MethodType(member.base_func, transformer)
+                break
+        if method is None and (method := getattr(transformer, name, ABSENT)) is ABSENT:
             return transformer.__default_token__(token)
         try:
-            if call is STATIC or call is STATIC_SPREAD:
-                return method(token)
-            return method(transformer, token)
+            return method(token)
         except GrammarError:
             raise
         except Exception as error:
             raise VisitError(token.type, token, error)  # noqa: B904
 
 
-plans: dict[type, WalkPlan] = {}
-
-
-def plan_for(visitor: Any) -> WalkPlan | None:
-    """None if the instance replaces a step of the walk."""
-    if not HOOKS.isdisjoint(visitor.__dict__):
-        return None
-    plan = plans.get(kind := type(visitor))
-    try:
-        if plan is not None and plan.members == plan.known_members:
-            return plan
-    except Exception:  # a member has changed, to something that cannot be compared
-        pass
-    if len(plans) >= MOST_PLANS:
-        plans.clear()
-    plans[kind] = plan = WalkPlan(kind)
-    return plan
+def call_methods(visitor: Any, nodes: Any) -> None:
+    """Call `visitor._call_userfunc` for each node."""
+    call = MethodType(VISIT, visitor)
+    for node in nodes:
+        if visitor._call_userfunc != call:
+            visitor._call_userfunc(node)
+            continue
+        if type(name := node.data) is Token:
+            name = name.value if labels.get(name.value) is name else plain(name)
+        getattr(visitor, name, visitor.__default__)(node)
 
 
 def subtrees(tree: Any) -> Any:
-    """`tree.iter_subtrees()`. That is needed where nodes are shared, which shows only later."""
+    """Return `tree.iter_subtrees()`. That is needed where nodes are shared, which shows late."""
     nodes, seen = [tree], set[int]()
     pending = iter(nodes)
-    while type(tree).iter_subtrees is Tree.iter_subtrees:
+    while getattr(tree.iter_subtrees, "__func__", None) is SUBTREES:
         for node in islice(pending, MOST_UNCHECKED):
             for child in reversed(node.children):
                 if type(child) is not Token and isinstance(child, Tree):
@@ -215,3 +213,18 @@ def subtrees(tree: Any) -> Any:
         if not length_hint(pending):
             return reversed(nodes)
     return tree.iter_subtrees()
+
+
+def from_the_top(tree: Any) -> Iterator[Any]:
+    """Yield what `tree.iter_subtrees_topdown()` does."""
+    if getattr(tree.iter_subtrees_topdown, "__func__", None) is not TOP_DOWN:
+        yield from tree.iter_subtrees_topdown()
+        return
+    pending = [tree]
+    while pending:
+        if type(node := pending.pop()) is not Token and isinstance(node, Tree):
+            yield node
+            if len(children := node.children) == 1:
+                pending += children
+            else:
+                pending += reversed(children)

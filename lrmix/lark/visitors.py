@@ -1,13 +1,13 @@
 """Lark's transformers and visitors, with less to do for each node.
 
-Each behaves as its base class does. Where a subclass overrides a step of the walk, or computes its
-attributes, the base class does the walking.
+Each behaves as its base class does, and counts that class's instances as its own. Where a program
+has overridden or patched a step of the walk, that step is taken.
 """
 
-from collections.abc import Iterator
 from types import FunctionType
 from typing import Any, TypeVar
 
+import lark
 import lark.visitors as larks
 from lark import Token, Tree
 from lark.visitors import CollapseAmbiguities as CollapseAmbiguities
@@ -23,22 +23,37 @@ from lark.visitors import visit_children_decor as visit_children_decor
 from lrmix.lark.transforming import (
     COPY,
     IN_PLACE,
-    MOST_LABELS,
-    MOST_PLANS,
+    INLINE,
     SHALLOW,
-    VArgsWrapper,
-    inherits,
-    plan_for,
+    Members,
+    Walk,
+    Wrapper,
+    call_methods,
+    from_the_top,
+    labels,
+    larks_step,
+    libraries,
+    plain,
     subtrees,
     users_members,
 )
 
-ABSENT: Any = object()
 Leaf = TypeVar("Leaf")
 Result = TypeVar("Result")
 
 # `install` rebinds the names in Lark's module.
-LARKS_TRANSFORM = larks.Transformer.transform
+LarksInterpreter: Any = larks.Interpreter
+TRANSFORM = larks_step(larks.Transformer, "transform")
+TRANSFORM_IN_PLACE = larks_step(larks.Transformer_InPlace, "transform")
+VISIT, VISIT_TOP_DOWN = (
+    larks_step(larks.Visitor, "visit"),
+    larks_step(larks.Visitor, "visit_topdown"),
+)
+INTERPRET, VISIT_CHILDREN, DEFAULT_FOR = (
+    larks_step(LarksInterpreter, name) for name in ("_visit_tree", "visit_children", "__getattr__")
+)
+DISCARDED: Any = Discard if getattr(lark, "__version__", "") == "1.1.9" else None  # as a root
+MOST_CLASSES = 200  # that are remembered
 
 
 def __getattr__(name: str) -> Any:
@@ -47,133 +62,133 @@ def __getattr__(name: str) -> Any:
     return getattr(larks, name)
 
 
+def function_of(method: Any) -> Any:
+    return getattr(method, "__func__", None)
+
+
+Kind = TypeVar("Kind", bound=type)
+
+
+def standing_in(ours: Kind) -> Kind:
+    """Let `isinstance` and `issubclass` take `ours` for its first base, which is Lark's class."""
+
+    def hook(kind: type, other: type) -> Any:
+        return True if kind is ours and ours.__bases__[0] in other.__mro__ else NotImplemented
+
+    ours.__subclasshook__ = classmethod(hook)  # type: ignore[assignment, method-assign]
+    libraries.add(ours)
+    return ours
+
+
+@standing_in
 class Transformer(larks.Transformer[Leaf, Result]):
     def transform(self, tree: Tree[Leaf]) -> Result:
-        if (plan := plan_for(self)) is None or plan.walk not in (COPY, IN_PLACE):
-            return super().transform(tree)
-        if not plan.reaches_lark:
-            if getattr(super().transform, "__func__", None) is not LARKS_TRANSFORM:
-                return super().transform(tree)
-            plan.reaches_lark = True
-        plan.meet(tree)
-        results = plan.over((tree,), self, self.__dict__)
-        return results[0] if results else None  # type: ignore[return-value]
+        larks_way, step = super().transform, function_of(getattr(self, "_transform_tree", None))
+        is_usual = function_of(larks_way) is TRANSFORM and (step is COPY or step is IN_PLACE)
+        if not (is_usual and isinstance(tree, Tree)):
+            return larks_way(tree)
+        walk = Walk(self, step)
+        if not walk.is_larks():
+            return larks_way(tree)
+        results = walk.over((tree,))
+        return results[0] if results else DISCARDED  # type: ignore[no-any-return]
 
 
+@standing_in
 class Transformer_InPlaceRecursive(
-    larks.Transformer_InPlaceRecursive[Leaf, Result], Transformer[Leaf, Result]
+    larks.Transformer_InPlaceRecursive,  # type: ignore[type-arg]
+    Transformer[Leaf, Result],
 ):
     pass
 
 
+@standing_in
 class Transformer_NonRecursive(
     larks.Transformer_NonRecursive[Leaf, Result], Transformer[Leaf, Result]
 ):
     pass
 
 
+@standing_in
 class Transformer_InPlace(larks.Transformer_InPlace[Leaf, Result], Transformer[Leaf, Result]):
     def transform(self, tree: Tree[Leaf]) -> Result:
-        if (plan := plan_for(self)) is None or plan.walk != SHALLOW:
-            return super().transform(tree)
-        plan.meet(tree)
+        if function_of(larks_way := super().transform) is not TRANSFORM_IN_PLACE:
+            return larks_way(tree)
+        walk = Walk(self, SHALLOW)
         for node in subtrees(tree):
-            node.children = plan.over(node.children, self, self.__dict__)
-        return self._call_userfunc(tree)  # type: ignore[no-any-return, no-untyped-call]
+            node.children = walk.over(node.children)
+        return self._transform_tree(tree)  # type: ignore[no-any-return, no-untyped-call]
 
 
-def call_methods(visitor: Any, nodes: Any) -> None:
-    """A rule's name is often a `Token`, which Python is slow to find an attribute by."""
-    own = visitor.__dict__
-    if "_call_userfunc" in own or not inherits(type(visitor), VisitorBase, "_call_userfunc"):
-        for node in nodes:
-            visitor._call_userfunc(node)
-        return
-    skips = "__default__" not in own and inherits(type(visitor), VisitorBase, "__default__")
-    for node in nodes:
-        if type(name := node.data) is Token:
-            name = name.value if labels.get(name.value) is name else plain(name)
-        if (method := getattr(visitor, name, ABSENT)) is not ABSENT:
-            method(node)
-        elif not skips:
-            visitor.__default__(node)
-
-
-labels: dict[str, Token] = {}  # tokens whose `value` is known to be their text
-
-
-def plain(label: Token) -> str:
-    if len(labels) >= MOST_LABELS:
-        labels.clear()
-    labels[name := str(label)] = label
-    return name
-
-
-def from_the_top(tree: Any) -> Iterator[Any]:
-    """`tree.iter_subtrees_topdown()`."""
-    pending = [tree]
-    while pending:
-        if type(node := pending.pop()) is not Token and isinstance(node, Tree):
-            yield node
-            if len(children := node.children) == 1:
-                pending += children
-            else:
-                pending += reversed(children)
-
-
+@standing_in
 class Visitor(larks.Visitor[Leaf]):
     def visit(self, tree: Tree[Leaf]) -> Tree[Leaf]:
+        if function_of(larks_way := super().visit) is not VISIT:
+            return larks_way(tree)
         call_methods(self, subtrees(tree))
         return tree
 
     def visit_topdown(self, tree: Tree[Leaf]) -> Tree[Leaf]:
-        is_usual = type(tree).iter_subtrees_topdown is Tree.iter_subtrees_topdown
-        call_methods(self, from_the_top(tree) if is_usual else tree.iter_subtrees_topdown())
+        if function_of(larks_way := super().visit_topdown) is not VISIT_TOP_DOWN:
+            return larks_way(tree)
+        call_methods(self, from_the_top(tree))
         return tree
 
 
+@standing_in
 class Interpreter(larks.Interpreter[Leaf, Result]):
     """Looks for methods in the classes' own dictionaries: `getattr` is slow to find none."""
 
     def _visit_tree(self, tree: Any) -> Any:
         if type(name := tree.data) is Token:
             name = name.value if labels.get(name.value) is name else plain(name)
-        if name not in self.__dict__:
-            for members in interpreters.get(type(self)) or interpreter_members(type(self)):
+        views = interpreters.get(kind := type(self)) or interpreter_members(kind)
+        if views and LarksInterpreter._visit_tree is INTERPRET and name not in self.__dict__:
+            for members in views:
                 if name in members:
                     if type(member := members[name]) is FunctionType and not member.__dict__:
                         return member(self, tree)
-                    if type(member) is VArgsWrapper and is_inline(member):
+                    if type(member) is Wrapper and is_inline(member):
                         return member.base_func(self, *tree.children)
                     break
-                if "__getattr__" in members:
-                    break
             else:
-                method = self.__default__
-                if name not in LARKS_NAMES and getattr(method, "__func__", None) is LARKS_DEFAULT:
-                    return self.visit_children(tree)
+                if kind.__getattr__ is DEFAULT_FOR:
+                    method: Any = self.__default__
+                    if (
+                        type(function := function_of(method)) is FunctionType
+                        and not function.__dict__
+                    ):
+                        return method(tree)
         return super()._visit_tree(tree)
 
     def visit_children(self, tree: Tree[Leaf]) -> list[Any]:
-        results, visit = [], self._visit_tree
+        if LarksInterpreter.visit_children is not VISIT_CHILDREN or not interpreters.get(
+            type(self)
+        ):
+            return super().visit_children(tree)
+        results = []
         for child in tree.children:
             is_node = type(child) is not Token and isinstance(child, Tree)
-            results.append(visit(child) if is_node else child)
+            results.append(self._visit_tree(child) if is_node else child)
         return results
 
 
-LARKS_NAMES, LARKS_DEFAULT = frozenset(dir(Interpreter)), Interpreter.__default__
-interpreters: dict[type, list[Any]] = {}
+interpreters: dict[type, list[Members]] = {}
 
 
-def interpreter_members(kind: type) -> list[Any]:
-    """If the class computes its attributes, they all count as computed by `__getattr__`."""
-    if len(interpreters) >= MOST_PLANS:
+def interpreter_members(kind: type) -> list[Members]:
+    """Return live views of all its classes; none, if one stands between ours and Lark's."""
+    if len(interpreters) >= MOST_CLASSES:
         interpreters.clear()
-    is_plain = inherits(kind, object, "__getattribute__")
-    interpreters[kind] = members = users_members(kind) if is_plain else [{"__getattr__": None}]
-    return members
+    order = kind.__mro__
+    is_usual = users_members(kind) and order[order.index(Interpreter) + 1] is LarksInterpreter
+    views: list[Members] = [base.__dict__ for base in order] if is_usual else []
+    interpreters[kind] = views
+    return views
 
 
 def is_inline(method: Any) -> bool:
-    return method.visit_wrapper is larks._vargs_inline and type(method.base_func) is FunctionType
+    function = method.base_func
+    return (
+        method.visit_wrapper is INLINE and type(function) is FunctionType and not function.__dict__
+    )

@@ -16,6 +16,7 @@ from pathlib import Path
 from threading import Lock
 from types import ModuleType
 
+from lrmix.cache import FILE_MODE, make_folder
 from lrmix.output import write_atomically
 
 BRIDGE = "__native__"  # the name by which the Python part of a module knows the compiled part
@@ -55,9 +56,9 @@ def has_extensions(directory: Path) -> bool:
     return any(directory.glob(f"{_PREFIX}*{SUFFIX}"))
 
 
-def find_extension(name: str, directory: Path | None) -> ModuleType | None:
+def find_extension(name: str, directory: str | Path | None) -> ModuleType | None:
     """The extension, if this process has it or `directory` holds a sound copy."""
-    for file in directory.glob(f"{name}.*{SUFFIX}") if directory else ():
+    for file in Path(directory).glob(f"{name}.*{SUFFIX}") if directory else ():
         with suppress(OSError, ImportError):
             if file.name == _file_name(name, file.read_bytes()):
                 with suppress(OSError):
@@ -73,8 +74,8 @@ def obtain_extension(name: str, directory: Path | None, build: Callable[[], byte
     content = build()
     if directory is not None:
         with suppress(OSError, ImportError):
-            directory.mkdir(mode=0o700, parents=True, exist_ok=True)
-            write_atomically(file := directory / _file_name(name, content), content)
+            make_folder(directory)
+            write_atomically(file := directory / _file_name(name, content), content, FILE_MODE)
             module = _import(name, file)
             with suppress(OSError):  # another process may be pruning too
                 for old in sorted(directory.glob(f"{_PREFIX}*"), key=getmtime)[:-KEPT_EXTENSIONS]:

@@ -8,7 +8,7 @@ import lark
 import pytest
 
 import lrmix
-from lrmix import cache, fingerprints, loading, pipeline
+from lrmix import cache, cached_modules, fingerprints, loading, pipeline
 from tests.support.parsers import EXAMPLES, ROOT
 
 WORDS = '%import .words.WORD\nstart: WORD+\n%ignore " "\n'
@@ -67,7 +67,7 @@ def test_another_lark_or_other_bundled_grammars(grammar, builds, tmp_path, monke
     lrmix.load(grammar)
     other = shutil.copytree(os.path.dirname(lark.__file__), tmp_path / "site" / "lark")
     monkeypatch.syspath_prepend(other.parent)
-    monkeypatch.setattr(cache, "package_digest", fingerprints.package_digest.__wrapped__)
+    monkeypatch.setattr(loading, "package_digest", fingerprints.package_digest.__wrapped__)
     lrmix.load(grammar)
     assert len(builds) == 1
     for count, changed in enumerate(["__init__.py", "grammars/common.lark"], 2):
@@ -169,10 +169,10 @@ def test_options_for_parsing_belong_to_one_load(grammar, builds):
 
 
 def test_other_compiler_flags_outdate_a_native_entry(tmp_path, monkeypatch):
-    file, code = tmp_path / "module.py", compile("", "", "exec")
-    assert cache.write_entry(file, "", cache.CacheEntry(code, [], [], "compiled", "-O3"))
+    entry = cached_modules.CacheEntry(compile("", "", "exec"), [], [], "compiled", "-O3")
+    assert cached_modules.write_entry(tmp_path, "module", "", entry)
     monkeypatch.delenv("CFLAGS", raising=False)
-    assert cache.read_entry(file, "grammar.y")
+    assert cached_modules.read_entry(tmp_path, "module", "grammar.y")
     for flags, serves in {"-O3": True, "-O0": False, "": False}.items():
         monkeypatch.setenv("CFLAGS", flags)
-        assert bool(cache.read_entry(file, "grammar.y")) == serves
+        assert bool(cached_modules.read_entry(tmp_path, "module", "grammar.y")) == serves

@@ -3,6 +3,7 @@
 import argparse
 import inspect
 import json
+import typing
 from importlib import import_module
 from pathlib import Path
 
@@ -38,7 +39,7 @@ def test_a_name(path):
     module, name = path.split(":")
     value = getattr(import_module(module), name)
     for released in RELEASED[path]:
-        if released is not None:
+        if released is not None and not typing.get_origin(value):  # 3.14 cannot call a union
             accepts_calls_of(value, released)
 
 

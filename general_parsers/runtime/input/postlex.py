@@ -1,12 +1,13 @@
 """Postlexers stand between the lexer and the parser: our indenter, and any written for Lark."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from functools import lru_cache
 from itertools import islice
 from typing import Any
 
-from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Cursor, Scan
+from general_parsers.runtime.input.scanning import END_KIND, ERROR_KIND, INVALID_KIND, Cursor, Scan
 from general_parsers.runtime.tokens import BAD_DEDENT, UNMATCHED, Token, make_token
 
 
@@ -15,6 +16,9 @@ class Indenter:
 
     The arguments name terminals. `newline` must match the white space after the line break too.
     """
+
+    # Like Lark's, it then fails on a `newline` without a line break, and on a bracket too many.
+    is_strict = False
 
     def __init__(
         self,
@@ -47,22 +51,28 @@ class Indenter:
 
 
 @lru_cache(maxsize=32)
-def shared_indenter(*fields: Any) -> Indenter:
-    return Indenter(*fields)
+def shared_indenter(is_strict: bool, *fields: Any) -> Indenter:
+    indenter = Indenter(*fields)
+    indenter.is_strict = is_strict
+    return indenter
 
 
-def as_indenter(postlex: Any) -> Indenter | None:
+def as_indenter(postlex: Any, is_strict: bool = False) -> Indenter | None:
     """Our much faster equal of `postlex`, if that is an indenter with no methods of its own."""
     if hasattr(postlex, "opening") and not hasattr(postlex, "process"):
         names = postlex.newline, postlex.indent, postlex.dedent
         opening, closing = postlex.opening, postlex.closing
     else:
         for name in ("process", "_process", "handle_NL"):
-            if getattr(getattr(postlex, name, None), "__module__", None) != "lark.indenter":
+            # Its `__module__` would not do: a patch may have copied that.
+            home = getattr(getattr(postlex, name, None), "__globals__", {})
+            if home.get("__name__") != "lark.indenter":
                 return None
+        if not sys.modules["lark"].__version__.startswith("1.3."):  # others place tokens otherwise
+            return None
         names = postlex.NL_type, postlex.INDENT_type, postlex.DEDENT_type
         opening, closing = postlex.OPEN_PAREN_types, postlex.CLOSE_PAREN_types
-    return shared_indenter(*names, tuple(opening), tuple(closing), postlex.tab_len)
+    return shared_indenter(is_strict, *names, tuple(opening), tuple(closing), postlex.tab_len)
 
 
 def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
@@ -73,13 +83,14 @@ def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
     brackets = 0
 
     def insert(name: str, text: str, start: int, end: int, cursor: Cursor) -> None:
-        token = make_token(name, text, start, end, cursor.lines)
-        pending.append((kinds.get(name, INVALID_KIND), token))
+        pending.append((kinds.get(name, INVALID_KIND), cursor.lines.token(name, text, start, end)))
 
     def start_line(cursor: Cursor) -> None:
         start, end = cursor.start, cursor.end
         _, line_break, margin = cursor.text[start:end].rpartition("\n")
         width = margin.count(" ") + margin.count("\t") * indenter.tab_len
+        if not line_break and indenter.is_strict:
+            insert(BAD_DEDENT, "", end, end, cursor)
         if not line_break or width == levels[-1]:
             return
         if width > levels[-1]:
@@ -101,7 +112,7 @@ def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
             kind = token[0]
             if nesting[kind]:
                 brackets += nesting[kind]
-                return token
+                return (INVALID_KIND, None) if brackets < 0 and indenter.is_strict else token
             if kind == END_KIND:
                 if len(levels) == 1:
                     return token
@@ -137,8 +148,8 @@ def postlexing(
             kind, token = scan(cursor, current_context)
             if kind == END_KIND:
                 return
-            if kind == INVALID_KIND:
-                raise Unlexable(token)
+            if kind in (INVALID_KIND, ERROR_KIND):
+                raise Unlexable(kind, token)
             yield convert(token) if convert else token
 
     def read(cursor: Cursor, context: int) -> tuple[int, Any]:
@@ -150,7 +161,7 @@ def postlexing(
             token = next(processed, None)
             kind = END_KIND if token is None else kinds.get(token.type, INVALID_KIND)
         except Unlexable as stop:
-            kind, token = INVALID_KIND, stop.args[0]
+            kind, token = stop.args
         log.append((kind, token))
         return kind, token
 

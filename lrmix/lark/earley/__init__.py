@@ -1,6 +1,7 @@
-"""`parser="earley"`: the residual GLR parser gives what Lark's Earley parser would.
+"""`parser="earley"`: the GLR parser gives what Lark's Earley parser would.
 
-parsing.py  the front end, and the modules that it loads
+parsing.py  the front end, which chooses the engine for a text
+engine.py   the GLR parser of either tier
 runs.py     a run of the GLR parser that makes Lark's tokens and trees
 errors.py   Lark's exceptions
 """

@@ -51,11 +51,17 @@ def larks_items(front_end: Any, text: Any, start: str, *names: str) -> dict[str,
     @cache
     def error() -> Any:
         try:
-            front_end.original.parse(text, start)
+            front_end.larks.parse(text, start)
         except lark.UnexpectedInput as found:
             return found
 
     return {name: EarleyItems(error, name) for name in names}
+
+
+def larks_tokens(front_end: Any, text: Any, start: str) -> Any:
+    """Return an iterator over what Lark's lexer, or the user's, makes of `text`."""
+    thread = front_end.lexing._make_lexer_thread(text)
+    return thread.lex(*larks_items(front_end, text, start, "state").values())
 
 
 def expected_names(run: EarleyRun) -> list[str]:
@@ -87,7 +93,7 @@ def token_error(front_end: Any, run: EarleyRun, text: Any, start: str) -> Except
     """Where no terminal matches, Lark's lexer raises the error."""
     token = run.last_token
     if run.read is not next:  # our lexer has made only the tokens that trees keep
-        token = next(islice(front_end.larks_tokens(text, start), run.reach, None), None)
+        token = next(islice(larks_tokens(front_end, text, start), run.reach, None), None)
     if token is not None:
         items = larks_items(front_end, text, start, "state", "considered_rules")
         return lark.UnexpectedToken(token, set(expected_names(run)), **items)

@@ -10,22 +10,24 @@ from general_parsers.runtime.input.scanning import END_CODE, INVALID_KIND, WIDE_
 from general_parsers.runtime.run import Run
 from general_parsers.runtime.search.branching import Branching
 from general_parsers.runtime.tokens import Lines
-from lrmix.lark.building import LarkRun
-from lrmix.lark.tokens import LineCounter
+from lrmix.lark.building import locate
+from lrmix.lark.engine import NEW_TREE
+from lrmix.lark.tokens import LineCounter, last_token
 
 CODES_OF_BYTES = bytes(code if code < END_CODE else WIDE_CODE for code in range(256))
 
 
 class EarleyRun(Branching):
-    __slots__ = ("front_end", "labels", "last_token", "methods", "new_meta", "new_tree", "results")
-    tree_class = LarkRun.tree_class
+    __slots__ = ("engine", "labels", "last_token", "methods", "new_tree", "results")
 
-    def __init__(self, run: Run, front_end: Any) -> None:
+    def __init__(self, run: Run, engine: Any) -> None:
         super().__init__(run)
-        self.front_end, self.eager = front_end, True
+        self.engine, self.eager = engine, True
         self.last_token: Any = None  # from a lexer of Lark's or of the user's; None at the end
-        front_end.builder.equip(self)
-        self.node = front_end.tree_class
+        self.labels, self.methods = engine.front_end.builder.labels, engine.methods
+        self.results: list[Any] = []
+        self.locate, self.new_tree = locate, NEW_TREE
+        self.node = engine.front_end.options.tree_class or lark.Tree
 
     def coded(self, tokens: Iterable[Any]) -> Iterator[tuple[int, Any]]:
         kinds = self.parser.lexer.kinds
@@ -35,9 +37,19 @@ class EarleyRun(Branching):
         self.last_token = None
         yield from ENDS
 
+    def error_at(self, kind: Any, found: Any, message: str, *_: Any) -> Any:
+        """Return the error for a limit that the input has passed. It is of Lark's class."""
+        place = f" at line {found.line}, column {found.column}" if hasattr(found, "line") else ""
+        return lark.ParseError(message + place)
+
+    def token_reached(self, position: int) -> Any:
+        if self.scans:
+            return super().token_reached(position)
+        return self.last_token if self.read is next else last_token(self.source, "")
+
     def lex_by_need(self, regexes: Any, names: tuple[str, ...]) -> None:
-        if not self.front_end.lexes:
-            regexes = [self.front_end.regexes[name] for name in names]
+        if not self.engine.lexes:
+            regexes = [self.engine.front_end.regexes[name] for name in names]
         super().lex_by_need(regexes, names)
 
     def character_codes(self) -> bytes:

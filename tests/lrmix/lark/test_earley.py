@@ -1,13 +1,13 @@
 """`lrmix.lark.Lark` without `parser=`, against Lark's Earley parser."""
 
 import pickle
-from functools import cache
+from functools import cache, partial
 
 import lark
 import pytest
 
 import lrmix.lark
-from bench.earley_random import compare, outcome, unspecialized
+from bench.earley_random import compare, outcome
 
 MINUS = '?start: start "-" start -> minus | N\nN: /\\d/\n'
 STEPS = """
@@ -24,10 +24,11 @@ BREAKS = 'start: line+\nline: "a" BREAK+\nBREAK.2: /\\n/\n%ignore /\\s+/\n'
 
 
 @cache
-def both(grammar, **options):
-    return lark.Lark(grammar, **options), lrmix.lark.Lark(grammar, **options)
+def both(grammar, specialize="never", **options):
+    return lark.Lark(grammar, **options), lrmix.lark.Lark(grammar, specialize=specialize, **options)
 
 
+@pytest.mark.parametrize("specialize", ["never", "now"])
 @pytest.mark.parametrize(
     ("grammar", "options", "texts"),
     [
@@ -41,14 +42,40 @@ def both(grammar, **options):
         ("start: A B\nA: /a+/\nB: /a?b/\n", {"lexer": "dynamic_complete"}, ["aaab", "b"]),
     ],
 )
-def test_trees_and_errors_are_lark_s(grammar, options, texts):
-    theirs, ours = both(grammar, **options)
+def test_trees_and_errors_are_lark_s(grammar, options, texts, specialize):
+    theirs, ours = both(grammar, specialize, **options)
+    assert ours.is_specialized == (specialize == "now")
     assert [outcome(ours, text) for text in texts] == [outcome(theirs, text) for text in texts]
-    assert ours.fallback_reason is None and "original" not in vars(ours.parser)
+    assert ours.fallback_reason is None
+    assert ours.parser.tiers.residual or vars(ours.parser)["first_tier"]
 
 
 def test_only_a_grammar_without_choices_gets_the_deterministic_engine():
-    assert both(LINES)[1].parser.deterministic and not both(MINUS)[1].parser.deterministic
+    lines, minus = (both(grammar, "now")[1].parser.tiers.residual for grammar in (LINES, MINUS))
+    assert lines.deterministic and not minus.deterministic
+
+
+@pytest.mark.parametrize("specialize", ["hot", "never", "now"])
+def test_lexer_callbacks(specialize):
+    def program(parser_class):
+        notes = []
+        callbacks = {"N": lambda token: token.update(value=f"<{token}>"), "NOTE": notes.append}
+        grammar = MINUS + "NOTE: /#[a-z]*/\n%ignore NOTE"
+        parser = parser_class(grammar, lexer="basic", lexer_callbacks=callbacks)
+        return [outcome(parser, text) for text in ("1-2#a-3#b", "1#c--2#d", "1#e?")], notes
+
+    assert program(partial(lrmix.lark.Lark, specialize=specialize)) == program(lark.Lark)
+
+
+@pytest.mark.parametrize("options", [{}, {"lexer": "basic"}, {"lexer": "basic", "regex": True}])
+def test_the_limit_on_work_is_there_on_request(options):
+    text = "-".join("1" * 40)
+    limited = lrmix.lark.Lark(MINUS, max_work=1, **options)
+    with pytest.raises(lark.ParseError, match=r"start .* start`.*max_work.* line 1, column \d"):
+        limited.parse(text)
+    assert limited.parse("1-2-3") == lark.Lark(MINUS, **options).parse("1-2-3")
+    with pytest.raises(lark.exceptions.ConfigurationError, match="max_work"):
+        lrmix.lark.Lark(MINUS, max_work=0)
 
 
 @pytest.mark.parametrize("ambiguity", ["resolve", "explicit"])
@@ -68,15 +95,13 @@ def test_only_a_grammar_without_choices_gets_the_deterministic_engine():
     ],
 )
 def test_ties_are_broken_as_by_lark(grammar, texts, ambiguity):
-    with unspecialized():
-        theirs, ours = both(grammar, ambiguity=ambiguity)
-        assert [outcome(ours, text) for text in texts] == [outcome(theirs, text) for text in texts]
+    theirs, ours = both(grammar, ambiguity=ambiguity)
+    assert [outcome(ours, text) for text in texts] == [outcome(theirs, text) for text in texts]
     assert ours.fallback_reason is None
 
 
 def test_random_grammars():
-    with unspecialized():
-        kinds = {kind for seed in range(1, 16) for kind, _ in compare(seed, texts=5)}
+    kinds = {kind for seed in range(1, 16) for kind, _ in compare(seed, texts=5)}
     assert "ambiguous: same tree" in kinds and all("same" in kind for kind in kinds)
 
 

@@ -14,6 +14,7 @@ from lark.reconstruct import Reconstructor
 
 import lrmix.lark
 from bench.lark_random import compare, outcome, view
+from lrmix.lark.internals import HAS_SLICES
 
 LISTS = r"""
 start: item+
@@ -25,6 +26,12 @@ NOTE: /#.*/
 %ignore NOTE
 """
 TEXTS = ("1 (a [[(2)]] # note\n nil)", "1 )", "(1\n $ 2)", "(a", "")
+
+
+@pytest.fixture(autouse=True, params=["never", "now"])
+def tier(request, monkeypatch):
+    monkeypatch.setenv("LRMIX_SPECIALIZE", request.param)
+    return request.param
 
 
 def agree(program):
@@ -40,8 +47,8 @@ def on_our_engine(module, grammar=LISTS, **options):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_random_grammars_and_options(seed):
-    compare(seed, texts=8)
+def test_random_grammars_and_options(seed, tier):
+    compare(seed, texts=8, modes=[tier])
 
 
 @pytest.mark.parametrize(
@@ -51,7 +58,8 @@ def test_trees_errors_and_recovery(options):
     theirs, ours = (on_our_engine(module, **options) for module in (lark, lrmix.lark))
     for text in TEXTS:
         text = text.encode() if "use_bytes" in options else text
-        for given in text, lark.TextSlice(text * 3, len(text), 2 * len(text)):
+        slices = [lark.TextSlice(text * 3, len(text), 2 * len(text))] if HAS_SLICES else []
+        for given in text, *slices:
             for on_error in None, lambda error: True:
                 expected = outcome(lambda: theirs.parse(given, on_error=on_error), [])  # noqa: B023
                 assert outcome(lambda: ours.parse(given, on_error=on_error), []) == expected  # noqa: B023
@@ -62,7 +70,7 @@ def test_neither_parsing_nor_stepping_runs_larks_loop(monkeypatch):
     stepper = ours.parse_interactive(TEXTS[0])
     monkeypatch.delattr(lark.parsers.lalr_parser_state.ParserState, "feed_token")
     assert ours.parse(TEXTS[0]) == stepper.resume_parse() == expected
-    assert type(ours.parse("1")) is lark.Tree and "table" not in vars(ours.parser)
+    assert type(ours.parse("1")) is lark.Tree and "larks_table" not in vars(ours.parser)
 
 
 def test_match_examples():

@@ -1,0 +1,164 @@
+"""What a parser needs of a grammar that Lark has compiled, as plain data for the cache."""
+
+import marshal
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import lark
+from lark.grammar import NonTerminal, Rule, RuleOptions, Terminal
+from lark.lexer import PatternRE, PatternStr, TerminalDef
+
+from general_parsers.first_tier import Row
+from lrmix.fingerprints import digest
+from specializer.lazy import cached_property
+
+TOKEN_FIELDS = (
+    *("type", "value", "start_pos", "line", "column"),
+    *("end_line", "end_column", "end_pos"),
+)
+GRAMMAR = "grammar.lark"  # the cache goes by a grammar's content, so its own name does not matter
+PATTERNS = {"re": PatternRE, "str": PatternStr}
+
+# Each child of a node: its place in the rule, or None for a placeholder; and whether it is spliced.
+Children = tuple[tuple[int | None, bool], ...]
+# A rule's length, its left side, the slot of its label, its children unless those are just its
+# symbols, and whether an only child stands for the node.
+Shape = tuple[int, str, int, Children | None, bool]
+Table = tuple[list[Row], dict[str, int], dict[str, int]]  # rows; by start, first and last states
+# Of a regex that Lark accepts: its widths, and the bits of the ASCII characters that it may start
+# with, if those are known.
+RegexFacts = tuple[Any, int | None]
+
+
+class CompiledGrammar:
+    """Lark's objects for the rules take longer to make than a short parse, so they wait."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        self.data = data
+        self.digest: bytes = data["digest"]  # of the rules
+        self.shapes: list[Shape] = data["shapes"]
+        self.regexes: dict[tuple[str, str], RegexFacts] = data.setdefault("regexes", {})
+
+    @classmethod
+    def of(cls, rules: Sequence[Any], maybe_placeholders: bool) -> "CompiledGrammar":
+        """Describe Lark's `rules`."""
+        slots: dict[tuple[str, bool], int] = {}
+        shapes, names = [], dict[str, Any]()
+        for rule in rules:
+            source, alias = rule.options.template_source, rule.alias
+            slot = slots.setdefault(
+                (str(alias or source or rule.origin.name), not alias), len(slots)
+            )
+            children = tuple(written_children(rule, maybe_placeholders))
+            is_plain = children == tuple((place, False) for place in range(len(rule.expansion)))
+            unless_single = bool(rule.options.expand1 and not alias)
+            lhs = str(rule.origin.name)
+            shapes.append(
+                (len(rule.expansion), lhs, slot, None if is_plain else children, unless_single)
+            )
+            names |= {str(name): name for name in (rule.origin.name, source) if name}
+        described = [*map(describe, rules)]
+        compiled = cls(
+            {
+                "digest": digest(ascii(described).encode()),
+                "shapes": shapes,
+                "labels": [*slots],
+                "names": {text: packed_name(name) for text, name in names.items()},
+                "rules": marshal.dumps(described),
+            }
+        )
+        vars(compiled).update(rules=rules, names=names, described=described)
+        return compiled
+
+    @property
+    def table(self) -> Table | None:
+        return self.data.get("table")
+
+    @table.setter
+    def table(self, table: Table) -> None:
+        self.data["table"] = table
+
+    @cached_property
+    def names(self) -> dict[str, Any]:
+        """The name of each rule as Lark has it, which is often a token of the grammar's text."""
+        return {text: unpacked_name(name) for text, name in self.data["names"].items()}
+
+    @cached_property
+    def labels(self) -> list[Any]:
+        """The `data` of trees, by slot."""
+        return [self.names[text] if is_name else text for text, is_name in self.data["labels"]]
+
+    @cached_property
+    def described(self) -> list[Any]:
+        return marshal.loads(self.data["rules"])  # type: ignore[no-any-return]
+
+    @cached_property
+    def rules(self) -> Sequence[Any]:
+        """The rules as Lark's objects."""
+        made = []
+        for lhs, symbols, order, alias, (
+            keeps,
+            expand1,
+            priority,
+            source,
+            empties,
+        ) in self.described:
+            expansion = [
+                NonTerminal(name) if filtered is None else Terminal(name, filtered)
+                for name, filtered in symbols
+            ]
+            options = RuleOptions(keeps, expand1, priority, source and self.names[source], empties)
+            made.append(Rule(NonTerminal(self.names[lhs]), expansion, order, alias, options))
+        return made
+
+
+def describe(rule: Any) -> tuple[Any, ...]:
+    """Return all that a rule says. A nonterminal has None where a terminal has `filter_out`."""
+    options, source = rule.options, rule.options.template_source
+    symbols = [(str(s.name), bool(s.filter_out) if s.is_term else None) for s in rule.expansion]
+    settings = (
+        *(options.keep_all_tokens, options.expand1, options.priority),
+        *(source and str(source), tuple(options.empty_indices)),
+    )
+    return str(rule.origin.name), symbols, rule.order, rule.alias and str(rule.alias), settings
+
+
+def written_children(rule: Any, maybe_placeholders: bool) -> Iterator[tuple[int | None, bool]]:
+    options = rule.options
+    placeholders = options.empty_indices if maybe_placeholders else ()
+    symbols = iter(enumerate(rule.expansion))
+    for is_placeholder in placeholders or [False] * len(rule.expansion):
+        if is_placeholder:
+            yield None, False
+            continue
+        place, symbol = next(symbols)
+        if not symbol.is_term:
+            yield place, symbol.name.startswith("_")
+        elif options.keep_all_tokens or not symbol.filter_out:
+            yield place, False
+
+
+def packed_name(name: Any) -> Any:
+    if not isinstance(name, lark.Token):
+        return name
+    return name.type, str(name), *(getattr(name, field) for field in TOKEN_FIELDS[2:])
+
+
+def unpacked_name(name: Any) -> Any:
+    return lark.Token(*name) if type(name) is tuple else name
+
+
+def packed_terminal(terminal: Any) -> tuple[Any, ...]:
+    pattern = terminal.pattern
+    name, raw = packed_name(terminal.name), packed_name(pattern.raw)
+    return name, terminal.priority, pattern.type, *pattern_key(pattern), raw
+
+
+def unpacked_terminal(name: Any, priority: int, kind: str, text: str, flags: str, raw: Any) -> Any:
+    pattern = PATTERNS[kind](text, flags, unpacked_name(raw))
+    return TerminalDef(unpacked_name(name), pattern, priority)
+
+
+def pattern_key(pattern: Any) -> tuple[str, str]:
+    """Return a pattern's text and flags. Its regex has the flags in the order of a set."""
+    return str(pattern.value), "".join(sorted(pattern.flags))

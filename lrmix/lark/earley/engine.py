@@ -1,0 +1,102 @@
+"""Runs the GLR parser, general or residual, for an Earley grammar."""
+
+import sys
+from typing import Any
+
+from general_parsers.runtime.run import Run
+from general_parsers.runtime.search.policy import Policy
+from lrmix.cache import name_for
+from lrmix.imports import import_whole
+from lrmix.instances import parser_of
+from lrmix.lark.building import CALLBACKS
+from lrmix.lark.earley.errors import dynamic_error, larks_tokens, token_error
+from lrmix.lark.earley.runs import EarleyLines, EarleyRun
+from lrmix.lark.engine import LalrEngine, residual_module
+from lrmix.lark.internals import counts_lines
+from lrmix.lark.replaying import Failure
+from lrmix.lark.tokens import LineCounter
+
+
+def general_engine(front_end: Any) -> "EarleyEngine":
+    return EarleyEngine(
+        front_end, import_whole("lrmix.lark.residuals").earley_module(front_end, None)
+    )
+
+
+def residual_engine(front_end: Any, builds: bool) -> "EarleyEngine | None":
+    """Return the specialized tier, which has a faster parser too if there is never a choice."""
+    name, second = front_end.name, name_for(front_end.name, "deterministic")
+    module = residual_module(
+        name, builds, lambda residuals: residuals.earley_module(front_end, name)
+    )
+    if module is None:
+        return None
+    engine = EarleyEngine(front_end, module)
+
+    def build(residuals: Any) -> Any:
+        is_same = engine.may_be_deterministic() and residuals.can_lex(front_end)
+        return residuals.lalr_module(front_end, second) if is_same else None
+
+    if plain := residual_module(second, builds, build):
+        lines = EarleyLines if front_end.skip_lexer else LineCounter
+        engine.deterministic = LalrEngine(front_end, plain, lines)
+    return engine
+
+
+class EarleyEngine:
+    """If the module `LEXES`, the tokens are its own. Else Lark's regexes or lexer find them."""
+
+    deterministic: LalrEngine | None = None
+
+    def __init__(self, front_end: Any, module: Any) -> None:
+        self.front_end, self.module, self.lexes = front_end, module, module.LEXES
+        self.parser: Any = parser_of(module)
+        self.methods = front_end.builder.methods()
+
+    def parse(self, text: Any, start: str) -> Any:
+        front_end = self.front_end
+        number = front_end.numbers[start]
+        if self.deterministic is not None:
+            try:
+                if type(value := self.deterministic.parse(text, number)) is not Failure:
+                    return value
+            except RecursionError:
+                pass  # The GLR parser explains errors, and has its stack on the heap.
+        run = self.open(text, number).limited(front_end.owner._max_work)
+        value = run.search()
+        if run.rejected is None:
+            return value
+        raise (dynamic_error if front_end.skip_lexer else token_error)(front_end, run, text, start)
+
+    def open(self, text: Any, start: int) -> EarleyRun:
+        parser, given = self.parser, Run()
+        given.text, given.input, given.read, given.source = None, None, next, None
+        given.environment = None
+        run = EarleyRun(given, self)
+        run.parser, run.start, run.on_error, run.max_depth = parser, start, None, sys.maxsize
+        if self.front_end.skip_lexer:
+            run.text = text
+        elif self.lexes and type(text) is str:
+            run.scan = run.read = parser.lexer.scan
+            run.source = parser.lexer.cursor_for(text, LineCounter(text))
+        else:
+            run.source = run.coded(larks_tokens(self.front_end, text, self.front_end.starts[start]))
+        return run
+
+    def policy(self) -> Policy:
+        """Return what the parsing code hands to each run."""
+        probe = self.open("", 0)
+        probe.eager = False
+        probe.search()
+        return probe.policy
+
+    def may_be_deterministic(self) -> bool:
+        """Whether the engine of the LALR mode has the same results, if it has the same tokens."""
+        conf, recipe = self.front_end.lexer_conf, self.front_end.builder.recipe
+        if not self.lexes or recipe.form == CALLBACKS:
+            return False
+        # A tree's end comes from where a filtered token ends, which the two lexers tell apart.
+        used = [each for each in conf.terminals if each.name not in conf.ignore]
+        if recipe.is_located and any(counts_lines(each.pattern.to_regexp()) for each in used):
+            return False
+        return self.policy().is_conflict_free

@@ -83,7 +83,10 @@ class Case:
         return None
 
     def difference_of_parsers(self):
-        with warnings.catch_warnings(action="ignore"), patch.dict(os.environ, LRMIX_SPECIALIZE="now"):
+        with (
+            warnings.catch_warnings(action="ignore"),
+            patch.dict(os.environ, LRMIX_SPECIALIZE="now"),
+        ):
             ours = lrmix.lark.Lark(self.source, parser="lalr", **self.options)
             outcomes = ((t, lark_outcome(self.peer, t), lark_outcome(ours, t)) for t in self.runs)
             return next((each for each in outcomes if each[1] != each[2]), None)
@@ -140,7 +143,9 @@ def main():
             print(f"seed {case.seed}, {lexer}: {case.options} {case.source!a}\n  {facts!a}")
         done += len(batch)
         tokens += sum(len(run) for case in batch for run in case.runs.values())
-        print(f"{done} lexicons, {tokens} reads, {', '.join(lexers)}: {different} differ", flush=True)
+        print(
+            f"{done} lexicons, {tokens} reads, {', '.join(lexers)}: {different} differ", flush=True
+        )
     return bool(different)
 
 

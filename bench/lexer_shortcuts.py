@@ -3,7 +3,7 @@
     python -m bench.lexer_shortcuts [GRAMMAR...]
 
 It needs valgrind. The grammars are Lark's for Python, examples/json.y, and those of the corpus.
-A long list of keywords under the longest match is tried with those of PostgreSQL, without its rules.
+PostgreSQL's keywords, without its rules, stand for a long list of them in a .y file.
 """
 
 import json
@@ -98,7 +98,9 @@ def workloads(folder):
 
 def _sql_words(pattern):
     """A list of PostgreSQL's tokens, as a .y file that gives each keyword such a pattern."""
-    names = re.search(r"%token\s*(?:<keyword>)?\s*(ABORT_P[\w\s]*)", corpus_text("postgresql.y"))[1].split()
+    names = re.search(r"%token\s*(?:<keyword>)?\s*(ABORT_P[\w\s]*)", corpus_text("postgresql.y"))[
+        1
+    ].split()
     lines = [f"%token {n} {pattern.format(n.removesuffix('_P').lower())}" for n in names]
     lines += [r"%token WORD /[a-z_][a-z_0-9]*/i OTHER /[^\sa-z_]/i %ignore /\s+/", "%%"]
     return "\n".join([*lines, f"all: %empty | all one; one: WORD | OTHER | {' | '.join(names)};"])
@@ -121,7 +123,7 @@ def residual_lexer(build):
 
 
 def variants(file, options):
-    """A module, a lexer for it and whether it may work in bulk, by the shortcut that is left out."""
+    """A module, its lexer and whether that may work in bulk, by the shortcut that is left out."""
     build, found = Build(file, options), {}
     source, is_dynamic = build.source, options.parser == "earley"
     for name in ["", *(shortcuts.OF_DYNAMIC_LEXER if is_dynamic else shortcuts.OF_SCAN)]:
@@ -153,7 +155,9 @@ def main(*chosen):
         if name in chosen or not chosen:
             made = variants(file, options)
             usual, *others = instructions(texts, [*made.values()])
-            gains[name] = {s: f"{n / usual - 1:.1%}" for s, n in zip([*made][1:], others, strict=True)}
+            gains[name] = {
+                s: f"{n / usual - 1:.1%}" for s, n in zip([*made][1:], others, strict=True)
+            }
             print(name, json.dumps(gains[name]), file=sys.stderr, flush=True)
     names = dict.fromkeys(shortcut for column in gains.values() for shortcut in column)
     rows = [[name, *(column.get(name, "") for column in gains.values())] for name in names]

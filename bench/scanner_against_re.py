@@ -1,4 +1,4 @@
-"""Compares the scanner's automaton with `re` on random terminals and texts."""
+"""Compares the automaton, `scan` and `split` with `re`, under lex's rules and under Lark's."""
 
 import argparse
 import sys
@@ -7,6 +7,8 @@ from functools import partial
 from bench.oracles import scanners
 from general_parsers.lexing.dfa.machine import build_machine
 from general_parsers.lexing.dfa.scanner import next_kind
+from general_parsers.lexing.lexer import scan
+from general_parsers.runtime.input.scanning import Cursor
 
 
 def main() -> int:
@@ -17,13 +19,19 @@ def main() -> int:
     args = parser.parse_args()
     different = 0
     for seed in range(args.seed, args.seed + args.lexicons):
-        lexicon, words = scanners.random_lexicon(seed, most=1 + seed // 2 % 4)
-        scan = partial(next_kind, build_machine(lexicon))
-        for text in scanners.random_texts(seed, words, args.texts):
-            found = scanners.tokens_by(scan, scanners.PlainReader(text))
-            if found != scanners.tokens_by_re(lexicon, text):
+        lexicon, texts = scanners.random_case(seed, args.texts)
+        automaton = partial(next_kind, build_machine(lexicon))
+        for text in texts:
+            expected = scanners.tokens_by_re(lexicon, text)
+            words = scanners.words_in_bulk(lexicon, text)
+            agreements = {
+                "automaton": scanners.tokens_by(automaton, scanners.PlainReader(text)) == expected,
+                "scan": scanners.tokens_by_scan(partial(scan, lexicon), Cursor(text)) == expected,
+                "split": not words or words[0] == words[1],
+            }
+            if wrong := [name for name, agrees in agreements.items() if not agrees]:
                 different += 1
-                print(seed, ascii(text), [entry.regex.compiled for entry in lexicon.entries[0]])
+                print(seed, wrong, ascii([text, *(e.regex.source for e in lexicon.entries[0])]))
                 break
     print(f"{args.lexicons} lexicons, {args.texts} texts each: {different} differ")
     return 1 if different else 0

@@ -7,7 +7,7 @@ overlap. Half of its texts are all ASCII, since the lexer treats those different
 import re
 import warnings
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from random import Random
 
 from bench.oracles.grammars import grammar_of
@@ -16,7 +16,9 @@ from general_parsers.theory.grammar import END, INVALID, Pattern, Position
 ASCII = "".join(map(chr, range(128)))
 LATIN_1 = "".join(map(chr, range(128, 256)))
 # Letters with unusual cases, digits, spaces and a lone surrogate; then the same past U+FFFF.
-OTHERS = "\u0130\u0131\u017f\u212a\u1e9e\u03c2\u03c3\u03a3\u01c5\u0663\u2003\u2028\u4e00\ud800\uffff"
+OTHERS = (
+    "\u0130\u0131\u017f\u212a\u1e9e\u03c2\u03c3\u03a3\u01c5\u0663\u2003\u2028\u4e00\ud800\uffff"
+)
 ASTRAL = "\U00010400\U00010428\U0001d7d8\U0001f600\U00010000\U0010ffff"
 GROUPS = ("abkKsSiI", "01_", " \n\t", "?", "-[]&~|#\\^", ASCII, ASCII, LATIN_1, OTHERS, ASTRAL)
 
@@ -41,12 +43,16 @@ class RandomLexicon:
     def __init__(self, seed):
         self.random = random = Random(seed)
         groups = GROUPS[: random.choice([7, 10, 10])]
-        self.favourites = [random.choice(random.choice(groups)) for _ in range(random.randint(2, 7))]
+        self.favourites = [
+            random.choice(random.choice(groups)) for _ in range(random.randint(2, 7))
+        ]
         is_plain = random.random() < 0.3
-        self.flags = 0 if is_plain else random.choice([0] * 6 + [re.I, re.A, re.X, re.S | re.M, re.I | re.A])
+        self.flags = (
+            0 if is_plain else random.choice([0] * 6 + [re.I, re.A, re.X, re.S | re.M, re.I | re.A])
+        )
         self.patterns = []
         for _ in range(random.choice([0, 1, 2, 4, 9])):
-            text = "".join(random.choices(self.favourites + ["a"], k=random.randint(1, 3)))
+            text = "".join(random.choices([*self.favourites, "a"], k=random.randint(1, 3)))
             self._add(text, True, "" if is_plain else random.choice(["", "", "i"]), 0.03)
         for _ in range(random.randint(1, 2 if is_plain else 4)):
             flags = "" if is_plain else random.choice([*[""] * 5, *"iismux", "is", "ix"])
@@ -74,10 +80,11 @@ class RandomLexicon:
                 name = f"n{len(self.patterns)}"
                 source = f"(?P<{name}>{self._atom()})(?:{source})(?P={name})"
             try:
-                compiled(source, flags, self.flags)
+                tree = _tree_of(source, flags, self.flags)
+                re._compiler.compile(tree)
             except re.error:
                 continue
-            if tree_of(source, flags, self.flags).getwidth()[0]:
+            if tree.getwidth()[0]:
                 return source
 
     def _filled(self, template):
@@ -103,7 +110,8 @@ class RandomLexicon:
         # `re` warns of the doubled signs, and of the bracket.
         members = [self._character(), self._character(), f"{low}-{high}", "a-z", "0-9"]
         members += [random.choice(CATEGORIES), random.choice(["[", "+--", "&&", "||", "~~"])]
-        return f"[{random.choice(['', '', '^'])}{''.join(random.sample(members, random.randint(1, 3)))}]"
+        chosen = "".join(random.sample(members, random.randint(1, 3)))
+        return f"[{random.choice(['', '', '^'])}{chosen}]"
 
     def _sequence(self, depth):
         return "".join(self._item(depth) for _ in range(self.random.randint(1, 3)))
@@ -129,7 +137,9 @@ class RandomLexicon:
     def texts(self, count):
         random = self.random
         sources = [re.escape(p.text) if p.is_literal else p.text for p in self.patterns]
-        trees = [tree_of(s, p.flags, self.flags) for s, p in zip(sources, self.patterns, strict=True)]
+        trees = [
+            _tree_of(s, p.flags, self.flags) for s, p in zip(sources, self.patterns, strict=True)
+        ]
         for number in range(count):
             words = [self._sample(random.choice(trees))[:12] for _ in range(random.randint(1, 5))]
             words = [word.swapcase() if random.random() < 0.1 else word for word in words]
@@ -204,11 +214,8 @@ def _in_larks_notation(pattern):
 @cache
 def _grammar_with_terminals():
     names = " ".join(f"T{number}" for number in range(MOST_PATTERNS))
-    return grammar_of(f"%token {names}\n%%\ns: {names} {{ $$ = {_values()} }};", actions="python")
-
-
-def _values():
-    return ", ".join(f"${number + 1}" for number in range(MOST_PATTERNS))
+    values = ", ".join(f"${number + 1}" for number in range(MOST_PATTERNS))
+    return grammar_of(f"%token {names}\n%%\ns: {names} {{ $$ = {values} }};", actions="python")
 
 
 @cache
@@ -216,13 +223,9 @@ def _alone(item):
     return re._compiler.compile(re._parser.SubPattern(re._parser.State(), [item]))
 
 
-def _by_re(function, source, flags="", common_flags=0):
+def _tree_of(source, flags, common_flags):
     with warnings.catch_warnings(action="ignore"):
-        return function(f"(?{flags}:{source})", common_flags)
-
-
-compiled = partial(_by_re, re.compile)
-tree_of = partial(_by_re, re._parser.parse)
+        return re._parser.parse(f"(?{flags}:{source})", common_flags)
 
 
 def drain(read, source=None):

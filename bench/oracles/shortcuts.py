@@ -16,40 +16,33 @@ def _keywords_by_regex(made, chooser, words):
     return replace(made, regex=chooser.regex(source, 0, "KEYWORDS"), folded={})
 
 
-def _only_literals(made, code, entry, guarded):
-    return made if entry.regex.pattern.is_literal else []
+def _starting_anywhere(made, *_):
+    vars(made).update(first=ANYTHING, word=None)
+    return made
 
 
 def _changing(**fields):
     return lambda made, *_: replace(made, **fields)
 
 
-def _giving(value):
-    return lambda *_: value
-
-
 # Each names a function, and says what to make of its result, given that and its arguments.
+# None stands for a function that finds nothing.
 OF_SCAN = {
     "white space": (Contexts, "merge_blanks", None),
     "runs": (Chooser, "candidate", _changing(run=None, certain=False)),
-    "one-character tokens": (Chooser, "candidate", _changing(longer=None)),
     "second character": (Chooser, "candidate", _changing(seconds=None)),
-    "only wide": (Chooser, "candidate", _changing(only_wide=False)),
-    "literals": (choices, "as_literals", _giving([])),
-    "finite regexes": (choices, "as_literals", _only_literals),
+    "question mark": (Chooser, "candidate", _changing(only_wide=False)),
+    "literals": (choices, "literal_candidate", None),
     "joined literals": (choices, "is_plain_literal", None),
     "keyword tables": (Chooser, "keywords", _keywords_by_regex),
-    "folded": (Chooser, "keywords", _changing(folded={})),
     "rewritten regexes": (choices, "tuned", None),
 }
 OF_DYNAMIC_LEXER = {
-    "dynamic: first character": (dynamic_lexicon, "codes_of", None),
+    "dynamic: first character": (dynamic_lexicon, "parse_pattern", _starting_anywhere),
     "dynamic: one-character tokens": (dynamic_lexicon, "_tail", None),
     "dynamic: second character": (ParsedPattern, "second", None),
     "dynamic: rewritten regexes": (dynamic_lexicon, "tuned", None),
 }
-OF_DYNAMIC_LEXER["dynamic: first character"] = (
-    dynamic_lexicon, "parse_pattern", lambda made, *_: vars(made).update(first=ANYTHING, word=None) or made)
 _ALL = {**OF_SCAN, **OF_DYNAMIC_LEXER, "bulk": (lexicon, "plan_bulk", None)}
 
 

@@ -3,13 +3,11 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from itertools import groupby
-from operator import or_
 from typing import NamedTuple
 
 from general_parsers.lexing.priority import Entry
-from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern, is_local
+from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern
 from general_parsers.lexing.regex_tuning import tuned
 from general_parsers.runtime.input.scanning import WIDE_CODE, Regex
 from general_parsers.theory.grammar import INVALID
@@ -61,7 +59,6 @@ class Candidate:
     seconds: bytes | None  # the codes that must follow the first one, if that is worth testing
     certain: bool  # the codes alone show that it matches
     run: CharacterRun | None = None
-    longer: bytes | None = None  # unless one of these codes follows, the first character is a match
     only_wide: bool = False  # it is tried at the question mark's code, but cannot start with that
     marked: Regex | None = None  # tells how far its trailing context reaches
 
@@ -148,8 +145,8 @@ class Chooser:
             if len(group) > 1:
                 candidates.append(self.alternation([entry.regex for entry in group]))
             else:
-                literals = as_literals(code, group[0], guarded)
-                candidates += literals or [self.candidate(code, group[0], guarded)]
+                literal = literal_candidate(group[0], guarded)
+                candidates.append(literal or self.candidate(code, group[0], guarded))
             if candidates[-1].certain and candidates[-1].seconds is None and not self.longest:
                 break
         return Choice(tuple(candidates))
@@ -176,14 +173,13 @@ class Chooser:
         may_be_keyword = not pattern.ignored and any(word.first & first for word in entry.keywords)
         keywords = self.keywords(entry.keywords) if may_be_keyword else None
         kind, ignored = kind_of(parsed), pattern.ignored
-        longer = None if certain else longer_codes(parsed, code)
         only_wide = code == WIDE_CODE and not parsed.first & 1 << code
         marked = None
         if self.longest and guarded and parsed.trailing_context is not None:
             marked = self.regex(parsed.marked_source, parsed.flags, f"{pattern.name}_context")
         return Candidate(
             *(pattern.name, kind, ignored, regex, "", keywords),
-            *(seconds, certain, run, longer, only_wide, marked),
+            *(seconds, certain, run, only_wide, marked),
         )
 
     def run(self, members: int, head: bool = False) -> CharacterRun:
@@ -224,35 +220,15 @@ class Chooser:
         return self.regexes[source, flags]
 
 
-def longer_codes(parsed: ParsedPattern, code: int) -> bytes | None:
-    """The test pays where a token is often one character, as a digit or a line break is."""
-    character = chr(code)
-    if character.isalpha() or code == WIDE_CODE or not is_local(parsed.tree):
+def literal_candidate(entry: Entry, guarded: bool) -> Candidate | None:
+    """A comparison in the place of the regex, if the pattern matches one text only."""
+    pattern, text = entry.regex.pattern, entry.regex.pattern.text
+    if not entry.regex.is_exact:
         return None
-    seconds = reduce(or_, (o[1] for o in parsed.openings if len(o) > 1 and o[0] >> code & 1), 0)
-    is_worthwhile = seconds.bit_count() < 26 and parsed.compiled.match(character)
-    return codes_of(seconds) if is_worthwhile else None
-
-
-def as_literals(code: int, entry: Entry, guarded: bool) -> list[Candidate]:
-    """A comparison for each text that may start at `code`, if those are quicker than the regex."""
-    pattern, texts = entry.regex.pattern, list[str]()
-    for text in entry.regex.texts or ():
-        if code_of(text[0]) == code and not text.startswith(tuple(texts)):
-            texts.append(text)
-    if len(texts) > FEW_LITERALS:
-        return []
-    candidates = []
-    for text in texts:
-        keywords = (word for word in entry.keywords if word.compiled.fullmatch(text))
-        kind = kind_of(entry.regex if pattern.ignored else next(keywords, entry.regex))
-        certain = len(text) <= 2 and WIDE_CODE not in map(code_of, text)
-        tested = len(text) > 1 and (certain or guarded or len(texts) > 1)
-        seconds = bytes([code_of(text[1])]) if tested else None
-        candidates.append(
-            Candidate(pattern.name, kind, pattern.ignored, None, text, None, seconds, certain)
-        )
-    return candidates
+    certain = len(text) <= 2 and WIDE_CODE not in map(code_of, text)
+    seconds = bytes([code_of(text[1])]) if len(text) > 1 and (certain or guarded) else None
+    kind = kind_of(entry.regex)
+    return Candidate(pattern.name, kind, pattern.ignored, None, text, None, seconds, certain)
 
 
 def is_plain_literal(entry: Entry) -> bool:

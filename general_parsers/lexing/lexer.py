@@ -118,9 +118,6 @@ def attempt(candidate: Any, cursor: Cursor, start: int, with_text: bool) -> Matc
         if may_go_on(candidate.run, cursor) and cursor.codes[end] == WIDE_CODE:
             end = candidate.regex.match(cursor.text, start).end()
         return True, end, cursor.text[start:end] if with_text else None
-    longer = candidate.longer
-    if longer is not None and not (longer and is_second(longer, cursor, start)):
-        return True, start + 1, cursor.text[start] if with_text else None
     match = generalize(candidate.regex).match
     found = match(cursor.text, start)
     if found is None:

@@ -31,7 +31,6 @@ ANYTHING = 2 * WIDE - 1
 # Ignoring case, these letters also match characters outside ASCII, such as the Kelvin sign.
 WIDE_CASED = sum(1 << ord(letter) for letter in "iksIKS")
 FLAGS = {"a": re.A, "i": re.I, "l": re.L, "m": re.M, "s": re.S, "u": re.U, "x": re.X}
-MOST_TEXTS = 64
 
 # The first two characters of each possible match. Fewer than two are a whole match.
 Openings = frozenset[tuple[int, ...]]
@@ -118,13 +117,6 @@ class ParsedPattern:
             return None
         return characters((heads + tails)[0], flags), characters(tails[0], flags)
 
-    @cached_property
-    def texts(self) -> list[str] | None:
-        """All that it can match, in the order in which `re` tries them, if those are few."""
-        if self.is_exact:
-            return [self.pattern.text]
-        return None if self.tree.state.flags & re.IGNORECASE else finite_texts(self.tree)
-
     @property
     def run(self) -> int:
         """The characters of a regex that is just `[x]+` or `[x]`; none for any other."""
@@ -154,24 +146,6 @@ def own_flags(pattern: Pattern, common_flags: int = 0) -> int:
     """The flags of `pattern`, with the common ones that it does not overrule."""
     own = reduce(or_, (FLAGS[letter] for letter in pattern.flags), 0)
     return group_flags((None, own, 0, None), common_flags)
-
-
-def finite_texts(items: Any) -> list[str] | None:
-    texts = [""]
-    for operator, argument in ungrouped(items):
-        options: list[list[str] | None] = [None]
-        if operator is syntax.LITERAL:
-            options = [[chr(argument)]]
-        elif operator is syntax.IN:
-            options = [finite_texts([member]) for member in argument]
-        elif operator is syntax.BRANCH:
-            options = [*map(finite_texts, argument[1])]
-        elif operator is syntax.MAX_REPEAT and argument[:2] == (0, 1):
-            options = [finite_texts(argument[2]), [""]]
-        if None in options or len(texts) > MOST_TEXTS:
-            return None
-        texts = [text + end for text in texts for ends in options for end in ends or ()]
-    return texts
 
 
 def is_local(items: Any) -> bool:

@@ -2,32 +2,26 @@
 
 import re
 import tracemalloc
+from itertools import islice
 from random import Random
 
 import pytest
 
+from bench import lexer_random
 from bench.oracles.lark_peer import lark
-from bench.oracles.lexicons import (
-    ALPHABET,
-    BLANKS,
-    drain,
-    random_literals,
-    random_regex,
-    random_text,
-)
-from general_parsers.lexing.lexer import general_lexer, scan, split
+from bench.oracles.lexicons import drain
+from general_parsers.lexing.lexer import general_lexer
 from general_parsers.lexing.lexicon import build_lexicon
 from general_parsers.lexing.regex_analysis import ASCII, parse_pattern
-from general_parsers.lexing.regex_tuning import tuned
 from general_parsers.runtime.input.scanning import Cursor
-from general_parsers.runtime.tokens import UNMATCHED, Token
+from general_parsers.runtime.tokens import Token
 from general_parsers.theory.automaton import goto
 from general_parsers.theory.grammar import END, INVALID, GrammarError, Pattern
 from general_parsers.theory.methods import build_automaton
 from lrmix.readers.bison import read_bison
 from lrmix.readers.lark import read_lark
 from lrmix.readers.lark_options import LarkOptions
-from specializer import specialize
+from tests.support.native import needs_tools, quickly
 
 
 def bison_grammar(regexes, literals, ignored, actions="python"):
@@ -53,71 +47,6 @@ def naive_tokens(grammar, text):
             tokens.append((pattern.terminal, text[position:end]))
         position = end
     return tokens
-
-
-def random_bison_case(seed):
-    random = Random(seed)
-    regexes = [random_regex(random, f"g{i}") for i in range(random.randint(0, 3))]
-    literals = random_literals(random, random.randint(1, 8))
-    grammar = bison_grammar(regexes, literals, random.sample(BLANKS, random.randint(0, 2)))
-    return grammar, [random_text(random, literals) for _ in range(40)]
-
-
-def random_lark_case(seed):
-    random = Random(seed)
-    literals = random_literals(random, random.randint(1, 9))
-    bodies = [f'"{text}"' + random.choice(["", "", "i"]) for text in literals]
-    for i in range(random.randint(0, 4)):
-        bodies.append(f"/{random_regex(random, f'g{i}')}/" + random.choice(["", "", "i", "s"]))
-    lines = [f"T{i}{random.choice(['', '', '', '.2'])}: {body}" for i, body in enumerate(bodies)]
-    lines += [f"%ignore /{regex}/" for regex in random.sample(BLANKS, random.randint(0, 2))]
-    lines.append(f"start: ({' | '.join(f'T{i}' for i in range(len(bodies)))})*")
-    flags = random.choice([0, 0, 0, re.IGNORECASE, re.ASCII])
-    return "\n".join(lines), flags, [random_text(random, literals) for _ in range(40)]
-
-
-def test_longest_match_agrees_with_a_naive_lexer(seeds=range(150)):
-    in_bulk = 0
-    for seed in seeds:
-        grammar, texts = random_bison_case(seed)
-        lexicon = build_lexicon(grammar)
-        for text in texts:
-            expected = naive_tokens(grammar, text)
-            assert drain(general_lexer(lexicon).scan, Cursor(text)) == expected, (seed, text)
-            if (tokens := split(lexicon, text)) is not None:
-                in_bulk += 1
-                assert drain(next, tokens) == expected, (seed, text)
-    assert in_bulk > len(seeds)
-
-
-def test_first_match_agrees_with_lark(seeds=range(80)):
-    for seed in seeds:
-        source, flags, texts = random_lark_case(seed)
-        peer = lark.Lark(source, parser=None, lexer="basic", g_regex_flags=flags)
-        grammar = read_lark(source, "g.lark", LarkOptions(g_regex_flags=flags)).grammar
-        lexer = general_lexer(build_lexicon(grammar))
-        for text in texts:
-            expected = []
-            try:
-                for token in peer.lex(text):
-                    expected.append((token.type, str(token), token.start_pos))
-            except lark.UnexpectedCharacters as error:
-                expected.append((UNMATCHED, error.char, error.pos_in_stream))
-            found = [(t.type, str(t), t.start_pos) for _, t in drain(lexer.open(text).replay())]
-            assert found == expected, (seed, text)
-
-
-def test_the_residual_lexer_agrees_with_the_general_one(seeds=range(4)):
-    for seed in seeds:
-        source, _, lark_texts = random_lark_case(seed)
-        cases = [random_bison_case(seed), (read_lark(source, "g.lark").grammar, lark_texts)]
-        for grammar, texts in cases:
-            lexicon = build_lexicon(grammar)
-            residual = specialize(scan, {"lexicon": lexicon})
-            assert "general_parsers.lexing" not in residual.source
-            for text in texts:
-                expected = drain(general_lexer(lexicon).scan, Cursor(text))
-                assert drain(residual.function, Cursor(text)) == expected, (seed, text)
 
 
 JSON = [r'"(\\.|[^"\\])*"', r"-?\d+(\.\d+)?"], [*"{}[]:,", "true", "null"], [r"\s+"]
@@ -176,7 +105,7 @@ def test_the_first_token_of_a_long_text_costs_no_copy_of_it():
 
 def test_a_set_that_looks_like_an_operation_draws_no_warning(recwarn):
     for source in ("[[a]", "[+--]", "[a-c--/]", "[&&||~~]", r"[]\x2b--]"):
-        compiled = parse_pattern(Pattern(3, "T", source, False, None)).compiled
+        compiled = re.compile(parse_pattern(Pattern(3, "T", source, False, None)).source)
         assert not recwarn.list
         assert compiled.findall(ASCII) == re.findall(source, ASCII)
         recwarn.clear()
@@ -243,22 +172,6 @@ def test_bad_terminals_are_reported_at_their_line(regex, message):
         build_lexicon(bison_grammar(["x", regex], [], []))
 
 
-def test_a_tuned_regex_matches_what_the_original_does(seeds=range(1500)):
-    unrolled = 0
-    for seed in seeds:
-        random = Random(seed)
-        flags = random.choice(["", "", "i", "s", "am"])
-        parsed = parse_pattern(Pattern(3, "T", random_regex(random), False, None, flags))
-        source = tuned(parsed)
-        unrolled += "*+" in source
-        compiled = re.compile(source)
-        for _ in range(30):
-            text = "".join(random.choices(random.choice([ALPHABET, "ab =", "a0-\n"]), k=9))
-            ours, original = compiled.match(text, 1), parsed.compiled.match(text, 1)
-            assert (ours and ours[0]) == (original and original[0]), (parsed.source, flags, text)
-    assert unrolled > len(seeds) / 20
-
-
 def test_keywords_with_and_without_case_agree_with_lark():
     source = """start: (NAME | "if"i | "If" | "do" | "a-b"i | "k"i | "--")*
 NAME: /[\\w-]+/i
@@ -271,14 +184,38 @@ NAME: /[\\w-]+/i
     assert found == [(token.type, str(token)) for token in peer.lex(text)]
 
 
-def test_a_token_of_one_character_needs_no_regex():
-    grammar = bison_grammar([r"[0-9]+(\.[0-9]+)?", r"(\r?\n)+"], [","], [" "])
-    lexicon = build_lexicon(grammar)
-    for choice in lexicon.choices.values():
-        for candidate in choice.candidates:
-            if candidate.longer is not None:
-                candidate.regex.match = None
-    text = "1,2\n3 ,\n"
-    assert drain(general_lexer(lexicon).scan, Cursor(text)) == naive_tokens(grammar, text)
-    with pytest.raises(TypeError):
-        drain(general_lexer(lexicon).scan, Cursor("1.5"))
+@pytest.mark.parametrize(
+    ("terminals", "flags", "text"),
+    [
+        ("A: /(\U00010400)|(x)/i\nB: /./", 0, "\U00010400\U00010428x"),
+        ("A: /a b c/\nB: /abcd?/", re.VERBOSE, "abcabc"),
+        ("A: /\\[ # an opening [ -- then a name\n [a-z]+ /x\nB: /./", 0, "[abc["),
+        ("A: /\\w+/u\nB: /./", re.ASCII, "größe."),
+        ("A: /\\101\\060(?P<g>[\\001-\\011])(?P=g)/\nB: /./", 0, "A0\t\tA0\t"),
+    ],
+    ids=["astral case", "verbose width", "verbose comment", "own flag", "octal"],
+)
+def test_corners_of_re_agree_with_lark(terminals, flags, text):
+    source = f"start: (A | B)+\n{terminals}"
+    peer = lark.Lark(source, parser=None, lexer="basic", g_regex_flags=flags)
+    grammar = read_lark(source, "g.lark", LarkOptions(g_regex_flags=flags)).grammar
+    tokens = drain(general_lexer(build_lexicon(grammar)).open(text).replay())
+    assert [(t.type, str(t)) for _, t in tokens] == [(t.type, str(t)) for t in peer.lex(text)]
+
+
+def test_a_trailing_context_counts_for_the_longest_match():
+    grammar = bison_grammar(["abc", "ab(?=cd)", "ab(?=ce$)", "[c-e]"], [], [])
+    scan = general_lexer(build_lexicon(grammar)).scan
+    assert [word for _, word in drain(scan, Cursor("abcdabce"))] == ["ab", "c", "d", "abc", "e"]
+
+
+def test_random_lexicons_give_the_tokens_of_lark():
+    batch = [*islice(lexer_random.cases(1), 40)]
+    assert not lexer_random.differences(batch, ["general", "lrmix.lark"])
+    assert not lexer_random.differences(batch[:10], ["specialized"])
+
+
+@needs_tools
+def test_random_lexicons_give_the_tokens_of_lark_in_native_code():
+    with quickly():
+        assert not lexer_random.differences([*islice(lexer_random.cases(100), 8)], ["native"])

@@ -17,6 +17,7 @@ from lark.indenter import Indenter
 import lrmix
 import lrmix.lark
 from bench.oracles import lark_peer, scanners
+from bench.oracles.lexicons import RandomLexicon
 from lrmix.instances import parser_of
 from lrmix.readers.lark_options import LarkOptions
 from tests.support.native import (
@@ -164,9 +165,9 @@ def test_the_compiled_scanner_against_re():
     ).lexicon
     assert len(lexicon.entries) > 12
     for context in range(len(lexicon.entries)):
-        for text in scanners.random_texts(context, [], 80):
-            found = scanners.tokens_by(
-                lambda *place: parser.lexer.scan(*place)[0], parser.lexer.cursor_for(text), context
+        for text in RandomLexicon(context).texts(80):
+            found = scanners.tokens_by_scan(
+                parser.lexer.scan, parser.lexer.cursor_for(text), context
             )
             assert found == scanners.tokens_by_re(lexicon, text, context), text
 

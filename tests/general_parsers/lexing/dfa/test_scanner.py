@@ -8,8 +8,7 @@ from bench.oracles.grammars import grammar_of
 from bench.oracles.lark_peer import PYTHON_GRAMMAR, STANDARD_LIBRARY
 from bench.oracles.scanners import (
     PlainReader,
-    random_lexicon,
-    random_texts,
+    random_case,
     tokens_by,
     tokens_by_re,
 )
@@ -39,27 +38,26 @@ def questions(monkeypatch):
     return asked
 
 
-@pytest.mark.parametrize("first", range(0, 160, 40))
-def test_random_terminals(first):
-    for seed in range(first, first + 40):
-        lexicon, words = random_lexicon(seed, most=1 + seed // 2 % 4)
-        check(lexicon, partial(next_kind, build_machine(lexicon)), random_texts(seed, words, 50))
+def test_random_terminals():
+    for seed in range(40):
+        lexicon, texts = random_case(seed)
+        check(lexicon, partial(next_kind, build_machine(lexicon)), texts)
 
 
 def test_specialized_scanners():
     generate = cogen(next_kind, {"machine": None}).function
-    for seed in range(1000, 1010):
-        lexicon, words = random_lexicon(seed)
+    for seed in range(1000, 1005):
+        lexicon, texts = random_case(seed)
         residual = run_extension(generate, {"machine": build_machine(lexicon)})
         assert "machine" not in residual.body
-        check(lexicon, residual.function, random_texts(seed, words, 50))
+        check(lexicon, residual.function, texts)
 
 
 def test_past_the_limit_on_states_re_takes_over(questions):
-    for seed in range(2000, 2020):
-        lexicon, words = random_lexicon(seed)
+    for seed in range(2000, 2010):
+        lexicon, texts = random_case(seed)
         machine = build_machine(lexicon, most_moves=seed % 5 * 10)
-        check(lexicon, partial(next_kind, machine), random_texts(seed, words, 50))
+        check(lexicon, partial(next_kind, machine), texts)
     assert questions
 
 

@@ -15,7 +15,10 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from bench.contests import markdown
+from bench.growth import SHAPES
 from bench.workloads import EXAMPLES, PYTHON_GRAMMAR, PYTHON_LINE, ROOT, WORKLOADS, LarkWorkload
+from lrmix.options import Options
+from lrmix.pipeline import Build
 
 TURNS = 2  # of each first load; the best counts
 _PYTHON = next(work for work in WORKLOADS if work.name == "python")
@@ -78,6 +81,29 @@ def against_bison(folder: Path, grammars: list[Path]) -> str:
                 *(f"{ours.megabytes:.0f}", size // 1000, f"{size / size_in_c:.2f}"),
             ]
         )
+    return markdown(rows)
+
+
+def growth(folder: Path) -> str:
+    """For each extreme shape, by what factor the costs grow when its size is doubled.
+
+    The factors leave out what a tiny grammar costs.
+    """
+    rows: list[list[object]] = [
+        ["shape", "size", "s", "MB", "transitions, times", "s, times", "MB, times"]
+    ]
+    grammar = folder / "shape.y"
+    _warm_up(_specialize(EXAMPLES / "json.y"), folder)
+    least = cost_of(_specialize(EXAMPLES / "g1.y"), folder, 3)
+    for name, shape in SHAPES.items():
+        figures = []
+        for size in (shape.size, 2 * shape.size):
+            grammar.write_text(shape.grammar(size), encoding="utf-8")
+            count = sum(len(s.transitions) for s in Build(grammar, Options()).automaton.states)
+            cost = cost_of(_specialize(grammar), folder, 1)
+            figures.append((count, cost.seconds - least.seconds, cost.megabytes - least.megabytes))
+        factors = (f"{large / small:.1f}" for small, large in zip(*figures, strict=True))
+        rows.append([name, size, f"{cost.seconds:.1f}", f"{cost.megabytes:.0f}", *factors])
     return markdown(rows)
 
 
@@ -144,9 +170,12 @@ def main() -> None:
     parser.add_argument("grammars", nargs="*", type=Path, help="compare these with Bison instead")
     parser.add_argument("--native", action="store_true", help="also time a native build")
     parser.add_argument("--only", nargs="+", default=[], help="only these grammars' first loads")
+    parser.add_argument("--growth", action="store_true", help="double extreme grammars instead")
     args = parser.parse_args()
     with TemporaryDirectory() as folder:
-        if args.grammars:
+        if args.growth:
+            print(growth(Path(folder)))
+        elif args.grammars:
             print(against_bison(Path(folder), [path.resolve() for path in args.grammars]))
         else:
             print(first_loads(Path(folder), args.only), flush=True)

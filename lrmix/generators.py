@@ -24,7 +24,7 @@ from lrmix.fingerprints import digest, own_package_digest
 from lrmix.imports import import_whole
 from lrmix.output import write_atomically
 from lrmix.styles import STYLES, find_style
-from specializer.pipeline import Generate, cogen
+from specializer.pipeline import Generate, GeneratingExtension, cogen
 
 FOLDER = Path(__file__).with_name("__generators__")
 _SOURCES = ("general_parsers", "specializer", "lrmix/assembly")
@@ -39,15 +39,22 @@ def generator_of(function: Callable[..., Any]) -> Generate:
     """It specializes `function` to its first parameter."""
     static = dict.fromkeys([*signature(function).parameters][:1])
     if not is_ours(function):
-        return cogen(function, static).function
+        return _cogen(function, static).function
     file = _file_for(f"{function.__module__}.{function.__name__}", ".py")
     with suppress(OSError):
         return _load(file)
     _require_source(function.__module__)
-    extension = cogen(function, static)
+    extension = _cogen(function, static)
     if not extension.unimportable:
         _store(file, extension.source)
     return extension.function
+
+
+def _cogen(function: Callable[..., Any], static: dict[str, None]) -> GeneratingExtension:
+    """`cogen` imports its phases late, and a fork must not come in the middle of that."""
+    for name in ("analysis.control", "analysis.solver", "frontend.definitions", "generating.cogen"):
+        import_whole(f"specializer.{name}")
+    return cogen(function, static)
 
 
 def support_modules(wanted: Iterable[str]) -> list[SupportModule]:

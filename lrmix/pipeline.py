@@ -27,7 +27,6 @@ from lrmix.assembly.user_code import making_way, survey_code
 from lrmix.errors import UsageError
 from lrmix.fingerprints import file_digest
 from lrmix.general import action_origins, with_own_code, with_tail_calls
-from lrmix.generators import support_modules
 from lrmix.imports import import_whole
 from lrmix.instances import Origin, compile_module, instantiate
 from lrmix.notices import on_conflicts, require_fit, unheeded
@@ -37,7 +36,6 @@ from lrmix.readers.formats import read_grammar
 from lrmix.readers.result import GrammarFile, Notice
 from lrmix.styles import Style, choose_style, source_files
 from specializer.lazy import cached_property
-from specializer.passes.postprocessor import left_out
 
 if TYPE_CHECKING:
     from specializer import Residual
@@ -65,10 +63,7 @@ class Build:
             self._general = ModuleType("lrmix_general")
             self.grammar = making_way(self.file.grammar, self.interface, vars(self._general))
         self.method = self.file.method_for(options)
-        try:
-            self.left_out = left_out(options.passes, options.without)
-        except ValueError as error:
-            raise UsageError(str(error)) from None
+        self.left_out = _passes_left_out(options)
         require_fit(self.grammar, options)
         if self.style.planner and not options.style:
             self._prefer_deterministic()
@@ -177,7 +172,7 @@ class Build:
 
     @cached_property
     def _names(self) -> Namespace:
-        support = support_modules(self._support)
+        support = import_whole("lrmix.generators").support_modules(self._support)
         code, annotated = survey_code(self.grammar), self.style.annotated
         return Namespace(code, support, self.interface, annotated, self.options.bare, self.terse)
 
@@ -271,3 +266,13 @@ class Build:
         )
         functions = {name: getattr(parser, name) for name in self.interface[1:]}
         return with_own_code(self._general, grammar, functions, self.path)
+
+
+def _passes_left_out(options: Options) -> tuple[str, ...]:
+    if options.passes == "all" and not options.without:
+        return ()
+    postprocessor = import_whole("specializer.passes.postprocessor")
+    try:
+        return tuple(postprocessor.left_out(options.passes, options.without))
+    except ValueError as error:
+        raise UsageError(str(error)) from None

@@ -4,19 +4,22 @@ The grammar's code keeps its names. Support code that wants one of them, or a bu
 grammar hides, is renamed, and the specializer is told what to avoid.
 """
 
+from __future__ import annotations
+
 import ast
 import builtins
 import sys
 from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lrmix.assembly.names import fresh_name
 from lrmix.assembly.support import PACKAGE, SupportModule
 from lrmix.assembly.user_code import UserCode
 from lrmix.errors import Failure
-from lrmix.generators import generator_of, is_ours
-from specializer.generating.termination import DEFAULT_LIMIT
-from specializer.pipeline import Generate, Residual, run_extension
+from lrmix.imports import import_whole
+
+if TYPE_CHECKING:  # A build that only runs the general parser need not load the specializer.
+    from specializer.pipeline import Generate, Residual
 
 INSTANCE = "PARSER"
 # The grammar's code may use these classes. If it has its own, they are the module's too.
@@ -77,19 +80,22 @@ class Namespace:
         if self.annotated:  # annotations also rely on what the support code imports
             moved = {p.name for p in self.support for _, n in p.imports if n in self.renaming}
             intact = [name for name in intact if name not in moved]
-        return run_extension(
-            self.generators.get(function) or generator_of(function),
+        generators = import_whole("lrmix.generators")
+        # Our own parsers are bounded by the automaton, however long a rule's values grow.
+        limits = {"limit": sys.maxsize} if generators.is_ours(function) else {}
+        residual: Residual = import_whole("specializer.pipeline").run_extension(
+            self.generators.get(function) or generators.generator_of(function),
             static,
             name=name,
             reserved=sorted(self.taken),
             provided=intact,
             without=without,
-            # Our own parsers are bounded by the automaton, however long a rule's values grow.
-            limit=sys.maxsize if is_ours(function) else DEFAULT_LIMIT,
             annotate=self.annotated,
             by_name=self.by_name,
             terse=self.terse,
+            **limits,
         )
+        return residual
 
     def admit(self, function: Callable[..., Any], written: Any) -> None:
         """Take in the code that a back end has written for `function`."""

@@ -96,9 +96,9 @@ class ModuleWriter:
             self._add(definition(name, snippet.parameters, body))
         return self._snippets[snippet]
 
-    def _add(self, tree: ast.stmt, comment: str = "", wraps: bool = True) -> None:
+    def _add(self, tree: ast.stmt, comment: str = "") -> None:
         """Print a definition of the module."""
-        above, (code, origins) = heading(comment), with_origins(tree, wraps)
+        above, (code, origins) = heading(comment), with_origins(tree, not self._program.is_terse)
         self._texts.append(text := above + code)
         self._origins[text] = {line + above.count("\n"): each for line, each in origins.items()}
 
@@ -115,7 +115,7 @@ class ModuleWriter:
         # Tables name functions, so constants come last; but a `def` evaluates its defaults.
         late = []
         for function in self._program.functions:
-            self._add(self.definition(function), function.comment, not self._program.is_terse)
+            self._add(self.definition(function), function.comment)
             if function.defaults and not function.has_maker:
                 late.append(self._texts.pop())
         labels = self.constants.label_definitions

@@ -81,8 +81,8 @@ def assigns_first(statements: list[ast.stmt], name: str) -> bool:
     blocks = [statements]
     for block in blocks:  # grows
         match next(filter(mentions, block), None):
-            case ast.Assign([target], value) if not mentions(value):
-                parts = target.elts if isinstance(target, ast.Tuple) else [target]
+            case ast.Assign(targets, value) if not mentions(value):
+                parts = [part for target in targets for part in getattr(target, "elts", [target])]
                 if not all(isinstance(part, ast.Name) for part in parts):
                     return False
             case ast.If(test, body, orelse) if not mentions(test):

@@ -220,7 +220,4 @@ class Follower:
         return self.error_here(f"the input is nested too deeply: max_depth is {self.max_depth}")
 
     def error_here(self, message: str) -> ParseError:
-        return self.error_at(self.found(0), message, ())
-
-    def error_at(self, found: Token, message: str, expected: tuple[str, ...]) -> ParseError:
-        return error_at(self.text, found, message, expected)
+        return error_at(self.text, self.found(0), message)

@@ -27,30 +27,34 @@ _CLASSES = {
     "print": r"\x20-~", "punct": r"!-/:-@\[-`{-~", "space": r"\t-\r\x20-\x20", "upper": "A-Z",
     "xdigit": "0-9A-Fa-f",
 }  # fmt: skip
+_WIDE = r"\x80-\U0010ffff"
+# Without the four letters that match ASCII ones when case is ignored.
+_WIDE_CASELESS = r"\x80-\u012f\u0132-\u017e\u0180-\u2129\u212b-\U0010ffff"
 _DEFINITION = re.compile(r"\{[A-Za-z_][\w-]*\}")
 _PIECE = re.compile(rf"\\N\{{.*?\}}|\\.|{REGEX_SET}|{_DEFINITION.pattern}|\{{[-+]\}}|.", re.DOTALL)
 _MEMBER = re.compile(rf"^\[\^?-?|\\.|(?P<dash>-?)(?P<class>{POSIX_CLASS})")
 _SAMPLES = 200
 
 
-def with_posix_classes(source: str) -> str:
+def with_posix_classes(source: str, flags: str) -> str:
     """The regex with ranges in the place of each `[:name:]` in a set."""
 
     def ranges(found: re.Match[str]) -> str:
-        name = (found["class"] or "").strip("[:]")
+        name = (found["class"] or "").strip("[:]").lower()
         members = _CLASSES.get(name.removeprefix("^"))
         if members is None:
             return found[0]
-        return r"\-" * len(found["dash"]) + (_complement(members) if name[0] == "^" else members)
+        if name[0] == "^":
+            members = _narrow_complement(members) + (_WIDE_CASELESS if "i" in flags else _WIDE)
+        return r"\-" * len(found["dash"]) + members
 
     pieces = _PIECE.findall(source)
     return "".join(_MEMBER.sub(ranges, piece) if piece[0] == "[" else piece for piece in pieces)
 
 
-def _complement(members: str) -> str:
+def _narrow_complement(members: str) -> str:
     others = re.finditer(f"[^{members}]+", "".join(map(chr, range(128))))
-    narrow = "".join(rf"\x{run.start():02x}-\x{run.end() - 1:02x}" for run in others)
-    return narrow + r"\x80-\U0010ffff"
+    return "".join(rf"\x{run.start():02x}-\x{run.end() - 1:02x}" for run in others)
 
 
 def misreadings(pattern: Pattern, modes: Sequence[str]) -> list[str]:
@@ -95,8 +99,14 @@ def _of_quotes(pieces: list[str]) -> Iterator[str]:
     pairs = zip(quotes[::2], quotes[1::2], strict=False)
     strings = ["".join(pieces[start + 1 : end]) for start, end in pairs]
     is_variable = re.compile(r"\A\Z|\[|\\[dDsSwW]|\.[*+?{]|(?=....).*[(|)]").search
-    if strings and len(quotes) % 2 == 0 and not any(map(is_variable, strings)):
-        plain = re.escape(strings[0]).replace("/", r"\/")
+    if any(pieces[start + 1 :] and pieces[start + 1].startswith('["') for start in quotes[::2]):
+        strings = ["["]  # to `re` that opens a set
+    elif len(quotes) % 2 or any(map(is_variable, strings)):
+        return
+    if strings:
+        plain = "".join(
+            each if each[1:] else re.escape(each) for each in _PIECE.findall(strings[0])
+        )
         yield (
             f'"{strings[0]}" is no quoted string as in flex, and its quotes are matched too: '
             f'write {plain} for the text alone, or \\" for a quote'

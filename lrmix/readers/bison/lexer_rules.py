@@ -29,7 +29,7 @@ class LexerRules:
     ) -> None:
         self._source, self._table, self._scope = source, table, scope
         self._runs_actions = runs_actions
-        self.notices: list[Notice] = []
+        self.notices = scope.notices
         actions = (rule.action.text for rule in source.lexer_rules if rule.action)
         self._has_yymore = any(re.search(r"\byymore\b", text) for text in actions)
         self.end_actions: dict[str, TokenAction] = {}
@@ -100,7 +100,7 @@ class LexerRules:
         pattern = Pattern(
             kind,
             f"$ignore{self._ignored}" if kind is None else table.symbols[kind].name,
-            token.text if is_literal else with_posix_classes(token.text),
+            token.text if is_literal else with_posix_classes(token.text, token.flags),
             is_literal,
             token.position,
             token.flags,
@@ -128,7 +128,6 @@ class LexerRules:
         code = TokenCode(token, self._scope)
         if not self._runs_actions and (notice := code.keep_commands_only()):
             self.notices.append(notice)
-        self.notices += code.warnings()
         return code.compiled(kind, self._has_yymore) if code.body or self._has_yymore else None
 
     def _warn_of_hidden(self, patterns: list[Pattern]) -> None:

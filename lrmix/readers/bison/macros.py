@@ -18,6 +18,7 @@ from lrmix.readers.bison.python_code import SCOPES, CodeBlock, checked, own_node
 from lrmix.readers.bison.references import Reference, references
 from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import suggestion
+from lrmix.readers.result import Notice
 from specializer.annotations import Snippet
 from specializer.backend.portable import unparse
 from specializer.recursion import deep
@@ -37,10 +38,20 @@ _UNSUPPORTED = {
     **dict.fromkeys(("unput", "yyunput"), "give text back with yyless"),
     **dict.fromkeys(("YY_AT_BOL", "yy_set_bol"), "begin a pattern with ^, as in /^a/m"),
     **dict.fromkeys(("yyextra", "yyscanner"), "declare a %parse-param"),
+    **{f"yyget_{name}": f"write yy{name}" for name in ("text", "leng", "lineno", "lval", "lloc")},
+    **dict.fromkeys(("yyget_extra", "yyset_extra"), "declare a %parse-param"),
+    "yyset_lineno": "assign to yylineno",
     "REJECT": "rule the match out with a lookahead, or give text back with yyless",
     "ECHO": "write print(yytext, end='')",
+    "YY_FATAL_ERROR": "call yyerror, or raise an exception",
     "yyout": "write to sys.stdout, or to a %parse-param",
     "yycolumn": "write @$.first_column",
+}
+# flex's variables, each with what to do where assigning it only makes a variable of Python.
+_UNHEEDED = {
+    "yylineno": "to renumber the lines, assign it in a token action, without `global`",
+    "yyleng": "to shorten a match, call yyless",
+    "yylloc": "the lexer fills in a token's location",
 }
 
 
@@ -54,6 +65,7 @@ class Scope:
     parameters: tuple[str, ...] = ()
     namespace: dict[str, object] = field(default_factory=dict)
     used_parameters: set[str] = field(default_factory=set)
+    notices: list[Notice] = field(default_factory=list)  # of the lexer and of all actions
     callees: Callees = field(default_factory=Callees)
 
 
@@ -125,6 +137,7 @@ class ActionCode(ast.NodeTransformer):
 
     def expanded(self, body: list[ast.stmt]) -> list[ast.stmt]:
         """`body` with its macros expanded and its parameters bound, and without `return`s."""
+        self._warn_of_unheeded(body)
         module = self.visit(ast.Module(body, []))
         body = without_returns(module.body, self.fresh("done"))
         mentioned = {node.id for node in ast.walk(module) if isinstance(node, ast.Name)}
@@ -140,6 +153,12 @@ class ActionCode(ast.NodeTransformer):
                 given = f"{name!r} in {self.environment}.arguments"
                 body = self.code(f"if {given}: {name} = {place}") + body
         return body
+
+    def _warn_of_unheeded(self, body: list[ast.stmt]) -> None:
+        names = self.bound & _UNHEEDED.keys() - self.scope.module - {*self.scope.parameters}
+        for node in ast.walk(ast.Module(body, [])) if names else ():
+            if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store) and node.id in names:
+                self.warn(node, f"the lexer does not see this {node.id}: {_UNHEEDED[node.id]}")
 
     def _may_look_up(self, name: str) -> bool:
         return name in self.words or looks_at_frames(self.block.tree)
@@ -182,6 +201,9 @@ class ActionCode(ast.NodeTransformer):
 
     def error(self, node: ast.stmt | ast.expr, message: str) -> GrammarError:
         return GrammarError(self.block.position(node), message)
+
+    def warn(self, node: ast.stmt | ast.expr, message: str) -> None:
+        self.scope.notices.append(Notice(self.block.position(node), f"warning: {message}"))
 
     def unsupported(self, name: str, node: ast.expr) -> GrammarError:
         return self.error(node, f"flex's {name} is not supported: {_UNSUPPORTED[name]}")

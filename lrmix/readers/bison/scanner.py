@@ -16,7 +16,7 @@ class GrammarToken(NamedTuple):
     flags: str = ""  # of a regex
 
 
-POSIX_CLASS = r"\[:\^?[a-z]+:\]"
+POSIX_CLASS = r"\[:\^?[A-Za-z]+:\]"
 REGEX_SET = rf"\[\^?\]?(?:\\[^\n]|{POSIX_CLASS}|[^\]\\\n])*+\]"
 
 _TOKEN = re.compile(
@@ -70,8 +70,8 @@ _PROLOGUE_END = {
     True: _finder(_PYTHON_TEXT, r"(?P<close>%\})"),
     False: _finder(_C_TEXT, r"(?P<close>%\})"),
 }
-# After what looks like the end of a regex: more of the same word, with another slash.
-_MORE_REGEX = re.compile(r"[^\s{}/;,]*/(?![/*])(?<!//)")
+# Right after what looks like the end of a regex: a sign of one, or a word with another slash.
+_MORE_REGEX = re.compile(r"[\[(\\]|(?:\{[\w,]+\}|[^\s{}/;,])*/(?![/*])(?<!//)")
 _ANGLES = re.compile(r"->|(?P<open><)|(?P<close>>)")
 
 _ESCAPE = re.compile(r"\\([0-7]{1,3}|x[0-9a-fA-F]+|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)", re.DOTALL)

@@ -1,7 +1,6 @@
 """Turns the Python action of a token into a snippet that gives a kind and a value."""
 
 import ast
-from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from general_parsers.runtime.input.environment import SKIP_KIND
@@ -48,22 +47,18 @@ class TokenCode(ActionCode):
         others = {bound_by(node) for node in ast.walk(self.block.tree) if node not in targets}
         return self.bound - others - self._globals
 
-    def warnings(self) -> Iterator[Notice]:
-        """Of the bookkeeping that a flex user has to do, and that this lexer does by itself."""
+    def _warn_of_habits(self) -> None:
+        """Of what is right in a flex action, or nearly so, and does something else here."""
         for node in (node for statement in self.body for node in ast.walk(statement)):
             match node:
                 case ast.AugAssign(ast.Name("yylineno" as name), ast.Add()) if self.is_free(name):
-                    message = (
-                        "line breaks are counted already, so this counts more: leave it out, "
-                        "or write `yylineno = ...` to renumber the lines"
-                    )
-                case ast.Attribute(ast.Name(name), _, ast.Store()) if name == self.here or (
-                    name == "yylloc" and self.is_free(name)
-                ):
-                    message = "the rules do not see this: the lexer fills in a token's location"
-                case _:
-                    continue
-            yield Notice(self.block.position(node), f"warning: {message}")
+                    remedy = "leave it out, or write `yylineno = ...` to renumber the lines"
+                    self.warn(node, f"line breaks are counted already: {remedy}")
+                case ast.Attribute(ast.Name(name), _, ast.Store()) if name in (self.here, "yylloc"):
+                    if name == self.here or self.is_free(name):
+                        self.warn(node, "the rules do not see this: the lexer fills in locations")
+                case ast.Expr(ast.Name("YYerror" | "YYUNDEF" | "YYEOF" as name)):
+                    self.warn(node, f"this does nothing: write `return {name}`")
 
     def keep_commands_only(self) -> Notice | None:
         """Where actions are skipped, the lexer still obeys commands that run no other code."""
@@ -94,6 +89,7 @@ class TokenCode(ActionCode):
         # There a `return` ends the input, and without one the lexer looks at the mode again.
         self._known = self.scope.kinds | ({None: END} if kind == END else {})
         kind = SKIP_KIND if kind == END else kind
+        self._warn_of_habits()
         given = {n.id for s in self.body for n in ast.walk(s) if isinstance(n, ast.Name)}
         self._has_value = not given.isdisjoint((self.result, "yylval"))
         self._has_location = not given.isdisjoint((self.here, "yylloc", "yyerror"))

@@ -28,6 +28,8 @@ def accepts(declarations, text):
         ('/"+"|"-"/', r"write \+ for", '"""'),
         ('/[0-9]+"."[0-9]+/', r"write \. for", '1"x"2'),
         ('/"("[a-z]+")"/', r"write \( for", '""a""'),
+        ('/"["|"]"/', r"write \[ for", '"|"'),
+        (r'/"\/*"/', r"write \/\* for", '"//"'),
         ("/a$/", r"write (?=\n)", "a"),
         ("/^a/", "write the flag m", "a"),
         ("/[[:digits:]]/", "[:digits:] is no POSIX class", "s]"),
@@ -62,6 +64,8 @@ def test_an_ordinary_regex_draws_none(regex):
     [
         ("%token A /ab/cd/", "2:13: .*/a\\(\\?=b\\)/ for flex's trailing context"),
         (r"%token A /[0-9]+/\.\./ { }", "trailing context"),
+        ("%token A /a/[0-9]{1,2}/", "trailing context"),
+        ("%token A /a/{DIGIT}/", "trailing context"),
         ('%token A /"("/', "bad regular expression.*no quoted string"),
         ("%token A /a/ /b/", "give each pattern a `%token A` of its own"),
         ("%option noyywrap", "%option is flex's: leave it out"),
@@ -100,6 +104,10 @@ def test_names_that_the_grammar_defines_are_its_own(action, value):
     [
         (r"%token A /\n/ { yylineno += 1 }", "line breaks are counted already"),
         ("%token A /a/ { yylloc.first_line = 7 }", "the rules do not see this"),
+        ("%token A /a/ { yyleng = 0 }", "call yyless"),
+        ("%token A /a/ { global yylineno; yylineno = 0 }", "without `global`"),
+        ("%token A /a/ %initial-action { yylineno = 0 }", "assign it in a token action"),
+        ("%token A /a/ { YYerror }", "write `return YYerror`"),
         ('%token A "and"\n%token A /&&/', '"and" is not matched, since A has a regex'),
     ],
 )
@@ -120,6 +128,12 @@ def test_warnings_of_what_would_go_unnoticed(declarations, remedy):
 def test_a_token_can_have_several_patterns(declarations):
     assert not warnings_of(declarations)
     assert [accepts(declarations, text) for text in ("and", "&&", "or")] == [True, True, False]
+
+
+def test_a_negated_class_has_no_letters_when_case_is_ignored():
+    assert [accepts("%token A /[[:^alpha:]]/i", text) for text in "kSI1é"] == [False] * 3 + [
+        True
+    ] * 2
 
 
 def test_the_value_and_the_location_follow_yyless():

@@ -167,7 +167,11 @@ def compare(seed, texts=12, specialize="never"):
                 trees = expansions(expected[1][1]) if expected[1][0] else ()
         except (RuntimeError, AttributeError, OverflowError):  # Lark fails, or finds too many
             continue
-        chosen, every = zip(expected, [outcome(parser, text) for parser in ours], strict=True)
+        try:
+            chosen, every = zip(expected, [outcome(parser, text) for parser in ours], strict=True)
+        except OverflowError:
+            yield "explicit: other set of trees", (seed, grammar, options, text, "too many")
+            continue
         kind = "" if len(trees) < 2 else "ambiguous: "
         yield kind + difference(*chosen), (seed, grammar, options, text, *chosen)
         if trees and (kind or every[0] != every[1]):

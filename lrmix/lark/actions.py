@@ -4,8 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from general_parsers.theory.grammar import Action, Child, Keep
-from general_parsers.trees import Assemble, Maker, is_single
-from lrmix.lark.building import ALL_NODES, CALLBACKS, SHAPED
+from general_parsers.trees import Assemble, Maker
 from lrmix.readers.lark.shapes import Shaper
 from lrmix.readers.lark_options import LarkOptions
 
@@ -20,14 +19,12 @@ class LarkShaper(Shaper):
         self.spanned = set()  # `locate` reads the lines and columns of real tokens
         self.spreads = dict(self.recipe.methods)
         slots = [slot for _, _, slot, *_ in front_end.compiled.shapes]
-        by_rule = self.recipe.form == CALLBACKS
+        by_rule = self.recipe.by_callbacks
         self.slots = dict(zip(rules, range(len(rules)) if by_rule else slots, strict=True))
 
     def action(self, rule: Any) -> Action:
-        if self.recipe.form == CALLBACKS:
+        if self.recipe.by_callbacks:
             action: Action = Assemble("", tuple(map(Child, range(len(rule.expansion)))))
-        elif self.recipe.form == ALL_NODES:
-            action = self.node_action(rule)
         else:
             action = super().action(rule)
         boxed = frozenset(
@@ -40,17 +37,8 @@ class LarkShaper(Shaper):
         boxed &= {child.index_in_rule for child in action.children}
         return replace(self.made(action, rule), boxed=boxed)
 
-    def node_action(self, rule: Any) -> Action:
-        children = tuple(self.written_children(rule))
-        unless_single = bool(rule.options.expand1 and not rule.alias)
-        host = 0 if children and children[0].spliced else None
-        action = Assemble("", children, unless_single, host, located=self.located, of_nodes=True)
-        if unless_single and is_single(action) and (len(rule.expansion) == 1 or not self.located):
-            return Keep(children[0].index_in_rule)
-        return action
-
     def accept_action(self, start: str) -> Action:
-        action = super().accept_action(start) if self.recipe.form == SHAPED else Keep(0)
+        action = Keep(0) if self.recipe.by_callbacks else super().accept_action(start)
         if not isinstance(action, Assemble):
             return action
         return self.made(action, next(rule for rule in self.slots if rule.origin.name == start))

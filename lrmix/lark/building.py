@@ -1,6 +1,6 @@
 """Decides how each rule's value is made, in the same way for both tiers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -16,19 +16,19 @@ from lrmix.lark.internals import is_larks
 Action = Callable[[list[Any]], Any]
 Method = tuple[Callable[..., Any], bool]  # True if it takes the children one by one
 
-# How far residual code may stray from Lark's steps. An inlined rule's value may be a bare list; or
-# it is a node, which has a place; or, if the user's code makes such nodes or has a say in places,
-# each rule's parts go to one function.
-SHAPED, ALL_NODES, CALLBACKS = "shaped", "all nodes", "callbacks"
 IN_PLACE = visitors.Transformer_InPlace  # `install` rebinds that name
-Node: Any = Tree  # whose `Meta` has more attributes than it declares
+# `Meta` has more attributes than it declares.
+Node: Any = Tree
+Place: Any = Meta
 allocate: Any = object.__new__
 
 
 class Recipe(NamedTuple):
     """All that residual code has to know of the options that make values."""
 
-    form: str
+    # Each rule's parts go to one function, since the user's code makes the nodes of inlined rules
+    # or has a say in places. Otherwise the value of an inlined rule is a bare list.
+    by_callbacks: bool
     is_located: bool  # it calls `locate` for each value
     methods: tuple[tuple[int, bool], ...]  # the slots with a method; True if it is `inline`
     terminals: tuple[str, ...]  # those whose value is boxed, for a method to replace it
@@ -47,24 +47,24 @@ class TreeBuilder:
         }
         self.terminal_methods = {str(name): f for name, f in found.items() if f is not None}
         self.runs_user_code = bool(self.terminal_methods or any(self.by_label))
-        # Our `locate` takes only tokens and nodes of ours, each of which stands in one place.
+        # Our `locate` takes only tokens, and nodes that we have made.
         is_located = (
             options.propagate_positions is True
             and isinstance(options.lexer, str)
-            and not (self.runs_user_code or options.ambiguity == "explicit")
+            and not self.runs_user_code
         )
         sees_inlined = any(self.by_label[slot] for _, lhs, slot, *_ in self.shapes if lhs[0] == "_")
-        if sees_inlined or (self.propagating and not is_located):
-            form, methods = CALLBACKS, tuple((slot, False) for slot in range(len(self.shapes)))
+        by_callbacks = sees_inlined or bool(self.propagating and not is_located)
+        if by_callbacks:
+            methods = tuple((slot, False) for slot in range(len(self.shapes)))
             self.runs_user_code = True
         else:
-            form = ALL_NODES if is_located else SHAPED
             methods = tuple((slot, each[1]) for slot, each in enumerate(self.by_label) if each)
-        self.recipe = Recipe(form, is_located, methods, tuple(self.terminal_methods))
+        self.recipe = Recipe(by_callbacks, is_located, methods, tuple(self.terminal_methods))
 
     def methods(self) -> list[Any]:
         """Return what residual code calls, by slot."""
-        if self.recipe.form != CALLBACKS:
+        if not self.recipe.by_callbacks:
             return [method and method[0] for method in self.by_label]
         if self.front_end.options.parser != "lalr":
             return [*map(self.front_end.callbacks._callbacks.get, self.front_end.owner.rules)]
@@ -72,7 +72,7 @@ class TreeBuilder:
 
     def reductions(self, wrap: Callable[[Any], Any] = lambda f: f) -> dict[int, Reduction]:
         """Return the rules as the first tier takes them. `wrap` is applied to each of `methods`."""
-        by_callbacks, found = self.recipe.form == CALLBACKS, {}
+        by_callbacks, found = self.recipe.by_callbacks, {}
         methods = [each and (each[0] if by_callbacks else wrap(each[0])) for each in self.by_label]
         for number, (length, lhs, slot, children, unless_single) in enumerate(self.shapes):
             action: Action | None = None
@@ -128,26 +128,30 @@ def locate(value: Any, parts: Any, _: bool = False) -> Any:
     if (meta := value._meta) is None:
         meta = value._meta = allocate(Meta)
         meta.empty = True
-    for part in parts:
-        if type(part) is Node:
-            if not (inner := part._meta).empty:
-                line, column = inner.container_line, inner.container_column
-                start = inner.container_start_pos
-                break
-        elif isinstance(part, Token):
-            line, column, start = part.line, part.column, part.start_pos
-            break
-    else:
+    if not parts:
         return value
-    for part in parts[::-1]:
-        if type(part) is Node:
-            if not (inner := part._meta).empty:
-                end_line, end_column = inner.container_end_line, inner.container_end_column
-                end = inner.container_end_pos
-                break
-        elif isinstance(part, Token):
-            end_line, end_column, end = part.end_line, part.end_column, part.end_pos
-            break
+    first, last = parts[0], parts[-1]
+    if type(first) is Node and (inner := first._meta) is not None and not inner.empty:
+        first = inner
+    elif type(first) is not Token and (first := outermost(parts, iter)) is None:
+        return value
+    if type(last) is Node and (inner := last._meta) is not None and not inner.empty:
+        last = inner
+    elif type(last) is not Token:
+        last = outermost(parts, reversed)
+    if type(first) is Place:
+        line, column, start = (
+            first.container_line,
+            first.container_column,
+            first.container_start_pos,
+        )
+    else:
+        line, column, start = first.line, first.column, first.start_pos
+    if type(last) is Place:
+        end_line, end_column = last.container_end_line, last.container_end_column
+        end = last.container_end_pos
+    else:
+        end_line, end_column, end = last.end_line, last.end_column, last.end_pos
     if meta.empty:
         meta.empty = False
         meta.line, meta.column, meta.start_pos = line, column, start
@@ -156,6 +160,24 @@ def locate(value: Any, parts: Any, _: bool = False) -> Any:
     meta.container_end_line, meta.container_end_column = end_line, end_column
     meta.container_end_pos = end
     return value
+
+
+def outermost(parts: Any, order: Callable[[Any], Iterator[Any]]) -> Any:
+    """Return the first token, or `meta` with a place, in this `order`. There may be none."""
+    pending = [order(parts)]
+    while pending:
+        for part in pending[-1]:
+            if isinstance(part, Token):
+                return part
+            if type(part) is Node:
+                if part._meta is not None and not part._meta.empty:
+                    return part._meta
+            elif hasattr(part, "parts"):  # residual code makes no node for an inlined rule
+                pending.append(order(part.parts))
+                break
+        else:
+            pending.pop()
+    return None
 
 
 def spread(method: Callable[..., Any], children: list[Any]) -> Any:

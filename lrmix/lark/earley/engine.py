@@ -8,7 +8,6 @@ from general_parsers.runtime.search.policy import Policy
 from lrmix.cache import name_for
 from lrmix.imports import import_whole
 from lrmix.instances import parser_of
-from lrmix.lark.building import CALLBACKS
 from lrmix.lark.earley.errors import dynamic_error, larks_tokens, token_error
 from lrmix.lark.earley.runs import EarleyLines, EarleyRun
 from lrmix.lark.engine import LalrEngine, residual_module
@@ -93,7 +92,7 @@ class EarleyEngine:
     def may_be_deterministic(self) -> bool:
         """Whether the engine of the LALR mode has the same results, if it has the same tokens."""
         conf, recipe = self.front_end.lexer_conf, self.front_end.builder.recipe
-        if not self.lexes or recipe.form == CALLBACKS:
+        if not self.lexes or recipe.by_callbacks:
             return False
         # A tree's end comes from where a filtered token ends, which the two lexers tell apart.
         used = [each for each in conf.terminals if each.name not in conf.ignore]

@@ -33,7 +33,7 @@ def parse(x: "int" = 0, *rest, **more) -> float:
 words: %empty { $$ = [] }
      | words WORD {
     match $2:
-        case "a" | [1, *_] | {"k": 1.0e30, **more} if not parse(): $$ = [f'{$2=}', f"""{"'"}"""]
+        case "a" | [1, *_] | {"k": 1.0e30} if not parse(): $$ = [f'{$2=}', f"""{"'"}"""]
         case _: first, = *$1, ; del (first), more
     try:
         for a, (b, c) in (): assert -1 ** 2 < (yield_ := 1_0j), b"\xff"
@@ -63,7 +63,10 @@ def written_by(python: str, grammars: list[Path]) -> dict[str, str]:
         if done.returncode:
             sys.exit(f"{python} fails:\n{done.stderr}")
         modules = {path.name: path.read_text("utf-8") for path in Path(folder).iterdir()}
-    return modules | {"the messages": done.stderr}
+    lacking = [path.name for path in grammars if f"{path.name}--stylefast.py" not in modules]
+    if lacking:
+        sys.exit(f"{python} writes no module for {lacking[0]}:\n{done.stderr}")
+    return modules
 
 
 def main() -> int:
@@ -88,7 +91,7 @@ def main() -> int:
             for name in differing:
                 texts = (modules.get(name, "").splitlines() for modules in (wanted, got))
                 print(*islice(unified_diff(*texts, name, python, n=0), 12), sep="\n")
-            print(f"{python}: {len(differing)} of {len(wanted) - 1} modules differ", flush=True)
+            print(f"{python}: {len(differing)} of {len(wanted)} modules differ", flush=True)
             status |= bool(differing)
     return status
 

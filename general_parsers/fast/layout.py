@@ -37,13 +37,13 @@ class Layout:
         self.grammar = automaton.grammar
         self._same: dict[object, State] = {}
         self._own: dict[State, dict[int, State]] = {}
-        self._merged: dict[State, State] = {}
+        self._merged = {state: self._first_like(state) for state in automaton.states}
         self._actions: dict[State, Action] = {}
         self.corners = self._find_corners() if automaton.k <= 1 else {}
 
     def merged(self, state: State) -> State:
         """One state for all that do nothing but shift a token and make the same reduction."""
-        return self._merged.get(state) or self._merged.setdefault(state, self._first_like(state))
+        return self._merged[state]
 
     def _first_like(self, state: State) -> State:
         action = decide(state, True)

@@ -13,7 +13,6 @@ import sys
 import warnings
 from functools import partial
 from itertools import islice
-from unittest.mock import patch
 
 import lrmix.lark
 from bench.oracles.lark_peer import lark, lark_outcome
@@ -83,11 +82,8 @@ class Case:
         return None
 
     def difference_of_parsers(self):
-        with (
-            warnings.catch_warnings(action="ignore"),
-            patch.dict(os.environ, LRMIX_SPECIALIZE="now"),
-        ):
-            ours = lrmix.lark.Lark(self.source, parser="lalr", **self.options)
+        with warnings.catch_warnings(action="ignore"):
+            ours = lrmix.lark.Lark(self.source, parser="lalr", specialize="now", **self.options)
             outcomes = ((t, lark_outcome(self.peer, t), lark_outcome(ours, t)) for t in self.runs)
             return next((each for each in outcomes if each[1] != each[2]), None)
 
@@ -135,6 +131,7 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--without", action="append", default=[], choices=LEXERS)
     args = parser.parse_args()
+    os.environ.setdefault("CFLAGS", "-O0")  # or the C compiler takes most of the time
     lexers = [lexer for lexer in LEXERS if lexer not in args.without]
     stream, done, tokens, different = islice(cases(args.seed), args.lexicons), 0, 0, 0
     while batch := [*islice(stream, PER_EXTENSION)]:

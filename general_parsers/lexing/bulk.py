@@ -44,7 +44,7 @@ def plan_bulk(patterns: Sequence[ParsedPattern]) -> Bulk | None:
     if not order:
         return None
     skip = skipping([parsed for parsed in others if parsed.pattern.ignored])
-    token = alternation(order)
+    token = "|".join(str(tuned(parsed)) for parsed in order)
     by_first = bytearray([INVALID]) * 256
     for parsed in literals + regexes:
         for code in range(128):
@@ -99,19 +99,6 @@ def outlasts(regex: ParsedPattern, literal: ParsedPattern) -> bool | None:
     if shortest >= len(text):
         return True
     return False if longest <= len(text) else None
-
-
-def alternation(order: list[ParsedPattern]) -> str:
-    """The lone characters that start no other token are one set, in front: they are frequent."""
-    lone = [
-        parsed
-        for parsed in order
-        if parsed.is_exact
-        and len(parsed.pattern.text) == 1
-        and not any(other.first & parsed.first for other in order if other is not parsed)
-    ]
-    sets = [f"[{''.join(parsed.source for parsed in lone)}]"] if lone else []
-    return "|".join(sets + [str(tuned(parsed)) for parsed in order if parsed not in lone])
 
 
 def skipping(ignored: list[ParsedPattern]) -> str:

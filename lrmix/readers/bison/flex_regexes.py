@@ -70,6 +70,16 @@ def misreadings(pattern: Pattern, modes: Sequence[str]) -> list[str]:
     return [*dict.fromkeys([*found, *_of_anchors(pieces, parsed), *_of_alternatives(parsed)])]
 
 
+def outdone_literals(pattern: Pattern, literals: Sequence[str]) -> list[str]:
+    """Those that lose to the regex only because its trailing context counts for the length."""
+    parsed = parse_pattern(pattern)
+    if parsed.trailing_context is None:
+        return []
+    contexts = filter(None, _samples(parsed.trailing_context, parsed.flags))
+    tries = ((text, parsed.compiled.match(text + after)) for after in contexts for text in literals)
+    return [*dict.fromkeys(text for text, found in tries if found and found[0] == text)]
+
+
 def _of_spellings(pieces: list[str], modes: Sequence[str]) -> Iterator[str]:
     for piece in pieces:
         if _DEFINITION.fullmatch(piece):

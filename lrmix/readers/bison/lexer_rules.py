@@ -14,7 +14,7 @@ from general_parsers.theory.grammar import (
     TokenAction,
 )
 from general_parsers.theory.notation import printable
-from lrmix.readers.bison.flex_regexes import misreadings, with_posix_classes
+from lrmix.readers.bison.flex_regexes import misreadings, outdone_literals, with_posix_classes
 from lrmix.readers.bison.macros import Scope, unknown_mode
 from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import LexerRule, Source
@@ -41,6 +41,7 @@ class LexerRules:
         patterns = special + [_outside(special, pattern) for pattern in plain]
         kept = (pattern for pattern in patterns if pattern.modes)
         self.patterns = tuple(sorted(kept, key=lambda pattern: pattern.position))
+        self._warn_of_outdone()
         # As in flex, an `<<EOF>>` without modes is for those that have none of their own.
         for rule in sorted(filter(_is_for_end, source.lexer_rules), key=lambda r: not r.modes):
             if action := self._action(rule.action, END):
@@ -135,6 +136,18 @@ class LexerRules:
             if not _outside(patterns[:place], pattern).modes:
                 message = "this never matches: an earlier rule has the same pattern"
                 self._warn(pattern.position, message)
+
+    def _warn_of_outdone(self) -> None:
+        """A keyword wins over a name of the same text, but not over one with a trailing context."""
+        literals = [pattern for pattern in self.patterns if pattern.is_literal]
+        for regex in (pattern for pattern in self.patterns if not pattern.is_literal):
+            rivals = [each.text for each in literals if set(each.modes) & set(regex.modes)]
+            for text in outdone_literals(regex, rivals)[:1]:
+                self._warn(
+                    regex.position,
+                    f"this wins over the literal {text!r}, since its lookahead counts for the "
+                    "longest match, as in flex: end the regex with () if it should not count",
+                )
 
     def _warn(self, position: Position, message: str) -> None:
         if (notice := Notice(position, f"warning: {message}")) not in self.notices:

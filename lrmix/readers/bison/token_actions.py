@@ -36,14 +36,13 @@ class TokenCode(ActionCode):
 
     def _only_assigned(self) -> set[str]:
         """The names that the action binds by plain assignments of its own, and in no other way."""
-        targets = {
-            target
-            for node in own_nodes(self.block.tree)
-            if isinstance(node, ast.Assign | ast.AugAssign | ast.AnnAssign)
-            for target in ast.walk(
-                node.target if hasattr(node, "target") else ast.Tuple(node.targets)
-            )
-        }
+        targets: set[ast.AST] = set()
+        for node in own_nodes(self.block.tree):
+            match node:
+                case ast.Assign([*places]):
+                    targets.update(*map(ast.walk, places))
+                case ast.AugAssign(place) | ast.AnnAssign(place):
+                    targets.add(place)
         others = {bound_by(node) for node in ast.walk(self.block.tree) if node not in targets}
         return self.bound - others - self._globals
 
@@ -114,9 +113,8 @@ class TokenCode(ActionCode):
         return TokenAction(snippet, frozenset(self._kinds), sets_value, self._looks_up)
 
     def _locating(self) -> str:
-        return (
-            f"{self.here} = {self.environment}.location({self._cursor}.start, {self._cursor}.end)"
-        )
+        span = f"{self._cursor}.start, {self._cursor}.end"
+        return f"{self.here} = {self.environment}.location({span})"
 
     def visit_Return(self, node: ast.Return) -> Any:
         if self.in_function:

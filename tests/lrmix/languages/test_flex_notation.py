@@ -130,6 +130,14 @@ def test_a_token_can_have_several_patterns(declarations):
     assert [accepts(declarations, text) for text in ("and", "&&", "or")] == [True, True, False]
 
 
+def test_a_trailing_context_that_beats_a_keyword_draws_a_warning():
+    declarations = "%token A \"if\"\n%ignore /[a-z]+(?=\\(){}/ '('"
+    (warning,) = warnings_of(declarations.format(""))
+    assert "wins over the literal 'if'" in warning
+    assert not warnings_of(declarations.format("()"))
+    assert [accepts(declarations.format(end), "if(") for end in ("", "()")] == [False, True]
+
+
 def test_a_negated_class_has_no_letters_when_case_is_ignored():
     assert [accepts("%token A /[[:^alpha:]]/i", text) for text in "kSI1é"] == [False] * 3 + [
         True

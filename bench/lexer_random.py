@@ -27,7 +27,7 @@ from lrmix.readers.lark_options import LarkOptions
 from specializer.pipeline import run_extension
 
 LEXERS = ("general", "specialized", "native", "lrmix.lark")
-PER_EXTENSION = 250
+PER_EXTENSION = 500
 WHOLE_EVERY = 25  # a whole parser takes as long to make as so many lexers
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache, partial
+from itertools import accumulate, cycle, islice
 from pathlib import Path
 
 from general_parsers.lexing.dfa.machine import build_machine
@@ -18,6 +19,7 @@ from specializer.native.module import translate
 from specializer.pipeline import run_extension
 
 HOST = Path(__file__).parents[2] / "examples" / "g1.y"  # any grammar: it brings the support code
+GROUP_SIZES = (1, 1, 8, 8, 8, 8, 8, 8)
 DISPATCH = """
 def scan_with(int number, tuple constants, int unicode, text, start, int context):
     cdef Reader call = Compiled({}).cursor(text, ())
@@ -29,7 +31,25 @@ def scan_with(int number, tuple constants, int unicode, text, start, int context
 
 
 def compiled_scanners(lexicons):
-    """For each lexicon, a function from a text, a start and a context to a kind, start and end."""
+    """For each lexicon, a function from a text, a start and a context to a kind, start and end.
+
+    Most share their automaton with others, as its contexts, since each one takes time to compile.
+    """
+    stream, sizes = iter(lexicons), cycle(GROUP_SIZES)
+    groups = [*iter(lambda: [*islice(stream, next(sizes))], [])]
+    joined = [replace(g[0], rivals=sum((each.entries for each in g), ())) for g in groups]
+    return [
+        partial(_scan_from, scanner, first_context)
+        for group, scanner in zip(groups, _compiled(joined), strict=True)
+        for first_context in accumulate((len(each.entries) for each in group[:-1]), initial=0)
+    ]
+
+
+def _scan_from(scanner, first_context, text, start, context):
+    return scanner(text, start, first_context + context)
+
+
+def _compiled(lexicons):
     parts, cases, constants = [_support_code()], [], []
     for number, lexicon in enumerate(lexicons):
         static = {"machine": build_machine(lexicon)}

@@ -198,7 +198,7 @@ def test_trees_and_tokens_of_exactly_larks_classes():
         return tree, {*map(type, tree.iter_subtrees())}, places(tree), tokens
 
     ours, theirs = with_larks_classes()
-    assert ours.parser.lexes and seen(ours, PROGRAM)[1] == {lark.Tree}
+    assert ours.parser.tiers.residual.lexes and seen(ours, PROGRAM)[1] == {lark.Tree}
     for text in (PROGRAM, 'a = "1\n\n2"\nb = c\n', *damaged(PROGRAM, 100)):
         assert seen(ours, text) == seen(theirs, text), text
 

@@ -40,7 +40,6 @@ def split(
     accepted: list[Any] = []
     forked: dict[int, Node] = {}
     while True:
-        tops: list[Node] = generalize([])
         for heads, tokens in lookaheads:
             kinds = 0
             for token in tokens:
@@ -64,7 +63,7 @@ def split(
         if not waiting:
             if plan.is_steered:
                 run.ahead = token
-            return give_up(plan, tops, token, run)
+            return give_up(plan, lookaheads[-1][0], token, run)
         offset = min(waiting)
         run.clock += 1
         heads = list(waiting.pop(offset).values())
@@ -212,12 +211,26 @@ def is_linear(node: Node, forked: dict[int, Node]) -> bool:
     return True
 
 
-def give_up(plan: Plan, tops: list[Node], token: Any, run: Branching) -> tuple[GlrStack, Any]:
+def give_up(plan: Plan, heads: list[Node], token: Any, run: Branching) -> tuple[GlrStack, Any]:
     """No stack takes the next token. Like Bison, go on with one of them if `error` rules allow."""
     expected = viable(plan, run.farthest_heads(), run)
     if plan.catching and run.eager and run.on_error is not None:
-        return recover(plan, run.settle(tops[-1], run.offset), token, expected, run)
+        stack = run.settle(dead_end(plan, heads, token, run), run.offset)
+        return recover(plan, stack, token, expected, run)
     raise Rejected(expected)
+
+
+def dead_end(plan: Plan, heads: list[Node], token: Any, run: Branching) -> Node:
+    """The last stack to fail at `token`. Default reductions first end the phrases before it."""
+    kinds = (1 << plan.grammar.terminal_count | 1) << token[0]
+    tops = reduce_all(plan, heads, kinds, token, run.eager, run)[0]
+    for top in reversed(tops):
+        wanted = generalize(0)
+        for lookaheads, _, _ in plan.options[top[0]]:
+            wanted |= lookaheads
+        if not wanted & kinds:
+            return top
+    return tops[-1]
 
 
 @memoize

@@ -52,7 +52,7 @@ def reduce(reducer: Reducer, stack: GlrStack, run: Branching) -> GlrStack:
     else:
         value = values[0] if is_identity(rule) else evaluate(rule, values, run)
     if "error" in reducer.steers and run.failed:
-        raise ActionFailed(below)
+        raise ActionFailed((-1, stack[1], below, value))
     detours, usual = reducer.goto
     return (detours.get(below[0], usual) if detours else usual), stack[1], below, value
 

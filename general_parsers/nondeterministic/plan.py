@@ -110,7 +110,7 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], Automaton]) -> Plan:
         lexicon = build_lexicon(grammar, automaton, asked)
     contexts = tuple(state.context for state in states)
     gotos = gotos_of(automaton)
-    options = [options_in(grammar, row) for row in firsts]
+    options = [options_in(grammar, *each) for each in zip(firsts, rows, defaults, strict=False)]
     reads = {rule.number: _read_by_test(rule) for rule in grammar.rules if _is_predicate(rule)}
     merges = {rule.number: rule for rule in grammar.rules if rule.merge}
     policy = policy_of(automaton, lexicon if any(contexts) else None, bool(cycles), bool(looping))

@@ -67,10 +67,15 @@ def actions_in(
     return {kind: a for kind, a in sorted(actions.items()) if a != default}, default, preferred
 
 
-def options_in(grammar: Grammar, row: Row) -> tuple[Option, ...]:
-    reductions = ((rule, bits & ~(1 << ERROR)) for rule, bits in row.reductions)
-    options = [(bits, rule.number, len(rule.rhs)) for rule, bits in reductions if bits]
-    return (*options, (1 << END, len(grammar.rules), 0)) if row.shifts & 1 << END else (*options,)
+def options_in(grammar: Grammar, row: Row, actions: Actions, default: int) -> tuple[Option, ...]:
+    """Where `error` rules may recover, each terminal has a second bit, above all the first ones:
+    that of the default reductions which come before an error at it."""
+    options = {rule.number: bits & ~(1 << ERROR) for rule, bits in row.reductions}
+    if grammar.glr and grammar.recovers and ~default in options:
+        count = grammar.terminal_count
+        options[~default] |= ((1 << count) - 1 & ~bit_set(actions)) << count
+    found = [(bits, rule, len(grammar.rules[rule].rhs)) for rule, bits in options.items() if bits]
+    return (*found, (1 << END, len(grammar.rules), 0)) if row.shifts & 1 << END else (*found,)
 
 
 def gotos_of(automaton: Automaton) -> dict[int, Goto]:

@@ -58,7 +58,7 @@ class Branching(Recovering):
         self.fork: Any = None  # where it made the first of them
         self.resumed: GlrStack = None
         self.rejected: int | None = None  # the bits of what was expected
-        self.failed_on: GlrStack = None  # the stack under an action that has said `YYERROR`
+        self.failed_on: GlrStack = None  # the stack of an action that has said `YYERROR`
 
     def begin(self, policy: Policy, start: int) -> tuple[GlrStack, Any]:
         """The stack to start with, and its lookahead if that has been read."""

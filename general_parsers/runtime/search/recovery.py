@@ -12,7 +12,7 @@ QUIET_TOKENS = 3  # errors go unreported until so many have been shifted after t
 
 
 class ActionFailed(Exception):
-    """An action has said `YYERROR`. The argument is the stack below its rule."""
+    """An action has said `YYERROR`. The argument is the stack with its phrase, in no state."""
 
 
 class Recovering(Lattice):

@@ -7,6 +7,7 @@ cdef class Layout:
     cdef object indent_name, dedent_name
     cdef bytes nesting  # for each kind: 1 more than what it adds to `brackets`
     cdef Py_ssize_t tab_len, brackets
+    cdef bint is_strict
     cdef list levels
     cdef list pending  # the next one last
 
@@ -17,6 +18,7 @@ cdef class Layout:
                 if name in kinds:
                     nesting[kinds[name]] = 1 + step
         self.nesting, self.tab_len = bytes(nesting), indenter.tab_len
+        self.is_strict = indenter.is_strict
         self.indent_name, self.dedent_name = indenter.indent, indenter.dedent
         self.newline = kinds.get(indenter.newline, -1)
         self.indent = kinds.get(indenter.indent, INVALID_KIND)
@@ -35,6 +37,9 @@ cdef int indented_kind(Reader call, Layout layout, int context) except -1:
             layout.levels.pop()
             token = make_token(call, layout.dedent_name, 0, 0, call.last_start, call.last_end)
             layout.pending.append((layout.dedent, token))
+        elif step and layout.brackets < 0 and layout.is_strict:
+            call.kind = INVALID_KIND
+            return INVALID_KIND
         elif step or kind != layout.newline:
             return kind
         elif layout.brackets <= 0:
@@ -52,18 +57,23 @@ cdef int start_line(Reader call, Layout layout) except -1:
         margin -= 1
         code = code_at(call, margin)
         width += 1 if code == 32 else layout.tab_len if code == 9 else 0
+    if margin == call.start and layout.is_strict:
+        layout.pending.append(bad_dedent(call))
     if margin == call.start or width == <Py_ssize_t>layout.levels[-1]:
         return 0
     if width > <Py_ssize_t>layout.levels[-1]:
         layout.levels.append(width)
         layout.pending.append((layout.indent, margin_token(call, layout.indent_name, margin)))
     elif width not in layout.levels:
-        token = new_token("$dedent", "", 0, 0, call.end, call.end, call.lines)  # a `BAD_DEDENT`
-        layout.pending.append((INVALID_KIND, token))
+        layout.pending.append(bad_dedent(call))
     while width < <Py_ssize_t>layout.levels[-1]:
         layout.levels.pop()
         layout.pending.append((layout.dedent, margin_token(call, layout.dedent_name, margin)))
     return 0
+
+
+cdef tuple bad_dedent(Reader call):
+    return INVALID_KIND, new_token("$dedent", "", 0, 0, call.end, call.end, call.lines)
 
 
 cdef object margin_token(Reader call, object name, Py_ssize_t margin):

@@ -54,7 +54,7 @@ def refusal(cell):
     subject, engine = SUBJECTS[cell.subject], ENGINES[cell.engine]
     is_earley, style = "parser" in engine.options, engine.options.get("style")
     reasons = {
-        "earley": is_earley and subject.suffix == ".y",
+        "lexer is basic or contextual": is_earley and subject.suffix == ".y",
         "has no native form": cell.form == "native"
         and bool(style or is_earley or engine.declaration),
         "has no push parser": cell.form == "push"
@@ -62,7 +62,9 @@ def refusal(cell):
         "needs -k 1": "switches" in subject.traits and cell.k > 1,
         "only after the parse": "steers" in subject.traits and style and not engine.declaration,
         "contextual only with -k 1": "contextual" in subject.traits and cell.k > 1,
-        "postlexer needs": "postlexes" in subject.traits and engine.options == EARLEY,
+        "postlexer needs": "postlexes" in subject.traits
+        and engine.options == EARLEY
+        and (engine.splits or cell.k > 1),
     }
     return "|".join(reason for reason, applies in reasons.items() if applies)
 

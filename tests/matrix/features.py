@@ -94,7 +94,7 @@ sum      : sum '+' sum { $$ = $1, "+", $3 } | sum '^' sum { $$ = $1, "^", $3 }
     {
         "precedence": feature("1 + 2 + a ^ b ^ c = ( 3 ) ;", "1 = 2 = 3 ;"),
         "locations": feature("@ a +\n ü𐐨 ; @ 1 ;", "& a\n b ;", ""),
-        "mid-rule actions and $0": feature("{ a } ; { é } ;"),
+        "mid-rule actions and $0": feature("{ a } ; { é } ;", "{ ж } ;"),
         "parameters": feature("1 + 2 ;", keywords=lambda: {"scale": 10}),
         "several starts": feature("1 + a", keywords=lambda: {"start": "sum"}),
         "aliases in messages": feature("1 +", "1 2", keywords=lambda: {"start": "sum"}),
@@ -243,7 +243,7 @@ TREES = Subject(
     ".lark",
     TREES_GRAMMAR,
     {
-        "shaping and positions": feature(PROGRAM, ""),
+        "shaping and positions": feature(PROGRAM, "= é ÿ ;", "= ж a ;", ""),
         "several starts": feature("a + 1", keywords=lambda: {"start": "sum"}),
         "a transformer": lexical(PROGRAM, keywords=lambda: {"transformer": Upper()}),
         "long input": feature("= a 1 ;\n" * 700, is_damaged=False),

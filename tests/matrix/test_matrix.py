@@ -21,26 +21,29 @@ from tests.matrix.features import SUBJECTS
 from tests.support.native import needs_tools
 
 IS_FULL = os.environ.get("LRMIX_MATRIX") == "full"
-NATIVE = {("values", 1), ("steering", 2), ("places", 1), ("trees", 1)}
+# Of the cells that take a build, these run by default: a subject, an engine, a form and k.
+QUICK = r"""
+    (values|places|trees) LALR native 1 | steering LALR native 2
+    | (values|steering|trees) LALR push 1 | steering LALR push 2
+    | (values|steering|feedback|places|bulk|trees|layout) LALR specialized 1
+    | (values|steering) GLR specialized 1 | steering GLR specialized 2
+    | trees (Earley|gll) specialized 1
+"""
 
 
 def is_quick(cell):
-    if refusal(cell) or cell.form == "general":
-        return True
-    if cell.form == "native":
-        return (cell.subject, cell.k) in NATIVE
-    if cell.form == "push":
-        return cell.subject in ("values", "steering", "trees")
-    return cell.engine in ("LALR", "GLR", "Earley") and (cell.k == 1 or cell.subject == "steering")
+    if refusal(cell):
+        return cell.subject in ("steering", "feedback", "contexts", "layout")
+    if cell.form == "general":
+        return cell.k == 1 or cell.engine in ("LALR", "GLR", "Earley")
+    return re.fullmatch(QUICK, "".join(map(str, cell)), re.VERBOSE)
 
 
 def cells():
     for cell in map(Cell._make, product(SUBJECTS, ENGINES, FORMS, (1, 2))):
-        if SUBJECTS[cell.subject].suffix in ENGINES[cell.engine].suffixes:
-            if IS_FULL or is_quick(cell):
-                yield pytest.param(
-                    cell, id=str(cell), marks=[needs_tools] * (cell.form == "native")
-                )
+        applies = SUBJECTS[cell.subject].suffix in ENGINES[cell.engine].suffixes
+        if applies and (IS_FULL or is_quick(cell)):
+            yield pytest.param(cell, id=str(cell), marks=[needs_tools] * (cell.form == "native"))
 
 
 @cache
@@ -70,6 +73,8 @@ def differences(cell):
         if not feature.needs_text:
             ways += ["push"] if cell.form == "push" else ["list", "iterator"]
         for way, text in product(ways, texts_of(feature)):
+            if len(text) > 1000 and cell.form == "general" and not IS_FULL:
+                continue
             # The dynamic lexer makes no token where none fits, so its errors name a character.
             by_characters = way == "text" and options.get("lexer") == "dynamic"
             given = feature, text, by_characters
@@ -78,7 +83,7 @@ def differences(cell):
                 yield f"{name}, as {way}: {text[:80]!r}\n  {found!s:.400}\n  {expected!s:.400}"
 
 
-@pytest.mark.parametrize("cell", cells())
+@pytest.mark.parametrize("cell", [*cells()])
 def test_a_cell_gives_the_plain_result_or_refuses_by_name(cell):
     if not (reason := refusal(cell)):
         if wrong := [*differences(cell)]:

@@ -1,13 +1,13 @@
 """Ambiguous input takes cubic work at worst, and `max_work` limits that."""
 
 import pickle
-import sys
 
 import pytest
 
 from bench.glr_costs import AMBIGUOUS, operands, with_merge
 from lrmix.readers.lark_options import LarkOptions
 from tests.support.parsers import outcome, shared
+from tests.support.work import lines_run
 
 # Their result has a value for each way to cut a phrase, which is more than cubically many.
 LISTING = {
@@ -27,30 +27,12 @@ def module_of(grammar, options, general=False):
     return shared(grammar, general, suffix=".lark", parser="earley", lark=LarkOptions(**options))
 
 
-def lines_run(job):
-    count = 0
-
-    def trace(frame, event, argument):
-        nonlocal count
-        count += 1
-        return trace
-
-    usual = sys.gettrace()
-    sys.settrace(trace)
-    try:
-        job()
-    finally:
-        sys.settrace(usual)
-    return count
-
-
 @pytest.mark.parametrize("name", AMBIGUOUS)
 def test_twice_the_input_takes_at_most_eight_times_the_work(name):
     grammar, options, keywords = AMBIGUOUS[name]
     module = module_of(grammar, options, general=True)
     small, large = (
-        lines_run(lambda n=n: outcome(module, operands(n), max_work=None, **keywords))
-        for n in (13, 25)
+        lines_run(outcome, module, operands(n), max_work=None, **keywords) for n in (13, 25)
     )
     assert 2 < large / small < 8
 

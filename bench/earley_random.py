@@ -7,6 +7,7 @@ set of trees. Differences in how the `_ambig` nodes hold that set are only count
 """
 
 import argparse
+import logging
 import os
 import signal
 import sys
@@ -207,6 +208,7 @@ def main():
     parser.add_argument("--show", action="append", default=[], help="a kind of outcome to print")
     given = parser.parse_args()
     counts = Counter()
+    logging.getLogger("lrmix").setLevel(logging.ERROR)  # older Larks keep some grammars
     with TemporaryDirectory() as cache:
         os.environ["LRMIX_CACHE_DIR"] = cache
         for seed in range(given.seed, given.seed + given.grammars):

@@ -72,6 +72,10 @@ except ImportError as error:
 
 # Before 1.3 a lexer's state holds the text itself, and an indenter's last tokens have no place.
 HAS_SLICES = hasattr(lark, "TextSlice")
+# Before 1.3 Earley's forest has some phrases twice, and so it gives other trees for ambiguous text.
+MERGES_PHRASES = HAS_SLICES
+# There a transformer may return `Discard`, and an empty phrase that stands twice is one tree.
+IS_OLDEST = getattr(lark, "__version__", None) == "1.1.9"
 
 
 class Unsupported(Exception):

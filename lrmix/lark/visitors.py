@@ -7,7 +7,6 @@ has overridden or patched a step of the walk, that step is taken.
 from types import FunctionType
 from typing import Any, TypeVar
 
-import lark
 import lark.visitors as larks
 from lark import Token, Tree
 from lark.visitors import CollapseAmbiguities as CollapseAmbiguities
@@ -20,6 +19,7 @@ from lark.visitors import merge_transformers as merge_transformers
 from lark.visitors import v_args as v_args
 from lark.visitors import visit_children_decor as visit_children_decor
 
+from lrmix.lark.internals import IS_OLDEST
 from lrmix.lark.transforming import (
     COPY,
     IN_PLACE,
@@ -52,7 +52,7 @@ VISIT, VISIT_TOP_DOWN = (
 INTERPRET, VISIT_CHILDREN, DEFAULT_FOR = (
     larks_step(LarksInterpreter, name) for name in ("_visit_tree", "visit_children", "__getattr__")
 )
-DISCARDED: Any = Discard if getattr(lark, "__version__", "") == "1.1.9" else None  # as a root
+DISCARDED: Any = Discard if IS_OLDEST else None  # as a root
 MOST_CLASSES = 200  # that are remembered
 
 

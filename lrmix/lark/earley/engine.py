@@ -9,9 +9,9 @@ from lrmix.cache import name_for
 from lrmix.imports import import_whole
 from lrmix.instances import parser_of
 from lrmix.lark.earley.errors import dynamic_error, larks_tokens, token_error
-from lrmix.lark.earley.runs import EarleyLines, EarleyRun
+from lrmix.lark.earley.runs import Ambiguous, EarleyLines, EarleyRun, UnambiguousRun
 from lrmix.lark.engine import LalrEngine, residual_module
-from lrmix.lark.internals import counts_lines
+from lrmix.lark.internals import MERGES_PHRASES, counts_lines
 from lrmix.lark.replaying import Failure
 from lrmix.lark.tokens import LineCounter
 
@@ -62,7 +62,10 @@ class EarleyEngine:
             except RecursionError:
                 pass  # The GLR parser explains errors, and has its stack on the heap.
         run = self.open(text, number).limited(front_end.owner._max_work)
-        value = run.search()
+        try:
+            value = run.search()
+        except Ambiguous:
+            return front_end.larks.parse(text, start)
         if run.rejected is None:
             return value
         raise (dynamic_error if front_end.skip_lexer else token_error)(front_end, run, text, start)
@@ -71,7 +74,7 @@ class EarleyEngine:
         parser, given = self.parser, Run()
         given.text, given.input, given.read, given.source = None, None, next, None
         given.environment = None
-        run = EarleyRun(given, self)
+        run = (EarleyRun if MERGES_PHRASES else UnambiguousRun)(given, self)
         run.parser, run.start, run.on_error, run.max_depth = parser, start, None, sys.maxsize
         if self.front_end.skip_lexer:
             run.text = text

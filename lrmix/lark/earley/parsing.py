@@ -34,7 +34,28 @@ def front_end(owner: Any, compiled: CompiledGrammar) -> FrontEnd:
         raise Unsupported("debug=True draws its forest")
     if getattr(options.lexer, "__future_interface__", 0):
         raise Unsupported("the lexer class is shown its items")
+    if not internals.MERGES_PHRASES and (cause := beyond_older_larks(owner, compiled)):
+        raise Unsupported(f"with {cause}, lrmix gives Earley's trees only for Lark 1.3")
     return EarleyFrontEnd(owner, compiled)
+
+
+def beyond_older_larks(owner: Any, compiled: CompiledGrammar) -> str | None:
+    """Return what keeps us from parsing a text first, and leaving it to Lark if it is ambiguous."""
+    options = owner.options
+    if owner._max_work:
+        return "max_work"
+    if options.ambiguity == "explicit":
+        return 'ambiguity="explicit"'
+    if internals.IS_OLDEST and not all(length for length, *_ in compiled.shapes):
+        return "a rule that may be empty"
+    if isinstance(options.lexer, type):
+        return "a lexer class"
+    if options.propagate_positions not in (True, False):
+        return "a filter for propagate_positions"
+    for name in "lexer_callbacks", "tree_class", "postlex":  # the user's code must not run twice
+        if (given := getattr(options, name)) and not internals.is_plain_indenter(given):
+            return name
+    return None
 
 
 class EarleyFrontEnd(FrontEnd):

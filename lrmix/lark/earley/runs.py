@@ -9,6 +9,7 @@ from general_parsers.runtime.input.pairs import ENDS
 from general_parsers.runtime.input.scanning import END_CODE, INVALID_KIND, WIDE_CODE
 from general_parsers.runtime.run import Run
 from general_parsers.runtime.search.branching import Branching
+from general_parsers.runtime.search.forest import sole_steps
 from general_parsers.runtime.tokens import Lines
 from lrmix.lark.building import locate
 from lrmix.lark.engine import NEW_TREE
@@ -84,6 +85,24 @@ class EarleyRun(Branching):
             return token
 
         return make
+
+
+class Ambiguous(Exception):
+    """The text has several parses."""
+
+
+class UnambiguousRun(EarleyRun):
+    """A run that makes no choice among parses."""
+
+    __slots__ = ()
+
+    def settle(self, top: Any, offset: int) -> Any:
+        node = top
+        while self.eager and type(node) is list:
+            if not sole_steps(node[3]):
+                raise Ambiguous
+            node = node[2]
+        return super().settle(top, offset)
 
 
 class EarleyLines(LineCounter):

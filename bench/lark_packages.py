@@ -34,6 +34,7 @@ class Package(NamedTuple):
     tests: tuple[str, ...] = ()  # arguments for pytest
     repeats: bool = False  # the longest sample may be strung together
     has_sets: bool = False  # it prints in an order that differs from run to run, on Lark too
+    held_out: bool = False  # nothing was tuned on it
 
 
 def commented_json(_):
@@ -80,6 +81,7 @@ PACKAGES = [
         # These make a new parser for each of hundreds of files.
         ("tests", "--ignore=tests/test_cli.py", "--ignore=tests/test_instantiation.py"),
         has_sets=True,
+        held_out=True,
     ),
     Package(
         "mappyfile",
@@ -109,6 +111,7 @@ PACKAGES = [
         "cel",
         ("google-re2", "jmespath", "pendulum", "pyyaml"),
         ("tests/test_parser.py", "tests/test_evaluation.py", "tests/test_package.py"),
+        held_out=True,
     ),
     Package(
         "pygeofilter",
@@ -116,6 +119,7 @@ PACKAGES = [
         "from pygeofilter.parsers.ecql import parse as use",
         ecql_filters,
         ("dateparser", "pygeoif"),
+        held_out=True,
     ),
     Package(
         "gdtoolkit",
@@ -123,6 +127,7 @@ PACKAGES = [
         "from gdtoolkit.formatter import format_code\nuse = lambda text: format_code(text, 100)",
         gdscript,
         ("regex", "setuptools"),
+        held_out=True,
     ),
     Package(
         "beancount-parser",
@@ -135,22 +140,37 @@ PACKAGES = [
 ]
 
 
-def run_python(project, code):
-    """Run `code` in the project's folder, with what it needs. Return the output."""
-    root = unpacked(project.requirement, source=True)
-    libraries = FOLDER / re.sub(r"\W+", "-", " ".join(("with", *project.needs)))
-    if project.needs and not libraries.exists():
+def run_python(project, code, settings=None):
+    """Run `code` in the folder of the project, if there is one, and return the output."""
+    root, paths = ROOT, [ROOT]
+    if project is not None:
+        root = unpacked(project.requirement, source=True)
+        paths = [root, root / "src", installed(project.needs), ROOT]
+    paths += filter(None, [os.environ.get("PYTHONPATH")])
+    usual = {"PYTHONHASHSEED": "0", "MAPPYFILE_USE_CYTHON": "false", "PYTHONDONTWRITEBYTECODE": ""}
+    changes = usual | {"PYTHONPATH": os.pathsep.join(map(str, paths))} | (settings or {})
+    done = subprocess.run(
+        [sys.executable, "-"],
+        input=code.encode(),
+        cwd=root,
+        env=os.environ | changes,
+        capture_output=True,
+    )
+    if done.returncode:
+        raise SystemExit(f"{project and project.name}: {done.stderr.decode()}")
+    return done.stdout.decode()
+
+
+def installed(requirements):
+    """Return a folder into which pip has installed these packages."""
+    libraries = FOLDER / re.sub(r"\W+", "-", " ".join(("with", *requirements)))
+    if requirements and not libraries.exists():
+        FOLDER.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=FOLDER) as scratch:
             pip = [sys.executable, "-m", "pip", "--disable-pip-version-check", "install", "--quiet"]
-            subprocess.run([*pip, "--target", f"{scratch}/new", *project.needs], check=True)
+            subprocess.run([*pip, "--target", f"{scratch}/new", *requirements], check=True)
             Path(scratch, "new").rename(libraries)
-    paths = os.pathsep.join(map(str, (root, root / "src", libraries, ROOT)))
-    settings = {"PYTHONPATH": paths, "PYTHONHASHSEED": "0", "MAPPYFILE_USE_CYTHON": "false"}
-    command = [sys.executable, "-c", code]
-    done = subprocess.run(command, cwd=root, env=os.environ | settings, capture_output=True)
-    if done.returncode:
-        raise SystemExit(f"{project.name}: {done.stderr.decode()}")
-    return done.stdout.decode()
+    return libraries
 
 
 def samples_of(package):

@@ -7,7 +7,7 @@ from unittest.mock import patch
 from general_parsers.lexing import choices, lexicon
 from general_parsers.lexing.choices import Chooser
 from general_parsers.lexing.contexts import Contexts
-from general_parsers.lexing.regex_analysis import ANYTHING, ParsedPattern
+from general_parsers.lexing.regex_analysis import ANYTHING
 from general_parsers.nondeterministic import dynamic_lexicon
 
 
@@ -40,7 +40,6 @@ OF_SCAN = {
 OF_DYNAMIC_LEXER = {
     "dynamic: first character": (dynamic_lexicon, "parse_pattern", _starting_anywhere),
     "dynamic: one-character tokens": (dynamic_lexicon, "_tail", None),
-    "dynamic: second character": (ParsedPattern, "second", None),
     "dynamic: rewritten regexes": (dynamic_lexicon, "tuned", None),
 }
 _ALL = {**OF_SCAN, **OF_DYNAMIC_LEXER, "bulk": (lexicon, "plan_bulk", None)}

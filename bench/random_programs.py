@@ -1,7 +1,9 @@
 """Compare random subject programs with their residuals: python -m bench.random_programs [COUNT]
 
 The programs have classes, aliases, mutation under dynamic tests and loops, closures and exceptions.
-Each is called several times. Results, exceptions, output, arguments and globals must agree.
+They read globals, which are changed in many spellings: by the program, by a function of another
+module, by a callback, and between calls by code that is only loaded then. Each program is called
+several times. Results, exceptions, output, arguments and globals must agree.
 """
 
 import argparse
@@ -17,7 +19,7 @@ from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import lru_cache, partial
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from specializer import SpecializationError, SpecializationWarning, specialize
 
@@ -27,7 +29,18 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 SEEN, calls = [], 0
+LIMITS, ORDER, NESTED, scale = {"a": 1, "b": 2}, [1, 2], {"a": [0]}, 2
 TABLE = (operator.add, max, lambda a, b: a * 2 - b)
+
+class Settings:
+    level, flags = 1, [1]
+
+class space:
+    class cfg:
+        n = 1
+
+def limit(key, extra=1):
+    return LIMITS[key] + extra
 
 class Oops(Exception):
     def __init__(self, code, extra=0):
@@ -120,6 +133,35 @@ class Stack:
         return repr(self.items)
 """
 
+# Ways to change the library's globals, given a number `v`. `@` is the module, where it is needed.
+_CHANGES = """@ORDER.append(v);t = @ORDER|t.append(v);t: list = @ORDER|t += [v]
+list.append(@ORDER, v)
+bisect.insort_right(@ORDER, v);push(@ORDER, v);(t := @ORDER).insert(0, v);@ORDER[0] = float(v)
+for t in (@ORDER,): t.reverse();[t] = [@ORDER]|t[-1] = v;(@ORDER if v else []).append(v)
+functools.partial(@ORDER.append)(v);(lambda t: t.append(v))(@ORDER);getattr(@ORDER, "append")(v)
+@LIMITS["a"] = v;@LIMITS.__setitem__("b", v);@define(@LIMITS, "a", v);@LIMITS.update(c=v)
+operator.setitem(@LIMITS, "b", v);same(@LIMITS)["a"] = v;@define(value=v, name="b", env=@LIMITS)
+box = []|box.append(@LIMITS)|box[0]["a"] = v;@NESTED["a"].append(v);@NESTED.get("a")[0] = v
+for t in @NESTED.values(): t.append(v);dict(@NESTED)["a"].append(v);@Cell(0, @ORDER).keep(1)
+match @NESTED:|    case {"a": t}: t.append(v);@Settings.level = v;setattr(@Settings, "level", v)
+assign(@Settings, v);type(@Settings()).level = v;@Settings.flags.append(v);@space.cfg.n = v
+@Settings().flags.insert(0, v);@Settings().__class__.level += 1;library.scale = v
+setattr(library, "scale", v);vars(library)["scale"] = v;library.limit = lambda key: v
+mock.patch.dict(@LIMITS, a=v).__enter__();mock.patch("random_library.scale", v).__enter__()
+mock.patch.object(@Settings, "level", v).__enter__();sys.modules["random_library"].ORDER = [v]"""
+_LATER = "@limit.__defaults__ = (v,);@Cell.bump = lambda self, by=1: v;@Cell.size = v"
+_CHANGER = """
+import bisect, functools, operator, sys, random_library as library
+from heapq import heappush as push
+from unittest import mock
+def same(x): return x
+def assign(holder, v): holder.level = v
+def change(v):
+"""
+_READS = """LIMITS[K];LIMITS.get("c", E);len(LIMITS);limit(K);ORDER[0];sum(ORDER);(E in ORDER)
+len(NESTED["a"]);NESTED["a"][0];Settings.level;Settings().level;sum(Settings.flags);space.cfg.n"""
+_READS += ";library.scale"
+
 # In a form, E is a new expression, V a variable that holds a number, L a list, C a cell, D a
 # dict, K a key, Q a sequence, and B a nested block.
 _EXPRESSIONS = """(E + E);(E - E);(E * E % 7);(E // E);(E < E);(E == E);(E and E);(E or E);(not E)
@@ -168,6 +210,21 @@ _STARTS = {
     "z": "Stack(s, 1);Stack(x);Stack()",
     "nan": "float('nan');0.5",
 }
+
+
+_IMPORTS = (
+    "import random_library as library, random_neighbour as neighbour",
+    "from random_library import *",
+    "from random_neighbour import change",
+)
+
+
+class Case(NamedTuple):
+    subject: str
+    library: str
+    neighbour: str  # a module that has `change`
+    later: str  # one that is loaded after specialization, and whose `change` runs between calls
+    s: int
 
 
 def _forms(text: str) -> list[str]:
@@ -221,53 +278,80 @@ _PLACEHOLDER = re.compile(r"\b[EVLCDKQ]\b")
 
 
 def random_program(chance: random.Random) -> str:
-    """The text of `main(s, data, given, x, y, out)`, whose first three parameters are static."""
-    body = _Writer(chance).block(2, False, 3)
+    """The text of `main(s, data, given, x, y, out, callback)`. Three parameters are static."""
+    writer = _Writer(chance)
+    body = writer.block(2, False, 3)
+    # A global that is read before and after whatever changes it.
+    before, after = (writer.fill(chance.choice(_forms(_READS)), 0) for _ in range(2))
+    change = chance.choice(["change(x)", "callback(y)", "neighbour.change(s)", "pass", "pass"])
+    body = [f"    out.append({before})", *body, f"    {change}", f"    out.append({after})"]
     results = chance.sample(["a", "b", "len(xs)", "ys", "p.n", "q", "len(d)", "t", "xs[-1:]"], 3)
     body.append(f"    return {', '.join(results)}")
     for name, starts in reversed(_STARTS.items()):
         if re.search(rf"\b{name}\b", "\n".join(body)):
             body.insert(0, f"    {name} = {chance.choice(_forms(starts))}")
-    return "\n".join(
-        ["from random_library import *", "def main(s, data, given, x, y, out):", *body, ""]
+    return "\n".join([*_IMPORTS, "def main(s, data, given, x, y, out, callback):", *body, ""])
+
+
+def _changer(chance: random.Random, forms: str, is_inside: bool = False) -> str:
+    """The text of `change(v)`, in the library or in another module."""
+    prefix = "" if is_inside else chance.choice(["", "library."])
+    lines = chance.choice(_forms(forms)).replace("@", prefix).split("|")
+    header = "" if is_inside or prefix else "from random_library import *"
+    return header + _CHANGER + "".join(f"    {line}\n" for line in lines)
+
+
+def random_case(chance: random.Random) -> Case:
+    is_inside = chance.random() < 0.5
+    changer, later = _changer(chance, _CHANGES, is_inside), _changer(chance, f"{_CHANGES};{_LATER}")
+    return Case(
+        random_program(chance),
+        LIBRARY + changer * is_inside,
+        "from random_library import change" if is_inside else changer,
+        later,
+        chance.randrange(3),
     )
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _compiled(name: str, source: str) -> CodeType:
-    linecache.cache[f"{name}.py"] = (len(source), None, source.splitlines(True), f"{name}.py")
     return compile(source, f"{name}.py", "exec")
 
 
 def _module(name: str, source: str) -> Any:
+    linecache.cache[f"{name}.py"] = (len(source), None, source.splitlines(True), f"{name}.py")
     module = sys.modules[name] = ModuleType(name)
     exec(_compiled(name, source), vars(module))
     return module
 
 
-def _behaviour(text: str, s: int, prepare: Callable[..., Callable[..., Any]]) -> list[object]:
-    library = _module("random_library", LIBRARY)
+def _behaviour(case: Case, prepare: Callable[..., Callable[..., Any]]) -> list[object]:
+    sys.modules.pop("random_later", None)
+    library, s = _module("random_library", case.library), case.s
+    neighbour = _module("random_neighbour", case.neighbour)
     static = {"s": s, "data": [3, s], "given": library.Cell(2, [s])}
     seen: list[object] = []
     with redirect_stdout(io.StringIO()) as output:
-        function = prepare(_module("random_subject", text).main, static)
-        for x, y in ((0, 0), (1, 2), (2, 1), (3, 3), (1, 2)):
+        function = prepare(_module("random_subject", case.subject).main, static)
+        for x, y in ((0, 0), (1, 2), (2, 1), (3, 3), (1, 2), (4, 0), (2, 3)):
             out = [x]
             try:
-                seen.append(repr(function(x, y, out)))
+                if x == 4:
+                    _module("random_later", case.later).change(5)
+                seen.append(repr(function(x, y, out, neighbour.change)))
             except Exception as error:
                 seen.append(repr(error))
             seen += [repr((out, static, library.SEEN, library.calls)), output.getvalue()]
     return seen
 
 
-def compare(text: str, s: int) -> str:
+def compare(case: Case) -> str:
     """Whether the residual is "the same" or "wrong", or the program "refused" or "endless"."""
-    expected = _behaviour(text, s, lambda main, static: partial(main, *static.values()))
+    expected = _behaviour(case, lambda main, static: partial(main, *static.values()))
     if "RecursionError" in repr(expected):
         return "endless"  # by a tail call, perhaps, and then the residual would never stop
     try:
-        found = _behaviour(text, s, lambda main, static: specialize(main, static).function)
+        found = _behaviour(case, lambda main, static: specialize(main, static).function)
     except SpecializationError as error:
         if "internal" in str(error):
             raise
@@ -277,21 +361,22 @@ def compare(text: str, s: int) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("count", type=int, nargs="?", default=20_000)
+    parser.add_argument("count", type=int, nargs="?", default=5_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     args = parser.parse_args()
     warnings.simplefilter("ignore", SpecializationWarning)
     gc.set_threshold(50_000, 20, 100)
     outcomes: Counter[str] = Counter()
     for seed in range(args.first, args.first + args.count):
-        text = random_program(random.Random(seed))
+        case = random_case(random.Random(seed))
         try:
-            outcome = compare(text, seed % 3)
+            outcome = compare(case)
         except Exception as error:
             outcome = f"crashed with {error!r}"
         outcomes[outcome] += 1
         if outcome != "the same":
-            print(f"# seed {seed}: {outcome}\n{text}", flush=True)
+            texts = (text.partition("def change")[2] for text in case[1:4])
+            print(f"# seed {seed}: {outcome}\n{case.subject}", *texts, sep="#\n", flush=True)
         if outcomes.total() % 100 == 0:
             print(dict(outcomes), file=sys.stderr)
     print(dict(outcomes))

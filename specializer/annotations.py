@@ -10,6 +10,7 @@ __all__ = [
     "Snippet",
     "ascribe",
     "collapse",
+    "constant",
     "droppable",
     "dynamic",
     "effectful",
@@ -32,6 +33,7 @@ DECLARATION = "__specializer_declaration__"
 INLINE = "__specializer_inline__"
 NO_DEFAULT: Any = object()
 PURE_PACKAGES: dict[str, bool] = {}
+CONSTANTS: dict[int, object] = {}
 
 
 def generalize(value: T) -> T:
@@ -129,6 +131,12 @@ def pure_package(name: str, but: Iterable[str] = ()) -> None:
     """
     PURE_PACKAGES[name] = True
     PURE_PACKAGES.update({f"{name}.{submodule}": False for submodule in but})
+
+
+def constant(value: T) -> T:
+    """Return `value`, with the promise that neither it nor anything in it changes from now on."""
+    CONSTANTS[id(value)] = value
+    return value
 
 
 def effectful(function: F) -> F:

@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any
 from specializer.backend.guards import GuardingWriter, has_guards
 from specializer.backend.module import Module, ModuleWriter
 from specializer.core.copying import copy_program
-from specializer.core.syntax import Program
-from specializer.effects.contents import is_constant
+from specializer.core.syntax import ByReference, Const, Program
+from specializer.effects.contents import is_constant, walk
 from specializer.effects.identity import has_copies, is_nan
-from specializer.effects.purity import Purity
+from specializer.effects.survey import one_survey
 from specializer.errors import NonTermination, SpecializationError, SpecializationWarning
-from specializer.findings import IDENTITY_MATTERS, Finding, Findings, Found
+from specializer.findings import IDENTITY_MATTERS, Finding, Findings, Found, place_name
 from specializer.generating.engine import VERSION, Specialized, Stale
 from specializer.generating.paths import paths_to
 from specializer.generating.termination import DEFAULT_LIMIT
@@ -74,7 +74,7 @@ class Written:
         mutable: list[int] = []
         for name in self._module.unimportable:
             value = self._module.bindings[name]
-            parts = Purity().walk(value).objects
+            parts = walk(value).objects
             mutable += [k for k, part in parts.items() if not is_constant(part) or has_copies(part)]
             if is_nan(value):
                 texts[name] = f"{type(value).__name__}({str(value)!r})"
@@ -99,11 +99,15 @@ class Written:
         return self._load()
 
     def _load(self) -> Callable[..., Any]:
-        file = f"<residual {sha256(self.body.encode(errors='replace')).hexdigest()[:12]}>"
-        linecache.cache[file] = (len(self.body), None, self.body.splitlines(True), file)
-        namespace = {**self._module.bindings, "__name__": "residual"}
-        exec(compile(self.body, file, "exec"), namespace)
-        return namespace[self._module.goal]  # type: ignore[no-any-return]
+        return _loaded(self._module)
+
+
+def _loaded(module: Module) -> Callable[..., Any]:
+    file = f"<residual {sha256(module.body.encode(errors='replace')).hexdigest()[:12]}>"
+    linecache.cache[file] = (len(module.body), None, module.body.splitlines(True), file)
+    namespace = {**module.bindings, "__name__": "residual"}
+    exec(compile(module.body, file, "exec"), namespace)
+    return namespace[module.goal]  # type: ignore[no-any-return]
 
 
 class Residual(Written):
@@ -130,10 +134,41 @@ class Residual(Written):
         self.program: Program = specialized.program
         self.static_failures = specialized.static_failures
         self.options = (name, specialized.modules, frozenset(reserved), tuple(provided))
+        self._readings = specialized.readings
+        self._guard: Callable[[Any], Any] | None = None
+        self._shared: list[Const] = []
 
     @cached_property
     def _module(self) -> Module:  # type: ignore[override]
         return self._writer(copy_program(self.program), *self.options).write()
+
+    def check_on_entry(self, division: "Division", static: Mapping[str, Any]) -> None:
+        """Let `function` check that what specialization has read is still as it is now."""
+        from specializer.assumptions import Assumptions
+
+        readings, goal = self._readings, division.subject.goal
+        assert readings is not None
+        definitions = (variant.definition for variant in division.variants.values())
+        entered = [
+            definition.python
+            for definition in definitions
+            if not readings.entered.isdisjoint((place_name(definition.span), str(definition.span)))
+        ]
+        assumptions = Assumptions(division.purity, entered, readings)
+        self.warnings += tuple(f"{goal.span}: {x}" for x in dict.fromkeys(assumptions.warnings))
+        self._shared = [readings.references[key] for key in assumptions.shared]
+        self._guard = lambda f: assumptions.guard(f, goal.python, static, self.program)
+
+    def _load(self) -> Callable[..., Any]:
+        module, copies = self._module, [x for x in self._shared if type(x.value) is not ByReference]
+        if copies:
+            for table in copies:
+                table.value = ByReference(table.value)
+            module = self._writer(copy_program(self.program), *self.options).write()
+            for table in copies:
+                table.value = table.value.value
+        function = _loaded(module)
+        return self._guard(function) if self._guard else function
 
 
 class GeneratingExtension(Written):
@@ -169,7 +204,8 @@ class GeneratingExtension(Written):
     def _load(self) -> Generate:
         generate = partial(super()._load(), live=_live(self.division.findings))
         steers = self.division.findings.count(Found.STEERS)
-        vars(generate).update(subject=self.division.subject.goal.python, steers=steers)
+        goal = self.division.subject.goal
+        vars(generate).update(subject=goal.python, steers=steers, division=self.division)
         return generate
 
 
@@ -177,6 +213,7 @@ def _live(findings: Iterable[Finding]) -> list[object]:
     return [found.value for found in findings if found.kind is Found.LIVE]
 
 
+@one_survey()
 def binding_times(
     function: Callable[..., Any], static: Mapping[str, Any], findings: Iterable[Finding] = ()
 ) -> "Division":
@@ -192,6 +229,10 @@ def binding_times(
         subject.minds_identity or subject.goal.is_trusted
     ):
         return binding_times(function, static, [*findings, IDENTITY_MATTERS])
+    if changed := subject.purity.second_thoughts(is_complete=True):
+        live = [Finding(Found.LIVE, "", id(value), value) for value, _ in changed]
+        if not set(live) <= set(findings):
+            return binding_times(function, static, [*findings, *live])
     steering = [] if _ENDLESS in findings else [*steering_functions(division)]
     if not set(steering) <= set(findings):
         return binding_times(function, static, [*findings, *steering])
@@ -205,14 +246,18 @@ def cogen(
     return GeneratingExtension(binding_times(function, static, findings), static)
 
 
+@one_survey()
 def generate_and_revise(
     generate: Generate, static: Mapping[str, Any], limit: int
-) -> tuple[Specialized, Findings]:
-    """Run an extension. While it makes findings, analyse its subject again with them."""
+) -> tuple[Specialized, "Division | None"]:
+    """Run an extension. While it makes findings, analyse its subject again with them.
+
+    Also gives the last division, unless the extension was a written one and has done as it is.
+    """
     findings, subject = None, getattr(generate, "subject", None)
     while True:
         try:
-            return generate(static, limit), findings or Findings()
+            return generate(static, limit), getattr(generate, "division", None)
         except NonTermination:
             if not (subject and getattr(generate, "steers", 0)):
                 raise
@@ -237,9 +282,10 @@ def findings_for(function: Callable[..., Any], static: Mapping[str, Any]) -> Fin
     if any(value is None for value in static.values()):
         return Findings()
     try:
-        return generate_and_revise(cogen(function, static).function, static, DEFAULT_LIMIT)[1]
+        _, division = generate_and_revise(cogen(function, static).function, static, DEFAULT_LIMIT)
     except NonTermination:
         return Findings()
+    return division.findings if division else Findings()
 
 
 def _imported(module: str, name: str) -> Any:
@@ -264,14 +310,19 @@ def run_extension(
     annotate: bool = False,
     by_name: bool = False,
     terse: bool = False,
+    checked: bool = False,
 ) -> Residual:
-    specialized, _ = generate_and_revise(generate, static, limit)
+    specialized, division = generate_and_revise(generate, static, limit)
     specialized.program.is_terse = terse
     annotate |= adopt_ascriptions(specialized.program)
     postprocess(specialized.program, without, after_each_pass)
-    return Residual(specialized, name, reserved, provided, annotate, by_name)
+    residual = Residual(specialized, name, reserved, provided, annotate, by_name)
+    if checked and division and not division.subject.goal.is_trusted:
+        residual.check_on_entry(division, static)
+    return residual
 
 
+@one_survey()
 def specialize(
     function: Callable[..., Any], static: Mapping[str, Any] | None = None, **options: Any
 ) -> Residual:
@@ -281,7 +332,7 @@ def specialize(
     which a growing static argument counts as endless. See `run_extension` for the others.
     """
     static = static or {}
-    residual = run_extension(cogen(function, static).function, static, **options)
+    residual = run_extension(cogen(function, static).function, static, checked=True, **options)
     for text in residual.warnings:
-        warnings.warn(text, SpecializationWarning, stacklevel=2)
+        warnings.warn(text, SpecializationWarning, stacklevel=3)
     return residual

@@ -22,7 +22,10 @@ def on_fresh_stack(function: Callable[P, R], *arguments: P.args, **keywords: P.k
     results: list[R] = []
     errors: list[BaseException] = []
 
+    tracer = sys.gettrace()
+
     def run() -> None:
+        sys.settrace(sys.gettrace() or tracer)  # the engine's watch for hooks must go along
         try:
             results.append(function(*arguments, **keywords))
         except BaseException as error:

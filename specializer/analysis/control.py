@@ -17,11 +17,11 @@ from collections.abc import Iterable, Iterator
 
 from specializer.analysis.division import Division, Mode, Reason
 from specializer.analysis.labels import STATIC, ObjectLabel
-from specializer.analysis.variants import Variant, named_callee
+from specializer.analysis.variants import Variant, constant, named_callee
 from specializer.core import operations as ops
 from specializer.core.flow import live_variables, next_blocks, predecessors, reachable
 from specializer.core.syntax import Atom, Block, Choose, If, Let
-from specializer.effects import library
+from specializer.effects import classes, library
 from specializer.findings import RANGES, Finding, Found, place_name
 from specializer.frontend.builder import TryStep
 
@@ -162,6 +162,16 @@ def check_loops(division: Division, variant: Variant) -> None:
                 Mode.DYNAMIC,
             ):
                 _check_comprehension(division, variant, block, let)
+
+
+def check_caches(division: Division, variants: list[Variant]) -> None:
+    """A cache answers with what an equal argument gave first. So if one call waits, all do."""
+    lets = [let for variant in variants for let in variant.lets() if let in division.modes]
+    late = [x for let in lets if division.modes[let] is Mode.DYNAMIC for x in let.args]
+    caches = {id(constant(x)) for x in late if library.has_cache(constant(x))}
+    for let in lets if caches else ():
+        if id(callee := named_callee(let)) in caches and not classes.is_declared_pure(callee):
+            division.force(let, Reason("comes from a cache that residual code fills", let.span))
 
 
 def check_declared_containers(division: Division, variant: Variant) -> None:

@@ -29,6 +29,8 @@ def analyse(subject: Subject, static: Mapping[str, object], findings: Findings) 
         if name not in goal.signature.names:
             raise SpecializationError(f"{goal.name} has no parameter `{name}`", goal.span)
     division = Division(subject, findings)
+    for value in static.values():
+        subject.purity.promise(value)
     for name, parameter in zip(goal.signature.names, division.goal.parameters, strict=True):
         if name in static:
             division.bring_in(static[name], parameter, goal.span)
@@ -59,6 +61,7 @@ class _Solver:
             for variant in variants:
                 control.check_loops(division, variant)
                 control.check_declared_containers(division, variant)
+            control.check_caches(division, variants)
             if changes == division.changes:
                 control.decide_inlining(division, variants)
             if changes == division.changes:

@@ -1,302 +1,329 @@
-"""The globals and attributes that the functions of a module change.
+"""What loaded code may do to an object: follow the object from each place that names it.
 
-Such a function may be called by residual code, or between two calls of the residual program. So
-what it changes must not be read during specialization, even if the goal never calls it. The same
-goes for the part of the module's top level that has yet to run.
+It stays as it is only if every use is on a short list of plain reads. An assignment to a variable
+or an attribute, a call of a function with source, and a `return` pass it on, and are followed.
+Every other use counts as a change.
 """
 
 import ast
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import NamedTuple
+import inspect
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+from types import BuiltinMethodType, MethodType, ModuleType
+from typing import Any, NamedTuple
 
-from specializer.effects import library
+from specializer.effects import classes, library
+from specializer.effects.classes import MISSING
+from specializer.effects.contents import is_constant, walk
+from specializer.effects.loaded import Loaded, Namespace, Routine
+from specializer.errors import Span
 from specializer.findings import ANY
-from specializer.frontend import reach, scopes
-from specializer.frontend.sources import FunctionNode
+from specializer.frontend import scopes
+from specializer.frontend.sources import span_of
 
-_CHANGE_THEIR_FIRST_ARGUMENT = frozenset(
-    {"next", "setattr", "delattr", "setitem", "delitem", "iadd", "shuffle", "insort", "insort_left"}
-    | {"heappush", "heappop", "heapify", "heapreplace", "heappushpop"}
+_READS = (
+    *(ast.Compare, ast.UnaryOp, ast.FormattedValue, ast.Expr, ast.If, ast.While, ast.Assert),
+    *(ast.Raise, ast.ExceptHandler, ast.pattern, ast.match_case, ast.arg, ast.ClassDef, ast.Slice),
 )
-_ASSIGNERS = ("setattr", "delattr", "object")  # the last is `mock.patch.object`
-SUBCLASSING = ".__init_subclass__"  # what a class statement with bases uses
-_TELLING = (
-    *(ast.Attribute, ast.Subscript, ast.Call, ast.Assign, ast.AugAssign, ast.For, ast.Return),
-    *(ast.Global, ast.Nonlocal, ast.alias),
-)
-_OPENING_INSTANCES = ("setattr", "delattr", "vars", "__dict__", "__setattr__")
-_SELECTING_METHODS = ("get", "items", "values", "setdefault")
+_DISPLAYS = (ast.Tuple, ast.List, ast.Set, ast.Dict, *scopes.COMPREHENSIONS)
 
 
-@dataclass
+class Certainty(IntEnum):
+    OUT_OF_SIGHT = 1  # it goes where the source does not say, as into a list or to a parameter
+    HANDED_OVER = 2  # to a function that is not known only to read it
+    CHANGED = 3
+
+
+class Change(NamedTuple):
+    certainty: Certainty
+    span: Span
+    routine: Routine
+    value: Any
+
+
+class Use(NamedTuple):
+    """A node that may give `value`."""
+
+    value: Any
+    routine: Any = None
+    node: Any = None
+    is_held: bool = False  # or something new that holds it
+    within: Any = None  # if set, `value` stands for all objects of its kind inside this one
+
+    def at(self, node: ast.AST | None, routine: Routine | None = None) -> "Use":
+        return Use(self.value, routine or self.routine, node, self.is_held, self.within)
+
+    def held_by(self, node: ast.AST, routine: Routine | None = None) -> "Use":
+        return Use(self.value, routine or self.routine, node, True, self.within)
+
+
 class Changes:
-    rebound_globals: set[str] = field(default_factory=set)
-    deleted_globals: set[str] = field(default_factory=set)
-    rebound_nonlocals: set[str] = field(default_factory=set)
-    mutated: set[str] = field(default_factory=set)  # free names whose objects change
-    assigned_attributes: set[str] = field(default_factory=set)  # of classes, modules and functions
-    mutated_attributes: set[str] = field(default_factory=set)
-    mutated_results: set[str] = field(default_factory=set)  # of the functions with these names
-    # Attributes that it assigns on anything but `self`. They may be another module's globals.
-    foreign_attributes: set[str] = field(default_factory=set)
-    reassigned_attributes: set[str] = field(default_factory=set)  # outside a constructor
-    mutated_wholly: set[str] = field(default_factory=set)  # by `setattr` with a computed name
-    used: set[str] = field(default_factory=set)  # free names, and `.name` for what it calls so
-    # For each function name, the parameters whose objects change: by position and by name.
-    parameters: defaultdict[str, set[int | str]] = field(default_factory=lambda: defaultdict(set))
+    def __init__(self) -> None:
+        self.loaded = Loaded()
+        self.users: dict[int, Namespace] = {}  # where attributes and methods are looked for by name
+        self.of_objects: defaultdict[int, list[Change]] = defaultdict(list)
+        self.assigned: defaultdict[int, set[str]] = defaultdict(set)  # of classes and modules
+        self._seen: dict[object, Any] = {}
+        self._inside: dict[int, tuple[dict[object, list[Any]], Any]] = {}
 
-    @property
-    def size(self) -> int:
-        """How much is known of that from which more may follow."""
-        indirect = len(self.mutated_attributes) + len(self.mutated_results)
-        return indirect + sum(map(len, self.parameters.values()))
+    def is_new(self, *things: object) -> bool:
+        """Whether these very objects come here for the first time."""
+        key = tuple(map(id, things))
+        return key not in self._seen and bool(self._seen.setdefault(key, things))
 
+    def follow(self, uses: Iterable[Use]) -> None:
+        pending = list(uses)
+        while pending:
+            use = pending.pop()
+            if self.is_new(*use) and self.matters(use.value):
+                pending += () if self.loaded.is_idle(use.routine) else self._step(use)
 
-def changes_in(
-    module: ast.Module | None, line: int | None = None, helpers: Collection[str] = ()
-) -> Changes:
-    """`line` is where its top level is running. `helpers` are known to be used by other modules."""
-    if module is None:
-        return Changes()
-    own = _later_code(module, line).helpers
-    return _changes(module, line, frozenset(name for name in own if name not in helpers))
+    def matters(self, value: object) -> bool:
+        """Whether the value is, or holds, something that can change."""
+        return type(value) not in library.SCALARS and (_can_change(value) or bool(self._in(value)))
 
+    def _in(self, root: object) -> dict[object, list[Any]]:
+        """What can change inside an object, by kind."""
+        if id(root) not in self._inside:
+            kinds = defaultdict(list)
+            for part in list(walk(root).objects.values())[1:]:
+                if _can_change(part) or isinstance(part, MethodType | BuiltinMethodType):
+                    kinds[_kind(part)].append(part)
+            self._inside[id(root)] = kinds, root
+        return self._inside[id(root)][0]
 
-class _LaterCode(NamedTuple):
-    functions: list[FunctionNode]
-    used: set[str]
-    helpers: dict[str, set[ast.AST]]  # those of the functions that seem to serve only the import
+    def _parts(self, use: Use, node: ast.AST) -> Iterator[Use]:
+        """The uses for a node that gives what the value holds."""
+        root = use.value if use.within is None else use.within
+        yield from [use.at(node)] * use.is_held
+        yield from (Use(x[0], use.routine, node, True, root) for x in self._in(root).values())
 
+    # Where an object is named.
 
-@lru_cache(maxsize=64)
-def _later_code(module: ast.Module, line: int | None) -> _LaterCode:
-    functions = [node for node in ast.walk(module) if isinstance(node, scopes.FUNCTIONS)]
-    functions += [_as_function(_still_to_run(module.body, line))] if line else []
-    hooks = {f for f in functions if f".{getattr(f, 'name', '')}" == SUBCLASSING}
-    # Such a hook passes the call on to its base, which makes no further class.
-    used = {n for f in functions for n in _used_by(f) if n != SUBCLASSING or f not in hooks}
-    return _LaterCode(functions, used, _helpers_of_import(module, functions, used))
+    def as_global(self, value: object) -> Iterator[Use]:
+        for namespace, name in self.loaded.holders(value, list(self.users.values())):
+            for routine in self.loaded.mentioning(name, [namespace]):
+                yield from (
+                    () if routine.is_local(name) else self.as_variable(Use(value, routine), name)
+                )
 
+    def as_variable(self, use: Use, name: str) -> Iterator[Use]:
+        if use.routine.tree is None:
+            self._note(use.at(None), Certainty.HANDED_OVER)
+        for update in use.routine.updates(name) if not is_constant(use.value) else ():
+            self._note(use.at(update), Certainty.CHANGED)
+        return map(use.at, use.routine.variables(name))
 
-@lru_cache(maxsize=64)
-def _changes(module: ast.Module, line: int | None, idle: frozenset[str]) -> Changes:
-    code = _later_code(module, line)
-    changes = Changes(used=code.used, mutated=set(_with_methods_kept(module)))
-    skipped = {function for name in idle for function in code.helpers[name]}
-    later = [
-        (function, [node for node in _own_nodes(function) if isinstance(node, _TELLING)])
-        for function in code.functions
-        if function not in skipped
-    ]
-    classes = [node for node in ast.walk(module) if isinstance(node, ast.ClassDef)]
-    count = -1
-    while count != (count := changes.size):
-        for function, nodes in later:
-            _note(function, nodes, changes)
-        for cls in classes:
-            changes.parameters[cls.name].update(_changed_by_constructor(cls, changes))
-    return changes
+    def as_attribute(self, use: Use, name: str) -> Iterator[Use]:
+        """Any object may be the one that has the attribute."""
+        for routine in self.loaded.mentioning(name, list(self.users.values())):
+            for node in routine.attributes(name):
+                if isinstance(node, ast.alias):
+                    yield from self.as_variable(use.at(node, routine), node.asname or name)
+                elif isinstance(getattr(node, "ctx", None), ast.Load):
+                    yield use.at(node, routine)
+                elif isinstance(routine.parents[node], ast.AugAssign):
+                    self._note(use.at(node, routine), Certainty.CHANGED)
 
+    def as_receiver(self, use: Use, name: str) -> Iterator[Use]:
+        """The first parameter of the methods of that name. One may call the next by `super`."""
+        cls = use.value if isinstance(use.value, type) else type(use.value)
+        for member in (vars(base).get(name) for base in classes.own_bases(cls)):
+            is_for_class = isinstance(member, classmethod)
+            if is_for_class or not (cls is use.value or isinstance(member, staticmethod)):
+                for method in classes.functions_of(member):
+                    routine = self.loaded.routine_of(method)
+                    receiver = Use(cls if is_for_class else use.value, routine, within=use.within)
+                    for first in routine.code.co_varnames[:1] * (not classes.is_generated(method)):
+                        yield from self.as_variable(receiver, first)
 
-def _with_methods_kept(module: ast.Module) -> Iterator[str]:
-    """The `log` of `add = log.append` at the top level."""
-    nodes = list(scopes.own_nodes(module.body))
-    called = {node.func for node in nodes if isinstance(node, ast.Call)}
-    for node in nodes:
-        if isinstance(node, ast.Attribute) and node.attr in library.MUTATING_METHODS:
-            yield from map(reach.name_of, _path(node.value)[-1:] * (node not in called))
+    def when_read(self, use: Use) -> Iterator[Use]:
+        if self.is_new(use.value, use.within):
+            for name in {name for name, _ in classes.hooks_of(type(use.value))}:
+                yield from self.as_receiver(use, name)
 
+    # What becomes of it.
 
-def _changed_by_constructor(cls: ast.ClassDef, changes: Changes) -> Iterator[int | str]:
-    """The parameters that it keeps in attributes whose objects change."""
-    fields = [reach.name_of(node.target) for node in cls.body if isinstance(node, ast.AnnAssign)]
-    changed: Collection[int | str] = changes.mutated_attributes
-    for node in cls.body:
-        if isinstance(node, ast.FunctionDef) and node.name == "__init__":
-            fields = [parameter.arg for parameter in scopes.parameters_of(node)[1:]]
-            changed = changes.parameters["__init__"]
-    for position, name in enumerate(fields):
-        yield from (position, name) if name in changed else ()
+    def _note(self, use: Use, certainty: Certainty) -> None:
+        if self.is_new(use.value, use.within, use.routine, certainty):
+            span = span_of(use.node or ast.Pass(lineno=1), use.routine.code.co_filename)
+            kinds = self._in(use.value if use.within is None else use.within)
+            objects = [use.value, *kinds.get(_kind(use.value), ()) * (use.within is not None)]
+            if certainty is not Certainty.CHANGED and self._in(use.value):
+                objects += [part for parts in kinds.values() for part in parts]
+            for value in filter(_can_change, objects):
+                self.of_objects[id(value)].append(Change(certainty, span, use.routine, value))
 
-
-def _own_nodes(function: FunctionNode) -> Iterator[ast.AST]:
-    return scopes.own_nodes(scopes.body_of(function))
-
-
-def _still_to_run(statements: list[ast.stmt], line: int) -> list[ast.stmt]:
-    found = []
-    for statement in statements:
-        if isinstance(statement, ast.If | ast.With) and statement.lineno < line:
-            found += _still_to_run([*statement.body, *getattr(statement, "orelse", ())], line)
-        elif (statement.end_lineno or line) >= line:
-            found.append(statement)
-    return found
-
-
-def _as_function(statements: list[ast.stmt]) -> FunctionNode:
-    function = ast.parse("def top_level(): pass").body[0]
-    assert isinstance(function, ast.FunctionDef)
-    names = [name for name, node in scopes.bindings(statements) if not isinstance(node, ast.alias)]
-    function.body = [ast.Global(names), *statements]
-    return function
-
-
-def _used_by(function: FunctionNode) -> Iterator[str]:
-    scope = scopes.scope_of(function)
-    yield from scope.free
-    for node in _own_nodes(function):
-        callees = [*getattr(node, "decorator_list", ()), getattr(node, "func", None)]
-        yield from (f".{callee.attr}" for callee in callees if isinstance(callee, ast.Attribute))
-        match node:
-            case ast.Attribute(ast.Name(holder), name) if holder in scope.free:
-                yield f"{holder}.{name}"
-            case ast.alias(name):
-                yield f".{name}"
-            case ast.ClassDef(bases=[_, *_]) | ast.Call(ast.Name("type"), [_, _, _]):
-                yield SUBCLASSING
-
-
-def _helpers_of_import(
-    module: ast.Module, functions: list[FunctionNode], used_later: Collection[str]
-) -> dict[str, set[ast.AST]]:
-    """The functions that only fill tables while the module is imported, as decorators do."""
-    uses: Counter[str] = Counter()
-    callees = set()
-    for node in ast.walk(module):
-        for decorator in getattr(node, "decorator_list", ()):
-            callees.add(callee := getattr(decorator, "func", decorator))
-            uses[ast.unparse(callee)] += 2
-    for statement in module.body:
-        for node in scopes.own_nodes([statement]):
-            if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
-                callees.add(node.value.func)
-                uses[ast.unparse(node.value.func)] += 1 + isinstance(statement, ast.For)
-    outside = (node for node in scopes.own_nodes(module.body) if node not in callees)
-    kept = {node.id for node in outside if isinstance(node, ast.Name)}
-    helpers: dict[str, set[ast.AST]] = {}
-    for function in functions:
-        name = getattr(function, "name", "")
-        name = SUBCLASSING if f".{name}" == SUBCLASSING else name
-        is_helper = (uses[name] > 1 or name == SUBCLASSING) and name not in (*used_later, *kept)
-        if is_helper and not any(isinstance(node, ast.Global) for node in ast.walk(function)):
-            parts = {function, *filter(_returns_its_argument, _own_nodes(function))}
-            helpers.setdefault(name, set()).update(parts)
-    return helpers
-
-
-def _returns_its_argument(node: ast.AST) -> bool:
-    match node:
-        case ast.FunctionDef(
-            args=ast.arguments(args=[given]), body=[*_, ast.Return(ast.Name(name))]
-        ):
-            return name == given.arg
-    return False
-
-
-def _path(node: ast.AST | None) -> list[ast.AST]:
-    """The selections that lead to `node`, outermost first, and then what they start from."""
-    match node:
-        case ast.Attribute(inner) | ast.Subscript(inner) | ast.Starred(inner):
-            return [node, *_path(inner)]
-        case ast.Call(ast.Attribute(inner, name)) if name in _SELECTING_METHODS:
-            return _path(inner)
-        case ast.IfExp(_, first, second) | ast.BoolOp(_, [first, second]):
-            return _path(first) + _path(second)
-    return [node] if node else []
-
-
-def _changed_objects(node: ast.AST, changes: Changes) -> Iterator[ast.AST]:
-    match node:
-        case ast.Attribute(holder, _, ast.Store() | ast.Del()):
-            yield holder
-        case ast.Subscript(holder, _, ast.Store() | ast.Del()):
-            yield holder
-        case ast.Attribute(holder, name) if name in library.MUTATING_METHODS:
-            yield holder
-        case ast.AugAssign(target, _, ast.List() | ast.Set() | ast.Dict() | ast.ListComp()):
-            yield target
-        case ast.Call(ast.Name(name) | ast.Attribute(_, name) as callee, arguments, keywords):
-            changed = changes.parameters.get(name, set())
-            if name in _CHANGE_THEIR_FIRST_ARGUMENT:
-                yield from arguments[:1]
-            if isinstance(callee, ast.Attribute):
-                arguments = [callee.value, *arguments]
-            yield from (argument for at, argument in enumerate(arguments) if at in changed)
-            yield from (keyword.value for keyword in keywords if keyword.arg in changed)
-
-
-def _is_part_of_instance(node: ast.AST) -> bool:
-    is_class = reach.name_of(node)[:1].isupper() or "__class__" in ast.unparse(node)
-    return isinstance(node, ast.Attribute | ast.Subscript) and not is_class
-
-
-def _assigned_attribute(node: ast.AST) -> str | None:
-    match node:
-        case ast.Attribute(_, name, ast.Store() | ast.Del()):
-            return name
-    is_any = reach.name_of(getattr(node, "func", node)) in _OPENING_INSTANCES
-    return ANY if is_any else None
-
-
-def _note_assignment(holder: ast.expr, name: str | None, local: set[str], changes: Changes) -> None:
-    """`name` is None if it is computed."""
-    is_instance = isinstance(holder, ast.Name) and holder.id in local - {"cls"}
-    if name is None:
-        changes.mutated_wholly |= {holder.id} - local if isinstance(holder, ast.Name) else set()
-        return
-    if not is_instance and not _is_part_of_instance(holder):
-        changes.assigned_attributes.add(name)
-    if reach.name_of(holder) != "self":
-        changes.foreign_attributes.add(name)
-
-
-def _note(function: FunctionNode, nodes: Sequence[ast.AST], changes: Changes) -> None:
-    changed = [part for node in nodes for part in _changed_objects(node, changes)]
-    imported = set(scopes.bound_names(node for node in nodes if isinstance(node, ast.alias)))
-    local = set(scopes.scope_of(function).local) - imported
-    aliases: defaultdict[str, list[ast.AST]] = defaultdict(list)
-    if getattr(function, "name", "") not in ("__init__", "__post_init__"):
-        changes.reassigned_attributes.update(filter(None, map(_assigned_attribute, nodes)))
-    for node in nodes:
-        match node:
-            case ast.Global(names):
-                bound = scopes.bound_names(scopes.body_of(function))
-                changes.rebound_globals.update(set(names).intersection(bound))
-                changes.deleted_globals.update(scopes.scope_of(function).deleted & set(names))
-            case ast.Nonlocal(names):
-                changes.rebound_nonlocals.update(names)
-            case ast.Attribute(holder, name, ast.Store() | ast.Del()):
-                _note_assignment(holder, name, local, changes)
-            case ast.Call(callee, [ast.Constant(str(path)), *_]) if (
-                reach.name_of(callee) in _ASSIGNERS or reach.name_of(callee) == "patch"
+    def _step(self, use: Use) -> Iterator[Use]:
+        value, routine, node, *_ = use
+        match parent := routine.parents[node]:
+            case ast.Attribute(_, name, ast.Load()):
+                yield from self._attribute(use, parent, name)
+            case ast.Attribute(_, name) if isinstance(value, type | ModuleType):
+                self.assigned[id(value)].add(name)
+            case ast.Subscript(_, part) | ast.IfExp(part) if part is node:
+                pass
+            case ast.Subscript(ctx=ast.Load()) | ast.Starred() | ast.BinOp():
+                yield from (*self._parts(use, parent), *self.when_read(use))
+            case ast.Attribute() | ast.Subscript():
+                self._note(use, Certainty.CHANGED)
+            case ast.IfExp() | ast.BoolOp():
+                yield use.at(parent)
+            case ast.Dict(keys, values) if node in values and keys[values.index(node)] is None:
+                yield from self._parts(use, parent)
+            case _ if isinstance(parent, _DISPLAYS):
+                yield use.held_by(parent)
+            case ast.Assign(targets):
+                yield from self._bind([use], *targets)
+            case ast.AnnAssign(target, _, given) | ast.NamedExpr(target, given):
+                yield from self._bind([use] * (given is node), target)
+                yield from [use.at(parent)] * isinstance(parent, ast.NamedExpr)
+            case (
+                ast.For(target, given)
+                | ast.comprehension(target, given)
+                | ast.AugAssign(target, _, given)
             ):
-                changes.foreign_attributes.add(path.rpartition(".")[2])
-            case ast.Call(callee, [holder, key, *_]) if reach.name_of(callee) in _ASSIGNERS:
-                written = str(key.value) if isinstance(key, ast.Constant) else None
-                _note_assignment(holder, written, local, changes)
-            case ast.Assign([ast.Attribute(_, name)], source):
-                changed += [source] * (name in changes.mutated_attributes)
-            case ast.Return(ast.expr() as source):
-                results = changes.mutated_results | changes.mutated_attributes  # of a property
-                changed += [source] * (getattr(function, "name", "") in results)
-            case ast.Assign([target, *_], source) | ast.For(target, source):
-                for name in scopes.bound_names([target]):
-                    aliases[name] += getattr(source, "elts", [source])
-    mutated: set[str] = set()
-    for part in changed:
-        for step in _path(part):
-            if isinstance(step, ast.Attribute):
-                changes.mutated_attributes.add(step.attr)
-            elif isinstance(step, ast.Call):
-                changes.mutated_results.add(reach.name_of(step.func))
-            elif isinstance(step, ast.Name):
-                mutated.add(step.id)
-                changed += aliases.pop(step.id, [])
-    changes.mutated |= mutated - local
-    changes.mutated_attributes |= mutated & imported
-    for position, parameter in enumerate(scopes.parameters_of(function)):
-        if parameter.arg in mutated:
-            changes.parameters[getattr(function, "name", "")] |= {position, parameter.arg}
+                yield from self._bind(self._parts(use, node) if given is node else (), target)
+            case ast.Match(_, cases):
+                names = scopes.bound_names(case.pattern for case in cases)
+                yield from self._bind([use, *self._parts(use, node)], *map(ast.Name, names))
+            case ast.Call(callee) if callee is node:
+                yield from self._called(use, parent)
+            case ast.Call():
+                yield from self._argument(use, parent, None)
+            case ast.keyword(name) if isinstance(call := routine.parents[parent], ast.Call):
+                for passed in [use] if name else self._parts(use, node):
+                    yield from self._argument(passed, call, name or ANY)
+            case ast.Return() if parent in routine.returns:
+                for caller, mention in self.loaded.callers(routine):
+                    is_call = getattr(caller.parents[mention], "func", None) is mention
+                    yield use.held_by(caller.parents[mention] if is_call else mention, caller)
+            case _ if isinstance(parent, _READS):
+                yield from self.when_read(use)
+            case _:
+                self._note(use, Certainty.OUT_OF_SIGHT)
+
+    def _attribute(self, use: Use, node: ast.Attribute, name: str) -> Iterator[Use]:
+        value = use.value
+        member = inspect.getattr_static(value, name, MISSING)
+        if name in ("__dict__", "__setattr__", "__delattr__"):
+            self.assigned[id(value)].add(ANY)
+            self._note(use, Certainty.HANDED_OVER)
+        elif name == "__class__" or member is MISSING:
+            yield from self._parts(use, node) if use.is_held else ()
+            yield from self.as_receiver(use, "__getattr__")
+        elif isinstance(value, ModuleType) or not hasattr(type(member), "__get__"):
+            yield from (
+                [Use(member, use.routine, node)] if use.within is None else self._parts(use, node)
+            )
+        elif isinstance(value, type) or (
+            classes.functions_of(member) and classes.own_bases(type(value))
+        ):
+            yield from self.as_receiver(use, name)
+        else:
+            if callable(member) and name not in library.READING_METHODS:
+                self._note(use, Certainty.CHANGED)
+            call = use.routine.parents[node]
+            yield from self._parts(use, call if getattr(call, "func", None) is node else node)
+
+    def _bind(self, uses: Iterable[Use], *targets: ast.AST) -> Iterator[Use]:
+        for use, target in ((use, target) for use in uses for target in targets):
+            match target:
+                case ast.Name(name) if not use.routine.has(name, "STORE_GLOBAL"):
+                    yield from self.as_variable(use, name)
+                case ast.Tuple(parts) | ast.List(parts):
+                    yield from self._bind(self._parts(use, target), *parts)
+                case ast.Attribute(_, name):
+                    yield from self.as_attribute(use, name)
+                case _:
+                    self._note(use, Certainty.OUT_OF_SIGHT)
+
+    def _called(self, use: Use, call: ast.Call) -> Iterator[Use]:
+        value = use.value
+        if isinstance(value, MethodType):
+            yield from self.as_receiver(use._replace(value=value.__self__), value.__name__)
+        elif classes.own_bases(type(value)) and not isinstance(value, type):
+            yield from self.as_receiver(use, "__call__")
+        elif callable(value) and not isinstance(value, type) and not library.is_pure(value):
+            self._note(use, Certainty.HANDED_OVER)
+        is_method = isinstance(value, BuiltinMethodType)
+        yield from self._parts(use, call) if is_method else [use.at(call)] * use.is_held
+
+    def _argument(self, use: Use, call: ast.Call, keyword: str | None) -> Iterator[Use]:
+        routine, node = use.routine, use.node
+        callee, name = routine.known_value(call.func), getattr(call.func, "attr", "")
+        others = [x for x in (*call.args, *(k.value for k in call.keywords)) if x is not node]
+        if callee in library.SCALAR_FUNCTIONS or callee in library.PRINTERS:
+            yield from self.when_read(use)
+        elif _only_reads(callee) or (callee is MISSING and name in library.READING_METHODS):
+            is_copied = callee in library.CONSUMERS or name == "join"
+            kept = [*self._parts(use, call), *[use.held_by(call)] * (not is_copied)]
+            functions = filter(callable, map(routine.known_value, others))
+            if ast.Lambda in map(type, others) or not all(map(_only_reads, functions)):
+                for each in kept:
+                    self._note(each, Certainty.OUT_OF_SIGHT)
+            yield from kept
+        elif targets := self._targets(callee, name):
+            for target in targets:
+                parameter = _parameter_for(node, call, keyword, target, callee)
+                given = use.at(node, target) if parameter else use.held_by(node, target)
+                for variable in [parameter] if parameter else target.parameters:
+                    yield from self.as_variable(given, variable)
+        elif isinstance(callee, type) and hasattr(callee, "__match_args__"):
+            yield from (x for field in callee.__match_args__ for x in self.as_attribute(use, field))
+            yield use.held_by(call)
+        else:
+            strings = {str(x.value) for x in others if isinstance(x, ast.Constant)}
+            is_computed = callee is vars or (callee in library.ASSIGNERS and not strings)
+            self.assigned[id(use.value)] |= {ANY} if is_computed else strings
+            is_copied = callee is MISSING and name in ("extend", "update")
+            for given in self._parts(use, node) if is_copied else [use]:
+                is_unknown = callee is MISSING
+                self._note(given, Certainty.OUT_OF_SIGHT if is_unknown else Certainty.HANDED_OVER)
+
+    def _targets(self, callee: Any, method: str) -> list[Routine]:
+        """The functions with source that a call may go to."""
+        if callee is MISSING:
+            users = self.users.values() if method not in ("", *library.BUILT_IN_METHODS) else ()
+            found = list(self.loaded.mentioning(f"def {method}", list(users)))
+        else:
+            is_class = isinstance(callee, type)
+            function = classes.class_attribute(callee, "__init__") if is_class else callee
+            found = [self.loaded.routine_of(function)] if classes.is_own_function(function) else []
+        return found if all(routine.tree for routine in found) else []
+
+
+def _kind(value: object) -> object:
+    if isinstance(value, MethodType | BuiltinMethodType):
+        return type(value.__self__), value.__name__
+    return id(value) if isinstance(value, type | ModuleType) else type(value)
+
+
+def _can_change(value: object) -> bool:
+    if isinstance(value, type):
+        return bool(classes.own_bases(value))
+    return isinstance(value, ModuleType) or not is_constant(value)
+
+
+def _only_reads(callee: Any) -> bool:
+    is_ours = (getattr(callee, "__module__", None) or "").partition(".")[0] == "specializer"
+    is_error = isinstance(callee, type) and issubclass(callee, BaseException)
+    return callable(callee) and (
+        library.is_pure(callee) or classes.is_declared_pure(callee) or is_ours or is_error
+    )
+
+
+def _parameter_for(
+    argument: ast.expr, call: ast.Call, keyword: str | None, to: Routine, callee: object
+) -> str | None:
+    """The parameter that gets the argument. None if that is not clear, or it has a star."""
+    names = to.parameters
+    if keyword in names:
+        return keyword
+    is_bound = callee is MISSING or isinstance(callee, type)
+    is_clear = not is_bound or names[:1] in (["self"], ["cls"])
+    if keyword is None and is_clear and ast.Starred not in map(type, call.args):
+        at = call.args.index(argument) + is_bound
+        return names[at] if at < to.code.co_argcount else None
+    return None

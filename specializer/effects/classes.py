@@ -3,6 +3,7 @@
 import abc
 import ast
 import dataclasses
+import functools
 import linecache
 import sys
 import typing
@@ -18,6 +19,15 @@ from specializer.support import OMITTED
 MISSING: Any = object()
 _NEUTRAL_BASES = (object, abc.ABC, typing.Generic, typing.Protocol, ast.NodeVisitor)
 _HOOKS = ("__new__", "__getattribute__", "__getattr__", "__setattr__", "__delattr__", "__del__")
+# No read runs these.
+_EXPLICIT_METHODS = frozenset(
+    f"__{name}__"
+    for name in (
+        *("init", "post_init", "new", "call", "enter", "exit", "init_subclass", "del", "setstate"),
+        *("setitem", "delitem", "setattr", "delattr", "iadd", "isub", "imul", "ior", "iand"),
+        *("set", "delete", "set_name"),
+    )
+)
 
 
 def declaration(value: object) -> str | None:
@@ -99,7 +109,27 @@ def is_generated(function: object) -> bool:
     """Whether `dataclass` or `NamedTuple` has written the method."""
     code = getattr(getattr(function, "__wrapped__", function), "__code__", None)
     home = getattr(function, "__globals__", {}).get("__name__", "")
-    return code is not None and (code.co_filename == "<string>" or library.is_standard(home))
+    is_theirs = library.is_standard(home) or home.startswith("namedtuple_")
+    return code is not None and (is_theirs or code.co_qualname.startswith("__create_fn__."))
+
+
+def functions_of(member: Any) -> list[FunctionType]:
+    """The Python functions behind a method or a property."""
+    if isinstance(member, property):
+        parts = [member.fget, member.fset, member.fdel]
+    elif isinstance(member, classmethod | staticmethod | functools.cached_property):  # noqa: TID251
+        parts = [getattr(member, "func", None) or member.__func__]  # type: ignore[union-attr]
+    else:
+        parts = [member]
+    return [part for part in parts if type(part) is FunctionType]
+
+
+def hooks_of(cls: type) -> Iterator[tuple[str, FunctionType]]:
+    """The methods that merely reading an instance may run: properties, operators and the like."""
+    for name, member in own_attributes(cls):
+        is_special = name[:2] == "__" == name[-2:] and name not in _EXPLICIT_METHODS
+        if is_special or isinstance(member, property | functools.cached_property):  # noqa: TID251
+            yield from ((name, f) for f in functions_of(member)[:1] if not is_generated(f))
 
 
 def is_frozen(cls: type) -> bool:

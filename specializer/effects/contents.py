@@ -2,7 +2,7 @@
 
 import builtins
 import functools
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -21,6 +21,11 @@ def free_value(function: FunctionType, name: str) -> object:
         except ValueError:
             return MISSING
     return function.__globals__.get(name, getattr(builtins, name, MISSING))
+
+
+def cells_of(function: FunctionType) -> dict[str, object]:
+    """What a closure has captured, by name."""
+    return {name: free_value(function, name) for name in function.__code__.co_freevars}
 
 
 def default_values(function: FunctionType) -> tuple[object, ...]:
@@ -62,3 +67,17 @@ class Contents:
     def functions(self) -> list[Any]:
         kinds = FunctionType | BuiltinMethodType | type
         return [value for value in self.objects.values() if isinstance(value, kinds)]
+
+
+def walk(root: object, *known: Container[int]) -> Contents:
+    """Go through `root`, but not into the objects whose identities are `known`."""
+    contents, pending = Contents(), [root]
+    while pending:
+        value = pending.pop()
+        contents.size += 1
+        if type(value) in library.SCALARS and value == value:  # a NaN counts as an object
+            contents.size += len(value) if isinstance(value, str | bytes) else 0
+        elif id(value) not in contents.objects and not any(id(value) in k for k in known):
+            contents.objects[id(value)] = value
+            pending += reversed([*parts_of_data(value)])
+    return contents

@@ -5,6 +5,7 @@ need not be clever: a function that fails the test is specialized, which looks a
 """
 
 import ast
+import re
 from collections import defaultdict
 from collections.abc import Container
 from dataclasses import dataclass, field
@@ -136,6 +137,12 @@ class _Inspection:
                 self._require(self._is_owned(holder))
             case ast.Attribute(holder, name) if name in library.MUTATING_METHODS:
                 self._require(self._is_owned(holder) or _dotted(holder) == ("operator",))
+            case ast.FormattedValue(format_spec=ast.JoinedStr([*_, last])):
+                self._require(isinstance(last, ast.Constant) and not str(last.value).endswith("n"))
+            case ast.Constant(str(text)):  # as a format, it would ask the locale
+                self._require(not re.search(r":[^{}]*n\}", text))
+            case ast.Call(ast.Name("format"), [_, spec]):
+                self._require(isinstance(spec, ast.Constant) and not str(spec.value).endswith("n"))
             case ast.FunctionDef(decorator_list=decorators):
                 self._require(not decorators)
             case ast.Call(callee, arguments, keywords):

@@ -12,6 +12,7 @@ import re
 import struct
 import sys
 import types
+from collections.abc import Iterable
 from typing import Any
 
 from specializer import support
@@ -47,6 +48,8 @@ CONTAINERS: tuple[Any, ...] = (
     *(type({}.keys()), type({}.values()), type({}.items())),
 )
 
+SUSPENDS = 0x20 | 0x80 | 0x200  # the flags of the code of generators and coroutines
+
 # These look at the caller's frame, which a residual program does not have.
 INTROSPECTIVE = IdentitySet(locals, globals, eval, exec, sys.exc_info, sys.exception, sys._getframe)
 
@@ -60,6 +63,8 @@ SCALAR_FUNCTIONS = IdentitySet(
 CONSUMERS = IdentitySet(
     dict, frozenset, list, max, min, set, sorted, sum, tuple, support.corrected_sum
 )
+ASSIGNERS = IdentitySet(setattr, delattr)
+PRINTERS = IdentitySet(print, id, hash)  # they only read, but their calls stay
 REARRANGERS = IdentitySet(enumerate, reversed, zip)
 ENDLESS_ITERATORS = IdentitySet(itertools.count, itertools.cycle, itertools.repeat)
 
@@ -85,7 +90,7 @@ MUTATING_METHODS = frozenset(
     {"add", "append", "appendleft", "clear", "difference_update", "discard", "extend"}
     | {"extendleft", "insert", "intersection_update", "move_to_end", "pop", "popitem", "popleft"}
     | {"remove", "reverse", "rotate", "send", "setdefault", "sort", "subtract", "update", "write"}
-    | {"symmetric_difference_update", "pack_into"}
+    | {"symmetric_difference_update", "pack_into", "resize"}
 )
 _WITH_METHODS: tuple[Any, ...] = (
     *SCALARS,
@@ -96,9 +101,17 @@ _WITH_METHODS: tuple[Any, ...] = (
     re.Pattern,
     re.Match,
 )
+# A method of a mutable class counts as reading only if an immutable one has it, or it is listed.
 READING_METHODS = frozenset(
-    {name for cls in (*_WITH_METHODS, struct.Struct) for name in dir(cls) if name[0] != "_"}
+    {
+        name
+        for cls in (*_WITH_METHODS, struct.Struct)
+        if cls not in CONTAINERS or cls is types.MappingProxyType
+        for name in dir(cls)
+        if name[0] != "_"
+    }
     - MUTATING_METHODS
+    | {"elements", "fromkeys", "mapping", "maxlen", "most_common", "total"}
     | {"__getitem__", "__contains__", "__len__", "_replace", "_asdict", "_make"}
 )
 BUILT_IN_METHODS = READING_METHODS | MUTATING_METHODS
@@ -115,6 +128,16 @@ def compiler_for(function: object, count: int) -> Any:
     if function in _WITH_A_FORMAT:
         return struct.Struct
     return re.compile if function in _WITH_A_PATTERN.get(count, ()) else None
+
+
+def asks_the_locale(function: object, arguments: Iterable[object]) -> bool:
+    """Whether the call formats a number with the type `n`."""
+    if getattr(function, "__name__", "") not in ("format", "format_map", "__format__"):
+        return False
+    texts = [x for x in (getattr(function, "__self__", None), *arguments) if isinstance(x, str)]
+    is_nested = any(re.search(r":[^}]*\{", text) for text in texts)
+    ending = r"n$" if function is format or is_nested else r":[^{}]*n\}"
+    return any(re.search(ending, text) for text in texts)
 
 
 def has_cache(function: object) -> bool:

@@ -3,14 +3,16 @@
 import functools
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
 from specializer import annotations
+from specializer.core.flow import reachable
 from specializer.effects import classes, library
 from specializer.effects.classes import MISSING, declaration, is_declared_pure
 from specializer.effects.contents import default_values, free_value, parts_of_data
 from specializer.effects.inspection import needs_of, stores_its_arguments
+from specializer.effects.loaded import codes_in
 from specializer.effects.vetting import Vetting
 from specializer.frontend.sources import FunctionNode
 
@@ -22,6 +24,11 @@ class Purity(Vetting):
     def __init__(self, live: Iterable[object] = ()) -> None:
         super().__init__(live)
         self._verdicts: dict[object, bool] = {}
+
+    @property
+    def run_early(self) -> list[FunctionType]:
+        """The functions that have been found pure, and so may have run."""
+        return [f for f, is_pure in self._verdicts.items() if is_pure and type(f) is FunctionType]
 
     def is_pure(self, callee: Any) -> bool:
         """Whether a call of `callee` on constant data can happen during specialization."""
@@ -47,7 +54,7 @@ class Purity(Vetting):
         if isinstance(callee, functools.partial):
             return all(map(self.is_pure, filter(callable, parts_of_data(callee))))
         if library.has_cache(callee):
-            return self.is_pure(callee.__wrapped__) and not self.uses(".cache_info")
+            return self.is_pure(callee.__wrapped__) and not self.is_mentioned("cache_info")
         method = classes.class_attribute(type(callee), "__call__")
         if isinstance(method, FunctionType):
             return self.is_pure(MethodType(method, callee))
@@ -59,7 +66,7 @@ class Purity(Vetting):
         if isinstance(callee, type):
             return not issubclass(callee, BaseException) and self.is_pure_constructor(callee)
         if library.finds_implementations(callee):
-            return not self.uses(".register")
+            return not self.is_mentioned("register")
         if library.is_pure(callee) or callee in _PURE_ANNOTATIONS:
             return True
         if is_declared_pure(callee):
@@ -98,7 +105,7 @@ class Purity(Vetting):
         needs = needs_of(node)
         if needs is None or not needs.called.isdisjoint(captured):
             return False
-        self.changes_around(home)
+        self.meet(home)
         if any(map(self.obstacle, default_values(home))):
             return False
         methods = set(needs.methods)
@@ -109,7 +116,7 @@ class Purity(Vetting):
             while isinstance(value, ModuleType | type | FunctionType) and rest:
                 holder, value = value, getattr(value, rest[0], MISSING)
                 is_foreign = isinstance(holder, ModuleType) and self._obstacle_in(holder)
-                if self.is_volatile(rest.pop(0), value) or (is_foreign and not callable(value)):
+                if self.is_volatile(holder, rest.pop(0)) or (is_foreign and not callable(value)):
                     return False
             # What a cache hands out is shared, which only a call that is specialized can notice.
             is_cached = library.has_cache(value) and value.__wrapped__ is not home  # type: ignore[attr-defined]
@@ -150,8 +157,14 @@ def functions_behind(function: FunctionType) -> list[FunctionType]:
     return [f for f in functions if classes.is_own_function(f) and not declaration(f)]
 
 
+def reads_its_callers(function: object) -> bool:
+    """Whether it, or a function that it names, may look at the variables of a frame above it."""
+    if not isinstance(function, FunctionType) or not classes.is_own_function(function):
+        return False
+    codes = (x for f in reachable([function], functions_behind) for x in codes_in(f.__code__))
+    return any("f_locals" in code.co_names for code in codes)
+
+
 def _mentioned(function: FunctionType) -> Iterator[object]:
-    codes = [function.__code__]
-    for code in codes:
-        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    for code in codes_in(function.__code__):
         yield from (function.__globals__[n] for n in code.co_names if n in function.__globals__)

@@ -1,33 +1,24 @@
 """The verdict that data is constant.
 
-Data is vetted as a whole when it comes in, as a static argument or a global. Reading vetted data
-has no effect: not through a property or an operator either. So only calls need a second look.
+Data is vetted as a whole when it comes in, as a static argument or a global. Reading it may still
+run a *hook*: a property, an operator, or a method of a metaclass. The engine watches for those, and
+each is judged when it is about to run. So one that never runs costs nothing.
 """
 
 import ast
-import functools
+import sys
 from abc import ABC, ABCMeta, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from opcode import opmap
 from types import FunctionType, ModuleType
 from typing import Any
 
 from specializer.effects import classes, library
+from specializer.effects.changes import Change
 from specializer.effects.classes import is_declared_pure
-from specializer.effects.contents import (
-    Contents,
-)
+from specializer.effects.contents import Contents, walk
 from specializer.effects.survey import Survey
-
-# Static code never runs these unasked.
-_EXPLICIT_METHODS = frozenset(
-    f"__{name}__"
-    for name in (
-        *("init", "post_init", "new", "call", "enter", "exit", "init_subclass", "class_getitem"),
-        *("setitem", "delitem", "setattr", "delattr", "iadd", "isub", "imul", "ior", "iand"),
-    )
-)
 
 
 class Vetting(Survey, ABC):
@@ -35,6 +26,9 @@ class Vetting(Survey, ABC):
         super().__init__(live)
         self.given: dict[int, Any] = {}  # the vetted objects, which were there before the call
         self.classes: dict[type, None] = {}  # those of the subject's own that have been met
+        self.hooks: dict[int, FunctionType] = {}  # of those classes, by the identity of their code
+        self.on_hooks: Callable[[], None] = lambda: None
+        self._taken: dict[int, Any] = {}  # the objects that have been found not to change
         self._contents: dict[int, Contents] = {}
         self._obstacles: dict[type, str | None] = {}
 
@@ -52,7 +46,7 @@ class Vetting(Survey, ABC):
     def contents(self, root: object) -> Contents:
         """Vet data that the subject program is given."""
         if id(root) not in self._contents:
-            contents = self._contents[id(root)] = self.walk(root)
+            contents = self._contents[id(root)] = walk(root)
             contents.objects.setdefault(id(root), root)
             self.given |= self.vet(contents).objects
         return self._contents[id(root)]
@@ -66,8 +60,23 @@ class Vetting(Survey, ABC):
         return self.contents(root).obstacle
 
     def is_live(self, root: object) -> bool:
-        objects = self.contents(root).objects
-        return not self._live.keys().isdisjoint(objects)
+        if id(root) in self._taken:
+            return not self._live.keys().isdisjoint(self.contents(root).objects)
+        if self.change_in(self.contents(root).objects):
+            return True
+        self._taken[id(root)] = root
+        return False
+
+    def second_thoughts(self, is_complete: bool) -> list[tuple[Any, Change | None]]:
+        """The objects that were taken to be constant, but that code met since may change.
+
+        With `is_complete`, all functions that are specialized have been met.
+        """
+        roots = [root for root in self._taken.values() if not self.contents(root).obstacle]
+        objects = {key: x for root in roots for key, x in self.contents(root).objects.items()}
+        changed = [x for x in self.change_in(objects) if id(x) not in self._live]
+        doubts = self.lost_sight_of(objects.values()) if is_complete else ()
+        return [*((x, self.change_of(x)) for x in changed), *((x.value, x) for x in doubts)]
 
     def _obstacle_in(self, value: object) -> str | None:
         if isinstance(value, ModuleType):
@@ -75,32 +84,57 @@ class Vetting(Survey, ABC):
             return None if is_pure else f"holds the module {value.__name__}"
         if (value is Decimal or type(value) is Decimal) and self._sets_decimal_context():
             return "holds a Decimal, whose arithmetic depends on a context that the program sets"
-        if isinstance(value, ABCMeta) and self.uses(f"{value.__name__}.register"):
+        if isinstance(value, ABCMeta) and self._gets_registered(value):
             return f"holds the class {value.__name__}, with which others may be registered"
         if isinstance(value, type):
-            return None if is_declared_pure(value) else self._changing_attribute(value)
+            if is_declared_pure(value) or not classes.own_bases(value):
+                return None
+            return next(self._hooks_found_impure(type(value)), None) or self._changing_attribute(
+                value
+            )
         return self.obstacle_of_class(type(value))
 
     def _sets_decimal_context(self) -> bool:
-        names = {f"{dot}{verb}context" for dot in ("", ".") for verb in ("get", "set", "local")}
-        return self.uses(*names)
+        return self.is_mentioned("getcontext", "setcontext", "localcontext")
+
+    def _gets_registered(self, cls: type) -> bool:
+        return any(
+            routine.known_value(getattr(node, "value", node)) is cls
+            for routine in self.loaded.mentioning("register", self._users())
+            for node in routine.attributes("register")
+        )
 
     def _changing_attribute(self, cls: type) -> str | None:
         attributes = [*classes.own_attributes(cls), *getattr(cls, "_field_defaults", {}).items()]
-        for _, value in attributes:
-            if isinstance(value, FunctionType):
-                self.changes_around(value)
+        attributes = [
+            (name, value)
+            for name, value in attributes
+            if not (name[0] == "_" == name[-1] or name.startswith(("_abc_", "_field")))
+        ]
         for name, value in attributes:
-            is_internal = name[0] == "_" == name[-1] or name.startswith(("_abc_", "_field"))
-            if hasattr(type(value), "__get__"):
-                may_change = bool(classes.own_bases(type(value))) and not is_declared_pure(value)
-            else:
-                may_change = not is_internal and bool(
-                    self.is_volatile(name, value) or (not callable(value) and self.obstacle(value))
-                )
-            if may_change:
+            is_descriptor = hasattr(type(value), "__get__") and classes.own_bases(type(value))
+            if is_descriptor and not is_declared_pure(value) and self.obstacle(value):
+                return f"has the class {cls.__name__}, whose `{name}` may change"
+        for name, value in attributes:
+            is_data = not hasattr(type(value), "__get__") and not callable(value)
+            if is_data:
+                self.read_from(getattr(sys.modules.get(cls.__module__), "__dict__", {}))
+                self.follow_attribute(name, value)
+            if (is_data and self.obstacle(value)) or any(
+                self.is_assigned(base, name, value) for base in classes.own_bases(cls)
+            ):
                 return f"has the class {cls.__name__}, whose `{name}` may change"
         return None
+
+    def _hooks_found_impure(self, cls: type) -> Iterator[str]:
+        """Note the hooks of a class. Gives the obstacle for each that must not run early."""
+        for name, hook in () if is_declared_pure(cls) else classes.hooks_of(cls):
+            if id(hook) in self._live:
+                place = f"{hook.__code__.co_filename}:{hook.__code__.co_firstlineno}"
+                yield f"holds a {cls.__name__}, whose `{name}` ({place}) is not known to be pure"
+            elif id(hook.__code__) not in self.hooks:
+                self.hooks[id(hook.__code__)] = hook
+                self.on_hooks()
 
     def obstacle_of_class(self, cls: type) -> str | None:
         """Why merely reading an instance of `cls` may have an effect, or give another result."""
@@ -120,16 +154,11 @@ class Vetting(Survey, ABC):
         is_written_in_c = own and not all(base.__flags__ & 512 for base in own)  # heap types
         if hasattr(cls, "__next__") or is_written_in_c or not (is_known or is_neutral):
             yield f"holds a {cls.__name__}, which is not known to stay as it is when it is read"
+        yield from self._hooks_found_impure(cls)
         yield from filter(None, [self._changing_attribute(cls)])
-        for name, value in classes.own_attributes(cls):
-            is_special = name.startswith("__") and name not in _EXPLICIT_METHODS
-            if isinstance(value, property | functools.cached_property):  # noqa: TID251
-                is_harmless = self.is_pure(getattr(value, "fget", None) or value.func)  # type: ignore[union-attr]
-            elif isinstance(value, FunctionType):
-                is_harmless = not is_special or classes.is_generated(value) or self.is_pure(value)
-                if issubclass(cls, library.IMMUTABLE) and name not in ("__init__", "__new__"):
-                    is_harmless &= opmap["STORE_ATTR"] not in value.__code__.co_code[::2]
-            else:
-                continue
-            if not is_harmless:
+        for name, value in (
+            classes.own_attributes(cls) if issubclass(cls, library.IMMUTABLE) else ()
+        ):
+            is_method = isinstance(value, FunctionType) and name not in ("__init__", "__new__")
+            if is_method and opmap["STORE_ATTR"] in value.__code__.co_code[::2]:
                 yield f"holds a {cls.__name__}, whose `{name}` is not known to be pure"

@@ -236,9 +236,9 @@ class BlockBuilder:
     def may_be_missing(self, name: str) -> bool:
         """Whether such a variable is a global that its module may not have when it is read."""
         function = self.definition.python
-        deleted = self.definition.subject.purity.changes_around(function).deleted_globals
+        is_deleted = self.definition.subject.purity.may_be_deleted(function, name)
         is_global = name not in function.__code__.co_freevars
-        return is_global and (name in deleted or name not in function.__globals__)
+        return is_global and (is_deleted or name not in function.__globals__)
 
     def home_of(self, node: ast.AST, name: str) -> tuple[Atom, str]:
         """The object that holds such a variable at run time, and the attribute that it is."""

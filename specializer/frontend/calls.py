@@ -10,6 +10,7 @@ from specializer import annotations, support
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Choose, Const, Var
 from specializer.effects import library
+from specializer.effects.purity import reads_its_callers
 from specializer.errors import SpecializationError
 from specializer.frontend import reach
 from specializer.frontend.consumers import Consumers
@@ -35,6 +36,8 @@ class Calls(Consumers):
         looks_around = (function is vars or function is dir) and not node.args
         if function in library.INTROSPECTIVE or function is super or looks_around:
             self.refuse(node, f"`{ast.unparse(node.func)}()`")
+        if not self.definition.is_trusted and reads_its_callers(function):
+            self.refuse(node, f"`{ast.unparse(node.func)}`, which reads `f_locals` of a frame,")
         if function in _CHOICES or function in _OPERATIONS:
             return self._annotation(node, function)
         names = tuple(keyword.arg or "**" for keyword in node.keywords)

@@ -175,7 +175,7 @@ class Subject:
             if node is None:
                 name = function.__qualname__
                 raise SpecializationError(f"the source of {name} cannot be found: put it in a file")
-            self.purity.changes_around(function)
+            self.purity.meet(function)
             around = function.__qualname__.split(".")[-2:-1]
             is_method = around and around != ["<locals>"]
             if is_method or any(isinstance(n, scopes.COMPREHENSIONS) for n in ast.walk(node)):

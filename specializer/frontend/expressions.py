@@ -8,7 +8,6 @@ from types import ModuleType
 from specializer import support
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const
-from specializer.effects import library
 from specializer.effects.classes import MISSING
 from specializer.effects.contents import free_value
 from specializer.frontend import reach, scopes
@@ -163,8 +162,8 @@ class Expressions(BlockBuilder):
 
     def member(self, node: ast.AST, holder: Atom, name: str) -> Atom:
         if isinstance(holder, Const) and isinstance(holder.value, ModuleType):
-            member = getattr(holder.value, name, MISSING)
-            if self._is_fixed(holder.value, name, member):
+            if self.definition.subject.purity.is_folded(holder.value, name):
+                member = getattr(holder.value, name)
                 return Const(member, "" if callable(member) else name)
             holder = self.value(node, ops.Refer(), holder)
         return self.value(node, ops.Attribute(name), holder)
@@ -174,16 +173,6 @@ class Expressions(BlockBuilder):
         if self.definition.parent or not first:
             self.refuse(node, "`super()` outside a method")
         return [ast.copy_location(ast.Name(name), node) for name in ("__class__", first[0].arg)]
-
-    def _is_fixed(self, module: ModuleType, name: str, member: object) -> bool:
-        purity = self.definition.subject.purity
-        if member is MISSING or purity.is_volatile(name, member):
-            return False
-        if library.is_standard(module.__name__):
-            is_plain = type(member) in library.SCALARS or library.is_pure_module(module.__name__)
-            is_bound = not isinstance(getattr(member, "__self__", module), ModuleType)
-            return is_plain or (callable(member) and not is_bound) or isinstance(member, ModuleType)
-        return name not in purity.prospects(vars(module)).rebound
 
     def visit_Subscript(self, node: ast.Subscript) -> Atom:
         holder = self.expression(node.value)
@@ -235,6 +224,8 @@ class Expressions(BlockBuilder):
                 pattern += _escaped(part)
                 continue
             field, values = self._field(part)
+            if _may_ask_the_locale(part.format_spec) and not self.definition.is_trusted:
+                field, values = "{}", [self.call(part, str.format, Const(field), *values)]
             later = [p.value for p in node.values[index + 1 :] if isinstance(p, ast.FormattedValue)]
             if not all(isinstance(value, ast.Name | ast.Constant) for value in later):
                 # A later part may change this one, or fail.
@@ -268,6 +259,12 @@ class Expressions(BlockBuilder):
 
 def may_call(node: ast.AST) -> bool:
     return any(isinstance(child, ast.Call) for child in ast.walk(node))
+
+
+def _may_ask_the_locale(spec: ast.expr | None) -> bool:
+    """Whether a format specification may end in `n`."""
+    last = spec.values[-1] if isinstance(spec, ast.JoinedStr) and spec.values else ast.Constant("")
+    return not isinstance(last, ast.Constant) or str(last.value).endswith("n")
 
 
 def _escaped(text: ast.expr) -> str:

@@ -19,6 +19,25 @@ def attributes_in(code: ast.AST) -> frozenset[str]:
     return frozenset(node.attr for node in ast.walk(code) if isinstance(node, ast.Attribute))
 
 
+@lru_cache(maxsize=64)
+def nonlocal_names(module: ast.Module) -> frozenset[str]:
+    found = (node.names for node in ast.walk(module) if isinstance(node, ast.Nonlocal))
+    return frozenset(name for names in found for name in names)
+
+
+@lru_cache(maxsize=64)
+def only_called_on_import(module: ast.Module) -> frozenset[str]:
+    """The names that the top level calls or decorates with, and does not keep as values."""
+    nodes = list(scopes.own_nodes(module.body))
+    for node in nodes:
+        if isinstance(node, ast.ClassDef):
+            nodes += scopes.own_nodes([*node.decorator_list, *node.body])
+    callees = {x for node in nodes for x in getattr(node, "decorator_list", ())}
+    callees |= {node.func for node in nodes if isinstance(node, ast.Call)}
+    kept = {name_of(node) for node in nodes if node not in callees}
+    return frozenset(map(name_of, callees)) - kept
+
+
 def may_reach(node: ast.AST, test: Test, module: ast.Module | None) -> bool:
     reaching = _functions_reaching(test, module)
     return any(test(child) or name_of(child) in reaching for child in ast.walk(node))

@@ -32,6 +32,7 @@ class Invocations(Tasks):
         self._calls: list[tuple[SubjectCode, Sequence[Any]]] = []
         self._rounds: dict[Point | SubjectCode, Sequence[Any]] = {}
         self._fuel = 0
+        self.entered: set[SubjectCode] = set()
         self._entry_points: dict[SubjectCode, Point] = {}
         self._recursions: set[tuple[SubjectCode, tuple[Shape, ...]]] = set()
         self._declared_methods: set[tuple[Any, type]] = set()  # that have been found pure
@@ -54,6 +55,7 @@ class Invocations(Tasks):
 
     def unfold(self, code: SubjectCode, *values: Any) -> Any:
         self.spend_fuel(code, *values)
+        self.entered.add(code)
         calls = self._calls
         calls.append((code, values))
         if len(calls) > _DEEPEST_UNFOLDING:
@@ -69,6 +71,7 @@ class Invocations(Tasks):
 
     def return_call(self, code: SubjectCode, *values: Any) -> None:
         if code.is_inlined:
+            self.entered.add(code)
             code.generator(self, *values)
         else:
             self.give(self.unfold(code, *values))
@@ -100,6 +103,7 @@ class Invocations(Tasks):
             self.go_on(rest, (result, *live))
             return
         code, values = found
+        self.entered.add(code)
         plain = tuple(shape for shape in map(self.shapes.of, values) if shape.is_data)
         repeats = [
             at for at, p in enumerate(self.stack) if p.callee is code and p.arguments == plain
@@ -188,10 +192,10 @@ class Invocations(Tasks):
         atoms = [self.callee(callee), *map(self.lift, values)]
         return self.emit(ops.call(len(arguments), tuple(keywords)), "", *atoms)
 
-    def _is_pure(self, callee: Any, values: Iterable[Any]) -> bool:
+    def _is_pure(self, callee: Any, values: Sequence[Any]) -> bool:
         if type(callee) is Closure:
             return callee.code.as_is is not None
-        if not self.purity.is_pure(callee):
+        if not self.purity.is_pure(callee) or library.asks_the_locale(callee, values):
             return False
         return (
             callee in library.SCALAR_FUNCTIONS

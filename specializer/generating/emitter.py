@@ -16,7 +16,7 @@ from specializer.core import operations as ops
 from specializer.core.snippets import survey
 from specializer.core.syntax import Atom, Block, ByReference, Const, Let, Var
 from specializer.effects import classes, library
-from specializer.effects.contents import is_constant, parts_of_data
+from specializer.effects.contents import is_constant, parts_of_data, walk
 from specializer.effects.purity import Purity
 from specializer.findings import Finding, Found, Revision
 from specializer.generating.shapes import ATOMS, Shapes, has_recipe, is_bound_method
@@ -231,7 +231,7 @@ class Emitter(ABC):
 
     def copy(self, value: Any, place: str) -> Atom:
         """Lift the result of a declared function: residual code makes its own."""
-        for key, part in self.purity.walk(value, self.purity.given).objects.items():
+        for key, part in walk(value, self.purity.given).objects.items():
             if type(part) not in (list, dict, set) and key in self.origins:
                 raise Revision(Finding(Found.LATE, place))
             self.origins.pop(key, None)

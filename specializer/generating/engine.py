@@ -1,11 +1,12 @@
 """Run a generating extension: perform its tasks until none is left."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from specializer.core.syntax import Block, ByReference, Const, Function, Program, Raise, Var
 from specializer.effects import classes, library
-from specializer.effects.contents import is_constant
+from specializer.effects.contents import is_constant, walk
 from specializer.effects.purity import Purity
 from specializer.errors import NonTermination, SpecializationError
 from specializer.findings import Abandon, Finding, Found, Revision
@@ -15,8 +16,18 @@ from specializer.generating.released import ReleasedEngine
 from specializer.generating.shapes import TooManyParts
 from specializer.generating.tasks import BlockEnded, Task
 from specializer.generating.values import Extension
+from specializer.generating.watching import ImpureHook, watched
 
 VERSION = 1
+
+
+class Readings(NamedTuple):
+    """What a run has read from outside its static arguments."""
+
+    purity: Purity
+    entered: set[str]  # the places of the functions that it has specialized
+    keys: Mapping[int, list[Any]]  # under which each table has been searched
+    references: Mapping[int, Const]  # the objects that residual code has got
 
 
 class Specialized(NamedTuple):
@@ -24,6 +35,7 @@ class Specialized(NamedTuple):
     static_failures: tuple[Exception, ...]  # these now happen when the residual program gets there
     modules: tuple[str, ...]
     warnings: tuple[str, ...] = ()  # about what has been left unspecialized
+    readings: Readings | None = None
 
 
 class Stale(Exception):
@@ -37,8 +49,15 @@ def specialize_with(
     extension: Extension, static: Mapping[str, Any], limit: int, live: Iterable[object] = ()
 ) -> Specialized:
     """`live` are the objects that residual code has been found to change."""
-    engine = (Invocations if extension.version else ReleasedEngine)(extension, Purity(live), limit)
-    return _Run(engine).specialize(static)
+    kind = Invocations if extension.version else ReleasedEngine
+
+    def run(purity: Purity) -> Specialized:
+        return _Run(kind(extension, purity, limit)).specialize(static)
+
+    try:
+        return watched(run, live)
+    except ImpureHook as found:
+        raise Stale(extension, [Finding(Found.LIVE, "", id(found.hook), found.hook)]) from None
 
 
 class _Run:
@@ -61,6 +80,8 @@ class _Run:
                 raise
         program = Program([goal, *engine.functions.values()])
         self._settle_references(program)
+        for value, _ in engine.purity.second_thoughts(is_complete=False):
+            self._findings.append(Finding(Found.LIVE, "", id(value), value))
         if self._findings:
             raise Stale(self._extension, self._findings)
         # What only goes into the message of an error is not worth a warning.
@@ -69,10 +90,18 @@ class _Run:
         ]
         texts = [f"{place}: {text}" for place, text in found]
         texts += [text for _, text in self._extension.late]
-        return Specialized(program, tuple(self._failures), self._extension.modules, tuple(texts))
+        keys = {table: list(found.values()) for table, found in engine.keys.items()}
+        entered = {code.place for code in engine.entered}
+        readings = Readings(engine.purity, entered, keys, engine.references)
+        modules = self._extension.modules
+        return Specialized(program, tuple(self._failures), modules, tuple(texts), readings)
 
     def _vet(self, static: Mapping[str, Any]) -> None:
         engine, purity, late = self._engine, self._engine.purity, dict(self._extension.late)
+        if home := sys.modules.get(self._extension.subject[0]):
+            purity.read_from(vars(home))
+        for value in static.values():
+            purity.promise(value)
         for name, value in static.items():
             if purity.obstacle(value) and name not in late:
                 raise Stale(self._extension, ())
@@ -127,11 +156,13 @@ class _Run:
         engine, purity = self._engine, self._engine.purity
         uses = None
         for key, constant in engine.references.items():
-            objects = purity.walk(constant.value).objects.values()
+            found = walk(constant.value).objects
+            objects = found.values()
             is_changed = is_handed_out = False
             if not all(map(is_constant, objects)):
                 uses = uses or Uses(program, purity)
                 is_changed, is_handed_out = uses.follow(constant)
+                is_changed = is_changed or purity.changes_when_read(found)
             if key not in purity.given:
                 self._findings += [engine.origins[key][1]] * is_handed_out
                 continue

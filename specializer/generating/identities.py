@@ -8,6 +8,7 @@ from typing import Any
 
 from specializer.core.syntax import Atom
 from specializer.effects import library
+from specializer.effects.contents import walk
 from specializer.effects.identity import has_copies, is_nan
 from specializer.effects.purity import Purity
 from specializer.findings import Finding, Found, Revision
@@ -32,7 +33,7 @@ class Identities(Emitter):
     def note_identities(self, finding: Finding, value: Any) -> None:
         shapes = self.shapes
         known = (self.purity.given, shapes.residents, shapes.identified)
-        for key, part in reversed(self.purity.walk(value, *known).objects.items()):
+        for key, part in reversed(walk(value, *known).objects.items()):
             if is_nan(part):
                 raise Revision(finding)
             if has_copies(part) and shapes.of(part).is_data:
@@ -45,9 +46,7 @@ class Identities(Emitter):
                 parts = self.purity.contents(value).objects.values()
                 self.compared |= {id(value)} if any(map(has_copies, parts)) else set()
             elif id(value) not in self.shapes.residents:
-                for key in self.purity.walk(
-                    value, self.purity.given, self.shapes.residents
-                ).objects:
+                for key in walk(value, self.purity.given, self.shapes.residents).objects:
                     if key in self.shapes.identified:
                         raise Revision(self.shapes.identified[key][1])
         return Emitter.lift(self, value, is_only_read)

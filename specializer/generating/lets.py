@@ -24,6 +24,8 @@ class LetWriter(ResidualWriter):
 
     def write(self, let: Let) -> None:
         mode, plan = self.division.modes[let], self.division.plans.get(let)
+        if not self._is_trusted and (search := self._search(let)):
+            self.ask("searched", *search)
         if plan and (mode is Mode.UNFOLD or (mode is Mode.DYNAMIC and plan.is_open)):
             results: Sequence[Atom] = [self._invoke(let, plan)]
         elif mode is Mode.DYNAMIC:
@@ -36,6 +38,21 @@ class LetWriter(ResidualWriter):
         else:
             results = self._static(let, mode)
         self.bind(let, [self._fit(let, *pair) for pair in zip(let.targets, results, strict=False)])
+
+    def _search(self, let: Let) -> Sequence[Atom]:
+        """The table and the key, if the let may look into a global or a class attribute."""
+        found: Sequence[Atom] = ()
+        match let.op:
+            case ops.Index():
+                found = let.args
+            case ops.Compare("in" | "not in"):
+                found = let.args[::-1]
+            case ops.Call(1 | 2) if self.variant.attribute_name(let.args[0]) == "get":
+                found = self.variant.holder(let.args[0]), let.args[1]
+        if not found or self.division.is_dynamic(found[0]):
+            return ()
+        is_global = type(constant(found[0])) in (dict, list, set)
+        return found if is_global or self.variant.attribute_name(found[0]) else ()
 
     def _fit(self, let: Let, target: Var, result: Atom) -> Atom:
         """Lift whatever the division takes to be dynamic, although it happens to be known."""
@@ -157,6 +174,7 @@ class LetWriter(ResidualWriter):
         is_declared = callee and not isinstance(callee, type) and classes.is_declared_pure(callee)
         is_declared = is_declared and self._is_trusted
         is_direct = is_declared or callee in library.SCALAR_FUNCTIONS
+        is_direct = is_direct and (callee is not format or self._is_trusted)
         if is_direct and self.division.purity.is_pure(callee):
             result = self.do(let)[0]
             return (

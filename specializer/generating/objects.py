@@ -7,32 +7,37 @@ part of every memo key. Any other must never change or reach residual code, whic
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from enum import Enum
 from types import MethodType, SimpleNamespace
 from typing import Any
 
 from specializer.core import operations as ops
-from specializer.core.syntax import Const
+from specializer.core.syntax import Const, Var
 from specializer.effects import classes, library
-from specializer.effects.contents import is_constant
+from specializer.effects.contents import is_constant, walk
 from specializer.effects.purity import Purity
 from specializer.findings import ANY, KEYS, RANGES, Abandon, Finding, Found, Revision
 from specializer.generating.identities import Identities
 from specializer.generating.shapes import ATOMS, Resident, Shape, entries_of
+from specializer.generating.termination import DEFAULT_LIMIT
 from specializer.generating.values import Closure, Extension, LoopCursor, ObjectSite, Point
 
-_MOST_VARIABLES = 300  # that one container may turn into
+_MOST_VARIABLES = 300  # that one container may turn into; more with a higher limit
 _HEIGHT = "<height>"
 _MOST_ITEMS = 5_000  # in a container that is copied for each path
 _MOST_IDLE_STATES = 8  # of a field on which no static decision depends, at one memoization point
 
 
 class Objects(Identities):
+    limit: int
+
     def __init__(self, extension: Extension, purity: Purity) -> None:
         super().__init__(extension, purity)
         purity.make_live(extension.changing)
         self.input_size = 0
         self._states: defaultdict[tuple[Point, object, str], set[object]] = defaultdict(set)
         self._vetted: dict[int, Any] = {}
+        self.keys: defaultdict[int, dict[object, Any]] = defaultdict(dict)  # for `searched`
 
     # Objects that the analysis has followed.
 
@@ -138,9 +143,11 @@ class Objects(Identities):
     def _lift_items(self, site: ObjectSite, container: Any) -> None:
         if not site.dynamic or site.cls is set:
             return
-        if len(container) > _MOST_VARIABLES:
+        if len(container) > _MOST_VARIABLES * max(self.limit // DEFAULT_LIMIT, 1):
             raise Revision(Finding(Found.LATE, site.place))
         for key, item in entries_of(container):
+            if type(item) is Var and type(key) is not str:
+                continue  # lifted before
             if _field(site, key) in site.dynamic and not (site.keeps_code and self._is_code(item)):
                 container[key] = self.named(item, key if type(key) is str else "")
 
@@ -193,6 +200,13 @@ class Objects(Identities):
 
     # Other objects.
 
+    def searched(self, table: Any, key: Any) -> None:
+        """Note the key under which a given table is read. MISSING stands for any."""
+        if id(table) in self.purity.given:
+            is_plain = type(key) in library.SCALARS or isinstance(key, library.NAMED)
+            key = key if is_plain else classes.MISSING
+            self.keys[id(table)][type(key), key] = key
+
     def made(self, place: str, value: Any, source: Any = None) -> Any:
         """Vet the result of a static operation on `source`, or of a call of it."""
         if type(value) in library.SCALARS or id(value) in self.purity.given:
@@ -207,7 +221,7 @@ class Objects(Identities):
             return value
         parts = [value]
         if not is_trusted and type(value) in (tuple, list, dict):
-            found = self.purity.walk(value, self._vetted, self.purity.given).objects
+            found = walk(value, self._vetted, self.purity.given).objects
             self._vetted |= found
             parts = list(found.values())
         for part in parts:
@@ -227,16 +241,22 @@ class Objects(Identities):
             self.origins[id(items)] = (items, finding)
             return items
         known = (self._vetted, self.purity.given, self.shapes.residents)
-        contents = self.purity.vet(self.purity.walk(value, *known))
+        contents = self.purity.vet(walk(value, *known))
         if contents.obstacle:
             raise Revision(finding)
         self._vetted |= contents.objects
         for key, part in contents.objects.items():
             is_local = "<locals>" in getattr(part, "__qualname__", "")
-            if not is_constant(part) or is_local or self.purity.may_get_attributes(part):
+            if not is_constant(part) or is_local or _takes_attributes(part):
                 self.origins[key] = (part, finding)
         return value
 
 
 def _field(site: ObjectSite, key: Any) -> str:
     return key if type(key) is str and key in site.fields else ANY
+
+
+def _takes_attributes(value: object) -> bool:
+    """Whether it is a number, string or tuple with a dict, which residual code might fill."""
+    is_open = isinstance(value, int | float | str | tuple) and hasattr(value, "__dict__")
+    return is_open and not isinstance(value, Enum) and not classes.is_declared_pure(type(value))

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from bench.random_programs import compare, random_program
+from bench.random_programs import compare, random_case
 from specializer import SpecializationError, specialize
 from tests.specializer.subjects import hazards, neighbourly
 from tests.support.programs import program
@@ -94,10 +94,10 @@ def test_globals_that_the_top_level_changes_later():
     database=None,
     suppress_health_check=list(HealthCheck),
 )
-@given(st.randoms(use_true_random=True), st.integers(0, 2))
-def test_random_programs_with_objects(chance, s):
-    text = random_program(chance)
-    assert compare(text, s) == "the same", text
+@given(st.randoms(use_true_random=True))
+def test_random_programs_with_objects(chance):
+    case = random_case(chance)
+    assert compare(case) == "the same", case
 
 
 def test_an_object_that_dies_in_the_goal_is_refused():

@@ -1,0 +1,295 @@
+"""The code that is loaded in this process and may yet run, found by the names that it mentions."""
+
+import ast
+import builtins
+import gc
+import inspect
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from opcode import opmap
+from types import CodeType, FrameType, FunctionType, ModuleType
+from typing import Any
+
+from specializer.effects import classes, library
+from specializer.effects.classes import MISSING
+from specializer.effects.contents import free_value
+from specializer.frontend import reach, scopes
+from specializer.frontend.sources import file_tree, function_node
+from specializer.lazy import cached_property
+
+Namespace = dict[str, Any]
+CHECK_FILE = "<check on entry>"  # such functions borrow the globals of a module, only to read
+_DEEPEST = 7  # references between a module and a function of its own
+_SUBCLASSING = "__init_subclass__"  # a class statement counts as a mention of it
+
+
+def codes_in(code: CodeType) -> list[CodeType]:
+    found = [code]
+    for each in found:
+        found += [constant for constant in each.co_consts if type(constant) is CodeType]
+    return found
+
+
+@dataclass(eq=False)
+class Routine:
+    """The code of some live functions, or of a top level that has got to `line`."""
+
+    code: CodeType
+    namespace: Namespace
+    functions: list[FunctionType] = field(default_factory=list)
+    line: int | None = None
+    is_running: bool = False
+
+    @cached_property
+    def names(self) -> set[str]:
+        """Those of globals and attributes, the last parts of dotted strings, and `def` its own."""
+        codes = codes_in(self.code)
+        names = {name for code in codes for name in code.co_names}
+        texts = (x for code in codes for x in code.co_consts if type(x) is str and len(x) < 100)
+        names.update(text.rpartition(".")[2] for text in texts)
+        names.add(f"def {self.code.co_name}")
+        return names | {_SUBCLASSING} if "__qualname__" in names else names
+
+    def has(self, name: str, *instructions: str) -> bool:
+        """Whether its byte code may have one of these instructions for that name."""
+        return any(
+            bytes([opmap[instruction], code.co_names.index(name) % 256]) in code.co_code
+            for code in codes_in(self.code)
+            if name in code.co_names
+            for instruction in instructions
+        )
+
+    @cached_property
+    def module(self) -> ast.Module | None:
+        return file_tree(self.code.co_filename, self.namespace)
+
+    @cached_property
+    def tree(self) -> ast.AST | None:
+        if self.line is None:
+            return function_node(self.functions[0])
+        return self.module and ast.Module([*_still_to_run(self.module.body, self.line)], [])
+
+    @cached_property
+    def parents(self) -> dict[ast.AST, ast.AST]:
+        """The parent of each node that runs. Decorators and defaults have run already."""
+        tree = self.tree
+        body = getattr(tree, "body", [])
+        found = dict.fromkeys(body if isinstance(body, list) else [body], tree or ast.Pass())
+        for node in (nodes := list(found)):
+            children = [
+                x for x in ast.iter_child_nodes(node) if hasattr(x, "_fields") and x._fields
+            ]
+            found |= dict.fromkeys(children, node)
+            nodes += children
+        return found
+
+    @cached_property
+    def _mentions(self) -> dict[str, list[Any]]:
+        found: defaultdict[str, list[Any]] = defaultdict(list)
+        for node in self.parents:
+            match node:
+                case ast.Name(name):
+                    found[name].append(node)
+                case ast.Attribute(_, name) | ast.alias(name):
+                    found[f".{name}"].append(node)
+                case ast.AugAssign(ast.Name(name)):
+                    found[f"{name} +="].append(node)
+                case ast.ClassDef(bases=[_, *_]):
+                    found[f".{_SUBCLASSING}"].append(node)
+        return dict(found)
+
+    def variables(self, name: str) -> list[ast.Name]:
+        return [x for x in self._mentions.get(name, ()) if isinstance(x.ctx, ast.Load)]
+
+    def attributes(self, name: str) -> list[ast.AST]:
+        """The nodes for `anything.name` and `from anywhere import name`."""
+        as_written = re.sub(r"^_[^_]\w*?(?=__.*[^_]$)", "", name)
+        return [x for each in {name, as_written} for x in self._mentions.get(f".{each}", ())]
+
+    def updates(self, name: str) -> list[ast.AugAssign]:
+        return self._mentions.get(f"{name} +=", [])
+
+    @cached_property
+    def parameters(self) -> list[str]:
+        assert isinstance(self.tree, scopes.FUNCTIONS)
+        return [parameter.arg for parameter in scopes.parameters_of(self.tree)]
+
+    @cached_property
+    def returns(self) -> set[ast.AST]:
+        """Its own `return` statements, without those of inner functions."""
+        body = scopes.body_of(self.tree) if isinstance(self.tree, scopes.FUNCTIONS) else []
+        return {node for node in scopes.own_nodes(body) if isinstance(node, ast.Return)}
+
+    def known_value(self, node: ast.AST) -> Any:
+        """What a free name, or an attribute of a module or class that it names, is; or MISSING."""
+        match node:
+            case ast.Name(name) if not self.functions:
+                return self.namespace.get(name, getattr(builtins, name, MISSING))
+            case ast.Name(name) if not self.is_local(name):
+                return free_value(self.functions[0], name)
+            case ast.Attribute(holder, name):
+                if isinstance(known := self.known_value(holder), ModuleType | type):
+                    member = inspect.getattr_static(known, name, MISSING)
+                    return MISSING if isinstance(member, classmethod | staticmethod) else member
+        return MISSING
+
+    def is_local(self, name: str) -> bool:
+        return name in self.code.co_varnames or name in self.code.co_cellvars
+
+
+def _still_to_run(statements: list[ast.stmt], line: int) -> Iterator[ast.stmt]:
+    for statement in statements:
+        if isinstance(statement, ast.If | ast.With) and statement.lineno < line:
+            yield from _still_to_run([*statement.body, *getattr(statement, "orelse", ())], line)
+        elif (statement.end_lineno or line) >= line:
+            yield statement
+
+
+def name_of(namespace: Namespace) -> str:
+    return str(namespace.get("__name__", ""))
+
+
+def speaks_for_itself(namespace: Namespace) -> bool:
+    """Whether its code is the standard library's, ours, or in a package that says what is pure."""
+    package = name_of(namespace).partition(".")[0]
+    is_ours = package in ("specializer", "residual") or "specialize_with" in namespace
+    return is_ours or library.is_standard(package) or package in classes.declared_packages()
+
+
+class Loaded:
+    def __init__(self) -> None:
+        self._routines: dict[int, dict[int, Routine]] = {}
+        self._by_name: dict[int, dict[str, list[Routine]]] = {}
+        self._by_value: dict[int, dict[int, list[str]]] = {}
+        self._users: dict[int, list[Namespace]] = {}
+        self._is_idle: dict[Routine, bool] = {}
+
+    @cached_property
+    def _frames(self) -> list[FrameType]:
+        frames = list(sys._current_frames().values())
+        for frame in frames:
+            frames += [frame.f_back] if frame.f_back else []
+        return [frame for frame in frames if not speaks_for_itself(frame.f_globals)]
+
+    @cached_property
+    def _namespaces(self) -> list[Namespace]:
+        modules = (vars(x) for x in list(sys.modules.values()) if type(x) is ModuleType)
+        every = {id(x): x for x in (*modules, *(frame.f_globals for frame in self._frames))}
+        return [namespace for namespace in every.values() if not speaks_for_itself(namespace)]
+
+    def holders(self, value: object, among: Iterable[Namespace]) -> Iterator[tuple[Namespace, str]]:
+        """The globals that are this very object."""
+        for namespace in among:
+            if id(namespace) not in self._by_value:
+                index = self._by_value[id(namespace)] = defaultdict(list)
+                for name, held in list(namespace.items()):
+                    index[id(held)].append(name)
+            yield from ((namespace, x) for x in self._by_value[id(namespace)].get(id(value), ()))
+
+    def routines(self, namespace: Namespace) -> dict[int, Routine]:
+        if id(namespace) not in self._routines:
+            found = self._routines[id(namespace)] = {}
+            for function in _functions_in(namespace):
+                code = function.__code__
+                found.setdefault(id(code), Routine(code, namespace)).functions.append(function)
+            for frame in self._frames:
+                code = frame.f_code
+                if frame.f_globals is namespace and code.co_name == "<module>":
+                    found[id(code)] = Routine(code, namespace, [], frame.f_lineno)
+                if id(code) in found:
+                    found[id(code)].is_running = True
+        return self._routines[id(namespace)]
+
+    def routine_of(self, function: FunctionType) -> Routine:
+        new = Routine(function.__code__, function.__globals__, [function])
+        return self.routines(function.__globals__).setdefault(id(function.__code__), new)
+
+    def users(self, home: Namespace) -> list[Namespace]:
+        """The namespace, and those that hold its module or something of it, or import it."""
+        if id(home) not in self._users:
+            found = self._users[id(home)] = [home]
+            if not speaks_for_itself(home):
+                module = sys.modules.get(name_of(home), home)
+                owned = {id(module), *(id(x) for x in _values(home) if _belongs_to(x, home))}
+                near = {id(f.f_globals) for f in self._frames if _has_module(f, module)}
+                names = {name_of(home), name_of(home).rpartition(".")[2]} - {"__main__"}
+                for user in (user for user in self._namespaces if user is not home):
+                    values = list(user.values())
+                    codes = (x.__code__ for x in values if type(x) is FunctionType)
+                    is_near = id(user) in near or not owned.isdisjoint(map(id, values))
+                    if is_near or any(
+                        _imports(x, names) for x in codes if not names.isdisjoint(x.co_names)
+                    ):
+                        found.append(user)
+        return self._users[id(home)]
+
+    def mentioning(self, name: str, namespaces: Iterable[Namespace]) -> Iterator[Routine]:
+        for namespace in namespaces:
+            if id(namespace) not in self._by_name:
+                index = self._by_name[id(namespace)] = defaultdict(list)
+                for routine in self.routines(namespace).values():
+                    for each in routine.names:
+                        index[each].append(routine)
+            yield from self._by_name[id(namespace)].get(name, ())
+
+    def callers(self, routine: Routine) -> Iterator[tuple[Routine, ast.AST]]:
+        """The mentions of a function, under its own name and those of the globals that hold it."""
+        name, users = routine.code.co_name, self.users(routine.namespace)
+        for other in self.mentioning(name, users):
+            yield from ((other, node) for node in other.attributes(name))
+        for namespace, alias in (x for f in routine.functions for x in self.holders(f, users)):
+            for other in self.mentioning(alias, [namespace]):
+                yield from ((other, node) for node in other.variables(alias))
+
+    def is_idle(self, routine: Routine) -> bool:
+        """Whether it has served only its module's import, as a decorator that registers does."""
+        if routine not in self._is_idle:
+            self._is_idle[routine], name = False, routine.code.co_name
+            if not routine.is_running and (module := routine.module):
+                is_called = name == _SUBCLASSING or name in reach.only_called_on_import(module)
+                others = {x for x, _ in self.callers(routine) if is_called and x is not routine}
+                self._is_idle[routine] = is_called and all(map(self.is_idle, others))
+        return self._is_idle[routine]
+
+
+def _belongs_to(value: object, home: Namespace) -> bool:
+    if isinstance(value, type | FunctionType):
+        return value.__module__ == name_of(home)
+    is_data = isinstance(value, library.CONTAINERS) or classes.own_bases(type(value))
+    return bool(is_data) and not classes.is_immutable(type(value)) and not callable(value)
+
+
+def _values(namespace: Namespace) -> list[Any]:
+    return [value for name, value in list(namespace.items()) if name[:2] != "__"]
+
+
+def _imports(code: CodeType, names: set[str]) -> bool:
+    return any(Routine(code, {}).has(name, "IMPORT_NAME", "IMPORT_FROM") for name in names)
+
+
+def _has_module(frame: FrameType, module: object) -> bool:
+    return id(module) in map(id, list(frame.f_locals.values()))
+
+
+def _functions_in(namespace: Namespace) -> Iterator[FunctionType]:
+    """The functions with these globals that it holds: also in classes, tables and wrappers."""
+    seen, level = {id(namespace)}, _values(namespace)
+    for _ in range(_DEEPEST):
+        inner = []
+        for value in filter(gc.is_tracked, level):
+            kind = type(value)
+            if id(value) in seen or kind is ModuleType or kind is FrameType:
+                continue
+            seen.add(id(value))
+            if kind is FunctionType:
+                if value.__globals__ is namespace and value.__code__.co_filename != CHECK_FILE:
+                    yield value
+                inner += [*(value.__closure__ or ()), *vars(value).values()]
+            elif issubclass(kind, type):
+                inner += vars(value).values() if value.__module__ == name_of(namespace) else ()
+            elif not (kind is dict and "__name__" in value):
+                inner += gc.get_referents(value)
+        level = inner

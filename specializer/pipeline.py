@@ -59,6 +59,11 @@ class Written:
         return self._module.sketch
 
     @property
+    def origins(self) -> dict[int, str]:
+        """Those of pasted statements, by their lines in `body`, from 0."""
+        return self._module.origins
+
+    @property
     def names(self) -> frozenset[str]:
         return self._module.names
 

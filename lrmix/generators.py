@@ -16,8 +16,9 @@ from typing import Any
 
 from general_parsers.diagnosis.machine import table_parser
 from general_parsers.lexing.actions import prepare
+from general_parsers.lexing.dispatching import dispatching_scan
 from general_parsers.lexing.lexer import scan, split
-from general_parsers.runtime.input import environment
+from general_parsers.runtime.input import dispatch, environment
 from lrmix.assembly.support import SupportModule, survey_support
 from lrmix.errors import Failure
 from lrmix.fingerprints import digest, own_package_digest
@@ -120,7 +121,9 @@ def store_all() -> None:
     styles = [*map(find_style, STYLES)]
     planners = [import_whole(style.planner) for style in styles if style.planner]
     functions = [style.parse for style in styles] + [table_parser, scan, split, prepare]
+    functions.append(dispatching_scan)
     functions += [planner.diagnose for planner in planners if hasattr(planner, "diagnose")]
     for function in [*functions, import_whole("general_parsers.lexing.dfa.scanner").next_kind]:
         generator_of(function)
-    support_modules([environment.__name__, *(style.entry.__module__ for style in styles)])
+    support_modules([environment.__name__, dispatch.__name__])
+    support_modules(style.entry.__module__ for style in styles)

@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any
 from general_parsers.diagnosis.machine import table_parser
 from general_parsers.diagnosis.packing import Tables, growth, pack
 from general_parsers.lexing.actions import prepare
+from general_parsers.lexing.dispatching import dispatching_scan
 from general_parsers.lexing.lexer import general_lexer, scan, split
 from general_parsers.lexing.lexicon import Lexicon, plan_lexicon
-from general_parsers.runtime.input import environment
+from general_parsers.runtime.input import dispatch, environment
 from general_parsers.runtime.language import Language
 from general_parsers.steps import steering
 from general_parsers.theory.automaton import Automaton
+from general_parsers.theory.grammar import INVALID
 from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.soundness import require_deterministic
 from lrmix.assembly.entry import entry_text, language_of
@@ -34,7 +36,7 @@ from lrmix.options import Options
 from lrmix.progress import Phases
 from lrmix.readers.formats import read_grammar
 from lrmix.readers.result import GrammarFile, Notice
-from lrmix.styles import Style, choose_style, source_files
+from lrmix.styles import STYLES, Style, choose_style, source_files
 from specializer.lazy import cached_property
 
 if TYPE_CHECKING:
@@ -94,7 +96,23 @@ class Build:
     def automaton(self) -> Automaton:
         """Each state knows its context: which terminals the lexer is to look for."""
         self.lexicon.assign_contexts()
+        self._states.dispatched_contexts = len(self.lexicon.rows) * self._dispatches
         return self._states
+
+    @cached_property
+    def _dispatches(self) -> bool:
+        """Whether the parser is to dispatch on the next character itself.
+
+        That speeds up tokens that come straight from `scan`, and slows down all others.
+        """
+        grammar, options, lexicon = self.grammar, self.options, self.lexicon
+        if self.style.module != STYLES["fast"] or options.k > 1 or grammar.reads_on_demand:
+            return False
+        is_wrapped = lexicon.environment or lexicon.always_accept or grammar.lexing.is_wrapped
+        if options.native or options.bare or lexicon.bulk or is_wrapped or options.indenter:
+            return False
+        used = {symbol for rule in grammar.rules for symbol in rule.rhs if symbol > INVALID}
+        return {*filter(grammar.is_terminal, used)} <= {each.terminal for each in grammar.patterns}
 
     @cached_property
     def _states(self) -> Automaton:
@@ -168,6 +186,7 @@ class Build:
         return [
             self.style.entry.__module__,
             *[environment.__name__] * bool(self.lexicon.environment),
+            *[dispatch.__name__] * self._dispatches,
         ]
 
     @cached_property
@@ -209,7 +228,9 @@ class Build:
     @cached_property
     def _lexing_code(self) -> list[Part]:
         functions: list[Callable[..., Any]] = [scan, split] if self.lexicon.bulk else [scan]
-        return [*map(self._specialized_lexing, functions)]
+        return [
+            *map(self._specialized_lexing, [dispatching_scan] if self._dispatches else functions)
+        ]
 
     @cached_property
     def text(self) -> ModuleText:
@@ -220,6 +241,7 @@ class Build:
                 [Part(*self._names.specialize(explain, known, "diagnose"))] if explain else []
             )
         scanning, splitting, *_ = *(part.name for part in lexing), "None"
+        scanning += "()" * self._dispatches
         facts = [data(lexicon.names), data(lexicon.always_accept)]
         if lexicon.environment:
             lexing = [*lexing, self._specialized_lexing(prepare)]
@@ -258,7 +280,9 @@ class Build:
         explain, known = self._diagnosis
         parser = style.entry(
             self.language,
-            general_lexer(self.lexicon),
+            general_lexer(
+                self.lexicon, dispatching_scan(self.lexicon) if self._dispatches else None
+            ),
             partial(with_tail_calls(style), *self._static.values()),
             partial(explain, *known.values()) if explain else None,
             origins=action_origins(grammar),

@@ -11,6 +11,7 @@ from typing import Any
 from general_parsers.fast.corners import Corner, UnitChain
 from general_parsers.fast.exits import FAILURE, Landing, beyond, depth_of
 from general_parsers.fast.plan import plan_of
+from general_parsers.runtime.input.dispatch import readers_of
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.semantics import error_value
 from general_parsers.steps import Values, bottom, may_clear, reduce, rejectable
@@ -31,13 +32,17 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
     window: Any  # for k > 1: that token, and the kinds of those after it
     code: int  # the exit code of the last call
     run: Run
-    read: Any
+    read: Any  # or its readers, if this parser dispatches on the next character
     source: Any
 
     def begin() -> None:
         nonlocal kind, text, code, run, read, source
         kind, text, code = 0, None, 0
-        run, read, source = caller, caller.read, caller.source
+        run = caller
+        if automaton.dispatched_contexts:
+            read, source = readers_of(caller, automaton.dispatched_contexts)
+        else:
+            read, source = caller.read, caller.source
 
     def hold(token: Any) -> None:
         nonlocal kind, text, window
@@ -49,7 +54,10 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
 
     def advance(context: int) -> None:
         nonlocal kind, text, window
-        if not grammar.reads_on_demand:
+        if automaton.dispatched_contexts:
+            place = source.end
+            hold(read[context][source.firsts[place]](source, place))
+        elif not grammar.reads_on_demand:
             hold(read(source, context))
         elif automaton.k > 1:
             kind, window = ~context, (~context, None)

@@ -2,6 +2,7 @@
 
 lexer.py           the general lexer: a token's first character picks a few patterns
 actions.py         its upper half, for modes and token actions
+dispatching.py     the same lexer in pieces, for a parser that picks one by the next character
 lexicon.py         their static input
 contexts.py        a row of choices for each set of terminals that a parser can ask for
 choices.py         what is tried at one first character

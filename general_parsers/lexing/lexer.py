@@ -4,7 +4,7 @@ With a static lexicon, `scan` leaves a short function for each choice, and `spli
 runs no Python code for a token.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, repeat
 from operator import itemgetter
@@ -12,10 +12,11 @@ from typing import Any
 
 from general_parsers.lexing.actions import prepare
 from general_parsers.lexing.choices import CASE_MATTERS, Candidate, CharacterRun, Choice, Keywords
+from general_parsers.lexing.contexts import Row
 from general_parsers.lexing.lexicon import Lexicon
 from general_parsers.runtime.input.pieces import Piece
 from general_parsers.runtime.input.reading import Lexer
-from general_parsers.runtime.input.scanning import REACH, WIDE_CODE, Cursor
+from general_parsers.runtime.input.scanning import REACH, WIDE_CODE, Cursor, Scan
 from general_parsers.runtime.tokens import Token
 from general_parsers.theory.grammar import END
 from general_parsers.trees import lark_token
@@ -26,35 +27,55 @@ __all__ = ["general_lexer", "scan", "split"]
 # A token as (kind, value), or None for ignored text.
 Lexeme = tuple[int, Any] | None
 Match = tuple[bool, int, Any]  # whether there is one, its end, and its text if that is wanted
+Choose = Callable[[int, Cursor, int], Lexeme]
 FIRST_CHARACTER = itemgetter(0)
 
 
 def scan(lexicon: Lexicon, cursor: Cursor, context: int) -> tuple[int, Any]:
     """The next token, among the terminals of `context`."""
-    row = lexicon.rows[context]
-    start = cursor.end
-    blank = lexicon.blank
+
+    def choose(number: int, cursor: Cursor, start: int) -> Lexeme:
+        return lex(lookup(number, lexicon.choices), lexicon, cursor, start)
+
+    return scan_from(lexicon, choose, lexicon.rows[context], cursor, cursor.end)
+
+
+@inline
+def scan_from(
+    lexicon: Lexicon, choose: Choose, row: Row, cursor: Cursor, start: int
+) -> tuple[int, Any]:
+    """The first token from `start` on. `choose` runs a choice, of which `row` has the numbers."""
     while True:
         if start >= cursor.horizon:
             cursor.widen(start, lexicon.stop_tables)
         codes = cursor.codes
-        number = row[codes[start]]
-        if blank is not None and number == blank.choice:
-            start += 1
-            number = row[codes[start]]
-            if number == blank.choice:
-                start = cursor.stops[blank.run.number].find(0, start)
-                number = row[codes[start]]
-            if blank.run.wide and cursor.has_wide and is_wide(cursor, start):
-                start, number = start - 1, blank.choice  # Only a regex knows if it is a space.
-        lexeme = choose(lexicon, number, cursor, start)
+        lexeme = past_blanks(lexicon, choose, row, row[codes[start]], cursor, codes, start)
         if lexeme is not None:
             return lexeme
         start = cursor.skipped
 
 
-def choose(lexicon: Lexicon, number: int, cursor: Cursor, start: int) -> Lexeme:
-    return lex(lookup(number, lexicon.choices), lexicon, cursor, start)
+@inline
+def past_blanks(
+    lexicon: Lexicon,
+    choose: Choose,
+    row: Row,
+    number: int,
+    cursor: Cursor,
+    codes: bytes,
+    start: int,
+) -> Lexeme:
+    """The lexeme after any white space at `start`, where the choice is that of this `number`."""
+    blank = lexicon.blank
+    if blank is not None and number == blank.choice:
+        start += 1
+        number = row[codes[start]]
+        if number == blank.choice:
+            start = cursor.stops[blank.run.number].find(0, start)
+            number = row[codes[start]]
+        if blank.run.wide and cursor.has_wide and is_wide(cursor, start):
+            start, number = start - 1, blank.choice  # Only a regex knows if it is a space.
+    return choose(number, cursor, start)
 
 
 @memoize
@@ -224,9 +245,10 @@ def split(
     return chain(tokens, repeat(generalize((END, "")))) if part.end == len(text) else None
 
 
-def general_lexer(lexicon: Lexicon) -> Lexer:
+def general_lexer(lexicon: Lexicon, own_scan: Scan | None = None) -> Lexer:
     """The lexer as it runs without being specialized."""
     bulk = partial(split, lexicon) if lexicon.bulk else None
     preparing = partial(prepare, lexicon) if lexicon.environment else None
     names, accepted = lexicon.names, lexicon.always_accept
-    return Lexer(partial(scan, lexicon), bulk, names, accepted, preparing, lexicon.synonyms)
+    scanning = own_scan or partial(scan, lexicon)
+    return Lexer(scanning, bulk, names, accepted, preparing, lexicon.synonyms)

@@ -38,6 +38,8 @@ class Automaton:
         self.construction = construction
         self.sets = construction.sets
         self.tries = Tries(self.sets)
+        # If not 0, the lexer has so many contexts, and a reader for each one's first characters.
+        self.dispatched_contexts = 0
         self._made: dict[tuple[Core, Split], State] = {}
         self.starts = tuple(self.state(c, construction.first_split) for c in construction.starts)
 

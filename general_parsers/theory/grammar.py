@@ -87,6 +87,7 @@ class Lexing(NamedTuple):
     end_actions: tuple[tuple[str, TokenAction], ...] = ()  # for the end of the text, by mode
     lark_tokens: bool = False  # tokens are of Lark's class, and `cursor.lines` counts their lines
     spanned: frozenset[int] = frozenset()  # terminals that give a tree its place, but are not in it
+    is_wrapped: bool = False  # the user's code will stand between the lexer and the parser
 
 
 class Earley(NamedTuple):

@@ -60,6 +60,7 @@ class Cursor:
     __slots__ = (
         "codes",
         "end",
+        "firsts",
         "has_wide",
         "horizon",
         "last_span",
@@ -80,6 +81,7 @@ class Cursor:
         self.lines = lines or Lines(text)
         self.start = self.end = 0
         self.horizon = 0  # before a match starts here, the lexer calls `widen`
+        self.firsts = b"\0"  # `codes` up to the horizon, and zeros from there on
         self.last_span = (0, 0)  # of the token before the end of the input
 
     def widen(self, start: int, runs: StopTables) -> None:
@@ -93,6 +95,8 @@ class Cursor:
         self.horizon = len(codes) if is_whole else self.reliable(size)
         if self.horizon <= start:
             self.widen(size, runs)
+        else:
+            self.firsts = codes if is_whole else codes[: self.horizon].ljust(len(text) + 1, b"\0")
 
     def reliable(self, size: int) -> int:
         """Up to here, a run of white space and then a run of a token end within `size` codes."""

@@ -81,8 +81,7 @@ class Namespace:
             moved = {p.name for p in self.support for _, n in p.imports if n in self.renaming}
             intact = [name for name in intact if name not in moved]
         generators = import_whole("lrmix.generators")
-        # Our own parsers are bounded by the automaton, however long a rule's values grow.
-        limits = {"limit": sys.maxsize} if generators.is_ours(function) else {}
+        usual_limit = import_whole("specializer.generating.termination").DEFAULT_LIMIT
         residual: Residual = import_whole("specializer.pipeline").run_extension(
             self.generators.get(function) or generators.generator_of(function),
             static,
@@ -90,10 +89,11 @@ class Namespace:
             reserved=sorted(self.taken),
             provided=intact,
             without=without,
+            # Our own parsers are bounded by the automaton, however long a rule's values grow.
+            limit=sys.maxsize if generators.is_ours(function) else usual_limit,
             annotate=self.annotated,
             by_name=self.by_name,
             terse=self.terse,
-            **limits,
         )
         return residual
 

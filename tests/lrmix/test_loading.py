@@ -42,7 +42,7 @@ def test_a_bad_option_is_refused_by_name(options, named):
 
 
 def test_the_values_of_a_long_rule_are_not_taken_for_endless_growth(tmp_path, monkeypatch):
-    monkeypatch.setattr("lrmix.assembly.namespace.DEFAULT_LIMIT", 100)
+    monkeypatch.setattr("specializer.generating.termination.DEFAULT_LIMIT", 100)
     (path := tmp_path / "long.y").write_text("s: " + "'a' " * 60 + ";")
     assert len(lrmix.load(path).parse("a" * 60).children) == 60
 

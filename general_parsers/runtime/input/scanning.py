@@ -54,6 +54,11 @@ class StopTables:
         return StopTables, self.runs
 
 
+class Zeros:
+    def __getitem__(self, index: int) -> int:
+        return 0
+
+
 class Cursor:
     """A text, and the `start` and `end` of the token that was read last."""
 
@@ -81,7 +86,7 @@ class Cursor:
         self.lines = lines or Lines(text)
         self.start = self.end = 0
         self.horizon = 0  # before a match starts here, the lexer calls `widen`
-        self.firsts = b"\0"  # `codes` up to the horizon, and zeros from there on
+        self.firsts: bytes | Zeros = b"\0"  # `codes` up to the horizon, and zeros from there on
         self.last_span = (0, 0)  # of the token before the end of the input
 
     def widen(self, start: int, runs: StopTables) -> None:
@@ -95,6 +100,8 @@ class Cursor:
         self.horizon = len(codes) if is_whole else self.reliable(size)
         if self.horizon <= start:
             self.widen(size, runs)
+        elif size * 16 < len(text):  # so far, the zeros would be out of proportion
+            self.firsts = Zeros()
         else:
             self.firsts = codes if is_whole else codes[: self.horizon].ljust(len(text) + 1, b"\0")
 

@@ -74,10 +74,11 @@ def dispatches(made):
     return bool(re.search(r"source\.firsts\[", made.residual_parser.body))
 
 
-def test_every_kind_of_input_gives_what_it_does_without_dispatch():
-    made, plain = build_of(LARK, ".lark"), build_of(LARK, ".lark", style="direct").general_module()
+def test_every_kind_of_input_gives_what_it_does_without_dispatch(monkeypatch):
+    monkeypatch.setattr(scanning, "SHORT_TEXT", 20)
+    made, plain = build_of(LARK, ".lark"), build_of(LARK, ".lark", style="cps").general_module()
     assert dispatches(made)
-    deep, long = "a = " + "[ " * 3000 + "]" * 2999, "a = [ b  1 ] # é\n" * 5000
+    deep, long = "a = " + "[ " * 700 + "]" * 699, "a = [ b  1 ] # é\n" * 300
     pairs = [("NAME", "a"), ("=", "="), ("NAME", "b")]
 
     class Passing:

@@ -4,11 +4,13 @@ Sets of characters are bit masks, with a bit for each ASCII character and one, `
 others. They may say too much, never too little: lookaround counts as always true.
 """
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from general_parsers.lexing.regex_syntax import (
     CHARACTERS,
@@ -22,9 +24,11 @@ from general_parsers.lexing.regex_syntax import (
 )
 from general_parsers.lexing.regex_syntax import syntax as syntax
 from general_parsers.runtime.input.scanning import REACH
-from general_parsers.theory.grammar import GrammarError, Pattern
+from general_parsers.theory.basics import GrammarError
 from specializer.lazy import cached_property
 
+if TYPE_CHECKING:
+    from general_parsers.theory.grammar import Pattern
 ASCII = "".join(map(chr, range(128)))
 WIDE = 1 << 128
 ANYTHING = 2 * WIDE - 1
@@ -94,7 +98,7 @@ class ParsedPattern:
             return None
         return reduce(or_, (opening[1] for opening in found), 0)
 
-    def may_overlap(self, other: "ParsedPattern") -> bool:
+    def may_overlap(self, other: ParsedPattern) -> bool:
         """Whether both might match at one place."""
         return any(
             all(ours & theirs for ours, theirs in zip(one, another, strict=False))

@@ -1,6 +1,6 @@
 """The static theory that general parsers call. In reading order:
 
-    grammar.py       symbols, rules and actions
+    grammar.py       symbols, rules and actions; basics.py has what all grammars share
     automaton.py     states, `goto` and `decide`: what a general parser sees
     decisions.py     a state's row of the action table, as tests on the lookahead
     methods.py       builds an automaton by one of the four methods

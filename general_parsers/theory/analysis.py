@@ -1,10 +1,16 @@
 """Facts about a grammar that need no automaton: what each symbol can derive."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from heapq import heapify, heappop, heappush
+from typing import TYPE_CHECKING
 
-from general_parsers.theory.grammar import INVALID, Grammar, Keep, Rule
+from general_parsers.theory.basics import INVALID
+
+if TYPE_CHECKING:
+    from general_parsers.theory.grammar import Grammar, Rule
 
 
 def rules_by_lhs(grammar: Grammar) -> list[list[Rule]]:
@@ -114,6 +120,8 @@ def useful_rules(grammar: Grammar) -> list[Rule]:
 
 def without_actions(grammar: Grammar) -> Grammar:
     """The same language, only recognized: every value is None and no code is left."""
+    from general_parsers.theory.grammar import Keep  # see basics.py
+
     accepting = len(grammar.starts)
     rules = tuple(
         replace(rule, action=Keep(0 if rule.number < accepting else None), tracking=None)

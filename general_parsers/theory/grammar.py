@@ -4,36 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
+from general_parsers.theory.basics import END as END
+from general_parsers.theory.basics import ERROR as ERROR
+from general_parsers.theory.basics import INVALID as INVALID
+from general_parsers.theory.basics import GrammarError as GrammarError
+from general_parsers.theory.basics import Position as Position
 from specializer.annotations import Snippet
 from specializer.lazy import cached_property
 
-# Every grammar starts with these three terminals.
-END = 0  # the end of the input
-ERROR = 1  # Yacc's `error`
-INVALID = 2  # text that no terminal matches; it is in no rule
-
 INITIAL = "INITIAL"  # the mode in which the lexer starts
-
-
-class Position(NamedTuple):
-    file: str
-    line: int
-    column: int
-
-    def __str__(self) -> str:
-        return f"{self.file}:{self.line}:{self.column}"
-
-
-class GrammarError(Exception):
-    """The grammar is at fault."""
-
-    def __init__(self, position: Position, message: str) -> None:
-        super().__init__(position, message)
-        self.position = position
-        self.message = message
-
-    def __str__(self) -> str:
-        return f"{self.position}: {self.message}"
 
 
 class Precedence(NamedTuple):

@@ -3,12 +3,16 @@
 Knuth, "On the translation of languages from left to right" (1965).
 """
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 from general_parsers.theory.analysis import rules_by_lhs
-from general_parsers.theory.grammar import Grammar, Rule
 from general_parsers.theory.limits import Budget
 from specializer.lazy import cached_property
+
+if TYPE_CHECKING:
+    from general_parsers.theory.grammar import Grammar, Rule
 
 
 class Item(NamedTuple):
@@ -43,11 +47,11 @@ class Prediction:
 class Core:
     """An LR(0) state. IELR makes several with the same kernel."""
 
-    def __init__(self, kernel: Kernel, cores: "Cores") -> None:
+    def __init__(self, kernel: Kernel, cores: Cores) -> None:
         self.kernel = kernel
         self.cores = cores
 
-    def copy(self) -> "Core":
+    def copy(self) -> Core:
         """Another state with the same items, whose successors are yet to be set."""
         other = Core(self.kernel, self.cores)
         other.shifts = self.shifts
@@ -64,7 +68,7 @@ class Core:
         return sorted(rules + self.prediction.empty_rules, key=lambda rule: rule.number)
 
     @cached_property
-    def successors(self) -> dict[int, "Core"]:
+    def successors(self) -> dict[int, Core]:
         """By symbol, in ascending order."""
         prediction = self.prediction
         own: dict[int, list[Item]] = {}

@@ -4,13 +4,20 @@ For k = 1 this is DeRemer and Pennello, "Efficient computation of LALR(1) look-a
 For larger k the lookaheads of kernel items are passed along transitions until none grows.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from general_parsers.theory.analysis import nullable
+from general_parsers.theory.basics import END
 from general_parsers.theory.construction import Canonical, Construction, Split
 from general_parsers.theory.digraph import digraph
-from general_parsers.theory.grammar import END, Rule
 from general_parsers.theory.items import Core, reachable
 from general_parsers.theory.lookaheads import Lookaheads, WorkList
 from general_parsers.theory.precedence import Row
+
+if TYPE_CHECKING:
+    from general_parsers.theory.grammar import Rule
 
 
 class Lalr1(Construction):

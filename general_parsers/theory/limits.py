@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from general_parsers.theory.grammar import GrammarError, Position
+from general_parsers.theory.basics import GrammarError, Position
 
 MAX_STATES = 100_000
 STEPS_PER_STATE = 100

@@ -4,14 +4,19 @@ Strings of at most k terminals are numbered as they turn up. The string of just 
 t, so for k = 1 a set of strings is also a set of terminals.
 """
 
+from __future__ import annotations
+
 from collections import deque
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from general_parsers.theory.analysis import rules_by_use
-from general_parsers.theory.grammar import END, Grammar
+from general_parsers.theory.basics import END
 from general_parsers.theory.limits import Budget
 from specializer.lazy import cached_property
 
+if TYPE_CHECKING:
+    from general_parsers.theory.grammar import Grammar
 String = tuple[int, ...]
 
 

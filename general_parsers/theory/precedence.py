@@ -1,9 +1,13 @@
 """What a state may do on which lookaheads, and how precedence narrows that down, as in Bison."""
 
-from typing import Literal, NamedTuple
+from __future__ import annotations
 
-from general_parsers.theory.grammar import Precedence, Rule
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
 from general_parsers.theory.lookaheads import Lookaheads
+
+if TYPE_CHECKING:
+    from general_parsers.theory.grammar import Precedence, Rule
 
 
 class Row(NamedTuple):

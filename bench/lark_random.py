@@ -9,7 +9,6 @@ attributes, what `on_error` makes of them, and the order of calls to a transform
 import re
 import sys
 from random import Random
-from unittest.mock import patch
 
 import lark
 from lark.lark import PostLex
@@ -170,13 +169,10 @@ def compare(seed, texts=15, modes=("never", "now")):
     try:
         theirs = lark.Lark(grammar, parser="lalr", **options)
     except lark.GrammarError:
-        with patch("lrmix.lark.tables.FEW_RULES", 0):
-            refusal = outcome(lambda: lrmix.lark.Lark(grammar, parser="lalr", **options), log)
+        refusal = outcome(lambda: lrmix.lark.Lark(grammar, parser="lalr", **options), log)
         assert refusal[0] is lark.GrammarError, (seed, grammar)
         return None
-    # These grammars are small, and half of them are to take the way of the large ones.
-    with patch("lrmix.lark.tables.FEW_RULES", 1000 * (seed % 2)):
-        made = [lrmix.lark.Lark(grammar, parser="lalr", specialize=m, **options) for m in modes]
+    made = [lrmix.lark.Lark(grammar, parser="lalr", specialize=m, **options) for m in modes]
     if "for ever" in (made[0].fallback_reason or ""):  # so would Lark's parser
         return None
     for ours, mode in zip(made, modes, strict=True):

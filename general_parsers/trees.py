@@ -37,7 +37,7 @@ class Assemble(BuildNode):
     maker: Maker = Maker.CALL
     slot: int = 0  # of the label or the method in the run
     boxed: frozenset[int] = frozenset()  # the parts that are lists with the real value in them
-    of_nodes = False  # generating extensions of 2697278 read it
+    of_nodes: bool = False  # the values to be spliced are nodes
 
 
 def build(action: Assemble, parts: tuple[Any, ...], run: Any) -> Any:
@@ -145,7 +145,7 @@ def child_values(action: Assemble, children: Children, parts: tuple[Any, ...]) -
 def child_value(action: Assemble, child: Child, parts: tuple[Any, ...]) -> Any:
     if child.index_in_rule is None:
         return None
-    if child.spliced and action.located:
+    if child.spliced and (action.located or action.of_nodes):
         return parts[child.index_in_rule].children
     return parts[child.index_in_rule]
 

@@ -5,17 +5,22 @@ same state, as if the rule had been predicted there. The extra terminals take pa
 in contextual lexing, so they decide what some grammars accept.
 """
 
-from general_parsers.theory.automaton import Automaton
-from general_parsers.theory.grammar import END, Grammar, Keep, Position, Rule, Symbol
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, cast
+
+from general_parsers.theory.basics import END, Position
 from general_parsers.theory.items import Core, Cores
 from general_parsers.theory.lalr import Lalr1
 from general_parsers.theory.limits import Budget, TooLarge
 from general_parsers.theory.lookaheads import Lookaheads, members
 from general_parsers.theory.precedence import Row, resolve
 from lrmix.imports import import_whole
-from lrmix.lark.compiled import GRAMMAR, CompiledGrammar, Table
+from lrmix.lark.compiled import GRAMMAR, Table
 
-NOWHERE = Position(GRAMMAR, 1, 1)
+if TYPE_CHECKING:
+    from general_parsers.theory.automaton import Automaton
+    from general_parsers.theory.grammar import Grammar, Rule
 
 
 class LarksLalr(Lalr1):
@@ -32,50 +37,62 @@ class LarksLalr(Lalr1):
         return includes, lookback
 
 
-def construction_for(grammar: Grammar) -> LarksLalr:
+class BareRule:
+    """As much of a `Rule` as a table needs."""
+
+    position, precedence = Position(GRAMMAR, 1, 1), None
+
+    def __init__(self, number: int, lhs: int, rhs: tuple[int, ...], priority: int = 0) -> None:
+        self.number, self.lhs, self.rhs, self.priority = number, lhs, rhs, priority
+
+
+class BareGrammar:
+    """As much of a `Grammar` as a table needs. A cold start then does without that class."""
+
+    token_actions = ()
+
+    def __init__(self, described: list[Any], starts: list[str]) -> None:
+        """`described` has the rules. A nonterminal that has none is a `KeyError`."""
+        used = (name for _, rhs, *_ in described for name, filtered in rhs if filtered is not None)
+        terminals = dict.fromkeys(["$END", "$error", "$invalid", *used])
+        self.terminal_count = accept = len(terminals)
+        self.symbols = [*terminals, "$accept", *dict.fromkeys(str(lhs) for lhs, *_ in described)]
+        numbers = {name: number for number, name in enumerate(self.symbols)}
+        self.starts = [numbers[start] for start in starts]
+        self.rules = [BareRule(n, accept, (start, END)) for n, start in enumerate(self.starts)]
+        for lhs, symbols, _, _, (_, _, priority, _, _) in described:
+            rhs = tuple([numbers[name] for name, _ in symbols])
+            self.rules.append(BareRule(len(self.rules), numbers[lhs], rhs, priority or 0))
+
+    def is_terminal(self, symbol: int) -> bool:
+        return symbol < self.terminal_count
+
+
+def construction_for(given: Grammar | BareGrammar) -> LarksLalr:
+    grammar = cast("Grammar", given)
     budget = Budget(grammar.rules[0].position, "LALR(1)")
     return LarksLalr(Cores(grammar, budget).starts, Lookaheads(grammar, 1, budget))
 
 
-def larks_automaton(grammar: Grammar, defaults: bool = True) -> Automaton:
+def larks_automaton(grammar: Grammar | BareGrammar, defaults: bool = True) -> Automaton:
     """Return the automaton. Without `defaults`, a wrong token causes only Lark's reductions."""
-    automaton = Automaton(construction_for(grammar), "lalr", 1)
+    make = import_whole("general_parsers.theory.automaton").Automaton
+    automaton: Automaton = make(construction_for(grammar), "lalr", 1)
     for state in () if defaults else automaton.states:
         state.withdraw_default()
     return automaton
 
 
-def bare_grammar(compiled: CompiledGrammar, starts: list[str]) -> Grammar:
-    """Return the rules without actions or patterns. A nonterminal without rules is a `KeyError`."""
-    described, nothing = compiled.described, Keep(None)
-    used = (
-        name for _, symbols, *_ in described for name, filtered in symbols if filtered is not None
-    )
-    terminals = dict.fromkeys(["$END", "$error", "$invalid", *used])
-    names = [*terminals, "$accept", *dict.fromkeys(lhs for lhs, *_ in described)]
-    numbers = {name: number for number, name in enumerate(names)}
-    rules = [
-        Rule(number, len(terminals), (numbers[start], END), nothing, NOWHERE)
-        for number, start in enumerate(starts)
-    ]
-    for lhs, symbols, _, _, (_, _, priority, _, _) in described:
-        rhs = tuple([numbers[name] for name, _ in symbols])
-        rules.append(Rule(len(rules), numbers[lhs], rhs, nothing, NOWHERE, priority=priority or 0))
-    goals = tuple(numbers[start] for start in starts)
-    symbols = tuple(Symbol(name, NOWHERE) for name in names)
-    return Grammar(symbols, len(terminals), tuple(rules), goals, dialect="lark")
-
-
-def table_of(compiled: CompiledGrammar, starts: list[str]) -> Table | None:
+def table_of(described: list[Any], starts: list[str]) -> Table | None:
     """Return the table, or None for a grammar that is at fault or too large: that is for Lark."""
     try:
-        grammar = bare_grammar(compiled, starts)
+        grammar = BareGrammar(described, starts)
         construction = construction_for(grammar)
     except (KeyError, TooLarge):
         return None
     if any(map(grammar.is_terminal, grammar.starts)):
         return None
-    names = [symbol.name for symbol in grammar.symbols]
+    names = grammar.symbols
     numbers = {core: number for number, core in enumerate(construction.cores)}
     named: dict[int, list[str]] = {}  # sets of lookaheads, which many states share
     rows = []
@@ -98,12 +115,12 @@ def table_of(compiled: CompiledGrammar, starts: list[str]) -> Table | None:
     return rows, first, {start: rows[state][start] for start, state in first.items()}
 
 
-def endless_run(compiled: CompiledGrammar, starts: list[str]) -> str | None:
+def endless_run(described: list[Any], starts: list[str]) -> str | None:
     """Return how the parser could go on reducing for ever, if it could."""
-    loops, grammar = import_whole("general_parsers.theory.loops"), bare_grammar(compiled, starts)
+    loops, grammar = import_whole("general_parsers.theory.loops"), BareGrammar(described, starts)
     if not any(loops.silent_recursion(grammar, grammar.rules)):
         return None
     if (loop := loops.find_loop(larks_automaton(grammar, defaults=False))) is None:
         return None
-    rule = import_whole("general_parsers.theory.notation").show_rule(grammar, loop.rule)
-    return f"the parser could come back to `{rule}` for ever"
+    lhs, *rhs = (grammar.symbols[symbol] for symbol in (loop.rule.lhs, *loop.rule.rhs))
+    return f"the parser could come back to `{lhs}: {' '.join(rhs)}` for ever"

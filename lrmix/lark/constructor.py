@@ -114,9 +114,9 @@ class Lark(LarksLark):
         if source.compiled is not None:
             del self.grammar, self.rules
             self._compiled = source.compiled
-            return self._front_end(super()._build_parser, source.compiled)
+            return self._front_end(super()._build_parser, source.compiled, is_checked=True)
         self.grammar = source.grammar
-        front_end = self._front_end(super()._build_parser)
+        front_end = self._front_end(super()._build_parser, is_checked=True)
         if self.fallback_reason is None:
             source.store(front_end.compiled)
         return front_end
@@ -145,15 +145,20 @@ class Lark(LarksLark):
         describe = import_whole("lrmix.lark.compiled").CompiledGrammar.of
         return describe(self.rules, self.options.maybe_placeholders)
 
-    def _front_end(self, larks: Callable[[], Any], compiled: Any = None) -> Any:
-        """Return our front end, or else the one that `larks` makes."""
+    def _front_end(
+        self, larks: Callable[[], Any], compiled: Any = None, is_checked: bool = False
+    ) -> Any:
+        """Return our front end, or else the one that `larks` makes.
+
+        If it `is_checked`, Lark has just been found free of patches.
+        """
         is_patched = False
         try:
             if self.options._plugins:
                 raise Unsupported("plugins replace parts of it")
             if self.options.parser not in FRONT_ENDS:
                 raise Unsupported(f"there is no other for parser={self.options.parser!r}")
-            if patch := internals.patched():
+            if not is_checked and (patch := internals.patched()):
                 is_patched = True
                 raise Unsupported(patch)
             if not is_larks(self._prepare_callbacks):

@@ -205,6 +205,11 @@ def loader_settings() -> str:
     return ascii([getattr(loading, name) for name in (*names, *limits)])
 
 
+def prepare_notation_parser(front_end: Callable[..., Any]) -> None:
+    """Have Lark make its parser for grammars, unless it has, with `front_end` as the class."""
+    FunctionType(loading._get_parser.__code__, vars(loading) | {"ParsingFrontend": front_end})()
+
+
 def rule_callbacks(owner: Any) -> Any:
     """Return an object with the `_callbacks` and `_parse_tree_builder` that Lark gives `owner`."""
     made: Any = SimpleNamespace(options=owner.options, rules=owner.rules, terminals=owner.terminals)

@@ -19,9 +19,7 @@ from lrmix.lark import internals, tables
 from lrmix.lark.compiled import CompiledGrammar, Table
 from lrmix.lark.front_end import FrontEnd
 from lrmix.lark.internals import (
-    LALR_Parser,
     LexerThread,
-    ParserLoop,
     ParsingFrontend,
     PostLexConnector,
     Unsupported,
@@ -34,6 +32,7 @@ from specializer.lazy import cached_property
 
 # The seconds that specializing takes: at least, and for each state.
 LEAST_PRICE, PRICE_PER_STATE = 0.35, 0.002
+FEW_TERMINALS = 16  # for no more, first characters take longer to find than they save
 SAMPLE = 500  # so many matches tell how dense a text is
 
 
@@ -57,7 +56,7 @@ class Lalr(FrontEnd):
         if isinstance(options.lexer, type):
             self.own_lexer = internals.wrap_lexer(options.lexer)(conf)
         elif not is_loaded:
-            with_firsts = is_new and conf.re_module is re and not tables.is_small(compiled)
+            with_firsts = is_new and conf.re_module is re and len(conf.terminals) > FEW_TERMINALS
             if not are_sound(conf, compiled, with_firsts):
                 raise Unsupported("a terminal is faulty")
         self.begin()
@@ -156,10 +155,7 @@ class Lalr(FrontEnd):
 
     @cached_property
     def larks_parser(self) -> Any:
-        parser = LALR_Parser.__new__(LALR_Parser)
-        parser._parse_table, parser.parser_conf = self.larks_table, self.larks_conf
-        parser.parser = ParserLoop(self.larks_table, self.larks_conf.callbacks, self.options.debug)
-        return parser
+        return tables.larks_parser(self.larks_table, self.larks_conf, self.options.debug)
 
     @cached_property
     def larks(self) -> Any:

@@ -4,21 +4,21 @@ from typing import Any
 
 from lrmix.imports import import_whole
 from lrmix.lark.compiled import CompiledGrammar, Table
-from lrmix.lark.internals import IntParseTable, LALR_Analyzer, ParserConf, Reduce, Shift
-
-# For fewer rules Lark's analysis takes less time than importing ours.
-FEW_RULES = 50
-
-
-def is_small(compiled: CompiledGrammar) -> bool:
-    return len(compiled.shapes) < FEW_RULES
+from lrmix.lark.internals import (
+    IntParseTable,
+    LALR_Analyzer,
+    LALR_Parser,
+    ParserConf,
+    ParserLoop,
+    ParsingFrontend,
+    Reduce,
+    Shift,
+)
 
 
 def table_of(compiled: CompiledGrammar, starts: list[str]) -> Table:
     """Return the table, or raise Lark's error for a grammar that has none."""
-    table = None
-    if not is_small(compiled):
-        table = import_whole("lrmix.lark.automata").table_of(compiled, starts)
+    table = import_whole("lrmix.lark.automata").table_of(compiled.described, starts)
     return table or by_larks_analysis(compiled, starts)
 
 
@@ -66,6 +66,21 @@ def in_larks_form(table: Table, rules: Any) -> Any:
     return IntParseTable(states, dict(first), dict(last))
 
 
+def larks_parser(table: Any, conf: Any, debug: bool = False) -> Any:
+    """Return Lark's own parser for a table in its form. Its constructor would build another."""
+    parser = LALR_Parser.__new__(LALR_Parser)
+    parser._parse_table, parser.parser_conf = table, conf
+    parser.parser = ParserLoop(table, conf.callbacks, debug)
+    return parser
+
+
+def notation_front_end(lexer_conf: Any, conf: Any, options: None) -> Any:
+    """Return the front end with which Lark reads grammars, in a fifth of the time that it takes."""
+    table = in_larks_form(table_of(CompiledGrammar.of(conf.rules, False), conf.start), conf.rules)
+    lexer_conf.skip_validation = True
+    return ParsingFrontend(lexer_conf, conf, options, larks_parser(table, conf))
+
+
 def endless_run(compiled: CompiledGrammar, starts: list[str]) -> str | None:
     """Return how the parser could go on reducing for ever, if priorities make it do so."""
     rules = compiled.described
@@ -78,7 +93,7 @@ def endless_run(compiled: CompiledGrammar, starts: list[str]) -> str | None:
             units = inner
         if not units:
             return None
-    reason: str | None = import_whole("lrmix.lark.automata").endless_run(compiled, starts)
+    reason: str | None = import_whole("lrmix.lark.automata").endless_run(rules, starts)
     return reason
 
 

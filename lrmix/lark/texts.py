@@ -7,7 +7,8 @@ from typing import Any
 from lrmix.cache import cache_directory, folders_to_read, name_for, read_data, write_data
 from lrmix.fingerprints import PYTHON, digest, own_package_digest
 from lrmix.lark.compiled import CompiledGrammar, packed_terminal, unpacked_terminal
-from lrmix.lark.internals import checksum, loader_settings, loading
+from lrmix.lark.internals import checksum, loader_settings, loading, prepare_notation_parser
+from lrmix.lark.tables import notation_front_end
 
 # The folders whose code makes an entry. Digesting all of lrmix would slow every start.
 MAKERS = ("lrmix/lark", "general_parsers/theory", "general_parsers/lexing")
@@ -44,6 +45,7 @@ class GrammarText(loading.Grammar):
             if (data := read_data(folder, self.entry)) and self._imports().are_as(data["imports"]):
                 self.compiled = CompiledGrammar(data)
                 return [unpacked_terminal(*each) for each in data["terminals"]], [], data["ignore"]
+        prepare_notation_parser(notation_front_end)
         imports = self._imports()
         self.grammar, _ = loading.load_grammar(
             self.text, self.owner.source_path, [imports.load], options.keep_all_tokens

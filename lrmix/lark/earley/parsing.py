@@ -4,6 +4,7 @@ The first tier is the general GLR parser. Lark's engine needs no tables, and so 
 for a little input: it parses until there is enough to repay ours.
 """
 
+from contextlib import suppress
 from importlib.util import find_spec
 from time import thread_time
 from typing import Any
@@ -21,7 +22,8 @@ from specializer.lazy import cached_property
 LEAST_SETUP, SETUP_PER_RULE = 0.12, 0.0005
 LEAST_PRICE, PRICE_PER_RULE = 0.6, 0.008
 # What Lark takes for a character, at the least, for each rule of the grammar.
-LARKS_TIME = 0.8e-6
+LARKS_TIME, MOST_UNDERRATED = 0.8e-6, 30
+PROBED, LEAST_PROBE = 20, 12  # a twentieth of a text tells more, if it has so many characters
 # The share of the time in Lark's engine that may go into making ours, which has saved none yet.
 ADVANCE = 0.08
 
@@ -48,11 +50,16 @@ def beyond_older_larks(owner: Any, compiled: CompiledGrammar) -> str | None:
         return 'ambiguity="explicit"'
     if internals.IS_OLDEST and not all(length for length, *_ in compiled.shapes):
         return "a rule that may be empty"
+    return users_code(options)
+
+
+def users_code(options: Any) -> str | None:
+    """Return an option by which a parse runs the user's code, which must not run twice."""
     if isinstance(options.lexer, type):
         return "a lexer class"
     if options.propagate_positions not in (True, False):
         return "a filter for propagate_positions"
-    for name in "lexer_callbacks", "tree_class", "postlex":  # the user's code must not run twice
+    for name in "lexer_callbacks", "tree_class", "postlex":
         if (given := getattr(options, name)) and not internals.is_plain_indenter(given):
             return name
     return None
@@ -65,7 +72,7 @@ class EarleyFrontEnd(FrontEnd):
         is_checked = "rules" not in vars(owner) and not options.edit_terminals
         if not is_checked or self.lexer_conf.callbacks or isinstance(options.lexer, type):
             _ = self.larks  # which refuses what is at fault
-        self.larks_rate = LARKS_TIME * size  # seconds for a character, until that is measured
+        self.larks_rate, self.is_measured = LARKS_TIME * size, False  # seconds for a character
         self.unpaid = LEAST_SETUP + SETUP_PER_RULE * size  # of the first tier's tables
         self.begin()
         if self.tiers.is_final:  # by hand
@@ -78,24 +85,36 @@ class EarleyFrontEnd(FrontEnd):
             return self.larks.parse(text, start, on_error)
         start, tiers = self._verify_start(start), self.tiers
         length = len(text) if isinstance(text, text_class) else 0
-        # The first tier takes a small part of Lark's time. Half of it counts as saved.
-        prospect = length * self.larks_rate / 2
-        if engine := tiers.current(prospect / 8):
+        if engine := tiers.current(length * self.larks_rate / 16):
             return engine.parse(text, start)
-        began = thread_time()
+        if self.unpaid > 0 and not self.is_measured and length >= PROBED * LEAST_PROBE:
+            self.probe(text[: length // PROBED], start)
+        prospect = length * self.larks_rate * 2 / 3  # the first tier takes under a third
         if (prospect >= self.unpaid or self.owner._max_work) and self.first_tier is not None:
             began, self.unpaid = thread_time(), 0.0
             value = self.first_tier.parse(text, start)
             tiers.earn(thread_time() - began)
             return value
+        return self.timed_parse(text, start, length)
+
+    def timed_parse(self, text: Any, start: str, length: int) -> Any:
+        """Let Lark's engine parse, and learn how fast that is."""
+        larks, began = self.larks, thread_time()
         try:
-            return self.larks.parse(text, start)
+            return larks.parse(text, start)
         finally:
             spent = thread_time() - began
             self.unpaid -= spent * ADVANCE
-            tiers.earn(spent * ADVANCE)
-            if length > 10:
-                self.larks_rate = spent / length
+            self.tiers.earn(spent * ADVANCE)
+            if length >= LEAST_PROBE:
+                self.larks_rate, self.is_measured = spent / length, True
+
+    def probe(self, beginning: Any, start: str) -> None:
+        """Time Lark's engine on the beginning of a text, if that can change the choice of engine."""
+        least = len(beginning) * PROBED * self.larks_rate
+        if least < self.unpaid < least * MOST_UNDERRATED and not users_code(self.options):
+            with suppress(Exception):  # it is no sentence
+                self.timed_parse(beginning, start, len(beginning))
 
     @cached_property
     def first_tier(self) -> Any:

@@ -111,6 +111,9 @@ class Build:
         is_wrapped = lexicon.environment or lexicon.always_accept or grammar.lexing.is_wrapped
         if options.native or options.bare or lexicon.bulk or is_wrapped or options.indenter:
             return False
+        if grammar.dialect == "lark":
+            return bool(grammar.patterns)
+        # Where a terminal has no pattern, the tokens are likely to come from `parse_tokens`.
         used = {symbol for rule in grammar.rules for symbol in rule.rhs if symbol > INVALID}
         return {*filter(grammar.is_terminal, used)} <= {each.terminal for each in grammar.patterns}
 

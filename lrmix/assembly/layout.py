@@ -4,7 +4,6 @@ Only data is written here. All that lexes or parses has come out of the speciali
 """
 
 import ast
-import re
 from collections.abc import Callable, Iterator
 from itertools import groupby
 from operator import attrgetter
@@ -21,6 +20,7 @@ from lrmix.assembly.support import (
     reachable,
 )
 from lrmix.assembly.text import UNCHECKED, docstring, file_name, header, joined, section
+from lrmix.assembly.user_code import line_of
 from lrmix.options import Options
 from lrmix.styles import Style
 from specializer.lazy import cached_property
@@ -28,7 +28,7 @@ from specializer.lazy import cached_property
 
 class Part(NamedTuple):
     name: str  # of its main function
-    residual: Any  # a `Residual`, or whatever else has `imports` and a `body`
+    residual: Any  # a `Residual`, or whatever else has `imports`, a `body` and its `origins`
 
 
 class ModuleText:
@@ -122,11 +122,20 @@ class ModuleText:
             text += f"\n__all__ = {self._public!r}\n"
         return section("The entry points", text)
 
+    def _action_lines(self, source: str) -> dict[int, int]:
+        """The grammar's line for each line of `source` that has a part of an action."""
+        lines: dict[int, int] = {}
+        for written in (part.residual for some in self._parts for part in some):
+            if written.origins:
+                first = source.count("\n", 0, source.rindex(written.body.strip("\n"))) + 1
+                lines |= {first + n: line_of(origin) for n, origin in written.origins.items()}
+        return dict(sorted(lines.items()))
+
     def _whole(self, imports: list[Import], sections: list[str], support: str) -> str:
         first = [self._prologue] * self._names.code.comes_first
         lines = "\n".join(import_lines(imports, self._names.renaming))
         top = joined([self._header, *first, lines, *(s for s in sections if s not in first)])
-        origins = _action_lines(top, file_name(self._grammar)) if self._has_actions else {}
+        origins = self._action_lines(top)
         epilogue = section("The grammar's epilogue", self._grammar.epilogue)
         return joined([top.removesuffix("\n"), support, self._entry_points(origins), epilogue])
 
@@ -148,18 +157,3 @@ def _used_on_import(node: ast.AST) -> Iterator[str]:
     for child in ast.iter_child_nodes(node):
         if child not in waits:
             yield from _used_on_import(child)
-
-
-def _action_lines(source: str, file: str) -> dict[int, int]:
-    """The grammar's line for each line of a pasted statement, read off the comment after it."""
-    remark = re.compile(rf"# {re.escape(file)}:(\d+)$")
-    found = enumerate(map(remark.search, source.split("\n")), 1)
-    marked = {number: int(match[1]) for number, match in found if match}
-    lines: dict[int, int] = {}
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.stmt):
-            body = getattr(node, "body", None)
-            span = range(node.lineno, body[0].lineno if body else (node.end_lineno or 0) + 1)
-            if origins := [marked[number] for number in span if number in marked]:
-                lines.update(dict.fromkeys(span, origins[0]))
-    return dict(sorted(lines.items()))

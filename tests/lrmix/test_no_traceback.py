@@ -27,6 +27,10 @@ def test_the_shapes_of_the_benchmark(shape):
     assert build(text).parse(sentence) == build(text, general=True, style="direct").parse(sentence)
 
 
+def test_a_rule_of_over_three_hundred_symbols():
+    assert len(build("%%\ns: " + "'a' 'b' " * 155 + ";").parse("ab" * 155).children) == 310
+
+
 def test_a_huge_integer_in_an_action():
     assert build(PYTHON + "%%\ns: 'a' { $$ = 0x1" + "0" * 5000 + " };").parse("a") == 16**5000
 

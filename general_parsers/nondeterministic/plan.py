@@ -26,7 +26,7 @@ from general_parsers.nondeterministic.tables import (
 )
 from general_parsers.runtime.search.branching import SPLIT
 from general_parsers.runtime.search.policy import Policy
-from general_parsers.semantics import asked_locations, is_identity
+from general_parsers.semantics import asked_locations
 from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.grammar import END, ERROR, Code, Grammar, Keep, Rule
 from general_parsers.theory.lookaheads import members
@@ -69,7 +69,7 @@ class Plan:
     lengths: tuple[int, ...]
     left_sides: tuple[int, ...]
     predicate_lines: dict[int, int]
-    identities: frozenset[int]  # the rules that only pass a value on
+    passing_on: frozenset[int]  # the rules that have symbols, and no code
     gotos: tuple[Goto, ...]
     # A state, a rule or SHIFTING, and k > 1 tokens on which precedence has ruled that action out.
     vetoes: frozenset[tuple[int, ...]]
@@ -138,7 +138,7 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], Automaton]) -> Plan:
         lengths=tuple(len(rule.rhs) for rule in grammar.rules),
         left_sides=(*(rule.lhs for rule in grammar.rules), END),
         predicate_lines={rule: grammar.rules[rule].position.line for rule in reads},
-        identities=frozenset(rule.number for rule in grammar.rules if is_identity(rule)),
+        passing_on=frozenset(r.number for r in grammar.rules if r.rhs and type(r.action) is Keep),
         gotos=(*(gotos[rule.lhs] for rule in grammar.rules), gotos[END]),
         vetoes=frozenset(veto for state in states for veto in vetoes_in(state)),
         has_precedence=any(open_row(state) != state.candidates for state in states),

@@ -9,7 +9,7 @@ from typing import Any
 from general_parsers.nondeterministic.moves import is_vetoed, perform
 from general_parsers.nondeterministic.plan import Plan
 from general_parsers.runtime.search.branching import Branching
-from general_parsers.runtime.search.merging import short_steps
+from general_parsers.runtime.search.forest import sole_steps
 from general_parsers.runtime.search.recovery import ActionFailed
 from general_parsers.semantics import BEFORE_INPUT
 from specializer.annotations import generalize, memoize
@@ -81,14 +81,12 @@ def holds(
     for depth in range(max(length, len(path)), 0, -1):
         value: Any = generalize(BEFORE_INPUT)
         if depth in reads:
-            node, _, forest = path[depth - 1]
-            if type(node) is tuple:
-                value = node[3]
-            elif (steps := short_steps(forest)) and plan.identities.issuperset(steps[1:]):
-                value = steps[0][1]
-            else:
+            _, below, forest = path[depth - 1]
+            steps = sole_steps(forest)
+            if not steps or runs_code(plan, steps):
                 run.put_off(rule, plan.predicate_lines[rule])
                 return True
+            value = perform(plan, (below[0] if below else 0, 0, None, None), steps, run)[3]
         stack = 0, run.clock, stack, value
     run.tested.setdefault(rule, True)
     try:
@@ -97,6 +95,13 @@ def holds(
         run.failed = False
         return False
     return True
+
+
+def runs_code(plan: Plan, steps: list[Any]) -> bool:
+    for step in steps:  # noqa: SIM110
+        if type(step) is int and step not in plan.passing_on:
+            return True
+    return False
 
 
 def reduction_on(path: Path, rule: int, length: int) -> tuple[Node, int, int, Any, Any]:

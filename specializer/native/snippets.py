@@ -15,6 +15,7 @@ from specializer.core.snippets import survey
 _INTERPRETED = (
     *(ast.Lambda, ast.FunctionDef, ast.AsyncFunctionDef, ast.GeneratorExp, ast.ClassDef),
     *(ast.Global, ast.Import, ast.ImportFrom, ast.Match, ast.TryStar),
+    ast.comprehension,  # its scope differs among the versions of Python
 )
 CYTHON_WORDS = frozenset(
     {"cdef", "cpdef", "ctypedef", "cimport", "include", "DEF", "IF", "ELIF", "ELSE"}
@@ -30,7 +31,7 @@ _OPERANDS: dict[type, tuple[str, ...]] = {
     ast.IfExp: ("body", "orelse"),
     ast.Compare: ("comparators",),
     **dict.fromkeys((ast.Attribute, ast.Subscript), ("value",)),
-    **dict.fromkeys((ast.For, ast.comprehension), ("iter",)),
+    ast.For: ("iter",),
 }
 
 
@@ -45,14 +46,13 @@ def snippet_globals(snippet: Snippet) -> frozenset[str] | None:
         return None
     body = indent(snippet.source, " ")
     source = f"def snippet({', '.join(snippet.parameters)}):\n{body}\n return {snippet.result}"
-    tables, outer, own = symtable.symtable(source, "<snippet>", "exec").get_children(), [], []
-    for table in tables:
-        tables += table.get_children()
-        outer += [symbol.get_name() for symbol in table.get_symbols() if symbol.is_global()]
-        own += [symbol.get_name() for symbol in table.get_symbols() if not symbol.is_global()]
+    # Python 3.14 puts a table for the annotations before the function's.
+    symbols = symtable.symtable(source, "<snippet>", "exec").get_children()[-1].get_symbols()
+    outer = [symbol.get_name() for symbol in symbols if symbol.is_global()]
+    own = [symbol.get_name() for symbol in symbols if not symbol.is_global()]
     found = frozenset(outer)
     is_exotic = not re.fullmatch(r"\w*", "".join([*found, *own]), re.ASCII)
-    return None if is_exotic or found & {*own, "super"} else found
+    return None if is_exotic or "super" in found else found
 
 
 class Careful(ast.NodeTransformer):

@@ -52,10 +52,14 @@ static uintptr_t stack_left(void) {
     return here <= low || here > high ? 0 : Py_MIN(here - low, (uintptr_t)16 << 20);
 }
 
+/* Python 3.14 raises RecursionError so far before the end of the stack. */
+#define PYTHON_MARGIN (PY_VERSION_HEX >= 0x030E0000 ? 32 * 1024 : 0)
+
 /* The lowest address that this call may use: half of what is left is for the code that it calls. */
 static uintptr_t stack_floor(void) {
     uintptr_t left = stack_left();
-    return STACK_HERE() - (left ? left / 2 : STACK_GUESS);
+    uintptr_t usable = left > PYTHON_MARGIN ? left - PYTHON_MARGIN : 0;
+    return STACK_HERE() - (left ? usable / 2 : STACK_GUESS);
 }
 
 /* From 3.14 on, Python checks the stack pointer against the bounds of the thread's own stack. */

@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from general_parsers.runtime.positions import Spliced
-from general_parsers.runtime.search.forest import Derivation, is_token, trampoline
+from general_parsers.runtime.search.forest import Derivation, trampoline
 from general_parsers.runtime.search.policy import GlrStack
 from general_parsers.runtime.search.preference import Preference
 
@@ -46,8 +46,6 @@ class Merger:
                 elif (key := (id(part), top[0])) in done:
                     state, position, _, value = done[key]
                     top = state, position, top, value
-                elif steps := short_steps(part):
-                    top = done[key] = run.perform(top, steps, run)  # not worth a generator
                 else:
                     top = done[key] = yield part, top, is_shared
                 if is_shared and type(top[3]) in GROWING and policy.inlined:
@@ -135,22 +133,6 @@ class LarkMerger(Merger):
             top = self.run.perform(top, [rule], self.run)
             results.append(top[3])
         return (*top[:3], self.ambiguous(rule, results))
-
-
-def short_steps(forest: Any) -> list[Any] | None:
-    """Those of a phrase that is one token under some rules."""
-    steps = []
-    while type(forest) is list:
-        if len(forest) > 2:
-            return None
-        forest, last = forest
-        if forest is None:  # an agenda's family
-            forest = last
-        elif type(last) is int:
-            steps.append(last)
-        else:
-            return None
-    return [forest, *reversed(steps)] if is_token(forest) else None
 
 
 def size_of(value: Any) -> int:

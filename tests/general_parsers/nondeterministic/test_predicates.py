@@ -24,10 +24,12 @@ item: %?{ modern } 'w' { $$ = "new" } | %?{ not modern } 'w' { $$ = "old" }
     | '3' left %?{ log.append("test") or "act" not in log } '.' | '3' right '.' '.'
     | '4' sum %?{ $2 > 1 } '.' { $$ = "many" } | '4' sum %?{ $2 == 1 } '.' { $$ = "one" }
     | '5' left word %?{ @3.first_column == 4 and $3 == "a" } '.' | '5' right word '.' '.'
-    | '6' left sum %?{ $3 > 1 } '.' { $$ = $3 } | '6' right sum '!' ;
+    | '6' left sum %?{ $3 > 1 } '.' { $$ = $3 } | '6' right sum '!'
+    | '7' word %?{ $2 == "a" } { $$ = "word" } | '7' other %?{ $2 != "a" } { $$ = "other" } ;
 type: W %?{ $1 == "int" } ;
 name: W { $$ = "name " + $1 } ;
 word: W ;
+other: W ;
 left: %empty { log.append("act") } ;
 right: %empty ;
 sum : '+' { $$ = 1 } | sum '+' { $$ = $1 + 1 } ;
@@ -46,6 +48,7 @@ both_ways = pytest.mark.parametrize("general", [False, True])
         ("2 l.; 2 r.;", {}, ["left", "2"]),  # a token's value
         ("4+.; 4++.;", {}, ["one", "many"]),  # a value from before the conflict
         ("5  a.;", {}, ["5"]),  # a symbol that passes a token on, and its location
+        ("7 a; 7 b;", {}, ["word", "other"]),  # the same for a token from before the conflict
     ],
 )
 def test_the_reading_whose_predicate_holds_is_left(general, text, keywords, values):

@@ -13,7 +13,7 @@ from bench.oracles.grammars import random_grammar_text
 from bench.oracles.lark_peer import outline
 from general_parsers.nondeterministic.dynamic_lexicon import OVERLAP, attempts
 from general_parsers.runtime.input.scanning import END_CODE, Regex
-from general_parsers.runtime.search import agenda, branching, dotted, merging, preference
+from general_parsers.runtime.search import agenda, branching, dotted, preference
 from general_parsers.theory.grammar import GrammarError
 from lrmix.readers.lark_options import LarkOptions
 from lrmix.sentences import Sentences
@@ -155,7 +155,6 @@ def only_a_token(forest):
 
 PLAIN_CODE = {
     "a forest with one derivation": (branching, "sole_steps", only_a_token),
-    "a phrase of one token": (merging, "short_steps", lambda forest: None),
     "Lark's steps only for a tie": (preference.Preference, "root", preference.Preference.replay),
     "only the first family": (agenda.Agenda, "__init__", with_every_family),
     "items by lookahead": (dotted.DottedRules, "__init__", with_every_item),

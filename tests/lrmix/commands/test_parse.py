@@ -50,7 +50,8 @@ def test_input_that_is_too_deep():
     done = lrmix("parse", JSON, "-", "--max-depth", "3", stdin=b"[[[[]]]]")
     assert (done.status, done.err.startswith("<stdin>:1:4: the input is nested")) == (1, True)
     done = lrmix("parse", JSON, "-", stdin=b"[" * 50_000 + b"]" * 50_000)
-    assert (done.status, "its value cannot be printed" in done.err) == (1, True)
+    is_refused = (done.status, "its value cannot be printed" in done.err) == (1, True)
+    assert is_refused or done.out == "[" * 50_000 + "]" * 50_000 + "\n"  # 3.14 may get that deep
 
 
 def test_files_as_people_save_them(lines):

@@ -31,7 +31,7 @@ from lrmix.lark.terminals import are_sound
 from specializer.lazy import cached_property
 
 # The seconds that specializing takes: at least, and for each state.
-LEAST_PRICE, PRICE_PER_STATE = 0.35, 0.002
+LEAST_PRICE, PRICE_PER_STATE = 0.35, 0.003
 FEW_TERMINALS = 16  # for no more, first characters take longer to find than they save
 SAMPLE = 500  # so many matches tell how dense a text is
 

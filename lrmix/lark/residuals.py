@@ -38,7 +38,8 @@ def lalr_module(front_end: Any, name: str) -> ParserModule:
         # The lexer gives these to its caller, although the grammar ignores them.
         shown = sorted(set(conf.callbacks).intersection(map(str, conf.ignore))) if lexes else []
         grammar = grammar_of(front_end, native, lexes, shown)
-        lexing = grammar.lexing._replace(contextual=is_contextual and lexes)
+        is_wrapped = bool(conf.postlex or conf.callbacks or front_end.builder.terminal_methods)
+        lexing = grammar.lexing._replace(contextual=is_contextual and lexes, is_wrapped=is_wrapped)
         return GrammarFile(replace(grammar, lexing=lexing), automaton=automaton)
 
     return built(front_end, name, read, Options(parser="lalr", method="lalr", native=native))

@@ -20,7 +20,7 @@ from specializer.lazy import cached_property
 
 # The seconds that the first tier's tables take, and specializing: at least, and for each rule.
 LEAST_SETUP, SETUP_PER_RULE = 0.12, 0.0005
-LEAST_PRICE, PRICE_PER_RULE = 0.6, 0.008
+LEAST_PRICE, PRICE_PER_RULE = 0.5, 0.004
 # What Lark takes for a character, at the least, for each rule of the grammar.
 LARKS_TIME, MOST_UNDERRATED = 0.8e-6, 30
 PROBED, LEAST_PROBE = 20, 12  # a twentieth of a text tells more, if it has so many characters

@@ -182,7 +182,7 @@ class RandomLexicon:
         """A grammar in Lark's notation. Each token allows some of the others after it."""
         random, lines = self.random, []
         for each in self.patterns:
-            lines.append(f"{each.name}.{each.priority}: {_in_larks_notation(each)}{each.flags}")
+            lines.append(f"{each.name}.{each.priority}: {in_larks_notation(each)}")
             lines += [f"%ignore {each.name}"] * each.ignored
         names = [each.name for each in self.patterns if not each.ignored] or ["T0"]
         lines.append("start: rest0")
@@ -193,8 +193,8 @@ class RandomLexicon:
         return "\n".join(lines) + "\n"
 
 
-def _in_larks_notation(pattern):
-    """Lark decodes the escapes of Python's strings before `re` sees the text."""
+def in_larks_notation(pattern):
+    """The pattern with its flags. Lark decodes the escapes of a string before `re` sees them."""
 
     def spelled(found):
         character = found[0][-1]
@@ -207,8 +207,8 @@ def _in_larks_notation(pattern):
         return character if character.isprintable() else f"\\U{ord(character):08x}"
 
     if pattern.is_literal:
-        return f'"{re.sub("(?s)[^/]", spelled, pattern.text)}"'
-    return "/" + re.sub(r'(?s)\\.|[^"]', spelled, pattern.text) + "/"
+        return f'"{re.sub("(?s)[^/]", spelled, pattern.text)}"{pattern.flags}'
+    return "/" + re.sub(r'(?s)\\.|[^"]', spelled, pattern.text) + "/" + pattern.flags
 
 
 @cache

@@ -209,6 +209,7 @@ def characters(item: tuple[Any, Any], flags: int) -> int:
     operator, argument = item
     if operator is syntax.LITERAL and not flags & re.IGNORECASE:
         return 1 << min(int(argument), 128)
+    flags |= 0 if flags & re.ASCII else re.UNICODE  # `re`'s parser adds it, but not its compiler
     alone = compiler.compile(syntax.SubPattern(syntax.State(), [item]), flags)
     mask = sum(1 << ord(character) for character in alone.findall(ASCII))
     members = argument if operator is syntax.IN else [item]

@@ -192,8 +192,10 @@ NAME: /[\\w-]+/i
         ("A: /\\[ # an opening [ -- then a name\n [a-z]+ /x\nB: /./", 0, "[abc["),
         ("A: /\\w+/u\nB: /./", re.ASCII, "größe."),
         ("A: /\\101\\060(?P<g>[\\001-\\011])(?P=g)/\nB: /./", 0, "A0\t\tA0\t"),
+        ("A: /a(bc|[^b])*\u212a/i\nB: /./", 0, "axkx"),
+        ("A: /a(bc|[^b])*\\s/\nB: /./", 0, "ax\x1cx"),
     ],
-    ids=["astral case", "verbose width", "verbose comment", "own flag", "octal"],
+    ids=["astral case", "verbose width", "comment", "own flag", "octal", "Kelvin", "separator"],
 )
 def test_corners_of_re_agree_with_lark(terminals, flags, text):
     source = f"start: (A | B)+\n{terminals}"

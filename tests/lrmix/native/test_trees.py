@@ -3,12 +3,10 @@
 import copy
 import gc
 import pickle
-import re
 import threading
 import weakref
 from contextlib import suppress
 from functools import cache
-from random import Random
 
 import lark
 import pytest
@@ -17,7 +15,7 @@ from lark.indenter import Indenter
 import lrmix
 import lrmix.lark
 from bench.oracles import lark_peer, scanners
-from bench.oracles.lexicons import RandomLexicon
+from bench.oracles.lexicons import RandomLexicon, in_larks_notation
 from lrmix.instances import parser_of
 from lrmix.readers.lark_options import LarkOptions
 from tests.support.native import (
@@ -74,13 +72,11 @@ class Names(lark.Transformer):
 @cache
 def grammar():
     """Each start symbol after the first is a lexing context with random terminals of its own."""
-    random, lines, starts = Random(1), [BLOCKS], ["start"]
+    lines, starts = [BLOCKS], ["start"]
     for number in range(8):
-        names = [f"T{number}_{letter}" for letter in "ABC"]
-        for name in names:
-            while not re._parser.parse(regex := scanners.random_regex(random, 1)).getwidth()[0]:
-                pass
-            lines.append(f"{name}: /{regex}/{random.choice(['', '', 'i', 's'])}")
+        patterns = [each for each in RandomLexicon(number).patterns if "(?P=" not in each.text]
+        names = [f"T{number}_{each.name}" for each in patterns]
+        lines += [f"T{number}_{each.name}: {in_larks_notation(each)}" for each in patterns]
         starts.append(f"start{number}")
         lines.append(f"{starts[-1]}: ({' | '.join(names)})*")
     return grammar_file("\n".join(lines), ".lark"), starts
@@ -164,8 +160,9 @@ def test_the_compiled_scanner_against_re():
         path, starts=tuple(starts), lark=LarkOptions(always_accept=("_NEWLINE",))
     ).lexicon
     assert len(lexicon.entries) > 12
+    texts = [text for number in range(8) for text in RandomLexicon(number).texts(10)]
     for context in range(len(lexicon.entries)):
-        for text in RandomLexicon(context).texts(80):
+        for text in texts:
             found = scanners.tokens_by_scan(
                 parser.lexer.scan, parser.lexer.cursor_for(text), context
             )

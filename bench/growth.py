@@ -42,6 +42,10 @@ def _nested(count: int) -> str:
     return f"{_WORDS}{rules}e{count}: 'x';"
 
 
+def _left_corners(count: int) -> str:
+    return "%%\n" + "".join(f"e{n}: e{n + 1} 'a';\n" for n in range(count)) + f"e{count}: 'x';"
+
+
 def _options(count: int) -> str:
     rules = "".join(f'p{n}: %empty | "k{n}";\n' for n in range(count))
     return f"{_WORDS}s: {' '.join(f'p{n}' for n in range(count))};\n{rules}"
@@ -55,5 +59,6 @@ SHAPES = {
     "statements with a keyword each": Shape(_keywords, lambda n: f"k0 a; k{n - 1} b;", 500),
     "one long rule": Shape(lambda n: "%%\ns: " + "'a' 'b' " * n + ";", lambda n: "ab" * n, 250),
     "nested rules": Shape(_nested, lambda n: "(" * n + "x" + ")" * n, 250),
+    "rules that begin with the next": Shape(_left_corners, lambda n: "x" + "a" * n, 250),
     "optional parts in a row": Shape(_options, lambda n: f"k1 k{n - 1}", 75),
 }

@@ -87,6 +87,10 @@ class Follower:
         kind: int = self.ahead[place] if self.k > 1 else self.ahead
         return kind
 
+    def lookahead(self) -> int | None:
+        """The kind of the token that the parser holds, as Bison's `yychar` has it."""
+        return None if self.ahead is None else self.kind()
+
     def shifted(self, stack: Stack, ahead: Ahead) -> Stack | None:
         """The stack after the next token; None if that does not fit, or goes too deep.
 

@@ -56,6 +56,9 @@ class Replayer(Follower):
         self.drop()
         self.next_token, self.postponed = self.read_again, self.next_token
 
+    def lookahead(self) -> int | None:
+        return super().lookahead() if self.postponed is None else INVALID_KIND
+
     def drop(self) -> None:
         if self.postponed is not None:
             self.read_again(self.source, 0)

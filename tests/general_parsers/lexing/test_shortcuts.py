@@ -159,6 +159,17 @@ def test_a_rewritten_regex_matches_what_the_original_does():
     assert unrolled > 12
 
 
+@pytest.mark.parametrize("flags", ["", "i", "a", "ai"])
+def test_a_rewritten_loop_gives_back_every_character_that_may_follow_it(flags):
+    atoms = [r"\w", r"\W", r"\s", r"\S", r"\D", "[^k]", ".", "k", "\u212a", "\u017f", r"\?", "é"]
+    for loop, inside, after in product(["({}|bc)*", "{}*?", "{}+"], atoms, atoms):
+        source = f"a{loop.format(inside)}{after}"
+        parsed = parse_pattern(Pattern(3, "T", source, False, None, flags))
+        text = "".join(f"a{c}{c}\0\n" for c in ASCII + "é\u212a\u017f\U00010400")
+        found = [each.span() for each in re.finditer(tuned(parsed), text)]
+        assert found == [each.span() for each in parsed.compiled.finditer(text)], source
+
+
 @pytest.mark.parametrize("source", [r"(a)?(?(1)b|c)", r"(?P<x>a)(b)\2(?P=x)0", "a(?!)|b"])
 def test_a_regex_with_rare_parts_is_written_with_the_same_tree(source):
     parsed = parse_pattern(Pattern(3, "T", source, False, None))

@@ -57,7 +57,7 @@ SHAPES = {
     "precedence levels by %left": Shape(_declared_levels, lambda n: f"x o0 x o{n - 1} x", 75),
     "a chain of unit rules": Shape(_unit_chain, lambda n: "((x))", 500),
     "statements with a keyword each": Shape(_keywords, lambda n: f"k0 a; k{n - 1} b;", 500),
-    "one long rule": Shape(lambda n: "%%\ns: " + "'a' 'b' " * n + ";", lambda n: "ab" * n, 250),
+    "one long rule": Shape(lambda n: "%%\ns: " + "'a' " * n + ";", lambda n: "a" * n, 500),
     "nested rules": Shape(_nested, lambda n: "(" * n + "x" + ")" * n, 250),
     "rules that begin with the next": Shape(_left_corners, lambda n: "x" + "a" * n, 250),
     "optional parts in a row": Shape(_options, lambda n: f"k1 k{n - 1}", 75),

@@ -23,7 +23,8 @@ from specializer.passes.tables import table_arms
 from specializer.passes.tail_loops import make_tail_loop
 
 # Each call that is nested keeps its caller's variables alive, and naming those takes square time.
-_DEEPEST_NESTING = 24
+_DEEPEST_NESTING = 600  # in blocks of the calls that are nested
+_BLOCKS_FOR_A_CALL = 24
 
 
 def _is_trivial(function: Function) -> bool:
@@ -130,7 +131,7 @@ def _unfold_into(
             if callee and callee is not function:
                 if (index == 0 and block in in_tables) or let in guarded_lets(block):
                     continue
-                if (depth := depths[block]) == _DEEPEST_NESTING:
+                if (depth := depths[block]) >= _DEEPEST_NESTING:
                     too_deep.add(callee)
                     continue
                 body, around = blocks_of(callee), comments[block]
@@ -139,7 +140,8 @@ def _unfold_into(
                     block, index, body, "" if callee.comment == around else callee.comment
                 )
                 comments |= dict.fromkeys(body, callee.comment) | dict.fromkeys(rest, around)
-                depths |= dict.fromkeys(body, depth + len(rest)) | dict.fromkeys(rest, depth)
+                inner = depth + (len(body) + _BLOCKS_FOR_A_CALL) * bool(rest)
+                depths |= dict.fromkeys(body, inner) | dict.fromkeys(rest, depth)
                 blocks += [*body, *rest]
                 unfolded.add(callee)
                 break

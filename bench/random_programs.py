@@ -115,6 +115,18 @@ def twice(f, v):
 def weigh(first, *rest, scale=1, **named):
     return first * scale + len(rest) + sum(v for v in named.values())
 
+def steps(items, v):
+    for item in items:
+        if item > v:
+            yield say(item)
+        elif item == 1:
+            return
+    yield from halves(items[:1])
+
+def halves(items):
+    for item in items:
+        yield 6 // item
+
 class Stack:
     def __init__(self, *items):
         self.items = collections.deque(items)
@@ -175,7 +187,8 @@ len(f'''{L}{E}''');next(iter(Q));len(SEEN);isinstance(C, Loud);next((v for v in 
 sum((say(v) for v in Q), E);min((v + E for v in Q), key=f, default=E);sum(map(f, Q));(-z);(z < E)
 len({v % 2: E for v in Q});len(dict((v, E) for v in Q));len({check(v) for v in Q});(1 if z else E)
 weigh(E, *Q);weigh(*t, scale=E, c=E);weigh(E, **D);([t, u][E % 2] is t);(nan in [nan, E][E % 2:])
-getattr(C, ("bump", "keep", "n")[s % 3])(E);find(env, K).bump();env[K](E);show(C, E)"""
+getattr(C, ("bump", "keep", "n")[s % 3])(E);find(env, K).bump();env[K](E);show(C, E)
+next(r, E);next(r);len(list(steps(Q, E)));sum([*halves(Q)]);w.pop();len(w);(E in r)"""
 _STATEMENTS = """V = E;V = E;V += E;V, V = E, E;L.append(E);L.append(E);L += [E];L.extend(Q)
 L[0] = E;L = L;L = L;L = L + [E];L = L[1:];L = list(Q);L = C.items;C.items = L;C = C;C.n = E
 C.n += E;C = make(E);C = Loud(E);C.items.append(E);list.append(L, E);operator.setitem(L, 0, E)
@@ -185,9 +198,10 @@ t = (E, E);u = t;f = lambda v: v + V;f = C.keep;out.append(E);out.append(L)
 out.append(t);print(L, C);setattr(C, "n", E);del V;E;z += E
 t = Pair(*t)._replace(left=E);z.items.rotate(E);u = t if E else u
 V, V = (v + E for v in Q);t = (s, 1);u = Pair(s, 2);nan = float("nan");L = [*map(f, Q)]
-define(env, K, C);env[K] = E;define(env, K, f);env[K] = say;say(env.get(K) is C)"""
+define(env, K, C);env[K] = E;define(env, K, f);env[K] = say;say(env.get(K) is C)
+L = sorted(steps(Q, E));w.append(E);L = w;L = list(r);V, V = r;out.append(next(r, None))"""
 _COMPOUND = """if E:B;if E:B|else:B;if E:B;for V in Q:R;for V in range(E % 3):R|else:B
-for _ in range(x):|    for _ in range(y):|        say(C.bump())
+for V in r:R;for V in r:R|else:B;for _ in range(x):|    for _ in range(y):|        say(C.bump())
 for V, V in enumerate(Q):R;for k in D:R;try:B|except Oops as error:|    V = error.code
 try:B|except (LookupError, ZeroDivisionError):B|else:B;try:B|finally:B;with C as V:B
 match (E, E):|    case (0, V):|        say(1)|    case (V, 1 ¦ 2) if E:|        L.append(V)
@@ -208,6 +222,8 @@ _STARTS = {
     "u": "t;(y, 1);(1, s)",
     "f": "abs;lambda v: v + y;say",
     "z": "Stack(s, 1);Stack(x);Stack()",
+    "r": "iter(data[:]);(v + s for v in (3, 1));halves((3, s, 2));reversed(data);iter(())",
+    "w": "data.copy();data[:];sorted(data);NESTED['a'][:]",
     "nan": "float('nan');0.5",
 }
 

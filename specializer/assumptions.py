@@ -12,14 +12,14 @@ import functools
 import inspect
 import operator
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 from specializer import support
 from specializer.core import operations as ops
-from specializer.core.flow import lets_of
-from specializer.core.syntax import Function, Program
+from specializer.core.flow import blocks_of
+from specializer.core.syntax import Block, ByReference, Const, Exit, Function, Let, Program
 from specializer.effects import classes, library
 from specializer.effects.classes import MISSING
 from specializer.effects.contents import cells_of, free_value, is_constant, walk
@@ -48,7 +48,9 @@ class Assumptions:
         self._purity, self._readings = analysed, readings
         self._constants: dict[int, tuple[str, Any]] = {}
         self._checks: dict[tuple[int, str], Check] = {}
-        self.shared: set[int] = set()  # large tables that residual code reads in place of a copy
+        self._shared: set[Const] = set()  # large tables: residual code reads them, not copies
+        self._has_called: list[bool] = []  # a flag that it sets where it calls unknown code
+        self._built_ins: dict[int, tuple[Namespace, set[str]]] = {}
         self.warnings: list[str] = []
         ran = [f for f in readings.purity.run_early if not classes.is_declared_pure(f)]
         every = [f for f in dict.fromkeys([*functions, *ran]) if not classes.is_declared_pure(f)]
@@ -92,8 +94,12 @@ class Assumptions:
             if name in code.co_freevars:
                 cell = (function.__closure__ or ())[code.co_freevars.index(name)]
                 self._require(f"`{name}`", "{}.cell_contents is {}", cell, value)
-            else:
+            elif name in function.__globals__:
                 self._require(f"`{name}`", f"{name} is {{}}", value, home=function.__globals__)
+            else:
+                self._built_ins.setdefault(id(function.__globals__), (function.__globals__, set()))[
+                    1
+                ].add(name)
             for node in nodes:
                 self._value(routine, node, value)
 
@@ -136,7 +142,10 @@ class Assumptions:
             if id(table) not in self._readings.references or walk(table).size <= _MOST_SPELLED_OUT:
                 self._contents(what, table)
                 return
-            self.shared.add(id(table))
+            self._shared.add(self._readings.references[id(table)])
+        elif type(table) is dict and len(table) <= len(keys) and _equals_only_itself(table):
+            self._require(what, "{} == {}", table, table.copy())
+            return
         for key in (key for key in keys if key is not MISSING):
             if type(table) is dict and key in table:
                 self._require(what, "{}[{}] is {}", table, key, table[key])
@@ -212,6 +221,10 @@ class Assumptions:
             self._require(f"`{base.__name__}`", f"{{}}({{}}) == {len(members)}", len, members)
 
     def _environment(self, kinds: list[type]) -> None:
+        for home, names in self._built_ins.values():
+            # Only a new global can hide a built-in, so the number of globals is tested first.
+            test = f"({{0}}({{1}}) == {len(home)} or {{1}}.keys().isdisjoint({{2}}))"
+            self._require("the name of a built-in", test, len, home, names)
         if decimal.Decimal in kinds:
             self._require("the decimal context", "{}() == {}", _decimal_context, _decimal_context())
         abstract = [cls for cls in kinds if isinstance(cls, abc.ABCMeta) and classes.own_bases(cls)]
@@ -239,8 +252,25 @@ class Assumptions:
             return what
         return None
 
+    def adapt(self, program: Program) -> Program:
+        """Change a copy of the residual program into the one that `guard` is for."""
+        tables = {
+            x: Const(ByReference(x.value), x.name)
+            for x in self._shared
+            if type(x.value) is not ByReference
+        }
+        for block in (x for f in program.functions for x in blocks_of(f)) if tables else ():
+            steps: list[Let | Exit] = [*block.lets, block.exit]
+            for step in steps:
+                step.args = [tables.get(x, x) if type(x) is Const else x for x in step.args]
+        for block in _blocks_with_unknown_calls(program) if self._checks else ():
+            self._has_called[:] = [False]
+            flag = Const(True), Const(ByReference(self._has_called)), Const(0)
+            block.lets.insert(0, Let((), ops.STORE_INDEX, flag))
+        return program
+
     def guard(
-        self, residual: Any, subject: FunctionType, static: Mapping[str, Any], program: Program
+        self, residual: Any, subject: FunctionType, static: Mapping[str, Any]
     ) -> Callable[..., Any]:
         """A function that calls `residual` while the assumptions hold, and else `subject`."""
         if not self._checks:
@@ -290,9 +320,10 @@ class Assumptions:
         )
         check = [f"try: _holds_ = {' and '.join(inline)}", f"except {error}: _holds_ = False"]
         body = [*check, f"if not _holds_: return {slow}({passed})"]
-        if _calls_unknown_code(program):
-            body += [f"_result_ = {fast}({passed})", *check, f"if not _holds_: {late}()"]
-            body.append("return _result_")
+        if self._has_called:
+            flag = f"{self._constant(self._has_called)}[0]"
+            body += [f"_result_ = {fast}({passed})", f"if not {flag}: return _result_"]
+            body += [f"{flag} = False", *check, f"if not _holds_: {late}()", "return _result_"]
         else:
             body.append(f"return {fast}({passed})")
         guarded = self._compiled(str(inspect.Signature(bare))[1:-1], body, main)
@@ -305,6 +336,10 @@ class Assumptions:
 
 def _is_annotation(value: object) -> bool:
     return callable(value) and getattr(value, "__module__", "") == "specializer.annotations"
+
+
+def _equals_only_itself(table: dict[Any, Any]) -> bool:
+    return all(isinstance(part, library.NAMED) for part in table.values())
 
 
 def _items(container: Any) -> list[Any]:
@@ -333,17 +368,21 @@ def _same_subclasses(abstract: list[abc.ABCMeta], kinds: list[type]) -> Callable
     return lambda: (now := verdicts(abc.get_cache_token())) is first or now == first
 
 
-def _calls_unknown_code(program: Program) -> bool:
-    """Whether residual code calls a function that might change what was folded."""
-    lets = [let for function in program.functions for let in lets_of(function)]
+def _blocks_with_unknown_calls(program: Program) -> Iterator[Block]:
+    """Those in which residual code calls a function that might change what was folded."""
+    blocks = [block for function in program.functions for block in blocks_of(function)]
+    lets = [let for block in blocks for let in block.lets]
     names = {x.targets[0]: x.op.name for x in lets if isinstance(x.op, ops.Attribute)}
-    for let in (let for let in lets if isinstance(let.op, ops.Call | ops.Method)):
+
+    def is_known(let: Let) -> bool:
         callee: Any = let.args[0]
         value = getattr(callee, "value", None)
         name = let.op.name if isinstance(let.op, ops.Method) else names.get(callee)
-        is_known = type(callee) is Function or name in library.BUILT_IN_METHODS
-        is_known |= isinstance(value, type) or value in library.PRINTERS
-        is_known |= getattr(value, "__module__", "") == support.__name__
-        if not (is_known or (callable(value) and library.is_pure(value))):
+        if type(callee) is Function or name in library.BUILT_IN_METHODS or isinstance(value, type):
             return True
-    return False
+        is_ours = getattr(value, "__module__", "") == support.__name__
+        return is_ours or value in library.PRINTERS or (callable(value) and library.is_pure(value))
+
+    for block in blocks:
+        if not all(is_known(x) for x in block.lets if isinstance(x.op, ops.Call | ops.Method)):
+            yield block

@@ -51,6 +51,7 @@ from specializer.generating.values import (
     Extension,
     ObjectSite,
     Point,
+    StaticIterator,
     SubjectCode,
     iterate,
 )

@@ -31,7 +31,9 @@ class Found(Enum):
     SHARED = auto()  # this field of them is assigned by a function that cannot be unfolded
     FIELD = auto()  # what a computed name or key gives here is data, although it is used as code
     ESCAPES = auto()  # residual code gets hold of this inner function
-    LIVE = auto()  # residual code may change this object
+    LIVE = auto()  # residual code may change this object; or this hook is not pure
+    MUTABLE = auto()  # static code makes a container or iterator here, which then changes
+    UNMET = auto()  # of the functions that a call may go to, analyse only those that it does
     IDENTITY = auto()  # the program can tell equal tuples or records apart, or it makes a NaN
 
 
@@ -44,6 +46,7 @@ class Finding:
 
 
 IDENTITY_MATTERS = Finding(Found.IDENTITY, "")
+ONLY_WHAT_IS_MET = Finding(Found.UNMET, "")
 
 
 class Revision(Exception):

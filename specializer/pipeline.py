@@ -5,6 +5,7 @@ import linecache
 import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from functools import partial, reduce
 from hashlib import sha256
 from importlib import import_module
@@ -14,12 +15,20 @@ from typing import TYPE_CHECKING, Any
 from specializer.backend.guards import GuardingWriter, has_guards
 from specializer.backend.module import Module, ModuleWriter
 from specializer.core.copying import copy_program
-from specializer.core.syntax import ByReference, Const, Program
+from specializer.core.syntax import Program
 from specializer.effects.contents import is_constant, walk
 from specializer.effects.identity import has_copies, is_nan
 from specializer.effects.survey import one_survey
+from specializer.effects.vetting import MAY_CHANGE
 from specializer.errors import NonTermination, SpecializationError, SpecializationWarning
-from specializer.findings import IDENTITY_MATTERS, Finding, Findings, Found, place_name
+from specializer.findings import (
+    IDENTITY_MATTERS,
+    ONLY_WHAT_IS_MET,
+    Finding,
+    Findings,
+    Found,
+    place_name,
+)
 from specializer.generating.engine import VERSION, Specialized, Stale
 from specializer.generating.paths import paths_to
 from specializer.generating.termination import DEFAULT_LIMIT
@@ -140,8 +149,6 @@ class Residual(Written):
         self.static_failures = specialized.static_failures
         self.options = (name, specialized.modules, frozenset(reserved), tuple(provided))
         self._readings = specialized.readings
-        self._guard: Callable[[Any], Any] | None = None
-        self._shared: list[Const] = []
 
     @cached_property
     def _module(self) -> Module:  # type: ignore[override]
@@ -161,19 +168,12 @@ class Residual(Written):
         ]
         assumptions = Assumptions(division.purity, entered, readings)
         self.warnings += tuple(f"{goal.span}: {x}" for x in dict.fromkeys(assumptions.warnings))
-        self._shared = [readings.references[key] for key in assumptions.shared]
-        self._guard = lambda f: assumptions.guard(f, goal.python, static, self.program)
 
-    def _load(self) -> Callable[..., Any]:
-        module, copies = self._module, [x for x in self._shared if type(x.value) is not ByReference]
-        if copies:
-            for table in copies:
-                table.value = ByReference(table.value)
-            module = self._writer(copy_program(self.program), *self.options).write()
-            for table in copies:
-                table.value = table.value.value
-        function = _loaded(module)
-        return self._guard(function) if self._guard else function
+        def load() -> Callable[..., Any]:
+            module = self._writer(assumptions.adapt(copy_program(self.program)), *self.options)
+            return assumptions.guard(_loaded(module.write()), goal.python, static)
+
+        self._load = load  # type: ignore[method-assign]
 
 
 class GeneratingExtension(Written):
@@ -208,9 +208,8 @@ class GeneratingExtension(Written):
 
     def _load(self) -> Generate:
         generate = partial(super()._load(), live=_live(self.division.findings))
-        steers = self.division.findings.count(Found.STEERS)
         goal = self.division.subject.goal
-        vars(generate).update(subject=goal.python, steers=steers, division=self.division)
+        vars(generate).update(subject=goal.python, division=self.division)
         return generate
 
 
@@ -235,7 +234,7 @@ def binding_times(
     ):
         return binding_times(function, static, [*findings, IDENTITY_MATTERS])
     if changed := subject.purity.second_thoughts(is_complete=True):
-        live = [Finding(Found.LIVE, "", id(value), value) for value, _ in changed]
+        live = [Finding(Found.LIVE, "", id(value), value) for value in changed]
         if not set(live) <= set(findings):
             return binding_times(function, static, [*findings, *live])
     steering = [] if _ENDLESS in findings else [*steering_functions(division)]
@@ -251,35 +250,71 @@ def cogen(
     return GeneratingExtension(binding_times(function, static, findings), static)
 
 
+class _Attempt:
+    """Runs an extension. While that makes findings, analyses its subject again with them."""
+
+    def __init__(self, generate: Generate, static: Mapping[str, Any], limit: int) -> None:
+        self._static, self._limit = static, limit
+        self.subject = getattr(generate, "subject", None)
+        self.division: Division | None = getattr(generate, "division", None)
+        self.had_choice_of_callees = False
+        self.specialized = self._run(generate)
+
+    def _run(self, generate: Generate) -> Specialized:
+        narrowed = {ONLY_WHAT_IS_MET}.intersection(self.division.findings if self.division else ())
+        findings = self.division.findings if self.division and narrowed else None
+        causes: tuple[str, ...] = ()
+        while True:
+            self.division = getattr(generate, "division", None)
+            self.had_choice_of_callees |= bool(
+                self.division and self.division.has_choice_of_callees
+            )
+            try:
+                return _with_causes(generate(self._static, self._limit), causes)
+            except NonTermination:
+                if not (self.division and self.division.findings.count(Found.STEERS)):
+                    raise
+                findings = Findings([_ENDLESS, *narrowed])
+            except Stale as stale:
+                # A written extension names places as they were when it was written.
+                news, causes = stale.findings if self.subject else (), stale.causes or causes
+                self.subject, before = self.subject or _imported(*stale.subject), findings
+                findings = Findings([*(findings or ()), *news])
+                if before is not None and len(findings) == len(before):
+                    places = "".join(f" {found.place}" for found in news[:1])
+                    raise SpecializationError(
+                        f"no division fits the static data at{places or ' the goal'}. Make the "
+                        "value that is made or changed there dynamic with generalize(...)"
+                    ) from None
+            generate = cogen(self.subject, self._static, findings).function  # type: ignore[arg-type]
+
+
+def _with_causes(specialized: Specialized, causes: tuple[str, ...]) -> Specialized:
+    """If a static argument has turned dynamic, say why, although that code is no longer reached."""
+    is_late = any(MAY_CHANGE in text for text in specialized.warnings)
+    return specialized._replace(warnings=causes) if is_late and causes else specialized
+
+
 @one_survey()
 def generate_and_revise(
     generate: Generate, static: Mapping[str, Any], limit: int
 ) -> tuple[Specialized, "Division | None"]:
-    """Run an extension. While it makes findings, analyse its subject again with them.
+    """Run an extension until its division holds. A written one that has done so has no division."""
+    best = _Attempt(generate, static, limit)
+    if best.specialized.warnings and best.had_choice_of_callees and best.division:
+        # What is left may be the fault of a function that these static values never call.
+        met = [found for found in best.division.findings if found.kind is Found.CALLEE]
+        with suppress(SpecializationError):
+            generate = cogen(
+                best.division.subject.goal.python, static, [ONLY_WHAT_IS_MET, *met]
+            ).function
+            best = min(_Attempt(generate, static, limit), best, key=_what_is_left)
+    return best.specialized, best.division
 
-    Also gives the last division, unless the extension was a written one and has done as it is.
-    """
-    findings, subject = None, getattr(generate, "subject", None)
-    while True:
-        try:
-            return generate(static, limit), getattr(generate, "division", None)
-        except NonTermination:
-            if not (subject and getattr(generate, "steers", 0)):
-                raise
-            findings = Findings([_ENDLESS])
-            generate = cogen(subject, static, findings).function
-        except Stale as stale:
-            # A written extension names places as they were when it was written.
-            news = stale.findings if subject else ()
-            subject, before = subject or _imported(*stale.subject), findings
-            findings = Findings([*(findings or ()), *news])
-            if before is not None and len(findings) == len(before):
-                places = "".join(f" {found.place}" for found in news[:1])
-                raise SpecializationError(
-                    f"no division fits the static data at{places or ' the goal'}. Make the value "
-                    "that is made or changed there dynamic with generalize(...)"
-                ) from None
-            generate = cogen(subject, static, findings).function
+
+def _what_is_left(attempt: _Attempt) -> tuple[int, int]:
+    live = attempt.division.findings.count(Found.LIVE) if attempt.division else 0
+    return live, len(attempt.specialized.warnings)
 
 
 def findings_for(function: Callable[..., Any], static: Mapping[str, Any]) -> Findings:

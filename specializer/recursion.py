@@ -15,6 +15,8 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _ROOM = 250  # the frames that are left for what runs between two calls of a `deep` function
+# Whoever must start no thread sets this, and gets a `RecursionError` in the place of one.
+keeps_to_one_thread = contextvars.ContextVar("keeps_to_one_thread", default=False)
 
 
 def on_fresh_stack(function: Callable[P, R], *arguments: P.args, **keywords: P.kwargs) -> R:
@@ -45,7 +47,7 @@ def is_stack_low() -> bool:
         sys._getframe(max(limit - _ROOM, limit // 2))
     except ValueError:
         return False
-    return True
+    return not keeps_to_one_thread.get()
 
 
 def deep(function: Callable[P, R]) -> Callable[P, R]:

@@ -4,6 +4,7 @@ import ast
 import sys
 from collections.abc import Sequence
 from functools import lru_cache
+from inspect import CO_GENERATOR
 from typing import Any, NamedTuple
 
 from specializer.analysis.arguments import ArgumentRules
@@ -29,6 +30,7 @@ from specializer.effects import classes, library
 from specializer.effects.contents import default_values
 from specializer.effects.purity import functions_behind
 from specializer.findings import Found, place_name
+from specializer.frontend import reach
 from specializer.frontend.definitions import Definition
 from specializer.frontend.sources import FunctionNode
 from specializer.frontend.statements import translate
@@ -48,6 +50,15 @@ def plan_of(let: Let, op: ops.Call) -> CallPlan:
 
 def live_object(definition: Definition) -> Any:
     return definition.constructs or definition.python
+
+
+def _function_of(label: Label) -> Any:
+    """The function at the top level, or in a class, that a call of the value goes to; or None."""
+    if isinstance(label, InsideLabel):
+        return _function_of(label.label)
+    function = label.function if isinstance(label, MethodLabel) else label
+    is_function = isinstance(function, FunctionLabel) and function.definition.parent is None
+    return function.definition.python if is_function else None  # type: ignore[union-attr]
 
 
 @lru_cache(maxsize=1024)
@@ -101,7 +112,12 @@ class CallRules(ArgumentRules):
         """Plan to unfold the subject's functions, with those met since. Gives the other labels."""
         met = self.division.findings.details(Found.CALLEE, place_name(let.span))
         others: list[Label] = []
-        for label in [*labels, *(self._first_met(let, *found) for found in met)]:
+        unmet = self._unmet(labels)
+        plan.is_open |= bool(unmet) and self._has_known_arguments(let, plan)
+        labels = [label for label in labels if label not in unmet or not plan.is_open]
+        named = [] if STATIC in labels else [*map(_function_of, labels)]
+        new = [(f, is_bound) for f, is_bound in met if not any(f is other for other in named)]
+        for label in [*labels, *(self._first_met(let, *found) for found in new)]:
             callee = self._callee(let, label, is_late)
             if callee is None:
                 others.append(label)
@@ -116,6 +132,21 @@ class CallRules(ArgumentRules):
                 plan.left.append(function)
                 others.append(label)
         return others
+
+    def _unmet(self, labels: Sequence[Label]) -> list[Label]:
+        """Those of several functions that no call has been found to go to, if they are to wait."""
+        division, functions = self.division, {*filter(None, map(_function_of, labels))}
+        if (
+            len(functions) < 2
+            or not self.division.has_all_values
+            or self.variant.definition.is_trusted
+        ):
+            return []
+        division.has_choice_of_callees = True
+        if division.expected is None:
+            return []
+        unmet = {f for f in functions if f not in division.expected and not division.is_named(f)}
+        return [label for label in labels if _function_of(label) in unmet]
 
     def _give_static_result(self, let: Let, plan: CallPlan, labels: Sequence[Label]) -> None:
         if self.variant.attribute_name(let.args[0]) == "get" and labels == [STATIC]:
@@ -287,7 +318,10 @@ class CallRules(ArgumentRules):
         homes = [d.python.__globals__.get("__name__", "").split(".")[0] for d in (definition, goal)]
         is_package = hasattr(sys.modules.get(homes[0]), "__path__")
         is_annotated = homes[0] in classes.declared_packages() or definition.parent
-        return is_package and homes[0] != homes[1] and not is_annotated
+        is_program = (
+            definition.python.__closure__ and id(definition.python) in self.division.purity.promised
+        )
+        return is_package and homes[0] != homes[1] and not (is_annotated or is_program)
 
     def _has_known_arguments(self, let: Let, plan: CallPlan) -> bool:
         """Whether static code can take apart what has stars."""
@@ -299,7 +333,18 @@ class CallRules(ArgumentRules):
             map(self.is_iterable_early, [plan.arguments[-1], *mappings])
         )
 
+    def _as_listing(self, let: Let, function: FunctionLabel) -> FunctionLabel:
+        """For a generator whose items are all taken at once, a function that lists them will do."""
+        definition = function.definition
+        is_generator = definition.python.__code__.co_flags & CO_GENERATOR and not definition.parent
+        if not is_generator or not any(map(self.variant.is_listed, let.targets)):
+            return function
+        if reach.may_reach(definition.node, reach.stops_iteration, definition.module):
+            return function  # a generator turns `StopIteration` into another exception
+        return FunctionLabel(self.division.subject.listing(definition), function.captured)
+
     def _unfold(self, let: Let, plan: CallPlan, callee: Callee) -> bool:
+        callee = callee._replace(function=self._as_listing(let, callee.function))
         division, (function, receiver) = self.division, callee
         definition = function.definition
         arguments = [*([receiver] if receiver else []), *plan.arguments]

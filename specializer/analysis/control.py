@@ -16,7 +16,7 @@ objects.
 from collections.abc import Iterable, Iterator
 
 from specializer.analysis.division import Division, Mode, Reason
-from specializer.analysis.labels import STATIC, ObjectLabel
+from specializer.analysis.labels import STATIC, ObjectLabel, is_iterator
 from specializer.analysis.variants import Variant, constant, named_callee
 from specializer.core import operations as ops
 from specializer.core.flow import live_variables, next_blocks, predecessors, reachable
@@ -215,7 +215,7 @@ def _check_loop(division: Division, variant: Variant, start: Block, let: Let) ->
         for maker in endless:
             division.force(maker, Reason("goes on far beyond the static data", maker.span))
     for label in _written(division, (x for block in body for x in block.lets)):
-        if label in objects:
+        if label in objects and not is_iterator(label):
             division.force(label.origin, Reason("is changed in a loop over it", let.span))
 
 

@@ -1,5 +1,6 @@
 """Choose the rule for an operation, and for a call of a built-in function or method."""
 
+import ast
 import dataclasses
 import inspect
 from collections.abc import Iterable
@@ -18,6 +19,7 @@ from specializer.analysis.labels import (
     PrimitiveLabel,
     RecordLabel,
     class_of,
+    is_iterator,
     is_top_level,
     is_tuple,
 )
@@ -27,6 +29,7 @@ from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let, Var
 from specializer.effects import classes, library
 from specializer.findings import ANY, Found
+from specializer.generating.values import StaticIterator
 
 _LOOKING_AT_THE_OUTSIDE = library.IdentitySet(
     *(bool, callable, isinstance, len, type),
@@ -83,8 +86,8 @@ class AllRules(OperatorRules):
                 return self.special(let, args[1], "__contains__", args[0]) or self.contains(let)
             case ops.Compare("in" | "not in"):
                 return self.contains(let)
-            case ops.Expression(_, True):
-                return self._lazy(let)
+            case ops.Expression(source, True):
+                return self._lazy(let, source)
             case ops.Compare(symbol):
                 return self.comparison_method(let, symbol) or self.primitive(let)
             case ops.Unary(symbol):
@@ -137,15 +140,23 @@ class AllRules(OperatorRules):
                 raise AssertionError(f"only residual programs have {op}")
         assert_never(op)
 
-    def _lazy(self, let: Let) -> Mode | None:
-        """Only declared code is trusted to run a generator expression early."""
-        division = self.division
-        if not self.variant.definition.is_trusted or not self.is_readable(*let.args):
+    def _lazy(self, let: Let, source: str) -> Mode | None:
+        """A generator expression runs early if it is pure, and all that it reads is constant."""
+        division, definition = self.division, self.variant.definition
+        if not self.is_readable(*let.args):
             return None
         functions = [x for x in division.labels_within(let.args) if isinstance(x, FunctionLabel)]
         if not all(map(self._is_pure, functions)) or division.may_change(let.args):
             return None
-        return self.give(let, self.taken_from(let.args))
+        if definition.is_trusted:
+            return self.give(let, self.taken_from(let.args))
+        function: Any = ast.parse(source, mode="eval").body.func  # type: ignore[attr-defined]
+        names = [parameter.arg for parameter in function.args.args]
+        variables = [name for name, x in zip(names, let.args, strict=True) if isinstance(x, Var)]
+        function.args.args = []  # so that all are free, and the constants are judged as globals
+        if not division.purity.is_pure_body(function, definition.python, ["_items", *variables]):
+            return None
+        return self.give_object(let, StaticIterator, self.taken_from(let.args))
 
     # Calls.
 
@@ -234,6 +245,9 @@ class AllRules(OperatorRules):
         if not arguments or not self.is_known_callee(arguments[0]):
             return None
         first, *rest = arguments
+        if iterators := [*filter(is_iterator, division.labels_of(first))]:
+            is_next = function is next and len(rest) < 2 and iterators == division.labels_of(first)
+            return self._next(let, first, rest) if is_next else None
         if function is support.dict_entry:
             labels = division.labels_of(first)
             if all(
@@ -254,6 +268,13 @@ class AllRules(OperatorRules):
         if function in _LOOKING_AT_THE_OUTSIDE and self.is_readable(*rest):
             return self._outside(let, function, first)
         return None
+
+    def _next(self, let: Let, iterator: Atom, default: Iterable[Atom]) -> Mode:
+        self.written(let, iterator)
+        self.iterate(iterator, let.targets[0], let)
+        for atom in default:
+            self.division.flow(atom, let.targets[0], let.span)
+        return Mode.PARTIAL
 
     def _outside(self, let: Let, function: Any, value: Atom) -> Mode | None:
         labels = self.division.labels_of(value)

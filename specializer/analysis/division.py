@@ -85,6 +85,8 @@ class Division:
         self.tracked: set[ObjectLabel] = set()  # their identity matters
         self.selected: set[ObjectLabel] = set()  # lists that are popped or indexed
         self.environments: set[ObjectLabel] = set()  # dicts that keep code beside dynamic values
+        self.escapes: dict[Let, Span | None] = {}  # where residual code gets each
+        self.place: Span | None = None  # of the operation that is being analysed
         # Functions.
         self.goal = Variant(subject.goal)
         self.variants: dict[tuple[Definition, object], Variant] = {(subject.goal, None): self.goal}
@@ -98,6 +100,10 @@ class Division:
         self.refused: dict[Definition, SpecializationError] = {}
         self._functions: dict[FunctionType, FunctionLabel] = {}
         self._entering: set[FunctionLabel] = set()
+        self.has_choice_of_callees = False
+        met = {found.detail[0] for found in findings if found.kind is Found.CALLEE}
+        self.expected = met if findings.count(Found.UNMET) else None  # None stands for all
+        self.words: set[str] = set()  # the strings and the names of classes in the static data
         # Control.
         self.reached: set[Block] = {self.goal.core.entry}
         self.inlining: set[Let] = set()  # the calls that may go to an inlined variant
@@ -178,6 +184,16 @@ class Division:
 
     def is_found(self, kind: Found, let: Let) -> bool:
         return bool(self.findings) and self.findings.has(kind, place_name(let.span))
+
+    def is_named(self, function: FunctionType) -> bool:
+        """Whether the static data seems to ask for it. A wrong guess only costs an analysis."""
+        parts = function.__name__.lower().split("_")
+        return any("_".join(parts[at:]) in self.words for at in range(len(parts)))
+
+    def made_mutable(self, let: Let) -> type | None:
+        """The class of the let's static result, if that has been found to change."""
+        found = self.findings.details(Found.MUTABLE, place_name(let.span)) if self.findings else ()
+        return found[0] if found else None
 
     def is_copied(self, let: Let) -> bool:
         """Whether the let runs early, but residual code makes its own copy of the result."""
@@ -293,6 +309,7 @@ class Division:
                     found += [] if label.is_global or inner in found else [inner]
                 case ObjectLabel(origin):
                     self.force(origin, Reason("is mutable, and reaches residual code", origin.span))
+                    self.escapes.setdefault(origin, self.place)
                 case FunctionLabel():
                     parts = self._escape_function(label)
             if (

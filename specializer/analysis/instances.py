@@ -17,6 +17,7 @@ from specializer.analysis.labels import (
     PrimitiveLabel,
     RecordLabel,
     class_of,
+    is_iterator,
     is_top_level,
     is_tuple,
 )
@@ -35,9 +36,9 @@ class InstanceRules(CallRules):
     def attribute(
         self, let: Let, holder: Atom, name: str, after: type | None = None
     ) -> Mode | None:
-        if self.division.is_dynamic(holder):
-            return None
         labels = self.division.labels_of(holder)
+        if self.division.is_dynamic(holder) or any(map(is_iterator, labels)):
+            return None
         is_known = all(self._member(let, holder, label, name, after) for label in labels)
         return self.early(let) if is_known else None
 
@@ -187,7 +188,12 @@ class InstanceRules(CallRules):
                 hasattr(m, "__set__") and type(m).__module__ != "builtins" for m in members
             )
             is_hook |= any(isinstance(member, property) for member in members)
-            if label.is_container or is_hook or name in ("__class__", "__dict__"):
+            if (
+                label.is_container
+                or is_iterator(label)
+                or is_hook
+                or name in ("__class__", "__dict__")
+            ):
                 return None
             self.division.flow(value, self.division.field_of(label, name), let.span)
         return self.early(let) if labels else None

@@ -14,6 +14,7 @@ from typing import Any
 from specializer.core.syntax import Atom, Let, Var
 from specializer.effects.library import SEQUENCES
 from specializer.frontend.definitions import Definition
+from specializer.generating.values import StaticIterator
 
 
 class Simple(Enum):
@@ -107,6 +108,10 @@ def is_tuple(label: Label) -> bool:
     return isinstance(label, SpineLabel) or (
         isinstance(label, RecordLabel) and issubclass(label.cls, tuple)
     )
+
+
+def is_iterator(label: Label) -> bool:
+    return isinstance(label, ObjectLabel) and label.cls is StaticIterator
 
 
 def class_of(label: Label) -> type | None:

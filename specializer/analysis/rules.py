@@ -18,6 +18,7 @@ from specializer.analysis.labels import (
     RecordLabel,
     SpineLabel,
     class_of,
+    is_iterator,
     is_top_level,
     is_tuple,
 )
@@ -71,9 +72,21 @@ class Rules:
     # What rules are made of.
 
     def give(self, let: Let, labels: Sequence[Label]) -> Mode:
+        if STATIC in labels and (cls := self.division.made_mutable(let)):
+            return self.give_object(let, cls, labels)
         for target in let.targets:
             self.division.add(target, labels)
         return self.early(let)
+
+    def give_object(self, let: Let, cls: type, items: Sequence[Label]) -> Mode:
+        """Let the result be a container or iterator that static code has filled."""
+        division, label = self.division, ObjectLabel(let, cls)
+        for name in [KEYS] * (cls in (dict, set)) + [ANY] * (cls is not set):
+            division.add(division.field_of(label, name), items)
+        if is_iterator(label):
+            division.note(division.tracked, label)
+            division.note(division.changing, label)
+        return self.give(let, [label])
 
     def early(self, let: Let) -> Mode:
         return Mode.STATIC if self.division.is_static(*let.args) else Mode.PARTIAL
@@ -101,8 +114,9 @@ class Rules:
         division = self.division
         if not division.is_static(*atoms):
             return False
-        classes = filter(None, map(class_of, division.labels_within(atoms)))
-        return not any(map(division.purity.obstacle_of_class, classes))
+        labels = division.labels_within(atoms)
+        obstacles = map(division.purity.obstacle_of_class, filter(None, map(class_of, labels)))
+        return not any(map(is_iterator, labels)) and not any(obstacles)
 
     def is_iterable_early(self, atom: Atom) -> bool:
         """Whether iterating over `atom` needs none of its dynamic parts."""
@@ -140,7 +154,7 @@ class Rules:
     def fields_under(self, label: ObjectLabel, key: object) -> list[Var]:
         fields = self.division.fields[label]
         if key is KEYS:
-            names = [ANY if label.cls in library.SEQUENCES else KEYS]
+            names = [KEYS if label.cls in (dict, set) else ANY]
         elif isinstance(key, str):
             names = [key, ANY]
         else:
@@ -265,7 +279,11 @@ class Rules:
 
     def iteration(self, let: Let, step: str) -> Mode | None:
         source = let.args[0]
-        if self.division.is_dynamic(source) or not self.is_iterable_early(source):
+        labels = self.division.labels_of(source)
+        if labels and all(map(is_iterator, labels)):
+            self.division.writes |= {let: source} if step == "fetch" else {}
+            step = "advance" if step == "start" else step
+        elif not self.is_iterable_early(source):
             return None
         if step == "start":
             return self.spine(let, [], [source])

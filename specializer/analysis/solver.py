@@ -15,7 +15,7 @@ from specializer.analysis.variation import generalize_needless_variation
 from specializer.annotations import NO_DEFAULT
 from specializer.core import operations as ops
 from specializer.core.syntax import Block, Choose, If, Jump, Let, Raise, Return
-from specializer.effects.contents import default_values
+from specializer.effects.contents import default_values, parts_of_data
 from specializer.errors import SpecializationError
 from specializer.findings import Findings, Found, place_name
 from specializer.frontend.builder import TryStep
@@ -38,6 +38,9 @@ def analyse(subject: Subject, static: Mapping[str, object], findings: Findings) 
             reason = Reason("is a dynamic parameter of the goal", goal.span)
             division.make_dynamic(parameter, reason)
     division.has_all_values = all(value is not None for value in static.values())
+    for value in subject.purity.promised.values() if division.expected is not None else ():
+        names = [type(value).__name__, *(x for x in parts_of_data(value) if type(x) is str)]
+        division.words.update(name.lower() for name in names)
     division.given_classes = list(subject.purity.classes)
     _Solver(division).solve()
     return division
@@ -74,6 +77,7 @@ class _Solver:
         changes = -1
         while changes != division.changes:
             changes = division.changes
+            division.place = None
             self.rules.keep_functions(division.goal.result)
             division.escape(division.goal.result, once=True)
             visited: set[Variant] = set()
@@ -108,7 +112,9 @@ class _Solver:
             if any(map(division.is_bottom, let.args)):
                 division.modes.pop(let, None)
                 return
+            division.place = let.span
             self.rules.apply(let)
+        division.place = exit.span or division.place
         if any(map(division.is_bottom, exit.args)):
             return
         match exit:

@@ -96,6 +96,19 @@ class Variant:
                 return is_first and consumes
         return False
 
+    def is_listed(self, variable: Var) -> bool:
+        """Whether all of the value's items are taken, before anything else happens."""
+        user = self.user(variable)
+        lets = next(block.lets for block in self.blocks if user in block.lets) if user else []
+        if user is None or self.makers[variable] not in lets[: lets.index(user)][-1:]:
+            return False
+        if isinstance(user.op, ops.Display):
+            return user.op.collection != "set" and user.op.starred == (True,)
+        is_join = isinstance(user.op, ops.Call) and self.attribute_name(user.args[0]) == "join"
+        is_join = is_join and isinstance(constant(self.holder(user.args[0])), str | bytes)
+        is_lister = named_callee(user) in library.LISTERS or is_join
+        return is_lister and user.args[1] is variable
+
     def is_called(self, variable: Var) -> bool:
         return any(isinstance(x.op, ops.Call) and x.args[0] is variable for x in self.lets())
 

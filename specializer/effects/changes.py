@@ -40,6 +40,7 @@ class Change(NamedTuple):
     span: Span
     routine: Routine
     value: Any
+    is_direct: bool  # it is not just something new around the value that may be meant
 
 
 class Use(NamedTuple):
@@ -93,11 +94,12 @@ class Changes:
             self._inside[id(root)] = kinds, root
         return self._inside[id(root)][0]
 
-    def _parts(self, use: Use, node: ast.AST) -> Iterator[Use]:
-        """The uses for a node that gives what the value holds."""
+    def _parts(self, use: Use, node: ast.AST, are_held: bool = True) -> Iterator[Use]:
+        """The uses for a node that gives what the value holds, perhaps in a new container."""
         root = use.value if use.within is None else use.within
         yield from [use.at(node)] * use.is_held
-        yield from (Use(x[0], use.routine, node, True, root) for x in self._in(root).values())
+        for first, *_ in self._in(root).values():
+            yield Use(first, use.routine, node, are_held or use.is_held, root)
 
     # Where an object is named.
 
@@ -118,6 +120,8 @@ class Changes:
     def as_attribute(self, use: Use, name: str) -> Iterator[Use]:
         """Any object may be the one that has the attribute."""
         for routine in self.loaded.mentioning(name, list(self.users.values())):
+            if routine.tree is None:
+                self._note(use.at(None, routine), Certainty.HANDED_OVER)
             for node in routine.attributes(name):
                 if isinstance(node, ast.alias):
                     yield from self.as_variable(use.at(node, routine), node.asname or name)
@@ -146,14 +150,19 @@ class Changes:
     # What becomes of it.
 
     def _note(self, use: Use, certainty: Certainty) -> None:
-        if self.is_new(use.value, use.within, use.routine, certainty):
-            span = span_of(use.node or ast.Pass(lineno=1), use.routine.code.co_filename)
+        if self.is_new(use.value, use.within, use.routine, certainty, use.is_held):
+            span = span_of(
+                use.node or ast.Pass(lineno=use.routine.code.co_firstlineno),
+                use.routine.code.co_filename,
+            )
             kinds = self._in(use.value if use.within is None else use.within)
             objects = [use.value, *kinds.get(_kind(use.value), ()) * (use.within is not None)]
             if certainty is not Certainty.CHANGED and self._in(use.value):
                 objects += [part for parts in kinds.values() for part in parts]
             for value in filter(_can_change, objects):
-                self.of_objects[id(value)].append(Change(certainty, span, use.routine, value))
+                self.of_objects[id(value)].append(
+                    Change(certainty, span, use.routine, value, not use.is_held)
+                )
 
     def _step(self, use: Use) -> Iterator[Use]:
         value, routine, node, *_ = use
@@ -165,7 +174,8 @@ class Changes:
             case ast.Subscript(_, part) | ast.IfExp(part) if part is node:
                 pass
             case ast.Subscript(ctx=ast.Load()) | ast.Starred() | ast.BinOp():
-                yield from (*self._parts(use, parent), *self.when_read(use))
+                is_item = isinstance(getattr(parent, "slice", None), ast.Name | ast.Constant)
+                yield from (*self._parts(use, parent, not is_item), *self.when_read(use))
             case ast.Attribute() | ast.Subscript():
                 self._note(use, Certainty.CHANGED)
             case ast.IfExp() | ast.BoolOp():
@@ -184,7 +194,9 @@ class Changes:
                 | ast.comprehension(target, given)
                 | ast.AugAssign(target, _, given)
             ):
-                yield from self._bind(self._parts(use, node) if given is node else (), target)
+                yield from self._bind(
+                    self._parts(use, node, False) if given is node else (), target
+                )
             case ast.Match(_, cases):
                 names = scopes.bound_names(case.pattern for case in cases)
                 yield from self._bind([use, *self._parts(use, node)], *map(ast.Name, names))
@@ -211,11 +223,15 @@ class Changes:
             self.assigned[id(value)].add(ANY)
             self._note(use, Certainty.HANDED_OVER)
         elif name == "__class__" or member is MISSING:
-            yield from self._parts(use, node) if use.is_held else ()
+            is_of_another = use.is_held and name in library.BUILT_IN_METHODS
+            if is_of_another or (use.within is not None and hasattr(value, "__dict__")):
+                yield from self._parts(use, node, False)
             yield from self.as_receiver(use, "__getattr__")
         elif isinstance(value, ModuleType) or not hasattr(type(member), "__get__"):
             yield from (
-                [Use(member, use.routine, node)] if use.within is None else self._parts(use, node)
+                [Use(member, use.routine, node)]
+                if use.within is None
+                else self._parts(use, node, False)
             )
         elif isinstance(value, type) or (
             classes.functions_of(member) and classes.own_bases(type(value))
@@ -233,7 +249,7 @@ class Changes:
                 case ast.Name(name) if not use.routine.has(name, "STORE_GLOBAL"):
                     yield from self.as_variable(use, name)
                 case ast.Tuple(parts) | ast.List(parts):
-                    yield from self._bind(self._parts(use, target), *parts)
+                    yield from self._bind(self._parts(use, target, False), *parts)
                 case ast.Attribute(_, name):
                     yield from self.as_attribute(use, name)
                 case _:
@@ -264,11 +280,15 @@ class Changes:
                 for each in kept:
                     self._note(each, Certainty.OUT_OF_SIGHT)
             yield from kept
+            yield from self.as_attribute(use, keyword) if keyword and type(callee) is type else ()
         elif targets := self._targets(callee, name):
             for target in targets:
                 parameter = _parameter_for(node, call, keyword, target, callee)
                 given = use.at(node, target) if parameter else use.held_by(node, target)
-                for variable in [parameter] if parameter else target.parameters:
+                receivers = (
+                    target.parameters[:1] if callee is MISSING and _is_method(target) else []
+                )
+                for variable in [parameter] if parameter else target.parameters[len(receivers) :]:
                     yield from self.as_variable(given, variable)
         elif isinstance(callee, type) and hasattr(callee, "__match_args__"):
             yield from (x for field in callee.__match_args__ for x in self.as_attribute(use, field))
@@ -314,6 +334,10 @@ def _only_reads(callee: Any) -> bool:
     )
 
 
+def _is_method(routine: Routine) -> bool:
+    return routine.parameters[:1] in (["self"], ["cls"])
+
+
 def _parameter_for(
     argument: ast.expr, call: ast.Call, keyword: str | None, to: Routine, callee: object
 ) -> str | None:
@@ -322,7 +346,7 @@ def _parameter_for(
     if keyword in names:
         return keyword
     is_bound = callee is MISSING or isinstance(callee, type)
-    is_clear = not is_bound or names[:1] in (["self"], ["cls"])
+    is_clear = not is_bound or _is_method(to)
     if keyword is None and is_clear and ast.Starred not in map(type, call.args):
         at = call.args.index(argument) + is_bound
         return names[at] if at < to.code.co_argcount else None

@@ -14,11 +14,12 @@ from typing import Any, cast
 
 from specializer import annotations
 from specializer.effects import library
+from specializer.frontend.sources import function_node
 from specializer.support import OMITTED
 
 MISSING: Any = object()
 _NEUTRAL_BASES = (object, abc.ABC, typing.Generic, typing.Protocol, ast.NodeVisitor)
-_HOOKS = ("__new__", "__getattribute__", "__getattr__", "__setattr__", "__delattr__", "__del__")
+_HOOKS = ("__new__", "__getattribute__", "__getattr__", "__setattr__", "__delattr__")
 # No read runs these.
 _EXPLICIT_METHODS = frozenset(
     f"__{name}__"
@@ -181,14 +182,42 @@ def record_fields(cls: Any) -> tuple[str, ...] | None:
     return tuple(field.name for field in fields) if only_stores and is_own else None
 
 
+@lru_cache(maxsize=256)
+def has_finalizer(cls: type) -> bool:
+    """Whether the death of an instance can be noticed. Clearing its own attributes cannot."""
+    method = class_attribute(cls, "__del__")
+    node = function_node(method) if isinstance(method, FunctionType) else None
+    if not isinstance(node, ast.FunctionDef):
+        return method is not MISSING
+    receiver = method.__code__.co_varnames[:1]
+
+    def is_clearing(statement: ast.stmt) -> bool:
+        match statement:
+            case ast.Assign([ast.Attribute(ast.Name(holder), name)], ast.Constant()):
+                return holder in receiver and not isinstance(class_attribute(cls, name), property)
+        return isinstance(statement, ast.Pass) or (
+            ast.get_docstring(node) is not None and statement is node.body[0]
+        )
+
+    return not all(map(is_clearing, node.body))
+
+
+def oddity_of(cls: Any) -> str | None:
+    """What makes the instances of a class more than their attributes, if anything does."""
+    if type(cls) not in (type, abc.ABCMeta):
+        return f"the metaclass {type(cls).__name__}"
+    own = own_bases(cls)
+    bases = [f"the base {x.__name__}" for x in cls.__mro__ if x not in (*own, *_NEUTRAL_BASES)]
+    hooks = [name for name, _ in own_attributes(cls) if name in _HOOKS]
+    hooks += ["__del__"] * has_finalizer(cls)
+    return next(iter([*bases, *(f"`{name}`" for name in hooks)]), None)
+
+
 def initializer(cls: Any) -> FunctionType | None:
     """The `__init__` of a class whose instances are no more than their attributes."""
-    if type(cls) not in (type, abc.ABCMeta) or getattr(cls, "__abstractmethods__", None):
+    if not isinstance(cls, type) or not (own := own_bases(cls)) or is_declared_pure(cls):
         return None
-    own = own_bases(cls)
-    if not own or any(base not in own and base not in _NEUTRAL_BASES for base in cls.__mro__):
-        return None
-    if any(name in _HOOKS for name, _ in own_attributes(cls)) or is_declared_pure(cls):
+    if oddity_of(cls) or getattr(cls, "__abstractmethods__", None):
         return None
     method = class_attribute(cls, "__init__")
     if method is object.__init__:

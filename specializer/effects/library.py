@@ -63,6 +63,7 @@ SCALAR_FUNCTIONS = IdentitySet(
 CONSUMERS = IdentitySet(
     dict, frozenset, list, max, min, set, sorted, sum, tuple, support.corrected_sum
 )
+LISTERS = IdentitySet(list, sorted, tuple)  # they take all items before they use any
 ASSIGNERS = IdentitySet(setattr, delattr)
 PRINTERS = IdentitySet(print, id, hash)  # they only read, but their calls stay
 REARRANGERS = IdentitySet(enumerate, reversed, zip)

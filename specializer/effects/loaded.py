@@ -4,9 +4,10 @@ import ast
 import builtins
 import gc
 import inspect
+import os
 import re
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from opcode import opmap
@@ -22,6 +23,7 @@ from specializer.lazy import cached_property
 
 Namespace = dict[str, Any]
 CHECK_FILE = "<check on entry>"  # such functions borrow the globals of a module, only to read
+_MOST_SOURCE = 300_000  # bytes of one package, besides the files whose functions are specialized
 _DEEPEST = 7  # references between a module and a function of its own
 _SUBCLASSING = "__init_subclass__"  # a class statement counts as a mention of it
 
@@ -39,6 +41,7 @@ class Routine:
 
     code: CodeType
     namespace: Namespace
+    loaded: "Loaded"
     functions: list[FunctionType] = field(default_factory=list)
     line: int | None = None
     is_running: bool = False
@@ -55,21 +58,19 @@ class Routine:
 
     def has(self, name: str, *instructions: str) -> bool:
         """Whether its byte code may have one of these instructions for that name."""
-        return any(
-            bytes([opmap[instruction], code.co_names.index(name) % 256]) in code.co_code
-            for code in codes_in(self.code)
-            if name in code.co_names
-            for instruction in instructions
-        )
+        return any(_has(code, name, instructions) for code in codes_in(self.code))
 
     @cached_property
     def module(self) -> ast.Module | None:
-        return file_tree(self.code.co_filename, self.namespace)
+        file = self.code.co_filename
+        return (
+            file_tree(file, self.namespace) if self.loaded.may_read(file, self.namespace) else None
+        )
 
     @cached_property
     def tree(self) -> ast.AST | None:
         if self.line is None:
-            return function_node(self.functions[0])
+            return self.module and function_node(self.functions[0])
         return self.module and ast.Module([*_still_to_run(self.module.body, self.line)], [])
 
     @cached_property
@@ -166,6 +167,18 @@ class Loaded:
         self._by_value: dict[int, dict[int, list[str]]] = {}
         self._users: dict[int, list[Namespace]] = {}
         self._is_idle: dict[Routine, bool] = {}
+        self.files: set[str] = set()  # whose source is read
+        self._sizes: Counter[str] = Counter()
+
+    def may_read(self, file: str, namespace: Namespace) -> bool:
+        """Whether there is time to read the file. If not, its code counts as having no source."""
+        if file not in self.files:
+            package = name_of(namespace).partition(".")[0]
+            size = os.path.getsize(file) if os.path.isfile(file) else 0
+            if self._sizes[package] + size <= _MOST_SOURCE:
+                self._sizes[package] += size
+                self.files.add(file)
+        return file in self.files
 
     @cached_property
     def _frames(self) -> list[FrameType]:
@@ -194,17 +207,19 @@ class Loaded:
             found = self._routines[id(namespace)] = {}
             for function in _functions_in(namespace):
                 code = function.__code__
-                found.setdefault(id(code), Routine(code, namespace)).functions.append(function)
+                found.setdefault(id(code), Routine(code, namespace, self)).functions.append(
+                    function
+                )
             for frame in self._frames:
                 code = frame.f_code
                 if frame.f_globals is namespace and code.co_name == "<module>":
-                    found[id(code)] = Routine(code, namespace, [], frame.f_lineno)
+                    found[id(code)] = Routine(code, namespace, self, [], frame.f_lineno)
                 if id(code) in found:
                     found[id(code)].is_running = True
         return self._routines[id(namespace)]
 
     def routine_of(self, function: FunctionType) -> Routine:
-        new = Routine(function.__code__, function.__globals__, [function])
+        new = Routine(function.__code__, function.__globals__, self, [function])
         return self.routines(function.__globals__).setdefault(id(function.__code__), new)
 
     def users(self, home: Namespace) -> list[Namespace]:
@@ -239,7 +254,9 @@ class Loaded:
         """The mentions of a function, under its own name and those of the globals that hold it."""
         name, users = routine.code.co_name, self.users(routine.namespace)
         for other in self.mentioning(name, users):
-            yield from ((other, node) for node in other.attributes(name))
+            for node in other.attributes(name):
+                if any(other.known_value(node) is x for x in (MISSING, *routine.functions)):
+                    yield other, node
         for namespace, alias in (x for f in routine.functions for x in self.holders(f, users)):
             for other in self.mentioning(alias, [namespace]):
                 yield from ((other, node) for node in other.variables(alias))
@@ -266,8 +283,15 @@ def _values(namespace: Namespace) -> list[Any]:
     return [value for name, value in list(namespace.items()) if name[:2] != "__"]
 
 
+def _has(code: CodeType, name: str, instructions: Iterable[str]) -> bool:
+    argument = code.co_names.index(name) % 256 if name in code.co_names else None
+    return argument is not None and any(
+        bytes([opmap[x], argument]) in code.co_code for x in instructions
+    )
+
+
 def _imports(code: CodeType, names: set[str]) -> bool:
-    return any(Routine(code, {}).has(name, "IMPORT_NAME", "IMPORT_FROM") for name in names)
+    return any(_has(code, name, ("IMPORT_NAME", "IMPORT_FROM")) for name in names)
 
 
 def _has_module(frame: FrameType, module: object) -> bool:

@@ -66,7 +66,7 @@ class Purity(Vetting):
         if isinstance(callee, type):
             return not issubclass(callee, BaseException) and self.is_pure_constructor(callee)
         if library.finds_implementations(callee):
-            return not self.is_mentioned("register")
+            return not self.registers(callee)
         if library.is_pure(callee) or callee in _PURE_ANNOTATIONS:
             return True
         if is_declared_pure(callee):

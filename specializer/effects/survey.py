@@ -18,11 +18,12 @@ from specializer.effects.identity import tests_identity
 from specializer.effects.loaded import Namespace, Routine, name_of
 from specializer.findings import ANY
 from specializer.frontend import reach, scopes
-from specializer.frontend.sources import FunctionNode, function_node
+from specializer.frontend.sources import FunctionNode, function_node, module_tree
 from specializer.lazy import cached_property
 
 _ASSIGNING = ("STORE_ATTR", "DELETE_ATTR")
 _CONSTRUCTORS = ("__init__", "__post_init__", "__setstate__")
+_UNREAD = ast.Attribute(ast.Constant(None), "", ast.Store())  # one in code without source
 _SHARED: ContextVar[Changes | None] = ContextVar("changes", default=None)
 
 
@@ -73,6 +74,7 @@ class Survey:
     def meet(self, function: FunctionType) -> None:
         """Note that specialization goes through this function."""
         self.read_from(function.__globals__)
+        self.loaded.files.add(function.__code__.co_filename)
         if function.__code__ not in self._met:
             self._met.add(function.__code__)
             is_own = self.is_subject(function) and not is_declared_pure(function)
@@ -100,7 +102,7 @@ class Survey:
         home = function.__globals__
         if name not in function.__code__.co_freevars:
             return self.is_assigned(home, name, free_value(function, name))
-        tree = None if _is_fixed(home) else self.loaded.routine_of(function).module
+        tree = None if _is_fixed(home) else module_tree(function)
         return tree is not None and name in reach.nonlocal_names(tree)
 
     def is_volatile(self, holder: ModuleType | type | FunctionType, name: str) -> bool:
@@ -214,7 +216,7 @@ class Survey:
             (routine, node)
             for routine in self.loaded.mentioning(name, users)
             if routine.has(name, *_ASSIGNING) and not self.loaded.is_idle(routine)
-            for node in routine.attributes(name)
+            for node in (routine.attributes(name) if routine.tree else [_UNREAD])
             if isinstance(node, ast.Attribute) and not isinstance(node.ctx, ast.Load)
             if getattr(node.value, "id", "") != "self"
         ]
@@ -222,7 +224,7 @@ class Survey:
     def is_mentioned(self, *names: str) -> bool:
         """Whether code that may yet run has a variable or an attribute of one of these names."""
         return any(
-            (routine.variables(name) or routine.attributes(name))
+            (routine.variables(name) or routine.attributes(name) or not routine.tree)
             and not self.loaded.is_idle(routine)
             for name in names
             for routine in self.loaded.mentioning(name, self._users())
@@ -272,13 +274,13 @@ class Survey:
         """The surest sign that it changes. Code that has made a promise about it is believed."""
         if id(value) in self.declared:
             return None
-        is_promised = id(value) in self.promised
-        found = [
-            change
-            for change in self._changes.of_objects.get(id(value), ())
-            if change.certainty
-            > Certainty.OUT_OF_SIGHT + (is_promised and change.routine.is_running)
-        ]
+        every = self._changes.of_objects.get(id(value), ())
+        found = [change for change in every if change.certainty > Certainty.OUT_OF_SIGHT]
+        if id(value) in self.promised:
+            found = [
+                x for x in found if x.certainty is Certainty.CHANGED or not x.routine.is_running
+            ]
+            found = [change for change in found if change.is_direct]
         return max(found, key=lambda change: change.certainty, default=None)
 
     def _doubts(self, value: object, seen: Container[CodeType]) -> list[Change]:

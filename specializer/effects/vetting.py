@@ -15,10 +15,12 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from specializer.effects import classes, library
-from specializer.effects.changes import Change
+from specializer.effects.changes import Certainty, Change
 from specializer.effects.classes import is_declared_pure
 from specializer.effects.contents import Contents, walk
 from specializer.effects.survey import Survey
+
+MAY_CHANGE = "holds an object that the program may change"
 
 
 class Vetting(Survey, ABC):
@@ -55,8 +57,10 @@ class Vetting(Survey, ABC):
         """Why `root` cannot be read during specialization, if it cannot."""
         if type(root) in library.SCALARS:
             return None
-        if self.is_live(root):
-            return "holds an object that the program may change"
+        if not self.contents(root).obstacle and self.is_live(root):
+            changes = map(self.change_of, self.contents(root).objects.values())
+            change = next(filter(None, changes), None)
+            return MAY_CHANGE + (f" (at {change.span})" if change else "")
         return self.contents(root).obstacle
 
     def is_live(self, root: object) -> bool:
@@ -67,7 +71,16 @@ class Vetting(Survey, ABC):
         self._taken[id(root)] = root
         return False
 
-    def second_thoughts(self, is_complete: bool) -> list[tuple[Any, Change | None]]:
+    def doubt_about(self, root: object) -> Change | None:
+        """The use that makes readable data dynamic, unless some use plainly changes it."""
+        contents = self.contents(root)
+        found = [x for key in contents.objects for x in self._changes.of_objects.get(key, ())]
+        is_sure = any(x.certainty is Certainty.CHANGED and x.is_direct for x in found)
+        if is_sure or contents.obstacle or not found or not self.is_live(root):
+            return None
+        return max(found, key=lambda change: change.certainty)
+
+    def second_thoughts(self, is_complete: bool) -> list[object]:
         """The objects that were taken to be constant, but that code met since may change.
 
         With `is_complete`, all functions that are specialized have been met.
@@ -76,7 +89,7 @@ class Vetting(Survey, ABC):
         objects = {key: x for root in roots for key, x in self.contents(root).objects.items()}
         changed = [x for x in self.change_in(objects) if id(x) not in self._live]
         doubts = self.lost_sight_of(objects.values()) if is_complete else ()
-        return [*((x, self.change_of(x)) for x in changed), *((x.value, x) for x in doubts)]
+        return [*changed, *(doubt.value for doubt in doubts)]
 
     def _obstacle_in(self, value: object) -> str | None:
         if isinstance(value, ModuleType):
@@ -84,7 +97,7 @@ class Vetting(Survey, ABC):
             return None if is_pure else f"holds the module {value.__name__}"
         if (value is Decimal or type(value) is Decimal) and self._sets_decimal_context():
             return "holds a Decimal, whose arithmetic depends on a context that the program sets"
-        if isinstance(value, ABCMeta) and self._gets_registered(value):
+        if isinstance(value, ABCMeta) and self.registers(value):
             return f"holds the class {value.__name__}, with which others may be registered"
         if isinstance(value, type):
             if is_declared_pure(value) or not classes.own_bases(value):
@@ -97,12 +110,17 @@ class Vetting(Survey, ABC):
     def _sets_decimal_context(self) -> bool:
         return self.is_mentioned("getcontext", "setcontext", "localcontext")
 
-    def _gets_registered(self, cls: type) -> bool:
-        return any(
-            routine.known_value(getattr(node, "value", node)) is cls
+    def registers(self, target: object) -> bool:
+        """Whether code may yet register something with an abstract class, or for a `dispatch`."""
+        holders = (
+            routine.known_value(getattr(node, "value", node))
             for routine in self.loaded.mentioning("register", self._users())
             for node in routine.attributes("register")
+            if not self.loaded.is_idle(routine)
         )
+        if isinstance(target, type):
+            return any(holder is target for holder in holders)
+        return any(x is classes.MISSING or getattr(x, "dispatch", None) is target for x in holders)
 
     def _changing_attribute(self, cls: type) -> str | None:
         attributes = [*classes.own_attributes(cls), *getattr(cls, "_field_defaults", {}).items()]
@@ -113,10 +131,11 @@ class Vetting(Survey, ABC):
         ]
         for name, value in attributes:
             is_descriptor = hasattr(type(value), "__get__") and classes.own_bases(type(value))
-            if is_descriptor and not is_declared_pure(value) and self.obstacle(value):
-                return f"has the class {cls.__name__}, whose `{name}` may change"
+            if is_descriptor and (obstacle := self.contents(value).obstacle):
+                return f"has the class {cls.__name__}, whose `{name}` {obstacle}"
         for name, value in attributes:
-            is_data = not hasattr(type(value), "__get__") and not callable(value)
+            is_data = classes.own_bases(type(value)) or not hasattr(type(value), "__get__")
+            is_data = is_data and not isinstance(value, library.NAMED)
             if is_data:
                 self.read_from(getattr(sys.modules.get(cls.__module__), "__dict__", {}))
                 self.follow_attribute(name, value)

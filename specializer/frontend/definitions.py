@@ -168,6 +168,13 @@ class Subject:
         self._definitions: dict[object, Definition] = {}
         self.goal = self.definition(goal)
 
+    def listing(self, generator: Definition) -> Definition:
+        """The function that returns a list of what a generator function yields."""
+        if generator not in self._definitions:
+            node = renaming.listing_its_items(copy.deepcopy(generator.node))
+            self._definitions[generator] = Definition(node, generator.python, self)
+        return self._definitions[generator]
+
     def definition(self, function: FunctionType, constructs: type | None = None) -> Definition:
         key = constructs or function
         if key not in self._definitions:

@@ -58,6 +58,49 @@ def _in_a_function(node: ast.ListComp | ast.SetComp | ast.DictComp | ast.Generat
     return call  # type: ignore[no-any-return]
 
 
+class _Listing(ast.NodeTransformer):
+    def visit_Expr(self, node: ast.Expr) -> ast.AST:
+        match node.value:
+            case ast.Yield(value):
+                return _statement("yielded__0.append(_)", node, value or ast.Constant(None))
+            case ast.YieldFrom(value):
+                return _statement(
+                    "for yielded__1 in [*_]: yielded__0.append(yielded__1)", node, value
+                )
+        return node
+
+    def visit_Return(self, node: ast.Return) -> list[ast.stmt]:
+        result = [ast.copy_location(ast.Expr(node.value), node)] if node.value else []
+        return [*result, _statement("return yielded__0", node)]
+
+    def visit_FunctionDef(self, node: ast.AST) -> ast.AST:
+        return node
+
+    visit_AsyncFunctionDef = visit_ClassDef = visit_FunctionDef
+
+
+def _statement(text: str, at: ast.stmt, hole: ast.expr | None = None) -> ast.stmt:
+    """The statement, in the place of `at`, with `hole` for its `_`."""
+    (statement,) = ast.parse(text).body
+    for node in list(ast.walk(statement)):
+        ast.copy_location(node, at)
+        if isinstance(node, ast.Call) and getattr(node.args[0], "id", "") == "_" and hole:
+            node.args = [hole]
+        elif isinstance(node, ast.Starred) and hole:
+            node.value = hole
+    return ast.fix_missing_locations(statement)
+
+
+def listing_its_items(node: FunctionNode) -> FunctionNode:
+    """Let a generator function return its items as a list. A `yield` with a value stays."""
+    if isinstance(node, ast.FunctionDef):
+        _Listing().generic_visit(node)
+        start = ast.Pass(lineno=node.lineno, col_offset=node.col_offset)
+        first, last = (_statement(text, start) for text in ("yielded__0 = []", "return yielded__0"))
+        node.body = [first, *node.body, last]
+    return node
+
+
 def separate_comprehensions(node: FunctionNode) -> None:
     _SeparateComprehensions().visit(node)
 

@@ -7,6 +7,7 @@ from importlib.util import resolve_name
 
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Const, Function, Jump, Return, Var
+from specializer.effects.classes import has_finalizer
 from specializer.frontend import reach, scopes
 from specializer.frontend.builder import Join
 from specializer.frontend.definitions import FRAME, Definition, Occurrence, Variable
@@ -143,8 +144,8 @@ class _Translator(Patterns):
         if not (maker and isinstance(maker.op, ops.Call) and isinstance(target, ast.Name)):
             return
         definition, callee = self.definition, getattr(maker.args[0], "value", None)
-        is_watched = hasattr(callee, "__del__") or "weakref" in definition.scope.free
-        if callee is open or (isinstance(callee, type) and is_watched):
+        is_weak = "weakref" in definition.scope.free
+        if callee is open or (isinstance(callee, type) and (is_weak or has_finalizer(callee))):
             is_goal = definition is definition.subject.goal
             is_closed = "close" in map(reach.name_of, ast.walk(definition.node))
             if not is_closed and (not is_goal or target.id in definition.scope.deleted):

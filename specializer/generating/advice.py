@@ -18,10 +18,7 @@ _ESCAPED = (
     "this {0} reaches residual code, so its methods are not specialized. Do not return it, give it "
     "to a primitive, or keep it together with dynamic values"
 )
-_UNUSUAL = (
-    "a {} is made at run time, and its methods are not specialized. Its class must do without a "
-    "built-in base, a metaclass, and hooks such as __getattr__"
-)
+_UNUSUAL = "a {} is made at run time, and its methods are not specialized, because {}"
 _VERBATIM = "the inner definition `{}` is not specialized. Move it to the top level of its module"
 LAZY = (
     "this generator expression stays lazy, so the calls in it are not specialized. Write a list "
@@ -48,13 +45,16 @@ def about_call(division: Division, let: Let) -> str | None:
     if library.has_cache(function):
         return _CACHED.format(function.__name__)
     is_class = isinstance(function, type) and not issubclass(function, BaseException | Enum)
-    return _about_class(function) if is_class else None
+    return _about_class(division, function) if is_class else None
 
 
-def _about_class(cls: type) -> str | None:
+def _about_class(division: Division, cls: type) -> str | None:
     members = classes.own_attributes(cls)
     methods = [m for name, m in members if name not in _CONSTRUCTING and type(m) is FunctionType]
     if all(classes.declaration(method) or classes.is_generated(method) for method in methods):
         return None
-    is_usual = classes.initializer(cls) or classes.record_fields(cls)
-    return (_ESCAPED if is_usual else _UNUSUAL).format(cls.__name__)
+    if oddity := None if classes.record_fields(cls) else classes.oddity_of(cls):
+        return _UNUSUAL.format(cls.__name__, f"its class has {oddity}")
+    if obstacle := division.purity.obstacle(cls):
+        return _UNUSUAL.format(cls.__name__, f"it {obstacle}")
+    return _ESCAPED.format(cls.__name__)

@@ -1,7 +1,7 @@
 """Calls of static functions: unfold them, run them, or leave them, as their sites allow."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from types import FunctionType, MethodType
 from typing import Any
 
@@ -15,7 +15,14 @@ from specializer.findings import IDENTITY_MATTERS, Abandon, Finding, Found, Revi
 from specializer.generating import termination
 from specializer.generating.shapes import ATOMS, Shape
 from specializer.generating.tasks import Generator, Pending, Tasks
-from specializer.generating.values import CallSite, Closure, Extension, Point, SubjectCode
+from specializer.generating.values import (
+    CallSite,
+    Closure,
+    Extension,
+    Point,
+    StaticIterator,
+    SubjectCode,
+)
 from specializer.recursion import is_stack_low, on_fresh_stack
 
 _DEEPEST_UNFOLDING = 2_500
@@ -228,6 +235,10 @@ class Invocations(Tasks):
             return result
         if library.has_cache(callee) and self.purity.obstacle(result):
             raise Revision(Finding(Found.LATE, site.place))  # the cache keeps it, so it is given
+        if isinstance(result, Iterator) and not (
+            site.is_consumed or site.is_trusted or site.callees
+        ):
+            raise Revision(Finding(Found.MUTABLE, site.place, StaticIterator))
         return self.vetted(self._finding(site, callee), result, site.is_consumed)
 
     def _finding(self, site: CallSite, callee: Any) -> Finding:

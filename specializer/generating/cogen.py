@@ -33,12 +33,20 @@ from specializer.core.syntax import (
 from specializer.effects import library
 from specializer.effects.contents import default_values
 from specializer.effects.identity import is_nan
+from specializer.effects.vetting import MAY_CHANGE
 from specializer.findings import CODE, KEYS, Found, place_name
 from specializer.frontend.definitions import Definition
 from specializer.generating.engine import VERSION, specialize_with
 from specializer.generating.plain_lets import PlainWriter
 from specializer.generating.regions import Regions
-from specializer.generating.values import CallSite, Extension, ObjectSite, SubjectCode
+from specializer.generating.shapes import is_bound_method
+from specializer.generating.values import (
+    CallSite,
+    Extension,
+    ObjectSite,
+    StaticIterator,
+    SubjectCode,
+)
 
 
 def generating_extension(division: Division, static: Sequence[str]) -> Program:
@@ -112,6 +120,7 @@ class _Cogen:
             for d, is_bound in plan.bindings
         )
         is_consumed = bool(let.targets) and variant.is_consumed(let.targets[0])
+        is_consumed |= self.division.made_mutable(let) is StaticIterator
         flags = plan.may_run, plan.may_stay, is_consumed, variant.definition.is_trusted
         return CallSite(place_name(let.span), callees, tuple(plan.left), *flags)
 
@@ -162,7 +171,7 @@ class _Cogen:
             named,
             self._late_arguments(static),
             division.subject.minds_identity,
-            tuple(filter(division.purity.is_live, named)),
+            tuple(x for x in named if MAY_CHANGE in (division.purity.obstacle(x) or "")),
         )
         writer = PlainWriter(self)
         writer.block = main.entry
@@ -181,7 +190,7 @@ class _Cogen:
                 type(atom.value) not in library.SCALARS or is_nan(atom.value)
             ):
                 is_standard = library.is_standard(getattr(atom.value, "__module__", None) or "-")
-                is_code = isinstance(atom.value, library.NAMED)
+                is_code = isinstance(atom.value, library.NAMED) and not is_bound_method(atom.value)
                 if type(atom.value) is tuple and not atom.name:
                     found[id(atom.value)] = atom.value  # a literal
                 elif atom.name and not (

@@ -5,6 +5,7 @@ it. This let insertion is why no computation is dropped, duplicated or reordered
 """
 
 import dataclasses
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -32,6 +33,10 @@ _WHOLE = (
     "a static {} reaches residual code whole, so what is done with it is not specialized. Keep it "
     "apart from dynamic values, or get it back with the_trick(...) or lookup(...)"
 )
+_DOUBTED = (
+    "this {} is read at run time, because its use at {} is not known to leave it as it is. If it "
+    "never changes, say so with constant(...) where it is made"
+)
 _UNSPECIALIZED = (
     "residual code uses `{}` as it stands. Call it by a static name, or declare it @effectful or "
     "@pure if that is meant"
@@ -53,6 +58,7 @@ class Emitter(ABC):
         self.compared: set[int] = set()
         self.arguments: dict[int, Any] = {}  # the objects in the static arguments
         self.warnings: dict[str, tuple[str, Block]] = {}
+        self.symptoms: dict[str, tuple[str, Block]] = {}
         self.place, self._is_indexed = extension.goal.place, False
 
     # Emitting.
@@ -106,14 +112,16 @@ class Emitter(ABC):
     def at(self, place: str, is_indexed: bool = False) -> None:
         self.place, self._is_indexed = place, is_indexed
 
-    def warn(self, text: str) -> None:
-        self.warnings.setdefault(self.place.rpartition("-")[0] or self.place, (text, self.block))
+    def warn(self, text: str, is_cause: bool = True) -> None:
+        """Note what stays unspecialized. What is no cause may follow from another warning."""
+        place = re.sub(r"-\d+:\d+$", "", self.place)
+        (self.warnings if is_cause else self.symptoms).setdefault(place, (text, self.block))
 
     def _notice(self, value: Any) -> None:
         if type(value) is FunctionType:
             is_own = value.__module__ in self.extension.modules and not classes.declaration(value)
             if is_own and not classes.is_declared_pure(value):
-                self.warn(_UNSPECIALIZED.format(value.__name__))
+                self.warn(_UNSPECIALIZED.format(value.__name__), is_cause=False)
         elif id(value) in self.arguments and not classes.is_declared_pure(value):
             is_nested = any(type(part) not in library.SCALARS for part in parts_of_data(value))
             is_instance = classes.own_bases(type(value)) and not isinstance(
@@ -122,7 +130,9 @@ class Emitter(ABC):
             if self._is_indexed:
                 self.warn(_INDEXED)
             elif is_instance or (is_nested and not callable(value)):
-                self.warn(_WHOLE.format(type(value).__name__))
+                self.warn(_WHOLE.format(type(value).__name__), is_cause=False)
+        elif id(value) not in self.purity.promised and (doubt := self.purity.doubt_about(value)):
+            self.warn(_DOUBTED.format(type(value).__name__, doubt.span))
 
     # Lifting.
 

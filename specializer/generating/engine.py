@@ -8,12 +8,13 @@ from specializer.core.syntax import Block, ByReference, Const, Function, Program
 from specializer.effects import classes, library
 from specializer.effects.contents import is_constant, walk
 from specializer.effects.purity import Purity
+from specializer.effects.vetting import MAY_CHANGE
 from specializer.errors import NonTermination, SpecializationError
 from specializer.findings import Abandon, Finding, Found, Revision
 from specializer.generating.calls import Invocations, is_plain_error
 from specializer.generating.escapes import Uses, is_literal_data
 from specializer.generating.released import ReleasedEngine
-from specializer.generating.shapes import TooManyParts
+from specializer.generating.shapes import TooManyParts, is_bound_method
 from specializer.generating.tasks import BlockEnded, Task
 from specializer.generating.values import Extension
 from specializer.generating.watching import ImpureHook, watched
@@ -41,8 +42,11 @@ class Specialized(NamedTuple):
 class Stale(Exception):
     """The extension does not fit the static values: its subject must be analysed again."""
 
-    def __init__(self, extension: Extension, findings: Iterable[Finding]) -> None:
+    def __init__(
+        self, extension: Extension, findings: Iterable[Finding], causes: Iterable[str] = ()
+    ) -> None:
         self.subject, self.findings = extension.subject, tuple(findings)
+        self.causes = tuple(causes)  # why residual code has got a static object that it may change
 
 
 def specialize_with(
@@ -80,21 +84,23 @@ class _Run:
                 raise
         program = Program([goal, *engine.functions.values()])
         self._settle_references(program)
-        for value, _ in engine.purity.second_thoughts(is_complete=False):
+        for value in engine.purity.second_thoughts(is_complete=False):
             self._findings.append(Finding(Found.LIVE, "", id(value), value))
         if self._findings:
-            raise Stale(self._extension, self._findings)
-        # What only goes into the message of an error is not worth a warning.
-        found = [
-            (at, x) for at, (x, block) in engine.warnings.items() if type(block.exit) is not Raise
-        ]
-        texts = [f"{place}: {text}" for place, text in found]
-        texts += [text for _, text in self._extension.late]
+            is_live = any(found.kind is Found.LIVE for found in self._findings)
+            raise Stale(self._extension, self._findings, _told(engine.warnings) if is_live else ())
         keys = {table: list(found.values()) for table, found in engine.keys.items()}
         entered = {code.place for code in engine.entered}
         readings = Readings(engine.purity, entered, keys, engine.references)
         modules = self._extension.modules
-        return Specialized(program, tuple(self._failures), modules, tuple(texts), readings)
+        return Specialized(program, tuple(self._failures), modules, self._warnings(), readings)
+
+    def _warnings(self) -> tuple[str, ...]:
+        """The root causes of what is left. Each group may follow from those before it."""
+        late = [text for _, text in self._extension.late]
+        unreadable = [text for text in late if MAY_CHANGE not in text]
+        engine = self._engine
+        return tuple(unreadable or _told(engine.warnings) or late or _told(engine.symptoms))
 
     def _vet(self, static: Mapping[str, Any]) -> None:
         engine, purity, late = self._engine, self._engine.purity, dict(self._extension.late)
@@ -107,7 +113,7 @@ class _Run:
                 raise Stale(self._extension, ())
             if name not in late:
                 engine.input_size += purity.contents(value).size
-                engine.arguments |= purity.contents(value).objects
+                engine.arguments |= purity.promised
         for value in (*self._extension.globals, *self._extension.defaults):
             engine.input_size += purity.contents(value).size
 
@@ -168,12 +174,21 @@ class _Run:
                 continue
             if is_changed and not purity.obstacle(constant.value):
                 mutable = [value for value in objects if not is_constant(value)]
-                self._findings += [Finding(Found.LIVE, "", id(value), value) for value in mutable]
+                self._findings += [Finding(Found.LIVE, "", id(x), x) for x in mutable]
             is_copy = is_literal_data(objects) and not is_handed_out and key not in engine.compared
-            if (not is_copy or purity.obstacle(constant.value)) and not isinstance(
-                constant.value, library.NAMED
-            ):
+            is_method = is_bound_method(constant.value) and not is_constant(constant.value.__self__)
+            is_named = isinstance(constant.value, library.NAMED) and not is_method
+            if (not is_copy or purity.obstacle(constant.value)) and not is_named:
                 constant.value = ByReference(constant.value)
+
+
+def _told(warnings: dict[str, tuple[str, Block]]) -> list[str]:
+    """Each text once. What only goes into the message of an error is not worth a warning."""
+    places: dict[str, str] = {}
+    for place, (text, block) in warnings.items():
+        if type(block.exit) is not Raise:
+            places.setdefault(text, place)
+    return [f"{place}: {text}" for text, place in places.items()]
 
 
 def _fail(engine: Invocations, error: Exception) -> None:

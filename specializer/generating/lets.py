@@ -5,9 +5,11 @@ from types import SimpleNamespace
 
 from specializer.analysis.division import CallPlan, Mode
 from specializer.analysis.labels import (
+    STATIC,
     MethodLabel,
     ObjectLabel,
     SpineLabel,
+    is_iterator,
     is_top_level,
 )
 from specializer.analysis.variants import constant, named_callee
@@ -37,6 +39,8 @@ class LetWriter(ResidualWriter):
             return
         else:
             results = self._static(let, mode)
+            if mode is Mode.STATIC and self._may_make_a_container(let):
+                self.ask("fresh", Const(place_name(let.span)), results[0])
         self.bind(let, [self._fit(let, *pair) for pair in zip(let.targets, results, strict=False)])
 
     def _search(self, let: Let) -> Sequence[Atom]:
@@ -85,6 +89,8 @@ class LetWriter(ResidualWriter):
                 site = self.tables.object_site(label)
                 if site.is_tracked or site.dynamic or not self._is_trusted:
                     result = self.ask("track", Const(site), result)
+            if isinstance(label, ObjectLabel) and label.origin is let and is_iterator(label):
+                result = self.ask("iterator", Const(self.tables.object_site(label)), result)
         return self.ask("materialize", result) if let in division.materialized else result
 
     # Static lets.
@@ -125,7 +131,7 @@ class LetWriter(ResidualWriter):
                 return [self.value(ops.call(count + 2, keywords), snapshot, place, *args)]
         holder = division.writes.get(let)
         sites = self._sites(holder) if holder else []
-        if holder and isinstance(op, ops.Call):
+        if holder and isinstance(op, ops.Call) and callee is not next:
             holder = self.value(ops.Attribute("__self__"), args[0])
         is_update = isinstance(op, ops.Augmented) and not self._is_trusted
         if (holder and not isinstance(op, ops.Collect)) or is_update:
@@ -148,6 +154,16 @@ class LetWriter(ResidualWriter):
         name = self.variant.attribute_name(let.args[0])
         is_view = is_method and name in ("keys", "values", "items")
         return is_view or named_callee(let) in library.REARRANGERS
+
+    def _may_make_a_container(self, let: Let) -> bool:
+        """Whether the result may be a new container that the analysis takes for plain data."""
+        if self._is_trusted or not let.targets or self.division.made_mutable(let):
+            return False
+        name = self.variant.attribute_name(let.args[0]) if isinstance(let.op, ops.Call) else ""
+        is_new = isinstance(let.op, ops.Slice) or named_callee(let) is sorted
+        is_new |= name in ("copy", "split", "rsplit", "splitlines", "findall")
+        labels = self.division.labels_of(let.targets[0])
+        return is_new and STATIC in labels and not any(type(x) is ObjectLabel for x in labels)
 
     def _may_make_objects(self, let: Let) -> bool:
         """Whether the result may be a new object of which the analysis knows nothing."""

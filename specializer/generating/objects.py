@@ -20,7 +20,14 @@ from specializer.findings import ANY, KEYS, RANGES, Abandon, Finding, Found, Rev
 from specializer.generating.identities import Identities
 from specializer.generating.shapes import ATOMS, Resident, Shape, entries_of
 from specializer.generating.termination import DEFAULT_LIMIT
-from specializer.generating.values import Closure, Extension, LoopCursor, ObjectSite, Point
+from specializer.generating.values import (
+    Closure,
+    Extension,
+    LoopCursor,
+    ObjectSite,
+    Point,
+    StaticIterator,
+)
 
 _MOST_VARIABLES = 300  # that one container may turn into; more with a higher limit
 _HEIGHT = "<height>"
@@ -43,6 +50,8 @@ class Objects(Identities):
 
     def track(self, site: ObjectSite, value: Any) -> Any:
         if type(value) is site.cls:
+            if id(value) in self.purity.given:  # a `copy` of the subject's own has given it
+                raise Revision(Finding(Found.LATE, site.place))
             if site.is_tracked:
                 self.shapes.residents[id(value)] = Resident(value, site)
             else:
@@ -50,6 +59,20 @@ class Objects(Identities):
             self._vetted[id(value)] = value
             self._lift_items(site, value)
         return value
+
+    def iterator(self, site: ObjectSite, items: Any) -> StaticIterator:
+        finding = Finding(Found.LATE, site.place)
+        if not isinstance(items, Iterator):
+            raise Revision(finding)
+        made = StaticIterator(self.vetted(finding, items, is_consumed=True))
+        self.shapes.residents[id(made)] = Resident(made, site)
+        return made
+
+    def fresh(self, place: str, value: Any) -> None:
+        """If this new container is changed, it can still be static: the analysis must follow it."""
+        _, finding = self.origins.get(id(value), (None, None))
+        if type(value) in (list, dict, set) and finding == Finding(Found.LATE, place):
+            self.origins[id(value)] = value, Finding(Found.MUTABLE, place, type(value))
 
     def new(self, site: ObjectSite) -> Any:
         self.purity.contents(site.cls)
@@ -86,13 +109,17 @@ class Objects(Identities):
             if (not isinstance(value, library.IMMUTABLE) or callable(value)) and (
                 field or not classes.is_frozen(type(value))
             ):
-                raise Revision(Finding(Found.LATE, place))
+                raise Revision(self._why_unfollowed(value) or Finding(Found.LATE, place))
         elif resident.is_borrowed and field not in resident.site.shared:
             kind = Found.SHARED if field in resident.site.fields else Found.LATE
             raise Revision(
                 Finding(kind, resident.site.place, field if kind is Found.SHARED else None)
             )
         return value
+
+    def _why_unfollowed(self, value: Any) -> Finding | None:
+        _, finding = self.origins.get(id(value), (None, None))
+        return finding if finding and finding.kind is Found.MUTABLE else None
 
     def store(self, place: str, instance: Any, name: str, value: Any) -> None:
         resident = self.shapes.residents.get(id(self.writable(place, instance, name)))
@@ -141,7 +168,7 @@ class Objects(Identities):
             self._lift_items(resident.site, container)
 
     def _lift_items(self, site: ObjectSite, container: Any) -> None:
-        if not site.dynamic or site.cls is set:
+        if not site.dynamic or site.cls in (set, StaticIterator):
             return
         if len(container) > _MOST_VARIABLES * max(self.limit // DEFAULT_LIMIT, 1):
             raise Revision(Finding(Found.LATE, site.place))
@@ -161,6 +188,12 @@ class Objects(Identities):
         """
         site = resident.site
         assert site is not None
+        if site.cls is StaticIterator:
+            seen = self._states[point, site, ANY]
+            seen.add(resident.value.rest.index)
+            if len(seen) > 256 + 2 * self.input_size:
+                raise Abandon(Finding(Found.LATE, site.place))
+            return
         if len(entries) > _MOST_ITEMS:
             raise Revision(Finding(Found.LATE, site.place))
         if (

@@ -21,6 +21,8 @@ from specializer.findings import place_name
 from specializer.generating import advice
 from specializer.generating.plain_lets import ExtensionTables, PlainWriter
 
+_WORTH_A_WARNING = (FunctionType, list, dict, set)
+
 
 class ResidualWriter(PlainWriter):
     def __init__(self, tables: ExtensionTables, division: Division, variant: Variant) -> None:
@@ -44,7 +46,7 @@ class ResidualWriter(PlainWriter):
     def locate(self, node: Any, atoms: Sequence[Atom], is_indexed: bool = False) -> None:
         """Tell the engine where it is, if it may have to warn about these values."""
         for atom in () if self._is_trusted or not node.span else atoms:
-            is_data = isinstance(atom, Var) or type(constant(atom)) is FunctionType
+            is_data = isinstance(atom, Var) or type(constant(atom)) in _WORTH_A_WARNING
             if is_data and not self.is_atom(atom):
                 self.ask("at", Const(place_name(node.span)), *[Const(True)] * is_indexed)
                 return
@@ -166,5 +168,5 @@ class ResidualWriter(PlainWriter):
         )
 
     def _warn(self, let: Let, text: str) -> None:
-        self.ask("at", Const(place_name(let.span)))
+        self.ask("at", Const(place_name(self.division.escapes.get(let) or let.span)))
         self.ask("warn", Const(text))

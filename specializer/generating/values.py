@@ -7,7 +7,7 @@ static one is a tuple, record or closure with such atoms in it.
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from types import FunctionType
@@ -170,7 +170,35 @@ class LoopCursor:
         return LoopCursor(self.items, self.index + 1)
 
 
-def iterate(items: Iterable[Any]) -> LoopCursor:
+class StaticIterator:
+    """An iterator over static data, as an object whose state each path can have a copy of."""
+
+    def __init__(self, items: Iterator[Any]) -> None:
+        self.rest = self.fetched = LoopCursor(_Buffer(items))
+
+    def __next__(self) -> Any:
+        self.fetch()
+        if self.is_exhausted():
+            raise StopIteration
+        return self.item()
+
+    def fetch(self) -> None:
+        self.fetched, self.rest = self.rest, LoopCursor(())  # a generator that fails is finished
+        self.rest = self.fetched if self.is_exhausted() else self.fetched.advance()
+
+    def is_exhausted(self) -> bool:
+        return self.fetched.is_exhausted()
+
+    def item(self) -> Any:
+        return self.fetched.item()
+
+    def advance(self) -> StaticIterator:
+        return self
+
+
+def iterate(items: Any) -> LoopCursor | StaticIterator:
+    if type(items) is StaticIterator:
+        return items
     if type(items) in (tuple, range, str):
         return LoopCursor(items)
     return LoopCursor(

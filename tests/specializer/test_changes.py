@@ -1,0 +1,230 @@
+"""What is folded, what is read at run time, and what the check on entry does about the rest."""
+
+import abc
+import decimal
+import sys
+import warnings
+from unittest import mock
+
+import pytest
+
+from specializer import SpecializationError, SpecializationWarning, specialize
+from tests.support.programs import from_source, program
+
+pytestmark = pytest.mark.filterwarnings("error::specializer.SpecializationWarning")
+quiet = pytest.mark.usefixtures("without_warnings")
+
+
+@pytest.fixture
+def without_warnings():
+    with warnings.catch_warnings(action="ignore", category=SpecializationWarning):
+        yield
+
+
+TABLE = """
+import bisect
+from heapq import heappush as push
+T = [1]
+class ns:
+    class cfg:
+        n = 1
+def same(x): return x
+def assign(holder): holder.n = 2
+def main(x): return x + len(T) + ns.cfg.n
+def change():
+    {}
+"""
+
+
+@quiet
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "t: list = T; t.append(2)",
+        "list.append(T, 2)",
+        "bisect.insort_right(T, 2)",
+        "push(T, 2)",
+        "same(T).append(2)",
+        "box = []; box.append(T); box[0].append(2)",
+        "[t.append(2) for t in (T,)]",
+        "globals()['T'] = [1, 2]",
+        "ns.cfg.n = 2",
+        "assign(ns.cfg)",
+        "setattr(ns.cfg, 'N'.lower(), 2)",
+    ],
+)
+def test_any_use_but_a_plain_read_is_a_change(spelling):
+    module = program(TABLE.format(spelling), header="")
+    function = from_source(specialize(module.main))  # which has no check on entry
+    module.change()
+    assert function(1) == module.main(1) == 4
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    ["print(T[0], len(T), 1 in T)", "t = sorted(T); t.append(2)", "[v for v in same(T)]"],
+)
+def test_plain_reads_leave_it_static(spelling):
+    module = program(TABLE.format(spelling), header="")
+    assert specialize(module.main).source == "def main(x):\n    return x + 1 + 1\n"
+
+
+def test_the_warning_names_the_use_and_the_declaration():
+    text = TABLE.format("push(T, 2)")
+    with pytest.warns(SpecializationWarning, match=r"use at \S+:12:10 .* constant\(\.\.\.\)"):
+        specialize(program(text, header="").main)
+    declared = program(text.replace("[1]", "constant([1])"))
+    assert specialize(declared.main).source == "def main(x):\n    return x + 1 + 1\n"
+
+
+def test_a_decorator_that_registers_has_done_its_work():
+    module = program("""
+        OPS = {}
+        def register(name):
+            def add(function):
+                OPS[name] = function
+                return function
+            return add
+        @register("double")
+        def double(x): return x * 2
+        def main(s, x): return OPS[s](x)
+    """)
+    assert specialize(module.main, {"s": "double"}).source == "def main(x):\n    return x * 2\n"
+
+
+def test_a_global_program_may_go_where_only_specialization_can_follow():
+    module = program("""
+        PROGRAM = [["add", [1]], ["add", [2]]]
+        def add(operands, x): return x + operands[0]
+        HANDLERS = {"add": add}
+        def main(x):
+            for name, operands in PROGRAM: x = HANDLERS[name](operands, x)
+            return x
+    """)
+    assert specialize(module.main).source == "def main(x):\n    return x + 1 + 2\n"
+
+
+LATER = """
+import math, functools
+SCALE, PRICES, ROWS = 2, {"a": 1, "b": 2}, [[1]]
+class Step:
+    size = 1
+    def run(self, x): return x + self.size
+def helper(x, extra=1): return x + extra
+@functools.singledispatch
+def weight(value): return 1
+def main(s, x, *rest, key=0):
+    total = Step().run(helper(x)) * SCALE + PRICES[s] + ("c" in PRICES) + key + len(rest)
+    return total + math.floor(1.5) + weight(s) + abs(-1), repr(ROWS)
+"""
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "SCALE = 3",
+        "PRICES['a'] = 1.0",
+        "PRICES['c'] = 0",
+        "ROWS[0].append(2)",
+        "ROWS[0][0] = True",
+        "Step.size = 5",
+        "Step.run = lambda self, x: -x",
+        "def helper(x): return 0",
+        "helper.__defaults__ = (7,)",
+        "weight.register(str, lambda value: 2)",
+        "abs = float",
+        "import types; math = types.SimpleNamespace(floor=float)",
+    ],
+)
+def test_a_change_by_code_that_comes_later(cell):
+    module = program(LATER, header="")
+    function = specialize(module.main, {"s": "a"}).function
+    before = repr(function(1, 2, key=3))
+    exec(cell, vars(module))
+    with pytest.warns(SpecializationWarning, match="has changed, so `main` runs unspecialized"):
+        assert repr(function(1, 2, key=3)) == repr(module.main("a", 1, 2, key=3)) != before
+
+
+def test_only_what_was_read_is_checked_and_a_patch_is_undone():
+    module = program(LATER, header="")
+    function, patch = specialize(module.main, {"s": "a"}).function, mock.patch.dict
+    exec("PRICES['b'] = UNRELATED = 9", vars(module))
+    assert function(1) == module.main("a", 1)
+    with patch(vars(module)["PRICES"], a=5), pytest.warns(SpecializationWarning, match="`PRICES`"):
+        assert function(1) == module.main("a", 1)
+    with mock.patch.object(module, "main"):  # so it is not the subject that answers
+        assert function(1) == function.__wrapped__(1)
+
+
+def test_a_large_table_is_read_in_place_or_costs_a_warning():
+    module = program("""
+        T = list(range(1000))
+        def main(x): return T[x]
+        def whole(x): return sum(T) + x
+    """)
+    residual = specialize(module.main)
+    exec("T[3] = 'new'", vars(module))
+    assert residual.function(3) == "new" and not residual.imports
+    exec("T[3] = 3", vars(module))
+    with pytest.warns(SpecializationWarning, match=r"1000 items of `T`.* constant\("):
+        specialize(module.whole)
+
+
+def test_an_unforeseen_change_during_a_call_is_told():
+    module = program("T = [1]\ndef main(x): return x(), len(T)")
+    function = specialize(module.main).function
+    with pytest.warns(SpecializationWarning, match="`T` has changed during a call"):
+        function(eval("lambda: T.append(2)", vars(module)))
+
+
+@quiet
+def test_the_decimal_context_and_abstract_classes():
+    module = program("""
+        import abc, decimal
+        class Shape(abc.ABC): pass
+        def third(x): return str(decimal.Decimal(1) / 3)
+        def shaped(s): return isinstance(s, Shape)
+    """)
+    third, shaped = specialize(module.third).function, specialize(module.shaped, {"s": 1}).function
+    with decimal.localcontext(prec=3):
+        assert third(0) == "0.333"
+    abc.ABCMeta.register(module.Shape, int)
+    assert shaped() is True
+
+
+def test_a_notebook_has_a_file_for_each_cell():
+    first = program("TOTAL = 0\ndef add(x):\n    global TOTAL\n    TOTAL += x", header="")
+    second = program("def main(x): return add(x) or TOTAL", header="")
+    first.main = type(second.main)(second.main.__code__, vars(first))
+    del sys.modules[first.__name__]
+    function = specialize(first.main).function
+    assert [function(5), function(5)] == [5, 10]
+
+
+@pytest.mark.parametrize("text", ["format(N, 'n')", "f'{N:n}'", "'{:n}'.format(N)", "shown(N)"])
+def test_a_format_that_asks_the_locale_waits(text):
+    module = program(f"N = 1234\ndef shown(n): return f'{{n:>9n}}'\ndef main(): return {text}")
+    assert "1234'" not in specialize(module.main).source
+
+
+def test_a_look_at_the_caller_s_variables_is_refused():
+    module = program("""
+        import inspect
+        def ask(name): return inspect.currentframe().f_back.f_locals[name]
+        def main(x): return ask("x")
+    """)
+    with pytest.raises(SpecializationError, match="`ask`, which reads `f_locals`"):
+        specialize(module.main)
+
+
+@quiet
+def test_code_that_there_is_no_time_to_read_counts_as_changing(tmp_path, monkeypatch):
+    (tmp_path / "small_table.py").write_text("T = [1]\ndef main(x): return x + len(T)")
+    (tmp_path / "vast_user.py").write_text(
+        "from small_table import T\ndef read(): return T[0]\n" + "#" * 400_000
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    main = __import__("small_table").main
+    assert "len(T)" not in specialize(main).source
+    __import__("vast_user")
+    assert "len(T)" in specialize(main).source

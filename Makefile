@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test lint residuals install-check
 
-demo: $(VENV)/with-nothing
+demo: $(VENV)/with-timing
 	mkdir -p build
 	$(BIN)/lrmix specialize examples/json.y -o build/json_parser.py
 	PYTHONPATH=build $(BIN)/python examples/demo.py examples/sample.json
@@ -18,7 +18,7 @@ lint: $(VENV)/with-test $(VENV)/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-residuals: $(VENV)/with-nothing
+residuals: $(VENV)/with-timing
 	$(BIN)/python -m examples.regenerate
 
 install-check:
@@ -26,10 +26,6 @@ install-check:
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
-
-$(VENV)/with-nothing: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
-	touch $@
 
 $(VENV)/with-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"

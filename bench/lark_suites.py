@@ -1,6 +1,6 @@
 """Runs other projects' tests twice, on Lark and after `lrmix.lark.install()`, and compares.
 
-    python -m bench.lark_suites [NAME...] [-k EXPRESSION] [--native]
+    python -m bench.lark_suites [NAME...] [-k EXPRESSION] [--specialize MODE] [--native]
 
 The projects come from PyPI as source distributions, and are not changed. Every test must end as it
 does on Lark. Then the packages of `lark_packages.py` parse their samples, whole and damaged, and
@@ -22,6 +22,7 @@ from zlib import crc32
 
 from bench.lark_packages import PACKAGES, outcomes, run_python
 from bench.packages import unpacked
+from lrmix.tiers import MODES
 
 
 class Suite(NamedTuple):
@@ -70,8 +71,8 @@ class Recorder:
         lark.install()
         choose = lark.Lark._front_end
 
-        def counting(parser, larks):
-            front_end = choose(parser, larks)
+        def counting(parser, *arguments, **options):
+            front_end = choose(parser, *arguments, **options)
             self.engines[parser.fallback_reason or "lrmix"] += 1
             return front_end
 
@@ -141,14 +142,19 @@ def main():
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(names))
     parser.add_argument("-k", help="only the tests that match, as for pytest")
     parser.add_argument("--native", action="store_true", help="compile the parsers")
+    parser.add_argument("--specialize", action="append", choices=MODES, help="default: never, now")
     given = parser.parse_args()
     if unknown := set(given.names) - set(names):
         parser.error(f"there is no suite {unknown.pop()!r}")
     sys.stdout.reconfigure(line_buffering=True)
     os.environ["LRMIX_NATIVE"] = str(int(given.native))
     chosen, extra = given.names or names, ("-k", given.k) if given.k else ()
-    passed = [check_tests(suite, extra) for suite in suites if suite.name in chosen]
-    passed += [check_samples(each) for each in PACKAGES if each.name in chosen]
+    passed = []
+    for mode in given.specialize or ("never", "now"):
+        print(f"With specialize={mode!r}:")
+        os.environ["LRMIX_SPECIALIZE"] = mode
+        passed += [check_tests(suite, extra) for suite in suites if suite.name in chosen]
+        passed += [check_samples(each) for each in PACKAGES if each.name in chosen]
     sys.exit(not all(passed))
 
 

@@ -22,7 +22,7 @@ Errors:
 Results:
 
     tokens.py      `Token`
-    tree.py        `Tree`
+    tree.py        `Tree`; apparent_class.py lets Lark's visitors take both for theirs
     shaping.py     nodes, or a transformer's values
     positions.py   where a node stands
     locations.py   Bison's `@1` and `@$`

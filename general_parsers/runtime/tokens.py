@@ -1,10 +1,11 @@
 """Tokens are strings that know their offset; lines and columns are worked out when asked for."""
 
-import sys
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
+
+from general_parsers.runtime.apparent_class import class_for_lark
 
 # The types of tokens that are no terminal.
 UNMATCHED = "$unmatched"
@@ -40,22 +41,6 @@ class KnownPlaces(dict[int, tuple[int, int]]):
 
     def locate(self, offset: int) -> tuple[int, int]:
         return self[offset]
-
-
-def class_for_lark(name: str) -> Any:
-    """A `__class__` that shows Lark's code its own class of that name, and others the true one.
-
-    Lark's visitors ask `isinstance`, and would pass over our trees and tokens in silence.
-    """
-
-    def apparent_class(self: object) -> Any:
-        asking = sys._getframe().f_back
-        names = asking.f_globals if asking else {}
-        if str(names.get("__name__")).startswith(("lark.", "lrmix.lark.")):
-            return names.get(name, type(self))
-        return type(self)
-
-    return property(apparent_class)
 
 
 class Token(str):

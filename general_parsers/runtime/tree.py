@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from general_parsers.runtime.apparent_class import class_for_lark
 from general_parsers.runtime.positions import Extent
-from general_parsers.runtime.tokens import class_for_lark
 
 # Deeper lines of `pretty` give their depth as a number, or its output would be quadratic.
 MAX_INDENTATION = 100

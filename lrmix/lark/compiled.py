@@ -1,6 +1,7 @@
 """What a parser needs of a grammar that Lark has compiled, as plain data for the cache."""
 
 import marshal
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -162,3 +163,15 @@ def unpacked_terminal(name: Any, priority: int, kind: str, text: str, flags: str
 def pattern_key(pattern: Any) -> tuple[str, str]:
     """Return a pattern's text and flags. Its regex has the flags in the order of a set."""
     return str(pattern.value), "".join(sorted(pattern.flags))
+
+
+def canonical(pattern: Any) -> tuple[str, str]:
+    """Return `pattern_key`, the same for every hash seed.
+
+    Where a terminal is made of others, Lark nests a group for each of their flags, in any order.
+    """
+    text, flags = pattern_key(pattern)
+    if pattern.type == "re" and ":(?" in text:
+        nests = r"(?<!\\)(?:\(\?[imslux]:){2,}"
+        text = re.sub(nests, lambda found: "".join(f"(?{f}:" for f in sorted(found[0][2::4])), text)
+    return text, flags

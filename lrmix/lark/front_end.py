@@ -7,7 +7,7 @@ from typing import Any
 from lrmix.cache import name_for
 from lrmix.lark import internals
 from lrmix.lark.building import TreeBuilder
-from lrmix.lark.compiled import CompiledGrammar, pattern_key
+from lrmix.lark.compiled import CompiledGrammar, canonical
 from lrmix.lark.internals import ParserConf, ParsingFrontend
 from lrmix.lark.texts import makers
 from lrmix.tiers import Tiers
@@ -60,7 +60,7 @@ class FrontEnd(ParsingFrontend, ABC):
         """The residual module's name in the cache: a digest of all that its code depends on."""
         options, conf = self.options, self.lexer_conf
         terminals = [
-            (str(each.name), each.priority, each.pattern.type, pattern_key(each.pattern))
+            (str(each.name), each.priority, each.pattern.type, canonical(each.pattern))
             for each in conf.terminals
         ]
         lexer = options.lexer if isinstance(options.lexer, str) else None

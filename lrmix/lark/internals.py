@@ -155,31 +155,19 @@ def _passed_over() -> Iterator[tuple[str, str, Any]]:
 
 
 def lalr_parts() -> tuple[Any, ...]:
-    """Return what Lark's LALR parser looks up as it runs. `patched` is too slow for each parse."""
+    """Return the steps of Lark's LALR parser, to tell whether `patched` has to look again."""
     return (
-        lark.Tree.__init__,
-        lark.Tree.__new__,
-        trees.Meta.__init__,
-        lexing.Token.__new__,
-        lexing.Token.__init__,
-        lexing.Token._future_new,
-        LineCounter.feed,
-        Scanner.match,
-        BasicLexer.match,
-        BasicLexer.next_token,
-        BasicLexer.lex,
-        ContextualLexer.lex,
-        LexerThread.lex,
-        ParsingFrontend.parse,
-        LALR_Parser.parse,
-        ParserLoop.parse,
-        ParserLoop.parse_from_state,
-        getattr(ParserState, "feed_token", _FEED_TOKEN),
-        ChildFilterLALR.__call__,
-        ChildFilterLALR_NoPlaceholders.__call__,
-        ExpandSingleChild.__call__,
-        PropagatePositions.__call__,
-    )
+        lark.Tree.__init__, lark.Tree.__new__, lark.Tree.meta, trees.Meta.__init__,
+        lexing.Token.__new__, lexing.Token.__init__, lexing.Token._future_new,
+        LineCounter.__init__, LineCounter.feed, lexing.LexerState.__init__,
+        Scanner.match, lexing.UnlessCallback.__call__,
+        BasicLexer.match, BasicLexer.next_token, BasicLexer.lex, ContextualLexer.lex,
+        LexerThread.__init__, LexerThread.lex, PostLexConnector.lex, ParsingFrontend.parse,
+        LALR_Parser.parse, ParserLoop.parse, ParserLoop.parse_from_state,
+        ParserState.__init__, getattr(ParserState, "feed_token", _FEED_TOKEN),
+        ChildFilterLALR.__call__, ChildFilterLALR_NoPlaceholders.__call__,
+        ExpandSingleChild.__call__, PropagatePositions.__call__, PropagatePositions._pp_get_meta,
+    )  # fmt: skip
 
 
 _FEED_TOKEN = None if _missing else getattr(ParserState, "feed_token", None)

@@ -45,7 +45,7 @@ SUBTREES, TOP_DOWN = larks_step(Tree, "iter_subtrees"), larks_step(Tree, "iter_s
 
 # What `v_args` makes. Binding one takes longer than all else about a node.
 Wrapper: Any = internals.VArgsWrapper if IS_TESTED else None
-WRAPPER_STEPS = larks_step(Wrapper, "__get__"), larks_step(Wrapper, "__call__")
+WRAPPER_STEPS = tuple(larks_step(Wrapper, name) for name in ("__init__", "__get__", "__call__"))
 INLINE = larks_step(visitors, "_vargs_inline")
 STYLES = [larks_step(visitors, f"_vargs_{style}") for style in ("meta", "meta_inline", "tree")]
 
@@ -62,14 +62,17 @@ def plain(label: Token) -> str:
     return name
 
 
+def is_wrapper_larks() -> bool:
+    return (Wrapper.__init__, Wrapper.__get__, Wrapper.__call__) == WRAPPER_STEPS
+
+
 def users_members(kind: Any) -> list[Members]:
     """Return live views of the classes that come before Lark's, in the order of lookup.
 
     There are none if the class computes its attributes, or if `v_args` has been patched.
     """
     views: list[Members] = []
-    is_plain = IS_TESTED and kind.__getattribute__ is object.__getattribute__
-    if is_plain and (Wrapper.__get__, Wrapper.__call__) == WRAPPER_STEPS:
+    if IS_TESTED and kind.__getattribute__ is object.__getattribute__ and is_wrapper_larks():
         for base in kind.__mro__:
             if base in libraries:
                 break

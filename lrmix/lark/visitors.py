@@ -30,6 +30,7 @@ from lrmix.lark.transforming import (
     Wrapper,
     call_methods,
     from_the_top,
+    is_wrapper_larks,
     labels,
     larks_step,
     libraries,
@@ -148,7 +149,7 @@ class Interpreter(larks.Interpreter[Leaf, Result]):
                 if name in members:
                     if type(member := members[name]) is FunctionType and not member.__dict__:
                         return member(self, tree)
-                    if type(member) is Wrapper and is_inline(member):
+                    if type(member) is Wrapper and is_inline(member) and is_wrapper_larks():
                         return member.base_func(self, *tree.children)
                     break
             else:

@@ -10,7 +10,7 @@ from lrmix.reproduction import paper
 from lrmix.reproduction.experiments import ABLATED, ABLATION_INPUT, GENERATED, Figures
 from lrmix.reproduction.native import native
 from lrmix.reproduction.systems import SYSTEMS, ablations
-from lrmix.reproduction.timing import QUICK, processor
+from lrmix.reproduction.timing import QUICK, method, processor
 from lrmix.reproduction.verdicts import verdicts
 from lrmix.version import __version__
 
@@ -211,8 +211,7 @@ def _setting(figures: Figures) -> ReportTable:
         facts |= {
             "machine": f"{processor() or platform.machine()}, {os.cpu_count()} cores",
             **figures.tools,
-            "timing": f"pyperf: median of {effort.processes} x {effort.values} values, "
-            f"{effort.seconds * 1000:g} ms each",
+            "timing": method(effort),
             "noise": f"interquartile range {median(spreads):.0%} of a time, at most "
             f"{max(spreads):.0%}",
         }

@@ -1,4 +1,4 @@
-"""Times parsers with pyperf. Run as a program, this is the worker.
+"""Times parsers, with pyperf if that is installed. Run as a program, this is the worker.
 
 Each worker is a new process that takes the jobs by turns, one value at a time, so a slow spell of
 the machine is spread over all of them. A time is the median of all workers' values.
@@ -16,12 +16,11 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from functools import cache
+from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
 from statistics import quantiles
 from typing import Any, NamedTuple
-
-import pyperf
 
 from lrmix.errors import Failure
 from lrmix.reproduction.runners import Load, Repeat
@@ -83,7 +82,26 @@ def time_jobs(
     return timings
 
 
+@cache
+def has_pyperf() -> bool:
+    return find_spec("pyperf") is not None
+
+
+def method(effort: Effort) -> str:
+    """Return how the times are taken, for a report."""
+    each = f"{effort.seconds * 1000:g} ms each"
+    values = f"median of {effort.processes} x {effort.values} values, {each}"
+    if has_pyperf():
+        return f"pyperf: {values}"
+    return (
+        f"{values}, without pyperf: the loops are timed directly, by the same clock, and the "
+        "processor's model is unknown; install lrmix[timing] for pyperf"
+    )
+
+
 def processor() -> str | None:
+    if not has_pyperf():
+        return None
     from pyperf._collect_metadata import collect_metadata
 
     name: str | None = collect_metadata().get("cpu_model_name")
@@ -97,27 +115,36 @@ def _elapsed(loops: int, repeat: Repeat) -> float:
 
 
 @cache
-def _runner() -> tuple[pyperf.Runner, Any]:
-    """pyperf allows one in a process."""
+def _runner() -> tuple[Any, Any]:
+    """Return pyperf's runner and its options. It allows one in a process."""
+    import pyperf
+
     runner = pyperf.Runner()
     return runner, runner.parse_args(["--worker", "--loops=1", "--warmups=0", "--values=1"])
+
+
+def _value(loops: int, repeat: Repeat) -> float:
+    """Return the seconds that one of so many loops takes."""
+    if not has_pyperf():
+        return _elapsed(loops, repeat) / loops
+    runner, options = _runner()
+    options.loops = loops
+    with redirect_stdout(io.StringIO()):
+        return float(runner.bench_time_func(next(_NAMES), _elapsed, repeat).mean())
 
 
 def take_turns(
     repeats: Sequence[Repeat], turns: int, seconds: float, prepare: Callable[[Repeat], object]
 ) -> list[list[float]]:
     """Each job's values, of about `seconds` each. `prepare` runs, untimed, before every value."""
-    runner, options = _runner()
     gc.collect()
     gc.freeze()  # or a parser's collections would have to go over all the other parsers
     counts = [_loops_for(seconds, repeat) for repeat in repeats]
     found: list[list[float]] = [[] for _ in repeats]
     for _ in range(turns):
         for repeat, loops, values in zip(repeats, counts, found, strict=True):
-            options.loops = loops
             prepare(repeat)
-            with redirect_stdout(io.StringIO()):
-                values.append(runner.bench_time_func(next(_NAMES), _elapsed, repeat).mean())
+            values.append(_value(loops, repeat))
     gc.unfreeze()
     return found
 

@@ -10,6 +10,7 @@ import pytest
 import lrmix
 from lrmix import cache, cached_modules, fingerprints, loading, pipeline
 from tests.support.parsers import EXAMPLES, ROOT
+from tests.support.processes import python
 
 WORDS = '%import .words.WORD\nstart: WORD+\n%ignore " "\n'
 LETTERS, DIGITS = "WORD: /[a-z]+/\n", "WORD: /[0-9]+/\n"
@@ -176,3 +177,21 @@ def test_other_compiler_flags_outdate_a_native_entry(tmp_path, monkeypatch):
     for flags, serves in {"-O3": True, "-O0": False, "": False}.items():
         monkeypatch.setenv("CFLAGS", flags)
         assert bool(cached_modules.read_entry(tmp_path, "module", "grammar.y")) == serves
+
+
+def test_python_s_optimization_is_in_the_key(grammar):
+    (path := grammar.with_name("g.y")).write_text(
+        "%language \"python\"\n%%\ns: 'a' { $$ = __debug__ }"
+    )
+    program = f"import lrmix; print(lrmix.load({str(path)!r}).parse('a'))"
+    assert [python(*flags, "-c", program).stdout for flags in (["-O"], [])] == ["False\n", "True\n"]
+
+
+def test_anybody_may_read_it_and_only_its_owner_write(grammar):
+    usual = os.umask(0)
+    try:
+        lrmix.load(grammar, cache=(folder := grammar.with_name("outer")) / "inner")
+    finally:
+        os.umask(usual)
+    modes = {(path.is_dir(), path.stat().st_mode & 0o777) for path in (folder, *folder.rglob("*"))}
+    assert modes == {(True, 0o755), (False, 0o644)}

@@ -1,9 +1,7 @@
 """What a release wrote still opens: pickles, modules, general parsers, generating extensions."""
 
 import io
-import os
 import pickle
-import subprocess
 import sys
 from contextlib import chdir
 from importlib import import_module
@@ -15,16 +13,12 @@ import lrmix
 import lrmix.lark
 from lrmix.cli import main
 from tests.released import inputs
-from tests.support.parsers import ROOT, standalone
+from tests.support import processes
+from tests.support.parsers import standalone
 
 
 def python(folder, *arguments):
-    environment = os.environ | {"PYTHONPATH": f"{ROOT}{os.pathsep}{folder}"}
-    done = subprocess.run(
-        [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    return processes.python(*arguments, before=[folder], cwd=folder).stdout
 
 
 def check_pickles(data, trees, pairs):

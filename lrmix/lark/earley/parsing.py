@@ -110,7 +110,7 @@ class EarleyFrontEnd(FrontEnd):
                 self.larks_rate, self.is_measured = spent / length, True
 
     def probe(self, beginning: Any, start: str) -> None:
-        """Time Lark's engine on the beginning of a text, if that can change the choice of engine."""
+        """Time Lark's engine on the beginning of a text, if that may change our choice."""
         least = len(beginning) * PROBED * self.larks_rate
         if least < self.unpaid < least * MOST_UNDERRATED and not users_code(self.options):
             with suppress(Exception):  # it is no sentence

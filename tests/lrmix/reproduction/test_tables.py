@@ -150,6 +150,14 @@ def test_what_is_timed_really_parses(load):
     assert agrees_with_earley(load)
 
 
+def test_timing_without_pyperf(monkeypatch):
+    monkeypatch.setattr(timing, "has_pyperf", lambda: False)
+    monkeypatch.delattr(timing, "_runner")
+    (values,) = timing.take_turns([lambda loops: sum(range(100 * loops))], 3, 0.0002, id)
+    assert len(values) == 3 and min(values) > 0 and timing.processor() is None
+    assert "without pyperf" in timing.method(timing.QUICK)
+
+
 def test_parsers_of_one_style_are_timed_apart():
     tokens = paper.sentence("G2", 35)
     loads = [load(System("direct", "slr"), "G2", tokens) for load in (load_system, load_general)]

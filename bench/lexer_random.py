@@ -9,8 +9,10 @@ go through `lrmix.lark`, where the trees and the errors must be Lark's.
 
 import argparse
 import os
+import signal
 import sys
 import warnings
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
 
@@ -28,6 +30,7 @@ from specializer.pipeline import run_extension
 
 LEXERS = ("general", "specialized", "native", "lrmix.lark")
 PER_EXTENSION = 500
+MOST_SECONDS = 2  # for Lark, on one lexicon
 WHOLE_EVERY = 25  # a whole parser takes as long to make as so many lexers
 
 
@@ -98,12 +101,28 @@ def reading(scan_function):
 
 
 def cases(first):
-    """One for each seed whose grammar Lark takes."""
+    """One for each seed whose grammar Lark takes, unless a regex has it backtrack without end."""
     for seed in range(first, sys.maxsize):
-        try:
-            yield Case(seed)
-        except lark.LarkError:
-            continue
+        with suppress(lark.LarkError, TimeoutError):
+            with time_limit(MOST_SECONDS):
+                case = Case(seed)
+            yield case
+
+
+@contextmanager
+def time_limit(seconds):
+    """Raise `TimeoutError` after so much processor time."""
+
+    def give_up(*_):
+        raise TimeoutError
+
+    handler = signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, handler)
 
 
 def differences(batch, lexers):

@@ -55,6 +55,7 @@ AMBIGUOUS = {
     "Earley, a long rule": (SUMS + ' | start "+" start "+" start "+" start', {}, {}),
     "Earley, priorities": ('start: s\ns.2: s "+" s | "n"', {}, {}),
     "explicit": (SUMS, EXPLICIT, {}),
+    "explicit, a cycle": (SUMS + " | start", EXPLICIT, {}),
     "explicit, sums that overlap": (
         'start: "n" "+" start | start "+" "n" | s\ns: s "+" s | "n"',
         EXPLICIT,

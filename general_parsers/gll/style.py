@@ -62,7 +62,7 @@ def viable(plan: SlotPlan, threads: list[Thread], goal: int, level: Level) -> in
 def advance(plan: SlotPlan, threads: list[Thread], kind: int, level: Level) -> int:
     """The trampoline: run `threads` and all that they start, up to a token of this `kind`.
 
-    Return how many have run.
+    Return what they count for `max_work`.
     """
     level.kind, level.shifted, level.calls, level.nodes = kind, [], {}, {}
     level.work = work = threads[:]
@@ -70,7 +70,7 @@ def advance(plan: SlotPlan, threads: list[Thread], kind: int, level: Level) -> i
     while work:
         number, call, left, right = work.pop()
         dispatch(plan, number, call, left, right, level)
-        steps += 1
+        steps += 2
     return steps
 
 

@@ -30,6 +30,7 @@ class Preference:
         self.priorities: dict[int, float] = {}
         self.replayed: dict[int, Any] = {}  # the phrases that are an agenda's, and its forests
         self.acyclic: dict[int, list[Any]] = {}  # families
+        self.visited: dict[int, tuple[list[Any], list[int]]] = {}  # what was kept, and what not
         self.path: set[int] = set()
         self.without_ties: set[int] = set()
 
@@ -132,24 +133,32 @@ class Preference:
         return forest
 
     def without_cycles(self, node: list[Any]) -> Generator[Any, Any, list[Any]]:
-        """An agenda's node in order, without the families that lead to a node above them."""
-        kept: list[Any] = []
+        """An agenda's node in order, without the families that lead to a node above them.
+
+        As in Lark, a family that has once been kept stays, and the others are tried at each visit.
+        """
         if id(node) in self.path:
-            return kept
+            return []
+        kept, untried = self.visited.get(id(node)) or ([], self.order(node))
+        failed, acyclic = [], self.acyclic
         self.path.add(id(node))
-        for index in self.order(node):
-            if (family := self.acyclic.get(id(node[index]))) is None:
-                before, last = node[index]
-                if before is not None and not (before := (yield (before,))):
-                    continue
-                if type(last) is list and not (last := (yield (last,))):
-                    continue
-                family = [before, last]
-            kept += family, node[index + 1]
-            if not self.keeps_all:
+        for index in untried:
+            before, last = node[index]
+            if (before is not None and not (before := (yield (before,)))) or (
+                type(last) is list and not (last := (yield (last,)))
+            ):
+                failed.append(index)
+            elif self.keeps_all:
+                acyclic[id(node[index])] = [before, last]
+            else:
+                kept = [[before, last], node[index + 1]]
                 break
-            self.acyclic[id(node[index])] = family
         self.path.remove(id(node))
+        if self.keeps_all:
+            if len(failed) < len(untried):
+                indices = (index for index in self.order(node) if id(node[index]) in acyclic)
+                kept = [each for i in indices for each in (acyclic[id(node[i])], node[i + 1])]
+            self.visited[id(node)] = kept, failed
         return kept
 
     def priority(self, pair: list[Any]) -> float:

@@ -4,6 +4,7 @@ python -m bench.glr_costs [--turns N] [--operands N]
 """
 
 import argparse
+import logging
 from contextlib import suppress
 from functools import partial
 from math import log2
@@ -148,6 +149,7 @@ def main():
     parser.add_argument("--turns", type=int, default=10)
     parser.add_argument("--operands", type=int, default=80, help="of the ambiguous sums")
     given = parser.parse_args()
+    logging.disable(logging.WARNING)  # the conflicts are meant
     turns = given.turns
     rows = [["no conflicts", "`fast`, ms", "as picked, ratio", "the GLR parser, ratio"]]
     for name, times in by_turns(list(beside_fast()), turns).items():

@@ -20,6 +20,7 @@ from general_parsers.nondeterministic.tables import SHIFTING
 from general_parsers.runtime.run import Rejected
 from general_parsers.runtime.search.branching import Branching
 from general_parsers.runtime.search.policy import GlrStack
+from general_parsers.runtime.search.preference import CROWDED
 from general_parsers.theory.grammar import END
 from specializer.annotations import generalize, memoize
 
@@ -143,10 +144,10 @@ def reduce_all(
             ahead: Any = met.get((rule, remaining) if remaining else plan.left_sides[rule], ())
             steps += (len(node) >> 1) * plan.meeting_steps
             for index in range(2, len(node), 2):
-                if (key := id(node[index])) in ahead:
-                    ahead[key] += node[index + 1], popped
-                else:
+                if (key := id(node[index])) not in ahead:
                     work.append((node[index], rule, remaining, node[index + 1], popped))
+                elif not (plan.drops_ties and eager) or len(ahead[key]) < CROWDED:
+                    ahead[key] += node[index + 1], popped
             continue
         detours, usual = plan.gotos[rule]
         state = detours.get(node[0], usual)

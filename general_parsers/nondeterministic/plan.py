@@ -80,6 +80,7 @@ class Plan:
     merges: dict[int, Rule]
     # What two reductions that meet count for `max_work`: more if each will be weighed or evaluated.
     meeting_steps: int
+    drops_ties: bool  # no more readings are noted of a phrase that Lark's steps will decide
     policy: Policy
     lexicon: Lexicon
     dynamic: DynamicLexicon | None
@@ -147,6 +148,7 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], Automaton]) -> Plan:
         lexer_fails=lexer_fails,
         merges=merges,
         meeting_steps=5 if merges or policy.choice == "explicit" or policy.has_priorities else 1,
+        drops_ties=policy.choice == "resolve" and not (policy.has_priorities or policy.cyclic),
         policy=policy,
         lexicon=lexicon,
         dynamic=dynamic,

@@ -89,8 +89,8 @@ class Run:
         return bool(self.follower.is_recovering())
 
     def lookahead(self) -> str | None:
-        follower = self.follower
-        return None if follower.ahead is None else follower.language.names[follower.kind()]
+        kind = self.follower.lookahead()
+        return None if kind is None else self.follower.language.names[kind]
 
     def error_count(self) -> int:
         return 0 if self.follower is None else int(self.follower.error_count)

@@ -148,7 +148,7 @@ words: NAME { $$ = [$1] } | words NAME { $1.append($2) } ;
         "YYACCEPT and YYABORT": recovering("a ; . ) )", "a ; ~ b ;"),
         "predicates": feature("= a ; b ; * c ;"),
         "false predicates": feature("= a ;", keywords=lambda: {"modern": False}, is_damaged=False),
-        "recovery from YYerror": lexical("a ? b ; c ; ( ? ) a ;", "? ; a ?", recovers=True),
+        "recovery from YYerror": lexical("a ? b ; c ; ( ? ) { ? a ;", "? ; a ?", recovers=True),
     },
     traits=frozenset({"steers"}),
 )

@@ -21,6 +21,8 @@ from general_parsers.runtime.search.forest import (
 )
 from general_parsers.runtime.search.policy import GlrStack, Policy
 
+CROWDED = 12  # a forest of this length may lack some of its pairs
+
 
 class Preference:
     def __init__(self, run: Any, nodes: Any = (), keeps_all: bool = False) -> None:
@@ -71,7 +73,7 @@ class Preference:
         given = []
         if id(phrase) in self.replayed:
             pass
-        elif self.keeps_all and self.has_tie(phrase):
+        elif len(phrase) >= CROWDED or (self.keeps_all and self.has_tie(phrase)):
             phrase = self.replay(phrase)  # once, and not for each of the phrases that overlap in it
         else:
             rules = [last_step(rest) for rest in phrase[1::2]]

@@ -216,3 +216,15 @@ def test_yaccs_choices_lead_to_the_first_parse():
     sums, text = build_of("s: s '😀' s | 'é' ;", style="nondeterministic"), "é😀" * 12 + "é"
     assert first(sums, text, False) == first(sums, text, True)
     assert lines_run(first, sums, text, False) < lines_run(first, sums, text, True)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_crowded_phrase_needs_no_more_readings(seed):
+    random = Random(seed)
+    bodies = ["start start", 'start "é" start', "start x start", "x start", 'start x "😀"']
+    rules = " | ".join([*random.sample(bodies, 3), '"é"', '"😀"'])
+    build = build_of(f'start: {rules}\nx: start | "é" "é"', ".lark", parser="earley")
+    texts = ["".join(random.choices("éé😀", k=size)) for size in (9, 14, 20)]
+    plain = module_of(build, lambda plan: replace(plan, drops_ties=False))
+    assert build.plan.drops_ties and outcomes(module_of(build), texts) == outcomes(plain, texts)
+    assert lines_run(outcomes, module_of(build), texts) != lines_run(outcomes, plain, texts)

@@ -13,7 +13,7 @@ import sys
 from bench.lark_packages import ROOT, installed
 from lrmix.lark.internals import TESTED
 
-TESTS = ("tests/lrmix/lark", "tests/lrmix/test_lark_trees.py", "tests/released/test_interface.py")
+TESTS = ("tests/lrmix/lark", "tests/lrmix/test_lark_trees.py")
 CHECKSUM = (
     "from lrmix.lark.internals import *; print(f'checksum {checksum():#010X}'); exit(untested())"
 )

@@ -27,7 +27,7 @@ class FrontEnd(ParsingFrontend, ABC):
         self, owner: Any, compiled: CompiledGrammar, parts: Callable[[], tuple[Any, ...]]
     ) -> None:
         """`owner` is the `Lark`. `parts` gives what its engine would look up during a parse."""
-        self.owner, self.compiled = owner, compiled
+        self.owner, self.compiled, self.mode = owner, compiled, owner._mode()
         self.options, self.lexer_conf = owner.options, owner.lexer_conf
         self.lexer_conf.lexer_type = owner.options.lexer
         self.skip_lexer = owner.options.lexer in ("dynamic", "dynamic_complete")
@@ -42,10 +42,8 @@ class FrontEnd(ParsingFrontend, ABC):
 
     def begin(self) -> None:
         """Put the parser on its tier. A subclass calls this last."""
-        owner = self.owner
-        self.tiers = Tiers(
-            owner._mode(), str(owner.source_path), self.name, self.obtain, self.price()
-        )
+        subject = str(self.owner.source_path)
+        self.tiers = Tiers(self.mode, subject, self.name, self.obtain, self.price())
 
     @abstractmethod
     def obtain(self, builds: bool) -> Any:

@@ -20,6 +20,7 @@ from lrmix.readers.lark.sources import Sources
 from lrmix.readers.lark_options import LarkOptions
 from lrmix.readers.result import GrammarFile
 from lrmix.tiers import Unspecializable
+from specializer.recursion import keeps_to_one_thread
 
 
 def lalr_module(front_end: Any, name: str) -> ParserModule:
@@ -136,6 +137,7 @@ def built(
     front_end: Any, name: str | None, read: Callable[[], GrammarFile], options: Options
 ) -> ParserModule:
     options = replace(options, starts=tuple(front_end.starts), lark=reading_options(front_end))
+    outer = keeps_to_one_thread.set(front_end.mode != "now")  # nobody has asked for this work
     try:
         if name is None:
             build = import_whole("lrmix.pipeline").Build(GRAMMAR, options, None, read)
@@ -148,3 +150,5 @@ def built(
         if options.native:
             raise
         raise Unspecializable(f"no parser could be generated: {error!r}") from error
+    finally:
+        keeps_to_one_thread.reset(outer)

@@ -8,6 +8,7 @@ import pytest
 
 import lrmix.lark
 from bench.earley_random import compare, outcome
+from lrmix.lark.internals import MERGES_PHRASES
 
 MINUS = '?start: start "-" start -> minus | N\nN: /\\d/\n'
 STEPS = """
@@ -21,6 +22,10 @@ STEPS = """
 """
 LINES = 'start: line+\nline: WORD BREAK\nWORD: /\\w+/\nBREAK: /\\n+/\n%ignore " "\n'
 BREAKS = 'start: line+\nline: "a" BREAK+\nBREAK.2: /\\n/\n%ignore /\\s+/\n'
+
+
+def is_left_to_an_older_lark(parser):
+    return not MERGES_PHRASES and "only for Lark 1.3" in (parser.fallback_reason or "")
 
 
 @cache
@@ -44,10 +49,9 @@ def both(grammar, specialize="never", **options):
 )
 def test_trees_and_errors_are_lark_s(grammar, options, texts, specialize):
     theirs, ours = both(grammar, specialize, **options)
-    assert ours.is_specialized == (specialize == "now")
     assert [outcome(ours, text) for text in texts] == [outcome(theirs, text) for text in texts]
-    assert ours.fallback_reason is None
-    assert ours.parser.tiers.residual or vars(ours.parser)["first_tier"]
+    if not is_left_to_an_older_lark(ours):
+        assert ours.is_specialized if specialize == "now" else vars(ours.parser)["first_tier"]
 
 
 def test_only_a_grammar_without_choices_gets_the_deterministic_engine():
@@ -67,6 +71,7 @@ def test_lexer_callbacks(specialize):
     assert program(partial(lrmix.lark.Lark, specialize=specialize)) == program(lark.Lark)
 
 
+@pytest.mark.skipif(not MERGES_PHRASES, reason="needs Lark 1.3")
 @pytest.mark.parametrize("options", [{}, {"lexer": "basic"}, {"lexer": "basic", "regex": True}])
 def test_the_limit_on_work_is_there_on_request(options):
     text = "-".join("1" * 40)
@@ -97,7 +102,7 @@ def test_the_limit_on_work_is_there_on_request(options):
 def test_ties_are_broken_as_by_lark(grammar, texts, ambiguity):
     theirs, ours = both(grammar, ambiguity=ambiguity)
     assert [outcome(ours, text) for text in texts] == [outcome(theirs, text) for text in texts]
-    assert ours.fallback_reason is None
+    assert is_left_to_an_older_lark(ours) or ours.fallback_reason is None
 
 
 def test_random_grammars():

@@ -261,8 +261,9 @@ def test_another_lark_parses_itself_and_says_so_once(tmp_path, old, new, reason)
     program = (
         "from lrmix.lark import *\n"
         "made = [Lark('start: /a/', parser=name) for name in ('lalr', 'earley')]\n"
-        "walk = type('User', (Transformer,), {'start': v_args(inline=True)(lambda _, a: a * 2)})()\n"
-        "print(*(walk.transform(p.parse('a')) for p in made), made[1].is_specialized, made[1].fallback_reason)"
+        "class User(Transformer): start = v_args(inline=True)(lambda _, a: a * 2)\n"
+        "print(*(User().transform(parser.parse('a')) for parser in made), end=' ')\n"
+        "print(made[1].is_specialized, made[1].fallback_reason)"
     )
     done = python("-c", program, before=[tmp_path])
     assert done.stdout.startswith("aa aa False ") and reason in done.stdout

@@ -1,5 +1,7 @@
 """A parser starts unspecialized, and is specialized once that has been paid for."""
 
+import inspect
+import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -67,6 +69,17 @@ def test_the_savings_pay_for_it_between_two_parses(cheap, monkeypatch):
         seen.append(parser.parser.tiers.residual is not None)
     assert seen == [False] * 4 + [True]
     assert made().is_specialized and not made(specialize="never").is_specialized
+
+
+def test_no_thread_is_started_where_the_stack_is_low(cheap, monkeypatch):
+    def deep(levels):
+        return deep(levels - 1) if levels else parser.parse("a " * 30_000)
+
+    started, parser = [], made()
+    monkeypatch.setattr(threading.Thread, "start", lambda thread: started.append(thread))
+    room = sys.getrecursionlimit() - len(inspect.stack(0))
+    assert len(deep(room - 200).children) == 30_000 and started == []
+    assert parser.parser.tiers.is_final
 
 
 def test_runs_that_share_a_cache_save_together(cheap):
@@ -149,7 +162,8 @@ class TestBothTiers:
             except (IndexError, EOFError) as error:
                 return type(error)
 
-        assert result(lrmix.lark.Lark, specialize=specialize) == (expected := result(lark.Lark))
+        expected = result(lark.Lark)
+        assert result(lrmix.lark.Lark, specialize=specialize) == expected
         return expected
 
     @pytest.mark.parametrize("text", ["a\n b\n  (c\n)\n", "a#b", "a)\n", "a\n  b\n c\n", "a\n b"])

@@ -114,8 +114,8 @@ def test_the_key_does_not_follow_the_hash_seed(cache, tmp_path):
     program = (
         "import lrmix, lrmix.lark; lrmix.load('g.lark');"
         "lrmix.lark.Lark.open('g.lark', parser='lalr', specialize='now');"
-        "lrmix.lark.Lark(lrmix.lark.load_grammar.load_grammar(open('g.lark').read(), '', [], False)[0],"
-        " parser='lalr', specialize='now')"
+        "read = lrmix.lark.load_grammar.load_grammar(open('g.lark').read(), '', [], False)[0];"
+        "lrmix.lark.Lark(read, parser='lalr', specialize='now')"
     )
     for seed in range(4):
         python("-c", program, cwd=tmp_path, PYTHONHASHSEED=str(seed))

@@ -15,7 +15,7 @@ from lrmix.fingerprints import digest, installation, package_digest
 from lrmix.imports import import_whole
 from lrmix.instances import DEFAULTS, ParserModule, compile_module, parser_of
 from lrmix.options import Options
-from lrmix.readers.formats import format_of, read_grammar
+from lrmix.readers.formats import FORMATS, format_of, read_grammar
 from lrmix.readers.lark_options import split_options
 
 if TYPE_CHECKING:
@@ -64,6 +64,11 @@ def load(
         lexer=None if lark_options.get("lexer") == "auto" else lark_options.get("lexer"),
         push=push,
     )
+    # Lines are counted as the lexer goes, which a parser that tries several ways would upset.
+    goes_straight = not options.style and parser != "earley"
+    if defaults.token_class and goes_straight and format_of(os.fspath(path)) is FORMATS[".lark"]:
+        options = replace(options, lark_classes=True)
+        defaults = defaults._replace(tree_class=lark_options.get("tree_class"), token_class=None)
     module = load_file(os.fspath(path), options, cache)
     for name in DEFAULTS:
         setattr(parser_of(module), name, getattr(defaults, name))

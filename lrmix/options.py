@@ -29,6 +29,7 @@ class Options:
     lexer: str | None = None  # as it was given; the default depends on the format and the parser
     push: bool = False  # the module gets `push_parser`
     bare: bool = False  # only the parser is written, without lexer and diagnosis
+    lark_classes: bool = False  # the module makes Lark's trees and tokens, and so needs lrmix
 
     def __post_init__(self) -> None:
         if not isinstance(self.k, int) or self.k < 0:

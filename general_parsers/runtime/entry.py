@@ -19,7 +19,6 @@ from general_parsers.runtime.replay import Replayer
 from general_parsers.runtime.run import Accepted, Rejected, Run
 from general_parsers.runtime.shaping import locate
 from general_parsers.runtime.tracebacks import add_grammar_frames
-from general_parsers.runtime.tree import make_node
 
 LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
 LONG_RECURSION = 500  # the same for a style with a call for each state
@@ -44,7 +43,7 @@ class Parser(Opener):
         lexer = self.lexer
         run.read, run.source = lexer.scan, lexer.cursor_for(text)
         run.text, run.input, run.environment = text, None, None
-        run.node, run.locate, run.on_error = make_node, locate, None
+        run.node, run.locate, run.on_error = self.plain_node, locate, None
         try:
             return self.attempt(run, start, len(text))
         except Rejected as rejection:

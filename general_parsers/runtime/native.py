@@ -117,7 +117,8 @@ class NativeParser(Parser):
 
     def parse_plainly(self, text: str, start: int) -> Any:
         try:
-            return self.compiled.parse_text(self.shared_run, start, text)
+            if self.plain_node is make_node:
+                return self.compiled.parse_text(self.shared_run, start, text)
         except Rejected:
             pass
         return super().parse_plainly(text, start)

@@ -23,6 +23,7 @@ from general_parsers.runtime.language import Language
 from general_parsers.runtime.run import Run
 from general_parsers.runtime.shaping import NodeMaker, node_maker
 from general_parsers.runtime.tracebacks import Origins
+from general_parsers.runtime.tree import make_node
 
 ErrorCallback = Callable[[ParseError], object]
 UNUSED_TRANSFORMER = (
@@ -64,6 +65,7 @@ class Opener:
         self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2)) if is_usual else -1
         has_layers = language.has_code or lexer.split or lexer.prepare
         self.is_plain = is_usual and descends and not has_layers
+        self.plain_node: NodeMaker = make_node
         # Defaults, which `lrmix.load` may set.
         self.postlex = postlex
         self.transformer = self.tree_class = self.token_class = None
@@ -185,7 +187,7 @@ class Opener:
         chosen = self.transformer if transformer is None else transformer
         if not (chosen is None or self.language.has_nodes or self.lexer.callbacks(chosen)):
             warnings.warn(UNUSED_TRANSFORMER, stacklevel=5)
-        node = node_maker(chosen, self.tree_class)
+        node = node_maker(chosen, self.tree_class or self.plain_node)
         if transformer is None:
             self._node = node
         return node

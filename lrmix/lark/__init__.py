@@ -22,6 +22,7 @@ replaying.py      hands a faulty text to the first tier
 
 earley/           parser="earley"
 visitors.py       `Transformer`, `Visitor` and `Interpreter`; transforming.py has their walks
+loaded.py         the same classes for `lrmix.load(..., lark_trees=True)`
 installing.py     `install`, and Lark's other modules under this package's name; lark.py is one
 """
 

@@ -73,6 +73,20 @@ static int token_setattr(PyObject *self, PyObject *name, PyObject *value) {
     return PyObject_GenericSetAttr(self, name, value);
 }
 
+/* `class_for_lark` of the Python classes, which every `isinstance` that fails asks. */
+static PyObject *apparent_class(PyObject *self, void *class_name) {
+    static PyObject *key;
+    PyObject *names = PyEval_GetGlobals(), *module = NULL, *found = NULL;
+    if (!key && !(key = PyUnicode_InternFromString("__name__"))) return NULL;
+    if (names && !(module = PyDict_GetItemWithError(names, key)) && PyErr_Occurred()) return NULL;
+    if (module && PyUnicode_Check(module) && PyUnicode_IS_ASCII(module)) {
+        const char *text = (const char *)PyUnicode_DATA(module);
+        if (!strncmp(text, "lark.", 5) || !strncmp(text, "lrmix.lark.", 11))
+            found = PyDict_GetItemString(names, (const char *)class_name);
+    }
+    return Py_NewRef(found ? found : (PyObject *)Py_TYPE(self));
+}
+
 static int find_slot(PyObject *class_, const char *name, Py_ssize_t *offset) {
     PyObject *slot = PyObject_GetAttrString(class_, name);
     int found = slot && Py_IS_TYPE(slot, &PyMemberDescr_Type);
@@ -84,10 +98,12 @@ static int find_slot(PyObject *class_, const char *name, Py_ssize_t *offset) {
 
 static int derive_types(PyObject *tree, PyObject *token) {
     static PyMemberDef places[] = {{"start_pos", T_PYSSIZET}, {"end_pos", T_PYSSIZET}, {NULL}};
-    PyType_Slot tree_slots[] = {{Py_tp_dealloc, (void *)tree_dealloc}, {0}};
+    static PyGetSetDef as_tree[] = {{"__class__", apparent_class, NULL, NULL, "Tree"}, {NULL}};
+    static PyGetSetDef as_token[] = {{"__class__", apparent_class, NULL, NULL, "Token"}, {NULL}};
+    PyType_Slot tree_slots[] = {{Py_tp_dealloc, (void *)tree_dealloc}, {Py_tp_getset, as_tree}, {0}};
     PyType_Slot token_slots[] = {
         {Py_tp_dealloc, (void *)token_dealloc}, {Py_tp_setattro, (void *)token_setattr},
-        {Py_tp_members, places}, {0}};
+        {Py_tp_members, places}, {Py_tp_getset, as_token}, {0}};
     PyType_Spec tree_spec = {"lrmix_native.Tree", 0, 0, Py_TPFLAGS_DEFAULT, tree_slots};
     PyType_Spec token_spec = {"lrmix_native.Token", 0, 0, Py_TPFLAGS_DEFAULT, token_slots};
     if (token_type) return 0;

@@ -1,6 +1,7 @@
 """Chooses the reader of a grammar file by the file's name."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -22,6 +23,11 @@ FORMATS = {
     ".y": GrammarFormat("lrmix.readers.bison"),  # also any file whose suffix is not listed
     ".lark": GrammarFormat("lrmix.readers.lark", libraries=("lark",)),
 }
+LARK_CLASSES = """\
+from lrmix.lark.loaded import use_lark_classes
+
+use_lark_classes(parse.__self__)
+"""
 GRAMMAR_HELP = f"a {' or '.join(FORMATS)} file"
 
 
@@ -40,4 +46,7 @@ def read_grammar(
     file: GrammarFile = import_whole(format_of(name).reader).read(text, name, options)
     if options.parser == "earley" and file.grammar.dialect != "lark":
         raise UsageError(f"{name}: parser earley is for .lark grammars; here, write %glr-parser")
+    if options.lark_classes:
+        lexing = file.grammar.lexing._replace(lark_tokens=True)
+        return replace(file, grammar=replace(file.grammar, lexing=lexing, epilogue=LARK_CLASSES))
     return file

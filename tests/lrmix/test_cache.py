@@ -166,7 +166,7 @@ def test_options_for_parsing_belong_to_one_load(grammar, builds):
     )
     assert joining.parse("a b") == "a-b"
     assert (type(larks.parse("a")), type(plain.parse("a"))) == (lark.Tree, lrmix.Tree)
-    assert len(builds) == 1
+    assert len(builds) == 2  # the lexer for Lark's tokens is another
 
 
 def test_other_compiler_flags_outdate_a_native_entry(tmp_path, monkeypatch):

@@ -1,14 +1,16 @@
 """Lark grammars give Lark's results: trees, positions, errors, transformers and postlexers."""
 
+import pickle
 import re
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
 
 import lark
 import pytest
-from lark.indenter import Indenter
+from lark.indenter import Indenter, PythonIndenter
 
 import lrmix
+from bench.lark_random import view
 from bench.oracles.lark_peer import Pair, lark_outcome, outline
 from general_parsers.runtime.input import postlex
 
@@ -258,3 +260,28 @@ def test_a_transformer_that_can_do_nothing_draws_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="transformer is not used.*--actions tree") as caught:
         assert lrmix.load(path).parse("a", transformer=Bare()) == 1
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("options", [{}, {"propagate_positions": True}, {"k": 2}], ids=str)
+@pytest.mark.parametrize("is_indented", [False, True])
+def test_lark_s_classes_made_directly_are_those_made_by_conversion(tmp_path, options, is_indented):
+    (path := tmp_path / "g.lark").write_text(
+        'start: line+\nline: W+ ";"? _NEWLINE [_INDENT line+ _DEDENT]\nW: /\\w+/\n'
+        '_NEWLINE: /(\\n *)+/\n%ignore " "\n%declare _INDENT _DEDENT'
+    )
+    options = options | {"lark_trees": True, "postlex": PythonIndenter() if is_indented else None}
+    direct, converted = (lrmix.load(path, style=style, **options) for style in (None, "fast"))
+    tagging = type("Tagging", (lark.Transformer,), {"W": repr, "SEMICOLON": id})()
+
+    def result(module, text, transformer):
+        try:
+            return view(module.parse(text, transformer=transformer))
+        except module.ParseError as error:
+            return str(error), error.found, type(error.found), error.expected
+
+    assert hasattr(direct, "use_lark_classes") and not hasattr(converted, "use_lark_classes")
+    for text in "a é;\n\n  b\nc\n", "a\n  b\n c\n", "a\n;", "a\n $", "a\n b", "\U00010400\n":
+        for transformer in None, tagging:
+            assert result(direct, text, transformer) == result(converted, text, transformer)
+    sent = pickle.loads(pickle.dumps(direct.parse))
+    assert type(sent("a\n").children[0].children[0]) is lark.Token

@@ -38,10 +38,10 @@ class EarleyRun(Branching):
         self.last_token = None
         yield from ENDS
 
-    def error_at(self, kind: Any, found: Any, message: str, *_: Any) -> Any:
-        """Return the error for a limit that the input has passed. It is of Lark's class."""
-        place = f" at line {found.line}, column {found.column}" if hasattr(found, "line") else ""
-        return lark.ParseError(message + place)
+    def too_ambiguous(self, rule: int | None, position: int) -> Exception:
+        error: Any = super().too_ambiguous(rule, position)
+        place = f", at line {error.line}, column {error.column}" if error.line else ""
+        return lark.ParseError(error.message + place)
 
     def token_reached(self, position: int) -> Any:
         if self.scans:

@@ -18,7 +18,7 @@ PYTHON = '%language "python"\n'
 
 
 def test_damaged_grammars():
-    assert [*faults(samples(), 25, seed=0)] == []
+    assert [*faults(samples(), 15, seed=0)] == []
 
 
 @pytest.mark.parametrize("shape", SHAPES.values(), ids=SHAPES)

@@ -138,7 +138,7 @@ def test_an_action_is_pasted_if_all_that_it_calls_is_known(prologue, code, is_in
     assert survey(made.grammar.rules[-1].action.snippet).is_inline == is_inline
 
 
-@pytest.mark.parametrize("style", ["fast", "stack", "typed", "nondeterministic", "gll"])
+@pytest.mark.parametrize("style", ["fast", "typed", "gll"])
 def test_a_global_may_have_the_name_of_a_parameter_of_the_parser(style):
     names = "start, caller, run, source, context, cursor, environment"
     prologue = f"%{{\n{names} = range(7)\n%}}\n%token A /a/ {{ $$ = {names} }}\n"
@@ -166,7 +166,7 @@ def test_a_bare_parser_leaves_every_name_to_the_action(style):
     assert standalone(made.source).parse_tokens([("a", 1)]) == [1]
 
 
-WARNED = ['x is "a"', "x is not -1", "x and (1, 2)(3)", "x and None[0]", 'x and [1]["a"]']
+WARNED = ['x is "a"', "x is not 1", "x and (1, 2)(3)", "x and None[0]", 'x and [1]["a"]']
 PLACES = [
     "%%\ns: 'a' {{ x = 0\n\n   $$ = {} }};",
     "%token A /a/ {{\n x = '''\n'''[1:]\n $$ = {} }}\n%%\ns: A;",

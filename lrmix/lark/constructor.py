@@ -4,6 +4,7 @@ import logging
 import os
 import pickle
 from collections.abc import Callable
+from math import inf
 from typing import Any
 
 import lark
@@ -70,8 +71,10 @@ class Lark(LarksLark):
     @property
     def is_specialized(self) -> bool:
         """Whether `parse` runs a residual parser, rather than the first tier or Lark's engine."""
-        tiers = getattr(vars(self).get("parser"), "tiers", None)
-        return tiers is not None and tiers.current() is not None
+        front_end: Any = vars(self).get("parser")
+        if not hasattr(front_end, "tiers") or front_end.is_exposed:
+            return False
+        return front_end.tiers.current(-inf) is not None
 
     @cached_property
     def native(self) -> bool:

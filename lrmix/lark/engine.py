@@ -86,14 +86,12 @@ class LalrEngine:
         run.locate, run.new_tree, run.node = locate, NEW_TREE, lark.Tree
         if self.lexes:
             run.read, run.source = self.lexer.scan, self.lexer.cursor_for(text, self.lines(text))
-        elif self.front_end.may_specialize:
+        else:
             thread = self.front_end.lexer_thread(self.front_end.first_tier.lexer, text)
             run.read, run.source = (
                 Stream.read,
                 (stream := Stream(thread, self.lexer.kinds, self.states)),
             )
-        else:
-            return Failure([])
         if not (self.is_bare or self.add_layers(run)):
             return Failure([])
         try:

@@ -9,6 +9,7 @@ may differ under the same number. A program may also patch Lark, which only Lark
 
 import sys
 from collections.abc import Callable, Iterator
+from copy import copy
 from functools import cache
 from types import FunctionType, SimpleNamespace
 from typing import Any
@@ -203,6 +204,19 @@ def rule_callbacks(owner: Any) -> Any:
     made: Any = SimpleNamespace(options=owner.options, rules=owner.rules, terminals=owner.terminals)
     LarksLark._prepare_callbacks(made)
     return made
+
+
+def watched_parse(front_end: Any, text: Any, start: str, watch: Callable[[int], None]) -> Any:
+    """Parse with Lark's Earley parser, which tells `watch` each offset that it comes to."""
+    parser, given = copy(front_end.parser), front_end._make_lexer_thread(text)
+    step = front_end.parser.predict_and_complete
+
+    def watched_step(position: int, *rest: Any) -> None:
+        watch(position if front_end.skip_lexer else given.state.line_ctr.char_pos)
+        step(position, *rest)
+
+    parser.predict_and_complete = watched_step
+    return parser.parse(given, start)
 
 
 def joined_regex(lexer: BasicLexer) -> Callable[..., Any]:

@@ -28,6 +28,7 @@ from lrmix.lark.internals import (
 from lrmix.lark.replaying import Failure, recorded, replayed
 from lrmix.lark.stepping import SAVING_PER_TOKEN, FirstTier
 from lrmix.lark.terminals import are_sound
+from lrmix.tiers import Unspecializable
 from specializer.lazy import cached_property
 
 # The seconds that specializing takes: at least, and for each state.
@@ -126,7 +127,9 @@ class Lalr(FrontEnd):
         return dict(sorted((tuple(sorted(names)), state) for names, state in found.items()))
 
     def obtain(self, builds: bool) -> Any:
-        if builds or is_cached(self.name):
+        if builds and not self.may_specialize:
+            raise Unspecializable("its lexer class is shown the parser's stack")
+        if self.may_specialize and (builds or is_cached(self.name)):
             return import_whole("lrmix.lark.engine").engine_for(self, builds)
         return None
 

@@ -10,6 +10,7 @@ from lark import LexError, Token
 
 from lrmix.lark.compiled import pattern_key
 from lrmix.lark.internals import BasicLexer, ContextualLexer, joined_regex, text_and_end
+from lrmix.lark.replaying import StandIn
 from lrmix.lark.terminals import regexes_stand_alone
 from specializer.lazy import cached_property
 
@@ -51,10 +52,13 @@ class TableLexer:
             raise AttributeError(name)
         return getattr(self.front_end.exposed_lexer(), name)
 
+    def __deepcopy__(self, memo: Any) -> "TableLexer":
+        return self  # it has no state of a parse
+
     def lex(self, state: Any, parser_state: Any) -> Iterator[Token]:
         """Yield the tokens. Between two, a program may move the lexer or change the stack."""
         by_state, allocate, source = self.by_state, str.__new__, None
-        front_end, lexeme = self.front_end, None
+        front_end, stacks = self.front_end, parser_state if self.is_contextual else StandIn()
         while not front_end.is_exposed:
             if state.text is not source:
                 source, (text, stop) = state.text, text_and_end(state)
@@ -62,15 +66,15 @@ class TableLexer:
             if (start := counter.char_pos) >= stop:
                 return
             try:
-                match, lexeme = by_state[parser_state.state_stack[-1]][text[start]]
+                match, lexeme = by_state[stacks.state_stack[-1]][text[start]]
             except KeyError:
-                match, lexeme = self.choice(parser_state.state_stack[-1], text[start])
+                match, lexeme = self.choice(stacks.position, text[start])
             if match is None:
                 value, end = text[start], start + 1
             elif found := match(text, start, stop):
                 value, end, lexeme = found[0], found.end(), lexeme[found.lastgroup]
             else:
-                yield from self.larks_lexer(parser_state.position).lex(state, parser_state)
+                yield from self.larks_lexer(stacks.position).lex(state, parser_state)
                 return
             name, is_ignored, has_lines, callback = lexeme
             line, column = counter.line, counter.column
@@ -156,16 +160,12 @@ class TableLexer:
 
     def larks_lexer(self, state: int) -> Any:
         """Return Lark's lexer for one state. It describes text that no terminal matches."""
-        key = state if self.is_contextual else 0
-        if key not in self.larks_lexers:
-            conf, states = self.conf, dict[int, Any]({state: [*self.rows[state]]})
-            made = (
-                ContextualLexer(conf, states, self.always)
-                if self.is_contextual
-                else BasicLexer(conf)
-            )
-            self.larks_lexers[key] = made
-        return self.larks_lexers[key]
+        if state not in self.larks_lexers:
+            states: dict[int, Any] = {state: [*self.rows[state]]}
+            conf, always = self.conf, self.always
+            made = ContextualLexer(conf, states, always) if self.is_contextual else BasicLexer(conf)
+            self.larks_lexers[state] = made
+        return self.larks_lexers[state]
 
 
 def require_token(token: Any) -> Any:

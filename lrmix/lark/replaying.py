@@ -46,7 +46,7 @@ class Replay:
 
 
 class StandIn:
-    """What a lexer is shown in the place of a residual parser's state."""
+    """What a lexer is shown in the place of a parser's state, where there is none to show."""
 
     def __init__(self) -> None:
         self.state_stack = [0]

@@ -29,11 +29,14 @@ def are_sound(conf: Any, compiled: CompiledGrammar, with_firsts: bool) -> bool:
     return set(conf.ignore).issubset(conf.terminals_by_name)
 
 
-def first_characters(pattern: Any, flags: int) -> int:
-    """Return the bits of the characters with which a match may start."""
+def first_characters(pattern: Any, flags: int) -> int | None:
+    """Return the bits of the characters with which a match may start, if they can be found."""
     analysis = import_whole("general_parsers.lexing.regex_analysis")
-    tree = analysis.parse(pattern.to_regexp(), flags)
-    return int(analysis.first_of(analysis.openings(tree, tree.state.flags)))
+    try:
+        tree = analysis.parse(pattern.to_regexp(), flags)
+        return int(analysis.first_of(analysis.openings(tree, tree.state.flags)))
+    except RecursionError:
+        return None
 
 
 def regexes_stand_alone(conf: Any) -> bool:

@@ -57,7 +57,7 @@ class GrammarText(loading.Grammar):
         return terminals, rules, ignore
 
     def _imports(self) -> "Imports":
-        return Imports(self.owner.source_path, self.owner.options.import_paths)
+        return Imports(self.owner.source_path, self.owner.options.import_paths or [])
 
     def store(self, compiled: CompiledGrammar) -> None:
         write_data(cache_directory(), self.entry, compiled.data | self.facts)

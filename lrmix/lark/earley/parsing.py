@@ -6,8 +6,10 @@ for a little input: it parses until there is enough to repay ours.
 
 from contextlib import suppress
 from importlib.util import find_spec
-from time import thread_time
+from time import perf_counter, thread_time
 from typing import Any
+
+import lark
 
 from lrmix.cache import is_cached
 from lrmix.imports import import_whole
@@ -22,8 +24,9 @@ from specializer.lazy import cached_property
 LEAST_SETUP, SETUP_PER_RULE = 0.12, 0.0005
 LEAST_PRICE, PRICE_PER_RULE = 0.5, 0.004
 # What Lark takes for a character, at the least, for each rule of the grammar.
-LARKS_TIME, MOST_UNDERRATED = 0.8e-6, 30
-PROBED, LEAST_PROBE = 20, 12  # a twentieth of a text tells more, if it has so many characters
+LARKS_TIME = 0.8e-6
+SAVED = 2 / 3  # the share of Lark's time that the first tier saves, at the least
+STRETCH = 0.003  # over so many seconds Lark's pace is measured
 # The share of the time in Lark's engine that may go into making ours, which has saved none yet.
 ADVANCE = 0.08
 
@@ -65,6 +68,30 @@ def users_code(options: Any) -> str | None:
     return None
 
 
+class TooSlow(Exception):
+    """Lark's engine has been stopped."""
+
+
+class Pace:
+    """Follows Lark's engine through a text, and stops it if the rest would take too long."""
+
+    def __init__(self, length: int, most_seconds: float) -> None:
+        self.length, self.most_seconds = length, most_seconds
+        self.since: tuple[float, int] | None = None
+        self.rate = 0.0  # seconds for a character, in the last stretch
+
+    def __call__(self, offset: int) -> None:
+        now = perf_counter()
+        if self.since is None:
+            self.since = now, offset
+        elif now - self.since[0] >= STRETCH and offset > self.since[1]:
+            rate = (now - self.since[0]) / (offset - self.since[1])
+            # One slow stretch may be due to the collector, or to another process.
+            if min(rate, self.rate) * (self.length - offset) > self.most_seconds:
+                raise TooSlow
+            self.since, self.rate = (now, offset), rate
+
+
 class EarleyFrontEnd(FrontEnd):
     def __init__(self, owner: Any, compiled: CompiledGrammar) -> None:
         super().__init__(owner, compiled, internals.earley_parts)
@@ -72,7 +99,6 @@ class EarleyFrontEnd(FrontEnd):
         is_checked = "rules" not in vars(owner) and not options.edit_terminals
         if not is_checked or self.lexer_conf.callbacks or isinstance(options.lexer, type):
             _ = self.larks  # which refuses what is at fault
-        self.larks_rate, self.is_measured = LARKS_TIME * size, False  # seconds for a character
         self.unpaid = LEAST_SETUP + SETUP_PER_RULE * size  # of the first tier's tables
         self.begin()
         if self.tiers.is_final:  # by hand
@@ -85,36 +111,38 @@ class EarleyFrontEnd(FrontEnd):
             return self.larks.parse(text, start, on_error)
         start, tiers = self._verify_start(start), self.tiers
         length = len(text) if isinstance(text, text_class) else 0
-        if engine := tiers.current(length * self.larks_rate / 16):
+        least = length * LARKS_TIME * len(self.compiled.shapes)
+        if engine := tiers.current(least * SAVED / 8):
             return engine.parse(text, start)
-        if self.unpaid > 0 and not self.is_measured and length >= PROBED * LEAST_PROBE:
-            self.probe(text[: length // PROBED], start)
-        prospect = length * self.larks_rate * 2 / 3  # the first tier takes under a third
-        if (prospect >= self.unpaid or self.owner._max_work) and self.first_tier is not None:
-            began, self.unpaid = thread_time(), 0.0
-            value = self.first_tier.parse(text, start)
-            tiers.earn(thread_time() - began)
-            return value
-        return self.timed_parse(text, start, length)
+        if least * SAVED < self.unpaid and not self.owner._max_work:
+            with suppress(TooSlow):
+                return self.parse_by_lark(text, start, length)
+        if (engine := self.first_tier) is None:
+            return self.larks.parse(text, start)
+        began, self.unpaid = thread_time(), 0.0
+        value = engine.parse(text, start)
+        tiers.earn(thread_time() - began)
+        return value
 
-    def timed_parse(self, text: Any, start: str, length: int) -> Any:
-        """Let Lark's engine parse, and learn how fast that is."""
+    def parse_by_lark(self, text: Any, start: str, length: int) -> Any:
+        """Let Lark's engine parse, or raise `TooSlow` if the first tier is to do it after all."""
         larks, began = self.larks, thread_time()
+        may_stop = length > 0 and not users_code(self.options)
         try:
-            return larks.parse(text, start)
+            if not may_stop:
+                return larks.parse(text, start)
+            return internals.watched_parse(larks, text, start, Pace(length, self.unpaid / SAVED))
+        except lark.UnexpectedEOF as error:
+            error.expected = [*dict.fromkeys(error.expected)]
+            raise
+        except (RuntimeError, AttributeError):  # Lark fails on a few texts that we can parse
+            if may_stop:
+                raise TooSlow from None
+            raise
         finally:
-            spent = thread_time() - began
-            self.unpaid -= spent * ADVANCE
-            self.tiers.earn(spent * ADVANCE)
-            if length >= LEAST_PROBE:
-                self.larks_rate, self.is_measured = spent / length, True
-
-    def probe(self, beginning: Any, start: str) -> None:
-        """Time Lark's engine on the beginning of a text, if that may change our choice."""
-        least = len(beginning) * PROBED * self.larks_rate
-        if least < self.unpaid < least * MOST_UNDERRATED and not users_code(self.options):
-            with suppress(Exception):  # it is no sentence
-                self.timed_parse(beginning, start, len(beginning))
+            advance = (thread_time() - began) * ADVANCE
+            self.unpaid -= advance
+            self.tiers.earn(advance)
 
     @cached_property
     def first_tier(self) -> Any:

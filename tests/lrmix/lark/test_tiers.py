@@ -6,7 +6,7 @@ import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import islice
+from itertools import count, islice
 
 import lark
 import pytest
@@ -149,6 +149,18 @@ def test_earley_goes_from_lark_s_engine_to_the_general_parser_to_the_residual(mo
     assert not parser.is_specialized
     parser.parser.tiers.earn(10)
     assert parser.parse("a (b)") == expected and lrmix.lark.Lark(WORDS).is_specialized
+
+
+@pytest.mark.parametrize("lexer", ["dynamic", "basic"])
+def test_lark_s_earley_engine_is_stopped_where_it_proves_slow(monkeypatch, lexer):
+    grammar, text = '!start: start "+" start | "n"', "+".join("n" * 12)
+    expected = lark.Lark(grammar, lexer=lexer).parse(text)
+    for step, is_stopped in (1e-6, False), (0.05, True):
+        monkeypatch.setattr(earley, "perf_counter", count(0, step).__next__)
+        parser = lrmix.lark.Lark(grammar, lexer=lexer)
+        assert (
+            parser.parse(text) == expected and ("first_tier" in vars(parser.parser)) == is_stopped
+        )
 
 
 @pytest.mark.parametrize("specialize", ["never", "now"])

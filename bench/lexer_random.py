@@ -9,14 +9,14 @@ go through `lrmix.lark`, where the trees and the errors must be Lark's.
 
 import argparse
 import os
-import signal
 import sys
 import warnings
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 
 import lrmix.lark
+from bench.earley_random import patience
 from bench.oracles.lark_peer import lark, lark_outcome
 from bench.oracles.lexicons import RandomLexicon
 from general_parsers.lexing.lexer import scan
@@ -103,26 +103,10 @@ def reading(scan_function):
 def cases(first):
     """One for each seed whose grammar Lark takes, unless a regex has it backtrack without end."""
     for seed in range(first, sys.maxsize):
-        with suppress(lark.LarkError, TimeoutError):
-            with time_limit(MOST_SECONDS):
+        with suppress(lark.LarkError, OverflowError):
+            with patience(MOST_SECONDS):
                 case = Case(seed)
             yield case
-
-
-@contextmanager
-def time_limit(seconds):
-    """Raise `TimeoutError` after so much processor time."""
-
-    def give_up(*_):
-        raise TimeoutError
-
-    handler = signal.signal(signal.SIGVTALRM, give_up)
-    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, handler)
 
 
 def differences(batch, lexers):

@@ -20,6 +20,10 @@ TOKEN_FIELDS = (
 GRAMMAR = "grammar.lark"  # the cache goes by a grammar's content, so its own name does not matter
 PATTERNS = {"re": PatternRE, "str": PatternStr}
 
+# Each symbol's name, and whether it is filtered out; that is None for a nonterminal.
+Symbols = list[tuple[str, bool | None]]
+# A rule's left side, symbols, order and alias, and the arguments of its `RuleOptions`.
+Described = tuple[str, Symbols, int, str | None, Any]
 # Each child of a node: its place in the rule, or None for a placeholder; and whether it is spliced.
 Children = tuple[tuple[int | None, bool], ...]
 # A rule's length, its left side, the slot of its label, its children unless those are just its
@@ -43,32 +47,43 @@ class CompiledGrammar:
     @classmethod
     def of(cls, rules: Sequence[Any], maybe_placeholders: bool) -> "CompiledGrammar":
         """Describe Lark's `rules`."""
+        names = [
+            name for rule in rules for name in (rule.origin.name, rule.options.template_source)
+        ]
+        compiled = cls.shaped([*map(describe, rules)], names, maybe_placeholders)
+        compiled.rules = rules
+        return compiled
+
+    @classmethod
+    def of_saved(cls, saved: dict[str, Any], maybe_placeholders: bool) -> "CompiledGrammar":
+        """Describe the rules that `Lark.save` has written."""
+        rules = [saved["memo"][rule["@"]] for rule in saved["data"]["rules"]]
+        names = [n for r in rules for n in (r["origin"]["name"], r["options"]["template_source"])]
+        return cls.shaped([*map(describe_saved, rules)], names, maybe_placeholders)
+
+    @classmethod
+    def shaped(
+        cls, described: list[Described], names: list[Any], placeholders: bool
+    ) -> "CompiledGrammar":
         slots: dict[tuple[str, bool], int] = {}
-        shapes, names = [], dict[str, Any]()
-        for rule in rules:
-            source, alias = rule.options.template_source, rule.alias
-            slot = slots.setdefault(
-                (str(alias or source or rule.origin.name), not alias), len(slots)
-            )
-            children = tuple(written_children(rule, maybe_placeholders))
-            is_plain = children == tuple((place, False) for place in range(len(rule.expansion)))
-            unless_single = bool(rule.options.expand1 and not alias)
-            lhs = str(rule.origin.name)
-            shapes.append(
-                (len(rule.expansion), lhs, slot, None if is_plain else children, unless_single)
-            )
-            names |= {str(name): name for name in (rule.origin.name, source) if name}
-        described = [*map(describe, rules)]
+        shapes = []
+        for lhs, symbols, _, alias, (keeps_all, expand1, _, source, empties) in described:
+            slot = slots.setdefault((alias or source or lhs, not alias), len(slots))
+            children = tuple(written_children(symbols, keeps_all, empties if placeholders else ()))
+            is_plain = children == tuple([(place, False) for place in range(len(symbols))])
+            unless_single = expand1 and not alias
+            shapes.append((len(symbols), lhs, slot, None if is_plain else children, unless_single))
+        by_text = {str(name): name for name in names if name}
         compiled = cls(
             {
                 "digest": digest(ascii(described).encode()),
                 "shapes": shapes,
                 "labels": [*slots],
-                "names": {text: packed_name(name) for text, name in names.items()},
+                "names": {text: packed_name(name) for text, name in by_text.items()},
                 "rules": marshal.dumps(described),
             }
         )
-        vars(compiled).update(rules=rules, names=names, described=described)
+        compiled.names, compiled.described = by_text, described
         return compiled
 
     @property
@@ -90,7 +105,7 @@ class CompiledGrammar:
         return [self.names[text] if is_name else text for text, is_name in self.data["labels"]]
 
     @cached_property
-    def described(self) -> list[Any]:
+    def described(self) -> list[Described]:
         return marshal.loads(self.data["rules"])  # type: ignore[no-any-return]
 
     @cached_property
@@ -113,30 +128,38 @@ class CompiledGrammar:
         return made
 
 
-def describe(rule: Any) -> tuple[Any, ...]:
-    """Return all that a rule says. A nonterminal has None where a terminal has `filter_out`."""
-    options, source = rule.options, rule.options.template_source
+def describe(rule: Any) -> Described:
     symbols = [(str(s.name), bool(s.filter_out) if s.is_term else None) for s in rule.expansion]
-    settings = (
-        *(options.keep_all_tokens, options.expand1, options.priority),
-        *(source and str(source), tuple(options.empty_indices)),
+    return _described(rule.origin.name, symbols, rule.order, rule.alias, vars(rule.options))
+
+
+def describe_saved(rule: dict[str, Any]) -> Described:
+    symbols = [(str(symbol["name"]), symbol.get("filter_out")) for symbol in rule["expansion"]]
+    return _described(
+        rule["origin"]["name"], symbols, rule["order"], rule["alias"], rule["options"]
     )
-    return str(rule.origin.name), symbols, rule.order, rule.alias and str(rule.alias), settings
 
 
-def written_children(rule: Any, maybe_placeholders: bool) -> Iterator[tuple[int | None, bool]]:
-    options = rule.options
-    placeholders = options.empty_indices if maybe_placeholders else ()
-    symbols = iter(enumerate(rule.expansion))
-    for is_placeholder in placeholders or [False] * len(rule.expansion):
+def _described(lhs: Any, symbols: Symbols, order: int, alias: Any, options: Any) -> Described:
+    source = options["template_source"]
+    settings = (
+        *(bool(options["keep_all_tokens"]), bool(options["expand1"]), options["priority"]),
+        *(source and str(source), tuple(options["empty_indices"])),
+    )
+    return str(lhs), symbols, order, alias and str(alias), settings
+
+
+def written_children(
+    symbols: Symbols, keeps_all: bool, placeholders: Sequence[bool]
+) -> Iterator[tuple[int | None, bool]]:
+    numbered = iter(enumerate(symbols))
+    for is_placeholder in placeholders or [False] * len(symbols):
         if is_placeholder:
             yield None, False
             continue
-        place, symbol = next(symbols)
-        if not symbol.is_term:
-            yield place, symbol.name.startswith("_")
-        elif options.keep_all_tokens or not symbol.filter_out:
-            yield place, False
+        place, (name, is_filtered) = next(numbered)
+        if keeps_all or not is_filtered:
+            yield place, is_filtered is None and name.startswith("_")
 
 
 def packed_name(name: Any) -> Any:

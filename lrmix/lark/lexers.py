@@ -52,9 +52,6 @@ class TableLexer:
             raise AttributeError(name)
         return getattr(self.front_end.exposed_lexer(), name)
 
-    def __deepcopy__(self, memo: Any) -> "TableLexer":
-        return self  # it has no state of a parse
-
     def lex(self, state: Any, parser_state: Any) -> Iterator[Token]:
         """Yield the tokens. Between two, a program may move the lexer or change the stack."""
         by_state, allocate, source = self.by_state, str.__new__, None

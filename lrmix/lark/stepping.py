@@ -53,9 +53,6 @@ class Driver(ParserLoop):
             raise AttributeError(name)
         return getattr(self.front_end.parser.parser, name)
 
-    def __deepcopy__(self, memo: Any) -> "Driver":
-        return self  # it has no state of a parse
-
     def parse(
         self,
         lexer: Any,
@@ -117,9 +114,6 @@ class LazyConf(ParseConf[int]):
         other = LazyConf(self.front_end, self.program, self.start)
         vars(other).update(vars(self))
         return other
-
-    def __deepcopy__(self, memo: Any) -> "LazyConf":
-        return self.__copy__()
 
 
 class TableState(ParserState[int]):

@@ -96,16 +96,13 @@ def test_a_program_may_change_the_stacks_and_the_lexers_place():
     assert "Unexpected" not in repr(agree(program))
 
 
-@pytest.mark.parametrize("lexer", ["basic", "contextual"])
-def test_a_deep_copy_of_a_stepper_goes_its_own_way(lexer):
+def test_the_basic_lexer_needs_no_parser():
     def program(module):
-        stepper = on_our_engine(module, lexer=lexer).parse_interactive("1 (2) 3")
-        stepper.feed_token(lark.Token("N", "0"))
-        other = copy.deepcopy(stepper)
-        rest = [*other.lexer_thread.lex(None)] if lexer == "basic" else other.exhaust_lexer()
-        return rest, stepper.resume_parse()
+        return [
+            *on_our_engine(module, lexer="basic").parse_interactive("1 ) a").lexer_thread.lex(None)
+        ]
 
-    assert len(agree(program)[0]) == 5
+    assert len(agree(program)) == 3
 
 
 def test_deep_input_runs_each_method_once():

@@ -112,13 +112,8 @@ class CompiledGrammar:
     def rules(self) -> Sequence[Any]:
         """The rules as Lark's objects."""
         made = []
-        for lhs, symbols, order, alias, (
-            keeps,
-            expand1,
-            priority,
-            source,
-            empties,
-        ) in self.described:
+        for lhs, symbols, order, alias, settings in self.described:
+            keeps, expand1, priority, source, empties = settings
             expansion = [
                 NonTerminal(name) if filtered is None else Terminal(name, filtered)
                 for name, filtered in symbols

@@ -132,21 +132,17 @@ class Lark(LarksLark):
             self._note_fallback(untested, is_general=True)
             return self
         saved = f if isinstance(f, dict) else pickle.load(f)
-        # Lark's table, its callbacks and a lexer for each state would take most of the time.
-        data = saved["data"] | {"parser": saved["data"]["parser"] | {"parser": NO_TABLE}}
-        vars(self).update(_prepare_callbacks=dict, _callbacks={})
+        vars(self).update(_prepare_callbacks=dict, _callbacks={})  # made when they are asked for
         try:
-            load(saved | {"data": data}, **kwargs)
+            load(without_rules(saved), **kwargs)
         finally:
             del self._prepare_callbacks, self._callbacks
-        compiled = self._described()
+        del self.rules
+        compiled = _compiled_grammar().of_saved(saved, self.options.maybe_placeholders)
+        self._compiled = compiled
         compiled.table = import_whole("lrmix.lark.tables").saved_table(saved["data"])
         self.parser = self._front_end(lambda: load(saved, **kwargs).parser, compiled)
         return self
-
-    def _described(self) -> Any:
-        describe = import_whole("lrmix.lark.compiled").CompiledGrammar.of
-        return describe(self.rules, self.options.maybe_placeholders)
 
     def _front_end(
         self, larks: Callable[[], Any], compiled: Any = None, is_checked: bool = False
@@ -167,7 +163,10 @@ class Lark(LarksLark):
             if not is_larks(self._prepare_callbacks):
                 raise Unsupported(f"{type(self).__name__} overrides _prepare_callbacks")
             make = import_whole(FRONT_ENDS[self.options.parser]).front_end
-            return make(self, compiled or self._described())
+            compiled = compiled or _compiled_grammar().of(
+                self.rules, self.options.maybe_placeholders
+            )
+            return make(self, compiled)
         except Unsupported as refusal:
             reason = str(refusal)
         front_end = larks()  # if the grammar is at fault, this says so in Lark's words
@@ -187,7 +186,7 @@ class Lark(LarksLark):
         own = vars(self)
         if name == "rules" and "_compiled" in own:
             value = own["_compiled"].rules
-        elif name == "grammar" and "_compiled" in own:
+        elif name == "grammar" and "_compiled" in own and "imports" in own["_compiled"].data:
             options = self.options
             value, _ = internals.loading.load_grammar(
                 self.source_grammar, self.source_path, options.import_paths, options.keep_all_tokens
@@ -201,7 +200,9 @@ class Lark(LarksLark):
     def __getstate__(self) -> tuple[dict[str, Any], Any]:
         kept = {name: value for name, value in vars(self).items() if name not in DERIVED}
         if kept.pop("_compiled", None):
-            kept |= {"rules": self.rules, "grammar": self.grammar}
+            kept |= {
+                name: getattr(self, name) for name in ("rules", "grammar") if hasattr(self, name)
+            }
         kept.pop("fallback_reason", None)
         return kept, self.lexer_conf.ignore
 
@@ -228,3 +229,18 @@ class Lark(LarksLark):
             self.lexer = self._build_lexer()
         if untested := internals.untested():
             self._note_fallback(untested, is_general=True)
+
+
+def _compiled_grammar() -> Any:
+    """Return that class. Importing it takes parts that an untested Lark may lack."""
+    return import_whole("lrmix.lark.compiled").CompiledGrammar
+
+
+def without_rules(saved: dict[str, Any]) -> dict[str, Any]:
+    """Return what `save` has written, less the rules and the table, which are slow to load."""
+    data, front_end = saved["data"], saved["data"]["parser"]
+    bare = {"parser": NO_TABLE, "parser_conf": front_end["parser_conf"] | {"rules": []}}
+    memo = {
+        key: None if each["__type__"] == "Rule" else each for key, each in saved["memo"].items()
+    }
+    return {"data": data | {"rules": [], "parser": front_end | bare}, "memo": memo}

@@ -66,6 +66,17 @@ def test_a_warm_start_reads_no_grammar_and_has_lark_s_attributes(reads, parser, 
     assert attributes(warm) == attributes(theirs)
 
 
+@pytest.mark.parametrize("specialize", ["never", "now"])
+def test_lark_s_own_cache_file_gives_the_same(tmp_path, specialize, cache):
+    options = {"parser": "lalr", "cache": str(tmp_path / "larks")}
+    _, ours = (lrmix.lark.Lark(RICH, specialize=specialize, **options) for _ in range(2))
+    theirs = lark.Lark(RICH, **options)
+    assert view(ours.parse("a (<1>) = b 2")) == view(theirs.parse("a (<1>) = b 2"))
+    assert repr(ours.rules) == repr(theirs.rules) and not hasattr(ours, "grammar")
+    assert pickle.loads(pickle.dumps(ours)).parse("a") == theirs.parse("a")
+    assert len([*cache.glob("*.py")]) == (specialize == "now")
+
+
 def test_it_follows_imports_and_survives_a_move(reads, tmp_path):
     (first := tmp_path / "first").mkdir()
     (first / "main.lark").write_text(MAIN)

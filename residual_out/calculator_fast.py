@@ -61,9 +61,9 @@ FUNCTIONS = {"sqrt": math.sqrt, "sin": math.sin, "cos": math.cos, "log": math.lo
 def parse_from(start, caller):
     skip_to = 0
     frame = ParseFrame()
+    frame.run = caller
     read = caller.read
     source = caller.source
-    frame.run = caller
     frame.read = read
     frame.source = source
     room = caller.room
@@ -432,6 +432,11 @@ def descend(frame, number, values, next_kind, next_text, room):
     return value
 
 
+def pasted(v1, v2, v3, v4):
+    result = FUNCTIONS[v1](v3)  # calculator.y:31
+    return result
+
+
 # State 6
 # expr: FUNCTION . '(' expr ')'
 def state_6(frame, room):
@@ -481,8 +486,7 @@ def state_6(frame, room):
             if kind == 13:  # )
                 # State 30: expr: FUNCTION '(' expr ')' .
                 frame.kind = -1
-                # reduce expr: FUNCTION '(' expr ')'
-                value = FUNCTIONS[function](expr)  # calculator.y:31
+                value = pasted(function, None, expr, None)  # reduce expr: FUNCTION '(' expr ')'
                 frame.code = 4
                 return value
             fail(frame)
@@ -700,6 +704,27 @@ TABLE = (None, None, None, None, None, state_16, state_17, state_18, state_19, N
 # Support code for what follows
 # ==================================================================================================
 
+# The one place where an object's class depends on who asks. Build nothing more on it.
+
+def class_for_lark(name: str) -> Any:
+    """Return a `__class__` that gives Lark's code its class of that name, and others ours."""
+    ordinary: set[str] = set()  # the modules that have asked, and are not Lark's
+
+    def apparent_class(self: object) -> Any:
+        # Every `isinstance` that fails comes here, so the usual way is short.
+        try:
+            if (module := sys._getframe(1).f_globals["__name__"]) in ordinary:
+                return type(self)
+        except (KeyError, TypeError, ValueError):
+            return type(self)
+        if str(module).startswith(("lark.", "lrmix.lark.")):
+            return sys._getframe(1).f_globals.get(name, type(self))
+        ordinary.add(module)
+        return type(self)
+
+    return property(apparent_class)
+
+
 # Tokens are strings that know their offset; lines and columns are worked out when asked for.
 
 class Lines:
@@ -721,28 +746,16 @@ class Lines:
         line = bisect_right(starts, offset)
         return line, offset - starts[line - 1] + 1
 
+    def token(self, name: str, text: str, start: int, end: int) -> Any:
+        """Return a token that stands from `start` to `end`. A subclass may make another class."""
+        return make_token(name, text, start, end, self)
+
 
 class KnownPlaces(dict[int, tuple[int, int]]):
     """Stands for `Lines` in an unpickled token, which does not bring the whole text along."""
 
     def locate(self, offset: int) -> tuple[int, int]:
         return self[offset]
-
-
-def class_for_lark(name: str) -> Any:
-    """A `__class__` that shows Lark's code its own class of that name, and others the true one.
-
-    Lark's visitors ask `isinstance`, and would pass over our trees and tokens in silence.
-    """
-
-    def apparent_class(self: object) -> Any:
-        asking = sys._getframe().f_back
-        names = asking.f_globals if asking else {}
-        if str(names.get("__name__")).startswith(("lark.", "lrmix.lark.")):
-            return names.get(name, type(self))
-        return type(self)
-
-    return property(apparent_class)
 
 
 class Token(str):
@@ -955,10 +968,10 @@ def scan(cursor, context):
             cursor.widen(start, STOP_TABLES)
         codes = cursor.codes
         number = row[codes[start]]
-        if number == 15:
+        if number == 13:
             start += 1
             number = row[codes[start]]
-            if number == 15:
+            if number == 13:
                 start = cursor.stops[0].find(0, start)
                 number = row[codes[start]]
         lexeme = TABLE_2[number](cursor, start)
@@ -1035,16 +1048,12 @@ def lex_slash(cursor, start):
 
 # NUMBER
 def lex_NUMBER(cursor, start):
-    if cursor.codes[start + 1] in b'.0123456789':
-        match = NUMBER_REGEX.match
-        found = match(cursor.text, start)
-        if found is None:
-            return cursor.reject(start)
-        text = found[0]
-        end = start + len(text)
-    else:
-        end = start + 1
-        text = cursor.text[start]
+    match = NUMBER_REGEX.match
+    found = match(cursor.text, start)
+    if found is None:
+        return cursor.reject(start)
+    text = found[0]
+    end = start + len(text)
     cursor.start = start
     cursor.end = end
     return 3, text
@@ -1060,56 +1069,15 @@ def lex_caret(cursor, start):
 
 # FUNCTION
 def lex_FUNCTION(cursor, start):
-    if not cursor.text.startswith('cos', start):
+    match = FUNCTION_REGEX.match
+    found = match(cursor.text, start)
+    if found is None:
         return cursor.reject(start)
-    end = start + 3
+    text = found[0]
+    end = start + len(text)
     cursor.start = start
     cursor.end = end
-    return 4, 'cos'
-
-
-# FUNCTION
-def lex_FUNCTION_2(cursor, start):
-    if not cursor.text.startswith('log', start):
-        return cursor.reject(start)
-    end = start + 3
-    cursor.start = start
-    cursor.end = end
-    return 4, 'log'
-
-
-# FUNCTION
-def lex_FUNCTION_3(cursor, start):
-    if cursor.codes[start + 1] == 113:
-        if cursor.text.startswith('sqrt', start):
-            items = start + 4
-        else:
-            items = 0
-    else:
-        items = 0
-    if cursor.codes[start + 1] == 105:
-        if cursor.text.startswith('sin', start):
-            items_2 = start + 3
-        else:
-            items_2 = 0
-    else:
-        items_2 = 0
-    farthest = start + 1
-    if items > farthest:
-        farthest = items
-    if items_2 > farthest:
-        farthest = items_2
-    if items == farthest:
-        text = cursor.text[start:items]
-        cursor.start = start
-        cursor.end = items
-        return 4, text
-    if items_2 == farthest:
-        text = cursor.text[start:items_2]
-        cursor.start = start
-        cursor.end = items_2
-        return 4, text
-    return cursor.reject(start)
+    return 4, text
 
 
 def lex_end(cursor, start):
@@ -1126,25 +1094,26 @@ def lex_dollar_ignore1_2(cursor, start):
     return None
 
 
-ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 15, 2, 0, 0, 15, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-    0, 0, 15, 0, 0, 0, 0, 0, 0, 0, 3, 4, 5, 6, 0, 7, 0, 8, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 0, 0, 0, 0,
+ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 13, 2, 0, 0, 13, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 13, 0, 0, 0, 0, 0, 0, 0, 3, 4, 5, 6, 0, 7, 0, 8, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 0, 0, 0, 0,
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-    10, 0, 0, 0, 0, 11, 0, 0, 0, 0, 0, 0, 0, 0, 12, 0, 0, 0, 0, 0, 0, 13, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-    0, 0, 0, 14),)
+    10, 0, 0, 0, 0, 11, 0, 0, 0, 0, 0, 0, 0, 0, 11, 0, 0, 0, 0, 0, 0, 11, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 12),)
 STOP_TABLES = StopTables(b'\t\r ')
 TABLE_2 = (lex_invalid, lex_dollar_ignore1, lex_newline, lex_lparen, lex_rparen, lex_star, lex_plus,
-    lex_minus, lex_slash, lex_NUMBER, lex_caret, lex_FUNCTION, lex_FUNCTION_2, lex_FUNCTION_3,
-    lex_end, lex_dollar_ignore1_2)
+    lex_minus, lex_slash, lex_NUMBER, lex_caret, lex_FUNCTION, lex_end, lex_dollar_ignore1_2)
 NUMBER_REGEX = Regex('[0-9]+(?:\\.[0-9]+|)')
+FUNCTION_REGEX = Regex('(?:sqrt|sin|cos|log)')
 DOLLAR_IGNORE1_REGEX = Regex('[ \\t\\r]+')
 
 
 IGNORED = Regex('[\\t\\r ]*+')
-TOKEN = Regex('[\\+\\-\\*/\\^\\\n\\(\\)]|[0-9]+(?:\\.[0-9]+|)|(?:sqrt|sin|cos|log)')
-TOKENS = Regex(('([\\+\\-\\*/\\^\\\n\\(\\)]|[0-9]+(?:\\.[0-9]+|)|(?:sqrt|sin|cos|log)|(?'
-    's:.+))[\\t\\r ]*+'))
-MANY_TOKENS = Regex(('(?>(?:[\\+\\-\\*/\\^\\\n\\(\\)]|[0-9]+(?:\\.[0-9]+|)|(?:sqrt|sin|cos|lo'
-    'g))[\\t\\r ]*+){0,1024}'))
+TOKEN = Regex('\\+|\\-|\\*|/|\\^|\\n|\\(|\\)|[0-9]+(?:\\.[0-9]+|)|(?:sqrt|sin|cos|log)')
+TOKENS = Regex(('(\\+|\\-|\\*|/|\\^|\\n|\\(|\\)|[0-9]+(?:\\.[0-9]+|)|(?:sqrt|sin|cos|log)|(?s:.'
+    '+))[\\t\\r ]*+'))
+MANY_TOKENS = Regex((
+    '(?>(?:\\+|\\-|\\*|/|\\^|\\n|\\(|\\)|[0-9]+(?:\\.[0-9]+|)|(?:sqrt|sin|cos|log))'
+    '[\\t\\r ]*+){0,1024}'))
 ITEMGETTER = itemgetter_2(0)
 BYTES = (b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x0b\x02\x02\x02\x02\x02\x02\x02\x02'
     b'\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02'
@@ -1473,10 +1442,15 @@ def act_7(values, run):
     return value
 
 
+def pasted_2(v1, v2, v3, v4):
+    result = FUNCTIONS[v1](v3)  # calculator.y:31
+    return result
+
+
 def act_8(values, run):
     value = values[-4]
     value_2 = values[-2]
-    value = FUNCTIONS[value](value_2)  # calculator.y:31
+    value = pasted_2(value, None, value_2, None)
     return value
 
 
@@ -1586,6 +1560,46 @@ def free_frames() -> int:
     return ((limit if limit < USUAL_LIMIT else USUAL_LIMIT) - used) * 3 // 4 - UNCHECKED_FRAMES
 
 
+# What the entry points have to know of a grammar.
+
+class Language:
+    def __init__(
+        self,
+        *,
+        starts: tuple[str, ...],
+        names: tuple[str, ...],  # of the terminals
+        aliases: dict[str, int],
+        spellings: dict[int, str],  # for messages, where the name will not do
+        k: int,
+        growth: int,  # the most stack entries that one token can add
+        has_code: bool,  # there are Python actions
+        uses_values: bool,  # some rule looks at a token's value
+        recovers: bool = False,  # some rule has `error`
+        steers: bool = False,  # some action has to know where the parser is
+        has_nodes: bool = True,  # some rule makes a tree node
+    ) -> None:
+        self.starts = starts
+        self.names = names
+        self.aliases = aliases
+        self.spellings = spellings
+        self.k = k
+        self.growth = growth
+        self.has_code = has_code
+        self.uses_values = uses_values
+        self.recovers = recovers
+        self.steers = steers
+        self.has_nodes = has_nodes
+
+    def spelling(self, kind: int) -> str:
+        """How a message shows this terminal."""
+        return self.spellings.get(kind, self.names[kind] if kind else "end of input")
+
+    def kinds_in(self, bits: int) -> list[int]:
+        """These terminals, in the order of their names."""
+        kinds = (kind for kind in range(len(self.names)) if bits >> kind & 1)
+        return sorted(kinds, key=self.names.__getitem__)
+
+
 # Tokens are strings that know their offset; lines and columns are worked out when asked for.
 
 # The types of tokens that are no terminal.
@@ -1623,16 +1637,39 @@ class ParseError(Exception):
         return f"{self.line}:{self.column}: {self.message}\n{self.excerpt}".rstrip("\n")
 
 
-def complaint(found: Token, at_end: bool, expected: list[str]) -> str:
-    """`expected` is as people would write it."""
+def error_at(
+    text: str | None, found: Token, message: str, expected: tuple[str, ...] = ()
+) -> ParseError:
+    """An error at `found`. `text` is None for input that came as pairs."""
+    excerpt = "" if text is None else excerpt_at(text, found.start_pos)
+    return ParseError(message, found, expected, excerpt)
+
+
+def unexpected(
+    language: Language, text: str | None, found: Token, kind: int, expected: int
+) -> ParseError:
+    """The syntax error at `found`, which is of this kind. `expected` has a bit for each kind."""
+    kinds = language.kinds_in(expected)
+    shown = [language.spelling(each) for each in sorted(kinds, key=lambda each: not each)]
+    # Without a text to quote, a token goes by its alias too.
+    is_named = not kind or not found.strip() or (text is None and found == language.names[kind])
+    name = language.spellings.get(kind, "") if is_named else ""
+    message = complaint(found, not kind, shown, name)
+    return error_at(text, found, message, tuple(language.names[each] for each in kinds))
+
+
+def complaint(found: Token, at_end: bool, expected: list[str], name: str = "") -> str:
+    """The message of a syntax error. `expected`, and a `name` for `found`, are ready to show."""
     if found.type == BAD_DEDENT:
         return "this line's indentation matches no enclosing block"
     shown = repr(found[:SHOWN_CHARACTERS]) + "..." * (len(found) > SHOWN_CHARACTERS)
-    if at_end:
+    if name:
+        shown = name
+    elif at_end:
         shown = "end of input"
-    elif found.type == UNMATCHED:
+    elif found.type == UNMATCHED and len(found) == 1:
         shown = f"character {shown}"
-    elif not found.strip() and found.type != str(found):
+    elif not found.strip() and found.type not in (str(found), UNMATCHED):
         shown = escaped(found.type)
     if not expected:
         return f"unexpected {shown}"
@@ -1673,9 +1710,15 @@ def blank_like(character: str) -> str:
 # What the lexer works with at run time: a cursor in the text, and regexes compiled on demand.
 
 END_KIND = 0
+ERROR_KIND = 1  # from `return YYerror`: text that the lexer has reported itself
 INVALID_KIND = 2
 END_CODE = 128
 END_CODES = bytes([END_CODE, END_CODE])
+
+
+class Zeros:
+    def __getitem__(self, index: int) -> int:
+        return 0
 
 
 class Cursor:
@@ -1684,6 +1727,7 @@ class Cursor:
     __slots__ = (
         "codes",
         "end",
+        "firsts",
         "has_wide",
         "horizon",
         "last_span",
@@ -1704,6 +1748,7 @@ class Cursor:
         self.lines = lines or Lines(text)
         self.start = self.end = 0
         self.horizon = 0  # before a match starts here, the lexer calls `widen`
+        self.firsts: bytes | Zeros = b"\0"  # `codes` up to the horizon, and zeros from there on
         self.last_span = (0, 0)  # of the token before the end of the input
 
     def widen(self, start: int, runs: StopTables) -> None:
@@ -1717,6 +1762,10 @@ class Cursor:
         self.horizon = len(codes) if is_whole else self.reliable(size)
         if self.horizon <= start:
             self.widen(size, runs)
+        elif size * 16 < len(text):  # so far, the zeros would be out of proportion
+            self.firsts = Zeros()
+        else:
+            self.firsts = codes if is_whole else codes[: self.horizon].ljust(len(text) + 1, b"\0")
 
     def reliable(self, size: int) -> int:
         """Up to here, a run of white space and then a run of a token end within `size` codes."""
@@ -1825,8 +1874,8 @@ class Run:
         return bool(self.follower.is_recovering())
 
     def lookahead(self) -> str | None:
-        follower = self.follower
-        return None if follower.ahead is None else follower.language.names[follower.kind()]
+        kind = self.follower.lookahead()
+        return None if kind is None else self.follower.language.names[kind]
 
     def error_count(self) -> int:
         return 0 if self.follower is None else int(self.follower.error_count)
@@ -1869,7 +1918,10 @@ class TableParser:
 
 
 class Follower:
-    """It stays a step behind: that the parser has shifted a token shows when it reads the next."""
+    """Mirrors the parser's stack, without actions.
+
+    It lags one token, as it learns of a shift only at the next read.
+    """
 
     def __init__(self, run: Run) -> None:
         self.language = run.parser.language
@@ -1897,9 +1949,17 @@ class Follower:
     def catch_up(self) -> None:
         """Go on to the token at which the parser has met an error."""
 
+    def invalidate(self) -> None:
+        """Drop the lookahead, and have the next read give it again as invalid text."""
+        raise NotImplementedError
+
     def kind(self, place: int = 0) -> int:
         kind: int = self.ahead[place] if self.k > 1 else self.ahead
         return kind
+
+    def lookahead(self) -> int | None:
+        """The kind of the token that the parser holds, as Bison's `yychar` has it."""
+        return None if self.ahead is None else self.kind()
 
     def shifted(self, stack: Stack, ahead: Ahead) -> Stack | None:
         """The stack after the next token; None if that does not fit, or goes too deep.
@@ -1948,6 +2008,12 @@ class Follower:
         self.require_misfit()
         resumes = resumes and self.on_error is not None
         stack = resumes and self.tables.resumption(self.tables.proceed(self.stack, self.ahead)[0])
+        if self.kind() == ERROR_KIND:  # the lexer has made the report
+            if not stack:
+                raise Rejected(self.final(self.syntax_error(*self.tables.diagnose(self))))
+            self.restart(stack)
+            self.invalidate()
+            return True
         # Where `yyerrok` would have Bison try one token for ever, it is not heeded.
         shifts = QUIET_SHIFTS if self.errok and not self.is_retry(stack) else self.shifts()
         error = None
@@ -2013,13 +2079,7 @@ class Follower:
     # The errors.
 
     def syntax_error(self, place: int, expected: int) -> ParseError:
-        names, spellings = self.language.names, self.language.spellings
-        kinds = self.language.kinds_in(expected)
-        shown = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
-        shown += ["end of input"] * (END_KIND in kinds)
-        found = self.found(place)
-        message = complaint(found, self.kind(place) == END_KIND, shown)
-        return self.error_at(found, message, tuple(names[kind] for kind in kinds))
+        return unexpected(self.language, self.text, self.found(place), self.kind(place), expected)
 
     def final(self, error: ParseError) -> ParseError:
         """The error that ends a parse tells which states were on the stack, the first one first."""
@@ -2034,11 +2094,7 @@ class Follower:
         return self.error_here(f"the input is nested too deeply: max_depth is {self.max_depth}")
 
     def error_here(self, message: str) -> ParseError:
-        return self.error_at(self.found(0), message, ())
-
-    def error_at(self, found: Token, message: str, expected: tuple[str, ...]) -> ParseError:
-        excerpt = "" if self.text is None else excerpt_at(self.text, found.start_pos)
-        return ParseError(message, found, expected, excerpt)
+        return error_at(self.text, self.found(0), message)
 
 
 # Token sources for input that comes as `(kind, value)` pairs, and for more than one lookahead.
@@ -2133,12 +2189,15 @@ def pair_token(name: Any, kind: Any, value: Any, number: int, side: str) -> Toke
     return token
 
 
-def windows(read: Callable[[Any, int], Pair], source: Any, k: int) -> Iterator[tuple[Any, ...]]:
+def windows(
+    read: Callable[[Any, int], Pair], source: Any, k: int, environment: Any = None
+) -> Iterator[tuple[Any, ...]]:
     """Each token's kind and value, followed by the kinds of the next k - 1."""
     ahead = deque(read(source, 0) for _ in range(k - 1))
     while True:
         ahead.append(read(source, 0))
-        yield (*ahead.popleft(), *map(kind_of, ahead))
+        window = (*ahead.popleft(), *map(kind_of, ahead))
+        yield window if environment is None else environment.look_at(window)
 
 
 # Postlexers stand between the lexer and the parser: our indenter, and any written for Lark.
@@ -2148,6 +2207,9 @@ class Indenter:
 
     The arguments name terminals. `newline` must match the white space after the line break too.
     """
+
+    # Like Lark's, it then fails on a `newline` without a line break, and on a bracket too many.
+    is_strict = False
 
     def __init__(
         self,
@@ -2180,22 +2242,28 @@ class Indenter:
 
 
 @lru_cache(maxsize=32)
-def shared_indenter(*fields: Any) -> Indenter:
-    return Indenter(*fields)
+def shared_indenter(is_strict: bool, *fields: Any) -> Indenter:
+    indenter = Indenter(*fields)
+    indenter.is_strict = is_strict
+    return indenter
 
 
-def as_indenter(postlex: Any) -> Indenter | None:
+def as_indenter(postlex: Any, is_strict: bool = False) -> Indenter | None:
     """Our much faster equal of `postlex`, if that is an indenter with no methods of its own."""
     if hasattr(postlex, "opening") and not hasattr(postlex, "process"):
         names = postlex.newline, postlex.indent, postlex.dedent
         opening, closing = postlex.opening, postlex.closing
     else:
         for name in ("process", "_process", "handle_NL"):
-            if getattr(getattr(postlex, name, None), "__module__", None) != "lark.indenter":
+            # Its `__module__` would not do: a patch may have copied that.
+            home = getattr(getattr(postlex, name, None), "__globals__", {})
+            if home.get("__name__") != "lark.indenter":
                 return None
+        if not sys.modules["lark"].__version__.startswith("1.3."):  # others place tokens otherwise
+            return None
         names = postlex.NL_type, postlex.INDENT_type, postlex.DEDENT_type
         opening, closing = postlex.OPEN_PAREN_types, postlex.CLOSE_PAREN_types
-    return shared_indenter(*names, tuple(opening), tuple(closing), postlex.tab_len)
+    return shared_indenter(is_strict, *names, tuple(opening), tuple(closing), postlex.tab_len)
 
 
 def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
@@ -2206,13 +2274,14 @@ def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
     brackets = 0
 
     def insert(name: str, text: str, start: int, end: int, cursor: Cursor) -> None:
-        token = make_token(name, text, start, end, cursor.lines)
-        pending.append((kinds.get(name, INVALID_KIND), token))
+        pending.append((kinds.get(name, INVALID_KIND), cursor.lines.token(name, text, start, end)))
 
     def start_line(cursor: Cursor) -> None:
         start, end = cursor.start, cursor.end
         _, line_break, margin = cursor.text[start:end].rpartition("\n")
         width = margin.count(" ") + margin.count("\t") * indenter.tab_len
+        if not line_break and indenter.is_strict:
+            insert(BAD_DEDENT, "", end, end, cursor)
         if not line_break or width == levels[-1]:
             return
         if width > levels[-1]:
@@ -2234,7 +2303,7 @@ def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
             kind = token[0]
             if nesting[kind]:
                 brackets += nesting[kind]
-                return token
+                return (INVALID_KIND, None) if brackets < 0 and indenter.is_strict else token
             if kind == END_KIND:
                 if len(levels) == 1:
                     return token
@@ -2270,8 +2339,8 @@ def postlexing(
             kind, token = scan(cursor, current_context)
             if kind == END_KIND:
                 return
-            if kind == INVALID_KIND:
-                raise Unlexable(token)
+            if kind in (INVALID_KIND, ERROR_KIND):
+                raise Unlexable(kind, token)
             yield convert(token) if convert else token
 
     def read(cursor: Cursor, context: int) -> tuple[int, Any]:
@@ -2283,7 +2352,7 @@ def postlexing(
             token = next(processed, None)
             kind = END_KIND if token is None else kinds.get(token.type, INVALID_KIND)
         except Unlexable as stop:
-            kind, token = INVALID_KIND, stop.args[0]
+            kind, token = stop.args
         log.append((kind, token))
         return kind, token
 
@@ -2468,7 +2537,7 @@ class Lexer:
         """The token at the cursor. Invalid text is named as it would be out of context."""
         if isinstance(value, Token):
             return value
-        if kind != INVALID_KIND:
+        if kind not in (INVALID_KIND, ERROR_KIND):
             return cursor.token(self.names[kind])
         unmatched = cursor.token(UNMATCHED)
         if context:
@@ -2513,42 +2582,6 @@ def foreign_token(token_class: Any, token: Token) -> Any:
     """`token` as an instance of a class that is constructed like Lark's."""
     start, end, locate = token.start_pos, token.end_pos, token._lines.locate
     return token_class(token.type, str(token), start, *locate(start), *locate(end), end)
-
-
-# What the entry points have to know of a grammar.
-
-class Language:
-    def __init__(
-        self,
-        *,
-        starts: tuple[str, ...],
-        names: tuple[str, ...],  # of the terminals
-        aliases: dict[str, int],
-        spellings: dict[int, str],  # for messages, where the name will not do
-        k: int,
-        growth: int,  # the most stack entries that one token can add
-        has_code: bool,  # there are Python actions
-        uses_values: bool,  # some rule looks at a token's value
-        recovers: bool = False,  # some rule has `error`
-        steers: bool = False,  # some action has to know where the parser is
-        has_nodes: bool = True,  # some rule makes a tree node
-    ) -> None:
-        self.starts = starts
-        self.names = names
-        self.aliases = aliases
-        self.spellings = spellings
-        self.k = k
-        self.growth = growth
-        self.has_code = has_code
-        self.uses_values = uses_values
-        self.recovers = recovers
-        self.steers = steers
-        self.has_nodes = has_nodes
-
-    def kinds_in(self, bits: int) -> list[int]:
-        """These terminals, in the order of their names."""
-        kinds = (kind for kind in range(len(self.names)) if bits >> kind & 1)
-        return sorted(kinds, key=self.names.__getitem__)
 
 
 # Where a node stands in the text. The parser only notes its parts; the rest waits for a question.
@@ -3012,6 +3045,7 @@ class Opener:
         self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2)) if is_usual else -1
         has_layers = language.has_code or lexer.split or lexer.prepare
         self.is_plain = is_usual and descends and not has_layers
+        self.plain_node: NodeMaker = make_node
         # Defaults, which `lrmix.load` may set.
         self.postlex = postlex
         self.transformer = self.tree_class = self.token_class = None
@@ -3133,7 +3167,7 @@ class Opener:
         chosen = self.transformer if transformer is None else transformer
         if not (chosen is None or self.language.has_nodes or self.lexer.callbacks(chosen)):
             warnings.warn(UNUSED_TRANSFORMER, stacklevel=5)
-        node = node_maker(chosen, self.tree_class)
+        node = node_maker(chosen, self.tree_class or self.plain_node)
         if transformer is None:
             self._node = node
         return node
@@ -3216,11 +3250,14 @@ class Replayer(Follower):
         self.reading, self.next_token, self.source = reading, reading.read, reading.source
         self.token: Any = None  # the last that was read
         self.context = 0  # in which it was
+        self.postponed: Any = None  # `next_token`, while `read_again` has its place
         self.verdict: ParseError | None = None  # if the parser has read past an error
         if self.k > 1:
             self.window: deque[Token] = deque(maxlen=self.k)
             self.next_token = next
-            self.source = windows(described, (reading, self.window), self.k)
+            # Only the parser's own reading tells the environment where the parser is.
+            environment = run.environment if reading is run.input else None
+            self.source = windows(described, (reading, self.window), self.k, environment)
 
     def read(self, source: Any, context: int) -> Any:
         """Stands in for `Run.read`."""
@@ -3239,6 +3276,23 @@ class Replayer(Follower):
         self.context = context
         self.count += 1
         return token
+
+    def read_again(self, source: Any, context: int) -> Any:
+        """Stands in for `next_token` once: the lexer's `error` comes again as invalid text."""
+        self.next_token, self.postponed = self.postponed, None
+        return INVALID_KIND, *self.token[1:]
+
+    def invalidate(self) -> None:
+        self.drop()
+        self.next_token, self.postponed = self.read_again, self.next_token
+
+    def lookahead(self) -> int | None:
+        return super().lookahead() if self.postponed is None else INVALID_KIND
+
+    def drop(self) -> None:
+        if self.postponed is not None:
+            self.read_again(self.source, 0)
+        super().drop()
 
     def stuck(self) -> Any:
         """A user's own parser may read further than it shifts, so its error has to wait."""
@@ -3315,7 +3369,7 @@ class Parser(Opener):
         lexer = self.lexer
         run.read, run.source = lexer.scan, lexer.cursor_for(text)
         run.text, run.input, run.environment = text, None, None
-        run.node, run.locate, run.on_error = make_node, locate, None
+        run.node, run.locate, run.on_error = self.plain_node, locate, None
         try:
             return self.attempt(run, start, len(text))
         except Rejected as rejection:
@@ -3384,7 +3438,7 @@ class Parser(Opener):
             run.follower = Replayer(run, run.input)
             run.read, run.source = run.follower.read, run.follower.source
         elif self.language.k > 1:
-            run.source = windows(run.read, run.source, self.language.k)
+            run.source = windows(run.read, run.source, self.language.k, run.environment)
             run.read = next
 
     def needs_follower(self, run: Run, length: int) -> bool:
@@ -3478,11 +3532,14 @@ PARSER = Parser(
     origins=ActionLines(
         globals(),
         'calculator.y',
-        {72: 23, 84: 30, 105: 26, 131: 26, 162: 26, 187: 26, 221: 27, 230: 20, 240: 25,
-         259: 27, 292: 30, 322: 33, 342: 30, 366: 35, 389: 30, 413: 37, 457: 30, 485: 31,
-         509: 30, 539: 34, 559: 30, 583: 36, 606: 30, 630: 38, 653: 30, 1442: 20, 1447: 23,
-         1454: 25, 1460: 26, 1466: 27, 1472: 30, 1479: 31, 1490: 33, 1497: 34, 1504: 35,
-         1511: 36, 1518: 37, 1524: 38},
+        {70: 23, 71: 23, 72: 23, 83: 30, 84: 30, 104: 26, 105: 26, 130: 26, 131: 26,
+         161: 26, 162: 26, 186: 26, 187: 26, 220: 27, 221: 27, 229: 20, 230: 20, 238: 25,
+         239: 25, 240: 25, 258: 27, 259: 27, 291: 30, 292: 30, 321: 33, 322: 33, 341: 30,
+         342: 30, 365: 35, 366: 35, 388: 30, 389: 30, 412: 37, 413: 37, 436: 31, 461: 30,
+         462: 30, 512: 30, 513: 30, 542: 34, 543: 34, 562: 30, 563: 30, 586: 36, 587: 36,
+         609: 30, 610: 30, 633: 38, 634: 38, 656: 30, 657: 30, 1411: 20, 1416: 23, 1423: 25,
+         1429: 26, 1435: 27, 1441: 30, 1446: 31, 1464: 33, 1471: 34, 1478: 35, 1485: 36,
+         1492: 37, 1498: 38},
     ),
 )
 parse = PARSER.parse

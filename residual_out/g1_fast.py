@@ -38,9 +38,9 @@ from typing import Any, NoReturn
 
 def parse_from(start, caller):
     frame = ParseFrame()
+    frame.run = caller
     read = caller.read
     source = caller.source
-    frame.run = caller
     frame.read = read
     frame.source = source
     kind, _ = read(source, 0)
@@ -112,6 +112,27 @@ class ParseFrame:
 # Support code for what follows
 # ==================================================================================================
 
+# The one place where an object's class depends on who asks. Build nothing more on it.
+
+def class_for_lark(name: str) -> Any:
+    """Return a `__class__` that gives Lark's code its class of that name, and others ours."""
+    ordinary: set[str] = set()  # the modules that have asked, and are not Lark's
+
+    def apparent_class(self: object) -> Any:
+        # Every `isinstance` that fails comes here, so the usual way is short.
+        try:
+            if (module := sys._getframe(1).f_globals["__name__"]) in ordinary:
+                return type(self)
+        except (KeyError, TypeError, ValueError):
+            return type(self)
+        if str(module).startswith(("lark.", "lrmix.lark.")):
+            return sys._getframe(1).f_globals.get(name, type(self))
+        ordinary.add(module)
+        return type(self)
+
+    return property(apparent_class)
+
+
 # Tokens are strings that know their offset; lines and columns are worked out when asked for.
 
 class Lines:
@@ -133,28 +154,16 @@ class Lines:
         line = bisect_right(starts, offset)
         return line, offset - starts[line - 1] + 1
 
+    def token(self, name: str, text: str, start: int, end: int) -> Any:
+        """Return a token that stands from `start` to `end`. A subclass may make another class."""
+        return make_token(name, text, start, end, self)
+
 
 class KnownPlaces(dict[int, tuple[int, int]]):
     """Stands for `Lines` in an unpickled token, which does not bring the whole text along."""
 
     def locate(self, offset: int) -> tuple[int, int]:
         return self[offset]
-
-
-def class_for_lark(name: str) -> Any:
-    """A `__class__` that shows Lark's code its own class of that name, and others the true one.
-
-    Lark's visitors ask `isinstance`, and would pass over our trees and tokens in silence.
-    """
-
-    def apparent_class(self: object) -> Any:
-        asking = sys._getframe().f_back
-        names = asking.f_globals if asking else {}
-        if str(names.get("__name__")).startswith(("lark.", "lrmix.lark.")):
-            return names.get(name, type(self))
-        return type(self)
-
-    return property(apparent_class)
 
 
 class Token(str):
@@ -397,7 +406,11 @@ def lex_dollar_ignore1(cursor, start):
 
 # l
 def lex_l(cursor, start):
-    end = start + 1
+    match = L_REGEX.match
+    found = match(cursor.text, start)
+    if found is None:
+        return cursor.reject(start)
+    end = found.end()
     cursor.start = start
     cursor.end = end
     return 3, None
@@ -405,7 +418,11 @@ def lex_l(cursor, start):
 
 # r
 def lex_r(cursor, start):
-    end = start + 1
+    match = R_REGEX.match
+    found = match(cursor.text, start)
+    if found is None:
+        return cursor.reject(start)
+    end = found.end()
     cursor.start = start
     cursor.end = end
     return 4, None
@@ -446,6 +463,8 @@ STOP_TABLES = StopTables(b'\t\n\x0b\x0c\r\x1c\x1d\x1e\x1f ')
 TABLE = (lex_invalid, lex_dollar_ignore1, lex_l, lex_r, lex_dollar_ignore1_2, lex_end,
     lex_dollar_ignore1_3)
 DOLLAR_IGNORE1_REGEX = Regex('\\s+')
+L_REGEX = Regex('\\(')
+R_REGEX = Regex('\\)')
 
 
 IGNORED = Regex('[\\t-\\r\\x1c- ]*+')
@@ -772,6 +791,46 @@ def free_frames() -> int:
     return ((limit if limit < USUAL_LIMIT else USUAL_LIMIT) - used) * 3 // 4 - UNCHECKED_FRAMES
 
 
+# What the entry points have to know of a grammar.
+
+class Language:
+    def __init__(
+        self,
+        *,
+        starts: tuple[str, ...],
+        names: tuple[str, ...],  # of the terminals
+        aliases: dict[str, int],
+        spellings: dict[int, str],  # for messages, where the name will not do
+        k: int,
+        growth: int,  # the most stack entries that one token can add
+        has_code: bool,  # there are Python actions
+        uses_values: bool,  # some rule looks at a token's value
+        recovers: bool = False,  # some rule has `error`
+        steers: bool = False,  # some action has to know where the parser is
+        has_nodes: bool = True,  # some rule makes a tree node
+    ) -> None:
+        self.starts = starts
+        self.names = names
+        self.aliases = aliases
+        self.spellings = spellings
+        self.k = k
+        self.growth = growth
+        self.has_code = has_code
+        self.uses_values = uses_values
+        self.recovers = recovers
+        self.steers = steers
+        self.has_nodes = has_nodes
+
+    def spelling(self, kind: int) -> str:
+        """How a message shows this terminal."""
+        return self.spellings.get(kind, self.names[kind] if kind else "end of input")
+
+    def kinds_in(self, bits: int) -> list[int]:
+        """These terminals, in the order of their names."""
+        kinds = (kind for kind in range(len(self.names)) if bits >> kind & 1)
+        return sorted(kinds, key=self.names.__getitem__)
+
+
 # Tokens are strings that know their offset; lines and columns are worked out when asked for.
 
 # The types of tokens that are no terminal.
@@ -809,16 +868,39 @@ class ParseError(Exception):
         return f"{self.line}:{self.column}: {self.message}\n{self.excerpt}".rstrip("\n")
 
 
-def complaint(found: Token, at_end: bool, expected: list[str]) -> str:
-    """`expected` is as people would write it."""
+def error_at(
+    text: str | None, found: Token, message: str, expected: tuple[str, ...] = ()
+) -> ParseError:
+    """An error at `found`. `text` is None for input that came as pairs."""
+    excerpt = "" if text is None else excerpt_at(text, found.start_pos)
+    return ParseError(message, found, expected, excerpt)
+
+
+def unexpected(
+    language: Language, text: str | None, found: Token, kind: int, expected: int
+) -> ParseError:
+    """The syntax error at `found`, which is of this kind. `expected` has a bit for each kind."""
+    kinds = language.kinds_in(expected)
+    shown = [language.spelling(each) for each in sorted(kinds, key=lambda each: not each)]
+    # Without a text to quote, a token goes by its alias too.
+    is_named = not kind or not found.strip() or (text is None and found == language.names[kind])
+    name = language.spellings.get(kind, "") if is_named else ""
+    message = complaint(found, not kind, shown, name)
+    return error_at(text, found, message, tuple(language.names[each] for each in kinds))
+
+
+def complaint(found: Token, at_end: bool, expected: list[str], name: str = "") -> str:
+    """The message of a syntax error. `expected`, and a `name` for `found`, are ready to show."""
     if found.type == BAD_DEDENT:
         return "this line's indentation matches no enclosing block"
     shown = repr(found[:SHOWN_CHARACTERS]) + "..." * (len(found) > SHOWN_CHARACTERS)
-    if at_end:
+    if name:
+        shown = name
+    elif at_end:
         shown = "end of input"
-    elif found.type == UNMATCHED:
+    elif found.type == UNMATCHED and len(found) == 1:
         shown = f"character {shown}"
-    elif not found.strip() and found.type != str(found):
+    elif not found.strip() and found.type not in (str(found), UNMATCHED):
         shown = escaped(found.type)
     if not expected:
         return f"unexpected {shown}"
@@ -859,9 +941,15 @@ def blank_like(character: str) -> str:
 # What the lexer works with at run time: a cursor in the text, and regexes compiled on demand.
 
 END_KIND = 0
+ERROR_KIND = 1  # from `return YYerror`: text that the lexer has reported itself
 INVALID_KIND = 2
 END_CODE = 128
 END_CODES = bytes([END_CODE, END_CODE])
+
+
+class Zeros:
+    def __getitem__(self, index: int) -> int:
+        return 0
 
 
 class Cursor:
@@ -870,6 +958,7 @@ class Cursor:
     __slots__ = (
         "codes",
         "end",
+        "firsts",
         "has_wide",
         "horizon",
         "last_span",
@@ -890,6 +979,7 @@ class Cursor:
         self.lines = lines or Lines(text)
         self.start = self.end = 0
         self.horizon = 0  # before a match starts here, the lexer calls `widen`
+        self.firsts: bytes | Zeros = b"\0"  # `codes` up to the horizon, and zeros from there on
         self.last_span = (0, 0)  # of the token before the end of the input
 
     def widen(self, start: int, runs: StopTables) -> None:
@@ -903,6 +993,10 @@ class Cursor:
         self.horizon = len(codes) if is_whole else self.reliable(size)
         if self.horizon <= start:
             self.widen(size, runs)
+        elif size * 16 < len(text):  # so far, the zeros would be out of proportion
+            self.firsts = Zeros()
+        else:
+            self.firsts = codes if is_whole else codes[: self.horizon].ljust(len(text) + 1, b"\0")
 
     def reliable(self, size: int) -> int:
         """Up to here, a run of white space and then a run of a token end within `size` codes."""
@@ -1011,8 +1105,8 @@ class Run:
         return bool(self.follower.is_recovering())
 
     def lookahead(self) -> str | None:
-        follower = self.follower
-        return None if follower.ahead is None else follower.language.names[follower.kind()]
+        kind = self.follower.lookahead()
+        return None if kind is None else self.follower.language.names[kind]
 
     def error_count(self) -> int:
         return 0 if self.follower is None else int(self.follower.error_count)
@@ -1055,7 +1149,10 @@ class TableParser:
 
 
 class Follower:
-    """It stays a step behind: that the parser has shifted a token shows when it reads the next."""
+    """Mirrors the parser's stack, without actions.
+
+    It lags one token, as it learns of a shift only at the next read.
+    """
 
     def __init__(self, run: Run) -> None:
         self.language = run.parser.language
@@ -1083,9 +1180,17 @@ class Follower:
     def catch_up(self) -> None:
         """Go on to the token at which the parser has met an error."""
 
+    def invalidate(self) -> None:
+        """Drop the lookahead, and have the next read give it again as invalid text."""
+        raise NotImplementedError
+
     def kind(self, place: int = 0) -> int:
         kind: int = self.ahead[place] if self.k > 1 else self.ahead
         return kind
+
+    def lookahead(self) -> int | None:
+        """The kind of the token that the parser holds, as Bison's `yychar` has it."""
+        return None if self.ahead is None else self.kind()
 
     def shifted(self, stack: Stack, ahead: Ahead) -> Stack | None:
         """The stack after the next token; None if that does not fit, or goes too deep.
@@ -1134,6 +1239,12 @@ class Follower:
         self.require_misfit()
         resumes = resumes and self.on_error is not None
         stack = resumes and self.tables.resumption(self.tables.proceed(self.stack, self.ahead)[0])
+        if self.kind() == ERROR_KIND:  # the lexer has made the report
+            if not stack:
+                raise Rejected(self.final(self.syntax_error(*self.tables.diagnose(self))))
+            self.restart(stack)
+            self.invalidate()
+            return True
         # Where `yyerrok` would have Bison try one token for ever, it is not heeded.
         shifts = QUIET_SHIFTS if self.errok and not self.is_retry(stack) else self.shifts()
         error = None
@@ -1199,13 +1310,7 @@ class Follower:
     # The errors.
 
     def syntax_error(self, place: int, expected: int) -> ParseError:
-        names, spellings = self.language.names, self.language.spellings
-        kinds = self.language.kinds_in(expected)
-        shown = [spellings.get(kind, names[kind]) for kind in kinds if kind != END_KIND]
-        shown += ["end of input"] * (END_KIND in kinds)
-        found = self.found(place)
-        message = complaint(found, self.kind(place) == END_KIND, shown)
-        return self.error_at(found, message, tuple(names[kind] for kind in kinds))
+        return unexpected(self.language, self.text, self.found(place), self.kind(place), expected)
 
     def final(self, error: ParseError) -> ParseError:
         """The error that ends a parse tells which states were on the stack, the first one first."""
@@ -1220,11 +1325,7 @@ class Follower:
         return self.error_here(f"the input is nested too deeply: max_depth is {self.max_depth}")
 
     def error_here(self, message: str) -> ParseError:
-        return self.error_at(self.found(0), message, ())
-
-    def error_at(self, found: Token, message: str, expected: tuple[str, ...]) -> ParseError:
-        excerpt = "" if self.text is None else excerpt_at(self.text, found.start_pos)
-        return ParseError(message, found, expected, excerpt)
+        return error_at(self.text, self.found(0), message)
 
 
 # Token sources for input that comes as `(kind, value)` pairs, and for more than one lookahead.
@@ -1319,12 +1420,15 @@ def pair_token(name: Any, kind: Any, value: Any, number: int, side: str) -> Toke
     return token
 
 
-def windows(read: Callable[[Any, int], Pair], source: Any, k: int) -> Iterator[tuple[Any, ...]]:
+def windows(
+    read: Callable[[Any, int], Pair], source: Any, k: int, environment: Any = None
+) -> Iterator[tuple[Any, ...]]:
     """Each token's kind and value, followed by the kinds of the next k - 1."""
     ahead = deque(read(source, 0) for _ in range(k - 1))
     while True:
         ahead.append(read(source, 0))
-        yield (*ahead.popleft(), *map(kind_of, ahead))
+        window = (*ahead.popleft(), *map(kind_of, ahead))
+        yield window if environment is None else environment.look_at(window)
 
 
 # Postlexers stand between the lexer and the parser: our indenter, and any written for Lark.
@@ -1334,6 +1438,9 @@ class Indenter:
 
     The arguments name terminals. `newline` must match the white space after the line break too.
     """
+
+    # Like Lark's, it then fails on a `newline` without a line break, and on a bracket too many.
+    is_strict = False
 
     def __init__(
         self,
@@ -1366,22 +1473,28 @@ class Indenter:
 
 
 @lru_cache(maxsize=32)
-def shared_indenter(*fields: Any) -> Indenter:
-    return Indenter(*fields)
+def shared_indenter(is_strict: bool, *fields: Any) -> Indenter:
+    indenter = Indenter(*fields)
+    indenter.is_strict = is_strict
+    return indenter
 
 
-def as_indenter(postlex: Any) -> Indenter | None:
+def as_indenter(postlex: Any, is_strict: bool = False) -> Indenter | None:
     """Our much faster equal of `postlex`, if that is an indenter with no methods of its own."""
     if hasattr(postlex, "opening") and not hasattr(postlex, "process"):
         names = postlex.newline, postlex.indent, postlex.dedent
         opening, closing = postlex.opening, postlex.closing
     else:
         for name in ("process", "_process", "handle_NL"):
-            if getattr(getattr(postlex, name, None), "__module__", None) != "lark.indenter":
+            # Its `__module__` would not do: a patch may have copied that.
+            home = getattr(getattr(postlex, name, None), "__globals__", {})
+            if home.get("__name__") != "lark.indenter":
                 return None
+        if not sys.modules["lark"].__version__.startswith("1.3."):  # others place tokens otherwise
+            return None
         names = postlex.NL_type, postlex.INDENT_type, postlex.DEDENT_type
         opening, closing = postlex.OPEN_PAREN_types, postlex.CLOSE_PAREN_types
-    return shared_indenter(*names, tuple(opening), tuple(closing), postlex.tab_len)
+    return shared_indenter(is_strict, *names, tuple(opening), tuple(closing), postlex.tab_len)
 
 
 def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
@@ -1392,13 +1505,14 @@ def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
     brackets = 0
 
     def insert(name: str, text: str, start: int, end: int, cursor: Cursor) -> None:
-        token = make_token(name, text, start, end, cursor.lines)
-        pending.append((kinds.get(name, INVALID_KIND), token))
+        pending.append((kinds.get(name, INVALID_KIND), cursor.lines.token(name, text, start, end)))
 
     def start_line(cursor: Cursor) -> None:
         start, end = cursor.start, cursor.end
         _, line_break, margin = cursor.text[start:end].rpartition("\n")
         width = margin.count(" ") + margin.count("\t") * indenter.tab_len
+        if not line_break and indenter.is_strict:
+            insert(BAD_DEDENT, "", end, end, cursor)
         if not line_break or width == levels[-1]:
             return
         if width > levels[-1]:
@@ -1420,7 +1534,7 @@ def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
             kind = token[0]
             if nesting[kind]:
                 brackets += nesting[kind]
-                return token
+                return (INVALID_KIND, None) if brackets < 0 and indenter.is_strict else token
             if kind == END_KIND:
                 if len(levels) == 1:
                     return token
@@ -1456,8 +1570,8 @@ def postlexing(
             kind, token = scan(cursor, current_context)
             if kind == END_KIND:
                 return
-            if kind == INVALID_KIND:
-                raise Unlexable(token)
+            if kind in (INVALID_KIND, ERROR_KIND):
+                raise Unlexable(kind, token)
             yield convert(token) if convert else token
 
     def read(cursor: Cursor, context: int) -> tuple[int, Any]:
@@ -1469,7 +1583,7 @@ def postlexing(
             token = next(processed, None)
             kind = END_KIND if token is None else kinds.get(token.type, INVALID_KIND)
         except Unlexable as stop:
-            kind, token = INVALID_KIND, stop.args[0]
+            kind, token = stop.args
         log.append((kind, token))
         return kind, token
 
@@ -1654,7 +1768,7 @@ class Lexer:
         """The token at the cursor. Invalid text is named as it would be out of context."""
         if isinstance(value, Token):
             return value
-        if kind != INVALID_KIND:
+        if kind not in (INVALID_KIND, ERROR_KIND):
             return cursor.token(self.names[kind])
         unmatched = cursor.token(UNMATCHED)
         if context:
@@ -1699,42 +1813,6 @@ def foreign_token(token_class: Any, token: Token) -> Any:
     """`token` as an instance of a class that is constructed like Lark's."""
     start, end, locate = token.start_pos, token.end_pos, token._lines.locate
     return token_class(token.type, str(token), start, *locate(start), *locate(end), end)
-
-
-# What the entry points have to know of a grammar.
-
-class Language:
-    def __init__(
-        self,
-        *,
-        starts: tuple[str, ...],
-        names: tuple[str, ...],  # of the terminals
-        aliases: dict[str, int],
-        spellings: dict[int, str],  # for messages, where the name will not do
-        k: int,
-        growth: int,  # the most stack entries that one token can add
-        has_code: bool,  # there are Python actions
-        uses_values: bool,  # some rule looks at a token's value
-        recovers: bool = False,  # some rule has `error`
-        steers: bool = False,  # some action has to know where the parser is
-        has_nodes: bool = True,  # some rule makes a tree node
-    ) -> None:
-        self.starts = starts
-        self.names = names
-        self.aliases = aliases
-        self.spellings = spellings
-        self.k = k
-        self.growth = growth
-        self.has_code = has_code
-        self.uses_values = uses_values
-        self.recovers = recovers
-        self.steers = steers
-        self.has_nodes = has_nodes
-
-    def kinds_in(self, bits: int) -> list[int]:
-        """These terminals, in the order of their names."""
-        kinds = (kind for kind in range(len(self.names)) if bits >> kind & 1)
-        return sorted(kinds, key=self.names.__getitem__)
 
 
 # Where a node stands in the text. The parser only notes its parts; the rest waits for a question.
@@ -2180,6 +2258,7 @@ class Opener:
         self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2)) if is_usual else -1
         has_layers = language.has_code or lexer.split or lexer.prepare
         self.is_plain = is_usual and descends and not has_layers
+        self.plain_node: NodeMaker = make_node
         # Defaults, which `lrmix.load` may set.
         self.postlex = postlex
         self.transformer = self.tree_class = self.token_class = None
@@ -2301,7 +2380,7 @@ class Opener:
         chosen = self.transformer if transformer is None else transformer
         if not (chosen is None or self.language.has_nodes or self.lexer.callbacks(chosen)):
             warnings.warn(UNUSED_TRANSFORMER, stacklevel=5)
-        node = node_maker(chosen, self.tree_class)
+        node = node_maker(chosen, self.tree_class or self.plain_node)
         if transformer is None:
             self._node = node
         return node
@@ -2384,11 +2463,14 @@ class Replayer(Follower):
         self.reading, self.next_token, self.source = reading, reading.read, reading.source
         self.token: Any = None  # the last that was read
         self.context = 0  # in which it was
+        self.postponed: Any = None  # `next_token`, while `read_again` has its place
         self.verdict: ParseError | None = None  # if the parser has read past an error
         if self.k > 1:
             self.window: deque[Token] = deque(maxlen=self.k)
             self.next_token = next
-            self.source = windows(described, (reading, self.window), self.k)
+            # Only the parser's own reading tells the environment where the parser is.
+            environment = run.environment if reading is run.input else None
+            self.source = windows(described, (reading, self.window), self.k, environment)
 
     def read(self, source: Any, context: int) -> Any:
         """Stands in for `Run.read`."""
@@ -2407,6 +2489,23 @@ class Replayer(Follower):
         self.context = context
         self.count += 1
         return token
+
+    def read_again(self, source: Any, context: int) -> Any:
+        """Stands in for `next_token` once: the lexer's `error` comes again as invalid text."""
+        self.next_token, self.postponed = self.postponed, None
+        return INVALID_KIND, *self.token[1:]
+
+    def invalidate(self) -> None:
+        self.drop()
+        self.next_token, self.postponed = self.read_again, self.next_token
+
+    def lookahead(self) -> int | None:
+        return super().lookahead() if self.postponed is None else INVALID_KIND
+
+    def drop(self) -> None:
+        if self.postponed is not None:
+            self.read_again(self.source, 0)
+        super().drop()
 
     def stuck(self) -> Any:
         """A user's own parser may read further than it shifts, so its error has to wait."""
@@ -2483,7 +2582,7 @@ class Parser(Opener):
         lexer = self.lexer
         run.read, run.source = lexer.scan, lexer.cursor_for(text)
         run.text, run.input, run.environment = text, None, None
-        run.node, run.locate, run.on_error = make_node, locate, None
+        run.node, run.locate, run.on_error = self.plain_node, locate, None
         try:
             return self.attempt(run, start, len(text))
         except Rejected as rejection:
@@ -2552,7 +2651,7 @@ class Parser(Opener):
             run.follower = Replayer(run, run.input)
             run.read, run.source = run.follower.read, run.follower.source
         elif self.language.k > 1:
-            run.source = windows(run.read, run.source, self.language.k)
+            run.source = windows(run.read, run.source, self.language.k, run.environment)
             run.read = next
 
     def needs_follower(self, run: Run, length: int) -> bool:

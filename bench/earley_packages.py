@@ -134,7 +134,7 @@ def check(name, count, standalone):
         ours, generating = timed(lambda: as_module(grammar, paths[0], **project.options))
         kinds = {text: module_difference(ours, theirs, text) for text in expected}
     else:
-        ours = lrmix.lark.Lark(grammar, **options, **project.options)
+        ours = lrmix.lark.Lark(grammar, specialize="now", **options, **project.options)
         _, generating = timed(outcome, ours, "")
         kinds = {text: difference(expected[text], outcome(ours, text)) for text in expected}
         if ours.fallback_reason:

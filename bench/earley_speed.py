@@ -88,9 +88,9 @@ def trees(results):
     return [set(expansions(outline(tree))) for tree in results]
 
 
-def job(engine, source, texts):
+def job(parser_class, source, texts):
     grammar, options = source()
-    parser = engine.Lark(grammar, **options)
+    parser = parser_class(grammar, **options)
     return lambda: [parser.parse(text) for text in texts]
 
 
@@ -100,24 +100,19 @@ def main():
     parser.add_argument("--turns", type=int, default=10)
     given = parser.parse_args()
     chosen = [each for each in workloads() if each[0] in given.names or not given.names]
-    engines = {"Lark": lark, "lrmix": lrmix.lark}
+    tiers = {"first tier": "never", "specialized": "now"}
+    engines = {name: partial(lrmix.lark.Lark, specialize=mode) for name, mode in tiers.items()}
+    engines = {"Lark": lark.Lark} | engines
     contests = [
         Contest(name, {k: partial(job, each, source, texts) for k, each in engines.items()}, trees)
         for name, source, texts in chosen
     ]
     times = by_turns(contests, given.turns)
-    ratios = {name: found["Lark"] / found["lrmix"] for name, found in times.items()}
-    rows = [
-        [
-            name,
-            f"{sum(map(len, texts)):,}",
-            f"{times[name]['lrmix'] * 1e3:.3f}",
-            f"{ratios[name]:.1f}",
-        ]
-        for name, _, texts in chosen
-    ]
-    mean = ["geometric mean", "", "", f"{geometric_mean(ratios.values()):.1f}"]
-    print(markdown([["grammar", "characters", "lrmix, ms", "Lark's time over ours"], *rows, mean]))
+    rows = []
+    for tier in tiers:
+        ratios = [found["Lark"] / found[tier] for found in times.values()]
+        rows.append([tier, *(f"{ratio:.1f}" for ratio in (*ratios, geometric_mean(ratios)))])
+    print(markdown([["Lark's time over ours", *times, "geometric mean"], *rows]))
 
 
 if __name__ == "__main__":

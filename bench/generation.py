@@ -130,7 +130,7 @@ def _first_load(script: str, folder: Path) -> float:
 
 
 def first_loads(folder: Path, names: list[str]) -> str:
-    ours = {"`load`": "lrmix.load", "`lrmix.lark`": "lrmix.lark.Lark.open"}
+    ours = {"`load`": "lrmix.load"}
     rows: list[list[object]] = [["first load", "Lark, s", *ours]]
     ratios = []
     for work in (work for work in WORKLOADS if work.name in names or not names):

@@ -99,8 +99,8 @@ def beside_fast():
             partial(earley, style="nondeterministic"),
         ),
         "JSON in `lrmix.lark`": (
-            lambda: lrmix.lark.Lark(grammar, start="value", parser="lalr").parse,
-            lambda: lrmix.lark.Lark(grammar, start="value").parse,
+            lambda: lrmix.lark.Lark(grammar, start="value", parser="lalr", specialize="now").parse,
+            lambda: lrmix.lark.Lark(grammar, start="value", specialize="now").parse,
         ),
     }
     for name, makers in parsers.items():

@@ -2,8 +2,8 @@
 
     python -m bench.lark_packages [NAME...] [--native] [--turns N]
 
-Each figure is Lark's processor time over ours. "process" is a new interpreter that imports the
-package and handles the long text once, with the caches warm. The others are further calls.
+Each figure is Lark's processor time over ours, for a call after the first. For the start of a
+process, see `processes.py`.
 """
 
 import argparse
@@ -182,7 +182,7 @@ def samples_of(package):
     return texts + [texts[-1] * (30_000 // len(texts[-1]))] * package.repeats
 
 
-def in_worker(package, engine, texts, task):
+def in_worker(package, engine, texts, task, settings=None):
     """The value of the expression `task`, in a new process that has `use` and `texts`."""
     with TemporaryDirectory() as folder:
         (given := Path(folder, "texts.json")).write_text(json.dumps(texts))
@@ -193,7 +193,7 @@ def in_worker(package, engine, texts, task):
             f"texts = json.load(open({str(given)!r}))",
             f"print(json.dumps({task}))",
         )
-        return json.loads(run_python(package, "\n".join(lines)).splitlines()[-1])
+        return json.loads(run_python(package, "\n".join(lines), settings).splitlines()[-1])
 
 
 def outcomes(package, engine):
@@ -238,15 +238,13 @@ def seconds_per_call(use, texts):
 
 def gains(package, turns):
     texts = samples_of(package)
-    whole = "[use(texts[-1]), time.process_time()][1]"
-    further = "__import__('bench.lark_packages').lark_packages.seconds_per_call(use, texts)"
+    task = "__import__('bench.lark_packages').lark_packages.seconds_per_call(use, texts)"
     ratios = []
     for _ in range(turns):
-        larks, ours = (
-            [*in_worker(package, engine, texts, further), in_worker(package, engine, texts, whole)]
-            for engine in ("lark", "lrmix")
-        )
-        ratios.append([one / another for one, another in zip(larks, ours, strict=True)])
+        larks = in_worker(package, "lark", texts, task)
+        tiers = [{"LRMIX_SPECIALIZE": mode} for mode in ("never", "now")]
+        ours = [each for tier in tiers for each in in_worker(package, "lrmix", texts, task, tier)]
+        ratios.append([one / another for one, another in zip(larks * 2, ours, strict=True)])
     return [geometric_mean(column) for column in zip(*ratios, strict=True)]
 
 
@@ -257,7 +255,8 @@ def main():
     parser.add_argument("--turns", type=int, default=3)
     given = parser.parse_args()
     os.environ["LRMIX_NATIVE"] = str(int(given.native))
-    print("| package | characters | short text | long text | process |\n" + "| --- " * 5 + "|")
+    titles = "first tier, short | long | specialized, short | long"
+    print(f"| package | characters | {titles} |\n" + "| --- " * 6 + "|")
     rows = []
     for package in PACKAGES:
         if package.name in given.names or not given.names:

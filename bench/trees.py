@@ -41,56 +41,58 @@ def listing_transformer(library: Any, parser: Any) -> Any:
     return type("Listing", (library.Transformer,), methods)()
 
 
-def with_lines_read(tree: Any) -> Any:
-    """As a linter might: our positions cost nothing until then."""
+def walked(tree: Any, kind: type) -> Any:
+    """Return the tree after a walk that tells its nodes from its leaves, as most do."""
     nodes = [tree]
     for node in nodes:
-        getattr(node.meta, "line", None)
-        nodes += [child for child in node.children if type(child) is lark.Tree]
+        for child in node.children:
+            if isinstance(child, kind):
+                nodes.append(child)
     return tree
 
 
 def contests(work: LarkWorkload, native: bool) -> Iterator[Contest]:
     @cache
     def opened(library: Any, **options: Any) -> Any:
-        cached = {} if library is lark else {"cache": True}
-        return library.Lark.open(str(work.grammar), **work.options, **options, **cached)
+        tier = {} if library is lark else {"specialize": "now"}
+        return library.Lark.open(str(work.grammar), **work.options | tier | options)
 
     def transforming(library: Any) -> Callable[[str], Any]:
         parser = opened(library)
         transform = listing_transformer(library, parser).transform
         return lambda text: transform(parser.parse(text))
 
-    def reading_lines(library: Any) -> Callable[[str], Any]:
-        parse = opened(library, propagate_positions=True).parse
-        return lambda text: with_lines_read(parse(text))
+    def walking(parse: Callable[[str], Any], kind: type) -> Callable[[str], Any]:
+        return lambda text: walked(parse(text), kind)
 
+    @cache
     def loaded(**options: Any) -> Any:
         return lrmix.load(work.grammar, **work.options, **options).parse
 
-    trees: dict[str, Callable[[], Any]] = {
-        PEER: lambda: opened(lark).parse,
-        "`load`": loaded,
-        "`lrmix.lark`": lambda: opened(lrmix.lark).parse,
-    }
-    if native:
-        trees["native `load`"] = partial(loaded, native=True)
-        trees["native `lrmix.lark`"] = lambda: opened(lrmix.lark, native=True).parse
-    groups = {
-        "trees": trees,
+    groups: dict[str, dict[str, Callable[[], Any]]] = {
+        "trees": {
+            PEER: lambda: opened(lark).parse,
+            "first tier": lambda: opened(lrmix.lark, specialize="never").parse,
+            "`load`": loaded,
+            "`lrmix.lark`": lambda: opened(lrmix.lark).parse,
+            "`lark_trees`": partial(loaded, lark_trees=True),
+        },
         "positions": {
             name: lambda library=library: opened(library, propagate_positions=True).parse
             for name, library in ((PEER, lark), ("with positions", lrmix.lark))
-        },
-        "lines": {
-            PEER: partial(reading_lines, lark),
-            "and reading each line": partial(reading_lines, lrmix.lark),
         },
         "values": {
             PEER: partial(transforming, lark),
             "then a Transformer": partial(transforming, lrmix.lark),
         },
     }
+    if native:
+        groups["trees"]["native `load`"] = partial(loaded, native=True)
+        groups["trees"]["native `lrmix.lark`"] = lambda: opened(lrmix.lark, native=True).parse
+        groups["walks"] = {
+            PEER: lambda: walking(opened(lark).parse, lark.Tree),
+            "native `load`, then a walk": lambda: walking(loaded(native=True), lrmix.Tree),
+        }
 
     def job(make: Callable[[], Any], texts: list[str]) -> Job:
         parse = make()

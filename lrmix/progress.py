@@ -40,13 +40,15 @@ class Phases:
     def count(self, number: int, noun: str = "states") -> None:
         self._detail = f", {number:,} {noun}"
 
+    def _line(self, name: str, began: float) -> str:
+        return f"{name}: {perf_counter() - began:.0f} s{self._detail}"
+
     def _tick(self, name: str, began: float, done: threading.Event) -> None:
         shown = False
         while not self._is_terminal and not done.wait(SECONDS_BETWEEN_LINES):
-            print(f"lrmix: {name}: {perf_counter() - began:.0f} s", file=sys.stderr, flush=True)
+            print(f"lrmix: {self._line(name, began)}", file=sys.stderr, flush=True)
         while not done.wait(SECONDS_BETWEEN_UPDATES):
-            line = f"{name}: {perf_counter() - began:.0f} s{self._detail}"
-            print(ERASE_LINE + line, end="", file=sys.stderr, flush=True)
+            print(ERASE_LINE + self._line(name, began), end="", file=sys.stderr, flush=True)
             shown = True
         if shown:
             print(ERASE_LINE, end="", file=sys.stderr, flush=True)

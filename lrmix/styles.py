@@ -1,10 +1,12 @@
 """The general parsers that can be specialized, by name or by the path of a user's own."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from hashlib import sha256
 from importlib import import_module
+from importlib.machinery import PathFinder
 from importlib.util import module_from_spec, spec_from_file_location
 from inspect import getmodule, isfunction, signature
 from pathlib import Path
@@ -63,6 +65,8 @@ _SETTINGS = (
     "on_demand",
     "descends",
 )
+_OURS = ("lrmix", "general_parsers", "specializer")
+_siblings: dict[Path, dict[str, ModuleType]] = {}  # for each folder of a user's general parser
 
 
 def choose_style(name: str, grammar: Grammar) -> Style:
@@ -94,14 +98,22 @@ def find_style(name: str) -> Style:
 
 def source_files(style: Style) -> list[str]:
     """The files of a user's own general parser, and of the user's modules that it draws on."""
-    known = {*sys.stdlib_module_names, "lrmix", "general_parsers", "specializer"}
+    known = {*sys.stdlib_module_names, *_OURS}
     modules = [] if style.name in STYLES else [sys.modules[style.module]]
     for module in modules:
         for value in vars(module).values():
             source = getmodule(value)
             if source and source not in modules and source.__name__.partition(".")[0] not in known:
                 modules.append(source)
+    modules += [module for module in siblings_of(style).values() if module not in modules]
     return [file for module in modules if (file := getattr(module, "__file__", None))]
+
+
+def siblings_of(style: Style) -> dict[str, ModuleType]:
+    """The modules that general parsers have imported from the folder of this one, by name."""
+    if style.name in STYLES:
+        return {}
+    return _siblings.get(Path(sys.modules[style.module].__file__ or "").resolve().parent, {})
 
 
 def _settings(module: ModuleType) -> dict[str, Any]:
@@ -123,7 +135,9 @@ def _settings(module: ModuleType) -> dict[str, Any]:
 def _import_file(path: Path) -> ModuleType:
     source = path.read_bytes()
     name = "lrmix_style_" + sha256(bytes(path.resolve()) + source).hexdigest()[:16]
-    if name not in sys.modules:
+    with _siblings_importable(path.resolve().parent):
+        if name in sys.modules:
+            return sys.modules[name]
         spec = spec_from_file_location(name, path)
         assert spec is not None
         sys.modules[name] = module = module_from_spec(spec)
@@ -134,4 +148,32 @@ def _import_file(path: Path) -> ModuleType:
             lines = [f.lineno for f in extract_tb(error.__traceback__) if f.filename == str(path)]
             line = lines[-1] if lines else getattr(error, "lineno", None) or 1
             raise Failure(f"{path}:{line}:1: {type(error).__name__}: {error}") from error
-    return sys.modules[name]
+    return module
+
+
+@contextmanager
+def _siblings_importable(folder: Path) -> Iterator[None]:
+    """As for a script. Two folders may each have a module of one name, and then take turns."""
+    own = _siblings.setdefault(folder, {})
+    for modules in _siblings.values():
+        for name, module in modules.items() if modules is not own else ():
+            top = name.partition(".")[0]
+            if sys.modules.get(name) is module and PathFinder.find_spec(top, [str(folder)]):
+                del sys.modules[name]
+    sys.modules.update({name: own[name] for name in own.keys() - sys.modules.keys()})
+    earlier = set(sys.modules)
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        for name in sorted(sys.modules.keys() - earlier):
+            module, top = sys.modules[name], name.partition(".")[0]
+            place = getattr(module, "__file__", None) or next(
+                iter(getattr(module, "__path__", ())), ""
+            )
+            is_sibling = Path(place) == folder / f"{top}.py" or Path(place).is_relative_to(
+                folder / top
+            )
+            if is_sibling and top not in _OURS:
+                own[name] = module

@@ -4,6 +4,7 @@ import argparse
 import re
 import sys
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from general_parsers.runtime.input.postlex import Indenter
 from general_parsers.theory.methods import MAX_STATES, METHODS
@@ -52,20 +53,23 @@ def add_native_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_pass_options(parser: argparse.ArgumentParser) -> None:
+def _several(dest: str, help: str) -> dict[str, Any]:
+    """Return the keywords that make an option collect its values in `dest`."""
+    return {"dest": dest, "action": "append", "help": f"{help}; may be repeated"}
+
+
+def add_pass_options(parser: argparse.ArgumentParser, repeated: bool = False) -> None:
     add = parser.add_argument
-    add(
-        "--passes",
-        choices=("all", "paper", "none"),
-        default="all",
-        help="the postprocessor's passes; paper: those of Similix and the paper (default: all)",
-    )
+    help = "the postprocessor's passes; paper: those of Similix and the paper (default: all)"
+    how = _several("pass_sets", help) if repeated else {"default": "all", "help": help}
+    add("--passes", choices=("all", "paper", "none"), **how)
     add("--without", action="append", metavar="PASS", help="a pass to leave out; may be repeated")
 
 
-def add_grammar_options(parser: argparse.ArgumentParser, method: bool = True) -> None:
+def add_grammar_options(parser: argparse.ArgumentParser, repeated: bool = False) -> None:
+    """With `repeated` there may be several `-k`, and `--method` is left to the caller."""
     add = parser.add_argument
-    if method:
+    if not repeated:
         default = f"the grammar's lr.type, or {DEFAULT_METHOD}"
         add("--method", choices=METHODS, help=f"how to build the automaton (default: {default})")
     add("--parser", choices=PARSERS, help="earley takes any grammar, and gives Lark's Earley trees")
@@ -74,7 +78,9 @@ def add_grammar_options(parser: argparse.ArgumentParser, method: bool = True) ->
         choices=("contextual", "basic", "dynamic", "dynamic_complete"),
         help="which terminals are tried at a place; the dynamic ones go with --parser earley",
     )
-    add("-k", type=at_least(0), default=1, metavar="N", help="tokens of lookahead (default: 1)")
+    help = "tokens of lookahead (default: 1)"
+    how = _several("ks", help) if repeated else {"default": 1, "help": help}
+    add("-k", type=at_least(0), metavar="N", **how)
     add("--start", action="append", metavar="RULE", help="a start symbol; may be repeated")
     add(
         "--actions",
@@ -138,7 +144,7 @@ def options_from(args: argparse.Namespace) -> Options:
     return Options(
         style=getattr(args, "style", ""),
         method=getattr(args, "method", None),
-        k=args.k,
+        k=getattr(args, "k", 1),
         starts=tuple(args.start or ()),
         actions=args.actions,
         max_states=args.max_states,

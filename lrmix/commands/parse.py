@@ -1,13 +1,9 @@
 """Parse a file with a grammar, and print its tree or value."""
 
 import argparse
-import ast
 import os
-import re
 import sys
 import traceback
-from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 from types import ModuleType
 from typing import Any
@@ -17,7 +13,6 @@ from general_parsers.runtime.errors import ParseError, escaped
 from general_parsers.runtime.search.allowance import MAX_WORK, TooAmbiguousError
 from general_parsers.runtime.search.ambiguity import AmbiguityError
 from general_parsers.runtime.search.forest import Parses
-from general_parsers.runtime.tokens import Lines, Token, make_token
 from general_parsers.runtime.tracebacks import ACTION_FRAME
 from general_parsers.runtime.tree import Tree
 from general_parsers.theory.notation import printable
@@ -26,18 +21,16 @@ from lrmix.commands.arguments import (
     add_native_option,
     add_style_option,
     at_least,
-    options_from,
     print_notices,
 )
+from lrmix.commands.inputs import add_input_options, grammar_options, read_input, words
 from lrmix.errors import Failure, UsageError
 from lrmix.instances import parser_of
 from lrmix.loading import load_file
-from lrmix.options import Options
 from lrmix.pipeline import Build
 from lrmix.progress import Phases
 from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
 from lrmix.styles import find_style
-from lrmix.textfile import UnreadableText, decode, read_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,16 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
     add("file", metavar="FILE", help="the input, or - for standard input")
     add("--general", action="store_true", help="run the general parser without specializing it")
-    add("--tokens", action="store_true", help="FILE has terminal names, separated by white space")
-    add("--keep-crlf", action="store_true", help="do not turn the input's CRLF into LF")
-    add(
-        "--param",
-        type=parameter,
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="for a %%parse-param; the value is a Python literal, or else text",
-    )
+    add_input_options(parser)
     add("--no-cache", action="store_true", help="neither read nor write the cache of parsers")
     add(
         "--max-depth",
@@ -86,24 +70,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_grammar_options(parser)
 
 
-def parameter(text: str) -> tuple[str, Any]:
-    name, equals, value = text.partition("=")
-    if not (equals and name.isidentifier()):
-        raise argparse.ArgumentTypeError("must be NAME=VALUE")
-    try:
-        return name, ast.literal_eval(value)
-    except (ValueError, SyntaxError):
-        return name, value
-
-
 def run(args: argparse.Namespace) -> int:
     settle_style(args)
     name = "<stdin>" if args.file == "-" else args.file
-    if args.file == "-":
-        saved = decode(sys.stdin.buffer.read(), name, args.encoding)
-    else:
-        saved = read_text(args.file, args.encoding)
-    text = saved if args.keep_crlf else saved.replace("\r\n", "\n")
+    text, saved = read_input(args.file, args)
     module = module_for(args)
     errors: list[ParseError] = []
 
@@ -145,7 +115,7 @@ def settle_style(args: argparse.Namespace) -> None:
         # A pipe can be read only once.
         is_glr = (
             os.path.isfile(args.grammar)
-            and read_grammar(args.grammar, options_for(args)).grammar.glr
+            and read_grammar(args.grammar, grammar_options(args.grammar, args)).grammar.glr
         )
         args.style = "nondeterministic" if is_glr or args.parser == "earley" else "gll"
     if flag and "parse_all" not in find_style(args.style).entry.entry_points:
@@ -154,17 +124,11 @@ def settle_style(args: argparse.Namespace) -> None:
         )
 
 
-def options_for(args: argparse.Namespace) -> Options:
-    options = options_from(args)
-    if args.encoding and os.path.isfile(args.grammar):
-        with suppress(UnreadableText):  # a grammar in Unicode stays so, whatever the input is in
-            read_text(args.grammar)
-            return replace(options, encoding=None)
-    return options
-
-
 def module_for(args: argparse.Namespace) -> ModuleType:
-    options, phases = options_for(args), Phases(show=True, even_in_logs=args.native)
+    options, phases = (
+        grammar_options(args.grammar, args),
+        Phases(show=True, even_in_logs=args.native),
+    )
     if args.general and args.native:
         raise UsageError("--native compiles the specialized parser, and --general runs without one")
     if args.general:
@@ -172,12 +136,6 @@ def module_for(args: argparse.Namespace) -> ModuleType:
         print_notices(build.notices)
         return build.general_module()
     return load_file(args.grammar, options, not args.no_cache, print_notices, phases)
-
-
-def words(text: str) -> list[tuple[str, Token]]:
-    lines = Lines(text)
-    found = re.finditer(r"\S+", text)
-    return [(word[0], make_token(word[0], word[0], *word.span(), lines)) for word in found]
 
 
 def wants_cr(error: ParseError) -> bool:

@@ -1,4 +1,4 @@
-"""The output options that `tables` and `sizes` have in common."""
+"""The output options that `tables`, `compare` and `sizes` have in common."""
 
 import argparse
 import os
@@ -34,9 +34,10 @@ def report_text(tables: Sequence[ReportTable], args: argparse.Namespace) -> str:
     """Draws the charts too, if they are wanted."""
     home = Path("." if args.output == "-" else args.output).parent
     images = {
-        table.key: Path(os.path.relpath(draw(table.chart, args.plots), home)).as_posix()
+        chart.name: Path(os.path.relpath(draw(chart, args.plots), home)).as_posix()
         for table in tables
-        if args.plots and table.chart
+        for chart in table.charts
+        if args.plots
     }
     return render(tables, args.format, images)
 

@@ -22,13 +22,13 @@ _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}"} | {c: "\\" + c for c in 
 def render(
     tables: Sequence[ReportTable], format: str, images: Mapping[str, str] | None = None
 ) -> str:
-    """`images` has the paths of the charts that were drawn, by the key of their table."""
+    """`images` has the paths of the charts that were drawn, by their names."""
     if format == "csv":
         return _csv(tables)
     if format == "json":
         return _json(tables)
     if format == "markdown":
-        return "\n".join(_markdown(table, (images or {}).get(table.key)) for table in tables)
+        return "\n".join(_markdown(table, images or {}) for table in tables)
     return "\n".join(map(_latex if format == "latex" else _text, tables))
 
 
@@ -58,14 +58,13 @@ def _text(table: ReportTable) -> str:
     return "\n".join([*title, *lines, *notes]) + "\n"
 
 
-def _markdown(table: ReportTable, image: str | None) -> str:
+def _markdown(table: ReportTable, images: Mapping[str, str]) -> str:
     header, *rows = _grid(table, lambda text: re.sub(r"[\\|*<\[]|\b_|_\b", r"\\\g<0>", text))
     rule = ["---:" if table.is_numeric(column) else "---" for column in table.columns]
     parts = [f"## {table.title}"] if table.title else []
     parts.append("\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows)))
     parts += [textwrap.fill(note, _WIDTH, break_on_hyphens=False) for note in table.notes]
-    if image and table.chart:
-        parts.append(f"![{table.chart.title}]({image})")
+    parts += [f"![{c.title}]({images[c.name]})" for c in table.charts if c.name in images]
     return "\n\n".join(parts) + "\n"
 
 

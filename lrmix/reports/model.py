@@ -1,6 +1,6 @@
 """What a report consists of, whatever its format."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 Cell = str | int | float | None  # None: there is no such figure
@@ -17,6 +17,8 @@ class BarChart:
     groups: Sequence[str]
     series: Mapping[str, Sequence[Cell]]
     logarithmic: bool = False
+    marked: Collection[tuple[str, str]] = ()  # the bars that are hatched, by series and group
+    mark: str = ""  # what that means
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class ReportTable:
     columns: Sequence[str]
     rows: Sequence[Row]  # a row may leave columns out
     notes: Sequence[str] = ()
-    chart: BarChart | None = None
+    charts: Sequence[BarChart] = ()
 
     def is_numeric(self, column: str) -> bool:
         return not any(isinstance(row.get(column), str) for row in self.rows)

@@ -10,6 +10,8 @@ from lrmix.errors import Failure
 from lrmix.output import write_atomically
 from lrmix.reports.model import BarChart
 
+_HATCH = "///"
+
 
 def require_matplotlib() -> None:
     if find_spec("matplotlib") is None:
@@ -19,6 +21,7 @@ def require_matplotlib() -> None:
 def draw(chart: BarChart, directory: Path) -> Path:
     from matplotlib import colormaps, rc_context
     from matplotlib.figure import Figure
+    from matplotlib.patches import Patch
 
     series = {
         name: [cell if isinstance(cell, int | float) else math.nan for cell in cells]
@@ -31,17 +34,25 @@ def draw(chart: BarChart, directory: Path) -> Path:
         axes = figure.subplots()
         width = 0.8 / max(len(series), 1)
         colours = colormaps["tab20" if len(series) > 10 else "tab10"]
+        legend = []
         for number, (name, heights) in enumerate(series.items()):
             places = [group - 0.4 + (number + 0.5) * width for group in range(len(heights))]
-            axes.bar(places, heights, width, label=name, color=colours(number % 20))
-        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if len(chart.groups) > 5 else {}
+            bars = axes.bar(places, heights, width, color=colours(number % 20))
+            legend.append(Patch(color=colours(number % 20), label=name))
+            for bar, group in zip(bars, chart.groups, strict=True):
+                if (name, group) in chart.marked:
+                    bar.set(hatch=_HATCH, edgecolor="black", linewidth=0)
+        if chart.marked:
+            legend.append(Patch(fill=False, hatch=_HATCH, label=chart.mark))
+        is_crowded = len(chart.groups) > 5 or sum(map(len, chart.groups)) > 80
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if is_crowded else {}
         axes.set_xticks(range(len(chart.groups)), chart.groups, **slant)
         axes.set(title=chart.title, ylabel=chart.unit)
         if chart.logarithmic:
             axes.set_yscale("log")
             axes.yaxis.set_major_formatter("{x:g}")
         if series:
-            figure.legend(loc="outside right upper")
+            figure.legend(handles=legend, loc="outside right upper")
         picture = io.BytesIO()
         figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
     directory.mkdir(parents=True, exist_ok=True)

@@ -22,7 +22,7 @@ from lrmix.reproduction.table_driven import table_loop
 from lrmix.styles import find_style
 
 Repeat = Callable[[int], None]  # parses its sentence so many times; an error is raised
-Load = Callable[[Sequence[int]], Repeat]
+Load = Callable[[Sequence[Any]], Repeat]
 
 
 @cache

@@ -70,7 +70,9 @@ def _sizes(figures: Figures) -> list[ReportTable]:
     chart = _chart("sizes", "Size of the residual parsers", relative, "{grammar}, {source}", SIZED)
     return [
         ReportTable("table1", title, (*labels, "Size(G)", *SIZED), absolute, notes),
-        ReportTable("table1_relative", "Table 1, LR = 1", (*labels, *SIZED), relative, chart=chart),
+        ReportTable(
+            "table1_relative", "Table 1, LR = 1", (*labels, *SIZED), relative, charts=[chart]
+        ),
     ]
 
 
@@ -112,7 +114,7 @@ def _times(figures: Figures) -> list[ReportTable]:
         ReportTable(
             "table3", "Table 3: time of one parse, in microseconds", columns, absolute, notes
         ),
-        ReportTable("table3_relative", "Table 3, LR = 1", columns, relative, chart=chart),
+        ReportTable("table3_relative", "Table 3, LR = 1", columns, relative, charts=[chart]),
     ]
 
 
@@ -195,7 +197,7 @@ def _ablations(figures: Figures) -> ReportTable:
     series = {column: [row[column] for row in rows] for column in ("size ratio", "time ratio")}
     groups = [f"{row['parser']} {row['variant']}" for row in rows]
     chart = BarChart("ablations", "Ablations", "times the unchanged parser", groups, series, True)
-    return ReportTable("ablations", "Ablations", [*rows[0]], rows, notes, chart)
+    return ReportTable("ablations", "Ablations", [*rows[0]], rows, notes, [chart])
 
 
 def _setting(figures: Figures) -> ReportTable:

@@ -46,7 +46,7 @@ THOROUGH = Effort(processes=6, values=5, seconds=0.02, native=NATIVE)
 
 class Job(NamedTuple):
     load: Load
-    tokens: Sequence[int]
+    tokens: Sequence[Any]  # or whatever else `load` takes for a sentence
 
 
 class Timing(NamedTuple):

@@ -1,0 +1,118 @@
+"""Compare a grammar's residual parsers in size, conflicts, time to generate and time to parse."""
+
+import argparse
+import json
+import os
+from contextlib import redirect_stdout
+from dataclasses import replace
+from itertools import product
+from typing import TYPE_CHECKING
+
+from general_parsers.theory.methods import METHODS
+from lrmix.commands.arguments import (
+    add_grammar_options,
+    add_pass_options,
+    options_from,
+    print_notices,
+)
+from lrmix.commands.inputs import add_input_options, grammar_options, read_input, words
+from lrmix.commands.reporting import add_report_options, check_report_options, deliver, report_text
+from lrmix.errors import UsageError
+from lrmix.imports import import_whole
+from lrmix.progress import Phases
+from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
+from lrmix.styles import STYLES, find_style
+
+if TYPE_CHECKING:  # The other commands need not load the specializer.
+    from lrmix.comparison.candidates import Candidate
+
+
+def add_arguments(parser: argparse.ArgumentParser, timed: bool = True) -> None:
+    add = parser.add_argument
+    add("grammars", nargs="+", metavar="GRAMMAR", help=GRAMMAR_HELP)
+    repeat = "may be repeated (default: all)"
+    add(
+        "--style",
+        dest="styles",
+        action="append",
+        metavar="STYLE",
+        help=f"a name or a .py file; {repeat}",
+    )
+    add("--method", dest="methods", action="append", choices=METHODS, help=repeat)
+    add_pass_options(parser, repeated=True)
+    add("--by-state", action="store_true", help="also show which states have the most code")
+    parser.set_defaults(timed=timed, inputs=[])
+    if timed:
+        add(
+            "--input",
+            dest="inputs",
+            action="append",
+            metavar="FILE",
+            help="time each parser on this file; may be repeated",
+        )
+        add_input_options(parser)
+        add("--first", action="store_true", help="take the first parse of an ambiguous input")
+        add("--quick", action="store_true", help="fewer and shorter timings")
+    add_report_options(parser)
+    add_grammar_options(parser, repeated=True)
+
+
+def run(args: argparse.Namespace) -> int:
+    from lrmix.comparison.report import Report
+    from lrmix.comparison.trials import Input, run_trials
+    from lrmix.reproduction.timing import QUICK, THOROUGH
+
+    check_usage(args)
+    texts = [(name, read_input(name, args)[0]) for name in args.inputs]
+    inputs = [Input(name, words(text) if args.tokens else text) for name, text in texts]
+    effort = None if not args.timed else QUICK if args.quick else THOROUGH
+    phases = Phases(show=True, even_in_logs=args.timed)
+    # What a grammar's code prints is no part of the report.
+    with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere):
+        candidates = build_all(args, phases)
+        if effort and inputs:
+            run_trials(candidates, inputs, dict(args.param), args.first, effort, phases)
+    report = Report(candidates, args.inputs, effort, args.by_state)
+    objects, text = report.objects(), report_text(report.tables(args.format != "csv"), args)
+    deliver(json.dumps(objects, indent=2) + "\n" if args.format == "json" else text, args)
+    print_notices(report.warnings())
+    built = {candidate.grammar for candidate in candidates if candidate.figures}
+    return int(built != set(args.grammars) or any("rejections" in each for each in objects))
+
+
+def check_usage(args: argparse.Namespace) -> None:
+    """A fault that is not one combination's ends the command before anything is built."""
+    given = [*args.grammars, *(args.styles or ()), *args.inputs]
+    if args.output != "-" and os.path.realpath(args.output) in map(os.path.realpath, given):
+        raise UsageError(f"{args.output} is an input: choose another name for the output")
+    if args.timed and not args.inputs:
+        for flag in ("tokens", "keep_crlf", "param", "first", "quick"):
+            if getattr(args, flag):
+                raise UsageError(f"--{flag.replace('_', '-')} needs an --input")
+    check_report_options(args)
+    try:
+        import_whole("specializer.passes.postprocessor").left_out("all", args.without or ())
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+
+
+def build_all(args: argparse.Namespace, phases: Phases) -> "list[Candidate]":
+    from lrmix.comparison.candidates import Workshop
+
+    for style in args.styles or ():
+        find_style(style)
+    sources = []
+    for grammar in args.grammars:
+        options = grammar_options(grammar, args) if args.inputs else options_from(args)
+        sources.append((grammar, file := read_grammar(grammar, options), options))
+        print_notices(file.notices)
+    choices = (args.styles or STYLES, args.methods or METHODS, args.ks or [1])
+    wanted = [*product(sources, *choices, args.pass_sets or ["all"])]
+    workshop = Workshop(args.timed, args.by_state, runnable=bool(args.inputs))
+    candidates: list[Candidate] = []
+    with phases("building"):
+        for (grammar, file, common), style, method, k, passes in wanted:
+            phases.count(len(candidates), f"of {len(wanted)} parsers done")
+            options = replace(common, style=style, method=method, k=k, passes=passes)
+            candidates.append(workshop.candidate(grammar, file, options))
+    return candidates

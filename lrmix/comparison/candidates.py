@@ -1,0 +1,116 @@
+"""Builds the parser for one combination of options, and measures it."""
+
+import gc
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from general_parsers.runtime.entry import Parser
+from general_parsers.theory.conflicts import count_conflicts
+from general_parsers.theory.grammar import GrammarError
+from lrmix.errors import Failure, UsageError
+from lrmix.generators import generator_of
+from lrmix.instances import parser_of
+from lrmix.options import Options
+from lrmix.pipeline import Build
+from lrmix.readers.result import GrammarFile
+from lrmix.reproduction.paper import file_named
+from lrmix.reproduction.timing import Timing, clock
+from lrmix.sizes import Part, Size, parts_of, size_of
+from lrmix.styles import find_style, siblings_of
+from specializer.errors import SpecializationError
+
+_UNBUILDABLE = (GrammarError, UsageError, Failure, SpecializationError)
+
+
+@dataclass
+class Figures:
+    states: int
+    size: Size
+    conflicts: int  # those that are left to a default
+    generation_seconds: float
+    parts: list[Part] = field(default_factory=list)
+    parser: Parser | None = None
+    # For each input its time, or why the parser does not accept it.
+    outcomes: list[Timing | str] = field(default_factory=list)
+
+
+@dataclass
+class Candidate:
+    grammar: str
+    options: Options
+    figures: Figures | None = None
+    error: str = ""  # why there are none
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        names = ("style", "method", "k", "passes")
+        return {"grammar": self.grammar} | {name: getattr(self.options, name) for name in names}
+
+    def __str__(self) -> str:
+        flags = "{grammar} --style {style} --method {method} -k {k}".format_map(self.labels)
+        return flags + f" --passes {self.options.passes}" * (self.options.passes != "all")
+
+
+@dataclass
+class Workshop:
+    """It does only the work that is asked for."""
+
+    timed: bool  # `generation_seconds` is to be fair
+    by_state: bool
+    runnable: bool
+    _generators: dict[str, Callable[..., Any]] = field(default_factory=dict)
+
+    def candidate(self, grammar: str, file: GrammarFile, options: Options) -> Candidate:
+        try:
+            return Candidate(grammar, options, self._figures(grammar, file, options))
+        except _UNBUILDABLE as error:
+            return Candidate(grammar, options, error=str(error))
+
+    def _figures(self, grammar: str, file: GrammarFile, options: Options) -> Figures:
+        # In a copy, what an earlier row has worked out about the grammar is of no help.
+        build = Build(grammar, options, file=replace(file, grammar=replace(file.grammar)))
+        build.generate = self._generator(options.style)
+        code, seconds = _generated(build)
+        # A style with a planner tries every action, and so leaves nothing to a default.
+        conflicts = 0 if build.style.planner else sum(count_conflicts(build.automaton))
+        figures = Figures(build.state_count, size_of(code), conflicts, seconds)
+        if self.by_state:
+            figures.parts = parts_of(code)
+        if self.runnable:
+            _require_portable(build)
+            figures.parser = parser_of(build.module())
+        return figures
+
+    def _generator(self, style: str) -> Callable[..., Any]:
+        if style not in self._generators:
+            self._generators[style] = generator_of(find_style(style).parse)
+            if self.timed:  # or a style's first row would pay for its imports
+                rehearsal = Build("G1.y", Options(style), file=file_named("G1"))
+                rehearsal.generate = self._generators[style]
+                with suppress(*_UNBUILDABLE):
+                    size_of(rehearsal.residual_parser.code)
+        return self._generators[style]
+
+
+def _generated(build: Build) -> tuple[str, float]:
+    """Return the parsing code, and the seconds that it takes to make."""
+    was_collecting = gc.isenabled()
+    gc.disable()  # as in `lrmix specialize`; or a row would pay for the objects of earlier ones
+    try:
+        began = clock()
+        return build.residual_parser.code, clock() - began
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def _require_portable(build: Build) -> None:
+    """The parser is timed in another process, which has not the siblings of its general parser."""
+    for line in build.residual_parser.imports:
+        if line.split()[1] in siblings_of(build.style):
+            raise Failure(
+                f"{build.options.style}:1:1: the residual module cannot be timed, since it would "
+                f"not stand alone: it needs `{line}`. `lrmix bta` shows why that is dynamic"
+            )

@@ -2,6 +2,8 @@
 
 annotations.py  what a subject program may say to it
 pipeline.py     the stages in their order; read it first
+findings.py     what a generating extension finds out that the analysis could not know
+assumptions.py  what specialization has read of globals; checking.py tests that on entry
 core/           the language in which all stages work
 frontend/       Python becomes that language
 effects/        what is known to be pure or immutable
@@ -10,6 +12,8 @@ generating/     the generating extension, and the engine that runs it
 passes/         the postprocessor
 backend/        the residual program as Python; typed/ annotates it, and native/ writes Cython
 support.py      what residual code may need at run time
+extension_v1.py what written generating extensions import
+errors.py, lazy.py and recursion.py are small tools.
 """
 
 from typing import TYPE_CHECKING, Any

@@ -29,10 +29,11 @@ class Found(Enum):
     ENDLESS = auto()  # but that has made specialization go on for ever
     GENERAL = auto()  # this field of the objects that the operation makes takes too many values
     SHARED = auto()  # this field of them is assigned by a function that cannot be unfolded
-    FIELD = auto()  # what a computed name or key gives here is data, although it is used as code
+    FIELD = auto()  # what a computed name or key gives, or this parameter, is dynamic after all
     ESCAPES = auto()  # residual code gets hold of this inner function
     LIVE = auto()  # residual code may change this object; or this hook is not pure
     MUTABLE = auto()  # static code makes a container or iterator here, which then changes
+    SPELLED = auto()  # this dynamic parameter of the function is only ever given constant strings
     UNMET = auto()  # of the functions that a call may go to, analyse only those that it does
     IDENTITY = auto()  # the program can tell equal tuples or records apart, or it makes a NaN
 

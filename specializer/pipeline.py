@@ -157,6 +157,7 @@ class Residual(Written):
     def check_on_entry(self, division: "Division", static: Mapping[str, Any]) -> None:
         """Let `function` check that what specialization has read is still as it is now."""
         from specializer.assumptions import Assumptions
+        from specializer.checking import EntryCheck
 
         readings, goal = self._readings, division.subject.goal
         assert readings is not None
@@ -168,10 +169,11 @@ class Residual(Written):
         ]
         assumptions = Assumptions(division.purity, entered, readings)
         self.warnings += tuple(f"{goal.span}: {x}" for x in dict.fromkeys(assumptions.warnings))
+        check = EntryCheck(assumptions, goal.python, static)
 
         def load() -> Callable[..., Any]:
-            module = self._writer(assumptions.adapt(copy_program(self.program)), *self.options)
-            return assumptions.guard(_loaded(module.write()), goal.python, static)
+            module = self._writer(check.adapt(copy_program(self.program)), *self.options)
+            return check.guard(_loaded(module.write()))
 
         self._load = load  # type: ignore[method-assign]
 
@@ -253,22 +255,26 @@ def cogen(
 class _Attempt:
     """Runs an extension. While that makes findings, analyses its subject again with them."""
 
-    def __init__(self, generate: Generate, static: Mapping[str, Any], limit: int) -> None:
+    def __init__(
+        self,
+        generate: Generate,
+        static: Mapping[str, Any],
+        limit: int,
+        given: Iterable[Finding] = (),
+    ) -> None:
+        """`given` are the findings with which `generate` was made."""
         self._static, self._limit = static, limit
-        self.subject = getattr(generate, "subject", None)
-        self.division: Division | None = getattr(generate, "division", None)
+        self.subject: Any = getattr(generate, "subject", None)
+        self.division: Division | None = None
         self.had_choice_of_callees = False
-        self.specialized = self._run(generate)
+        self.specialized = self._run(generate, Findings(given) or None)
 
-    def _run(self, generate: Generate) -> Specialized:
-        narrowed = {ONLY_WHAT_IS_MET}.intersection(self.division.findings if self.division else ())
-        findings = self.division.findings if self.division and narrowed else None
+    def _run(self, generate: Generate, findings: Findings | None) -> Specialized:
+        narrowed = {ONLY_WHAT_IS_MET}.intersection(findings or ())
         causes: tuple[str, ...] = ()
         while True:
             self.division = getattr(generate, "division", None)
-            self.had_choice_of_callees |= bool(
-                self.division and self.division.has_choice_of_callees
-            )
+            self.had_choice_of_callees |= getattr(self.division, "has_choice_of_callees", False)
             try:
                 return _with_causes(generate(self._static, self._limit), causes)
             except NonTermination:
@@ -286,7 +292,18 @@ class _Attempt:
                         f"no division fits the static data at{places or ' the goal'}. Make the "
                         "value that is made or changed there dynamic with generalize(...)"
                     ) from None
-            generate = cogen(self.subject, self._static, findings).function  # type: ignore[arg-type]
+            # What the analysis has found by itself would take it further rounds to find again.
+            kinds = {Found.IDENTITY, *[Found.STEERS] * (_ENDLESS not in findings)}
+            own = [x for x in (self.division.findings if self.division else ()) if x.kind in kinds]
+            generate = cogen(self.subject, self._static, [*findings, *own]).function
+
+    def or_better(self, findings: list[Finding]) -> "_Attempt":
+        """Another attempt, which starts from these findings, unless that leaves more undone."""
+        with suppress(SpecializationError):
+            generate = cogen(self.subject, self._static, findings).function
+            other = _Attempt(generate, self._static, self._limit, findings)
+            return min(other, self, key=_what_is_left)
+        return self
 
 
 def _with_causes(specialized: Specialized, causes: tuple[str, ...]) -> Specialized:
@@ -303,12 +320,12 @@ def generate_and_revise(
     best = _Attempt(generate, static, limit)
     if best.specialized.warnings and best.had_choice_of_callees and best.division:
         # What is left may be the fault of a function that these static values never call.
-        met = [found for found in best.division.findings if found.kind is Found.CALLEE]
-        with suppress(SpecializationError):
-            generate = cogen(
-                best.division.subject.goal.python, static, [ONLY_WHAT_IS_MET, *met]
-            ).function
-            best = min(_Attempt(generate, static, limit), best, key=_what_is_left)
+        kept = [x for x in best.division.findings if x.kind in (Found.CALLEE, Found.IDENTITY)]
+        best = best.or_better([ONLY_WHAT_IS_MET, *kept])
+    division, readings = best.division, best.specialized.readings
+    if division and readings and readings.spelled and not division.generalizes:
+        # A string of the static program has been lifted, and then handed to a function.
+        best = best.or_better([*division.findings, *readings.spelled])
     return best.specialized, best.division
 
 

@@ -366,6 +366,8 @@ class CallRules(ArgumentRules):
             for parameter, value in zip(variant.parameters, bound, strict=True):
                 if isinstance(value, RecordLabel | SpineLabel):
                     division.add(parameter, [value])
+                elif division.is_dynamic(value) and division.is_spelled(definition, parameter.name):
+                    division.add(parameter, [STATIC])
                 else:
                     division.flow(value, parameter, let.span, "is passed")
         division.flow(variant.result, (let.targets or [division.element_of(let)])[0], let.span)

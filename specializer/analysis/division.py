@@ -190,6 +190,16 @@ class Division:
         parts = function.__name__.lower().split("_")
         return any("_".join(parts[at:]) in self.words for at in range(len(parts)))
 
+    @property
+    def generalizes(self) -> bool:
+        """Whether the subject itself says of some value that it is to be dynamic."""
+        return any(isinstance(let.op, ops.Annotate) for let in self.modes)
+
+    def is_spelled(self, definition: Definition, name: str) -> bool:
+        """Whether the parameter is static, although it may be given strings that were lifted."""
+        place, has = place_name(definition.span) if self.findings else "", self.findings.has
+        return has(Found.SPELLED, place, name) and not has(Found.FIELD, place, name)
+
     def made_mutable(self, let: Let) -> type | None:
         """The class of the let's static result, if that has been found to change."""
         found = self.findings.details(Found.MUTABLE, place_name(let.span)) if self.findings else ()

@@ -21,6 +21,7 @@ from specializer.frontend.comprehensions import Comprehensions
 from specializer.frontend.expressions import Evaluated
 
 _SUM_CORRECTS_ROUNDING = sys.version_info >= (3, 12)
+_TELLS_THE_SIZE = sys.version_info >= (3, 14)  # of a list that has too many items to unpack
 
 
 class Consumers(Comprehensions):
@@ -57,15 +58,20 @@ class Consumers(Comprehensions):
 
     def unpacked_items(self, node: ast.expr, count: int) -> Atom:
         """A list of the items that an assignment to `count` targets takes: one more, at most."""
-        items, enough = self.started(node), Join()
+        items, enough, too_many = self.started(node), Join(), Join()
         taken = self.value(node, ops.plain_display("list", 0))
 
         def take() -> None:
             self.effect(node, ops.Collect(), taken, self.expression(items.elt))
             size = self.call(node, len, taken)
-            self.require(node, self.value(node, ops.compare("<="), size, Const(count)), enough)
+            self.require(node, self.value(node, ops.compare("<="), size, Const(count)), too_many)
 
         self.each(items, take)
+        self.arrive(enough)
+        self.land(too_many)
+        if self.reachable and _TELLS_THE_SIZE:
+            surplus = self.call(node, iter, Const(range(count + 1)))
+            self.let(node, ops.Unpack(count), surplus, count=count)  # it fails
         self.arrive(enough)
         self.land(enough)
         return taken

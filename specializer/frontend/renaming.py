@@ -58,7 +58,7 @@ def _in_a_function(node: ast.ListComp | ast.SetComp | ast.DictComp | ast.Generat
     return call  # type: ignore[no-any-return]
 
 
-class _Listing(ast.NodeTransformer):
+class _YieldsToList(ast.NodeTransformer):
     def visit_Expr(self, node: ast.Expr) -> ast.AST:
         match node.value:
             case ast.Yield(value):
@@ -94,7 +94,7 @@ def _statement(text: str, at: ast.stmt, hole: ast.expr | None = None) -> ast.stm
 def listing_its_items(node: FunctionNode) -> FunctionNode:
     """Let a generator function return its items as a list. A `yield` with a value stays."""
     if isinstance(node, ast.FunctionDef):
-        _Listing().generic_visit(node)
+        _YieldsToList().generic_visit(node)
         start = ast.Pass(lineno=node.lineno, col_offset=node.col_offset)
         first, last = (_statement(text, start) for text in ("yielded__0 = []", "return yielded__0"))
         node.body = [first, *node.body, last]

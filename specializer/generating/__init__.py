@@ -16,6 +16,7 @@ tasks.py        memoization points, dynamic tests, continuations and handlers
 calls.py        unfold a call, run it, or leave it
 termination.py  notice specialization that will not end
 escapes.py      what residual code does with the static objects that it gets
+watching.py     judge properties and operators as static code comes to run them
 released.py     what the extensions of version 0 ask for besides
 engine.py       the entry point
 """

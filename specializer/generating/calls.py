@@ -6,7 +6,7 @@ from types import FunctionType, MethodType
 from typing import Any
 
 from specializer.core import operations as ops
-from specializer.core.syntax import Atom, Function, Var
+from specializer.core.syntax import Atom, Const, Function, Var
 from specializer.effects import classes, library
 from specializer.effects.contents import default_values, is_constant
 from specializer.effects.purity import Purity
@@ -40,6 +40,9 @@ class Invocations(Tasks):
         self._rounds: dict[Point | SubjectCode, Sequence[Any]] = {}
         self._fuel = 0
         self.entered: set[SubjectCode] = set()
+        # Whether a parameter, given by its function's place, has had no dynamic value but strings.
+        self.is_spelled: dict[tuple[str, str], bool] = {}
+        self._notes_strings = not classes.is_pure_package(extension.subject[0])
         self._entry_points: dict[SubjectCode, Point] = {}
         self._recursions: set[tuple[SubjectCode, tuple[Shape, ...]]] = set()
         self._declared_methods: set[tuple[Any, type]] = set()  # that have been found pure
@@ -62,7 +65,7 @@ class Invocations(Tasks):
 
     def unfold(self, code: SubjectCode, *values: Any) -> Any:
         self.spend_fuel(code, *values)
-        self.entered.add(code)
+        self._note_entry(code, values)
         calls = self._calls
         calls.append((code, values))
         if len(calls) > _DEEPEST_UNFOLDING:
@@ -76,9 +79,26 @@ class Invocations(Tasks):
         calls.pop()
         return result
 
+    def _note_entry(self, code: SubjectCode, values: Sequence[Any]) -> None:
+        self.entered.add(code)
+        names = code.signature.names if self._notes_strings else ()
+        for name, value in zip(reversed(names), reversed(values), strict=False):
+            if type(value) in ATOMS:
+                is_string = type(value) is Const and type(value.value) is str
+                key = code.place, name
+                self.is_spelled[key] = is_string and self.is_spelled.get(key, True)
+
+    def spelled(self, place: str, name: str, value: Any) -> Any:
+        """Get back a string that was lifted on its way to this parameter."""
+        if type(value) is Const and type(value.value) is str:
+            return value.value
+        if type(value) in ATOMS:
+            raise Revision(Finding(Found.FIELD, place, name))
+        return value
+
     def return_call(self, code: SubjectCode, *values: Any) -> None:
         if code.is_inlined:
-            self.entered.add(code)
+            self._note_entry(code, values)
             code.generator(self, *values)
         else:
             self.give(self.unfold(code, *values))
@@ -110,7 +130,7 @@ class Invocations(Tasks):
             self.go_on(rest, (result, *live))
             return
         code, values = found
-        self.entered.add(code)
+        self._note_entry(code, values)
         plain = tuple(shape for shape in map(self.shapes.of, values) if shape.is_data)
         repeats = [
             at for at, p in enumerate(self.stack) if p.callee is code and p.arguments == plain

@@ -29,6 +29,7 @@ class Readings(NamedTuple):
     entered: set[str]  # the places of the functions that it has specialized
     keys: Mapping[int, list[Any]]  # under which each table has been searched
     references: Mapping[int, Const]  # the objects that residual code has got
+    spelled: list[Finding]  # the parameters that could be static, as all their values are strings
 
 
 class Specialized(NamedTuple):
@@ -91,7 +92,10 @@ class _Run:
             raise Stale(self._extension, self._findings, _told(engine.warnings) if is_live else ())
         keys = {table: list(found.values()) for table, found in engine.keys.items()}
         entered = {code.place for code in engine.entered}
-        readings = Readings(engine.purity, entered, keys, engine.references)
+        spelled = [
+            Finding(Found.SPELLED, *key) for key, is_so in engine.is_spelled.items() if is_so
+        ]
+        readings = Readings(engine.purity, entered, keys, engine.references, spelled)
         modules = self._extension.modules
         return Specialized(program, tuple(self._failures), modules, self._warnings(), readings)
 

@@ -30,6 +30,7 @@ from specializer.generating.values import (
 )
 
 _MOST_VARIABLES = 300  # that one container may turn into; more with a higher limit
+_MOST_RECORD_HEIGHTS = 24
 _HEIGHT = "<height>"
 _MOST_ITEMS = 5_000  # in a container that is copied for each path
 _MOST_IDLE_STATES = 8  # of a field on which no static decision depends, at one memoization point
@@ -43,6 +44,7 @@ class Objects(Identities):
         purity.make_live(extension.changing)
         self.input_size = 0
         self._states: defaultdict[tuple[Point, object, str], set[object]] = defaultdict(set)
+        self._record_heights: defaultdict[object, list[int]] = defaultdict(list)
         self._vetted: dict[int, Any] = {}
         self.keys: defaultdict[int, dict[object, Any]] = defaultdict(dict)  # for `searched`
 
@@ -220,6 +222,15 @@ class Objects(Identities):
                 raise Abandon(Finding(Found.LATE, site.place))
             if len(seen) > most and field not in site.dynamic:
                 raise Revision(Finding(Found.GENERAL, site.place, field))
+
+    def count_growth(self, others: tuple[object, ...], resident: Resident) -> None:
+        """A list that keeps growing while all `others` stay the same is a stack of run time."""
+        if resident.site and resident.site.cls in library.SEQUENCES:
+            records = self._record_heights[others, resident.site]
+            if not records or len(resident.value) > records[-1]:
+                records.append(len(resident.value))
+            if len(records) > _MOST_RECORD_HEIGHTS:
+                raise Abandon(Finding(Found.LATE, resident.site.place))
 
     def count_values(self, point: Point, name: str, value: Any, shape: object) -> None:
         """The same for a local variable, such as a counter with a far bound."""

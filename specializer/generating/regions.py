@@ -65,6 +65,11 @@ class Regions:
             writer.ask("lift", argument) if self._division.is_dynamic(parameter) else argument
             for parameter, argument in zip(entry.params, given, strict=True)
         ]
+        definition = self._variant.definition
+        for at, parameter in enumerate(entry.params):
+            if self._division.is_spelled(definition, parameter.name) and arguments[at] is given[at]:
+                where = Const(place_name(definition.span)), Const(parameter.name)
+                arguments[at] = writer.ask("spelled", *where, given[at])
         self._go(writer, entry, arguments)
         self._fill(writer)
         for generator, block in self._pending:

@@ -25,6 +25,7 @@ from specializer.core.syntax import (
     Switch,
     Var,
 )
+from specializer.effects import library
 from specializer.effects.purity import Purity
 from specializer.errors import SpecializationError
 from specializer.generating import termination
@@ -134,8 +135,11 @@ class Tasks(Objects):
             key.append(tuple(entry[1:] for entry in entries))
         found = tuple(key)
         if found not in table:
+            pairs = zip(states, found[len(values) + 1 :], strict=True)
+            others = [state for (x, _), state in pairs if type(x.value) not in library.SEQUENCES]
             for resident, entries in states:
                 self.count_states(point, resident, entries)
+                self.count_growth((*found[: len(values) + 1], *others), resident)
             for index in range(point.optional):
                 self.count_values(point, point.variables[index], values[index], key[index + 1])
             joins[found] = self._schedule(point, values, found[1 : len(values)], ends, joins)

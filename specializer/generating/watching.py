@@ -52,6 +52,8 @@ def watched(run: Callable[[Purity], T], live: Iterable[object]) -> T:
     try:
         return run(purity)
     finally:
+        if sys.gettrace() is not watch and not impure:  # a failure in `watch` has ended the tracing
+            impure += [hook for hook in list(purity.hooks.values()) if not purity.is_pure(hook)]
         sys.settrace(tracer)
         if impure:  # even if a bare `except` has swallowed it
             raise ImpureHook(impure[0])

@@ -109,7 +109,8 @@ import math, functools
 SCALE, PRICES, ROWS = 2, {"a": 1, "b": 2}, [[1]]
 class Step:
     size = 1
-    def run(self, x): return x + self.size
+    class Inner: size = 0
+    def run(self, x): return x + self.size + self.Inner.size
 def helper(x, extra=1): return x + extra
 @functools.singledispatch
 def weight(value): return 1
@@ -128,6 +129,7 @@ def main(s, x, *rest, key=0):
         "ROWS[0].append(2)",
         "ROWS[0][0] = True",
         "Step.size = 5",
+        "Step.Inner.size = 5",
         "Step.run = lambda self, x: -x",
         "def helper(x): return 0",
         "helper.__defaults__ = (7,)",
@@ -173,8 +175,17 @@ def test_a_large_table_is_read_in_place_or_costs_a_warning():
 def test_an_unforeseen_change_during_a_call_is_told():
     module = program("T = [1]\ndef main(x): return x(), len(T)")
     function = specialize(module.main).function
-    with pytest.warns(SpecializationWarning, match="`T` has changed during a call"):
+    with pytest.warns(SpecializationWarning, match="`T` has changed under residual code"):
         function(eval("lambda: T.append(2)", vars(module)))
+
+
+def test_a_closure_that_is_returned_tells_of_a_change_too():
+    module = program("T = [1]\ndef main(x): return lambda: x + len(T)")
+    closure = specialize(module.main).function(1)
+    assert closure() == 2
+    exec("T.append(2)", vars(module))
+    with pytest.warns(SpecializationWarning, match="`T` has changed under residual code"):
+        closure()
 
 
 @quiet

@@ -122,6 +122,22 @@ def test_nothing_of_the_interpreter_is_left(text):
     assert specialize(module.main, static).source.endswith("(x):\n    return x + 1 + 2\n")
 
 
+def test_a_string_that_travels_with_dynamic_values_is_static_again():
+    module = program("""
+        def value(term, x):
+            if not isinstance(term, list): return term
+            operands = [value(each, x) for each in term[1:]]
+            return path(x, *operands) if term[0] == "path" else operands[0] + operands[1]
+        def path(data, text):
+            for key in text.split("."): data = data[key]
+            return data
+        def main(s, x): return value(s, x)
+    """)
+    data = [({"a": {"b": "c"}, "c": "a.b"},)]
+    assert "split" not in agree(module, {"s": ["+", ["path", "a.b"], "!"]}, data).source
+    assert "split" in agree(module, {"s": ["path", ["path", "c"]]}, data).source
+
+
 def test_each_path_has_its_own_place_in_an_iterator():
     module, static = subject("""
         def main(s, x):

@@ -25,6 +25,7 @@ The command line, and what it prints:
     cli.py, commands/ a module for each command
     explain/          conflicts and states
     reproduction/     the papers' experiments; sizes.py and sentences.py serve them
+    comparison/       residual parsers of any grammar, side by side
     reports/          tables and plots; progress.py shows the phases of a build
 """
 

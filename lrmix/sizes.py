@@ -17,7 +17,7 @@ class Size(NamedTuple):
     bytes: int  # of those lines, in UTF-8
 
 
-class Part(NamedTuple):
+class Share(NamedTuple):
     """The code of a state, or of several that share it, or else of an item or a function."""
 
     part: str
@@ -37,7 +37,7 @@ def size_of(source: str) -> Size:
     )
 
 
-def parts_of(source: str) -> list[Part]:
+def parts_of(source: str) -> list[Share]:
     """Share out the nodes by the headings in the code. The largest part comes first.
 
     A heading holds up to the next one, or to the end of its block.
@@ -63,7 +63,7 @@ def parts_of(source: str) -> list[Part]:
                 if isinstance(child, ast.AST):
                     waiting.append((child, part))
     return [
-        Part(part, tuple(map(int, re.findall(r"(?:^|or )State (\d+)", part))), count, pieces[part])
+        Share(part, tuple(map(int, re.findall(r"(?:^|or )State (\d+)", part))), count, pieces[part])
         for part, count in sorted(nodes.items(), key=lambda item: (-item[1], item[0]))
         if count
     ]

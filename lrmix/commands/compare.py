@@ -24,7 +24,7 @@ from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
 from lrmix.styles import STYLES, find_style
 
 if TYPE_CHECKING:  # The other commands need not load the specializer.
-    from lrmix.comparison.candidates import Candidate
+    from lrmix.comparison.contenders import Contender
 
 
 def add_arguments(parser: argparse.ArgumentParser, timed: bool = True) -> None:
@@ -69,14 +69,14 @@ def run(args: argparse.Namespace) -> int:
     phases = Phases(show=True, even_in_logs=args.timed)
     # What a grammar's code prints is no part of the report.
     with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere):
-        candidates = build_all(args, phases)
+        contenders = build_all(args, phases)
         if effort and inputs:
-            run_trials(candidates, inputs, dict(args.param), args.first, effort, phases)
-    report = Report(candidates, args.inputs, effort, args.by_state)
+            run_trials(contenders, inputs, dict(args.param), args.first, effort, phases)
+    report = Report(contenders, args.inputs, effort, args.by_state)
     objects, text = report.objects(), report_text(report.tables(args.format != "csv"), args)
     deliver(json.dumps(objects, indent=2) + "\n" if args.format == "json" else text, args)
     print_notices(report.warnings())
-    built = {candidate.grammar for candidate in candidates if candidate.figures}
+    built = {contender.grammar for contender in contenders if contender.figures}
     return int(built != set(args.grammars) or any("rejections" in each for each in objects))
 
 
@@ -96,8 +96,8 @@ def check_usage(args: argparse.Namespace) -> None:
         raise UsageError(str(error)) from None
 
 
-def build_all(args: argparse.Namespace, phases: Phases) -> "list[Candidate]":
-    from lrmix.comparison.candidates import Workshop
+def build_all(args: argparse.Namespace, phases: Phases) -> "list[Contender]":
+    from lrmix.comparison.contenders import Workshop
 
     for style in args.styles or ():
         find_style(style)
@@ -109,10 +109,10 @@ def build_all(args: argparse.Namespace, phases: Phases) -> "list[Candidate]":
     choices = (args.styles or STYLES, args.methods or METHODS, args.ks or [1])
     wanted = [*product(sources, *choices, args.pass_sets or ["all"])]
     workshop = Workshop(args.timed, args.by_state, runnable=bool(args.inputs))
-    candidates: list[Candidate] = []
+    contenders: list[Contender] = []
     with phases("building"):
         for (grammar, file, common), style, method, k, passes in wanted:
-            phases.count(len(candidates), f"of {len(wanted)} parsers done")
+            phases.count(len(contenders), f"of {len(wanted)} parsers done")
             options = replace(common, style=style, method=method, k=k, passes=passes)
-            candidates.append(workshop.candidate(grammar, file, options))
-    return candidates
+            contenders.append(workshop.contender(grammar, file, options))
+    return contenders

@@ -2,7 +2,7 @@
 
 In reading order:
 
-    candidates.py  builds a parser for each combination of options, and measures it
+    contenders.py  builds a parser for each combination of options, and measures it
     trials.py      tries the parsers on the inputs, and times them
     report.py      the figures as JSON, tables and charts
 """

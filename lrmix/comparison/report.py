@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from general_parsers.theory.notation import printable
-from lrmix.comparison.candidates import Candidate, Figures
+from lrmix.comparison.contenders import Contender, Measures
 from lrmix.reports.model import BarChart, Cell, ReportTable, Row
 from lrmix.reproduction.timing import Effort, Timing, method
-from lrmix.sizes import Part, Size
+from lrmix.sizes import Share, Size
 
 MOST_PARTS = 10  # of one parser, in a table for people
 CONFLICTS = "conflicts are left to a default, so the parser may reject sentences of the grammar"
@@ -17,7 +17,7 @@ CONFLICTS = "conflicts are left to a default, so the parser may reject sentences
 
 @dataclass
 class Report:
-    candidates: Sequence[Candidate]
+    contenders: Sequence[Contender]
     inputs: Sequence[str] = ()
     effort: Effort | None = None  # None: that of `sizes`, which has no times
     by_state: bool = False
@@ -25,10 +25,10 @@ class Report:
     def objects(self) -> list[dict[str, Any]]:
         hidden = () if self.effort or self._varies("passes") else ("passes",)
         objects = []
-        for candidate in self.candidates:
-            found = {key: cell for key, cell in candidate.labels.items() if key not in hidden}
-            if (figures := candidate.figures) is None:
-                objects.append(found | {"error": candidate.error})
+        for contender in self.contenders:
+            found = {key: cell for key, cell in contender.labels.items() if key not in hidden}
+            if (figures := contender.figures) is None:
+                objects.append(found | {"error": contender.error})
                 continue
             found |= self._figures(figures)
             if self.effort:
@@ -43,7 +43,7 @@ class Report:
         return objects
 
     def tables(self, abridged: bool) -> list[ReportTable]:
-        rows = [*map(self._row, self.candidates)]
+        rows = [*map(self._row, self.contenders)]
         columns = [*self._labels, "states", *Size._fields, "conflicts"]
         if self.effort:
             columns.append("generation_seconds")
@@ -54,23 +54,23 @@ class Report:
         return [table, self._parts(abridged)] if self.by_state else [table]
 
     def warnings(self) -> Iterator[str]:
-        yield from dict.fromkeys(each.error for each in self.candidates if each.error)
-        conflicting = (c.grammar for c in self.candidates if c.figures and c.figures.conflicts)
+        yield from dict.fromkeys(each.error for each in self.contenders if each.error)
+        conflicting = (c.grammar for c in self.contenders if c.figures and c.figures.conflicts)
         for grammar in dict.fromkeys(conflicting):
             yield f"{grammar}: warning: in some rows, {CONFLICTS}: see `lrmix check`"
-        for each in self.candidates:
+        for each in self.contenders:
             for rejection in _rejections(each.figures) if each.figures else ():
                 yield f"{rejection} (with {each})"
 
     def _varies(self, label: str) -> bool:
-        return len({candidate.labels[label] for candidate in self.candidates}) > 1
+        return len({contender.labels[label] for contender in self.contenders}) > 1
 
     @property
     def _labels(self) -> list[str]:
         further = (label for label in ("k", "passes") if self.effort or self._varies(label))
         return ["grammar", "style", "method", *further]
 
-    def _figures(self, figures: Figures) -> dict[str, Cell]:
+    def _figures(self, figures: Measures) -> dict[str, Cell]:
         found = {"states": figures.states, **figures.size._asdict(), "conflicts": figures.conflicts}
         return found | ({"generation_seconds": figures.generation_seconds} if self.effort else {})
 
@@ -78,10 +78,10 @@ class Report:
         suffix = f" {name}" * (len(self.inputs) > 1)
         return f"microseconds{suffix}", f"spread_percent{suffix}"
 
-    def _row(self, candidate: Candidate) -> Row:
-        if (figures := candidate.figures) is None:
-            return candidate.labels | {"error": candidate.error.partition("\n")[0]}
-        row = candidate.labels | self._figures(figures)
+    def _row(self, contender: Contender) -> Row:
+        if (figures := contender.figures) is None:
+            return contender.labels | {"error": contender.error.partition("\n")[0]}
+        row = contender.labels | self._figures(figures)
         for number, name in enumerate(self.inputs):
             if timing := _timing(figures, number):
                 time, spread = self._time_columns(name)
@@ -89,7 +89,7 @@ class Report:
         return row | {"error": "; ".join(_rejections(figures)) or None}
 
     def _notes(self) -> Iterator[str]:
-        if self.effort and any(c.figures and c.figures.conflicts for c in self.candidates):
+        if self.effort and any(c.figures and c.figures.conflicts for c in self.contenders):
             yield f"Where `conflicts` is not 0, {CONFLICTS}, however small or fast it is."
         if self.effort and self.inputs:
             yield (
@@ -107,22 +107,22 @@ class Report:
             yield self._time_chart(number)
 
     def _time_chart(self, number: int) -> BarChart:
-        def microseconds(figures: Figures) -> Cell:
+        def microseconds(figures: Measures) -> Cell:
             return timing.seconds * 1e6 if (timing := _timing(figures, number)) else None
 
         title = printable(f"Time to parse {self.inputs[number]}")
         return self._chart(f"times-{number + 1}", title, "microseconds", microseconds)
 
     def _chart(
-        self, name: str, title: str, unit: str, height: Callable[[Figures], Cell]
+        self, name: str, title: str, unit: str, height: Callable[[Measures], Cell]
     ) -> BarChart:
         """A series for each style, and a group for each setting of the other options."""
-        paths = {candidate.grammar for candidate in self.candidates}
+        paths = {contender.grammar for contender in self.contenders}
         names_differ = len({Path(path).name for path in paths}) == len(paths)
         pattern = "{grammar}, {method}" + ", k = {k}" * self._varies("k")
         pattern += ", passes: {passes}" * self._varies("passes")
         bars = {}
-        for each in self.candidates:
+        for each in self.contenders:
             grammar = Path(each.grammar).name if names_differ else each.grammar
             group = printable(pattern.format_map(each.labels | {"grammar": grammar}))
             bars[printable(each.options.style), group] = each.figures
@@ -136,24 +136,27 @@ class Report:
 
     def _parts(self, abridged: bool) -> ReportTable:
         rows: list[Row] = []
-        for candidate in self.candidates:
-            parts = candidate.figures.parts if candidate.figures else []
+        for contender in self.contenders:
+            parts = contender.figures.parts if contender.figures else []
             total = sum(part.nodes for part in parts)
             if abridged and len(rest := parts[MOST_PARTS:]) > 1:
                 nodes, pieces = sum(p.nodes for p in rest), sum(p.pieces for p in rest)
-                parts = [*parts[:MOST_PARTS], Part(f"{len(rest)} smaller parts", (), nodes, pieces)]
+                parts = [
+                    *parts[:MOST_PARTS],
+                    Share(f"{len(rest)} smaller parts", (), nodes, pieces),
+                ]
             rows += [
-                candidate.labels | part._asdict() | {"percent": 100 * part.nodes / total}
+                contender.labels | part._asdict() | {"percent": 100 * part.nodes / total}
                 for part in parts
             ]
         columns = [*self._labels, "nodes", "percent", "pieces", "part"]
         return ReportTable("by_state", "Where the size is", columns, rows)
 
 
-def _timing(figures: Figures, number: int) -> Timing | None:
+def _timing(figures: Measures, number: int) -> Timing | None:
     outcome = figures.outcomes[number]
     return None if isinstance(outcome, str) else outcome
 
 
-def _rejections(figures: Figures) -> list[str]:
+def _rejections(figures: Measures) -> list[str]:
     return [outcome for outcome in figures.outcomes if isinstance(outcome, str)]

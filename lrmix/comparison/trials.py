@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from general_parsers.runtime.entry import Parser
 from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.search.ambiguity import AmbiguityError
-from lrmix.comparison.candidates import Candidate, Figures
+from lrmix.comparison.contenders import Contender, Measures
 from lrmix.errors import Failure, UsageError
 from lrmix.progress import Phases
 from lrmix.reproduction.runners import Repeat
@@ -35,7 +35,7 @@ def load_parser(parser: Parser, keywords: Mapping[str, Any], content: Sequence[A
 
 
 def run_trials(
-    candidates: Sequence[Candidate],
+    contenders: Sequence[Contender],
     inputs: Sequence[Input],
     parameters: Mapping[str, Any],
     first: bool,
@@ -43,8 +43,8 @@ def run_trials(
     phases: Phases,
 ) -> None:
     """Fill in the `outcomes`. An input that no parser accepts is a failure."""
-    built = [(c.figures, c.figures.parser) for c in candidates if c.figures and c.figures.parser]
-    accepted: list[tuple[Figures, int, Job]] = []
+    built = [(c.figures, c.figures.parser) for c in contenders if c.figures and c.figures.parser]
+    accepted: list[tuple[Measures, int, Job]] = []
     with phases("checking the inputs"):
         for number, given in enumerate(inputs):
             for figures, parser in built:

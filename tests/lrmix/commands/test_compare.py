@@ -10,7 +10,7 @@ import pytest
 
 from lrmix.comparison import trials
 from lrmix.reproduction import timing
-from lrmix.sizes import Part, Size, parts_of
+from lrmix.sizes import Share, Size, parts_of
 from tests.support.command_line import lrmix
 from tests.support.parsers import EXAMPLES, ROOT
 
@@ -192,9 +192,9 @@ def g():
     pass
 """
     assert parts_of(source) == [
-        Part("State 1", (1,), 6, 2),
-        Part("State 2 or State 3", (2, 3), 5, 1),
-        Part("data", (), 3, 1),
-        Part("def g", (), 1, 1),
-        Part("s: . a", (), 1, 1),
+        Share("State 1", (1,), 6, 2),
+        Share("State 2 or State 3", (2, 3), 5, 1),
+        Share("data", (), 3, 1),
+        Share("def g", (), 1, 1),
+        Share("s: . a", (), 1, 1),
     ]

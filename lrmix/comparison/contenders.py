@@ -17,7 +17,7 @@ from lrmix.pipeline import Build
 from lrmix.readers.result import GrammarFile
 from lrmix.reproduction.paper import file_named
 from lrmix.reproduction.timing import Timing, clock
-from lrmix.sizes import Part, Size, parts_of, size_of
+from lrmix.sizes import Share, Size, parts_of, size_of
 from lrmix.styles import find_style, siblings_of
 from specializer.errors import SpecializationError
 
@@ -25,22 +25,22 @@ _UNBUILDABLE = (GrammarError, UsageError, Failure, SpecializationError)
 
 
 @dataclass
-class Figures:
+class Measures:
     states: int
     size: Size
     conflicts: int  # those that are left to a default
     generation_seconds: float
-    parts: list[Part] = field(default_factory=list)
+    parts: list[Share] = field(default_factory=list)
     parser: Parser | None = None
     # For each input its time, or why the parser does not accept it.
     outcomes: list[Timing | str] = field(default_factory=list)
 
 
 @dataclass
-class Candidate:
+class Contender:
     grammar: str
     options: Options
-    figures: Figures | None = None
+    figures: Measures | None = None
     error: str = ""  # why there are none
 
     @property
@@ -62,20 +62,20 @@ class Workshop:
     runnable: bool
     _generators: dict[str, Callable[..., Any]] = field(default_factory=dict)
 
-    def candidate(self, grammar: str, file: GrammarFile, options: Options) -> Candidate:
+    def contender(self, grammar: str, file: GrammarFile, options: Options) -> Contender:
         try:
-            return Candidate(grammar, options, self._figures(grammar, file, options))
+            return Contender(grammar, options, self._figures(grammar, file, options))
         except _UNBUILDABLE as error:
-            return Candidate(grammar, options, error=str(error))
+            return Contender(grammar, options, error=str(error))
 
-    def _figures(self, grammar: str, file: GrammarFile, options: Options) -> Figures:
+    def _figures(self, grammar: str, file: GrammarFile, options: Options) -> Measures:
         # In a copy, what an earlier row has worked out about the grammar is of no help.
         build = Build(grammar, options, file=replace(file, grammar=replace(file.grammar)))
         build.generate = self._generator(options.style)
         code, seconds = _generated(build)
         # A style with a planner tries every action, and so leaves nothing to a default.
         conflicts = 0 if build.style.planner else sum(count_conflicts(build.automaton))
-        figures = Figures(build.state_count, size_of(code), conflicts, seconds)
+        figures = Measures(build.state_count, size_of(code), conflicts, seconds)
         if self.by_state:
             figures.parts = parts_of(code)
         if self.runnable:

@@ -18,6 +18,7 @@ Every other parser has a folder, with what only it uses:
     gll/               generalized LL parsing, and parser combinators
     ascent/            operators for writing recursive ascent parsers by hand
     diagnosis/         the parser that explains syntax errors
+    first_tier.py      the table-driven parser that runs until specializing pays
 
 All of them rest on:
 

@@ -35,11 +35,21 @@ def larks_step(owner: Any, name: str) -> Any:
 CHILDREN = larks_step(visitors.Transformer, "_transform_children")
 CALL = larks_step(visitors.Transformer, "_call_userfunc")
 CALL_FOR_TOKEN = larks_step(visitors.Transformer, "_call_userfunc_token")
+KEEP_TOKEN = larks_step(visitors.Transformer, "__default_token__")
 # What `_transform_tree` does about a node's children: it transforms them into a new list, or into
 # the node's own; or nothing, because they have had their turn.
 COPY = larks_step(visitors.Transformer, "_transform_tree")
 IN_PLACE = larks_step(visitors.Transformer_InPlaceRecursive, "_transform_tree")
 SHALLOW = larks_step(visitors.Transformer_InPlace, "_transform_tree")
+STEPS = frozenset(
+    {
+        "_transform_tree",
+        "_transform_children",
+        "_call_userfunc",
+        "_call_userfunc_token",
+        "__default_token__",
+    }
+)
 VISIT = larks_step(visitors.VisitorBase, "_call_userfunc")
 SUBTREES, TOP_DOWN = larks_step(Tree, "iter_subtrees"), larks_step(Tree, "iter_subtrees_topdown")
 
@@ -81,112 +91,153 @@ def users_members(kind: Any) -> list[Members]:
 
 
 class Walk:
-    """One transformer on its way through one tree."""
+    """One transformer on its way through one tree.
 
-    __slots__ = ("kind", "own", "steps", "transformer", "views")
+    It leaves out Lark's steps for as long as it `is_usual`: the transformer has none of its own.
+    Only the user's code can change that, so it looks again after each call.
+    """
+
+    __slots__ = (
+        "default",
+        "is_usual",
+        "keeps_tokens",
+        "kind",
+        "members",
+        "own",
+        "size",
+        "step",
+        "transformer",
+        "views",
+    )
 
     def __init__(self, transformer: Any, step: Any) -> None:
-        """`step` is Lark's `_transform_tree` that the transformer has."""
+        """`step` is the `_transform_tree` of Lark's that the walk is to stand for."""
         self.transformer, self.own, self.kind = transformer, transformer.__dict__, type(transformer)
-        self.views = users_members(self.kind)
-        self.steps = (
-            step,
-            MethodType(step, transformer),
-            MethodType(CHILDREN, transformer),
-            MethodType(CALL, transformer),
-            MethodType(CALL_FOR_TOKEN, transformer),
-        )
+        self.step, self.views = step, users_members(self.kind)
+        self.members = vars(self.kind)
+        self.default: Any = getattr(self.kind, "__default_token__", None)
+        self.is_usual, self.keeps_tokens = IS_TESTED, self.default is KEEP_TOKEN
+        self.look_again()
 
-    def is_larks(self) -> bool:
-        """Whether the step for a node's children is Lark's, so that there is something to gain."""
-        return bool(getattr(self.transformer, "_transform_children", None) == self.steps[2])
+    def look_again(self) -> None:
+        kind: Any = self.kind
+        self.size = len(self.own)
+        self.is_usual = (
+            self.is_usual
+            and type(self.transformer) is kind
+            and kind.__getattribute__ is object.__getattribute__
+            and STEPS.isdisjoint(self.own)
+            and kind._transform_tree is self.step
+            and kind._transform_children is CHILDREN
+            and kind._call_userfunc is CALL
+            and kind._call_userfunc_token is CALL_FOR_TOKEN
+            and kind.__default_token__ is self.default
+        )
+        self.keeps_tokens = self.keeps_tokens and self.is_usual
 
     def over(self, items: Any) -> list[Any]:
         """Return `list(transformer._transform_children(items))`."""
-        transformer, (step, for_tree, for_children, call, for_token) = self.transformer, self.steps
-        if transformer._transform_children != for_children:
+        transformer, own, kind, step = self.transformer, self.own, self.kind, self.step
+        if not self.is_usual:
             return list(transformer._transform_children(items))
         results = []
         for item in items:
             if type(item) is Token or not isinstance(item, Tree):
-                if transformer.__visit_tokens__ and item is not None and isinstance(item, Token):
-                    if transformer._call_userfunc_token != for_token:
-                        item = transformer._call_userfunc_token(item)
-                    else:
+                if item is not None and transformer.__visit_tokens__ and isinstance(item, Token):
+                    if not self.keeps_tokens or item.type in self.members:
                         item = self.token_result(item)
-            elif transformer._transform_tree != for_tree:
-                item = transformer._transform_tree(item)
+                    elif (method := getattr(transformer, item.type, ABSENT)) is not ABSENT:
+                        item = self.token_result(item, method)
+                if item is not Discard:
+                    results.append(item)
+                continue
+            if not self.is_usual:
+                if (item := transformer._transform_tree(item)) is not Discard:
+                    results.append(item)
+                continue
+            children = item.children if step is SHALLOW else self.over(item.children)
+            if step is IN_PLACE:
+                item.children = children
+            if type(name := item.data) is Token:
+                name = name.value if labels.get(name.value) is name else plain(name)
+            function: Any = None
+            style = None
+            if self.is_usual and type(name) is str and name not in own:
+                for members in self.views:
+                    if name in members:
+                        if type(function := members[name]) is Wrapper:
+                            function, style = function.base_func, function.visit_wrapper
+                        break
+            if type(function) is not FunctionType or "visit_wrapper" in function.__dict__:
+                item = self.node_result(item, name, children)
+            elif style is None or style is INLINE or style in STYLES:
+                try:
+                    if style is None:
+                        item = function(transformer, children)
+                    elif style is INLINE:
+                        item = function(transformer, *children)
+                    else:
+                        item = style(
+                            MethodType(function, transformer), item.data, children, item.meta
+                        )
+                except GrammarError:
+                    raise
+                except Exception as error:
+                    raise VisitError(item.data, item, error)  # noqa: B904
             else:
-                children = item.children if step is SHALLOW else self.over(item.children)
-                if step is IN_PLACE:
-                    item.children = children
-                if transformer._call_userfunc == call:
-                    item = self.node_result(item, children)
-                else:
-                    item = transformer._call_userfunc(
-                        *((item, children) if step is COPY else (item,))
-                    )
+                item = transformer._call_userfunc(item, children)
             if item is not Discard:
                 results.append(item)
+            if (
+                len(own) != self.size
+                or type(transformer) is not kind
+                or kind._call_userfunc is not CALL
+                or kind._call_userfunc_token is not CALL_FOR_TOKEN
+                or kind._transform_tree is not step
+                or kind._transform_children is not CHILDREN
+                or kind.__default_token__ is not self.default
+            ):
+                self.look_again()
         return results
 
-    def node_result(self, node: Any, children: list[Any]) -> Any:
-        """Return `transformer._call_userfunc(node, children)`."""
+    def node_result(self, node: Any, name: Any, children: list[Any]) -> Any:
+        """Return the result for a node whose method is no plain function of the user's classes."""
         transformer = self.transformer
-        if type(name := node.data) is Token:
-            name = name.value if labels.get(name.value) is name else plain(name)
-        function: Any = None
-        style: Any = None
-        method: Any
-        if type(name) is str and name not in self.own and type(transformer) is self.kind:
-            for members in self.views:
-                if name in members:
-                    if type(function := members[name]) is Wrapper:
-                        function, style = function.base_func, function.visit_wrapper
-                    break
-        is_direct = type(function) is FunctionType and "visit_wrapper" not in function.__dict__
-        if not is_direct or not (style is None or style is INLINE or style in STYLES):
-            function, method = None, getattr(transformer, name, ABSENT)
-            if method is ABSENT:
-                return transformer.__default__(node.data, children, node.meta)
+        if not self.is_usual:
+            return transformer._call_userfunc(*((node, children) if self.step is COPY else (node,)))
+        if (method := getattr(transformer, name, ABSENT)) is ABSENT:
+            return transformer.__default__(node.data, children, node.meta)
         try:
-            if function is None:
-                if (style := getattr(method, "visit_wrapper", None)) is None:
-                    return method(children)
-            elif style is None:
-                return function(transformer, children)
-            elif style is INLINE:
-                return function(transformer, *children)
-            else:
-                method = MethodType(function, transformer)
+            if (style := getattr(method, "visit_wrapper", None)) is None:
+                return method(children)
             return style(method, node.data, children, node.meta)
         except GrammarError:
             raise
         except Exception as error:
             raise VisitError(node.data, node, error)  # noqa: B904
 
-    def token_result(self, token: Any) -> Any:
-        """Return `transformer._call_userfunc_token(token)`."""
+    def token_result(self, token: Any, method: Any = ABSENT) -> Any:
+        """Return `transformer._call_userfunc_token(token)`, whose `method` may have been found."""
         transformer, name = self.transformer, token.type
-        method: Any = None
-        for members in self.views:
+        if not self.is_usual:
+            return transformer._call_userfunc_token(token)
+        for members in self.views if method is ABSENT else ():
             if name in members:
                 is_wrapped = type(member := members[name]) is Wrapper and name not in self.own
-                if (
-                    is_wrapped
-                    and type(member.base_func) is FunctionType
-                    and type(transformer) is self.kind
-                ):
+                if is_wrapped and type(member.base_func) is FunctionType:
                     method = MethodType(member.base_func, transformer)
                 break
-        if method is None and (method := getattr(transformer, name, ABSENT)) is ABSENT:
-            return transformer.__default_token__(token)
-        try:
-            return method(token)
-        except GrammarError:
-            raise
-        except Exception as error:
-            raise VisitError(token.type, token, error)  # noqa: B904
+        if method is ABSENT and (method := getattr(transformer, name, ABSENT)) is ABSENT:
+            result = transformer.__default_token__(token)
+        else:
+            try:
+                result = method(token)
+            except GrammarError:
+                raise
+            except Exception as error:
+                raise VisitError(token.type, token, error)  # noqa: B904
+        self.look_again()
+        return result
 
 
 def call_methods(visitor: Any, nodes: Any) -> None:

@@ -88,8 +88,7 @@ class Transformer(larks.Transformer[Leaf, Result]):
         is_usual = function_of(larks_way) is TRANSFORM and (step is COPY or step is IN_PLACE)
         if not (is_usual and isinstance(tree, Tree)):
             return larks_way(tree)
-        walk = Walk(self, step)
-        if not walk.is_larks():
+        if not (walk := Walk(self, step)).is_usual:
             return larks_way(tree)
         results = walk.over((tree,))
         return results[0] if results else DISCARDED  # type: ignore[no-any-return]

@@ -141,13 +141,15 @@ class Assumptions:
             self._require(what, "{} == {}", table, table.copy())
             return
         for key in (key for key in keys if key is not MISSING):
+            is_word = type(key) is str and key.isalnum()  # a literal is the cheapest to load
+            spelled = repr(key) if is_word else self.name_of(key)
             if type(table) is dict and key in table:
-                self._require(what, "{}[{}] is {}", table, key, table[key])
+                self._require(what, f"{{}}[{spelled}] is {{}}", table, table[key])
                 self._contents(what, table[key])
             elif type(table) is list:
                 self._contents(what, table, key)
             else:
-                self._require(what, "{} " + "not " * (key not in table) + "in {}", key, table)
+                self._require(what, f"{spelled} {'not ' * (key not in table)}in {{}}", table)
 
     def _is_exempt(self, value: object) -> bool:
         purity = self._purity

@@ -72,10 +72,11 @@ class EntryCheck:
         given = signature.parameters.values()
         bare = [p.replace(default=p.empty, annotation=p.empty) for p in given]
         passed = ", ".join(f"{p}={p}" if p.kind is p.KEYWORD_ONLY else str(p) for p in bare)
-        body = [f"_result_ = {name(residual)}({passed})", "return _result_"]
+        body = [f"return {name(residual)}({passed})"]
         if self._has_called:
             flag, check = name(self._has_called), name(self._function("", [], self._late_change))
-            body.insert(1, f"if {flag}[0]: {flag}[0] = False; {check}()")
+            body = [f"_result_ = {name(residual)}({passed})"]
+            body += [f"if {flag}[0]: {flag}[0] = False; {check}()", "return _result_"]
         guarded = self._function(str(inspect.Signature(bare))[1:-1], body, run_subject, passed)
         guarded.__defaults__ = residual.__defaults__
         guarded.__kwdefaults__ = residual.__kwdefaults__

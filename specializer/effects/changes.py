@@ -6,7 +6,10 @@ Every other use counts as a change.
 """
 
 import ast
+import copy
 import inspect
+import json
+import pprint
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
@@ -25,6 +28,9 @@ from specializer.frontend.sources import span_of
 _READS = (
     *(ast.Compare, ast.UnaryOp, ast.FormattedValue, ast.Expr, ast.If, ast.While, ast.Assert),
     *(ast.Raise, ast.ExceptHandler, ast.pattern, ast.match_case, ast.arg, ast.ClassDef, ast.Slice),
+)
+_KEEPING_NOTHING = library.IdentitySet(
+    *(print, id, hash, copy.deepcopy, json.dumps, pprint.pprint, pprint.pformat)
 )
 _DISPLAYS = (ast.Tuple, ast.List, ast.Set, ast.Dict, *scopes.COMPREHENSIONS)
 
@@ -209,8 +215,12 @@ class Changes:
                     yield from self._argument(passed, call, name or ANY)
             case ast.Return() if parent in routine.returns:
                 for caller, mention in self.loaded.callers(routine):
-                    is_call = getattr(caller.parents[mention], "func", None) is mention
-                    yield use.held_by(caller.parents[mention] if is_call else mention, caller)
+                    if getattr(caller.parents[mention], "func", None) is mention:
+                        yield use.at(caller.parents[mention], caller)
+                    elif isinstance(mention, ast.Attribute):  # it may be a property
+                        yield use.held_by(mention, caller)
+                    else:
+                        self._note(use, Certainty.OUT_OF_SIGHT)
             case _ if isinstance(parent, _READS):
                 yield from self.when_read(use)
             case _:
@@ -270,10 +280,10 @@ class Changes:
         routine, node = use.routine, use.node
         callee, name = routine.known_value(call.func), getattr(call.func, "attr", "")
         others = [x for x in (*call.args, *(k.value for k in call.keywords)) if x is not node]
-        if callee in library.SCALAR_FUNCTIONS or callee in library.PRINTERS:
+        if callee in library.SCALAR_FUNCTIONS or callee in _KEEPING_NOTHING:
             yield from self.when_read(use)
         elif _only_reads(callee) or (callee is MISSING and name in library.READING_METHODS):
-            is_copied = callee in library.CONSUMERS or name == "join"
+            is_copied = callee in library.CONSUMERS or callee is copy.copy or name == "join"
             kept = [*self._parts(use, call), *[use.held_by(call)] * (not is_copied)]
             functions = filter(callable, map(routine.known_value, others))
             if ast.Lambda in map(type, others) or not all(map(_only_reads, functions)):

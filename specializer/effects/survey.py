@@ -284,10 +284,17 @@ class Survey:
         return max(found, key=lambda change: change.certainty, default=None)
 
     def _doubts(self, value: object, seen: Container[CodeType]) -> list[Change]:
-        """Where code loses sight of it. In the functions `seen`, specialization does not."""
+        """Where code loses sight of it.
+
+        In the functions `seen`, specialization does not. Those that are running now go on only
+        between calls, and for that there is the check on entry.
+        """
         found = self._changes.of_objects.get(id(value), ())
         return [
-            x for x in found if x.certainty > Certainty.OUT_OF_SIGHT or x.routine.code not in seen
+            x
+            for x in found
+            if x.certainty > Certainty.OUT_OF_SIGHT
+            or not (x.routine.code in seen or x.routine.is_running)
         ]
 
     def lost_sight_of(self, objects: Iterable[object]) -> Iterator[Change]:

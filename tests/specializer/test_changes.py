@@ -22,7 +22,7 @@ def without_warnings():
 
 
 TABLE = """
-import bisect
+import bisect, copy
 from heapq import heappush as push
 T = [1]
 class ns:
@@ -62,7 +62,12 @@ def test_any_use_but_a_plain_read_is_a_change(spelling):
 
 @pytest.mark.parametrize(
     "spelling",
-    ["print(T[0], len(T), 1 in T)", "t = sorted(T); t.append(2)", "[v for v in same(T)]"],
+    [
+        "print(T[0], len(T), 1 in T)",
+        "t = sorted(T); t.append(2)",
+        "[v for v in same(T)]",
+        "t = copy.deepcopy(T); t.append(2)",
+    ],
 )
 def test_plain_reads_leave_it_static(spelling):
     module = program(TABLE.format(spelling), header="")
@@ -90,6 +95,17 @@ def test_a_decorator_that_registers_has_done_its_work():
         def main(s, x): return OPS[s](x)
     """)
     assert specialize(module.main, {"s": "double"}).source == "def main(x):\n    return x * 2\n"
+
+
+def test_a_result_may_go_to_the_code_that_is_running():
+    module = program("""
+        INFO = {"add": [1]}
+        def info(name): return INFO[name]
+        def main(s, x): return x + info(s)[0]
+        def start(use):
+            return use(main, {"s": "add"}), [f("add") for f in (info,)], use
+    """)
+    assert module.start(specialize)[0].source == "def main(x):\n    return x + 1\n"
 
 
 def test_a_global_program_may_go_where_only_specialization_can_follow():

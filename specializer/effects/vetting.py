@@ -73,6 +73,8 @@ class Vetting(Survey, ABC):
 
     def doubt_about(self, root: object) -> Change | None:
         """The use that makes readable data dynamic, unless some use plainly changes it."""
+        if id(root) not in self.given or id(root) in self.promised:
+            return None
         contents = self.contents(root)
         found = [x for key in contents.objects for x in self._changes.of_objects.get(key, ())]
         is_sure = any(x.certainty is Certainty.CHANGED and x.is_direct for x in found)

@@ -131,7 +131,7 @@ class Emitter(ABC):
                 self.warn(_INDEXED)
             elif is_instance or (is_nested and not callable(value)):
                 self.warn(_WHOLE.format(type(value).__name__), is_cause=False)
-        elif id(value) not in self.purity.promised and (doubt := self.purity.doubt_about(value)):
+        elif doubt := self.purity.doubt_about(value):
             self.warn(_DOUBTED.format(type(value).__name__, doubt.span))
 
     # Lifting.

@@ -1,6 +1,7 @@
 """A residual program does what its subject does, call after call."""
 
 import importlib
+import random
 import subprocess
 import sys
 import warnings
@@ -98,6 +99,10 @@ def test_globals_that_the_top_level_changes_later():
 def test_random_programs_with_objects(chance):
     case = random_case(chance)
     assert compare(case) == "the same", case
+
+
+def test_a_list_that_static_code_has_made_is_not_taken_for_a_global():
+    assert compare(random_case(random.Random(1515))) == "the same"
 
 
 def test_an_object_that_dies_in_the_goal_is_refused():

@@ -36,7 +36,7 @@ from lrmix.options import Options
 from lrmix.progress import Phases
 from lrmix.readers.formats import read_grammar
 from lrmix.readers.result import GrammarFile, Notice
-from lrmix.styles import STYLES, Style, choose_style, source_files
+from lrmix.styles import STYLES, Style, choose_style, require_importable, source_files
 from specializer.lazy import cached_property
 
 if TYPE_CHECKING:
@@ -216,7 +216,9 @@ class Build:
             self._names.generators[self.style.parse] = self.generate
         with self.phases("specializing the parser"):
             specialize = self._names.specialize
-            return Part(*specialize(self.style.parse, static, "parse_from", self.left_out))
+            name, residual = specialize(self.style.parse, static, "parse_from", self.left_out)
+        require_importable(self.style, residual.imports)
+        return Part(name, residual)
 
     @property
     def residual_parser(self) -> "Residual":

@@ -1,12 +1,12 @@
 """The general parsers that can be specialized, by name or by the path of a user's own."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from hashlib import sha256
 from importlib import import_module
-from importlib.machinery import PathFinder
+from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import module_from_spec, spec_from_file_location
 from inspect import getmodule, isfunction, signature
 from pathlib import Path
@@ -105,11 +105,29 @@ def source_files(style: Style) -> list[str]:
             source = getmodule(value)
             if source and source not in modules and source.__name__.partition(".")[0] not in known:
                 modules.append(source)
-    modules += [module for module in siblings_of(style).values() if module not in modules]
+    modules += [module for module in _siblings_of(style).values() if module not in modules]
     return [file for module in modules if (file := getattr(module, "__file__", None))]
 
 
-def siblings_of(style: Style) -> dict[str, ModuleType]:
+def require_importable(style: Style, imports: Iterable[str]) -> None:
+    """Refuse residual code that needs a sibling which only its general parser can import."""
+    siblings = _siblings_of(style)
+    for line in imports if siblings else ():
+        if sibling := siblings.get(top := line.split()[1].partition(".")[0]):
+            spec = PathFinder.find_spec(top)
+            if spec is None or _file_of(spec) != _file_of(sibling.__spec__):
+                raise Failure(
+                    f"{sys.modules[style.module].__file__}:1:1: the residual module would not "
+                    f"stand alone: it needs `{line}`. Put that module's folder on PYTHONPATH, or "
+                    "see with `lrmix bta` why it is needed"
+                )
+
+
+def _file_of(spec: ModuleSpec | None) -> Path | None:
+    return Path(spec.origin).resolve() if spec and spec.origin else None
+
+
+def _siblings_of(style: Style) -> dict[str, ModuleType]:
     """The modules that general parsers have imported from the folder of this one, by name."""
     if style.name in STYLES:
         return {}

@@ -18,7 +18,7 @@ from lrmix.readers.result import GrammarFile
 from lrmix.reproduction.paper import file_named
 from lrmix.reproduction.timing import Timing, clock
 from lrmix.sizes import Share, Size, parts_of, size_of
-from lrmix.styles import find_style, siblings_of
+from lrmix.styles import find_style
 from specializer.errors import SpecializationError
 
 _UNBUILDABLE = (GrammarError, UsageError, Failure, SpecializationError)
@@ -79,7 +79,6 @@ class Workshop:
         if self.by_state:
             figures.parts = parts_of(code)
         if self.runnable:
-            _require_portable(build)
             figures.parser = parser_of(build.module())
         return figures
 
@@ -104,13 +103,3 @@ def _generated(build: Build) -> tuple[str, float]:
     finally:
         if was_collecting:
             gc.enable()
-
-
-def _require_portable(build: Build) -> None:
-    """The parser is timed in another process, which has not the siblings of its general parser."""
-    for line in build.residual_parser.imports:
-        if line.split()[1] in siblings_of(build.style):
-            raise Failure(
-                f"{build.options.style}:1:1: the residual module cannot be timed, since it would "
-                f"not stand alone: it needs `{line}`. `lrmix bta` shows why that is dynamic"
-            )

@@ -66,10 +66,12 @@ class Figures:
         return timing and timing.seconds
 
 
-def measure(effort: Effort | None, phases: Phases) -> Figures:
+def measure(effort: Effort | None, phases: Phases, counts: bool = False) -> Figures:
+    """With `counts`, calls and instructions are counted even if nothing is timed."""
     figures = Figures(effort)
     if effort is None:
-        _specialize_all(figures, phases)
+        loads = _specialize_all(figures, phases)
+        _count(_jobs(loads, figures) if counts else {}, figures)
         return figures
     with (
         TemporaryDirectory(prefix="lrmix-tables-") as scratch,
@@ -88,10 +90,14 @@ def measure(effort: Effort | None, phases: Phases) -> Figures:
             progress = partial(phases.count, noun=f"of {effort.processes} rounds done")
             timings = time_jobs([*jobs.values()], effort, Path(scratch), progress)
     figures.timings.update(zip(jobs, timings, strict=True))
+    _count(jobs, figures)
+    return figures
+
+
+def _count(jobs: dict[tuple[Subject, Input], Job], figures: Figures) -> None:
     for (subject, given), job in jobs.items():
         if given == ABLATION_INPUT and (isinstance(subject, System) or subject == "tables"):
             figures.work[subject] = work_of(job.load(job.tokens), given[1])
-    return figures
 
 
 def _specialize_all(figures: Figures, phases: Phases) -> Loads:

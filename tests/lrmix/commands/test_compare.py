@@ -89,6 +89,16 @@ def test_siblings_of_one_name_are_kept_apart(write):
     assert one["bytes"] == again["bytes"] != two["bytes"]
 
 
+def test_residual_code_needs_no_sibling_that_python_cannot_find(write, monkeypatch):
+    write("own_box.py", "class Box(list): pass")
+    own = write(
+        "mine.py", "from own_box import Box\ndef parse(automaton, start, run): return Box(run)"
+    )
+    assert "it needs `from own_box import Box`" in lrmix("specialize", G1, "--style", own).err
+    monkeypatch.syspath_prepend(own.parent)
+    assert "from own_box import Box" in lrmix("specialize", G1, "--style", own).out
+
+
 def test_conflicts_are_never_silent(write):
     choices = (*DIRECT, "--style", "nondeterministic", "-k", "1", "-k", "2")
     done = lrmix("sizes", LR2, *choices, "--json")

@@ -6,7 +6,9 @@ from functools import partial
 
 import pytest
 
+from bench.table_cells import PAGE, mended
 from general_parsers.runtime.run import Rejected
+from lrmix.reports.model import ReportTable
 from lrmix.reproduction import experiments, paper, timing
 from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
 from lrmix.reproduction.counting import work_of
@@ -57,6 +59,22 @@ def test_table_2(tables):
     theirs, mine, *_ = tables["table2"]["rows"]
     assert theirs["LR"] == 3494
     assert len({mine[name] for name in paper.GENERATOR_SIZES}) == 3
+
+
+def test_the_page_has_today_s_sizes(tables):
+    """Those of G1 and of the generators. `python -m bench.table_cells` checks and mends all."""
+    sizes = [tables[key] for key in ("table1", "table1_relative", "table2")]
+    fresh = [ReportTable("", t["title"], [*t["rows"][0]], t["rows"]) for t in sizes]
+    page = PAGE.read_text(encoding="utf-8")
+    assert mended(page, fresh, whole=False) == page
+
+
+def test_mending_the_page_leaves_the_times_alone():
+    page = "## T\n\n| parser | size | time |\n| --- | ---: | ---: |\n| LR | 1 | 2.00 |\n"
+    fresh = ReportTable("", "T", ("parser", "size", "time"), [{"parser": "LR", "size": 7}])
+    assert mended(page, [fresh]) == page.replace("| 1 |", "| 7 |")
+    with pytest.raises(LookupError, match="CPS"):
+        mended(page.replace("LR", "CPS"), [fresh])
 
 
 def test_table_3_has_every_time_or_says_why_not(tables):

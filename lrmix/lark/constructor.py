@@ -110,10 +110,9 @@ class Lark(LarksLark):
         if internals.untested():
             return super()._build_parser()
         internals.validate_front_end(self.options.parser, self.options.lexer)
-        source = vars(self).get("grammar")
-        if not hasattr(source, "store"):
+        source: Any = vars(self).get("grammar")
+        if not hasattr(source, "store"):  # it is no `GrammarText`
             return self._front_end(super()._build_parser)
-        assert source is not None
         if source.compiled is not None:
             del self.grammar, self.rules
             self._compiled = source.compiled
@@ -163,9 +162,8 @@ class Lark(LarksLark):
             if not is_larks(self._prepare_callbacks):
                 raise Unsupported(f"{type(self).__name__} overrides _prepare_callbacks")
             make = import_whole(FRONT_ENDS[self.options.parser]).front_end
-            compiled = compiled or _compiled_grammar().of(
-                self.rules, self.options.maybe_placeholders
-            )
+            if compiled is None:
+                compiled = _compiled_grammar().of(self.rules, self.options.maybe_placeholders)
             return make(self, compiled)
         except Unsupported as refusal:
             reason = str(refusal)

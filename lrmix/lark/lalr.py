@@ -96,10 +96,8 @@ class Lalr(FrontEnd):
         """Return Lark's object for one pass of `lexer`, and then of the postlexer, over a text."""
         if postlex := self.lexer_conf.postlex:
             # Lark's indenter keeps the state of a parse in itself, so threads cannot share it.
-            if threading.current_thread() is not threading.main_thread() and is_plain_indenter(
-                postlex
-            ):
-                postlex = copy(postlex)
+            is_shared = threading.current_thread() is not threading.main_thread()
+            postlex = copy(postlex) if is_shared and is_plain_indenter(postlex) else postlex
             lexer = PostLexConnector(lexer, postlex)
         if type(text) is str:
             return LexerThread.from_text(lexer, text)

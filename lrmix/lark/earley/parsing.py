@@ -96,12 +96,13 @@ class EarleyFrontEnd(FrontEnd):
     def __init__(self, owner: Any, compiled: CompiledGrammar) -> None:
         super().__init__(owner, compiled, internals.earley_parts)
         options, size = owner.options, len(compiled.shapes)
+        # The rules are not there yet if they come from the cache, which only has sound grammars.
         is_checked = "rules" not in vars(owner) and not options.edit_terminals
         if not is_checked or self.lexer_conf.callbacks or isinstance(options.lexer, type):
             _ = self.larks  # which refuses what is at fault
         self.unpaid = LEAST_SETUP + SETUP_PER_RULE * size  # of the first tier's tables
         self.begin()
-        if self.tiers.is_final:  # by hand
+        if self.tiers.is_final:  # the tier was chosen by hand
             self.unpaid = 0.0
 
     def parse(self, text: Any, start: Any = None, on_error: Any = None) -> Any:

@@ -116,6 +116,18 @@ class Changes:
                     () if routine.is_local(name) else self.as_variable(Use(value, routine), name)
                 )
 
+    def out_of_globals(self, use: Use, home: Namespace, name: str) -> Iterator[Use]:
+        """The reads of `globals()` that may give the global of that name."""
+        for routine in self.loaded.mentioning("globals", [home]):
+            for call in map(routine.parents.__getitem__, routine.variables("globals")):
+                match read := routine.parents.get(call):
+                    case ast.Subscript(_, ast.Constant(key)) if key != name:
+                        pass
+                    case ast.Subscript():
+                        yield use.at(read, routine)
+                    case ast.Attribute():
+                        yield use.at(routine.parents[read], routine)
+
     def as_variable(self, use: Use, name: str) -> Iterator[Use]:
         if use.routine.tree is None:
             self._note(use.at(None), Certainty.HANDED_OVER)

@@ -207,7 +207,7 @@ class Survey:
             if routine.code.co_varnames[:1] == ("cls",):
                 nodes += routine.variables("cls")
             changes.follow(Use(cls, routine, node) for node in nodes)
-        is_lost = stores and is_data and self._doubts(cls, self._met)
+        is_lost = stores and is_data and self._doubts(cls, ())  # the engine follows no class
         return bool(is_lost) or not changes.assigned[id(cls)].isdisjoint([name, *[ANY] * is_data])
 
     def _stores(self, name: str, users: list[Namespace]) -> list[tuple[Routine, ast.Attribute]]:
@@ -255,6 +255,7 @@ class Survey:
                 if not name.startswith("__") and not isinstance(value, type | ModuleType):
                     self._follow_global(value)
                     self.follow_attribute(name, value)
+                    changes.follow(changes.out_of_globals(Use(value), home, name))
             for routine in list(self.loaded.routines(home).values()):
                 for name, value in (x for f in routine.functions for x in _captured(f)):
                     if changes.matters(value) and not isinstance(value, type | ModuleType):

@@ -48,6 +48,7 @@ def change():
         "box = []; box.append(T); box[0].append(2)",
         "[t.append(2) for t in (T,)]",
         "globals()['T'] = [1, 2]",
+        "globals()['T'].append(2)",
         "ns.cfg.n = 2",
         "assign(ns.cfg)",
         "setattr(ns.cfg, 'N'.lower(), 2)",

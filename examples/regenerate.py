@@ -26,7 +26,7 @@ def commands() -> Iterator[tuple[str, list[str]]]:
     yield "paper/expression_typed.py", _specialize("expression", typed)
     yield "g2_cps.py", _specialize("g2", "--style cps --method slr --actions none --bare")
     yield "calculator_fast.py", _specialize("calculator")
-    yield "g1_fast.py", _specialize("g1", "--actions none")
+    yield "g1_fast.py", _specialize("g1", "--actions none --bare")
     for program in sorted((ROOT / "examples" / "programs").glob("*.py")):
         docstring = ast.get_docstring(ast.parse(program.read_bytes())) or ""
         if "\nlrmix mix " in docstring:

@@ -2668,7 +2668,7 @@ class Extent(Attributes):
     __dict__: Any = property(_attributes)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return getattr(self, "_pickled_as", type(self)), (), dict(vars(self))
+        return type(self), (), dict(vars(self))
 
     @classmethod
     def locate(cls, value: Any, parts: Any, spliced: bool = False) -> Any:

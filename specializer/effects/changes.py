@@ -238,7 +238,7 @@ class Changes:
             case _:
                 self._note(use, Certainty.OUT_OF_SIGHT)
 
-    def _attribute(self, use: Use, node: ast.Attribute, name: str) -> Iterator[Use]:
+    def _attribute(self, use: Use, node: ast.expr, name: str) -> Iterator[Use]:
         value = use.value
         member = inspect.getattr_static(value, name, MISSING)
         if name in ("__dict__", "__setattr__", "__delattr__"):
@@ -294,6 +294,11 @@ class Changes:
         others = [x for x in (*call.args, *(k.value for k in call.keywords)) if x is not node]
         if callee in library.SCALAR_FUNCTIONS or callee in _KEEPING_NOTHING:
             yield from self.when_read(use)
+        elif callee is getattr and call.args[0] is node and others:
+            is_spelled = isinstance(others[0], ast.Constant)
+            every = (x for x in dir(use.value) if x[:2] != "__")
+            for each_name in [str(others[0].value)] if is_spelled else every:  # type: ignore[attr-defined]
+                yield from self._attribute(use, call, each_name)
         elif _only_reads(callee) or (callee is MISSING and name in library.READING_METHODS):
             is_copied = callee in library.CONSUMERS or callee is copy.copy or name == "join"
             kept = [*self._parts(use, call), *[use.held_by(call)] * (not is_copied)]

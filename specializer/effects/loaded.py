@@ -284,10 +284,10 @@ def _values(namespace: Namespace) -> list[Any]:
 
 
 def _has(code: CodeType, name: str, instructions: Iterable[str]) -> bool:
-    argument = code.co_names.index(name) % 256 if name in code.co_names else None
-    return argument is not None and any(
-        bytes([opmap[x], argument]) in code.co_code for x in instructions
-    )
+    if name not in code.co_names:
+        return False
+    wanted = {(opmap[each], code.co_names.index(name) % 256) for each in instructions}
+    return not wanted.isdisjoint(zip(code.co_code[::2], code.co_code[1::2], strict=True))
 
 
 def _imports(code: CodeType, names: set[str]) -> bool:

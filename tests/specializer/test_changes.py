@@ -49,6 +49,8 @@ def change():
         "[t.append(2) for t in (T,)]",
         "globals()['T'] = [1, 2]",
         "globals()['T'].append(2)",
+        "getattr(T, 'append')(2)",
+        "getattr(T, 'app' + 'end')(2)",
         "ns.cfg.n = 2",
         "assign(ns.cfg)",
         "setattr(ns.cfg, 'N'.lower(), 2)",

@@ -278,6 +278,8 @@ def test_lark_s_classes_made_directly_are_those_made_by_conversion(tmp_path, opt
             return view(module.parse(text, transformer=transformer))
         except module.ParseError as error:
             return str(error), error.found, type(error.found), error.expected
+        except lark.indenter.DedentError as error:  # before Lark 1.3, its own indenter runs
+            return str(error)
 
     assert hasattr(direct, "use_lark_classes") and not hasattr(converted, "use_lark_classes")
     for text in "a é;\n\n  b\nc\n", "a\n  b\n c\n", "a\n;", "a\n $", "a\n b", "\U00010400\n":

@@ -124,8 +124,8 @@ class Walk:
         self.size = len(self.own)
         self.is_usual = (
             self.is_usual
-            and type(self.transformer) is kind
             and kind.__getattribute__ is object.__getattribute__
+            and type(self.transformer) is kind
             and STEPS.isdisjoint(self.own)
             and kind._transform_tree is self.step
             and kind._transform_children is CHILDREN

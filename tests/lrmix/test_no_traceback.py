@@ -39,12 +39,21 @@ def nested(depth, opener):
     return "".join(f"{' ' * n}{opener}\n{' ' * n} if 0: return A\n" for n in range(depth))
 
 
+def most_loops():
+    """As many as this Python can nest, so that only the code around the action is too much."""
+    for depth in range(1, 90):
+        try:
+            compile(nested(depth, "while 1:").replace("return ", ""), "", "exec")
+        except SyntaxError:
+            return nested(depth - 1, "while 1:")
+
+
 @pytest.mark.parametrize(
     ("suffix", "text", "message"),
     [
         (".lark", 'start: A\nA: ("a" { b } | "c")\n', ":2:9: unexpected '{'"),
         (".y", PYTHON + "%token A /a/ {\n" + nested(97, "if 1:") + "}\n%%\ns: A;", "too deeply"),
-        (".y", PYTHON + "%token A /a/ {\n" + nested(20, "while 1:") + "}\n%%\ns: A;", "too deeply"),
+        (".y", PYTHON + "%token A /a/ {\n" + most_loops() + "}\n%%\ns: A;", "too deeply"),
         (".y", PYTHON + "%%\ns: { $$ = 1" + " + 1" * 2500 + " };", "too deeply"),
     ],
     ids=["a typo", "levels", "loops", "operands"],

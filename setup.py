@@ -1,4 +1,4 @@
-"""Puts the generating extensions into the wheel: see lrmix/generators.py."""
+"""Puts the generating extensions into the wheel: see lrmix/building/generators.py."""
 
 import subprocess
 import sys
@@ -11,7 +11,7 @@ class BuildWithGenerators(build_py):
     def run(self) -> None:
         super().run()
         if not self.editable_mode:
-            store = "from lrmix.generators import store_all; store_all()"
+            store = "from lrmix.building.generators import store_all; store_all()"
             subprocess.run([sys.executable, "-B", "-c", store], cwd=self.build_lib, check=True)
 
 

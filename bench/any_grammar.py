@@ -24,8 +24,8 @@ from bench.workloads import EXAMPLES, json_document
 from examples.ascent import angles, postfix, prefix
 from general_parsers import ascent, gll
 from general_parsers.runtime.search.forest import nodes_bottom_up
+from lrmix.building.pipeline import Build
 from lrmix.options import Options
-from lrmix.pipeline import Build
 from specializer import specialize
 
 OURS = "lrmix"

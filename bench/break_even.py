@@ -12,9 +12,9 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from bench.contests import markdown
-from bench.lark_packages import run_python
 from bench.processes import SIZE, opening
 from bench.workloads import WORKLOADS, LarkWorkload
+from checks.packages import run_python
 
 AMOUNTS = (1_000, 10_000, 100_000, 300_000, 1_000_000, 3_000_000, 10_000_000)
 USUAL = ("beancount", "graphql")

@@ -22,8 +22,8 @@ import lark
 
 import lrmix.lark
 from bench.contests import markdown
-from bench.earley_random import FAULTS, difference, outcome
-from bench.packages import unpacked
+from checks.earley_random import FAULTS, difference, outcome
+from checks.packages import unpacked
 
 
 class Project(NamedTuple):

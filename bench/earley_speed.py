@@ -16,10 +16,10 @@ import lark.indenter
 
 import lrmix.lark
 from bench.contests import Contest, by_turns, markdown
-from bench.earley_random import expansions, outline
-from bench.earley_suites import LARK, RFC3987, SYMPY
-from bench.packages import unpacked
 from bench.workloads import json_document
+from checks.earley_random import expansions, outline
+from checks.earley_suites import LARK, RFC3987, SYMPY
+from checks.packages import unpacked
 
 FORMULAS = [
     r"\frac{a + b}{c^{2}} - \sqrt{x_1 \cdot y}",

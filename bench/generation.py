@@ -17,8 +17,8 @@ from typing import NamedTuple
 from bench.contests import markdown
 from bench.growth import SHAPES
 from bench.workloads import EXAMPLES, PYTHON_GRAMMAR, PYTHON_LINE, ROOT, WORKLOADS, LarkWorkload
+from lrmix.building.pipeline import Build
 from lrmix.options import Options
-from lrmix.pipeline import Build
 
 TURNS = 2  # of each first load; the best counts
 _PYTHON = next(work for work in WORKLOADS if work.name == "python")

@@ -20,15 +20,15 @@ from tempfile import TemporaryDirectory
 from lark.indenter import PythonIndenter
 
 from bench.contests import markdown
-from bench.oracles import lark_peer, shortcuts
-from bench.oracles.grammars import YACC_CORPUS, corpus_text
 from bench.workloads import EXAMPLES, json_document
+from checks.oracles import lark_peer, shortcuts
+from checks.oracles.grammars import YACC_CORPUS, corpus_text
 from general_parsers.lexing.lexer import scan
 from general_parsers.lexing.lexicon import plan_lexicon
 from general_parsers.runtime.input.postlex import as_indenter
-from lrmix.generators import generator_of
+from lrmix.building.generators import generator_of
+from lrmix.building.pipeline import Build
 from lrmix.options import Options
-from lrmix.pipeline import Build
 from lrmix.readers.lark_options import split_options
 from specializer.pipeline import run_extension
 

@@ -17,8 +17,9 @@ from typing import NamedTuple
 
 from bench import earley_speed
 from bench.contests import markdown
-from bench.lark_packages import PACKAGES, Package, run_python, samples_of
 from bench.workloads import WORKLOADS, LarkWorkload
+from checks.lark_packages import PACKAGES, Package, samples_of
+from checks.packages import run_python
 
 SIZE = 4000  # characters, about
 SCRIPT = """\

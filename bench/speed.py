@@ -15,9 +15,9 @@ from bench import json_peers
 from bench.contests import Contest, Job, Times, by_turns, markdown
 from bench.workloads import EXAMPLES, WORKLOADS, LarkWorkload, json_document
 from general_parsers.theory.grammar import END
-from lrmix.instances import parser_of
+from lrmix.building.pipeline import Build
+from lrmix.loader.instances import parser_of
 from lrmix.options import Options
-from lrmix.pipeline import Build
 from lrmix.reproduction.table_driven import table_loop
 from lrmix.sentences import Sentences
 

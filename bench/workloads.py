@@ -10,12 +10,12 @@ from typing import Any
 import lark
 from lark.indenter import PythonIndenter
 
-from bench.packages import unpacked
+from checks.packages import unpacked
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"
 PYTHON_GRAMMAR = Path(lark.__file__).parent / "grammars" / "python.lark"
-SAMPLES = ROOT / "bench" / "samples"
+SAMPLES = ROOT / "checks" / "samples"
 LONG_INPUT = 30_000  # characters
 PYTHON_LINE = "total = price * (1 + rate) - discounts[customer]\n"
 _PYTHON_MODULES = ("heapq", "textwrap", "shlex", "queue", "glob")

@@ -17,7 +17,7 @@ Every other parser has a folder, with what only it uses:
     nondeterministic/  LR parsing of grammars with conflicts
     gll/               generalized LL parsing, and parser combinators
     ascent/            operators for writing recursive ascent parsers by hand
-    diagnosis/         the parser that explains syntax errors
+    table_driven/      the parsers that explain syntax errors, and take deep or pushed input
     first_tier.py      the table-driven parser that runs until specializing pays
 
 All of them rest on:
@@ -33,4 +33,4 @@ from general_parsers._moved import MovedModules
 from specializer.annotations import pure_package
 
 pure_package(__name__, but=["runtime"])
-sys.meta_path.append(MovedModules())
+sys.meta_path.insert(0, MovedModules())  # or the files of a moved package would be loaded twice

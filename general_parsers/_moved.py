@@ -8,6 +8,11 @@ from types import ModuleType
 _PREFIX = "general_parsers."
 MOVED = {
     "deferred": "nondeterministic.deferred",
+    "diagnosis": "table_driven",
+    "diagnosis.heap": "table_driven.heap",
+    "diagnosis.machine": "table_driven.machine",
+    "diagnosis.packing": "table_driven.packing",
+    "diagnosis.recognizer": "table_driven.recognizer",
     "lexer": "lexing.lexer",
     "lexing.alphabet": "lexing.dfa.alphabet",
     "lexing.machine": "lexing.dfa.machine",
@@ -30,7 +35,7 @@ MOVED = {
     "theory.exits": "fast.exits",
     "theory.factoring": "typed.factoring",
     "theory.layout": "fast.layout",
-    "theory.packing": "diagnosis.packing",
+    "theory.packing": "table_driven.packing",
     "theory.places": "typed.places",
 }
 

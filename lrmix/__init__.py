@@ -5,18 +5,12 @@ The way from a grammar file to a module, in reading order:
     options.py        everything besides the grammar that decides what is built
     readers/          grammar files become a `Grammar`; textfile.py decodes them
     styles.py         the general parsers by name, and which one a grammar needs
-    pipeline.py       the phases of a build; bare.py and native/ vary them
-    notices.py        warnings about what a style or an option does not heed
-    generators.py     the generating extensions of the general parsers, made once
-    assembly/         residual code, support code and the grammar's code become one module
-    general.py        the same interface over a general parser that is not specialized
+    building/         the phases of a build; native/ compiles the result
 
 Parsers inside a program:
 
     loading.py        `lrmix.load`
-    cache.py          the disk cache; cached_modules.py and fingerprints.py say what is in it
-    tiers.py          when a parser that starts unspecialized is specialized
-    instances.py      live modules, and sending them to other processes
+    loader/           the cache, live modules, and the tiers
     lark/             Lark's interface over our parsers
     imports.py        imports on demand; output.py writes files whole
 
@@ -26,7 +20,7 @@ The command line, and what it prints:
     explain/          conflicts and states
     reproduction/     the papers' experiments; sizes.py and sentences.py serve them
     comparison/       residual parsers of any grammar, side by side
-    reports/          tables and plots; progress.py shows the phases of a build
+    reports/          tables and plots
 """
 
 from typing import TYPE_CHECKING, Any

@@ -9,18 +9,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from general_parsers.theory.limits import MAX_STATES
-from lrmix.cache import CacheOption, cache_directory, name_for
-from lrmix.cached_modules import CacheEntry, Report, find_module, relative, source_file, write_entry
-from lrmix.fingerprints import digest, installation, package_digest
 from lrmix.imports import import_whole
-from lrmix.instances import DEFAULTS, ParserModule, compile_module, parser_of
+from lrmix.loader.cache import CacheOption, cache_directory, name_for
+from lrmix.loader.cached_modules import (
+    CacheEntry,
+    Report,
+    find_module,
+    relative,
+    source_file,
+    write_entry,
+)
+from lrmix.loader.fingerprints import digest, installation, package_digest
+from lrmix.loader.instances import DEFAULTS, ParserModule, compile_module, parser_of
 from lrmix.options import Options
 from lrmix.readers.formats import FORMATS, format_of, read_grammar
 from lrmix.readers.lark_options import split_options
 
 if TYPE_CHECKING:
-    from lrmix.pipeline import Build
-    from lrmix.progress import Phases
+    from lrmix.building.pipeline import Build
+    from lrmix.building.progress import Phases
     from lrmix.readers.result import GrammarFile
 
 
@@ -129,11 +136,13 @@ def build_module(
     file = folder and source_file(folder, name)
     build: Build
     if options.native:
-        phases = phases or import_whole("lrmix.progress").Phases(show=True, even_in_logs=True)
+        phases = phases or import_whole("lrmix.building.progress").Phases(
+            show=True, even_in_logs=True
+        )
         build = native = import_whole("lrmix.native.build").NativeBuild(path, options, phases, read)
         extension, text = native.extension(folder and Path(folder))
     else:
-        build = import_whole("lrmix.pipeline").Build(path, options, phases, read)
+        build = import_whole("lrmix.building.pipeline").Build(path, options, phases, read)
         build.terse = True
         extension, text = None, build.text
     with build.phases("compiling"):

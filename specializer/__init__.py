@@ -4,6 +4,7 @@ annotations.py  what a subject program may say to it
 pipeline.py     the stages in their order; read it first
 findings.py     what a generating extension finds out that the analysis could not know
 assumptions.py  what specialization has read of globals; checking.py tests that on entry
+source/         syntax trees and scopes of live functions
 core/           the language in which all stages work
 frontend/       Python becomes that language
 effects/        what is known to be pure or immutable

@@ -20,8 +20,8 @@ from specializer.effects.classes import MISSING
 from specializer.effects.contents import cells_of, free_value, is_constant, walk
 from specializer.effects.loaded import Namespace, Routine, speaks_for_itself
 from specializer.effects.purity import Purity
-from specializer.frontend import scopes
 from specializer.generating.engine import Readings
+from specializer.source import scopes
 
 _MOST_SPELLED_OUT = 8  # items of a container that get a test each
 _MOST_CHEAP = 200  # items that a check may look at without a warning

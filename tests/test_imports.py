@@ -7,7 +7,7 @@ from graphlib import TopologicalSorter
 
 import pytest
 
-from lrmix.generators import FOLDER
+from lrmix.building.generators import FOLDER
 from tests.support.parsers import ROOT
 
 
@@ -68,12 +68,13 @@ def run_time_imports(node, modules):
 def test_no_circle_of_imports():
     modules = dict(source_modules())
     graph = {name: {*run_time_imports(tree, modules)} for name, tree in modules.items()}
-    assert "lrmix.pipeline" in graph["lrmix.loading"]
+    assert "lrmix.building.pipeline" in graph["lrmix.loading"]
     TopologicalSorter(graph).prepare()  # the error shows the circle
 
 
-def test_the_benchmarks_need_no_tests():
-    imported = {module for file in (ROOT / "bench").rglob("*.py") for module in imported_by(file)}
+def test_the_benchmarks_and_checks_need_no_tests():
+    files = [*(ROOT / "bench").rglob("*.py"), *(ROOT / "checks").rglob("*.py")]
+    imported = {module for file in files for module in imported_by(file)}
     assert "lrmix" in imported
     assert not {module for module in imported if module.partition(".")[0] in ("tests", "pytest")}
 

@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from bench.contests import Contest, by_turns
-from bench.packages import unpacked
+from checks.packages import unpacked
 from specializer import SpecializationWarning, specialize
 
 PEOPLE = [

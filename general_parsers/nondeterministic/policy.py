@@ -1,6 +1,5 @@
 """What a grammar wants done with several parses, and whether it can have any."""
 
-from general_parsers.diagnosis.packing import growth
 from general_parsers.lexing.lexicon import Lexicon
 from general_parsers.nondeterministic.deferred import steers
 from general_parsers.nondeterministic.dynamic_lexicon import (
@@ -12,6 +11,7 @@ from general_parsers.nondeterministic.tables import (
     open_row,
 )
 from general_parsers.runtime.search.policy import Policy
+from general_parsers.table_driven.packing import growth
 from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.grammar import Grammar, Rule
 from general_parsers.theory.loops import silent_recursion

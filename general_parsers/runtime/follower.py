@@ -28,7 +28,7 @@ MEMO_SIZE = 20_000
 
 
 class TableParser:
-    """The residual code of general_parsers.diagnosis."""
+    """The residual code of general_parsers.table_driven."""
 
     def __init__(
         self,

@@ -12,11 +12,11 @@ from general_parsers.theory.grammar import GrammarError
 from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.notation import printable, show_rule
 from general_parsers.theory.soundness import require_deterministic
+from lrmix.building.progress import Phases
 from lrmix.commands.arguments import add_grammar_options, options_from
 from lrmix.explain.explanations import Explanation, explain_conflicts, list_conflicts
 from lrmix.explain.render import conflict_data, conflict_lines, verdict_line
 from lrmix.explain.states import dot_lines, report_lines
-from lrmix.progress import Phases
 from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
 from lrmix.readers.result import GrammarFile, Notice, conflict_notices
 

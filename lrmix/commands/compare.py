@@ -9,6 +9,7 @@ from itertools import product
 from typing import TYPE_CHECKING
 
 from general_parsers.theory.methods import METHODS
+from lrmix.building.progress import Phases
 from lrmix.commands.arguments import (
     add_grammar_options,
     add_pass_options,
@@ -19,7 +20,6 @@ from lrmix.commands.inputs import add_input_options, grammar_options, read_input
 from lrmix.commands.reporting import add_report_options, check_report_options, deliver, report_text
 from lrmix.errors import UsageError
 from lrmix.imports import import_whole
-from lrmix.progress import Phases
 from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
 from lrmix.styles import STYLES, find_style
 

@@ -16,6 +16,8 @@ from general_parsers.runtime.search.forest import Parses
 from general_parsers.runtime.tracebacks import ACTION_FRAME
 from general_parsers.runtime.tree import Tree
 from general_parsers.theory.notation import printable
+from lrmix.building.pipeline import Build
+from lrmix.building.progress import Phases
 from lrmix.commands.arguments import (
     add_grammar_options,
     add_native_option,
@@ -25,10 +27,8 @@ from lrmix.commands.arguments import (
 )
 from lrmix.commands.inputs import add_input_options, grammar_options, read_input, words
 from lrmix.errors import Failure, UsageError
-from lrmix.instances import parser_of
+from lrmix.loader.instances import parser_of
 from lrmix.loading import load_file
-from lrmix.pipeline import Build
-from lrmix.progress import Phases
 from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
 from lrmix.styles import find_style
 

@@ -13,9 +13,9 @@ from operator import attrgetter
 from pathlib import Path
 from typing import TextIO
 
-from lrmix.cache import make_folder
 from lrmix.errors import Failure
 from lrmix.imports import import_whole
+from lrmix.loader.cache import make_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

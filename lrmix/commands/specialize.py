@@ -7,7 +7,9 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from itertools import zip_longest
 from pathlib import Path
 
-from lrmix.bare import BareBuild
+from lrmix.building.bare import BareBuild
+from lrmix.building.pipeline import Build
+from lrmix.building.progress import Phases
 from lrmix.commands.arguments import (
     add_grammar_options,
     add_native_option,
@@ -18,8 +20,6 @@ from lrmix.commands.arguments import (
 )
 from lrmix.errors import Failure, UsageError
 from lrmix.output import write_atomically
-from lrmix.pipeline import Build
-from lrmix.progress import Phases
 from lrmix.readers.formats import GRAMMAR_HELP
 
 

@@ -2,8 +2,8 @@
 
 import argparse
 
+from lrmix.building.progress import Phases
 from lrmix.commands.reporting import add_report_options, check_report_options, deliver, report_text
-from lrmix.progress import Phases
 
 HEADING = "# The papers' tables, reproduced\n\n"
 

@@ -9,11 +9,11 @@ from typing import Any
 from general_parsers.runtime.entry import Parser
 from general_parsers.theory.conflicts import count_conflicts
 from general_parsers.theory.grammar import GrammarError
+from lrmix.building.generators import generator_of
+from lrmix.building.pipeline import Build
 from lrmix.errors import Failure, UsageError
-from lrmix.generators import generator_of
-from lrmix.instances import parser_of
+from lrmix.loader.instances import parser_of
 from lrmix.options import Options
-from lrmix.pipeline import Build
 from lrmix.readers.result import GrammarFile
 from lrmix.reproduction.paper import file_named
 from lrmix.reproduction.timing import Timing, clock

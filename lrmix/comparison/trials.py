@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from general_parsers.runtime.entry import Parser
 from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.search.ambiguity import AmbiguityError
+from lrmix.building.progress import Phases
 from lrmix.comparison.contenders import Contender, Measures
 from lrmix.errors import Failure, UsageError
-from lrmix.progress import Phases
 from lrmix.reproduction.runners import Repeat
 from lrmix.reproduction.timing import Effort, Job, Timing, time_jobs
 

@@ -10,7 +10,7 @@ from lark.grammar import NonTerminal, Rule, RuleOptions, Terminal
 from lark.lexer import PatternRE, PatternStr, TerminalDef
 
 from general_parsers.first_tier import Row
-from lrmix.fingerprints import digest
+from lrmix.loader.fingerprints import digest
 from specializer.lazy import cached_property
 
 TOKEN_FIELDS = (

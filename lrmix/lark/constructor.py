@@ -13,7 +13,7 @@ from lark.exceptions import ConfigurationError
 from lrmix.imports import import_whole
 from lrmix.lark import internals
 from lrmix.lark.internals import LarksLark, Unsupported, is_larks
-from lrmix.tiers import chosen_mode
+from lrmix.loader.tiers import chosen_mode
 from specializer.lazy import cached_property
 
 # For each value of `parser`, the module whose `front_end(owner, compiled)` makes ours.

@@ -10,13 +10,13 @@ import lark
 
 from general_parsers.runtime.input.postlex import as_indenter
 from general_parsers.runtime.run import Rejected, Run
-from lrmix.cached_modules import find_module
 from lrmix.imports import import_whole
-from lrmix.instances import parser_of
 from lrmix.lark.building import TreeBuilder, locate
 from lrmix.lark.compiled import GRAMMAR
 from lrmix.lark.replaying import Failure, Raised
 from lrmix.lark.tokens import LineCounter, Stream, calling_back, calling_methods
+from lrmix.loader.cached_modules import find_module
+from lrmix.loader.instances import parser_of
 
 NEW_TREE = partial(object.__new__, lark.Tree)
 

@@ -4,13 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from lrmix.cache import name_for
 from lrmix.lark import internals
 from lrmix.lark.building import TreeBuilder
 from lrmix.lark.compiled import CompiledGrammar, canonical
 from lrmix.lark.internals import ParserConf, ParsingFrontend
 from lrmix.lark.texts import makers
-from lrmix.tiers import Tiers
+from lrmix.loader.cache import name_for
+from lrmix.loader.tiers import Tiers
 from specializer.lazy import cached_property
 
 

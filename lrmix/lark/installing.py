@@ -10,10 +10,10 @@ from types import ModuleType
 
 import lark
 
-from lrmix import cache as caching
 from lrmix.lark import visitors
 from lrmix.lark.constructor import Lark
 from lrmix.lark.internals import LarksLark
+from lrmix.loader import cache as caching
 
 REPLACED = (
     *("Transformer", "Transformer_InPlace", "Transformer_InPlaceRecursive"),

@@ -17,7 +17,7 @@ from zlib import crc32
 
 import lark
 
-# The checksums of the releases that `python -m bench.lark_versions` passes with.
+# The checksums of the releases that `python -m checks.lark_versions` passes with.
 TESTED = {
     "1.1.9": 0x3AC298C6,
     "1.2.1": 0xCD718705,

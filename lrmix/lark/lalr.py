@@ -13,7 +13,6 @@ from typing import Any
 
 import lark
 
-from lrmix.cache import is_cached
 from lrmix.imports import import_whole
 from lrmix.lark import internals, tables
 from lrmix.lark.compiled import CompiledGrammar, Table
@@ -28,7 +27,8 @@ from lrmix.lark.internals import (
 from lrmix.lark.replaying import Failure, recorded, replayed
 from lrmix.lark.stepping import SAVING_PER_TOKEN, FirstTier
 from lrmix.lark.terminals import are_sound
-from lrmix.tiers import Unspecializable
+from lrmix.loader.cache import is_cached
+from lrmix.loader.tiers import Unspecializable
 from specializer.lazy import cached_property
 
 # The seconds that specializing takes: at least, and for each state.

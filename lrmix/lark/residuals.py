@@ -8,18 +8,18 @@ from typing import Any
 from general_parsers.theory.automaton import Automaton, acceptable
 from general_parsers.theory.grammar import Earley, Grammar, GrammarError, Pattern
 from lrmix.imports import import_whole
-from lrmix.instances import ParserModule
 from lrmix.lark.actions import LarkShaper
 from lrmix.lark.automata import larks_automaton
 from lrmix.lark.compiled import GRAMMAR
 from lrmix.lark.terminals import hides_line_breaks, regexes_stand_alone
+from lrmix.loader.instances import ParserModule
+from lrmix.loader.tiers import Unspecializable
 from lrmix.loading import build_module
 from lrmix.options import Options
 from lrmix.readers.lark import reader
 from lrmix.readers.lark.sources import Sources
 from lrmix.readers.lark_options import LarkOptions
 from lrmix.readers.result import GrammarFile
-from lrmix.tiers import Unspecializable
 from specializer.recursion import keeps_to_one_thread
 
 
@@ -140,7 +140,7 @@ def built(
     outer = keeps_to_one_thread.set(front_end.mode != "now")  # nobody has asked for this work
     try:
         if name is None:
-            build = import_whole("lrmix.pipeline").Build(GRAMMAR, options, None, read)
+            build = import_whole("lrmix.building.pipeline").Build(GRAMMAR, options, None, read)
             general: ParserModule = build.general_module()
             return general
         return build_module(name, GRAMMAR, read, options, True, len)

@@ -4,11 +4,11 @@ import os
 import sys
 from typing import Any
 
-from lrmix.cache import cache_directory, folders_to_read, name_for, read_data, write_data
-from lrmix.fingerprints import PYTHON, digest, own_package_digest
 from lrmix.lark.compiled import CompiledGrammar, packed_terminal, unpacked_terminal
 from lrmix.lark.internals import checksum, loader_settings, loading, prepare_notation_parser
 from lrmix.lark.tables import notation_front_end
+from lrmix.loader.cache import cache_directory, folders_to_read, name_for, read_data, write_data
+from lrmix.loader.fingerprints import PYTHON, digest, own_package_digest
 
 # The folders whose code makes an entry. Digesting all of lrmix would slow every start.
 MAKERS = ("lrmix/lark", "general_parsers/theory", "general_parsers/lexing")

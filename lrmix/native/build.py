@@ -16,16 +16,16 @@ from general_parsers.lexing.dfa.machine import Machine, build_machine
 from general_parsers.lexing.dfa.scanner import next_kind
 from general_parsers.runtime.entry import Parser
 from general_parsers.runtime.native import NativeParser
-from lrmix.assembly.layout import ModuleText, Part
-from lrmix.assembly.namespace import OFFERED
-from lrmix.assembly.text import UNCHECKED, file_name, header, joined, section
+from lrmix.building.assembly.layout import ModuleText, Part
+from lrmix.building.assembly.namespace import OFFERED
+from lrmix.building.assembly.text import UNCHECKED, file_name, header, joined, section
+from lrmix.building.pipeline import Build
 from lrmix.errors import UsageError
-from lrmix.instances import Origin, compile_module, instantiate
+from lrmix.loader.instances import Origin, compile_module, instantiate
 from lrmix.native import interfaces
 from lrmix.native.extension import BRIDGE, extension_name, has_extensions, obtain_extension
 from lrmix.native.stubs import stub_of
 from lrmix.native.toolchain import CythonFailure, chosen_flags, compile_extension, require_tools
-from lrmix.pipeline import Build
 from lrmix.styles import Style
 from specializer.lazy import cached_property
 from specializer.native.interface import Interface

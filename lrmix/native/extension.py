@@ -16,7 +16,7 @@ from pathlib import Path
 from threading import Lock
 from types import ModuleType
 
-from lrmix.cache import FILE_MODE, make_folder
+from lrmix.loader.cache import FILE_MODE, make_folder
 from lrmix.output import write_atomically
 
 BRIDGE = "__native__"  # the name by which the Python part of a module knows the compiled part

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Iterator
 
-from lrmix.assembly.namespace import INSTANCE
+from lrmix.building.assembly.namespace import INSTANCE
 from specializer.core.flow import reachable
 
 _Function = ast.FunctionDef | ast.AsyncFunctionDef

@@ -6,7 +6,7 @@ from types import ModuleType
 from general_parsers.runtime.depth import MAX_DEPTH
 from general_parsers.runtime.native import NativeParser
 from general_parsers.runtime.run import Run
-from lrmix.instances import parser_of
+from lrmix.loader.instances import parser_of
 
 
 def repeater(module: ModuleType, tokens: Sequence[int]) -> Callable[[int], None]:

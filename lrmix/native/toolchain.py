@@ -10,8 +10,8 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
+from lrmix.building.progress import Phases
 from lrmix.errors import Failure
-from lrmix.progress import Phases
 
 _SHOWN_LINES = 20
 _BUILDER = Path(__file__).with_name("run_setuptools.py")

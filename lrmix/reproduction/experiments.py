@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from lrmix.progress import Phases
+from lrmix.building.progress import Phases
 from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
 from lrmix.reproduction.counting import Work, work_of
 from lrmix.reproduction.native import NativeBuilds

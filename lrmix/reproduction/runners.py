@@ -12,10 +12,10 @@ from general_parsers.runtime.entry import Parser
 from general_parsers.runtime.input.pairs import kind_of
 from general_parsers.runtime.run import Run
 from general_parsers.theory.grammar import END
-from lrmix.general import with_tail_calls
-from lrmix.instances import parser_of
+from lrmix.building.general import with_tail_calls
+from lrmix.building.pipeline import Build
+from lrmix.loader.instances import parser_of
 from lrmix.options import Options
-from lrmix.pipeline import Build
 from lrmix.reproduction.paper import file_named
 from lrmix.reproduction.systems import System, automaton_of, residual_of
 from lrmix.reproduction.table_driven import table_loop

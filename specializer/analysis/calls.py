@@ -30,10 +30,10 @@ from specializer.effects import classes, library
 from specializer.effects.contents import default_values
 from specializer.effects.purity import functions_behind
 from specializer.findings import Found, place_name
-from specializer.frontend import reach
 from specializer.frontend.definitions import Definition
-from specializer.frontend.sources import FunctionNode
 from specializer.frontend.statements import translate
+from specializer.source import reach
+from specializer.source.sources import FunctionNode
 
 _MOST_CONTEXTS = 16
 

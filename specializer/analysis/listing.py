@@ -13,7 +13,7 @@ from specializer.core.syntax import Atom
 from specializer.errors import Span
 from specializer.findings import CODE, KEYS
 from specializer.frontend.definitions import Definition
-from specializer.frontend.scopes import body_of
+from specializer.source.scopes import body_of
 
 LEGEND = "^^^ dynamic: stays in the residual program    ~~~ partially static    the rest is static"
 _MARKS = {"dynamic": "^", "partially static": "~"}

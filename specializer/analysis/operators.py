@@ -9,8 +9,8 @@ from specializer.analysis.labels import STATIC, MethodLabel, ObjectLabel, class_
 from specializer.analysis.variants import constant
 from specializer.core.syntax import Atom, Block, Let
 from specializer.effects import classes
-from specializer.frontend import reach, scopes
-from specializer.frontend.sources import FunctionNode
+from specializer.source import reach, scopes
+from specializer.source.sources import FunctionNode
 
 _BINARY = {
     **{"+": "add", "-": "sub", "*": "mul", "/": "truediv", "//": "floordiv", "%": "mod"},

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from specializer.annotations import Snippet
-from specializer.frontend.scopes import COMPREHENSIONS, FUNCTIONS, bindings
+from specializer.source.scopes import COMPREHENSIONS, FUNCTIONS, bindings
 
 # The built-ins that look at the frame of their caller.
 FRAME_READERS = frozenset({"breakpoint", "dir", "eval", "exec", "globals", "locals", "vars"})

@@ -22,8 +22,8 @@ from specializer.effects.contents import is_constant, walk
 from specializer.effects.loaded import Loaded, Namespace, Routine
 from specializer.errors import Span
 from specializer.findings import ANY
-from specializer.frontend import scopes
-from specializer.frontend.sources import span_of
+from specializer.source import scopes
+from specializer.source.sources import span_of
 
 _READS = (
     *(ast.Compare, ast.UnaryOp, ast.FormattedValue, ast.Expr, ast.If, ast.While, ast.Assert),

@@ -14,7 +14,7 @@ from typing import Any, cast
 
 from specializer import annotations
 from specializer.effects import library
-from specializer.frontend.sources import function_node
+from specializer.source.sources import function_node
 from specializer.support import OMITTED
 
 MISSING: Any = object()

@@ -11,8 +11,8 @@ from functools import lru_cache
 from types import ModuleType
 
 from specializer.effects import classes, library
-from specializer.frontend import reach, scopes
-from specializer.frontend.sources import FunctionNode
+from specializer.source import reach, scopes
+from specializer.source.sources import FunctionNode
 
 
 def is_nan(value: object) -> bool:

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from specializer.effects import library
-from specializer.frontend import scopes
-from specializer.frontend.sources import FunctionNode
+from specializer.source import scopes
+from specializer.source.sources import FunctionNode
 
 _FORBIDDEN = (ast.Global, ast.Nonlocal, ast.Import, ast.ImportFrom, ast.ClassDef, ast.With)
 _NEW = (ast.List, ast.Dict, ast.Set, ast.ListComp, ast.DictComp, ast.SetComp)

@@ -17,9 +17,9 @@ from typing import Any
 from specializer.effects import classes, library
 from specializer.effects.classes import MISSING
 from specializer.effects.contents import free_value
-from specializer.frontend import reach, scopes
-from specializer.frontend.sources import file_tree, function_node
 from specializer.lazy import cached_property
+from specializer.source import reach, scopes
+from specializer.source.sources import file_tree, function_node
 
 Namespace = dict[str, Any]
 CHECK_FILE = "<check on entry>"  # such functions borrow the globals of a module, only to read

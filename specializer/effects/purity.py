@@ -14,7 +14,7 @@ from specializer.effects.contents import default_values, free_value, parts_of_da
 from specializer.effects.inspection import needs_of, stores_its_arguments
 from specializer.effects.loaded import codes_in
 from specializer.effects.vetting import Vetting
-from specializer.frontend.sources import FunctionNode
+from specializer.source.sources import FunctionNode
 
 _NEVER_EARLY = library.IdentitySet(annotations.generalize, annotations.collapse, annotations.paste)
 _PURE_ANNOTATIONS = library.IdentitySet(annotations.lookup, annotations.the_trick)

@@ -17,9 +17,9 @@ from specializer.effects.contents import cells_of, free_value, is_constant, walk
 from specializer.effects.identity import tests_identity
 from specializer.effects.loaded import Namespace, Routine, name_of
 from specializer.findings import ANY
-from specializer.frontend import reach, scopes
-from specializer.frontend.sources import FunctionNode, function_node, module_tree
 from specializer.lazy import cached_property
+from specializer.source import reach, scopes
+from specializer.source.sources import FunctionNode, function_node, module_tree
 
 _ASSIGNING = ("STORE_ATTR", "DELETE_ATTR")
 _CONSTRUCTORS = ("__init__", "__post_init__", "__setstate__")

@@ -12,7 +12,7 @@ from specializer.effects.classes import MISSING
 from specializer.effects.contents import free_value
 from specializer.errors import SpecializationError
 from specializer.frontend.definitions import FRAME, Definition, Occurrence, Variable
-from specializer.frontend.scopes import source_name
+from specializer.source.scopes import source_name
 from specializer.support import UNBOUND, global_value
 
 Environment = dict[Variable, Atom]

@@ -12,9 +12,9 @@ from specializer.core.syntax import Atom, Block, Choose, Const, Var
 from specializer.effects import library
 from specializer.effects.purity import reads_its_callers
 from specializer.errors import SpecializationError
-from specializer.frontend import reach
 from specializer.frontend.consumers import Consumers
 from specializer.frontend.expressions import may_call
+from specializer.source import reach
 
 _CHOICES = library.IdentitySet(annotations.the_trick, annotations.lookup)
 _OPERATIONS = library.IdentitySet(annotations.generalize, annotations.collapse, annotations.paste)

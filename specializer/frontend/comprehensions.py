@@ -9,10 +9,10 @@ from typing import Any
 from specializer import support
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const
-from specializer.frontend import reach, scopes
 from specializer.frontend.builder import Join
 from specializer.frontend.exceptions import Exceptions
 from specializer.frontend.expressions import Evaluated
+from specializer.source import reach, scopes
 
 Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 

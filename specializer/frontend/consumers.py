@@ -15,10 +15,10 @@ from specializer import support
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const
 from specializer.effects import classes, library
-from specializer.frontend import reach
 from specializer.frontend.builder import Join
 from specializer.frontend.comprehensions import Comprehensions
 from specializer.frontend.expressions import Evaluated
+from specializer.source import reach
 
 _SUM_CORRECTS_ROUNDING = sys.version_info >= (3, 12)
 _TELLS_THE_SIZE = sys.version_info >= (3, 14)  # of a list that has too many items to unpack

@@ -16,9 +16,9 @@ from specializer.core.syntax import Atom
 from specializer.effects import classes
 from specializer.effects.purity import Purity
 from specializer.errors import Span, SpecializationError
-from specializer.frontend import reach, renaming, scopes
-from specializer.frontend.sources import FunctionNode, module_tree, span_of
 from specializer.lazy import cached_property
+from specializer.source import reach, renaming, scopes
+from specializer.source.sources import FunctionNode, module_tree, span_of
 
 FRAME = ""  # the name under which a function's frame is kept
 

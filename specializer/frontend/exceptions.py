@@ -16,9 +16,9 @@ from typing import Any
 from specializer import support
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Const, Jump, Var
-from specializer.frontend import reach
 from specializer.frontend.builder import Join
 from specializer.frontend.loops import LoopExits, Loops
+from specializer.source import reach
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const
 from specializer.effects.classes import MISSING
 from specializer.effects.contents import free_value
-from specializer.frontend import reach, scopes
 from specializer.frontend.builder import BlockBuilder, Join
-from specializer.frontend.sources import FunctionNode
+from specializer.source import reach, scopes
+from specializer.source.sources import FunctionNode
 
 
 def operator_symbol(operator: ast.AST) -> str:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom
-from specializer.frontend import scopes
 from specializer.frontend.builder import Join
 from specializer.frontend.definitions import Variable
 from specializer.frontend.expressions import Evaluated, Expressions
+from specializer.source import scopes
 
 
 @dataclass

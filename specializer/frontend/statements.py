@@ -8,7 +8,6 @@ from importlib.util import resolve_name
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Const, Function, Jump, Return, Var
 from specializer.effects.classes import has_finalizer
-from specializer.frontend import reach, scopes
 from specializer.frontend.builder import Join
 from specializer.frontend.definitions import FRAME, Definition, Occurrence, Variable
 from specializer.frontend.expressions import operator_symbol
@@ -16,6 +15,7 @@ from specializer.frontend.loops import LoopExits
 from specializer.frontend.patterns import Patterns
 from specializer.frontend.verbatim import Verbatim
 from specializer.passes.dead_code import drop_unread_parameters
+from specializer.source import reach, scopes
 
 
 def translate(definition: Definition) -> tuple[Function, list[Occurrence]]:

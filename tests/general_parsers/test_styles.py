@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from bench.oracles.grammars import random_grammar_text
+from checks.oracles.grammars import random_grammar_text
 from general_parsers.theory.conflicts import conflicts
 from general_parsers.theory.grammar import GrammarError
 from general_parsers.theory.methods import METHODS

@@ -2,10 +2,10 @@
 
 import pytest
 
-from bench.oracles.bison import BisonCrashed, bison_traces
-from bench.oracles.grammars import corpus_text, random_automata
-from bench.oracles.instrumented import Instrumented
-from bench.oracles.tracing import TracingParser
+from checks.oracles.bison import BisonCrashed, bison_traces
+from checks.oracles.grammars import corpus_text, random_automata
+from checks.oracles.instrumented import Instrumented
+from checks.oracles.tracing import TracingParser
 from lrmix.sentences import Sentences
 from tests.support.markers import needs_bison, needs_corpus
 from tests.support.parsers import RECOVERING

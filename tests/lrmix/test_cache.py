@@ -8,7 +8,9 @@ import lark
 import pytest
 
 import lrmix
-from lrmix import cache, cached_modules, fingerprints, loading, pipeline
+from lrmix import loading
+from lrmix.building import pipeline
+from lrmix.loader import cache, cached_modules, fingerprints
 from tests.support.parsers import EXAMPLES, ROOT
 from tests.support.processes import python
 

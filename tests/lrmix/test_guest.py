@@ -134,6 +134,6 @@ def test_another_process_unpickles_trees_and_loads_without_the_generator(tmp_pat
         "import pickle, sys; tree = pickle.load(sys.stdin.buffer); import lrmix;"
         "assert lrmix.load(sys.argv[1]).parse('a b') == tree;"
         "assert tree.children[1].column == 3;"
-        "assert not {'lark', 'astor', 'lrmix.pipeline'} & set(sys.modules)"
+        "assert not {'lark', 'astor', 'lrmix.building.pipeline'} & set(sys.modules)"
     )
     run_script(script, words, input=pickle.dumps(lrmix.load(words).parse("a b")))

@@ -3,7 +3,7 @@
 import pytest
 from lark.indenter import PythonIndenter
 
-from bench.oracles.lark_peer import (
+from checks.oracles.lark_peer import (
     CORPUS,
     PYTHON_GRAMMAR,
     SHARED,

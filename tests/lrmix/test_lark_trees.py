@@ -10,8 +10,8 @@ import pytest
 from lark.indenter import Indenter, PythonIndenter
 
 import lrmix
-from bench.lark_random import view
-from bench.oracles.lark_peer import Pair, lark_outcome, outline
+from checks.lark_random import view
+from checks.oracles.lark_peer import Pair, lark_outcome, outline
 from general_parsers.runtime.input import postlex
 
 SHAPES = r"""

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import lrmix
+from lrmix.building.pipeline import Build
 from lrmix.options import Options
-from lrmix.pipeline import Build
 from tests.support.parsers import EXAMPLES, ROOT
 
 

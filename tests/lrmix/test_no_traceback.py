@@ -8,8 +8,8 @@ import sys
 import pytest
 from lark import load_grammar
 
-from bench.damaged_grammars import fault_of, faults, samples
 from bench.growth import SHAPES
+from checks.damaged_grammars import fault_of, faults, samples
 from tests.support.command_line import lrmix
 from tests.support.native import grammar_file
 from tests.support.parsers import ROOT, build
@@ -64,7 +64,7 @@ def test_refusals(suffix, text, message):
 
 
 def test_the_check_notices_a_traceback(monkeypatch):
-    monkeypatch.setattr("lrmix.pipeline.build_automaton", None)
+    monkeypatch.setattr("lrmix.building.pipeline.build_automaton", None)
     assert "TypeError" in fault_of(grammar_file("%%\ns: 'a';"), ["specialize"])
 
 

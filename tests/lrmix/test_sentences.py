@@ -1,6 +1,6 @@
 """Generated sentences belong to their grammar, and have about the size that was asked for."""
 
-from bench.oracles.grammars import grammar_of, random_grammar_text
+from checks.oracles.grammars import grammar_of, random_grammar_text
 from lrmix.sentences import Sentences
 from tests.support.earley import recognize
 

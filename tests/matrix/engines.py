@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from lark.indenter import DedentError
 
-from bench.oracles.lark_peer import outline
-from lrmix.instances import DEFAULTS, parser_of
+from checks.oracles.lark_peer import outline
+from lrmix.building.pipeline import Build
+from lrmix.loader.instances import DEFAULTS, parser_of
 from lrmix.native.build import NativeBuild
 from lrmix.options import Options
-from lrmix.pipeline import Build
 from lrmix.readers.lark_options import split_options
 from tests.matrix.features import SUBJECTS
 from tests.support.native import grammar_file, quickly

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from bench.random_programs import compare, random_case
+from checks.random_programs import compare, random_case
 from specializer import SpecializationError, specialize
 from tests.specializer.subjects import hazards, neighbourly
 from tests.support.programs import program

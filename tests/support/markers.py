@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from bench.oracles.grammars import YACC_CORPUS
+from checks.oracles.grammars import YACC_CORPUS
 
 needs_bison = pytest.mark.skipif(
     not (shutil.which("bison") and shutil.which("cc")), reason="needs bison and a C compiler"

@@ -12,7 +12,7 @@ from unittest.mock import patch
 import pytest
 
 import lrmix
-from bench.oracles import lark_peer
+from checks.oracles import lark_peer
 from lrmix.errors import Failure
 from lrmix.native.toolchain import require_tools
 from tests.support.parsers import build

@@ -5,8 +5,8 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
+from lrmix.building.pipeline import Build
 from lrmix.options import Options
-from lrmix.pipeline import Build
 from lrmix.styles import STYLES, find_style
 
 ROOT = Path(__file__).parents[2]

@@ -1,7 +1,7 @@
 """A textbook table-driven LR parser with Yacc's recovery, to try an automaton on its own."""
 
-from bench.oracles.bison import Trace
-from bench.oracles.grammars import calls_errok
+from checks.oracles.bison import Trace
+from checks.oracles.grammars import calls_errok
 from general_parsers.theory.automaton import Lookahead, Reduce, decide, goto
 from general_parsers.theory.grammar import END, ERROR
 

@@ -5,15 +5,15 @@ from typing import Any
 
 from general_parsers.runtime.run import Run
 from general_parsers.runtime.search.policy import Policy
-from lrmix.cache import name_for
 from lrmix.imports import import_whole
-from lrmix.instances import parser_of
 from lrmix.lark.earley.errors import dynamic_error, larks_tokens, token_error
 from lrmix.lark.earley.runs import Ambiguous, EarleyLines, EarleyRun, UnambiguousRun
 from lrmix.lark.engine import LalrEngine, residual_module
 from lrmix.lark.internals import MERGES_PHRASES, counts_lines
 from lrmix.lark.replaying import Failure
 from lrmix.lark.tokens import LineCounter
+from lrmix.loader.cache import name_for
+from lrmix.loader.instances import parser_of
 
 
 def general_engine(front_end: Any) -> "EarleyEngine":

@@ -11,13 +11,13 @@ from typing import Any
 
 import lark
 
-from lrmix.cache import is_cached
 from lrmix.imports import import_whole
 from lrmix.lark import internals
 from lrmix.lark.compiled import CompiledGrammar
 from lrmix.lark.front_end import FrontEnd
 from lrmix.lark.internals import EarleyRegexpMatcher, ParsingFrontend, Unsupported
-from lrmix.tiers import Unspecializable
+from lrmix.loader.cache import is_cached
+from lrmix.loader.tiers import Unspecializable
 from specializer.lazy import cached_property
 
 # The seconds that the first tier's tables take, and specializing: at least, and for each rule.

@@ -20,7 +20,7 @@ from general_parsers.theory.grammar import (
     Rule,
 )
 from general_parsers.theory.notation import show_rule, show_symbol
-from lrmix.assembly.names import globals_of
+from lrmix.building.assembly.names import globals_of
 from lrmix.readers.bison import settings
 from lrmix.readers.bison.actions import compile_action
 from lrmix.readers.bison.frames import Callees

@@ -9,7 +9,7 @@ import builtins
 import sys
 from collections.abc import Collection, Iterator
 
-from lrmix.assembly.names import bound_by, globals_of, in_scope
+from lrmix.building.assembly.names import bound_by, globals_of, in_scope
 from specializer.core.snippets import FRAME_READERS
 
 _FRAME_WORDS = FRAME_READERS | {"__builtins__", "__import__", "_getframe", "currentframe"}

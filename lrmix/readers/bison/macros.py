@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
-from lrmix.assembly.names import fresh_name
+from lrmix.building.assembly.names import fresh_name
 from lrmix.readers.bison.exits import without_returns
 from lrmix.readers.bison.frames import Callees, looks_at_frames
 from lrmix.readers.bison.python_code import SCOPES, CodeBlock, checked, own_nodes, parse_block

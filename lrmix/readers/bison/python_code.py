@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
-from lrmix.assembly.names import rewritten
+from lrmix.building.assembly.names import rewritten
 from lrmix.readers.bison.python_warnings import CRAMPED_NUMBER, hide_literals, with_plain_escapes
 from lrmix.readers.bison.scanner import PYTHON_STRING, GrammarToken
 from specializer.backend.portable import unparse

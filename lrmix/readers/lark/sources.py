@@ -12,7 +12,7 @@ import lark
 
 from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
-from lrmix.fingerprints import digest
+from lrmix.loader.fingerprints import digest
 from lrmix.readers.lark import private
 from lrmix.readers.lark.terminals import TerminalUses
 from lrmix.textfile import decode

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import pytest
 
-from bench.oracles.grammars import random_automata
+from checks.oracles.grammars import random_automata
 from general_parsers.fast import layout
 from general_parsers.theory.grammar import Keep
+from lrmix.building.pipeline import Build
 from lrmix.options import Options
-from lrmix.pipeline import Build
 from lrmix.readers.result import GrammarFile
 from lrmix.sentences import Sentences
 from tests.support.parsers import EXAMPLES, build_of, outcome

@@ -7,7 +7,7 @@ from itertools import islice
 
 import pytest
 
-from bench.oracles.grammars import grammar_of, random_grammar_text
+from checks.oracles.grammars import grammar_of, random_grammar_text
 from general_parsers.gll import (
     AmbiguityError,
     ParseError,

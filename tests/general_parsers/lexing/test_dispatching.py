@@ -6,15 +6,15 @@ from functools import partial
 
 import pytest
 
-from bench.oracles.lexicons import RandomLexicon
+from checks.oracles.lexicons import RandomLexicon
 from general_parsers.lexing.dispatching import dispatching_scan
 from general_parsers.lexing.lexer import scan
 from general_parsers.lexing.lexicon import plan_lexicon
 from general_parsers.runtime.input import scanning
 from general_parsers.theory.grammar import END, INVALID
-from lrmix.generators import generator_of
+from lrmix.building.generators import generator_of
+from lrmix.building.pipeline import Build
 from lrmix.options import Options
-from lrmix.pipeline import Build
 from specializer.pipeline import run_extension
 from tests.support.native import grammar_file
 from tests.support.parsers import build_of, outcome, standalone

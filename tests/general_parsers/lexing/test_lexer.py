@@ -7,9 +7,9 @@ from random import Random
 
 import pytest
 
-from bench import lexer_random
-from bench.oracles.lark_peer import lark
-from bench.oracles.lexicons import drain
+from checks import lexer_random
+from checks.oracles.lark_peer import lark
+from checks.oracles.lexicons import drain
 from general_parsers.lexing.lexer import general_lexer
 from general_parsers.lexing.lexicon import build_lexicon
 from general_parsers.lexing.regex_analysis import ASCII, parse_pattern

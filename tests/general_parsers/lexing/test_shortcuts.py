@@ -12,11 +12,11 @@ from unittest.mock import patch
 
 import pytest
 
-from bench.oracles import shortcuts
-from bench.oracles.grammars import grammar_of
-from bench.oracles.lark_peer import our_outcome
-from bench.oracles.lexicons import ASCII, ASTRAL, LATIN_1, OTHERS, RandomLexicon
-from bench.oracles.scanners import (
+from checks.oracles import shortcuts
+from checks.oracles.grammars import grammar_of
+from checks.oracles.lark_peer import our_outcome
+from checks.oracles.lexicons import ASCII, ASTRAL, LATIN_1, OTHERS, RandomLexicon
+from checks.oracles.scanners import (
     PlainReader,
     random_case,
     tokens_by,

@@ -12,7 +12,7 @@ import lark
 import pytest
 
 import lrmix
-from bench.oracles.grammars import random_grammar_text
+from checks.oracles.grammars import random_grammar_text
 from general_parsers.runtime.input.postlex import Indenter
 from general_parsers.theory.conflicts import conflicts
 from general_parsers.theory.methods import METHODS

@@ -5,7 +5,7 @@ import lark.indenter
 import pytest
 
 import lrmix
-from bench.glr_against_bison import FAULTS, compare
+from checks.glr_against_bison import FAULTS, compare
 from general_parsers.theory.grammar import GrammarError
 from lrmix.readers.lark_options import LarkOptions
 from tests.support.enumeration import as_tuples

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bench.glr_against_bison import FAULTS, compare
+from checks.glr_against_bison import FAULTS, compare
 from tests.support.markers import needs_bison
 from tests.support.parsers import build, outcome, shared
 

@@ -9,8 +9,8 @@ from unittest.mock import patch
 
 import pytest
 
-from bench.oracles.grammars import random_grammar_text
-from bench.oracles.lark_peer import outline
+from checks.oracles.grammars import random_grammar_text
+from checks.oracles.lark_peer import outline
 from general_parsers.nondeterministic.dynamic_lexicon import OVERLAP, attempts
 from general_parsers.runtime.input.scanning import END_CODE, Regex
 from general_parsers.runtime.search import agenda, branching, dotted, preference

@@ -7,7 +7,7 @@ from itertools import chain, product, repeat
 
 import pytest
 
-from bench.oracles.grammars import random_automata
+from checks.oracles.grammars import random_automata
 from general_parsers.runtime import follower
 from general_parsers.runtime.replay import Replayer
 from lrmix.errors import UsageError

@@ -5,11 +5,11 @@ from itertools import product
 
 import pytest
 
-from bench.oracles.bison import Trace, bison_traces
-from bench.oracles.grammars import logging_reductions, random_automata
-from general_parsers.diagnosis import recognizer as diagnosis
+from checks.oracles.bison import Trace, bison_traces
+from checks.oracles.grammars import logging_reductions, random_automata
+from general_parsers.table_driven import recognizer as diagnosis
+from lrmix.building.pipeline import Build
 from lrmix.options import Options
-from lrmix.pipeline import Build
 from lrmix.readers.result import GrammarFile
 from lrmix.sentences import Sentences
 from tests.support.markers import needs_bison

@@ -5,8 +5,8 @@ from itertools import product
 
 import pytest
 
-from bench.oracles.bison import BisonCrashed, bison_counts, bison_traces
-from bench.oracles.grammars import YACC_CORPUS, corpus_text, grammar_of, random_automata
+from checks.oracles.bison import BisonCrashed, bison_counts, bison_traces
+from checks.oracles.grammars import YACC_CORPUS, corpus_text, grammar_of, random_automata
 from general_parsers.theory.automaton import (
     Lookahead,
     Reduce,

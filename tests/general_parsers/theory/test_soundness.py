@@ -5,7 +5,7 @@ from itertools import product
 
 import pytest
 
-from bench.oracles.grammars import grammar_of, random_grammar_text
+from checks.oracles.grammars import grammar_of, random_grammar_text
 from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.grammar import INVALID, GrammarError
 from general_parsers.theory.methods import build_automaton

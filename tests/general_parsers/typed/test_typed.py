@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from bench.oracles.grammars import random_grammar_text
+from checks.oracles.grammars import random_grammar_text
 from general_parsers.theory.grammar import GrammarError
 from general_parsers.typed.factoring import NO_GOAL, Factoring
 from lrmix.sentences import Sentences

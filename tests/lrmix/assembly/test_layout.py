@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import lrmix
-from lrmix.bare import BareBuild
+from lrmix.building.bare import BareBuild
 from lrmix.errors import UsageError
 from lrmix.options import Options
 from tests.support.parsers import DETERMINISTIC, EXAMPLES, ROOT, build_of, standalone

@@ -7,8 +7,8 @@ from collections import Counter
 import pytest
 
 from general_parsers.theory.grammar import GrammarError
-from lrmix.assembly.names import rename_globals
-from lrmix.generators import support_modules
+from lrmix.building.assembly.names import rename_globals
+from lrmix.building.generators import support_modules
 from lrmix.styles import STYLES, find_style
 from tests.support.parsers import DETERMINISTIC, SEARCHING, build, build_of, outcome, standalone
 

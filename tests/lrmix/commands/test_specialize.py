@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from lrmix.progress import Phases
+from lrmix.building.progress import Phases
 from lrmix.sizes import Size, size_of
 from tests.support.command_line import lrmix
 from tests.support.parsers import EXAMPLES, ROOT
@@ -97,7 +97,7 @@ def test_sizes():
 
 def test_a_long_phase_shows_on_a_terminal_and_is_erased(monkeypatch, capsys):
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
-    monkeypatch.setattr("lrmix.progress.SECONDS_BETWEEN_UPDATES", 0.001)
+    monkeypatch.setattr("lrmix.building.progress.SECONDS_BETWEEN_UPDATES", 0.001)
     phases, shown = Phases(show=True), ""
     with phases("building"):
         phases.count(1234)

@@ -4,7 +4,7 @@ from contextlib import nullcontext
 
 import pytest
 
-from bench.oracles.grammars import corpus_text, grammar_of, random_grammar_text
+from checks.oracles.grammars import corpus_text, grammar_of, random_grammar_text
 from general_parsers.theory.analysis import Shortest
 from general_parsers.theory.grammar import END
 from general_parsers.theory.methods import build_automaton

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from bench.oracles.grammars import grammar_of
+from checks.oracles.grammars import grammar_of
 from tests.support.parsers import DETERMINISTIC, build
 
 HEAD = '%language "python"\n%token NAME /[a-z]+/\n%ignore /\\s+/\n%%\n'

@@ -7,7 +7,7 @@ from types import ModuleType
 import pytest
 
 from general_parsers.theory.grammar import GrammarError
-from lrmix.bare import BareBuild
+from lrmix.building.bare import BareBuild
 from lrmix.options import Options
 from specializer.core.snippets import survey
 from tests.support.command_line import lrmix

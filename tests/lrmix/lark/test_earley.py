@@ -7,7 +7,7 @@ import lark
 import pytest
 
 import lrmix.lark
-from bench.earley_random import compare, outcome
+from checks.earley_random import compare, outcome
 from lrmix.lark.internals import MERGES_PHRASES
 
 MINUS = '?start: start "-" start -> minus | N\nN: /\\d/\n'

@@ -14,7 +14,7 @@ from lark import Token, Tree
 from lark.indenter import PythonIndenter
 
 import lrmix.lark
-from bench.lark_random import outcome, view
+from checks.lark_random import outcome, view
 from tests.support.processes import python
 
 PAIRS = 'start: pair+\n?pair: W "=" W | "(" pair ")"\nW: /\\w/\n%ignore " "'

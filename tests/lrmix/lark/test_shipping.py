@@ -31,7 +31,7 @@ def test_a_shipped_cache_is_read_in_place(tmp_path, cache):
     assert (done.stdout, done.stderr) == ("True True hi\n", "") and not cache.exists()
     assert {file: file.read_bytes() for file in moved.iterdir()} == before
     # Where it does not fit, the first tier parses.
-    other_python = "import lrmix.fingerprints; lrmix.fingerprints.PYTHON = 'other'\n"
+    other_python = "import lrmix.loader.fingerprints; lrmix.loader.fingerprints.PYTHON = 'other'\n"
     assert python("-c", other_python + USER, cwd=tmp_path).stdout == "False False hi\n"
 
 

@@ -13,7 +13,7 @@ from lark.indenter import DedentError, Indenter
 from lark.reconstruct import Reconstructor
 
 import lrmix.lark
-from bench.lark_random import compare, outcome, view
+from checks.lark_random import compare, outcome, view
 from lrmix.lark.internals import HAS_SLICES
 
 LISTS = r"""

@@ -13,11 +13,11 @@ import pytest
 from lark.indenter import Indenter
 
 import lrmix.lark
-from bench.lark_random import outcome
-from bench.lexer_random import cases
-from lrmix import tiers
+from checks.lark_random import outcome
+from checks.lexer_random import cases
 from lrmix.lark import lalr
 from lrmix.lark.earley import parsing as earley
+from lrmix.loader import tiers
 from tests.support.processes import python
 
 WORDS = (

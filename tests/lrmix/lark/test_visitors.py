@@ -10,7 +10,7 @@ from lark import Discard, Token, Tree, v_args
 
 import lrmix
 import lrmix.lark.visitors
-from bench.lark_random import view
+from checks.lark_random import view
 
 LABELS = [Token("RULE", "a"), "a", "b", Token("RULE", "c"), "d", "e"]
 TRANSFORMERS = ["Transformer"] + [

@@ -8,7 +8,7 @@ import lark
 import pytest
 
 import lrmix.lark
-from bench.lark_random import random_grammar, view
+from checks.lark_random import random_grammar, view
 from lrmix.lark import compiled, tables
 from tests.support.processes import python
 

@@ -14,9 +14,9 @@ from lark.indenter import Indenter
 
 import lrmix
 import lrmix.lark
-from bench.oracles import lark_peer, scanners
-from bench.oracles.lexicons import RandomLexicon, in_larks_notation
-from lrmix.instances import parser_of
+from checks.oracles import lark_peer, scanners
+from checks.oracles.lexicons import RandomLexicon, in_larks_notation
+from lrmix.loader.instances import parser_of
 from lrmix.readers.lark_options import LarkOptions
 from tests.support.native import (
     CACHE,

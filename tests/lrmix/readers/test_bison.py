@@ -5,8 +5,8 @@ from random import Random
 
 import pytest
 
-from bench.oracles.bison import bison_counts
-from bench.oracles.grammars import grammar_of
+from checks.oracles.bison import bison_counts
+from checks.oracles.grammars import grammar_of
 from general_parsers.theory.conflicts import count_conflicts
 from general_parsers.theory.grammar import END, BuildNode, Child, GrammarError, Keep
 from general_parsers.theory.methods import build_automaton

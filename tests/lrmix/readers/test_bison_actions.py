@@ -2,7 +2,7 @@
 
 import pytest
 
-from bench.oracles.grammars import grammar_of
+from checks.oracles.grammars import grammar_of
 from general_parsers.theory.grammar import GrammarError, Keep
 from lrmix.readers.bison import read_bison
 from specializer.annotations import paste

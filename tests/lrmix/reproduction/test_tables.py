@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 
-from bench.table_cells import PAGE, mended
+from checks.table_cells import PAGE, mended
 from general_parsers.runtime.run import Rejected
 from lrmix.reports.model import ReportTable
 from lrmix.reproduction import experiments, paper, timing
@@ -62,7 +62,7 @@ def test_table_2(tables):
 
 
 def test_the_page_has_today_s_sizes(tables):
-    """Those of G1 and of the generators. `python -m bench.table_cells` checks and mends all."""
+    """Those of G1 and of the generators. `python -m checks.table_cells` checks and mends all."""
     sizes = [tables[key] for key in ("table1", "table1_relative", "table2")]
     fresh = [ReportTable("", t["title"], [*t["rows"][0]], t["rows"]) for t in sizes]
     page = PAGE.read_text(encoding="utf-8")

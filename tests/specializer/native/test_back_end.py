@@ -7,9 +7,9 @@ from functools import partial
 
 import pytest
 
+from lrmix.building.progress import Phases
 from lrmix.native.extension import extension_name, obtain_extension
 from lrmix.native.toolchain import compile_extension
-from lrmix.progress import Phases
 from specializer import SpecializationError, specialize
 from specializer.native.interface import OBJECT, SMALL, Interface
 from specializer.native.module import DIRECTIVES, translate

@@ -4,9 +4,9 @@ from functools import partial
 
 import pytest
 
-from bench.oracles.grammars import grammar_of
-from bench.oracles.lark_peer import PYTHON_GRAMMAR, STANDARD_LIBRARY
-from bench.oracles.scanners import (
+from checks.oracles.grammars import grammar_of
+from checks.oracles.lark_peer import PYTHON_GRAMMAR, STANDARD_LIBRARY
+from checks.oracles.scanners import (
     PlainReader,
     random_case,
     tokens_by,

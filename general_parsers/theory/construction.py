@@ -79,12 +79,9 @@ class Canonical(Construction):
     def _closure(self, core: Core, split: Split) -> dict[int, int]:
         """The lookaheads of the items that closure adds, by their left side."""
         sets = self.sets
-        seeds: dict[int, int] = {}
         sets.budget.spend(len(split))
-        for (rule, dot), lookaheads in zip(core.kernel, split, strict=True):
-            if dot < len(rule.rhs) and not sets.grammar.is_terminal(symbol := rule.rhs[dot]):
-                rest = sets.first_of_rest[rule.number][dot + 1]
-                seeds[symbol] = seeds.get(symbol, 0) | sets.concat(rest, lookaheads)
+        pairs = zip(core.kernel, split, strict=True)
+        seeds = sets.seeds([(rule, dot, lookaheads) for (rule, dot), lookaheads in pairs])
         key = tuple(seeds.items())
         if key not in self._closures:
             self._closures[key] = sets.close(seeds)

@@ -184,6 +184,10 @@ class Grammar:
         return tuple(symbol.name for symbol in self.symbols[: self.terminal_count])
 
     @cached_property
+    def symbol_names(self) -> tuple[str, ...]:
+        return tuple(symbol.name for symbol in self.symbols)
+
+    @cached_property
     def literals(self) -> dict[int | None, str]:
         """The text of each terminal that matches one literal only."""
         texts = {pattern.terminal: pattern.text for pattern in self.patterns}

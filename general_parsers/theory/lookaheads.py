@@ -16,7 +16,7 @@ from general_parsers.theory.limits import Budget
 from specializer.lazy import cached_property
 
 if TYPE_CHECKING:
-    from general_parsers.theory.grammar import Grammar
+    from general_parsers.theory.grammar import Grammar, Rule
 String = tuple[int, ...]
 
 
@@ -149,6 +149,15 @@ class Lookaheads:
     def follow(self) -> dict[int, int]:
         """FOLLOW_k of each nonterminal that can be reached."""
         return self.spread({self.grammar.rules[0].lhs: self.at_end}, self._inner_nonterminals)
+
+    def seeds(self, items: Iterable[tuple[Rule, int, int]]) -> dict[int, int]:
+        """What follows each nonterminal after a dot. An item is a rule, a dot and lookaheads."""
+        seeds: dict[int, int] = {}
+        for rule, dot, lookaheads in items:
+            if dot < len(rule.rhs) and not self.grammar.is_terminal(symbol := rule.rhs[dot]):
+                rest = self.first_of_rest[rule.number][dot + 1]
+                seeds[symbol] = seeds.get(symbol, 0) | self.concat(rest, lookaheads)
+        return seeds
 
     def close(self, follows: dict[int, int]) -> dict[int, int]:
         """Extend what follows some nonterminals to those with which they can begin."""

@@ -1,0 +1,161 @@
+"""Sets of LR(k) items as plain values, with the functions of Sperber and Thiemann (1995, 2.2, 4).
+
+There is no automaton here. `goto` makes a new set each time, and it is for the caller to notice
+that two are equal.
+"""
+
+import sys
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from general_parsers.theory.analysis import rules_by_lhs
+from general_parsers.theory.decisions import Decision, Tries
+from general_parsers.theory.grammar import Grammar, Rule
+from general_parsers.theory.limits import Budget
+from general_parsers.theory.lookaheads import Lookaheads
+from general_parsers.theory.notation import show_rule, show_symbols
+from general_parsers.theory.precedence import Row, resolve
+
+MOST_SHOWN = 8  # of an item's lookaheads
+REMEMBERED = 4096  # results, so that a parser which is not specialized gets through a long input
+
+
+class Item(NamedTuple):
+    """The items that differ only in their lookahead, as one."""
+
+    rule: Rule
+    dot: int
+    lookaheads: int  # a set of strings, as in lookaheads.py
+
+
+Items = tuple[Item, ...]
+
+
+class Given(NamedTuple):
+    """What a set of items does not tell, by the items of each state. A parser can do without."""
+
+    numbers: Mapping[Items, int] = {}  # those of `lrmix check`, to name residual code by
+    contexts: Mapping[Items, int] = {}  # for a contextual lexer
+    # For SLR and LALR, whose items have no lookaheads: the second approach of section 5.1.
+    actions: Mapping[Items, Decision] | None = None
+
+
+class Theory:
+    """A grammar and k, with FIRST_k."""
+
+    def __init__(self, grammar: Grammar, k: int, given: Given) -> None:
+        self.grammar, self.given = grammar, given
+        self.rules_of = rules_by_lhs(grammar)
+        unlimited = Budget(grammar.rules[0].position, "", sys.maxsize)
+        self.sets = Lookaheads(grammar, max(k, 1), unlimited)
+        self.tries = Tries(self.sets)
+        self.has_lookaheads = k > 0 and given.actions is None
+        self.reduces_on = (1 << grammar.terminal_count) - 1 if k == 0 else 0  # whatever the item
+
+
+class ItemSet(NamedTuple):
+    theory: Theory
+    items: Items
+
+    @property
+    def residual_name(self) -> str:
+        return str(self.theory.given.numbers.get(kernel(self), "state"))
+
+    @property
+    def residual_comment(self) -> str:
+        number = self.theory.given.numbers.get(kernel(self), "")
+        items = (show_item(self.theory, item) for item in kernel(self))
+        return "\n".join((f"State {number}".strip(), *items))
+
+
+def initial_states(grammar: Grammar, k: int, given: Given) -> dict[int, ItemSet]:
+    """Return q0 for each start symbol, by its number."""
+    theory = Theory(grammar, k, given)
+    lookaheads = theory.sets.at_end if theory.has_lookaheads else 0
+    rules = grammar.rules[: len(grammar.starts)]
+    return {rule.number: ItemSet(theory, (Item(rule, 0, lookaheads),)) for rule in rules}
+
+
+@lru_cache(REMEMBERED)
+def closure(state: ItemSet) -> ItemSet:
+    """Return the items of `state`, followed by those that they predict."""
+    theory = state.theory
+    follows = theory.sets.close(theory.sets.seeds(state.items))
+    predicted = (
+        Item(rule, 0, follows[lhs] if theory.has_lookaheads else 0)
+        for lhs in sorted(follows)
+        for rule in theory.rules_of[lhs]
+    )
+    return ItemSet(theory, (*state.items, *predicted))
+
+
+def goto(state: ItemSet, symbol: int) -> ItemSet:
+    """Return the items of a closure whose dot can move over `symbol`, with the dot moved."""
+    moved = [
+        Item(rule, dot + 1, lookaheads)
+        for rule, dot, lookaheads in state.items
+        if dot < len(rule.rhs) and rule.rhs[dot] == symbol
+    ]
+    return ItemSet(state.theory, tuple(sorted(moved, key=lambda i: (i.rule.number, i.dot))))
+
+
+def gotos(state: ItemSet) -> dict[int, ItemSet]:
+    """Return where a closure goes on each nonterminal that it can shift."""
+    ahead = {rule.rhs[dot] for rule, dot, _ in state.items if dot < len(rule.rhs)}
+    return {symbol: goto(state, symbol) for symbol in sorted(ahead) if state.theory.rules_of[symbol]}
+
+
+@lru_cache(REMEMBERED)
+def actions(state: ItemSet) -> Decision:
+    """Return the actions of a closure, as tests on the lookahead. Conflicts go as in Yacc."""
+    theory, sets = state.theory, state.theory.sets
+    if theory.given.actions is not None:
+        return theory.given.actions[kernel(state)]
+    shifts, reductions = 0, []
+    for rule, dot, lookaheads in state.items:
+        if dot == len(rule.rhs):
+            reductions.append((rule, lookaheads | theory.reduces_on))
+        elif theory.grammar.is_terminal(rule.rhs[dot]):
+            shifts |= sets.concat(sets.first_of_rest[rule.number][dot], lookaheads)
+    row = Row(shifts, tuple(sorted(reductions, key=lambda pair: pair[0].number)))
+    return theory.tries.decision(resolve(row, sets), eager=False, default=None)
+
+
+def nothing(state: ItemSet) -> ItemSet:
+    """Return the empty set, which is where a symbol leads that `state` cannot shift."""
+    return ItemSet(state.theory, ())
+
+
+def kernel(state: ItemSet) -> Items:
+    """Return the items of a closure that are not predicted."""
+    return tuple(item for item in state.items if item.dot) or state.items[:1]
+
+
+def active(state: ItemSet) -> int:
+    """Return how many states a reduction in `state` can leave, at most."""
+    return max((item.dot for item in state.items), default=0)
+
+
+def is_initial(state: ItemSet) -> bool:
+    return active(state) == 0
+
+
+def is_final(state: ItemSet) -> bool:
+    """Whether the start production is complete."""
+    rule, dot, _ = state.items[0]
+    return rule.number < len(state.theory.grammar.starts) and dot == len(rule.rhs)
+
+
+def context(state: ItemSet) -> int:
+    """Return which terminals the lexer is to look for on entering `state`."""
+    return state.theory.given.contexts.get(state.items, 0)
+
+
+def show_item(theory: Theory, item: Item) -> str:
+    """Return an item as the paper writes it, with its lookaheads in brackets."""
+    strings = sorted(theory.sets.strings(item.lookaheads))
+    shown = [show_symbols(theory.grammar, string) for string in strings[:MOST_SHOWN]]
+    shown += [f"{len(strings) - MOST_SHOWN} more"] * (len(strings) > MOST_SHOWN)
+    text = show_rule(theory.grammar, item.rule, item.dot, reach=24)
+    return f"{text}  ({', '.join(shown)})" if shown else text

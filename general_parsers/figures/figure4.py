@@ -1,6 +1,7 @@
-"""Fig. 4: the parser in continuation-passing style, with Fig. 5's lookahead, The Trick and collapse.
+"""Fig. 4: the parser in continuation-passing style.
 
-It relies on proper tail calls, which the specializer and `lrmix parse --general` provide.
+It has the lookahead of Fig. 5, The Trick (4.1.1) and `collapse` (4.1.3). It relies on proper tail
+calls, which the specializer and `lrmix parse --general` provide.
 """
 
 from collections.abc import Callable
@@ -43,8 +44,10 @@ def parse(grammar: Grammar, k: int, given: Given, start: int, run: Run) -> Any:
 
 @memoize
 def cps_parse(state: ItemSet, inp: Input, continuations: Continuations, this: Parse) -> Any:
-    if is_final(state) and car(inp) == END:
-        return start_attribute(this)
+    if is_final(state):
+        if car(inp) == END:
+            return start_attribute(this)
+        raise Rejected
     items = closure(state)
 
     # The figure's `c0` is in two parts, since a shift knows its symbol and a reduction's caller
@@ -59,7 +62,7 @@ def cps_parse(state: ItemSet, inp: Input, continuations: Continuations, this: Pa
         return cps_parse(next_state, inp, kept, this)
 
     action = actions_on_input(inp, items, this)
-    if isinstance(action, Reduce) and not is_final(state):
+    if isinstance(action, Reduce):
         rule = action.rule
         run_action(rule, this)
         if not rule.rhs:

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from general_parsers.theory.analysis import rules_by_lhs
-from general_parsers.theory.decisions import Decision, Tries
+from general_parsers.theory.decisions import Decision, Reduce, Tries
 from general_parsers.theory.grammar import Grammar, Rule
 from general_parsers.theory.limits import Budget
 from general_parsers.theory.lookaheads import Lookaheads
@@ -110,6 +110,8 @@ def gotos(state: ItemSet) -> dict[int, ItemSet]:
 def actions(state: ItemSet) -> Decision:
     """Return the actions of a closure, as tests on the lookahead. Conflicts go as in Yacc."""
     theory, sets = state.theory, state.theory.sets
+    if is_final(state):
+        return Reduce(state.items[0].rule)
     if theory.given.actions is not None:
         return theory.given.actions[kernel(state)]
     shifts, reductions = 0, []

@@ -181,11 +181,13 @@ class Residual(Written):
 class GeneratingExtension(Written):
     """A program that specializes one function. Its `function` is what `run_extension` takes."""
 
-    def __init__(self, division: "Division", static: Collection[str]) -> None:
+    def __init__(
+        self, division: "Division", static: Collection[str], origins: bool = False
+    ) -> None:
         from specializer.generating.cogen import generating_extension
 
-        self.division = division
-        self.program = generating_extension(division, list(static))
+        self.division, self._notes_origins = division, origins
+        self.program = generating_extension(division, list(static), origins)
         for function in self.program.functions:
             simplify_function(function)
         homes = (
@@ -212,6 +214,7 @@ class GeneratingExtension(Written):
         generate = partial(super()._load(), live=_live(self.division.findings))
         goal = self.division.subject.goal
         vars(generate).update(subject=goal.python, division=self.division)
+        vars(generate).update(origins=self._notes_origins)
         return generate
 
 
@@ -246,10 +249,16 @@ def binding_times(
 
 
 def cogen(
-    function: Callable[..., Any], static: Mapping[str, Any], findings: Iterable[Finding] = ()
+    function: Callable[..., Any],
+    static: Mapping[str, Any],
+    findings: Iterable[Finding] = (),
+    origins: bool = False,
 ) -> GeneratingExtension:
-    """The static values may be None. The extension then meets their functions as it runs."""
-    return GeneratingExtension(binding_times(function, static, findings), static)
+    """The static values may be None. The extension then meets their functions as it runs.
+
+    With `origins` it notes where each piece of residual code comes from.
+    """
+    return GeneratingExtension(binding_times(function, static, findings), static, origins)
 
 
 class _Attempt:
@@ -265,6 +274,7 @@ class _Attempt:
         """`given` are the findings with which `generate` was made."""
         self._static, self._limit = static, limit
         self.subject: Any = getattr(generate, "subject", None)
+        self._origins: bool = getattr(generate, "origins", False)
         self.division: Division | None = None
         self.had_choice_of_callees = False
         self.specialized = self._run(generate, Findings(given) or None)
@@ -295,12 +305,12 @@ class _Attempt:
             # What the analysis has found by itself would take it further rounds to find again.
             kinds = {Found.IDENTITY, *[Found.STEERS] * (_ENDLESS not in findings)}
             own = [x for x in (self.division.findings if self.division else ()) if x.kind in kinds]
-            generate = cogen(self.subject, self._static, [*findings, *own]).function
+            generate = cogen(self.subject, self._static, [*findings, *own], self._origins).function
 
     def or_better(self, findings: list[Finding]) -> "_Attempt":
         """Another attempt, which starts from these findings, unless that leaves more undone."""
         with suppress(SpecializationError):
-            generate = cogen(self.subject, self._static, findings).function
+            generate = cogen(self.subject, self._static, findings, self._origins).function
             other = _Attempt(generate, self._static, self._limit, findings)
             return min(other, self, key=_what_is_left)
         return self
@@ -381,7 +391,11 @@ def run_extension(
 
 @one_survey()
 def specialize(
-    function: Callable[..., Any], static: Mapping[str, Any] | None = None, **options: Any
+    function: Callable[..., Any],
+    static: Mapping[str, Any] | None = None,
+    *,
+    origins: bool = False,
+    **options: Any,
 ) -> Residual:
     """Specialize `function` to the values of some of its parameters, given by name.
 
@@ -389,7 +403,8 @@ def specialize(
     which a growing static argument counts as endless. See `run_extension` for the others.
     """
     static = static or {}
-    residual = run_extension(cogen(function, static).function, static, checked=True, **options)
+    generate = cogen(function, static, origins=origins).function
+    residual = run_extension(generate, static, checked=True, **options)
     for text in residual.warnings:
         warnings.warn(text, SpecializationWarning, stacklevel=3)
     return residual

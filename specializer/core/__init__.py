@@ -7,6 +7,7 @@ snippets.py    what the phases need to know about pasted code
 flow.py        algorithms over a function's blocks
 value_flow.py  which values may meet in a residual program
 remarks.py     comments on residual code
+origins.py     where residual code comes from
 copying.py     a copy of a program, for a back end to rewrite
 printer.py     the core language as text
 checker.py     well-formedness, for tests

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from specializer.core.flow import blocks_of
+from specializer.core.origins import share_origins
 from specializer.core.syntax import Block, Function, Let, Remarks
 
 _LONGEST = 72
@@ -55,6 +56,10 @@ def share_remarks(kept: Block, lost: Block) -> None:
     for let, other in zip(kept.lets, lost.lets, strict=True):
         if other.remarks:
             let.remarks = either(let.remarks, other.remarks)
+        if other.span:
+            share_origins(let, other)
+    if lost.exit.span:
+        share_origins(kept.exit, lost.exit)
     kept.remarks = either(kept.remarks, lost.remarks)
 
 

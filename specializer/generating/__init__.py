@@ -17,6 +17,7 @@ calls.py        unfold a call, run it, or leave it
 termination.py  notice specialization that will not end
 escapes.py      what residual code does with the static objects that it gets
 watching.py     judge properties and operators as static code comes to run them
+origins.py      note where residual code comes from, if that is asked for
 released.py     what the extensions of version 0 ask for besides
 engine.py       the entry point
 """

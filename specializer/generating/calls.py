@@ -13,6 +13,7 @@ from specializer.effects.purity import Purity
 from specializer.errors import SpecializationError
 from specializer.findings import IDENTITY_MATTERS, Abandon, Finding, Found, Revision
 from specializer.generating import termination
+from specializer.generating.origins import OriginRecorder, Site
 from specializer.generating.shapes import ATOMS, Shape
 from specializer.generating.tasks import Generator, Pending, Tasks
 from specializer.generating.values import (
@@ -47,8 +48,14 @@ class Invocations(Tasks):
         self._recursions: set[tuple[SubjectCode, tuple[Shape, ...]]] = set()
         self._declared_methods: set[tuple[Any, type]] = set()  # that have been found pure
         self._operators: defaultdict[str, dict[str, None]] = defaultdict(dict)
+        self.recorder = OriginRecorder()
+
+    def note(self, site: Site, *values: Any) -> None:
+        """Say where the code that is emitted next comes from."""
+        self.recorder.note(self.block, len(self._calls), site, values, self.shapes.residents)
 
     def refuel(self) -> None:
+        self.recorder.begin_task()
         self._fuel = 25 * self.limit
         self._calls.clear()
         self._rounds.clear()

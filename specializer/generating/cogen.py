@@ -49,9 +49,11 @@ from specializer.generating.values import (
 )
 
 
-def generating_extension(division: Division, static: Sequence[str]) -> Program:
+def generating_extension(
+    division: Division, static: Sequence[str], origins: bool = False
+) -> Program:
     """Its goal takes a dict of the static values and a limit, and gives a `Specialized`."""
-    return _Cogen(division).program(static)
+    return _Cogen(division).program(static, origins)
 
 
 class _Cogen:
@@ -151,13 +153,13 @@ class _Cogen:
             )
         return self._sites[label]
 
-    def program(self, static: Sequence[str]) -> Program:
+    def program(self, static: Sequence[str], origins: bool) -> Program:
         division, goal = self.division, self.division.subject.goal
         main = self.function("generate")
         main.comment = f"Specializes {goal.name} to: {', '.join(static) or 'nothing'}."
         named = self._globals()
         for variant in self._variants:
-            Regions(self, division, variant).write(self.code_of(variant).generator)
+            Regions(self, division, variant, origins).write(self.code_of(variant).generator)
         escaping = [d for d in division.escaping if d.parent is None and d not in division.kept]
         homes = (v.definition.python.__globals__.get("__name__") for v in self._variants)
         extension = Extension(

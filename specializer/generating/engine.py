@@ -90,6 +90,7 @@ class _Run:
         if self._findings:
             is_live = any(found.kind is Found.LIVE for found in self._findings)
             raise Stale(self._extension, self._findings, _told(engine.warnings) if is_live else ())
+        engine.recorder.attach(program)
         keys = {table: list(found.values()) for table, found in engine.keys.items()}
         entered = {code.place for code in engine.entered}
         spelled = [

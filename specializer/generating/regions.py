@@ -25,6 +25,7 @@ from specializer.core.syntax import (
     Function,
     If,
     Jump,
+    Let,
     Raise,
     Return,
     Var,
@@ -39,8 +40,11 @@ from specializer.generating.values import Point
 class Regions:
     """The functions for one variant."""
 
-    def __init__(self, tables: ExtensionTables, division: Division, variant: Variant) -> None:
+    def __init__(
+        self, tables: ExtensionTables, division: Division, variant: Variant, origins: bool = False
+    ) -> None:
         self._tables, self._variant, self._division = tables, variant, division
+        self._notes_origins = origins
         blocks = variant.blocks
         bound = [v for b in blocks for v in (*b.params, *(t for x in b.lets for t in x.targets))]
         order = {variable: index for index, variable in enumerate(bound)}
@@ -174,6 +178,8 @@ class Regions:
                     "spend_fuel", self._point(block, None), *block.params, *self._live[block]
                 )
             result = self._lets(writer, block)
+            if result is None:
+                self._note_origin(writer, block, block.exit, len(block.lets))
             if result is None and any(map(division.is_bottom, block.exit.args)):
                 result = writer.ask("unreachable")
             if result is None and control.branches_dynamically(division, block):
@@ -186,9 +192,10 @@ class Regions:
     def _lets(self, writer: LetWriter, block: Block) -> Atom | None:
         """Gives what the generator returns, if it does not get as far as the block's exit."""
         division = self._division
-        for let in block.lets:
+        for index, let in enumerate(block.lets):
             if let not in division.modes:
                 return writer.ask("unreachable")
+            self._note_origin(writer, block, let, index)
             if let in division.inlining:
                 operands = writer.call_operands(let, division.plans[let])
                 rest = block.exit.blocks[0]
@@ -197,6 +204,17 @@ class Regions:
                 return writer.ask("enter", *self._continuation(writer, rest), *operands)
             writer.write(let)
         return None
+
+    def _note_origin(self, writer: LetWriter, block: Block, code: Let | Exit, index: int) -> None:
+        """Only variables that are at hand anyway are passed, so the memo keys stay as they are."""
+        if not (self._notes_origins and code.span):
+            return
+        bound = (target for let in block.lets[:index] for target in let.targets)
+        names = {occurrence.name for occurrence in self._variant.occurrences}
+        latest = {v.name: v for v in (*self._live[block], *block.params, *bound) if v.name in names}
+        known = [v for v in latest.values() if not self._division.is_dynamic(v)]
+        site = code.span, self._variant.definition.name, tuple(v.name for v in known)
+        writer.ask("note", Const(site), *known)
 
     def _dynamic_branch(self, writer: LetWriter, exit: Exit) -> Atom:
         arms: list[Atom] = []

@@ -1,0 +1,76 @@
+"""Gives residual code its origins, in a run of an extension that was written to note them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from specializer.core.flow import blocks_of
+from specializer.core.origins import Origin, span_from
+from specializer.core.syntax import Block, Exit, Let, Program
+from specializer.effects import library
+from specializer.errors import Span
+from specializer.generating.shapes import Resident, entries_of
+
+# An operation's span, the name of its function, and the variables whose values come with it.
+Site = tuple[Span, str, tuple[str, ...]]
+Residents = Mapping[int, Resident]
+
+
+class OriginRecorder:
+    """An origin holds for all that is emitted into its block until the next one is noted."""
+
+    def __init__(self) -> None:
+        self._starts: dict[Block, dict[int, Origin]] = {}  # by the number of lets before them
+        self._firsts: dict[Block, Origin] = {}
+        self._calls: dict[int, Origin] = {}  # the latest at each depth of unfolding
+
+    def note(
+        self, block: Block, depth: int, site: Site, values: Sequence[Any], changing: Residents
+    ) -> None:
+        span, function, names = site
+        if changing:
+            values = [_as_it_is(value, changing) for value in values]
+        caller = self._calls.get(depth - 1) if depth else None
+        origin = Origin(span, function, dict(zip(names, values, strict=True)), caller)
+        self._firsts.setdefault(block, origin)
+        self._calls[depth] = self._starts.setdefault(block, {})[len(block.lets)] = origin
+
+    def begin_task(self) -> None:
+        self._calls.clear()
+
+    def attach(self, program: Program) -> None:
+        """Code before a block's first origin, such as a handler's, has that of the way there."""
+        for function in program.functions if self._firsts else ():
+            blocks = blocks_of(function)
+            entry = next(filter(None, map(self._firsts.get, blocks)), None)
+            arriving: dict[Block, Span | None] = {}
+            for block in blocks:
+                span, starts = arriving.get(block), self._starts.get(block, {})
+                codes: list[Let | Exit] = [*block.lets, block.exit]
+                for index, code in enumerate(codes):
+                    if origin := starts.get(index):
+                        origin.entry, span = entry, span_from([origin])
+                    code.span = span
+                for successor in block.exit.blocks:
+                    arriving.setdefault(successor, span)
+
+
+def _as_it_is(value: Any, changing: Residents, depth: int = 3) -> Any:
+    """A copy that later changes do not reach, as deep as anyone would read."""
+    resident = changing.get(id(value))
+    if type(value) is not tuple and not (resident and resident.site):
+        return value
+    if not depth:
+        return ...
+    if type(value) in (tuple, set):
+        return type(value)(_as_it_is(part, changing, depth - 1) for part in value)
+    cls: Any = type(value)
+    twin = cls.__new__(cls)
+    for key, part in entries_of(value):
+        part = _as_it_is(part, changing, depth - 1)
+        if cls in library.SEQUENCES:
+            twin.append(part)
+        elif cls is dict:
+            twin[key] = part
+        else:
+            object.__setattr__(twin, key, part)
+    return twin

@@ -13,6 +13,8 @@ from general_parsers.theory.precedence import Row
 
 # What tells apart states with the same core: for canonical LR, the lookaheads of each kernel item.
 Split = tuple[int, ...]
+# The lookaheads of each kernel item, and of the items that closure adds, by their left side.
+ItemLookaheads = tuple[Sequence[int], Mapping[int, int]]
 
 
 class Construction(ABC):
@@ -32,6 +34,10 @@ class Construction(ABC):
         """The split of each successor, where it has one."""
         return {}
 
+    def lookaheads(self, core: Core, split: Split) -> ItemLookaheads | None:
+        """What may follow each item of a state; None if the method has no lookaheads."""
+        return None
+
 
 class NoLookahead(Construction):
     """LR(0): a completed rule is reduced whatever comes next."""
@@ -45,8 +51,11 @@ class SimpleLr(Construction):
     """SLR(k): an item's lookaheads are all that can ever follow its left side."""
 
     def row(self, core: Core, split: Split) -> Row:
+        return row_of(core, *self.lookaheads(core, split), self.sets)
+
+    def lookaheads(self, core: Core, split: Split) -> ItemLookaheads:
         follow = self.sets.follow
-        return row_of(core, [follow[rule.lhs] for rule, _ in core.kernel], follow, self.sets)
+        return [follow[rule.lhs] for rule, _ in core.kernel], follow
 
 
 class Canonical(Construction):
@@ -59,7 +68,10 @@ class Canonical(Construction):
         self._sources: dict[Core, dict[int, list[int]]] = {}
 
     def row(self, core: Core, split: Split) -> Row:
-        return row_of(core, split, self._closure(core, split), self.sets)
+        return row_of(core, *self.lookaheads(core, split), self.sets)
+
+    def lookaheads(self, core: Core, split: Split) -> ItemLookaheads:
+        return split, self._closure(core, split)
 
     def splits_after(self, core: Core, split: Split) -> Mapping[int, Split]:
         if core not in self._sources:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from general_parsers.theory.analysis import nullable
 from general_parsers.theory.basics import END
-from general_parsers.theory.construction import Canonical, Construction, Split
+from general_parsers.theory.construction import Canonical, Construction, ItemLookaheads, Split
 from general_parsers.theory.digraph import digraph
 from general_parsers.theory.items import Core, reachable
 from general_parsers.theory.lookaheads import Lookaheads, WorkList
@@ -41,6 +41,7 @@ class Lalr1(Construction):
         self.read = self._read()
         includes, lookback = self._walk_rules()
         self.follows = digraph(includes, self.read + [0] * (len(includes) - len(self.read)))
+        self._of_all_items: LalrK | None = None
         self._lookaheads: dict[tuple[Core, Rule], int] = {}
         for rule, ends in lookback.items():
             for core, gotos in ends.items():
@@ -52,6 +53,11 @@ class Lalr1(Construction):
     def row(self, core: Core, split: Split) -> Row:
         known = self._lookaheads  # of all but the accepting rules, which no goto leads to
         return Row(core.shifts, tuple((r, known.get((core, r), 1 << END)) for r in core.completed))
+
+    def lookaheads(self, core: Core, split: Split) -> ItemLookaheads:
+        """The relations give those of completed items only, so all are propagated when asked."""
+        self._of_all_items = self._of_all_items or LalrK(self.starts, self.sets)
+        return self._of_all_items.lookaheads(core, split)
 
     def _read(self) -> list[int]:
         """The terminals that can be shifted after each goto, if need be after empty reductions."""
@@ -129,3 +135,6 @@ class LalrK(Construction):
 
     def row(self, core: Core, split: Split) -> Row:
         return self._canonical.row(core, self._merged[core])
+
+    def lookaheads(self, core: Core, split: Split) -> ItemLookaheads:
+        return self._canonical.lookaheads(core, self._merged[core])

@@ -14,6 +14,7 @@ from general_parsers.theory.notation import printable, show_rule
 from general_parsers.theory.soundness import require_deterministic
 from lrmix.building.progress import Phases
 from lrmix.commands.arguments import add_grammar_options, options_from
+from lrmix.errors import UsageError
 from lrmix.explain.explanations import Explanation, explain_conflicts, list_conflicts
 from lrmix.explain.render import conflict_data, conflict_lines, verdict_line
 from lrmix.explain.states import dot_lines, report_lines
@@ -31,6 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--report", action="store_true", help="also list the rules and the states")
     output.add_argument("--dot", action="store_true", help="print the automaton for Graphviz")
     parser.add_argument(
+        "--lookaheads", action="store_true", help="a report with each item's lookaheads"
+    )
+    parser.add_argument(
+        "--closure", action="store_true", help="a report with the items that closure adds"
+    )
+    parser.add_argument(
         "--examples",
         action=argparse.BooleanOptionalAction,
         help="search for examples, ambiguities and remedies (default: yes, except with --json)",
@@ -38,6 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if (args.lookaheads or args.closure) and (args.json or args.dot):
+        raise UsageError("--lookaheads and --closure add to --report: leave out --json or --dot")
     options = options_from(args)
     phases = Phases(show=sys.stderr.isatty())
     file = read_grammar(args.grammar, options)
@@ -65,8 +74,9 @@ def run(args: argparse.Namespace) -> int:
     elif args.dot:
         _print(dot_lines(automaton))
     else:
-        if args.report:
-            _print([*report_lines(automaton), ""])
+        if args.report or args.lookaheads or args.closure:
+            _print(report_lines(automaton, args.lookaheads, args.closure))
+            print()
         _print(_explanation_lines(args.grammar, automaton, explanations))
     sys.stdout.flush()
     for notice in warnings + errors:

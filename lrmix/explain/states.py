@@ -1,15 +1,69 @@
-"""The whole automaton, as a listing of its states and as a graph for Graphviz."""
+"""The whole automaton: each state's items and actions as data, as a listing, and for Graphviz."""
 
 from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
-from general_parsers.theory.automaton import Automaton, State
+from general_parsers.theory.automaton import Automaton, Item, State
 from general_parsers.theory.conflicts import conflicts_in
-from general_parsers.theory.grammar import Rule
+from general_parsers.theory.grammar import Grammar, Rule
 from general_parsers.theory.notation import show_rule, show_symbol, show_symbols
 from general_parsers.theory.precedence import winners
 
 
-def report_lines(automaton: Automaton) -> Iterator[str]:
+class StateAction(NamedTuple):
+    """What a state does, or would have done, on some lookaheads."""
+
+    lookaheads: int | None  # a set of strings; None stands for all that have no other action
+    verb: Literal["shift", "reduce", "error", "accept"]
+    rule: Rule | None = None
+    lost_by: Literal["conflict", "precedence", None] = None
+
+
+def predicted_rules(state: State) -> list[Rule]:
+    """The rules of the items that closure adds to the kernel, in the grammar's order."""
+    prediction = state.core.prediction
+    rules = [item.rule for items in prediction.moves.values() for item in items]
+    return sorted(rules + prediction.empty_rules, key=lambda rule: rule.number)
+
+
+def items_of(state: State, closure: bool) -> list[Item]:
+    return [*state.kernel, *(Item(rule, 0) for rule in (predicted_rules(state) if closure else ()))]
+
+
+def lookaheads_of(state: State, item: Item) -> int | None:
+    """The set of strings that may follow the item's rule. LR(0) has none, and `$accept` neither."""
+    found = state.automaton.construction.lookaheads(state.core, state.split)
+    if found is None or item.rule.number < len(state.automaton.starts):
+        return None
+    place = state.core.places.get(item)
+    return found[1][item.rule.lhs] if place is None else found[0][place]
+
+
+def actions_of(state: State) -> list[StateAction]:
+    """All but the gotos, with those that have lost a conflict."""
+    if state.is_final:
+        return [StateAction(None, "accept")]
+    row = winners(state.row)
+    actions = [
+        StateAction(row.shifts, "shift"),
+        StateAction(state.candidates.shifts & ~row.shifts, "shift", lost_by="precedence"),
+        StateAction(row.errors, "error"),
+    ]
+    rows = zip(state.candidates.reductions, state.row.reductions, row.reductions, strict=True)
+    for (rule, wanted), (_, allowed), (_, won) in rows:
+        if state.automaton.k or rule is not state.default_reduction:
+            actions.append(StateAction(won, "reduce", rule))
+        actions.append(StateAction(allowed & ~won, "reduce", rule, "conflict"))
+        actions.append(StateAction(wanted & ~allowed, "reduce", rule, "precedence"))
+    if state.default_reduction:
+        actions.append(StateAction(None, "reduce", state.default_reduction))
+    return [action for action in actions if action.lookaheads != 0]
+
+
+def report_lines(
+    automaton: Automaton, lookaheads: bool = False, closure: bool = False
+) -> Iterator[str]:
+    """The rules and the states. An item that closure adds has a plus sign."""
     grammar = automaton.grammar
     yield "Rules"
     for rule in grammar.rules:
@@ -17,44 +71,42 @@ def report_lines(automaton: Automaton) -> Iterator[str]:
     for state in automaton.states:
         yield ""
         yield f"State {state.number}"
-        for item in state.kernel:
-            yield f"  {item.rule.number:4}  {show_rule(grammar, *item)}"
+        for place, item in enumerate(items_of(state, closure)):
+            sign = " " if place < len(state.kernel) else "+"
+            line = f"{sign} {item.rule.number:4}  {show_rule(grammar, *item)}"
+            if lookaheads and (following := lookaheads_of(state, item)) is not None:
+                strings = sorted(automaton.sets.strings(following))
+                line += f"  [{', '.join(show_symbols(grammar, each) for each in strings)}]"
+            yield line
         yield ""
-        actions = list(_actions(state))
+        actions = list(_action_rows(state))
         width = max((len(ahead) for ahead, _ in actions), default=0)
         for ahead, action in actions:
             yield f"    {ahead:{width}}  {action}"
 
 
-def _actions(state: State) -> Iterator[tuple[str, str]]:
-    """Actions that lose a conflict are in brackets, with the reason."""
-    automaton = state.automaton
-    grammar, row = automaton.grammar, winners(state.row)
-
-    def each(lookaheads: int, action: str) -> Iterator[tuple[str, str]]:
-        for string in sorted(automaton.sets.strings(lookaheads)):
-            yield show_symbols(grammar, string), action
-
-    def reduce(rule: Rule) -> str:
-        return f"reduce by rule {rule.number} ({show_symbol(grammar, rule.lhs)})"
-
-    if state.is_final:
-        yield "$default", "accept"
-        return
-    for string in sorted(automaton.sets.strings(row.shifts)):
-        yield show_symbols(grammar, string), f"shift to state {state.transitions[string[0]].number}"
-    yield from each(state.candidates.shifts & ~row.shifts, "[shift: ruled out by precedence]")
-    yield from each(row.errors, "error (%nonassoc)")
-    rows = zip(state.candidates.reductions, state.row.reductions, row.reductions, strict=True)
-    for (rule, wanted), (_, allowed), (_, won) in rows:
-        if automaton.k or rule is not state.default_reduction:
-            yield from each(won, reduce(rule))
-        yield from each(allowed & ~won, f"[{reduce(rule)}: conflict]")
-        yield from each(wanted & ~allowed, f"[{reduce(rule)}: ruled out by precedence]")
-    if state.default_reduction:
-        yield "$default", reduce(state.default_reduction)
+def _action_rows(state: State) -> Iterator[tuple[str, str]]:
+    grammar = state.automaton.grammar
+    for action in actions_of(state):
+        if action.lookaheads is None:
+            yield "$default", _show_action(grammar, action)
+            continue
+        for string in sorted(state.automaton.sets.strings(action.lookaheads)):
+            shown = _show_action(grammar, action)
+            if action.verb == "shift" and not action.lost_by:
+                shown += f" to state {state.transitions[string[0]].number}"
+            yield show_symbols(grammar, string), shown
     for symbol in state.nonterminals:
         yield show_symbol(grammar, symbol), f"go to state {state.transitions[symbol].number}"
+
+
+def _show_action(grammar: Grammar, action: StateAction) -> str:
+    """One that has lost is in brackets, with the reason."""
+    text: str = "error (%nonassoc)" if action.verb == "error" else action.verb
+    if action.rule:
+        text += f" by rule {action.rule.number} ({show_symbol(grammar, action.rule.lhs)})"
+    reason = "conflict" if action.lost_by == "conflict" else "ruled out by precedence"
+    return f"[{text}: {reason}]" if action.lost_by else text
 
 
 def dot_lines(automaton: Automaton) -> Iterator[str]:

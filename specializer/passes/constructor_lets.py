@@ -91,4 +91,4 @@ def _unfold_in(function: Function) -> bool:
 
 def _copies(let: Let, rewritten: dict[Let, Sequence[Atom]]) -> list[Let]:
     pairs = zip(let.targets, rewritten.get(let, ()), strict=False)
-    return [Let((target,), ops.MOVE, (atom,)) for target, atom in pairs]
+    return [Let((target,), ops.MOVE, (atom,), let.span) for target, atom in pairs]

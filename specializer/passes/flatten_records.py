@@ -99,7 +99,7 @@ class _Flattening:
             let.targets, let.args = tuple(targets), args
             if is_copy:
                 pairs = zip(targets, args, strict=True)
-                lets += [Let((target,), ops.MOVE, (atom,)) for target, atom in pairs]
+                lets += [Let((target,), ops.MOVE, (atom,), let.span) for target, atom in pairs]
             if is_copy or not targets:
                 gone.add(let)
             elif type(op) is ops.MakeRecord:

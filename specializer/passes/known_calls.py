@@ -166,7 +166,7 @@ class _Unfolding:
                     renamed[let.targets[0]] = value
                 else:
                     copy.lets.append(
-                        Let(tuple(fresh(let.targets)), let.op, given, None, let.remarks)
+                        Let(tuple(fresh(let.targets)), let.op, given, let.span, let.remarks)
                     )
             given = [*map(operand, block.exit.args)]
             arm = known_arm(block.exit, given)

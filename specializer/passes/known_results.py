@@ -28,7 +28,7 @@ def carry_known_results(program: Program) -> None:
             if isinstance(block.exit, Return) and block.lets and block.lets[-1].targets:
                 last = block.lets[-1].targets[0]
                 if last in known and atom_key(known[last]) == atom_key(block.exit.args[0]):
-                    block.exit = Return((last,))
+                    block.exit = Return((last,), span=block.exit.span)
         if known:
             simplify_function(function)
 

@@ -67,5 +67,5 @@ def _leave(blocks: list[Block], head: Block, ends: list[Block], arm: Block) -> b
     edge = Block(exit=Jump(list(head.params), [arm]))
     head.exit.blocks = [edge if block is arm else block for block in head.exit.blocks]
     for end in ends:
-        end.exit = Jump(end.exit.args, [arm])
+        end.exit = Jump(end.exit.args, [arm], end.exit.span)
     return True

@@ -201,14 +201,14 @@ def _shorter_jump(block: Block, read_elsewhere: _ReadElsewhere) -> Exit | None:
     given: dict[Atom, Atom] = dict(zip(target.params, block.exit.args, strict=True))
     args = [given.get(atom, atom) for atom in onward.args]
     if type(onward) is Return:
-        return Return(args)
+        return Return(args, span=onward.span)
     arm = known_arm(onward, args)
     if arm is None and (type(onward) is not Jump or _is_empty_cycle(target)):
         return None
     # Later blocks may read the parameters, which the short cut would not bind.
     if target.params and not read_elsewhere.atoms.isdisjoint(target.params):
         return None
-    return Jump(args, list(onward.blocks)) if arm is None else Jump((), [arm])
+    return Jump(args, list(onward.blocks), block.exit.span) if arm is None else Jump((), [arm])
 
 
 def _may_be_known(block: Block, target: Block) -> bool:

@@ -52,7 +52,7 @@ def _sink(blocks: list[Block], movable: list[tuple[Let, Block]]) -> None:
             place = parent[place]
         keep_lets(home, partial(is_not, let))
         reads = [not set(let.targets).isdisjoint(other.args) for other in place.lets]
-        place.lets.insert([*reads, True].index(True), Let(let.targets, let.op, let.args))
+        place.lets.insert([*reads, True].index(True), Let(let.targets, let.op, let.args, let.span))
         for atom in let.args:
             readers[atom].remove(home)
             readers[atom].append(place)

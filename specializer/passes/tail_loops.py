@@ -19,7 +19,7 @@ def make_tail_loop(function: Function) -> None:
     for block in blocks_of(function):
         call = tail_call(block)
         if call is not None and call.args[0] is function:
-            block.exit = Jump(pop_let(block).args[1:], [start])
+            block.exit = Jump(pop_let(block).args[1:], [start], call.span)
             if function.entry is start:
                 function.entry = Block([Var(parameter.name) for parameter in start.params])
                 function.entry.exit = Jump(list(function.params), [start])

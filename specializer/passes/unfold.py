@@ -73,10 +73,10 @@ def _copy_of_body(callee: Function, call: Let) -> list[Let]:
     for let in callee.entry.lets:
         targets = tuple(Var(target.name) for target in let.targets)
         args = [renamed.get(atom, atom) for atom in let.args]
-        lets.append(Let(targets, let.op, args, remarks=let.remarks))
+        lets.append(Let(targets, let.op, args, let.span, let.remarks))
         renamed.update(zip(let.targets, targets, strict=True))
     result = callee.entry.exit.args[0]
-    lets.append(Let(call.targets, ops.MOVE, (renamed.get(result, result),)))
+    lets.append(Let(call.targets, ops.MOVE, (renamed.get(result, result),), call.span))
     lets[-1].remarks = callee.entry.remarks
     lets[0].remarks = call.remarks + one_line(callee.comment) + lets[0].remarks
     return lets
@@ -154,10 +154,10 @@ def splice(block: Block, index: int, body: list[Block], comment: str) -> list[Bl
     rest = Block(list(call.targets), block.lets[index + 1 :], block.exit, block.remarks)
     block.lets, block.remarks = block.lets[:index], call.remarks
     add_remarks(body[0], one_line(comment))
-    block.exit = Jump(call.args[1:], [body[0]])
+    block.exit = Jump(call.args[1:], [body[0]], call.span)
     if not rest.lets and isinstance(rest.exit, Return) and rest.exit.args[0] is call.targets[0]:
         return []
     for inner in body:
         if isinstance(inner.exit, Return):
-            inner.exit = Jump(inner.exit.args, [rest])
+            inner.exit = Jump(inner.exit.args, [rest], inner.exit.span)
     return [rest]

@@ -3,6 +3,7 @@
 constructor.py    `Lark`, which inherits all but the parser from Lark's class
 internals.py      what we use of Lark's private parts; which releases we know, and patches to them
 texts.py          what Lark makes of a grammar's text, kept in the cache
+messages.py       what Lark logs about it
 compiled.py       the rules as plain data; terminals.py has the facts about terminals
 front_end.py      what stands in `Lark.parser`, and the open way back to Lark's engine
 building.py       how each rule's value is made

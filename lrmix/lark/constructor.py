@@ -92,7 +92,7 @@ class Lark(LarksLark):
         if (
             options.get("parser", "earley") not in FRONT_ENDS
             or any(map(options.get, ("cache", "strict", "_plugins")))
-            or lark.logger.isEnabledFor(logging.WARNING)
+            or (lark.logger.isEnabledFor(logging.WARNING) and not _logs_by_text(options))
             or type(self)._build_parser is not Lark._build_parser
             or not is_larks(super().__init__)
             or not (isinstance(grammar, str) or hasattr(grammar, "read"))
@@ -118,7 +118,8 @@ class Lark(LarksLark):
             self._compiled = source.compiled
             return self._front_end(super()._build_parser, source.compiled, is_checked=True)
         self.grammar = source.grammar
-        front_end = self._front_end(super()._build_parser, is_checked=True)
+        with source.noting():
+            front_end = self._front_end(super()._build_parser, is_checked=True)
         if self.fallback_reason is None:
             source.store(front_end.compiled)
         return front_end
@@ -227,6 +228,12 @@ class Lark(LarksLark):
             self.lexer = self._build_lexer()
         if untested := internals.untested():
             self._note_fallback(untested, is_general=True)
+
+
+def _logs_by_text(options: dict[str, Any]) -> bool:
+    """Whether Lark's messages about a grammar come only from the constructor, and from its text."""
+    is_ours = options.get("parser") == "lalr" and not isinstance(options.get("lexer"), type)
+    return is_ours and not options.get("edit_terminals")
 
 
 def _compiled_grammar() -> Any:

@@ -10,6 +10,7 @@ from lrmix.lark.compiled import CompiledGrammar, canonical
 from lrmix.lark.internals import ParserConf, ParsingFrontend
 from lrmix.lark.texts import makers
 from lrmix.loader.cache import name_for
+from lrmix.loader.regexes import stored_regexes
 from lrmix.loader.tiers import Tiers
 from specializer.lazy import cached_property
 
@@ -68,6 +69,11 @@ class FrontEnd(ParsingFrontend, ABC):
         rules = self.compiled.digest, [*map(str, self.starts)], options.parser
         layers = options.regex, bool(conf.use_bytes), [*map(str, conf.callbacks)], self.has_indenter
         return name_for(makers(), rules, lexing, shaping, layers, self.owner.native)
+
+    @cached_property
+    def re_module(self) -> Any:
+        """What compiles the regexes of our own lexers."""
+        return stored_regexes(self.lexer_conf.re_module, self.name)
 
     def indenter_is_unseen(self) -> bool:
         """Whether our indenter can stand in for the postlexer, with nobody to tell."""

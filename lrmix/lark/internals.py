@@ -129,30 +129,35 @@ def _home(member: Any) -> str:
 
 def patched() -> str | None:
     """Return the name of a part of Lark that the program has replaced, and that we pass over."""
-    for owner, name, member in _passed_over():
-        if callable(member) or isinstance(member, classmethod | property):
-            home = _home(member)
-            if home != "lark" and home not in sys.stdlib_module_names:
-                return f"the program has replaced {owner}.{name}"
+    larks = {id(vars(sys.modules[f"lark.{module}"])) for module in REPLACED}
+    for owner, members in _passed_over():
+        for name, member in members.items():
+            if type(member) is FunctionType and id(member.__globals__) in larks:
+                continue  # most are, and every start asks
+            if callable(member) or isinstance(member, (classmethod, property)):
+                home = _home(member)
+                if home != "lark" and home not in sys.stdlib_module_names:
+                    return f"the program has replaced {owner}.{name}"
     return None
 
 
-def _passed_over() -> Iterator[tuple[str, str, Any]]:
+def _passed_over() -> Iterator[tuple[str, dict[str, Any]]]:
+    """Yield the name and the members of each module or class whose work we do."""
     # Of these classes we replace only the making of an instance, and of a parser.
     making = "__new__", "__init__", "__setattr__", "_future_new", "meta"
     some: dict[type, Any] = dict.fromkeys((lark.Token, lark.Tree, trees.Meta), making)
     some[LarksLark] = "_build_parser", "_prepare_callbacks"
     for kind, names in some.items():
-        yield from ((kind.__name__, name, vars(kind).get(name)) for name in names)
-    for name in "Tree", "ParseTreeBuilder", "load_grammar", "_construct_parsing_frontend":
-        yield "lark.lark", name, getattr(constructing, name, None)
+        yield kind.__name__, {name: vars(kind).get(name) for name in names}
+    names = "Tree", "ParseTreeBuilder", "load_grammar", "_construct_parsing_frontend"
+    yield "lark.lark", {name: getattr(constructing, name, None) for name in names}
     for module in REPLACED:
-        path = f"lark.{module}"
-        for name, member in [*vars(sys.modules[path]).items()]:
-            yield path, name, member
+        members = dict(vars(sys.modules[path := f"lark.{module}"]))
+        yield path, members
+        for name, member in members.items():
             is_class = isinstance(member, type) and not issubclass(member, tuple)
             if is_class and member.__module__ == path and member not in some:
-                yield from ((name, key, each) for key, each in [*vars(member).items()])
+                yield name, dict(vars(member))
 
 
 def lalr_parts() -> tuple[Any, ...]:

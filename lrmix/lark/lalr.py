@@ -27,7 +27,9 @@ from lrmix.lark.internals import (
 from lrmix.lark.replaying import Failure, recorded, replayed
 from lrmix.lark.stepping import SAVING_PER_TOKEN, FirstTier
 from lrmix.lark.terminals import are_sound
-from lrmix.loader.cache import is_cached
+from lrmix.lark.texts import makers
+from lrmix.loader.cache import is_cached, name_for
+from lrmix.loader.journal import journal
 from lrmix.loader.tiers import Unspecializable
 from specializer.lazy import cached_property
 
@@ -45,22 +47,33 @@ class Lalr(FrontEnd):
     def __init__(self, owner: Any, compiled: CompiledGrammar) -> None:
         super().__init__(owner, compiled, internals.lalr_parts)
         options, conf = owner.options, owner.lexer_conf
-        is_loaded = conf.skip_validation
-        if not is_loaded and (options.strict or lark.logger.isEnabledFor(logging.WARNING)):
+        is_loaded, is_new = conf.skip_validation, compiled.table is None
+        if is_new and (options.strict or lark.logger.isEnabledFor(logging.WARNING)):
             ParsingFrontend(conf, self.larks_conf, options)  # it reports conflicts and collisions
-        is_new = compiled.table is None
         self.table: Table = compiled.table or tables.table_of(compiled, self.starts)
         compiled.table = self.table
-        if (is_new or is_loaded) and (reason := tables.endless_run(compiled, self.starts)):
+        if (is_new or is_loaded) and (reason := self.endless_run()):
             raise Unsupported(reason)
         self.own_lexer = None
         if isinstance(options.lexer, type):
             self.own_lexer = internals.wrap_lexer(options.lexer)(conf)
         elif not is_loaded:
             with_firsts = is_new and conf.re_module is re and len(conf.terminals) > FEW_TERMINALS
-            if not are_sound(conf, compiled, with_firsts):
+            if not are_sound(self, with_firsts):
                 raise Unsupported("a terminal is faulty")
         self.begin()
+
+    def endless_run(self) -> str | None:
+        """Return how the parser could go on reducing for ever, if priorities make it do so."""
+        compiled, starts = self.compiled, self.starts
+        if not tables.may_run_for_ever(compiled):
+            return None
+        results = journal(name_for(makers(), compiled.digest, starts))
+        reason: str | None = results.result(
+            "endless run",
+            lambda: import_whole("lrmix.lark.automata").endless_run(compiled.described, starts),
+        )
+        return reason
 
     def parse(self, text: Any, start: Any = None, on_error: Any = None) -> Any:
         if (self.is_exposed or self.parts() != self.unpatched) and self.is_passed_by():

@@ -127,7 +127,7 @@ class TableLexer:
         names = tuple(each.name for each in terminals)
         if names not in self.choices:
             conf = copy(self.conf)
-            conf.terminals = terminals
+            conf.terminals, conf.re_module = terminals, self.front_end.re_module
             lexer = BasicLexer(conf)
             match = joined_regex(lexer)
             lexemes = {n: self.lexeme(n, n in lexer.newline_types, lexer.callback) for n in names}

@@ -1,9 +1,10 @@
 """The LALR table of a grammar, in the form that the first tier reads and in Lark's."""
 
+import os
 from typing import Any
 
 from lrmix.imports import import_whole
-from lrmix.lark.compiled import CompiledGrammar, Table
+from lrmix.lark.compiled import CompiledGrammar, Table, describe
 from lrmix.lark.internals import (
     IntParseTable,
     LALR_Analyzer,
@@ -14,6 +15,13 @@ from lrmix.lark.internals import (
     Reduce,
     Shift,
 )
+from lrmix.loader.cache import name_for, read_data, write_data
+from lrmix.loader.fingerprints import own_package_digest
+
+# The folders whose code makes tables. Digesting all of lrmix would slow every start.
+MAKERS = ("lrmix/lark", "general_parsers/theory", "general_parsers/lexing")
+HERE = os.path.dirname(__file__)
+GENERATORS = os.path.join(HERE, "__generators__")
 
 
 def table_of(compiled: CompiledGrammar, starts: list[str]) -> Table:
@@ -75,26 +83,35 @@ def larks_parser(table: Any, conf: Any, debug: bool = False) -> Any:
 
 
 def notation_front_end(lexer_conf: Any, conf: Any, options: None) -> Any:
-    """Return the front end with which Lark reads grammars, in a fifth of the time that it takes."""
-    table = in_larks_form(table_of(CompiledGrammar.of(conf.rules, False), conf.start), conf.rules)
+    """Return the front end with which Lark reads grammars, without working its table out."""
+    table = in_larks_form(notation_table(conf.rules, conf.start), conf.rules)
     lexer_conf.skip_validation = True
     return ParsingFrontend(lexer_conf, conf, options, larks_parser(table, conf))
 
 
-def endless_run(compiled: CompiledGrammar, starts: list[str]) -> str | None:
-    """Return how the parser could go on reducing for ever, if priorities make it do so."""
+def notation_table(rules: Any, starts: list[str]) -> Table:
+    """Return the table for Lark's own notation. A wheel comes with it, as with its generators."""
+    key = name_for([*map(own_package_digest, MAKERS)], [*map(describe, rules)], starts)
+    stored: tuple[str, Table] | None = read_data(GENERATORS, "notation")
+    if stored is None or stored[0] != key:
+        stored = key, table_of(CompiledGrammar.of(rules, False), starts)
+        if os.access(GENERATORS if os.path.isdir(GENERATORS) else HERE, os.W_OK):
+            write_data(GENERATORS, "notation", stored)
+    return stored[1]
+
+
+def may_run_for_ever(compiled: CompiledGrammar) -> bool:
+    """Whether a quick look leaves open that priorities make the parser reduce without end."""
     rules = compiled.described
     if not any(priority for *_, (_, _, priority, _, _) in rules):
-        return None
-    if all(symbols for _, symbols, *_ in rules):
-        # Without empty rules, that takes a cycle of rules that have one symbol.
-        units = {(lhs, symbols[0][0]) for lhs, symbols, *_ in rules if len(symbols) == 1}
-        while units != (inner := _leading_on(units)):
-            units = inner
-        if not units:
-            return None
-    reason: str | None = import_whole("lrmix.lark.automata").endless_run(rules, starts)
-    return reason
+        return False
+    if not all(symbols for _, symbols, *_ in rules):
+        return True
+    # Without empty rules, that takes a cycle of rules that have one symbol.
+    units = {(lhs, symbols[0][0]) for lhs, symbols, *_ in rules if len(symbols) == 1}
+    while units != (inner := _leading_on(units)):
+        units = inner
+    return bool(units)
 
 
 def _leading_on(edges: set[tuple[str, str]]) -> set[tuple[str, str]]:

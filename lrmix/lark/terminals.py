@@ -4,22 +4,23 @@ import re
 from typing import Any
 
 from lrmix.imports import import_whole
-from lrmix.lark.compiled import CompiledGrammar, pattern_key
+from lrmix.lark.compiled import pattern_key
 from lrmix.lark.internals import counts_lines, set_widths
 
 # An escape, which is a back reference if its group matches; or a test or flags for a whole regex.
 ESCAPE_OR_GLOBAL = r"(?s)\\(?:[0-7]{3}|([1-9])|.)|(\(\?(?:\(\d|[a-zA-Z]+\)))"
 
 
-def are_sound(conf: Any, compiled: CompiledGrammar, with_firsts: bool) -> bool:
+def are_sound(front_end: Any, with_firsts: bool) -> bool:
     """Whether Lark accepts the terminals. What is found out about a regex goes into `compiled`."""
+    conf, compiled = front_end.lexer_conf, front_end.compiled
     for terminal in conf.terminals:
         pattern = terminal.pattern
         if pattern.type == "re" and (key := pattern_key(pattern)) in compiled.regexes:
             set_widths(pattern, compiled.regexes[key][0])
         elif pattern.type == "re":
             try:
-                conf.re_module.compile(pattern.to_regexp(), conf.g_regex_flags)
+                front_end.re_module.compile(pattern.to_regexp(), conf.g_regex_flags)
             except conf.re_module.error:
                 return False
             firsts = first_characters(pattern, conf.g_regex_flags) if with_firsts else None

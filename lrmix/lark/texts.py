@@ -1,17 +1,20 @@
 """Keeps what Lark makes of a grammar's text in the cache, so that a warm start need not read it."""
 
+import logging
 import os
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
+import lark
+
+from lrmix.imports import import_whole
 from lrmix.lark.compiled import CompiledGrammar, packed_terminal, unpacked_terminal
-from lrmix.lark.internals import checksum, loader_settings, loading, prepare_notation_parser
-from lrmix.lark.tables import notation_front_end
+from lrmix.lark.internals import checksum, lexing, loader_settings, loading, prepare_notation_parser
+from lrmix.lark.tables import MAKERS, notation_front_end
 from lrmix.loader.cache import cache_directory, folders_to_read, name_for, read_data, write_data
 from lrmix.loader.fingerprints import PYTHON, digest, own_package_digest
 
-# The folders whose code makes an entry. Digesting all of lrmix would slow every start.
-MAKERS = ("lrmix/lark", "general_parsers/theory", "general_parsers/lexing")
 # The options on which an entry depends.
 OPTIONS = (
     *("parser", "start", "keep_all_tokens", "maybe_placeholders", "priority"),
@@ -32,6 +35,8 @@ class GrammarText(loading.Grammar):
     def __init__(self, owner: Any, text: str, name: Any) -> None:
         self.owner, self.text, self.name = owner, text, name
         self.compiled: CompiledGrammar | None = None  # if the cache has it
+        self.levels = [*filter(lark.logger.isEnabledFor, (logging.DEBUG, logging.WARNING))]
+        self.messages: list[Any] = []
 
     def compile(self, start: Any, terminals_to_keep: Any) -> tuple[Any, Any, Any]:
         """Return the terminals, rules and ignored terminals. The cache gives no rules here."""
@@ -40,27 +45,38 @@ class GrammarText(loading.Grammar):
         settings = [getattr(options, name) for name in OPTIONS], lexer, sorted(terminals_to_keep)
         # Lark refuses some grammars by `assert`.
         reader = loader_settings(), sys.flags.optimize
-        self.entry = name_for(makers(), reader, settings, _text_digest(self.text))
+        logs = self.levels and (self.levels, options.debug, lexing.has_interegular)
+        self.entry = name_for(makers(), reader, settings, logs, _text_digest(self.text))
         for folder in folders_to_read():
             if (data := read_data(folder, self.entry)) and self._imports().are_as(data["imports"]):
                 self.compiled = CompiledGrammar(data)
+                if data["messages"]:
+                    import_whole("lrmix.lark.messages").repeat(data["messages"])
                 return [unpacked_terminal(*each) for each in data["terminals"]], [], data["ignore"]
         prepare_notation_parser(notation_front_end)
         imports = self._imports()
         self.grammar, _ = loading.load_grammar(
             self.text, self.owner.source_path, [imports.load], options.keep_all_tokens
         )
-        terminals, rules, ignore = self.grammar.compile(start, terminals_to_keep)
+        with self.noting():
+            terminals, rules, ignore = self.grammar.compile(start, terminals_to_keep)
         # The terminals are taken before `edit_terminals` and `priority`, which apply on each start.
         packed = [*map(packed_terminal, terminals)]
         self.facts = {"imports": imports.log, "terminals": packed, "ignore": [*map(str, ignore)]}
         return terminals, rules, ignore
 
+    def noting(self) -> AbstractContextManager[None]:
+        """Return the context in which Lark's messages about the grammar are kept."""
+        if not self.levels:
+            return nullcontext()
+        return import_whole("lrmix.lark.messages").noting(self.messages)  # type: ignore[no-any-return]
+
     def _imports(self) -> "Imports":
         return Imports(self.owner.source_path, self.owner.options.import_paths or [])
 
     def store(self, compiled: CompiledGrammar) -> None:
-        write_data(cache_directory(), self.entry, compiled.data | self.facts)
+        logged = {"messages": self.messages}
+        write_data(cache_directory(), self.entry, compiled.data | self.facts | logged)
 
 
 class Imports:

@@ -10,6 +10,7 @@ import os
 import re
 import sys
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from lrmix.imports import import_whole
@@ -19,7 +20,7 @@ from lrmix.output import write_atomically
 KEPT_ENTRIES = 1024  # beyond these, the oldest are deleted
 # Entries are code, so only their owner may change them.
 FOLDER_MODE, FILE_MODE = 0o755, 0o644
-_ENTRY = r"lrmix_[0-9a-f]{32}\.(?:bin|saved)"
+_ENTRY = r"lrmix_[0-9a-f]{32}\.(?:bin|saved|journal)"
 _DIGEST_SIZE = len(digest(b""))
 
 CacheOption = bool | str | os.PathLike[str]
@@ -93,6 +94,24 @@ def write_data(folder: str | None, name: str, data: Any, source: str | None = No
     with suppress(OSError):  # another process may be pruning too
         _prune(folder)
     return True
+
+
+def append_to(folder: str | None, name: str, content: bytes) -> int | None:
+    """Add to a file, and return its new size, or None if that fails.
+
+    Appending is atomic, so processes need no lock.
+    """
+    if folder is None:
+        return None
+    try:
+        if not os.path.isdir(folder):
+            make_folder(folder)
+        opener = partial(os.open, mode=FILE_MODE)
+        with open(os.path.join(folder, name), "ab", 0, opener=opener) as file:
+            file.write(content)
+            return file.tell()
+    except OSError:
+        return None
 
 
 def make_folder(folder: str | os.PathLike[str]) -> None:

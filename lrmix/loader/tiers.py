@@ -11,11 +11,11 @@ import os
 from _thread import allocate_lock
 from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import lru_cache
 from math import inf
 from typing import Generic, TypeVar
 
-from lrmix.loader.cache import FILE_MODE, cache_directory, make_folder
+from lrmix.loader.cache import append_to, cache_directory
 from specializer.lazy import cached_property
 
 MODES = ("hot", "now", "never")
@@ -56,12 +56,8 @@ class Account:
         self.unrecorded += seconds
         if self.unrecorded >= COIN and self.folder:
             coins, self.unrecorded = divmod(self.unrecorded, COIN)
-            with suppress(OSError):
-                make_folder(self.folder)
-                # Appending is atomic, so processes need no lock.
-                with open(self.file, "ab", 0, opener=partial(os.open, mode=FILE_MODE)) as file:
-                    file.write(b"." * int(coins))
-                    self.balance = max(self.balance, file.tell() * COIN)
+            size = append_to(self.folder, os.path.basename(self.file), b"." * int(coins))
+            self.balance = max(self.balance, (size or 0) * COIN)
 
     def spend(self) -> None:
         self.balance = self.unrecorded = 0.0

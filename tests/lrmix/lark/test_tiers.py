@@ -58,7 +58,7 @@ def test_a_little_input_generates_nothing(cache):
     assert parser.parse("a (b)") == lark.Lark(WORDS, parser="lalr").parse("a (b)")
     assert parser.parse("a $ b", on_error=lambda error: True).children == ["a", "b"]
     assert parser.parse_interactive("a").resume_parse().children == ["a"]
-    assert not parser.is_specialized and [file.suffix for file in cache.iterdir()] == [".bin"]
+    assert not parser.is_specialized and len([*cache.glob("*.bin")]) == 1
 
 
 def test_the_savings_pay_for_it_between_two_parses(cheap, monkeypatch):

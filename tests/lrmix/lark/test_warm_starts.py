@@ -1,5 +1,6 @@
 """What the cache gives for a grammar's text is what Lark makes of that text."""
 
+import logging
 import pickle
 import shutil
 from random import Random
@@ -175,3 +176,55 @@ def test_lark_s_messages_for_faulty_grammars_stay():
         python("-c", program.format("lrmix.lark")).stdout
         == python("-c", program.format("lark")).stdout
     )
+
+
+def test_the_stored_table_of_lark_s_notation_follows_its_rules(tmp_path, monkeypatch, reads):
+    monkeypatch.setattr(tables, "GENERATORS", str(tmp_path / "stored"))
+    notation = lark.load_grammar._get_parser().parser_conf.rules
+    other = lark.Lark('start: "a"+').rules
+    made, stored, changed = (
+        tables.notation_table(rules, ["start"]) for rules in (notation, notation, other)
+    )
+    assert made == stored != changed and reads == [notation, other]
+
+
+@pytest.mark.parametrize("level", [logging.DEBUG, logging.WARNING], ids=logging.getLevelName)
+@pytest.mark.parametrize("debug", [False, True])
+def test_a_warm_start_logs_what_lark_does(reads, caplog, level, debug):
+    grammar = 'start: start "+" start | "x"\nunused: UNUSED\nUNUSED: "u"'
+
+    def logged(library):
+        caplog.clear()
+        library.Lark(grammar, parser="lalr", debug=debug)
+        return [(r.name, r.levelno, r.getMessage(), r.funcName, r.lineno) for r in caplog.records]
+
+    lrmix.lark.Lark(grammar, parser="lalr", debug=debug)  # an entry that has no messages
+    with caplog.at_level(level, "lark"):
+        theirs, cold, warm = map(logged, (lark, lrmix.lark, lrmix.lark))
+    assert theirs == cold == warm and len(reads) == 2
+    assert len(theirs) == (4 if level == logging.DEBUG else 2 * debug)
+
+
+SPIED_ON = """
+import importlib, sys
+Lark, sources = importlib.import_module(sys.argv[1]).Lark, []
+
+def spy(frame, event, _):
+    if event == "call" and frame.f_code.co_filename.endswith(("_parser.py", "_regex_core.py")):
+        sources.extend(value for value in frame.f_locals.values() if type(value) in (str, bytes))
+
+sys.setprofile(spy)
+parser, text = Lark.open("rich.lark", parser="lalr", {}), "a (B <1>) = b 2"
+print(parser.parse(text.encode() if parser.options.use_bytes else text))
+print(any("[a-z]+)" in str(source) for source in sources))
+"""
+
+
+@pytest.mark.parametrize("options", ["", "regex=True", "use_bytes=True", "cache='larks'"])
+def test_a_warm_start_compiles_no_regex_of_the_grammar(tmp_path, options):
+    (tmp_path / "rich.lark").write_text(RICH)
+    theirs, cold, warm = (
+        python("-c", SPIED_ON.format(options), library, cwd=tmp_path).stdout.splitlines()
+        for library in ("lark", "lrmix.lark", "lrmix.lark")
+    )
+    assert theirs == cold and cold[1] == "True" and warm == [theirs[0], "False"]

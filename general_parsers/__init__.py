@@ -22,6 +22,7 @@ Every other parser has a folder, with what only it uses:
 
 All of them rest on:
 
+    plans.py           what a style works out about a grammar: its static input
     theory/            what a textbook has: grammars, items, lookaheads, automata
     lexing/            the general lexer
     runtime/           the support code that is copied into residual modules

@@ -134,22 +134,15 @@ def build_module(
     """
     folder = cache_directory(cache)
     file = folder and source_file(folder, name)
-    build: Build
-    if options.native:
-        phases = phases or import_whole("lrmix.building.progress").Phases(
-            show=True, even_in_logs=True
-        )
-        build = native = import_whole("lrmix.native.build").NativeBuild(path, options, phases, read)
-        extension, text = native.extension(folder and Path(folder))
-    else:
-        build = import_whole("lrmix.building.pipeline").Build(path, options, phases, read)
-        build.terse = True
-        extension, text = None, build.text
+    if options.native and not phases:
+        phases = import_whole("lrmix.building.progress").Phases(show=True, even_in_logs=True)
+    build: Build = import_whole("lrmix.building.pipeline").Build(path, options, phases, read)
+    build.terse = not options.native
+    text, extension = build.target.runnable(build, Path(folder) if folder else None)
     with build.phases("compiling"):
         code = compile_module(text.linked, file)
     notices = [
-        (relative(notice.position.file, path), str(notice).removeprefix(notice.position.file))
-        for notice in build.notices
+        (relative(notice.position.file, path), notice.after_file) for notice in build.notices
     ]
     dependencies = [(relative(other, path), then) for other, then in build.dependencies]
     compiled = (extension.__name__, os.environ.get("CFLAGS", "")) if extension else ()

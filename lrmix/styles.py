@@ -12,18 +12,24 @@ from inspect import getmodule, isfunction, signature
 from pathlib import Path
 from traceback import extract_tb
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from general_parsers.plans import AutomatonPlan, StylePlan
 from general_parsers.runtime.entry import Parser
 from general_parsers.theory.grammar import Grammar
 from lrmix.errors import Failure, UsageError
 from lrmix.imports import import_whole
 
+if TYPE_CHECKING:
+    from specializer.backend.output import Import
+
 
 @dataclass(frozen=True)
 class Style:
+    """A general parser, and what a build has to know about it."""
+
     name: str
-    module: str  # has `parse(automaton, start, run)`
+    module: str  # has `parse(static, start, run)`
     deterministic: bool = True  # it needs a grammar whose conflicts are settled
     recovers: bool = False  # it implements Yacc's `error`
     # The most Python frames that a stack entry takes, specialized or not. 0: it is on the heap.
@@ -33,9 +39,7 @@ class Style:
     on_demand: bool = False  # it reads a token only when it needs one, and heeds steering actions
     annotated: bool = False  # all residual code gets type annotations
     entry: type[Parser] = Parser  # its `entry_points` become the functions of the module
-    # A module, if the static input is not the automaton. Its `prepare(grammar, build_automaton)`
-    # makes a plan with a `lexicon` and a `size`, for `parse` and for its `diagnose` if it has one.
-    planner: str | None = None
+    plan: type[StylePlan] = AutomatonPlan  # it makes the static input
 
     @property
     def parse(self) -> Callable[..., Any]:
@@ -109,12 +113,12 @@ def source_files(style: Style) -> list[str]:
     return [file for module in modules if (file := getattr(module, "__file__", None))]
 
 
-def require_importable(style: Style, imports: Iterable[str]) -> None:
+def require_importable(style: Style, imports: Iterable["Import"]) -> None:
     """Refuse residual code that needs a sibling which only its general parser can import."""
     siblings = _siblings_of(style)
     for line in imports if siblings else ():
-        if sibling := siblings.get(top := line.split()[1].partition(".")[0]):
-            spec = PathFinder.find_spec(top)
+        if sibling := siblings.get(line.package):
+            spec = PathFinder.find_spec(line.package)
             if spec is None or _file_of(spec) != _file_of(sibling.__spec__):
                 raise Failure(
                     f"{sys.modules[style.module].__file__}:1:1: the residual module would not "

@@ -79,7 +79,7 @@ class Snippet:
 
     Other names that they assign are local, and the rest are globals: those of `namespace` when
     the snippet runs as it stands, those of the residual module once it is pasted there.
-    `origins` holds a remark for each line of `source`, which follows that line's statement.
+    `origins` says where each line of `source` comes from; its `str` follows that statement.
     With `needs_frame` it stays a function of its own: something that it calls may look at its
     frame, as `eval` does. Naming such a built-in has the same effect.
     """
@@ -87,7 +87,7 @@ class Snippet:
     source: str
     parameters: tuple[str, ...]
     result: str
-    origins: tuple[str, ...] = ()
+    origins: tuple[Any, ...] = ()
     namespace: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     needs_frame: bool = False
 

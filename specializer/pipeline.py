@@ -2,7 +2,6 @@
 
 import ast
 import linecache
-import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from specializer.backend.guards import GuardingWriter, has_guards
 from specializer.backend.module import Module, ModuleWriter
+from specializer.backend.output import GlobalDefinition, Import, Listing, in_usual_order
 from specializer.core.copying import copy_program
 from specializer.core.syntax import Program
 from specializer.effects.contents import is_constant, walk
@@ -51,12 +51,17 @@ class Written:
     _module: Module
 
     @property
-    def imports(self) -> tuple[str, ...]:
+    def imports(self) -> tuple[Import, ...]:
         return self._module.imports
 
     @property
-    def body(self) -> str:
+    def listing(self) -> Listing:
+        """All that follows the imports, with its line map."""
         return self._module.body
+
+    @property
+    def body(self) -> str:
+        return self.listing.text
 
     @property
     def code(self) -> str:
@@ -64,13 +69,8 @@ class Written:
         return self._module.code
 
     @property
-    def sketch(self) -> str:
-        return self._module.sketch
-
-    @property
-    def origins(self) -> dict[int, str]:
-        """Those of pasted statements, by their lines in `body`, from 0."""
-        return self._module.origins
+    def definitions(self) -> tuple[GlobalDefinition, ...]:
+        return self._module.definitions
 
     @property
     def names(self) -> frozenset[str]:
@@ -79,10 +79,10 @@ class Written:
     @property
     def unimportable(self) -> tuple[str, ...]:
         """Names in `source` for objects that no import can reach. `function` has them."""
-        return tuple(name for name in self._module.unimportable if name not in self._definitions)
+        return tuple(name for name in self._module.unimportable if name not in self._stand_ins)
 
     @cached_property
-    def _definitions(self) -> dict[str, str]:
+    def _stand_ins(self) -> dict[str, str]:
         """Expressions for objects that no import can reach, where there are any."""
         texts: dict[str, str] = {}
         mutable: list[int] = []
@@ -93,19 +93,17 @@ class Written:
             if is_nan(value):
                 texts[name] = f"{type(value).__name__}({str(value)!r})"
             elif all(type(part) in (list, dict, tuple) for part in parts.values()):
-                try:
-                    ast.literal_eval(repr(value))
-                except (ValueError, SyntaxError, RecursionError, MemoryError):
-                    continue
-                texts |= {} if "..." in repr(value) else {name: repr(value)}
+                with suppress(ValueError, SyntaxError, RecursionError, MemoryError):
+                    if ast.literal_eval(repr(value)) == value:  # not so if it contains itself
+                        texts[name] = repr(value)
         return texts if len(mutable) == len(set(mutable)) else {}
 
     @property
     def source(self) -> str:
         """A whole module."""
         notes = [f"# To be bound before this module runs: {name}" for name in self.unimportable]
-        definitions = [f"{name} = {text}" for name, text in self._definitions.items()]
-        header = "\n".join([*self.imports, *notes, *definitions])
+        definitions = [f"{name} = {text}" for name, text in self._stand_ins.items()]
+        header = "\n".join([*map(str, self.imports), *notes, *definitions])
         return f"{header}\n\n\n{self.body}" if header else self.body
 
     @cached_property
@@ -117,10 +115,11 @@ class Written:
 
 
 def _loaded(module: Module) -> Callable[..., Any]:
-    file = f"<residual {sha256(module.body.encode(errors='replace')).hexdigest()[:12]}>"
-    linecache.cache[file] = (len(module.body), None, module.body.splitlines(True), file)
+    body = module.body.text
+    file = f"<residual {sha256(body.encode(errors='replace')).hexdigest()[:12]}>"
+    linecache.cache[file] = (len(body), None, body.splitlines(True), file)
     namespace = {**module.bindings, "__name__": "residual"}
-    exec(compile(module.body, file, "exec"), namespace)
+    exec(compile(body, file, "exec"), namespace)
     return namespace[module.goal]  # type: ignore[no-any-return]
 
 
@@ -198,15 +197,16 @@ class GeneratingExtension(Written):
         self._module = ModuleWriter(self.program, modules=modules, is_extension=True).write()
 
     @property
-    def imports(self) -> tuple[str, ...]:
-        interface = f"from specializer.extension_v{VERSION} import"
-        lines = [
-            re.sub(r"^from specializer\.\S+ import", interface, x) for x in self._module.imports
-        ]
-        return tuple(sorted(lines, key=lambda line: (line.startswith("from"), line)))
+    def imports(self) -> tuple[Import, ...]:
+        """All that comes from the specializer is taken from the interface that stays the same."""
+        interface = f"specializer.extension_v{VERSION}"
+        return in_usual_order(
+            each._replace(module=interface) if _is_from_a_phase(each) else each
+            for each in self._module.imports
+        )
 
     @cached_property
-    def _definitions(self) -> dict[str, str]:
+    def _stand_ins(self) -> dict[str, str]:
         wanted = {id(self._module.bindings[name]): name for name in self._module.unimportable}
         return {wanted[key]: path for key, path in paths_to(wanted, self._homes).items()}
 
@@ -216,6 +216,10 @@ class GeneratingExtension(Written):
         vars(generate).update(subject=goal.python, division=self.division)
         vars(generate).update(origins=self._notes_origins)
         return generate
+
+
+def _is_from_a_phase(imported: Import) -> bool:
+    return bool(imported.name) and imported.package == "specializer" != imported.module
 
 
 def _live(findings: Iterable[Finding]) -> list[object]:

@@ -9,10 +9,11 @@ from general_parsers.lexing.dfa.machine import build_machine
 from general_parsers.lexing.dfa.scanner import next_kind
 from general_parsers.runtime.input.regex_fallback import UNICODE
 from lrmix.building.generators import generator_of
+from lrmix.building.pipeline import Build
 from lrmix.building.progress import Phases
-from lrmix.native.build import NativeBuild
 from lrmix.native.extension import extension_name, obtain_extension
 from lrmix.native.interfaces import SCANNER
+from lrmix.native.target import cython_source
 from lrmix.native.toolchain import chosen_flags, compile_extension
 from lrmix.options import Options
 from specializer.native.module import translate
@@ -55,8 +56,8 @@ def _compiled(lexicons):
         static = {"machine": build_machine(lexicon)}
         residual = run_extension(generator_of(next_kind), static, without=["frame_fields"])
         translation = translate(residual, replace(SCANNER, prefix=f"scanner{number}"), ())
-        exec("\n".join([*translation.imports, translation.body]), names := {})
-        parts.append(translation.cython)
+        exec("\n".join([*map(str, translation.imports), translation.listing.text]), names := {})
+        parts.append(translation.cython.text)
         cases.append(f"    if number == {number}: kind = scanner{number}_goal(call, context)")
         constants.append(names[translation.constants])
     source = "\n\n".join([*parts, DISPATCH % "\n".join(cases)])
@@ -67,4 +68,4 @@ def _compiled(lexicons):
 
 @cache
 def _support_code():
-    return NativeBuild(HOST, Options()).cython(standalone=False)
+    return cython_source(Build(HOST, Options(native=True)), standalone=False)

@@ -3,18 +3,24 @@
 from typing import Any
 
 from general_parsers.gll.engine import resume
-from general_parsers.gll.plan import SlotPlan
+from general_parsers.gll.plan import SlotPlan, prepare
 from general_parsers.gll.slots import Slot
 from general_parsers.nondeterministic.deferred import defer_actions
+from general_parsers.plans import SearchPlan
 from general_parsers.runtime.search.gll_parser import Call, Descent, ForestParser, Level, Thread
 from general_parsers.theory.grammar import END
 from specializer.annotations import generalize, lookup, memoize
+
+
+class GllPlan(SearchPlan):
+    prepare = staticmethod(prepare)
+
 
 STYLE = {
     "deterministic": False,
     "frames": 0,
     "entry": ForestParser,
-    "planner": "general_parsers.gll.plan",
+    "plan": GllPlan,
 }
 
 __all__ = ["parse"]

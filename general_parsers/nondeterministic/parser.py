@@ -7,6 +7,7 @@ parser is plain LR for as long as there is one stack and one action, and again o
 
 from typing import Any
 
+from general_parsers.nondeterministic.diagnosis import diagnose
 from general_parsers.nondeterministic.dynamic_lexer import scan
 from general_parsers.nondeterministic.graph import split
 from general_parsers.nondeterministic.moves import (
@@ -15,18 +16,25 @@ from general_parsers.nondeterministic.moves import (
     reduce_without_action,
     target,
 )
-from general_parsers.nondeterministic.plan import Plan
+from general_parsers.nondeterministic.plan import Plan, prepare
 from general_parsers.nondeterministic.recovery import recover_from_action
+from general_parsers.plans import SearchPlan
 from general_parsers.runtime.search.branching import Branching, BranchingParser
 from general_parsers.runtime.search.policy import GlrStack
 from general_parsers.semantics import merge_values
 from specializer.annotations import lookup, memoize
 
+
+class GlrPlan(SearchPlan):
+    prepare = staticmethod(prepare)
+    diagnose = staticmethod(diagnose)
+
+
 STYLE = {
     "deterministic": False,
     "frames": 0,
     "entry": BranchingParser,
-    "planner": "general_parsers.nondeterministic.plan",
+    "plan": GlrPlan,
 }
 
 

@@ -1,6 +1,7 @@
 """The way from a grammar to the source of a module.
 
-pipeline.py    the phases of a build; bare.py and ../native/ vary them
+pipeline.py    the phases of a build
+targets.py     what it makes: a whole module; bare.py and ../native/ have the other targets
 notices.py     warnings about what a style or an option does not heed
 generators.py  the generating extensions of the general parsers, made once
 assembly/      residual code, support code and the grammar's code become one module

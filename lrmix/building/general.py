@@ -11,7 +11,6 @@ from general_parsers.runtime.tokens import Token
 from general_parsers.runtime.tracebacks import Origins
 from general_parsers.runtime.tree import Tree
 from general_parsers.theory.grammar import Grammar
-from lrmix.building.assembly.user_code import line_of
 from lrmix.loader.instances import compile_module, run_in
 from lrmix.styles import Style
 
@@ -56,8 +55,8 @@ def action_origins(grammar: Grammar) -> Origins:
         if frame.f_globals is grammar.namespace:
             for snippet in grammar.snippets:
                 if snippet.origins and snippet.function.__code__ is frame.f_code:
-                    remark = snippet.origins[min(line, len(snippet.origins)) - 1]
-                    return grammar.rules[0].position.file, line_of(remark)
+                    place = snippet.origins[min(line, len(snippet.origins)) - 1]
+                    return grammar.rules[0].position.file, place.line
         return None
 
     return origin

@@ -18,7 +18,6 @@ from general_parsers.lexing.actions import prepare
 from general_parsers.lexing.dispatching import dispatching_scan
 from general_parsers.lexing.lexer import scan, split
 from general_parsers.runtime.input import dispatch, environment
-from general_parsers.table_driven.machine import table_parser
 from lrmix.building.assembly.support import SupportModule, survey_support
 from lrmix.errors import Failure
 from lrmix.imports import import_whole
@@ -37,7 +36,7 @@ def is_ours(function: Callable[..., Any]) -> bool:
 
 @cache
 def generator_of(function: Callable[..., Any]) -> Generate:
-    """It specializes `function` to its first parameter."""
+    """Return the generating extension that specializes `function` to its first parameter."""
     static = dict.fromkeys([*signature(function).parameters][:1])
     if not is_ours(function):
         return _cogen(function, static).function
@@ -118,11 +117,10 @@ def _load(file: Path) -> Generate:
 
 
 def store_all() -> None:
+    """Store everything that a build with one of our styles may ask for."""
     styles = [*map(find_style, STYLES)]
-    planners = [import_whole(style.planner) for style in styles if style.planner]
-    functions = [style.parse for style in styles] + [table_parser, scan, split, prepare]
-    functions.append(dispatching_scan)
-    functions += [planner.diagnose for planner in planners if hasattr(planner, "diagnose")]
+    functions = [style.parse for style in styles] + [scan, split, prepare, dispatching_scan]
+    functions += [style.plan.diagnose for style in styles if style.plan.diagnose]
     for function in [*functions, import_whole("general_parsers.lexing.dfa.scanner").next_kind]:
         generator_of(function)
     support_modules([environment.__name__, dispatch.__name__])

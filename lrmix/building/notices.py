@@ -19,7 +19,7 @@ def require_fit(grammar: Grammar, options: Options) -> None:
 
 def unheeded(grammar: Grammar, style: Style, options: Options) -> Iterator[Notice]:
     def warning(rules: list[Rule], message: str) -> list[Notice]:
-        return [Notice(rule.position, f"warning: {message}") for rule in rules[:1]]
+        return [Notice(rule.position, message) for rule in rules[:1]]
 
     rules, name = list(grammar.rules), style.name
     is_glr = grammar.glr and options.style in ("", "nondeterministic")
@@ -36,7 +36,7 @@ def unheeded(grammar: Grammar, style: Style, options: Options) -> Iterator[Notic
     if not (style.recovers or is_glr):
         recovering = [rule for rule in rules if ERROR in rule.rhs]
         yield from warning(recovering, f"the style {name} does not recover from errors")
-    if not (style.on_demand or style.planner):
+    if not (style.on_demand or style.plan.searches):
         switching = [r for r in rules if isinstance(r.action, Code) and r.action.switches_mode]
         yield from warning(
             [*switching, *filter(is_steering, rules)],

@@ -1,34 +1,33 @@
-"""From a grammar file to a module, in phases: read, automaton, lexicon, specialize, lay out."""
+"""From a grammar file to a module, in phases: read, plan, specialize, lay out.
+
+The style's plan says what is static, and the target says what is made of the residual code.
+"""
 
 import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from general_parsers.lexing.actions import prepare
 from general_parsers.lexing.dispatching import dispatching_scan
-from general_parsers.lexing.lexer import general_lexer, scan, split
-from general_parsers.lexing.lexicon import Lexicon, plan_lexicon
-from general_parsers.runtime.input import dispatch, environment
+from general_parsers.lexing.lexer import general_lexer
+from general_parsers.lexing.lexicon import Lexicon
+from general_parsers.plans import AutomatonPlan, Request, StylePlan
 from general_parsers.runtime.language import Language
 from general_parsers.steps import steering
-from general_parsers.table_driven.machine import table_parser
-from general_parsers.table_driven.packing import Tables, growth, pack
 from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.grammar import INVALID
 from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.soundness import require_deterministic
-from lrmix.building.assembly.entry import entry_text, language_of
+from lrmix.building.assembly.entry import language_of
 from lrmix.building.assembly.layout import ModuleText, Part
 from lrmix.building.assembly.namespace import Namespace
-from lrmix.building.assembly.text import DIAGNOSIS_TITLE, LEXER_TITLE, PARSER_TITLE, call, data
 from lrmix.building.assembly.user_code import making_way, survey_code
 from lrmix.building.general import action_origins, with_own_code, with_tail_calls
 from lrmix.building.notices import on_conflicts, require_fit, unheeded
 from lrmix.building.progress import Phases
+from lrmix.building.targets import ModuleTarget, Target
 from lrmix.errors import UsageError
 from lrmix.imports import import_whole
 from lrmix.loader.fingerprints import file_digest
@@ -44,7 +43,7 @@ if TYPE_CHECKING:
 
 
 class Build:
-    """Each phase runs once, when its result is first asked for. `file` stands in for reading."""
+    """One grammar on its way to a module. A phase runs when its result is first asked for."""
 
     # The style's generating extension, if one is at hand.
     generate: Callable[..., Any] | None = None
@@ -56,24 +55,37 @@ class Build:
         options: Options,
         phases: Phases | None = None,
         file: GrammarFile | Callable[[], GrammarFile] | None = None,
+        target: Target | None = None,
     ) -> None:
+        """Read the grammar, unless `file` gives it. By default the options choose the `target`."""
         self.path, self.options = os.fspath(path), options
-        self.phases = phases or Phases()
+        self.phases, self.target = phases or Phases(), target or target_for(options)
         with self.phases("reading the grammar"):
             self.file = file() if callable(file) else file or read_grammar(path, options)
-            self.style = self._find_style()
+            self.style = self.target.fitted(choose_style(options.style, self.file.grammar), options)
             self._general = ModuleType("lrmix_general")
             self.grammar = making_way(self.file.grammar, self.interface, vars(self._general))
-        self.method = self.file.method_for(options)
-        self.left_out = _passes_left_out(options)
+        self.method = self._choose_method()
+        self.left_out = _passes_left_out(options)  # of the postprocessor, for the parser
         require_fit(self.grammar, options)
-        if self.style.planner and not options.style:
+        if self.style.plan.searches and not options.style:
             self._prefer_deterministic()
+        self.plan: StylePlan = self.style.plan(self._request())
         own_files = [(own, file_digest(own)) for own in source_files(self.style)]
         self.dependencies = [*self.file.dependencies, *own_files]
 
-    def _find_style(self) -> Style:
-        return choose_style(self.options.style, self.file.grammar)
+    def retargeted(self, target: Target) -> "Build":
+        """Return a new build of the same grammar, for another target."""
+        return Build(self.path, self.options, self.phases, self.file, target)
+
+    def _choose_method(self) -> str:
+        method, possible = self.file.method_for(self.options), self.style.plan.methods
+        if possible and self.options.method not in (None, *possible):
+            raise UsageError(
+                f"the style {self.style.name} lacks the method {method}: "
+                f"choose from {', '.join(possible)}"
+            )
+        return self.options.method or possible[0] if possible else method
 
     def _prefer_deterministic(self) -> None:
         """A grammar for the GLR parser goes to `fast` if there is never a choice to make."""
@@ -82,25 +94,49 @@ class Build:
             self.style = Style("fast", module.__name__, **module.STYLE)
             require_deterministic(self._states)
 
+    def _request(self) -> Request:
+        return Request(
+            self.grammar,
+            automaton=lambda: self._states,
+            is_deterministic=self.style.deterministic,
+            needs_heap_parser=self.style.descends or "push_parser" in self.interface,
+            dispatches=lambda: self.dispatches,
+            phase=self.phases,
+        )
+
     @property
     def interface(self) -> tuple[str, ...]:
         """The public names of the module, besides the classes of trees."""
-        pushes = self.options.push or self.file.grammar.push
-        if pushes and self.style.planner:
-            raise UsageError(
-                f"the style {self.style.name} has no push parser: that takes a deterministic one"
-            )
-        return "ParseError", *self.style.entry.entry_points, *["push_parser"] * pushes
+        return self.target.interface(self.style, self.options.push or self.file.grammar.push)
 
     @cached_property
+    def _states(self) -> Automaton:
+        k, limit = self.options.k, self.options.max_states
+        with self.phases("building the automaton"):
+            if self.file.automaton:
+                automaton = self.file.automaton(self.grammar)
+            else:
+                automaton = build_automaton(self.grammar, self.method, k, limit, self.phases.count)
+            if self.style.deterministic:
+                require_deterministic(automaton)
+            self.phases.count(len(automaton.states))
+        return automaton
+
+    @property
     def automaton(self) -> Automaton:
-        """Each state knows its context: which terminals the lexer is to look for."""
-        self.lexicon.assign_contexts()
-        self._states.dispatched_contexts = len(self.lexicon.rows) * self._dispatches
-        return self._states
+        """The grammar's LR automaton: the very one of the plan, if that has one."""
+        return self.plan.automaton if isinstance(self.plan, AutomatonPlan) else self._states
+
+    @property
+    def state_count(self) -> int:
+        return self.plan.size
+
+    @property
+    def lexicon(self) -> Lexicon:
+        return self.plan.lexicon
 
     @cached_property
-    def _dispatches(self) -> bool:
+    def dispatches(self) -> bool:
         """Whether the parser is to dispatch on the next character itself.
 
         That speeds up tokens that come straight from `scan`, and slows down all others.
@@ -118,56 +154,21 @@ class Build:
         return {*filter(grammar.is_terminal, used)} <= {each.terminal for each in grammar.patterns}
 
     @cached_property
-    def _states(self) -> Automaton:
-        k, limit = self.options.k, self.options.max_states
-        with self.phases("building the automaton"):
-            if self.file.automaton:
-                automaton = self.file.automaton(self.grammar)
-            else:
-                automaton = build_automaton(self.grammar, self.method, k, limit, self.phases.count)
-            if self.style.deterministic:
-                require_deterministic(automaton)
-            self.phases.count(len(automaton.states))
-        return automaton
-
-    @cached_property
-    def plan(self) -> Any:
-        """The static input of a style that has a planner."""
-        planner = import_module(self.style.planner or "")
-        return planner.prepare(self.grammar, lambda: self._states)
-
-    @property
-    def state_count(self) -> int:
-        return int(self.plan.size) if self.style.planner else len(self.automaton.states)
-
-    @cached_property
-    def lexicon(self) -> Lexicon:
-        if self.style.planner:
-            lexicon: Lexicon = self.plan.lexicon
-            return lexicon
-        automaton = self._states
-        with self.phases("analysing the terminals"):
-            return plan_lexicon(self.grammar, automaton if self.style.deterministic else None)
-
-    @cached_property
-    def tables(self) -> Tables:
-        automaton = self.automaton
-        with self.phases("packing the diagnosis tables"):
-            return pack(automaton, actions=self.style.descends or "push_parser" in self.interface)
-
-    @cached_property
     def notices(self) -> list[Notice]:
+        """All that there is to tell the grammar's author."""
         notices = list(self.file.notices)
         if self.style.deterministic or self.grammar.glr:
             notices += on_conflicts(self.file, self._states, self.options)
-        return [*notices, *unheeded(self.grammar, self.style, self.options)]
+        notices += unheeded(self.grammar, self.style, self.options)
+        return [*notices, *self.target.notices(self)]
 
     @cached_property
     def language(self) -> Language:
+        """The facts about the grammar that the run time needs."""
         return language_of(
             self.grammar,
             k=max(self.options.k, 1),
-            growth=1 if self.style.planner else growth(self.automaton),
+            growth=self.plan.growth,
             uses_values=bool(self.lexicon.kept or self.grammar.located),
             recovers=self.grammar.recovers,
             steers=bool(steering(self.grammar) - {"errok", "accept", "error_count"}),
@@ -184,117 +185,80 @@ class Build:
             "postlex": self.options.indenter,
         }
 
-    @property
-    def _support(self) -> list[str]:
-        return [
-            self.style.entry.__module__,
-            *[environment.__name__] * bool(self.lexicon.environment),
-            *[dispatch.__name__] * self._dispatches,
-        ]
-
     @cached_property
-    def _names(self) -> Namespace:
-        support = import_whole("lrmix.building.generators").support_modules(self._support)
+    def names(self) -> Namespace:
+        """The module's namespace, through which all of its parts are specialized."""
+        wanted = self.target.support(self)
+        support = import_whole("lrmix.building.generators").support_modules(wanted)
         code, annotated = survey_code(self.grammar), self.style.annotated
         return Namespace(code, support, self.interface, annotated, self.options.bare, self.terse)
 
-    @property
-    def _static(self) -> dict[str, Any]:
-        return {"plan": self.plan} if self.style.planner else {"automaton": self.automaton}
-
-    @property
-    def _diagnosis(self) -> tuple[Callable[..., Any] | None, dict[str, Any]]:
-        """The general function, if the parser needs one, and its static input."""
-        if self.style.planner:
-            return getattr(import_module(self.style.planner), "diagnose", None), self._static
-        return table_parser, {"tables": self.tables}
-
     @cached_property
-    def _parsing_code(self) -> Part:
-        static = self._static
+    def parser(self) -> Part:
+        """The style's general parser, specialized to the plan."""
+        static, names = self.plan.static, self.names
         if self.generate:
-            self._names.generators[self.style.parse] = self.generate
+            names.generators[self.style.parse] = self.generate
         with self.phases("specializing the parser"):
-            specialize = self._names.specialize
-            name, residual = specialize(self.style.parse, static, "parse_from", self.left_out)
+            name, residual = names.specialize(self.style.parse, static, "parse_from", self.left_out)
         require_importable(self.style, residual.imports)
         return Part(name, residual)
 
     @property
     def residual_parser(self) -> "Residual":
-        residual: Residual = self._parsing_code.residual
+        residual: Residual = self.parser.residual
         return residual
-
-    def _specialized_lexing(self, function: Callable[..., Any]) -> Part:
-        static = {"lexicon": self.lexicon}
-        with self.phases("specializing the lexer"):
-            return Part(*self._names.specialize(function, static, function.__name__))
-
-    @cached_property
-    def _lexing_code(self) -> list[Part]:
-        functions: list[Callable[..., Any]] = [scan, split] if self.lexicon.bulk else [scan]
-        return [
-            *map(self._specialized_lexing, [dispatching_scan] if self._dispatches else functions)
-        ]
 
     @cached_property
     def text(self) -> ModuleText:
-        parsing, lexing, lexicon = self._parsing_code, self._lexing_code, self.lexicon
-        explain, known = self._diagnosis
-        with self.phases("specializing the diagnosis"):
-            diagnosis = (
-                [Part(*self._names.specialize(explain, known, "diagnose"))] if explain else []
-            )
-        scanning, splitting, *_ = *(part.name for part in lexing), "None"
-        scanning += "()" * self._dispatches
-        facts = [data(lexicon.names), data(lexicon.always_accept)]
-        if lexicon.environment:
-            lexing = [*lexing, self._specialized_lexing(prepare)]
-            facts.append(f"prepare={lexing[-1].name}")
-        if lexicon.synonyms:
-            facts.append(f"synonyms={data(lexicon.synonyms)}")
-        lexer = call("Lexer", [scanning, splitting, *facts])
-        arguments = [lexer, parsing.name, diagnosis[0].name if diagnosis else "None"]
-        entry = partial(
-            entry_text,
-            *(self.grammar, self.language, self.style.entry, arguments),
-            *(self.entry_settings, self.interface[1:]),
-        )
-        parts = {PARSER_TITLE: [parsing], LEXER_TITLE: lexing, DIAGNOSIS_TITLE: diagnosis}
-        return self._laid_out(parts, entry)
+        return self.target.text(self)
 
-    def _laid_out(
+    def laid_out(
         self, parts: dict[str, list[Part]], entry: Callable[[dict[int, int]], str]
     ) -> ModuleText:
+        """Return the module that has these sections of residual code, and these entry points."""
         options = replace(self.options, method=self.method)
-        return ModuleText(self.grammar, parts, entry, self._names, self.style, options)
+        return ModuleText(self.grammar, parts, entry, self.names, self.style, options)
 
     @property
     def source(self) -> str:
+        """The module as a file that stands alone."""
         text = self.text
         with self.phases("laying out the module"):
             return text.source
 
     def module(self) -> ModuleType:
-        """A new instance of the residual module, past the cache."""
-        return instantiate(compile_module(self.text.linked), Origin("lrmix_built", self.path))
+        """Return a new instance of the residual module, past the cache."""
+        text, extension = self.target.runnable(self, None)
+        return instantiate(compile_module(text.linked), Origin("lrmix_built", self.path), extension)
 
-    def general_module(self) -> ModuleType:
-        """The same interface over the general parser, lexer and diagnosis, none specialized."""
-        grammar, style = self.grammar, self.style
-        explain, known = self._diagnosis
+    def general_module(self, parse: Callable[..., Any] | None = None) -> ModuleType:
+        """Return the same interface over the general parser, lexer and diagnosis, as they stand.
+
+        `parse(start, run)` stands in for the style's general parser and its static input.
+        """
+        grammar, style, plan, lexicon = self.grammar, self.style, self.plan, self.lexicon
+        diagnosis = style.plan.diagnose and partial(style.plan.diagnose, plan.diagnosis_static)
         parser = style.entry(
             self.language,
-            general_lexer(
-                self.lexicon, dispatching_scan(self.lexicon) if self._dispatches else None
-            ),
-            partial(with_tail_calls(style), *self._static.values()),
-            partial(explain, *known.values()) if explain else None,
+            general_lexer(lexicon, dispatching_scan(lexicon) if self.dispatches else None),
+            parse or partial(with_tail_calls(style), plan.static),
+            diagnosis,
             origins=action_origins(grammar),
             **self.entry_settings,
         )
         functions = {name: getattr(parser, name) for name in self.interface[1:]}
         return with_own_code(self._general, grammar, functions, self.path)
+
+
+def target_for(options: Options) -> Target:
+    """Return the target that the options ask for. Only a native one is slow to import."""
+    target: Target = ModuleTarget()
+    if options.bare:
+        target = import_whole("lrmix.building.bare").BareTarget()
+    elif options.native:
+        target = import_whole("lrmix.native.target").NativeTarget()
+    return target
 
 
 def _passes_left_out(options: Options) -> tuple[str, ...]:

@@ -120,7 +120,7 @@ def _explanation_lines(
 def _idle_rules(automaton: Automaton) -> Iterator[Notice]:
     for rule in never_reduced(automaton):
         shown = show_rule(automaton.grammar, rule)
-        yield Notice(rule.position, f"warning: conflicts keep `{shown}` from ever being reduced")
+        yield Notice(rule.position, f"conflicts keep `{shown}` from ever being reduced")
 
 
 def _errors(file: GrammarFile, automaton: Automaton) -> list[Notice]:
@@ -131,5 +131,5 @@ def _errors(file: GrammarFile, automaton: Automaton) -> list[Notice]:
     try:
         require_deterministic(automaton)
     except GrammarError as error:
-        errors.append(Notice(error.position, error.message))
+        errors.append(Notice(error.position, error.message, ""))
     return errors

@@ -7,7 +7,6 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from itertools import zip_longest
 from pathlib import Path
 
-from lrmix.building.bare import BareBuild
 from lrmix.building.pipeline import Build
 from lrmix.building.progress import Phases
 from lrmix.commands.arguments import (
@@ -59,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def pure_file(args: argparse.Namespace, phases: Phases) -> dict[str, bytes]:
-    build = (BareBuild if args.bare else Build)(args.grammar, options_from(args), phases)
+    build = Build(args.grammar, options_from(args), phases)
     build.generate = getattr(args, "generate", None)
     print_notices(build.notices)
     for suffix in EXTENSION_SUFFIXES:
@@ -69,10 +68,9 @@ def pure_file(args: argparse.Namespace, phases: Phases) -> dict[str, bytes]:
 
 
 def native_files(args: argparse.Namespace, phases: Phases) -> dict[str, bytes]:
-    from lrmix.native.build import NativeBuild
     from lrmix.native.shipping import shipped_files
 
-    build = NativeBuild(args.grammar, options_from(args), phases)
+    build = Build(args.grammar, options_from(args), phases)
     print_notices(build.notices)
     return shipped_files(build, args.output, compiles=not args.check)
 

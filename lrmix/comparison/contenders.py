@@ -73,8 +73,8 @@ class Workshop:
         build = Build(grammar, options, file=replace(file, grammar=replace(file.grammar)))
         build.generate = self._generator(options.style)
         code, seconds = _generated(build)
-        # A style with a planner tries every action, and so leaves nothing to a default.
-        conflicts = 0 if build.style.planner else sum(count_conflicts(build.automaton))
+        # A style that searches tries every action, and so leaves nothing to a default.
+        conflicts = 0 if build.plan.searches else sum(count_conflicts(build.automaton))
         figures = Measures(build.state_count, size_of(code), conflicts, seconds)
         if self.by_state:
             figures.parts = parts_of(code)

@@ -2,7 +2,7 @@
 
 In reading order:
 
-    build.py           puts a native module together: a compiled part and a Python part
+    target.py          puts a native module together: a compiled part and a Python part
     interfaces.py      tells the back end which C functions and fields the support code has
     reading.pxi        the state of a parse; reads tokens from a text, an array or Python
     layout.pxi         Python's layout rule, for grammars with an indenter

@@ -11,11 +11,30 @@ from lrmix.options import DEFAULT_METHOD, Options
 
 
 class Notice(NamedTuple):
+    """Something to tell the author of a grammar."""
+
     position: Position
     message: str
+    severity: str = "warning"  # or "note" or "error"; "" is not shown
+
+    @property
+    def after_file(self) -> str:
+        """The notice as it is shown, without the name of the file."""
+        label = self.severity and f"{self.severity}: "
+        return f":{self.position.line}:{self.position.column}: {label}{self.message}"
 
     def __str__(self) -> str:
-        return f"{self.position}: {self.message}"
+        return self.position.file + self.after_file
+
+
+class SourceLine(NamedTuple):
+    """Where a line of an action comes from: one of the `origins` of a snippet."""
+
+    file: str  # without its folder
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}"
 
 
 @dataclass(frozen=True)
@@ -49,9 +68,9 @@ def conflict_notices(
         total = sum(counts)
         if total == (expected or 0):
             continue
-        message = f"{severity}: {total} {kind} conflict{'' if total == 1 else 's'}"
+        message = f"{total} {kind} conflict{'' if total == 1 else 's'}"
         if expected is not None:
             message += f", {expected} expected"
         places = (c.rules[-1].position for c, count in zip(found, counts, strict=True) if count)
-        notices.append(Notice(next(places, file.grammar.rules[0].position), message))
+        notices.append(Notice(next(places, file.grammar.rules[0].position), message, severity))
     return notices

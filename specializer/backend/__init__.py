@@ -1,6 +1,7 @@
 """Write a core program as Python. The files are in the order in which the work is done.
 
 module.py       the whole module; read it first
+output.py       what comes out: each definition with its uses, and a line map
 labels.py       which integers stand for a key with a name
 trampolines.py  tail calls must not grow the stack
 fusion.py       a cycle of known tail calls becomes one loop

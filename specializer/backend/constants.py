@@ -12,6 +12,7 @@ from typing import Any
 
 from specializer import support
 from specializer.backend.names import Names, identifier, spelled_out
+from specializer.backend.output import GlobalDefinition, Listing, Mentions
 from specializer.backend.portable import string_literal
 from specializer.backend.printing import WIDTH
 from specializer.backend.references import References
@@ -89,13 +90,16 @@ class Constants:
         self._names, self._references, self._functions = names, references, functions
         self._keep_identity = keep_identity
         self._by_text: dict[str, str] = {}
-        self._operands: dict[int, tuple[str, Any]] = {}
+        self._operands: dict[int, tuple[str, Any, list[str]]] = {}
         self._open: set[int] = set()
-        self.definitions: list[str] = []
+        self._definitions: list[tuple[str, str, Mentions]] = []
+        # The dotted names in what is being spelled. A definition takes those of its text away.
+        self._mentioned: list[str] = []
 
     def operand(self, value: Any, hint: str = "") -> str:
         """An expression that is cheap to evaluate again and again."""
         if id(value) not in self._operands:
+            start = len(self._mentioned)
             text = self._spell(value)
             is_tiny_list = type(value) is list and len(value) == 1 and not self._keep_identity
             is_short = len(text) <= _LONGEST_IN_PLACE and _is_literal(
@@ -103,9 +107,15 @@ class Constants:
             )
             is_short |= type(value) is str and len(text) <= _LONGEST_STRING
             if not (is_short or isinstance(value, BaseException | enum.Enum)):
-                text = self._named(text, value, hint)
-            self._operands[id(value)] = (text.replace(_BREAK, " "), value)
+                text = self._named(text, start, value, hint)
+            self._operands[id(value)] = (text.replace(_BREAK, " "), value, self._taken(start))
         return self._operands[id(value)][0]
+
+    def _inner_operand(self, value: Any) -> str:
+        """`operand`, within the text of another value."""
+        text = self.operand(value)
+        self._mentioned += self._operands[id(value)][2]
+        return text
 
     def labelled(self, value: int, label: str) -> str:
         if not self.by_name:
@@ -115,8 +125,24 @@ class Constants:
         return self._labels[value, label]
 
     @property
-    def label_definitions(self) -> list[str]:
-        return [f"{name} = {value}" for (value, _), name in sorted(self._labels.items())]
+    def has_any(self) -> bool:
+        return bool(self._definitions)
+
+    def label_definitions(self) -> list[GlobalDefinition]:
+        labels = sorted(self._labels.items())
+        return [GlobalDefinition(name, Listing(f"{name} = {value}")) for (value, _), name in labels]
+
+    def definitions(self, annotation: str = "") -> list[GlobalDefinition]:
+        """The constants that have got a name, each after those that it uses."""
+        declared, types = (f": {annotation}", {annotation}) if annotation else ("", set())
+        return [
+            GlobalDefinition(
+                name,
+                Listing(_wrapped(f"{name}{declared} = {text}")),
+                Mentions(uses.names | types, uses.on_import | types, uses.attributes),
+            )
+            for name, text, uses in self._definitions
+        ]
 
     def members(self, keys: Keys) -> str:
         """The right side of `in`, where the compiler turns a set display into a constant."""
@@ -124,51 +150,71 @@ class Constants:
         if self.by_name and keys.among and all(keys.among[key] for key in values):
             names = [self.labelled(key, keys.among[key]) for key in values]
             hint = "_or_".join(names) if len(names) <= 3 else "set"
-            return self._named(self._call(frozenset, f"{{{_listed(names)}}}"), keys.values, hint)
+            self._mentioned[:] = names
+            text = self._call(frozenset, f"{{{_listed(names)}}}")
+            return self._named(text, 0, keys.values, hint)
         if len(values) > 8 or not all(map(_is_literal, values)):
             return self.operand(keys.values)
         return "{" + ", ".join(map(self.operand, values)) + "}"
 
-    def _named(self, text: str, value: Any, hint: str = "") -> str:
+    def _mention(self, path: str) -> str:
+        self._mentioned.append(path)
+        return path
+
+    def _taken(self, start: int) -> list[str]:
+        """Remove and return what has been mentioned since there were `start` mentions."""
+        taken = self._mentioned[start:]
+        del self._mentioned[start:]
+        return taken
+
+    def _reference(self, value: Any) -> str:
+        return self._mention(self._references.by_name(value) or self._references.external(value))
+
+    def _named(self, text: str, start: int, value: Any, hint: str = "") -> str:
+        """A global for `text`, whose spelling began when there were `start` mentions."""
         if all(part.isidentifier() for part in text.split(".")):
             return text
+        paths = [path.split(".") for path in self._taken(start)]
         if text not in self._by_text:
             kind = {frozenset: "set", re.Pattern: "regex"}.get(type(value), type(value).__name__)
             hint = getattr(value, "residual_name", "") or hint or kind
             self._by_text[text] = self._names.new_global(identifier(hint, "constant").upper())
-            self.definitions.append(_wrapped(f"{self._by_text[text]} = {text}"))
-        return self._by_text[text]
+            names = frozenset(path[0] for path in paths if path[0])
+            uses = Mentions(names, names, frozenset(name for path in paths for name in path[1:]))
+            self._definitions.append((self._by_text[text], text, uses))
+        return self._mention(self._by_text[text])
 
     def _call(self, function: Any, *arguments: str) -> str:
         return f"{self._spell(function)}({_listed(arguments)})"
 
     def _spell(self, value: Any) -> str:
-        kind, references = type(value), self._references
+        """An expression for any static value. Its parts may get definitions of their own."""
+        kind, start = type(value), len(self._mentioned)
         if kind in _SCALARS:
             return self._scalar(value)
         if kind is Function:
-            return self._functions[value]
+            return self._mention(self._functions[value])
         if kind is Below:
             text = f"(True,) * {value.bound} + (False,) * {value.size - value.bound}"
-            return self._named(text, value, f"below_{value.bound}")
+            return self._named(text, start, value, f"below_{value.bound}")
         if kind is Keys:
             return self._spell(value.values)
         if kind is Table:
-            return self._named(self._table(value), value)
+            return self._named(self._table(value), start, value)
         if kind is Compared:
-            return self._named(self._spell(value.value), value.value)
+            return self._named(self._spell(value.value), start, value.value)
         if kind is ByReference:
-            return references.by_name(value.value) or references.external(value.value)
+            return self._reference(value.value)
         is_ours = kind.__module__.startswith("specializer.")
         if self._keep_identity and kind is not tuple and not is_ours:
-            return references.by_name(value) or references.external(value)
+            return self._reference(value)
         if id(value) in self._open:
-            return references.by_name(value) or references.external(value)
+            return self._reference(value)
         self._open.add(id(value))
         text = self._container(value) or self._instance(value)
         self._open.remove(id(value))
         if self._open and classes.own_bases(kind) and has_copies(value):
-            return self._named(text, value)  # it may occur again, and must then be the same
+            return self._named(text, start, value)  # it may occur again, and must then be the same
         return text
 
     def _scalar(self, value: Any) -> str:
@@ -177,7 +223,7 @@ class Constants:
         if value is math.nan:
             return f"{self._spell(math)}.nan"
         if value != value:
-            return self._references.by_name(value) or self._references.external(value)
+            return self._reference(value)
         if type(value) is float and not math.isfinite(value):
             return self._call(float, repr(repr(value)))
         if type(value) is complex:
@@ -207,7 +253,8 @@ class Constants:
         return None
 
     def _instance(self, value: Any) -> str:
-        kind, references = type(value), self._references
+        """An expression for an object that is no container: a call that makes it, or its name."""
+        kind = type(value)
         if isinstance(value, enum.Enum) and value.name and value.name.isidentifier():
             return f"{self._spell(kind)}.{value.name}"
         if isinstance(value, re.Pattern):
@@ -217,18 +264,20 @@ class Constants:
             return self._call(kind, _string(value.format))
         is_method = isinstance(value, MethodType | BuiltinMethodType)
         if is_method and not isinstance(value.__self__, ModuleType | type(None)):
-            receiver = self.operand(value.__self__)
+            receiver = self._inner_operand(value.__self__)
+            self._mention(f".{value.__name__}")
             return f"{receiver if receiver.isidentifier() else f'({receiver})'}.{value.__name__}"
         if isinstance(value, tuple) and hasattr(kind, "_make"):
             return self._call(kind, *map(self._spell, value))
         options = getattr(kind, "__dataclass_params__", None)
         if options is not None and options.frozen and not hasattr(kind, "__post_init__"):
             return self._record(value, has_identity=not options.eq)
-        return self._reduced(value) or references.by_name(value) or references.external(value)
+        return self._reduced(value) or self._reference(value)
 
     def _record(self, value: Any, has_identity: bool) -> str:
         if has_identity and id(value) in self._operands:
-            return self._operands[id(value)][0]
+            return self._inner_operand(value)
+        start = len(self._mentioned)
         fields = [
             f"{field.name}={self._spell(getattr(value, field.name))}"
             for field in dataclasses.fields(value)
@@ -238,8 +287,8 @@ class Constants:
         if has_identity:
             hint = f"{type(value).__name__}_{getattr(value, 'name', '')}".strip("_")
             self._by_text.pop(text, None)
-            text = self._named(text, value, hint)
-            self._operands[id(value)] = (text, value)
+            text = self._named(text, start, value, hint)
+            self._operands[id(value)] = (text, value, [text])
         return text
 
     def _reduced(self, value: Any) -> str | None:
@@ -274,7 +323,7 @@ class Constants:
 
     def _indexes(self, indexes: list[int]) -> str:
         """A sorted sequence of integers, with long runs as ranges."""
-        parts, start = [], 0
+        parts, start, first_mention = [], 0, len(self._mentioned)
         for end in range(1, len(indexes) + 1):
             if end == len(indexes) or indexes[end] != indexes[end - 1] + 1:
                 if end - start > 4:
@@ -283,4 +332,4 @@ class Constants:
                     parts += map(str, indexes[start:end])
                 start = end
         text = _tuple(parts)
-        return self._named(text, None, "keys") if len(text) > 30 else text
+        return self._named(text, first_mention, None, "keys") if len(text) > 30 else text

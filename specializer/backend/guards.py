@@ -31,16 +31,6 @@ def has_guards(function: Function) -> bool:
 
 
 class GuardingWriter(ModuleWriter):
-    def _used_definitions(self, parts: list[str]) -> list[str]:
-        """A real `except` clause gives the context by itself, so some support may be idle."""
-        definitions = super()._used_definitions(parts)
-        for function in (support.during, support.raised):
-            if name := self.references.known_name(function):
-                others = [text for text in definitions if not text.startswith(f"def {name}(")]
-                if not any(f"{name}(" in text for text in (*parts, *others)):
-                    definitions = others
-        return definitions
-
     def definition(self, function: Function) -> ast.stmt:
         is_guarded = False
         for let in lets_of(function):

@@ -1,17 +1,25 @@
 """Write a core program as a Python module."""
 
 import ast
-import re
 from collections.abc import Collection, Hashable, Sequence
 from typing import Any, NamedTuple
 
-from specializer import support
 from specializer.annotations import Snippet
 from specializer.backend.constants import Constants
 from specializer.backend.functions import FunctionWriter, definition
 from specializer.backend.labels import label_integers
 from specializer.backend.names import Names
-from specializer.backend.printing import heading, with_origins
+from specializer.backend.output import (
+    GAP,
+    GlobalDefinition,
+    Import,
+    Listing,
+    concatenated,
+    in_usual_order,
+    needed_by,
+    uses_in,
+)
+from specializer.backend.printing import heading, listing_of
 from specializer.backend.references import References
 from specializer.backend.snippets import pasted
 from specializer.backend.switches import lower_switches
@@ -23,15 +31,16 @@ from specializer.core.syntax import Function, Program, Var
 
 
 class Module(NamedTuple):
+    """A residual module. Its `body` is all that follows the imports."""
+
     goal: str
-    imports: tuple[str, ...]
-    body: str
+    imports: tuple[Import, ...]
+    definitions: tuple[GlobalDefinition, ...]  # in the order of the body
+    body: Listing
     code: str  # the body without the support code that was copied into it
-    sketch: str  # short code that uses the `bindings` on import if the body may, and else later
     names: frozenset[str]
     bindings: dict[str, Any]  # what the names that the body does not bind stand for
     unimportable: tuple[str, ...]  # those of them that no import can bind
-    origins: dict[int, str]  # those of pasted statements, by their lines in `body`, from 0
 
 
 class ModuleWriter:
@@ -57,8 +66,7 @@ class ModuleWriter:
         self.names = Names(reserved)
         self.references = References(self.names, modules, provided, copy_support=not is_extension)
         self._snippets: dict[Snippet, str] = {}
-        self._texts: list[str] = []
-        self._origins: dict[str, dict[int, str]] = {}  # for each of the texts
+        self._written: list[GlobalDefinition] = []  # the functions so far
         self._pasted_globals: dict[str, Any] = {}
         for function in program.functions:
             for name in function.signature.names if function.signature else ():
@@ -93,59 +101,49 @@ class ModuleWriter:
         if snippet not in self._snippets:
             name = self._snippets[snippet] = self.names.new_global("pasted")
             body = [*pasted(snippet, {}), ast.Return(ast.Name(snippet.result))]
-            self._add(definition(name, snippet.parameters, body))
+            self._written.append(self._printed(name, definition(name, snippet.parameters, body)))
         return self._snippets[snippet]
 
-    def _add(self, tree: ast.stmt, comment: str = "") -> None:
-        """Print a definition of the module."""
-        above, (code, origins) = heading(comment), with_origins(tree, not self._program.is_terse)
-        self._texts.append(text := above + code)
-        self._origins[text] = {line + above.count("\n"): each for line, each in origins.items()}
+    def _printed(self, name: str, tree: ast.stmt, comment: str = "") -> GlobalDefinition:
+        uses = uses_in(tree, self.names.is_global)  # first, since printing changes the tree
+        listing = listing_of(tree, wraps=not self._program.is_terse)
+        return GlobalDefinition(name, concatenated([heading(comment), listing]), uses)
 
-    def origins_in(self, parts: list[str]) -> dict[int, str]:
-        """Those of a body that consists of `parts`, with two empty lines between them."""
-        origins: dict[int, str] = {}
-        start = 0
-        for part in parts:
-            origins |= {start + line: each for line, each in self._origins.get(part, {}).items()}
-            start += part.count("\n") + 3
-        return origins
+    def _constants(self) -> list[GlobalDefinition]:
+        return self.constants.definitions()
+
+    def _support(self, users: list[GlobalDefinition]) -> list[GlobalDefinition]:
+        """The copied support code that is still in use.
+
+        A `for` does without the end marker of loops, and an `except` clause without `during`.
+        """
+        copied = self.references.copied.items()
+        return needed_by(users, [self._printed(name, tree) for name, tree in copied])
 
     def write(self) -> Module:
+        """Return the module: labels, functions, support code and constants, in that order."""
         # Tables name functions, so constants come last; but a `def` evaluates its defaults.
-        late = []
+        late: list[GlobalDefinition] = []
         for function in self._program.functions:
-            self._add(self.definition(function), function.comment)
-            if function.defaults and not function.has_maker:
-                late.append(self._texts.pop())
-        labels = self.constants.label_definitions
-        constants = ["\n".join(self.constants.definitions)] if self.constants.definitions else []
-        first, last = ["\n".join(labels)] * bool(labels) + self._texts, constants + late
-        parts = first + last
-        copied = self._used_definitions(parts)
+            tree = self.definition(function)
+            place = late if function.defaults and not function.has_maker else self._written
+            place.append(self._printed(self.functions[function], tree, function.comment))
+        labels, constants = self.constants.label_definitions(), self._constants()
+        copied = self._support([*self._written, *constants, *late])
+        first, last = [labels, *([f] for f in self._written)], [constants, *([f] for f in late)]
+        paragraphs = [*first, *([each] for each in copied), *last]
         return Module(
             self.functions[self._program.functions[0]],
-            tuple(
-                sorted(self.references.imports, key=lambda line: (line.startswith("from"), line))
-            ),
-            "\n\n\n".join(first + copied + last) + "\n",
-            "\n\n\n".join(parts) + "\n",
-            self._sketch([*copied, *last]),
+            in_usual_order(self.references.imports),
+            tuple(each for paragraph in paragraphs for each in paragraph),
+            _laid_out(paragraphs),
+            _laid_out([*first, *last]).text,
             frozenset(self.names.bound),
             self._pasted_globals | self.references.bindings,
             tuple(self.references.unimportable),
-            self.origins_in(first + copied + last),
         )
 
-    def _sketch(self, run_on_import: list[str]) -> str:
-        borrowed = sorted(self.references.bindings)
-        words = set(re.findall(r"[^\W\d]\w*", "\n".join(run_on_import)))
-        early = [name for name in borrowed if name in words]
-        return f"[{', '.join(early)}]\ndef _(): [{', '.join(borrowed)}]"
 
-    def _used_definitions(self, parts: list[str]) -> list[str]:
-        # The end marker of loops is not needed where every loop has become a `for`.
-        name = self.references.known_name(support.DONE)
-        if name is None or any(re.search(rf"\b{name}\b", part) for part in parts):
-            return self.references.definitions
-        return [text for text in self.references.definitions if not text.startswith(f"{name} =")]
+def _laid_out(paragraphs: list[list[GlobalDefinition]]) -> Listing:
+    texts = (concatenated((each.listing for each in some), "\n") for some in paragraphs if some)
+    return concatenated([concatenated(texts, GAP), "\n"])

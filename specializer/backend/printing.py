@@ -6,7 +6,9 @@ Trees have no comments, so one travels as a placeholder statement until the text
 import ast
 import textwrap
 from functools import lru_cache
+from typing import Any
 
+from specializer.backend.output import Listing
 from specializer.backend.portable import is_printable
 from specializer.backend.unparsing import lines_of, statements_in
 from specializer.backend.wrapping import WIDTH as WIDTH
@@ -32,9 +34,14 @@ def remark(text: str, of_next: bool) -> ast.stmt:
     return _placeholder("hint" if of_next else "last", text)
 
 
-def origin(text: str, of_next: bool) -> ast.stmt:
-    """A comment that says where the next statement comes from, or else the one before."""
-    return _placeholder("from" if of_next else "was from", text)
+def origin(place: object, of_next: bool) -> ast.stmt:
+    """Where the next statement comes from, or else the one before.
+
+    `place` goes into the line map, and its `str` into a comment.
+    """
+    statement: Any = _placeholder.__wrapped__("from" if of_next else "was from", str(place))
+    statement.origin = place
+    return statement  # type: ignore[no-any-return]
 
 
 def hint(text: str) -> ast.stmt:
@@ -58,18 +65,29 @@ def is_remark(statement: ast.stmt) -> bool:
 
 
 def to_source(node: ast.stmt, wraps: bool = True) -> str:
-    return with_origins(node, wraps)[0]
+    return listing_of(node, wraps).text
 
 
-def with_origins(node: ast.stmt, wraps: bool = True) -> tuple[str, dict[int, str]]:
-    """The text, and the `origin` of each line that has one. Lines count from 0."""
-    return _laid_out(lines_of(node), wraps)
+def listing_of(node: ast.stmt, wraps: bool = True) -> Listing:
+    """The text of a statement, with the `origin` of each line that has one."""
+    return _with_origins(_laid_out(lines_of(node), wraps), [node])
 
 
-def unparsed(statements: list[ast.stmt]) -> str:
-    """For code that only a compiler reads: each simple statement is on one line."""
+def unparsed(statements: list[ast.stmt], margin: str = "") -> Listing:
+    """A listing that only a compiler reads: each simple statement is on one line."""
     statements_in(statements)
-    return _laid_out(ast.unparse(ast.Module(statements, [])).split("\n"), wraps=False)[0]
+    lines = ast.unparse(ast.Module(statements, [])).split("\n")
+    text, origins = _with_origins(_laid_out(lines, wraps=False), statements)
+    return Listing(textwrap.indent(text, margin), origins)
+
+
+def _with_origins(listing: Listing, statements: list[ast.stmt]) -> Listing:
+    """`listing` with the objects that were given to `origin`, in the place of their comments."""
+    if not listing.origins:
+        return listing
+    places = (each.origin for each in statements_in(statements) if hasattr(each, "origin"))
+    by_comment = {comment_text(str(place)): place for place in places}
+    return Listing(listing.text, {n: by_comment[note] for n, note in listing.origins.items()})
 
 
 def _comment_lines(margin: str, text: str) -> list[str]:
@@ -78,7 +96,8 @@ def _comment_lines(margin: str, text: str) -> list[str]:
     return [f"{margin}# {line}".rstrip() for line in lines]
 
 
-def _laid_out(code: list[str], wraps: bool) -> tuple[str, dict[int, str]]:
+def _laid_out(code: list[str], wraps: bool) -> Listing:
+    """Turn the placeholders among the lines into comments, and wrap what is too long."""
     lines: list[str] = []
     origins: dict[int, str] = {}
     waiting: dict[str, list[str]] = {}
@@ -113,7 +132,7 @@ def _laid_out(code: list[str], wraps: bool) -> tuple[str, dict[int, str]]:
                 origins |= dict.fromkeys(range(start, len(lines)), waiting["from"][-1])
             waiting = {}
     lines += [x for note in waiting.get("line", ()) for x in _comment_lines(margin, note)]
-    return "\n".join(lines), origins
+    return Listing("\n".join(lines), origins)
 
 
 def _opens_string(line: str) -> bool:

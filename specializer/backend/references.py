@@ -11,7 +11,7 @@ from typing import Any
 
 from specializer import support
 from specializer.backend.names import Names
-from specializer.backend.printing import to_source
+from specializer.backend.output import Import
 from specializer.core.operations import Frame
 
 
@@ -41,8 +41,8 @@ class References:
         self._copy_support = copy_support
         self._known: dict[int, str] = {}
         self._frames: dict[Frame, str] = {}
-        self.imports: list[str] = []
-        self.definitions: list[str] = []
+        self.imports: list[Import] = []
+        self.copied: dict[str, ast.stmt] = {}  # support code and classes of frames, by name
         self.bindings: dict[str, Any] = {}  # what imports and `unimportable` names stand for
         self.unimportable: list[str] = []
         for module in provided:
@@ -73,7 +73,7 @@ class References:
         if frame not in self._frames:
             hint = frame.name.title().replace("_", "") + "Frame"
             name = self._frames[frame] = self._names.new_global(hint)
-            self.definitions.append(f"class {name}:\n    __slots__ = {frame.fields!r}")
+            self.copied[name] = ast.parse(f"class {name}: __slots__ = {frame.fields!r}").body[0]
         return self._frames[frame]
 
     def _locate(self, value: Any) -> tuple[str, str] | None:
@@ -110,8 +110,7 @@ class References:
         if rest:
             return f"{self.by_name(holder)}.{rest}"
         name = self._names.new_global(first or module)
-        statement = f"from {module} import {first}" if first else f"import {module}"
-        self.imports.append(statement if name == (first or module) else f"{statement} as {name}")
+        self.imports.append(Import(module, first, name))
         self.bindings[name] = holder
         return name + dot + rest
 
@@ -125,5 +124,5 @@ class References:
                 home = support if node.id in _support_source() else builtins
                 if hasattr(home, node.id):
                     node.id = self.by_name(getattr(home, node.id)) or node.id
-        self.definitions.append(to_source(tree.body[0]))
+        self.copied[name] = tree.body[0]
         return name

@@ -19,7 +19,8 @@ def pasted(snippet: Snippet, renamed: Mapping[str, ast.expr]) -> list[ast.stmt]:
     return statements
 
 
-def _add_origins(statements: list[ast.stmt], origins: tuple[str, ...]) -> None:
+def _add_origins(statements: list[ast.stmt], origins: tuple[object, ...]) -> None:
+    """Put the origin of its first line before each statement, at any depth."""
     blocks = [(statements, False)]
     chained: list[ast.If] = []
     for block, is_elif in blocks:  # grows

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from types import FunctionType
 from typing import Any
 
@@ -36,7 +37,7 @@ def _steps(value: Any) -> Iterator[tuple[str, Any]]:
         )
         for index, cell in enumerate(value.__closure__ or ()):
             yield f".__closure__[{index}]", cell
-            if "empty" not in repr(cell):
+            with suppress(ValueError):  # the cell is empty
                 yield f".__closure__[{index}].cell_contents", cell.cell_contents
     elif isinstance(value, property):
         yield from ((".fget", value.fget), (".fset", value.fset))

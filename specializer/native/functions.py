@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from specializer.backend.functions import FunctionWriter
 from specializer.backend.graph import Node
+from specializer.backend.output import Listing, concatenated
 from specializer.backend.printing import remark, unparsed
 from specializer.backend.structure import Code, Structure, _block, _Loop
 from specializer.backend.templates import expression
@@ -80,8 +81,8 @@ class NativeFunction(FunctionWriter):
         self._declared = {name: module.type_of(v) for v, name in self._variables.names.items()}
         self._taken = set(self._variables.names.values())
 
-    def text(self, result: Type, number: int | None) -> str:
-        """With its `number`, the function makes sure of its stack."""
+    def listing(self, result: Type, number: int | None) -> Listing:
+        """The function as Cython. One that has a `number` checks that the C stack has room."""
         module, declared = self._module, self._declared
         body = self._body(flat=False)
         names = [self._variables.names[parameter] for parameter in self._function.params]
@@ -96,9 +97,8 @@ class NativeFunction(FunctionWriter):
             lines.append("if is_below(call.stack_limit):")
             lines += [f"    {again}", "    return 0"] if isinstance(result, KnownValue) else []
             lines += [] if isinstance(result, KnownValue) else [f"    return {again}"]
-        lines += unparsed(body).split("\n")
         first = f"cdef {declaration(module.functions[self._function], parameters, result)}:"
-        return "\n    ".join([first, *lines])
+        return concatenated(["\n    ".join([first, *lines]), unparsed(body, "    ")], "\n")
 
     def _new_variable(self, hint: str) -> str:
         name = super()._new_variable(hint)

@@ -4,10 +4,21 @@ The compiled code keeps nothing of a module in C globals. It reaches constants a
 snippets through `call`, so one extension can serve any number of namespaces.
 """
 
+import ast
 from collections.abc import Container
 from dataclasses import dataclass
 
+from specializer.backend.output import (
+    GAP,
+    GlobalDefinition,
+    Import,
+    Listing,
+    concatenated,
+    in_usual_order,
+    uses_in,
+)
 from specializer.backend.printing import comment_text
+from specializer.backend.templates import expression
 from specializer.core import operations as ops
 from specializer.core.copying import copy_program
 from specializer.core.flow import lets_of, mentioned_functions, reverse_postorder
@@ -35,16 +46,16 @@ DIRECTIVES = (
 class Translation:
     """`cython` defines `PREFIX_goal(call, ...)`, which takes the parameters that are not known.
 
-    `imports` and `body` are the companion, which binds `names`. One, `constants`, is a tuple.
+    `imports` and `listing` are the companion, which binds `names`. One, `constants`, is a tuple.
     """
 
-    cython: str
+    cython: Listing
     constants: str
-    imports: tuple[str, ...]
-    body: str
+    imports: tuple[Import, ...]
+    definitions: tuple[GlobalDefinition, ...]
+    listing: Listing
     names: frozenset[str]
     unimportable: tuple[str, ...]
-    origins: dict[int, str]  # those of the snippets in `body`, by line
 
 
 def translate(
@@ -73,6 +84,7 @@ def translate(
 
 class NativeWriter(NativeScope):
     def translation(self) -> Translation:
+        """Lower and print each function, and put tables, state class and goal around them."""
         types, goal = self._types, self._program.functions[0]
         self._fields = {
             let.op.name: kind
@@ -89,27 +101,30 @@ class NativeWriter(NativeScope):
         for function in self._program.functions:
             lowering.lower(function)
             result = self._types.result(function)
-            text = NativeFunction(function, self).text(result, self._numbers.get(function))
+            code = NativeFunction(function, self).listing(result, self._numbers.get(function))
             comment = "".join(f"# {comment_text(line)}\n" for line in function.comment.splitlines())
-            self._compiled.append(comment + text)
-        parts = [self._tables.declarations(), self._state_class(), *self._compiled, self._goal()]
+            self._compiled.append(concatenated([comment, code]))
+        parts: list[Listing | str] = [self._tables.declarations(), self._state_class()]
+        parts += [*self._compiled, self._goal()]
         parts.append(self._tables.callee_tables(self.state, self.functions))
-        values = "".join(f"    {expression},\n" for expression in self._slots)
-        companion = [
-            *self._texts,
-            *self.constants.definitions,
-            f"{self._tuple_name} = (\n{values})",
-        ]
-        companion[:0] = self._used_definitions(companion)
+        companion = [*self._written, *self._constants(), self._slot_tuple()]
+        companion[:0] = self._support(companion)
         return Translation(
-            "\n\n\n".join(filter(None, parts)) + "\n",
+            concatenated([concatenated(filter(None, parts), GAP), "\n"]),
             self._tuple_name,
-            tuple(sorted(self.references.imports)),
-            "\n\n\n".join(companion) + "\n",
+            in_usual_order(self.references.imports),
+            tuple(companion),
+            concatenated([concatenated((each.listing for each in companion), GAP), "\n"]),
             frozenset(self.names.bound),
             tuple(self.references.unimportable),
-            self.origins_in(companion),
         )
+
+    def _slot_tuple(self) -> GlobalDefinition:
+        """The companion's last definition: the values that compiled code reaches by number."""
+        name, values = self._tuple_name, "".join(f"    {text},\n" for text in self._slots)
+        tree = ast.Expr(ast.Tuple([*map(expression, self._slots)]))
+        uses = uses_in(tree, self.names.is_global)
+        return GlobalDefinition(name, Listing(f"{name} = (\n{values})"), uses)
 
     def _returning(self, function: Function, arguments: list[str]) -> list[str]:
         call = f"{self.functions[function]}({', '.join(['call', *arguments])})"

@@ -9,6 +9,7 @@ from textwrap import indent
 
 from specializer.annotations import Snippet
 from specializer.backend.module import ModuleWriter
+from specializer.backend.output import Listing, concatenated
 from specializer.backend.printing import unparsed
 from specializer.backend.snippets import pasted
 from specializer.backend.trampolines import add_trampolines
@@ -77,7 +78,7 @@ class NativeScope(ModuleWriter):
         self.functions = {function: self._c_name(function.name) for function in self.functions}
         self._slots: dict[str, int] = {}
         self._calls: dict[Snippet, str] = {}
-        self._compiled: list[str] = []
+        self._compiled: list[Listing] = []
 
     def prepare(self, program: Program) -> None:
         unfused = copy_program(program)  # it has the same variables
@@ -121,7 +122,8 @@ class NativeScope(ModuleWriter):
                 name, careful = self._c_name("pasted"), self.careful(outer, "own_")
                 body = [*pasted(snippet, {}), ast.Return(ast.Name(snippet.result))]
                 parameters = [f"{self.state} call", *(f"own_{p}" for p in snippet.parameters)]
-                text = indent(unparsed([*map(careful.visit, body)]), "    ")
-                self._compiled.append(f"cdef {declaration(name, parameters, OBJECT)}:\n{text}")
+                first = f"cdef {declaration(name, parameters, OBJECT)}:\n"
+                listing = unparsed([*map(careful.visit, body)], "    ")
+                self._compiled.append(concatenated([first, listing]))
                 self._calls[snippet] = f"{name}(call, "
         return self._calls[snippet]

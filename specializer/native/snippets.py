@@ -1,13 +1,13 @@
 """Make a snippet mean in Cython what it means in Python, or find that it must stay byte code."""
 
 import ast
-import re
 import symtable
 from collections.abc import Container
 from functools import lru_cache
 from textwrap import indent
 
 from specializer.annotations import Snippet
+from specializer.backend.printing import is_remark
 from specializer.backend.templates import expression
 from specializer.core.snippets import survey
 
@@ -51,7 +51,7 @@ def snippet_globals(snippet: Snippet) -> frozenset[str] | None:
     outer = [symbol.get_name() for symbol in symbols if symbol.is_global()]
     own = [symbol.get_name() for symbol in symbols if not symbol.is_global()]
     found = frozenset(outer)
-    is_exotic = not re.fullmatch(r"\w*", "".join([*found, *own]), re.ASCII)
+    is_exotic = not all(name.isascii() and name.isidentifier() for name in (*found, *own))
     return None if is_exotic or "super" in found else found
 
 
@@ -67,7 +67,10 @@ class Careful(ast.NodeTransformer):
     def visit_Name(self, node: ast.Name) -> ast.expr:
         if node.id in self._outer:
             return expression(f"global_value({self._namespace}, {node.id!r})")
-        return node if node.id.startswith("__remark__") else ast.Name(self._prefix + node.id)
+        return ast.Name(self._prefix + node.id)
+
+    def visit_Expr(self, node: ast.Expr) -> ast.AST:
+        return node if is_remark(node) else self.generic_visit(node)
 
     def visit_ExceptHandler(self, node: ast.ExceptHandler) -> ast.AST:
         node.name = node.name and self._prefix + node.name
@@ -104,7 +107,10 @@ class Careful(ast.NodeTransformer):
 
 
 def _is_short_number(node: ast.expr) -> bool:
-    return re.fullmatch(r"-?\d{1,6}", ast.unparse(node)) is not None
+    match node:
+        case ast.Constant(number) | ast.UnaryOp(ast.USub(), ast.Constant(number)):
+            return type(number) is int and abs(number) < 10**6
+    return False
 
 
 def _boxed(node: ast.expr) -> ast.expr:

@@ -41,6 +41,19 @@ def declare_locals(
     function.body[:0] = ahead
 
 
+def renamed(tree: ast.stmt, names: Mapping[str, str]) -> ast.stmt:
+    """A definition of support.py under other `names`. Its strings are types, bar docstrings."""
+    docstrings = [node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)]
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            node.name = names.get(node.name, node.name)
+        elif isinstance(node, ast.Name):
+            node.id = names.get(node.id, node.id)
+        elif isinstance(node, ast.Constant) and type(node.value) is str and node not in docstrings:
+            node.value = ast.unparse(renamed(ast.parse(node.value).body[0], names))
+    return tree
+
+
 def _annotation(text: str) -> ast.expr:
     try:
         tree = ast.parse(text, mode="eval").body

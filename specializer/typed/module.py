@@ -2,7 +2,6 @@
 
 import ast
 import inspect
-import re
 import sys
 import textwrap
 from collections.abc import Callable, Collection, Hashable, Sequence
@@ -13,6 +12,7 @@ from specializer.backend.fusion import groups
 from specializer.backend.graph import assign
 from specializer.backend.labels import label_integers
 from specializer.backend.module import ModuleWriter
+from specializer.backend.output import GlobalDefinition, Listing, Mentions, names_in_type
 from specializer.backend.snippets import pasted
 from specializer.backend.switches import lower_switches
 from specializer.backend.trampolines import add_trampolines
@@ -35,6 +35,7 @@ from specializer.typed.declarations import (
     annotate_header,
     declare_locals,
     parameters_of,
+    renamed,
 )
 from specializer.typed.inference import Typing
 from specializer.typed.steps import Steps
@@ -52,12 +53,13 @@ class TypedModuleWriter(ModuleWriter):
     ) -> None:
         self._provided = [vars(sys.modules[module]) for module in provided]
         self._spelled: dict[Values, str] = {}
-        self._aliases: list[str] = []
+        self._aliases: list[GlobalDefinition] = []
         self._pasted: dict[object, str] = {}
-        self._annotated_support = self._annotated_constants = 0
+        self._trampoline: list[GlobalDefinition] = []
         super().__init__(program, goal, modules, reserved, provided, by_name=by_name)
 
     def prepare(self, program: Program) -> None:
+        """Rewrite tail calls and switches in ways that keep types apart, and infer the types."""
         label_integers(program)
         self.typing = typing = Typing(program)
         closures = [typing.closure_of(f) for f in program.functions[1:] if f.signature]
@@ -94,9 +96,7 @@ class TypedModuleWriter(ModuleWriter):
 
     def definition(self, function: Function) -> ast.stmt:
         self._drop_idle_ascriptions(function)
-        tree = _TypedFunctionWriter(function, self).write()
-        self._annotate_what_was_added()
-        return tree
+        return _TypedFunctionWriter(function, self).write()
 
     def _drop_idle_ascriptions(self, function: Function) -> None:
         blocks = blocks_of(function)
@@ -152,10 +152,21 @@ class TypedModuleWriter(ModuleWriter):
             for part in textwrap.wrap(" | " * bool(index) + text, 90, drop_whitespace=False)
         ]
         lines = [f"    {part!r}\n" for part in parts]
-        self._aliases.append(f"{alias}: {self.name_of(TypeAlias)} = (\n{''.join(lines)})")
+        marker = self.name_of(TypeAlias)
+        names = frozenset({marker}).union(*map(names_in_type, tuples))
+        text = Listing(f"{alias}: {marker} = (\n{''.join(lines)})")
+        self._aliases.append(GlobalDefinition(alias, text, Mentions(names, frozenset({marker}))))
 
-    def _used_definitions(self, parts: list[str]) -> list[str]:
-        return super()._used_definitions(parts) + self._aliases
+    def _constants(self) -> list[GlobalDefinition]:
+        return self.constants.definitions(self.name_of(Any)) if self.constants.has_any else []
+
+    def _support(self, users: list[GlobalDefinition]) -> list[GlobalDefinition]:
+        """The trampoline, the copied support code, which has no types but `Any`, and aliases."""
+        for node in (node for tree in self.references.copied.values() for node in ast.walk(tree)):
+            if isinstance(node, ast.FunctionDef):
+                result = "None" if node.name == "__init__" else self.name_of(Any)
+                annotate_header(node, lambda _: self.name_of(Any), result)
+        return [*self._trampoline, *super()._support(users), *self._aliases]
 
     def name_of(self, value: Any) -> str:
         name: str = value.__name__
@@ -168,15 +179,17 @@ class TypedModuleWriter(ModuleWriter):
     @cached_property
     def support(self) -> dict[str, str]:
         """Copies the trampoline into the module. Gives the names that its parts have there."""
-        source = inspect.getsource(support)
-        names = {name: self.names.new_global(name) for name in ("Answer", "Done", "Step", "drive")}
+        own = ("Answer", "Done", "Step", "drive")
+        names = {name: self.names.new_global(name) for name in own}
         for name in ("Callable", "Generic", "TypeAlias", "TypeVar"):
             names[name] = self.name_of(getattr(support, name))
         names["isinstance"] = self.name_of(isinstance)
-        text = source[source.index("Answer = ") :].strip()
-        renamed = re.sub(r"\w+", lambda word: names.get(word[0], word[0]), text)
-        self.references.definitions.insert(0, renamed)
-        self._annotated_support += 1
+        statements = ast.parse(inspect.getsource(support)).body[-len(own) :]
+        for name, tree in zip(own, statements, strict=True):
+            part = self._printed(names[name], renamed(tree, names))
+            # The parts belong together, and name one another in strings as well.
+            uses = part.uses._replace(names=frozenset(names.values()))
+            self._trampoline.append(part._replace(uses=uses))
         return names
 
     def typed_snippet(self, let: Let) -> str:
@@ -192,23 +205,8 @@ class TypedModuleWriter(ModuleWriter):
             assert isinstance(tree, ast.FunctionDef)
             annotate_header(tree, types.__getitem__, result)
             declare_locals(tree, {} if snippet.result in types else {snippet.result: result})
-            self._add(tree)
+            self._written.append(self._printed(name, tree))
         return self._pasted[key]
-
-    def _annotate_what_was_added(self) -> None:
-        """Copied support code and constants have no types."""
-        texts = self.references.definitions
-        for index in range(self._annotated_support, len(texts)):
-            tree = ast.parse(texts[index])
-            for node in ast.walk(tree):
-                if isinstance(node, ast.FunctionDef):
-                    result = "None" if node.name == "__init__" else self.name_of(Any)
-                    annotate_header(node, lambda _: self.name_of(Any), result)
-            texts[index] = ast.unparse(tree)
-        constants = self.constants.definitions
-        for index in range(self._annotated_constants, len(constants)):
-            constants[index] = constants[index].replace(" =", f": {self.name_of(Any)} =", 1)
-        self._annotated_support, self._annotated_constants = len(texts), len(constants)
 
 
 class _TypedFunctionWriter(FunctionWriter):
@@ -217,6 +215,7 @@ class _TypedFunctionWriter(FunctionWriter):
         super().__init__(function, module, module.type_of)
 
     def write(self) -> ast.stmt:
+        """The plain `def`, with annotations for its parameters, result and variables."""
         function, module = self._function, self._types
         inner = outer = super().write()
         variables = {name: variable for variable, name in self._variables.names.items()}

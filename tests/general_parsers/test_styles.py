@@ -136,7 +136,7 @@ def test_nothing_of_the_theory_is_left(style):
     theory = {"automaton", "grammar", "state", "kernel", "transitions", "goto", "decide", "rule"}
     assert used.isdisjoint({*theory, "continuations", "lookup", "collapse", "evaluate"})
     assert not any(isinstance(node, ast.Slice) for node in nodes)
-    assert not any("general_parsers" in line for line in residual.imports)
+    assert not any(each.package == "general_parsers" for each in residual.imports)
     assert residual.static_failures == ()
 
 

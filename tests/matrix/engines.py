@@ -10,7 +10,6 @@ from lark.indenter import DedentError
 from checks.oracles.lark_peer import outline
 from lrmix.building.pipeline import Build
 from lrmix.loader.instances import DEFAULTS, parser_of
-from lrmix.native.build import NativeBuild
 from lrmix.options import Options
 from lrmix.readers.lark_options import split_options
 from tests.matrix.features import SUBJECTS
@@ -89,7 +88,7 @@ def built(cell):
         push=cell.form == "push",
     )
     path = grammar_file(engine.declaration + text, subject.suffix)
-    build = (NativeBuild if options.native else Build)(path, options)
+    build = Build(path, options)
     with quickly():
         module = build.general_module() if cell.form == "general" else build.module()
     for name in DEFAULTS:

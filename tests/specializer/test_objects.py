@@ -27,7 +27,7 @@ def test_an_interpreter_leaves_nothing_of_itself(case):
     function, static, calls = case
     with warnings.catch_warnings(action="error"):
         residual = specialize(function, static)
-    own = [line.split()[-1] for line in residual.imports if "bench" in line]
+    own = [each.name for each in residual.imports if each.module == objects.__name__]
     assert all(issubclass(getattr(objects, name), Exception) for name in own)
     compiled = from_source(residual, function.__name__)
     for arguments in calls:
@@ -216,7 +216,7 @@ def test_what_is_left_is_named(text, static, line, advice):
 
 def test_an_extension_imports_one_module_of_ours():
     imports = cogen(plain.visitor, {"program": None}).imports
-    assert {line.split()[1] for line in imports if "specializer" in line} == {
+    assert {each.module for each in imports if each.package == "specializer"} == {
         "specializer.extension_v1"
     }
 

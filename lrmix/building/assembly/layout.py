@@ -1,10 +1,9 @@
 """Lays a module out: grammar, prologue, residual code, support code, entry points, epilogue.
 
-Only data is written here. All that lexes or parses has come out of the specializer.
+Only data is written here. The code comes out of the specializer, or is copied from the run time.
 """
 
-import ast
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -20,20 +19,21 @@ from lrmix.building.assembly.support import (
     reachable,
 )
 from lrmix.building.assembly.text import UNCHECKED, docstring, file_name, header, joined, section
-from lrmix.building.assembly.user_code import line_of
 from lrmix.options import Options
 from lrmix.styles import Style
+from specializer.backend.output import Listing, Mentions
 from specializer.lazy import cached_property
 
 
 class Part(NamedTuple):
     name: str  # of its main function
-    residual: Any  # a `Residual`, or whatever else has `imports`, a `body` and its `origins`
+    residual: Any  # a `Residual`, or whatever else has `imports`, `definitions` and a `listing`
 
 
 class ModuleText:
-    """`parts` has the residual code under the title of each section.
+    """A module in its two forms, `source` and `linked`.
 
+    `parts` has the residual code under the title of each section.
     `entry` writes the entry points, given the grammar's line for each line of an action.
     """
 
@@ -50,18 +50,19 @@ class ModuleText:
         self._left_out = {*getattr(style.entry, "optional_entry_points", ())} - {*names.interface}
         self._prologue = section("The grammar's prologue", grammar.prologue)
         self._residual = [self._section(title, some) for title, some in parts.items()]
-        self._parts = list(parts.values())
+        self.parts = parts
         self._public = [*names.interface, *(() if options.bare else OFFERED)]
         self._importable = [] if options.bare else ["Indenter"]
         unchecked = "" if style.annotated else UNCHECKED
         top = header(file_name(grammar), style, options)
-        self._header = f"{top}\n{unchecked}{docstring(grammar, options)}"
+        self.header = top
+        self._top = f"{top}\n{unchecked}{docstring(grammar, options)}"
 
     @cached_property
     def linked(self) -> str:
         """The module as `lrmix.load` runs it: it imports the support code from lrmix."""
         links = [(part.name, name) for part in self._names.support for name in part.defines]
-        return self._whole([*self._imports(), *links], [self._prologue, *self._residual], "")
+        return self._whole([*self._imports(), *links], [self._prologue, *self._residual])
 
     @cached_property
     def source(self) -> str:
@@ -72,19 +73,18 @@ class ModuleText:
             for part in names.support
             for definition in definitions_in(part, names.renaming, self._left_out)
         ]
-        sketches = [*map(self._sketch, self._parts)]
-        code = "\n".join([*sketches, self._entry_points({0: 0} if self._has_actions else {})])
+        uses = [*map(self._uses, self.parts.values())]
+        entry = self._entry_points({0: 0} if self._has_actions else {}).text
         offered = [names.renaming.get(name, name) for name in self._importable]
-        used = {*globals_of(code).mentioned, *self._public, *offered, *names.code.mentioned}
+        used = {*globals_of(entry).mentioned, *self._public, *offered, *names.code.mentioned}
+        used.update(*(each.names for each in uses))
         waiting = reachable(definitions, used)
         used.update(*(definition.mentions for definition in waiting))
 
         sections = []
-        for text, sketch in zip([self._prologue, *self._residual], [None, *sketches], strict=True):
-            if sketch is None:
-                needed = set() if names.code.comes_first else {*globals_of(text).mentioned}
-            else:
-                needed = {*_used_on_import(ast.parse(sketch))}
+        first = set() if names.code.comes_first else globals_of(self._prologue.text).mentioned
+        needs = [first, *(each.on_import for each in uses)]
+        for text, needed in zip([self._prologue, *self._residual], needs, strict=True):
             early = reachable(waiting, needed)
             waiting = [definition for definition in waiting if definition not in early]
             sections += [_support("Support code for what follows", early), text]
@@ -99,48 +99,46 @@ class ModuleText:
     def _has_actions(self) -> bool:
         return bool(self._grammar.snippets)
 
-    def _section(self, title: str, parts: list[Part]) -> str:
-        return section(title, self._own_imports(parts), *(part.residual.body for part in parts))
+    def _section(self, title: str, parts: list[Part]) -> Listing:
+        lines = (self._names.localized(each) for part in parts for each in part.residual.imports)
+        imports = "\n".join(filter(None, lines))
+        return section(title, imports, *(part.residual.listing for part in parts))
 
-    def _sketch(self, parts: list[Part]) -> str:
-        """Stands for a section where only its globals matter. Annotations are not in a sketch."""
-        field = "body" if self._names.annotated else "sketch"
-        texts = (getattr(part.residual, field, part.residual.body) for part in parts)
-        return "\n".join([self._own_imports(parts), *texts])
-
-    def _own_imports(self, parts: list[Part]) -> str:
-        lines = (line for part in parts for line in part.residual.imports)
-        return "\n".join(new for line in lines for new in self._names.localized(line))
+    def _uses(self, parts: list[Part]) -> Mentions:
+        """Return what a section of residual code refers to, its imports included."""
+        uses = [each.uses for part in parts for each in part.residual.definitions]
+        imports = (each for part in parts for each in part.residual.imports)
+        imported = frozenset(map(self._names.present_name, imports))
+        return Mentions(
+            imported.union(*(each.names for each in uses)),
+            imported.union(*(each.on_import for each in uses)),
+            frozenset[str]().union(*(each.attributes for each in uses)),
+        )
 
     def _imports(self) -> list[Import]:
         imports = [pair for part in self._names.support for pair in part.imports]
         return imports + [("builtins", name) for name in self._names.hidden_builtins]
 
-    def _entry_points(self, lines: dict[int, int]) -> str:
+    def _entry_points(self, lines: dict[int, int]) -> Listing:
         text = rename_globals(self._entry(lines), self._names.renaming)
         if "__all__" not in self._names.code.bound:
             text += f"\n__all__ = {self._public!r}\n"
         return section("The entry points", text)
 
-    def _action_lines(self, source: str) -> dict[int, int]:
-        """The grammar's line for each line of `source` that has a part of an action."""
-        lines: dict[int, int] = {}
-        for written in (part.residual for some in self._parts for part in some):
-            if written.origins:
-                first = source.count("\n", 0, source.rindex(written.body.strip("\n"))) + 1
-                lines |= {first + n: line_of(origin) for n, origin in written.origins.items()}
-        return dict(sorted(lines.items()))
-
-    def _whole(self, imports: list[Import], sections: list[str], support: str) -> str:
+    def _whole(self, imports: list[Import], sections: list[Listing], *support: Listing) -> str:
         first = [self._prologue] * self._names.code.comes_first
         lines = "\n".join(import_lines(imports, self._names.renaming))
-        top = joined([self._header, *first, lines, *(s for s in sections if s not in first)])
-        origins = self._action_lines(top)
+        top = joined([self._top, *first, lines, *(s for s in sections if s not in first)])
         epilogue = section("The grammar's epilogue", self._grammar.epilogue)
-        return joined([top.removesuffix("\n"), support, self._entry_points(origins), epilogue])
+        return joined([top, *support, self._entry_points(action_lines(top)), epilogue]).text + "\n"
 
 
-def _support(title: str, definitions: list[SupportDefinition]) -> str:
+def action_lines(listing: Listing) -> dict[int, int]:
+    """Return the grammar's line for each line that has a part of an action. Both count from 1."""
+    return {line + 1: origin.line for line, origin in sorted(listing.origins.items())}
+
+
+def _support(title: str, definitions: list[SupportDefinition]) -> Listing:
     return section(
         title,
         *(
@@ -148,12 +146,3 @@ def _support(title: str, definitions: list[SupportDefinition]) -> str:
             for module, some in groupby(definitions, attrgetter("module"))
         ),
     )
-
-
-def _used_on_import(node: ast.AST) -> Iterator[str]:
-    if isinstance(node, ast.Name):
-        yield node.id
-    waits = node.body if isinstance(node, ast.FunctionDef) else []
-    for child in ast.iter_child_nodes(node):
-        if child not in waits:
-            yield from _used_on_import(child)

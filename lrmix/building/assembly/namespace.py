@@ -6,10 +6,10 @@ grammar hides, is renamed, and the specializer is told what to avoid.
 
 from __future__ import annotations
 
-import ast
 import builtins
 import sys
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
+from inspect import signature
 from typing import TYPE_CHECKING, Any
 
 from lrmix.building.assembly.names import fresh_name
@@ -19,6 +19,7 @@ from lrmix.errors import Failure
 from lrmix.imports import import_whole
 
 if TYPE_CHECKING:  # A build that only runs the general parser need not load the specializer.
+    from specializer.backend.output import Import
     from specializer.pipeline import Generate, Residual
 
 INSTANCE = "PARSER"
@@ -59,11 +60,11 @@ class Namespace:
     def specialize(
         self,
         function: Callable[..., Any],
-        static: Mapping[str, Any],
+        static: object,
         name: str,
         without: Collection[str] = (),
     ) -> tuple[str, Residual]:
-        """The name that the residual function has got, and its code."""
+        """Specialize `function` to its first argument. Return the residual's name, and its code."""
         name = fresh_name(name, self.taken)
         residual = self.residual(function, static, name, without)
         self.admit(function, residual)
@@ -72,10 +73,11 @@ class Namespace:
     def residual(
         self,
         function: Callable[..., Any],
-        static: Mapping[str, Any],
+        static: object,
         name: str,
         without: Collection[str],
     ) -> Residual:
+        """Return `function` specialized to its first argument, clear of the names in use."""
         intact = [part.name for part in self.support if part.defines.isdisjoint(self.renaming)]
         if self.annotated:  # annotations also rely on what the support code imports
             moved = {p.name for p in self.support for _, n in p.imports if n in self.renaming}
@@ -84,7 +86,7 @@ class Namespace:
         usual_limit = import_whole("specializer.generating.termination").DEFAULT_LIMIT
         residual: Residual = import_whole("specializer.pipeline").run_extension(
             self.generators.get(function) or generators.generator_of(function),
-            static,
+            {next(iter(signature(function).parameters)): static},
             name=name,
             reserved=sorted(self.taken),
             provided=intact,
@@ -102,21 +104,30 @@ class Namespace:
         _require_standalone(function, written)
         self.taken.update(written.names)
 
-    def localized(self, line: str) -> list[str]:
-        """An import of residual code. What it takes from the support code is already here."""
-        statement = ast.parse(line).body[0]
-        if not (isinstance(statement, ast.ImportFrom) and line.startswith(f"from {PACKAGE}")):
-            return [line]
-        pairs = ((a.asname or a.name, self.renaming.get(a.name, a.name)) for a in statement.names)
-        return [f"{wanted} = {present}" for wanted, present in pairs if wanted != present]
+    def localized(self, imported: Import) -> str:
+        """Return the line for an import of residual code, or "" if none is needed.
+
+        What it takes from the support code is already here, if perhaps under another name.
+        """
+        if not _is_of_support(imported):
+            return str(imported)
+        present = self.present_name(imported)
+        return "" if present == imported.alias else f"{imported.alias} = {present}"
+
+    def present_name(self, imported: Import) -> str:
+        """Return the name that the module has for what is imported, before that import."""
+        is_here = _is_of_support(imported)
+        return self.renaming.get(imported.name, imported.name) if is_here else imported.alias
+
+
+def _is_of_support(imported: Import) -> bool:
+    return bool(imported.name) and imported.module.startswith(PACKAGE)
 
 
 def _require_standalone(function: Callable[..., Any], residual: Residual) -> None:
     ours = {"lrmix", "general_parsers", "specializer", function.__module__}
     left = [*residual.unimportable] + [
-        line
-        for line in residual.imports
-        if line.split()[1].partition(".")[0] in ours and not line.startswith(f"from {PACKAGE}")
+        str(each) for each in residual.imports if each.package in ours and not _is_of_support(each)
     ]
     if left:
         place = f"{function.__code__.co_filename}:{function.__code__.co_firstlineno}:1"

@@ -1,6 +1,7 @@
 """The pieces of a module that are not code: its header, its section titles, and plain data."""
 
 import os
+from collections.abc import Iterable
 from pprint import pformat
 from textwrap import indent
 
@@ -9,8 +10,8 @@ from general_parsers.theory.notation import printable, show_rule
 from lrmix.options import Options
 from lrmix.styles import Style
 from lrmix.version import MODULE_FORMAT
+from specializer.backend.output import GAP, Listing, concatenated
 
-GAP = "\n\n\n"
 RULE = "# " + "=" * 98
 PARSER_TITLE = "The parser: the general parser, specialized to the grammar"
 LEXER_TITLE = "The lexer: the general lexer, specialized likewise"
@@ -27,13 +28,17 @@ UNCHECKED = """\
 """
 
 
-def joined(sections: list[str]) -> str:
-    return GAP.join(filter(None, sections)) + "\n"
+def joined(sections: Iterable[Listing | str]) -> Listing:
+    """Return the sections that are not empty, with blank lines between them."""
+    return concatenated((each for each in sections if each not in ("", Listing(""))), GAP)
 
 
-def section(title: str, *bodies: str) -> str:
-    text = GAP.join(body.strip("\n") for body in bodies if body.strip())
-    return text and f"{RULE}\n# {title}\n{RULE}\n\n{text}"
+def section(title: str, *bodies: Listing | str) -> Listing:
+    """Return the bodies under a title, or nothing if they are all blank."""
+    listings = (Listing(body.strip("\n")) if isinstance(body, str) else body for body in bodies)
+    kept = [Listing(text.rstrip("\n"), origins) for text, origins in listings if text.strip()]
+    heading = f"{RULE}\n# {title}\n{RULE}\n\n"
+    return concatenated([heading, joined(kept)]) if kept else Listing("")
 
 
 def file_name(grammar: Grammar) -> str:

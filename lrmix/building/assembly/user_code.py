@@ -35,11 +35,6 @@ def survey_code(grammar: Grammar) -> UserCode:
     )
 
 
-def line_of(origin: str) -> int:
-    """The grammar's line that one of a snippet's `origins` names."""
-    return int(origin.rpartition(":")[2])
-
-
 def _special_imports(source: str) -> tuple[bool, bool]:
     found = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ImportFrom)]
     return any(n.names[0].name == "*" for n in found), any(n.module == "__future__" for n in found)
@@ -55,7 +50,7 @@ def _require_compilable(snippet: Snippet, grammar: Grammar) -> None:
         try:
             compile(_as_function(snippet), "<action>", "exec", dont_inherit=True)
         except SyntaxError as error:
-            line = line_of(snippet.origins[(error.lineno or 2) - 2])
+            line = snippet.origins[(error.lineno or 2) - 2].line
             position = grammar.rules[0].position._replace(line=line, column=1)
             raise GrammarError(position, f"the code is nested too deeply: {error.msg}") from None
 

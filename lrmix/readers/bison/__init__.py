@@ -83,7 +83,7 @@ def _of_missing_terminals(grammar: Grammar, options: Options) -> Iterator[Notice
     if layout := options.indenter:
         wanted += layout.newline, layout.indent, layout.dedent
     if missing := [name for name in dict.fromkeys(wanted) if name not in grammar.terminal_names]:
-        message = f"warning: the postlexer needs `%token {' '.join(missing)}`"
+        message = f"the postlexer needs `%token {' '.join(missing)}`"
         yield Notice(grammar.rules[0].position, message)
 
 

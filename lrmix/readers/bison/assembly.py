@@ -52,7 +52,7 @@ def assemble(
     expected = source.expected
     return GrammarFile(
         grammar,
-        tuple(sorted(notices, key=lambda notice: (not notice.message.startswith("note"), notice))),
+        tuple(sorted(notices, key=lambda notice: (notice.severity != "note", notice))),
         settings.method(source),
         expected.get("expect"),
         expected.get("expect-rr"),
@@ -63,13 +63,13 @@ def _of_skipped_actions(source: Source, mention: bool) -> Iterator[Notice]:
     actions = [e.token for a in source.alternatives for e in a.elements if e.is_action]
     skipped = next((token for token in actions if token.text.strip()), None)
     if skipped and mention:
-        message = 'note: actions are skipped and a tree is built; %language "python" runs them'
-        yield Notice(skipped.position, message)
+        message = 'actions are skipped and a tree is built; %language "python" runs them'
+        yield Notice(skipped.position, message, "note")
     for token in actions:
         if token.kind == "predicate":
-            yield Notice(token.position, "warning: actions are skipped, so this predicate holds")
+            yield Notice(token.position, "actions are skipped, so this predicate holds")
         elif source.modes and MODE_SWITCHES.keys() & re.findall(r"\w+", token.text):
-            yield Notice(token.position, "warning: actions are skipped, so this switches no mode")
+            yield Notice(token.position, "actions are skipped, so this switches no mode")
 
 
 def _bound_in(code: str) -> frozenset[str]:
@@ -198,10 +198,10 @@ def _useless(grammar: Grammar, source: Source) -> list[Notice]:
     for number, symbol in enumerate(grammar.symbols):
         if not (grammar.is_terminal(number) or number in used or symbol.name.startswith("$")):
             why = "the start symbol never leads to it" if number in finishing else "it never ends"
-            notices.append(Notice(symbol.position, f"warning: {symbol.name} is useless: {why}"))
+            notices.append(Notice(symbol.position, f"{symbol.name} is useless: {why}"))
     for rule in grammar.rules:
         if rule not in useful and rule.lhs in used:
-            message = f"warning: the rule `{show_rule(grammar, rule)}` is useless: it never ends"
+            message = f"the rule `{show_rule(grammar, rule)}` is useless: it never ends"
             notices.append(Notice(rule.position, message))
     mentioned = {symbol for rule in grammar.rules for symbol in rule.rhs}
     after_prec = {alternative.prec.text for alternative in source.alternatives if alternative.prec}
@@ -216,6 +216,6 @@ def _useless(grammar: Grammar, source: Source) -> list[Notice]:
     if unused:
         names = ", ".join(show_symbol(grammar, terminal) for terminal in unused[:8])
         more = f" and {len(unused) - 8} more" if len(unused) > 8 else ""
-        message = f"warning: no rule uses the token{'s' * (len(unused) > 1)} {names}{more}"
+        message = f"no rule uses the token{'s' * (len(unused) > 1)} {names}{more}"
         notices.append(Notice(grammar.symbols[unused[0]].position, message))
     return notices

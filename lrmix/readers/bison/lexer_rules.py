@@ -150,7 +150,7 @@ class LexerRules:
                 )
 
     def _warn(self, position: Position, message: str) -> None:
-        if (notice := Notice(position, f"warning: {message}")) not in self.notices:
+        if (notice := Notice(position, message)) not in self.notices:
             self.notices.append(notice)
 
 

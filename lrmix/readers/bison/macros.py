@@ -18,7 +18,7 @@ from lrmix.readers.bison.python_code import SCOPES, CodeBlock, checked, own_node
 from lrmix.readers.bison.references import Reference, references
 from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import suggestion
-from lrmix.readers.result import Notice
+from lrmix.readers.result import Notice, SourceLine
 from specializer.annotations import Snippet
 from specializer.backend.portable import unparse
 from specializer.recursion import deep
@@ -174,7 +174,7 @@ class ActionCode(ast.NodeTransformer):
         origins, line = [], self.token.position.line
         for number in range(1, source.count("\n") + 2):
             line = lines.get(number, line)
-            origins.append(f"{file}:{line}")
+            origins.append(SourceLine(file, line))
         namespace = self.scope.namespace
         return Snippet(source, parameters, result, tuple(origins), namespace, self._needs_frame)
 
@@ -203,7 +203,7 @@ class ActionCode(ast.NodeTransformer):
         return GrammarError(self.block.position(node), message)
 
     def warn(self, node: ast.stmt | ast.expr, message: str) -> None:
-        self.scope.notices.append(Notice(self.block.position(node), f"warning: {message}"))
+        self.scope.notices.append(Notice(self.block.position(node), message))
 
     def unsupported(self, name: str, node: ast.expr) -> GrammarError:
         return self.error(node, f"flex's {name} is not supported: {_UNSUPPORTED[name]}")

@@ -55,11 +55,11 @@ class Parameters:
 
     def warnings(self) -> Iterator[Notice]:
         for name in filter(self._declared.__contains__, _RESERVED):
-            message = f"warning: this has no effect: `parse` has a {name} already, so rename it"
+            message = f"this has no effect: `parse` has a {name} already, so rename it"
             yield Notice(self._declared[name].token.position, message)
         for token in self._source.blocks("%lex-param"):
             if _parsed(token)[0] not in self._declared:
-                message = "warning: %lex-param has no effect: token actions see each %parse-param"
+                message = "%lex-param has no effect: token actions see each %parse-param"
                 yield Notice(token.position, message)
 
 

@@ -89,7 +89,7 @@ def warnings(source: Source, grammar: Grammar, runs_actions: bool) -> Iterator[N
             said = any(each.name.startswith("lr.default-reduction") for each in source.settings)
             if not said and (grammar.codes or grammar.recovers):
                 message = (
-                    "warning: unlike Bison's, this canonical-lr parser makes default reductions; "
+                    "unlike Bison's, this canonical-lr parser makes default reductions; "
                     "`%define lr.default-reduction most` makes the two agree"
                 )
                 yield Notice(setting.position, message)
@@ -97,4 +97,4 @@ def warnings(source: Source, grammar: Grammar, runs_actions: bool) -> Iterator[N
 
 def _no_effect(setting: Setting, reason: str) -> Notice:
     shown = setting.name if setting.name[0] == "%" else f"%define {setting.name}"
-    return Notice(setting.position, f"warning: {shown} has no effect: {reason}")
+    return Notice(setting.position, f"{shown} has no effect: {reason}")

@@ -66,7 +66,7 @@ class TokenCode(ActionCode):
         self.bound.clear()
         for node in (node for statement in skipped for node in ast.walk(statement)):
             if isinstance(node, ast.Return | ast.Name) and macro_name(node) in (None, *_COMMANDS):
-                message = "warning: actions are skipped, so this has no say in the lexing"
+                message = "actions are skipped, so this has no say in the lexing"
                 return Notice(self.block.position(node), message)
         return None
 

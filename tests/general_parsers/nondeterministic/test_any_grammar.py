@@ -118,7 +118,7 @@ def test_a_beaten_shift_beats_no_later_rule():
 
 def test_gll_keeps_every_parse_that_precedence_leaves_open():
     for made, module in random_modules(0, 12, 0, True, style="nondeterministic", method="lr"):
-        if made.plan.policy.loops:  # there may be endlessly many
+        if made.plan.static.policy.loops:  # there may be endlessly many
             continue
         gll = build(Path(made.path), True, style="gll")
         for tokens, text in inputs(made.grammar, 0):
@@ -274,7 +274,7 @@ def test_long_input_as_pairs_and_with_errors(style, general):
 def test_gll_builds_no_automaton():
     made = build_of(SUMS, style="gll", max_states=1)
     assert standalone(made.source).count_parses("n+n+n") == 2
-    assert made.notices == [] and "automaton" not in vars(made)
+    assert made.notices == [] and "_states" not in vars(made)
 
 
 @every_style

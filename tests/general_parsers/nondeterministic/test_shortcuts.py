@@ -162,9 +162,9 @@ PLAIN_CODE = {
 
 
 def module_of(build, change=None):
-    usual = build.plan
+    usual = build.plan.static
     usual.policy.dotted = None
-    with patch.object(build, "plan", change(usual)) if change else nullcontext():
+    with patch.object(build.plan, "static", change(usual)) if change else nullcontext():
         return build.general_module()
 
 
@@ -204,13 +204,13 @@ def test_a_grammar_without_choices_gives_the_same_on_fast():
 
 def test_yaccs_choices_lead_to_the_first_parse():
     def first(build, given, is_plain):
-        with patch.object(build.plan.policy, "loops", is_plain):  # which rules the shortcut out
+        with patch.object(build.plan.static.policy, "loops", is_plain):  # rules the shortcut out
             return outcome(build.general_module(), given, first=True)
 
     for seed in range(20):
         build = build_of(random_grammar_text(seed), style="nondeterministic")
         sentences = Sentences(build.grammar)
-        for size in range(0 if build.plan.policy.loops else 8):
+        for size in range(0 if build.plan.static.policy.loops else 8):
             pairs = sentences.pairs(sentences.damaged(size, edits=size % 2))[:9]
             assert first(build, pairs, False) == first(build, pairs, True), (seed, pairs)
     sums, text = build_of("s: s '😀' s | 'é' ;", style="nondeterministic"), "é😀" * 12 + "é"
@@ -226,5 +226,6 @@ def test_a_crowded_phrase_needs_no_more_readings(seed):
     build = build_of(f'start: {rules}\nx: start | "é" "é"', ".lark", parser="earley")
     texts = ["".join(random.choices("éé😀", k=size)) for size in (9, 14, 20)]
     plain = module_of(build, lambda plan: replace(plan, drops_ties=False))
-    assert build.plan.drops_ties and outcomes(module_of(build), texts) == outcomes(plain, texts)
+    assert build.plan.static.drops_ties
+    assert outcomes(module_of(build), texts) == outcomes(plain, texts)
     assert lines_run(outcomes, module_of(build), texts) != lines_run(outcomes, plain, texts)

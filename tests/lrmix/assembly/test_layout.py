@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import lrmix
-from lrmix.building.bare import BareBuild
+from lrmix.building.pipeline import Build
 from lrmix.errors import UsageError
 from lrmix.options import Options
 from tests.support.parsers import DETERMINISTIC, EXAMPLES, ROOT, build_of, standalone
@@ -26,7 +26,7 @@ except values.ParseError as error:
 
 
 def bare(grammar, **options):
-    return BareBuild(EXAMPLES / grammar, Options(bare=True, **options)).source
+    return Build(EXAMPLES / grammar, Options(bare=True, **options)).source
 
 
 def pairs(text):
@@ -68,7 +68,7 @@ def test_a_bare_parser_runs(style, k):
 
 
 def test_a_bare_parser_runs_actions_and_does_not_recover():
-    build = BareBuild(EXAMPLES / "calculator.y", Options(bare=True))
+    build = Build(EXAMPLES / "calculator.y", Options(bare=True))
     module = standalone(build.source)
     assert "does not recover" in str(build.notices[-1])
     assert module.parse_tokens([("NUMBER", "2"), ("*", "*"), ("NUMBER", "3")]) == [6]

@@ -137,7 +137,7 @@ def test_where_actions_are_skipped_the_lexer_obeys_plain_commands():
     found = parser.parse('"a {1}"').scan_values(lambda _: True)
     assert [token.type for token in found] == ['"', "CHARS", "{", "NUM", "}", '"']
     notices = read_bison(STRINGS, "test.y", actions="tree").notices
-    assert [(notice.position.line, notice.message[33:]) for notice in notices] == [
+    assert [(notice.position.line, notice.message[24:]) for notice in notices] == [
         (8, "this has no say in the lexing"),
         (24, "this switches no mode"),
         (24, "this switches no mode"),

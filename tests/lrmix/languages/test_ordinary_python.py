@@ -7,7 +7,7 @@ from types import ModuleType
 import pytest
 
 from general_parsers.theory.grammar import GrammarError
-from lrmix.building.bare import BareBuild
+from lrmix.building.pipeline import Build
 from lrmix.options import Options
 from specializer.core.snippets import survey
 from tests.support.command_line import lrmix
@@ -162,7 +162,7 @@ def test_an_error_in_an_elif_has_its_line():
 @pytest.mark.parametrize("style", ["fast", "direct", "cps"])
 def test_a_bare_parser_leaves_every_name_to_the_action(style):
     text = "%{\nruns = caller = []\n%}\n%%\ns: 'a' { runs.append($1); $$ = caller.copy() };"
-    made = BareBuild(grammar_file(text), Options(style, actions="python", bare=True))
+    made = Build(grammar_file(text), Options(style, actions="python", bare=True))
     assert standalone(made.source).parse_tokens([("a", 1)]) == [1]
 
 

@@ -47,4 +47,4 @@ def test_missing_and_unknown_arguments(parser):
 def test_no_effect_where_actions_are_skipped():
     file = read_bison("%parse-param {struct env *env} %% s: 'x' { f(env); } ;", "test.y")
     assert not file.grammar.parameters
-    assert [notice.message[:4] for notice in file.notices] == ["note"]
+    assert [notice.severity for notice in file.notices] == ["note"]

@@ -80,7 +80,7 @@ def test_everything_that_real_files_have():
     assert symbols["PLUS"].aliases == ("+",)
     assert set(file.grammar.symbols[END].aliases) == {"STOP", "end of file"}
     assert file.grammar.rules[7].action == BuildNode("item.1", (Child(0), Child(3)))
-    assert [notice.message[:28] for notice in file.notices] == [
+    assert [f"{notice.severity}: {notice.message}"[:28] for notice in file.notices] == [
         "note: actions are skipped an",
         "warning: unlike Bison's, thi",
         "warning: actions are skipped",

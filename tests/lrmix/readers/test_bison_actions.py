@@ -62,7 +62,7 @@ def test_named_references_and_actions_inside_a_rule():
     assert (inner.reach, paste(inner.snippet, (8,))) == (1, 4)
     assert (outer.reach, outer.takes_run) == (4, True)
     assert outer.snippet.source == "result = v3 + v4\nrun.errok()"
-    assert outer.snippet.origins == ("sum.y:6", "sum.y:7")
+    assert outer.snippet.origins == (("sum.y", 6), ("sum.y", 7))
 
 
 def test_prologue_and_epilogue_are_dedented_and_not_run():

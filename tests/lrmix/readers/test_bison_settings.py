@@ -9,7 +9,7 @@ from lrmix.readers.bison import read, read_bison
 
 def warnings(declarations, rule="'x' { f() }", actions="python"):
     file = read_bison(f"{declarations} %% s: {rule} ;", "test.y", actions=actions)
-    return [notice.message.removeprefix("warning: ") for notice in file.notices]
+    return [notice.message for notice in file.notices]
 
 
 @pytest.mark.parametrize(
@@ -53,4 +53,4 @@ def test_an_indenter_without_its_terminals():
     (notice,) = read(
         "%token _NEWLINE %% s: _NEWLINE ;", "g.y", Options(indenter=Indenter())
     ).notices
-    assert notice.message == "warning: the postlexer needs `%token _INDENT _DEDENT`"
+    assert notice.message == "the postlexer needs `%token _INDENT _DEDENT`"

@@ -99,9 +99,9 @@ def compiled():
     parts, constants = [DIRECTIVES, support_code(), HOST], []
     for number, module in enumerate(modules.values()):
         translation = translated(module, number, OBJECT if number % 4 == 3 else SMALL)
-        exec("\n".join([*translation.imports, translation.body]), namespace := {})
+        exec("\n".join([*map(str, translation.imports), translation.listing.text]), namespace := {})
         constants.append(namespace[translation.constants])
-        parts += [translation.cython, ENTRY.format(number)]
+        parts += [translation.cython.text, ENTRY.format(number)]
     name = extension_name(source := "\n".join(parts), [])
     with quickly():
         extension = obtain_extension(name, None, lambda: compile_extension(source, name, Phases()))
@@ -129,15 +129,15 @@ def test_recursion_goes_past_the_end_of_the_stack(compiled):
 
 
 def test_counters_and_shared_variables_are_c_integers():
-    cython = translated(program(WRITTEN["a_frame_and_a_wide_switch"]), 0).cython
+    cython = translated(program(WRITTEN["a_frame_and_a_wide_switch"]), 0).cython.text
     assert "cdef Py_ssize_t frame_total" in cython
     assert "static const unsigned char p0_ARMS[]" in cython
 
 
 def test_tuples_and_closures_are_c_data():
-    tuples = translated(program(WRITTEN["returned_tuples"]), 0).cython
+    tuples = translated(program(WRITTEN["returned_tuples"]), 0).cython.text
     assert re.search(r"cdef Py_ssize_t frame_count\w*_result_1_part_1", tuples)
-    closures = translated(program(WRITTEN["continuations"]), 0).cython
+    closures = translated(program(WRITTEN["continuations"]), 0).cython.text
     assert "new_record(" in closures and "Closure(" not in closures
 
 

@@ -12,6 +12,7 @@ Start with the four parsers of Sperber and Thiemann, "The essence of LR parsing"
 
 Every other parser has a folder, with what only it uses:
 
+    figures/           Figs. 2, 3 and 4 as they are printed: over a grammar and k
     fast/              the default style, tuned for CPython
     typed/             Hinze and Paterson's typed parser
     nondeterministic/  LR parsing of grammars with conflicts

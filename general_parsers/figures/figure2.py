@@ -15,12 +15,12 @@ from general_parsers.figures.parse_state import (
     run_action,
     start_attribute,
 )
+from general_parsers.figures.plan import FigurePlan, GrammarAndK
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.steps import Input, peek
 from general_parsers.theory.decisions import Lookahead, Move, Shift
-from general_parsers.theory.grammar import END, Grammar
+from general_parsers.theory.grammar import END
 from general_parsers.theory.item_sets import (
-    Given,
     ItemSet,
     actions,
     closure,
@@ -31,7 +31,7 @@ from general_parsers.theory.item_sets import (
 )
 from specializer.annotations import inline, lookup, memoize
 
-STYLE = {"frames": 2}
+STYLE = {"plan": FigurePlan, "frames": 2}
 
 
 Result = tuple[int, int, Input]
@@ -42,7 +42,8 @@ def result_reduce(lhs: int, dot: int, inp: Input) -> Result:
     return lhs, dot, inp
 
 
-def parse(grammar: Grammar, k: int, given: Given, start: int, run: Run) -> Any:
+def parse(plan: GrammarAndK, start: int, run: Run) -> Any:
+    grammar, k, given = plan
     items, this = lookup(start, initial_states(grammar, k, given)), begin(grammar, run)
     parser(items, read(items, this), this)
     return start_attribute(this)

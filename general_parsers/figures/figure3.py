@@ -12,19 +12,21 @@ from general_parsers.figures.parse_state import (
     run_action,
     start_attribute,
 )
+from general_parsers.figures.plan import FigurePlan, GrammarAndK
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.steps import Input
 from general_parsers.theory.decisions import Shift
-from general_parsers.theory.grammar import END, Grammar
-from general_parsers.theory.item_sets import Given, ItemSet, closure, goto, initial_states
+from general_parsers.theory.grammar import END
+from general_parsers.theory.item_sets import ItemSet, closure, goto, initial_states
 from specializer.annotations import lookup, memoize
 
-STYLE = {"frames": 2}
+STYLE = {"plan": FigurePlan, "frames": 2}
 
 ACCEPT = 0  # nobody reads it: only the initial state accepts
 
 
-def parse(grammar: Grammar, k: int, given: Given, start: int, run: Run) -> Any:
+def parse(plan: GrammarAndK, start: int, run: Run) -> Any:
+    grammar, k, given = plan
     the_lhs = 0
     the_inp: Input = ()
 

@@ -17,12 +17,12 @@ from general_parsers.figures.parse_state import (
     run_action,
     start_attribute,
 )
+from general_parsers.figures.plan import FigurePlan, GrammarAndK
 from general_parsers.runtime.run import Rejected, Run
 from general_parsers.steps import Input
 from general_parsers.theory.decisions import Reduce, Shift
-from general_parsers.theory.grammar import END, Grammar
+from general_parsers.theory.grammar import END
 from general_parsers.theory.item_sets import (
-    Given,
     ItemSet,
     active,
     closure,
@@ -32,12 +32,13 @@ from general_parsers.theory.item_sets import (
 )
 from specializer.annotations import collapse, lookup, memoize
 
-STYLE = {"frames": 0, "tail_calls": ("cps_parse",)}
+STYLE = {"plan": FigurePlan, "frames": 0, "tail_calls": ("cps_parse",)}
 
 Continuations = tuple[Callable[[int, Input], Any], ...]
 
 
-def parse(grammar: Grammar, k: int, given: Given, start: int, run: Run) -> Any:
+def parse(plan: GrammarAndK, start: int, run: Run) -> Any:
+    grammar, k, given = plan
     state, this = lookup(start, initial_states(grammar, k, given)), begin(grammar, run)
     return cps_parse(state, read(state, this), (), this)
 

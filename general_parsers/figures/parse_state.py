@@ -43,7 +43,9 @@ def cdr(inp: Input, items: ItemSet, this: Parse) -> Input:
 
 def run_action(rule: Rule, this: Parse) -> None:
     """Replace the attributes of the rule's right side by that of its left side."""
-    for stack in () if is_identity(rule) else this.stacks:
+    for stack in this.stacks:
+        if is_identity(rule):
+            return
         remark(reducing(this.grammar, rule))
         values = tuple(droppable(stack[depth]) for depth in range(-rule.reach, 0))
         value = evaluate(rule, values, this.run)

@@ -4,6 +4,7 @@
     automaton.py     states, `goto` and `decide`: what a general parser sees
     decisions.py     a state's row of the action table, as tests on the lookahead
     methods.py       builds an automaton by one of the four methods
+    item_sets.py     `closure` and `goto` without an automaton, for the paper's figures
 
 How it is built:
 

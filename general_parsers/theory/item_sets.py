@@ -5,7 +5,8 @@ that two are equal.
 """
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from general_parsers.theory.limits import Budget
 from general_parsers.theory.lookaheads import Lookaheads
 from general_parsers.theory.notation import show_rule, show_symbols
 from general_parsers.theory.precedence import Row, resolve
+from specializer.annotations import pure
 
 MOST_SHOWN = 8  # of an item's lookaheads
 REMEMBERED = 4096  # results, so that a parser which is not specialized gets through a long input
@@ -32,11 +34,13 @@ class Item(NamedTuple):
 Items = tuple[Item, ...]
 
 
-class Given(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Given:
     """What a set of items does not tell, by the items of each state. A parser can do without."""
 
-    numbers: Mapping[Items, int] = {}  # those of `lrmix check`, to name residual code by
-    contexts: Mapping[Items, int] = {}  # for a contextual lexer
+    # To name residual code by. The keys are `spelled`.
+    numbers: Mapping[Hashable, int] = field(default_factory=dict)
+    contexts: Mapping[Items, int] = field(default_factory=dict)  # for a contextual lexer
     # For SLR and LALR, whose items have no lookaheads: the second approach of section 5.1.
     actions: Mapping[Items, Decision] | None = None
 
@@ -60,15 +64,15 @@ class ItemSet(NamedTuple):
 
     @property
     def residual_name(self) -> str:
-        return str(self.theory.given.numbers.get(kernel(self), "state"))
+        return str(self.theory.given.numbers.get(spelled(kernel(self), self.theory.sets), "other"))
 
     @property
     def residual_comment(self) -> str:
-        number = self.theory.given.numbers.get(kernel(self), "")
         items = (show_item(self.theory, item) for item in kernel(self))
-        return "\n".join((f"State {number}".strip(), *items))
+        return "\n".join((f"State {self.residual_name}", *items))
 
 
+@lru_cache(1)
 def initial_states(grammar: Grammar, k: int, given: Given) -> dict[int, ItemSet]:
     """Return q0 for each start symbol, by its number."""
     theory = Theory(grammar, k, given)
@@ -90,6 +94,7 @@ def closure(state: ItemSet) -> ItemSet:
     return ItemSet(theory, (*state.items, *predicted))
 
 
+@pure
 def goto(state: ItemSet, symbol: int) -> ItemSet:
     """Return the items of a closure whose dot can move over `symbol`, with the dot moved."""
     moved = [
@@ -103,7 +108,9 @@ def goto(state: ItemSet, symbol: int) -> ItemSet:
 def gotos(state: ItemSet) -> dict[int, ItemSet]:
     """Return where a closure goes on each nonterminal that it can shift."""
     ahead = {rule.rhs[dot] for rule, dot, _ in state.items if dot < len(rule.rhs)}
-    return {symbol: goto(state, symbol) for symbol in sorted(ahead) if state.theory.rules_of[symbol]}
+    return {
+        symbol: goto(state, symbol) for symbol in sorted(ahead) if state.theory.rules_of[symbol]
+    }
 
 
 @lru_cache(REMEMBERED)
@@ -149,9 +156,17 @@ def is_final(state: ItemSet) -> bool:
     return rule.number < len(state.theory.grammar.starts) and dot == len(rule.rhs)
 
 
+@pure
 def context(state: ItemSet) -> int:
     """Return which terminals the lexer is to look for on entering `state`."""
     return state.theory.given.contexts.get(state.items, 0)
+
+
+def spelled(items: Items, sets: Lookaheads) -> Hashable:
+    """Return the items in a form that does not depend on how `sets` has numbered its strings."""
+    if sets.k == 1:
+        return items
+    return tuple((rule, dot, frozenset(sets.strings(bits))) for rule, dot, bits in items)
 
 
 def show_item(theory: Theory, item: Item) -> str:

@@ -32,6 +32,11 @@ def add_commands(subparsers: Any) -> None:
         parser.add_argument("program", metavar="PROGRAM.py")
         parser.add_argument("function", metavar="FUNCTION")
         _add_common_options(parser, specializes=run is mix)
+        if run is bta:
+            help = "show this function alone, with those inside it; may be repeated"
+            parser.add_argument("--only", action="append", default=[], metavar="NAME", help=help)
+            help = "show just the dynamic variables, and why each is dynamic"
+            parser.add_argument("--dynamic", action="store_true", help=help)
         parser.set_defaults(run=run)
 
 
@@ -65,12 +70,20 @@ def mix(args: argparse.Namespace) -> int:
 
 def bta(args: argparse.Namespace) -> int:
     """Show which parts of a function are static, and why the others are dynamic."""
-    from specializer.analysis.listing import listing
+    from specializer.analysis.listing import dynamic_listing, listing
     from specializer.pipeline import binding_times, findings_for
 
     with _loaded(args) as (module, function):
         static = _static_values(args.static, vars(module), required=False)
-        text = listing(binding_times(function, static, findings_for(function, static)))
+        division = binding_times(function, static, findings_for(function, static))
+        analysed = dict.fromkeys(each.definition.name for each in division.variants_in_use())
+        for name in args.only:
+            if name not in analysed:
+                raise UsageError(
+                    f"--only {name}: no such function is reached with a dynamic argument. "
+                    f"These are: {', '.join(analysed)}"
+                )
+        text = (dynamic_listing if args.dynamic else listing)(division, args.only)
     return _write(text, args.output)
 
 

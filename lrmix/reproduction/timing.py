@@ -75,11 +75,17 @@ def time_jobs(
         run_module(__name__, str(orders), str(results))
         for values, more in zip(found, json.loads(results.read_text()), strict=True):
             values += more
-    timings = []
-    for values in found:
-        low, median, high = quantiles(values, method="inclusive")
-        timings.append(Timing(median, (high - low) / median))
-    return timings
+    return [*map(timing_of, found)]
+
+
+def time_here(repeats: Sequence[Repeat], effort: Effort) -> list[Timing]:
+    """Like `time_jobs`, in this process: for parsers that cannot be sent to another."""
+    return [*map(timing_of, take_turns(repeats, effort.values, effort.seconds, id))]
+
+
+def timing_of(values: Sequence[float]) -> Timing:
+    low, median, high = quantiles(values, method="inclusive")
+    return Timing(median, (high - low) / median)
 
 
 @cache

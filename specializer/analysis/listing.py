@@ -2,7 +2,8 @@
 
 import linecache
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 from specializer.analysis.control import branches_dynamically
 from specializer.analysis.division import Division, Mode
@@ -16,8 +17,16 @@ from specializer.frontend.definitions import Definition
 from specializer.source.scopes import body_of
 
 LEGEND = "^^^ dynamic: stays in the residual program    ~~~ partially static    the rest is static"
+NEVER = "never reached"
 _MARKS = {"dynamic": "^", "partially static": "~"}
 _WHOLE_FUNCTIONS = ops.NewFrame | ops.Lambda | ops.New
+
+
+class Variable(NamedTuple):
+    function: str
+    name: str
+    time: str  # its binding times, if it has several: "static, then dynamic"
+    reasons: tuple[str, ...]  # why it is dynamic, as steps that end at a first cause
 
 
 def binding_time(division: Division, atom: Atom) -> str:
@@ -25,31 +34,60 @@ def binding_time(division: Division, atom: Atom) -> str:
         return "dynamic"
     labels = division.labels_of(atom)
     if not labels:
-        return "never reached"
+        return NEVER
     if all(isinstance(label, FunctionLabel) or label is COLLAPSED for label in labels):
         return "static closure"
     return "static" if division.is_static(atom) else "partially static"
 
 
-def listing(division: Division) -> str:
-    """Functions that only ever run on static arguments are not analysed, and not shown.
+def listing(division: Division, only: Collection[str] = ()) -> str:
+    """Return the marked source and the variables of each function, or of those named in `only`.
 
-    A function is shown once for each division that gives it other binding times.
+    Functions that only ever run on static arguments are not analysed, and not shown. A function is
+    shown once for each division that gives it other binding times.
     """
     groups: defaultdict[Variant, list[Variant]] = defaultdict(list)
     for variant in division.variants_in_use():
-        outermost = variant.definition
-        while outermost.parent is not None:
-            outermost = outermost.parent
-        homes = [v for v in (*variant.callers(), *groups) if v.definition is outermost]
-        groups[homes[0] if homes else variant].append(variant)
+        if outermost := _outermost(variant.definition, only):
+            homes = [v for v in (*variant.callers(), *groups) if v.definition is outermost]
+            groups[homes[0] if homes else variant].append(variant)
     parts = [LEGEND]
     for home, variants in groups.items():
         source = _source(division, home.definition, variants)
         texts = ["\n".join([str(home.definition.span), *source])]
-        texts += ["\n".join(_variables(division, variant)) for variant in variants]
+        texts += [_table(variant, variables(division, variant)) for variant in variants]
         parts.append("\n\n".join(dict.fromkeys(texts)))
-    return "\n\n".join(dict.fromkeys([*parts, *_objects(division)])) + "\n"
+    return "\n\n".join(dict.fromkeys([*parts, *(() if only else _objects(division))])) + "\n"
+
+
+def dynamic_listing(division: Division, only: Collection[str] = ()) -> str:
+    """Return just the dynamic variables, with their reasons."""
+    told: set[str] = set()
+    shown: set[tuple[Definition, str]] = set()
+    parts = []
+    for variant in division.variants_in_use():
+        definition = variant.definition
+        found = [v for v in variables(division, variant) if v.reasons]
+        found = [variable for variable in found if (definition, variable.name) not in shown]
+        if found and _outermost(definition, only):
+            shown.update((definition, variable.name) for variable in found)
+            found = [without_repeats(variable, told) for variable in found]
+            parts.append(f"{definition.span}\n{_table(variant, found)}")
+    return "\n\n".join(parts or ["Nothing is dynamic."]) + "\n"
+
+
+def without_repeats(variable: Variable, told: set[str]) -> Variable:
+    """Return the variable with its reasons cut off where they go on as some that were `told`."""
+    count = next((n for n, step in enumerate(variable.reasons) if step in told), None)
+    reasons = variable.reasons if count is None else variable.reasons[: max(count, 1)]
+    told.update(reasons)
+    return variable._replace(reasons=reasons)
+
+
+def _outermost(definition: Definition, only: Collection[str]) -> Definition | None:
+    """Return the outermost function around `definition`, or it itself, that is to be shown."""
+    outer = definition.parent and _outermost(definition.parent, only)
+    return outer or (definition if not only or definition.name in only else None)
 
 
 def _objects(division: Division) -> Iterator[str]:
@@ -75,6 +113,7 @@ def _marked_spans(division: Division, variant: Variant) -> Iterator[tuple[Span, 
 
 
 def _source(division: Division, outermost: Definition, variants: list[Variant]) -> Iterator[str]:
+    """Yield the function's numbered lines, each followed by its marks if it has any."""
     whole = outermost.span
     lines = {
         number: linecache.getline(whole.file, number).rstrip()
@@ -116,21 +155,30 @@ def _notes(division: Division, variant: Variant) -> Iterator[tuple[int, str]]:
         yield body_of(definition.node)[0].lineno - 1, "<- declared memoization point"
 
 
-def _variables(division: Division, variant: Variant) -> Iterator[str]:
+def variables(division: Division, variant: Variant) -> list[Variable]:
+    """Return those that the function binds or shares with others, and its result."""
     definition = variant.definition
     times: defaultdict[str, dict[str, Atom]] = defaultdict(dict)
     for occurrence in variant.occurrences:
         time = binding_time(division, occurrence.atom)
         if occurrence.is_binding or occurrence.name in (*times, *definition.scope.shared):
             times[occurrence.name].setdefault(time, occurrence.atom)
-    result = variant.result
-    times["(result)"] = {binding_time(division, result): result}
-    yield f"  in {definition.name}{', which is inlined' * variant.is_inlined}:"
-    width = max(map(len, times))
-    for name, found in times.items():
-        found.pop("never reached", None)
-        summary = ", then ".join(found)
-        yield f"    {name:{width}}  {summary or 'never reached'}"
-        atom = found.get("dynamic")
-        for step in division.explain(atom) if atom else ():
-            yield f"    {'':{width}}    because {step}"
+    times["(result)"] = {binding_time(division, variant.result): variant.result}
+    return [
+        Variable(
+            definition.name,
+            name,
+            ", then ".join(time for time in found if time != NEVER) or NEVER,
+            tuple(division.explain(found["dynamic"])) if "dynamic" in found else (),
+        )
+        for name, found in times.items()
+    ]
+
+
+def _table(variant: Variant, shown: list[Variable]) -> str:
+    lines = [f"  in {variant.definition.name}{', which is inlined' * variant.is_inlined}:"]
+    width = max(len(variable.name) for variable in shown)
+    for variable in shown:
+        lines.append(f"    {variable.name:{width}}  {variable.time}")
+        lines += [f"    {'':{width}}    because {step}" for step in variable.reasons]
+    return "\n".join(lines)

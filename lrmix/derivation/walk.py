@@ -1,0 +1,121 @@
+"""Takes the steps: specializes the parser of each to the grammar, and measures what is left."""
+
+import re
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from general_parsers.runtime.run import Rejected
+from lrmix.building.progress import Phases
+from lrmix.derivation.script import Step
+from lrmix.derivation.subject import Subject
+from lrmix.derivation.versions import Version, module_of
+from lrmix.errors import Failure
+from lrmix.loader.instances import parser_of
+from lrmix.reproduction.runners import repeater
+from lrmix.reproduction.timing import Effort, Timing, time_here
+from lrmix.sizes import Size, size_of
+from specializer.analysis.listing import Variable, variables
+from specializer.core.syntax import Program
+from specializer.errors import NonTermination
+from specializer.passes.postprocessor import PASSES
+from specializer.pipeline import GeneratingExtension, Residual, cogen, run_extension
+
+EFFORT = Effort(processes=1, values=7, seconds=0.02)
+# For a step that may not end. Its growth shows long before the specializer's usual limit.
+SHORT_LIMIT = 1500
+MOST_PATHS = 2000
+_STATE_FUNCTION = re.compile(r"(?:parser|cps_parse)_\d+")
+
+
+@dataclass
+class Outcome:
+    """What has come of a step. If it has no residual `code`, `why` says why not."""
+
+    step: Step
+    variables: list[Variable]
+    code: str | None = None
+    why: str = ""
+    is_endless: bool = False
+    size: Size | None = None
+    state_functions: int = 0  # the memo table's entries for the parser, before any pass
+    needs_theory: bool = False  # it still computes with sets of items
+    function: Callable[..., Any] | None = None
+    timing: Timing | None = None
+
+
+def take_step(step: Step, subject: Subject, runnable: bool) -> Outcome:
+    """Return the step's binding times, and its residual parser if specialization ends."""
+    outcome = Outcome(step, _variables(step.version))
+    limit = sys.maxsize
+    if step.copies_states:
+        paths = subject.paths()
+        if (most := max(paths.values(), default=0)) > MOST_PATHS:
+            outcome.why = f"it would copy states for {most:,} paths or more, so it was not tried"
+            return outcome
+        if not paths.keys() >= {*subject.build.automaton.starts}:
+            limit = SHORT_LIMIT
+    try:
+        residual, outcome.state_functions = _specialized(step, subject, limit)
+    except NonTermination as error:
+        outcome.is_endless = True
+        outcome.why = re.sub(r"^<\w+>:(\d+):\d+", r"line \1", str(error))
+        return outcome
+    outcome.code, outcome.size = residual.code, size_of(residual.code)
+    outcome.needs_theory = bool(residual.unimportable)
+    outcome.function = residual.function if runnable else None
+    return outcome
+
+
+@cache
+def _extension(version: Version) -> GeneratingExtension:
+    return cogen(module_of(version).parse, {"plan": None})
+
+
+def _variables(version: Version) -> list[Variable]:
+    """Return those of the figure's own functions, and of the two that all figures share."""
+    division, found = _extension(version).division, {}
+    for variant in division.variants_in_use():
+        home = variant.definition.python.__module__
+        if home in (module_of(version).__name__, "general_parsers.figures.figure2"):
+            for variable in variables(division, variant):
+                found.setdefault((variable.function, variable.name), variable)
+    return [*found.values()]
+
+
+def _specialized(step: Step, subject: Subject, limit: int) -> tuple[Residual, int]:
+    """Return the residual parser, and how many functions it had for states at first."""
+    counts: list[int] = []
+
+    def count(program: Program) -> None:
+        if not counts:
+            counts.append(sum(bool(_STATE_FUNCTION.fullmatch(f.name)) for f in program.functions))
+
+    residual = run_extension(
+        _extension(step.version).function,
+        {"plan": subject.build.plan.static},
+        without=PASSES.keys() - step.passes,
+        limit=limit,
+        after_each_pass=count,
+    )
+    return residual, counts[0]
+
+
+def time_steps(
+    outcomes: Sequence[Outcome], subject: Subject, tokens: Sequence[int], phases: Phases
+) -> None:
+    """Give each residual parser its time for `tokens`."""
+    entry = parser_of(subject.build.general_module())
+    timed = [(o, repeater(entry, o.function, tokens)) for o in outcomes if o.function]
+    try:
+        with phases("timing"):
+            timings = time_here([repeat for _, repeat in timed], EFFORT)
+    except Rejected:
+        raise Failure(
+            f"{subject.path}: the input is a sentence only with the help of actions that steer the "
+            "parser, and the paper's parsers have none: take another input"
+        ) from None
+    for (outcome, _), timing in zip(timed, timings, strict=True):
+        outcome.timing = timing

@@ -47,6 +47,11 @@ def gdscript(_):
     return ["extends Node\n" + "".join(map(function.format, range(count))) for count in (1, 100)]
 
 
+def minizinc_data(_):
+    item = 'size{0} = {0}; cost{0} = [1.5, 2.25, {0}.0]; days{0} = 1..{0}; name{0} = "job";\n'
+    return ["".join(map(item.format, range(count))) for count in (1, 50, 400)]
+
+
 PACKAGES = [
     Package(
         "python-hcl2",
@@ -105,7 +110,6 @@ PACKAGES = [
         "from pygeofilter.parsers.ecql import parse as use",
         ecql_filters,
         ("dateparser", "pygeoif"),
-        held_out=True,
     ),
     Package(
         "gdtoolkit",
@@ -113,7 +117,6 @@ PACKAGES = [
         "from gdtoolkit.formatter import format_code\nuse = lambda text: format_code(text, 100)",
         gdscript,
         ("regex", "setuptools"),
-        held_out=True,
     ),
     Package(
         "beancount-parser",
@@ -122,6 +125,43 @@ PACKAGES = [
         "use = make_parser(propagate_positions=True).parse",
         "beancount",
         repeats=True,
+    ),
+    Package(
+        "ldfparser",
+        "ldfparser==0.26.0",
+        "import ldfparser, tempfile\n"
+        "def use(text):\n"
+        "    with tempfile.NamedTemporaryFile('w') as file:\n"
+        "        print(text, file=file, flush=True)\n"
+        "        return ldfparser.parse_ldf_to_dict(file.name)",
+        "ldf",
+        ("bitstruct", "jinja2"),
+        held_out=True,
+    ),
+    Package(
+        "lark-dbml",
+        "lark-dbml==0.7.0",
+        "import lark_dbml\nuse = lambda text: lark_dbml.loads(text, standalone_mode=False)",
+        "dbml",
+        ("pydantic", "pyyaml", "sqlglot"),
+        held_out=True,
+    ),
+    Package(
+        "miniwdl",
+        "miniwdl==1.16.0",
+        "import WDL\n"
+        "outline = lambda node: [str(node.pos), *map(outline, node.children)]\n"
+        "use = lambda text: outline(WDL.parse_document(text))",
+        "wdl",
+        ("coloredlogs", "psutil", "python-json-logger", "regex", "ruamel.yaml", "xdg"),
+        held_out=True,
+    ),
+    Package(
+        "minizinc",
+        "minizinc==0.10.0",
+        "from minizinc.dzn import parse_dzn as use",
+        minizinc_data,
+        held_out=True,
     ),
 ]
 

@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 from contextlib import AbstractContextManager, nullcontext
+from time import thread_time
 from typing import Any
 
 import lark
@@ -53,6 +54,7 @@ class GrammarText(loading.Grammar):
                 if data["messages"]:
                     import_whole("lrmix.lark.messages").repeat(data["messages"])
                 return [unpacked_terminal(*each) for each in data["terminals"]], [], data["ignore"]
+        began = thread_time()
         prepare_notation_parser(notation_front_end)
         imports = self._imports()
         self.grammar, _ = loading.load_grammar(
@@ -62,7 +64,12 @@ class GrammarText(loading.Grammar):
             terminals, rules, ignore = self.grammar.compile(start, terminals_to_keep)
         # The terminals are taken before `edit_terminals` and `priority`, which apply on each start.
         packed = [*map(packed_terminal, terminals)]
-        self.facts = {"imports": imports.log, "terminals": packed, "ignore": [*map(str, ignore)]}
+        self.facts: dict[str, Any] = {
+            "imports": imports.log,
+            "terminals": packed,
+            "ignore": [*map(str, ignore)],
+        }
+        self.facts["reading"] = thread_time() - began  # so many seconds does a warm start save
         return terminals, rules, ignore
 
     def noting(self) -> AbstractContextManager[None]:

@@ -22,7 +22,7 @@ class Journal:
 
     def __init__(self, name: str, folder: str | None, readable: tuple[str, ...]) -> None:
         self.folder, self.file = folder, f"{name}.journal"
-        self.known: dict[Hashable, Any] = {}
+        self.known: dict[Any, Any] = {}
         for each in readable:
             with suppress(OSError):
                 with open(path := os.path.join(each, self.file), "rb", buffering=0) as file:

@@ -6,6 +6,7 @@ for a little input: it parses until there is enough to repay ours.
 
 from contextlib import suppress
 from importlib.util import find_spec
+from math import inf
 from time import perf_counter, thread_time
 from typing import Any
 
@@ -17,6 +18,7 @@ from lrmix.lark.compiled import CompiledGrammar
 from lrmix.lark.front_end import FrontEnd
 from lrmix.lark.internals import EarleyRegexpMatcher, ParsingFrontend, Unsupported
 from lrmix.loader.cache import is_cached
+from lrmix.loader.journal import journal
 from lrmix.loader.tiers import Unspecializable
 from specializer.lazy import cached_property
 
@@ -29,6 +31,7 @@ SAVED = 2 / 3  # the share of Lark's time that the first tier saves, at the leas
 STRETCH = 0.003  # over so many seconds Lark's pace is measured
 # The share of the time in Lark's engine that may go into making ours, which has saved none yet.
 ADVANCE = 0.08
+LOADING = 0.05  # the seconds that it takes to load a residual parser, at the most
 
 
 def front_end(owner: Any, compiled: CompiledGrammar) -> FrontEnd:
@@ -102,6 +105,9 @@ class EarleyFrontEnd(FrontEnd):
             _ = self.larks  # which refuses what is at fault
         self.unpaid = LEAST_SETUP + SETUP_PER_RULE * size  # of the first tier's tables
         self.begin()
+        self.stopped = journal(self.name)  # the lengths of the texts in which Lark was stopped
+        # A warm start has saved the reading of the grammar. That is spent only if runs take long.
+        self.credit, self.spent = compiled.data.get("reading", 0.0), 0.0
         if self.tiers.is_final:  # the tier was chosen by hand
             self.unpaid = 0.0
 
@@ -115,14 +121,26 @@ class EarleyFrontEnd(FrontEnd):
         least = length * LARKS_TIME * len(self.compiled.shapes)
         if engine := tiers.current(least * SAVED / 8):
             return engine.parse(text, start)
-        if least * SAVED < self.unpaid and not self.owner._max_work:
+        began = thread_time()
+        try:
+            return self.parse_unspecialized(text, start, length, least)
+        finally:
+            self.spent += thread_time() - began
+            if self.credit and self.spent > LOADING:
+                tiers.earn(self.credit)
+                self.credit = 0.0
+
+    def parse_unspecialized(self, text: Any, start: str, length: int, least: float) -> Any:
+        """Parse with Lark's engine or the first tier. The former takes `least` seconds or more."""
+        is_short = least * SAVED < self.unpaid and length < min(self.stopped.known, default=inf)
+        if is_short and not self.owner._max_work:
             with suppress(TooSlow):
                 return self.parse_by_lark(text, start, length)
         if (engine := self.first_tier) is None:
             return self.larks.parse(text, start)
         began, self.unpaid = thread_time(), 0.0
         value = engine.parse(text, start)
-        tiers.earn(thread_time() - began)
+        self.tiers.earn(thread_time() - began)
         return value
 
     def parse_by_lark(self, text: Any, start: str, length: int) -> Any:
@@ -133,6 +151,9 @@ class EarleyFrontEnd(FrontEnd):
             if not may_stop:
                 return larks.parse(text, start)
             return internals.watched_parse(larks, text, start, Pace(length, self.unpaid / SAVED))
+        except TooSlow:
+            self.stopped.result(length, lambda: True)
+            raise
         except lark.UnexpectedEOF as error:
             error.expected = [*dict.fromkeys(error.expected)]
             raise

@@ -56,7 +56,8 @@ class Sources:
         self.alternatives: dict[str, list[WrittenAlternative]] = {}
         self.having: dict[tuple[str, str], list[WrittenAlternative]] = {}  # by rule and word
         self.ignores: list[Position] = []
-        self.index(text, file)
+        if text:  # `lrmix.lark` has none, and so need not make a parser for it
+            self.index(text, file)
 
     def load(self, base: Any, relative: str) -> tuple[Any, str]:
         """Find an imported file where Lark would. This is a loader for Lark's `import_paths`."""

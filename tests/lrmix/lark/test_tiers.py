@@ -16,6 +16,7 @@ import lrmix.lark
 from checks.lark_random import outcome
 from checks.lexer_random import cases
 from lrmix.lark import lalr
+from lrmix.lark import texts as grammar_texts
 from lrmix.lark.earley import parsing as earley
 from lrmix.loader import tiers
 from tests.support.processes import python
@@ -161,6 +162,24 @@ def test_lark_s_earley_engine_is_stopped_where_it_proves_slow(monkeypatch, lexer
         assert (
             parser.parse(text) == expected and ("first_tier" in vars(parser.parser)) == is_stopped
         )
+
+
+def test_a_later_run_does_not_try_lark_s_earley_engine_again(monkeypatch):
+    grammar, text = '!start: start "+" start | "n"', "+".join("n" * 12)
+    monkeypatch.setattr(earley, "perf_counter", count(0, 0.05).__next__)
+    first = lrmix.lark.Lark(grammar).parse(text)
+    later = lrmix.lark.Lark(grammar)
+    assert later.parse(text) == first and "larks" not in vars(later.parser)
+
+
+def test_warm_starts_pay_for_an_earley_parser_only_if_they_take_long(monkeypatch):
+    monkeypatch.setattr(grammar_texts, "thread_time", count(0, 0.3).__next__)
+    for loading, is_specialized in (100, False), (0, True):
+        monkeypatch.setattr(earley, "LOADING", loading)
+        for _ in range(5):
+            new_run()
+            (parser := lrmix.lark.Lark(WORDS)).parse("a")
+        assert parser.is_specialized == is_specialized
 
 
 @pytest.mark.parametrize("specialize", ["never", "now"])

@@ -223,8 +223,8 @@ print(any("[a-z]+)" in str(source) for source in sources))
 @pytest.mark.parametrize("options", ["", "regex=True", "use_bytes=True", "cache='larks'"])
 def test_a_warm_start_compiles_no_regex_of_the_grammar(tmp_path, options):
     (tmp_path / "rich.lark").write_text(RICH)
-    theirs, cold, warm = (
+    _, theirs, cold, warm = (  # the first fills Lark's own cache
         python("-c", SPIED_ON.format(options), library, cwd=tmp_path).stdout.splitlines()
-        for library in ("lark", "lrmix.lark", "lrmix.lark")
+        for library in ("lark", "lark", "lrmix.lark", "lrmix.lark")
     )
     assert theirs == cold and cold[1] == "True" and warm == [theirs[0], "False"]

@@ -3,18 +3,21 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from types import FunctionType, MethodType
-from typing import Any
+from typing import Any, Protocol
 
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Function, Var
 from specializer.effects import classes, library
 from specializer.effects.contents import default_values, is_constant
-from specializer.effects.purity import Purity
 from specializer.errors import SpecializationError
 from specializer.findings import IDENTITY_MATTERS, Abandon, Finding, Found, Revision
 from specializer.generating import termination
+from specializer.generating.emitter import Emitter
+from specializer.generating.leftovers import Leftovers
+from specializer.generating.lifting import Lifter
+from specializer.generating.objects import Objects
 from specializer.generating.origins import OriginRecorder, Site
-from specializer.generating.shapes import ATOMS, Shape
+from specializer.generating.shapes import ATOMS, Shape, Shapes
 from specializer.generating.tasks import Generator, Pending, Tasks
 from specializer.generating.values import (
     CallSite,
@@ -23,6 +26,7 @@ from specializer.generating.values import (
     Point,
     StaticIterator,
     SubjectCode,
+    start_of,
 )
 from specializer.recursion import is_stack_low, on_fresh_stack
 
@@ -33,9 +37,25 @@ _DEEPEST_INLINING = 300
 Keywords = dict[str, Any]
 
 
-class Invocations(Tasks):
-    def __init__(self, extension: Extension, purity: Purity, limit: int) -> None:
-        super().__init__(extension, purity, limit)
+class Parts(Protocol):
+    """The other parts of the engine."""
+
+    extension: Extension
+    shapes: Shapes
+    emitter: Emitter
+    leftovers: Leftovers
+    lifter: Lifter
+    objects: Objects
+    tasks: Tasks
+
+
+class Invocations:
+    def __init__(self, engine: Parts, limit: int) -> None:
+        """The extension's functions, which this calls, take `engine` as their first argument."""
+        self._engine, self._extension, self._limit = engine, engine.extension, limit
+        self._shapes, self._purity = engine.shapes, engine.shapes.purity
+        self._emitter, self._lifter = engine.emitter, engine.lifter
+        self._leftovers, self._objects, self._tasks = engine.leftovers, engine.objects, engine.tasks
         self._closure_points: dict[tuple[SubjectCode, bool], Point] = {}
         self._calls: list[tuple[SubjectCode, Sequence[Any]]] = []
         self._rounds: dict[Point | SubjectCode, Sequence[Any]] = {}
@@ -43,7 +63,7 @@ class Invocations(Tasks):
         self.entered: set[SubjectCode] = set()
         # Whether a parameter, given by its function's place, has had no dynamic value but strings.
         self.is_spelled: dict[tuple[str, str], bool] = {}
-        self._notes_strings = not classes.is_pure_package(extension.subject[0])
+        self._notes_strings = not classes.is_pure_package(engine.extension.subject[0])
         self._entry_points: dict[SubjectCode, Point] = {}
         self._recursions: set[tuple[SubjectCode, tuple[Shape, ...]]] = set()
         self._declared_methods: set[tuple[Any, type]] = set()  # that have been found pure
@@ -52,11 +72,13 @@ class Invocations(Tasks):
 
     def note(self, site: Site, *values: Any) -> None:
         """Say where the code that is emitted next comes from."""
-        self.recorder.note(self.block, len(self._calls), site, values, self.shapes.residents)
+        self.recorder.note(
+            self._emitter.block, len(self._calls), site, values, self._shapes.residents
+        )
 
     def refuel(self) -> None:
         self.recorder.begin_task()
-        self._fuel = 25 * self.limit
+        self._fuel = 25 * self._limit
         self._calls.clear()
         self._rounds.clear()
 
@@ -71,6 +93,7 @@ class Invocations(Tasks):
     # Unfolding.
 
     def unfold(self, code: SubjectCode, *values: Any) -> Any:
+        """Specialize a call in place, and return its result."""
         self.spend_fuel(code, *values)
         self._note_entry(code, values)
         calls = self._calls
@@ -80,9 +103,9 @@ class Invocations(Tasks):
             if len(earlier) > 1:
                 termination.report_change(code, earlier[len(earlier) // 2 - 1], values)
         if len(calls) % 16 == 0 and is_stack_low():
-            result = on_fresh_stack(code.generator, self, *values)
+            result = on_fresh_stack(code.generator, self._engine, *values)
         else:
-            result = code.generator(self, *values)
+            result = code.generator(self._engine, *values)
         calls.pop()
         return result
 
@@ -106,9 +129,9 @@ class Invocations(Tasks):
     def return_call(self, code: SubjectCode, *values: Any) -> None:
         if code.is_inlined:
             self._note_entry(code, values)
-            code.generator(self, *values)
+            code.generator(self._engine, *values)
         else:
-            self.give(self.unfold(code, *values))
+            self._tasks.give(self.unfold(code, *values))
 
     def invoke(
         self,
@@ -134,34 +157,38 @@ class Invocations(Tasks):
         found = self._prepared(site, callee, arguments, keywords or {})
         if found is None or not found[0].is_inlined:
             result = self.invoke(site, callee, arguments, keywords)
-            self.go_on(rest, (result, *live))
+            self._tasks.go_on(rest, (result, *live))
             return
         code, values = found
         self._note_entry(code, values)
-        plain = tuple(shape for shape in map(self.shapes.of, values) if shape.is_data)
+        plain = tuple(shape for shape in map(self._shapes.of, values) if shape.is_data)
         repeats = [
-            at for at, p in enumerate(self.stack) if p.callee is code and p.arguments == plain
+            at
+            for at, p in enumerate(self._tasks.stack)
+            if p.callee is code and p.arguments == plain
         ]
         if code.recurses and (repeats or (code, plain) in self._recursions):
             self._recursions.add((code, plain))
-            self.go_on(rest, (self.call(self._point_of(code, len(values)), *values), *live))
+            self._tasks.go_on(
+                rest, (self._tasks.call(self._point_of(code, len(values)), *values), *live)
+            )
             return
-        if len(repeats) > _MOST_REPEATS or len(self.stack) > _DEEPEST_INLINING:
+        if len(repeats) > _MOST_REPEATS or len(self._tasks.stack) > _DEEPEST_INLINING:
             # The function that is entered least often is the likeliest to be the call itself.
             counts = Counter(
-                p.callee for p in self.stack[repeats[0] if repeats else 0 :] if p.callee
+                p.callee for p in self._tasks.stack[repeats[0] if repeats else 0 :] if p.callee
             )
             often = [callee for callee in counts if counts[callee] >= _MOST_REPEATS] or [code]
             culprit = min(often, key=counts.__getitem__)
             kind = Found.UNBOUNDED if culprit.recurses else Found.RECURSIVE
             raise Abandon(Finding(kind, culprit.place))
-        self.set_stack((*self.stack, Pending(rest, live, code, plain)))
-        self.go_on(code.generator, values)
+        self._tasks.set_stack((*self._tasks.stack, Pending(rest, live, code, plain)))
+        self._tasks.go_on(code.generator, values)
 
     def _point_of(self, code: SubjectCode, count: int) -> Point:
         if code not in self._entry_points:
             names = ("",) * (count - len(code.signature.names)) + code.signature.names
-            place = code.place.rpartition("-")[0]
+            place = start_of(code.place)
             self._entry_points[code] = Point(code.name, place, names, code.generator, borrows=True)
         return self._entry_points[code]
 
@@ -192,26 +219,23 @@ class Invocations(Tasks):
         return code, code.bind(hidden, (*bound, *arguments), keywords)
 
     def defaults(self, function: Any) -> tuple[object, ...]:
+        if not self._extension.version:  # its analysis has vetted them
+            return (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values())
         values = default_values(classes.initializer(function) or function)
         for value in values:
-            self.purity.obstacle(value)
+            self._purity.obstacle(value)
         return values
-
-    def exception(self, cls: type, *arguments: Any, **details: Any) -> Var:
-        is_guarded = self.is_guarded
-        self.is_guarded &= not self.purity.only_stores(cls, len(arguments))
-        error, self.is_guarded = super().exception(cls, *arguments, **details), is_guarded
-        return error
 
     # Running early, and leaving.
 
     def _unprepared(
         self, site: CallSite, callee: Any, arguments: Sequence[Any], keywords: Keywords
     ) -> Any:
+        """Make a call for which the site has no variant: run it now, or else emit it."""
         method = (callee.__func__, type(callee.__self__)) if type(callee) is MethodType else None
         is_known = method in self._declared_methods and site.may_run and not keywords
         if is_known and not any(map(callable, arguments)):
-            return self.declared(site.place, callee(*arguments), site.is_trusted)
+            return self._objects.declared(site.place, callee(*arguments), site.is_trusted)
         if site.may_run and self._is_pure(callee, (*arguments, *keywords.values())):
             if method and classes.is_declared_pure(method[1]):
                 self._declared_methods.add(method)
@@ -222,14 +246,14 @@ class Invocations(Tasks):
         values = (*arguments, *keywords.values())
         if not site.may_stay and (site.callees or site.may_run or not self._are_plain(values)):
             raise Revision(finding)
-        self.at(site.place)
-        atoms = [self.callee(callee), *map(self.lift, values)]
-        return self.emit(ops.call(len(arguments), tuple(keywords)), "", *atoms)
+        self._leftovers.at(site.place)
+        atoms = [self._lifter.callee(callee), *map(self._lifter.lift, values)]
+        return self._emitter.emit(ops.call(len(arguments), tuple(keywords)), "", *atoms)
 
     def _is_pure(self, callee: Any, values: Sequence[Any]) -> bool:
         if type(callee) is Closure:
             return callee.code.as_is is not None
-        if not self.purity.is_pure(callee) or library.asks_the_locale(callee, values):
+        if not self._purity.is_pure(callee) or library.asks_the_locale(callee, values):
             return False
         return (
             callee in library.SCALAR_FUNCTIONS
@@ -239,18 +263,21 @@ class Invocations(Tasks):
 
     def _are_plain(self, values: Iterable[Any]) -> bool:
         """Whether they can be lifted although the analysis has not prepared them for it."""
-        return all(type(value) in ATOMS or self.shapes.of(value).is_data for value in values)
+        return all(type(value) in ATOMS or self._shapes.of(value).is_data for value in values)
 
     def _run(
         self, site: CallSite, callee: Any, arguments: Sequence[Any], keywords: Keywords
     ) -> Any:
+        """Call a pure function now. Return its result, unless that proves the analysis wrong."""
         if classes.is_declared_pure(callee):
-            result = self.declared(site.place, callee(*arguments, **keywords), site.is_trusted)
+            result = self._objects.declared(
+                site.place, callee(*arguments, **keywords), site.is_trusted
+            )
             if isinstance(callee, type) and not classes.is_immutable(callee):
-                self.origins[id(result)] = (result, Finding(Found.LATE, site.place))
+                self._lifter.origins[id(result)] = (result, Finding(Found.LATE, site.place))
             return result
-        is_minded = self.extension.minds_identity or site.is_trusted
-        if self.purity.sees_identity_tests and not is_minded:
+        is_minded = self._extension.minds_identity or site.is_trusted
+        if self._purity.sees_identity_tests and not is_minded:
             raise Revision(IDENTITY_MATTERS)
         try:
             result = callee(*arguments, **keywords)
@@ -260,22 +287,23 @@ class Invocations(Tasks):
             raise Revision(self._finding(site, callee)) from None
         if type(result) in library.SCALARS and result == result:
             return result
-        if library.has_cache(callee) and self.purity.obstacle(result):
+        if library.has_cache(callee) and self._purity.obstacle(result):
             raise Revision(Finding(Found.LATE, site.place))  # the cache keeps it, so it is given
         if isinstance(result, Iterator) and not (
             site.is_consumed or site.is_trusted or site.callees
         ):
             raise Revision(Finding(Found.MUTABLE, site.place, StaticIterator))
-        return self.vetted(self._finding(site, callee), result, site.is_consumed)
+        return self._objects.vetted(self._finding(site, callee), result, site.is_consumed)
 
     def _finding(self, site: CallSite, callee: Any) -> Finding:
         """What the analysis must know so that the call does not run early."""
         function, bound = _taken_apart(callee)
-        if type(function) is FunctionType and id(function) in self.origins:
-            return self.origins[id(function)][1]  # it is made anew each time, so unfold its maker
+        if type(function) is FunctionType and id(function) in self._lifter.origins:
+            # It is made anew each time, so unfold its maker.
+            return self._lifter.origins[id(function)][1]
         is_class = isinstance(function, type) and not site.may_stay
         source = classes.initializer(function) if is_class else function
-        if self.purity.is_subject(source) and not any(function is other for other in site.left):
+        if self._purity.is_subject(source) and not any(function is other for other in site.left):
             return Finding(Found.CALLEE, site.place, (function, bool(bound)))
         return Finding(Found.LATE, site.place)
 
@@ -293,7 +321,7 @@ class Invocations(Tasks):
         """Eta-expand a static closure: a memoization point at a dynamic lambda."""
         closure = value
         if type(value) is FunctionType:
-            closure = Closure(self.codes[value], self.defaults(value))
+            closure = Closure(self._lifter.codes[value], self.defaults(value))
         code, signature = closure.code, closure.code.signature
         if not code.escapes and code.origin:
             raise Revision(Finding(Found.ESCAPES, code.place))
@@ -304,10 +332,10 @@ class Invocations(Tasks):
             )
         names = (code.name, *signature.names)
         point = self._closure_points.setdefault(
-            (code, is_default), Point(code.name, code.place, names, Invocations._return_application)
+            (code, is_default), Point(code.name, code.place, names, self._return_application)
         )
         values = (closure, *map(Var, signature.names))
-        function, leaves = self.function(point, values)
+        function, leaves = self._tasks.function(point, values)
         captured = [leaf for leaf in leaves if not any(leaf is own for own in values)]
         if function.signature is None:
             # The leaves in objects come last, but what a closure captures must come first.
@@ -321,7 +349,7 @@ class Invocations(Tasks):
             if name not in function.defaults:
                 function.defaults[name] = self._default(code, default, function, captured)
         return (
-            self.emit(ops.CLOSURE, code.name, function, *captured)
+            self._emitter.emit(ops.CLOSURE, code.name, function, *captured)
             if function.has_maker
             else function
         )
@@ -329,21 +357,21 @@ class Invocations(Tasks):
     def _default(
         self, code: SubjectCode, value: Any, function: Function, leaves: list[Atom]
     ) -> Atom:
-        resident = self.shapes.residents.get(id(value))
+        resident = self._shapes.residents.get(id(value))
         value = resident.counterpart if resident and resident.site is None else value
         if type(value) in ATOMS:
             return function.params[len(leaves) - 1 - leaves[::-1].index(value)]
         if type(value) is Closure:
             atom = self.lift_closure(value, is_default=True)
-        elif is_constant(value) or id(value) in self.purity.given:
-            atom = self.lift(value)
+        elif is_constant(value) or id(value) in self._purity.given:
+            atom = self._lifter.lift(value)
         else:
-            atom = self.share(value)
+            atom = self._lifter.share(value)
         if isinstance(atom, Var):
             raise SpecializationError(f"{code.place}: a default must not be partially static")
         return atom
 
-    def _return_application(self, closure: Closure, *arguments: Atom) -> None:
+    def _return_application(self, engine: object, closure: Closure, *arguments: Atom) -> None:
         self.return_call(closure.code, *closure.captured, *arguments)
 
 

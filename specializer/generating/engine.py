@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import closing
 from typing import Any, NamedTuple
 
 from specializer.core.syntax import Block, ByReference, Const, Function, Program, Raise, Var
@@ -11,8 +12,9 @@ from specializer.effects.purity import Purity
 from specializer.effects.vetting import MAY_CHANGE
 from specializer.errors import NonTermination, SpecializationError
 from specializer.findings import Abandon, Finding, Found, Revision
-from specializer.generating.calls import Invocations, is_plain_error
+from specializer.generating.calls import is_plain_error
 from specializer.generating.escapes import Uses, is_literal_data
+from specializer.generating.parts import Engine
 from specializer.generating.released import ReleasedEngine
 from specializer.generating.shapes import TooManyParts, is_bound_method
 from specializer.generating.tasks import BlockEnded, Task
@@ -53,11 +55,15 @@ class Stale(Exception):
 def specialize_with(
     extension: Extension, static: Mapping[str, Any], limit: int, live: Iterable[object] = ()
 ) -> Specialized:
-    """`live` are the objects that residual code has been found to change."""
-    kind = Invocations if extension.version else ReleasedEngine
+    """Run an extension on the static values. Raise `Stale` if its analysis does not fit them.
+
+    `live` are the objects that residual code has been found to change.
+    """
+    kind = Engine if extension.version else ReleasedEngine
 
     def run(purity: Purity) -> Specialized:
-        return _Run(kind(extension, purity, limit)).specialize(static)
+        with closing(kind(extension, purity, limit)) as engine:
+            return _Run(engine).specialize(static)
 
     try:
         return watched(run, live)
@@ -66,37 +72,40 @@ def specialize_with(
 
 
 class _Run:
-    def __init__(self, engine: Invocations) -> None:
+    def __init__(self, engine: Engine) -> None:
         self._engine, self._extension = engine, engine.extension
         self._failures: list[Exception] = []
         self._findings: list[Finding] = []
 
     def specialize(self, static: Mapping[str, Any]) -> Specialized:
+        """Perform the goal's task and all that follow from it, and return the residual program."""
         engine = self._engine
         if self._extension.version:
             self._vet(static)
         goal = self._goal(static)
         try:
             # Last in, first out: a line of variants that never ends shows itself early.
-            while engine.tasks:
-                self._perform(engine.tasks.pop())
+            while engine.tasks.waiting:
+                self._perform(engine.tasks.waiting.pop())
         except NonTermination:
             if not self._findings:
                 raise
-        program = Program([goal, *engine.functions.values()])
+        program = Program([goal, *engine.tasks.functions.values()])
         self._settle_references(program)
         for value in engine.purity.second_thoughts(is_complete=False):
             self._findings.append(Finding(Found.LIVE, "", id(value), value))
         if self._findings:
             is_live = any(found.kind is Found.LIVE for found in self._findings)
-            raise Stale(self._extension, self._findings, _told(engine.warnings) if is_live else ())
-        engine.recorder.attach(program)
-        keys = {table: list(found.values()) for table, found in engine.keys.items()}
-        entered = {code.place for code in engine.entered}
+            raise Stale(
+                self._extension, self._findings, _told(engine.leftovers.causes) if is_live else ()
+            )
+        engine.calls.recorder.attach(program)
+        keys = {table: list(found.values()) for table, found in engine.objects.keys.items()}
+        entered = {code.place for code in engine.calls.entered}
         spelled = [
-            Finding(Found.SPELLED, *key) for key, is_so in engine.is_spelled.items() if is_so
+            Finding(Found.SPELLED, *key) for key, is_so in engine.calls.is_spelled.items() if is_so
         ]
-        readings = Readings(engine.purity, entered, keys, engine.references, spelled)
+        readings = Readings(engine.purity, entered, keys, engine.lifter.references, spelled)
         modules = self._extension.modules
         return Specialized(program, tuple(self._failures), modules, self._warnings(), readings)
 
@@ -105,7 +114,9 @@ class _Run:
         late = [text for _, text in self._extension.late]
         unreadable = [text for text in late if MAY_CHANGE not in text]
         engine = self._engine
-        return tuple(unreadable or _told(engine.warnings) or late or _told(engine.symptoms))
+        return tuple(
+            unreadable or _told(engine.leftovers.causes) or late or _told(engine.leftovers.symptoms)
+        )
 
     def _vet(self, static: Mapping[str, Any]) -> None:
         engine, purity, late = self._engine, self._engine.purity, dict(self._extension.late)
@@ -117,10 +128,10 @@ class _Run:
             if purity.obstacle(value) and name not in late:
                 raise Stale(self._extension, ())
             if name not in late:
-                engine.input_size += purity.contents(value).size
-                engine.arguments |= purity.promised
+                engine.census.input_size += purity.contents(value).size
+                engine.leftovers.arguments |= purity.promised
         for value in (*self._extension.globals, *self._extension.defaults):
-            engine.input_size += purity.contents(value).size
+            engine.census.input_size += purity.contents(value).size
 
     def _goal(self, static: Mapping[str, Any]) -> Function:
         code, defaults = self._extension.goal, self._extension.defaults
@@ -131,16 +142,18 @@ class _Run:
         for name, default in zip(code.signature.optional, defaults, strict=True):
             if name not in static:
                 goal.defaults[name] = Const(default)
-        task = Task(entry, Invocations.return_call, (code, *defaults, *values), (), {}, None)
-        self._engine.tasks.append(task)
+        call = (code, *defaults, *values)
+        task = Task(entry, _return_call, call, (), {}, None)
+        self._engine.tasks.waiting.append(task)
         return goal
 
     def _perform(self, task: Task) -> None:
+        """Fill a task's block. A failure of static code becomes residual code that fails."""
         engine = self._engine
-        engine.task, engine.block = task, task.block
-        engine.set_stack(task.stack)
-        engine.refuel()
-        first_new = len(engine.tasks)
+        engine.tasks.current, engine.emitter.block = task, task.block
+        engine.tasks.set_stack(task.stack)
+        engine.calls.refuel()
+        first_new = len(engine.tasks.waiting)
         try:
             task.generator(engine, *task.values)
         except BlockEnded:
@@ -148,7 +161,7 @@ class _Run:
         except Revision as revision:
             self._findings += revision.findings
             if isinstance(revision, Abandon) or revision.findings[0].kind is Found.GENERAL:
-                engine.tasks.clear()
+                engine.tasks.waiting.clear()
         except SpecializationError:
             raise
         except (RecursionError, MemoryError, TooManyParts) as error:
@@ -158,15 +171,16 @@ class _Run:
                 " too deeply. Make its arguments dynamic with generalize(...)"
             ) from error
         except Exception as error:
-            self._failures += [] if engine.is_guarded else [error]
-            engine.go_on(_fail, (error,))
-        if len(engine.tasks) > first_new + 1:
-            engine.tasks[first_new:] = engine.tasks[first_new:][::-1]
+            self._failures += [] if engine.emitter.is_guarded else [error]
+            engine.tasks.go_on(_fail, (error,))
+        if len(engine.tasks.waiting) > first_new + 1:
+            engine.tasks.waiting[first_new:] = engine.tasks.waiting[first_new:][::-1]
 
     def _settle_references(self, program: Program) -> None:
+        """Decide for each static object in residual code: a copy, the very object, or a finding."""
         engine, purity = self._engine, self._engine.purity
         uses = None
-        for key, constant in engine.references.items():
+        for key, constant in engine.lifter.references.items():
             found = walk(constant.value).objects
             objects = found.values()
             is_changed = is_handed_out = False
@@ -175,12 +189,16 @@ class _Run:
                 is_changed, is_handed_out = uses.follow(constant)
                 is_changed = is_changed or purity.changes_when_read(found)
             if key not in purity.given:
-                self._findings += [engine.origins[key][1]] * is_handed_out
+                self._findings += [engine.lifter.origins[key][1]] * is_handed_out
                 continue
             if is_changed and not purity.obstacle(constant.value):
                 mutable = [value for value in objects if not is_constant(value)]
                 self._findings += [Finding(Found.LIVE, "", id(x), x) for x in mutable]
-            is_copy = is_literal_data(objects) and not is_handed_out and key not in engine.compared
+            is_copy = (
+                is_literal_data(objects)
+                and not is_handed_out
+                and key not in engine.identities.compared
+            )
             is_method = is_bound_method(constant.value) and not is_constant(constant.value.__self__)
             is_named = isinstance(constant.value, library.NAMED) and not is_method
             if (not is_copy or purity.obstacle(constant.value)) and not is_named:
@@ -196,15 +214,19 @@ def _told(warnings: dict[str, tuple[str, Block]]) -> list[str]:
     return [f"{place}: {text}" for text, place in places.items()]
 
 
-def _fail(engine: Invocations, error: Exception) -> None:
+def _return_call(engine: Engine, *call: Any) -> None:
+    engine.calls.return_call(*call)
+
+
+def _fail(engine: Engine, error: Exception) -> None:
     """Static code has failed, so the residual program fails here."""
     if is_plain_error(error):
         details = {key: getattr(error, key, None) for key in ("name", "obj")}
         details = {
             key: x for key, x in details.items() if x is not None and type(x) in library.SCALARS
         }
-        engine.throw(engine.exception(type(error), *error.args, **details))
+        engine.tasks.throw(engine.tasks.exception(type(error), *error.args, **details))
     # The back end spells an exception as a call on its `args`, which a constructor may not take.
     members = dict(classes.own_attributes(type(error)))
     can_be_spelled = "__init__" not in members or "__reduce__" in members
-    engine.throw(Const(error) if can_be_spelled else engine.reference(error))
+    engine.tasks.throw(Const(error) if can_be_spelled else engine.lifter.reference(error))

@@ -6,7 +6,7 @@ part of every memo key. Any other must never change or reach residual code, whic
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from enum import Enum
 from types import MethodType, SimpleNamespace
 from typing import Any
@@ -15,36 +15,36 @@ from specializer.core import operations as ops
 from specializer.core.syntax import Const, Var
 from specializer.effects import classes, library
 from specializer.effects.contents import is_constant, walk
-from specializer.effects.purity import Purity
-from specializer.findings import ANY, KEYS, RANGES, Abandon, Finding, Found, Revision
+from specializer.findings import Finding, Found, Revision
+from specializer.generating.emitter import Emitter
 from specializer.generating.identities import Identities
-from specializer.generating.shapes import ATOMS, Resident, Shape, entries_of
+from specializer.generating.lifting import Lifter
+from specializer.generating.shapes import ATOMS, Resident, Shapes, entries_of
 from specializer.generating.termination import DEFAULT_LIMIT
 from specializer.generating.values import (
     Closure,
     Extension,
-    LoopCursor,
     ObjectSite,
-    Point,
     StaticIterator,
 )
 
 _MOST_VARIABLES = 300  # that one container may turn into; more with a higher limit
-_MOST_RECORD_HEIGHTS = 24
-_HEIGHT = "<height>"
-_MOST_ITEMS = 5_000  # in a container that is copied for each path
-_MOST_IDLE_STATES = 8  # of a field on which no static decision depends, at one memoization point
 
 
-class Objects(Identities):
-    limit: int
-
-    def __init__(self, extension: Extension, purity: Purity) -> None:
-        super().__init__(extension, purity)
-        purity.make_live(extension.changing)
-        self.input_size = 0
-        self._states: defaultdict[tuple[Point, object, str], set[object]] = defaultdict(set)
-        self._record_heights: defaultdict[object, list[int]] = defaultdict(list)
+class Objects:
+    def __init__(
+        self,
+        extension: Extension,
+        shapes: Shapes,
+        emitter: Emitter,
+        lifter: Lifter,
+        identities: Identities,
+        limit: int,
+    ) -> None:
+        self._shapes, self._purity = shapes, shapes.purity
+        self._emitter, self._lifter = emitter, lifter
+        self._identities, self._minds_identity = identities, extension.minds_identity
+        self._limit = limit
         self._vetted: dict[int, Any] = {}
         self.keys: defaultdict[int, dict[object, Any]] = defaultdict(dict)  # for `searched`
 
@@ -52,12 +52,12 @@ class Objects(Identities):
 
     def track(self, site: ObjectSite, value: Any) -> Any:
         if type(value) is site.cls:
-            if id(value) in self.purity.given:  # a `copy` of the subject's own has given it
+            if id(value) in self._purity.given:  # a `copy` of the subject's own has given it
                 raise Revision(Finding(Found.LATE, site.place))
             if site.is_tracked:
-                self.shapes.residents[id(value)] = Resident(value, site)
+                self._shapes.residents[id(value)] = Resident(value, site)
             else:
-                self.origins[id(value)] = (value, Finding(Found.LATE, site.place))
+                self._lifter.origins[id(value)] = (value, Finding(Found.LATE, site.place))
             self._vetted[id(value)] = value
             self._lift_items(site, value)
         return value
@@ -67,23 +67,27 @@ class Objects(Identities):
         if not isinstance(items, Iterator):
             raise Revision(finding)
         made = StaticIterator(self.vetted(finding, items, is_consumed=True))
-        self.shapes.residents[id(made)] = Resident(made, site)
+        self._shapes.residents[id(made)] = Resident(made, site)
         return made
 
     def fresh(self, place: str, value: Any) -> None:
         """If this new container is changed, it can still be static: the analysis must follow it."""
-        _, finding = self.origins.get(id(value), (None, None))
+        _, finding = self._lifter.origins.get(id(value), (None, None))
         if type(value) in (list, dict, set) and finding == Finding(Found.LATE, place):
-            self.origins[id(value)] = value, Finding(Found.MUTABLE, place, type(value))
+            self._lifter.origins[id(value)] = value, Finding(Found.MUTABLE, place, type(value))
 
     def new(self, site: ObjectSite) -> Any:
-        self.purity.contents(site.cls)
+        self._purity.contents(site.cls)
         cls: Any = site.cls
         if cls is SimpleNamespace and site.shared and set(site.fields) <= set(site.shared):
             raise Revision(Finding(Found.LATE, site.place))  # a frame with nothing static left
         instance = cls.__new__(cls)
-        state = self.emit(ops.call(0), "state", Const(SimpleNamespace)) if site.shared else None
-        self.shapes.residents[id(instance)] = Resident(instance, site, state)
+        state = (
+            self._emitter.emit(ops.call(0), "state", Const(SimpleNamespace))
+            if site.shared
+            else None
+        )
+        self._shapes.residents[id(instance)] = Resident(instance, site, state)
         for name in site.shared:
             default = classes.class_attribute(site.cls, name)
             if default is not classes.MISSING and not hasattr(default, "__get__"):
@@ -92,21 +96,21 @@ class Objects(Identities):
 
     def materialize(self, value: Any) -> Any:
         """Make a tuple or closure at run time too, so that all who get hold of it get the same."""
-        is_new = type(value) not in ATOMS and id(value) not in self.shapes.residents
+        is_new = type(value) not in ATOMS and id(value) not in self._shapes.residents
         if (
             is_new
             and is_constant(value)
-            and id(value) not in self.purity.given
-            and not self.shapes.of(value).is_data
-            and self.shapes.parts(value) is not None
+            and id(value) not in self._purity.given
+            and not self._shapes.of(value).is_data
+            and self._shapes.parts(value) is not None
         ):
-            self.shapes.known.pop(id(value), None)
-            self.shapes.residents[id(value)] = Resident(value, None, self.construct(value))
+            self._shapes.known.pop(id(value), None)
+            self._shapes.residents[id(value)] = Resident(value, None, self._lifter.construct(value))
         return value
 
     def writable(self, place: str, value: Any, field: str = "") -> Any:
         """Check that static code may change `value`, if anything can."""
-        resident = self.shapes.residents.get(id(value))
+        resident = self._shapes.residents.get(id(value))
         if resident is None or resident.site is None:
             if (not isinstance(value, library.IMMUTABLE) or callable(value)) and (
                 field or not classes.is_frozen(type(value))
@@ -120,22 +124,22 @@ class Objects(Identities):
         return value
 
     def _why_unfollowed(self, value: Any) -> Finding | None:
-        _, finding = self.origins.get(id(value), (None, None))
+        _, finding = self._lifter.origins.get(id(value), (None, None))
         return finding if finding and finding.kind is Found.MUTABLE else None
 
     def store(self, place: str, instance: Any, name: str, value: Any) -> None:
-        resident = self.shapes.residents.get(id(self.writable(place, instance, name)))
-        if resident and resident.site and _field(resident.site, name) in resident.site.dynamic:
-            value = self.named(value, name)
+        resident = self._shapes.residents.get(id(self.writable(place, instance, name)))
+        if resident and resident.site and resident.site.field_of(name) in resident.site.dynamic:
+            value = self._lifter.named(value, name)
             if resident.counterpart and name in resident.site.shared:
-                self.emit_all(ops.StoreAttribute(name), (), value, resident.counterpart)
+                self._emitter.emit_all(ops.StoreAttribute(name), (), value, resident.counterpart)
                 return
         setattr(instance, name, value)
 
     def load(self, instance: Any, name: str) -> Any:
-        resident = self.shapes.residents.get(id(instance))
+        resident = self._shapes.residents.get(id(instance))
         if resident and resident.site and resident.counterpart and name in resident.site.shared:
-            return self.emit(ops.Attribute(name), name, resident.counterpart)
+            return self._emitter.emit(ops.Attribute(name), name, resident.counterpart)
         if classes.is_generic_method(type(instance), name) and name not in classes.state_of(
             instance
         ):
@@ -144,7 +148,7 @@ class Objects(Identities):
 
     def dispatch(self, place: str, instance: Any, name: str, *default: Any) -> Any:
         """`getattr`, where the analysis has prepared only for methods."""
-        if id(instance) in self.shapes.residents:
+        if id(instance) in self._shapes.residents:
             cls = type(instance)
             is_member = classes.class_attribute(cls, name) is not classes.MISSING
             if name in classes.state_of(instance) or is_member != classes.has_method(cls, name):
@@ -159,101 +163,39 @@ class Objects(Identities):
 
     def _is_code(self, value: Any) -> bool:
         """Whether it is the same whenever it is lifted, and may be called or have attributes."""
-        is_known = id(value) in self.purity.given or id(value) in self.shapes.residents
+        is_known = id(value) in self._purity.given or id(value) in self._shapes.residents
         is_instance = bool(classes.own_bases(type(value))) and not isinstance(value, tuple)
         return is_known and (is_instance or callable(value)) and type(value) is not Closure
 
     def settle(self, container: Any) -> None:
         """Lift what has just been put into the dynamic fields of a container."""
-        resident = self.shapes.residents.get(id(container))
+        resident = self._shapes.residents.get(id(container))
         if resident and resident.site:
             self._lift_items(resident.site, container)
 
     def _lift_items(self, site: ObjectSite, container: Any) -> None:
         if not site.dynamic or site.cls in (set, StaticIterator):
             return
-        if len(container) > _MOST_VARIABLES * max(self.limit // DEFAULT_LIMIT, 1):
+        if len(container) > _MOST_VARIABLES * max(self._limit // DEFAULT_LIMIT, 1):
             raise Revision(Finding(Found.LATE, site.place))
         for key, item in entries_of(container):
             if type(item) is Var and type(key) is not str:
                 continue  # lifted before
-            if _field(site, key) in site.dynamic and not (site.keeps_code and self._is_code(item)):
-                container[key] = self.named(item, key if type(key) is str else "")
-
-    def count_states(
-        self, point: Point, resident: Resident, entries: Sequence[tuple[Any, Shape, Shape]]
-    ) -> None:
-        """A new variant of `point` is needed. Generalize what is to blame for too many of them.
-
-        A field that steers, such as a program counter, may have a value for each part of the
-        static input. A counter or a growing list soon has more.
-        """
-        site = resident.site
-        assert site is not None
-        if site.cls is StaticIterator:
-            seen = self._states[point, site, ANY]
-            seen.add(resident.value.rest.index)
-            if len(seen) > 256 + 2 * self.input_size:
-                raise Abandon(Finding(Found.LATE, site.place))
-            return
-        if len(entries) > _MOST_ITEMS:
-            raise Revision(Finding(Found.LATE, site.place))
-        if (
-            site.cls in library.SEQUENCES
-            and entries
-            and entries[-1][2].is_mutable
-            and not entries[-1][2].is_data
-        ):
-            # Every state of a stack of objects, such as call frames, is large. So stop early.
-            heights = self._states[point, site, _HEIGHT]
-            heights.add(len(entries))
-            if len(heights) > _MOST_IDLE_STATES + self.input_size // 16:
-                raise Abandon(Finding(Found.LATE, site.place))
-        states: defaultdict[str, list[Shape]] = defaultdict(list)
-        states[KEYS] = [shape for _, shape, _ in entries]
-        for key, _, shape in entries:
-            states[_field(site, key)].append(shape)
-        for field, state in states.items():
-            seen = self._states[point, site, field]
-            seen.add(tuple(state))
-            steers = field in site.deciding or site.keeps_code
-            most = 64 + 2 * self.input_size if steers else _MOST_IDLE_STATES
-            if len(seen) > most and (field == KEYS or (site.keeps_code and field in site.dynamic)):
-                raise Abandon(Finding(Found.LATE, site.place))
-            if len(seen) > most and field not in site.dynamic:
-                raise Revision(Finding(Found.GENERAL, site.place, field))
-
-    def count_growth(self, others: tuple[object, ...], resident: Resident) -> None:
-        """A list that keeps growing while all `others` stay the same is a stack of run time."""
-        if resident.site and resident.site.cls in library.SEQUENCES:
-            records = self._record_heights[others, resident.site]
-            if not records or len(resident.value) > records[-1]:
-                records.append(len(resident.value))
-            if len(records) > _MOST_RECORD_HEIGHTS:
-                raise Abandon(Finding(Found.LATE, resident.site.place))
-
-    def count_values(self, point: Point, name: str, value: Any, shape: object) -> None:
-        """The same for a local variable, such as a counter with a far bound."""
-        if type(value) is LoopCursor:
-            name, shape = RANGES * (type(value.items) is range), value.index
-        if name:
-            seen = self._states[point, None, name]
-            seen.add(shape)
-            if len(seen) > 256 + 2 * self.input_size:
-                raise Revision(Finding(Found.GENERAL, point.function, name))
+            if site.field_of(key) in site.dynamic and not (site.keeps_code and self._is_code(item)):
+                container[key] = self._lifter.named(item, key if type(key) is str else "")
 
     # Other objects.
 
     def searched(self, table: Any, key: Any) -> None:
         """Note the key under which a given table is read. MISSING stands for any."""
-        if id(table) in self.purity.given:
+        if id(table) in self._purity.given:
             is_plain = type(key) in library.SCALARS or isinstance(key, library.NAMED)
             key = key if is_plain else classes.MISSING
             self.keys[id(table)][type(key), key] = key
 
     def made(self, place: str, value: Any, source: Any = None) -> Any:
         """Vet the result of a static operation on `source`, or of a call of it."""
-        if type(value) in library.SCALARS or id(value) in self.purity.given:
+        if type(value) in library.SCALARS or id(value) in self._purity.given:
             return value
         if classes.is_declared_pure(source):
             return self.declared(place, value, is_trusted=False)
@@ -265,39 +207,39 @@ class Objects(Identities):
             return value
         parts = [value]
         if not is_trusted and type(value) in (tuple, list, dict):
-            found = walk(value, self._vetted, self.purity.given).objects
+            found = walk(value, self._vetted, self._purity.given).objects
             self._vetted |= found
             parts = list(found.values())
         for part in parts:
-            if type(part) in (list, dict, set) and id(part) not in self.origins:
-                self.origins[id(part)] = (part, Finding(Found.COPIED, place, value=is_trusted))
+            if type(part) in (list, dict, set) and id(part) not in self._lifter.origins:
+                self._lifter.origins[id(part)] = (
+                    part,
+                    Finding(Found.COPIED, place, value=is_trusted),
+                )
             elif hasattr(type(part), "__next__"):
-                self.origins[id(part)] = (part, Finding(Found.LATE, place))
+                self._lifter.origins[id(part)] = (part, Finding(Found.LATE, place))
         return value
 
     def vetted(self, finding: Finding, value: Any, is_consumed: bool = False) -> Any:
-        if self.extension.minds_identity:
-            self.note_identities(finding, value)
+        """Return a new static value, having noted `finding` for each part that could change."""
+        if self._minds_identity:
+            self._identities.note_identities(finding, value)
         if type(value) in library.SCALARS:
             return value
         if is_consumed and isinstance(value, Iterator):
             items = (self.vetted(finding, item) for item in value)
-            self.origins[id(items)] = (items, finding)
+            self._lifter.origins[id(items)] = (items, finding)
             return items
-        known = (self._vetted, self.purity.given, self.shapes.residents)
-        contents = self.purity.vet(walk(value, *known))
+        known = (self._vetted, self._purity.given, self._shapes.residents)
+        contents = self._purity.vet(walk(value, *known))
         if contents.obstacle:
             raise Revision(finding)
         self._vetted |= contents.objects
         for key, part in contents.objects.items():
             is_local = "<locals>" in getattr(part, "__qualname__", "")
             if not is_constant(part) or is_local or _takes_attributes(part):
-                self.origins[key] = (part, finding)
+                self._lifter.origins[key] = (part, finding)
         return value
-
-
-def _field(site: ObjectSite, key: Any) -> str:
-    return key if type(key) is str and key in site.fields else ANY
 
 
 def _takes_attributes(value: object) -> bool:

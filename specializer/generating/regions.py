@@ -32,7 +32,8 @@ from specializer.core.syntax import (
 )
 from specializer.findings import place_name
 from specializer.frontend.builder import TryStep
-from specializer.generating.lets import LetWriter
+from specializer.generating.let_writer import LetWriter
+from specializer.generating.lets import call_operands, write_let
 from specializer.generating.plain_lets import ExtensionTables
 from specializer.generating.values import Point
 
@@ -197,12 +198,12 @@ class Regions:
                 return writer.ask("unreachable")
             self._note_origin(writer, block, let, index)
             if let in division.inlining:
-                operands = writer.call_operands(let, division.plans[let])
+                operands = call_operands(writer, let, division.plans[let])
                 rest = block.exit.blocks[0]
                 if rest not in division.reached:
                     return writer.ask("enter", Const(None), Const(()), *operands)
                 return writer.ask("enter", *self._continuation(writer, rest), *operands)
-            writer.write(let)
+            write_let(writer, let)
         return None
 
     def _note_origin(self, writer: LetWriter, block: Block, code: Let | Exit, index: int) -> None:

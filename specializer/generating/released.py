@@ -9,12 +9,15 @@ from types import FunctionType
 from typing import Any
 
 from specializer.core import operations as ops
-from specializer.core.syntax import Atom, Var
-from specializer.generating.calls import Invocations
-from specializer.generating.values import Closure, SubjectCode
+from specializer.effects.purity import Purity
+from specializer.generating.parts import Engine
+from specializer.generating.values import Closure, Extension, SubjectCode
 
 
-def operation(old: ops.Op) -> ops.Operation:
+def _current(old: ops.Op | ops.Operation) -> ops.Operation:
+    """Return today's form of an operation. Version 0 stored only a template for its operands."""
+    if not isinstance(old, ops.Op):
+        return old
     kind, template, detail, droppable = old
     count = max(map(int, re.findall(r"\b_(\d+)\b", template)), default=0)
     with_detail: dict[str, Any] = {
@@ -38,18 +41,12 @@ def operation(old: ops.Op) -> ops.Operation:
     return ops.Expression(template, is_lazy=kind == "generator")
 
 
-class ReleasedEngine(Invocations):
-    def emit(self, op: Any, name: str, *args: Atom) -> Var:
-        return super().emit(operation(op) if type(op) is ops.Op else op, name, *args)
-
-    def emit_all(self, op: Any, names: Sequence[str], *args: Atom) -> tuple[Var, ...]:
-        return super().emit_all(operation(op) if type(op) is ops.Op else op, names, *args)
-
-    def spin(self, where: Any, *values: Any) -> None:
-        self.spend_fuel(where, *values)
-
-    def defaults(self, function: Any) -> tuple[object, ...]:
-        return (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values())
+class ReleasedEngine(Engine):
+    def __init__(self, extension: Extension, purity: Purity, limit: int) -> None:
+        super().__init__(extension, purity, limit)
+        self.emit = lambda op, *rest: self.emitter.emit(_current(op), *rest)
+        self.emit_all = lambda op, *rest: self.emitter.emit_all(_current(op), *rest)
+        self.spin = self.calls.spend_fuel
 
     def apply(
         self,
@@ -58,17 +55,19 @@ class ReleasedEngine(Invocations):
         arguments: Sequence[Any],
         keywords: dict[str, Any],
     ) -> Any:
+        """Unfold a call if the callee has one of `codes`, and else emit it."""
         closure = callee
-        if type(callee) is FunctionType and callee in self.codes:
-            closure = Closure(self.codes[callee], self.defaults(callee))
+        if type(callee) is FunctionType and callee in self.lifter.codes:
+            closure = Closure(self.lifter.codes[callee], self.calls.defaults(callee))
         if type(closure) is Closure and closure.code in codes:
             values = closure.code.bind(closure.captured, arguments, keywords)
-            return self.unfold(closure.code, *values)
-        atoms = map(self.lift, (callee, *arguments, *keywords.values()))
-        return self.emit(ops.call(len(arguments), tuple(keywords)), "", *atoms)
+            return self.calls.unfold(closure.code, *values)
+        atoms = map(self.lifter.lift, (callee, *arguments, *keywords.values()))
+        return self.emitter.emit(ops.call(len(arguments), tuple(keywords)), "", *atoms)
 
     def mutated(self) -> None:
+        """Static code has changed some object, so the shapes of all mutable ones are stale."""
         known = self.shapes.known
         for key in [key for key, (shape, _) in known.items() if shape.is_mutable]:
             del known[key]
-        self._cases.clear()
+        self.tasks.forget_tables()

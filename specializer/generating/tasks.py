@@ -26,13 +26,14 @@ from specializer.core.syntax import (
     Var,
 )
 from specializer.effects import library
-from specializer.effects.purity import Purity
 from specializer.errors import SpecializationError
 from specializer.generating import termination
-from specializer.generating.objects import Objects
-from specializer.generating.shapes import Rebuilder, Shape, TooManyParts, in_stable_order
+from specializer.generating.census import Census
+from specializer.generating.emitter import Emitter
+from specializer.generating.lifting import Lifter
+from specializer.generating.shapes import Rebuilder, Shape, Shapes, TooManyParts, in_stable_order
 from specializer.generating.termination import Specialization
-from specializer.generating.values import Closure, Extension, Point, SubjectCode
+from specializer.generating.values import Closure, Point, SubjectCode
 from specializer.passes.tables import WIDE
 
 _CALLEE = attrgetter("callee")
@@ -56,7 +57,7 @@ class Pending(NamedTuple):
 
 @dataclass(slots=True, eq=False, repr=False)
 class Task:
-    """Fill `block` with the code that `generator` makes from `values`."""
+    """Fill `block` with the code that `generator` makes from the engine and `values`."""
 
     block: Block
     generator: Generator
@@ -70,13 +71,17 @@ class BlockEnded(Exception):
     """Unwinds the unfolded calls around a `raise`."""
 
 
-class Tasks(Objects):
-    def __init__(self, extension: Extension, purity: Purity, limit: int) -> None:
-        super().__init__(extension, purity)
-        self.limit = limit
+class Tasks:
+    """The work list, and all that ends a residual block."""
+
+    def __init__(
+        self, shapes: Shapes, emitter: Emitter, lifter: Lifter, census: Census, limit: int
+    ) -> None:
+        self._shapes, self._emitter, self._lifter, self._census = shapes, emitter, lifter, census
+        self._limit = limit
         self.functions: dict[Key, Function] = {}
-        self.tasks: list[Task] = []
-        self.task = Task(self.block, print, (), (), {}, None)
+        self.waiting: list[Task] = []
+        self.current = Task(emitter.block, print, (), (), {}, None)
         self.stack: tuple[Pending, ...] = ()
         self._cases: dict[tuple[int, int], tuple[Any, ...]] = {}
         # For each arm of a wide lookup: the arms that it and its siblings have asked for in turn.
@@ -84,25 +89,29 @@ class Tasks(Objects):
 
     def set_stack(self, stack: tuple[Pending, ...]) -> None:
         self.stack = stack
-        self.is_guarded = bool(stack) and None in map(_CALLEE, stack)
+        self._emitter.is_guarded = bool(stack) and None in map(_CALLEE, stack)
 
     def go_on(self, generator: Generator, values: Sequence[Any]) -> None:
         """Fill the rest of this block later, so that Python's stack does not grow."""
-        task = self.task
-        self.tasks.append(Task(self.block, generator, values, self.stack, task.joins, task.parent))
+        task = self.current
+        self.waiting.append(
+            Task(self._emitter.block, generator, values, self.stack, task.joins, task.parent)
+        )
 
     def arm(self, generator: Generator, values: Sequence[Any]) -> Block:
         """Start another path, with its own copy of every object."""
-        block, stack, shapes = Block(), self.stack, self.shapes
+        block, stack, shapes = Block(), self.stack, self._shapes
         if shapes.residents and self._reaches_residents((*values, stack)):
             rebuilder = Rebuilder(shapes, iter(shapes.leaves))
             *values, stack = map(rebuilder.value, (*values, stack))
             rebuilder.fill()
-        self.tasks.append(Task(block, generator, values, stack, self.task.joins, self.task.parent))
+        self.waiting.append(
+            Task(block, generator, values, stack, self.current.joins, self.current.parent)
+        )
         return block
 
     def _reaches_residents(self, values: Sequence[Any]) -> bool:
-        shapes = self.shapes
+        shapes = self._shapes
         shapes.begin()
         for value in values:
             if id(value) not in shapes.known:
@@ -115,7 +124,7 @@ class Tasks(Objects):
         self, point: Point, values: Sequence[Any], table: Mapping[Key, Any], joins: dict[Key, Block]
     ) -> tuple[Key, list[Atom]]:
         """The memo key and the dynamic arguments. A key that is not in `table` gets a task."""
-        shapes = self.shapes
+        shapes = self._shapes
         shapes.begin()
         ends: dict[int, int] = {}  # for each value that may have leaves, where they end
         key: list[Any] = [point]
@@ -138,10 +147,12 @@ class Tasks(Objects):
             pairs = zip(states, found[len(values) + 1 :], strict=True)
             others = [state for (x, _), state in pairs if type(x.value) not in library.SEQUENCES]
             for resident, entries in states:
-                self.count_states(point, resident, entries)
-                self.count_growth((*found[: len(values) + 1], *others), resident)
+                self._census.count_states(point, resident, entries)
+                self._census.count_growth((*found[: len(values) + 1], *others), resident)
             for index in range(point.optional):
-                self.count_values(point, point.variables[index], values[index], key[index + 1])
+                self._census.count_values(
+                    point, point.variables[index], values[index], key[index + 1]
+                )
             joins[found] = self._schedule(point, values, found[1 : len(values)], ends, joins)
         return found, leaves
 
@@ -153,7 +164,8 @@ class Tasks(Objects):
         ends: dict[int, int],
         joins: dict[Key, Block],
     ) -> Block:
-        shapes, leaves = self.shapes, self.shapes.leaves
+        """Add the task for a new variant of `point`. Return its block: one parameter per leaf."""
+        shapes, leaves = self._shapes, self._shapes.leaves
         parameters: list[Var] = []
         start = 0
         for owner, end in ends.items():
@@ -173,14 +185,19 @@ class Tasks(Objects):
             values[owner] = rebuilder.value(values[owner])
         rebuilder.fill()
         block, stack = Block(parameters), values.pop()
-        parent = self.task.parent
-        cost = 1 + shapes.work / 40 + len(self.block.lets) / 10 + (parent.cost if parent else 0)
+        parent = self.current.parent
+        cost = (
+            1
+            + shapes.work / 40
+            + len(self._emitter.block.lets) / 10
+            + (parent.cost if parent else 0)
+        )
         shapes.work = 0
-        next_check = parent.next_check if parent else self.limit
+        next_check = parent.next_check if parent else self._limit
         variant = Specialization(point, values, key, parent, cost, next_check)
         if cost > next_check:
-            termination.check(variant, self.limit)
-        self.tasks.append(Task(block, point.generator, values, stack, joins, variant))
+            termination.check(variant, self._limit)
+        self.waiting.append(Task(block, point.generator, values, stack, joins, variant))
         return block
 
     def function(self, point: Point, values: Sequence[Any]) -> tuple[Function, list[Atom]]:
@@ -195,13 +212,13 @@ class Tasks(Objects):
     def call(self, point: Point, *values: Any) -> Var:
         """Reach a memoization point from unfolded code: a call of a residual function."""
         function, leaves = self.function(point, values)
-        return self.emit(ops.call(len(leaves)), "", function, *leaves)
+        return self._emitter.emit(ops.call(len(leaves)), "", function, *leaves)
 
     def jump(self, point: Point, *values: Any) -> None:
         """Reach one from inside a residual function: a jump to one of its join points."""
-        joins = self.task.joins
+        joins = self.current.joins
         key, leaves = self._find(point, (*values, self.stack), joins, joins)
-        self.block.exit = Jump(leaves, [joins[key]])
+        self._emitter.block.exit = Jump(leaves, [joins[key]])
 
     # Returning and raising.
 
@@ -211,8 +228,8 @@ class Tasks(Objects):
             self.set_stack(self.stack[:-1])
             self.go_on(caller.generator, (value, *caller.values))
         else:
-            result = self.lift(value)
-            self.block.exit = Return((result,))
+            result = self._lifter.lift(value)
+            self._emitter.block.exit = Return((result,))
 
     def attempt(self, handler: Generator, values: tuple[Any, ...]) -> None:
         self.set_stack((*self.stack, Pending(handler, values)))
@@ -221,12 +238,15 @@ class Tasks(Objects):
         self.set_stack(self.stack[:-1])
 
     def guard(self, let: Let) -> None:
+        """Emit a let, and branch to the nearest handler if it fails."""
         error, is_fine, rest = Var("error"), Var(""), Block()
-        self.shapes.exceptions[error] = None
+        self._shapes.exceptions[error] = None
         test = Let((is_fine,), ops.compare("is"), (error, Const(None)))
-        self.block.lets += [Let((), ops.TRY, ()), let, Let((error,), ops.CAUGHT, ()), test]
-        self.block.exit = If((is_fine,), [rest, self.arm(Tasks._unwind, (error,))])
-        self.block = rest
+        self._emitter.block.lets += [Let((), ops.TRY, ()), let, Let((error,), ops.CAUGHT, ()), test]
+        self._emitter.block.exit = If(
+            (is_fine,), [rest, self.arm(lambda _, error: self._unwind(error), (error,))]
+        )
+        self._emitter.block = rest
 
     def _unwind(self, error: Atom) -> None:
         depth = max(at for at, pending in enumerate(self.stack) if pending.callee is None)
@@ -236,17 +256,21 @@ class Tasks(Objects):
 
     def throw(self, *values: Any) -> NoReturn:
         """Raise the first value, from the second if there is one."""
-        if self.is_guarded and isinstance(values[0], type) and issubclass(values[0], BaseException):
+        if (
+            self._emitter.is_guarded
+            and isinstance(values[0], type)
+            and issubclass(values[0], BaseException)
+        ):
             values = (self.exception(values[0]), *values[1:])
-        atoms = [self.lift(value) for value in values]
-        if not self.is_guarded:
-            self.block.exit = Raise(atoms)
-        elif len(atoms) == 1 and atoms[0] in self.shapes.exceptions:
+        atoms = [self._lifter.lift(value) for value in values]
+        if not self._emitter.is_guarded:
+            self._emitter.block.exit = Raise(atoms)
+        elif len(atoms) == 1 and atoms[0] in self._shapes.exceptions:
             self._unwind(atoms[0])
         else:
-            self.is_guarded = False
-            error = self.emit(ops.call(len(atoms)), "error", Const(support.raised), *atoms)
-            self.shapes.exceptions[error] = None
+            self._emitter.is_guarded = False
+            error = self._emitter.emit(ops.call(len(atoms)), "error", Const(support.raised), *atoms)
+            self._shapes.exceptions[error] = None
             self._unwind(error)
         raise BlockEnded
 
@@ -261,17 +285,20 @@ class Tasks(Objects):
             cls.__module__ == "builtins" and len(arguments) < 2 and "Unicode" not in cls.__name__
         )
         op = ops.call(len(arguments), tuple(details), droppable=is_plain)
-        error = self.emit(op, "", Const(cls), *map(self.lift, (*arguments, *details.values())))
+        emitter, was_guarded = self._emitter, self._emitter.is_guarded
+        emitter.is_guarded &= not self._shapes.purity.only_stores(cls, len(arguments))
+        atoms = map(self._lifter.lift, (*arguments, *details.values()))
+        error, emitter.is_guarded = emitter.emit(op, "", Const(cls), *atoms), was_guarded
         is_exact = not issubclass(cls, OSError) or len(arguments) < 2  # it may choose a subclass
-        self.shapes.exceptions[error] = cls if is_exact else None
+        self._shapes.exceptions[error] = cls if is_exact else None
         return error
 
     def matches(self, error: Atom, classes: Any) -> Atom:
-        known = self.shapes.exceptions.get(error)
-        if known and self.shapes.of(classes).is_data:
+        known = self._shapes.exceptions.get(error)
+        if known and self._shapes.of(classes).is_data:
             return Const(issubclass(known, classes))
-        return self.emit(
-            ops.call(2, droppable=True), "", Const(isinstance), error, self.share(classes)
+        return self._emitter.emit(
+            ops.call(2, droppable=True), "", Const(isinstance), error, self._lifter.share(classes)
         )
 
     def unreachable(self) -> NoReturn:
@@ -285,13 +312,13 @@ class Tasks(Objects):
         if type(test) is Const and type(test.value) is bool:
             self.go_on(*((yes, if_yes) if test.value else (no, if_no)))
         else:
-            self.block.exit = If((test,), [self.arm(yes, if_yes), self.arm(no, if_no)])
+            self._emitter.block.exit = If((test,), [self.arm(yes, if_yes), self.arm(no, if_no)])
 
     def truth(self, value: Atom) -> Atom:
         """Ask whether a value is true in a let of its own, if a handler must see that fail."""
-        if not self.is_guarded or type(value) is Const:
+        if not self._emitter.is_guarded or type(value) is Const:
             return value
-        return self.emit(ops.call(1), "", Const(bool), value)
+        return self._emitter.emit(ops.call(1), "", Const(bool), value)
 
     def the_trick(self, rest: Generator, live: Sequence[Any], value: Atom, candidates: Any) -> None:
         is_set = isinstance(candidates, set | frozenset)
@@ -299,21 +326,22 @@ class Tasks(Objects):
         hashed = len(choices) > 8 and all(type(choice) in (int, str) for choice in choices)
         choices = list(dict.fromkeys(choices)) if hashed else choices
         arms = [self.arm(rest, (choice, *live)) for choice in choices]
-        arms.append(self.arm(Tasks._miss, ()))
+        arms.append(self.arm(self._miss, ()))
         keys = [*((choice,) for choice in choices), ()]
-        self.block.exit = Switch((value,), arms, keys=keys, hashed=hashed)
+        self._emitter.block.exit = Switch((value,), arms, keys=keys, hashed=hashed)
 
-    def _miss(self) -> None:
+    def _miss(self, engine: object) -> None:
         self.throw(self.exception(ValueError, _NO_CANDIDATE))
 
     def lookup(
         self, rest: Generator, live: Sequence[Any], key: Atom, table: Any, default: Any, among: Any
     ) -> None:
+        """End the block in a switch on `key`, with an arm for each distinct result of the table."""
         identity = (id(table), id(default))
-        if identity not in self._cases or id(table) in self.shapes.residents:
+        if identity not in self._cases or id(table) in self._shapes.residents:
             self._cases[identity] = (*self._group(table, default), table, default)
         outcomes, keys, *_ = self._cases[identity]
-        shared = None if self.block.lets else self._rows.get(self.block)
+        shared = None if self._emitter.block.lets else self._rows.get(self._emitter.block)
         if shared is None or self._reaches_residents((*live, *outcomes, self.stack)):
             arms = [self.arm(rest, (outcome, *live)) for outcome in outcomes]
         else:
@@ -330,7 +358,11 @@ class Tasks(Objects):
         is_promised = among is None and default is NO_DEFAULT
         if is_promised and all(type(index) is int and 0 <= index < 4096 for index in table):
             among = ("",) * (max(table) + 1)
-        self.block.exit = Switch((key,), arms, keys=keys, among=among, hashed=True)
+        self._emitter.block.exit = Switch((key,), arms, keys=keys, among=among, hashed=True)
+
+    def forget_tables(self) -> None:
+        """Static code may have changed the tables that `lookup` has seen."""
+        self._cases.clear()
 
     def _group(
         self, table: Mapping[Any, Any], default: Any
@@ -338,15 +370,15 @@ class Tasks(Objects):
         """The distinct results of a table and the keys of each. The last needs no test."""
         groups: dict[Shape, tuple[Any, list[Any]]] = {}
         by_identity: dict[int, list[Any]] = {}
-        self.shapes.begin()
+        self._shapes.begin()
         for key, outcome in table.items():
             keys = by_identity.get(id(outcome))
             if keys is None:
-                keys = groups.setdefault(self.shapes.split(outcome), (outcome, []))[1]
+                keys = groups.setdefault(self._shapes.split(outcome), (outcome, []))[1]
                 by_identity[id(outcome)] = keys
             keys.append(key)
         if default is not NO_DEFAULT:
-            last = self.shapes.split(default)
+            last = self._shapes.split(default)
             groups.setdefault(last, (default, []))
         elif groups:
             last = max(reversed(groups), key=lambda shape: len(groups[shape][1]))

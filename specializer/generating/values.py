@@ -6,6 +6,7 @@ static one is a tuple, record or closure with such atoms in it.
 
 from __future__ import annotations
 
+import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -15,7 +16,13 @@ from typing import Any
 
 from specializer.core.signature import Signature
 from specializer.core.syntax import Atom
+from specializer.findings import ANY
 from specializer.lazy import cached_property
+
+
+def start_of(place: str) -> str:
+    """Return `file:line:column` of a place, which extensions may store with `-line:column`."""
+    return re.sub(r"-\d+:\d+$", "", place)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +94,10 @@ class ObjectSite:
     deciding: tuple[str, ...] = ()  # static control depends on these
     is_tracked: bool = True  # they change, or their identity matters
     keeps_code: bool = False  # the functions and objects in its dynamic fields are not lifted
+
+    def field_of(self, key: Any) -> str:
+        """Return the field that a key or an attribute's name belongs to."""
+        return key if type(key) is str and key in self.fields else ANY
 
 
 @dataclass(frozen=True, eq=False)

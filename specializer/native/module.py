@@ -4,7 +4,6 @@ The compiled code keeps nothing of a module in C globals. It reaches constants a
 snippets through `call`, so one extension can serve any number of namespaces.
 """
 
-import ast
 from collections.abc import Container
 from dataclasses import dataclass
 
@@ -15,10 +14,8 @@ from specializer.backend.output import (
     Listing,
     concatenated,
     in_usual_order,
-    uses_in,
 )
 from specializer.backend.printing import comment_text
-from specializer.backend.templates import expression
 from specializer.core import operations as ops
 from specializer.core.copying import copy_program
 from specializer.core.flow import lets_of, mentioned_functions, reverse_postorder
@@ -79,10 +76,15 @@ def translate(
         types = CTypes(program, interface)
     erase(types)  # before tail calls are fused, which would mix known values with others
     drop_dead_code(program)
-    return NativeWriter(program, residual, interface, hidden, compiles_snippets).translation()
+    scope = NativeScope(program, residual, interface, hidden, compiles_snippets)
+    return _Writer(scope, program).translation()
 
 
-class NativeWriter(NativeScope):
+class _Writer:
+    def __init__(self, scope: NativeScope, program: Program) -> None:
+        self._scope, self._program = scope, program
+        self._types, self._interface = scope.types, scope.interface
+
     def translation(self) -> Translation:
         """Lower and print each function, and put tables, state class and goal around them."""
         types, goal = self._types, self._program.functions[0]
@@ -96,38 +98,32 @@ class NativeWriter(NativeScope):
         self._numbers = {function: number for number, function in enumerate(guarded)}
         if (self._fields or self._numbers) and self._interface.subclass is None:
             raise SpecializationError(f"{goal.name} keeps state or recurses, and needs a subclass")
-        self._tables = CTables(self._c_name)
+        self._tables = CTables(self._scope.c_name)
         lowering = Lowering(types, self._tables, self._numbers)
         for function in self._program.functions:
             lowering.lower(function)
             result = self._types.result(function)
-            code = NativeFunction(function, self).listing(result, self._numbers.get(function))
+            code = NativeFunction(function, self._scope).listing(
+                result, self._numbers.get(function)
+            )
             comment = "".join(f"# {comment_text(line)}\n" for line in function.comment.splitlines())
-            self._compiled.append(concatenated([comment, code]))
+            self._scope.compiled.append(concatenated([comment, code]))
         parts: list[Listing | str] = [self._tables.declarations(), self._state_class()]
-        parts += [*self._compiled, self._goal()]
-        parts.append(self._tables.callee_tables(self.state, self.functions))
-        companion = [*self._written, *self._constants(), self._slot_tuple()]
-        companion[:0] = self._support(companion)
+        parts += [*self._scope.compiled, self._goal()]
+        parts.append(self._tables.callee_tables(self._scope.state, self._scope.functions))
+        companion = self._scope.companion()
         return Translation(
             concatenated([concatenated(filter(None, parts), GAP), "\n"]),
-            self._tuple_name,
-            in_usual_order(self.references.imports),
+            self._scope.tuple_name,
+            in_usual_order(self._scope.references.imports),
             tuple(companion),
             concatenated([concatenated((each.listing for each in companion), GAP), "\n"]),
-            frozenset(self.names.bound),
-            tuple(self.references.unimportable),
+            frozenset(self._scope.names.bound),
+            tuple(self._scope.references.unimportable),
         )
 
-    def _slot_tuple(self) -> GlobalDefinition:
-        """The companion's last definition: the values that compiled code reaches by number."""
-        name, values = self._tuple_name, "".join(f"    {text},\n" for text in self._slots)
-        tree = ast.Expr(ast.Tuple([*map(expression, self._slots)]))
-        uses = uses_in(tree, self.names.is_global)
-        return GlobalDefinition(name, Listing(f"{name} = (\n{values})"), uses)
-
     def _returning(self, function: Function, arguments: list[str]) -> list[str]:
-        call = f"{self.functions[function]}({', '.join(['call', *arguments])})"
+        call = f"{self._scope.functions[function]}({', '.join(['call', *arguments])})"
         result = self._types.result(function)
         return (
             [call, f"return {result.text}"]
@@ -139,7 +135,10 @@ class NativeWriter(NativeScope):
         """The goal under a fixed name, and with a result even where that is known."""
         goal, wanted = self._program.functions[0], self._interface.parameters
         given = {f"value_{n}": kind for n, kind in enumerate(wanted) if isinstance(kind, Plain)}
-        parameters = [f"{self.state} call", *(f"{t.value} {name}" for name, t in given.items())]
+        parameters = [
+            f"{self._scope.state} call",
+            *(f"{t.value} {name}" for name, t in given.items()),
+        ]
         arguments = [
             t.text if isinstance(t, KnownValue) else f"value_{n}" for n, t in enumerate(wanted)
         ]
@@ -149,9 +148,9 @@ class NativeWriter(NativeScope):
         return "\n    ".join([first, *self._returning(goal, arguments)])
 
     def _state_class(self) -> str:
-        if self.state == self._interface.state:
+        if self._scope.state == self._interface.state:
             return ""
-        lines = [f"cdef class {self.state}({self._interface.state}):"]
+        lines = [f"cdef class {self._scope.state}({self._interface.state}):"]
         lines += [f"cdef {kind.value} {field_name(name)}" for name, kind in self._fields.items()]
         lines += [] if self._fields or self._numbers else ["pass"]
         if self._numbers:

@@ -9,9 +9,10 @@ from textwrap import indent
 
 from specializer.annotations import Snippet
 from specializer.backend.module import ModuleWriter
-from specializer.backend.output import Listing, concatenated
+from specializer.backend.output import GlobalDefinition, Listing, concatenated, uses_in
 from specializer.backend.printing import unparsed
 from specializer.backend.snippets import pasted
+from specializer.backend.templates import expression
 from specializer.backend.trampolines import add_trampolines
 from specializer.core.copying import copy_program
 from specializer.core.syntax import Atom, Const, Program
@@ -64,41 +65,41 @@ class NativeScope(ModuleWriter):
         hidden: Container[str],
         compiles_snippets: bool,
     ) -> None:
-        self._interface, self._hidden = interface, hidden
+        self.interface, self._hidden = interface, hidden
         self.compiles_snippets = compiles_snippets
         self.state = interface.subclass or interface.state
         super().__init__(program, *residual.options)
-        self._tuple_name = self.functions[program.functions[0]]
+        self.tuple_name = self.functions[program.functions[0]]
         intrinsics = [
             name for c in interface.intrinsics.values() for name in (c.function, c.second)
         ]
         supplied = re.findall(_DECLARED, support_code(), re.MULTILINE)
         self.names.in_scope |= {*CYTHON_WORDS, *_C_NAMES, *filter(None, intrinsics), *supplied}
         self.names.in_scope.add(f"{interface.prefix}_goal")
-        self.functions = {function: self._c_name(function.name) for function in self.functions}
+        self.functions = {function: self.c_name(function.name) for function in self.functions}
         self._slots: dict[str, int] = {}
         self._calls: dict[Snippet, str] = {}
-        self._compiled: list[Listing] = []
+        self.compiled: list[Listing] = []
 
     def prepare(self, program: Program) -> None:
         unfused = copy_program(program)  # it has the same variables
-        before = cache(lambda: CTypes(unfused, self._interface))
+        before = cache(lambda: CTypes(unfused, self.interface))
         add_trampolines(program, lambda variable: before().of(variable))
-        self._types = CTypes(program, self._interface)
+        self.types = CTypes(program, self.interface)
 
-    def _c_name(self, hint: str) -> str:
-        name = self.names.new_global(f"{self._interface.prefix}_{hint}")
+    def c_name(self, hint: str) -> str:
+        name = self.names.new_global(f"{self.interface.prefix}_{hint}")
         self.names.in_scope.add(name)
         return name
 
     def type_of(self, atom: Atom) -> str:
-        found = self._types.of(atom)
+        found = self.types.of(atom)
         return (found if isinstance(found, Plain) else OBJECT).value
 
     def slot(self, expression: str) -> str:
         """Cython for the value that a Python expression has in the companion."""
         number = self._slots.setdefault(expression, len(self._slots))
-        return f"constant({self._interface.constants}, {number})"
+        return f"constant({self.interface.constants}, {number})"
 
     def constant(self, atom: Const) -> str:
         value = atom.value
@@ -110,7 +111,7 @@ class NativeScope(ModuleWriter):
         return self.slot(self.constants.operand(value, atom.name))
 
     def careful(self, outer: Collection[str], prefix: str = "") -> Careful:
-        return Careful(outer, self._interface.namespace, self._hidden, prefix)
+        return Careful(outer, self.interface.namespace, self._hidden, prefix)
 
     def snippet_call(self, snippet: Snippet) -> str:
         """The text of a call of the snippet as a function, up to its arguments."""
@@ -119,11 +120,23 @@ class NativeScope(ModuleWriter):
             if outer is None:
                 self._calls[snippet] = f"{self.slot(self.snippet_function(snippet))}("
             else:
-                name, careful = self._c_name("pasted"), self.careful(outer, "own_")
+                name, careful = self.c_name("pasted"), self.careful(outer, "own_")
                 body = [*pasted(snippet, {}), ast.Return(ast.Name(snippet.result))]
                 parameters = [f"{self.state} call", *(f"own_{p}" for p in snippet.parameters)]
                 first = f"cdef {declaration(name, parameters, OBJECT)}:\n"
                 listing = unparsed([*map(careful.visit, body)], "    ")
-                self._compiled.append(concatenated([first, listing]))
+                self.compiled.append(concatenated([first, listing]))
                 self._calls[snippet] = f"{name}(call, "
         return self._calls[snippet]
+
+    def companion(self) -> list[GlobalDefinition]:
+        """Return the Python that makes the constants, once all functions have been written."""
+        own = [*self._written, *self._constants(), self._slot_tuple()]
+        return [*self._support(own), *own]
+
+    def _slot_tuple(self) -> GlobalDefinition:
+        """The companion's last definition: the values that compiled code reaches by number."""
+        name, values = self.tuple_name, "".join(f"    {text},\n" for text in self._slots)
+        tree = ast.Expr(ast.Tuple([*map(expression, self._slots)]))
+        uses = uses_in(tree, self.names.is_global)
+        return GlobalDefinition(name, Listing(f"{name} = (\n{values})"), uses)

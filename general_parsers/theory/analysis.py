@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from heapq import heapify, heappop, heappush
 from typing import TYPE_CHECKING
 
@@ -120,6 +119,8 @@ def useful_rules(grammar: Grammar) -> list[Rule]:
 
 def without_actions(grammar: Grammar) -> Grammar:
     """The same language, only recognized: every value is None and no code is left."""
+    from dataclasses import replace
+
     from general_parsers.theory.grammar import Keep  # see basics.py
 
     accepting = len(grammar.starts)

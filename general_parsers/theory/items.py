@@ -26,8 +26,8 @@ Kernel = tuple[Item, ...]
 class Prediction:
     """The items that closure adds for some nonterminals. Many cores share one."""
 
-    def __init__(self, nonterminals: frozenset[int], rules_of: list[list[Rule]]) -> None:
-        reached = sorted(nonterminals)
+    def __init__(self, nonterminals: tuple[int, ...], rules_of: list[list[Rule]]) -> None:
+        self.nonterminals = reached = list(nonterminals)  # and those that they begin with
         seen = set(reached)
         self.empty_rules: list[Rule] = []
         self.moves: dict[int, list[Item]] = {}  # the items after a step over each symbol
@@ -94,18 +94,24 @@ class Core:
 
 
 class Cores:
-    """The LR(0) automaton of a grammar."""
+    """The LR(0) automaton of a grammar.
 
-    def __init__(self, grammar: Grammar, budget: Budget) -> None:
-        self.grammar = grammar
+    With `keeps_order`, items stay in the order in which they are found, and the same items in
+    another order make another state, as in PLY.
+    """
+
+    def __init__(self, grammar: Grammar, budget: Budget, keeps_order: bool = False) -> None:
+        self.grammar, self.keeps_order = grammar, keeps_order
         self.rules_of = rules_by_lhs(grammar)
         self._budget = budget
         self._cores: dict[Kernel, Core] = {}
-        self._predictions: dict[frozenset[int], Prediction] = {}
+        self._predictions: dict[tuple[int, ...], Prediction] = {}
         self.starts = [self.core([Item(rule, 0)]) for rule in grammar.rules[: len(grammar.starts)]]
 
     def core(self, items: list[Item]) -> Core:
-        kernel = tuple(sorted(items, key=lambda item: (item.rule.number, item.dot)))
+        if not self.keeps_order:
+            items = sorted(items, key=lambda item: (item.rule.number, item.dot))
+        kernel = tuple(items)
         if kernel not in self._cores:
             self._cores[kernel] = Core(kernel, self)
             self._budget.count_states(len(self._cores))
@@ -113,7 +119,8 @@ class Cores:
 
     def predict(self, kernel: Kernel) -> Prediction:
         ahead = (rule.rhs[dot] for rule, dot in kernel if dot < len(rule.rhs))
-        nonterminals = frozenset(symbol for symbol in ahead if self.rules_of[symbol])
+        found = dict.fromkeys(symbol for symbol in ahead if self.rules_of[symbol])
+        nonterminals = tuple(found if self.keeps_order else sorted(found))
         if nonterminals not in self._predictions:
             prediction = self._predictions[nonterminals] = Prediction(nonterminals, self.rules_of)
             self._budget.spend(len(prediction.moves))

@@ -41,7 +41,7 @@ class Factoring:
         It is empty if a single continuation cannot connect those items with the rest of a state.
         """
         if goal not in self._beginnings:
-            prediction = Prediction(frozenset({goal}), self._rules_of)
+            prediction = Prediction((goal,), self._rules_of)
             moves = dict(prediction.moves)
             is_tangled = any(rule.lhs != goal for rule, _ in moves.pop(goal, ()))
             counts = {symbol: len(items) for symbol, items in moves.items()}

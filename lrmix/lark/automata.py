@@ -1,77 +1,40 @@
 """The LALR automaton with Lark's lookaheads, which are more than DeRemer and Pennello's.
 
-Lark lets a nonterminal at the end of a kernel item inherit what follows the item's left side in the
-same state, as if the rule had been predicted there. The extra terminals take part in conflicts and
-in contextual lexing, so they decide what some grammars accept.
+The extra terminals take part in conflicts and in contextual lexing, so they decide what some
+grammars accept.
 """
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, cast
 
-from general_parsers.theory.basics import END, Position
-from general_parsers.theory.items import Core, Cores
-from general_parsers.theory.lalr import Lalr1
+from general_parsers.theory.basics import END
+from general_parsers.theory.foreign import BareGrammar, GenerousLalr
+from general_parsers.theory.items import Cores
 from general_parsers.theory.limits import Budget, TooLarge
 from general_parsers.theory.lookaheads import Lookaheads, members
 from general_parsers.theory.precedence import Row, resolve
 from lrmix.imports import import_whole
-from lrmix.lark.compiled import GRAMMAR, Table
+from lrmix.lark.compiled import Table
 
 if TYPE_CHECKING:
     from general_parsers.theory.automaton import Automaton
-    from general_parsers.theory.grammar import Grammar, Rule
+    from general_parsers.theory.grammar import Grammar
 
 
-class LarksLalr(Lalr1):
-    def _walk_rules(self) -> tuple[list[list[int]], dict[Rule, dict[Core, list[int]]]]:
-        includes, lookback = super()._walk_rules()
-        for origin in self.cores:
-            for rule, dot in origin.kernel:
-                if (goto := self.gotos_from[origin].get(rule.lhs)) is not None:
-                    core, head = origin, self._tail(rule)[0]
-                    for place, symbol in enumerate(rule.rhs[dot:], dot):
-                        if place >= len(head):
-                            includes[self.gotos_from[core][symbol]].append(goto)
-                        core = core.successors[symbol]
-        return includes, lookback
+def bare_grammar(described: list[Any], starts: list[str]) -> BareGrammar:
+    used = (name for _, rhs, *_ in described for name, filtered in rhs if filtered is not None)
+    rules = [
+        (str(lhs), [name for name, _ in symbols], priority or 0)
+        for lhs, symbols, _, _, (_, _, priority, _, _) in described
+    ]
+    return BareGrammar(["$END", "$error", "$invalid", *used], rules, starts)
 
 
-class BareRule:
-    """As much of a `Rule` as a table needs."""
-
-    position, precedence = Position(GRAMMAR, 1, 1), None
-
-    def __init__(self, number: int, lhs: int, rhs: tuple[int, ...], priority: int = 0) -> None:
-        self.number, self.lhs, self.rhs, self.priority = number, lhs, rhs, priority
-
-
-class BareGrammar:
-    """As much of a `Grammar` as a table needs. A cold start then does without that class."""
-
-    token_actions = ()
-
-    def __init__(self, described: list[Any], starts: list[str]) -> None:
-        """`described` has the rules. A nonterminal that has none is a `KeyError`."""
-        used = (name for _, rhs, *_ in described for name, filtered in rhs if filtered is not None)
-        terminals = dict.fromkeys(["$END", "$error", "$invalid", *used])
-        self.terminal_count = accept = len(terminals)
-        self.symbols = [*terminals, "$accept", *dict.fromkeys(str(lhs) for lhs, *_ in described)]
-        numbers = {name: number for number, name in enumerate(self.symbols)}
-        self.starts = [numbers[start] for start in starts]
-        self.rules = [BareRule(n, accept, (start, END)) for n, start in enumerate(self.starts)]
-        for lhs, symbols, _, _, (_, _, priority, _, _) in described:
-            rhs = tuple([numbers[name] for name, _ in symbols])
-            self.rules.append(BareRule(len(self.rules), numbers[lhs], rhs, priority or 0))
-
-    def is_terminal(self, symbol: int) -> bool:
-        return symbol < self.terminal_count
-
-
-def construction_for(given: Grammar | BareGrammar) -> LarksLalr:
+def construction_for(given: Grammar | BareGrammar) -> GenerousLalr:
     grammar = cast("Grammar", given)
     budget = Budget(grammar.rules[0].position, "LALR(1)")
-    return LarksLalr(Cores(grammar, budget).starts, Lookaheads(grammar, 1, budget))
+    return GenerousLalr(Cores(grammar, budget).starts, Lookaheads(grammar, 1, budget))
 
 
 def larks_automaton(grammar: Grammar | BareGrammar, defaults: bool = True) -> Automaton:
@@ -86,7 +49,7 @@ def larks_automaton(grammar: Grammar | BareGrammar, defaults: bool = True) -> Au
 def table_of(described: list[Any], starts: list[str]) -> Table | None:
     """Return the table, or None for a grammar that is at fault or too large: that is for Lark."""
     try:
-        grammar = BareGrammar(described, starts)
+        grammar = bare_grammar(described, starts)
         construction = construction_for(grammar)
     except (KeyError, TooLarge):
         return None
@@ -117,7 +80,7 @@ def table_of(described: list[Any], starts: list[str]) -> Table | None:
 
 def endless_run(described: list[Any], starts: list[str]) -> str | None:
     """Return how the parser could go on reducing for ever, if it could."""
-    loops, grammar = import_whole("general_parsers.theory.loops"), BareGrammar(described, starts)
+    loops, grammar = import_whole("general_parsers.theory.loops"), bare_grammar(described, starts)
     if not any(loops.silent_recursion(grammar, grammar.rules)):
         return None
     if (loop := loops.find_loop(larks_automaton(grammar, defaults=False))) is None:

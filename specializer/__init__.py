@@ -1,6 +1,6 @@
 """An offline partial evaluator for Python. The names in `__all__` are its public interface.
 
-annotations.py  what a subject program may say to it
+annotations.py  what a subject program may say to it; snippet.py has code as static data
 pipeline.py     the stages in their order; read it first
 findings.py     what a generating extension finds out that the analysis could not know
 assumptions.py  what specialization has read of globals; checking.py tests that on entry
@@ -20,7 +20,6 @@ errors.py, lazy.py and recursion.py are small tools.
 from typing import TYPE_CHECKING, Any
 
 from specializer.annotations import (
-    Snippet,
     ascribe,
     collapse,
     constant,
@@ -42,6 +41,7 @@ from specializer.errors import SpecializationError, SpecializationWarning
 
 if TYPE_CHECKING:
     from specializer.pipeline import specialize
+    from specializer.snippet import Snippet
 
 __all__ = [
     "Snippet",
@@ -73,4 +73,8 @@ def __getattr__(name: str) -> Any:
         from specializer.pipeline import specialize
 
         return specialize
+    if name == "Snippet":
+        from specializer.snippet import Snippet
+
+        return Snippet
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,10 +1,10 @@
 """What a subject program may say to the specializer. Each annotation also has a plain meaning."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from specializer.lazy import cached_property
+if TYPE_CHECKING:
+    from specializer.snippet import Snippet
 
 __all__ = [
     "Snippet",
@@ -73,42 +73,7 @@ def lookup(
     return table[key] if default is NO_DEFAULT else table.get(key, default)
 
 
-@dataclass(frozen=True)
-class Snippet:
-    """Python statements as static data: they read `parameters` and assign `result`.
-
-    Other names that they assign are local, and the rest are globals: those of `namespace` when
-    the snippet runs as it stands, those of the residual module once it is pasted there.
-    `origins` says where each line of `source` comes from; its `str` follows that statement.
-    With `needs_frame` it stays a function of its own: something that it calls may look at its
-    frame, as `eval` does. Naming such a built-in has the same effect.
-    """
-
-    source: str
-    parameters: tuple[str, ...]
-    result: str
-    origins: tuple[Any, ...] = ()
-    namespace: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
-    needs_frame: bool = False
-
-    @cached_property
-    def function(self) -> Callable[..., Any]:
-        import ast
-
-        header = f"def snippet({', '.join(self.parameters)}):"
-        module: Any = ast.parse(f"{header} return {self.result}")
-        module.body[0].body[:0] = ast.parse(self.source).body
-        try:
-            code = compile(module, "<snippet>", "exec")
-        except RecursionError:  # Python takes deeper code as text than as a tree
-            lines = [header, *self.source.split("\n"), f"return {self.result}"]
-            code = compile("\n ".join(lines), "<snippet>", "exec")
-        definitions: dict[str, Callable[..., Any]] = {}
-        exec(code, self.namespace, definitions)
-        return definitions["snippet"]
-
-
-def paste(snippet: Snippet, arguments: tuple[Any, ...]) -> Any:
+def paste(snippet: "Snippet", arguments: tuple[Any, ...]) -> Any:
     """Run `snippet` on `arguments`. The specializer copies it into the residual program."""
     return snippet.function(*arguments)
 
@@ -191,3 +156,13 @@ def droppable(value: T) -> T:
     That has no effect and cannot fail, so it goes if nothing reads the result.
     """
     return value
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name != "Snippet":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from specializer.snippet import Snippet
+
+        return Snippet

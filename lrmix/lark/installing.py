@@ -13,7 +13,7 @@ import lark
 from lrmix.lark import visitors
 from lrmix.lark.constructor import Lark
 from lrmix.lark.internals import LarksLark
-from lrmix.loader import cache as caching
+from lrmix.loader.cache import add_cache as add_cache
 
 REPLACED = (
     *("Transformer", "Transformer_InPlace", "Transformer_InPlaceRecursive"),
@@ -41,15 +41,6 @@ def install(cache: str | os.PathLike[str] | None = None) -> None:
         for module in (lark, lark.visitors):
             if hasattr(module, name):
                 setattr(module, name, getattr(visitors, name))
-
-
-def add_cache(folder: str | os.PathLike[str]) -> None:
-    """Look for parsers in a folder that `lrmix ship` has filled. Nothing is written to it."""
-    if (path := os.path.abspath(folder)) not in caching.shipped:
-        caching.shipped.append(path)
-        if not os.path.isdir(path):
-            message = "lrmix: there is no cache %s; `lrmix ship` makes one"
-            logging.getLogger("lrmix").warning(message, path)
 
 
 def _early_users() -> list[str]:

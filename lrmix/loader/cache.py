@@ -4,7 +4,6 @@ Nothing in it depends on the time of a file or on where the project stands. So a
 filled while an image or a wheel is built serves whoever runs that.
 """
 
-import logging
 import marshal
 import os
 import re
@@ -50,6 +49,19 @@ def _users_cache() -> str | None:
 def folders_to_read(option: CacheOption = True) -> list[str]:
     own = cache_directory(option)
     return [*(shipped if option is True else ()), *([own] if own else ())]
+
+
+def add_cache(folder: str | os.PathLike[str]) -> None:
+    """Look for parsers in a folder that `lrmix ship` has filled. Nothing is written to it."""
+    if (path := os.path.abspath(folder)) not in shipped:
+        shipped.append(path)
+        if not os.path.isdir(path):
+            warn("lrmix: there is no cache %s; `lrmix ship` makes one", path)
+
+
+def warn(message: str, *arguments: object) -> None:
+    """Log a warning. Importing `logging` would be a good part of a start that has none."""
+    import_whole("logging").getLogger("lrmix").warning(message, *arguments)
 
 
 def name_for(*facts: object) -> str:
@@ -136,7 +148,7 @@ def _prune(folder: str) -> None:
 def _report(folder: str | None, trouble: str) -> None:
     if folder not in _reported:
         _reported.add(folder)
-        logging.getLogger("lrmix").warning(
+        warn(
             "lrmix: %s; each run does its work anew. Set LRMIX_CACHE_DIR to a writable folder.",
             trouble,
         )

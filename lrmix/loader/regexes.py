@@ -1,13 +1,13 @@
 """Compiles regexes by way of a journal: for a short run, that is most of a lexer's work."""
 
 import _sre  # type: ignore[import-not-found]
-import pickle
 import re
 import sys
 from functools import lru_cache
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
+from lrmix.imports import import_whole
 from lrmix.loader.cache import name_for
 from lrmix.loader.journal import Journal, journal
 
@@ -23,7 +23,8 @@ class StoredRegexes:
         if (pattern := self.compiled.get((source, flags))) is None:
             key = str(source) if isinstance(source, str) else source, int(flags)
             stored = self.results.result(key, lambda: self._translated(*key))
-            pattern = _sre.compile(*stored) if self.module is re else pickle.loads(stored)
+            is_re = self.module is re
+            pattern = _sre.compile(*stored) if is_re else import_whole("pickle").loads(stored)
             self.compiled[source, flags] = pattern
         return pattern
 
@@ -33,7 +34,7 @@ class StoredRegexes:
     def _translated(self, source: Any, flags: int) -> Any:
         """Return a regex as plain data. A pickle of `re` has only its source, unlike `regex`'s."""
         if self.module is not re:
-            return pickle.dumps(self.module.compile(source, flags))
+            return import_whole("pickle").dumps(self.module.compile(source, flags))
         compiler = vars(sys.modules["re._compiler"])
         recording = compiler | {"_sre": SimpleNamespace(compile=lambda *arguments: arguments)}
         _, flags, code, *groups = FunctionType(compiler["compile"].__code__, recording)(

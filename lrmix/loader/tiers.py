@@ -6,7 +6,6 @@ the cache. A parser is specialized once the account covers the price, or the nex
 Amounts are seconds, as estimated for the machine of docs/performance.md.
 """
 
-import logging
 import os
 from _thread import allocate_lock
 from collections.abc import Callable
@@ -15,7 +14,7 @@ from functools import lru_cache
 from math import inf
 from typing import Generic, TypeVar
 
-from lrmix.loader.cache import append_to, cache_directory
+from lrmix.loader.cache import append_to, cache_directory, warn
 from specializer.lazy import cached_property
 
 MODES = ("hot", "now", "never")
@@ -120,7 +119,7 @@ class Tiers(Generic[Residual]):
             self.residual = self.residual or self._obtain(builds)
         except Unspecializable as refusal:
             message = "%s: the parser stays on its first tier: %s"
-            logging.getLogger("lrmix").warning(message, self.subject, refusal)
+            warn(message, self.subject, refusal)
             builds = True
         if builds:
             self.account.spend()

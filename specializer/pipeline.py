@@ -15,6 +15,7 @@ from specializer.backend.guards import GuardingWriter, has_guards
 from specializer.backend.module import Module, ModuleWriter
 from specializer.backend.output import GlobalDefinition, Import, Listing, in_usual_order
 from specializer.core.copying import copy_program
+from specializer.core.origins import CodeOrigin
 from specializer.core.syntax import Program
 from specializer.effects.contents import is_constant, walk
 from specializer.effects.identity import has_copies, is_nan
@@ -152,6 +153,14 @@ class Residual(Written):
     @cached_property
     def _module(self) -> Module:  # type: ignore[override]
         return self._writer(copy_program(self.program), *self.options).write()
+
+    @property
+    def origins(self) -> dict[int, tuple[CodeOrigin, ...]]:
+        """The operations that each line of `source` comes from. Lines count from 1."""
+        if not self.program.has_origins:
+            raise AttributeError("origins are noted only by specialize(..., origins=True)")
+        first = self.source.count("\n") - self.body.count("\n") + 1
+        return {first + line: found for line, found in sorted(self._module.traced.items())}
 
     def check_on_entry(self, division: "Division", static: Mapping[str, Any]) -> None:
         """Let `function` check that what specialization has read is still as it is now."""
@@ -404,7 +413,8 @@ def specialize(
     """Specialize `function` to the values of some of its parameters, given by name.
 
     Public options: `without` names postprocessor passes to leave out; `limit` is the work after
-    which a growing static argument counts as endless. See `run_extension` for the others.
+    which a growing static argument counts as endless; with `origins`, the result's attribute of
+    that name says where each line comes from. See `run_extension` for the others.
     """
     static = static or {}
     generate = cogen(function, static, origins=origins).function

@@ -13,6 +13,7 @@ constants.py    spells static values; references.py imports what cannot be spell
 graph.py        the statements as a flow graph, and its repairs
 structure.py    that graph as `if`, `while` and `for`
 idioms.py       forms of Python that the core language spells in several steps
+origins.py      which operation of the subject program each line comes from, if that was noted
 printing.py     the text, with comments; unparsing.py spells it, and wrapping.py breaks long lines
 portable.py     literals that are the same on every Python
 """

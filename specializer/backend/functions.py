@@ -14,6 +14,7 @@ from specializer.backend import graph, idioms
 from specializer.backend.constants import Constants
 from specializer.backend.graph import Node, assign
 from specializer.backend.names import Names
+from specializer.backend.origins import origins_within, set_origins
 from specializer.backend.printing import comment, hint
 from specializer.backend.references import References
 from specializer.backend.snippets import pasted
@@ -70,6 +71,7 @@ class Surroundings(Protocol):
     references: References
     constants: Constants
     functions: dict[Function, str]
+    has_origins: bool
 
     def snippet_function(self, snippet: Snippet) -> str: ...
 
@@ -162,13 +164,18 @@ class FunctionWriter:
             if let.remarks:
                 statements += map(comment, let.remarks)
             if not (let.targets and let.targets[0] in nested):
-                self._labels = ()
+                self._labels, start = (), len(statements)
                 statements += self._with_labels(self._statements(let))
                 if type(let.op) in _STORES:
                     self._store_directly(statements, let)
+                if self._module.has_origins:
+                    set_origins(statements[start:] or statements[-1:], origins_within(let, nested))
         statements += map(comment, block.remarks)
-        self._labels = ()
+        self._labels, start = (), len(statements)
         self._leave(node, block)
+        if self._module.has_origins:
+            node.origins = origins_within(block.exit, nested)
+            set_origins(node.statements[start:], node.origins)
 
     def _with_labels(self, statements: list[ast.stmt]) -> list[ast.stmt]:
         if not self._labels:

@@ -87,8 +87,9 @@ class Group:
                 callee = direct_callee(call) if call else None
                 if callee in self._slots:
                     assert callee is not None
+                    call = pop_let(block)
                     block.exit = Jump(
-                        self._enter(callee, pop_let(block).args[1:], block), [self._head]
+                        self._enter(callee, call.args[1:], block), [self._head], call.span
                     )
         parameters = {f: [Var(parameter.name) for parameter in f.params] for f in self.members}
         for function in self.members:

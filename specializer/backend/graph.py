@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 
+from specializer.backend.origins import Origins
 from specializer.backend.printing import is_remark
 from specializer.backend.templates import expression
 from specializer.core.flow import cycles, dominators, predecessors, reachable, reverse_postorder
@@ -29,6 +30,7 @@ class Node:
     label: str = ""  # the remark for any other test
     # The variable and the iterator, if all that the node does is to try for the next item.
     iteration: tuple[ast.expr, ast.expr] | None = None
+    origins: Origins = ()  # of the test
 
 
 following: Callable[[Node], list[Node]] = attrgetter("successors")
@@ -86,6 +88,7 @@ def join_tests(entry: Node) -> None:
                     )
                 ]
                 node.test, node.otherwise = ast.BoolOp(operator(), parts), ""
+                node.origins += inner.origins
                 node.successors[side] = inner.successors[side if same_side else 1 - side]
                 sources[common].pop()
 

@@ -1,7 +1,7 @@
 """Write a core program as a Python module."""
 
 import ast
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from specializer.annotations import Snippet
@@ -9,6 +9,7 @@ from specializer.backend.constants import Constants
 from specializer.backend.functions import FunctionWriter, definition
 from specializer.backend.labels import label_integers
 from specializer.backend.names import Names
+from specializer.backend.origins import Origins, origins_by_line
 from specializer.backend.output import (
     GAP,
     GlobalDefinition,
@@ -41,6 +42,7 @@ class Module(NamedTuple):
     names: frozenset[str]
     bindings: dict[str, Any]  # what the names that the body does not bind stand for
     unimportable: tuple[str, ...]  # those of them that no import can bind
+    traced: Mapping[int, Origins]  # by line of the body, if origins were noted
 
 
 class ModuleWriter:
@@ -60,7 +62,7 @@ class ModuleWriter:
 
         `by_name` spells integers that stand for something as named constants, not with a remark.
         """
-        self._program = program
+        self._program, self.has_origins = program, program.has_origins
         if not is_extension:
             self.prepare(program)
         self.names = Names(reserved)
@@ -107,7 +109,9 @@ class ModuleWriter:
     def _printed(self, name: str, tree: ast.stmt, comment: str = "") -> GlobalDefinition:
         uses = uses_in(tree, self.names.is_global)  # first, since printing changes the tree
         listing = listing_of(tree, wraps=not self._program.is_terse)
-        return GlobalDefinition(name, concatenated([heading(comment), listing]), uses)
+        listing = concatenated([heading(comment), listing])
+        traced = origins_by_line(tree, listing.text) if self.has_origins else {}
+        return GlobalDefinition(name, listing, uses, traced)
 
     def _constants(self) -> list[GlobalDefinition]:
         return self.constants.definitions()
@@ -141,9 +145,13 @@ class ModuleWriter:
             frozenset(self.names.bound),
             self._pasted_globals | self.references.bindings,
             tuple(self.references.unimportable),
+            _laid_out(paragraphs, traced=True).origins if self.has_origins else {},
         )
 
 
-def _laid_out(paragraphs: list[list[GlobalDefinition]]) -> Listing:
-    texts = (concatenated((each.listing for each in some), "\n") for some in paragraphs if some)
+def _laid_out(paragraphs: list[list[GlobalDefinition]], traced: bool = False) -> Listing:
+    def listing(each: GlobalDefinition) -> Listing:
+        return Listing(each.listing.text, each.traced) if traced else each.listing
+
+    texts = (concatenated(map(listing, some), "\n") for some in paragraphs if some)
     return concatenated([concatenated(texts, GAP), "\n"])

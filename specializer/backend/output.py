@@ -66,6 +66,7 @@ class GlobalDefinition(NamedTuple):
     name: str
     listing: Listing
     uses: Mentions = Mentions()
+    traced: Mapping[int, Any] = {}  # a second line map, to the subject program
 
 
 def uses_in(tree: ast.stmt, is_global: Callable[[str], bool]) -> Mentions:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 
 from specializer.backend.graph import Node, assign, following, length, negated
+from specializer.backend.origins import with_origins
 from specializer.backend.printing import is_remark, remark
 from specializer.core.flow import dominators, predecessors, reachable, reverse_postorder
 from specializer.lazy import cached_property
@@ -187,16 +188,16 @@ class Structure:
         goals = loop.goals | (pending - {head})
         if is_for and head.iteration:
             otherwise, more = self._go(head.successors[0], after, outer)
-            return [
-                ast.For(*head.iteration, _block(body), otherwise and _block(otherwise))
-            ], goals | more
+            each = ast.For(*head.iteration, _block(body), otherwise and _block(otherwise))
+            return [with_origins(each, head.origins)], goals | more
         match body:
             case [ast.If(test, [*notes, ast.Break()], []), *rest] if not (
                 head.statements or length(notes)
             ):
                 test = negated(test, head.remark is not None)
                 own = int(bool(head.remark or head.label))
-                return [ast.While(test, notes[:own] + _block(rest), []), *notes[own:]], goals
+                tested = ast.While(test, notes[:own] + _block(rest), [])
+                return [with_origins(tested, head.origins), *notes[own:]], goals
         return [ast.While(ast.Constant(True), _block(body), [])], goals
 
     def _go(self, goal: Node, then: Node | None, loop: _Loop | None) -> Code:
@@ -253,6 +254,7 @@ class Structure:
         if no and node.otherwise and not is_negated and not _is_chain(no):
             no = [remark(node.otherwise, of_next=False), *no]
         statement = ast.If(test, notes + _block(yes), no and _block(no))
+        with_origins(statement, node.origins)
         self._tests[statement] = (node, is_negated)
         return statement
 

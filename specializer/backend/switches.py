@@ -11,7 +11,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from specializer.core import operations as ops
+from specializer.core.flow import blocks_of
 from specializer.core.operations import Operation
+from specializer.core.origins import pass_on
 from specializer.core.remarks import add_remarks, share_remarks
 from specializer.core.syntax import (
     Atom,
@@ -67,10 +69,16 @@ class Below:
 def lower_switches(function: Function, share_arms: bool = True) -> None:
     lowered = False
     pending, seen = [function.entry], {function.entry}
+    old: set[Block] = set()
     while pending:
         block = pending.pop()
         if isinstance(block.exit, Switch):
+            span = block.exit.span
+            if span and not old:
+                old = {*blocks_of(function)}
             _lower(block, block.exit, share_arms)
+            if span:
+                pass_on(span, block, old)
             lowered = True
         pending += [successor for successor in block.exit.blocks if successor not in seen]
         seen.update(block.exit.blocks)

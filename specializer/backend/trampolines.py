@@ -96,7 +96,7 @@ def _return_step(block: Block, call: Let | None, steps: set[Hashable]) -> None:
         block.lets.append(Let((step,), pair, (Const(None), block.exit.args[0])))
     if call is not None:
         block.lets[place].remarks = remarks
-    block.exit = Return((step,))
+    block.exit = Return((step,), span=call.span if call else block.exit.span)
 
 
 def _enter_steps(block: Block, steps: set[Hashable]) -> None:
@@ -123,5 +123,7 @@ def _enter_steps(block: Block, steps: set[Hashable]) -> None:
         else:
             lets.append(let)
         lets[place].remarks = remarks
+        for each in lets[place:]:
+            each.span = let.span
     block.exit.args = [wrapped(atom) for atom in block.exit.args]
     block.lets = lets

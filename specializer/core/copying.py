@@ -25,4 +25,4 @@ def copy_program(program: Program) -> Program:
                 new.exit = replace(exit, args=args, blocks=targets)
         function.entry = blocks[function.entry]
         function.defaults = {name: rename(a, a) for name, a in function.defaults.items()}
-    return Program(list(functions.values()), is_terse=program.is_terse)
+    return replace(program, functions=list(functions.values()), mark_types=None)

@@ -136,6 +136,7 @@ class Program:
     # In a program with ascriptions: sets each function's `type`, when a pass has changed those.
     mark_types: Callable[[Program], None] | None = None
     is_terse: bool = False  # it will only be run, so no time is spent on comments and layout
+    has_origins: bool = False  # its spans are those of `core.origins`
 
 
 @dataclass(frozen=True, eq=False)

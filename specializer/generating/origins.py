@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from specializer.core.flow import blocks_of
-from specializer.core.origins import Origin, span_from
+from specializer.core.origins import CodeOrigin, span_from
 from specializer.core.syntax import Block, Exit, Let, Program
 from specializer.effects import library
 from specializer.errors import Span
@@ -19,9 +19,9 @@ class OriginRecorder:
     """An origin holds for all that is emitted into its block until the next one is noted."""
 
     def __init__(self) -> None:
-        self._starts: dict[Block, dict[int, Origin]] = {}  # by the number of lets before them
-        self._firsts: dict[Block, Origin] = {}
-        self._calls: dict[int, Origin] = {}  # the latest at each depth of unfolding
+        self._starts: dict[Block, dict[int, CodeOrigin]] = {}  # by the number of lets before them
+        self._firsts: dict[Block, CodeOrigin] = {}
+        self._calls: dict[int, CodeOrigin] = {}  # the latest at each depth of unfolding
 
     def note(
         self, block: Block, depth: int, site: Site, values: Sequence[Any], changing: Residents
@@ -30,7 +30,7 @@ class OriginRecorder:
         if changing:
             values = [_as_it_is(value, changing) for value in values]
         caller = self._calls.get(depth - 1) if depth else None
-        origin = Origin(span, function, dict(zip(names, values, strict=True)), caller)
+        origin = CodeOrigin(span, function, dict(zip(names, values, strict=True)), caller)
         self._firsts.setdefault(block, origin)
         self._calls[depth] = self._starts.setdefault(block, {})[len(block.lets)] = origin
 
@@ -39,6 +39,7 @@ class OriginRecorder:
 
     def attach(self, program: Program) -> None:
         """Code before a block's first origin, such as a handler's, has that of the way there."""
+        program.has_origins = bool(self._firsts)
         for function in program.functions if self._firsts else ():
             blocks = blocks_of(function)
             entry = next(filter(None, map(self._firsts.get, blocks)), None)

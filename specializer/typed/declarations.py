@@ -3,6 +3,8 @@
 import ast
 from collections.abc import Callable, Collection, Iterator, Mapping
 
+from specializer.backend.origins import with_origins
+
 _BLOCKS = ("body", "handlers", "cases", "orelse", "finalbody")
 _SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 
@@ -32,7 +34,8 @@ def declare_locals(
             case ast.Assign([ast.Name(name) as target], value) if name in waiting:
                 annotation = _annotation(waiting.pop(name))
                 if not (name in evident and isinstance(value, ast.Call)):
-                    block[index] = ast.AnnAssign(target, annotation, value, 1)
+                    annotated = ast.AnnAssign(target, annotation, value, 1)
+                    block[index] = with_origins(annotated, getattr(statement, "origins", ()))
             case ast.AnnAssign(ast.Name(name)):
                 waiting.pop(name, None)
         for name in _names_in_header(statement):

@@ -6,6 +6,7 @@ Start with the four parsers of Sperber and Thiemann, "The essence of LR parsing"
     imperative.py      Fig. 3: the same, with variables in place of results
     cps.py             Figs. 4 and 5: continuation-passing style
     stack.py           the stack-based parser that the paper measures against
+    observed.py        the parser of the textbooks, for `parse --trace`
     steps.py           small steps that they share
     semantics.py       what a rule computes when it is reduced
     trees.py           the tree that it builds if it has no action

@@ -48,6 +48,8 @@ def split(
             if plan.predicates:
                 run.ahead = token
             tops, steps = reduce_all(plan, heads, kinds, token, run.eager, run)
+            if plan.observer:
+                plan.observer.level(plan, tops, len(heads), tokens)
             if plan.dynamic is not None:
                 steps += NEW_STEPS * len(tokens)
             if steps > run.max_work:
@@ -60,6 +62,8 @@ def split(
                     if top[0] == plan.size:
                         accepted.append(top)
         if accepted and not waiting:
+            if plan.observer:
+                plan.observer.join(accepted[0])
             return run.take_parses(accepted), None
         if not waiting:
             if plan.is_steered:
@@ -73,6 +77,8 @@ def split(
             run.go_on_at(offset)
             if plan.is_steered:
                 run.ahead = None
+            if plan.observer:
+                plan.observer.join(heads[0])
             return run.settle(heads[0], offset), None
         lookaheads = look_ahead(plan, heads, offset, run)
 
@@ -214,10 +220,14 @@ def is_linear(node: Node, forked: dict[int, Node]) -> bool:
 
 def give_up(plan: Plan, heads: list[Node], token: Any, run: Branching) -> tuple[GlrStack, Any]:
     """No stack takes the next token. Like Bison, go on with one of them if `error` rules allow."""
+    if plan.observer:
+        plan.observer.give_up(heads)
     expected = viable(plan, run.farthest_heads(), run)
     if plan.catching and run.eager and run.on_error is not None:
-        stack = run.settle(dead_end(plan, heads, token, run), run.offset)
-        return recover(plan, stack, token, expected, run)
+        top = dead_end(plan, heads, token, run)
+        if plan.observer:
+            plan.observer.join(top)
+        return recover(plan, run.settle(top, run.offset), token, expected, run)
     raise Rejected(expected)
 
 

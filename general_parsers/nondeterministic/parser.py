@@ -48,6 +48,8 @@ def parse(plan: Plan, start: int, run: Branching) -> Any:
     if plan.dynamic is not None:
         run.lex_by_need(plan.dynamic.regexes, plan.dynamic.names)
     stack, token = run.begin(plan.policy, start)
+    if plan.observer:
+        plan.observer.start(stack, run)
     if plan.is_steered and run.failed_on is not None:
         stack, run.failed_on = recover_from_action(plan, stack, run), None
     while True:
@@ -80,6 +82,8 @@ def run_lr(
             if plan.is_steered:
                 run.ahead = None
             while plan.reads_late and eager and not plan.rows[stack[0]] and plan.defaults[stack[0]]:
+                if plan.observer:
+                    plan.observer.act(plan.defaults[stack[0]], stack, None)
                 stack = reduce(lookup(~plan.defaults[stack[0]], plan.reducers), stack, run)
             token = next_token(plan, shifted[0], run)
         if plan.is_steered:
@@ -88,6 +92,8 @@ def run_lr(
         while True:
             state = stack[0]
             action = plan.rows[state].get(kind, plan.defaults[state])
+            if plan.observer:
+                plan.observer.act(action, stack, token)
             if action >= 0:
                 break
             if eager:
@@ -122,6 +128,8 @@ def next_token(plan: Plan, state: int, run: Branching) -> Any:
 def follow_yacc(plan: Plan, stack: GlrStack, token: Any, run: Branching) -> tuple[GlrStack, Any]:
     """If the deterministic parser has a parse, that is the first, and takes only linear time."""
     action = plan.preferred[stack[0]][token[0]]
+    if plan.observer:
+        plan.observer.act(action, stack, token)
     if action < 0:
         run.trail.append(~action)
         return reduce_without_action(plan, ~action, stack), token

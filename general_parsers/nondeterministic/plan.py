@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from general_parsers.lexing.lexicon import Lexicon, build_lexicon
 from general_parsers.nondeterministic.deferred import refuse_steering
@@ -84,6 +85,7 @@ class Plan:
     policy: Policy
     lexicon: Lexicon
     dynamic: DynamicLexicon | None
+    observer: Any = None  # is told of each move, for `parse --trace`
 
 
 def prepare(grammar: Grammar, build_automaton: Callable[[], Automaton]) -> Plan:

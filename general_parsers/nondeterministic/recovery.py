@@ -18,6 +18,8 @@ def recover(
     catcher, popped = unwind(plan, stack)
     if run.recover_at(catcher, token, expected):
         token, position = None, position + 1
+        if plan.observer:
+            plan.observer.discard()
     elif plan.lexer_fails and token[0] == ERROR:
         token = INVALID, *token[1:]
     return shift_error(plan, catcher, position, popped, run), token
@@ -40,4 +42,6 @@ def unwind(plan: Plan, stack: GlrStack) -> tuple[GlrStack, Any]:
 def shift_error(
     plan: Plan, catcher: GlrStack, position: int, popped: Any, run: Branching
 ) -> GlrStack:
+    if plan.observer:
+        plan.observer.shift_error()
     return plan.catching[catcher[0]], position, catcher, error_value(plan.grammar, popped, run)

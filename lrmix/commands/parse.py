@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
     add("file", metavar="FILE", help="the input, or - for standard input")
     add("--general", action="store_true", help="run the general parser without specializing it")
+    add("--trace", action="store_true", help="print each move of the parser to standard error")
     add_input_options(parser)
     add("--no-cache", action="store_true", help="neither read nor write the cache of parsers")
     add(
@@ -74,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
     settle_style(args)
     name = "<stdin>" if args.file == "-" else args.file
     text, saved = read_input(args.file, args)
-    module = module_for(args)
+    module = module_for(args, text)
     errors: list[ParseError] = []
 
     def report(error: ParseError) -> None:
@@ -117,25 +118,35 @@ def settle_style(args: argparse.Namespace) -> None:
             os.path.isfile(args.grammar)
             and read_grammar(args.grammar, grammar_options(args.grammar, args)).grammar.glr
         )
-        args.style = "nondeterministic" if is_glr or args.parser == "earley" else "gll"
+        needs_lr = is_glr or args.parser == "earley" or args.trace
+        args.style = "nondeterministic" if needs_lr else "gll"
     if flag and "parse_all" not in find_style(args.style).entry.entry_points:
         raise UsageError(
             f"{flag} needs --style gll or nondeterministic: {args.style} has one parse"
         )
 
 
-def module_for(args: argparse.Namespace) -> ModuleType:
+def module_for(args: argparse.Namespace, text: str) -> ModuleType:
     options, phases = (
         grammar_options(args.grammar, args),
         Phases(show=True, even_in_logs=args.native),
     )
-    if args.general and args.native:
-        raise UsageError("--native compiles the specialized parser, and --general runs without one")
-    if args.general:
-        build = Build(args.grammar, options, phases)
-        print_notices(build.notices)
+    flag = "--trace" if args.trace else "--general" if args.general else None
+    if not flag:
+        return load_file(args.grammar, options, not args.no_cache, print_notices, phases)
+    if args.native:
+        raise UsageError(f"--native compiles the specialized parser, and {flag} runs without one")
+    build = Build(args.grammar, options, phases)
+    print_notices(build.notices)
+    if not args.trace:
         return build.general_module()
-    return load_file(args.grammar, options, not args.no_cache, print_notices, phases)
+    from lrmix.tracing.attaching import traced_module
+    from lrmix.tracing.steps import show_step
+
+    def tell(step: Any) -> None:
+        print(show_step(step), file=sys.stderr)
+
+    return traced_module(build, tell, text, words(text) if args.tokens else None)
 
 
 def wants_cr(error: ParseError) -> bool:

@@ -68,9 +68,8 @@ def refusal(cell):
     return "|".join(reason for reason, applies in reasons.items() if applies)
 
 
-@cache
-def built(cell):
-    """The module of a cell, and the warnings about its grammar."""
+def build_of(cell):
+    """A new build of a cell, and the defaults that its parser is to get."""
     subject, engine = SUBJECTS[cell.subject], ENGINES[cell.engine]
     text = re.sub(r"(?s)<\[(.*?)\]>", r"\1" * engine.splits, subject.text)
     keywords = subject.options | engine.options
@@ -88,12 +87,22 @@ def built(cell):
         push=cell.form == "push",
     )
     path = grammar_file(engine.declaration + text, subject.suffix)
-    build = Build(path, options)
-    with quickly():
-        module = build.general_module() if cell.form == "general" else build.module()
+    return Build(path, options), defaults
+
+
+def with_defaults(module, defaults):
     for name in DEFAULTS:
         setattr(parser_of(module), name, getattr(defaults, name))
-    return module, [notice.message for notice in build.notices]
+    return module
+
+
+@cache
+def built(cell):
+    """The module of a cell, and the warnings about its grammar."""
+    build, defaults = build_of(cell)
+    with quickly():
+        module = build.general_module() if cell.form == "general" else build.module()
+    return with_defaults(module, defaults), [notice.message for notice in build.notices]
 
 
 class Placed(str):

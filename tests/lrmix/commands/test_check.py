@@ -103,3 +103,23 @@ def test_the_output_does_not_depend_on_the_hash_seed(tmp_path):
         for seed in "12"
     }
     assert len(outputs) == 1
+
+
+ASSIGNMENT = "%token ID %% s: l '=' r | r ; l: '*' r | ID ; r: l ;"
+
+
+@pytest.mark.parametrize(
+    ("method", "following"), [("lalr", "[$end]"), ("lr", "[$end]"), ("slr", "[$end, '=']")]
+)
+def test_the_report_shows_the_lookaheads_of_the_method(check, method, following):
+    out = check(ASSIGNMENT, "--lookaheads", "--method", method, "--no-examples").out
+    assert f"s: l . '=' r  [$end]\n     5  r: l .  {following}\n" in out
+    assert "\n+" not in out
+
+
+def test_the_report_shows_closure_items(check):
+    out = check(ASSIGNMENT, "--report", "--closure", "--lookaheads", "-k", 2).out
+    assert "$accept: . s $end\n+    1  s: . l '=' r  [$end $end]\n" in out
+    assert "+    4  l: . ID  [$end $end, '=' ID, '=' '*']\n" in out
+    assert "[" not in check(ASSIGNMENT, "--closure", "--lookaheads", "-k", 0).out.split("\n\n")[1]
+    assert check(ASSIGNMENT, "--closure", "--json").status == 2

@@ -10,7 +10,17 @@ from lrmix.commands.running import run_command
 from lrmix.version import __version__
 
 # Each is a module of `lrmix.commands`, with `add_arguments(parser)` and `run(args)`.
-COMMANDS = ("specialize", "parse", "check", "ship", "compare", "sizes", "tables", "upgrade")
+COMMANDS = (
+    "specialize",
+    "parse",
+    "check",
+    "ship",
+    "steps",
+    "compare",
+    "sizes",
+    "tables",
+    "upgrade",
+)
 
 
 def argument_parser() -> argparse.ArgumentParser:

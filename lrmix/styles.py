@@ -57,7 +57,11 @@ STYLES = {
     "typed": "general_parsers.typed.parser",
     "nondeterministic": "general_parsers.nondeterministic.parser",
     "gll": "general_parsers.gll.style",
+    "fig2": "general_parsers.figures.figure2",
+    "fig3": "general_parsers.figures.figure3",
+    "fig4": "general_parsers.figures.figure4",
 }
+FIGURES = ("fig2", "fig3", "fig4")  # for study: a comparison of all styles leaves them out
 DEFAULT_STYLE = "fast"
 # Those of a user's own.
 _SETTINGS = (

@@ -55,7 +55,8 @@ def parser(items: ItemSet, inp: Input, this: Parse) -> Result:
 
     def act_on(result: Result) -> Result:
         the_lhs, the_dot, the_inp = result
-        while the_dot == 0:  # the right side has been popped; the figure loops by a tail call
+        # At 0 the right side has been popped. The figure loops by a tail call.
+        while the_dot == 0:
             if the_lhs == this.grammar.rules[0].lhs:
                 if car(the_inp) == END:
                     return ACCEPT

@@ -36,7 +36,7 @@ def parse(plan: GrammarAndK, start: int, run: Run) -> Any:
         state = closure(items)
 
         def act_on(the_dot: int) -> int:
-            while the_dot == 0:  # the right side has been popped; the figure loops by a tail call
+            while the_dot == 0:
                 if the_lhs == this.grammar.rules[0].lhs:
                     if car(the_inp) == END:
                         return ACCEPT

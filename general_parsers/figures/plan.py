@@ -5,7 +5,7 @@ from typing import NamedTuple
 from general_parsers.plans import AutomatonPlan
 from general_parsers.theory.automaton import State, decide
 from general_parsers.theory.grammar import Grammar
-from general_parsers.theory.item_sets import Given, Item, Items, spelled
+from general_parsers.theory.item_sets import Given, Items, LrItem, spelled
 from specializer.lazy import cached_property
 
 
@@ -33,4 +33,4 @@ class FigurePlan(AutomatonPlan):
 
 def items_of(state: State) -> Items:
     lookaheads = state.split or (0,) * len(state.kernel)
-    return tuple(Item(*item, bits) for item, bits in zip(state.kernel, lookaheads, strict=True))
+    return tuple(LrItem(*item, bits) for item, bits in zip(state.kernel, lookaheads, strict=True))

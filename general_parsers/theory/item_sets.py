@@ -23,7 +23,7 @@ MOST_SHOWN = 8  # of an item's lookaheads
 REMEMBERED = 4096  # results, so that a parser which is not specialized gets through a long input
 
 
-class Item(NamedTuple):
+class LrItem(NamedTuple):
     """The items that differ only in their lookahead, as one."""
 
     rule: Rule
@@ -31,7 +31,7 @@ class Item(NamedTuple):
     lookaheads: int  # a set of strings, as in lookaheads.py
 
 
-Items = tuple[Item, ...]
+Items = tuple[LrItem, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,10 @@ class ItemSet(NamedTuple):
 
     @property
     def residual_name(self) -> str:
-        return str(self.theory.given.numbers.get(spelled(kernel(self), self.theory.sets), "other"))
+        number = self.theory.given.numbers.get(
+            spelled(kernel(self), self.theory.sets), "unnumbered"
+        )
+        return str(number) if self.items else "empty"
 
     @property
     def residual_comment(self) -> str:
@@ -78,7 +81,7 @@ def initial_states(grammar: Grammar, k: int, given: Given) -> dict[int, ItemSet]
     theory = Theory(grammar, k, given)
     lookaheads = theory.sets.at_end if theory.has_lookaheads else 0
     rules = grammar.rules[: len(grammar.starts)]
-    return {rule.number: ItemSet(theory, (Item(rule, 0, lookaheads),)) for rule in rules}
+    return {rule.number: ItemSet(theory, (LrItem(rule, 0, lookaheads),)) for rule in rules}
 
 
 @lru_cache(REMEMBERED)
@@ -87,7 +90,7 @@ def closure(state: ItemSet) -> ItemSet:
     theory = state.theory
     follows = theory.sets.close(theory.sets.seeds(state.items))
     predicted = (
-        Item(rule, 0, follows[lhs] if theory.has_lookaheads else 0)
+        LrItem(rule, 0, follows[lhs] if theory.has_lookaheads else 0)
         for lhs in sorted(follows)
         for rule in theory.rules_of[lhs]
     )
@@ -98,7 +101,7 @@ def closure(state: ItemSet) -> ItemSet:
 def goto(state: ItemSet, symbol: int) -> ItemSet:
     """Return the items of a closure whose dot can move over `symbol`, with the dot moved."""
     moved = [
-        Item(rule, dot + 1, lookaheads)
+        LrItem(rule, dot + 1, lookaheads)
         for rule, dot, lookaheads in state.items
         if dot < len(rule.rhs) and rule.rhs[dot] == symbol
     ]
@@ -169,7 +172,7 @@ def spelled(items: Items, sets: Lookaheads) -> Hashable:
     return tuple((rule, dot, frozenset(sets.strings(bits))) for rule, dot, bits in items)
 
 
-def show_item(theory: Theory, item: Item) -> str:
+def show_item(theory: Theory, item: LrItem) -> str:
     """Return an item as the paper writes it, with its lookaheads in brackets."""
     strings = sorted(theory.sets.strings(item.lookaheads))
     shown = [show_symbols(theory.grammar, string) for string in strings[:MOST_SHOWN]]

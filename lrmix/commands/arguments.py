@@ -66,11 +66,13 @@ def add_pass_options(parser: argparse.ArgumentParser, repeated: bool = False) ->
     add("--without", action="append", metavar="PASS", help="a pass to leave out; may be repeated")
 
 
-def add_grammar_options(parser: argparse.ArgumentParser, repeated: bool = False) -> None:
+def add_grammar_options(
+    parser: argparse.ArgumentParser, repeated: bool = False, default_method: str = ""
+) -> None:
     """With `repeated` there may be several `-k`, and `--method` is left to the caller."""
     add = parser.add_argument
     if not repeated:
-        default = f"the grammar's lr.type, or {DEFAULT_METHOD}"
+        default = default_method or f"the grammar's lr.type, or {DEFAULT_METHOD}"
         add("--method", choices=METHODS, help=f"how to build the automaton (default: {default})")
     add("--parser", choices=PARSERS, help="earley takes any grammar, and gives Lark's Earley trees")
     add(

@@ -21,13 +21,14 @@ from lrmix.commands.reporting import add_report_options, check_report_options, d
 from lrmix.errors import UsageError
 from lrmix.imports import import_whole
 from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
-from lrmix.styles import STYLES, find_style
+from lrmix.styles import FIGURES, STYLES, find_style
 
 if TYPE_CHECKING:  # The other commands need not load the specializer.
     from lrmix.comparison.contenders import Contender
 
 
 def add_arguments(parser: argparse.ArgumentParser, timed: bool = True) -> None:
+    """Add the options of `compare`, or without `timed` those of `sizes`."""
     add = parser.add_argument
     add("grammars", nargs="+", metavar="GRAMMAR", help=GRAMMAR_HELP)
     repeat = "may be repeated (default: all)"
@@ -58,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser, timed: bool = True) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Build, try and time the parsers, and print the report. Return 1 if one is at fault."""
     from lrmix.comparison.report import Report
     from lrmix.comparison.trials import Input, run_trials
     from lrmix.reproduction.timing import QUICK, THOROUGH
@@ -97,21 +99,26 @@ def check_usage(args: argparse.Namespace) -> None:
 
 
 def build_all(args: argparse.Namespace, phases: Phases) -> "list[Contender]":
+    """Return a contender for each combination of the options, built or with the reason why not."""
     from lrmix.comparison.contenders import Workshop
 
-    for style in args.styles or ():
-        find_style(style)
+    styles = args.styles or [name for name in STYLES if name not in FIGURES]
+    kinds = [
+        (style, method)
+        for style in styles
+        for possible in [find_style(style).plan.methods or METHODS]
+        for method in args.methods or possible
+    ]
     sources = []
     for grammar in args.grammars:
         options = grammar_options(grammar, args) if args.inputs else options_from(args)
         sources.append((grammar, file := read_grammar(grammar, options), options))
         print_notices(file.notices)
-    choices = (args.styles or STYLES, args.methods or METHODS, args.ks or [1])
-    wanted = [*product(sources, *choices, args.pass_sets or ["all"])]
+    wanted = [*product(sources, kinds, args.ks or [1], args.pass_sets or ["all"])]
     workshop = Workshop(args.timed, args.by_state, runnable=bool(args.inputs))
     contenders: list[Contender] = []
     with phases("building"):
-        for (grammar, file, common), style, method, k, passes in wanted:
+        for (grammar, file, common), (style, method), k, passes in wanted:
             phases.count(len(contenders), f"of {len(wanted)} parsers done")
             options = replace(common, style=style, method=method, k=k, passes=passes)
             contenders.append(workshop.contender(grammar, file, options))

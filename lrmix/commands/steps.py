@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     """Take the steps that are asked for, and those with which they are compared."""
     from lrmix.derivation.report import document, text
     from lrmix.derivation.script import STEPS, named_steps
-    from lrmix.derivation.subject import Subject
+    from lrmix.derivation.subject import StepGrammar
     from lrmix.derivation.walk import take_step, time_steps
 
     shown = named_steps(args.steps)
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
     print_notices((file := read_grammar(args.grammar, options)).notices)
     phases = Phases(show=True, even_in_logs=True)
     with phases("building the automaton"):
-        subject = Subject(args.grammar, file, options)
+        subject = StepGrammar(args.grammar, file, options)
     tokens = None
     if args.input is not None:
         content = read_input(args.input, args)[0]

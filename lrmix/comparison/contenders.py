@@ -1,6 +1,5 @@
 """Builds the parser for one combination of options, and measures it."""
 
-import gc
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -16,7 +15,7 @@ from lrmix.loader.instances import parser_of
 from lrmix.options import Options
 from lrmix.readers.result import GrammarFile
 from lrmix.reproduction.paper import file_named
-from lrmix.reproduction.timing import Timing, clock
+from lrmix.reproduction.timing import Timing, generated
 from lrmix.sizes import Share, Size, parts_of, size_of
 from lrmix.styles import find_style
 from specializer.errors import SpecializationError
@@ -72,7 +71,7 @@ class Workshop:
         # In a copy, what an earlier row has worked out about the grammar is of no help.
         build = Build(grammar, options, file=replace(file, grammar=replace(file.grammar)))
         build.generate = self._generator(options.style)
-        code, seconds = _generated(build)
+        code, seconds = generated(build)
         # A style that searches tries every action, and so leaves nothing to a default.
         conflicts = 0 if build.plan.searches else sum(count_conflicts(build.automaton))
         figures = Measures(build.state_count, size_of(code), conflicts, seconds)
@@ -91,15 +90,3 @@ class Workshop:
                 with suppress(*_UNBUILDABLE):
                     size_of(rehearsal.residual_parser.code)
         return self._generators[style]
-
-
-def _generated(build: Build) -> tuple[str, float]:
-    """Return the parsing code, and the seconds that it takes to make."""
-    was_collecting = gc.isenabled()
-    gc.disable()  # as in `lrmix specialize`; or a row would pay for the objects of earlier ones
-    try:
-        began = clock()
-        return build.residual_parser.code, clock() - began
-    finally:
-        if was_collecting:
-            gc.enable()

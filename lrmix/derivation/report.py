@@ -6,7 +6,7 @@ from typing import Any
 
 from lrmix.derivation.changes import flips, piece_of, source_change
 from lrmix.derivation.script import STEPS, Step
-from lrmix.derivation.subject import Subject
+from lrmix.derivation.subject import StepGrammar
 from lrmix.derivation.walk import EFFORT, Outcome
 from lrmix.reports.formats import render, show
 from lrmix.reports.model import ReportTable
@@ -18,7 +18,10 @@ Object = dict[str, Any]
 
 
 def document(
-    subject: Subject, outcomes: Mapping[Step, Outcome], shown: Sequence[Step], tokens: int | None
+    subject: StepGrammar,
+    outcomes: Mapping[Step, Outcome],
+    shown: Sequence[Step],
+    tokens: int | None,
 ) -> Object:
     """Return all that the command tells. `outcomes` also has the step before each `shown` one."""
     build = subject.build
@@ -41,15 +44,17 @@ def _step(outcome: Outcome, outcomes: Mapping[Step, Outcome]) -> Object:
     earlier = [outcomes[each] for each in step.earlier()]
     before = earlier[-1] if earlier else None
     base = next((each for each in reversed(earlier) if each.code), None)
-    change = source_change(before and before.step.version, step.version)
-    piece = outcome.code and piece_of(outcome.code, None if step.is_new else base and base.code)
+    change = source_change(before.step.version if before else None, step.version)
+    piece = outcome.code and piece_of(outcome.code, base.code if base and not step.is_new else None)
     told: set[str] = set()
     return {
         "number": STEPS.index(step) + 1,
         **{key: getattr(step, key) for key in ("name", "section", "title", "idea", "passes")},
         "general_parser": step.version.source,
         "change": change._asdict(),
-        "new_passes": [name for name in step.passes if not before or name not in before.step.passes],
+        "new_passes": [
+            name for name in step.passes if not before or name not in before.step.passes
+        ],
         "dynamic": [without_repeats(v, told)._asdict() for v in outcome.variables if v.reasons],
         "flips": [flip._asdict() for flip in flips(before.variables, outcome.variables)]
         if before and change.is_diff
@@ -77,8 +82,9 @@ def text(found: Object, whole: bool) -> str:
     """Return the document for a reader. With `whole`, each residual parser is there in full."""
     automaton = f"{found['method'].upper()}({found['k']})"
     opening = (
-        f"{found['grammar']}: {automaton}, {found['states']:,} states. Sections are those of Sperber "
-        'and Thiemann, "The essence of LR parsing" (1995). As there, the parsers only recognize.'
+        f"{found['grammar']}: {automaton}, {found['states']:,} states. The sections are "
+        'those of Sperber and Thiemann, "The essence of LR parsing" (1995). As there, the '
+        "parsers only recognize."
     )
     parts = [*map(_paragraph, [opening, *found["notes"]])]
     for step in found["steps"]:
@@ -104,8 +110,10 @@ def _step_text(step: Object, states: int, whole: bool) -> Iterator[str]:
     else:
         yield "No variable changes its binding time."
     if step["residual"] is None:
-        start = "No residual parser" if step["terminates"] else "Specialization does not end"
-        yield _paragraph(f"{start}: {step['why']}.")
+        start = (
+            "This step was not tried." if step["terminates"] else "There is no residual parser. At"
+        )
+        yield _paragraph(f"{start} {step['why']}.")
         return
     piece = step["piece"]
     if whole:
@@ -114,7 +122,9 @@ def _step_text(step: Object, states: int, whole: bool) -> Iterator[str]:
         yield "For this grammar the residual parser stays as it is."
     else:
         heading = "How a piece of the residual parser changes"
-        yield _block(heading if piece["is_diff"] else "A piece of the residual parser", piece["lines"])
+        yield _block(
+            heading if piece["is_diff"] else "A piece of the residual parser", piece["lines"]
+        )
     yield _paragraph(" ".join(_measures(step, states)))
 
 
@@ -131,7 +141,7 @@ def _measures(step: Object, states: int) -> Iterator[str]:
 
     def against(key: str) -> str:
         base = step["compared_with"]
-        return f" ({step[key] / base[key] - 1:+.0%} against step {base['number']})" if base else ""
+        return f" ({step[key] / base[key] - 1:+z.0%} against step {base['number']})" if base else ""
 
     if step["needs_theory"]:
         yield "No state is static, so this is the general parser again. It still calls `closure`"
@@ -163,13 +173,13 @@ def _summary(found: Object) -> ReportTable:
         }
         for step in found["steps"]
     ]
-    return ReportTable("steps", "Summary\n=======", [*columns, "remark"], rows, notes)
+    return ReportTable("steps", "Summary", [*columns, "remark"], rows, notes)
 
 
 def _remark(step: Object) -> str:
     if step["residual"] is None:
         return "not tried" if step["terminates"] else "does not end"
-    return "needs closure and goto" * step["needs_theory"]
+    return "needs closure and goto" if step["needs_theory"] else ""
 
 
 def _paragraph(words: str) -> str:

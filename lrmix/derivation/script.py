@@ -45,8 +45,9 @@ EVERY_GOTO_TESTED = Edit(
 RECORDS = (
     Edit(
         "def result_reduce(lhs: int, dot: int, inp: Input) -> Result:\n    return lhs, dot, inp\n",
-        "class result_reduce(NamedTuple):\n    lhs: int\n    dot: int\n    inp: Input\n",
+        "class ResultReduce(NamedTuple):\n    lhs: int\n    dot: int\n    inp: Input\n",
     ),
+    Edit("result_reduce(", "ResultReduce("),
     Edit("from typing import Any\n", "from typing import Any, NamedTuple\n"),
 )
 _KEPT = "(collapse(c0), *continuations)[: active(next_state)]"

@@ -21,7 +21,7 @@ from lrmix.readers.result import GrammarFile
 MOST_CANONICAL = 400  # states; a grammar that has more gets LALR, unless a method is named
 
 
-class Subject:
+class StepGrammar:
     """A grammar without its actions, with the method that the steps use for it."""
 
     def __init__(self, path: str, file: GrammarFile, options: Options) -> None:

@@ -12,7 +12,6 @@ from specializer.annotations import pure_package
 
 # What edits may use besides the names that the figure has. It goes last, to keep the line numbers.
 _IMPORTS = """
-from typing import NamedTuple
 from general_parsers.theory.item_sets import gotos, is_initial
 from specializer.annotations import generalize
 """

@@ -10,14 +10,14 @@ from typing import Any
 from general_parsers.runtime.run import Rejected
 from lrmix.building.progress import Phases
 from lrmix.derivation.script import Step
-from lrmix.derivation.subject import Subject
+from lrmix.derivation.subject import StepGrammar
 from lrmix.derivation.versions import Version, module_of
 from lrmix.errors import Failure
 from lrmix.loader.instances import parser_of
 from lrmix.reproduction.runners import repeater
-from lrmix.reproduction.timing import Effort, Timing, time_here
+from lrmix.reproduction.timing import Effort, Timing, no_collections, time_here
 from lrmix.sizes import Size, size_of
-from specializer.analysis.listing import Variable, variables
+from specializer.analysis.listing import VariableTime, variables
 from specializer.core.syntax import Program
 from specializer.errors import NonTermination
 from specializer.passes.postprocessor import PASSES
@@ -35,7 +35,7 @@ class Outcome:
     """What has come of a step. If it has no residual `code`, `why` says why not."""
 
     step: Step
-    variables: list[Variable]
+    variables: list[VariableTime]
     code: str | None = None
     why: str = ""
     is_endless: bool = False
@@ -46,14 +46,15 @@ class Outcome:
     timing: Timing | None = None
 
 
-def take_step(step: Step, subject: Subject, runnable: bool) -> Outcome:
+@no_collections()
+def take_step(step: Step, subject: StepGrammar, runnable: bool) -> Outcome:
     """Return the step's binding times, and its residual parser if specialization ends."""
     outcome = Outcome(step, _variables(step.version))
     limit = sys.maxsize
     if step.copies_states:
         paths = subject.paths()
         if (most := max(paths.values(), default=0)) > MOST_PATHS:
-            outcome.why = f"it would copy states for {most:,} paths or more, so it was not tried"
+            outcome.why = f"States would be copied for {most:,} paths or more"
             return outcome
         if not paths.keys() >= {*subject.build.automaton.starts}:
             limit = SHORT_LIMIT
@@ -61,7 +62,7 @@ def take_step(step: Step, subject: Subject, runnable: bool) -> Outcome:
         residual, outcome.state_functions = _specialized(step, subject, limit)
     except NonTermination as error:
         outcome.is_endless = True
-        outcome.why = re.sub(r"^<\w+>:(\d+):\d+", r"line \1", str(error))
+        outcome.why = str(error).replace(f"<{module_of(step.version).__name__}>:", "line ")
         return outcome
     outcome.code, outcome.size = residual.code, size_of(residual.code)
     outcome.needs_theory = bool(residual.unimportable)
@@ -74,18 +75,19 @@ def _extension(version: Version) -> GeneratingExtension:
     return cogen(module_of(version).parse, {"plan": None})
 
 
-def _variables(version: Version) -> list[Variable]:
-    """Return those of the figure's own functions, and of the two that all figures share."""
-    division, found = _extension(version).division, {}
+def _variables(version: Version) -> list[VariableTime]:
+    """Return those of the function that the figure shows, and of the functions inside it."""
+    division = _extension(version).division
+    found: dict[tuple[str, str], VariableTime] = {}
     for variant in division.variants_in_use():
-        home = variant.definition.python.__module__
-        if home in (module_of(version).__name__, "general_parsers.figures.figure2"):
+        definition = variant.definition
+        if definition.is_memoized or (definition.parent and definition.parent.is_memoized):
             for variable in variables(division, variant):
                 found.setdefault((variable.function, variable.name), variable)
     return [*found.values()]
 
 
-def _specialized(step: Step, subject: Subject, limit: int) -> tuple[Residual, int]:
+def _specialized(step: Step, subject: StepGrammar, limit: int) -> tuple[Residual, int]:
     """Return the residual parser, and how many functions it had for states at first."""
     counts: list[int] = []
 
@@ -104,7 +106,7 @@ def _specialized(step: Step, subject: Subject, limit: int) -> tuple[Residual, in
 
 
 def time_steps(
-    outcomes: Sequence[Outcome], subject: Subject, tokens: Sequence[int], phases: Phases
+    outcomes: Sequence[Outcome], subject: StepGrammar, tokens: Sequence[int], phases: Phases
 ) -> None:
     """Give each residual parser its time for `tokens`."""
     entry = parser_of(subject.build.general_module())

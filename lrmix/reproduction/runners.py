@@ -27,7 +27,7 @@ Load = Callable[[Sequence[Any]], Repeat]
 
 @cache
 def _entry(style: str, method: str, grammar: str) -> Parser:
-    """Only a parser that moves its stack to the heap runs any of this module's own code."""
+    """Return a module's entry object. Only a style that descends runs that module's own code."""
     options = Options(style, method, actions="none")
     build = Build(f"{grammar}.y", options, file=file_named(grammar))
     parser = parser_of(build.module() if build.style.descends else build.general_module())
@@ -35,14 +35,14 @@ def _entry(style: str, method: str, grammar: str) -> Parser:
     return parser
 
 
-def _repeater(
-    system: System, grammar: str, parse: Callable[[int, Run], Any], tokens: Sequence[int]
-) -> Repeat:
-    """`parse` is called as a module calls its parsing code, with the same care for the stack."""
+def repeater(entry: Parser, parse: Callable[[int, Run], Any], tokens: Sequence[int]) -> Repeat:
+    """Return a loop that calls `parse` as `entry` calls its own parsing code, on these tokens."""
     parser = object.__new__(Parser)  # `copy` would give the module's one instance again
-    vars(parser).update(vars(_entry(system.style, system.method, grammar)), parsing_code=parse)
+    vars(parser).update(vars(entry), parsing_code=parse)
     # The end is shifted like any token, and one more is read after that.
-    pairs = [(kind, None) for kind in (*tokens, END, END)]
+    k = entry.language.k
+    kinds = (*tokens, *[END] * (k + 1))
+    pairs = [(kinds[i], None, *kinds[i + 1 : i + k]) for i in range(len(tokens) + 2)]
     run, attempt, length = Run(), parser.attempt, len(tokens)
     run.read, run.text = next, None
     parser.set_up(run, None, None, MAX_DEPTH, None)
@@ -63,17 +63,23 @@ def _compiled(source: str) -> Any:
 
 
 def load_source(system: System, grammar: str, source: str, tokens: Sequence[int]) -> Repeat:
-    return _repeater(system, grammar, _compiled(source), tokens)
+    return repeater(_entry(system.style, system.method, grammar), _compiled(source), tokens)
 
 
 def load_system(system: System, grammar: str, tokens: Sequence[int]) -> Repeat:
     """For residual code that still needs the automaton, and so cannot be sent as text."""
-    return _repeater(system, grammar, residual_of(system, grammar).function, tokens)
+    return repeater(
+        _entry(system.style, system.method, grammar), residual_of(system, grammar).function, tokens
+    )
 
 
 def load_general(system: System, grammar: str, tokens: Sequence[int]) -> Repeat:
     parse = with_tail_calls(find_style(system.style))
-    return _repeater(system, grammar, partial(parse, automaton_of(grammar, system.method)), tokens)
+    return repeater(
+        _entry(system.style, system.method, grammar),
+        partial(parse, automaton_of(grammar, system.method)),
+        tokens,
+    )
 
 
 def load_table_driven(grammar: str, tokens: Sequence[int]) -> Repeat:

@@ -13,8 +13,8 @@ import pickle
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from functools import cache
 from importlib.util import find_spec
 from itertools import count
@@ -22,6 +22,7 @@ from pathlib import Path
 from statistics import quantiles
 from typing import Any, NamedTuple
 
+from lrmix.building.pipeline import Build
 from lrmix.errors import Failure
 from lrmix.reproduction.runners import Load, Repeat
 
@@ -52,6 +53,25 @@ class Job(NamedTuple):
 class Timing(NamedTuple):
     seconds: float
     spread: float  # the interquartile range, as a part of that
+
+
+@contextmanager
+def no_collections() -> Iterator[None]:
+    """Build as `lrmix specialize` does. Or each build would pay for the objects of earlier ones."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def generated(build: Build) -> tuple[str, float]:
+    """Return the parsing code, and the seconds that it takes to make."""
+    with no_collections():
+        began = clock()
+        return build.residual_parser.code, clock() - began
 
 
 def run_module(module: str, *arguments: str) -> None:

@@ -22,7 +22,7 @@ _MARKS = {"dynamic": "^", "partially static": "~"}
 _WHOLE_FUNCTIONS = ops.NewFrame | ops.Lambda | ops.New
 
 
-class Variable(NamedTuple):
+class VariableTime(NamedTuple):
     function: str
     name: str
     time: str  # its binding times, if it has several: "static, then dynamic"
@@ -76,7 +76,7 @@ def dynamic_listing(division: Division, only: Collection[str] = ()) -> str:
     return "\n\n".join(parts or ["Nothing is dynamic."]) + "\n"
 
 
-def without_repeats(variable: Variable, told: set[str]) -> Variable:
+def without_repeats(variable: VariableTime, told: set[str]) -> VariableTime:
     """Return the variable with its reasons cut off where they go on as some that were `told`."""
     count = next((n for n, step in enumerate(variable.reasons) if step in told), None)
     reasons = variable.reasons if count is None else variable.reasons[: max(count, 1)]
@@ -155,7 +155,7 @@ def _notes(division: Division, variant: Variant) -> Iterator[tuple[int, str]]:
         yield body_of(definition.node)[0].lineno - 1, "<- declared memoization point"
 
 
-def variables(division: Division, variant: Variant) -> list[Variable]:
+def variables(division: Division, variant: Variant) -> list[VariableTime]:
     """Return those that the function binds or shares with others, and its result."""
     definition = variant.definition
     times: defaultdict[str, dict[str, Atom]] = defaultdict(dict)
@@ -165,7 +165,7 @@ def variables(division: Division, variant: Variant) -> list[Variable]:
             times[occurrence.name].setdefault(time, occurrence.atom)
     times["(result)"] = {binding_time(division, variant.result): variant.result}
     return [
-        Variable(
+        VariableTime(
             definition.name,
             name,
             ", then ".join(time for time in found if time != NEVER) or NEVER,
@@ -175,7 +175,7 @@ def variables(division: Division, variant: Variant) -> list[Variable]:
     ]
 
 
-def _table(variant: Variant, shown: list[Variable]) -> str:
+def _table(variant: Variant, shown: list[VariableTime]) -> str:
     lines = [f"  in {variant.definition.name}{', which is inlined' * variant.is_inlined}:"]
     width = max(len(variable.name) for variable in shown)
     for variable in shown:

@@ -7,11 +7,11 @@ from types import ModuleType
 
 from lrmix.building.pipeline import Build
 from lrmix.options import Options
-from lrmix.styles import STYLES, find_style
+from lrmix.styles import FIGURES, STYLES, find_style
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
-DETERMINISTIC = [name for name in STYLES if find_style(name).deterministic]
+DETERMINISTIC = [name for name in STYLES if name not in FIGURES and find_style(name).deterministic]
 SEARCHING = [name for name in STYLES if "parse_all" in find_style(name).entry.entry_points]
 RECOVERING = [name for name in DETERMINISTIC if find_style(name).recovers]
 

@@ -100,3 +100,24 @@ def test_faults_leave_the_output_whole(tmp_path, capsys, text, options, status, 
     assert main(["mix", str(program), "f", "-o", str(output), *options]) == status
     assert message in capsys.readouterr().err
     assert output.read_text() == "kept"
+
+
+def test_bta_shows_one_function_or_only_what_is_dynamic(tmp_path, capsys):
+    (program := tmp_path / "scaled.py").write_text(
+        "def main(n, x):\n    doubled = n * 2\n    return outer(doubled, x)\n"
+        "def outer(n, x):\n    def inner(y):\n        return y * n\n    return inner(x + 1)\n"
+    )
+
+    def bta(*options):
+        status = main(["bta", str(program), "main", "--static", "n", *options])
+        return status, " ".join("".join(capsys.readouterr()).split())
+
+    _, shown = bta("--only", "outer")
+    assert "in outer:" in shown and "in inner:" in shown and "doubled" not in shown
+    _, shown = bta("--only", "inner")
+    assert "return y * n" in shown and "return inner" not in shown
+    _, shown = bta("--dynamic")
+    assert "y dynamic because" in shown and "static" not in shown and "|" not in shown
+    assert shown.count("is a dynamic parameter of the goal") == 1
+    status, shown = bta("--only", "nothing")
+    assert status == 2 and "These are: main, outer, inner" in shown

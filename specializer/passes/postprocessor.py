@@ -2,42 +2,44 @@
 
 from collections.abc import Callable, Collection
 from functools import partial
+from importlib import import_module
 from typing import NamedTuple
 
 from specializer.core.syntax import Program
 from specializer.passes.arms import merge_equal_arms
-from specializer.passes.constructor_lets import unfold_constructor_lets
-from specializer.passes.dead_code import drop_dead_code, drop_dead_lets
-from specializer.passes.decided_switches import drop_decided_switches
+from specializer.passes.dead_code import drop_dead_lets
 from specializer.passes.defunctionalize import defunctionalize, has_private_closures
 from specializer.passes.displays import fill_dict_displays
-from specializer.passes.flatten_records import flatten_records
-from specializer.passes.frame_fields import promote_frame_fields
 from specializer.passes.hints import adopt_hints
 from specializer.passes.invariant_fields import pass_invariant_fields
-from specializer.passes.known_calls import unfold_known_calls
-from specializer.passes.known_results import carry_known_results
-from specializer.passes.merge import merge_equal_closures, merge_equal_functions
+from specializer.passes.merge import merge_equal_closures
 from specializer.passes.short_loops import straighten_short_loops
 from specializer.passes.simplify import join_straight_lines, simplify
 from specializer.passes.sinking import sink_records
 from specializer.passes.tail_loops import make_tail_loops
-from specializer.passes.unfold import unfold_single_calls, unfold_trivial_functions
+from specializer.passes.unfold import unfold_single_calls
 
 Pass = Callable[[Program], None]
 
+
+def _from(file: str, function: str) -> Pass:
+    found: Pass = getattr(import_module(f"specializer.passes.{file}"), function)
+    return found
+
+
+# The passes that can be left out. One that no schedule below names runs at the end.
 PASSES: dict[str, Pass] = {
-    "unfold_single_calls": unfold_single_calls,
-    "unfold_trivial": unfold_trivial_functions,
-    "constructor_lets": unfold_constructor_lets,
-    "known_results": carry_known_results,
-    "dead_code": drop_dead_code,
-    "frame_fields": promote_frame_fields,
-    "merge_functions": merge_equal_functions,
-    "decided_switches": drop_decided_switches,
-    "defunctionalize": defunctionalize,
-    "unfold_known_calls": unfold_known_calls,
-    "flatten_records": flatten_records,
+    "unfold_single_calls": _from("unfold", "unfold_single_calls"),
+    "unfold_trivial": _from("unfold", "unfold_trivial_functions"),
+    "constructor_lets": _from("constructor_lets", "unfold_constructor_lets"),
+    "known_results": _from("known_results", "carry_known_results"),
+    "dead_code": _from("dead_code", "drop_dead_code"),
+    "frame_fields": _from("frame_fields", "promote_frame_fields"),
+    "merge_functions": _from("merge", "merge_equal_functions"),
+    "decided_switches": _from("decided_switches", "drop_decided_switches"),
+    "defunctionalize": _from("defunctionalize", "defunctionalize"),
+    "unfold_known_calls": _from("known_calls", "unfold_known_calls"),
+    "flatten_records": _from("flatten_records", "flatten_records"),
 }
 # Similix unfolds a function that is called once. Sperber and Thiemann (1995, 3.1.3) add the others.
 PAPER_PASSES = ("unfold_single_calls", "unfold_trivial", "constructor_lets")
@@ -73,6 +75,7 @@ _LAST: _Steps = (
     *("constructor_lets", straighten_short_loops, fill_dict_displays, "dead_code"),
     *("frame_fields", "decided_switches", "merge_functions", make_tail_loops),
 )
+_SCHEDULED = {*_FIRST, *_FOR_UNIQUE_CLOSURES, *_FOR_CLOSURES, *_LAST}
 
 
 def left_out(passes: str = "all", without: Collection[str] = ()) -> tuple[str, ...]:
@@ -87,6 +90,7 @@ def left_out(passes: str = "all", without: Collection[str] = ()) -> tuple[str, .
 def postprocess(
     program: Program, without: Collection[str] = (), after_each: Pass | None = None
 ) -> None:
+    """Run the schedules on `program`, but for the passes that `without` names."""
     without = left_out(without=without)
 
     def run(steps: _Steps) -> None:
@@ -104,4 +108,4 @@ def postprocess(
     if "defunctionalize" not in without and has_private_closures(program):
         run(_FOR_UNIQUE_CLOSURES)
         run(_FOR_CLOSURES)
-    run(_LAST)
+    run((*_LAST, *(name for name in PASSES if name not in _SCHEDULED)))

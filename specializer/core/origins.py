@@ -19,7 +19,7 @@ class CodeOrigin:
 
     span: Span
     function: str
-    # The variables in use there that are not dynamic. A dynamic part of a value is a `Var`.
+    # The variables that are not dynamic there. A dynamic part of a value is a `Var`.
     values: dict[str, Any]
     caller: CodeOrigin | None = field(default=None, repr=False)  # if the function was unfolded
     # The first operation of the residual function: its values are what that is specialized to.

@@ -10,8 +10,9 @@ from specializer.effects import library
 from specializer.errors import Span
 from specializer.generating.shapes import Resident, entries_of
 
-# An operation's span, the name of its function, and the variables whose values come with it.
-Site = tuple[Span, str, tuple[str, ...]]
+# An operation's span and the name of its function; the variables whose values come with it; and
+# the dynamic variables there.
+Site = tuple[Span, str, tuple[str, ...], tuple[str, ...]]
 Residents = Mapping[int, Resident]
 
 
@@ -22,19 +23,31 @@ class OriginRecorder:
         self._starts: dict[Block, dict[int, CodeOrigin]] = {}  # by the number of lets before them
         self._firsts: dict[Block, CodeOrigin] = {}
         self._calls: dict[int, CodeOrigin] = {}  # the latest at each depth of unfolding
+        self._block = Block()  # the latest
+        self._tests: dict[Block, CodeOrigin] = {}  # for an arm, the origin of its test
 
     def note(
         self, block: Block, depth: int, site: Site, values: Sequence[Any], changing: Residents
     ) -> None:
-        span, function, names = site
+        """A variable that is no longer in use keeps the value that it had earlier on this path."""
+        span, function, names, dynamic = site
+        earlier = self._calls.get(depth) or (None if depth else self._tests.pop(block, None))
+        known = dict(earlier.values) if earlier and earlier.function == function else {}
+        for name in dynamic:
+            known.pop(name, None)
         if changing:
             values = [_as_it_is(value, changing) for value in values]
-        caller = self._calls.get(depth - 1) if depth else None
-        origin = CodeOrigin(span, function, dict(zip(names, values, strict=True)), caller)
+        known.update(zip(names, values, strict=True))
+        origin = CodeOrigin(span, function, known, self._calls.get(depth - 1))
+        self._block = block
         self._firsts.setdefault(block, origin)
         self._calls[depth] = self._starts.setdefault(block, {})[len(block.lets)] = origin
+        while self._calls.pop(depth := depth + 1, None):  # those calls have returned
+            pass
 
     def begin_task(self) -> None:
+        if 0 in self._calls and len(arms := self._block.exit.blocks) > 1:
+            self._tests |= dict.fromkeys(arms, self._calls[0])
         self._calls.clear()
 
     def attach(self, program: Program) -> None:

@@ -208,13 +208,17 @@ class Regions:
 
     def _note_origin(self, writer: LetWriter, block: Block, code: Let | Exit, index: int) -> None:
         """Only variables that are at hand anyway are passed, so the memo keys stay as they are."""
-        if not (self._notes_origins and code.span):
+        if not self._notes_origins:
+            return
+        spans = [each.span for each in block.lets[:index]] + [code.span]
+        if not (span := next(filter(None, reversed(spans)), None)):
             return
         bound = (target for let in block.lets[:index] for target in let.targets)
         names = {occurrence.name for occurrence in self._variant.occurrences}
         latest = {v.name: v for v in (*self._live[block], *block.params, *bound) if v.name in names}
         known = [v for v in latest.values() if not self._division.is_dynamic(v)]
-        site = code.span, self._variant.definition.name, tuple(v.name for v in known)
+        dynamic = tuple(name for name, variable in latest.items() if variable not in known)
+        site = span, self._variant.definition.name, tuple(v.name for v in known), dynamic
         writer.ask("note", Const(site), *known)
 
     def _dynamic_branch(self, writer: LetWriter, exit: Exit) -> Atom:

@@ -49,6 +49,19 @@ def test_a_value_is_shown_as_it_was_at_the_time():
     assert found(residual, "x + 'b'")[0].values["seen"] == ["a"]
 
 
+def test_a_variable_keeps_its_last_static_value_until_it_turns_dynamic():
+    module = program("""
+        def main(n, x):
+            if x > n:
+                note(x + 1)
+                n = x * 2
+                note(x + 2)
+        """)
+    residual = specialize(module.main, {"n": 7}, origins=True)
+    assert found(residual, "x + 1")[0].values == {"n": 7}
+    assert found(residual, "x + 2")[0].values == {}
+
+
 def test_merged_code_has_the_origins_of_all_its_copies():
     module = program("""
         @memoize

@@ -29,6 +29,8 @@ class Request(NamedTuple):
 
 
 class StylePlan(ABC):
+    """The static inputs of a style's parser, lexer and diagnosis, for one grammar."""
+
     searches: ClassVar[bool] = False  # the parser tries every action: no conflict is settled
     methods: ClassVar[tuple[str, ...]] = ()  # if only some will do; the first is the default
     # The general function that explains a syntax error, unless the parser does so itself.

@@ -10,7 +10,9 @@ _Tree = list["_Tree | int"]  # an int is a symbol that is yet to be expanded
 
 
 class Sentences:
-    """Sentences are lists of terminal numbers. The same seed gives the same ones.
+    """Makes random inputs for a grammar.
+
+    Sentences are lists of terminal numbers. The same seed gives the same ones.
 
     They follow the rules alone: a parser whose conflicts were settled may reject some. Rules with
     `error` are left out, unless the grammar has no sentence without them.

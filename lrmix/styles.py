@@ -86,6 +86,7 @@ def choose_style(name: str, grammar: Grammar) -> Style:
 
 
 def find_style(name: str) -> Style:
+    """Return the style of this name, or the one that a user's .py file defines."""
     if name in STYLES:
         return Style(name, STYLES[name], **import_whole(STYLES[name]).STYLE)
     if not name.endswith(".py"):
@@ -179,7 +180,10 @@ def _import_file(path: Path) -> ModuleType:
 
 @contextmanager
 def _siblings_importable(folder: Path) -> Iterator[None]:
-    """As for a script. Two folders may each have a module of one name, and then take turns."""
+    """Let a general parser import the modules in its folder, as a script can.
+
+    Two folders may each have a module of one name, and then take turns.
+    """
     own = _siblings.setdefault(folder, {})
     for modules in _siblings.values():
         for name, module in modules.items() if modules is not own else ():

@@ -36,7 +36,10 @@ def read_text(
 
 
 def decode(data: bytes, file: str, encoding: str | None = None, *, grammar: bool = False) -> str:
-    """In a grammar, line ends become LF, and bytes that are not UTF-8 are taken for Latin-1."""
+    """Return a file's text.
+
+    In a grammar, line ends become LF, and bytes that are not UTF-8 are taken for Latin-1.
+    """
     chosen = encoding or _detect(data)
     try:
         if grammar and encoding is None and chosen == "utf-8":

@@ -11,7 +11,7 @@ if TYPE_CHECKING or sys.version_info >= (3, 12):
 else:
 
     class cached_property(functools.cached_property):
-        """Python 3.11's has one lock for all instances, which a forked child may find taken."""
+        """A cached property without the lock of Python 3.11's, which a child may find taken."""
 
         def __get__(self, instance: Any, owner: Any = None) -> Any:
             if instance is None:

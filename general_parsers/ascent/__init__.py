@@ -48,7 +48,10 @@ class Configuration(NamedTuple):
 
 
 class UnexpectedToken(ValueError):
-    """`position` counts tokens from 0. At the end of the input, `found` is None."""
+    """The input does not parse.
+
+    `position` counts tokens from 0. At the end of the input, `found` is None.
+    """
 
     def __init__(self, position: int, found: Any, at_end: bool) -> None:
         super().__init__(position, found, at_end)

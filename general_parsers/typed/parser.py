@@ -42,7 +42,10 @@ def read(part: StatePart, run: Run) -> Any:
 
 @memoize
 def state(part: StatePart, ks: Continuations, below: Values, inp: Input, run: Run) -> Any:
-    """`below` is empty, unless some action reads values that no item of its rule has."""
+    """Make the next move of a state, or of a part that states share.
+
+    `below` is empty, unless some action reads values that no item of its rule has.
+    """
     if part.reads and steps.follows_shift(part.state):  # `steps.look`, with types
         inp = ascribe(run.read(run.source, part.state.context), Upcoming)
     elif part.reads and (kind := ascribe(inp[0], int)) < 0:

@@ -13,6 +13,7 @@ class Types:
     """Each symbol's type: a class, or a declaration's text."""
 
     def __init__(self, grammar: Grammar) -> None:
+        """Work out each symbol's type, and which mid-rule actions run late."""
         actions = [rule.action for rule in grammar.rules[len(grammar.starts) :]]
         # Where a grammar's own actions do not run, its tags say nothing about the values.
         is_typed = (

@@ -51,7 +51,11 @@ def generator_of(function: Callable[..., Any]) -> Generate:
 
 
 def _cogen(function: Callable[..., Any], static: dict[str, None]) -> GeneratingExtension:
-    """`cogen` imports its phases late, and a fork must not come in the middle of that."""
+    """Return a new generating extension.
+
+    `cogen` imports its phases late, and a fork must not come in the middle of that. So they are
+    imported here first.
+    """
     for name in ("analysis.control", "analysis.solver", "frontend.definitions", "generating.cogen"):
         import_whole(f"specializer.{name}")
     return cogen(function, static)

@@ -18,6 +18,8 @@ def require_fit(grammar: Grammar, options: Options) -> None:
 
 
 def unheeded(grammar: Grammar, style: Style, options: Options) -> Iterator[Notice]:
+    """Yield a warning for each thing that the grammar asks for and the build will not do."""
+
     def warning(rules: list[Rule], message: str) -> list[Notice]:
         return [Notice(rule.position, message) for rule in rules[:1]]
 

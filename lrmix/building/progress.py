@@ -12,10 +12,13 @@ ERASE_LINE = "\r\x1b[K"
 
 
 class Phases:
-    """Phases do not nest. `seconds` has the time of each, in the order in which they began."""
+    """Times the phases of a build: `with phases(name)`.
+
+    Phases do not nest. `seconds` has the time of each, in the order in which they began.
+    """
 
     def __init__(self, show: bool = False, even_in_logs: bool = False) -> None:
-        """With `even_in_logs`, a long phase shows as whole lines where there is no terminal."""
+        """`show` names the current phase on a terminal, and `even_in_logs` elsewhere too."""
         self.seconds: dict[str, float] = {}
         self._is_terminal = sys.stderr is not None and sys.stderr.isatty()
         self._show = show and (self._is_terminal or even_in_logs)

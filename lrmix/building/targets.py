@@ -61,6 +61,8 @@ class Materials(Protocol):
 
 
 class Target(Protocol):
+    """The form of a build's result: a whole module, a bare parser or a native module."""
+
     def fitted(self, style: Style, options: Options) -> Style:
         """Return the style as this target needs it. Raise `UsageError` if it will not do."""
 

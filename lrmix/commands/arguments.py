@@ -69,7 +69,10 @@ def add_pass_options(parser: argparse.ArgumentParser, repeated: bool = False) ->
 def add_grammar_options(
     parser: argparse.ArgumentParser, repeated: bool = False, default_method: str = ""
 ) -> None:
-    """With `repeated` there may be several `-k`, and `--method` is left to the caller."""
+    """Add the flags that say how to read a grammar and build its automaton.
+
+    With `repeated` there may be several `-k`, and `--method` is left to the caller.
+    """
     add = parser.add_argument
     if not repeated:
         default = default_method or f"the grammar's lr.type, or {DEFAULT_METHOD}"
@@ -138,6 +141,7 @@ def _add_indentation_options(parser: argparse.ArgumentParser) -> None:
 
 
 def options_from(args: argparse.Namespace) -> Options:
+    """Return the build's options. A flag that the command lacks has its default."""
     layout = args.indent_terminals or (Indenter() if args.indent else None)
     accepted = set(args.always_accept or ())
     if layout:

@@ -22,7 +22,7 @@ def add_report_options(parser: argparse.ArgumentParser) -> None:
 
 
 def check_report_options(args: argparse.Namespace) -> None:
-    """Fail before the measurements, not after them."""
+    """Refuse an output that cannot be made, before any time goes into measuring."""
     if args.plots:
         require_matplotlib()
         args.plots.mkdir(parents=True, exist_ok=True)
@@ -31,7 +31,7 @@ def check_report_options(args: argparse.Namespace) -> None:
 
 
 def report_text(tables: Sequence[ReportTable], args: argparse.Namespace) -> str:
-    """Draws the charts too, if they are wanted."""
+    """Return the tables in the chosen format, and draw their charts if those are wanted."""
     home = Path("." if args.output == "-" else args.output).parent
     images = {
         chart.name: Path(os.path.relpath(draw(chart, args.plots), home)).as_posix()

@@ -16,6 +16,10 @@ BROKEN_PIPE = 141
 
 
 def run_command(parser: argparse.ArgumentParser, argv: Sequence[str] | None = None) -> int:
+    """Run the command that `argv` names, and return its exit status.
+
+    A fault of the user's becomes a message, without a traceback.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     args = parser.parse_args(argv)

@@ -5,7 +5,8 @@ what is public, and run as they are.
 """
 
 import argparse
-import re
+import ast
+from contextlib import suppress
 from importlib import import_module
 from inspect import getfile, signature
 from pathlib import Path
@@ -14,17 +15,25 @@ from lrmix.commands.programs import cogen
 from lrmix.errors import Failure
 from lrmix.styles import STYLES
 
-_STYLE = re.compile(rb"run_parser_generator\(generate, '(general_parsers\.[\w.]+)'")
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="GENERATOR.py", help="it is replaced, unless -o is given")
     parser.add_argument("-o", "--output", metavar="OUT.py")
 
 
+def _style_module(source: bytes) -> str:
+    """Return the module that a parser generator names as its style, or "" for any other file."""
+    with suppress(SyntaxError, ValueError, RecursionError):
+        for node in ast.walk(ast.parse(source)):
+            match node:
+                case ast.Call(ast.Name("run_parser_generator"), [_, ast.Constant(str(module))]):
+                    return module
+    return ""
+
+
 def run(args: argparse.Namespace) -> int:
-    found = _STYLE.search(Path(args.file).read_bytes())
-    parse = import_module(found[1].decode()).parse if found else None
+    module = _style_module(Path(args.file).read_bytes())
+    parse = import_module(module).parse if module.startswith("general_parsers.") else None
     if parse is None or parse.__module__ not in STYLES.values():
         raise Failure(
             f"{args.file}:1:1: not made from one of lrmix's styles, so it needs no upgrade"

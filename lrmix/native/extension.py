@@ -30,7 +30,7 @@ _importing = Lock()
 
 
 def _renew_lock() -> None:
-    """The thread that held it is not in the child."""
+    """Make a new lock in a forked child, where no thread would release the old one."""
     global _importing
     _importing = Lock()
 
@@ -44,7 +44,10 @@ def _digest(data: bytes) -> str:
 
 
 def extension_name(source: str, flags: list[str]) -> str:
-    """It depends on no path and no compiler, so a cache serves wherever its Python does."""
+    """Return the name under which the extension for `source` is cached.
+
+    It depends on no path and no compiler, so a cache serves wherever its Python does.
+    """
     return _PREFIX + _digest(ascii((source, flags, SUFFIX)).encode())
 
 
@@ -68,7 +71,10 @@ def find_extension(name: str, directory: str | Path | None) -> ModuleType | None
 
 
 def obtain_extension(name: str, directory: Path | None, build: Callable[[], bytes]) -> ModuleType:
-    """A cache that cannot be written, or from which no code may run, is no reason to fail."""
+    """Return the imported extension, from `directory` or else from `build`.
+
+    A cache that cannot be written, or from which no code may run, is no reason to fail.
+    """
     if found := find_extension(name, directory):
         return found
     content = build()

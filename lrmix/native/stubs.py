@@ -11,7 +11,7 @@ _ANY = ast.Name("_Any")  # the grammar's own code may have another `Any`
 
 
 def stub_of(source: str, public: list[str]) -> str:
-    """It declares the `public` names of `source`, and whatever their types mention."""
+    """Return a stub that declares the `public` names of `source`, and all that their types name."""
     statements = {name: node for node in ast.parse(source).body for name in _bound(node)}
     stubs: dict[str, ast.stmt] = {}
 
@@ -54,7 +54,7 @@ def _declaration(name: str, statements: dict[str, ast.stmt], is_type: bool) -> a
 
 
 def _method(statements: dict[str, ast.stmt], owner: str, name: str) -> _Function:
-    """Looks in the class of an instance, and then up the line of first bases."""
+    """Return the method `name` of a class or an instance, looking up the line of first bases."""
     match statements[owner]:
         case ast.ClassDef(bases=bases, body=body):
             own = [node for node in body if isinstance(node, _Function) and node.name == name]
@@ -79,7 +79,10 @@ def _member(name: str, node: ast.stmt) -> ast.stmt:
 
 
 def _members(class_: ast.ClassDef) -> list[ast.stmt]:
-    """The attributes that the constructor sets get the types of its parameters of those names."""
+    """Return the declarations of a class's public members.
+
+    The attributes that the constructor sets get the types of its parameters of those names.
+    """
     declared = [(name, node) for node in class_.body for name in _bound(node)]
     attributes: dict[str, ast.expr] = {}
     for name, function in declared:

@@ -39,7 +39,10 @@ def format_of(name: str) -> GrammarFormat:
 def read_grammar(
     path: str | os.PathLike[str], options: Options, content: bytes | None = None
 ) -> "GrammarFile":
-    """`content` stands in for the file, if that has been read already."""
+    """Read a grammar file of any format.
+
+    `content` stands in for the file, if that has been read already.
+    """
     name = os.fspath(path)
     content = Path(path).read_bytes() if content is None else content
     text = decode(content, name, options.encoding, grammar=True)

@@ -50,7 +50,7 @@ def _wrapped(text: str) -> str:
 
 
 def _string(value: str | bytes) -> str:
-    """A long literal comes in pieces, between which a line may end."""
+    """Return a string's literal. A long one comes in pieces, between which a line may end."""
     spell: Callable[[Any], str] = string_literal if isinstance(value, str) else repr
     pieces, start = [], 0
     while len(value) - start > 1 and len(spell(value[start : start + WIDTH])) > _LONGEST_PIECE:
@@ -76,6 +76,8 @@ class Compared:
 
 
 class Constants:
+    """Spells the static values of one module."""
+
     def __init__(
         self,
         names: Names,

@@ -92,6 +92,7 @@ class FunctionWriter:
         self._taken = set(self._variables.names.values())
 
     def write(self) -> ast.stmt:
+        """Return the function's `def`. For a closure that is a `def` which makes it."""
         function = self._function
         name, body = self._module.functions[function], self._body(flat=False)
         if is_too_deep(body):
@@ -131,6 +132,7 @@ class FunctionWriter:
         return name
 
     def _body(self, flat: bool) -> list[ast.stmt]:
+        """Return the function's statements. `flat` gives up nesting, for code that is too deep."""
         self._single_iterators: dict[ast.stmt, ast.expr] = {}
         nodes = {block: self._node(block) for block in self._blocks}
         for block, node in nodes.items():
@@ -184,6 +186,7 @@ class FunctionWriter:
         return [hint(", ".join(labels)), *statements]
 
     def _leave(self, node: Node, block: Block) -> None:
+        """End `node` as `block` ends: with a jump's assignments, a test, `return` or `raise`."""
         exit = block.exit
         if isinstance(exit, Jump):
             node.statements += self._moves(exit.blocks[0].params, exit.args)
@@ -222,7 +225,10 @@ class FunctionWriter:
 
     @cached_property
     def _fetched_from(self) -> set[Atom]:
-        """An iterator that a jump passes on is not among these: other loops may go on with it."""
+        """The iterators that a loop here takes items from.
+
+        One that a jump passes on is not among them: other loops may go on with it.
+        """
         return {block.lets[0].args[1] for block in self._blocks if _fetches_an_item(block)}
 
     def _store_directly(self, statements: list[ast.stmt], let: Let) -> None:
@@ -274,6 +280,7 @@ class FunctionWriter:
         return expression(self._module.constants.labelled(value, label))
 
     def _expression(self, let: Let) -> ast.expr:
+        """Return the expression for a let's operation, with nested lets as its operands."""
         op, args = let.op, let.args
         if type(op) is ops.NewFrame:
             return ast.Call(ast.Name(self._module.references.frame_class(op.frame)), [], [])
@@ -298,6 +305,7 @@ class FunctionWriter:
         return result
 
     def _statements(self, let: Let) -> list[ast.stmt]:
+        """Return the statements that perform a let, and assign those targets that are read."""
         targets = [self._variables.names[target] for target in let.targets]
         if type(let.op) is ops.Paste:
             return self._paste(let, targets[0])

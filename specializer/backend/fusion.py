@@ -42,7 +42,10 @@ _MOST_NAMES = 24  # of slots; the parameters with rarer names share theirs
 
 
 def groups(program: Program, cycles: Sequence[list[Function]]) -> list["Group"]:
-    """A cycle that only one function's tail calls lead to becomes a loop in that function."""
+    """Return the groups of functions that become one loop each.
+
+    A cycle that only one function's tail calls lead to becomes a loop in that function.
+    """
     callers: defaultdict[Function, list[Function]] = defaultdict(list)
     mentions = Counter(f for function in program.functions for f in mentioned_functions(function))
     for function in program.functions:
@@ -71,7 +74,10 @@ class Group:
         self.members, self.owner = members, owner
 
     def fuse(self, program: Program, kind_of: KindOf, starts_inside: bool = False) -> None:
-        """`starts_inside` puts the owner's own code into the loop too, rather than before it."""
+        """Turn the members into one loop.
+
+        `starts_inside` puts the owner's own code into the loop too, rather than before it.
+        """
         owner = self.owner
         if owner and starts_inside and owner not in self.members:
             self.members.append(owner)
@@ -103,6 +109,7 @@ class Group:
         simplify_function(loop)
 
     def _switch(self) -> Switch:
+        """Return the switch at the head of the loop, which leads to each member by its label."""
         cases: list[tuple[tuple[int, ...], Block]] = []
         names: dict[int, str] = {}
         self._labels: dict[Function, Const] = {}
@@ -160,7 +167,10 @@ class Group:
 def _slots(
     members: list[Function], blocks: list[Block], kind_of: KindOf
 ) -> dict[Function, list[Var]]:
-    """Parameters of one name share a slot, so that a value which is passed on stays where it is."""
+    """Return the loop's variables for the parameters of each member.
+
+    Parameters of one name share a slot, so that a value which is passed on stays where it is.
+    """
     names = {function: [parameter.name for parameter in function.params] for function in members}
     # The calls in a wide switch can only share a table if they fill the same slots.
     is_changed = True

@@ -63,7 +63,7 @@ def _is_guarded(block: Block) -> bool:
 
 
 def _drop_idle_tests(function: Function) -> None:
-    """The result of a comparison need not be asked for its truth under a guard."""
+    """Drop each `bool(x)` of a comparison's result, which needs no guard."""
     lets = list(lets_of(function))
     compared = {
         let.targets[0]
@@ -82,7 +82,7 @@ def _callee(let: Let) -> object:
 
 
 def _drop_idle_guards(function: Function) -> None:
-    """A handler that only raises the exception again is what is left of a static `finally`."""
+    """Drop each guard whose handler only raises again, as after a static `finally`."""
     for block in filter(_is_guarded, blocks_of(function)):
         arm, errors, seen = block.exit.blocks[1], {*block.lets[-2].targets}, set()
         while not arm.lets and type(arm.exit) is Jump and arm not in seen:

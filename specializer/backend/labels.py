@@ -11,6 +11,7 @@ _MOST_BLOCKS = 5_000
 
 
 def label_integers(program: Program) -> None:
+    """Give each integer constant the name that a switch which it may reach has for it."""
     if program.is_terse:
         return
     bodies = {function: blocks_of(function) for function in program.functions}

@@ -46,7 +46,7 @@ class Module(NamedTuple):
 
 
 class ModuleWriter:
-    """Rewrites the program for CPython as it goes, so the program is spent afterwards."""
+    """Writes a program as a module. It rewrites the program for CPython, which spends it."""
 
     def __init__(
         self,
@@ -58,9 +58,11 @@ class ModuleWriter:
         is_extension: bool = False,
         by_name: bool = False,
     ) -> None:
-        """A generating extension runs beside the subject program, and shares its objects.
+        """Prepare the program, and name its functions clear of the `reserved` names.
 
-        `by_name` spells integers that stand for something as named constants, not with a remark.
+        Objects are looked for in `modules`, and those of the `provided` modules need no import. A
+        generating extension runs beside the subject program, and shares its objects. `by_name`
+        spells integers that stand for something as named constants, not with a remark.
         """
         self._program, self.has_origins = program, program.has_origins
         if not is_extension:
@@ -92,7 +94,7 @@ class ModuleWriter:
         add_trampolines(program, self.kind_of)
 
     def kind_of(self, variable: Var) -> Hashable:
-        """Variables of different kinds are kept apart where tail calls become a loop."""
+        """Return a key that keeps variables apart where tail calls become a loop."""
         return None
 
     def definition(self, function: Function) -> ast.stmt:

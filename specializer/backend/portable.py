@@ -14,7 +14,7 @@ _MAY_DIFFER = re.compile(r"""\bf['"]|[^\0-\x7f]|\\[uU]""")
 
 
 def is_printable(char: str) -> bool:
-    """What `repr` says of that depends on the version of Unicode. Version 3.2 is always at hand."""
+    """Whether a character is printable, by Unicode 3.2, on which all Pythons agree."""
     return char == " " or ucd_3_2_0.category(char)[0] in "LMNPS"
 
 
@@ -69,7 +69,10 @@ def with_plain_literals(node: ast.AST) -> ast.AST:
 
 
 def _formatted(node: ast.JoinedStr) -> str:
-    """Before 3.12, a field can hold neither a backslash nor the quote around it."""
+    """Return the text of an f-string, or else of a call of `format`.
+
+    Before 3.12, a field can hold neither a backslash nor the quote around it.
+    """
     fields = _fields(node)
     texts = [_field_text(field.value) for field in fields]
     specs = [
@@ -88,7 +91,7 @@ def _formatted(node: ast.JoinedStr) -> str:
 
 
 def _fields(node: ast.AST | None) -> list[ast.FormattedValue]:
-    """In the order of the text, with those in format specifications."""
+    """Return an f-string's fields in order, with those in format specifications."""
     parts = [part for part in getattr(node, "values", ()) if isinstance(part, ast.FormattedValue)]
     return [field for part in parts for field in (part, *_fields(part.format_spec))]
 

@@ -64,10 +64,6 @@ def is_remark(statement: ast.stmt) -> bool:
     return type(value) is ast.Name and value.id.startswith(_MARKER)
 
 
-def to_source(node: ast.stmt, wraps: bool = True) -> str:
-    return listing_of(node, wraps).text
-
-
 def listing_of(node: ast.stmt, wraps: bool = True) -> Listing:
     """The text of a statement, with the `origin` of each line that has one."""
     return _with_origins(_laid_out(lines_of(node), wraps), [node])

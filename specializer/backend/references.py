@@ -77,6 +77,7 @@ class References:
         return self._frames[frame]
 
     def _locate(self, value: Any) -> tuple[str, str] | None:
+        """Return a module that has `value`, and its dotted name there: "" for the module itself."""
         if isinstance(value, ModuleType):
             is_importable = (
                 sys.modules.get(value.__name__) is value and value.__name__ != "__main__"

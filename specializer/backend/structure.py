@@ -33,6 +33,7 @@ class _Loop:
 
 class Structure:
     def __init__(self, entry: Node, new_variable: Callable[[], str]) -> None:
+        """Find the graph's dominators and loops, and decide where each join goes."""
         self._entry, self._new_variable = entry, new_variable
         order = reverse_postorder(entry, following)
         self._rank = {node: index for index, node in enumerate(order)}
@@ -60,6 +61,7 @@ class Structure:
         return reachable(latches, lambda node: () if node is head else self._sources[node])
 
     def _place(self, order: list[Node]) -> None:
+        """Choose the nodes that follow a statement or a loop, rather than stand inside an arm."""
         outermost_first: defaultdict[Node, list[Node]] = defaultdict(list)
         for head, body in self._bodies.items():
             for node in body:
@@ -135,6 +137,7 @@ class Structure:
         then: Node | None,
         loop: _Loop | None,
     ) -> Code:
+        """Return the code of `first` and of each join, with tests to skip those passed over."""
         self._loop_around.update(dict.fromkeys(joins, loop))
         goals = [*joins, then]
         statements, pending = first(goals[0])
@@ -154,7 +157,7 @@ class Structure:
         return statements, pending
 
     def _is_for(self, head: Node) -> bool:
-        """A `for` keeps to its iterator, so the body must not put another in that variable."""
+        """Whether the loop can be a `for`, whose body must leave the iterator's variable alone."""
         body = self._bodies[head]
         if head.iteration is None or head.successors[0] in body:
             return False
@@ -164,6 +167,7 @@ class Structure:
         return all(getattr(target, "id", "") != iterator for target in targets)
 
     def _loop(self, head: Node, after: Node | None, outer: _Loop | None) -> Code:
+        """Return the `for` or `while` for the loop at `head`, and the jumps still pending."""
         loop = _Loop(head, after)
         self._started.add(head)
         is_for = self._is_for(head)
@@ -216,6 +220,7 @@ class Structure:
         return [self._aim(goal), ast.Break()], set()
 
     def _own(self, node: Node, then: Node | None, loop: _Loop | None) -> Code:
+        """Return a node's statements and its `if`, with the arms in the order that reads best."""
         statements, pending = list(node.statements), set[Node]()
         if node.test is None:
             for successor in node.successors:

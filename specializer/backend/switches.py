@@ -104,6 +104,7 @@ def rows_of(switch: Switch) -> dict[Block, Switch]:
 
 
 def _lower(block: Block, switch: Switch, share_arms: bool) -> None:
+    """Replace a switch by a chain of tests, by tables for arms that are alike, or by a search."""
     if switch.is_dispatch:
         _dispatch(block, switch)
         return
@@ -279,6 +280,7 @@ def _look_up(
     entry_of: Callable[[Block], Any],
     name: str,
 ) -> Var:
+    """Emit a look-up of the entry for the arm that the switch takes, and return its variable."""
     if rows:
         inner = next(iter(rows.values()))
         width = len(inner.among or ())

@@ -55,7 +55,7 @@ def _has_holes(field: object) -> bool:
 
 @lru_cache(maxsize=4096)
 def expression(text: str) -> ast.expr:
-    """The tree is shared, and must not be changed."""
+    """Return the tree for `text`. It is shared, and must not be changed."""
     if text.isidentifier() and text not in ("None", "True", "False"):
         return ast.Name(text)
     if _PLAIN_STRING.fullmatch(text):

@@ -29,6 +29,11 @@ def _call(targets: tuple[Var, ...], function: object, *args: Atom) -> Let:
 
 
 def add_trampolines(program: Program, kind_of: KindOf) -> None:
+    """Keep cycles of tail calls off the stack.
+
+    A cycle of known functions becomes a loop. In any other, a function returns its tail call as a
+    step, for a trampoline to make.
+    """
     bodies = {function: blocks_of(function) for function in program.functions}
     lets = [let for blocks in bodies.values() for block in blocks for let in block.lets]
     fields = {name for let in lets if type(let.op) is ops.Construct for name in let.op.fields}

@@ -37,7 +37,7 @@ def lines_of(node: ast.stmt) -> list[str]:
 
 
 def statements_in(statements: list[ast.stmt]) -> list[ast.stmt]:
-    """All at any depth. Each gets the line number that `ast.unparse` wants for type comments."""
+    """Return all statements at any depth, with the line numbers that `ast.unparse` wants."""
     found = list(statements)
     for statement in found:
         statement.lineno = 0
@@ -55,6 +55,7 @@ def _with_bare_tuples(node: ast.stmt) -> ast.stmt:
 
 
 def _block(statements: list[Any], margin: str, lines: list[str]) -> None:
+    """Append the lines of `statements`, or raise `_Unusual` for a form that this lacks."""
     for node in statements:
         kind = type(node)
         if kind is ast.Assign and len(node.targets) == 1 and not _is_single(node.targets[0]):
@@ -102,7 +103,7 @@ def _is_string(node: ast.stmt) -> bool:
 
 
 def _bare(node: Any) -> str:
-    """A tuple that is assigned or returned needs no parentheses."""
+    """Return the text of what is assigned or returned, where a tuple needs no parentheses."""
     if type(node) is not ast.Tuple:
         return text_of(node)
     if len(node.elts) < 2 or ast.NamedExpr in map(type, node.elts):
@@ -111,6 +112,7 @@ def _bare(node: Any) -> str:
 
 
 def text_of(node: Any) -> str:
+    """Return what `ast.unparse` would for an expression."""
     kind = type(node)
     if kind is ast.Name:
         return node.id  # type: ignore[no-any-return]

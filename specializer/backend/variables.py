@@ -55,7 +55,10 @@ class Variables:
         fixed: Mapping[Var, str],
         type_of: TypeOf | None = None,
     ) -> None:
-        """Variables of different types never share a name."""
+        """Nest the temporaries, and name the other variables.
+
+        Variables of different types never share a name.
+        """
         self._type_of = type_of
         self.uses = use_counts(blocks)
         self.kept = {let.targets[0] for b in blocks for let in b.lets if _keeps_alive(let)}
@@ -135,6 +138,7 @@ class Variables:
                     live.add(atom)
 
     def _find_conflicts(self, blocks: Sequence[Block]) -> None:
+        """Note which variables are live at the same time, and so cannot share a name."""
         live_in = live_variables(blocks) if len(blocks) > 1 else {}
         conflicts = self._conflicts
 
@@ -160,6 +164,7 @@ class Variables:
                 conflicts[other].add(variable)
 
     def _coalesce(self, blocks: Sequence[Block], apart: set[Var], fixed: set[Var]) -> None:
+        """Let a copy's source and target share a name wherever they do not conflict."""
         pairs: list[tuple[Var, Atom]] = []
         for block in reversed(blocks):
             for let in self.statements[block]:

@@ -120,7 +120,10 @@ def _text(items: list[Item]) -> str:
 
 
 def _statement(items: list[Item], margin: str) -> list[str]:
-    """An expression with operators outside any bracket gets parentheses."""
+    """Return a statement's lines.
+
+    An expression with operators outside any bracket gets parentheses.
+    """
     leads = [i for i, x in enumerate(items) if isinstance(x, str) and _LEAD.fullmatch(x.strip())]
     assigning = [i for i in leads if str(items[i]).strip() not in ("if", "in")]
     if leads and (assigning or leads[0] == 0):
@@ -171,7 +174,7 @@ def _filled(items: list[Item], margin: str) -> list[str]:
 
 
 def _split(items: list[Item]) -> list[list[Item]]:
-    """After the commas, or else before the loosest operators."""
+    """Cut the items after the commas, or else before the loosest operators."""
     words = [item.strip() if isinstance(item, str) else "" for item in items]
     cuts = [i + 1 for i, word in enumerate(words[:-1]) if word == ","]
     spaced = [(i, words[i]) for i, item in enumerate(items) if i and str(item).startswith(" ")]

@@ -50,6 +50,8 @@ class Parts(Protocol):
 
 
 class Invocations:
+    """Makes the subject's calls, and counts the static work that they take."""
+
     def __init__(self, engine: Parts, limit: int) -> None:
         """The extension's functions, which this calls, take `engine` as their first argument."""
         self._engine, self._extension, self._limit = engine, engine.extension, limit

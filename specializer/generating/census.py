@@ -20,6 +20,8 @@ _MOST_IDLE_STATES = 8  # of a field on which no static decision depends, at one 
 
 
 class Census:
+    """The states that each memoization point has seen so far."""
+
     def __init__(self) -> None:
         self.input_size = 0  # of the static data; the bounds grow with it
         self._states: defaultdict[tuple[Point, object, str], set[object]] = defaultdict(set)

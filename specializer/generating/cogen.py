@@ -52,7 +52,10 @@ from specializer.generating.values import (
 def generating_extension(
     division: Division, static: Sequence[str], origins: bool = False
 ) -> Program:
-    """Its goal takes a dict of the static values and a limit, and gives a `Specialized`."""
+    """Return the extension's program.
+
+    Its goal takes a dict of the static values and a limit, and gives a `Specialized`.
+    """
     return _Cogen(division).program(static, origins)
 
 
@@ -127,6 +130,7 @@ class _Cogen:
         return CallSite(place_name(let.span), callees, tuple(plan.left), *flags)
 
     def object_site(self, label: ObjectLabel) -> ObjectSite:
+        """Return what the division says of the objects with this label, for the engine."""
         if label not in self._sites:
             division, place = self.division, place_name(label.origin.span)
             fields = {
@@ -154,6 +158,7 @@ class _Cogen:
         return self._sites[label]
 
     def program(self, static: Sequence[str], origins: bool) -> Program:
+        """Write the generators of all variants, and a goal that hands them to the engine."""
         division, goal = self.division, self.division.subject.goal
         main = self.function("generate")
         main.comment = f"Specializes {goal.name} to: {', '.join(static) or 'nothing'}."

@@ -11,6 +11,8 @@ from specializer.core.syntax import Atom, Block, Let, Var
 
 
 class Emitter:
+    """Holds the current block, and appends lets to it."""
+
     def __init__(self, guard: Callable[[Let], None]) -> None:
         """`guard` emits a let whose failure goes to a handler. That takes another path."""
         self._guard = guard

@@ -49,6 +49,7 @@ class Uses:
             self._index(function, is_public=function.signature is not None)
 
     def _index(self, function: Function, is_public: bool) -> None:
+        """Note where each variable flows, which lets use it, and whether it is handed out."""
         for block in blocks_of(function):
             for let in block.lets:
                 if isinstance(let.op, ops.Attribute):

@@ -24,6 +24,8 @@ _HINTS = {*map(id, (droppable, named, remark))}
 
 
 class Lifter:
+    """Turns static values into residual code, and knows which objects may not go there."""
+
     def __init__(
         self,
         extension: Extension,

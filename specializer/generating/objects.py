@@ -32,6 +32,8 @@ _MOST_VARIABLES = 300  # that one container may turn into; more with a higher li
 
 
 class Objects:
+    """Checks what static code does with objects against what the analysis has assumed."""
+
     def __init__(
         self,
         extension: Extension,

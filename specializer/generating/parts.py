@@ -14,6 +14,8 @@ from specializer.generating.values import Extension
 
 
 class Engine:
+    """One run of an extension. It has an attribute for each of the `REQUESTS`."""
+
     def __init__(self, extension: Extension, purity: Purity, limit: int) -> None:
         """Make the parts. Each uses those before it; the two lambdas are the only ways back."""
         self.extension, self.purity = extension, purity

@@ -27,6 +27,7 @@ def paths_to(wanted: Collection[int], modules: Sequence[str]) -> dict[int, str]:
 
 
 def _steps(value: Any) -> Iterator[tuple[str, Any]]:
+    """Yield each object that `value` holds, after the text that selects it."""
     if isinstance(value, dict):
         yield from ((f"[{key!r}]", part) for key, part in value.items() if type(key) in (str, int))
     elif isinstance(value, list | tuple):

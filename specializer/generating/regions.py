@@ -62,6 +62,7 @@ class Regions:
         self._given: set[Block] = set()  # these get a result or an exception, needed or not
 
     def write(self, function: Function) -> None:
+        """Fill `function` with the variant's first region, and write a generator for each other."""
         entry = self._variant.core.entry
         given = [Var(parameter.name) for parameter in entry.params]
         writer = self._start(function, given, self._variant.is_inlined)
@@ -207,7 +208,10 @@ class Regions:
         return None
 
     def _note_origin(self, writer: LetWriter, block: Block, code: Let | Exit, index: int) -> None:
-        """Only variables that are at hand anyway are passed, so the memo keys stay as they are."""
+        """Ask the engine to note where `code` is, and the static values there.
+
+        Only variables that are at hand anyway are passed, so the memo keys stay as they are.
+        """
         if not self._notes_origins:
             return
         spans = [each.span for each in block.lets[:index]] + [code.span]
@@ -240,6 +244,7 @@ class Regions:
         return writer.ask("branch", test, *arms)
 
     def _static_exit(self, writer: LetWriter, exit: Exit) -> None:
+        """Write an exit that the extension takes itself, as no dynamic value decides it."""
         division = self._division
         match exit:
             case Jump(args, [target]):

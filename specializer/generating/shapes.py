@@ -83,6 +83,7 @@ class Shapes:
         return self.split(value)
 
     def split(self, value: Any) -> Shape:
+        """Return the shape of `value`, and add its dynamic parts to `leaves`."""
         kind = type(value)
         if kind in ATOMS:
             self.leaves.append(value)
@@ -167,7 +168,7 @@ class Shapes:
         return self._intern(key, 1, is_data=False, is_mutable=resident.site is not None)
 
     def _identified(self, value: Any) -> Shape:
-        """Its number tells it from an equal value, as that of a resident does."""
+        """Return the shape of a value whose identity matters: a number tells it from its equals."""
         self._impurities += 1
         is_new = id(value) not in self._numbers
         number = self._numbers.setdefault(id(value), len(self._numbers))
@@ -184,7 +185,10 @@ class Shapes:
         return ("identity", id(value))
 
     def _opaque(self, value: Any) -> Shape:
-        """Equality says too little, as with 1.0 and 1.00, unless the class is declared pure."""
+        """Return the shape of a value that is not taken apart.
+
+        Equality says too little, as with 1.0 and 1.00, unless the class is declared pure.
+        """
         key: object = ("identity", id(value))
         if type(value) in library.PRINTED_VALUES:
             key = (type(value), "printed as", repr(value))
@@ -205,6 +209,7 @@ class Shapes:
         )
 
     def parts(self, value: Any) -> Sequence[Any] | None:
+        """Return what `value` is made of, or None if it is not to be taken apart."""
         kind = type(value)
         if kind in _PLAIN_SEQUENCES or hasattr(kind, "_make"):
             return value if isinstance(value, tuple | list) else None
@@ -263,6 +268,7 @@ class Rebuilder:
         self._unfilled: list[tuple[Resident, Resident]] = []
 
     def value(self, value: Any) -> Any:
+        """Return `value` with the next leaves as its dynamic parts, and copies of its residents."""
         if type(value) in ATOMS:
             return next(self._leaves)
         if id(value) in self._shapes.known or id(value) in self._shapes.identified:

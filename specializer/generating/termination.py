@@ -88,7 +88,7 @@ def _differ(old: Any, new: Any) -> bool:
 
 
 def _holds_closure(value: Any) -> bool:
-    """Whether one is near the top. The value may be far too large to go through."""
+    """Whether a closure is near the top of `value`, which may be too large to go through."""
     parts = [value]
     for part in islice(parts, 1_000):
         parts += part[:8] if isinstance(part, tuple) else ()
@@ -110,6 +110,7 @@ def _blame(
     after: Sequence[Any],
     verb: str,
 ) -> NoReturn:
+    """Raise `NonTermination`, naming the likeliest of the static arguments at `indexes`."""
     names = where.variables if isinstance(where, Point) else where.signature.names
     hidden = len(after) - len(names)
     indexes = [index for index in indexes if index < len(after)]

@@ -33,7 +33,10 @@ def forget_unread(types: CTypes) -> bool:
 
 
 def erase(types: CTypes) -> None:
-    """`types` is out of date afterwards. The goal keeps its parameters, and tail calls remain."""
+    """Remove the parameters, stores and lets of values that are known.
+
+    `types` is out of date afterwards. The goal keeps its parameters, and tail calls remain.
+    """
     goal, read = types.goal, {let.op.name for let in types.lets if isinstance(let.op, ops.Load)}
 
     def is_known(atom: Atom) -> bool:
@@ -68,7 +71,10 @@ def erase(types: CTypes) -> None:
 
 
 def _drop_overwritten_stores(types: CTypes, block: Block) -> None:
-    """Where no function escapes, only a direct call can read the fields of `call`."""
+    """Drop the stores into `call` that a later one overwrites unread.
+
+    Where no function escapes, only a direct call can read the fields of `call`.
+    """
     overwritten: set[str] = set()
     kept = []
     for let in reversed(block.lets):

@@ -24,13 +24,13 @@ _LONGEST_REMARK = 60
 
 @dataclass(eq=False)
 class SwitchNode(Node):
-    """A test and a remark for each successor but the last."""
+    """A many-way choice, with a test and a remark for each successor but the last."""
 
     cases: list[tuple[ast.expr, str]] = field(default_factory=list)
 
 
 class SwitchStructure(Structure):
-    """Cython makes a C `switch` of a chain of `elif`s on one integer."""
+    """Writes a many-way choice as a chain of `elif`s, of which Cython makes a C `switch`."""
 
     def _own(self, node: Node, then: Node | None, loop: _Loop | None) -> Code:
         if not isinstance(node, SwitchNode):
@@ -44,7 +44,7 @@ class SwitchStructure(Structure):
 
 
 class TypedVariables(Variables):
-    """Nothing nests where Cython might evaluate it out of turn."""
+    """Variables of which none nests where Cython might evaluate it out of turn."""
 
     _type_of: TypeOf
 

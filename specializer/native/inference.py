@@ -165,6 +165,7 @@ class CTypes:
         return self._types.get(key)
 
     def _visit(self, function: Function, block: Block) -> None:
+        """Let the types of a block's operands flow to its targets, callees and successors."""
         own: set[Atom] = set()  # what the block has bound, and so need not wait for
 
         def types_of(atoms: Sequence[Atom]) -> list[Type | None]:

@@ -12,7 +12,7 @@ from specializer.core.syntax import Const
 
 
 class Plain(Enum):
-    """Each with its name in Cython."""
+    """A type with many values, by its name in Cython."""
 
     BOOL = "bint"
     SMALL = "int"  # below 2**24 in size: a constant, a table's entry, or what the host declares
@@ -44,14 +44,14 @@ def spelled(text: str) -> Const:
 
 
 def declaration(name: str, parameters: Sequence[str], result: Type) -> str:
-    """Of a C function. One whose result is known returns 0."""
+    """Return the header of a C function. One whose result is known returns 0."""
     kind = result.value if isinstance(result, Plain) else "int"
     failure = " except -1" if isinstance(result, KnownValue) else " except? -1"
     return f"{kind} {name}({', '.join(parameters)}){'' if result is OBJECT else failure}"
 
 
 def join(one: Type | None, other: Type | None) -> Type | None:
-    """None is the type without values."""
+    """Return the least type that holds both. None is the type without values."""
     if one is None or other is None or one == other:
         return one or other
     return INT if one in INTEGERS and other in INTEGERS else OBJECT

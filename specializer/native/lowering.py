@@ -64,6 +64,7 @@ class Lowering:
         return Const(known) if type(atom) is Var and isinstance(known, KnownValue) else atom
 
     def _lower(self, let: Let) -> None:
+        """Append the lets that do the work of `let` with C types, records and intrinsics."""
         types, op, targets = self._types, let.op, let.targets
         has_callee = isinstance(op, ops.MakeClosure) or direct_callee(let) is not None
         args = [*let.args[:has_callee], *map(self._value, let.args[has_callee:])]

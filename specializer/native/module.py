@@ -41,7 +41,9 @@ DIRECTIVES = (
 
 @dataclass(frozen=True)
 class Translation:
-    """`cython` defines `PREFIX_goal(call, ...)`, which takes the parameters that are not known.
+    """A residual program in Cython, with its companion in Python.
+
+    `cython` defines `PREFIX_goal(call, ...)`, which takes the parameters that are not known.
 
     `imports` and `listing` are the companion, which binds `names`. One, `constants`, is a tuple.
     """
@@ -58,7 +60,9 @@ class Translation:
 def translate(
     residual: Residual, interface: Interface, hidden: Container[str], compiles_snippets: bool = True
 ) -> Translation:
-    """The companion's tuple gets the name that the residual function would have had.
+    """Return the residual program as Cython.
+
+    The companion's tuple gets the name that the residual function would have had.
 
     `hidden` has the built-ins that the namespace of the snippets may hide.
     """

@@ -65,6 +65,7 @@ class NativeScope(ModuleWriter):
         hidden: Container[str],
         compiles_snippets: bool,
     ) -> None:
+        """Infer the program's C types, and name its functions clear of Cython's and C's words."""
         self.interface, self._hidden = interface, hidden
         self.compiles_snippets = compiles_snippets
         self.state = interface.subclass or interface.state

@@ -38,6 +38,7 @@ class SwitchLowering:
         return self._lets[-1].targets[0]
 
     def _lowered(self, switch: Switch) -> Switch:
+        """Return the switch on a C integer if possible, by way of a table if it has many keys."""
         subject, type_of = switch.args[0], self._types.of
         if switch.among is None:
             keys = (key for keys in switch.keys for key in keys)
@@ -117,7 +118,7 @@ class SwitchLowering:
 
 
 def _outline(arm: Block, ignored: Let | None = None) -> object:
-    """Equal for arms that do the same, but for the callee of the let that is `ignored`."""
+    """Return a key that is equal for arms that do the same, but for the callee of `ignored`."""
     if isinstance(arm.exit, Switch):
         return arm
     own: dict[Atom, object] = {}

@@ -39,7 +39,10 @@ class CTables:
         return "\n".join(lines)
 
     def declarations(self) -> str:
-        """Cython has no constant arrays of its own, and would be slow to read so many numbers."""
+        """Return the tables as C arrays.
+
+        Cython has no constant arrays of its own, and would be slow to read so many numbers.
+        """
         definitions, declarations = [], []
         for entries, name in self._names.items():
             low, high = min(entries), max(entries)

@@ -19,7 +19,10 @@ _LONGEST = 8
 
 
 def split_tuples(infer: Callable[[], CTypes]) -> CTypes:
-    """Each round splits the outermost tuples, and so lays open those within."""
+    """Replace tuples by their parts, and return the new types.
+
+    Each round splits the outermost tuples, and so lays open those within.
+    """
     while (splitter := _TupleSplitter(types := infer())).lengths:
         splitter.rewrite()
     return types
@@ -36,6 +39,7 @@ def _places(let: Let, length: int) -> Sequence[int]:
 
 class _TupleSplitter:
     def __init__(self, types: CTypes) -> None:
+        """Find the variables, fields and results that only ever hold tuples of one length."""
         self._types, self._graph = types, Transfers(types)
         self._pairs: set[Hashable] = {
             let.targets[0]
@@ -65,7 +69,10 @@ class _TupleSplitter:
         self._lets: list[Let] = []
 
     def _unreached_results(self, sources: set[Hashable]) -> set[Hashable]:
-        """A function that never returns may be said to return whatever its callers do."""
+        """Return the results that have no source, and flow where the `sources` do.
+
+        A function that never returns may be said to return whatever its callers do.
+        """
         onward, back = self._graph.onward, self._graph.back
         fed = reachable(sources, lambda node: onward.get(node, ()))
         feeding = reachable(fed, lambda node: back.get(node, ())) - self.lengths.keys()
@@ -125,7 +132,10 @@ class _TupleSplitter:
         return passed
 
     def _result_fields(self, function: Function) -> list[str]:
-        """Functions that hand a result on share its fields, so tail calls stay what they are."""
+        """Return the fields of `call` for the later parts of a function's result.
+
+        Functions that hand a result on share its fields, so tail calls stay what they are.
+        """
         node: Hashable = ResultOf(function)
         graph = self._graph
         if node not in self._result_names:
@@ -157,6 +167,7 @@ class _TupleSplitter:
         block.lets = self._lets
 
     def _rewrite_let(self, let: Let, hands_on: bool) -> None:
+        """Append `let`, with the parts of each split tuple in the place of that tuple."""
         emit, is_split = self._lets.append, bool(let.targets) and let.targets[0] in self._parts
         first = let.args[0] if let.args else None
         match let.op:

@@ -16,7 +16,7 @@ def parameters_of(function: ast.FunctionDef) -> list[ast.arg]:
 
 
 def annotate_header(function: ast.FunctionDef, type_of: Callable[[str], str], result: str) -> None:
-    """In quotes: a `def` evaluates its annotations, every time that it makes a closure."""
+    """Annotate parameters and result, in quotes, or each new closure would evaluate them."""
     for parameter in parameters_of(function):
         parameter.annotation = ast.Constant(type_of(parameter.arg))
     function.returns = ast.Constant(result)

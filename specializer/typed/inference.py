@@ -22,7 +22,7 @@ from specializer.recursion import deep
 
 
 class Typing(ValueFlow):
-    """A class of values is a type. Its `name` is a class or a type's text, if it has one."""
+    """The types of a program: each class of values is one, with a class or a text as `name`."""
 
     def __init__(self, program: Program) -> None:
         super().__init__(program)
@@ -77,10 +77,7 @@ def adopt_ascriptions(program: Program) -> bool:
 
 
 def _keep_checks(program: Program) -> None:
-    """What pasted code gives is to be checked against its type, even if nothing reads it.
-
-    Likewise the goal's parameters are to have their types.
-    """
+    """Keep the ascriptions of pasted results and of the goal's parameters, even if unread."""
     blocks = [block for function in program.functions for block in blocks_of(function)]
     lets = [let for block in blocks for let in block.lets]
     receivers: defaultdict[Atom, list[Atom]] = defaultdict(list)

@@ -87,7 +87,10 @@ class TypedModuleWriter(ModuleWriter):
         return type.name if is_named else type
 
     def _fuse(self, program: Program) -> None:
-        """Only loops with an owner: callers of a shared one would have to fill every slot."""
+        """Fuse the cycles of tail calls that have an owner.
+
+        The callers of a shared loop would have to fill every slot.
+        """
         for group in groups(program, cycles(program.functions, tail_callees)):
             # mypy narrows what is assigned before a loop, and may take arms for unreachable then.
             if group.owner:
@@ -140,7 +143,7 @@ class TypedModuleWriter(ModuleWriter):
         return self._spelled[type] or self.name_of(Any)
 
     def _define_alias(self, type: Values) -> None:
-        """Records are a union of tuples, which a type checker tells apart by their tags."""
+        """Define the type of some records: a union of tuples, which differ in their tags."""
         alias = self._spelled[type] = self.names.new_global("Closure")
         literal, tuples = self.name_of(Literal), []
         for tag in self.tags[type]:

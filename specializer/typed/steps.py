@@ -46,7 +46,10 @@ class Steps:
         return bool(callee and callee is not self._goal and self._answer(callee) in self.answers)
 
     def insert(self, done: object, drive: object) -> None:
-        """`done` and `drive` are the constants by which the back end knows its support code."""
+        """Make functions return their tail calls as steps, and drive those where they are called.
+
+        `done` and `drive` are the constants by which the back end knows its support code.
+        """
         # How many frames a call can pile up. Callees come first, except where a cycle closes.
         heights: dict[Callee | None, int] = {}
         for node in reversed(reverse_postorder(None, self._next)):

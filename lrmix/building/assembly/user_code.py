@@ -45,7 +45,10 @@ def _as_function(snippet: Snippet) -> str:
 
 
 def _require_compilable(snippet: Snippet, grammar: Grammar) -> None:
-    """Macros and `return` add blocks to an action, which may so pass the compiler's limits."""
+    """Refuse an action that is nested too deeply for Python's compiler.
+
+    Macros and `return` add blocks to it, so the check at reading was not enough.
+    """
     if "\n" + "    " * _SAFE_LEVELS in snippet.source:
         try:
             compile(_as_function(snippet), "<action>", "exec", dont_inherit=True)
@@ -56,7 +59,10 @@ def _require_compilable(snippet: Snippet, grammar: Grammar) -> None:
 
 
 def making_way(grammar: Grammar, interface: Collection[str], namespace: dict[str, Any]) -> Grammar:
-    """`grammar` with its own `parse`, say, called `parse_`, and its actions run in `namespace`."""
+    """Return `grammar` with its own names out of the interface's way: `parse` becomes `parse_`.
+
+    Its actions run in `namespace`.
+    """
     for snippet in grammar.snippets:
         _require_compilable(snippet, grammar)
     code = survey_code(grammar)

@@ -88,7 +88,10 @@ def _of_missing_terminals(grammar: Grammar, options: Options) -> Iterator[Notice
 
 
 def _parse(text: str, file: str) -> Source:
-    """Where braces end depends on the language, which is only known once the file is parsed."""
+    """Return the file's syntax, with its code scanned as Python if it says so, and else as C.
+
+    Where braces end depends on the language, which is only known once the file is parsed.
+    """
     failure = None
     if _DECLARES_PYTHON.search(text):  # perhaps in a comment
         try:

@@ -28,7 +28,10 @@ def compile_action(alternative: Alternative, index: int, scope: Scope) -> Code |
 
 
 class _RuleAction(ActionCode):
-    """Symbols go by their number in the rule: from 1, and from 0 down for those below it."""
+    """Compiles the action of a rule.
+
+    Symbols go by their number in the rule: from 1, and from 0 down for those below it.
+    """
 
     refused: ClassVar = {
         **dict.fromkeys(_LEAVING, "must be a statement of the action itself"),
@@ -50,6 +53,7 @@ class _RuleAction(ActionCode):
         self._steers: set[str] = set()
 
     def compiled(self) -> Code | Keep:
+        """Return the action as a snippet, or as `Keep` if it only passes a value on."""
         body = self.statements([name for _, name in self._named])
         default = 1 if self._count and self._is_final else None
         if not body:
@@ -90,7 +94,10 @@ class _RuleAction(ActionCode):
         )
 
     def _steered(self, body: list[ast.stmt]) -> list[ast.stmt]:
-        """`accept` and `abort` raise, so they come last, where no `except` of the user's is."""
+        """Return `body` with the calls of the run that its steering macros need.
+
+        `accept` and `abort` raise, so they come last, where no `except` of the user's is.
+        """
         endings = {"accept": self.result, "abort": ""}
         for method in filter(self._steers.__contains__, endings):
             call = f"{self._run}.{method}({endings[method]})"

@@ -1,5 +1,6 @@
 """Turns the declarations and rules of a Bison file into a grammar, without its useless rules."""
 
+import ast
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -38,6 +39,7 @@ from lrmix.readers.result import GrammarFile, Notice
 def assemble(
     source: Source, starts: Sequence[str], runs_actions: bool, mention_skipped: bool
 ) -> GrammarFile:
+    """Return the grammar that a file's syntax describes, less its useless rules, with notices."""
     assembler = _Assembler(source, runs_actions)
     own_starts = source.starts or [source.alternatives[0].lhs.token]
     chosen = [GrammarToken("name", name, own_starts[0].position) for name in starts]
@@ -73,8 +75,8 @@ def _of_skipped_actions(source: Source, mention: bool) -> Iterator[Notice]:
 
 
 def _bound_in(code: str) -> frozenset[str]:
-    """A grammar's own `yyerror` may also come by `import *`."""
-    imports_all = re.search(r"\bimport\s*\*", code)
+    """Return the globals that `code` binds. An `import *` is taken to bring a `yyerror`."""
+    imports_all = any(isinstance(n, ast.alias) and n.name == "*" for n in ast.walk(ast.parse(code)))
     return globals_of(code).bound | ({"yyerror"} if imports_all else set())
 
 
@@ -84,6 +86,7 @@ def _numbered(rules: list[Rule]) -> tuple[Rule, ...]:
 
 class _Assembler:
     def __init__(self, source: Source, runs_actions: bool) -> None:
+        """Number the symbols, and compile the patterns and the rules with their actions."""
         self._source = source
         self._runs_actions = runs_actions
         self._table = table = SymbolTable(source)
@@ -108,6 +111,7 @@ class _Assembler:
         self.notices = [*self._lexer.notices, *parameters.warnings()]
 
     def grammar(self, start_tokens: list[GrammarToken]) -> Grammar:
+        """Return the grammar for these start symbols, with all rules, useful or not."""
         table = self._table
         names = [alternative.lhs.token.text for alternative in self._source.alternatives]
         for token in start_tokens:
@@ -140,6 +144,7 @@ class _Assembler:
         )
 
     def _add(self, alternative: Alternative) -> None:
+        """Add the rule for an alternative, after one for each of its mid-rule actions."""
         table, elements = self._table, alternative.elements
         has_final_action = bool(elements) and elements[-1].is_action
         body = elements[:-1] if has_final_action else elements
@@ -166,7 +171,7 @@ class _Assembler:
         self._rules.append(replace(rule, dprec=alternative.dprec, merge=merge))
 
     def _mid_rule(self, alternative: Alternative, index: int) -> int:
-        """An action inside a rule becomes a nonterminal with one empty rule."""
+        """Return a new nonterminal with one empty rule, for an action inside a rule."""
         token, _, value_type = alternative.elements[index]
         self._mid_rule_count += 1
         symbol = self._table.add_nonterminal(
@@ -191,6 +196,7 @@ def _require_sentences(grammar: Grammar) -> None:
 
 
 def _useless(grammar: Grammar, source: Source) -> list[Notice]:
+    """Return warnings about the symbols, rules and tokens that no sentence can use."""
     finishing = productive(grammar)
     useful = set(useful_rules(grammar))
     used = {symbol for rule in useful for symbol in (rule.lhs, *rule.rhs)}

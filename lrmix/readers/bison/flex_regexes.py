@@ -71,7 +71,7 @@ def misreadings(pattern: Pattern, modes: Sequence[str]) -> list[str]:
 
 
 def outdone_literals(pattern: Pattern, literals: Sequence[str]) -> list[str]:
-    """Those that lose to the regex only because its trailing context counts for the length."""
+    """Return the literals that lose to the regex only because its trailing context counts."""
     parsed = parse_pattern(pattern)
     if parsed.trailing_context is None:
         return []
@@ -81,6 +81,7 @@ def outdone_literals(pattern: Pattern, literals: Sequence[str]) -> list[str]:
 
 
 def _of_spellings(pieces: list[str], modes: Sequence[str]) -> Iterator[str]:
+    """Yield warnings about flex's definitions, set operations and modes in a regex."""
     for piece in pieces:
         if _DEFINITION.fullmatch(piece):
             yield (
@@ -104,7 +105,10 @@ def _of_spellings(pieces: list[str], modes: Sequence[str]) -> Iterator[str]:
 
 
 def _of_quotes(pieces: list[str]) -> Iterator[str]:
-    """A regex for string literals has quotes too, but something variable between them."""
+    """Yield a warning about what looks like one of flex's quoted strings.
+
+    A regex for string literals has quotes too, but something variable between them.
+    """
     quotes = [place for place, piece in enumerate(pieces) if piece == '"']
     pairs = zip(quotes[::2], quotes[1::2], strict=False)
     strings = ["".join(pieces[start + 1 : end]) for start, end in pairs]
@@ -124,6 +128,7 @@ def _of_quotes(pieces: list[str]) -> Iterator[str]:
 
 
 def _of_anchors(pieces: list[str], parsed: ParsedPattern) -> Iterator[str]:
+    """Yield warnings about a `^` or `$` that means something else in flex."""
     if not parsed.flags & re.MULTILINE:
         if pieces[0] == "^":
             yield (
@@ -147,7 +152,7 @@ def _of_anchors(pieces: list[str], parsed: ParsedPattern) -> Iterator[str]:
 
 
 def _of_alternatives(parsed: ParsedPattern) -> Iterator[str]:
-    """Looks for a short text of which flex would match all, and `re` only the beginning."""
+    """Yield a warning if flex would match all of some short text, and `re` only its beginning."""
     for text in _samples(parsed.tree, parsed.flags):
         found = parsed.compiled.match(text)
         if found and found[0] != text and parsed.compiled.fullmatch(text):

@@ -36,7 +36,10 @@ class Callees:
             self._plain -= doubtful
 
     def may_see_frame(self, action: ast.AST, variables: Collection[str]) -> bool:
-        """`action` is as the user wrote it, and `variables` are the locals that it has named."""
+        """Whether the action may call something that looks at its frame.
+
+        `action` is as the user wrote it, and `variables` are the locals that it has named.
+        """
         nodes = list(ast.walk(action))
         callees = [node.func for node in nodes if isinstance(node, ast.Call)]
         names = {node.id for node in nodes if isinstance(node, ast.Name)}

@@ -27,6 +27,7 @@ class LexerRules:
     def __init__(
         self, source: Source, table: SymbolTable, scope: Scope, runs_actions: bool
     ) -> None:
+        """Compile the file's lexer rules into `patterns` and `end_actions`."""
         self._source, self._table, self._scope = source, table, scope
         self._runs_actions = runs_actions
         self.notices = scope.notices
@@ -49,7 +50,7 @@ class LexerRules:
                 self.end_actions = dict.fromkeys(modes, action) | self.end_actions
 
     def _plain_rules(self, rules: list[LexerRule]) -> list[LexerRule]:
-        """Those without modes or an action, and the literals that only the grammar's rules name."""
+        """Return the rules without modes or an action, and one for each undeclared literal."""
         table = self._table
         own: dict[int, list[LexerRule]] = {}
         for rule in rules:
@@ -71,7 +72,7 @@ class LexerRules:
         return plain
 
     def _warn_of_aliases(self, kind: int, rules: list[LexerRule]) -> None:
-        """A string in a declaration of its own may be meant as a pattern, or as a name."""
+        """Warn of a string that only names its terminal, but may be meant as a pattern."""
         beside_regex = {d.alias.text for d in self._source.declarations if d.alias and d.regex}
         for symbol, string, _, _ in rules:
             if symbol and string and string.kind != "regex" and string.text not in beside_regex:
@@ -82,6 +83,7 @@ class LexerRules:
                 )
 
     def _pattern(self, rule: LexerRule) -> Pattern:
+        """Return the pattern for a `%token` or `%ignore`, and warn of what flex reads otherwise."""
         table = self._table
         kind = table.number(rule.symbol) if rule.symbol else None
         token = rule.pattern
@@ -138,7 +140,7 @@ class LexerRules:
                 self._warn(pattern.position, message)
 
     def _warn_of_outdone(self) -> None:
-        """A keyword wins over a name of the same text, but not over one with a trailing context."""
+        """Warn of a keyword that loses to a regex because of that one's trailing context."""
         literals = [pattern for pattern in self.patterns if pattern.is_literal]
         for regex in (pattern for pattern in self.patterns if not pattern.is_literal):
             rivals = [each.text for each in literals if set(each.modes) & set(regex.modes)]

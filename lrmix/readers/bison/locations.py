@@ -7,6 +7,10 @@ from general_parsers.theory.grammar import ERROR, Grammar, Keep, Rule, Tracking
 
 
 def with_locations(grammar: Grammar) -> Grammar:
+    """Return `grammar` with the symbols marked whose values must carry their places.
+
+    Those are the symbols whose location an action asks for, and all that it is computed from.
+    """
     if not any(map(asked_locations, grammar.rules)):
         return grammar
     stack, accepting = StackContents(grammar), len(grammar.starts)

@@ -37,7 +37,10 @@ class Parameters:
         self.names = tuple(name for name in self._declared if name not in _RESERVED)
 
     def initial_actions(self, scope: Scope) -> Iterator[Snippet]:
-        """A default is computed anew for each parse. A global of the same name is one too."""
+        """Yield the code that starts each parse: the parameters' defaults, then `%initial-action`.
+
+        A global of a parameter's name is a default too.
+        """
         for name in self.names:
             token, default = self._declared[name]
             if default or name in scope.module:
@@ -46,7 +49,7 @@ class Parameters:
             yield _Initial(token, scope).compiled()
 
     def parameters(self, scope: Scope) -> tuple[Parameter, ...]:
-        """To be asked once all actions are compiled: one that none uses may be left out."""
+        """Return the parameters. Ask once all actions are compiled: an unused one is optional."""
         needed = scope.used_parameters - scope.module
         return tuple(
             Parameter(name, name in needed and not self._declared[name].default)

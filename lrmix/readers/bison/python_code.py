@@ -71,7 +71,10 @@ def parse_block(
 
 
 def checked(block: CodeBlock) -> CodeBlock:
-    """An action is pasted into a larger function, so it must not suspend that or reach into it."""
+    """Return `block` if it can be an action, or raise `GrammarError`.
+
+    An action is pasted into a larger function, so it must not suspend that or reach into it.
+    """
     for node in own_nodes(block.tree):
         if isinstance(node, ast.expr) and type(node) in _SUSPENDING:
             message = f"an action cannot use `{_SUSPENDING[type(node)]}`: assign its value to $$"
@@ -144,7 +147,10 @@ def _parse(text: str) -> ast.Module:
 
 
 def _lines(code: str, number: int) -> Iterator[Line]:
-    """A string of several lines is respelled on one, so that indenting cannot change its value."""
+    """Yield the lines of `code`, numbered from `number`.
+
+    A string of several lines is respelled on one, so that indenting cannot change its value.
+    """
     text, done = "", 0
     skipped = 0
     for match in _LINE_BREAKS.finditer(code):
@@ -178,7 +184,10 @@ def _on_one_line(literal: str) -> str:
 
 
 def _layouts(first: Line, rest: list[Line]) -> Iterator[list[Line]]:
-    """Code on the line of the brace may or may not be lined up with the code below it."""
+    """Yield the ways in which a block's lines may be indented.
+
+    Code on the line of the brace may or may not be lined up with the code below it.
+    """
     yield _dedented([Line(first.number, " " * first.shift + first.text), *rest])
     if first.text.strip() and rest:
         yield _dedented([first]) + _dedented(rest)

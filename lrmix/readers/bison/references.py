@@ -27,7 +27,10 @@ class Reference(NamedTuple):
 
 
 def references(code: str, names: Container[str | None]) -> Iterator[Reference]:
-    """`names` are those of the rule's symbols, which tell `@name` from a decorator."""
+    """Yield each `$` and `@` reference in an action.
+
+    `names` are those of the rule's symbols, which tell `@name` from a decorator.
+    """
     return _Finder(code, names).expression(0, len(code), in_field=False)
 
 
@@ -63,7 +66,10 @@ class _Finder:
         self._offset = end
 
     def _is_location(self, match: re.Match[str], previous: str) -> bool:
-        """Python has an @ of its own: after an operand, and before a decorator."""
+        """Whether this `@` is a location.
+
+        Python has an @ of its own: after an operand, and before a decorator.
+        """
         target = match["target"]
         if previous == "line" and target and target.isidentifier():
             return target in self._names and not _DECORATED.match(self._code, match.end())

@@ -116,7 +116,10 @@ class SymbolTable:
             entry.alias = entry.alias or declaration.alias
 
     def _symbols(self, entries: list[_Entry]) -> list[Symbol]:
-        """Every kind names one terminal. Identifiers go first, then literals, then aliases."""
+        """Return the symbols, with names and aliases that each stand for one terminal.
+
+        Identifiers choose first, then literals, then aliases.
+        """
         taken = {e.token.text for e in entries if e.is_terminal and e.token.kind == "name"}
         names = []
         for entry in entries:
@@ -146,7 +149,7 @@ class SymbolTable:
         return entry.token if entry.token.kind != "name" else entry.alias
 
     def regex(self, terminal: int) -> GrammarToken | None:
-        """The first that it is declared with."""
+        """The first regex that the terminal is declared with."""
         return self._numbered[terminal].regex
 
     def add_nonterminal(self, name: str, position: Position, value_type: str | None) -> int:

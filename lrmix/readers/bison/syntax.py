@@ -46,6 +46,7 @@ class _Parser:
         self._modes: GrammarToken | None = None  # in front of the declaration that is being read
 
     def file(self) -> Source:
+        """Parse the whole file: declarations, rules and epilogue."""
         source = self._source
         in_rules = False  # a file of nothing but rules needs no `%%`
         while (token := self._peek()).kind != "end":
@@ -98,6 +99,7 @@ class _Parser:
         return self._peek(2 if self._peek(1).kind == "label" else 1)[:2] == ("mark", ":")
 
     def _declaration(self, token: GrammarToken) -> None:
+        """Parse what follows the directive `token`, or say why there is no such directive."""
         source, directive = self._source, _directive(token)
         if directive == "token":
             self._symbols("terminal", with_patterns=True)
@@ -157,6 +159,7 @@ class _Parser:
     def _symbols(
         self, role: Role, precedence: Precedence | None = None, with_patterns: bool = False
     ) -> None:
+        """Parse the symbols of a declaration, each with its type, number, alias and pattern."""
         value_type = None
         while token := self._accept(*_SYMBOLS, "tag"):
             if token.kind == "tag":
@@ -223,6 +226,7 @@ class _Parser:
         return Element(token, label.text if label else None, value_type)
 
     def _alternative(self, lhs: Element, opener: GrammarToken) -> None:
+        """Parse one right side, with its actions and directives such as `%prec`."""
         alternative = Alternative(lhs, opener.position)
         empty = None
         while True:

@@ -47,7 +47,7 @@ class TokenCode(ActionCode):
         return self.bound - others - self._globals
 
     def _warn_of_habits(self) -> None:
-        """Of what is right in a flex action, or nearly so, and does something else here."""
+        """Warn of what is right in a flex action, or nearly so, and does something else here."""
         for node in (node for statement in self.body for node in ast.walk(statement)):
             match node:
                 case ast.AugAssign(ast.Name("yylineno" as name), ast.Add()) if self.is_free(name):
@@ -84,7 +84,7 @@ class TokenCode(ActionCode):
         return False
 
     def compiled(self, kind: int, joins_prefix: bool) -> TokenAction:
-        """`kind` is what it gives unless it returns another. `END` is for an `<<EOF>>`."""
+        """Return the token action, which gives `kind` by default. `END` stands for `<<EOF>>`."""
         # There a `return` ends the input, and without one the lexer looks at the mode again.
         self._known = self.scope.kinds | ({None: END} if kind == END else {})
         kind = SKIP_KIND if kind == END else kind
@@ -147,12 +147,13 @@ class TokenCode(ActionCode):
         return statements
 
     def visit_Call(self, node: ast.Call) -> Any:
-        """Python's `input()` would wait for the process's standard input."""
+        """Refuse flex's `input()`: Python's would wait for the process's standard input."""
         if macro_name(node) == "input" and not node.args and not self.is_users("input"):
             raise self.unsupported("input", node)
         return self.generic_visit(node)
 
     def _kind_of(self, node: ast.expr) -> Any:
+        """Return code for the kind that `return node` gives: a constant, or else a look-up."""
         kinds = self._known
         match node:
             case ast.IfExp(test, one, another):

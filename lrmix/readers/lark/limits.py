@@ -11,7 +11,10 @@ from lrmix.readers.lark.sources import Sources
 
 
 def require_bounded(definitions: list[Any], limit: int, sources: Sources) -> None:
-    """`definitions` are Lark's: a name, parameters, an EBNF tree and options for each rule."""
+    """Refuse a grammar that Lark would expand beyond `limit`, or for ever.
+
+    `definitions` are Lark's: a name, parameters, an EBNF tree and options for each rule.
+    """
     for name, _, body, _ in definitions:
         if body is None:
             raise GrammarError(sources.definition(name), f"{name}: only terminals can be declared")

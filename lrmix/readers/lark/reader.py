@@ -76,6 +76,7 @@ def convert(
     sources: Sources,
     shaper: Shaper | None = None,
 ) -> Grammar:
+    """Return our grammar for the terminals and BNF rules that Lark has compiled."""
     spelled = {str(terminal.name): terminal.pattern for terminal in terminals}
     used = [str(symbol.name) for rule in bnf for symbol in rule.expansion if symbol.is_term]
     names = dict.fromkeys([*(name for name in spelled if name not in ignored), *used])
@@ -135,7 +136,7 @@ def convert(
 
 
 def terminal_symbols(names: list[str], spelled: dict[str, Any], sources: Sources) -> list[Symbol]:
-    """Terminals keep Lark's names. A literal's text is an alias, unless something else has it."""
+    """Return the terminals under Lark's names. A literal's text is an alias, if that is free."""
     symbols, taken = [], {*names, *RESERVED_TERMINALS}
     for name in names:
         pattern = spelled.get(name)

@@ -19,6 +19,7 @@ class Shaper:
     """Gives the action for each of Lark's BNF rules."""
 
     def __init__(self, rules: Sequence[Any], starts: Sequence[str], options: LarkOptions) -> None:
+        """Work out which inlined rules need a list, and which dropped terminals need a place."""
         self.options = options
         self.located = options.propagate_positions
         inlined = [rule for rule in rules if is_inlined(rule.origin)]
@@ -116,7 +117,10 @@ class Shaper:
         return Assemble(label, children, unless_single, host, name in self.queues, self.located)
 
     def accept_action(self, start: str) -> Action:
-        """An inlined rule makes a node after all when it is the start."""
+        """Return the action of a start rule.
+
+        An inlined rule makes a node after all when it is the start.
+        """
         if start not in self.lists:
             return Keep(0)
         return Assemble(start, (Child(0, spliced=True),), located=self.located)

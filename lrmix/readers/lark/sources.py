@@ -82,6 +82,8 @@ class Sources:
         raise GrammarError(self.mention(module), f"cannot find {relative} to import from")
 
     def index(self, text: str, file: str) -> None:
+        """Note where a file defines and mentions each name, for the positions in messages."""
+
         def at(token: Any) -> Position:
             return Position(file, token.line, token.column)
 

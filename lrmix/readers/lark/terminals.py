@@ -50,7 +50,10 @@ class TerminalUses:
                 )
 
     def refuse_cycle(self, names: list[Name]) -> None:
-        """A cycle through imports may be two files of one name, and is left to Lark."""
+        """Raise `GrammarError` for terminals that use one another.
+
+        A cycle through imports may be two files of one name, and is left to Lark.
+        """
         if all(name in self.positions for name in names):
             message = f"Recursion in terminal {names[0][1]!r}; only rules may use themselves"
             raise GrammarError(self.positions[names[0]], message)

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from specializer import specialize
-from specializer.backend.printing import to_source
+from specializer.backend.printing import listing_of
 from tests.support.programs import agree, from_source, program
 
 LONG = 50_000  # far more calls than the recursion limit allows
@@ -152,7 +152,9 @@ def test_wide_choices_become_shared_tables():
     ],
 )
 def test_printing_survives_what_astor_cannot_do(text):
-    assert ast.dump(ast.parse(to_source(ast.parse(text).body[0]))) == ast.dump(ast.parse(text))
+    assert ast.dump(ast.parse(listing_of(ast.parse(text).body[0]).text)) == ast.dump(
+        ast.parse(text)
+    )
 
 
 def test_long_lines_are_wrapped():
@@ -219,7 +221,7 @@ def test_long_statements_of_many_kinds_are_wrapped():
         f"def f({', '.join(f'{name}: int' for name in names)}) -> 'str':\n    pass",
         f"x[{names[0]}] += [f'{{y!r}}(' for y in g({', '.join(names)}) if y in ', )']",
     ):
-        source = to_source(ast.parse(text).body[0])
+        source = listing_of(ast.parse(text).body[0]).text
         assert max(map(len, source.splitlines())) <= 100, source
         assert ast.dump(ast.parse(source)) == ast.dump(ast.parse(text))
 
@@ -241,5 +243,5 @@ def test_a_long_string_comes_in_pieces():
     ],
 )
 def test_strings_are_spelled_alike_by_every_python(written, printed):
-    assert to_source(ast.parse(f"x = {written}").body[0]) == f"x = {printed}"
+    assert listing_of(ast.parse(f"x = {written}").body[0]).text == f"x = {printed}"
     assert eval(printed, {"d": {"k": "v", "n": 3}}) == eval(written, {"d": {"k": "v", "n": 3}})

@@ -1,69 +1,145 @@
-"""The check on entry: `Residual.function` runs residual code only while its assumptions hold."""
+"""The check on entry: `Residual.function` runs residual code only while its assumptions hold.
 
+A change in the middle of a call comes too late for that. So the check is made again after code that
+is not the residual's may have run, and then it warns.
+"""
+
+import ast
 import functools
 import inspect
+import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import count
+from math import inf
+from time import monotonic
 from types import FunctionType
 from typing import Any
 
 from specializer import support
-from specializer.assumptions import Assumptions
+from specializer.assumptions import Assumptions, Fact
 from specializer.core import operations as ops
-from specializer.core.flow import blocks_of, lets_of
+from specializer.core.flow import bindings, blocks_of, lets_of, operands, reachable
 from specializer.core.syntax import (
+    Atom,
     Block,
     ByReference,
     Const,
     Exit,
     Function,
+    If,
+    Jump,
     Let,
     Program,
-    Return,
     Var,
 )
+from specializer.core.value_flow import ValueFlow
 from specializer.effects import library
-from specializer.effects.loaded import CHECK_FILE, Namespace
+from specializer.effects.loaded import CHECK_FILE, Namespace, Routine
 from specializer.errors import SpecializationWarning
+
+_MAKERS = ops.Display | ops.Dictionary | ops.Construct | ops.Binary | ops.Augmented | ops.Slice
+_PLAIN = library.SCALARS | {tuple, list, dict, set}
+_TOO_LATE = "has changed under residual code, which has gone on with the old value"
+# Tests of code are many. A loop that is this hot makes them only once in such a span of seconds.
+_HOT_CALLS, _HOT_SPAN = 1000, 1e-4
 
 
 class EntryCheck:
+    """Puts the tests of `Assumptions` around a residual program."""
+
     def __init__(
         self, assumptions: Assumptions, subject: FunctionType, static: Mapping[str, Any]
     ) -> None:
         self._assumptions, self._subject, self._static = assumptions, subject, dict(static)
+        self._name = assumptions.name_of
         self._checks = list(assumptions.checks.values())
-        self._has_called: list[bool] = []  # residual code sets this flag as it calls unknown code
         self._told: set[str] = set()
 
-    def adapt(self, program: Program) -> Program:
-        """Change a copy of the residual program into the one that `guard` is for."""
+    def load(self, program: Program, loaded: Callable[[Program], Any]) -> Callable[..., Any]:
+        """Return the goal of `program` with its checks. `loaded` compiles what this makes of it."""
+        self._share_tables(program)
+        if not self._checks:
+            return loaded(program)  # type: ignore[no-any-return]
+        name, again = self._name, self._late_check(Fact.DATA, Fact.NAME)
+        signature = program.functions[0].signature
+        parameters, stores = signature.names if signature else (), _changes_given_objects(program)
+        tests = [*self._tests(Fact.DATA, Fact.NAME), *self._code_tests()]
+        tests += self._alias_tests(parameters) if stores else ()
+        before, after = [], []
+        if is_running := _check_escaping_closures(program, again):
+            before.append(f"{name(is_running)}[0] = True")
+            after.append(f"{name(is_running)}[0] = False")
+        if flag := _flag_unknown_calls(program, again):
+            after.append(f"if {name(flag)}[0]: {name(flag)}[0] = False; {name(again)}()")
+        if parameters and self._tests(Fact.DATA):
+            # An object may have an operator that changes data, and a container may hold the data.
+            harmless = name(library.SCALARS if stores else _PLAIN)
+            odd = " or ".join(f"{name(type)}({x}) not in {harmless}" for x in parameters)
+            after.append(f"{'elif' if flag else 'if'} {odd}: {name(self._late_check(Fact.DATA))}()")
+        return self._guard(loaded(program), tests, before, after)  # type: ignore[no-any-return]
+
+    def warn_if_changed(self, consequence: str) -> None:
+        """Name the first assumption that has failed, once for each consequence."""
+        constants = dict(self._assumptions.constants.values())
+        for what, test, _ in () if consequence in self._told else self._checks:
+            with suppress(Exception):
+                if eval(test, self._assumptions.home, constants):
+                    continue
+            self._told.add(consequence)
+            code = self._subject.__code__
+            place = f"{code.co_filename}:{code.co_firstlineno}:1"
+            warnings.warn(f"{place}: {what} {consequence}", SpecializationWarning, stacklevel=4)
+            return
+
+    def _share_tables(self, program: Program) -> None:
         shared = (x for x in self._assumptions.shared if type(x.value) is not ByReference)
         tables = {table: Const(ByReference(table.value), table.name) for table in shared}
-        for block in (x for f in program.functions for x in blocks_of(f)) if tables else ():
+        for block in _blocks(program) if tables else ():
             steps: list[Let | Exit] = [*block.lets, block.exit]
             for step in steps:
                 step.args = [tables.get(x, x) if type(x) is Const else x for x in step.args]
-        for block in _blocks_with_unknown_calls(program) if self._checks else ():
-            self._has_called[:] = [False]
-            flag = Const(True), Const(ByReference(self._has_called)), Const(0)
-            block.lets.insert(0, Let((), ops.STORE_INDEX, flag))
-        for closure in _closures_returned(program) if self._checks else ():
-            check = Const(ByReference(self._function("", [], self._late_change)))
-            closure.entry.lets.insert(0, Let((Var(""),), ops.call(0), (check,)))
-        return program
 
-    def guard(self, residual: Any) -> Callable[..., Any]:
-        """A function that calls `residual` while the assumptions hold, and else the subject."""
-        if not self._checks:
-            return residual  # type: ignore[no-any-return]
-        signature, name = inspect.signature(residual), self._assumptions.name_of
+    def _tests(self, *facts: Fact) -> list[str]:
+        return [check.test for check in self._checks if check.fact in facts]
+
+    def _code_tests(self) -> list[str]:
+        """Return the tests of code, or one that stands for all and spares a hot loop most."""
+        tests, name = self._tests(Fact.CODE), self._name
+        if len(tests) < 3:
+            return tests
+        holds = self._function(tests, "", ["return True"], "False")
+        calls, due = count(1), [-inf]
+
+        def is_intact() -> bool:
+            if (verdict := holds()) and next(calls) >= _HOT_CALLS:
+                due[0] = monotonic() + _HOT_SPAN
+            return verdict  # type: ignore[no-any-return]
+
+        return [f"({name(monotonic)}() < {name(due)}[0] or {name(is_intact)}())"]
+
+    def _alias_tests(self, parameters: Sequence[str]) -> list[str]:
+        """Return tests that no argument is itself an object whose data has been folded."""
+        name, mutable = self._name, self._assumptions.mutable
+        if len(mutable) > 3:
+            return [f"{name(id)}({x}) not in {name(mutable)}" for x in parameters]
+        return [f"{x} is not {name(each)}" for x in parameters for each in mutable.values()]
+
+    def _late_check(self, *facts: Fact) -> Any:
+        """Return a function that warns if a test of these facts fails."""
+        warn = f"{self._name(self.warn_if_changed)}({_TOO_LATE!r})"
+        return self._function(self._tests(*facts), "", [], warn)
+
+    def _guard(self, residual: Any, tests: list[str], before: list[str], after: list[str]) -> Any:
+        """Return a function that calls `residual` if the tests hold, and else the subject."""
+        signature, name = inspect.signature(residual), self._name
         whole = inspect.signature(self._subject, follow_wrapped=False)
 
         def run_subject(*arguments: Any, **keywords: Any) -> Any:
             advice = f"so `{self._subject.__name__}` runs unspecialized. Specialize it again"
-            self._tell(f"has changed, {advice}")
+            self.warn_if_changed(f"has changed, {advice}")
             given = {**signature.bind(*arguments, **keywords).arguments, **self._static}
             call = inspect.BoundArguments(whole, given)
             call.apply_defaults()
@@ -73,83 +149,137 @@ class EntryCheck:
         bare = [p.replace(default=p.empty, annotation=p.empty) for p in given]
         passed = ", ".join(f"{p}={p}" if p.kind is p.KEYWORD_ONLY else str(p) for p in bare)
         body = [f"return {name(residual)}({passed})"]
-        if self._has_called:
-            flag, check = name(self._has_called), name(self._function("", [], self._late_change))
-            body = [f"_result_ = {name(residual)}({passed})"]
-            body += [f"if {flag}[0]: {flag}[0] = False; {check}()", "return _result_"]
-        guarded = self._function(str(inspect.Signature(bare))[1:-1], body, run_subject, passed)
+        if after:
+            body = [*before, f"try: {body[0]}", "finally:", *(f" {line}" for line in after)]
+        header = str(inspect.Signature(bare))[1:-1]
+        guarded = self._function(tests, header, body, f"{name(run_subject)}({passed})")
         guarded.__defaults__ = residual.__defaults__
         guarded.__kwdefaults__ = residual.__kwdefaults__
         return functools.update_wrapper(guarded, residual)
 
-    def _function(self, header: str, body: list[str], otherwise: object, passed: str = "") -> Any:
-        """A function that runs `body` if all tests hold, and else calls `otherwise`."""
-        name = self._assumptions.name_of
-        groups: dict[int, tuple[Namespace | None, list[str]]] = {}
-        for _, test, home in self._checks:
-            groups.setdefault(id(home), (home, []))[1].append(test)
-        tests = groups.pop(id(None), (None, []))[1]
-        # A module's globals are read most cheaply by a function that has them for its own.
-        main, hidden = None, {parameter.strip("* ") for parameter in header.split(",")}
-        for home, own in sorted(groups.values(), key=lambda group: -len(group[1])):
-            if main is None and hidden.isdisjoint(test.split()[0] for test in own):
-                main, tests = home, own + tests
-            else:
-                tests.append(name(self._compiled("", ["return " + " and ".join(own)], home)) + "()")
-        check = [
-            f"try: _holds_ = {' and '.join(tests)}",
-            f"except {name(Exception)}: _holds_ = False",
-            f"if not _holds_: return {name(otherwise)}({passed})",
+    def _function(self, tests: list[str], header: str, body: list[str], otherwise: str) -> Any:
+        """Return a function that runs `body` if the tests hold, and else returns `otherwise`."""
+        lines = [
+            f"def check({header}):",
+            f"try: _holds_ = True if {' and '.join(tests or ['True'])} else False",
+            f"except {self._name(Exception)}: _holds_ = False",
+            f"if not _holds_: return {otherwise}",
         ]
-        return self._compiled(header, check + body, main)
-
-    def _compiled(self, header: str, body: list[str], home: Namespace | None) -> Any:
-        """A closure over the constants that the text names, with `home` for its globals."""
-        text = "\n  ".join([f"def check({header}):", *body])
-        used = dict(entry for entry in self._assumptions.constants.values() if entry[0] in text)
-        made: dict[str, Any] = {}
-        source = f"def make({', '.join(used)}):\n {text}\n return check"
-        exec(compile(source, CHECK_FILE, "exec"), made)
-        return FunctionType(made["make"].__code__, home or {})(**used)
-
-    def _late_change(self) -> None:
-        self._tell("has changed under residual code, which has gone on with the old value")
-
-    def _tell(self, text: str) -> None:
-        for what, test, home in () if text in self._told else self._checks:
-            with suppress(Exception):
-                if self._compiled("", [f"return {test}"], home)():
-                    continue
-            self._told.add(text)
-            code = self._subject.__code__
-            place = f"{code.co_filename}:{code.co_firstlineno}:1"
-            warnings.warn(f"{place}: {what} {text}", SpecializationWarning, stacklevel=4)
-            return
+        constants = dict(self._assumptions.constants.values())
+        source = f"def make({', '.join(constants)}):\n " + "\n  ".join(lines + body)
+        made: Namespace = {}
+        exec(compile(source + "\n return check", CHECK_FILE, "exec"), made)
+        return FunctionType(made["make"].__code__, self._assumptions.home)(*constants.values())
 
 
-def _closures_returned(program: Program) -> set[Function]:
-    """Those that the goal returns. They are called when the check on entry is long past."""
-    goal = program.functions[0]
-    made = {x.targets[0]: x.args[0] for x in lets_of(goal) if isinstance(x.op, ops.MakeClosure)}
-    results = (block.exit.args[0] for block in blocks_of(goal) if type(block.exit) is Return)
-    return {x for x in (made.get(result, result) for result in results) if type(x) is Function}  # type: ignore[arg-type]
+def _changes_given_objects(program: Program) -> bool:
+    """Whether the program may change an object that it has not made itself."""
+    lets = [let for function in program.functions for let in lets_of(function)]
+    flows = defaultdict(list)
+    for parameter, argument in (pair for block in _blocks(program) for pair in bindings(block)):
+        flows[argument].append(parameter)
+    given: list[Atom] = [x for f in program.functions if f.signature for x in f.params]
+    given += [x for x in operands(_blocks(program)) if type(getattr(x, "value", 0)) is ByReference]
+    given += [x for let in lets if not isinstance(let.op, _MAKERS) for x in let.targets]
+    changed = {
+        let.args[1] for let in lets if isinstance(let.op, ops.StoreIndex | ops.StoreAttribute)
+    }
+    for let in lets:
+        is_method = getattr(let.op, "name", "") in library.MUTATING_METHODS
+        is_counting = type(getattr(let.args[-1], "value", None)) is int if let.args else False
+        is_update = isinstance(let.op, ops.Augmented) and (let.op.symbol == "*" or not is_counting)
+        if is_method or is_update or isinstance(let.op, ops.DeleteIndex):
+            changed.add(let.args[0])
+    return not changed.isdisjoint(reachable(given, flows.__getitem__))
 
 
-def _blocks_with_unknown_calls(program: Program) -> Iterator[Block]:
-    """Those in which residual code calls a function that might change what was folded."""
-    blocks = [block for function in program.functions for block in blocks_of(function)]
-    lets = [let for block in blocks for let in block.lets]
-    names = {x.targets[0]: x.op.name for x in lets if isinstance(x.op, ops.Attribute)}
+def _blocks(program: Program) -> list[Block]:
+    return [block for function in program.functions for block in blocks_of(function)]
 
-    def is_known(let: Let) -> bool:
-        callee: Any = let.args[0]
+
+def _call_of(function: object) -> Let:
+    return Let((Var(""),), ops.call(0), (Const(ByReference(function)),))
+
+
+def _check_escaping_closures(program: Program, check: object) -> list[bool]:
+    """Let closures run `check` when they outlive the goal's call. Return the flag for that call."""
+    closures = [function for function in program.functions[1:] if function.signature]
+    flow, is_running = closures and ValueFlow(program), [False]
+    closures = [function for function in closures if flow and flow.closure_of(function).escapes]
+    for entry in (closure.entry for closure in closures):
+        rest, flag = Block([], entry.lets, entry.exit), Var("")
+        arms = [Block([], lets, Jump((), [rest])) for lets in ([], [_call_of(check)])]
+        entry.lets = [Let((flag,), ops.INDEX, (Const(ByReference(is_running)), Const(0)))]
+        entry.exit = If((flag,), arms)
+    return is_running if closures else []
+
+
+def _flag_unknown_calls(program: Program, check: object) -> list[bool]:
+    """Let the program set a flag as it calls unknown code, and return the flag if there is one.
+
+    A context manager undoes its change before the goal returns, so `check` follows `__enter__`.
+    """
+    flag, calls = [False], unknown_calls(program)
+    entering = {
+        let.targets[0]
+        for block in _blocks(program)
+        for let in block.lets
+        if [getattr(x, "value", None) for x in let.args[:1]] == [support.context_method]
+        if getattr(let.args[2], "value", None) == "__enter__"
+    }
+    for block in _blocks(program):
+        if any(let in calls for let in block.lets):
+            store = Let((), ops.STORE_INDEX, (Const(True), Const(ByReference(flag)), Const(0)))
+            lets, block.lets = block.lets, [store]
+            for let in lets:
+                is_entry = let in calls and let.args[0] in entering
+                block.lets += [let, _call_of(check)] if is_entry else [let]
+    return flag if calls else []
+
+
+def unknown_calls(program: Program) -> dict[Let, str]:
+    """Return the calls that may run any code, each with its method's name if it has one."""
+    lets = [let for function in program.functions for let in lets_of(function)]
+    names: dict[Atom, str] = {
+        let.targets[0]: let.op.name for let in lets if isinstance(let.op, ops.Attribute)
+    }
+    found = {}
+    for let in (let for let in lets if isinstance(let.op, ops.Call | ops.Method)):
+        callee = let.args[0]
         value = getattr(callee, "value", None)
-        name = let.op.name if isinstance(let.op, ops.Method) else names.get(callee)
-        if type(callee) is Function or name in library.BUILT_IN_METHODS or isinstance(value, type):
-            return True
-        is_ours = getattr(value, "__module__", "") == support.__name__
-        return is_ours or value in library.PRINTERS or (callable(value) and library.is_pure(value))
+        name = let.op.name if isinstance(let.op, ops.Method) else names.get(callee, "")
+        is_ours = type(callee) is Function or getattr(value, "__module__", "") == support.__name__
+        is_harmless = isinstance(value, type) or value in library.PRINTERS
+        is_harmless = is_harmless or (callable(value) and library.is_pure(value))
+        if not (is_ours or is_harmless or name in library.BUILT_IN_METHODS):
+            found[let] = name
+    return found
 
-    for block in blocks:
-        if not all(is_known(x) for x in block.lets if isinstance(x.op, ops.Call | ops.Method)):
-            yield block
+
+def frame_warnings(program: Program, assumptions: Assumptions) -> Iterator[str]:
+    """Yield a warning for each call that seems to look at variables which the residual lacks.
+
+    The callee is not known. So the signs are a function in the subject's surroundings that opens a
+    frame, and a string argument that spells a variable, as in `table.query("x > @bound")`.
+    """
+    advice = "Residual code has other variables: pass the value as an argument"
+    calls = unknown_calls(program)
+    methods = {name for let, name in calls.items() if name or type(let.args[0]) is Var}
+    given = [getattr(let.args[0], "value", None) for let in calls]
+    for reader in assumptions.frame_readers() if calls else ():
+        name = reader.code.co_name
+        if name in methods or "" in methods or any(x in reader.functions for x in given):
+            place = f"{reader.code.co_filename}:{reader.code.co_firstlineno}"
+            yield f"`{name}` ({place}) reads a caller's frame, and may be called. {advice}"
+    texts = (getattr(atom, "value", None) for let in calls for atom in let.args[1:])
+    words = {word for x in texts if type(x) is str for word in re.findall(r"@?\w+", x)}
+    for routine in assumptions.routines if words else ():
+        for name in (*routine.code.co_varnames, *routine.code.co_cellvars):
+            if f"@{name}" in words or (name in words and _is_only_assigned(routine, name)):
+                yield f"a string names `{name}`, as if a callee read it from the frame. {advice}"
+
+
+def _is_only_assigned(routine: Routine, name: str) -> bool:
+    assignments = (node for node in routine.parents if isinstance(node, ast.Assign))
+    targets = (getattr(target, "id", "") for node in assignments for target in node.targets)
+    return name in targets and not routine.variables(name)

@@ -41,6 +41,7 @@ from specializer.typed.inference import adopt_ascriptions
 # A stored extension runs without the front end and the analysis, so those are imported late.
 if TYPE_CHECKING:
     from specializer.analysis.division import Division
+    from specializer.checking import EntryCheck
 
 Generate = Callable[[Mapping[str, Any], int], Specialized]
 _ENDLESS = Finding(Found.ENDLESS, "")
@@ -149,6 +150,7 @@ class Residual(Written):
         self.static_failures = specialized.static_failures
         self.options = (name, specialized.modules, frozenset(reserved), tuple(provided))
         self._readings = specialized.readings
+        self._check: EntryCheck | None = None
 
     @cached_property
     def _module(self) -> Module:  # type: ignore[override]
@@ -165,7 +167,7 @@ class Residual(Written):
     def check_on_entry(self, division: "Division", static: Mapping[str, Any]) -> None:
         """Let `function` check that what specialization has read is still as it is now."""
         from specializer.assumptions import Assumptions
-        from specializer.checking import EntryCheck
+        from specializer.checking import EntryCheck, frame_warnings
 
         readings, goal = self._readings, division.subject.goal
         assert readings is not None
@@ -175,15 +177,23 @@ class Residual(Written):
             for definition in definitions
             if not readings.entered.isdisjoint((place_name(definition.span), str(definition.span)))
         ]
-        assumptions = Assumptions(division.purity, entered, readings)
-        self.warnings += tuple(f"{goal.span}: {x}" for x in dict.fromkeys(assumptions.warnings))
-        check = EntryCheck(assumptions, goal.python, static)
+        assumptions = Assumptions(division.purity, [goal.python, *entered], readings)
+        texts = [*assumptions.warnings, *frame_warnings(self.program, assumptions)]
+        self.warnings += tuple(f"{goal.span}: {text}" for text in dict.fromkeys(texts))
+        self._check = EntryCheck(assumptions, goal.python, static)
 
-        def load() -> Callable[..., Any]:
-            module = self._writer(check.adapt(copy_program(self.program)), *self.options)
-            return check.guard(_loaded(module.write()))
+    @property
+    def source(self) -> str:
+        if self._check:
+            self._check.warn_if_changed("has changed, but `source` has the old value")
+        return super().source
 
-        self._load = load  # type: ignore[method-assign]
+    def _load(self) -> Callable[..., Any]:
+        if self._check is None:
+            return super()._load()
+        return self._check.load(
+            copy_program(self.program), lambda x: _loaded(self._writer(x, *self.options).write())
+        )
 
 
 class GeneratingExtension(Written):
@@ -407,6 +417,7 @@ def specialize(
     function: Callable[..., Any],
     static: Mapping[str, Any] | None = None,
     *,
+    checked: bool = True,
     origins: bool = False,
     **options: Any,
 ) -> Residual:
@@ -414,11 +425,12 @@ def specialize(
 
     Public options: `without` names postprocessor passes to leave out; `limit` is the work after
     which a growing static argument counts as endless; with `origins`, the result's attribute of
-    that name says where each line comes from. See `run_extension` for the others.
+    that name says where each line comes from; without `checked`, `function` trusts that no later
+    code changes what was folded. See `run_extension` for the others.
     """
     static = static or {}
     generate = cogen(function, static, origins=origins).function
-    residual = run_extension(generate, static, checked=True, **options)
+    residual = run_extension(generate, static, checked=checked, **options)
     for text in residual.warnings:
         warnings.warn(text, SpecializationWarning, stacklevel=3)
     return residual

@@ -66,6 +66,7 @@ CONSUMERS = IdentitySet(
 LISTERS = IdentitySet(list, sorted, tuple)  # they take all items before they use any
 ASSIGNERS = IdentitySet(setattr, delattr)
 PRINTERS = IdentitySet(print, id, hash)  # they only read, but their calls stay
+BUILT_IN_EFFECTS = IdentitySet(print, input)
 REARRANGERS = IdentitySet(enumerate, reversed, zip)
 ENDLESS_ITERATORS = IdentitySet(itertools.count, itertools.cycle, itertools.repeat)
 

@@ -18,7 +18,8 @@ from lrmix.reproduction.experiments import measure
 from lrmix.reproduction.tables import tabulate
 
 PAGE = Path(__file__).parent.parent / "docs" / "tables.md"
-LABELS = ("claim", "grammar", "source", "parser", "variant")  # they tell a table's rows apart
+# The columns that tell a table's rows apart.
+LABELS = ("claim", "passes", "grammar", "source", "parser", "variant")
 TIMES = ("time", "time ratio")
 
 Cells = dict[str, str]

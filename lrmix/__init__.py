@@ -19,6 +19,7 @@ The command line, and what it prints:
     cli.py, commands/ a module for each command
     explain/          conflicts and states
     reproduction/     the papers' experiments; sizes.py and sentences.py serve them
+    derivation/       the paper's derivation, step by step, on any grammar
     comparison/       residual parsers of any grammar, side by side
     reports/          tables and plots
 """

@@ -2,16 +2,20 @@
 
 import ast
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
+from lrmix.building.pipeline import Build
 from lrmix.building.progress import Phases
+from lrmix.options import Options
 from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
 from lrmix.reproduction.counting import Work, work_of
-from lrmix.reproduction.native import NativeBuilds
-from lrmix.reproduction.paper import GRAMMARS, TIMES, grammar_named, sentence
+from lrmix.reproduction.native import Compiled, NativeBuilds
+from lrmix.reproduction.paper import GRAMMARS, TIMES, file_named, grammar_named, sentence
 from lrmix.reproduction.runners import (
     Load,
     load_general,
@@ -21,29 +25,38 @@ from lrmix.reproduction.runners import (
 )
 from lrmix.reproduction.systems import (
     KEPT_LIST,
+    SETTINGS,
     SYSTEMS,
     System,
     ablations,
     generator,
     residual_of,
+    with_closures,
 )
-from lrmix.reproduction.timing import Effort, Job, Timing, time_jobs
+from lrmix.reproduction.timing import Effort, Job, Timing, generated, time_jobs
 from lrmix.sizes import size_of
 from specializer.errors import NonTermination
 
 Input = tuple[str, int]  # a grammar and a number of tokens
-Subject = System | str  # or the name of a column
-Loads = dict[tuple[Subject, str], Load]  # for each grammar
+Entrant = System | Compiled | str  # or the name of a baseline
+Loads = dict[tuple[Entrant, str], Load]  # for each grammar
 
 GENERATED = ("Mossin", "LR", "CPS-LR", "LR-Imp", "typed", "fast")
 ABLATED = ("LR", "CPS-LR", "typed")
 ABLATION_INPUT = ("G3", 983)
-LIST_KEEPER = SYSTEMS["CPS-LR"]._replace(change=KEPT_LIST)
-VARIANTS = [system for name in ABLATED for system in ablations(SYSTEMS[name]).values()]
+VARIANTS = [each.system for name in ABLATED for each in ablations(SYSTEMS[name]).values()]
+# The two that differ only in the list of continuations.
+WITH_LIST, WITHOUT_LIST = "CPS-LR with list", "CPS-LR with closures"
+# Those whose time to generate is taken.
+GENERATION = {name: SYSTEMS[name] for name in ("LR", "CPS-LR", "SLR")}
+GENERATION |= {"Fig. 2": System("fig2"), "Fig. 4": System("fig4")}
 
 
-def resolved(subject: Subject) -> Subject:
-    return SYSTEMS.get(subject, subject) if isinstance(subject, str) else subject
+def entrant(name: str, passes: str) -> Entrant:
+    """Return what a column's name stands for under one of the `SETTINGS`."""
+    if name in (WITH_LIST, WITHOUT_LIST):
+        return with_closures(passes, KEPT_LIST if name == WITH_LIST else "")
+    return SYSTEMS[name].with_passes(passes) if name in SYSTEMS else name
 
 
 @dataclass
@@ -53,21 +66,28 @@ class Figures:
     generator_sizes: dict[str, int] = field(default_factory=dict)
     duplicates: dict[System, System] = field(default_factory=dict)  # an earlier one with that code
     needs_automaton: set[System] = field(default_factory=set)
-    timings: dict[tuple[Subject, Input], Timing] = field(default_factory=dict)
-    work: dict[Subject, Work] = field(default_factory=dict)  # on ABLATION_INPUT
+    timings: dict[tuple[Entrant, Input], Timing] = field(default_factory=dict)
+    generation: dict[tuple[str, str, str], float] = field(default_factory=dict)  # name, passes, G
+    work: dict[Entrant, Work] = field(default_factory=dict)  # on ABLATION_INPUT
     tools: dict[str, str] = field(default_factory=dict)
     missing: dict[str, str] = field(default_factory=dict)  # why a column is empty
 
-    def seconds(self, subject: Subject, given: Input) -> float | None:
-        subject = resolved(subject)
+    def seconds(self, subject: Entrant, given: Input) -> float | None:
         if isinstance(subject, System) and given == ABLATION_INPUT:
             subject = self.duplicates.get(subject, subject)  # or noise would pass for a difference
         timing = self.timings.get((subject, given))
         return timing and timing.seconds
 
+    def work_of(self, subject: Entrant) -> Work | None:
+        same = self.duplicates.get(subject) if isinstance(subject, System) else None
+        return self.work.get(same or subject)
+
 
 def measure(effort: Effort | None, phases: Phases, counts: bool = False) -> Figures:
-    """With `counts`, calls and instructions are counted even if nothing is timed."""
+    """Return all figures, or without `effort` the sizes.
+
+    With `counts`, calls and instructions are counted even if nothing is timed.
+    """
     figures = Figures(effort)
     if effort is None:
         loads = _specialize_all(figures, phases)
@@ -82,9 +102,15 @@ def measure(effort: Effort | None, phases: Phases, counts: bool = False) -> Figu
             loads |= _baselines(Path(scratch), figures)
             for (name, grammar), result in builds.results().items():
                 if isinstance(result, str):
-                    figures.missing[name] = result
+                    figures.missing[str(name)] = result
                 else:
                     loads[name, grammar] = result
+        with phases("generating"):
+            for (column, system), passes, grammar in product(
+                GENERATION.items(), SETTINGS, GRAMMARS
+            ):
+                seconds = _time_to_generate(system, passes, grammar, effort.builds)
+                figures.generation[column, passes, grammar] = seconds
         jobs = _jobs(loads, figures)
         with phases("timing"):
             progress = partial(phases.count, noun=f"of {effort.processes} rounds done")
@@ -94,18 +120,25 @@ def measure(effort: Effort | None, phases: Phases, counts: bool = False) -> Figu
     return figures
 
 
-def _count(jobs: dict[tuple[Subject, Input], Job], figures: Figures) -> None:
+def _count(jobs: dict[tuple[Entrant, Input], Job], figures: Figures) -> None:
     for (subject, given), job in jobs.items():
         if given == ABLATION_INPUT and (isinstance(subject, System) or subject == "tables"):
             figures.work[subject] = work_of(job.load(job.tokens), given[1])
 
 
+def _timed_systems() -> list[System]:
+    names = (*GENERATED, WITH_LIST, WITHOUT_LIST)
+    found = (entrant(name, passes) for passes in reversed(SETTINGS) for name in names)
+    return [system for system in found if isinstance(system, System)]
+
+
 def _specialize_all(figures: Figures, phases: Phases) -> Loads:
+    """Make every residual parser, note its size, and return how to run it."""
     loads: Loads = {}
     sources: dict[str, System] = {}
-    sized = [system.with_passes("paper") for system in SYSTEMS.values()]
-    systems = (*SYSTEMS.values(), LIST_KEEPER, *sized)
-    wanted = [(system, name) for system in systems for name in GRAMMARS]
+    sized = [s.with_passes(passes) for passes in reversed(SETTINGS) for s in SYSTEMS.values()]
+    wanted = [(system, name) for system in sized for name in GRAMMARS]
+    wanted += [(system, name) for system in _timed_systems() for name in GRAMMARS if figures.effort]
     wanted += [(system, ABLATION_INPUT[0]) for system in VARIANTS]
     with phases("specializing"):
         for system, grammar in dict.fromkeys(wanted):
@@ -117,9 +150,9 @@ def _specialize_all(figures: Figures, phases: Phases) -> Loads:
     return loads
 
 
-def _jobs(loads: Loads, figures: Figures) -> dict[tuple[Subject, Input], Job]:
-    columns: list[Subject] = [*(SYSTEMS[name] for name in GENERATED), LIST_KEEPER]
-    columns += [subject for subject, _ in loads if isinstance(subject, str)]
+def _jobs(loads: Loads, figures: Figures) -> dict[tuple[Entrant, Input], Job]:
+    columns: list[Entrant] = [*_timed_systems()]
+    columns += [subject for subject, _ in loads if not isinstance(subject, System)]
     runs = [(subject, given) for given in TIMES for subject in columns]
     distinct = (figures.duplicates.get(system, system) for system in VARIANTS)
     runs += [(system, ABLATION_INPUT) for system in distinct]
@@ -130,9 +163,22 @@ def _jobs(loads: Loads, figures: Figures) -> dict[tuple[Subject, Input], Job]:
     }
 
 
+def _time_to_generate(system: System, passes: str, grammar: str, builds: int) -> float:
+    """Return the median time from the grammar to the text of the parsing code."""
+    options, file = Options(system.style, system.method, passes=passes), file_named(grammar)
+    times = []
+    for _ in range(builds):
+        # In a copy, what an earlier build has worked out about the grammar is of no help.
+        build = Build(f"{grammar}.y", options, file=replace(file, grammar=replace(file.grammar)))
+        build.generate = generator(system.style).function
+        times.append(generated(build)[1])
+    return median(times)
+
+
 def _specialize(
     system: System, grammar: str, figures: Figures, sources: dict[str, System]
 ) -> Load | None:
+    """Note the parser's size, and whether an earlier one has its code. Return how to run it."""
     try:
         residual = residual_of(system, grammar)
     except NonTermination:

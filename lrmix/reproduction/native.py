@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
+from typing import NamedTuple
 
 import lrmix
 from lrmix.errors import Failure
@@ -18,31 +19,46 @@ from lrmix.native.timing import repeater
 from lrmix.native.toolchain import require_tools
 from lrmix.reproduction.paper import GRAMMARS
 from lrmix.reproduction.runners import Load, Repeat
-from lrmix.reproduction.systems import SYSTEMS
+from lrmix.reproduction.systems import SETTINGS, SYSTEMS
 from lrmix.reproduction.timing import run_module
 
 
-def native(name: str) -> str:
-    return f"{name} native"
+class Compiled(NamedTuple):
+    name: str  # a key of `SYSTEMS`
+    passes: str
+
+    def __str__(self) -> str:
+        return f"{self.name} native"
+
+
+def compiled(names: Iterable[str]) -> list[Compiled]:
+    """Return the parsers to compile. No claim is about `fast`, so it gets only one setting."""
+    return [Compiled(n, p) for n in names for p in SETTINGS if n != "fast" or p == "all"]
 
 
 @cache
-def _module(directory: str, name: str, grammar: str) -> ModuleType:
+def _module(directory: str, name: str, passes: str, grammar: str) -> ModuleType:
     style, method, *_ = SYSTEMS[name]
     path = Path(directory, f"{grammar}.y")
     return lrmix.load(
-        path, style=style, method=method, actions="none", native=True, cache=directory
+        path,
+        style=style,
+        method=method,
+        passes=passes,
+        actions="none",
+        native=True,
+        cache=directory,
     )
 
 
-def load_native(directory: str, name: str, grammar: str, tokens: Sequence[int]) -> Repeat:
-    return repeater(_module(directory, name, grammar), tokens)
+def load_native(directory: str, parser: Compiled, grammar: str, tokens: Sequence[int]) -> Repeat:
+    return repeater(_module(directory, *parser, grammar), tokens)
 
 
 class NativeBuilds:
-    """They take long, so they go on in other processes while the rest is specialized.
+    """Compiles parsers in other processes, while this one specializes the rest.
 
-    None is begun after `patience` seconds.
+    No build is begun after `patience` seconds.
     """
 
     def __init__(self, names: Iterable[str], directory: Path, patience: float) -> None:
@@ -51,27 +67,24 @@ class NativeBuilds:
             (directory / f"{grammar}.y").write_text(text, encoding="ascii")
         self._pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
         self._builds = {
-            (name, grammar): self._pool.submit(self._build, name, grammar)
-            for name in names
+            (parser, grammar): self._pool.submit(self._build, parser, grammar)
+            for parser in compiled(names)
             for grammar in reversed(GRAMMARS)
         }
 
-    def _build(self, name: str, grammar: str) -> Load:
-        require_tools()
+    def _build(self, parser: Compiled, grammar: str) -> Load | str:
         if time.monotonic() > self._deadline:
-            raise Failure("there was no time to build it; leave out --quick")
-        run_module(__name__, self._directory, name, grammar)
-        return partial(load_native, self._directory, name, grammar)
+            return "there was no time to build it; leave out --quick"
+        try:
+            require_tools()
+            run_module(__name__, self._directory, *parser, grammar)
+        except Failure as failure:
+            return str(failure).removeprefix("lrmix: ")
+        return partial(load_native, self._directory, parser, grammar)
 
-    def results(self) -> dict[tuple[str, str], Load | str]:
-        """For each column and grammar, the parser or else the reason why there is none."""
-        results: dict[tuple[str, str], Load | str] = {}
-        for (name, grammar), build in self._builds.items():
-            try:
-                results[native(name), grammar] = build.result()
-            except Failure as failure:
-                results[native(name), grammar] = str(failure).removeprefix("lrmix: ")
-        return results
+    def results(self) -> dict[tuple[Compiled, str], Load | str]:
+        """Return for each parser and grammar its loader, or else why there is none."""
+        return {key: build.result() for key, build in self._builds.items()}
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)

@@ -50,6 +50,9 @@ PARSER_SIZES = {
 # Table 2, in cons cells.
 GENERATOR_SIZES = {"Mossin": 5575, "LR": 3494, "CPS-LR": 5196}
 
+# Section 6 has this one time to generate a parser, in seconds.
+GENERATION_TIMES = {"G3": {"CPS-LR": 22.0}}
+
 # Table 3, by grammar and number of tokens, turned from milliseconds into seconds.
 TIMES = {
     (grammar, length): {

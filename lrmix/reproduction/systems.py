@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib import import_module
 from importlib.util import module_from_spec
+from inspect import signature
 from typing import Any, NamedTuple
 
 from general_parsers.theory.automaton import Automaton, State, active
@@ -40,6 +41,7 @@ SYSTEMS = {
     "typed": System("typed", "lalr"),
     "fast": System("fast", "lalr"),
 }
+SETTINGS = ("paper", "all")  # of the passes; each claim is judged under both
 
 
 def _plain_lookup(
@@ -49,11 +51,11 @@ def _plain_lookup(
 
 
 def _no_action(state: Any, rule: Any, values: Any, run: Any) -> None:
-    """What `reduce` gives a recognizer. It cannot itself be specialized to a dynamic rule."""
+    """Stands in for `reduce`, which does nothing in a recognizer but needs a static rule."""
 
 
 def _no_values(values: Any, value: Any, target: Any) -> tuple[()]:
-    """Likewise for `push`."""
+    """Stands in for `push`, which keeps nothing in a recognizer but needs a static state."""
     return ()
 
 
@@ -62,7 +64,7 @@ def _unchanged(closure: Any) -> Any:
 
 
 def _dynamic_active(state: State) -> int:
-    """If it is not known how many continuations to keep, their list stays in the residual code."""
+    """Hides how many continuations to keep, so that their list stays in the residual code."""
     return generalize(active(state))
 
 
@@ -70,6 +72,9 @@ NO_TRICK = "without The Trick"
 NO_COLLAPSE = "without collapse"
 GENERALIZE = "generalize for collapse"
 KEPT_LIST = "with the continuation list"
+CLOSURES = "without defunctionalize"
+RECORDS_ALONE = "without the passes on records"
+UNCHANGED = "unchanged"
 PAPER_PASSES = "with the paper's passes"
 
 CHANGES: dict[str, dict[str, Callable[..., Any]]] = {
@@ -82,15 +87,37 @@ CHANGES: dict[str, dict[str, Callable[..., Any]]] = {
 _CHANGES_OF = {"direct": (NO_TRICK,), "cps": (NO_TRICK, NO_COLLAPSE, GENERALIZE, KEPT_LIST)}
 
 
-def ablations(base: System) -> dict[str, System]:
-    changes = _CHANGES_OF.get(base.style, ())
-    return {
-        "unchanged": base,
-        **{change: base._replace(change=change) for change in changes},
-        **{f"without {name}": base._replace(without=(name,)) for name in PASSES},
-        PAPER_PASSES: base.with_passes("paper"),
-        "without any pass": base.with_passes("none"),
+class Ablation(NamedTuple):
+    system: System
+    against: str  # the variant from which it differs in one thing; "": it differs in several
+
+
+def ablations(base: System) -> dict[str, Ablation]:
+    """Return the variants of `base` by name.
+
+    Some changes also keep passes from applying. Those are made where these passes are off already.
+    """
+    closures = base._replace(without=("defunctionalize",))
+    found = {UNCHANGED: Ablation(base, UNCHANGED)}
+    for change in _CHANGES_OF.get(base.style, ()):
+        if base.style == "cps" and change in (NO_TRICK, KEPT_LIST):  # closures get into a list
+            found[change] = Ablation(closures._replace(change=change), CLOSURES)
+        else:
+            found[change] = Ablation(base._replace(change=change), UNCHANGED)
+    for name in PASSES:
+        found[f"without {name}"] = Ablation(base._replace(without=(name,)), UNCHANGED)
+    on_records = ("unfold_known_calls", "flatten_records")
+    return found | {
+        RECORDS_ALONE: Ablation(base._replace(without=on_records), ""),
+        CLOSURES: Ablation(closures, RECORDS_ALONE),
+        PAPER_PASSES: Ablation(base.with_passes("paper"), ""),
+        "without any pass": Ablation(base.with_passes("none"), ""),
     }
+
+
+def with_closures(passes: str, change: str = "") -> System:
+    """Return CPS-LR without defunctionalization, which a list of continuations would defeat."""
+    return SYSTEMS["CPS-LR"]._replace(change=change, without=left_out(passes, ["defunctionalize"]))
 
 
 @cache
@@ -103,7 +130,7 @@ def generator(style: str, change: str = "") -> GeneratingExtension:
         spec.loader.exec_module(module)
         vars(module).update(CHANGES[change])
         parse = module.parse
-    return cogen(parse, {"automaton": None})
+    return cogen(parse, dict.fromkeys([*signature(parse).parameters][:1]))
 
 
 @cache
@@ -112,7 +139,7 @@ def automaton_of(grammar: str, method: str, trivial_actions: bool = False) -> Au
 
 
 def residual_of(system: System, grammar: str) -> Residual:
-    """It may raise `NonTermination`."""
+    """Return the residual parser, or raise `NonTermination`."""
     automaton = automaton_of(grammar, system.method, system.trivial_actions)
     generate = generator(system.style, system.change).function
     return run_extension(generate, {"automaton": automaton}, without=system.without)

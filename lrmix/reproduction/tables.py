@@ -7,9 +7,16 @@ from statistics import median
 
 from lrmix.reports.model import BarChart, Cell, ReportTable, Row
 from lrmix.reproduction import paper
-from lrmix.reproduction.experiments import ABLATED, ABLATION_INPUT, GENERATED, Figures
-from lrmix.reproduction.native import native
-from lrmix.reproduction.systems import SYSTEMS, ablations
+from lrmix.reproduction.experiments import (
+    ABLATED,
+    ABLATION_INPUT,
+    GENERATED,
+    GENERATION,
+    Figures,
+    entrant,
+)
+from lrmix.reproduction.native import Compiled
+from lrmix.reproduction.systems import SYSTEMS, UNCHANGED, Ablation, ablations
 from lrmix.reproduction.timing import QUICK, method, processor
 from lrmix.reproduction.verdicts import verdicts
 from lrmix.version import __version__
@@ -18,12 +25,15 @@ SIZED = ("Mossin", "LR", "CPS-LR", "SLR", "MØRK", "LR-Imp", "typed", "fast")
 TIMED = ("Mossin", "LR", "CPS-LR", "LR-Imp", "Bison", "general", "typed", "tables", "fast")
 BASE = "LR"  # what figures are divided by, so that cells compare with nodes and 1995 with today
 ENDLESS = "does not terminate"
+TIMED_SOURCES = {"ours, paper's passes": "paper", "ours": "all"}
 
 Series = Mapping[str, float | None]
 
 
 def tabulate(figures: Figures) -> list[ReportTable]:
-    times = [*_times(figures), *_native_times(figures)] if figures.effort else []
+    times = (
+        [*_times(figures), *_native_times(figures), _generation(figures)] if figures.effort else []
+    )
     sizes = [*_sizes(figures), _generators(figures)]
     return [verdicts(figures), *sizes, *times, _ablations(figures), _setting(figures)]
 
@@ -44,6 +54,7 @@ def _chart(
 
 
 def _sizes(figures: Figures) -> list[ReportTable]:
+    """Return Table 1, as it is and divided by LR."""
     absolute: list[Row] = []
     relative: list[Row] = []
     for grammar, theirs in paper.PARSER_SIZES.items():
@@ -57,7 +68,7 @@ def _sizes(figures: Figures) -> list[ReportTable]:
             absolute.append({**label, "Size(G)": size, **sizes})
             relative.append({**label, **_relative(sizes)})
     notes = [
-        "`ours` is with the paper's passes only (`--passes paper`), and the verdicts go by that. "
+        "`ours` is with the paper's passes only (`--passes paper`). "
         "`all passes` is what lrmix writes by default.",
         "The paper counts cons cells. We count the statements and expressions of the residual "
         "parsing code, without the fixed support code. Size(G) is in cons cells in both.",
@@ -89,20 +100,25 @@ def _generators(figures: Figures) -> ReportTable:
 
 
 def _times(figures: Figures) -> list[ReportTable]:
+    """Return Table 3, as it is and divided by LR."""
     absolute: list[Row] = []
     relative: list[Row] = []
     for given, theirs in paper.TIMES.items():
-        ours: Series = {name: figures.seconds(name, given) for name in TIMED}
-        for source, times in zip(("paper", "ours"), (theirs, ours), strict=True):
+        sources: dict[str, Series] = {"paper": theirs}
+        for source, passes in TIMED_SOURCES.items():
+            sources[source] = {
+                name: figures.seconds(entrant(name, passes), given) for name in TIMED
+            }
+        for source, times in sources.items():
             label: Row = {"grammar": given[0], "tokens": given[1], "source": source}
             absolute.append({**label, **{name: t * 1e6 for name, t in times.items() if t}})
             relative.append({**label, **_relative(times)})
     notes = [
-        "From an array of tokens to acceptance, without actions, with all passes, and called as "
-        "`parse` calls them. The paper's times are of Scheme "
+        "From an array of tokens to acceptance, without actions, and called as `parse` calls "
+        "them. Here `ours` is with all passes. The paper's times are of Scheme "
         "compiled through C on an IBM RS/6000, and of other sentences with the same lengths.",
         "`general` is the parser of the column LR, not specialized. `tables` is a table-driven "
-        "LALR(1) loop in Python.",
+        "LALR(1) loop in Python. Like Bison's parser, they owe nothing to passes.",
         *_gaps(figures, TIMED),
     ]
     columns = ("grammar", "tokens", "source", *TIMED)
@@ -119,35 +135,50 @@ def _times(figures: Figures) -> list[ReportTable]:
 
 
 def _native_times(figures: Figures) -> list[ReportTable]:
-    names = [*(figures.effort.native if figures.effort else ()), "Bison"]
-    columns = {name: name if name == "Bison" else native(name) for name in names}
+    """Return Table 3 for the compiled parsers, as it is and divided by Bison."""
+    names = figures.effort.native if figures.effort else ()
     absolute: list[Row] = []
     relative: list[Row] = []
     for given, theirs in paper.TIMES.items():
-        label: Row = {"grammar": given[0], "tokens": given[1]}
-        ours = {name: figures.seconds(column, given) for name, column in columns.items()}
-        absolute.append({**label, **{name: time * 1e6 for name, time in ours.items() if time}})
-        for source, times in (("paper", theirs), ("ours", ours)):
-            if (ratios := _relative(times, "Bison")).keys() & names[:-1]:
-                relative.append({**label, "source": source, **ratios})
+        sources: dict[str, Series] = {"paper": theirs}
+        for source, passes in TIMED_SOURCES.items():
+            sources[source] = {
+                name: figures.seconds(Compiled(name, passes), given) for name in names
+            }
+        for source, times in sources.items():
+            label: Row = {"grammar": given[0], "tokens": given[1], "source": source}
+            if source != "paper" and (source == "ours" or any(times.values())):
+                times = {**times, "Bison": figures.seconds("Bison", given)}
+                absolute.append({**label, **{name: t * 1e6 for name, t in times.items() if t}})
+            if any(map(times.get, names)) and times["Bison"]:
+                relative.append({**label, **_relative(times, "Bison")})
     notes = ["The same residual programs by way of `--native`, so that they compare with Bison's."]
-    notes += _gaps(figures, [*map(native, names)])
-    labels, title = ("grammar", "tokens"), "Table 3, compiled through C"
+    notes += _gaps(figures, [str(Compiled(name, "")) for name in names])
+    columns, title = ("grammar", "tokens", "source", *names), "Table 3, compiled through C"
+    whole_title = f"{title}: time of one parse, in microseconds"
     return [
-        ReportTable(
-            "table3_native",
-            f"{title}: time of one parse, in microseconds",
-            (*labels, *names),
-            absolute,
-            notes,
-        ),
-        ReportTable(
-            "table3_native_relative",
-            f"{title}, Bison = 1",
-            (*labels, "source", *names[:-1]),
-            relative,
-        ),
+        ReportTable("table3_native", whole_title, (*columns, "Bison"), absolute, notes),
+        ReportTable("table3_native_relative", f"{title}, Bison = 1", columns, relative),
     ]
+
+
+def _generation(figures: Figures) -> ReportTable:
+    """Return the times that it takes to generate parsers."""
+    rows: list[Row] = []
+    for grammar in paper.GRAMMARS:
+        if theirs := paper.GENERATION_TIMES.get(grammar):
+            rows.append({"grammar": grammar, "source": "paper", **theirs})
+        for source, passes in TIMED_SOURCES.items():
+            times = {name: figures.generation[name, passes, grammar] for name in GENERATION}
+            rows.append({"grammar": grammar, "source": source, **times})
+    note = (
+        "From the grammar, once it is read, to the text of the parsing code, by a generator that "
+        "is at hand. `Fig. 2` and `Fig. 4` are the styles `fig2` and `fig4`, which compute sets of "
+        "items while they are specialized, as the paper's parsers do. The paper gives just this "
+        "one time."
+    )
+    title = "Section 6: time to generate a parser, k = 1, in seconds"
+    return ReportTable("generation", title, ("grammar", "source", *GENERATION), rows, [note])
 
 
 def _gaps(figures: Figures, columns: Sequence[str]) -> list[str]:
@@ -162,45 +193,59 @@ def _gaps(figures: Figures, columns: Sequence[str]) -> list[str]:
 
 
 def _ablations(figures: Figures) -> ReportTable:
+    """Return a row for each variant whose code differs from that of its parser."""
     grammar, length = ABLATION_INPUT
     rows: list[Row] = []
     notes = [
         f"{grammar} and its sentence of {length} tokens: size as in Table 1, with all passes; time "
-        "in microseconds; Python calls and byte code instructions for each token. Without The "
-        "Trick the state is dynamic, so the residual parser is the general one again: it is small "
-        "because the automaton is not counted."
+        "in microseconds; Python calls and byte code instructions for each token. The ratios are "
+        "to the variant under `against`, from which the row differs in one thing, unless its "
+        "remark says otherwise. Without The Trick the state is dynamic, so the residual parser is "
+        "the general one again: it is small because the automaton is not counted."
     ]
     for name in ABLATED:
-        base, idle = SYSTEMS[name], []
-        base_size, base_time = figures.sizes[base, grammar], figures.seconds(base, ABLATION_INPUT)
-        for variant, system in ablations(base).items():
-            if figures.duplicates.get(system) == base:
-                idle.append(variant)
-                continue
-            size, time = figures.sizes[system, grammar], figures.seconds(system, ABLATION_INPUT)
-            work = figures.work.get(figures.duplicates.get(system, system))
-            remark = "needs the automaton" if system in figures.needs_automaton else None
-            rows.append(
-                {
-                    "parser": name,
-                    "variant": variant,
-                    "size": size,
-                    "size ratio": size and base_size and size / base_size,
-                    "time": time and time * 1e6,
-                    "time ratio": time and base_time and time / base_time,
-                    "calls": work and work.calls,
-                    "instructions": work and work.instructions,
-                    "remark": remark if size else ENDLESS,
-                }
-            )
+        variants = ablations(SYSTEMS[name])
+        idle = [v for v in variants if figures.duplicates.get(variants[v].system) == SYSTEMS[name]]
+        rows += [_ablation(name, v, variants, figures) for v in variants if v not in idle]
         notes += [f"These leave the code of {name} as it is: {', '.join(idle)}."] if idle else []
     series = {column: [row[column] for row in rows] for column in ("size ratio", "time ratio")}
     groups = [f"{row['parser']} {row['variant']}" for row in rows]
-    chart = BarChart("ablations", "Ablations", "times the unchanged parser", groups, series, True)
+    chart = BarChart(
+        "ablations",
+        "Ablations",
+        "times that of the variant it is set against",
+        groups,
+        series,
+        True,
+    )
     return ReportTable("ablations", "Ablations", [*rows[0]], rows, notes, [chart])
 
 
+def _ablation(name: str, variant: str, variants: Mapping[str, Ablation], figures: Figures) -> Row:
+    """Return the figures of one variant, and their ratios to those of the one it is set against."""
+    system, against = variants[variant]
+    systems = (system, variants[against or UNCHANGED].system)
+    size, base_size = (figures.sizes[each, ABLATION_INPUT[0]] for each in systems)
+    time, base_time = (figures.seconds(each, ABLATION_INPUT) for each in systems)
+    work = figures.work_of(system)
+    remark = None if against else "several passes at once"
+    remark = "needs the automaton" if system in figures.needs_automaton else remark
+    return {
+        "parser": name,
+        "variant": variant,
+        "against": against or UNCHANGED,
+        "size": size,
+        "size ratio": size and base_size and size / base_size,
+        "time": time and time * 1e6,
+        "time ratio": time and base_time and time / base_time,
+        "calls": work and work.calls,
+        "instructions": work and work.instructions,
+        "remark": remark if size else ENDLESS,
+    }
+
+
 def _setting(figures: Figures) -> ReportTable:
+    """Return the table of the command, the tools and the machine."""
     effort = figures.effort
     option = " --no-timing" if effort is None else " --quick" if effort == QUICK else ""
     facts: dict[str, Cell] = {

@@ -39,10 +39,11 @@ class Effort(NamedTuple):
     seconds: float  # for each value
     native: tuple[str, ...] = ()  # the systems that are also compiled through C
     patience: float = math.inf  # no such build is begun after so many seconds
+    builds: int = 1  # of each parser whose time to generate is taken
 
 
 QUICK = Effort(processes=1, values=5, seconds=0.003, native=("fast",), patience=20)
-THOROUGH = Effort(processes=6, values=5, seconds=0.02, native=NATIVE)
+THOROUGH = Effort(processes=6, values=5, seconds=0.01, native=NATIVE, builds=3)
 
 
 class Job(NamedTuple):
@@ -162,7 +163,7 @@ def _value(loops: int, repeat: Repeat) -> float:
 def take_turns(
     repeats: Sequence[Repeat], turns: int, seconds: float, prepare: Callable[[Repeat], object]
 ) -> list[list[float]]:
-    """Each job's values, of about `seconds` each. `prepare` runs, untimed, before every value."""
+    """Return each job's values, of about `seconds` each. `prepare` runs before every value."""
     gc.collect()
     gc.freeze()  # or a parser's collections would have to go over all the other parsers
     counts = [_loops_for(seconds, repeat) for repeat in repeats]

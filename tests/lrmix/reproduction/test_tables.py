@@ -12,9 +12,16 @@ from lrmix.reports.model import ReportTable
 from lrmix.reproduction import experiments, paper, timing
 from lrmix.reproduction.bison import Unavailable, compile_bison, load_bison
 from lrmix.reproduction.counting import work_of
-from lrmix.reproduction.native import NativeBuilds
+from lrmix.reproduction.native import Compiled, NativeBuilds
 from lrmix.reproduction.runners import load_general, load_system, load_table_driven
-from lrmix.reproduction.systems import KEPT_LIST, NO_TRICK, SYSTEMS, System, residual_of
+from lrmix.reproduction.systems import (
+    KEPT_LIST,
+    NO_TRICK,
+    SYSTEMS,
+    System,
+    residual_of,
+    with_closures,
+)
 from lrmix.reproduction.verdicts import CLAIMS, verdict, verdicts
 from lrmix.sentences import Sentences
 from tests.support.command_line import lrmix
@@ -82,9 +89,25 @@ def test_table_3_has_every_time_or_says_why_not(tables):
     assert [row["tokens"] for row in rows] == [2, 8, 28]
     assert {name for row in rows for name, cell in row.items() if not cell} == {"Bison"}
     assert "Bison and a C compiler are missing" in tables["table3"]["notes"][-1]
-    found = {row["claim"]: row["verdict"] for row in tables["verdicts"]["rows"]}
-    unmeasured = [claim for claim in found if "Bison" in claim]
-    assert [claim for claim in found if found[claim] == "not measured"] == unmeasured
+    for row in tables["verdicts"]["rows"]:
+        assert (row["verdict"] == "not measured") == ("Bison" in row["claim"])
+
+
+def test_each_claim_is_judged_under_both_settings(tables):
+    found = {(row["claim"], row["passes"]): row for row in tables["verdicts"]["rows"]}
+    assert found.keys() == {(claim, passes) for claim, _ in found for passes in ("paper", "all")}
+    sizes = dict(zip(("paper", "all"), tables["table1"]["rows"][1:], strict=True))
+    times = dict(zip(("paper", "all"), tables["table3"]["rows"][1:3], strict=True))
+    generation = dict(zip(("paper", "all"), tables["generation"]["rows"], strict=True))
+    for passes in ("paper", "all"):
+        size, time, made = sizes[passes], times[passes], generation[passes]
+        assert found["SLR is smaller than LR", passes]["lowest"] == size["SLR"] / size["LR"]
+        row = found["CPS is faster than direct style", passes]
+        assert row["lowest"] - 1e-9 < time["CPS-LR"] / time["LR"] < row["highest"] + 1e-9
+        assert (
+            found["SLR takes less time to generate", passes]["lowest"] == made["SLR"] / made["LR"]
+        )
+        assert made["Fig. 2"] and made["Fig. 4"]
 
 
 def test_the_ablations(tables):
@@ -95,15 +118,21 @@ def test_the_ablations(tables):
     assert rows["LR", NO_TRICK]["remark"] == "needs the automaton"
     assert rows["LR", "without any pass"]["size ratio"] > 1
     unchanged = rows["CPS-LR", "unchanged"]
-    assert rows["CPS-LR", KEPT_LIST]["instructions"] > unchanged["instructions"]
-    assert rows["CPS-LR", "without defunctionalize"]["calls"] > 1 > unchanged["calls"]
+    listed, closures = rows["CPS-LR", KEPT_LIST], rows["CPS-LR", "without defunctionalize"]
+    assert listed["against"] == closures["variant"]
+    assert listed["time ratio"] == pytest.approx(listed["time"] / closures["time"])
+    assert listed["instructions"] > closures["instructions"]
+    assert closures["calls"] > 1 > unchanged["calls"]
     assert "without defunctionalize" in tables["ablations"]["notes"][1]  # LR has no closures
 
 
 def test_the_list_of_continuations_is_really_there():
     slicing = re.compile(r"\[:\d\]").search
-    assert slicing(residual_of(experiments.LIST_KEEPER, "G1").code)
-    assert not slicing(residual_of(SYSTEMS["CPS-LR"], "G1").code)
+    for passes in ("paper", "all"):
+        listed, plain = (with_closures(passes, change) for change in (KEPT_LIST, ""))
+        assert slicing(residual_of(listed, "G1").code) and not slicing(
+            residual_of(plain, "G1").code
+        )
 
 
 def test_a_verdict_follows_the_figures():
@@ -122,8 +151,8 @@ def test_the_paper_s_own_figures_bear_out_its_claims():
         }
     for given, times in paper.TIMES.items():
         for name, seconds in times.items():
-            figures.timings[experiments.resolved(name), given] = timing.Timing(seconds, 0)
-    rows = [row for row in verdicts(figures).rows if row["ours"]]
+            figures.timings[experiments.entrant(name, "paper"), given] = timing.Timing(seconds, 0)
+    rows = [row for row in verdicts(figures).rows if row["ours"] and row["passes"] == "paper"]
     assert [row["verdict"] for row in rows] == ["holds"] * 6
     assert [row["ours"] for row in rows] == [row["paper"] for row in rows]
 
@@ -195,5 +224,5 @@ def test_bison_s_parser_really_parses(tmp_path, monkeypatch):
 def test_a_native_column_says_what_is_missing(tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "no-such-compiler")
     builds = NativeBuilds(["fast"], tmp_path, patience=60)
-    assert "a native parser needs" in builds.results()["fast native", "G1"]
+    assert "a native parser needs" in builds.results()[Compiled("fast", "all"), "G1"]
     builds.close()

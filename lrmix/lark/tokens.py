@@ -4,7 +4,7 @@ Those that call the user's code note its results, for `replaying.py`.
 """
 
 from collections.abc import Callable
-from functools import partial
+from types import MethodType
 from typing import Any
 
 import lark
@@ -15,7 +15,7 @@ from lrmix.lark.lexers import require_token
 from lrmix.lark.replaying import Raised, Replay, StandIn
 
 Hook = Callable[[Any], Any]
-NEW_TOKEN = partial(str.__new__, lark.Token)
+NEW_TOKEN: Any = MethodType(str.__new__, lark.Token)  # a `partial` takes a fifth longer to call
 
 
 class LineCounter(Lines):

@@ -59,6 +59,7 @@ def parse(automaton: Automaton, start: int, run: Run) -> Any:
 def parser(
     state: State, inp: Input, values: Values, continuations: Continuations, outer: Handler, run: Run
 ) -> Any:
+    """Parse on from `state` to the end, and return the value of the start symbol."""
     grammar = state.automaton.grammar
 
     def enter(target: State, value: Any, inp: Input) -> Any:

@@ -48,6 +48,7 @@ def parse(automaton: Automaton, start: int, run: Run) -> Any:
 
 @memoize
 def parser(state: State, inp: Input, values: Values, run: Run) -> Result:
+    """Parse on from `state`, and return the reduction that leaves it."""
     inp, action = look(state, inp, run), action_of(state)
     while isinstance(action, Lookahead):  # The Trick, once for each level of the trie (3.1.1)
         kind = peek(inp, action.position)

@@ -37,6 +37,7 @@ STYLE = {"frames": 2, "on_demand": True}
 
 
 def parse(automaton: Automaton, start: int, run: Run) -> Any:
+    """Return the value of the start symbol. The variables here stand for a `result-reduce`."""
     initial = lookup(start, dict(enumerate(automaton.starts)))
     inp: Input = advance(initial, run)
     lhs = 0

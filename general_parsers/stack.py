@@ -47,6 +47,8 @@ def parse(automaton: Automaton, start: int, run: Run) -> Any:
 
 @memoize
 def parser(state: State, inp: Input, values: Values, below: Any, run: Run) -> Any:
+    """Parse on from `state` to the end, and return the value of the start symbol."""
+
     def enter(target: State, value: Any, inp: Input) -> Any:
         # A static stack would grow under dynamic control, and specialization would not end.
         pushed: Stack = generalize(stack)

@@ -51,6 +51,7 @@ def parse(plan: GrammarAndK, start: int, run: Run) -> Any:
 
 @memoize
 def parser(items: ItemSet, inp: Input, this: Parse) -> Result:
+    """Parse on from the state with these items, and return the reduction that leaves it."""
     state = closure(items)
 
     def act_on(result: Result) -> Result:

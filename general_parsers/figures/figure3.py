@@ -26,12 +26,14 @@ ACCEPT = 0  # nobody reads it: only the initial state accepts
 
 
 def parse(plan: GrammarAndK, start: int, run: Run) -> Any:
+    """Return the value of the start symbol. Two parts of a result are variables here."""
     grammar, k, given = plan
     the_lhs = 0
     the_inp: Input = ()
 
     @memoize
     def parser(items: ItemSet, inp: Input, this: Parse) -> int:
+        """Parse on from the state with these items, and return how many more are to be left."""
         nonlocal the_lhs, the_inp
         state = closure(items)
 

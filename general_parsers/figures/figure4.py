@@ -45,6 +45,7 @@ def parse(plan: GrammarAndK, start: int, run: Run) -> Any:
 
 @memoize
 def cps_parse(state: ItemSet, inp: Input, continuations: Continuations, this: Parse) -> Any:
+    """Parse on from `state` to the end, and return the value of the start symbol."""
     if is_final(state):
         if car(inp) == END:
             return start_attribute(this)

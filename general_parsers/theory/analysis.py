@@ -65,6 +65,7 @@ class Shortest:
     UNWRITABLE = 10**6
 
     def __init__(self, grammar: Grammar) -> None:
+        """Settle the symbols in the order of their lengths."""
         self.lengths: dict[int, int] = {}
         self.rules: dict[int, Rule] = {}
         missing = [len(rule.rhs) for rule in grammar.rules]

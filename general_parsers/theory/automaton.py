@@ -63,7 +63,7 @@ class Automaton:
 
     @cached_property
     def states(self) -> tuple["State", ...]:
-        """All that can be reached once precedence has removed its shifts, breadth first."""
+        """The states, breadth first. Those that precedence has cut off are not among them."""
         return tuple(self.numbers)
 
     @cached_property
@@ -138,7 +138,7 @@ class State:
 
     @cached_property
     def is_entered_by_token(self) -> bool:
-        """`error` is a terminal, but uses up no token."""
+        """Whether a token is used up on the way in. The terminal `error` uses up none."""
         symbol = self.symbol
         return symbol is not None and symbol != ERROR and self.automaton.grammar.is_terminal(symbol)
 
@@ -169,7 +169,7 @@ class State:
 
     @cached_property
     def value_name(self) -> str:
-        """For the variable with the value of the symbol by which the state is entered."""
+        """A name for the value of the symbol by which the state is entered."""
         return variable_name(self.automaton.grammar, self.symbol or 0)
 
     @cached_property
@@ -192,7 +192,7 @@ def active(state: State) -> int:
 
 
 def nonterminals(state: State) -> tuple[int, ...]:
-    """Those for which `state` has a goto."""
+    """The nonterminals for which `state` has a goto."""
     return state.nonterminals
 
 

@@ -50,7 +50,10 @@ class Tries:
         self._nodes: dict[object, Lookahead[Any]] = {}
 
     def decision(self, row: Row, eager: bool, default: Rule | None) -> Decision:
-        """`default` is reduced on unforeseen tokens. `eager` stops testing at the last action."""
+        """Return the trie of a row, whose conflicts are settled as in Yacc.
+
+        `default` is reduced on unforeseen tokens. `eager` stops testing at the last action.
+        """
         key = (row, eager, default)
         if key not in self._decisions:
             if default and not (row.shifts or row.errors) and len(row.reductions) == 1:
@@ -85,6 +88,10 @@ class Tries:
         default: Leaf,
         guess: Callable[[dict[String, Leaf]], Leaf] | None,
     ) -> Leaf | Lookahead[Leaf]:
+        """Return the tests that tell `leaves` apart, from the token at `position` on.
+
+        An unforeseen token leads to `default`. After a foreseen one, `guess` may choose another.
+        """
         cases: dict[int, Leaf | Lookahead[Leaf]] = {}
         if position + 1 == self._sets.k:
             cases = {string[position]: leaf for string, leaf in leaves.items()}

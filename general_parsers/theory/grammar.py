@@ -70,7 +70,7 @@ class Lexing(NamedTuple):
 
 
 class Earley(NamedTuple):
-    """The parser is to give what Lark's Earley parser gives with these options."""
+    """The options of Lark's Earley parser, whose results the parser is to give."""
 
     lexer: str = "dynamic"  # or "dynamic_complete", or "basic"
     explicit: bool = False  # all readings stand under `_ambig`, rather than the preferred one
@@ -79,7 +79,7 @@ class Earley(NamedTuple):
 
 @dataclass(frozen=True)
 class Keep:
-    """The rule's value is that of one of its symbols, or None without an index."""
+    """An action that gives the value of one of the rule's symbols, or None without an index."""
 
     index: int | None
 
@@ -91,7 +91,7 @@ class Child(NamedTuple):
 
 @dataclass(frozen=True)
 class BuildNode:
-    """The rule's value is a tree node, or a bare list of children when it has no label."""
+    """An action that gives a tree node, or a bare list of children if it has no label."""
 
     label: str | None
     children: tuple[Child, ...]
@@ -100,9 +100,9 @@ class BuildNode:
 
 @dataclass(frozen=True)
 class Code:
-    """The rule's value comes from Python code.
+    """An action in Python.
 
-    That is given the top `reach` values, then the `locations`, and then perhaps the run.
+    It is given the top `reach` values, then the `locations`, and then perhaps the run.
     """
 
     snippet: Snippet
@@ -156,7 +156,10 @@ class Rule:
 
 @dataclass(frozen=True, eq=False)
 class Grammar:
-    """Terminals come first in `symbols`. Rule i is `$accept: starts[i] $end`, with `Keep(0)`."""
+    """A grammar with its lexer rules and its code.
+
+    Terminals come first in `symbols`. Rule i is `$accept: starts[i] $end`, with `Keep(0)`.
+    """
 
     symbols: tuple[Symbol, ...]
     terminal_count: int

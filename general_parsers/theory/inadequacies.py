@@ -142,7 +142,7 @@ class Inadequacies:
             yield Annotation(Contest(terminal, rules, against_shift), tuple(sources))
 
     def _own_supply(self, core: Core, rule: Rule) -> _Supply:
-        """That of a completed rule. What follows it in every context need not be traced back."""
+        """The supply of a completed rule. What follows it in every context counts as always there."""
         supply = self._supply(core, Item(rule, len(rule.rhs)))
         follows = [self.always[goto] for goto in self._gotos_of(core, rule, len(rule.rhs))]
         return supply._replace(always=supply.always | (reduce(and_, follows) if follows else 0))
@@ -167,7 +167,7 @@ class Inadequacies:
                 yield predecessor, Annotation(contest, sources)
 
     def _supply_before(self, core: Core, source: int, predecessor: Core) -> _Supply:
-        """That of the kernel items in `source`, with the dot one symbol earlier."""
+        """The supply of the kernel items in `source`, with the dot one symbol earlier."""
         always, kernel = min(source, 0), []  # ALWAYS stays so
         for rule, dot in (core.kernel[place] for place in members(max(source, 0))):
             supply = self._supply(predecessor, Item(rule, dot - 1))

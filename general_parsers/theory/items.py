@@ -69,7 +69,7 @@ class Core:
 
     @cached_property
     def successors(self) -> dict[int, Core]:
-        """By symbol, in ascending order."""
+        """The core that each symbol leads to, in ascending order of the symbols."""
         prediction = self.prediction
         own: dict[int, list[Item]] = {}
         for rule, dot in self.kernel:
@@ -128,7 +128,7 @@ class Cores:
 
 
 def reachable(starts: list[Core]) -> list[Core]:
-    """Breadth first, which is the order in which Bison numbers states."""
+    """Return the cores that `starts` lead to, breadth first, as Bison numbers its states."""
     found = list(starts)
     seen = set(found)
     for core in found:

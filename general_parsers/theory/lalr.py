@@ -21,9 +21,13 @@ if TYPE_CHECKING:
 
 
 class Lalr1(Construction):
-    """Works on any automaton of cores, so IELR uses it both before and after splitting states."""
+    """LALR(1) lookaheads for any automaton of cores.
+
+    IELR uses it both before and after it splits states.
+    """
 
     def __init__(self, starts: list[Core], sets: Lookaheads) -> None:
+        """Compute the sets Read and Follow of each goto, and from those the lookaheads."""
         super().__init__(starts, sets)
         grammar = sets.grammar
         self.cores = reachable(starts)
@@ -55,7 +59,7 @@ class Lalr1(Construction):
         return Row(core.shifts, tuple((r, known.get((core, r), 1 << END)) for r in core.completed))
 
     def lookaheads(self, core: Core, split: Split) -> ItemLookaheads:
-        """The relations give those of completed items only, so all are propagated when asked."""
+        """What may follow each item. The relations cover only completed ones, so it propagates."""
         self._of_all_items = self._of_all_items or LalrK(self.starts, self.sets)
         return self._of_all_items.lookaheads(core, split)
 

@@ -9,7 +9,7 @@ STEPS_PER_STATE = 100
 
 
 class Budget:
-    """Counts states and steps rather than seconds, so that every machine gives the same answer."""
+    """The limit on one automaton. It counts states and steps, so every machine agrees."""
 
     def __init__(
         self,

@@ -71,7 +71,7 @@ def _on_cycles(grammar: Grammar, steps: list[tuple[Rule, int]]) -> list[tuple[Ru
 
 
 def _decide_on(state: State, lookahead: String, defaults: bool) -> Decision:
-    """Still a test if `lookahead` is too short to tell."""
+    """Return the move of `state` on `lookahead`, or a further test if that is too short."""
     decision = decide(state, defaults)
     while isinstance(decision, Lookahead) and decision.position < len(lookahead):
         decision = decision.cases.get(lookahead[decision.position], decision.default)
@@ -79,6 +79,7 @@ def _decide_on(state: State, lookahead: String, defaults: bool) -> Decision:
 
 
 def _loops_from(base: State, symbol: int, defaults: bool) -> Iterator[EndlessRun]:
+    """Yield the endless runs that begin with the transition from `base` on `symbol`."""
     automaton = base.automaton
     tokens = [kind for kind in range(automaton.grammar.terminal_count) if kind != ERROR]
     lookaheads: list[String] = [()]

@@ -24,7 +24,10 @@ def build_automaton(
     max_states: int = MAX_STATES,
     progress: Callable[[int], None] | None = None,
 ) -> Automaton:
-    """With k = 0 all methods are the same. `progress` is told the state count as it grows."""
+    """Return the automaton of `grammar`, whose states are made as they are reached.
+
+    With k = 0 all methods are the same. `progress` is told the state count as it grows.
+    """
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
     if k < 0:

@@ -52,7 +52,7 @@ def show_symbols(grammar: Grammar, symbols: Iterable[int]) -> str:
 
 
 def show_rule(grammar: Grammar, rule: Rule, dot: int | None = None, reach: int = 0) -> str:
-    """With `reach`, symbols that are further than that from the dot are left out."""
+    """Return a rule or an item as text. Symbols more than `reach` from the dot are left out."""
     start, end = (max((dot or 0) - reach, 0), (dot or 0) + reach) if reach else (0, len(rule.rhs))
     words = [show_symbol(grammar, symbol) for symbol in rule.rhs[start:end]]
     if dot is not None:
@@ -62,7 +62,7 @@ def show_rule(grammar: Grammar, rule: Rule, dot: int | None = None, reach: int =
 
 
 def variable_name(grammar: Grammar, symbol: int) -> str:
-    """For a variable with the symbol's value."""
+    """Return a name for a variable that holds the symbol's value."""
     name = grammar.symbols[symbol].name
     if not grammar.symbols[symbol].quoted:
         name = name.replace("$@", "action").replace("$", "").replace("-", "_")

@@ -83,7 +83,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def check_usage(args: argparse.Namespace) -> None:
-    """A fault that is not one combination's ends the command before anything is built."""
+    """Refuse what is wrong for all combinations, before anything is built."""
     given = [*args.grammars, *(args.styles or ()), *args.inputs]
     if args.output != "-" and os.path.realpath(args.output) in map(os.path.realpath, given):
         raise UsageError(f"{args.output} is an input: choose another name for the output")

@@ -121,7 +121,7 @@ def run_generator(generate: Callable[..., Any], names: tuple[str, ...], module: 
 
 
 def _globals_named(options: list[str], module: str) -> dict[str, Any]:
-    """The subject need not be at hand unless a value is given by its name."""
+    """Return the subject's globals. It is imported only if some value is given by name."""
     words = [option.partition("=")[2] or option for option in options]
     if not module or not any(word.isidentifier() and not iskeyword(word) for word in words):
         return {}

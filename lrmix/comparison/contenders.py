@@ -54,7 +54,7 @@ class Contender:
 
 @dataclass
 class Workshop:
-    """It does only the work that is asked for."""
+    """Builds and measures contenders. Its fields say which work is wanted."""
 
     timed: bool  # `generation_seconds` is to be fair
     by_state: bool

@@ -116,7 +116,7 @@ class Report:
     def _chart(
         self, name: str, title: str, unit: str, height: Callable[[Measures], Cell]
     ) -> BarChart:
-        """A series for each style, and a group for each setting of the other options."""
+        """Return bars with a series for each style, and a group for each setting of the rest."""
         paths = {contender.grammar for contender in self.contenders}
         names_differ = len({Path(path).name for path in paths}) == len(paths)
         pattern = "{grammar}, {method}" + ", k = {k}" * self._varies("k")

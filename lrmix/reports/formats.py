@@ -22,7 +22,7 @@ _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}"} | {c: "\\" + c for c in 
 def render(
     tables: Sequence[ReportTable], format: str, images: Mapping[str, str] | None = None
 ) -> str:
-    """`images` has the paths of the charts that were drawn, by their names."""
+    """Return the tables as text in `format`. `images` has the paths of the charts, by name."""
     if format == "csv":
         return _csv(tables)
     if format == "json":
@@ -33,7 +33,7 @@ def render(
 
 
 def show(cell: Cell) -> str:
-    """Measurements get three significant digits."""
+    """Return a cell as text. A measurement gets three significant digits."""
     if isinstance(cell, float):
         digits = 2 - math.floor(math.log10(abs(cell))) if cell else 0
         return f"{cell:.{max(digits, 0)}f}"
@@ -69,7 +69,7 @@ def _markdown(table: ReportTable, images: Mapping[str, str]) -> str:
 
 
 def _latex(table: ReportTable) -> str:
-    """It needs no package."""
+    """Return a LaTeX table that needs no package."""
 
     def escape(text: str) -> str:
         plain = "".join(_LATEX.get(character, character) for character in text)
@@ -89,7 +89,7 @@ def _latex(table: ReportTable) -> str:
 
 
 def _csv(tables: Sequence[ReportTable]) -> str:
-    """Several tables become one, in which the first column says where a row belongs."""
+    """Return all tables as one. If they are several, a first column says whose a row is."""
     columns = dict.fromkeys(column for table in tables for column in table.columns)
     text = io.StringIO()
     fields = ["table", *columns] if len(tables) > 1 else [*columns]
@@ -104,7 +104,7 @@ def _csv(tables: Sequence[ReportTable]) -> str:
 
 
 def _as_text(cell: Cell) -> Cell:
-    """A spreadsheet takes text that starts like a formula for one, unless an apostrophe leads."""
+    """Return the cell, with an apostrophe before text that a spreadsheet would run as a formula."""
     is_risky = isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS)
     return f"'{cell}" if is_risky else cell
 

@@ -19,6 +19,7 @@ def require_matplotlib() -> None:
 
 
 def draw(chart: BarChart, directory: Path) -> Path:
+    """Write the chart into `directory` as an SVG file, and return its path."""
     from matplotlib import colormaps, rc_context
     from matplotlib.figure import Figure
     from matplotlib.patches import Patch

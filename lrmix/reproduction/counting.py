@@ -9,7 +9,7 @@ from lrmix.reproduction.runners import Repeat
 
 
 class Work(NamedTuple):
-    """For each token."""
+    """What a parser does for each token, on average."""
 
     calls: float  # of Python functions
     instructions: float

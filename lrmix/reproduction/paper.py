@@ -76,7 +76,7 @@ TIMES = {
 
 @cache
 def file_named(name: str, trivial_actions: bool = False) -> GrammarFile:
-    """Without actions it is a recognizer, like the paper's. A trivial action is `$$ = $1`."""
+    """Return a grammar of the paper as a recognizer, or with `$$ = $1` for every rule."""
     actions = "python" if trivial_actions else "none"
     return read_bison(GRAMMARS[name], f"{name}.y", actions=actions)
 
@@ -102,5 +102,5 @@ def sentence(name: str, length: int) -> tuple[int, ...]:
 
 
 def is_varied(tokens: Iterable[int]) -> bool:
-    """Many random sentences are little but one list, which would time two states of the parser."""
+    """Whether no terminal comes too often in a row. One long list would time just two states."""
     return all(len(list(run)) <= LONGEST_RUN for _, run in groupby(tokens))

@@ -67,7 +67,7 @@ def load_source(system: System, grammar: str, source: str, tokens: Sequence[int]
 
 
 def load_system(system: System, grammar: str, tokens: Sequence[int]) -> Repeat:
-    """For residual code that still needs the automaton, and so cannot be sent as text."""
+    """Specialize anew: for code that still needs the automaton, and so cannot be sent as text."""
     return repeater(
         _entry(system.style, system.method, grammar), residual_of(system, grammar).function, tokens
     )

@@ -21,7 +21,7 @@ def _row(state: State) -> list[int]:
 
 
 def table_loop(automaton: Automaton) -> Callable[[Iterable[int]], None]:
-    """The recognizer takes token codes, the last of them END."""
+    """Return a table-driven recognizer. It takes token codes, the last of them END."""
     grammar = automaton.grammar
     actions = [_row(state) for state in automaton.states]
     gotos: list[dict[int, int]] = [{} for _ in grammar.symbols]

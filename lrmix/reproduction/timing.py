@@ -58,7 +58,7 @@ class Timing(NamedTuple):
 
 @contextmanager
 def no_collections() -> Iterator[None]:
-    """Build as `lrmix specialize` does. Or each build would pay for the objects of earlier ones."""
+    """Switch the garbage collector off, or each build would pay for the objects of earlier ones."""
     was_collecting = gc.isenabled()
     gc.disable()
     try:
@@ -76,7 +76,7 @@ def generated(build: Build) -> tuple[str, float]:
 
 
 def run_module(module: str, *arguments: str) -> None:
-    """In a new process that finds its imports where this one does."""
+    """Run `module` in a new process, which finds its imports where this one does."""
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     command = [sys.executable, "-P", "-m", module, *arguments]
     done = subprocess.run(command, env=environment, capture_output=True, errors="replace")

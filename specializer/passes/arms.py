@@ -47,7 +47,7 @@ def is_fixed(atom: Atom) -> bool:
 
 
 def outline(arm: Block) -> tuple[object, list[Atom]]:
-    """The arm's code apart from its constants and the functions that it mentions, and those."""
+    """Return the arm's code without its constants and functions, and a list of those."""
     own: dict[Atom, int] = {}
     words: list[object] = []
     atoms: list[Atom] = []

@@ -59,6 +59,7 @@ def _selected(use: Let, variable: Atom, made: _Construction) -> Sequence[Atom] |
 
 
 def _unfold_in(function: Function) -> bool:
+    """Apply the rule once to each constructor let of `function`. Return whether any has gone."""
     blocks = blocks_of(function)
     lets = [let for block in blocks for let in block.lets]
     candidates = [let for let in lets if type(let.op) in _CONSTRUCTORS_AND_SELECTORS]

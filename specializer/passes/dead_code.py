@@ -20,7 +20,7 @@ def drop_dead_code(program: Program) -> None:
 
 
 def drop_dead_lets(program: Program) -> None:
-    """Leave the parameters of functions as they are."""
+    """Drop the lets that nothing reads, and leave the parameters of functions as they are."""
     _drop_with_sums(program, {})
 
 
@@ -44,7 +44,10 @@ def drop_unread_parameters(function: Function) -> None:
 
 
 def _drop(program: Program, free: Mapping[Function, int]) -> bool:
-    """`free` says how many leading parameters may go. Gives whether an unread sum is left."""
+    """Drop unread lets and parameters, and return whether an unread sum is left.
+
+    `free` says how many leading parameters of each function may go.
+    """
     home = {block: function for function in program.functions for block in blocks_of(function)}
     needs = _Needs(home, free)
     needed = needs.needed
@@ -82,6 +85,7 @@ class _Needs:
     def __init__(
         self, blocks: Iterable[Block], trimmable: Collection[Function], keeps_lets: bool = False
     ) -> None:
+        """Link each variable to those it is computed from, and follow the links from the roots."""
         self.calls: defaultdict[Function, list[tuple[Let, Block]]] = defaultdict(list)
         self.droppable: list[tuple[Let, Block]] = []
         self.operations: list[Let] = []  # the binary ones that cannot be dropped
@@ -126,7 +130,7 @@ class _Needs:
         return callee if is_bound else None
 
     def _link_tables(self, switches: list[Block]) -> None:
-        """Functions that are to share a table must keep the same parameters."""
+        """Make the functions that are to share a table keep the same parameters."""
         links: defaultdict[Atom, set[Atom]] = defaultdict(set)
         tables = {frozenset([arm.lets[0].args[0] for arm in arms_for_table(b)]) for b in switches}
         for table in tables:
@@ -141,7 +145,7 @@ class _Needs:
         self._needs |= {one: (*self._needs[one], *more) for one, more in links.items()}
 
     def trim_joins(self) -> set[Block]:
-        """Gives the blocks that have lost parameters."""
+        """Drop the unread parameters of join points, and return the blocks that have lost some."""
         trimmed = {join for join in self._jumps if not self.needed.issuperset(join.params)}
         for join in trimmed:
             keep_parameters(join, self._jumps[join], [p in self.needed for p in join.params])

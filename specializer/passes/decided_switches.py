@@ -16,6 +16,7 @@ def drop_decided_switches(program: Program) -> None:
 
 
 def _drop_in(blocks: list[Block]) -> bool:
+    """Turn each switch with only one possible arm into a jump. Return whether there was one."""
     sources = predecessors(blocks, next_blocks)
     parent = dominators(blocks, sources)
     possible: dict[Block, Possible] = {blocks[0]: {}}

@@ -27,7 +27,10 @@ def _classes(program: Program, flow: ValueFlow) -> dict[Values, list[Function]]:
 
 
 def defunctionalize(program: Program, only_unique: bool = False) -> None:
-    """`only_unique` leaves alone the classes that have more than one code."""
+    """Turn each class of closures that only the program calls into records.
+
+    `only_unique` leaves alone the classes that have more than one code.
+    """
     flow = ValueFlow(program)
     classes = _classes(program, flow)
     classes = {c: members for c, members in classes.items() if len(members) == 1 or not only_unique}
@@ -83,10 +86,11 @@ def _rewrite(
     targets: dict[Values, Function],
     records: dict[Atom, ops.MakeRecord],
 ) -> None:
+    """Let `block` make records in place of closures, and call the `apply` of their class."""
     lets: list[Let] = []
 
     def value(atom: Atom) -> Atom:
-        """A closure that captures nothing is just its function, until now."""
+        """Return `atom`, or a new record if it is a closure that captures nothing."""
         if atom not in records:
             return atom
         lets.append(Let((Var(""),), records[atom], ()))

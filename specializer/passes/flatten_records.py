@@ -28,6 +28,7 @@ def flatten_records(program: Program) -> None:
 
 class _Flattening:
     def __init__(self, program: Program) -> None:
+        """Find the classes of records that can go, and the fields that replace each."""
         self._flow = flow = ValueFlow(program)
         blocks = [block for function in program.functions for block in blocks_of(function)]
         whole = flow.parts() | {flow.result_of(function) for function in program.functions}
@@ -85,6 +86,7 @@ class _Flattening:
         return self._parts[variable]
 
     def rewrite(self, block: Block) -> None:
+        """Replace each flattened record in `block` by the variables for its fields."""
         block.params, block.exit.args = self.variables(block.params), self._atoms(block.exit.args)
         lets, gone = [], set()
         for let in block.lets:

@@ -101,6 +101,7 @@ class _Forwarding:
     def __init__(
         self, uses: Uses, frame: Var, writes: dict[Function, Fields], assigned: Fields
     ) -> None:
+        """Note which fields each call may change, and which are worth loading once, on entry."""
         self._uses, self._frame, self._blocks = uses, frame, list(uses)
         # Calls that are to share a table must be followed by the same loads.
         arms = table_arms(uses)
@@ -158,7 +159,7 @@ class _Forwarding:
         return wanted
 
     def run(self) -> bool:
-        """Gives whether the function has changed."""
+        """Forward the values through all blocks, and return whether the function has changed."""
         if not self._has_loads:
             return False
         entry, wanted, at_end = self._blocks[0], self._wanted(), self._at_end
@@ -236,7 +237,7 @@ class _Forwarding:
 
 
 def _drop_dead_stores(program: Program, frames: dict[Function, Var]) -> bool:
-    """A field is live where some path, through calls and returns, loads it before storing it."""
+    """Drop the stores that no path, through calls and returns, loads before the next store."""
     # The nodes are loads, stores, the starts of blocks and the ends of functions.
     before: defaultdict[object, list[object]] = defaultdict(list)
     bits: dict[str, int] = {}

@@ -25,6 +25,7 @@ def adopt_hints(program: Program) -> None:
 
 
 def _adopt_in(block: Block, names: dict[Atom, str], is_terse: bool) -> None:
+    """Turn the calls of hints in `block` into remarks, `names` and droppable operations."""
     made: dict[Atom, Let] = {}
     for let in block.lets:
         callee = let.args[0] if type(let.op) is ops.Call else None

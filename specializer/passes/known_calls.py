@@ -104,6 +104,7 @@ class _Unfolding:
             self._known.setdefault(let.args[0], (let.op.tag, list(let.targets)))
 
     def _copy_for(self, call: Let, block: Block) -> tuple[Function, list[Block]] | None:
+        """Return the callee and a copy of its body to unfold at `call`, if that is worth it."""
         callee, args = direct_callee(call), list(call.args[1:])
         within = self._within.get(call, (self._originals[self._function],))
         spent = self._spent.get(call, [0])

@@ -12,6 +12,7 @@ from specializer.passes.tables import table_arms
 
 
 def carry_known_results(program: Program) -> None:
+    """Replace the results of calls by constants, where the callee always returns the same."""
     bodies = {function: blocks_of(function) for function in program.functions}
     results = _results(bodies)
     for function, blocks in bodies.items() if any(results.values()) else ():
@@ -34,7 +35,7 @@ def carry_known_results(program: Program) -> None:
 
 
 def _results(bodies: dict[Function, list[Block]]) -> dict[Function | None, Const | None]:
-    """None for a function whose result varies; no entry for one that never returns."""
+    """Return each function's one result, or None if it varies. One that never returns has none."""
     found: list[tuple[Function, Const | None]] = []
     tail_callers: defaultdict[Function, list[Function]] = defaultdict(list)
     for function, blocks in bodies.items():

@@ -36,11 +36,12 @@ def _outline(function: Function, blocks: Sequence[Block]) -> tuple[object, list[
 
 
 def merge_equal_closures(program: Program) -> None:
-    """Other functions stay apart, so that the closures which they take do not mix."""
+    """Merge equal closures. Other functions stay apart, or the closures they take would mix."""
     merge_equal_functions(program, only_closures=True)
 
 
 def merge_equal_functions(program: Program, only_closures: bool = False) -> None:
+    """Keep one function of each class of equal ones, with the comments of the others."""
     bodies = {function: blocks_of(function) for function in program.functions}
     # Most functions have a size of their own, and need no closer look.
     sizes = {f: (len(f.params), *[len(b.lets) for b in blocks]) for f, blocks in bodies.items()}

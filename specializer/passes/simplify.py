@@ -40,7 +40,7 @@ def simplify(program: Program) -> None:
 
 
 def join_straight_lines(program: Program) -> None:
-    """Most join points of a fresh program have one predecessor. Be rid of those quickly."""
+    """Join each block to its only predecessor. Most of a fresh program's have just one."""
     for function in program.functions:
         blocks = blocks_of(function)
         arrivals = Counter([successor for block in blocks for successor in block.exit.blocks])

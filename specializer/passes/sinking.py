@@ -32,6 +32,7 @@ def sink_records(program: Program) -> None:
 
 
 def _sink(blocks: list[Block], movable: list[tuple[Let, Block]]) -> None:
+    """Move each let down to the last block that dominates its readers, but not into a loop."""
     parent = dominators(blocks, predecessors(blocks, next_blocks))
     rank = {block: index for index, block in enumerate(blocks)}
     in_loops = {block for cycle in cycles(blocks, next_blocks) for block in cycle}

@@ -38,6 +38,7 @@ def _callees_first(program: Program) -> list[Function]:
 
 
 def unfold_trivial_functions(program: Program) -> None:
+    """Replace each call of a function with at most one operation by that operation."""
     if not any(map(_is_trivial, program.functions[1:])):
         return
     for function in _callees_first(program):
@@ -83,6 +84,7 @@ def _copy_of_body(callee: Function, call: Let) -> list[Let]:
 
 
 def unfold_single_calls(program: Program, into_dispatch: bool = True) -> None:
+    """Put the body of each function that is mentioned once in the place of its call."""
     # Unfolding can turn recursion into a loop, and that leaves another function with one caller.
     mentioned = {function: mentioned_functions(function) for function in program.functions}
     too_deep: set[Function] = set()
@@ -108,7 +110,7 @@ def unfold_single_calls(program: Program, into_dispatch: bool = True) -> None:
 
 
 def _loops_in_loops(program: Program, candidates: set[Function]) -> set[Function]:
-    """Python cannot leave two loops at once, so one within a cycle of tail calls stays apart."""
+    """Return the candidates that would be a loop in a loop. Python cannot leave two at once."""
     return {
         function
         for cycle in (cycles(program.functions, tail_callees) if candidates else ())
@@ -120,7 +122,10 @@ def _loops_in_loops(program: Program, candidates: set[Function]) -> set[Function
 def _unfold_into(
     function: Function, single: set[Function], unfolded: set[Function]
 ) -> set[Function]:
-    """Adds to `unfolded`. Gives the functions that would be nested too deeply."""
+    """Unfold the calls of `single` functions in `function`, and add those to `unfolded`.
+
+    Return the functions that would be nested too deeply.
+    """
     blocks = blocks_of(function)
     in_tables = table_arms(blocks)
     comments = dict.fromkeys(blocks, function.comment)
@@ -149,7 +154,7 @@ def _unfold_into(
 
 
 def splice(block: Block, index: int, body: list[Block], comment: str) -> list[Block]:
-    """Replace a call by a jump to the callee's body. Gives the block that follows, if any."""
+    """Replace a call by a jump to the callee's body. Return the block that follows, if any."""
     call = block.lets[index]
     rest = Block(list(call.targets), block.lets[index + 1 :], block.exit, block.remarks)
     block.lets, block.remarks = block.lets[:index], call.remarks

@@ -6,9 +6,12 @@ A tree is a sequence of items, each an operator with its argument.
 import builtins
 import re
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from types import FunctionType, SimpleNamespace
 from typing import Any
+
+from general_parsers.lexing.unicode_classes import ranges_of
 
 # `re` has no public syntax tree. Lark relies on these modules too.
 syntax: Any = import_module("re._parser")
@@ -31,10 +34,27 @@ _SYMBOLS = {
 }
 
 
-def _parser_without_warnings() -> Callable[[str, int], Any]:
-    """A copy of `re`'s parser that does not warn of `[[` or `--` in a set.
+def _escape_or_class(plain: Any, is_in_set: bool, source: Any, escape: str, *rest: Any) -> Any:
+    """Return the item for an escape. `source` is `re`'s tokenizer, which stands just past it."""
+    if escape not in (r"\p", r"\P") or source.next is None:
+        return plain(source, escape, *rest)
+    name = source.getuntil("}", "class name") if source.match("{") else source.get()
+    is_negated = (escape == r"\P") != name.startswith("^")
+    members = [(syntax.RANGE, ends) for ends in ranges_of(name.removeprefix("^"), is_negated)]
+    # In a set, `re` takes one member from an escape.
+    return syntax.IN, [(syntax.IN, members)] if is_in_set else members
 
-    A filter would do that too, but filters belong to the whole process.
+
+def _set_members(items: list[Item]) -> list[Item]:
+    """Return the members of a set once each, with those of its classes among them."""
+    groups = (item[1] if item[0] is syntax.IN else [item] for item in items)
+    return [*dict.fromkeys(member for group in groups for member in group)]
+
+
+def _own_parser() -> Callable[[str, int], Any]:
+    r"""Return a copy of `re`'s parser that knows `\p{L}`, and does not warn of `[[` in a set.
+
+    A filter would stop the warnings too, but filters belong to the whole process.
     """
 
     def quiet_import(name: str, *rest: Any) -> Any:
@@ -45,11 +65,14 @@ def _parser_without_warnings() -> Callable[[str, int], Any]:
     for name, value in vars(syntax).items():
         if isinstance(value, FunctionType):
             names[name] = FunctionType(value.__code__, names, name, value.__defaults__)
+    names["_escape"] = partial(_escape_or_class, names["_escape"], False)
+    names["_class_escape"] = partial(_escape_or_class, names["_class_escape"], True)
+    names["_uniq"] = _set_members
     parser: Callable[[str, int], Any] = names["parse"]
     return parser
 
 
-parse = _parser_without_warnings()
+parse = _own_parser()
 
 
 def written(items: Any) -> str:

@@ -16,7 +16,7 @@ FIXED: dict[str, tuple[tuple[object, ...], str]] = {
     "parser": (("lalr",), 'for other kinds of parser see style="gll" and method'),
     "debug": ((False,), "`lrmix check` shows the conflicts"),
     "strict": ((False,), "`lrmix check` shows the conflicts"),
-    "regex": ((False,), "lrmix.lark.Lark takes it"),
+    "regex": ((False,), r"\p{L} and the like work without it, and lrmix.lark.Lark takes it"),
     "use_bytes": ((False,), "decode the input first, or use lrmix.lark.Lark"),
     "lexer_callbacks": ((None, {}), "lrmix.lark.Lark takes it"),
     "edit_terminals": ((None,), "use %override or %extend, or lrmix.lark.Lark"),

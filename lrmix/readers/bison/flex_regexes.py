@@ -31,7 +31,9 @@ _WIDE = r"\x80-\U0010ffff"
 # Without the four letters that match ASCII ones when case is ignored.
 _WIDE_CASELESS = r"\x80-\u012f\u0132-\u017e\u0180-\u2129\u212b-\U0010ffff"
 _DEFINITION = re.compile(r"\{[A-Za-z_][\w-]*\}")
-_PIECE = re.compile(rf"\\N\{{.*?\}}|\\.|{REGEX_SET}|{_DEFINITION.pattern}|\{{[-+]\}}|.", re.DOTALL)
+_PIECE = re.compile(
+    rf"\\[NpP]\{{.*?\}}|\\.|{REGEX_SET}|{_DEFINITION.pattern}|\{{[-+]\}}|.", re.DOTALL
+)
 _MEMBER = re.compile(rf"^\[\^?-?|\\.|(?P<dash>-?)(?P<class>{POSIX_CLASS})")
 _SAMPLES = 200
 

@@ -4,12 +4,14 @@ import os
 import re
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
+from importlib.util import find_spec
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import lark
 
+from general_parsers.lexing.regex_syntax import compiler, parse
 from general_parsers.theory.grammar import GrammarError, Position
 from general_parsers.theory.notation import printable
 from lrmix.loader.fingerprints import digest
@@ -161,6 +163,14 @@ class Sources:
         """One of Lark's complaints, at the first thing that it names."""
         if isinstance(error, RecursionError):
             return GrammarError(self.beginning, "imports are circular, or nesting is too deep")
+        if isinstance(error, ImportError) and not find_spec("regex"):
+            # Lark sorts a terminal's alternatives by their widths.
+            places = (at for word, at in self.mentions.items() if "\\p{" in word)
+            return GrammarError(
+                next(places, self.beginning),
+                "Lark needs the package regex to read \\p{...} in a terminal with `|`: install "
+                "it where you generate the parser, or write the terminal as one regex",
+            )
         if not isinstance(error, lark.GrammarError):
             for word, position in self.mentions.items():
                 if word.startswith("/") and (problem := regex_problem(word)):
@@ -179,8 +189,8 @@ class Sources:
 
 def regex_problem(written: str) -> str | None:
     try:
-        re.compile(written[1:].rpartition("/")[0])
-    except (re.error, OverflowError, RecursionError) as error:
+        compiler.compile(parse(written[1:].rpartition("/")[0], 0))
+    except (re.error, ValueError, OverflowError, RecursionError) as error:
         return str(error)
     return None
 

@@ -163,7 +163,7 @@ class Sources:
         """One of Lark's complaints, at the first thing that it names."""
         if isinstance(error, RecursionError):
             return GrammarError(self.beginning, "imports are circular, or nesting is too deep")
-        if isinstance(error, ImportError) and not find_spec("regex"):
+        if isinstance(getattr(error, "orig_exc", None), ImportError) and not find_spec("regex"):
             # Lark sorts a terminal's alternatives by their widths.
             places = (at for word, at in self.mentions.items() if "\\p{" in word)
             return GrammarError(

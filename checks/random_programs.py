@@ -161,7 +161,10 @@ assign(@Settings, v);type(@Settings()).level = v;@Settings.flags.append(v);@spac
 setattr(library, "scale", v);vars(library)["scale"] = v;library.limit = lambda key: v
 mock.patch.dict(@LIMITS, a=v).__enter__();mock.patch("random_library.scale", v).__enter__()
 mock.patch.object(@Settings, "level", v).__enter__();sys.modules["random_library"].ORDER = [v]"""
-_LATER = "@limit.__defaults__ = (v,);@Cell.bump = lambda self, by=1: v;@Cell.size = v"
+_LATER = """@limit.__defaults__ = (v,);@Cell.bump = lambda self, by=1: v;@Cell.size = v
+@limit.__code__ = (lambda key, extra: 7).__code__;@Cell.keep.__code__ = (lambda self, v: 7).__code__
+@Loud.keep = lambda self, v: 7;@Settings.__init__ = lambda self: print("made");library.len = abs
+@Cell.n = property(lambda self: v, lambda self, n: None)"""
 _CHANGER = """
 import bisect, functools, operator, sys, random_library as library
 from heapq import heappush as push

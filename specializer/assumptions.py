@@ -69,7 +69,7 @@ class Assumptions:
         every = [f for f in dict.fromkeys([*functions, *ran]) if not is_declared_pure(f)]
         self._functions = dict.fromkeys(f for f in every if not speaks_for_itself(f.__globals__))
         self._ran = {function.__code__ for function in ran}
-        self.routines = list(dict.fromkeys(map(analysed.loaded.routine_of, self._functions)))
+        self.routines = list(dict.fromkeys(map(analysed.survey.loaded.routine_of, self._functions)))
         self._names = {name for routine in self.routines for name in routine.names}
         # Such code may read any attribute, or rely on its absence.
         self._reflects = not _REFLECTION.isdisjoint(self._names)
@@ -81,7 +81,9 @@ class Assumptions:
             self._function(function)
         for function in filter(library.finds_implementations, every):
             self._contents("a function's implementations", cells_of(function)["registry"])
-        kinds = _kinds([*readings.purity.given.values(), *(x for _, x in self.constants.values())])
+        kinds = _kinds(
+            [*readings.purity.vetting.given.values(), *(x for _, x in self.constants.values())]
+        )
         for cls in kinds:
             if classes.own_bases(cls) and not self._is_promised(cls):
                 self._class(cls)
@@ -95,7 +97,7 @@ class Assumptions:
 
     def frame_readers(self) -> list[Routine]:
         """Return the functions around the subject that look at the variables of a frame."""
-        loaded = self._purity.loaded
+        loaded = self._purity.survey.loaded
         homes = {id(x): x for routine in self.routines for x in loaded.users(routine.namespace)}
         found = (x for part in _FRAME_PARTS for x in loaded.mentioning(part, homes.values()))
         return [
@@ -121,7 +123,7 @@ class Assumptions:
         return len(self._seen) > count
 
     def _is_promised(self, value: object) -> bool:
-        return id(value) in self._purity.declared or is_declared_pure(value)
+        return id(value) in self._purity.survey.declared or is_declared_pure(value)
 
     def _mentions(self, attribute: str) -> list[Mention]:
         routines = (routine for routine in self.routines if attribute in routine.names)
@@ -131,8 +133,8 @@ class Assumptions:
 
     def _function(self, function: FunctionType) -> None:
         """Test the code and the defaults of a function, and all that it names or imports."""
-        routine, purity = self._purity.loaded.routine_of(function), self._purity
-        code, is_argument = function.__code__, id(function) in purity.promised
+        routine, purity = self._purity.survey.loaded.routine_of(function), self._purity
+        code, is_argument = function.__code__, id(function) in purity.survey.promised
         if not self._is_promised(function):
             what = f"the code of `{code.co_name}`"
             self._require(Fact.CODE, what, "{}.__code__ is {}", function, code)
@@ -142,7 +144,9 @@ class Assumptions:
             value, nodes = free_value(function, name), routine.variables(name)
             if not nodes or routine.is_local(name) or value is MISSING or _is_annotation(value):
                 continue
-            if purity.is_rebound(function, name) or (is_argument and name in code.co_freevars):
+            if purity.survey.is_rebound(function, name) or (
+                is_argument and name in code.co_freevars
+            ):
                 continue
             if name in code.co_freevars:
                 cell = (function.__closure__ or ())[code.co_freevars.index(name)]
@@ -197,7 +201,11 @@ class Assumptions:
         for name, member in list(vars(module).items()):
             mentions, what = self._mentions(name), f"`{module.__name__}.{name}`"
             is_read = mentions or (is_open and name.isidentifier() and name[:2] != "__")
-            if is_read and self._purity.is_folded(module, name) and not _is_annotation(member):
+            if (
+                is_read
+                and self._purity.survey.is_folded(module, name)
+                and not _is_annotation(member)
+            ):
                 self._require_attribute(what, module, name)
                 if mentions or not isinstance(member, ModuleType):
                     self._follow(what, member, [] if is_open else mentions)
@@ -214,7 +222,7 @@ class Assumptions:
                 is_read = not self._functions.keys().isdisjoint(classes.functions_of(member))
             else:
                 is_read = may_be_computed or bool(self._mentions(name))
-            if is_read and self._purity.is_volatile(cls, name):
+            if is_read and self._purity.survey.is_volatile(cls, name):
                 continue
             if is_read:
                 is_used = True
@@ -295,7 +303,9 @@ class Assumptions:
         """Whether it needs no test, since it is promised not to change or is read at run time."""
         purity = self._purity
         return (
-            id(value) in purity.promised or self._is_promised(value) or bool(purity.obstacle(value))
+            id(value) in purity.survey.promised
+            or self._is_promised(value)
+            or bool(purity.vetting.obstacle(value))
         )
 
     def _contents(self, what: str, root: object) -> None:
@@ -303,7 +313,7 @@ class Assumptions:
         if self._is_exempt(root) or not self._is_new(root, "contents"):
             return
         purity, count = self._purity, 0
-        for value in walk(root, purity.promised, purity.declared).objects.values():
+        for value in walk(root, purity.survey.promised, purity.survey.declared).objects.values():
             if isinstance(value, ModuleType):
                 self._module(value, is_open=self._reflects)
             elif classes.is_own_function(value):

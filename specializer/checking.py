@@ -37,6 +37,7 @@ from specializer.core.syntax import (
 )
 from specializer.core.value_flow import ValueFlow
 from specializer.effects import library
+from specializer.effects.contents import is_constant
 from specializer.effects.loaded import CHECK_FILE, Namespace, Routine
 from specializer.errors import SpecializationWarning
 
@@ -74,11 +75,13 @@ class EntryCheck:
             after.append(f"{name(is_running)}[0] = False")
         if flag := _flag_unknown_calls(program, again):
             after.append(f"if {name(flag)}[0]: {name(flag)}[0] = False; {name(again)}()")
-        if parameters and self._tests(Fact.DATA):
-            # An object may have an operator that changes data, and a container may hold the data.
-            harmless = name(library.SCALARS if stores else _PLAIN)
-            odd = " or ".join(f"{name(type)}({x}) not in {harmless}" for x in parameters)
-            after.append(f"{'elif' if flag else 'if'} {odd}: {name(self._late_check(Fact.DATA))}()")
+        # An argument that is not plain may have an operator that changes data.
+        odd = (
+            ["True"] if stores else [f"{name(type)}({x}) not in {name(_PLAIN)}" for x in parameters]
+        )
+        if odd and self._tests(Fact.DATA):
+            check = name(self._late_check(Fact.DATA))
+            after.append(f"{'elif' if flag else 'if'} {' or '.join(odd)}: {check}()")
         return self._guard(loaded(program), tests, before, after)  # type: ignore[no-any-return]
 
     def warn_if_changed(self, consequence: str) -> None:
@@ -179,7 +182,7 @@ def _changes_given_objects(program: Program) -> bool:
     for parameter, argument in (pair for block in _blocks(program) for pair in bindings(block)):
         flows[argument].append(parameter)
     given: list[Atom] = [x for f in program.functions if f.signature for x in f.params]
-    given += [x for x in operands(_blocks(program)) if type(getattr(x, "value", 0)) is ByReference]
+    given += [x for x in operands(_blocks(program)) if type(x) is Const and _is_shared(x.value)]
     given += [x for let in lets if not isinstance(let.op, _MAKERS) for x in let.targets]
     changed = {
         let.args[1] for let in lets if isinstance(let.op, ops.StoreIndex | ops.StoreAttribute)
@@ -191,6 +194,11 @@ def _changes_given_objects(program: Program) -> bool:
         if is_method or is_update or isinstance(let.op, ops.DeleteIndex):
             changed.add(let.args[0])
     return not changed.isdisjoint(reachable(given, flows.__getitem__))
+
+
+def _is_shared(constant: object) -> bool:
+    """Whether residual code has the subject's very object, and not a copy of its own."""
+    return isinstance(constant, (ByReference, *library.NAMED)) or callable(constant)
 
 
 def _blocks(program: Program) -> list[Block]:
@@ -249,11 +257,24 @@ def unknown_calls(program: Program) -> dict[Let, str]:
         value = getattr(callee, "value", None)
         name = let.op.name if isinstance(let.op, ops.Method) else names.get(callee, "")
         is_ours = type(callee) is Function or getattr(value, "__module__", "") == support.__name__
-        is_harmless = isinstance(value, type) or value in library.PRINTERS
-        is_harmless = is_harmless or (callable(value) and library.is_pure(value))
+        is_harmless = value in library.SCALAR_FUNCTIONS or (
+            _has_no_effect(value) and all(map(_is_inert, let.args[1:]))
+        )
         if not (is_ours or is_harmless or name in library.BUILT_IN_METHODS):
             found[let] = name
     return found
+
+
+def _has_no_effect(callee: object) -> bool:
+    is_known = isinstance(callee, type) or callee in library.PRINTERS
+    return is_known or (callable(callee) and library.is_pure(callee))
+
+
+def _is_inert(argument: Atom) -> bool:
+    """Whether a library function runs no code of the subject's by using a constant argument."""
+    value = getattr(argument, "value", None)
+    value = value.value if type(value) is ByReference else value
+    return _has_no_effect(value) if callable(value) else type(value) in _PLAIN or is_constant(value)
 
 
 def frame_warnings(program: Program, assumptions: Assumptions) -> Iterator[str]:

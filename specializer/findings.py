@@ -8,6 +8,7 @@ program is analysed again. Findings only accumulate, so this ends.
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import lru_cache
 from typing import Any
 
 from specializer.errors import Span
@@ -81,6 +82,7 @@ class Findings:
         return [found.detail for found in self._all if found.kind is kind and found.place == place]
 
 
+@lru_cache(maxsize=8192)
 def place_name(span: Span | None) -> str:
-    """What stands for an operation from one analysis to the next."""
+    """Return what stands for an operation from one analysis to the next."""
     return f"{span}-{span.end_line}:{span.end_column}" if span else ""

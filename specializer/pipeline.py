@@ -20,7 +20,6 @@ from specializer.core.syntax import Program
 from specializer.effects.contents import is_constant, walk
 from specializer.effects.identity import has_copies, is_nan
 from specializer.effects.survey import one_survey
-from specializer.effects.vetting import MAY_CHANGE
 from specializer.errors import NonTermination, SpecializationError, SpecializationWarning
 from specializer.findings import (
     IDENTITY_MATTERS,
@@ -200,12 +199,13 @@ class GeneratingExtension(Written):
     """A program that specializes one function. Its `function` is what `run_extension` takes."""
 
     def __init__(
-        self, division: "Division", static: Collection[str], origins: bool = False
+        self, division: "Division", static: Collection[str], origins: bool, terse: bool
     ) -> None:
         from specializer.generating.cogen import generating_extension
 
         self.division, self._notes_origins = division, origins
         self.program = generating_extension(division, list(static), origins)
+        self.program.is_terse = terse
         for function in self.program.functions:
             simplify_function(function)
         homes = (
@@ -257,11 +257,9 @@ def binding_times(
         raise SpecializationError(f"only a Python function can be specialized, not {function!r}")
     subject = Subject(function, _live(findings), IDENTITY_MATTERS in findings)
     division = analyse(subject, static, Findings(findings))
-    if subject.purity.sees_identity_tests and not (
-        subject.minds_identity or subject.goal.is_trusted
-    ):
+    if subject.is_outdated:
         return binding_times(function, static, [*findings, IDENTITY_MATTERS])
-    if changed := subject.purity.second_thoughts(is_complete=True):
+    if changed := subject.purity.vetting.second_thoughts(is_complete=True):
         live = [Finding(Found.LIVE, "", id(value), value) for value in changed]
         if not set(live) <= set(findings):
             return binding_times(function, static, [*findings, *live])
@@ -276,12 +274,14 @@ def cogen(
     static: Mapping[str, Any],
     findings: Iterable[Finding] = (),
     origins: bool = False,
+    terse: bool = False,
 ) -> GeneratingExtension:
     """The static values may be None. The extension then meets their functions as it runs.
 
-    With `origins` it notes where each piece of residual code comes from.
+    With `origins` it notes where each piece of residual code comes from. A `terse` one is
+    only run, so its text is not laid out.
     """
-    return GeneratingExtension(binding_times(function, static, findings), static, origins)
+    return GeneratingExtension(binding_times(function, static, findings), static, origins, terse)
 
 
 class _Attempt:
@@ -299,7 +299,7 @@ class _Attempt:
         self.subject: Any = getattr(generate, "subject", None)
         self._origins: bool = getattr(generate, "origins", False)
         self.division: Division | None = None
-        self.had_choice_of_callees = False
+        self.rivals: set[FunctionType] = set()  # analysed, although no call may ever go to them
         self.specialized = self._run(generate, Findings(given) or None)
 
     def _run(self, generate: Generate, findings: Findings | None) -> Specialized:
@@ -307,7 +307,7 @@ class _Attempt:
         causes: tuple[str, ...] = ()
         while True:
             self.division = getattr(generate, "division", None)
-            self.had_choice_of_callees |= getattr(self.division, "has_choice_of_callees", False)
+            self.rivals |= self.division.rivals if self.division else set()
             try:
                 return _with_causes(generate(self._static, self._limit), causes)
             except NonTermination:
@@ -328,21 +328,23 @@ class _Attempt:
             # What the analysis has found by itself would take it further rounds to find again.
             kinds = {Found.IDENTITY, *[Found.STEERS] * (_ENDLESS not in findings)}
             own = [x for x in (self.division.findings if self.division else ()) if x.kind in kinds]
-            generate = cogen(self.subject, self._static, [*findings, *own], self._origins).function
+            generate = self._generator([*findings, *own])
+
+    def _generator(self, findings: list[Finding]) -> Generate:
+        return cogen(self.subject, self._static, findings, self._origins, terse=True).function
 
     def or_better(self, findings: list[Finding]) -> "_Attempt":
         """Another attempt, which starts from these findings, unless that leaves more undone."""
         with suppress(SpecializationError):
-            generate = cogen(self.subject, self._static, findings, self._origins).function
-            other = _Attempt(generate, self._static, self._limit, findings)
+            other = _Attempt(self._generator(findings), self._static, self._limit, findings)
             return min(other, self, key=_what_is_left)
         return self
 
 
 def _with_causes(specialized: Specialized, causes: tuple[str, ...]) -> Specialized:
     """If a static argument has turned dynamic, say why, although that code is no longer reached."""
-    is_late = any(MAY_CHANGE in text for text in specialized.warnings)
-    return specialized._replace(warnings=causes) if is_late and causes else specialized
+    is_told = causes and specialized.warns_of_change
+    return specialized._replace(warnings=causes) if is_told else specialized
 
 
 @one_survey()
@@ -351,7 +353,7 @@ def generate_and_revise(
 ) -> tuple[Specialized, "Division | None"]:
     """Run an extension until its division holds. A written one that has done so has no division."""
     best = _Attempt(generate, static, limit)
-    if best.specialized.warnings and best.had_choice_of_callees and best.division:
+    if best.specialized.warnings and best.division and best.rivals - best.division.met:
         # What is left may be the fault of a function that these static values never call.
         kept = [x for x in best.division.findings if x.kind in (Found.CALLEE, Found.IDENTITY)]
         best = best.or_better([ONLY_WHAT_IS_MET, *kept])
@@ -429,7 +431,7 @@ def specialize(
     code changes what was folded. See `run_extension` for the others.
     """
     static = static or {}
-    generate = cogen(function, static, origins=origins).function
+    generate = cogen(function, static, origins=origins, terse=True).function
     residual = run_extension(generate, static, checked=checked, **options)
     for text in residual.warnings:
         warnings.warn(text, SpecializationWarning, stacklevel=3)

@@ -142,10 +142,9 @@ class CallRules(ArgumentRules):
             or self.variant.definition.is_trusted
         ):
             return []
-        division.has_choice_of_callees = True
-        if division.expected is None:
-            return []
-        unmet = {f for f in functions if f not in division.expected and not division.is_named(f)}
+        rivals = {function for function in functions if not division.is_named(function)}
+        division.rivals |= rivals
+        unmet = rivals - division.met if division.findings.count(Found.UNMET) else set()
         return [label for label in labels if _function_of(label) in unmet]
 
     def _give_static_result(self, let: Let, plan: CallPlan, labels: Sequence[Label]) -> None:
@@ -201,7 +200,7 @@ class CallRules(ArgumentRules):
                 let not in self.division.forced and not is_late
             ):
                 method = classes.initializer(cls)
-                if method and self.division.purity.is_subject(method):
+                if method and self.division.purity.survey.is_subject(method):
                     definition = self.division.subject.definition(method, cls)
                     return Callee(FunctionLabel(definition, self.constants(default_values(method))))
         call = self.method_of(label, "__call__")
@@ -212,7 +211,7 @@ class CallRules(ArgumentRules):
         cls, (name, _, part) = class_of(label), name.partition(".")
         method = classes.class_attribute(cls, name) if cls else None
         method = getattr(method, part, None) if part else method
-        if not self.division.purity.is_subject(method):
+        if not self.division.purity.survey.is_subject(method):
             return None
         function = self.division.label_of_function(method)
         return function if isinstance(function, FunctionLabel) else None
@@ -273,7 +272,11 @@ class CallRules(ArgumentRules):
         verdicts = self.division.pure_closures
         if definition not in verdicts:
             callees = reachable([definition.python], functions_behind)
-            nodes = [purity.node_of(callee) for callee in callees if purity.is_subject(callee)]
+            nodes = [
+                purity.survey.node_of(callee)
+                for callee in callees
+                if purity.survey.is_subject(callee)
+            ]
             verdicts[definition] = not any(_makes_closures(node) for node in nodes if node)
         return verdicts[definition]
 
@@ -319,7 +322,8 @@ class CallRules(ArgumentRules):
         is_package = hasattr(sys.modules.get(homes[0]), "__path__")
         is_annotated = homes[0] in classes.declared_packages() or definition.parent
         is_program = (
-            definition.python.__closure__ and id(definition.python) in self.division.purity.promised
+            definition.python.__closure__
+            and id(definition.python) in self.division.purity.survey.promised
         )
         return is_package and homes[0] != homes[1] and not (is_annotated or is_program)
 

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from pathlib import Path
 from types import FunctionType, MethodType
 from typing import Any, NamedTuple
 
@@ -26,10 +27,12 @@ from specializer.analysis.variants import Variant
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Var
 from specializer.effects import classes, library
-from specializer.effects.contents import default_values
+from specializer.effects.contents import default_values, parts_of_data
+from specializer.effects.vetting import Obstacle
 from specializer.errors import Span, SpecializationError
 from specializer.findings import Findings, Found, place_name
 from specializer.frontend.definitions import Definition, Subject
+from specializer.lazy import cached_property
 
 
 class Mode(Enum):
@@ -43,6 +46,7 @@ class Reason(NamedTuple):
     text: str
     span: Span | None
     source: Atom | None = None  # the dynamic value that is to blame
+    obstacle: Obstacle | None = None  # if the value is given, but cannot be read early
 
 
 @dataclass
@@ -100,10 +104,10 @@ class Division:
         self.refused: dict[Definition, SpecializationError] = {}
         self._functions: dict[FunctionType, FunctionLabel] = {}
         self._entering: set[FunctionLabel] = set()
-        self.has_choice_of_callees = False
-        met = {found.detail[0] for found in findings if found.kind is Found.CALLEE}
-        self.expected = met if findings.count(Found.UNMET) else None  # None stands for all
-        self.words: set[str] = set()  # the strings and the names of classes in the static data
+        self.rivals: set[FunctionType] = (
+            set()
+        )  # possible callees that the static data does not name
+        self.met = {found.detail[0] for found in findings if found.kind is Found.CALLEE}
         # Control.
         self.reached: set[Block] = {self.goal.core.entry}
         self.inlining: set[Let] = set()  # the calls that may go to an inlined variant
@@ -185,10 +189,17 @@ class Division:
     def is_found(self, kind: Found, let: Let) -> bool:
         return bool(self.findings) and self.findings.has(kind, place_name(let.span))
 
+    @cached_property
+    def _words(self) -> set[str]:
+        """The strings and the names of classes in the static arguments."""
+        values = self.purity.survey.promised.values()
+        texts = (x for value in values for x in parts_of_data(value) if type(x) is str)
+        return {*map(str.lower, texts), *(type(value).__name__.lower() for value in values)}
+
     def is_named(self, function: FunctionType) -> bool:
         """Whether the static data seems to ask for it. A wrong guess only costs an analysis."""
         parts = function.__name__.lower().split("_")
-        return any("_".join(parts[at:]) in self.words for at in range(len(parts)))
+        return any("_".join(parts[at:]) in self._words for at in range(len(parts)))
 
     @property
     def generalizes(self) -> bool:
@@ -217,16 +228,18 @@ class Division:
         labels = self.labels[atom]
         if type(value) in library.SCALARS:
             labels[STATIC] = None
-        elif obstacle := self.purity.obstacle(value):
-            self.make_dynamic(atom, Reason(obstacle, span))
+        elif obstacle := self.purity.vetting.obstacle(value):
+            self.make_dynamic(atom, Reason(obstacle.text, span, obstacle=obstacle))
         elif label := self.label_of_function(value):
             labels[label] = None
         else:
-            inner = filter(None, map(self.label_of_function, self.purity.contents(value).functions))
+            inner = filter(
+                None, map(self.label_of_function, self.purity.vetting.contents(value).functions)
+            )
             labels |= dict.fromkeys([STATIC, *map(InsideLabel, inner)])
 
     def label_of_function(self, value: object) -> FunctionLabel | PrimitiveLabel | None:
-        if isinstance(value, FunctionType) and self.purity.is_subject(value):
+        if isinstance(value, FunctionType) and self.purity.survey.is_subject(value):
             if value not in self._functions:
                 definition = self.subject.definition(value)
                 defaults = tuple(map(Const, default_values(value)))
@@ -374,11 +387,12 @@ class Division:
         lines = []
         # Temporaries have no names: a step over them is told as one.
         shown = [(var, why) for var, why in steps if var.name or var is value or not why.source]
+        home = next((why.span.file for _, why in shown if why.span), "")
         for index, (var, why) in enumerate(shown):
             text = f"{_describe(var)} {why.text}"
             if why.source is not None:
                 text += " " + _describe(shown[index + 1][0] if shown[index + 1 :] else why.source)
-            lines.append(text + (f" (line {why.span.line})" if why.span else ""))
+            lines.append(text + (f" ({_place(why.span, home)})" if why.span else ""))
         return lines
 
 
@@ -386,6 +400,10 @@ _FOUND_IN_FIELDS = {
     Found.GENERAL: "takes too many values under dynamic control",
     Found.SHARED: "is assigned by a function that recurses under dynamic control",
 }
+
+
+def _place(span: Span, home: str) -> str:
+    return f"line {span.line}" + f" of {Path(span.file).name}" * (span.file != home)
 
 
 def _describe(value: Atom) -> str:

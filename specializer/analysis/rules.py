@@ -115,7 +115,9 @@ class Rules:
         if not division.is_static(*atoms):
             return False
         labels = division.labels_within(atoms)
-        obstacles = map(division.purity.obstacle_of_class, filter(None, map(class_of, labels)))
+        obstacles = map(
+            division.purity.vetting.obstacle_of_class, filter(None, map(class_of, labels))
+        )
         return not any(map(is_iterator, labels)) and not any(obstacles)
 
     def is_iterable_early(self, atom: Atom) -> bool:

@@ -14,8 +14,9 @@ from specializer.analysis.variants import Variant
 from specializer.analysis.variation import generalize_needless_variation
 from specializer.annotations import NO_DEFAULT
 from specializer.core import operations as ops
-from specializer.core.syntax import Block, Choose, If, Jump, Let, Raise, Return
-from specializer.effects.contents import default_values, parts_of_data
+from specializer.core.syntax import Atom, Block, Choose, Const, If, Jump, Let, Raise, Return
+from specializer.effects import library
+from specializer.effects.contents import default_values
 from specializer.errors import SpecializationError
 from specializer.findings import Findings, Found, place_name
 from specializer.frontend.builder import TryStep
@@ -30,7 +31,7 @@ def analyse(subject: Subject, static: Mapping[str, object], findings: Findings) 
             raise SpecializationError(f"{goal.name} has no parameter `{name}`", goal.span)
     division = Division(subject, findings)
     for value in static.values():
-        subject.purity.promise(value)
+        subject.purity.survey.promise(value)
     for name, parameter in zip(goal.signature.names, division.goal.parameters, strict=True):
         if name in static:
             division.bring_in(static[name], parameter, goal.span)
@@ -38,10 +39,7 @@ def analyse(subject: Subject, static: Mapping[str, object], findings: Findings) 
             reason = Reason("is a dynamic parameter of the goal", goal.span)
             division.make_dynamic(parameter, reason)
     division.has_all_values = all(value is not None for value in static.values())
-    for value in subject.purity.promised.values() if division.expected is not None else ():
-        names = [type(value).__name__, *(x for x in parts_of_data(value) if type(x) is str)]
-        division.words.update(name.lower() for name in names)
-    division.given_classes = list(subject.purity.classes)
+    division.given_classes = list(subject.purity.vetting.classes)
     _Solver(division).solve()
     return division
 
@@ -50,6 +48,7 @@ class _Solver:
     def __init__(self, division: Division) -> None:
         self.division = division
         self.rules = AllRules(division)
+        self._settled: set[Let] = set()  # residual, and nothing that they read can change any more
         goal = division.subject.goal
         defaults = self.rules.constants(default_values(goal.python))
         division.enter(FunctionLabel(goal, defaults), division.goal)
@@ -59,6 +58,8 @@ class _Solver:
         changes = -1
         while changes != division.changes:
             self._propagate()
+            if division.subject.is_outdated:
+                return
             changes = division.changes
             variants = division.variants_in_use()
             for variant in variants:
@@ -75,7 +76,7 @@ class _Solver:
     def _propagate(self) -> None:
         division = self.division
         changes = -1
-        while changes != division.changes:
+        while changes != division.changes and not division.subject.is_outdated:
             changes = division.changes
             division.place = None
             self.rules.keep_functions(division.goal.result)
@@ -109,12 +110,16 @@ class _Solver:
     def _block(self, variant: Variant, block: Block) -> None:
         division, exit = self.division, block.exit
         for let in block.lets:
+            if let in self._settled:
+                continue
             if any(map(division.is_bottom, let.args)):
                 division.modes.pop(let, None)
                 return
             division.place = let.span
             self.rules.apply(let)
-        division.place = exit.span or division.place
+            if division.modes[let] is Mode.DYNAMIC and all(map(self._is_final, let.args)):
+                self._settled.add(let)
+        division.place = exit.span or (block.lets[-1].span if block.lets else division.place)
         if any(map(division.is_bottom, exit.args)):
             return
         match exit:
@@ -145,6 +150,10 @@ class _Solver:
                 division.make_dynamic(variant.result, Reason(control.AFTER_A_TEST, exit.span, test))
         for successor in exit.blocks:
             division.note(division.reached, successor)
+
+    def _is_final(self, atom: Atom) -> bool:
+        is_scalar = isinstance(atom, Const) and type(atom.value) in library.SCALARS
+        return is_scalar or self.division.is_dynamic(atom)
 
     def _choose(self, exit: Choose) -> None:
         division = self.division

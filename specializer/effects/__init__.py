@@ -7,7 +7,7 @@ inspection.py  whether the body of a function is plainly free of effects
 contents.py    what a value holds
 loaded.py      the code that is loaded and may yet run
 changes.py     what that code may do to an object
-survey.py      the source of functions, and what may change; each of the next two extends it
+survey.py      the source of functions, and which names and objects may change
 vetting.py     the verdict that data is constant
 purity.py      the verdict that a call is pure
 """

@@ -7,13 +7,14 @@ Every other use counts as a change.
 
 import ast
 import copy
+import gc
 import inspect
 import json
 import pprint
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
-from types import BuiltinMethodType, MethodType, ModuleType
+from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple
 
 from specializer.effects import classes, library
@@ -27,11 +28,12 @@ from specializer.source.sources import span_of
 
 _READS = (
     *(ast.Compare, ast.UnaryOp, ast.FormattedValue, ast.Expr, ast.If, ast.While, ast.Assert),
-    *(ast.Raise, ast.ExceptHandler, ast.pattern, ast.match_case, ast.arg, ast.ClassDef, ast.Slice),
+    *(ast.ExceptHandler, ast.pattern, ast.match_case, ast.arg, ast.ClassDef, ast.Slice),
 )
 _KEEPING_NOTHING = library.IdentitySet(
     *(print, id, hash, copy.deepcopy, json.dumps, pprint.pprint, pprint.pformat)
 )
+_CODE = (type, FunctionType, ModuleType)
 _DISPLAYS = (ast.Tuple, ast.List, ast.Set, ast.Dict, *scopes.COMPREHENSIONS)
 
 
@@ -117,16 +119,27 @@ class Changes:
                 )
 
     def out_of_globals(self, use: Use, home: Namespace, name: str) -> Iterator[Use]:
-        """The reads of `globals()` that may give the global of that name."""
-        for routine in self.loaded.mentioning("globals", [home]):
-            for call in map(routine.parents.__getitem__, routine.variables("globals")):
-                match read := routine.parents.get(call):
-                    case ast.Subscript(_, ast.Constant(key)) if key != name:
-                        pass
-                    case ast.Subscript():
-                        yield use.at(read, routine)
-                    case ast.Attribute():
-                        yield use.at(routine.parents[read], routine)
+        """Yield the reads of a namespace as a dict that may give the global of that name."""
+        for word in ("globals", "__globals__", "vars", "__dict__"):
+            for routine in self.loaded.mentioning(word, [home]):
+                calls = map(routine.parents.__getitem__, routine.variables(word))
+                for table in (*calls, *routine.attributes(word)):
+                    match read := routine.parents.get(table):
+                        case ast.Subscript(_, ast.Constant(key)):
+                            yield from [use.at(read, routine)] * (key == name)
+                        case ast.Subscript() if "globals" in word:
+                            yield use.at(read, routine)
+                        case ast.Attribute() if "globals" in word:
+                            yield use.at(routine.parents[read], routine)
+
+    def in_iterator(self, iterator: object) -> None:
+        """Note that whatever steps a global iterator may change what that has got hold of."""
+        uses, held = list(self.as_global(iterator)), [iterator]
+        for _ in range(3):
+            held = [x for x in gc.get_referents(*held) if not isinstance(x, _CODE)]
+            for use in (use._replace(value=value) for use in uses[:1] for value in held):
+                if self.matters(use.value):
+                    self._note(use, Certainty.HANDED_OVER)
 
     def as_variable(self, use: Use, name: str) -> Iterator[Use]:
         if use.routine.tree is None:
@@ -212,9 +225,9 @@ class Changes:
                 | ast.comprehension(target, given)
                 | ast.AugAssign(target, _, given)
             ):
-                yield from self._bind(
-                    self._parts(use, node, False) if given is node else (), target
-                )
+                if given is node:
+                    yield from self._bind(self._parts(use, node, False), target)
+                    yield from self.when_read(use)
             case ast.Match(_, cases):
                 names = scopes.bound_names(case.pattern for case in cases)
                 yield from self._bind([use, *self._parts(use, node)], *map(ast.Name, names))
@@ -233,6 +246,8 @@ class Changes:
                         yield use.held_by(mention, caller)
                     else:
                         self._note(use, Certainty.OUT_OF_SIGHT)
+            case ast.Raise() if not use.is_held:
+                pass
             case _ if isinstance(parent, _READS):
                 yield from self.when_read(use)
             case _:
@@ -292,21 +307,26 @@ class Changes:
         routine, node = use.routine, use.node
         callee, name = routine.known_value(call.func), getattr(call.func, "attr", "")
         others = [x for x in (*call.args, *(k.value for k in call.keywords)) if x is not node]
-        if callee in library.SCALAR_FUNCTIONS or callee in _KEEPING_NOTHING:
+        is_shown = (
+            callee in _KEEPING_NOTHING and node in call.args[: None if callee is print else 1]
+        )
+        if callee in library.SCALAR_FUNCTIONS or is_shown:
             yield from self.when_read(use)
         elif callee is getattr and call.args[0] is node and others:
             is_spelled = isinstance(others[0], ast.Constant)
             every = (x for x in dir(use.value) if x[:2] != "__")
             for each_name in [str(others[0].value)] if is_spelled else every:  # type: ignore[attr-defined]
                 yield from self._attribute(use, call, each_name)
-        elif _only_reads(callee) or (callee is MISSING and name in library.READING_METHODS):
+        elif (_only_reads(callee) and callee not in _KEEPING_NOTHING) or (
+            callee is MISSING and name in library.READING_METHODS
+        ):
             is_copied = callee in library.CONSUMERS or callee is copy.copy or name == "join"
             kept = [*self._parts(use, call), *[use.held_by(call)] * (not is_copied)]
             functions = filter(callable, map(routine.known_value, others))
             if ast.Lambda in map(type, others) or not all(map(_only_reads, functions)):
                 for each in kept:
                     self._note(each, Certainty.OUT_OF_SIGHT)
-            yield from kept
+            yield from (*kept, *self.when_read(use))
             yield from self.as_attribute(use, keyword) if keyword and type(callee) is type else ()
         elif targets := self._targets(callee, name):
             for target in targets:

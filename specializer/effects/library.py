@@ -12,10 +12,12 @@ import re
 import struct
 import sys
 import types
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 from specializer import support
+
+T = TypeVar("T")
 
 
 class IdentitySet:
@@ -70,6 +72,11 @@ BUILT_IN_EFFECTS = IdentitySet(print, input)
 REARRANGERS = IdentitySet(enumerate, reversed, zip)
 ENDLESS_ITERATORS = IdentitySet(itertools.count, itertools.cycle, itertools.repeat)
 
+_FUNCTION_FIRST = IdentitySet(
+    *(map, filter, functools.reduce, itertools.starmap, itertools.filterfalse),
+    *(itertools.takewhile, itertools.dropwhile),
+)
+_FUNCTION_SECOND = IdentitySet(itertools.accumulate, itertools.groupby)
 _PURE_FUNCTIONS = IdentitySet(
     *(bytearray, divmod, filter, getattr, iter, map, next, pow, slice, support.inherited),
     support.dict_entry,
@@ -130,6 +137,12 @@ def compiler_for(function: object, count: int) -> Any:
     if function in _WITH_A_FORMAT:
         return struct.Struct
     return re.compile if function in _WITH_A_PATTERN.get(count, ()) else None
+
+
+def function_among(callee: object, positional: Sequence[T], keywords: Mapping[str, T]) -> T | None:
+    """Return the argument that a library function calls on parts of its other arguments."""
+    place = 0 if callee in _FUNCTION_FIRST else 1 if callee in _FUNCTION_SECOND else len(positional)
+    return next(iter(positional[place:]), None) or keywords.get("key") or keywords.get("func")
 
 
 def asks_the_locale(function: object, arguments: Iterable[object]) -> bool:

@@ -246,7 +246,9 @@ class Loaded:
             if id(namespace) not in self._by_name:
                 index = self._by_name[id(namespace)] = defaultdict(list)
                 for routine in self.routines(namespace).values():
-                    for each in routine.names:
+                    # What `dataclass` writes has no source, but only stores and compares fields.
+                    is_generated = any(map(classes.is_generated, routine.functions[:1]))
+                    for each in () if is_generated else routine.names:
                         index[each].append(routine)
             yield from self._by_name[id(namespace)].get(name, ())
 
@@ -257,7 +259,10 @@ class Loaded:
             for node in other.attributes(name):
                 if any(other.known_value(node) is x for x in (MISSING, *routine.functions)):
                     yield other, node
-        for namespace, alias in (x for f in routine.functions for x in self.holders(f, users)):
+        aliases = [x for f in routine.functions for x in self.holders(f, users)]
+        if not aliases and routine.code.co_qualname == name:  # a decorator has wrapped it
+            aliases = [(routine.namespace, name)]
+        for namespace, alias in aliases:
             for other in self.mentioning(alias, [namespace]):
                 yield from ((other, node) for node in other.variables(alias))
 

@@ -13,6 +13,7 @@ from specializer.effects.classes import MISSING, declaration, is_declared_pure
 from specializer.effects.contents import default_values, free_value, parts_of_data
 from specializer.effects.inspection import needs_of, stores_its_arguments
 from specializer.effects.loaded import codes_in
+from specializer.effects.survey import Survey
 from specializer.effects.vetting import Vetting
 from specializer.source.sources import FunctionNode
 
@@ -20,9 +21,13 @@ _NEVER_EARLY = library.IdentitySet(annotations.generalize, annotations.collapse,
 _PURE_ANNOTATIONS = library.IdentitySet(annotations.lookup, annotations.the_trick)
 
 
-class Purity(Vetting):
+class Purity:
+    """Judges calls. It rests on a `survey` of loaded code, and on the `vetting` of data."""
+
     def __init__(self, live: Iterable[object] = ()) -> None:
-        super().__init__(live)
+        """`live` are objects that have been found to change."""
+        self.survey = Survey(live)
+        self.vetting = Vetting(self.survey)
         self._verdicts: dict[object, bool] = {}
 
     @property
@@ -54,7 +59,7 @@ class Purity(Vetting):
         if isinstance(callee, functools.partial):
             return all(map(self.is_pure, filter(callable, parts_of_data(callee))))
         if library.has_cache(callee):
-            return self.is_pure(callee.__wrapped__) and not self.is_mentioned("cache_info")
+            return self.is_pure(callee.__wrapped__) and not self.survey.is_mentioned("cache_info")
         method = classes.class_attribute(type(callee), "__call__")
         if isinstance(method, FunctionType):
             return self.is_pure(MethodType(method, callee))
@@ -66,21 +71,22 @@ class Purity(Vetting):
         if isinstance(callee, type):
             return not issubclass(callee, BaseException) and self.is_pure_constructor(callee)
         if library.finds_implementations(callee):
-            return not self.registers(callee)
+            return not self.vetting.registers(callee)
         if library.is_pure(callee) or callee in _PURE_ANNOTATIONS:
             return True
         if is_declared_pure(callee):
             return not self._reaches_late_code(callee)
-        node = self.node_of(callee) if self.is_subject(callee) else None
+        node = self.survey.node_of(callee) if self.survey.is_subject(callee) else None
         return node is not None and self.is_pure_body(node, callee)
 
     def is_pure_constructor(self, cls: type) -> bool:
+        """Whether making an instance has no effect."""
         if library.is_pure(cls) or is_declared_pure(cls):
             return True
         is_error = issubclass(cls, BaseException)
-        if not is_error and (not classes.own_bases(cls) or self.obstacle_of_class(cls)):
+        if not is_error and (not classes.own_bases(cls) or self.vetting.obstacle_of_class(cls)):
             return False
-        self.classes[cls] = None
+        self.vetting.classes[cls] = None
         hooks = ("__new__", "__init__", "__post_init__", "__setattr__", "_missing_")
         written = [value for name, value in classes.own_attributes(cls) if name in hooks]
         functions = [getattr(value, "__func__", value) for value in written]
@@ -96,17 +102,17 @@ class Purity(Vetting):
         """Whether making an instance from so many arguments cannot fail."""
         members = dict(classes.own_attributes(cls))
         method = classes.class_attribute(cls, "__init__")
-        node = self.node_of(method) if self.is_subject(method) else None
+        node = self.survey.node_of(method) if self.survey.is_subject(method) else None
         is_plain = members.keys().isdisjoint(("__new__", "__setattr__", "__slots__"))
         return is_plain and node is not None and stores_its_arguments(node, count, members)
 
     def is_pure_body(self, node: FunctionNode, home: FunctionType, captured: Any = ()) -> bool:
-        """Judge a function in `home`, or `home` itself. It may read the names `captured`."""
+        """Whether `home`, or a function in it that may read the names `captured`, is pure."""
         needs = needs_of(node)
         if needs is None or not needs.called.isdisjoint(captured):
             return False
-        self.meet(home)
-        if any(map(self.obstacle, default_values(home))):
+        self.survey.meet(home)
+        if any(map(self.vetting.obstacle, default_values(home))):
             return False
         methods = set(needs.methods)
         for first, *rest in (path for path in needs.names if path[0] not in captured):
@@ -115,26 +121,32 @@ class Purity(Vetting):
                 methods.discard(f"{first}.{rest[0]}")
             while isinstance(value, ModuleType | type | FunctionType) and rest:
                 holder, value = value, getattr(value, rest[0], MISSING)
-                is_foreign = isinstance(holder, ModuleType) and self._obstacle_in(holder)
-                if self.is_volatile(holder, rest.pop(0)) or (is_foreign and not callable(value)):
+                is_foreign = isinstance(holder, ModuleType) and self.vetting.obstacle_in(holder)
+                if self.survey.is_volatile(holder, rest.pop(0)) or (
+                    is_foreign and not callable(value)
+                ):
                     return False
             # What a cache hands out is shared, which only a call that is specialized can notice.
             is_cached = library.has_cache(value) and value.__wrapped__ is not home  # type: ignore[attr-defined]
             if is_cached and not is_declared_pure(value):
                 return False
-            if value is MISSING or self.is_rebound(home, first) or not self._is_harmless(value):
+            if (
+                value is MISSING
+                or self.survey.is_rebound(home, first)
+                or not self._is_harmless(value)
+            ):
                 return False
         return all(self._is_pure_method(name.rpartition(".")[2]) for name in methods)
 
     def _is_harmless(self, value: object) -> bool:
         if isinstance(value, type):
             return self.is_pure_constructor(value) and not (
-                value is Decimal and self.obstacle(value)
+                value is Decimal and self.vetting.obstacle(value)
             )
-        return not self.obstacle(value) and (not callable(value) or self.is_pure(value))
+        return not self.vetting.obstacle(value) and (not callable(value) or self.is_pure(value))
 
     def _is_pure_method(self, name: str) -> bool:
-        found = [getattr(cls, name) for cls in self.classes if hasattr(cls, name)]
+        found = [getattr(cls, name) for cls in self.vetting.classes if hasattr(cls, name)]
         return all(map(self.is_pure, found)) and bool(found or name in library.READING_METHODS)
 
     def _reaches_late_code(self, function: Any) -> bool:

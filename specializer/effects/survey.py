@@ -3,7 +3,7 @@
 import ast
 import functools
 import sys
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import CodeType, FunctionType, ModuleType
@@ -44,7 +44,7 @@ class Survey:
         self.promised: dict[int, Any] = {}  # what the static arguments hold
         self._changes = _SHARED.get() or Changes()
         self.loaded = self._changes.loaded
-        self._live = {id(value): value for value in live}
+        self.live = {id(value): value for value in live}
         self._nodes: dict[CodeType, FunctionNode | None] = {}
         self._homes: dict[int, Namespace] = {}  # the modules that specialization reads from
         self._met: set[CodeType] = set()
@@ -151,7 +151,7 @@ class Survey:
             return True
         if name not in home and name_of(home) != "builtins":
             return self.is_assigned(vars(sys.modules["builtins"]), name, value)
-        users = self._users() if _is_fixed(home) else self.loaded.users(home)
+        users = self.users() if _is_fixed(home) else self.loaded.users(home)
         module, is_data = sys.modules.get(name_of(home)), not isinstance(value, library.NAMED)
         stores, dotted = self._stores(name, users), f"{name_of(home)}.{name}"
         if is_data and stores and not _is_fixed(home):
@@ -159,9 +159,9 @@ class Survey:
         mentions = list(self.loaded.mentioning(name, users))
         if any(dotted in routine.code.co_consts for routine in mentions):
             return True
-        if is_data and not _is_fixed(home) and self._is_opened(home):
-            return True
         is_spelled = any(name in routine.code.co_consts for routine in mentions)
+        if (is_data or is_spelled) and not _is_fixed(home) and self._is_opened(home):
+            return True
         if module is None or not (stores or is_spelled or (is_data and not _is_fixed(home))):
             return False
         if stores or is_spelled or any(self.loaded.mentioning("setattr", users)):
@@ -192,7 +192,7 @@ class Survey:
     def _is_member_assigned(self, cls: type, name: str, value: object) -> bool:
         changes = self._changes
         self.read_from(home := getattr(sys.modules.get(cls.__module__), "__dict__", {}))
-        users = self._users(home)
+        users = self.users(home)
         stores = [routine for routine, _ in self._stores(name, users)]
         spelling = [x for x in self.loaded.mentioning(name, users) if name in x.code.co_consts]
         is_data = not hasattr(type(value), "__get__")
@@ -218,7 +218,7 @@ class Survey:
             if routine.has(name, *_ASSIGNING) and not self.loaded.is_idle(routine)
             for node in (routine.attributes(name) if routine.tree else [_UNREAD])
             if isinstance(node, ast.Attribute) and not isinstance(node.ctx, ast.Load)
-            if getattr(node.value, "id", "") != "self"
+            if getattr(node.value, "id", "") != "self" or "." not in routine.code.co_qualname
         ]
 
     def is_mentioned(self, *names: str) -> bool:
@@ -227,10 +227,11 @@ class Survey:
             (routine.variables(name) or routine.attributes(name) or not routine.tree)
             and not self.loaded.is_idle(routine)
             for name in names
-            for routine in self.loaded.mentioning(name, self._users())
+            for routine in self.loaded.mentioning(name, self.users())
         )
 
-    def _users(self, *more: Namespace) -> list[Namespace]:
+    def users(self, *more: Namespace) -> list[Namespace]:
+        """Return the modules whose code may reach what specialization reads, or reach `more`."""
         for home in (x for x in (*self._homes.values(), *more) if self._changes.is_new(x)):
             self._changes.users |= {id(user): user for user in self.loaded.users(home)}
         return list(self._changes.users.values())
@@ -238,20 +239,26 @@ class Survey:
     # Objects.
 
     def _follow_global(self, value: object) -> None:
-        if self._changes.matters(value) and self._changes.is_new(value, len(self._users())):
+        if self._changes.matters(value) and self._changes.is_new(value, len(self.users())):
             self._changes.follow(self._changes.as_global(value))
 
     def follow_attribute(self, name: str, value: object) -> None:
         if self._changes.matters(value) and not isinstance(value, type | ModuleType):
-            self._users()
+            self.users()
             self._changes.follow(self._changes.as_attribute(Use(value), name))
 
     def _follow_homes(self) -> None:
         """Follow the data that the homes hold: in globals, in closures and as defaults."""
         changes = self._changes
         for home in [home for home in self._homes.values() if changes.is_new(home, Survey)]:
-            self._users()
+            self.users()
             for name, value in list(home.items()):
+                if isinstance(value, type) and value.__module__ == name_of(home):
+                    for attribute, member in list(vars(value).items()):
+                        if attribute[:2] != "__" and not hasattr(type(member), "__get__"):
+                            self.follow_attribute(attribute, member)
+                elif isinstance(value, Iterator):
+                    changes.in_iterator(value)
                 if not name.startswith("__") and not isinstance(value, type | ModuleType):
                     self._follow_global(value)
                     self.follow_attribute(name, value)
@@ -262,20 +269,23 @@ class Survey:
                         changes.follow(changes.as_variable(Use(value, routine), name))
 
     def change_in(self, objects: dict[int, Any]) -> list[Any]:
-        """Those of the objects that may change."""
+        """Return the objects, of those given by identity, that may change."""
         mutable = {key: value for key, value in objects.items() if not is_constant(value)}
         if mutable and self._homes:
             self._follow_homes()
             self._follow_global(next(iter(objects.values())))
         known = self._changes.of_objects
         changed = [mutable[key] for key in mutable.keys() & known if self.change_of(mutable[key])]
-        return changed + [objects[key] for key in objects.keys() & self._live]
+        return changed + [objects[key] for key in objects.keys() & self.live]
+
+    def signs_of_change(self, identity: int) -> Sequence[Change]:
+        return self._changes.of_objects.get(identity, ())
 
     def change_of(self, value: object) -> Change | None:
-        """The surest sign that it changes. Code that has made a promise about it is believed."""
+        """Return the surest sign that a value changes. A promise that it won't is believed."""
         if id(value) in self.declared:
             return None
-        every = self._changes.of_objects.get(id(value), ())
+        every = self.signs_of_change(id(value))
         found = [change for change in every if change.certainty > Certainty.OUT_OF_SIGHT]
         if id(value) in self.promised:
             found = [
@@ -285,12 +295,13 @@ class Survey:
         return max(found, key=lambda change: change.certainty, default=None)
 
     def _doubts(self, value: object, seen: Container[CodeType]) -> list[Change]:
-        """Where code loses sight of it.
+        """Return the signs of change, with the places where the survey loses sight of the value.
 
-        In the functions `seen`, specialization does not. Those that are running now go on only
-        between calls, and for that there is the check on entry.
+        Such a place does not count in the functions `seen`, as specialization follows the value
+        there. Nor in a running function, which goes on only between calls: the check on entry
+        covers that.
         """
-        found = self._changes.of_objects.get(id(value), ())
+        found = self.signs_of_change(id(value))
         return [
             x
             for x in found
@@ -299,7 +310,7 @@ class Survey:
         ]
 
     def lost_sight_of(self, objects: Iterable[object]) -> Iterator[Change]:
-        """The doubts about these, now that it is known which functions are specialized."""
+        """Yield a doubt for each object that has one, once all specialized functions are known."""
         seen = {code for code in self._met if not code.co_flags & library.SUSPENDS}
         for value in objects:
             is_exempt = id(value) in self.promised or id(value) in self.declared
@@ -320,7 +331,7 @@ class Survey:
         for instance in instances:
             home = getattr(sys.modules.get(type(instance).__module__), "__dict__", {})
             self.read_from(home)
-            users = self._users(home)
+            users = self.users(home)
             names = ["setattr", "delattr", "vars", "__dict__", "__setattr__"]
             suspects = [x for name in names for x in self.loaded.mentioning(name, [home])]
             for name, value in classes.state_of(instance).items():
@@ -335,7 +346,7 @@ class Survey:
 
     def make_live(self, roots: Iterable[object]) -> None:
         for root in roots:
-            self._live |= {key: x for key, x in walk(root).objects.items() if not is_constant(x)}
+            self.live |= {key: x for key, x in walk(root).objects.items() if not is_constant(x)}
 
 
 def _is_fixed(home: Namespace) -> bool:

@@ -7,12 +7,12 @@ each is judged when it is about to run. So one that never runs costs nothing.
 
 import ast
 import sys
-from abc import ABC, ABCMeta, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from abc import ABCMeta
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from opcode import opmap
 from types import FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from specializer.effects import classes, library
 from specializer.effects.changes import Certainty, Change
@@ -20,12 +20,17 @@ from specializer.effects.classes import is_declared_pure
 from specializer.effects.contents import Contents, walk
 from specializer.effects.survey import Survey
 
-MAY_CHANGE = "holds an object that the program may change"
+
+class Obstacle(NamedTuple):
+    """Why a value cannot be read during specialization."""
+
+    text: str  # it goes on from the value's name
+    may_change: bool = False  # or else reading it is not known to be harmless
 
 
-class Vetting(Survey, ABC):
-    def __init__(self, live: Iterable[object]) -> None:
-        super().__init__(live)
+class Vetting:
+    def __init__(self, survey: Survey) -> None:
+        self._survey = survey
         self.given: dict[int, Any] = {}  # the vetted objects, which were there before the call
         self.classes: dict[type, None] = {}  # those of the subject's own that have been met
         self.hooks: dict[int, FunctionType] = {}  # of those classes, by the identity of their code
@@ -34,14 +39,12 @@ class Vetting(Survey, ABC):
         self._contents: dict[int, Contents] = {}
         self._obstacles: dict[type, str | None] = {}
 
-    @abstractmethod
-    def is_pure(self, callee: Any) -> bool: ...
-
     def vet(self, contents: Contents) -> Contents:
+        """Return `contents`, with the first reason why reading one of its objects is unsafe."""
         # A method may be called on any of the classes, so all are known before any is judged.
         kinds = dict.fromkeys(map(type, contents.objects.values()))
         self.classes |= {cls: None for cls in kinds if classes.own_bases(cls)}
-        obstacles = map(self._obstacle_in, contents.objects.values())
+        obstacles = map(self.obstacle_in, contents.objects.values())
         contents.obstacle = next(filter(None, obstacles), None)
         return contents
 
@@ -53,47 +56,54 @@ class Vetting(Survey, ABC):
             self.given |= self.vet(contents).objects
         return self._contents[id(root)]
 
-    def obstacle(self, root: object) -> str | None:
-        """Why `root` cannot be read during specialization, if it cannot."""
+    def obstacle(self, root: object) -> Obstacle | None:
+        """Return why `root` cannot be read during specialization, if it cannot."""
         if type(root) in library.SCALARS:
             return None
-        if not self.contents(root).obstacle and self.is_live(root):
-            changes = map(self.change_of, self.contents(root).objects.values())
-            change = next(filter(None, changes), None)
-            return MAY_CHANGE + (f" (at {change.span})" if change else "")
-        return self.contents(root).obstacle
+        contents = self.contents(root)
+        if contents.obstacle or not self.is_live(root):
+            return Obstacle(contents.obstacle) if contents.obstacle else None
+        change = next(filter(None, map(self._survey.change_of, contents.objects.values())), None)
+        place = f" (at {change.span})" if change else ""
+        return Obstacle(f"holds an object that the program may change{place}", may_change=True)
+
+    def may_change(self, root: object) -> bool:
+        obstacle = self.obstacle(root)
+        return obstacle is not None and obstacle.may_change
 
     def is_live(self, root: object) -> bool:
+        """Whether something in `root` may change. If not, `second_thoughts` will ask again."""
         if id(root) in self._taken:
-            return not self._live.keys().isdisjoint(self.contents(root).objects)
-        if self.change_in(self.contents(root).objects):
+            return not self._survey.live.keys().isdisjoint(self.contents(root).objects)
+        if self._survey.change_in(self.contents(root).objects):
             return True
         self._taken[id(root)] = root
         return False
 
     def doubt_about(self, root: object) -> Change | None:
-        """The use that makes readable data dynamic, unless some use plainly changes it."""
-        if id(root) not in self.given or id(root) in self.promised:
+        """Return the use that makes readable data dynamic, unless some use plainly changes it."""
+        if id(root) not in self.given or id(root) in self._survey.promised:
             return None
         contents = self.contents(root)
-        found = [x for key in contents.objects for x in self._changes.of_objects.get(key, ())]
+        found = [x for key in contents.objects for x in self._survey.signs_of_change(key)]
         is_sure = any(x.certainty is Certainty.CHANGED and x.is_direct for x in found)
         if is_sure or contents.obstacle or not found or not self.is_live(root):
             return None
         return max(found, key=lambda change: change.certainty)
 
     def second_thoughts(self, is_complete: bool) -> list[object]:
-        """The objects that were taken to be constant, but that code met since may change.
+        """Return the objects that were taken to be constant, but that code met since may change.
 
         With `is_complete`, all functions that are specialized have been met.
         """
         roots = [root for root in self._taken.values() if not self.contents(root).obstacle]
         objects = {key: x for root in roots for key, x in self.contents(root).objects.items()}
-        changed = [x for x in self.change_in(objects) if id(x) not in self._live]
-        doubts = self.lost_sight_of(objects.values()) if is_complete else ()
+        changed = [x for x in self._survey.change_in(objects) if id(x) not in self._survey.live]
+        doubts = self._survey.lost_sight_of(objects.values()) if is_complete else ()
         return [*changed, *(doubt.value for doubt in doubts)]
 
-    def _obstacle_in(self, value: object) -> str | None:
+    def obstacle_in(self, value: object) -> str | None:
+        """Return why reading this one object is unsafe, whatever it holds."""
         if isinstance(value, ModuleType):
             is_pure = library.is_pure_module(value.__name__) or is_declared_pure(value)
             return None if is_pure else f"holds the module {value.__name__}"
@@ -110,21 +120,22 @@ class Vetting(Survey, ABC):
         return self.obstacle_of_class(type(value))
 
     def _sets_decimal_context(self) -> bool:
-        return self.is_mentioned("getcontext", "setcontext", "localcontext")
+        return self._survey.is_mentioned("getcontext", "setcontext", "localcontext")
 
     def registers(self, target: object) -> bool:
         """Whether code may yet register something with an abstract class, or for a `dispatch`."""
         holders = (
             routine.known_value(getattr(node, "value", node))
-            for routine in self.loaded.mentioning("register", self._users())
+            for routine in self._survey.loaded.mentioning("register", self._survey.users())
             for node in routine.attributes("register")
-            if not self.loaded.is_idle(routine)
+            if not self._survey.loaded.is_idle(routine)
         )
         if isinstance(target, type):
             return any(holder is target for holder in holders)
         return any(x is classes.MISSING or getattr(x, "dispatch", None) is target for x in holders)
 
     def _changing_attribute(self, cls: type) -> str | None:
+        """Return the obstacle for the first attribute of a class that cannot be folded."""
         attributes = [*classes.own_attributes(cls), *getattr(cls, "_field_defaults", {}).items()]
         attributes = [
             (name, value)
@@ -139,18 +150,18 @@ class Vetting(Survey, ABC):
             is_data = classes.own_bases(type(value)) or not hasattr(type(value), "__get__")
             is_data = is_data and not isinstance(value, library.NAMED)
             if is_data:
-                self.read_from(getattr(sys.modules.get(cls.__module__), "__dict__", {}))
-                self.follow_attribute(name, value)
+                self._survey.read_from(getattr(sys.modules.get(cls.__module__), "__dict__", {}))
+                self._survey.follow_attribute(name, value)
             if (is_data and self.obstacle(value)) or any(
-                self.is_assigned(base, name, value) for base in classes.own_bases(cls)
+                self._survey.is_assigned(base, name, value) for base in classes.own_bases(cls)
             ):
                 return f"has the class {cls.__name__}, whose `{name}` may change"
         return None
 
     def _hooks_found_impure(self, cls: type) -> Iterator[str]:
-        """Note the hooks of a class. Gives the obstacle for each that must not run early."""
+        """Note the hooks of a class, and yield an obstacle for each that must not run early."""
         for name, hook in () if is_declared_pure(cls) else classes.hooks_of(cls):
-            if id(hook) in self._live:
+            if id(hook) in self._survey.live:
                 place = f"{hook.__code__.co_filename}:{hook.__code__.co_firstlineno}"
                 yield f"holds a {cls.__name__}, whose `{name}` ({place}) is not known to be pure"
             elif id(hook.__code__) not in self.hooks:
@@ -158,7 +169,7 @@ class Vetting(Survey, ABC):
                 self.on_hooks()
 
     def obstacle_of_class(self, cls: type) -> str | None:
-        """Why merely reading an instance of `cls` may have an effect, or give another result."""
+        """Return why merely reading an instance of `cls` may have an effect, or vary."""
         if cls not in self._obstacles:
             self._obstacles[cls] = None
             if not is_declared_pure(cls):

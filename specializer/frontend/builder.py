@@ -230,13 +230,13 @@ class BlockBuilder:
         """Whether the variable lives in a frame, a module or a cell, where it may change."""
         owner, function = self.definition.owner_of(name), self.definition.python
         if owner is None:
-            return self.definition.subject.purity.is_rebound(function, name)
+            return self.definition.subject.purity.survey.is_rebound(function, name)
         return name in owner.scope.shared
 
     def may_be_missing(self, name: str) -> bool:
         """Whether such a variable is a global that its module may not have when it is read."""
         function = self.definition.python
-        is_deleted = self.definition.subject.purity.may_be_deleted(function, name)
+        is_deleted = self.definition.subject.purity.survey.may_be_deleted(function, name)
         is_global = name not in function.__code__.co_freevars
         return is_global and (is_deleted or name not in function.__globals__)
 

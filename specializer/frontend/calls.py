@@ -97,7 +97,7 @@ class Calls(Consumers):
         """Whether it looks like `str.join`, which takes all items before it uses any."""
         match node:
             case ast.Call(ast.Attribute(holder, "join"), [_], []):
-                known = self.definition.subject.purity.classes
+                known = self.definition.subject.purity.vetting.classes
                 return isinstance(holder, ast.Constant) or not (
                     self.may_reach(node.func, _defines_join)
                     or any(hasattr(cls, "join") and not issubclass(cls, str) for cls in known)

@@ -168,6 +168,12 @@ class Subject:
         self._definitions: dict[object, Definition] = {}
         self.goal = self.definition(goal)
 
+    @property
+    def is_outdated(self) -> bool:
+        """Whether it has turned out to test identities, which its translation does not mind."""
+        is_minded = self.minds_identity or self.goal.is_trusted
+        return self.purity.survey.sees_identity_tests and not is_minded
+
     def listing(self, generator: Definition) -> Definition:
         """The function that returns a list of what a generator function yields."""
         if generator not in self._definitions:
@@ -178,11 +184,11 @@ class Subject:
     def definition(self, function: FunctionType, constructs: type | None = None) -> Definition:
         key = constructs or function
         if key not in self._definitions:
-            node = self.purity.node_of(function)
+            node = self.purity.survey.node_of(function)
             if node is None:
                 name = function.__qualname__
                 raise SpecializationError(f"the source of {name} cannot be found: put it in a file")
-            self.purity.meet(function)
+            self.purity.survey.meet(function)
             around = function.__qualname__.split(".")[-2:-1]
             is_method = around and around != ["<locals>"]
             if is_method or any(isinstance(n, scopes.COMPREHENSIONS) for n in ast.walk(node)):

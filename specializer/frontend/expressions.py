@@ -162,7 +162,7 @@ class Expressions(BlockBuilder):
 
     def member(self, node: ast.AST, holder: Atom, name: str) -> Atom:
         if isinstance(holder, Const) and isinstance(holder.value, ModuleType):
-            if self.definition.subject.purity.is_folded(holder.value, name):
+            if self.definition.subject.purity.survey.is_folded(holder.value, name):
                 member = getattr(holder.value, name)
                 return Const(member, "" if callable(member) else name)
             holder = self.value(node, ops.Refer(), holder)

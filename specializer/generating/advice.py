@@ -55,6 +55,6 @@ def _about_class(division: Division, cls: type) -> str | None:
         return None
     if oddity := None if classes.record_fields(cls) else classes.oddity_of(cls):
         return _UNUSUAL.format(cls.__name__, f"its class has {oddity}")
-    if obstacle := division.purity.obstacle(cls):
-        return _UNUSUAL.format(cls.__name__, f"it {obstacle}")
+    if obstacle := division.purity.vetting.obstacle(cls):
+        return _UNUSUAL.format(cls.__name__, f"it {obstacle.text}")
     return _ESCAPED.format(cls.__name__)

@@ -225,7 +225,7 @@ class Invocations:
             return (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values())
         values = default_values(classes.initializer(function) or function)
         for value in values:
-            self._purity.obstacle(value)
+            self._purity.vetting.obstacle(value)
         return values
 
     # Running early, and leaving.
@@ -279,7 +279,7 @@ class Invocations:
                 self._lifter.origins[id(result)] = (result, Finding(Found.LATE, site.place))
             return result
         is_minded = self._extension.minds_identity or site.is_trusted
-        if self._purity.sees_identity_tests and not is_minded:
+        if self._purity.survey.sees_identity_tests and not is_minded:
             raise Revision(IDENTITY_MATTERS)
         try:
             result = callee(*arguments, **keywords)
@@ -289,7 +289,7 @@ class Invocations:
             raise Revision(self._finding(site, callee)) from None
         if type(result) in library.SCALARS and result == result:
             return result
-        if library.has_cache(callee) and self._purity.obstacle(result):
+        if library.has_cache(callee) and self._purity.vetting.obstacle(result):
             raise Revision(Finding(Found.LATE, site.place))  # the cache keeps it, so it is given
         if isinstance(result, Iterator) and not (
             site.is_consumed or site.is_trusted or site.callees
@@ -305,7 +305,9 @@ class Invocations:
             return self._lifter.origins[id(function)][1]
         is_class = isinstance(function, type) and not site.may_stay
         source = classes.initializer(function) if is_class else function
-        if self._purity.is_subject(source) and not any(function is other for other in site.left):
+        if self._purity.survey.is_subject(source) and not any(
+            function is other for other in site.left
+        ):
             return Finding(Found.CALLEE, site.place, (function, bool(bound)))
         return Finding(Found.LATE, site.place)
 
@@ -365,7 +367,7 @@ class Invocations:
             return function.params[len(leaves) - 1 - leaves[::-1].index(value)]
         if type(value) is Closure:
             atom = self.lift_closure(value, is_default=True)
-        elif is_constant(value) or id(value) in self._purity.given:
+        elif is_constant(value) or id(value) in self._purity.vetting.given:
             atom = self._lifter.lift(value)
         else:
             atom = self._lifter.share(value)

@@ -33,7 +33,6 @@ from specializer.core.syntax import (
 from specializer.effects import library
 from specializer.effects.contents import default_values
 from specializer.effects.identity import is_nan
-from specializer.effects.vetting import MAY_CHANGE
 from specializer.findings import CODE, KEYS, Found, place_name
 from specializer.frontend.definitions import Definition
 from specializer.generating.engine import VERSION, specialize_with
@@ -178,7 +177,7 @@ class _Cogen:
             named,
             self._late_arguments(static),
             division.subject.minds_identity,
-            tuple(x for x in named if MAY_CHANGE in (division.purity.obstacle(x) or "")),
+            tuple(filter(division.purity.vetting.may_change, named)),
         )
         writer = PlainWriter(self)
         writer.block = main.entry
@@ -212,7 +211,7 @@ class _Cogen:
         goal, late = self.division.goal, []
         for name, parameter in zip(goal.definition.signature.names, goal.parameters, strict=True):
             reason = self.division.reasons.get(parameter)
-            if name in static and reason and reason.text.startswith(("holds", "has the")):
+            if name in static and reason and reason.obstacle:
                 text = (
                     f"{reason.span}: the static argument `{name}` {reason.text}, so it is treated "
                     "as dynamic. Give it as immutable data, or declare its class @pure"

@@ -9,7 +9,6 @@ from specializer.core.syntax import Block, ByReference, Const, Function, Program
 from specializer.effects import classes, library
 from specializer.effects.contents import is_constant, walk
 from specializer.effects.purity import Purity
-from specializer.effects.vetting import MAY_CHANGE
 from specializer.errors import NonTermination, SpecializationError
 from specializer.findings import Abandon, Finding, Found, Revision
 from specializer.generating.calls import is_plain_error
@@ -40,6 +39,7 @@ class Specialized(NamedTuple):
     modules: tuple[str, ...]
     warnings: tuple[str, ...] = ()  # about what has been left unspecialized
     readings: Readings | None = None
+    warns_of_change: bool = False  # the warnings say only that static arguments may change
 
 
 class Stale(Exception):
@@ -92,7 +92,7 @@ class _Run:
                 raise
         program = Program([goal, *engine.tasks.functions.values()])
         self._settle_references(program)
-        for value in engine.purity.second_thoughts(is_complete=False):
+        for value in engine.purity.vetting.second_thoughts(is_complete=False):
             self._findings.append(Finding(Found.LIVE, "", id(value), value))
         if self._findings:
             is_live = any(found.kind is Found.LIVE for found in self._findings)
@@ -106,32 +106,36 @@ class _Run:
             Finding(Found.SPELLED, *key) for key, is_so in engine.calls.is_spelled.items() if is_so
         ]
         readings = Readings(engine.purity, entered, keys, engine.lifter.references, spelled)
-        modules = self._extension.modules
-        return Specialized(program, tuple(self._failures), modules, self._warnings(), readings)
+        failures, modules = tuple(self._failures), self._extension.modules
+        warnings, warns_of_change = self._warnings(static)
+        return Specialized(program, failures, modules, tuple(warnings), readings, warns_of_change)
 
-    def _warnings(self) -> tuple[str, ...]:
-        """The root causes of what is left. Each group may follow from those before it."""
-        late = [text for _, text in self._extension.late]
-        unreadable = [text for text in late if MAY_CHANGE not in text]
-        engine = self._engine
-        return tuple(
-            unreadable or _told(engine.leftovers.causes) or late or _told(engine.leftovers.symptoms)
-        )
+    def _warnings(self, static: Mapping[str, Any]) -> tuple[list[str], bool]:
+        """Return the root causes of what is left, and whether those are arguments that change.
+
+        Each group of causes may follow from those before it.
+        """
+        leftovers, contents = self._engine.leftovers, self._engine.purity.vetting.contents
+        late = dict(self._extension.late)
+        unreadable = [text for name, text in late.items() if contents(static[name]).obstacle]
+        if causes := unreadable or _told(leftovers.causes):
+            return causes, False
+        return [*late.values()] or _told(leftovers.symptoms), bool(late)
 
     def _vet(self, static: Mapping[str, Any]) -> None:
         engine, purity, late = self._engine, self._engine.purity, dict(self._extension.late)
         if home := sys.modules.get(self._extension.subject[0]):
-            purity.read_from(vars(home))
+            purity.survey.read_from(vars(home))
         for value in static.values():
-            purity.promise(value)
+            purity.survey.promise(value)
         for name, value in static.items():
-            if purity.obstacle(value) and name not in late:
+            if purity.vetting.obstacle(value) and name not in late:
                 raise Stale(self._extension, ())
             if name not in late:
-                engine.census.input_size += purity.contents(value).size
-                engine.leftovers.arguments |= purity.promised
+                engine.census.input_size += purity.vetting.contents(value).size
+                engine.leftovers.arguments |= purity.survey.promised
         for value in (*self._extension.globals, *self._extension.defaults):
-            engine.census.input_size += purity.contents(value).size
+            engine.census.input_size += purity.vetting.contents(value).size
 
     def _goal(self, static: Mapping[str, Any]) -> Function:
         code, defaults = self._extension.goal, self._extension.defaults
@@ -187,11 +191,11 @@ class _Run:
             if not all(map(is_constant, objects)):
                 uses = uses or Uses(program, purity)
                 is_changed, is_handed_out = uses.follow(constant)
-                is_changed = is_changed or purity.changes_when_read(found)
-            if key not in purity.given:
+                is_changed = is_changed or purity.survey.changes_when_read(found)
+            if key not in purity.vetting.given:
                 self._findings += [engine.lifter.origins[key][1]] * is_handed_out
                 continue
-            if is_changed and not purity.obstacle(constant.value):
+            if is_changed and not purity.vetting.obstacle(constant.value):
                 mutable = [value for value in objects if not is_constant(value)]
                 self._findings += [Finding(Found.LIVE, "", id(x), x) for x in mutable]
             is_copy = (
@@ -201,7 +205,7 @@ class _Run:
             )
             is_method = is_bound_method(constant.value) and not is_constant(constant.value.__self__)
             is_named = isinstance(constant.value, library.NAMED) and not is_method
-            if (not is_copy or purity.obstacle(constant.value)) and not is_named:
+            if (not is_copy or purity.vetting.obstacle(constant.value)) and not is_named:
                 constant.value = ByReference(constant.value)
 
 

@@ -4,6 +4,7 @@ Static code has read such an object, so residual code must not change it. If res
 reads it too, a copy in its source will do. If it hands it out, it needs the very object.
 """
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -41,9 +42,11 @@ class Uses:
         self._flows: defaultdict[Atom, list[Atom]] = defaultdict(list)
         self._handed_out: set[Atom] = set()
         self._attribute_names: dict[Atom, str] = {}
+        self._closures: dict[Atom, Atom] = {}  # the code of each
+        self._pending: list[tuple[Atom, int]] = []  # what is yet to be followed, with its depth
         self._readers: set[Atom] = set()  # bound methods that only read
         self._methods = {
-            n for cls in purity.classes for n in dir(cls) if callable(getattr(cls, n, 0))
+            n for cls in purity.vetting.classes for n in dir(cls) if callable(getattr(cls, n, 0))
         }
         for function in program.functions:
             self._index(function, is_public=function.signature is not None)
@@ -54,6 +57,8 @@ class Uses:
             for let in block.lets:
                 if isinstance(let.op, ops.Attribute):
                     self._attribute_names[let.targets[0]] = let.op.name
+                if isinstance(let.op, ops.MakeClosure):
+                    self._closures[let.targets[0]] = let.args[0]
                 callee = let.args[0] if isinstance(let.op, ops.Call | ops.MakeClosure) else None
                 if type(callee) is Function and (not callee.signature or let.op is ops.CLOSURE):
                     for argument, parameter in zip(let.args[1:], callee.params, strict=False):
@@ -75,7 +80,7 @@ class Uses:
         """Whether something mutable in the constant may be changed, and may be handed out."""
         depths: dict[Atom, int] = {}
         is_stored = False
-        pending: list[tuple[Atom, int]] = [(constant, _depth(constant.value))]
+        pending = self._pending = [(constant, _depth(constant.value))]
         while pending:
             atom, depth = pending.pop()
             if min(depth, _ANY_DEPTH) > depths.get(atom, 0):
@@ -90,7 +95,7 @@ class Uses:
                     else:
                         is_stored = True
         if is_stored:
-            return not self._purity.is_never_changed(constant.value), True
+            return not self._purity.survey.is_never_changed(constant.value), True
         return False, not self._handed_out.isdisjoint(depths)
 
     def _built_in_method(self, let: Let) -> str:
@@ -129,9 +134,27 @@ class Uses:
                 return depth if atom in self._readers else None
             case ops.Call() if not inner and self._built_in_method(let) in ("extend", "update"):
                 return 0
+            case ops.Call() if self._lends(let, inner):
+                return None
             case ops.Call():
                 return self._call(getattr(let.args[0], "value", None), depth, inner)
         return None
+
+    def _lends(self, let: Let, inner: int) -> bool:
+        """Whether a library function gives mutable parts of an argument to impure code."""
+        assert isinstance(let.op, ops.Call)
+        callee, count = getattr(let.args[0], "value", None), let.op.count
+        keywords = dict(zip(let.op.keywords, let.args[count + 1 :], strict=True))
+        function = library.function_among(callee, let.args[1 : count + 1], keywords)
+        if function is None or not (inner or callee is functools.reduce):
+            return False
+        if type(own := self._closures.get(function, function)) is Function:
+            self._pending += [
+                (x, inner + (callee is functools.reduce)) for x in own.params[own.captured :]
+            ]
+            return False
+        value = getattr(function, "value", function)
+        return type(function) is not Const or not (value is None or self._purity.is_pure(value))
 
     def _call(self, callee: Any, depth: int, inner: int) -> int | None:
         if callee in library.SCALAR_FUNCTIONS or callee is print:

@@ -25,7 +25,7 @@ class Identities:
 
     def note_identities(self, finding: Finding, value: Any) -> None:
         shapes = self._shapes
-        known = (self._purity.given, shapes.residents, shapes.identified)
+        known = (self._purity.vetting.given, shapes.residents, shapes.identified)
         for key, part in reversed(walk(value, *known).objects.items()):
             if is_nan(part):
                 raise Revision(finding)
@@ -36,10 +36,10 @@ class Identities:
     def before_lifting(self, value: Any) -> None:
         """See to it that residual code gets the very object, or else makes it itself."""
         if type(value) not in library.SCALARS:
-            if id(value) in self._purity.given:
-                parts = self._purity.contents(value).objects.values()
+            if id(value) in self._purity.vetting.given:
+                parts = self._purity.vetting.contents(value).objects.values()
                 self.compared |= {id(value)} if any(map(has_copies, parts)) else set()
             elif id(value) not in self._shapes.residents:
-                for key in walk(value, self._purity.given, self._shapes.residents).objects:
+                for key in walk(value, self._purity.vetting.given, self._shapes.residents).objects:
                     if key in self._shapes.identified:
                         raise Revision(self._shapes.identified[key][1])

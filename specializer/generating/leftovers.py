@@ -67,5 +67,5 @@ class Leftovers:
                 self.warn(_INDEXED)
             elif is_instance or (is_nested and not callable(value)):
                 self.warn(_WHOLE.format(type(value).__name__), is_cause=False)
-        elif doubt := self._purity.doubt_about(value):
+        elif doubt := self._purity.vetting.doubt_about(value):
             self.warn(_DOUBTED.format(type(value).__name__, doubt.span))

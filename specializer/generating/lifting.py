@@ -81,7 +81,7 @@ class Lifter:
                 raise Revision(Finding(Found.LATE, resident.site.place))
             is_flat = all(type(part) in library.SCALARS for part in parts_of_data(value))
             return Const(value.copy()) if is_flat else self.construct(value)
-        is_given = id(value) in self._purity.given
+        is_given = id(value) in self._purity.vetting.given
         if type(value) is FunctionType and id(value) not in self.origins:
             if value not in self.codes:
                 self._leftovers.notice(value)
@@ -149,7 +149,7 @@ class Lifter:
 
     def copy(self, value: Any, place: str) -> Atom:
         """Lift the result of a declared function: residual code makes its own."""
-        for key, part in walk(value, self._purity.given).objects.items():
+        for key, part in walk(value, self._purity.vetting.given).objects.items():
             if type(part) not in (list, dict, set) and key in self.origins:
                 raise Revision(Finding(Found.LATE, place))
             self.origins.pop(key, None)

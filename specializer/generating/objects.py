@@ -54,7 +54,9 @@ class Objects:
 
     def track(self, site: ObjectSite, value: Any) -> Any:
         if type(value) is site.cls:
-            if id(value) in self._purity.given:  # a `copy` of the subject's own has given it
+            if (
+                id(value) in self._purity.vetting.given
+            ):  # a `copy` of the subject's own has given it
                 raise Revision(Finding(Found.LATE, site.place))
             if site.is_tracked:
                 self._shapes.residents[id(value)] = Resident(value, site)
@@ -79,7 +81,7 @@ class Objects:
             self._lifter.origins[id(value)] = value, Finding(Found.MUTABLE, place, type(value))
 
     def new(self, site: ObjectSite) -> Any:
-        self._purity.contents(site.cls)
+        self._purity.vetting.contents(site.cls)
         cls: Any = site.cls
         if cls is SimpleNamespace and site.shared and set(site.fields) <= set(site.shared):
             raise Revision(Finding(Found.LATE, site.place))  # a frame with nothing static left
@@ -102,7 +104,7 @@ class Objects:
         if (
             is_new
             and is_constant(value)
-            and id(value) not in self._purity.given
+            and id(value) not in self._purity.vetting.given
             and not self._shapes.of(value).is_data
             and self._shapes.parts(value) is not None
         ):
@@ -165,7 +167,7 @@ class Objects:
 
     def _is_code(self, value: Any) -> bool:
         """Whether it is the same whenever it is lifted, and may be called or have attributes."""
-        is_known = id(value) in self._purity.given or id(value) in self._shapes.residents
+        is_known = id(value) in self._purity.vetting.given or id(value) in self._shapes.residents
         is_instance = bool(classes.own_bases(type(value))) and not isinstance(value, tuple)
         return is_known and (is_instance or callable(value)) and type(value) is not Closure
 
@@ -190,14 +192,14 @@ class Objects:
 
     def searched(self, table: Any, key: Any) -> None:
         """Note the key under which a given table is read. MISSING stands for any."""
-        if id(table) in self._purity.given:
+        if id(table) in self._purity.vetting.given:
             is_plain = type(key) in library.SCALARS or isinstance(key, library.NAMED)
             key = key if is_plain else classes.MISSING
             self.keys[id(table)][type(key), key] = key
 
     def made(self, place: str, value: Any, source: Any = None) -> Any:
         """Vet the result of a static operation on `source`, or of a call of it."""
-        if type(value) in library.SCALARS or id(value) in self._purity.given:
+        if type(value) in library.SCALARS or id(value) in self._purity.vetting.given:
             return value
         if classes.is_declared_pure(source):
             return self.declared(place, value, is_trusted=False)
@@ -209,7 +211,7 @@ class Objects:
             return value
         parts = [value]
         if not is_trusted and type(value) in (tuple, list, dict):
-            found = walk(value, self._vetted, self._purity.given).objects
+            found = walk(value, self._vetted, self._purity.vetting.given).objects
             self._vetted |= found
             parts = list(found.values())
         for part in parts:
@@ -232,8 +234,8 @@ class Objects:
             items = (self.vetted(finding, item) for item in value)
             self._lifter.origins[id(items)] = (items, finding)
             return items
-        known = (self._vetted, self._purity.given, self._shapes.residents)
-        contents = self._purity.vet(walk(value, *known))
+        known = (self._vetted, self._purity.vetting.given, self._shapes.residents)
+        contents = self._purity.vetting.vet(walk(value, *known))
         if contents.obstacle:
             raise Revision(finding)
         self._vetted |= contents.objects

@@ -22,7 +22,7 @@ class Engine:
         escaping = {function for function, code in extension.functions if code.escapes}
         self.shapes = shapes = Shapes(purity, set(extension.records), escaping)
         shapes.may_make_nan = extension.minds_identity or not extension.version
-        purity.make_live(extension.changing)
+        purity.survey.make_live(extension.changing)
         self.emitter = emitter = Emitter(guard=lambda let: tasks.guard(let))
         self.leftovers = Leftovers(extension, purity, emitter)
         self.identities = identities = Identities(shapes)

@@ -113,7 +113,7 @@ class Shapes:
         if kind in _SCALARS:
             key = value_key(value) if value == value else self._nan(value)
             shape = self._interned.get(key) or self._intern(key, self._scalar_size(value))
-        elif id(value) in self.purity.given or (parts := self.parts(value)) is None:
+        elif id(value) in self.purity.vetting.given or (parts := self.parts(value)) is None:
             shape = self._opaque(value)
         else:
             if kind is list or kind is dict:
@@ -180,7 +180,7 @@ class Shapes:
         return self._intern(key, shape.size, is_data=shape.is_data, is_mutable=shape.is_mutable)
 
     def _nan(self, value: Any) -> object:
-        if not self.may_make_nan and id(value) not in self.purity.given:
+        if not self.may_make_nan and id(value) not in self.purity.vetting.given:
             raise Revision(IDENTITY_MATTERS)
         return ("identity", id(value))
 
@@ -198,8 +198,8 @@ class Shapes:
                 key = (type(value), "equal to", value)
             except TypeError:
                 pass
-        is_given = id(value) in self.purity.given and type(value) is not FunctionType
-        inside = self.purity.contents(value).objects.values() if is_given else (value,)
+        is_given = id(value) in self.purity.vetting.given and type(value) is not FunctionType
+        inside = self.purity.vetting.contents(value).objects.values() if is_given else (value,)
         functions = (part for part in inside if type(part) is FunctionType)
         return self._interned.get(key) or self._intern(
             key,

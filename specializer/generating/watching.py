@@ -32,17 +32,17 @@ def _start_again() -> None:
 def watched(run: Callable[[Purity], T], live: Iterable[object]) -> T:
     """Call `run`. Tracing is slow, so it is only turned on once a class with hooks has been met."""
     purity = Purity(live := list(live))
-    purity.on_hooks = _start_again
+    purity.vetting.on_hooks = _start_again
     try:
         return run(purity)
     except _HooksAhead:
         purity = Purity(live)
     finally:
-        purity.on_hooks = lambda: None
+        purity.vetting.on_hooks = lambda: None
     impure: list[FunctionType] = []
 
     def watch(frame: FrameType, event: str, argument: object) -> None:
-        hook = purity.hooks.get(id(frame.f_code))
+        hook = purity.vetting.hooks.get(id(frame.f_code))
         if hook and not purity.is_pure(hook):
             impure.append(hook)
             raise ImpureHook(hook)
@@ -53,7 +53,9 @@ def watched(run: Callable[[Purity], T], live: Iterable[object]) -> T:
         return run(purity)
     finally:
         if sys.gettrace() is not watch and not impure:  # a failure in `watch` has ended the tracing
-            impure += [hook for hook in list(purity.hooks.values()) if not purity.is_pure(hook)]
+            impure += [
+                hook for hook in list(purity.vetting.hooks.values()) if not purity.is_pure(hook)
+            ]
         sys.settrace(tracer)
         if impure:  # even if a bare `except` has swallowed it
             raise ImpureHook(impure[0])

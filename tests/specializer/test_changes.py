@@ -1,10 +1,7 @@
-"""What is folded, what is read at run time, and what the check on entry does about the rest."""
+"""What is folded, and what is read at run time."""
 
-import abc
-import decimal
 import sys
 import warnings
-from unittest import mock
 
 import pytest
 
@@ -22,17 +19,20 @@ def without_warnings():
 
 
 TABLE = """
-import bisect, copy
+import bisect, copy, functools
 from heapq import heappush as push
 T = [1]
 class ns:
     class cfg:
-        n = 1
+        n, t = 1, T
 def same(x): return x
 def assign(holder): holder.n = 2
 def main(x): return x + len(T) + ns.cfg.n
 def change():
     {}
+@functools.cache
+def cached(): return T
+STEPS = map(T.append, [2])
 """
 
 
@@ -51,6 +51,11 @@ def change():
         "globals()['T'].append(2)",
         "getattr(T, 'append')(2)",
         "getattr(T, 'app' + 'end')(2)",
+        "ns.cfg.t.append(2)",
+        "next(STEPS)",
+        "same.__globals__['T'].append(2)",
+        "cached().append(2)",
+        "try: raise KeyError(T)\n    except KeyError as error: error.args[0].append(2)",
         "ns.cfg.n = 2",
         "assign(ns.cfg)",
         "setattr(ns.cfg, 'N'.lower(), 2)",
@@ -75,6 +80,22 @@ def test_any_use_but_a_plain_read_is_a_change(spelling):
 def test_plain_reads_leave_it_static(spelling):
     module = program(TABLE.format(spelling), header="")
     assert specialize(module.main).source == "def main(x):\n    return x + 1 + 1\n"
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("call", "x"),
+    [
+        ("reduce(operator.iadd, [[2]], ROWS[0])", None),
+        ("list(map(list.append, ROWS, [2]))", None),
+        ("sorted(ROWS, key=lambda row: row.append(x))", 2),
+        ("list(filter(x, ROWS))", lambda row: row.append(2)),
+    ],
+)
+def test_a_library_function_may_lend_items_to_code_that_changes_them(call, x):
+    header = "import operator\nfrom functools import reduce\nROWS = [[1]]\n"
+    module = program(f"def main(x): return {call}, len(ROWS[0])", header)
+    assert from_source(specialize(module.main))(x)[1] == len(module.ROWS[0]) == 2
 
 
 def test_the_warning_names_the_use_and_the_declaration():
@@ -121,105 +142,6 @@ def test_a_global_program_may_go_where_only_specialization_can_follow():
             return x
     """)
     assert specialize(module.main).source == "def main(x):\n    return x + 1 + 2\n"
-
-
-LATER = """
-import math, functools
-SCALE, PRICES, ROWS = 2, {"a": 1, "b": 2}, [[1]]
-class Step:
-    size = 1
-    class Inner: size = 0
-    def run(self, x): return x + self.size + self.Inner.size
-def helper(x, extra=1): return x + extra
-@functools.singledispatch
-def weight(value): return 1
-def main(s, x, *rest, key=0):
-    total = Step().run(helper(x)) * SCALE + PRICES[s] + ("c" in PRICES) + key + len(rest)
-    return total + math.floor(1.5) + weight(s) + abs(-1), repr(ROWS)
-"""
-
-
-@pytest.mark.parametrize(
-    "cell",
-    [
-        "SCALE = 3",
-        "PRICES['a'] = 1.0",
-        "PRICES['c'] = 0",
-        "ROWS[0].append(2)",
-        "ROWS[0][0] = True",
-        "Step.size = 5",
-        "Step.Inner.size = 5",
-        "Step.run = lambda self, x: -x",
-        "def helper(x): return 0",
-        "helper.__defaults__ = (7,)",
-        "weight.register(str, lambda value: 2)",
-        "abs = float",
-        "import types; math = types.SimpleNamespace(floor=float)",
-    ],
-)
-def test_a_change_by_code_that_comes_later(cell):
-    module = program(LATER, header="")
-    function = specialize(module.main, {"s": "a"}).function
-    before = repr(function(1, 2, key=3))
-    exec(cell, vars(module))
-    with pytest.warns(SpecializationWarning, match="has changed, so `main` runs unspecialized"):
-        assert repr(function(1, 2, key=3)) == repr(module.main("a", 1, 2, key=3)) != before
-
-
-def test_only_what_was_read_is_checked_and_a_patch_is_undone():
-    module = program(LATER, header="")
-    function, patch = specialize(module.main, {"s": "a"}).function, mock.patch.dict
-    exec("PRICES['b'] = UNRELATED = 9", vars(module))
-    assert function(1) == module.main("a", 1)
-    with patch(vars(module)["PRICES"], a=5), pytest.warns(SpecializationWarning, match="`PRICES`"):
-        assert function(1) == module.main("a", 1)
-    with mock.patch.object(module, "main"):  # so it is not the subject that answers
-        assert function(1) == function.__wrapped__(1)
-
-
-def test_a_large_table_is_read_in_place_or_costs_a_warning():
-    module = program("""
-        T = list(range(1000))
-        def main(x): return T[x]
-        def whole(x): return sum(T) + x
-    """)
-    residual = specialize(module.main)
-    exec("T[3] = 'new'", vars(module))
-    assert residual.function(3) == "new" and not residual.imports
-    exec("T[3] = 3", vars(module))
-    with pytest.warns(SpecializationWarning, match=r"1000 items of `T`.* constant\("):
-        specialize(module.whole)
-
-
-def test_an_unforeseen_change_during_a_call_is_told():
-    module = program("T = [1]\ndef main(x): return x(), len(T)")
-    function = specialize(module.main).function
-    with pytest.warns(SpecializationWarning, match="`T` has changed under residual code"):
-        function(eval("lambda: T.append(2)", vars(module)))
-
-
-def test_a_closure_that_is_returned_tells_of_a_change_too():
-    module = program("T = [1]\ndef main(x): return lambda: x + len(T)")
-    closure = specialize(module.main).function(1)
-    assert closure() == 2
-    exec("T.append(2)", vars(module))
-    with pytest.warns(SpecializationWarning, match="`T` has changed under residual code"):
-        closure()
-
-
-@quiet
-def test_the_decimal_context_and_abstract_classes():
-    module = program("""
-        import abc, decimal
-        class Shape(abc.ABC): pass
-        def third(x): return str(decimal.Decimal(1) / 3)
-        def shaped(s): return isinstance(s, Shape)
-    """)
-    third, shaped = specialize(module.third).function, specialize(module.shaped, {"s": 1}).function
-    with decimal.localcontext(prec=3):
-        assert third(0) == "0.333"
-    abc.ABCMeta.register(module.Shape, int)
-    assert shaped() is True
 
 
 def test_a_notebook_has_a_file_for_each_cell():

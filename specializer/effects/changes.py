@@ -28,7 +28,7 @@ from specializer.source.sources import span_of
 
 _READS = (
     *(ast.Compare, ast.UnaryOp, ast.FormattedValue, ast.Expr, ast.If, ast.While, ast.Assert),
-    *(ast.ExceptHandler, ast.pattern, ast.match_case, ast.arg, ast.ClassDef, ast.Slice),
+    *(ast.Raise, ast.ExceptHandler, ast.pattern, ast.match_case, ast.arg, ast.ClassDef, ast.Slice),
 )
 _KEEPING_NOTHING = library.IdentitySet(
     *(print, id, hash, copy.deepcopy, json.dumps, pprint.pprint, pprint.pformat)
@@ -246,8 +246,6 @@ class Changes:
                         yield use.held_by(mention, caller)
                     else:
                         self._note(use, Certainty.OUT_OF_SIGHT)
-            case ast.Raise() if not use.is_held:
-                pass
             case _ if isinstance(parent, _READS):
                 yield from self.when_read(use)
             case _:

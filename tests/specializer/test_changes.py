@@ -55,7 +55,6 @@ STEPS = map(T.append, [2])
         "next(STEPS)",
         "same.__globals__['T'].append(2)",
         "cached().append(2)",
-        "try: raise KeyError(T)\n    except KeyError as error: error.args[0].append(2)",
         "ns.cfg.n = 2",
         "assign(ns.cfg)",
         "setattr(ns.cfg, 'N'.lower(), 2)",

@@ -11,6 +11,7 @@ from general_parsers.figures.parse_state import (
     begin,
     car,
     cdr,
+    force,
     read,
     run_action,
     start_attribute,
@@ -31,7 +32,7 @@ from general_parsers.theory.item_sets import (
 )
 from specializer.annotations import inline, lookup, memoize
 
-STYLE = {"plan": FigurePlan, "frames": 2}
+STYLE = {"plan": FigurePlan, "on_demand": True, "frames": 2}
 
 
 Result = tuple[int, int, Input]
@@ -68,6 +69,7 @@ def parser(items: ItemSet, inp: Input, this: Parse) -> Result:
 
     if not state.items:
         raise Rejected
+    inp = force(inp, items, this)
     the_action = actions_on_input(inp, state, this)
     if the_action is None:
         raise Rejected

@@ -8,6 +8,7 @@ from general_parsers.figures.parse_state import (
     begin,
     car,
     cdr,
+    force,
     read,
     run_action,
     start_attribute,
@@ -20,7 +21,7 @@ from general_parsers.theory.grammar import END
 from general_parsers.theory.item_sets import ItemSet, closure, goto, initial_states
 from specializer.annotations import lookup, memoize
 
-STYLE = {"plan": FigurePlan, "frames": 2}
+STYLE = {"plan": FigurePlan, "on_demand": True, "frames": 2}
 
 ACCEPT = 0  # nobody reads it: only the initial state accepts
 
@@ -49,6 +50,7 @@ def parse(plan: GrammarAndK, start: int, run: Run) -> Any:
 
         if not state.items:
             raise Rejected
+        inp = force(inp, items, this)
         the_action = actions_on_input(inp, state, this)
         if the_action is None:
             raise Rejected

@@ -13,6 +13,7 @@ from general_parsers.figures.parse_state import (
     begin,
     car,
     cdr,
+    force,
     read,
     run_action,
     start_attribute,
@@ -32,7 +33,7 @@ from general_parsers.theory.item_sets import (
 )
 from specializer.annotations import collapse, lookup, memoize
 
-STYLE = {"plan": FigurePlan, "frames": 0, "tail_calls": ("cps_parse",)}
+STYLE = {"plan": FigurePlan, "on_demand": True, "frames": 0, "tail_calls": ("cps_parse",)}
 
 Continuations = tuple[Callable[[int, Input], Any], ...]
 
@@ -63,6 +64,7 @@ def cps_parse(state: ItemSet, inp: Input, continuations: Continuations, this: Pa
         kept = (collapse(c0), *continuations)[: active(next_state)]
         return cps_parse(next_state, inp, kept, this)
 
+    inp = force(inp, state, this)
     action = actions_on_input(inp, items, this)
     if isinstance(action, Reduce):
         rule = action.rule

@@ -1,12 +1,12 @@
-"""The input as a list with `car` and `cdr`, and the attribute stack of section 5.2."""
+"""The input as a lazy list with `car` and `cdr`, and the attribute stack of section 5.2."""
 
 from typing import Any, NamedTuple
 
 from general_parsers.runtime.run import Run
 from general_parsers.semantics import evaluate, is_identity
-from general_parsers.steps import Input, reducing
-from general_parsers.theory.grammar import Grammar, Rule
-from general_parsers.theory.item_sets import ItemSet, context
+from general_parsers.steps import Input, advance, look, reducing
+from general_parsers.theory.grammar import END, Grammar, Rule
+from general_parsers.theory.item_sets import ItemSet, context, is_final, known
 from specializer.annotations import droppable, generalize, named, remark
 
 
@@ -26,8 +26,18 @@ def begin(grammar: Grammar, run: Run) -> Parse:
 
 def read(items: ItemSet, this: Parse) -> Input:
     """Return the input from the next token on, for the state that has `items`."""
+    if this.grammar.reads_on_demand:
+        return (END, None) if is_final(items) else advance(known(items), this.run)
     inp: Input = this.run.read(this.run.source, context(items))
     return inp
+
+
+def force(inp: Input, items: ItemSet, this: Parse) -> Input:
+    """Return the input with its first token read, if the state needs that.
+
+    The list is lazy where the grammar's code could tell when a token is read.
+    """
+    return look(known(items), inp, this.run) if this.grammar.reads_on_demand else inp
 
 
 def car(inp: Input) -> Any:

@@ -1,9 +1,9 @@
-"""What a build gives the figures. The lexer and the diagnosis rest on an automaton; they do not."""
+"""What a build gives the figures. Their lexer and diagnosis rest on the usual automaton."""
 
 from typing import NamedTuple
 
 from general_parsers.plans import AutomatonPlan
-from general_parsers.theory.automaton import State, decide
+from general_parsers.theory.automaton import State
 from general_parsers.theory.grammar import Grammar
 from general_parsers.theory.item_sets import Given, Items, LrItem, spelled
 from specializer.lazy import cached_property
@@ -21,13 +21,8 @@ class FigurePlan(AutomatonPlan):
     @cached_property
     def static(self) -> GrammarAndK:
         automaton = self.automaton
-        states = {items_of(state): state for state in automaton.states}
-        is_canonical = automaton.method == "lr" or automaton.k == 0
-        given = Given(
-            numbers={spelled(items, automaton.sets): s.number for items, s in states.items()},
-            contexts={items: state.context for items, state in states.items() if state.context},
-            actions=None if is_canonical else {items: decide(s) for items, s in states.items()},
-        )
+        states = {spelled(items_of(state), automaton.sets): state for state in automaton.states}
+        given = Given(states, has_actions=automaton.method != "lr" and automaton.k > 0)
         return GrammarAndK(automaton.grammar, automaton.k, given)
 
 

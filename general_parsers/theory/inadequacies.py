@@ -142,7 +142,7 @@ class Inadequacies:
             yield Annotation(Contest(terminal, rules, against_shift), tuple(sources))
 
     def _own_supply(self, core: Core, rule: Rule) -> _Supply:
-        """The supply of a completed rule. What follows it in every context counts as always there."""
+        """The supply of a completed rule. What follows it in every context is always there."""
         supply = self._supply(core, Item(rule, len(rule.rhs)))
         follows = [self.always[goto] for goto in self._gotos_of(core, rule, len(rule.rhs))]
         return supply._replace(always=supply.always | (reduce(and_, follows) if follows else 0))

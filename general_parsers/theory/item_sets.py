@@ -1,6 +1,6 @@
 """Sets of LR(k) items as plain values, with the functions of Sperber and Thiemann (1995, 2.2, 4).
 
-There is no automaton here. `goto` makes a new set each time, and it is for the caller to notice
+No automaton is built here. `goto` makes a new set each time, and it is for the caller to notice
 that two are equal.
 """
 
@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from general_parsers.theory.analysis import rules_by_lhs
+from general_parsers.theory.automaton import State, decide
 from general_parsers.theory.decisions import Decision, Reduce, Tries
 from general_parsers.theory.grammar import Grammar, Rule
 from general_parsers.theory.limits import Budget
@@ -36,13 +37,14 @@ Items = tuple[LrItem, ...]
 
 @dataclass(frozen=True, eq=False)
 class Given:
-    """What a set of items does not tell, by the items of each state. A parser can do without."""
+    """The lexer's automaton, for what a set of items does not tell. A plain grammar needs none.
 
-    # To name residual code by. The keys are `spelled`.
-    numbers: Mapping[Hashable, int] = field(default_factory=dict)
-    contexts: Mapping[Items, int] = field(default_factory=dict)  # for a contextual lexer
-    # For SLR and LALR, whose items have no lookaheads: the second approach of section 5.1.
-    actions: Mapping[Items, Decision] | None = None
+    It gives the lexer's context, Bison's default reductions, and a number to name residual code by.
+    """
+
+    states: Mapping[Hashable, State] = field(default_factory=dict)  # by their `spelled` items
+    # For SLR and LALR it gives all actions: the second approach of section 5.1.
+    has_actions: bool = False
 
 
 class Theory:
@@ -54,7 +56,7 @@ class Theory:
         unlimited = Budget(grammar.rules[0].position, "", sys.maxsize)
         self.sets = Lookaheads(grammar, max(k, 1), unlimited)
         self.tries = Tries(self.sets)
-        self.has_lookaheads = k > 0 and given.actions is None
+        self.has_lookaheads = k > 0 and not given.has_actions
         self.reduces_on = (1 << grammar.terminal_count) - 1 if k == 0 else 0  # whatever the item
 
 
@@ -64,10 +66,9 @@ class ItemSet(NamedTuple):
 
     @property
     def residual_name(self) -> str:
-        number = self.theory.given.numbers.get(
-            spelled(kernel(self), self.theory.sets), "unnumbered"
-        )
-        return str(number) if self.items else "empty"
+        if not self.items:
+            return "empty"
+        return known(self).residual_name if self.theory.given.states else "unnumbered"
 
     @property
     def residual_comment(self) -> str:
@@ -122,8 +123,9 @@ def actions(state: ItemSet) -> Decision:
     theory, sets = state.theory, state.theory.sets
     if is_final(state):
         return Reduce(state.items[0].rule)
-    if theory.given.actions is not None:
-        return theory.given.actions[kernel(state)]
+    on_demand = theory.grammar.reads_on_demand  # that takes default reductions
+    if theory.given.has_actions:
+        return decide(known(state), on_demand)
     shifts, reductions = 0, []
     for rule, dot, lookaheads in state.items:
         if dot == len(rule.rhs):
@@ -131,7 +133,8 @@ def actions(state: ItemSet) -> Decision:
         elif theory.grammar.is_terminal(rule.rhs[dot]):
             shifts |= sets.concat(sets.first_of_rest[rule.number][dot], lookaheads)
     row = Row(shifts, tuple(sorted(reductions, key=lambda pair: pair[0].number)))
-    return theory.tries.decision(resolve(row, sets), eager=False, default=None)
+    default = known(state).default_reduction if on_demand else None
+    return theory.tries.decision(resolve(row, sets), on_demand, default)
 
 
 def nothing(state: ItemSet) -> ItemSet:
@@ -162,14 +165,19 @@ def is_final(state: ItemSet) -> bool:
 @pure
 def context(state: ItemSet) -> int:
     """Return which terminals the lexer is to look for on entering `state`."""
-    return state.theory.given.contexts.get(state.items, 0)
+    return known(state).context if state.theory.given.states and state.items else 0
+
+
+def known(state: ItemSet) -> State:
+    """Return the given automaton's state with these items."""
+    return state.theory.given.states[spelled(kernel(state), state.theory.sets)]
 
 
 def spelled(items: Items, sets: Lookaheads) -> Hashable:
     """Return the items in a form that does not depend on how `sets` has numbered its strings."""
     if sets.k == 1:
-        return items
-    return tuple((rule, dot, frozenset(sets.strings(bits))) for rule, dot, bits in items)
+        return tuple((rule.number, dot, bits) for rule, dot, bits in items)
+    return tuple((rule.number, dot, frozenset(sets.strings(bits))) for rule, dot, bits in items)
 
 
 def show_item(theory: Theory, item: LrItem) -> str:

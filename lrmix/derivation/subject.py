@@ -11,7 +11,7 @@ from general_parsers.runtime.run import Run
 from general_parsers.theory.analysis import without_actions
 from general_parsers.theory.automaton import State
 from general_parsers.theory.conflicts import count_conflicts
-from general_parsers.theory.grammar import END, ERROR, GrammarError
+from general_parsers.theory.grammar import END, ERROR, GrammarError, Lexing
 from general_parsers.theory.limits import TooLarge
 from lrmix.building.pipeline import Build
 from lrmix.errors import Failure, UsageError
@@ -22,7 +22,7 @@ MOST_CANONICAL = 400  # states; a grammar that has more gets LALR, unless a meth
 
 
 class StepGrammar:
-    """A grammar without its actions, with the method that the steps use for it."""
+    """A grammar without its actions and its lexer, with the method that the steps use for it."""
 
     def __init__(self, path: str, file: GrammarFile, options: Options) -> None:
         if file.grammar.earley:
@@ -49,7 +49,8 @@ class StepGrammar:
         return self._recognizer(self._options.method or "lalr", self._options.max_states)
 
     def _recognizer(self, method: str, max_states: int) -> Build:
-        file = replace(self._file, grammar=without_actions(self._file.grammar))
+        grammar = replace(without_actions(self._file.grammar), patterns=(), lexing=Lexing())
+        file = replace(self._file, grammar=grammar)
         options = replace(self._options, method=method, max_states=max_states)
         build = Build(self.path, options, file=file)
         build.plan.static  # noqa: B018 (it may raise)

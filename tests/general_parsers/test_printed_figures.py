@@ -95,6 +95,21 @@ def test_a_contextual_lexer_and_deep_and_long_input(style, general):
     assert len(module.parse("a=1" * 600 + "(" * 1200 + "b=b" + ")" * 1200).children) == 601
 
 
+@every_figure
+@pytest.mark.parametrize("general", [False, True])
+def test_an_action_runs_before_the_next_token_is_read(style, general):
+    grammar = """
+        %language "python"
+        %{ log = [] %}
+        %%
+        list: item | list item ;
+        item: 'a' ';' { log.append("item") } ;
+    """
+    module = build(grammar, general, style=style)
+    module.parse_tokens((module.log.append(kind) or kind, None) for kind in "a;a;")
+    assert module.log == ["a", ";", "item"] * 2
+
+
 def test_ielr_is_refused_and_the_default_is_canonical():
     assert build_of(EXAMPLES / "g1.y", style="fig4").method == "lr"
     with pytest.raises(UsageError, match="lacks the method ielr: choose from lr, slr, lalr"):

@@ -20,6 +20,7 @@ Every other parser has a folder, with what only it uses:
     gll/               generalized LL parsing, and parser combinators
     ascent/            operators for writing recursive ascent parsers by hand
     table_driven/      the parsers that explain syntax errors, and take deep or pushed input
+    open_stacks.py     PLY's parser, whose stacks the user's code may change
     first_tier.py      the table-driven parser that runs until specializing pays
 
 All of them rest on:

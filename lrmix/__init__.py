@@ -11,6 +11,7 @@ Parsers inside a program:
 
     loading.py        `lrmix.load`
     loader/           the cache, live modules, and the tiers
+    ply/              PLY's interface
     lark/             Lark's interface over our parsers
     imports.py        imports on demand; output.py writes files whole
 

@@ -85,6 +85,7 @@ def test_a_class_name_means_one_class():
         node.name
         for module, tree in source_modules()
         for node in tree.body
-        if isinstance(node, ast.ClassDef) and not module.startswith("lrmix.lark")
+        if isinstance(node, ast.ClassDef) and not module.startswith(("lrmix.lark", "lrmix.ply"))
+        if not module.startswith("general_parsers.runtime.ply")
     )
     assert {name for name, count in names.items() if count > 1} <= {"ParseError", "Parser"}

@@ -30,5 +30,6 @@ Results:
 And below:
 
     input/         texts and pairs as tokens
+    ply/           the objects of PLY's interface
     search/        the styles that may find several parses
 """

@@ -15,7 +15,7 @@ How it is built:
     lalr.py          LALR(k), with DeRemer and Pennello's procedure in digraph.py
     ielr.py          IELR(1), which splits the states that inadequacies.py points out
     precedence.py    settles conflicts as Bison does
-    foreign.py       the lookaheads of Lark and PLY, and a grammar that is quick to make
+    bare_grammar.py  as much of a grammar as a table needs
     limits.py        bounds the size of an automaton
 
 What is asked of it:

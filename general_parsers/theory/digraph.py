@@ -1,10 +1,15 @@
 """Closes sets over a relation: DeRemer and Pennello's procedure Digraph (1982)."""
 
+from typing import TypeVar
 
-def digraph(edges: list[list[int]], initial: list[int]) -> list[int]:
+Set = TypeVar("Set", int, dict[int, None])  # the bits of an int, or keys, which keep their order
+
+
+def digraph(edges: list[list[int]], initial: list[Set]) -> list[Set]:
     """For each node, the union of the sets of all nodes that it reaches.
 
     This is Tarjan's search for strongly connected components, with a stack of its own.
+    Dicts are changed in place.
     """
     sets = list(initial)
     finished = len(edges) + 1

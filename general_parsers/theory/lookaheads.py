@@ -148,7 +148,7 @@ class Lookaheads:
     @cached_property
     def follow(self) -> dict[int, int]:
         """FOLLOW_k of each nonterminal that can be reached."""
-        return self.spread({self.grammar.rules[0].lhs: self.at_end}, self._inner_nonterminals)
+        return self.spread({self.grammar.rules[0].lhs: self.at_end}, self.inner_nonterminals)
 
     def seeds(self, items: Iterable[tuple[Rule, int, int]]) -> dict[int, int]:
         """What follows each nonterminal after a dot. An item is a rule, a dot and lookaheads."""
@@ -177,7 +177,7 @@ class Lookaheads:
         return follows
 
     @cached_property
-    def _inner_nonterminals(self) -> list[dict[int, int]]:
+    def inner_nonterminals(self) -> list[dict[int, int]]:
         return self._edges(None)
 
     @cached_property

@@ -14,6 +14,7 @@ from inspect import getsource, signature
 from pathlib import Path
 from typing import Any
 
+from general_parsers import open_stacks
 from general_parsers.lexing.actions import prepare
 from general_parsers.lexing.dispatching import dispatching_scan
 from general_parsers.lexing.lexer import scan, split
@@ -125,6 +126,7 @@ def store_all() -> None:
     styles = [*map(find_style, STYLES)]
     functions = [style.parse for style in styles] + [scan, split, prepare, dispatching_scan]
     functions += [style.plan.diagnose for style in styles if style.plan.diagnose]
+    functions.append(open_stacks.parse)
     for function in [*functions, import_whole("general_parsers.lexing.dfa.scanner").next_kind]:
         generator_of(function)
     support_modules([environment.__name__, dispatch.__name__])

@@ -1,16 +1,18 @@
 """The LALR automaton with Lark's lookaheads, which are more than DeRemer and Pennello's.
 
-The extra terminals take part in conflicts and in contextual lexing, so they decide what some
-grammars accept.
+Lark lets a nonterminal at the end of a kernel item inherit what follows the item's left side in the
+same state, as if the rule had been predicted there. The extra terminals take part in conflicts and
+in contextual lexing, so they decide what some grammars accept.
 """
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, cast
 
+from general_parsers.theory.bare_grammar import BareGrammar
 from general_parsers.theory.basics import END
-from general_parsers.theory.foreign import BareGrammar, GenerousLalr
-from general_parsers.theory.items import Cores
+from general_parsers.theory.items import Core, Cores
+from general_parsers.theory.lalr import Lalr1
 from general_parsers.theory.limits import Budget, TooLarge
 from general_parsers.theory.lookaheads import Lookaheads, members
 from general_parsers.theory.precedence import Row, resolve
@@ -19,7 +21,21 @@ from lrmix.lark.compiled import Table
 
 if TYPE_CHECKING:
     from general_parsers.theory.automaton import Automaton
-    from general_parsers.theory.grammar import Grammar
+    from general_parsers.theory.grammar import Grammar, Rule
+
+
+class LarksLalr(Lalr1):
+    def _walk_rules(self) -> tuple[list[list[int]], dict[Rule, dict[Core, list[int]]]]:
+        includes, lookback = super()._walk_rules()
+        for origin in self.cores:
+            for rule, dot in origin.kernel:
+                if (goto := self.gotos_from[origin].get(rule.lhs)) is not None:
+                    core, head = origin, self._tail(rule)[0]
+                    for place, symbol in enumerate(rule.rhs[dot:], dot):
+                        if place >= len(head):
+                            includes[self.gotos_from[core][symbol]].append(goto)
+                        core = core.successors[symbol]
+        return includes, lookback
 
 
 def bare_grammar(described: list[Any], starts: list[str]) -> BareGrammar:
@@ -31,10 +47,10 @@ def bare_grammar(described: list[Any], starts: list[str]) -> BareGrammar:
     return BareGrammar(["$END", "$error", "$invalid", *used], rules, starts)
 
 
-def construction_for(given: Grammar | BareGrammar) -> GenerousLalr:
+def construction_for(given: Grammar | BareGrammar) -> LarksLalr:
     grammar = cast("Grammar", given)
     budget = Budget(grammar.rules[0].position, "LALR(1)")
-    return GenerousLalr(Cores(grammar, budget).starts, Lookaheads(grammar, 1, budget))
+    return LarksLalr(Cores(grammar, budget).starts, Lookaheads(grammar, 1, budget))
 
 
 def larks_automaton(grammar: Grammar | BareGrammar, defaults: bool = True) -> Automaton:

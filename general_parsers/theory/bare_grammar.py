@@ -1,36 +1,8 @@
-"""What it takes to build the very table that Lark or PLY would, and to do so at a cold start."""
-
-from __future__ import annotations
+"""A grammar that is quick to import and to make, for the table of a program's first start."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from general_parsers.theory.basics import END, Position
-from general_parsers.theory.items import Core
-from general_parsers.theory.lalr import Lalr1
-
-if TYPE_CHECKING:
-    from general_parsers.theory.grammar import Rule
-
-
-class GenerousLalr(Lalr1):
-    """Lark's and PLY's lookaheads, which are more than DeRemer and Pennello's.
-
-    A nonterminal at the end of a kernel item inherits what follows the item's left side in the same
-    state, as if the rule had been predicted there.
-    """
-
-    def _walk_rules(self) -> tuple[list[list[int]], dict[Rule, dict[Core, list[int]]]]:
-        includes, lookback = super()._walk_rules()
-        for origin in self.cores:
-            for rule, dot in origin.kernel:
-                if (goto := self.gotos_from[origin].get(rule.lhs)) is not None:
-                    core, head = origin, self._tail(rule)[0]
-                    for place, symbol in enumerate(rule.rhs[dot:], dot):
-                        if place >= len(head):
-                            includes[self.gotos_from[core][symbol]].append(goto)
-                        core = core.successors[symbol]
-        return includes, lookback
 
 
 class BareRule:

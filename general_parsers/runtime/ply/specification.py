@@ -1,0 +1,96 @@
+"""Finds the rules of a lexer or parser in a module, a class or an instance, in PLY's order.
+
+A specification has a `key`, which holds all that its tables depend on and no line number.
+"""
+
+import sys
+from collections.abc import Callable
+from types import FunctionType, MethodType
+from typing import Any
+
+SETTINGS = frozenset({"tokens", "literals", "states", "precedence", "start"})
+
+
+def entries_of(owner: Any, prefix: str) -> dict[str, Any]:
+    """Return the settings of `owner`, and its attributes whose names start with `prefix`.
+
+    Without an owner they are the variables of the code that has called this function's caller.
+    """
+    if owner:
+        names = [name for name in dir(owner) if name[:2] == prefix or name in SETTINGS]
+        found = {name: getattr(owner, name) for name in names}
+        home = sys.modules.get(getattr(owner, "__module__", ""), owner)
+        return found | {"__file__": getattr(home, "__file__", None)}
+    frame = sys._getframe(2)
+    scope = {**frame.f_globals, **frame.f_locals}
+    found = {name: scope[name] for name in scope if name[:2] == prefix or name in SETTINGS}
+    return found | {"__file__": frame.f_code.co_filename}
+
+
+def regex_of(function: Any) -> Any:
+    return getattr(function, "regex", function.__doc__)
+
+
+def first_line(function: Any) -> int:
+    return function.__code__.co_firstlineno if hasattr(function, "__code__") else 0
+
+
+def arity(function: Any) -> int | None:
+    """Return how many arguments a function or bound method takes, or None for anything else."""
+    code = getattr(function, "__code__", None)
+    return code and code.co_argcount - isinstance(function, MethodType)
+
+
+def in_any_order(tokens: Any) -> Any:
+    """Return token names in one order, since programs often make the list from a set."""
+    return sorted(tokens, key=str) if isinstance(tokens, list | tuple) else repr(tokens)
+
+
+class LexerSpecification:
+    """The `t_` names of a specification: functions by line, then strings, longest first."""
+
+    def __init__(self, entries: dict[str, Any], flags: int, is_checked: bool) -> None:
+        self.entries, self.flags, self.is_checked = entries, int(flags), is_checked
+        rules = {name: value for name, value in entries.items() if name[:2] == "t_"}
+        functions = [(name, value) for name, value in rules.items() if callable(value)]
+        functions.sort(key=lambda rule: first_line(rule[1]))
+        self.functions: dict[str, Callable[[Any], Any]] = dict(functions)
+        others = [(name, value) for name, value in rules.items() if not callable(value)]
+        others.sort(key=lambda rule: -len(rule[1]) if isinstance(rule[1], str) else 0)
+        self.texts = {name: regex_of(function) for name, function in functions} | dict(others)
+        # Of two names for one state's `ignore`, `error` or `eof`, the later wins.
+        self.roles = [name for name in rules if name.endswith(("_ignore", "_error", "_eof"))]
+        arities = [*map(arity, self.functions.values())]
+        settings = in_any_order(entries.get("tokens")), entries.get("states")
+        literals = in_any_order(entries.get("literals") or "")
+        self.key = repr((self.texts, self.roles, arities, settings, literals, +flags, is_checked))
+
+
+class ParserSpecification:
+    """The `p_` functions of a specification, in the order of their lines."""
+
+    def __init__(self, entries: dict[str, Any], start: Any, method: str) -> None:
+        self.entries, self.method = entries, method
+        self.start = entries.get("start") if start is None else start
+        self.on_error = entries.get("p_error")
+        found = [
+            (getattr(value, "co_firstlineno", first_line(value)), f"{value.__module__}'", name)
+            for name, value in entries.items()
+            if name[:2] == "p_" and name != "p_error"
+            if isinstance(value, FunctionType | MethodType)
+        ]
+        found.sort()
+        self.functions: dict[str, Any] = {name: entries[name] for _, _, name in found}
+        self.lines = {name: line for line, _, name in found}
+        # The rule on the earlier line wins a reduce/reduce conflict, even from another file. So
+        # lines count, but only where docstrings overlap: the gaps between them are closed here.
+        self.described: list[tuple[str, str, int, int | None]] = []
+        reach = closed = 0
+        for line, _, name in found:
+            text = entries[name].__doc__ or ""
+            closed += max(line - reach, 0)
+            reach = max(reach, line + len(text.splitlines()))
+            self.described.append((name, text, line - closed, arity(entries[name])))
+        settings = in_any_order(entries.get("tokens")), entries.get("precedence"), self.start
+        handler = bool(self.on_error) and (arity(self.on_error),)
+        self.key = repr((self.described, settings, handler, method))

@@ -1,0 +1,135 @@
+"""Runs a parser on its tier: the general parser, or the residual one with inlined functions."""
+
+import sys
+from collections.abc import Callable
+from functools import lru_cache
+from types import CodeType, FunctionType, MethodType
+from typing import Any, NamedTuple
+
+from general_parsers.open_stacks import parse, shapes_for
+from general_parsers.runtime.ply.parser import PASSES_ON, LRParser
+from general_parsers.runtime.ply.recovery import Recovery
+from general_parsers.runtime.ply.symbols import YaccProduction
+from lrmix.imports import import_whole
+from lrmix.loader.cache import cache_directory, name_for, write_data
+from lrmix.loader.fingerprints import file_digest
+from lrmix.loader.tiers import Tiers
+from lrmix.ply.logs import PlyLogger
+from lrmix.ply.remembered import KEPT_SPECIFICATIONS, Inlined, stored
+
+# Estimates in seconds, for the account of tiers.py.
+SAVED_PER_TOKEN, CHARACTERS_PER_TOKEN = 1.5e-6, 5
+PRICE, PRICE_PER_RULE = 0.4, 0.0005
+
+_OUR_METHODS = dict(vars(YaccProduction))
+
+
+class SecondTier(NamedTuple):
+    parse: Callable[[Any, Recovery, None], Any]
+    inlined: Inlined
+
+
+_loaded: dict[str, SecondTier] = {}
+
+
+class TieredEngine:
+    """Runs one parser, which the module named `home` has made from the cache's entry `name`."""
+
+    def __init__(self, home: str, name: str, mode: str) -> None:
+        self.home, self.name, self.mode = home, name, mode
+        self.tiers: Tiers[SecondTier] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TieredEngine, (self.home, self.name, self.mode)
+
+    @property
+    def modules(self) -> tuple[Any, Any]:
+        return sys.modules[self.home.removesuffix("yacc") + "lex"], sys.modules[self.home]
+
+    def start(self, parser: LRParser) -> Tiers[SecondTier]:
+        """Return the parser's tiers. A copy of a parser starts anew."""
+        if self.tiers is None:
+            rules = parser.productions[1:]
+            (self.start_symbol,) = parser.productions[0].prod
+            self.lengths = frozenset([rule.len for rule in rules])
+            self.shapes = shapes_for(self.lengths, counts=self.mode == "hot")
+            price, obtain = PRICE + PRICE_PER_RULE * len(rules), lambda b: self._obtain(rules, b)
+            self.tiers = Tiers(
+                self.mode, f"the rules for {self.start_symbol}", self.name, obtain, price
+            )
+        return self.tiers
+
+    def is_specialized(self, parser: LRParser) -> bool:
+        return self.start(parser).current() is not None
+
+    def run(self, p: Any, recovery: Recovery, text: Any, debug: Any) -> Any:
+        tiers = self.tiers or self.start(p.parser)
+        if debug or recovery.yacc.yaccdevel:
+            log = PlyLogger(sys.stderr) if isinstance(debug, int) else debug
+            trace = import_whole("lrmix.ply.reports").Trace(p.parser, log)
+            return parse(shapes_for(self.lengths, traces=True), p, recovery, trace)
+        tokens = len(text) / CHARACTERS_PER_TOKEN if type(text) is str else 0
+        if residual := tiers.residual or tiers.current(tokens * SAVED_PER_TOKEN):
+            return residual.parse(p, recovery, None)
+        value = parse(self.shapes, p, recovery, None)
+        tiers.earn(recovery.shifts * SAVED_PER_TOKEN)
+        return value
+
+    def _obtain(self, rules: list[Any], builds: bool) -> SecondTier | None:
+        """Return the second tier, and let the rules call their inlined functions."""
+        functions = {id(rule.callable): rule.callable for rule in rules}
+        plain = {key: _plain(function) for key, function in functions.items()}
+        codes = [function.__code__ for function in plain.values() if function]
+        tier = _loaded.get(self.name)
+        if tier is None or not all(code in tier.inlined for code in codes):
+            data = stored(name := name_for(self.name, _general_parser()))
+            if data is None or not all(code in data[1] for code in codes):
+                if not builds:
+                    return None
+                specializing = import_whole("lrmix.ply.specializing")
+                source, *data = specializing.second_tier(self.lengths, codes)
+                write_data(cache_directory(), name, data, source)
+            exec(data[0], namespace := {})  # type: ignore[var-annotated]
+            if len(_loaded) >= KEPT_SPECIFICATIONS:
+                _loaded.clear()
+            tier = _loaded[self.name] = SecondTier(namespace["parse"], data[1])
+        if vars(self.modules[1].YaccProduction) == _OUR_METHODS:
+            actions = {k: _inlined(functions[k], f, tier.inlined) for k, f in plain.items() if f}
+            for rule in rules:
+                rule.action, passes_on = actions.get(id(rule.callable), (rule.callable, False))
+                if passes_on and rule.len == 1 and rule.name != self.start_symbol:
+                    rule.shape = PASSES_ON
+        return tier
+
+
+@lru_cache(maxsize=1)
+def _general_parser() -> bytes | None:
+    return file_digest(parse.__code__.co_filename)
+
+
+def _plain(given: Any) -> FunctionType | None:
+    """Return the function behind a rule, if its last parameter is `p`, and `len` the built-in."""
+    is_method = type(given) is MethodType
+    function = given.__func__ if is_method else given
+    if type(function) is not FunctionType or function.__code__.co_argcount != 1 + is_method:
+        return None
+    return None if "len" in function.__globals__ else function
+
+
+def _inlined(given: Any, function: FunctionType, inlined: Inlined) -> tuple[Any, bool]:
+    """Return what the parser calls in place of `given`, and whether it may pass a value on."""
+    code, passes_on = inlined[function.__code__]
+    if code is None:
+        return given, False
+    code = _in_file(code, function.__code__.co_filename)
+    twin = FunctionType(code, function.__globals__, None, None, function.__closure__)
+    twin.__kwdefaults__ = function.__kwdefaults__
+    return (twin if given is function else MethodType(twin, given.__self__)), passes_on
+
+
+def _in_file(code: CodeType, file: str) -> CodeType:
+    """Return `code` for a source that has moved since the cache was filled."""
+    if code.co_filename == file:
+        return code
+    parts = (_in_file(part, file) if type(part) is CodeType else part for part in code.co_consts)
+    return code.replace(co_filename=file, co_consts=tuple(parts))

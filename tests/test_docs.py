@@ -28,7 +28,7 @@ INSTALLED = os.environ.get("LRMIX_INSTALLED")
 # What installs, tests or benchmarks the project, or takes long, is tested elsewhere.
 ELSEWHERE = re.compile(
     r"(?m)^(?:\S*pip |git |cd |make\b|\. |source |\S*python\S* -m (?:venv|pip|bench)"
-    r"|\.ci/|lrmix tables|lrmix compare(?:.*\\\n)*|.*--native).*$"
+    r"|\.ci/|lrmix tables|lrmix steps.*--input|lrmix compare(?:.*\\\n)*|.*--native).*$"
 )
 
 

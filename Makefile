@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint residuals install-check
+.PHONY: demo test browser-test lint residuals install-check
 
 demo: $(VENV)/with-timing
 	mkdir -p build
@@ -12,6 +12,9 @@ demo: $(VENV)/with-timing
 
 test: $(VENV)/with-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 8
+
+browser-test: $(VENV)/with-browser
+	$(BIN)/python -m pytest tests/browser
 
 lint: $(VENV)/with-test $(VENV)/with-lint
 	$(BIN)/ruff check .

@@ -19,6 +19,8 @@ The command line, and what it prints:
 
     cli.py, commands/ a module for each command
     explain/          conflicts and states
+    tracing/          a parse, move by move
+    explorer/         the page that shows all of it
     reproduction/     the papers' experiments; sizes.py and sentences.py serve them
     derivation/       the paper's derivation, step by step, on any grammar
     comparison/       residual parsers of any grammar, side by side

@@ -14,6 +14,7 @@ COMMANDS = (
     "specialize",
     "parse",
     "check",
+    "explore",
     "ship",
     "steps",
     "compare",
@@ -41,7 +42,7 @@ def argument_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    if argv is not None or sys.argv[1:2] != ["specialize"]:
+    if argv is not None or sys.argv[1:2] not in (["specialize"], ["explore"]):
         return run_command(argument_parser(), argv)
     # The process is ours, and a build keeps most of its objects to the end. Searching them for
     # garbage would take a fifth of the time, and again on the way out.

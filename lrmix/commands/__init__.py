@@ -1,7 +1,7 @@
 """The commands of the command line.
 
-specialize.py, parse.py, check.py, ship.py, steps.py, compare.py, sizes.py, tables.py, upgrade.py
-               a command each
+specialize.py, parse.py, check.py, explore.py, ship.py, steps.py, compare.py, sizes.py, tables.py,
+upgrade.py     a command each
 programs.py    `mix`, `bta` and `cogen`
 generator.py   the command line of a parser generator that `cogen` has written
 arguments.py   the options for grammars

@@ -22,11 +22,13 @@ from lrmix.output import write_atomically
 from lrmix.readers.formats import GRAMMAR_HELP
 
 
-def add_arguments(parser: argparse.ArgumentParser, with_style: bool = True) -> None:
+def add_arguments(
+    parser: argparse.ArgumentParser, with_style: bool = True, output: str = "OUT.py"
+) -> None:
     add = parser.add_argument
     add("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
-    add("-o", "--output", default="-", metavar="OUT.py", help="default: standard output")
-    add("--check", action="store_true", help="write nothing; exit with 1 if OUT.py is stale")
+    add("-o", "--output", default="-", metavar=output, help="default: standard output")
+    add("--check", action="store_true", help=f"write nothing; exit with 1 if {output} is stale")
     add("--timings", action="store_true", help="show how long each phase took")
     add("--bare", action="store_true", help="only the parser, for reading: no lexer, no diagnosis")
     add("--push", action="store_true", help="add push_parser, which is fed one token at a time")
@@ -38,13 +40,23 @@ def add_arguments(parser: argparse.ArgumentParser, with_style: bool = True) -> N
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.check and args.output == "-":
-        raise UsageError("--check needs the file to compare with: -o OUT.py")
-    if os.path.realpath(args.output) in map(os.path.realpath, (args.grammar, args.style)):
-        raise UsageError(f"{args.output} is an input: choose another name for the output")
+    check_output(args)
     phases = Phases(show=True, even_in_logs=args.native)
     is_native = args.native and not args.bare  # a bare build refuses it
     files = native_files(args, phases) if is_native else pure_file(args, phases)
+    deliver(files, args, phases)
+    return 0
+
+
+def check_output(args: argparse.Namespace, *inputs: str) -> None:
+    if args.check and args.output == "-":
+        raise UsageError("--check needs the file to compare with: add -o FILE")
+    if os.path.realpath(args.output) in map(os.path.realpath, (args.grammar, args.style, *inputs)):
+        raise UsageError(f"{args.output} is an input: choose another name for the output")
+
+
+def deliver(files: dict[str, bytes], args: argparse.Namespace, phases: Phases) -> None:
+    """Write the files, or with `--check` compare them."""
     if args.timings:
         print_notices(f"{seconds:8.2f} s  {name}" for name, seconds in phases.seconds.items())
     for output, content in files.items():
@@ -54,7 +66,6 @@ def run(args: argparse.Namespace) -> int:
             sys.stdout.buffer.write(content)
         else:
             write_atomically(output, content)
-    return 0
 
 
 def pure_file(args: argparse.Namespace, phases: Phases) -> dict[str, bytes]:

@@ -14,19 +14,19 @@ def conflict_lines(explanation: Explanation, grammar: Grammar) -> Iterator[str]:
     options = explanation.options
     states = sorted({conflict.state.number for conflict in explanation.conflicts})
     ahead = [show_symbols(grammar, lookahead) for lookahead in explanation.lookaheads]
+    place = _place(explanation.conflicts[0].rules[0].position)
     yield (
-        f"{_place(explanation.conflicts[0].rules[0].position)}: {_kind(explanation)} conflict on "
+        f"{place}: {conflict_kind(explanation)} conflict on "
         f"{_some(ahead, 6)} in state{'s' * (len(states) > 1)} {_some(list(map(str, states)), 3)}"
     )
     shared = options[0].example if explanation.is_ambiguous else None
     if shared is not None:
         yield "  The grammar is ambiguous. This input has two parses:"
         yield f"    {shared}"
-    is_refused = grammar.dialect == "lark" and len(explanation.conflicts[0].rules) > 1
     for index, option in enumerate(options):
         rule, dot = option.item
         verb = "shift in" if option.shifts else "reduce"
-        chosen = " (chosen)" if index == 0 and not is_refused else ""
+        chosen = " (chosen)" if index == 0 and is_settled(explanation, grammar) else ""
         yield f"  {verb} `{show_rule(grammar, rule, dot)}` at {_place(rule.position)}{chosen}"
         if not option.is_possible:
             yield "    No input was found that has this lookahead here."
@@ -35,10 +35,22 @@ def conflict_lines(explanation: Explanation, grammar: Grammar) -> Iterator[str]:
         if option.derivation:
             for number, line in enumerate(show_tree(grammar, option.derivation.focus)):
                 yield f"    {'' if number else 'derivation:':12}{line}"
+    if advice := advice_on(explanation, grammar):
+        yield f"  {advice}"
+
+
+def is_settled(explanation: Explanation, grammar: Grammar) -> bool:
+    """Whether a deterministic parser takes the first option. Lark refuses two reductions."""
+    return grammar.dialect != "lark" or len(explanation.conflicts[0].rules) == 1
+
+
+def advice_on(explanation: Explanation, grammar: Grammar) -> str | None:
+    first, second, *_ = explanation.options
     if explanation.remedy:
-        yield f"  This conflict goes away with {explanation.remedy.options}."
-    elif explanation.is_ambiguous and options[0].shifts and grammar.dialect == "bison":
-        yield f"  {_precedence_advice(options[0], options[1], grammar)}"
+        return f"This conflict goes away with {explanation.remedy.options}."
+    if explanation.is_ambiguous and first.shifts and grammar.dialect == "bison":
+        return _precedence_advice(first, second, grammar)
+    return None
 
 
 def verdict_line(explanations: list[Explanation]) -> str | None:
@@ -56,7 +68,7 @@ def conflict_data(
 ) -> dict[str, object]:
     grammar = automaton.grammar
     data: dict[str, object] = {
-        "kind": _kind(explanation),
+        "kind": conflict_kind(explanation),
         "states": sorted({conflict.state.number for conflict in explanation.conflicts}),
         "lookaheads": [
             [grammar.symbols[t].name for t in ahead] for ahead in explanation.lookaheads
@@ -123,7 +135,7 @@ def _operator_symbol(rule: Rule, lookahead: int, grammar: Grammar) -> int | None
     return None
 
 
-def _kind(explanation: Explanation) -> str:
+def conflict_kind(explanation: Explanation) -> str:
     conflict = explanation.conflicts[0]
     return "/".join(["shift"] * conflict.shifts + ["reduce"] * min(len(conflict.rules), 2))
 

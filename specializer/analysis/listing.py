@@ -2,7 +2,7 @@
 
 import linecache
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from specializer.analysis.control import branches_dynamically
@@ -10,7 +10,7 @@ from specializer.analysis.division import Division, Mode
 from specializer.analysis.labels import COLLAPSED, FunctionLabel
 from specializer.analysis.variants import Variant
 from specializer.core import operations as ops
-from specializer.core.syntax import Atom
+from specializer.core.syntax import Atom, Let
 from specializer.errors import Span
 from specializer.findings import CODE, KEYS
 from specializer.frontend.definitions import Definition
@@ -27,6 +27,12 @@ class VariableTime(NamedTuple):
     name: str
     time: str  # its binding times, if it has several: "static, then dynamic"
     reasons: tuple[str, ...]  # why it is dynamic, as steps that end at a first cause
+
+
+class TimedSpan(NamedTuple):
+    span: Span
+    time: str
+    code: Let | Atom  # the operation, or the variable
 
 
 def binding_time(division: Division, atom: Atom) -> str:
@@ -103,13 +109,31 @@ def _objects(division: Division) -> Iterator[str]:
             yield "\n".join(lines)
 
 
-def _marked_spans(division: Division, variant: Variant) -> Iterator[tuple[Span, str, bool]]:
-    """Spans with their binding times, and whether they are variables."""
-    for let in variant.lets():
-        if let.span and let in division.modes and not isinstance(let.op, _WHOLE_FUNCTIONS):
-            yield let.span, "dynamic" if division.modes[let] is Mode.DYNAMIC else "static", False
-    for occurrence in variant.occurrences:
-        yield occurrence.span, binding_time(division, occurrence.atom), True
+def timed_spans(division: Division, variants: Iterable[Variant]) -> list[TimedSpan]:
+    """Return the operations and variables of the source, each before those inside it."""
+    spans = []
+    for variant in variants:
+        for let in variant.lets():
+            if let.span and let in division.modes and not isinstance(let.op, _WHOLE_FUNCTIONS):
+                time = "dynamic" if division.modes[let] is Mode.DYNAMIC else "static"
+                spans.append(TimedSpan(let.span, time, let))
+        for occurrence in variant.occurrences:
+            atom = occurrence.atom
+            spans.append(TimedSpan(occurrence.span, binding_time(division, atom), atom))
+
+    def outer_first(found: TimedSpan) -> tuple[int, int, bool]:
+        span = found.span
+        return span.line - span.end_line, span.column - span.end_column, type(found.code) is not Let
+
+    return sorted(spans, key=outer_first)
+
+
+def columns_of(span: Span, number: int, text: str) -> range:
+    """Return the characters that `span` covers of the line `text`, which has that number."""
+    data = text.encode()
+    start = span.column if number == span.line else len(data) - len(data.lstrip())
+    end = span.end_column if number == span.end_line else len(data)
+    return range(len(data[:start].decode()), len(data[:end].decode()))
 
 
 def _source(division: Division, outermost: Definition, variants: list[Variant]) -> Iterator[str]:
@@ -120,24 +144,12 @@ def _source(division: Division, outermost: Definition, variants: list[Variant]) 
         for number in range(whole.line, whole.end_line + 1)
     }
     marks = {number: [" "] * len(text) for number, text in lines.items()}
-    spans = [found for variant in variants for found in _marked_spans(division, variant)]
-    spans = [found for found in spans if found[0].line in lines and found[0].end_line in lines]
-    # Inner expressions are painted over the outer ones.
-    spans.sort(
-        key=lambda found: (
-            found[0].line - found[0].end_line,
-            found[0].column - found[0].end_column,
-            found[2],
-        )
-    )
-    for span, time, _ in spans:
-        for number in range(span.line, span.end_line + 1):
-            data = lines[number].encode()
-            start = span.column if number == span.line else len(data) - len(data.lstrip())
-            end = span.end_column if number == span.end_line else len(data)
-            for column in range(len(data[:start].decode()), len(data[:end].decode())):
+    for span, time, _ in timed_spans(division, variants):
+        is_inside = span.line in lines and span.end_line in lines
+        for number in range(span.line, span.end_line + 1) if is_inside else ():
+            for column in columns_of(span, number, lines[number]):
                 marks[number][column] = _MARKS.get(time, " ")
-    notes = dict(note for variant in variants for note in _notes(division, variant))
+    notes = {n: f"<- {note}" for each in variants for n, note in line_notes(division, each)}
     for number, text in lines.items():
         yield f"{number:4} | {text}".rstrip()
         underline = "".join(marks[number]).rstrip()
@@ -145,14 +157,15 @@ def _source(division: Division, outermost: Definition, variants: list[Variant]) 
             yield f"     | {underline:{len(text)}}  {notes.get(number, '')}".rstrip()
 
 
-def _notes(division: Division, variant: Variant) -> Iterator[tuple[int, str]]:
+def line_notes(division: Division, variant: Variant) -> Iterator[tuple[int, str]]:
+    """Yield the lines with a dynamic test or a memoization point, each with a note."""
     definition = variant.definition
     for block in variant.blocks:
         if block.exit.span and block in division.reached and branches_dynamically(division, block):
             is_point = division.regions.get(block) in division.memoization_points
-            yield block.exit.span.line, "<- dynamic test" + (", memoized" if is_point else "")
+            yield block.exit.span.line, "dynamic test" + (", memoized" if is_point else "")
     if definition.is_memoized:
-        yield body_of(definition.node)[0].lineno - 1, "<- declared memoization point"
+        yield body_of(definition.node)[0].lineno - 1, "declared memoization point"
 
 
 def variables(division: Division, variant: Variant) -> list[VariableTime]:

@@ -9,7 +9,7 @@ from specializer.backend.constants import Constants
 from specializer.backend.functions import FunctionWriter, definition
 from specializer.backend.labels import label_integers
 from specializer.backend.names import Names
-from specializer.backend.origins import Origins, origins_by_line
+from specializer.backend.origins import Origins, origins_by_line, with_origins
 from specializer.backend.output import (
     GAP,
     GlobalDefinition,
@@ -27,6 +27,7 @@ from specializer.backend.switches import lower_switches
 from specializer.backend.trampolines import add_trampolines
 from specializer.core import operations as ops
 from specializer.core.flow import lets_of
+from specializer.core.origins import origins_of
 from specializer.core.snippets import survey
 from specializer.core.syntax import Function, Program, Var
 
@@ -131,7 +132,7 @@ class ModuleWriter:
         # Tables name functions, so constants come last; but a `def` evaluates its defaults.
         late: list[GlobalDefinition] = []
         for function in self._program.functions:
-            tree = self.definition(function)
+            tree = with_origins(self.definition(function), origins_of(function))
             place = late if function.defaults and not function.has_maker else self._written
             place.append(self._printed(self.functions[function], tree, function.comment))
         labels, constants = self.constants.label_definitions(), self._constants()

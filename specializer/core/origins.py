@@ -9,7 +9,7 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from specializer.core.syntax import Block, Exit, Let
+from specializer.core.syntax import Block, Exit, Function, Let
 from specializer.errors import Span
 
 
@@ -39,11 +39,11 @@ def span_from(origins: Iterable[CodeOrigin]) -> TracedSpan:
     return span
 
 
-def origins_of(code: Let | Exit) -> tuple[CodeOrigin, ...]:
+def origins_of(code: Let | Exit | Function) -> tuple[CodeOrigin, ...]:
     return code.span.origins if type(code.span) is TracedSpan else ()
 
 
-def share_origins(kept: Let | Exit, lost: Let | Exit) -> None:
+def share_origins(kept: Let | Exit | Function, lost: Let | Exit | Function) -> None:
     """The two are the same code, and only one of them stays."""
     if others := origins_of(lost):
         kept.span = span_from(origins_of(kept) + others)

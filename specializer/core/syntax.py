@@ -43,6 +43,7 @@ class Function:
     type: object = None  # in a program with ascriptions: equal for functions of equal types
     # The name and docstring of the subject's inner function. Each closure is then a new object.
     origin: tuple[str, str | None] | None = None
+    span: Span | None = None  # in a residual program with origins, that of its first operation
     # What `blocks_of` has last found: the blocks, and the successors of each.
     walked: tuple[list[Block], list[list[Block]]] | None = field(default=None, repr=False)
 

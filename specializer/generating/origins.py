@@ -56,6 +56,8 @@ class OriginRecorder:
         for function in program.functions if self._firsts else ():
             blocks = blocks_of(function)
             entry = next(filter(None, map(self._firsts.get, blocks)), None)
+            if entry:
+                entry.entry, function.span = entry, span_from([entry])
             arriving: dict[Block, Span | None] = {}
             for block in blocks:
                 span, starts = arriving.get(block), self._starts.get(block, {})

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from specializer.core.flow import blocks_of, substitute
+from specializer.core.origins import share_origins
 from specializer.core.remarks import either_comment, share_remarks
 from specializer.core.syntax import Atom, Block, Const, Function, Program, Switch, Var, value_key
 
@@ -71,6 +72,7 @@ def merge_equal_functions(program: Program, only_closures: bool = False) -> None
         # The reader should learn what else the function now stands for, within reason.
         for kept, lost in zip(bodies[new], bodies[old], strict=True):
             share_remarks(kept, lost)
+        share_origins(new, old)
         new.comment = either_comment(new.comment, old.comment)
     substitute([block for f in program.functions for block in bodies[f]], replacements)
     for function in program.functions:

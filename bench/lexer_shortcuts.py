@@ -25,7 +25,7 @@ from checks.oracles import lark_peer, shortcuts
 from checks.oracles.grammars import YACC_CORPUS, corpus_text
 from general_parsers.lexing.lexer import scan
 from general_parsers.lexing.lexicon import plan_lexicon
-from general_parsers.runtime.input.postlex import as_indenter
+from general_parsers.runtime.parts.indenting import as_indenter
 from lrmix.building.generators import generator_of
 from lrmix.building.pipeline import Build
 from lrmix.options import Options

@@ -14,6 +14,7 @@ import lrmix
 from bench import json_peers
 from bench.contests import Contest, Job, Times, by_turns, markdown
 from bench.workloads import EXAMPLES, WORKLOADS, LarkWorkload, json_document
+from general_parsers.runtime.input.pairs import PairList
 from general_parsers.theory.grammar import END
 from lrmix.building.pipeline import Build
 from lrmix.loader.instances import parser_of
@@ -100,9 +101,9 @@ def token_contests(grammar: Path, inputs: LarkWorkload | tuple[str, str, str]) -
         every = [[pairs[kind] for kind in (*sentence, END, END)] for sentence in sentences()]
 
         def recognize(tokens: list[tuple[int, None]]) -> Any:
-            run = parser.text_run("", None, None)
-            run.read, run.source = next, iter(tokens)
-            return parser.finish(run, len(tokens), None, None, 1_000_000, None)
+            given = PairList((), parser.language, None, 0)
+            given.source, given.length = iter(tokens), len(tokens)
+            return parser.parse_input(given, None, None, 1_000_000, None)
 
         return lambda: [recognize(tokens) for tokens in every]
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 from general_parsers.lexing.lexicon import Lexicon
-from general_parsers.runtime.input.environment import SKIP_KIND, Environment
 from general_parsers.runtime.input.scanning import Cursor
+from general_parsers.runtime.parts.environment import SKIP_KIND, Environment
 from general_parsers.theory.grammar import END, INVALID, TokenAction
 from specializer.annotations import generalize, lookup, paste
 

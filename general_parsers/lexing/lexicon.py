@@ -13,8 +13,8 @@ from general_parsers.lexing.choices import Candidate, Choice
 from general_parsers.lexing.contexts import Blank, Contexts, Row
 from general_parsers.lexing.priority import Entry
 from general_parsers.lexing.regex_analysis import parse_pattern
-from general_parsers.runtime.input.environment import SKIP_KIND
 from general_parsers.runtime.input.scanning import StopTables
+from general_parsers.runtime.parts.environment import SKIP_KIND
 from general_parsers.semantics import kept_terminals
 from general_parsers.theory.automaton import Automaton, State, acceptable
 from general_parsers.theory.grammar import (

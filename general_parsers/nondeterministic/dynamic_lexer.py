@@ -14,10 +14,10 @@ from specializer.annotations import generalize, memoize
 Span = tuple[int, int, int, int]
 
 
-def scan(lexicon: DynamicLexicon, state: int, acceptable: tuple[int, ...], run: Lattice) -> Any:
+def scan(lexicon: DynamicLexicon, state: int, acceptable: tuple[int, ...], lattice: Lattice) -> Any:
     """The next token if there is just one, and else `(SEVERAL, *tokens_at(...))`."""
-    row, codes = lexicon.rows[state], run.codes
-    start = offset = run.offset
+    row, codes = lexicon.rows[state], lattice.codes
+    start = offset = lattice.offset
     while True:
         number = row[codes[start]]
         if number == OVERLAP:
@@ -26,29 +26,29 @@ def scan(lexicon: DynamicLexicon, state: int, acceptable: tuple[int, ...], run: 
         if tail is not None and codes[start + 1] not in tail:
             end = start + 1
         else:
-            found = run.regexes[number].match(run.text, start)
+            found = lattice.regexes[number].match(lattice.text, start)
             if found is None:
                 break
             end = found.end()
         if kind != INVALID:
-            run.offset = end
+            lattice.offset = end
             return kind, start, end, offset
         start = end
-    tokens, reach = tokens_at(lexicon, acceptable[state], offset, run)
-    if len(tokens) != 1 or not run.prunes:
+    tokens, reach = tokens_at(lexicon, acceptable[state], offset, lattice)
+    if len(tokens) != 1 or not lattice.prunes:
         return SEVERAL, tokens, reach
-    if reach > run.pruned:
-        run.pruned = reach
-    run.offset = tokens[0][2]
+    if reach > lattice.pruned:
+        lattice.pruned = reach
+    lattice.offset = tokens[0][2]
     return tokens[0]
 
 
 @memoize
 def tokens_at(
-    lexicon: DynamicLexicon, wanted: int, offset: int, run: Lattice
+    lexicon: DynamicLexicon, wanted: int, offset: int, lattice: Lattice
 ) -> tuple[list[Span], int]:
     """The tokens with one of the `wanted` bits, and how far ignored text reaches."""
-    text, codes, regexes = run.text, run.codes, run.regexes
+    text, codes, regexes = lattice.text, lattice.codes, lattice.regexes
     wanted |= 1 << INVALID
     tokens: list[Span] = []
     starts, reach = generalize([offset]), offset
@@ -61,12 +61,12 @@ def tokens_at(
                     continue
                 end = found.end()
                 if kind != INVALID:
-                    offer(lexicon, tokens, (kind, start, end, offset), run)
+                    offer(lexicon, tokens, (kind, start, end, offset), lattice)
                     if lexicon.complete:
                         for shorter in shorter_matches(
                             regexes[number], text[start:end], number in lexicon.looking_ahead
                         ):
-                            offer(lexicon, tokens, (kind, start, start + shorter, offset), run)
+                            offer(lexicon, tokens, (kind, start, start + shorter, offset), lattice)
                 elif end > reach:
                     starts.append(end)
                     reach = end
@@ -77,13 +77,13 @@ def tokens_at(
     return tokens, reach
 
 
-def offer(lexicon: DynamicLexicon, tokens: list[Span], token: Span, run: Lattice) -> None:
+def offer(lexicon: DynamicLexicon, tokens: list[Span], token: Span, lattice: Lattice) -> None:
     """A look at the character after a token saves many a split."""
     kind, _, end, _ = token
-    if run.codes[end] in lexicon.followers[kind] or not run.prunes:
+    if lattice.codes[end] in lexicon.followers[kind] or not lattice.prunes:
         tokens.append(token)
-    elif end > run.pruned:
-        run.pruned = end
+    elif end > lattice.pruned:
+        lattice.pruned = end
 
 
 def shorter_matches(regex: Any, text: str, looks_ahead: bool) -> dict[int, None]:

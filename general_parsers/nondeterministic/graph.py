@@ -72,9 +72,9 @@ def split(
         offset = min(waiting)
         run.clock += 1
         heads = list(waiting.pop(offset).values())
-        is_alone = len(heads) == 1 and not waiting and not accepted and run.reach < offset
+        is_alone = len(heads) == 1 and not waiting and not accepted and run.lattice.reach < offset
         if is_alone and is_linear(heads[0], forked):
-            run.go_on_at(offset)
+            run.lattice.go_on_at(offset)
             if plan.is_steered:
                 run.ahead = None
             if plan.observer:
@@ -84,15 +84,15 @@ def split(
 
 
 def look_ahead(plan: Plan, heads: list[Node], offset: int, run: Branching) -> Lookaheads:
-    if plan.dynamic is not None and run.scans:
+    if plan.dynamic is not None and run.lattice.scans:
         wanted = generalize(0)
         for head in heads:
             wanted |= plan.acceptable[head[0]]
-        tokens, reach = tokens_at(plan.dynamic, wanted, offset, run)
-        run.note_reach(heads, offset, reach)
-        run.offered[offset] = tokens
+        tokens, reach = tokens_at(plan.dynamic, wanted, offset, run.lattice)
+        run.lattice.note_reach(heads, offset, reach)
+        run.lattice.offered[offset] = tokens
         return [(heads, tokens)]
-    return run.lookaheads(heads, offset, plan.contexts)
+    return run.lattice.lookaheads(heads, offset, plan.contexts)
 
 
 @memoize
@@ -191,7 +191,7 @@ def shift_all(
     plan: Plan, tops: list[Node], token: Any, waiting: dict[int, dict[int, Node]], run: Branching
 ) -> None:
     kind = token[0]
-    end = token[2] if run.rewinds else run.offset + 1
+    end = token[2] if run.lattice.rewinds else run.lattice.offset + 1
     for top in tops:
         if plan.shiftable[top[0]] >> kind & 1:
             if plan.vetoes and is_vetoed(plan, top[0], SHIFTING, token):
@@ -222,12 +222,12 @@ def give_up(plan: Plan, heads: list[Node], token: Any, run: Branching) -> tuple[
     """No stack takes the next token. Like Bison, go on with one of them if `error` rules allow."""
     if plan.observer:
         plan.observer.give_up(heads)
-    expected = viable(plan, run.farthest_heads(), run)
+    expected = viable(plan, run.lattice.farthest_heads(), run)
     if plan.catching and run.eager and run.on_error is not None:
         top = dead_end(plan, heads, token, run)
         if plan.observer:
             plan.observer.join(top)
-        return recover(plan, run.settle(top, run.offset), token, expected, run)
+        return recover(plan, run.settle(top, run.lattice.offset), token, expected, run)
     raise Rejected(expected)
 
 

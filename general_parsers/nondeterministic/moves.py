@@ -7,9 +7,8 @@ tokens up to the end of the entry. Since no move changes a stack, the graph can 
 from typing import Any
 
 from general_parsers.nondeterministic.plan import Plan, Reducer
-from general_parsers.runtime.search.branching import Branching
+from general_parsers.runtime.search.branching import ActionFailed, Branching
 from general_parsers.runtime.search.policy import GlrStack
-from general_parsers.runtime.search.recovery import ActionFailed
 from general_parsers.semantics import evaluate, is_identity
 from general_parsers.theory.grammar import END
 from specializer.annotations import droppable, lookup, memoize
@@ -75,8 +74,8 @@ def perform(plan: Plan, stack: GlrStack, steps: list[Any], run: Branching) -> Gl
             stack = step[0]
         else:
             kind, value = step[0], step[1]
-            if plan.dynamic is not None and run.scans:
-                value = run.make_token(step) if kind in plan.lexicon.kept else None
+            if plan.dynamic is not None and run.lattice.scans:
+                value = run.lattice.make_token(step) if kind in plan.lexicon.kept else None
             state = plan.rows[stack[0]].get(kind) or shift_target(plan, stack[0], kind)
             stack = state, stack[1] + 1, stack, value
     return stack

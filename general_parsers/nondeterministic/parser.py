@@ -46,7 +46,7 @@ def parse(plan: Plan, start: int, run: Branching) -> Any:
     if plan.merges:
         run.merge = lambda rule, one, other: merge(plan, rule, one, other)
     if plan.dynamic is not None:
-        run.lex_by_need(plan.dynamic.regexes, plan.dynamic.names)
+        run.lattice.lex_by_need(plan.dynamic.regexes, plan.dynamic.names)
     stack, token = run.begin(plan.policy, start)
     if plan.observer:
         plan.observer.start(stack, run)
@@ -110,8 +110,9 @@ def run_lr(
             if stack[1] >= horizon:
                 horizon = run.check_depth(stack, token)
             value = token[1]
-            if plan.dynamic is not None and run.scans:  # that lexer only says where a token is
-                value = run.make_token(token) if kind in plan.lexicon.kept else None
+            # The dynamic lexer only says where a token is.
+            if plan.dynamic is not None and run.lattice.scans:
+                value = run.lattice.make_token(token) if kind in plan.lexicon.kept else None
             stack = action, stack[1] + 1, stack, value
         else:
             trail.append(token)
@@ -120,8 +121,8 @@ def run_lr(
 
 
 def next_token(plan: Plan, state: int, run: Branching) -> Any:
-    if plan.dynamic is not None and run.scans:
-        return scan(plan.dynamic, state, plan.acceptable, run)
+    if plan.dynamic is not None and run.lattice.scans:
+        return scan(plan.dynamic, state, plan.acceptable, run.lattice)
     return run.read(run.source, plan.contexts[state] if plan.contexts else 0)
 
 

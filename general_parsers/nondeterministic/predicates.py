@@ -8,9 +8,8 @@ from typing import Any
 
 from general_parsers.nondeterministic.moves import is_vetoed, perform
 from general_parsers.nondeterministic.plan import Plan
-from general_parsers.runtime.search.branching import Branching
+from general_parsers.runtime.search.branching import ActionFailed, Branching
 from general_parsers.runtime.search.forest import sole_steps
-from general_parsers.runtime.search.recovery import ActionFailed
 from general_parsers.semantics import BEFORE_INPUT
 from specializer.annotations import generalize, memoize
 

@@ -2,22 +2,19 @@
 
 A parse, in reading order:
 
-    run.py         what the parsing code is given
-    opening.py     `parse` and `parse_tokens`, for every style
-    language.py    what they know of the grammar
-    entry.py       calls the parsing code of a deterministic style
-    depth.py       how much of Python's stack that may take
-    recursion.py   more of it, for `direct` and `imperative`
-    push.py        `push_parser`
+    run.py         the contract: what the parsing code is given, and what that relies on
+    language.py    the static facts of a grammar
+    opening.py     opens the input and fills a run, for every style
+    entry.py       `parse` and `parse_tokens` of a deterministic style
+    depth.py       how much of Python's stack they may take
     native.py      the same entry points over compiled code
     bare.py        the few lines that stand in for all of these with `--bare`
 
 Errors:
 
-    errors.py      `ParseError`
+    errors.py      `ParseError`, and the functions that build one
     follower.py    follows the parser with a recognizer: messages, recovery, steering
     replay.py      feeds the input to it
-    tracebacks.py  leads an action's exception to the grammar file
 
 Results:
 
@@ -25,11 +22,11 @@ Results:
     tree.py        `Tree`; apparent_class.py lets Lark's visitors take both for theirs
     shaping.py     nodes, or a transformer's values
     positions.py   where a node stands
-    locations.py   Bison's `@1` and `@$`
 
 And below:
 
     input/         texts and pairs as tokens
     ply/           the objects of PLY's interface
+    parts/         what only some modules need, and how the build picks it
     search/        the styles that may find several parses
 """

@@ -13,10 +13,11 @@ UNCHECKED_ENTRIES = 128
 UNCHECKED_FRAMES = 70
 
 
-def in_one_chunk(parse: Callable[[int, Any], Any], start: int, run: Any) -> Any:
-    """CPython maps and unmaps a chunk of frames whenever the depth crosses a chunk's end.
+def in_one_chunk(parse: Callable[..., Any], start: int, run: object) -> Any:
+    """Return `parse(start, run)`, from a frame that claims to be huge.
 
-    This frame claims to be huge, which gets it a chunk with room for some thousand more.
+    That gets it a chunk of frames with room for some thousand more. CPython would otherwise map and
+    unmap a chunk whenever the depth crosses a chunk's end.
     """
     return parse(start, run)
 
@@ -33,7 +34,7 @@ def deeper_than(frames: int) -> bool:
 
 
 def free_frames() -> int:
-    """Those that the parsing code may take. A quarter of what is left stays for the actions."""
+    """Return how many frames the parsing code may take. A quarter stays for the actions."""
     used, limit = USUAL_CALLERS, sys.getrecursionlimit()
     while used < USUAL_LIMIT and deeper_than(used):
         used += USUAL_CALLERS

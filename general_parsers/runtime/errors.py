@@ -1,4 +1,6 @@
-"""The error that a parser raises, and how it shows the place."""
+"""The errors that a parser raises: the functions that build them, and how they show a place."""
+
+from collections.abc import Callable
 
 from general_parsers.runtime.language import Language
 from general_parsers.runtime.tokens import BAD_DEDENT, UNMATCHED, Token
@@ -31,18 +33,39 @@ class ParseError(Exception):
         return f"{self.line}:{self.column}: {self.message}\n{self.excerpt}".rstrip("\n")
 
 
+ErrorCallback = Callable[[ParseError], object]
+
+
+class ParameterError(TypeError):
+    """A keyword of a call does not match the grammar's `%parse-param`."""
+
+
 def error_at(
     text: str | None, found: Token, message: str, expected: tuple[str, ...] = ()
 ) -> ParseError:
-    """An error at `found`. `text` is None for input that came as pairs."""
+    """Return an error at `found`. `text` is None for input that came as pairs."""
     excerpt = "" if text is None else excerpt_at(text, found.start_pos)
     return ParseError(message, found, expected, excerpt)
+
+
+def too_deep(text: str | None, found: Token, max_depth: int) -> ParseError:
+    return error_at(text, found, f"the input is nested too deeply: max_depth is {max_depth}")
+
+
+def aborted(text: str | None, found: Token) -> ParseError:
+    """Return the error for `YYABORT`."""
+    return error_at(text, found, "an action has aborted the parse")
+
+
+def refused(text: str | None, found: Token) -> ParseError:
+    """Return the error for a `YYERROR` that the parser cannot recover from."""
+    return error_at(text, found, "an action has rejected the phrase up to here")
 
 
 def unexpected(
     language: Language, text: str | None, found: Token, kind: int, expected: int
 ) -> ParseError:
-    """The syntax error at `found`, which is of this kind. `expected` has a bit for each kind."""
+    """Return the syntax error at `found`, a token of this kind. `expected` has a bit for each."""
     kinds = language.kinds_in(expected)
     shown = [language.spelling(each) for each in sorted(kinds, key=lambda each: not each)]
     # Without a text to quote, a token goes by its alias too.
@@ -53,7 +76,7 @@ def unexpected(
 
 
 def complaint(found: Token, at_end: bool, expected: list[str], name: str = "") -> str:
-    """The message of a syntax error. `expected`, and a `name` for `found`, are ready to show."""
+    """Return a syntax error's message. `expected`, and a `name` for `found`, are ready to show."""
     if found.type == BAD_DEDENT:
         return "this line's indentation matches no enclosing block"
     shown = repr(found[:SHOWN_CHARACTERS]) + "..." * (len(found) > SHOWN_CHARACTERS)
@@ -74,7 +97,7 @@ def complaint(found: Token, at_end: bool, expected: list[str], name: str = "") -
 
 
 def excerpt_at(text: str, offset: int) -> str:
-    """The line around `offset`, and below it a caret."""
+    """Return the line around `offset`, and below it a caret."""
     before = text[max(offset - SHOWN_CHARACTERS * 2, 0) : offset].rpartition("\n")[2]
     after = text[offset : offset + SHOWN_CHARACTERS * 2].partition("\n")[0].removesuffix("\r")
     if len(before) == SHOWN_CHARACTERS * 2:
@@ -86,12 +109,12 @@ def excerpt_at(text: str, offset: int) -> str:
 
 
 def escaped(text: str) -> str:
-    """Without the characters that would move a terminal's cursor, tabs aside."""
+    """Return `text` with escapes for what would move a terminal's cursor, tabs aside."""
     return "".join(c if c.isprintable() or c in "\t\xa0\u3000" else repr(c)[1:-1] for c in text)
 
 
 def blank_like(character: str) -> str:
-    """White space that is as wide as `character` on a terminal."""
+    """Return white space that is as wide as `character` on a terminal."""
     import unicodedata
 
     if character == "\t":

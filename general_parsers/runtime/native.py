@@ -8,37 +8,40 @@ from typing import Any, NoReturn
 
 from general_parsers.runtime.depth import MAX_DEPTH, UNCHECKED_ENTRIES
 from general_parsers.runtime.entry import Parser
-from general_parsers.runtime.errors import error_at
-from general_parsers.runtime.input.pairs import Pair, pair_token
-from general_parsers.runtime.input.postlex import Indenter
+from general_parsers.runtime.errors import ErrorCallback, error_at
+from general_parsers.runtime.input.pairs import Pair, PairList, pair_token
 from general_parsers.runtime.input.reading import Lexer
 from general_parsers.runtime.input.regex_fallback import UNICODE
-from general_parsers.runtime.input.scanning import Scan
+from general_parsers.runtime.input.scanning import INVALID_KIND, Scan, Source
 from general_parsers.runtime.language import Language
-from general_parsers.runtime.opening import ErrorCallback
+from general_parsers.runtime.parts.indenting import Layout
+from general_parsers.runtime.parts.tracebacks import ActionLines
+from general_parsers.runtime.positions import locate
 from general_parsers.runtime.run import Rejected, Run
-from general_parsers.runtime.shaping import locate
 from general_parsers.runtime.tokens import Lines, Token
-from general_parsers.runtime.tracebacks import ActionLines
 from general_parsers.runtime.tree import Tree, make_node
+
+Compiled = Any  # an object of the extension module, which has no types for mypy
 
 
 class NativeLexer(Lexer):
-    def __init__(self, lexer: Lexer, compiled: Any) -> None:
+    """A lexer whose cursors are compiled, and apply the layout rule themselves."""
+
+    def __init__(self, lexer: Lexer, compiled: Compiled) -> None:
         super().__init__(
             lexer.scan, None, lexer.names, lexer.always_accept, lexer.prepare, lexer.synonyms
         )
         self.cursor_for = compiled.cursor
 
-    def indented(self, cursor: Any, indenter: Indenter) -> Scan:
+    def indented(self, cursor: Source, indenter: Layout) -> Scan:
         cursor.indent_by(indenter, self.kinds)
         return self.scan
 
 
 class CompiledLines(ActionLines):
-    """Cython's frames have the lines of its own source."""
+    """The `Origins` of a native module. Cython's frames have the lines of its own source."""
 
-    def __init__(self, compiled: Any, interpreted: dict[int, int]) -> None:
+    def __init__(self, compiled: Compiled, interpreted: dict[int, int]) -> None:
         super().__init__(compiled.namespace, compiled.grammar_file, interpreted)
         self.extension, self.compiled_lines = compiled.action_lines()
 
@@ -46,6 +49,15 @@ class CompiledLines(ActionLines):
         if frame.f_globals is not self.extension or not frame.f_code.co_filename.endswith(".pyx"):
             return super().__call__(frame, line)
         return self.place(self.compiled_lines[line]) if line in self.compiled_lines else None
+
+
+class PairArray(PairList):
+    """The input of a run for pairs whose kinds are in a C array."""
+
+    def __init__(self, array: Compiled, parser: "NativeParser") -> None:
+        self.pairs, self.length, self.language = array.pairs, len(array), parser.language
+        self.read, self.source = parser.lexer.scan, parser.compiled.cursor(array)
+        self.environment = None
 
 
 class SharedRun:
@@ -65,7 +77,9 @@ class SharedRun:
 
 
 def with_room(method: Callable[..., Any]) -> Any:
-    def call(parser: "NativeParser", *arguments: Any) -> Any:
+    """Return `method`, made to run on a new C stack if the thread's own is nearly full."""
+
+    def call(parser: "NativeParser", *arguments: object) -> Any:
         if not parser.compiled.is_cramped():
             return method(parser, *arguments)
         return parser.compiled.with_room(partial(method, parser, *arguments))
@@ -74,22 +88,30 @@ def with_room(method: Callable[..., Any]) -> Any:
 
 
 class NativeParser(Parser):
+    """The entry points over compiled parsing code."""
+
     entry_points = (*Parser.entry_points, "prepare_tokens")
     interpreted = False
 
     def __init__(
-        self, language: Language, lexer: Lexer, compiled: Any, diagnose: Any, **options: Any
+        self,
+        language: Language,
+        lexer: Lexer,
+        compiled: Compiled,
+        diagnose: Callable[[], object],
+        **options: Any,
     ) -> None:
         compiled.link(language.names, Tree, Token, Lines, UNICODE)
         lexer = NativeLexer(lexer, compiled)
         super().__init__(language, lexer, self.run_compiled, diagnose, **options)
         self.compiled, self.shared_run = compiled, SharedRun()
+        self.plain_node = make_node  # by which compiled code knows that it may make nodes itself
         if compiled.has_actions:
             self.origins = CompiledLines(compiled, getattr(self.origins, "lines", {}))
 
-    def prepare_tokens(self, pairs: Iterable[Pair]) -> Any:
+    def prepare_tokens(self, pairs: Iterable[Pair]) -> Compiled:
         """Return `pairs` as a sequence that holds its kinds in a C array, for `parse_tokens`."""
-        return self.compiled.token_array(tuple(pairs), self.codes)
+        return self.compiled.token_array(tuple(pairs), self.language.codes)
 
     def parse_tokens(
         self,
@@ -98,22 +120,21 @@ class NativeParser(Parser):
         *,
         on_error: ErrorCallback | None = None,
         max_depth: int = MAX_DEPTH,
-        transformer: Any = None,
+        transformer: object = None,
         **arguments: Any,
     ) -> Any:
         """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
         is_plain = self.language.k == 1 and self.lexer.prepare is None and not arguments
-        array = self.compiled.token_array(pairs, self.codes) if is_plain else None
+        array = self.compiled.token_array(pairs, self.language.codes) if is_plain else None
         if array is None:
-            options = {"on_error": on_error, "max_depth": max_depth, "transformer": transformer}
-            return super().parse_tokens(pairs, start, **arguments | options)
-        run = Run()
-        run.read, run.source = self.lexer.scan, self.compiled.cursor(array)
-        run.text, run.input, run.environment = None, array.pairs, None
-        return self.finish(run, len(array), start, on_error, max_depth, transformer)
+            arguments.update(on_error=on_error, max_depth=max_depth, transformer=transformer)
+            return super().parse_tokens(pairs, start, **arguments)
+        given = PairArray(array, self)
+        return self.parse_input(given, start, on_error, max_depth, transformer)
 
     if sys.version_info >= (3, 13):  # no earlier one is ever cramped
-        finish, attempt, explain = map(with_room, (Parser.finish, Parser.attempt, Parser.explain))
+        parse_input, attempt = with_room(Parser.parse_input), with_room(Parser.attempt)
+        explain = with_room(Parser.explain)
 
     def parse_plainly(self, text: str, start: int) -> Any:
         try:
@@ -127,11 +148,12 @@ class NativeParser(Parser):
         return self.compiled.parse(start, run, run.read is self.lexer.scan, make_node)
 
     def overflow(self, run: Run, count: int) -> Rejected:
-        """For a C stack that is full after `count` tokens, and cannot be continued."""
-        found = (
-            pair_token("", "", None, count, "")
-            if run.text is None
-            else (run.input or run).source.token("")
-        )
+        """Return the error for a C stack that is full after `count` tokens, and cannot grow."""
+        given = getattr(run, "input", None)  # an attempt has none, and reads a text
+        if given is not None and given.text is None:
+            text, found = None, pair_token(self.language, INVALID_KIND, count, ("", None), False)
+        else:
+            cursor = (given or run).source
+            text, found = cursor.text, cursor.token("")
         message = "the input is nested too deeply for the C stack; the pure parser can take it"
-        return Rejected(error_at(run.text, found, message))
+        return Rejected(error_at(text, found, message))

@@ -10,6 +10,18 @@ from general_parsers.runtime.tokens import Lines
 
 PLACES = ("line", "column", "start_pos", "end_line", "end_column", "end_pos")
 FIRST, LAST = 0, -1
+NOTES_POSITIONS = True  # a static fact: false in a written module whose parser notes no parts
+
+
+class Meta:
+    """Where a node stands in the text: `line`, `column`, `start_pos` and their `end_` likes."""
+
+    empty: Any = True  # it has none of those
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        if NOTES_POSITIONS and "first" in state:  # lrmix 0.1 pickled the first and last tokens
+            state = vars(extent_with((state["first"], state["last"])))
+        vars(self).update(state)
 
 
 class Spliced:
@@ -38,7 +50,8 @@ class Coordinate:
         self.side = LAST if "end" in name else FIRST
         self.field = PLACES.index(self.of_token) % 3 if name != "empty" else None
 
-    def __get__(self, extent: Any, owner: object = None) -> Any:
+    def __get__(self, extent: "Extent | None", owner: object = None) -> Any:
+        """Return the attribute, from the extent's outermost token on its side."""
         if extent is None:
             return self
         parts = getattr(extent, "parts", ())
@@ -60,15 +73,11 @@ class Coordinate:
         return value
 
 
-class Attributes:
-    """Gives `Extent` a dictionary that it can reach behind its own `__dict__`."""
+stored_attributes = vars(Meta)["__dict__"].__get__  # behind an extent's own `__dict__`
 
 
-stored_attributes = vars(Attributes)["__dict__"].__get__
-
-
-class Extent(Attributes):
-    """The attributes of Lark's `Meta`, each worked out when it is first read."""
+class Extent(Meta):
+    """A `Meta` whose attributes are each worked out from its `parts` when they are first read."""
 
     __slots__ = ("parts",)
     parts: Any
@@ -90,34 +99,40 @@ class Extent(Attributes):
     __dict__: Any = property(_attributes)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (), dict(vars(self))
+        return Meta, (), dict(vars(self))
 
-    @classmethod
-    def locate(cls, value: Any, parts: Any, spliced: bool = False) -> Any:
-        """Note in `value`, if it is a node or is to be spliced, that its rule has `parts`."""
-        if spliced:
-            carrier = Spliced()
-            carrier.children, carrier.parts = value, [*parts]
-            return carrier
-        if hasattr(value, "iter_subtrees"):
-            extent = cls()
-            if (inner := extent_of(value)) is None:
-                extent.parts = parts
-            else:
-                extent.parts = wider = Widened(parts)
-                wider.inner = inner
-                for place, part in enumerate(parts):
-                    if part is value:
-                        wider[place] = inner
-                        break
-                else:  # it is deeper in them, and must not loop
-                    wider[:] = [outermost_token(extent, side) for side in (FIRST, LAST)]
-            value._meta = extent
-        return value
+
+def extent_with(parts: tuple[object, ...]) -> Extent:
+    extent = Extent()
+    extent.parts = parts
+    return extent
+
+
+def locate(value: Any, parts: Any, spliced: bool = False) -> Any:
+    """Note in `value`, if it is a node or is to be spliced, that its rule has `parts`."""
+    if spliced:
+        carrier = Spliced()
+        carrier.children, carrier.parts = value, [*parts]
+        return carrier
+    if hasattr(value, "iter_subtrees"):
+        extent = Extent()
+        if (inner := extent_of(value)) is None:
+            extent.parts = parts
+        else:
+            extent.parts = wider = Widened(parts)
+            wider.inner = inner
+            for place, part in enumerate(parts):
+                if part is value:
+                    wider[place] = inner
+                    break
+            else:  # it is deeper in them, and must not loop
+                wider[:] = [outermost_token(extent, side) for side in (FIRST, LAST)]
+        value._meta = extent
+    return value
 
 
 def extent_of(part: Any) -> Any:
-    """The `Extent` or `Spliced` that has the parts of `part`, if there is one."""
+    """Return the `Extent` or `Spliced` that has the parts of `part`, if there is one."""
     meta = getattr(part, "_meta", part)
     if type(meta) is tuple:
         return None if meta is part else part.meta
@@ -126,7 +141,10 @@ def extent_of(part: Any) -> Any:
 
 
 def outermost_token(extent: Any, side: int) -> Any:
-    """The extents on the way keep the answer, so that asking every node takes linear time."""
+    """Return the first or last token within `extent`, or None if it has none.
+
+    The extents on the way keep the answer, so that asking every node takes linear time.
+    """
     if extent.parts and isinstance(part := extent.parts[side], str) and hasattr(part, "start_pos"):
         return part
     order = iter if side == FIRST else reversed

@@ -4,15 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from general_parsers.runtime.tree import Meta, make_node
-
 NodeMaker = Callable[[str, list[Any]], Any]
 Method = tuple[Callable[..., Any], bool]  # True if it takes the children one by one
 
 
-def node_maker(transformer: Any = None, tree_class: NodeMaker | None = None) -> NodeMaker:
-    """The function that makes nodes, or hands their children to the transformer's methods."""
-    plain = tree_class or make_node
+def node_maker(transformer: object, plain: NodeMaker) -> NodeMaker:
+    """Return `plain`, or a function that hands a node's children to the transformer's method."""
     if transformer is None:
         return plain
     methods: dict[str, Method] = {}
@@ -27,8 +24,8 @@ def node_maker(transformer: Any = None, tree_class: NodeMaker | None = None) -> 
     return transform
 
 
-def rule_method(transformer: Any, label: str, plain: NodeMaker) -> Method:
-    """The method for a rule, by Lark's conventions."""
+def rule_method(transformer: object, label: str, plain: NodeMaker) -> Method:
+    """Return the transformer's method for a rule, by Lark's conventions."""
     method = getattr(transformer, label, None)
     if method is None:
         default = getattr(transformer, "__default__", None)
@@ -46,6 +43,3 @@ def rule_method(transformer: Any, label: str, plain: NodeMaker) -> Method:
     if any(base.__name__ == "Transformer_InPlace" for base in type(transformer).__mro__):
         return (lambda children: method(plain(label, children))), False
     return method, False
-
-
-locate = Meta.locate

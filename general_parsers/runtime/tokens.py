@@ -1,7 +1,7 @@
 """Tokens are strings that know their offset; lines and columns are worked out when asked for."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -10,6 +10,8 @@ from general_parsers.runtime.apparent_class import class_for_lark
 # The types of tokens that are no terminal.
 UNMATCHED = "$unmatched"
 BAD_DEDENT = "$dedent"
+
+TokenClass = Callable[..., str]  # another class of tokens, which is constructed like Lark's
 
 
 class Lines:
@@ -22,7 +24,7 @@ class Lines:
         self.starts: Sequence[int] = ()  # and last, the first offset that they do not cover
 
     def locate(self, offset: int) -> tuple[int, int]:
-        """The line and column of an offset, both from 1."""
+        """Return the line and column of an offset, both from 1."""
         starts = self.starts
         if not starts or offset >= starts[-1]:
             covered = 4 * offset + 1000
@@ -83,7 +85,7 @@ class Token(str):
         self._value = value
 
     def update(self, type: str | None = None, value: Any = None) -> "Token":
-        """A token at the same place, with another type or value."""
+        """Return a token at the same place, with another type or value."""
         value = self.value if value is None else value
         token = make_token(type or self.type, value, self.start_pos, self.end_pos, self._lines)
         token._value = value
@@ -117,3 +119,9 @@ def make_token(name: str, text: str, start: int, end: int, lines: Lines | KnownP
     token.end_pos = end
     token._lines = lines
     return token
+
+
+def foreign_token(token_class: TokenClass, token: Token) -> str:
+    """Return `token` as an instance of `token_class`."""
+    start, end, locate = token.start_pos, token.end_pos, token._lines.locate
+    return token_class(token.type, str(token), start, *locate(start), *locate(end), end)

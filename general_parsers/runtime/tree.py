@@ -4,20 +4,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from general_parsers.runtime.apparent_class import class_for_lark
-from general_parsers.runtime.positions import Extent
+from general_parsers.runtime.positions import NOTES_POSITIONS, Meta, extent_with
 
 # Deeper lines of `pretty` give their depth as a number, or its output would be quadratic.
 MAX_INDENTATION = 100
-
-
-class Meta(Extent):
-    """Where a node stands in the text: `line`, `column`, `start_pos` and their `end_` likes."""
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "first" in state:  # lrmix 0.1 pickled the first and last tokens
-            self.parts = state["first"], state["last"]
-        else:
-            vars(self).update(state)
 
 
 class Tree:
@@ -36,14 +26,17 @@ class Tree:
 
     @property
     def meta(self) -> Meta:
-        if type(parts := getattr(self, "_meta", ())) is tuple:
+        if NOTES_POSITIONS:
+            if type(parts := getattr(self, "_meta", ())) is tuple:
+                self._meta = extent_with(parts)
+        elif not hasattr(self, "_meta"):
             self._meta = Meta()
-            self._meta.parts = parts
+            self._meta.empty = True
         meta: Meta = self._meta
         return meta
 
     def iter_subtrees(self) -> Iterator["Tree"]:
-        """Every node once, children before their parents."""
+        """Return every node once, children before their parents."""
         nodes, seen = [self], {id(self)}
         for node in nodes:
             for child in reversed(node.children):
@@ -53,7 +46,7 @@ class Tree:
         return reversed(nodes)
 
     def iter_subtrees_topdown(self) -> Iterator["Tree"]:
-        """The nodes in the order of the text, parents before their children."""
+        """Return the nodes in the order of the text, parents before their children."""
         return (item for item, _ in self._walk() if is_node(item))
 
     def find_pred(self, pred: Callable[["Tree"], bool]) -> Iterator["Tree"]:
@@ -63,14 +56,14 @@ class Tree:
         return self.find_pred(lambda node: node.data == data)
 
     def scan_values(self, pred: Callable[[Any], bool]) -> Iterator[Any]:
-        """The leaves that satisfy `pred`, in the order of the text."""
+        """Return the leaves that satisfy `pred`, in the order of the text."""
         return (item for item, _ in self._walk() if not is_node(item) and pred(item))
 
     def find_token(self, token_type: str) -> Iterator[Any]:
         return self.scan_values(lambda leaf: getattr(leaf, "type", None) == token_type)
 
     def copy(self) -> "Tree":
-        """A new node with the same list of children."""
+        """Return a new node with the same list of children."""
         return type(self)(self.data, self.children, known_meta(self))
 
     __copy__ = copy
@@ -80,7 +73,7 @@ class Tree:
         self.children = children
 
     def pretty(self, indent_str: str = "  ") -> str:
-        """An outline with a line for each node; an only leaf shares its parent's line."""
+        """Return an outline with a line for each node; an only leaf shares its parent's line."""
         lines = []
         items = self._walk()
         for item, depth in items:
@@ -94,7 +87,7 @@ class Tree:
         return "".join(lines)
 
     def _walk(self) -> Iterator[tuple[Any, int]]:
-        """Nodes and leaves in the order of the text, each with its depth."""
+        """Yield nodes and leaves in the order of the text, each with its depth."""
         pending: list[tuple[Any, int]] = [(self, 0)]
         while pending:
             item, depth = pending.pop()
@@ -113,7 +106,7 @@ class Tree:
         return "".join(pieces) + "])" * open_nodes
 
     def __eq__(self, other: object) -> bool:
-        """Any object with `data` and `children` can be equal: Lark's tree, or another parser's."""
+        """Compare with any object that has `data` and `children`, such as Lark's tree."""
         if not hasattr(other, "children"):
             return NotImplemented
         pending: list[tuple[Any, Any]] = [(self, other)]
@@ -137,7 +130,7 @@ class Tree:
         return hash(tuple((x.data if is_node(x) else x, depth) for x, depth in walk))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """For `pickle` and `copy.deepcopy`: a flat list of nodes that refer to others by number."""
+        """Give `pickle` and `deepcopy` a flat list of nodes that refer to others by number."""
         nodes = list(self.iter_subtrees())
         numbers = {id(node): number for number, node in enumerate(nodes)}
         records = []
@@ -150,7 +143,7 @@ class Tree:
 
 
 def is_node(item: object) -> bool:
-    """Lark's transformers may have put nodes of their own class into our tree."""
+    """Whether `item` is a node, of our class or of one that a transformer has put into our tree."""
     return hasattr(item, "iter_subtrees")
 
 
@@ -171,7 +164,7 @@ allocate = object.__new__
 
 
 def make_node(data: str, children: list[Any]) -> Tree:
-    """`Tree(data, children)`, but faster: a plain function call does not pass through C."""
+    """Return `Tree(data, children)`, but faster: a plain call does not pass through C."""
     node = allocate(Tree)
     node.data = data
     node.children = children

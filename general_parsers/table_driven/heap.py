@@ -6,8 +6,7 @@ for each token. Its tables stay dynamic, and only the actions are specialized.
 
 from typing import Any
 
-from general_parsers.runtime.follower import Stop
-from general_parsers.runtime.run import Rejected, Run
+from general_parsers.runtime.run import Rejected, Run, Stop
 from general_parsers.semantics import error_value, evaluate, used_values
 from general_parsers.steps import Input, may_clear, rejectable
 from general_parsers.table_driven.packing import REDUCE, REJECT, Tables
@@ -38,7 +37,7 @@ def resume(
         if kind < 0 and is_reading(tables, tables.moves[state]):
             inp = read(source, ~kind)
             kind = inp[0]
-            if kind < 0:
+            if tables.pushes and kind < 0:
                 return None, 0, None, inp
         ahead = inp[:1] + inp[2:] if tables.k > 1 and kind >= 0 else kind
         step = rows[state].get(ahead) or unpack(tables, rows, state, ahead)

@@ -8,7 +8,7 @@ token has caused, and try all terminals from there at once.
 from collections.abc import Iterator
 from typing import Any
 
-from general_parsers.runtime.follower import Ahead, Finding, Follower, Memo, Stack
+from general_parsers.runtime.follower import Ahead, Follower, Memo, Misfit, Stack, Trials
 from general_parsers.table_driven.packing import SHIFT, Tables
 from general_parsers.theory.grammar import ERROR
 from specializer.annotations import memoize
@@ -25,7 +25,7 @@ Rows = list[dict[Any, int]]
 def advance(
     tables: Tables, rows: Rows, stack: Stack, ahead: Ahead, memo: Memo, keys: Iterator[int]
 ) -> Stack | None:
-    """The stack once the first token of `ahead` is shifted, or None if it does not fit."""
+    """Return the stack once the first token of `ahead` is shifted, or None if it does not fit."""
     state, below = stack[0], stack[1]
     top: Any = stack  # None while the top state has no entry of its own
     while True:
@@ -48,7 +48,10 @@ def advance(
 
 @memoize
 def entry(tables: Tables, state: int, below: Stack, memo: Memo, keys: Iterator[int]) -> Stack:
-    """Equal stacks are one object, so what a token does to one has to be worked out only once."""
+    """Return the stack with `state` on `below`.
+
+    Equal stacks are one object, so what a token does to one has to be worked out only once.
+    """
     if below[2] > MEMO_DEPTH:
         return pushed(tables, state, below)
     key = ~(below[3] + state)
@@ -61,7 +64,8 @@ def entry(tables: Tables, state: int, below: Stack, memo: Memo, keys: Iterator[i
 
 
 @memoize
-def unpack(tables: Tables, rows: Rows, state: int, ahead: Any) -> int:
+def unpack(tables: Tables, rows: Rows, state: int, ahead: Ahead) -> int:
+    """Return the entry of the row of `state` for a lookahead, and note it there."""
     move = tables.moves[state]
     while move < 0:
         position, move, cases = tables.tests[~move]
@@ -77,7 +81,7 @@ def unpack(tables: Tables, rows: Rows, state: int, ahead: Any) -> int:
 
 @memoize
 def unpack_chain(tables: Tables, rows: Rows, first: int, key: tuple[int, Ahead]) -> int:
-    """The state after all unit reductions in a row, given the state below and the lookahead."""
+    """Return the state after a chain of unit reductions, by the state below and the lookahead."""
     state = first
     while True:
         step = unpack(tables, rows, state, key[1])
@@ -103,20 +107,22 @@ def context(tables: Tables, state: int) -> int:
     return tables.contexts[state] if tables.contexts else 0
 
 
-def diagnose(tables: Tables, replay: Follower) -> Finding:
+def diagnose(tables: Tables, replay: Follower) -> Misfit:
     """Explain why the lookahead does not fit. With k > 1, the fault may be in any of its tokens."""
+    if tables.k == 1:
+        return 0, viable(tables, replay.settled, (), replay.trials())
     place = 0
     while True:
         earlier, known = replay.before(place)
         expected = viable(tables, earlier, known, replay.trials())
-        if tables.k == 1 or place == tables.k - 1 or not expected >> replay.kind(place) & 1:
+        if place == tables.k - 1 or not expected >> replay.kind(place) & 1:
             return place, expected
         place += 1
 
 
 @memoize
-def viable(tables: Tables, stack: Stack, known: tuple[int, ...], memo: dict[Any, Any]) -> int:
-    """The terminals that can be shifted after the `known` ones, which are given as bits.
+def viable(tables: Tables, stack: Stack, known: tuple[int, ...], memo: Trials) -> int:
+    """Return the terminals that can be shifted after the `known` ones, which are given as bits.
 
     `window` has a set of terminals for each coming token: one terminal if the token is known, and
     all for the last k. A test splits a set, and each part goes on by itself.
@@ -126,7 +132,7 @@ def viable(tables: Tables, stack: Stack, known: tuple[int, ...], memo: dict[Any,
     work: list[Any] = [(stack, window, tables.moves[stack[0]])]
     while work:
         stack, window, move = work.pop()
-        if move is None:  # all that follows from one reduction has been tried
+        if tables.catching and move is None:  # all that follows from one reduction has been tried
             key, found_before = window
             memo[key] = found, stack  # holding on to the stack keeps its id unique
             found |= found_before
@@ -179,8 +185,8 @@ def proceed(tables: Tables, rows: Rows, stack: Stack, ahead: Ahead | None) -> tu
             return stack, False
 
 
-def resumption(tables: Tables, stack: Any) -> Any:
-    """The stack after popping to a state that shifts `error`, and shifting it; or None."""
+def resumption(tables: Tables, stack: Any) -> Stack | None:
+    """Return the stack after popping to a state that shifts `error`, and shifting it; or None."""
     if not tables.catching:
         return None
     while stack is not None:

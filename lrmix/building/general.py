@@ -7,8 +7,8 @@ from types import FrameType, ModuleType
 from typing import Any
 
 from general_parsers.runtime.errors import ParseError
+from general_parsers.runtime.parts.tracebacks import Origins
 from general_parsers.runtime.tokens import Token
-from general_parsers.runtime.tracebacks import Origins
 from general_parsers.runtime.tree import Tree
 from general_parsers.theory.grammar import Grammar
 from lrmix.loader.instances import compile_module, run_in

@@ -18,7 +18,8 @@ from general_parsers import open_stacks
 from general_parsers.lexing.actions import prepare
 from general_parsers.lexing.dispatching import dispatching_scan
 from general_parsers.lexing.lexer import scan, split
-from general_parsers.runtime.input import dispatch, environment
+from general_parsers.runtime.input import dispatch
+from general_parsers.runtime.parts import environment
 from lrmix.building.assembly.support import SupportModule, survey_support
 from lrmix.errors import Failure
 from lrmix.imports import import_whole

@@ -9,11 +9,11 @@ from types import ModuleType
 from typing import Any
 
 from general_parsers.runtime.depth import MAX_DEPTH
-from general_parsers.runtime.errors import ParseError, escaped
+from general_parsers.runtime.errors import ParameterError, ParseError, escaped
+from general_parsers.runtime.parts.tracebacks import ACTION_FRAME
 from general_parsers.runtime.search.allowance import MAX_WORK, TooAmbiguousError
 from general_parsers.runtime.search.ambiguity import AmbiguityError
 from general_parsers.runtime.search.forest import Parses
-from general_parsers.runtime.tracebacks import ACTION_FRAME
 from general_parsers.runtime.tree import Tree
 from general_parsers.theory.notation import printable
 from lrmix.building.pipeline import Build
@@ -99,7 +99,7 @@ def run(args: argparse.Namespace) -> int:
         result = parse(given, **options)
     except Exception as error:
         blame_action(error)
-        if isinstance(error, TypeError) and "keyword argument" in str(error):
+        if isinstance(error, ParameterError):
             raise UsageError(f"{error}: see --param") from None
         if not isinstance(error, ParseError):
             raise

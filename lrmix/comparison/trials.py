@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from general_parsers.runtime.entry import Parser
-from general_parsers.runtime.errors import ParseError
+from general_parsers.runtime.errors import ParameterError, ParseError
 from general_parsers.runtime.search.ambiguity import AmbiguityError
 from lrmix.building.progress import Phases
 from lrmix.comparison.contenders import Contender, Measures
@@ -72,7 +72,7 @@ def _objection(job: Job, name: str) -> str | None:
         hint = " (see --first)" * isinstance(error, AmbiguityError)
         return f"{name}:{str(error).splitlines()[0]}{hint}"
     except Exception as error:  # from an action, or from the user's own general parser
-        if isinstance(error, TypeError) and "keyword argument" in str(error):
+        if isinstance(error, ParameterError):
             raise UsageError(f"{error}: see --param") from None
         return f"{name}: parsing it raised {type(error).__name__}: {error}"
     return None

@@ -8,7 +8,7 @@ from typing import Any
 
 import lark
 
-from general_parsers.runtime.input.postlex import as_indenter
+from general_parsers.runtime.parts.indenting import as_indenter
 from general_parsers.runtime.run import Rejected, Run
 from lrmix.imports import import_whole
 from lrmix.lark.building import TreeBuilder, locate

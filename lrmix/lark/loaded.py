@@ -4,7 +4,7 @@ from typing import Any
 
 import lark
 
-from general_parsers.runtime.input.postlex import as_indenter
+from general_parsers.runtime.parts.indenting import as_indenter
 from general_parsers.runtime.tokens import make_token
 from lrmix.lark.engine import NEW_TREE
 from lrmix.lark.tokens import LineCounter
@@ -26,7 +26,9 @@ def use_lark_classes(parser: Any) -> None:
         text: str, postlex: Any = None, callbacks: Any = None, _: Any = None, *rest: Any
     ) -> Any:
         # The user's code also sees the tokens that no tree keeps, for which the lexer makes none.
-        sees_all = callbacks or not (postlex is None or as_indenter(postlex))
+        sees_all = callbacks or not (
+            postlex is None or (lexer.always_accept and as_indenter(postlex))
+        )
         return open_text(text, postlex, callbacks, lark.Token if sees_all else None, *rest)
 
     def describing(cursor: Any, kind: int, value: Any, context: int) -> Any:

@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from general_parsers.runtime.entry import Parser
 from general_parsers.runtime.errors import ParseError
+from general_parsers.runtime.parts.tracebacks import ActionLines
 from general_parsers.runtime.tokens import Token
-from general_parsers.runtime.tracebacks import ActionLines
 from general_parsers.runtime.tree import Tree
 from lrmix.imports import import_whole
 from lrmix.loader.fingerprints import installation

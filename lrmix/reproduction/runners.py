@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any
 
-from general_parsers.runtime.depth import MAX_DEPTH
 from general_parsers.runtime.entry import Parser
 from general_parsers.runtime.input.pairs import kind_of
 from general_parsers.runtime.run import Run
@@ -44,8 +43,7 @@ def repeater(entry: Parser, parse: Callable[[int, Run], Any], tokens: Sequence[i
     kinds = (*tokens, *[END] * (k + 1))
     pairs = [(kinds[i], None, *kinds[i + 1 : i + k]) for i in range(len(tokens) + 2)]
     run, attempt, length = Run(), parser.attempt, len(tokens)
-    run.read, run.text = next, None
-    parser.set_up(run, None, None, MAX_DEPTH, None)
+    run.read = next
 
     def repeat(times: int) -> None:
         for _ in range(times):

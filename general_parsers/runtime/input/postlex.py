@@ -1,14 +1,12 @@
 """Postlexers stand between the lexer and the parser: our indenter, and any written for Lark."""
 
-import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from copy import copy
-from functools import lru_cache
 from itertools import islice
-from typing import Any
+from typing import Any, Protocol
 
 from general_parsers.runtime.input.scanning import END_KIND, ERROR_KIND, INVALID_KIND, Cursor, Scan
-from general_parsers.runtime.tokens import BAD_DEDENT, UNMATCHED, Token, make_token
+from general_parsers.runtime.tokens import UNMATCHED, Token, TokenClass, foreign_token, make_token
 
 
 class Indenter:
@@ -16,9 +14,6 @@ class Indenter:
 
     The arguments name terminals. `newline` must match the white space after the line break too.
     """
-
-    # Like Lark's, it then fails on a `newline` without a line break, and on a bracket too many.
-    is_strict = False
 
     def __init__(
         self,
@@ -33,97 +28,19 @@ class Indenter:
         self.opening, self.closing = tuple(opening), tuple(closing)
         self.tab_len = tab_len
         self.always_accept = (newline,)
-        self.last_nesting: tuple[object, dict[int | None, int]] = (None, {})
-
-    def nesting(self, kinds: dict[str, int]) -> dict[int | None, int]:
-        """For each kind that matters to the layout, how many brackets it opens."""
-        known, nesting = self.last_nesting
-        if known is not kinds:
-            nesting = {kinds.get(self.newline): 0, END_KIND: 0}
-            nesting |= {kinds.get(name): 1 for name in self.opening}
-            nesting |= {kinds.get(name): -1 for name in self.closing}
-            self.last_nesting = kinds, nesting
-        return nesting
 
     def __repr__(self) -> str:
         fields = self.newline, self.indent, self.dedent, self.opening, self.closing, self.tab_len
         return f"Indenter{fields!r}"
 
 
-@lru_cache(maxsize=32)
-def shared_indenter(is_strict: bool, *fields: Any) -> Indenter:
-    indenter = Indenter(*fields)
-    indenter.is_strict = is_strict
-    return indenter
+class Postlexer(Protocol):
+    """A postlexer that is written for Lark."""
+
+    def process(self, tokens: Iterator[Any], /) -> Iterable[Any]: ...
 
 
-def as_indenter(postlex: Any, is_strict: bool = False) -> Indenter | None:
-    """Our much faster equal of `postlex`, if that is an indenter with no methods of its own."""
-    if hasattr(postlex, "opening") and not hasattr(postlex, "process"):
-        names = postlex.newline, postlex.indent, postlex.dedent
-        opening, closing = postlex.opening, postlex.closing
-    else:
-        for name in ("process", "_process", "handle_NL"):
-            # Its `__module__` would not do: a patch may have copied that.
-            home = getattr(getattr(postlex, name, None), "__globals__", {})
-            if home.get("__name__") != "lark.indenter":
-                return None
-        if not sys.modules["lark"].__version__.startswith("1.3."):  # others place tokens otherwise
-            return None
-        names = postlex.NL_type, postlex.INDENT_type, postlex.DEDENT_type
-        opening, closing = postlex.OPEN_PAREN_types, postlex.CLOSE_PAREN_types
-    return shared_indenter(is_strict, *names, tuple(opening), tuple(closing), postlex.tab_len)
-
-
-def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
-    """`scan` with the layout rule applied, for one parse."""
-    nesting = indenter.nesting(kinds)
-    levels = [0]
-    pending: list[tuple[int, Token]] = []  # the next one last
-    brackets = 0
-
-    def insert(name: str, text: str, start: int, end: int, cursor: Cursor) -> None:
-        pending.append((kinds.get(name, INVALID_KIND), cursor.lines.token(name, text, start, end)))
-
-    def start_line(cursor: Cursor) -> None:
-        start, end = cursor.start, cursor.end
-        _, line_break, margin = cursor.text[start:end].rpartition("\n")
-        width = margin.count(" ") + margin.count("\t") * indenter.tab_len
-        if not line_break and indenter.is_strict:
-            insert(BAD_DEDENT, "", end, end, cursor)
-        if not line_break or width == levels[-1]:
-            return
-        if width > levels[-1]:
-            levels.append(width)
-            insert(indenter.indent, margin, start, end, cursor)
-        elif width not in levels:
-            insert(BAD_DEDENT, "", end, end, cursor)
-        while width < levels[-1]:
-            levels.pop()
-            insert(indenter.dedent, margin, start, end, cursor)
-
-    # In quotes, the annotation is not built anew for each parse.
-    def read(cursor: Cursor, context: int) -> "tuple[int, Any]":
-        nonlocal brackets
-        while not pending:
-            token = scan(cursor, context)
-            if token[0] not in nesting:
-                return token
-            kind = token[0]
-            if nesting[kind]:
-                brackets += nesting[kind]
-                return (INVALID_KIND, None) if brackets < 0 and indenter.is_strict else token
-            if kind == END_KIND:
-                if len(levels) == 1:
-                    return token
-                levels.pop()
-                insert(indenter.dedent, "", *cursor.last_span, cursor)
-            elif brackets <= 0:
-                start_line(cursor)
-                return token
-        return pending.pop()
-
-    return read
+Log = list[tuple[int, Any]]  # the tokens that a postlexer has given, each with its kind
 
 
 class Unlexable(Exception):
@@ -131,13 +48,9 @@ class Unlexable(Exception):
 
 
 def postlexing(
-    scan: Scan,
-    postlex: Any,
-    kinds: dict[str, int],
-    convert: Callable[[Token], Any] | None,
-    log: list[tuple[int, Any]],
+    scan: Scan, postlex: Postlexer, kinds: dict[str, int], token_class: TokenClass | None, log: Log
 ) -> Scan:
-    """`scan`, whose values are all tokens, through `postlex.process`, for one parse."""
+    """Return `scan`, whose values are all tokens, behind `postlex.process`, for one parse."""
     if hasattr(postlex, "indent_level"):
         postlex = copy(postlex)  # Lark's indenters keep the state of the parse in themselves
     processed: Iterator[Any] | None = None
@@ -150,7 +63,7 @@ def postlexing(
                 return
             if kind in (INVALID_KIND, ERROR_KIND):
                 raise Unlexable(kind, token)
-            yield convert(token) if convert else token
+            yield token if token_class is None else foreign_token(token_class, token)
 
     def read(cursor: Cursor, context: int) -> tuple[int, Any]:
         nonlocal processed, current_context
@@ -168,8 +81,8 @@ def postlexing(
     return read
 
 
-def relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Iterator[tuple[int, Token]]:
-    """A postlexer's output as our tokens. One without a place follows its predecessor."""
+def relocated(log: Log, cursor: Cursor) -> Iterator[tuple[int, Token]]:
+    """Yield a postlexer's output as our tokens. One without a place follows its predecessor."""
     end = 0
     for kind, token in log:
         if kind == END_KIND:
@@ -183,7 +96,8 @@ def relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Iterator[tuple[int,
         yield END_KIND, make_token("$end", "", end, end, cursor.lines)
 
 
-def last_relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Token:
+def last_relocated(log: Log, cursor: Cursor) -> Token:
+    """Return the last token that `relocated` would give, without going over the whole log."""
     first = len(log) - 1
     while first and log[first][0] != END_KIND and getattr(log[first][1], "start_pos", None) is None:
         first -= 1

@@ -3,103 +3,121 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, repeat
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from general_parsers.runtime.input.pairs import Pair
 from general_parsers.runtime.input.pieces import Piece
-from general_parsers.runtime.input.postlex import (
-    Indenter,
-    as_indenter,
-    indenting,
-    last_relocated,
-    postlexing,
-    relocated,
+from general_parsers.runtime.input.postlex import Log, last_relocated, postlexing, relocated
+from general_parsers.runtime.input.scanning import (
+    END_KIND,
+    ERROR_KIND,
+    INVALID_KIND,
+    Cursor,
+    Read,
+    Scan,
+    Source,
 )
-from general_parsers.runtime.input.scanning import END_KIND, ERROR_KIND, INVALID_KIND, Cursor, Scan
-from general_parsers.runtime.tokens import BAD_DEDENT, UNMATCHED, Token, make_token
+from general_parsers.runtime.parts.indenting import Layout, as_indenter, indenting
+from general_parsers.runtime.tokens import (
+    BAD_DEDENT,
+    UNMATCHED,
+    Token,
+    TokenClass,
+    foreign_token,
+    make_token,
+)
 
-# Gives the next token in a context; every value is a `Token`.
-Replay = Callable[[int], tuple[int, Token]]
-Split = Callable[[str, Piece], Iterator[tuple[int, Any]] | None]
+if TYPE_CHECKING:
+    from general_parsers.runtime.parts.environment import Environment
+
+Replay = Callable[[int], tuple[int, Token]]  # gives the next token in a context
+BulkLexer = Callable[[str, Piece], Iterator[Pair] | None]  # gives the tokens of the next piece
 Callbacks = dict[int, Callable[[Any], Any]]  # by kind
 
 END_TOKENS = repeat((END_KIND, ""))
 
 
 class Reading:
-    """One pass over a text. `read(source, context)` gives the next token."""
+    """The input of a run for a text, and one pass over that."""
 
     __slots__ = (
-        *("read", "source", "lexer", "text", "environment"),
-        *("piece", "cursor", "indenter", "log", "repeatable"),
+        *("read", "source", "text", "length", "environment", "repeatable"),
+        *("lexer", "piece", "cursor", "indenter", "log"),
     )
 
-    read: Callable[..., Any]
-    source: Any
-    piece: Piece  # where the text is read until there is a cursor
+    read: Read
+    source: Source
+    piece: Piece  # where the text is read in bulk, until there is a cursor
 
-    def __init__(self, lexer: "Lexer", text: str, environment: Any) -> None:
+    def __init__(self, lexer: "Lexer", text: str, environment: "Environment | None") -> None:
         self.lexer, self.text, self.environment = lexer, text, environment
-        self.cursor: Any = None
-        self.indenter: Indenter | None = None
-        self.log: list[tuple[int, Any]] | None = None  # what a postlexer has given
+        self.length = len(text)
+        self.cursor: Cursor | None = None
+        self.indenter: Layout | None = None
+        self.log: Log | None = None
         self.repeatable = True  # none of the user's code has a say in the kinds
 
     @property
     def has_actions(self) -> bool:
+        """Whether the lexer has modes or token actions."""
         return self.environment is not None and self.environment.next_token is not None
 
     def anew(self) -> "Reading":
-        """A new pass with the same kinds, if this one is `repeatable`."""
         reading = self.lexer.open(self.text, self.indenter)
-        if reading.cursor is None and self.cursor is None:
+        if self.lexer.split and reading.cursor is None and self.cursor is None:
             reading.piece.earlier = self.piece.start, self.piece.end, self.piece.found[:]
         return reading
 
+    def followed(self) -> "Reading":
+        return self
+
     def last(self, kind: int, value: Any, context: int) -> Token:
-        """The token that `read` has just given."""
+        if self.lexer.split and self.cursor is None:
+            return self.piece.last_token(self.lexer.names[kind], self.text, kind == END_KIND)
+        assert self.cursor is not None
         if self.log is not None:
             return last_relocated(self.log, self.cursor)
-        if self.cursor is None:
-            return self.piece.last_token(self.lexer.names[kind], self.text, kind == END_KIND)
         if self.environment is not None and kind in self.environment.located:
             value = self.environment.latest[0]
-        if kind == INVALID_KIND and getattr(value, "type", None) == BAD_DEDENT:
+        if self.indenter and kind == INVALID_KIND and getattr(value, "type", None) == BAD_DEDENT:
             return make_token(BAD_DEDENT, "", value.start_pos, value.end_pos, self.cursor.lines)
-        if self.has_actions:  # the value may be an action's, and all contexts have been tried
+        if self.environment is not None and self.has_actions:
+            # The value may be an action's, and all contexts have been tried.
             value, context = value if self.indenter else None, 0
         return self.lexer.describe(self.cursor, kind, value, context)
 
     def replay(self) -> Replay:
-        """The tokens from the start. A lexer with modes or actions cannot give them twice."""
-        if self.log is not None:
+        """Return the tokens from the start. A lexer that `has_actions` cannot give them twice."""
+        if self.log is not None and self.cursor is not None:
             return partial(next, relocated(self.log, self.cursor))
-        assert not self.has_actions
-        lexer, indenter = self.lexer, self.indenter
-        scan = lexer.scan if indenter is None else indenting(lexer.scan, indenter, lexer.kinds)
+        lexer, scan = self.lexer, self.lexer.scan
+        if self.indenter:
+            scan = indenting(scan, self.indenter, lexer.kinds)
         return partial(lexer.explain, scan, lexer.cursor_for(self.text))
 
-    def in_bulk(self, split: Split) -> bool:
-        """Read the text with `split`, if it can take the beginning."""
+    def in_bulk(self, bulk: BulkLexer) -> bool:
+        """Read the text with `bulk`. Return whether that can take the beginning."""
         self.piece = piece = Piece()
-        tokens = split(self.text, piece)
+        tokens = bulk(self.text, piece)
         if tokens is None:
             return False
         self.read = next
-        if piece.end == len(self.text):
+        if piece.end == self.length:
             self.source = chain(tokens, END_TOKENS)
         else:
-            self.source = chain.from_iterable(self.pieces(split, tokens))
+            self.source = chain.from_iterable(self.pieces(bulk, tokens))
         return True
 
-    def pieces(self, split: Split, tokens: Iterator[Any] | None) -> Iterator[Iterator[Any]]:
+    def pieces(self, bulk: BulkLexer, tokens: Iterator[Pair] | None) -> Iterator[Iterator[Pair]]:
+        """Yield the tokens of each piece, and then those of the text that `bulk` cannot take."""
         while tokens is not None and self.piece.found:
             yield tokens
-            if self.piece.end == len(self.text):
+            if self.piece.end == self.length:
                 yield END_TOKENS
-            tokens = split(self.text, self.piece)
-        self.cursor = self.lexer.cursor_for(self.text)
-        self.cursor.end = self.piece.start
-        yield map(self.lexer.scan, repeat(self.cursor), repeat(0))
+            tokens = bulk(self.text, self.piece)
+        self.cursor = cursor = self.lexer.cursor_for(self.text)
+        cursor.end = self.piece.start
+        yield map(self.lexer.scan, repeat(cursor), repeat(0))
 
 
 class Lexer:
@@ -108,15 +126,13 @@ class Lexer:
     def __init__(
         self,
         scan: Scan,
-        split: Split | None,
+        split: BulkLexer | None,
         names: tuple[str, ...],
         always_accept: tuple[str, ...] = (),
-        prepare: Callable[..., Any] | None = None,  # makes the `Environment` of a parse
+        prepare: "Callable[..., Environment] | None" = None,
         synonyms: dict[str, int] | None = None,
     ) -> None:
-        self.scan = scan
-        self.split = split
-        self.names = names
+        self.scan, self.split, self.names = scan, split, names
         self.kinds = {name: kind for kind, name in enumerate(names) if kind > INVALID_KIND}
         self.kinds |= synonyms or {}
         self.always_accept, self.prepare, self.synonyms = always_accept, prepare, synonyms
@@ -127,40 +143,42 @@ class Lexer:
         text: str,
         postlex: Any = None,
         callbacks: Callbacks | None = None,
-        token_class: Any = None,
-        environment: Any = None,
+        token_class: TokenClass | None = None,
+        environment: "Environment | None" = None,
     ) -> Reading:
+        """Return a pass over `text`, with the layers that the other arguments ask for."""
         reading = Reading(self, text, environment)
         if self.split and postlex is None and not callbacks and reading.in_bulk(self.split):
             return reading
         reading.source = reading.cursor = cursor = self.cursor_for(text)
         read = self.scan if environment is None else environment.acting(self.scan, cursor)
-        convert = token_class and partial(foreign_token, token_class)
         if postlex is not None:
             self.require_accepted(postlex)
-            reading.indenter = indenter = as_indenter(postlex)
-            if indenter is None:
-                log: list[tuple[int, Any]] = []
-                reading.log, reading.repeatable = log, False
-                read = postlexing(partial(self.explain, read), postlex, self.kinds, convert, log)
-                convert = None
-            elif environment is None:
-                read = self.indented(cursor, indenter)
+            # An indenter has to see every line break, so only some lexers can have one.
+            if self.always_accept and (indenter := as_indenter(postlex)):
+                reading.indenter = indenter
+                if environment is None:
+                    read = self.indented(cursor, indenter)
+                else:
+                    read = indenting(read, indenter, self.kinds)
             else:
-                read = indenting(read, indenter, self.kinds)
-        if callbacks or convert:
-            read = self.converting(read, callbacks or {}, convert)
+                reading.log, reading.repeatable = [], False
+                read = partial(self.explain, read)
+                read = postlexing(read, postlex, self.kinds, token_class, reading.log)
+                token_class = None
+        if callbacks or token_class:
+            read = self.converting(read, callbacks or {}, token_class)
         if environment is not None:
             read = environment.locating(read, after_postlexer=reading.log is not None)
             reading.repeatable &= not reading.has_actions
         reading.read = read
         return reading
 
-    def indented(self, cursor: Cursor, indenter: Indenter) -> Scan:
+    def indented(self, cursor: Cursor, indenter: Layout) -> Scan:
         return indenting(self.scan, indenter, self.kinds)
 
     def explain(self, scan: Scan, cursor: Cursor, context: int) -> tuple[int, Token]:
-        """The next token, as a `Token`."""
+        """Return the kind of the next token, and that as a `Token`."""
         kind, value = scan(cursor, context)
         token = self.describe(cursor, kind, value, context)
         if self.prepare and token is not value and value not in (None, str(token)):
@@ -168,7 +186,7 @@ class Lexer:
         return kind, token
 
     def describe(self, cursor: Cursor, kind: int, value: Any, context: int) -> Token:
-        """The token at the cursor. Invalid text is named as it would be out of context."""
+        """Return the token at the cursor. Invalid text is named as it would be out of context."""
         if isinstance(value, Token):
             return value
         if kind not in (INVALID_KIND, ERROR_KIND):
@@ -182,7 +200,7 @@ class Lexer:
             cursor.start, cursor.end = unmatched.start_pos, unmatched.end_pos
         return unmatched
 
-    def require_accepted(self, postlex: Any) -> None:
+    def require_accepted(self, postlex: object) -> None:
         for name in getattr(postlex, "always_accept", ()):
             if name not in self.always_accept:
                 raise ValueError(
@@ -190,29 +208,20 @@ class Lexer:
                     f"generate this parser with --always-accept {name}"
                 )
 
-    def callbacks(self, transformer: Any) -> Callbacks:
-        """The transformer's methods that are named after terminals."""
+    def callbacks(self, transformer: object) -> Callbacks:
+        """Return the transformer's methods that are named after terminals."""
         named = (name for name in self.kinds if name != name.lower() and hasattr(transformer, name))
         return {self.kinds[name]: getattr(transformer, name) for name in named}
 
-    def converting(
-        self,
-        scan: Scan,
-        callbacks: Callbacks,
-        convert: Callable[[Token], Any] | None,
-    ) -> Scan:
+    def converting(self, scan: Scan, callbacks: Callbacks, token_class: TokenClass | None) -> Scan:
+        """Return `scan`, with each token as a `token_class`, and then through its callback."""
+
         def read(cursor: Cursor, context: int) -> tuple[int, Any]:
             kind, value = scan(cursor, context)
             if (value is None or type(value) is tuple) and kind in callbacks:
                 value = cursor.token(self.names[kind])
-            if convert and isinstance(value, Token):
-                value = convert(value)
+            if token_class and isinstance(value, Token):
+                value = foreign_token(token_class, value)
             return kind, (callbacks[kind](value) if kind in callbacks else value)
 
         return read
-
-
-def foreign_token(token_class: Any, token: Token) -> Any:
-    """`token` as an instance of a class that is constructed like Lark's."""
-    start, end, locate = token.start_pos, token.end_pos, token._lines.locate
-    return token_class(token.type, str(token), start, *locate(start), *locate(end), end)

@@ -55,6 +55,8 @@ class StopTables:
 
 
 class Zeros:
+    """Stands for a long string of zero bytes."""
+
     def __getitem__(self, index: int) -> int:
         return 0
 
@@ -106,26 +108,29 @@ class Cursor:
             self.firsts = codes if is_whole else codes[: self.horizon].ljust(len(text) + 1, b"\0")
 
     def reliable(self, size: int) -> int:
-        """Up to here, a run of white space and then a run of a token end within `size` codes."""
+        """Return the offset up to which white space and then a token end within `size` codes."""
         for _ in range(2):
             size = min([size, *(stops.rfind(0, 0, max(size, 0)) for stops in self.stops)]) - 2
         return size
 
     def finish(self) -> tuple[int, None]:
+        """Return the token for the end of the input."""
         if self.start < len(self.text):
             self.last_span = self.start, self.end
             self.start = self.end = len(self.text)
         return END_KIND, None
 
     def reject(self, start: int) -> tuple[int, None]:
-        """No terminal matches at `start`."""
+        """Return the token for a character at `start` that no terminal matches."""
         self.start, self.end = start, start + 1
         return INVALID_KIND, None
 
     def token(self, name: str) -> Token:
-        """The token that was read last, whether or not the lexer made an object for it."""
+        """Return the token that was read last, whether or not the lexer made an object for it."""
         return make_token(name, self.text[self.start : self.end], self.start, self.end, self.lines)
 
 
 # Gives the next token as (kind, value), in the context that the parser's state asks for.
 Scan = Callable[[Cursor, int], tuple[int, Any]]
+Source = Any  # a cursor, an iterator, or whatever else the `Read` that goes with it takes
+Read = Callable[[Source, int], Any]

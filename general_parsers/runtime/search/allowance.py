@@ -1,9 +1,9 @@
 """The limit on the work that ambiguous input may cause."""
 
 from math import inf
-from typing import Any
 
-from general_parsers.runtime.errors import ParseError
+from general_parsers.runtime.errors import ParseError, error_at
+from general_parsers.runtime.tokens import Token
 
 MAX_WORK = 2000  # steps for each token
 RESERVE = 1000  # an allowance holds the steps of so many tokens
@@ -11,6 +11,16 @@ RESERVE = 1000  # an allowance holds the steps of so many tokens
 
 class TooAmbiguousError(ParseError):
     """The input takes more work than `max_work` allows."""
+
+
+def too_ambiguous(text: str | None, found: Token, rule: str | None, max_work: float) -> ParseError:
+    """Return the error for a `rule`, or else a terminal, that has used up the allowance."""
+    culprit = "a terminal" if rule is None else f"the rule `{rule}`"
+    message = (
+        f"the input is too ambiguous: {culprit} matches in too many ways; make the grammar "
+        f"less ambiguous, or raise max_work, which is {max_work}"
+    )
+    return TooAmbiguousError(*error_at(text, found, message).args)
 
 
 class Allowance:
@@ -35,8 +45,8 @@ class Allowance:
         return self.left >= 0
 
 
-def work_limit(max_work: Any) -> float:
-    """The value of the keyword `max_work` as a number."""
+def work_limit(max_work: object) -> float:
+    """Return the value of the keyword `max_work` as a number."""
     if max_work is None:
         return inf
     if not isinstance(max_work, int | float) or not max_work >= 1:

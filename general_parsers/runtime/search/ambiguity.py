@@ -1,9 +1,10 @@
 """The error for input with more than one parse, and how to find where two parses part."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from general_parsers.runtime.errors import SHOWN_CHARACTERS, ParseError, error_at, escaped
+from general_parsers.runtime.search.forest import Step, Steps
 from general_parsers.runtime.tokens import Token
 
 AMBIGUOUS = "the input is ambiguous: what starts here has two readings"
@@ -28,17 +29,19 @@ def ambiguity_at(text: str | None, found: Token, readings: Iterable[str]) -> Amb
 
 
 class Phrase(NamedTuple):
+    """A node of a derivation, from one position to another."""
+
     rule: int  # -1 for a token
     start: int
     end: int
     parts: tuple["Phrase", ...]
-    token: Any = None
+    token: Step = None
 
 
 def phrase_of(
-    steps: list[Any], length: Callable[[int], int], width: Callable[[Any], int], end: int = 0
+    steps: Steps, length: Callable[[int], int], width: Callable[[Step], int], end: int = 0
 ) -> Phrase:
-    """A derivation as a tree, given the `length` of each rule and the `width` of each token.
+    """Return a derivation as a tree, given the `length` of each rule and the `width` of each token.
 
     `end` is where the input before it ends.
     """
@@ -55,9 +58,9 @@ def phrase_of(
 
 
 def parting_phrases(one: Phrase, other: Phrase) -> tuple[Phrase, Phrase]:
-    """The first two over the same input that differ in their rule or in how they divide it."""
+    """Return the first two phrases over the same input that differ in their rule or their cuts."""
 
-    def outline(phrase: Phrase) -> list[Any]:
+    def outline(phrase: Phrase) -> list[object]:
         return [phrase.rule, *((part.end, part.token) for part in phrase.parts)]
 
     pending = [(one, other)]
@@ -68,8 +71,19 @@ def parting_phrases(one: Phrase, other: Phrase) -> tuple[Phrase, Phrase]:
         pending += zip(reversed(one.parts), reversed(other.parts), strict=True)
 
 
+def quoter(text: str | None, tokens: list[Token]) -> Callable[[int, int], str]:
+    """Return a function that gives the input from one of `tokens` up to another."""
+
+    def text_of(start: int, end: int) -> str:
+        if text is None or start == end:
+            return " ".join(tokens[start:end])
+        return text[tokens[start].start_pos : tokens[end - 1].end_pos]
+
+    return text_of
+
+
 def show_reading(rule: str, phrase: Phrase, text_of: Callable[[int, int], str]) -> str:
-    """The rule, and the text that each of its symbols stands for."""
+    """Return the rule, and the text that each of its symbols stands for."""
     half = SHOWN_CHARACTERS // 2
     texts = (text_of(part.start, part.end) for part in phrase.parts)
     short = (text if len(text) < 3 * half else f"{text[:half]}...{text[-half:]}" for text in texts)

@@ -4,108 +4,66 @@ Their parsing code finds derivations, as in `forest`. Only one that is delivered
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice, repeat
+from itertools import tee
 from math import inf
-from typing import Any, Self
+from typing import Any, Generic, TypeVar
 
-from general_parsers.runtime.errors import ParseError, error_at, escaped, unexpected
-from general_parsers.runtime.input.pairs import Pair, pair_token
-from general_parsers.runtime.input.scanning import END_KIND, ERROR_KIND
-from general_parsers.runtime.opening import ErrorCallback, Opener
-from general_parsers.runtime.run import Run
-from general_parsers.runtime.search.allowance import (
-    MAX_WORK,
-    Allowance,
-    TooAmbiguousError,
-    work_limit,
+from general_parsers.runtime.depth import MAX_DEPTH
+from general_parsers.runtime.errors import (
+    ErrorCallback,
+    ParseError,
+    escaped,
+    too_deep,
+    unexpected,
 )
+from general_parsers.runtime.input.pairs import Pair, PairList, PairStream
+from general_parsers.runtime.input.scanning import END_KIND, ERROR_KIND
+from general_parsers.runtime.opening import Opener
+from general_parsers.runtime.parts.tracebacks import add_grammar_frames
+from general_parsers.runtime.run import BaseRun, Input
+from general_parsers.runtime.search.allowance import MAX_WORK, Allowance, too_ambiguous, work_limit
 from general_parsers.runtime.search.ambiguity import (
     AmbiguityError,
     Phrase,
     ambiguity_at,
     parting_phrases,
     phrase_of,
+    quoter,
     show_reading,
 )
-from general_parsers.runtime.search.forest import Parses
+from general_parsers.runtime.search.forest import Parses, Steps
 from general_parsers.runtime.search.policy import RuleFacts
-from general_parsers.runtime.shaping import locate
+from general_parsers.runtime.search.token_log import TokenLog
 from general_parsers.runtime.tokens import Token
-from general_parsers.runtime.tracebacks import add_grammar_frames
 
 
-class Search(Run):
+class Search(BaseRun):
     """A run that looks for derivations. The parsing code fills in `rules` and `evaluate`."""
 
-    __slots__ = (
-        *("contexts", "evaluate", "noted", "postlexed", "rules", "scan", "transformer"),
-        *("max_work", "allowances", "replaying"),
-    )
+    __slots__ = ("allowances", "evaluate", "max_work", "parser", "rules", "tokens")
     rules: tuple[RuleFacts, ...]
-    evaluate: Callable[[list[Any], "Search"], Any]
-    transformer: Any
+    evaluate: "Callable[[Steps, Search], Any]"
 
-    def __init__(self, run: Run) -> None:
-        self.read, self.source, self.text, self.input = run.read, run.source, run.text, run.input
-        self.follower, self.postlexed = None, False
-        self.environment = run.environment
-        self.replaying: Any = None
-        self.max_work = inf
+    def __init__(self, parser: Opener, tokens: TokenLog) -> None:
+        self.parser, self.tokens = parser, tokens
+        self.max_work = inf  # the steps for each token
         self.allowances: dict[str, Allowance] = {}  # for finding readings, and for evaluating them
-        # A linked list with the context of each token so far, so that a replay finds the same ones.
-        self.contexts: Any = None
-        # The tokens themselves, if the lexer has modes or actions and so cannot give them again.
-        self.noted: list[tuple[int, Token]] | None = None
-        if run.read is not next:
-            self.scan, self.read = run.read, self.read_and_note
-            if self.environment is not None and run.input.has_actions:
-                self.noted = []
 
-    def read_and_note(self, source: Any, context: int) -> Any:
-        token = self.scan(source, context)
-        if self.noted is None:
-            self.contexts = context, self.contexts
-        else:
-            self.noted.append((token[0], self.input.last(*token, context)))
-        return token
-
-    def limited(self, max_work: int | None) -> Self:
-        """This run, with a limit on the steps for each token. A new run has none."""
-        self.max_work = work_limit(max_work)
-        return self
-
-    def can_afford(self, phase: str, steps: int, position: int) -> bool:
-        if phase not in self.allowances:
-            self.allowances[phase] = Allowance(self.max_work)
-        return self.allowances[phase].covers(steps, position)
-
-    def too_ambiguous(self, rule: int | None, position: int) -> Exception:
-        """The error for input that is past `max_work` at the token with this number."""
-        culprit = "a terminal" if rule is None else f"the rule `{self.rules[rule][2]}`"
-        message = (
-            f"the input is too ambiguous: {culprit} matches in too many ways; make the grammar "
-            f"less ambiguous, or raise max_work, which is {self.max_work}"
-        )
-        return TooAmbiguousError(*error_at(self.text, self.token_reached(position), message).args)
-
-    def token_reached(self, position: int) -> Token:
-        return self.token_at(position)[1]
-
-    def token_at(self, position: int) -> tuple[int, Token]:
-        """Errors that are recovered from come in order, so one replay serves them all."""
-        if self.replaying is None or position < self.replaying[1]:
-            self.replaying = self.replayed(), -1, None
-        tokens, last, found = self.replaying
-        if position > last:
-            found = next(islice(tokens, position - last - 1, None))
-        self.replaying = tokens, position, found
-        return found[0], self.located(found[1])
-
-    def derivations(self) -> Iterator[list[Any]]:
-        """At least one, or else `ParseError`."""
+    def derivations(self) -> Iterator[Steps]:
+        """Return at least one derivation, or else raise `ParseError`."""
         raise NotImplementedError
 
-    def value(self, steps: list[Any]) -> Any:
+    def only_value(self, first: bool) -> Any:
+        """Return the value of the one parse, or if `first` says so, that of the first."""
+        derivations = self.derivations()
+        steps = next(derivations)
+        if not first and (other := next(derivations, None)):
+            raise self.reported(self.ambiguity(steps, other))
+        del derivations  # it holds on to the forest
+        return self.value(steps)
+
+    def value(self, steps: Steps) -> Any:
+        """Run the actions of a derivation, and return its value."""
         if len(steps) > self.max_depth:
             self.limit_depth(steps)
         try:
@@ -115,85 +73,54 @@ class Search(Run):
                 add_grammar_frames(error, self.parser.origins)
             raise
 
-    def arrive(self) -> None:
-        """There is no recognizer to keep in step."""
-
     def result(self, value: Any) -> Any:
-        return value if self.environment is None else self.environment.result(self.start, value)
+        environment = self.input.environment
+        return value if environment is None else environment.result(self.start, value)
 
-    def only_value(self, first: bool) -> Any:
-        return self.value(self.only_derivation(first))
-
-    def only_derivation(self, first: bool) -> list[Any]:
-        derivations = self.derivations()
-        steps = next(derivations)
-        if not first and (other := next(derivations, None)):
-            raise self.reported(self.ambiguity(steps, other))
-        return steps
-
-    def limit_depth(self, steps: list[Any]) -> None:
+    def limit_depth(self, steps: Steps) -> None:
         """Hold the derivation to the stack that an LR parser would have for it."""
         depth = position = 0
         for step in steps:
             if type(step) is int:
                 depth += 1 - self.rules[step][0]
             elif depth >= self.max_depth and step[0] != END_KIND:
-                raise self.too_deep(self.tokens(steps)[position])
+                raise too_deep(self.input.text, self.tokens_of(steps)[position], self.max_depth)
             else:
                 depth, position = depth + 1, position + 1
 
-    def too_deep(self, found: Token) -> ParseError:
-        message = f"the input is nested too deeply: max_depth is {self.max_depth}"
-        return error_at(self.text, found, message)
+    def tokens_of(self, steps: Steps) -> list[Token]:
+        return self.tokens.of([step for step in steps if type(step) is not int])
 
-    def replayed(self) -> Iterator[tuple[int, Any]]:
-        if self.noted is not None:
-            return iter(self.noted)
-        contexts, link = [], self.contexts
-        while link is not None:
-            context, link = link
-            contexts.append(context)
-        return map(self.parser.reread(self), chain(reversed(contexts), repeat(0)))
+    def can_afford(self, phase: str, steps: int, position: int) -> bool:
+        if phase not in self.allowances:
+            self.allowances[phase] = Allowance(self.max_work)
+        return self.allowances[phase].covers(steps, position)
 
-    def located(self, token: Any) -> Token:
-        return pair_token(*token) if self.text is None else token
-
-    def tokens(self, steps: list[Any]) -> list[Token]:
-        """Those of a derivation, with their places."""
-        count = sum(type(step) is not int for step in steps)
-        return [self.located(token) for _, token in islice(self.replayed(), count)]
+    def too_ambiguous(self, rule: int | None, position: int) -> Exception:
+        """Return the error for input that is past `max_work` at the token with this number."""
+        shown = None if rule is None else self.rules[rule][2]
+        return too_ambiguous(self.input.text, self.tokens.reached(position), shown, self.max_work)
 
     def syntax_error(self, kind: int, found: Token, expected: int) -> ParseError:
-        """The error at a token, reported unless the lexer has done that by `YYerror`."""
-        error = unexpected(self.parser.language, self.text, found, kind, expected)
+        """Return the error at a token, reported unless the lexer has done that by `YYerror`."""
+        error = unexpected(self.parser.language, self.input.text, found, kind, expected)
         return error if kind == ERROR_KIND else self.reported(error)
 
-    def quoter(self, tokens: list[Token]) -> Callable[[int, int], str]:
-        def text_of(start: int, end: int) -> str:
-            if self.text is None or start == end:
-                return " ".join(tokens[start:end])
-            return self.text[tokens[start].start_pos : tokens[end - 1].end_pos]
+    def ambiguity(self, steps: Steps, other: Steps) -> AmbiguityError:
+        """Return the error that shows where two derivations part."""
+        text, tokens, theirs = self.input.text, self.tokens_of(steps), self.tokens_of(other)
 
-        return text_of
-
-    def ambiguity(self, steps: list[Any], other: list[Any]) -> Any:
-        tokens, theirs = self.tokens(steps), self.tokens(other)
-
-        def tree_of(derivation: list[Any]) -> Phrase:
+        def tree_of(derivation: Steps) -> Phrase:
             kinds = [step if type(step) is int else step[:1] for step in derivation]
             return phrase_of(kinds, lambda rule: self.rules[rule][0], lambda t: t[0] != END_KIND)
 
         differing = next((pair for pair in zip(tokens, theirs) if pair[0] != pair[1]), ())  # noqa: B905
         if differing:  # the two have been lexed in different contexts
-            found = differing[0]
             readings = [f"{token.type}  as  [{escaped(token)}]" for token in differing]
-        else:
-            phrases = parting_phrases(tree_of(steps), tree_of(other))
-            found = tokens[phrases[0].start]
-            readings = [
-                show_reading(self.rules[p.rule][2], p, self.quoter(tokens)) for p in phrases
-            ]
-        return ambiguity_at(self.text, found, readings)
+            return ambiguity_at(text, differing[0], readings)
+        phrases, quote = parting_phrases(tree_of(steps), tree_of(other)), quoter(text, tokens)
+        readings = [show_reading(self.rules[each.rule][2], each, quote) for each in phrases]
+        return ambiguity_at(text, tokens[phrases[0].start], readings)
 
     def reported(self, error: ParseError) -> ParseError:
         if self.on_error is not None:
@@ -201,10 +128,14 @@ class Search(Run):
         return error
 
 
-class SearchingParser(Opener):
+SearchType = TypeVar("SearchType", bound=Search)
+
+
+class SearchingParser(Opener, Generic[SearchType]):
+    """The entry points of a style that may find several parses."""
+
     entry_points: tuple[str, ...] = ("AmbiguityError", "parse", "parse_all", "parse_tokens")
     AmbiguityError = AmbiguityError
-    search: type[Search]
 
     def parse(
         self,
@@ -221,7 +152,7 @@ class SearchingParser(Opener):
         one. `start` names a start symbol. `max_work` limits the steps that ambiguous input may take
         for each token. The options are `on_error`, `max_depth`, `transformer` and `postlex`.
         """
-        return self.open_text(text, start, options).limited(max_work).only_value(first)
+        return self.open(text, start, options, max_work, is_text=True).only_value(first)
 
     def parse_tokens(
         self,
@@ -233,7 +164,7 @@ class SearchingParser(Opener):
         **options: Any,
     ) -> Any:
         """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
-        return super().parse_tokens(pairs, start, **options).limited(max_work).only_value(first)
+        return self.open(pairs, start, options, max_work, is_text=False).only_value(first)
 
     def parse_all(
         self,
@@ -243,36 +174,43 @@ class SearchingParser(Opener):
         max_work: int | None = MAX_WORK,
         **options: Any,
     ) -> Iterator[Any]:
-        """The parses of a text or of pairs, each made when it is asked for.
+        """Return the parses of a text or of pairs, each made when it is asked for.
 
         If there is none, this call raises `ParseError`.
         """
-        search = self.open(text, start, options).limited(max_work)
+        search = self.open(text, start, options, max_work)
         return Parses(search.derivations(), search.value)
 
-    def open(self, given: Any, start: str | None, options: dict[str, Any]) -> Any:
-        if isinstance(given, str | bytes | bytearray):
-            return self.open_text(given, start, options)
-        return super().parse_tokens(given, start, **options)
-
-    def open_text(self, text: Any, start: str | None, options: dict[str, Any]) -> Any:
-        search = super().parse(text, start, **options)
-        search.postlexed = options.get("postlex") is not None or self.postlex is not None
-        return search
-
-    def finish(
+    def open(
         self,
-        run: Run,
-        length: int | None,
+        content: Any,
         start: str | None,
-        on_error: ErrorCallback | None,
-        max_depth: int,
-        transformer: Any,
-    ) -> Search:
-        """Parse nothing yet: the entry points above decide how far the search goes."""
-        search = self.search(run)
-        search.transformer = self.transformer if transformer is None else transformer
-        search.node, search.locate = self.node_maker(transformer), locate
-        search.start = 0 if start is None else self.start_number(start)
-        search.parser, search.on_error, search.max_depth = self, on_error, max_depth
+        options: dict[str, Any],
+        max_work: int | None = None,
+        is_text: bool | None = None,
+    ) -> SearchType:
+        """Return a run that is ready to search a text or pairs. It takes its keywords out of
+        `options`, which leaves those of the grammar."""
+        if is_text is None:
+            is_text = isinstance(content, str | bytes | bytearray)
+        on_error: ErrorCallback | None = options.pop("on_error", None)
+        max_depth, transformer = (
+            options.pop("max_depth", MAX_DEPTH),
+            options.pop("transformer", None),
+        )
+        postlex = options.pop("postlex", None) if is_text else None
+        shared = self.prepare(options, on_error) if options or self.lexer.prepare else None
+        if is_text:
+            given: Input = self.open_text(content, transformer, postlex, shared)
+        elif type(content) is list or type(content) is tuple:
+            given = PairList(content, self.language, shared, self.short)
+        else:
+            content, pairs = tee(content)
+            given = PairStream(pairs, self.language, shared)
+        search = self.new_search(given, content, transformer)
+        self.fill(search, given, start, on_error, max_depth, transformer)
+        search.read, search.max_work = search.tokens.read, work_limit(max_work)
         return search
+
+    def new_search(self, given: Input, pairs: Iterable[Pair], transformer: object) -> SearchType:
+        raise NotImplementedError

@@ -1,5 +1,6 @@
 """Earley's dotted rules, by number, for `agenda.py`. Moving the dot on adds one."""
 
+from general_parsers.runtime.search.forest import Step
 from general_parsers.runtime.search.policy import Policy
 
 COMPLETE = -1  # in the place of the symbol after the dot
@@ -8,13 +9,16 @@ AFTER_PHRASE = 1 << 1  # a lookahead that lets every rule end; no token has this
 
 
 class DottedRules:
+    """The dotted rules of a grammar, and what the agenda asks of each."""
+
     def __init__(self, policy: Policy) -> None:
+        """Number them rule by rule."""
         corners, nullable = left_corners(policy)
         following = followers(policy, corners, nullable)
         # The symbol after the dot, and the bits of what must come next for the item to matter.
         self.expected: list[tuple[int, int]] = []
         # The rule if it is complete, and how far back the item is whose node it shares.
-        self.ending: list[tuple[int | None, int]] = []
+        self.ending: list[tuple[Step, int]] = []
         # By nonterminal:
         self.initial: dict[int, list[int]] = {}
         self.first_complete: dict[int, int] = {}
@@ -31,7 +35,7 @@ class DottedRules:
             self.ending.append((rule, end - self.first_complete.setdefault(own, end)))
 
     def predictions(self, symbol: int, ahead: int) -> list[int]:
-        """Those that a phrase may start with before one of the bits `ahead`, breadth first."""
+        """Return the dotted rules that may start `symbol` before `ahead`, breadth first."""
         if (found := self.predicted.get((symbol, ahead))) is None:
             found, symbols = [], [symbol]
             for each in symbols:  # grows
@@ -45,7 +49,7 @@ class DottedRules:
 
 
 def left_corners(policy: Policy) -> tuple[dict[int, int], set[int]]:
-    """By nonterminal, the bits of the symbols that it may start with; and the nullable ones."""
+    """Return the bits of what each nonterminal may start with, and the nullable ones."""
     corners = {own: 1 << own for own in policy.left_sides}
     nullable: set[int] = set()
     while True:
@@ -62,7 +66,7 @@ def left_corners(policy: Policy) -> tuple[dict[int, int], set[int]]:
 
 
 def followers(policy: Policy, corners: dict[int, int], nullable: set[int]) -> dict[int, int]:
-    """By nonterminal, the bits of what may come after it. They keep right recursion linear."""
+    """Return the bits of what may follow each nonterminal. They keep right recursion linear."""
     following = dict.fromkeys(policy.left_sides, AFTER_PHRASE)
     while True:
         before = following.copy()

@@ -10,10 +10,16 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from itertools import islice
 from math import inf
 from operator import add, mul
-from typing import Any
+from typing import Any, TypeVar
 
-Steps = list[Any]
-Derivation = tuple[int, Sequence[Any]]  # of one phrase: a rule, and the forests of its symbols
+# Loops over these tell the cases apart by `type(x) is ...`, after which mypy cannot narrow a union.
+Step = Any
+Forest = Any
+Continuation = Any  # a forest with the continuation after it, a list of several, or None
+Packed = list[Forest]  # a forest that is a list
+Steps = list[Step]
+Choice = tuple[Step, list[Continuation]]
+Derivation = tuple[int, Sequence[Forest]]  # of one phrase: a rule, and the forests of its symbols
 Picks = tuple[int, ...]  # the alternative to take at each ambiguous node, in the order of the walk
 
 
@@ -33,8 +39,8 @@ class Parses(Iterator[Any]):
         return bool(self._ahead)
 
 
-def derivations_in(forest: Any, endless: bool) -> Iterator[Steps]:
-    """Each derivation once. If there may be `endless` ones, those with fewer detours come first."""
+def derivations_in(forest: Forest, endless: bool) -> Iterator[Steps]:
+    """Yield each derivation once. If they may be `endless`, those with fewer detours come first."""
     families: deque[Iterator[Picks]] = deque([iter([()])])
     while families:
         picks = next(families[0], None)
@@ -46,8 +52,8 @@ def derivations_in(forest: Any, endless: bool) -> Iterator[Steps]:
         (families.append if endless else families.appendleft)(detours_from(picks, counts))
 
 
-def sole_steps(forest: Any) -> Steps | None:
-    """The derivation, if there is just one."""
+def sole_steps(forest: Forest) -> Steps | None:
+    """Return the derivation, if there is just one."""
     steps: Steps = []
     pending = [forest]
     while pending:
@@ -62,10 +68,10 @@ def sole_steps(forest: Any) -> Steps | None:
     return steps
 
 
-def sole_reading(phrase: list[Any]) -> Derivation | None:
-    """That of a phrase of the GLR parser; None if it has a choice of rules or of their cuts."""
-    parts: list[Any] = []
-    node: Any = phrase
+def sole_reading(phrase: Packed) -> Derivation | None:
+    """Return the reading of a GLR parser's phrase; None if it has a choice of rules or cuts."""
+    parts: list[Forest] = []
+    node: Forest = phrase
     while type(node) is list:
         if len(node) > 2:
             return None
@@ -75,12 +81,12 @@ def sole_reading(phrase: list[Any]) -> Derivation | None:
     return node, parts
 
 
-def is_token(part: Any) -> bool:
+def is_token(part: Forest) -> bool:
     return type(part) is tuple and len(part) > 1
 
 
-def walk_forest(forest: Any, picks: Picks) -> tuple[Steps, list[int]]:
-    """The derivation with first alternatives after `picks`, and how many each pick had."""
+def walk_forest(forest: Forest, picks: Picks) -> tuple[Steps, list[int]]:
+    """Return the derivation with first alternatives after `picks`, and how many each pick had."""
     steps: Steps = []
     counts: list[int] = []
     pending = [forest]
@@ -105,13 +111,13 @@ def detours_from(picks: Picks, counts: list[int]) -> Iterator[Picks]:
             yield picks + (0,) * (place - len(picks)) + (pick,)
 
 
-def in_lr_order(forest: Any) -> Iterator[Steps]:
-    """Each derivation of a forest without cycles, in the order in which backtracking finds them.
+def in_lr_order(forest: Forest) -> Iterator[Steps]:
+    """Yield each derivation of a forest without cycles, in the order of backtracking.
 
     At the first step in which two differ, a token comes before a rule, and rules come in order.
     """
     steps: Steps = []
-    untried: list[tuple[int, Any, list[Any]]] = []
+    untried: list[tuple[int, Step, list[Continuation]]] = []
     work = [(forest, None)]
     while True:
         choices, is_complete = next_steps(work)
@@ -126,13 +132,10 @@ def in_lr_order(forest: Any) -> Iterator[Steps]:
         work = [(None, continuation) for continuation in continuations]
 
 
-def next_steps(work: list[tuple[Any, Any]]) -> tuple[list[tuple[Any, list[Any]]], bool]:
-    """The steps that these forests begin with, each with its continuations; and if one has ended.
-
-    A continuation is a forest with the continuation after it, a list of several, or None.
-    """
-    entered: dict[int, list[Any]] = {}
-    choices: dict[int, tuple[Any, list[Any]]] = {}
+def next_steps(work: list[tuple[Forest, Continuation]]) -> tuple[list[Choice], bool]:
+    """Return the steps that these forests begin with, and whether one of them has ended."""
+    entered: dict[int, list[Continuation]] = {}
+    choices: dict[int, Choice] = {}
     is_complete = False
     while work:
         node, continuation = work.pop()
@@ -154,8 +157,8 @@ def next_steps(work: list[tuple[Any, Any]]) -> tuple[list[tuple[Any, list[Any]]]
     return list(choices.values()), is_complete
 
 
-def nodes_bottom_up(forest: list[Any]) -> list[list[Any]] | None:
-    """Every list of the forest, after those in it; None if one contains itself."""
+def nodes_bottom_up(forest: Packed) -> list[Packed] | None:
+    """Return every list of the forest, after those in it; None if one contains itself."""
     order = []
     finished = {id(forest): False}
     path = [(forest, iter(forest))]
@@ -176,7 +179,7 @@ def nodes_bottom_up(forest: list[Any]) -> list[list[Any]] | None:
     return order
 
 
-def count_derivations(forest: list[Any]) -> int | float:
+def count_derivations(forest: Packed) -> int | float:
     order = nodes_bottom_up(forest)
     if order is None:
         return inf
@@ -187,7 +190,7 @@ def count_derivations(forest: list[Any]) -> int | float:
     return counts[id(forest)]
 
 
-def put_best_first(forest: list[Any], priority: Callable[[int], int]) -> None:
+def put_best_first(forest: Packed, priority: Callable[[int], int]) -> None:
     """Let the first derivation be one whose rules have the highest sum of priorities."""
     sums: dict[int, int] = {}
     for node in nodes_bottom_up(forest) or ():
@@ -198,16 +201,22 @@ def put_best_first(forest: list[Any], priority: Callable[[int], int]) -> None:
         node[: best + 2] = node[best : best + 2] + node[:best]
 
 
-def last_step(forest: Any) -> Any:
-    """That of the first derivation."""
+def last_step(forest: Forest) -> Step:
+    """Return the last step of the first derivation."""
     while type(forest) is list:
         forest = forest[1]
     return forest
 
 
-def trampoline(function: Callable[..., Generator[Any, Any, Any]], *arguments: Any) -> Any:
-    """Forests may be deep, so `function` yields the arguments of each call of itself."""
-    path, result = [function(*arguments)], None
+Result = TypeVar("Result")
+# A recursive function that yields the arguments of each call of itself, and is sent its result.
+Recursion = Generator[tuple[object, ...], Result, Result]
+
+
+def trampoline(function: Callable[..., Recursion[Result]], *arguments: object) -> Result:
+    """Return `function(*arguments)`, with its calls on the heap: forests may be deep."""
+    path = [function(*arguments)]
+    result: Any = None
     while path:
         try:
             path.append(function(*path[-1].send(result)))
@@ -215,4 +224,5 @@ def trampoline(function: Callable[..., Generator[Any, Any, Any]], *arguments: An
         except StopIteration as stop:
             result = stop.value
             path.pop()
-    return result
+    last: Result = result
+    return last

@@ -1,18 +1,18 @@
 """One value for several derivations, and Lark's way to make it: an `_ambig` node."""
 
 from collections import Counter, deque
-from collections.abc import Generator, Iterable
+from collections.abc import Iterable
 from copy import copy
 from itertools import product
 from typing import Any
 
 from general_parsers.runtime.positions import Spliced
-from general_parsers.runtime.search.forest import Derivation, trampoline
+from general_parsers.runtime.search.choosing import Choosing
+from general_parsers.runtime.search.forest import Derivation, Packed, Recursion, trampoline
 from general_parsers.runtime.search.policy import GlrStack
 from general_parsers.runtime.search.preference import Preference
 
 GROWING = frozenset({list, deque, Spliced})
-Evaluation = Generator[tuple[Any, GlrStack, bool], GlrStack, GlrStack]
 
 
 class Alternatives(list[Any]):
@@ -22,14 +22,17 @@ class Alternatives(list[Any]):
 class Merger:
     """Evaluates a forest on a stack. A phrase that is in several readings is evaluated once."""
 
-    def __init__(self, run: Any, nodes: list[Any]) -> None:
+    def __init__(self, run: Choosing) -> None:
         self.run, self.policy = run, run.policy
         self.done: dict[tuple[int, int], GlrStack] = {}  # by phrase, and the state below it
 
-    def evaluate(self, forest: list[Any], stack: GlrStack) -> GlrStack:
+    def evaluate(self, forest: Packed, stack: GlrStack) -> GlrStack:
         return trampoline(self.evaluate_phrase, forest, stack, False)
 
-    def evaluate_phrase(self, phrase: list[Any], stack: GlrStack, is_shared: bool) -> Evaluation:
+    def evaluate_phrase(
+        self, phrase: Packed, stack: GlrStack, is_shared: bool
+    ) -> Recursion[GlrStack]:
+        """Return `stack` with `phrase` on top. If it `is_shared`, other readings need its parts."""
         run, policy, done = self.run, self.policy, self.done
         derivations = self.readings(phrase, stack)
         is_shared = is_shared or len(derivations) > 1
@@ -56,33 +59,37 @@ class Merger:
         return (*tops[0][:3], self.join(derivations, [top[3] for top in tops]))
 
     def listed(self, readings: Iterable[Derivation], position: int) -> list[Derivation]:
-        """All `readings`, as far as `max_work` allows their evaluation."""
+        """Return all `readings`, as far as `max_work` allows their evaluation."""
         found = []
         for reading in readings:
             self.run.spend_on_reading(reading[0], len(reading[1]), position)
             found.append(reading)
         return found
 
-    def readings(self, phrase: list[Any], stack: GlrStack) -> list[Derivation]:
+    def readings(self, phrase: Packed, stack: GlrStack) -> list[Derivation]:
+        """Return those readings of `phrase` that are to be evaluated."""
         raise NotImplementedError
 
     def join(self, readings: list[Derivation], values: list[Any]) -> Any:
+        """Return the one value for those of several readings."""
         raise NotImplementedError
 
 
 class LarkMerger(Merger):
-    def evaluate(self, forest: list[Any], stack: GlrStack) -> GlrStack:
+    """The chooser for Lark's `ambiguity="explicit"`."""
+
+    def evaluate(self, forest: Packed, stack: GlrStack) -> GlrStack:
         self.preference = Preference(self.run, keeps_all=not self.run.takes_first)
         if self.run.takes_first:
             return self.preference.evaluate(forest, stack)
         return super().evaluate(self.preference.root(forest), stack)
 
-    def readings(self, phrase: list[Any], stack: GlrStack) -> list[Derivation]:
+    def readings(self, phrase: Packed, stack: GlrStack) -> list[Derivation]:
         reading = self.preference.only_reading(phrase)
         return [reading] if reading else self.listed(self.preference.readings(phrase), stack[1])
 
     def join(self, readings: list[Derivation], values: list[Any]) -> Any:
-        """Lark splices in an `_ambig`, unless its reading ends just as another does."""
+        """Return an `_ambig`. Lark splices an inner one in, unless two readings end alike."""
         rule = readings[0][0]
         inlined = self.policy.left_sides[rule] in self.policy.inlined
         nested = [self.alternatives(value, inlined) for value in values]
@@ -136,14 +143,14 @@ class LarkMerger(Merger):
 
 
 def size_of(value: Any) -> int:
-    """The number of children that a value stands for."""
+    """Return the number of children that a value stands for."""
     if type(value) is Spliced:
         return len(value.children)
     return len(value) if type(value) in GROWING else 1
 
 
 def unshared(value: Any) -> Any:
-    """A reduction may grow a list of children in place, which another reading still needs."""
+    """Return `value` with its own list of children, which a reduction may then grow in place."""
     if type(value) is list or type(value) is deque:
         return value.copy()
     if type(value) is Spliced:

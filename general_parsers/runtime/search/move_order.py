@@ -4,49 +4,64 @@ A phrase counts with the moves of its earliest reading. Moves are kept in a form
 two neighbours join in one step, so that ranking costs no more than the forest is large.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from operator import add
 from typing import Any
 
-from general_parsers.runtime.search.forest import Derivation, is_token, last_step, trampoline
+from general_parsers.runtime.search.choosing import Choosing
+from general_parsers.runtime.search.forest import (
+    Derivation,
+    Forest,
+    Packed,
+    Recursion,
+    is_token,
+    last_step,
+    trampoline,
+)
 
+Moves = Any  # a string for `YaccOrder`, and `Copies` for `BisonOrder`
+Rank = Any  # what is compared of them
 # The moves of a forest, the state after it, its width in tokens, and its state and position.
-Ranked = tuple[Any, int, int, int, int]
+Ranked = tuple[Moves, int, int, int, int]
 
 
 class YaccOrder:
-    """At the first move in which two readings differ, a shift wins, and then Yacc's reduction.
+    """The order in which a backtracking Yacc would find readings.
 
+    At the first move in which two differ, a shift wins, and then Yacc's reduction.
     Moves are a string, with a character for each.
     """
 
-    nothing: Any = ""
-    shift: Any = "\0"
-    cycle: Any = "\U0010ffff"  # the moves of a phrase within itself
-    join: Callable[[Any, Any], Any] = staticmethod(add)
-    key: Callable[[Any], Any] = staticmethod(str)
+    nothing: Moves = ""
+    shift: Moves = "\0"
+    cycle: Moves = "\U0010ffff"  # the moves of a phrase within itself
+    join: Callable[[Moves, Moves], Moves] = staticmethod(add)
+    key: Callable[[Moves], Rank] = staticmethod(str)
 
-    def __init__(self, run: Any, kinds: dict[int, int], width: Callable[[Any], int]) -> None:
+    def __init__(
+        self, run: Choosing, kinds: dict[int, int], width: Callable[[Forest], int]
+    ) -> None:
         self.run, self.kinds, self.width = run, kinds, width  # the `kinds` are by position
         self.known: dict[int, Ranked] = {}
 
-    def reduction(self, detour: int | None) -> Any:
-        """A `detour` is twice the rule, plus one if Yacc would have shifted."""
+    def reduction(self, detour: int | None) -> Moves:
+        """Return a reduction's move. A `detour` is twice the rule, plus 1 if Yacc would shift."""
         return "\1" if detour is None else chr(2 + detour)
 
-    def ranked(self, part: Any, state: int, position: int) -> Ranked:
-        """What is known of a forest, a rule, a token or a stack entry that stands there."""
+    def ranked(self, part: Forest, state: int, position: int) -> Ranked:
+        """Return what is known of a forest, a rule, a token or a stack entry that stands there."""
         if type(part) is list:
             return self.known.get(id(part)) or trampoline(self.earliest, part, state, position)
         if type(part) is int:
-            usual = self.run.preferred[state].get(self.kinds.get(position), ~part)
+            usual = self.run.preferred[state].get(self.kinds.get(position, -1), ~part)
             detour = None if usual == ~part else 2 * part + (usual > 0)
             return self.reduction(detour), state, 0, state, position
         if is_token(part):
             return self.shift, self.run.target(state, part), 1, state, position
         return self.nothing, part[0][0] if part else state, self.width(part), state, position
 
-    def earliest(self, forest: list[Any], state: int, start: int) -> Generator[Any, Ranked, Ranked]:
+    def earliest(self, forest: Packed, state: int, start: int) -> Recursion[Ranked]:
+        """Return what `ranked` does, for a forest that is a list: its earliest reading counts."""
         known, join, key_of = self.known, self.join, self.key
         facts = self.run.target(state, last_step(forest)), self.width(forest), state, start
         known[id(forest)] = self.cycle, *facts
@@ -66,8 +81,8 @@ class YaccOrder:
         known[id(forest)] = found = best, *facts
         return found
 
-    def pair_key(self, forest: list[Any], index: int) -> Any:
-        """The rank of one alternative of a forest that has been `ranked`."""
+    def pair_key(self, forest: Packed, index: int) -> Rank:
+        """Return the rank of one alternative of a forest that has been `ranked`."""
         state, start = self.known[id(forest)][3:]
         moves, state, width, _, _ = self.ranked(forest[index], state, start)
         return self.key(self.join(moves, self.ranked(forest[index + 1], state, start + width)[0]))
@@ -98,9 +113,10 @@ def copies_key(moves: Copies) -> tuple[int, str, str]:
 
 
 class BisonOrder(YaccOrder):
-    """When Bison makes the last move. For each token it goes through its stacks in order. A stack
-    follows Yacc's choice, but first it is copied to the end of the list for each other one.
+    """The order in which Bison makes the last move of each reading.
 
+    For each token it goes through its stacks in order. A stack follows Yacc's choice, but first it
+    is copied to the end of the list for each other one.
     A path is a string of the reductions between two shifts.
     """
 
@@ -111,8 +127,11 @@ class BisonOrder(YaccOrder):
     def reduction(self, detour: int | None) -> Copies:
         return "", 0, "", YACCS_CHOICE if detour is None else chr(2 + detour), 0
 
-    def reading_key(self, state: int, position: int, reading: Derivation) -> Any:
-        """Bison comes to a new copy again. If that waits to shift, it repeats its other moves."""
+    def reading_key(self, state: int, position: int, reading: Derivation) -> Rank:
+        """Return the rank of a reading.
+
+        Bison comes to a new copy again. If that waits to shift, it repeats its other moves.
+        """
         moves = self.nothing
         for part in (*reading[1], reading[0]):
             more, state, width, _, _ = self.ranked(part, state, position)

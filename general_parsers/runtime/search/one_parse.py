@@ -1,6 +1,6 @@
 """The entry points for several parses, over a deterministic parser that finds the only one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from general_parsers.runtime.entry import Parser
@@ -11,6 +11,8 @@ from general_parsers.runtime.search.forest import Parses
 
 
 class OneParseParser(Parser):
+    """A `Parser` that takes the calls of a `SearchingParser`."""
+
     entry_points = ("AmbiguityError", "parse", "parse_all", "parse_tokens")
     AmbiguityError = AmbiguityError
 
@@ -41,6 +43,7 @@ class OneParseParser(Parser):
     def parse_all(
         self, text: str | Iterable[Pair], start: str | None = None, **options: Any
     ) -> Iterator[Any]:
-        """An iterator with the one parse of a text or of pairs."""
-        parse: Any = self.parse if isinstance(text, str | bytes | bytearray) else self.parse_tokens
+        """Return an iterator with the one parse of a text or of pairs."""
+        is_text = isinstance(text, str | bytes | bytearray)
+        parse: Callable[..., Any] = self.parse if is_text else self.parse_tokens
         return Parses(iter([[parse(text, start, **options)]]), lambda values: values[0])

@@ -7,13 +7,17 @@ In the GLR parser's forests, a phrase by the rule `A: B C` is `[b, [c, rule]]`, 
 are phrases, tokens, or `(entry,)` for what was on the stack. Either list may have further pairs.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from math import inf
-from typing import Any
 
 from general_parsers.runtime.search.agenda import Agenda
+from general_parsers.runtime.search.choosing import Choosing
 from general_parsers.runtime.search.forest import (
     Derivation,
+    Forest,
+    Packed,
+    Recursion,
+    Step,
     Steps,
     last_step,
     sole_reading,
@@ -25,24 +29,29 @@ CROWDED = 12  # a forest of this length may lack some of its pairs
 
 
 class Preference:
-    def __init__(self, run: Any, nodes: Any = (), keeps_all: bool = False) -> None:
+    """The chooser for Lark's `ambiguity="resolve"`. If it `keeps_all`, it ranks every reading."""
+
+    def __init__(self, run: Choosing, keeps_all: bool = False) -> None:
         self.run, self.keeps_all = run, keeps_all
         self.policy: Policy = run.policy
         # By the identity of a list:
         self.priorities: dict[int, float] = {}
-        self.replayed: dict[int, Any] = {}  # the phrases that are an agenda's, and its forests
-        self.acyclic: dict[int, list[Any]] = {}  # families
-        self.visited: dict[int, tuple[list[Any], list[int]]] = {}  # what was kept, and what not
+        self.replayed: dict[int, Forest] = {}  # the phrases that are an agenda's, and its forests
+        self.acyclic: dict[int, Packed] = {}  # families
+        self.visited: dict[int, tuple[Packed, list[int]]] = {}  # what was kept, and what not
         self.path: set[int] = set()
         self.without_ties: set[int] = set()
 
-    def root(self, forest: list[Any]) -> Any:
-        """A cycle, or a derivation that Lark loses, bears on the phrases around it too."""
-        if self.policy.cyclic or (self.run.gaps_overlap and self.policy.has_priorities):
+    def root(self, forest: Packed) -> Forest:
+        """Return the forest to choose from.
+
+        A cycle, or a derivation that Lark loses, bears on the phrases around it too.
+        """
+        if self.policy.cyclic or (self.run.lattice.gaps_overlap and self.policy.has_priorities):
             return self.replay(forest)
         return forest
 
-    def evaluate(self, forest: list[Any], stack: GlrStack) -> GlrStack:
+    def evaluate(self, forest: Packed, stack: GlrStack) -> GlrStack:
         """Make the moves of the preferred derivation."""
         steps: Steps = []
         pending: Steps = [self.root(forest)]
@@ -55,12 +64,12 @@ class Preference:
                 pending += rule, *reversed(parts)
         return self.run.perform(stack, steps, self.run)
 
-    def only_reading(self, phrase: list[Any]) -> Derivation | None:
-        """None if there is a choice of its rule, or of where its symbols end."""
+    def only_reading(self, phrase: Packed) -> Derivation | None:
+        """Return the reading of `phrase`; None if it has a choice of rules or cuts."""
         if id(phrase) not in self.replayed:
             return sole_reading(phrase)
-        parts: list[Any] = []
-        node: Any = phrase
+        parts: list[Forest] = []
+        node: Forest = phrase
         while node is not None and len(node) == 2:
             node, part = node[0]
             if part is not None:
@@ -68,8 +77,8 @@ class Preference:
                 self.replayed[id(part)] = part
         return None if node else (phrase[1], parts[::-1])
 
-    def readings(self, phrase: list[Any]) -> Iterator[Derivation]:
-        """The best first."""
+    def readings(self, phrase: Packed) -> Iterator[Derivation]:
+        """Yield the readings of `phrase`, the best first."""
         given = []
         if id(phrase) in self.replayed:
             pass
@@ -86,7 +95,7 @@ class Preference:
             else:
                 return
             phrase = self.replay(phrase)
-        pending: list[tuple[Any, Any, tuple[Any, ...]]] = [(phrase, None, ())]
+        pending: list[tuple[Forest, Step, tuple[Forest, ...]]] = [(phrase, None, ())]
         while pending:
             node, rule, parts = pending.pop()
             if node is None:
@@ -101,7 +110,7 @@ class Preference:
                 longer = parts if last is None else (last, *parts)
                 pending.append((before, node[index + 1] if rule is None else rule, longer))
 
-    def has_tie(self, phrase: list[Any]) -> bool:
+    def has_tie(self, phrase: Packed) -> bool:
         """Whether one rule derives some part of `phrase` in several ways."""
         seen, pending = set(), [phrase]
         while pending:
@@ -114,8 +123,8 @@ class Preference:
         self.without_ties |= seen
         return False
 
-    def order(self, node: list[Any]) -> list[int]:
-        """The indices of its pairs, the best first."""
+    def order(self, node: Packed) -> list[int]:
+        """Return the indices of the pairs of `node`, the best first."""
         rules, keys = self.policy.rules, []
         has_priorities = self.policy.has_priorities and len(node) > 2
         for index in range(0, len(node), 2):
@@ -124,7 +133,8 @@ class Preference:
             keys.append((rule is not None and not rules[rule][0], -priority, rule or 0, index))
         return [key[3] for key in sorted(keys)]
 
-    def replay(self, phrase: list[Any]) -> Any:
+    def replay(self, phrase: Packed) -> Forest:
+        """Return the forest of `phrase` as Lark's agenda would have built it."""
         forest = Agenda(self.run, phrase, self.keeps_all).forest()
         self.replayed[id(forest)] = forest
         if self.policy.cyclic:
@@ -134,8 +144,8 @@ class Preference:
             self.replayed[id(forest)] = forest
         return forest
 
-    def without_cycles(self, node: list[Any]) -> Generator[Any, Any, list[Any]]:
-        """An agenda's node in order, without the families that lead to a node above them.
+    def without_cycles(self, node: Packed) -> Recursion[Packed]:
+        """Return an agenda's node in order, without the families that lead to a node above them.
 
         As in Lark, a family that has once been kept stays, and the others are tried at each visit.
         """
@@ -163,14 +173,15 @@ class Preference:
             self.visited[id(node)] = kept, failed
         return kept
 
-    def priority(self, pair: list[Any]) -> float:
-        """The highest that a derivation has. What was on the stack counts alike for all."""
+    def priority(self, pair: Packed) -> float:
+        """Return the highest priority of a derivation. What was on the stack counts alike."""
         trampoline(self.add_up, pair)
         return self.priorities.pop(id(pair))
 
-    def add_up(self, node: list[Any]) -> Generator[Any, float, float]:
+    def add_up(self, node: Packed) -> Recursion[float]:
+        """Return the highest sum of priorities among the derivations of `node`, and note it."""
         known, rules, cyclic = self.priorities, self.policy.rules, self.policy.cyclic
-        terminals = self.policy.terminal_priorities if self.run.scans else {}
+        terminals = self.policy.terminal_priorities if self.run.lattice.scans else {}
         known[id(node)] = best = -inf  # what a cycle finds
         for left, right in zip(parts := iter(node), parts):  # noqa: B905
             total = 0.0

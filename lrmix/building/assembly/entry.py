@@ -1,6 +1,7 @@
 """The end of a module: the facts about the grammar, and the object behind its public functions."""
 
 from collections.abc import Iterable
+from inspect import signature
 from typing import Any
 
 from general_parsers.runtime.language import Language
@@ -51,7 +52,8 @@ def entry_text(
     action_lines: dict[int, int],
 ) -> str:
     """`entry` is made from the language, the `arguments`, which are code, and the `settings`."""
-    facts = [f"{name}={data(value)}" for name, value in vars(language).items()]
+    fields = ((name, getattr(language, name)) for name in signature(Language).parameters)
+    facts = [f"{name}={data(value)}" for name, value in fields]
     arguments = [call("Language", facts), *arguments]
     arguments += [f"{name}={value!r}" for name, value in settings.items() if value is not None]
     if action_lines:

@@ -1,15 +1,14 @@
 """Runs the GLR parser, general or residual, for an Earley grammar."""
 
-import sys
 from typing import Any
 
-from general_parsers.runtime.run import Run
+from general_parsers.runtime.search.allowance import work_limit
 from general_parsers.runtime.search.policy import Policy
 from lrmix.imports import import_whole
 from lrmix.lark.earley.errors import dynamic_error, larks_tokens, token_error
-from lrmix.lark.earley.runs import Ambiguous, EarleyLines, EarleyRun, UnambiguousRun
+from lrmix.lark.earley.runs import Ambiguous, EarleyLines, EarleyRun, LarkInput, LarkLattice
 from lrmix.lark.engine import LalrEngine, residual_module
-from lrmix.lark.internals import MERGES_PHRASES, counts_lines
+from lrmix.lark.internals import counts_lines
 from lrmix.lark.replaying import Failure
 from lrmix.lark.tokens import LineCounter
 from lrmix.loader.cache import name_for
@@ -53,6 +52,7 @@ class EarleyEngine:
         self.methods = front_end.builder.methods()
 
     def parse(self, text: Any, start: str) -> Any:
+        """Return the value of `text`, or raise Lark's error for it."""
         front_end = self.front_end
         number = front_end.numbers[start]
         if self.deterministic is not None:
@@ -61,7 +61,8 @@ class EarleyEngine:
                     return value
             except RecursionError:
                 pass  # The GLR parser explains errors, and has its stack on the heap.
-        run = self.open(text, number).limited(front_end.owner._max_work)
+        run = self.open(text, number)
+        run.max_work = work_limit(front_end.owner._max_work)
         try:
             value = run.search()
         except Ambiguous:
@@ -71,19 +72,19 @@ class EarleyEngine:
         raise (dynamic_error if front_end.skip_lexer else token_error)(front_end, run, text, start)
 
     def open(self, text: Any, start: int) -> EarleyRun:
-        parser, given = self.parser, Run()
-        given.text, given.input, given.read, given.source = None, None, next, None
-        given.environment = None
-        run = (EarleyRun if MERGES_PHRASES else UnambiguousRun)(given, self)
-        run.parser, run.start, run.on_error, run.max_depth = parser, start, None, sys.maxsize
-        if self.front_end.skip_lexer:
-            run.text = text
+        """Return a run that is ready to search `text`."""
+        front_end, parser = self.front_end, self.parser
+        given = LarkInput(text if front_end.skip_lexer else None)
+        if front_end.skip_lexer:
+            pass
         elif self.lexes and type(text) is str:
-            run.scan = run.read = parser.lexer.scan
-            run.source = parser.lexer.cursor_for(text, LineCounter(text))
+            given.read = parser.lexer.scan
+            given.source = parser.lexer.cursor_for(text, LineCounter(text))
         else:
-            run.source = run.coded(larks_tokens(self.front_end, text, self.front_end.starts[start]))
-        return run
+            tokens = larks_tokens(front_end, text, front_end.starts[start])
+            given.source = given.coded(tokens, parser.lexer.kinds)
+        regexes = front_end.regexes if front_end.skip_lexer and not self.lexes else None
+        return EarleyRun(parser, LarkLattice(given, parser.language, regexes), start, self)
 
     def policy(self) -> Policy:
         """Return what the parsing code hands to each run."""

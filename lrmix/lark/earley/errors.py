@@ -70,7 +70,9 @@ def expected_names(run: EarleyRun) -> list[str]:
 
 
 def dynamic_error(front_end: Any, run: EarleyRun, text: Any, start: str) -> Exception:
-    reach = run.reach if run.rejected else run.offset  # at a dead end, Lark skips nothing
+    """Return the error of Lark's dynamic lexer, at the place where that would raise it."""
+    # At a dead end, Lark skips nothing.
+    reach = run.lattice.reach if run.rejected else run.lattice.offset
     if reach == len(text):
         items = larks_items(front_end, text, start, "state")
         return lark.UnexpectedEOF(expected_names(run), **items)
@@ -90,10 +92,10 @@ def dynamic_error(front_end: Any, run: EarleyRun, text: Any, start: str) -> Exce
 
 
 def token_error(front_end: Any, run: EarleyRun, text: Any, start: str) -> Exception:
-    """Where no terminal matches, Lark's lexer raises the error."""
-    token = run.last_token
+    """Return the error at a token. Where no terminal matches, Lark's lexer raises its own."""
+    token = run.lattice.given.last_token
     if run.read is not next:  # our lexer has made only the tokens that trees keep
-        token = next(islice(larks_tokens(front_end, text, start), run.reach, None), None)
+        token = next(islice(larks_tokens(front_end, text, start), run.lattice.reach, None), None)
     if token is not None:
         items = larks_items(front_end, text, start, "state", "considered_rules")
         return lark.UnexpectedToken(token, set(expected_names(run)), **items)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from general_parsers.runtime.input.environment import SKIP_KIND
+from general_parsers.runtime.parts.environment import SKIP_KIND
 from general_parsers.theory.grammar import (
     END,
     ERROR,

@@ -3,7 +3,7 @@
 import ast
 from typing import Any, ClassVar
 
-from general_parsers.runtime.input.environment import SKIP_KIND
+from general_parsers.runtime.parts.environment import SKIP_KIND
 from general_parsers.theory.grammar import END, TokenAction
 from general_parsers.theory.notation import printable
 from lrmix.readers.bison.macros import MODE_SWITCHES, ActionCode, Scope, bound_by, macro_name

@@ -55,7 +55,7 @@ def test_prepared_tokens_are_a_sequence_of_pairs():
     assert (len(array), array[1], list(array)) == (len(pairs), pairs[1], pairs)
     assert ours.parse_tokens(array) == pure.parse_tokens(array) == [1] * 40_000 + [True]
     assert outcome(native(EXAMPLES / "calculator.y", style="cps"), array)[0] == "error"
-    repeater(ours, [ours.PARSER.codes["true"]])(3)
+    repeater(ours, [ours.PARSER.language.codes["true"]])(3)
     for wrong, error in (([1], TypeError), ([(1, 2, 3)], ValueError), ([([], 1)], TypeError)):
         with pytest.raises(error):
             ours.parse_tokens(wrong)

@@ -3,10 +3,10 @@
 import sys
 from collections.abc import Callable
 from itertools import chain, islice
-from typing import Any
 
 from general_parsers.runtime.depth import USUAL_LIMIT, deeper_than
-from general_parsers.runtime.run import Run
+from general_parsers.runtime.input.scanning import Source
+from general_parsers.runtime.run import Lookahead, Run
 
 
 class Watch:
@@ -25,9 +25,10 @@ class Watch:
         else:
             run.read = self.read_and_count
 
-    def read_and_count(self, source: Any, context: int) -> Any:
+    def read_and_count(self, source: Source, context: int) -> Lookahead:
         self.countdown = (self.countdown or self.look()) - 1
-        return self.read(source, context)
+        token: Lookahead = self.read(source, context)
+        return token
 
     def look(self) -> int:
         """Return how many tokens may pass before the next look: they can fill half of the room."""

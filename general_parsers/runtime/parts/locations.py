@@ -2,27 +2,31 @@
 
 from typing import Any
 
-# A place between two characters: an offset into the text, or else (offset, line, column).
-Point = int | tuple[Any, Any, Any]
+# An offset, a line and a column. With pairs they are what the values have, or else None.
+Coordinates = tuple[Any, Any, Any]
+Point = int | Coordinates  # a place between two characters; an `int` is an offset into the text
 # The value of a symbol whose location some action needs, with its start and its end.
 Located = tuple[Any, Point, Point]
 
 
 class Location:
-    """Lines and columns count from 1 and offsets from 0. The end is one past the last character."""
+    """Where a phrase stands. Its end is one past its last character.
+
+    Lines and columns count from 1, and offsets from 0.
+    """
 
     __slots__ = ("end_pos", "first_column", "first_line", "last_column", "last_line", "start_pos")
 
-    def __init__(self, start: tuple[Any, Any, Any], end: tuple[Any, Any, Any]) -> None:
+    def __init__(self, start: Coordinates, end: Coordinates) -> None:
         self.start_pos, self.first_line, self.first_column = start
         self.end_pos, self.last_line, self.last_column = end
 
     @property
-    def start(self) -> tuple[Any, Any, Any]:
+    def start(self) -> Coordinates:
         return self.start_pos, self.first_line, self.first_column
 
     @property
-    def end(self) -> tuple[Any, Any, Any]:
+    def end(self) -> Coordinates:
         return self.end_pos, self.last_line, self.last_column
 
     def __eq__(self, other: object) -> bool:
@@ -39,7 +43,7 @@ class Location:
 
 
 def locate_value(value: Any) -> Located:
-    """`value` at the place that its attributes give, by Lark's names or by Bison's."""
+    """Return `value` at the place that its attributes give, by Lark's names or by Bison's."""
 
     def field(name: str, other_name: str) -> Any:
         return getattr(value, name if hasattr(value, name) else other_name, None)

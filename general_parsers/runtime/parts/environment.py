@@ -6,9 +6,15 @@ from copy import copy
 from functools import partial
 from typing import Any
 
-from general_parsers.runtime.errors import ParseError, excerpt_at
+from general_parsers.runtime.errors import ErrorCallback, ParameterError, ParseError, excerpt_at
 from general_parsers.runtime.input.scanning import END_KIND, Cursor, Scan
-from general_parsers.runtime.locations import Located, Location, Point, locate_value
+from general_parsers.runtime.parts.locations import (
+    Coordinates,
+    Located,
+    Location,
+    Point,
+    locate_value,
+)
 from general_parsers.runtime.tokens import KnownPlaces, Lines, make_token
 
 SKIP_KIND = -1  # what a token action gives for text that is no token
@@ -39,24 +45,32 @@ class RenumberedLines(Lines):
 
 
 class Environment:
-    """Only a grammar with parameters, locations, modes or token actions has one."""
+    """The shared state of one parse, for a grammar with parameters, locations, modes or token
+    actions."""
+
+    # Only if the input is a text:
+    cursor: Cursor
+    scan: Scan
 
     def __init__(
         self,
         arguments: dict[str, Any],
-        on_error: Callable[[ParseError], object] | None,
+        on_error: ErrorCallback | None,
         parameters: dict[str, bool],  # whether each is required
         modes: tuple[str, ...],
-        kinds: dict[Any, int],  # by what a token action may return
+        kinds: dict[object, int],  # by what a token action may return
         located: frozenset[int],  # the terminals whose values are `Located`
         located_starts: frozenset[int],
     ) -> None:
+        """Check `arguments` against the `parameters`."""
         for name in arguments:
             if name not in parameters:
-                raise TypeError(f"the parser got an unexpected keyword argument {name!r}")
+                raise ParameterError(f"the parser got an unexpected keyword argument {name!r}")
         for name, required in parameters.items():
             if required and name not in arguments:
-                raise TypeError(f"the parser needs the keyword argument {name!r}, a %parse-param")
+                raise ParameterError(
+                    f"the parser needs the keyword argument {name!r}, a %parse-param"
+                )
         self.arguments, self.on_error = arguments, on_error
         self.modes, self.kinds = modes, kinds
         self.located, self.located_starts = located, located_starts
@@ -67,10 +81,8 @@ class Environment:
         self.suspended: list[str] = []  # the stack of modes
         self.prefix_start: int | None = None  # of the text that `yymore` has kept
         self.ended = False
-        self.cursor: Any = None
         # The lexer with its modes and actions, if it has any; it takes this object first.
         self.next_token: Callable[..., tuple[int, Any]] | None = None
-        self.scan: Any = None
 
     def __copy__(self) -> "Environment":
         other = object.__new__(Environment)
@@ -79,17 +91,18 @@ class Environment:
         return other
 
     def result(self, start: int, value: Any) -> Any:
+        """Return the value of a start symbol, without its location."""
         return value[0] if start in self.located_starts else value
 
     # Reading a text.
 
     def acting(self, scan: Scan, cursor: Cursor) -> Scan:
-        """`scan` with the modes and token actions."""
+        """Return `scan` with the modes and token actions."""
         self.scan, self.cursor = scan, cursor
         return scan if self.next_token is None else partial(self.next_token, self)
 
     def locating(self, scan: Scan, after_postlexer: bool) -> Scan:
-        """`scan`, with a place for each value that needs one."""
+        """Return `scan`, with a place for each value that needs one."""
         located = self.located
 
         def read(cursor: Cursor, context: int) -> "tuple[int, Any]":
@@ -100,7 +113,7 @@ class Environment:
             return token[0], value
 
         def read_token(cursor: Cursor, context: int) -> "tuple[int, Any]":
-            """A postlexer may read ahead, so only its tokens know their places and values."""
+            # A postlexer may read ahead, so only its tokens know their places and values.
             kind, token = scan(cursor, context)
             value = getattr(token, "_value", token)
             return kind, ((value, *self.placed(kind, token)[1:]) if kind in located else value)
@@ -110,6 +123,7 @@ class Environment:
     # Reading pairs.
 
     def placed(self, kind: int, value: Any) -> Any:
+        """Return the value of a pair, with its location if some action uses that."""
         if kind == END_KIND and value is None:
             self.latest = None, self.reached, self.reached
         elif kind in self.located:
@@ -121,7 +135,7 @@ class Environment:
         return ((kind, self.placed(kind, value)) for kind, value in tokens)
 
     def look_at(self, window: tuple[Any, ...]) -> tuple[Any, ...]:
-        """For k > 1: the parser is at the window's first token, though later ones have a place."""
+        """Note that the parser is at the first token of `window`, though k have been read."""
         if window[0] in self.located:
             self.latest = window[1]
         return window
@@ -131,7 +145,7 @@ class Environment:
     @property
     def line(self) -> int:
         """flex's `yylineno`: the line on which the last match ends."""
-        return int(self.cursor.lines.locate(self.cursor.end)[0])
+        return self.cursor.lines.locate(self.cursor.end)[0]
 
     @line.setter
     def line(self, number: int) -> None:
@@ -147,7 +161,7 @@ class Environment:
                 return Location((start, line, column), (end, line, column + end - start))
         return Location(self.resolved(start), self.resolved(end))
 
-    def resolved(self, point: Point) -> tuple[Any, Any, Any]:
+    def resolved(self, point: Point) -> Coordinates:
         if not isinstance(point, int):
             return point
         line, column = self.cursor.lines.locate(point)
@@ -158,7 +172,7 @@ class Environment:
         start, end = location.start_pos or 0, location.end_pos or location.start_pos or 0
         place = location.first_line or 1, location.first_column or 1
         places = KnownPlaces({end: (location.last_line, location.last_column), start: place})
-        text = "" if self.cursor is None else self.cursor.text
+        text = self.cursor.text if hasattr(self, "cursor") else ""
         found = make_token("$phrase", text[start:end], start, end, places)
         error = ParseError(str(message), found, (), text and excerpt_at(text, start))
         if self.on_error is None:
@@ -175,7 +189,7 @@ class Environment:
         self.begin(mode)
 
     def pop(self) -> None:
-        """An unmatched bracket is for the parser to report, so an empty stack is no error."""
+        """Go back to the last mode. If there is none, the parser is to report the bracket."""
         self.mode = self.top()
         del self.suspended[-1:]
 
@@ -183,7 +197,7 @@ class Environment:
         return self.suspended[-1] if self.suspended else self.modes[0]
 
     def closing_modes(self) -> Iterator[str]:
-        """The mode, and again after each `<<EOF>>` action, until that has led nowhere new."""
+        """Yield the mode, and again after each `<<EOF>>` action, until that leads nowhere new."""
         seen, deepest = set(), len(self.suspended)
         while (state := (self.mode, min(len(self.suspended), deepest))) not in seen:
             seen.add(state)

@@ -23,7 +23,8 @@ class Request(NamedTuple):
     grammar: Grammar
     automaton: Callable[[], Automaton]  # builds it on the first call
     is_deterministic: bool  # the parser takes one action in each state
-    needs_heap_parser: bool  # for deep or pushed input, a table-driven parser must run actions
+    descends: bool  # it hands deep phrases to a table-driven parser, which must run actions
+    pushes: bool  # so must the one behind `push_parser`
     dispatches: Callable[[], bool]  # whether the parser looks at the next character itself
     phase: Callable[[str], AbstractContextManager[None]]  # times and shows a long step
 
@@ -64,6 +65,11 @@ class StylePlan(ABC):
         """The most stack entries that one token can add."""
         return 1
 
+    @property
+    def facts(self) -> dict[str, object]:
+        """What the style's own support code may take for granted, as in `static_facts`."""
+        return {}
+
 
 class AutomatonPlan(StylePlan):
     """The usual plan: the LR automaton, with tables that are packed from it for the diagnosis."""
@@ -84,9 +90,9 @@ class AutomatonPlan(StylePlan):
 
     @cached_property
     def diagnosis_static(self) -> Tables:
-        automaton = self.automaton
-        with self.request.phase("packing the diagnosis tables"):
-            return pack(automaton, actions=self.request.needs_heap_parser)
+        automaton, request = self.automaton, self.request
+        with request.phase("packing the diagnosis tables"):
+            return pack(automaton, request.descends or request.pushes, request.pushes)
 
     @cached_property
     def lexicon(self) -> Lexicon:

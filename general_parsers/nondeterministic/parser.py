@@ -29,6 +29,11 @@ class GlrPlan(SearchPlan):
     prepare = staticmethod(prepare)
     diagnose = staticmethod(diagnose)
 
+    @property
+    def facts(self) -> dict[str, object]:
+        fields = vars(self.static.policy).items()
+        return {f"policy.{name}": fact for name, fact in fields if type(fact) in (bool, str)}
+
 
 STYLE = {
     "deterministic": False,

@@ -112,13 +112,13 @@ class Follower:
         """Return the error for which the parser has given up, once it is reported."""
         try:
             while True:
-                self.recover(resumes=False)
+                self.meet_error(resumes=False)
         except Rejected as rejection:
             error: Exception = rejection.args[0]
             return error
 
-    def recover(self, resumes: bool = True) -> bool:
-        """Report the parser's error and get past it. Return whether that discards a token."""
+    def meet_error(self, resumes: bool) -> bool:
+        """Report the parser's error, and raise or get past it. Return if that discards a token."""
         self.catch_up()
         self.require_misfit()
         kind, stack, error = self.kind(), None, None

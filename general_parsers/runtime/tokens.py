@@ -33,7 +33,7 @@ class Lines:
         line = bisect_right(starts, offset)
         return line, offset - starts[line - 1] + 1
 
-    def token(self, name: str, text: str, start: int, end: int) -> Any:
+    def token_at(self, name: str, text: str, start: int, end: int) -> Any:
         """Return a token that stands from `start` to `end`. A subclass may make another class."""
         return make_token(name, text, start, end, self)
 

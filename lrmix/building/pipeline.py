@@ -20,7 +20,7 @@ from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.grammar import INVALID
 from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.soundness import require_deterministic
-from lrmix.building.assembly.entry import language_of
+from lrmix.building.assembly.entry import language_of, static_facts
 from lrmix.building.assembly.layout import ModuleText, Part
 from lrmix.building.assembly.namespace import Namespace
 from lrmix.building.assembly.user_code import making_way, survey_code
@@ -99,7 +99,8 @@ class Build:
             self.grammar,
             automaton=lambda: self._states,
             is_deterministic=self.style.deterministic,
-            needs_heap_parser=self.style.descends or "push_parser" in self.interface,
+            descends=self.style.descends,
+            pushes="push_parser" in self.interface,
             dispatches=lambda: self.dispatches,
             phase=self.phases,
         )
@@ -218,7 +219,12 @@ class Build:
     ) -> ModuleText:
         """Return the module that has these sections of residual code, and these entry points."""
         options = replace(self.options, method=self.method)
-        return ModuleText(self.grammar, parts, entry, self.names, self.style, options)
+        bulk = bool(self.lexicon.bulk) and not options.native
+        facts = static_facts(
+            self.language, self.lexicon, self.style.entry, self.entry_settings, bulk
+        )
+        facts = {**facts, **self.plan.facts}
+        return ModuleText(self.grammar, parts, entry, self.names, self.style, options, facts)
 
     @property
     def source(self) -> str:

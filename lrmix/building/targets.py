@@ -14,8 +14,8 @@ from general_parsers.lexing.dispatching import dispatching_scan
 from general_parsers.lexing.lexer import scan, split
 from general_parsers.plans import StylePlan
 from general_parsers.runtime.input import dispatch
-from general_parsers.runtime.parts import environment
 from general_parsers.runtime.language import Language
+from general_parsers.runtime.parts import environment
 from general_parsers.theory.grammar import Grammar
 from lrmix.building.assembly.entry import entry_text
 from lrmix.building.assembly.layout import ModuleText, Part

@@ -2,7 +2,6 @@
 
 import re
 from functools import cached_property  # noqa: TID251 (it only makes a list)
-from typing import Any
 from unicodedata import unidata_version
 
 from general_parsers.runtime.input.scanning import REACH
@@ -15,6 +14,8 @@ Query = tuple[tuple[tuple[int, int], ...], ...]
 
 
 class RegexFallback:
+    """The patterns that the native scanner leaves to `re`, each compiled when first used."""
+
     residual_name = "REGEX_FALLBACK"
 
     def __init__(
@@ -28,15 +29,15 @@ class RegexFallback:
         self.owners, self.longest = owners, longest
 
     @cached_property
-    def regexes(self) -> list[Any]:
+    def regexes(self) -> list[re.Pattern[str] | None]:
         return [None] * len(self.patterns)
 
-    def compile(self, number: int) -> Any:
+    def compile(self, number: int) -> re.Pattern[str]:
         self.regexes[number] = regex = re.compile(*self.patterns[number])
         return regex
 
     def ask(self, number: int, text: str, start: int, mark: int, end: int) -> tuple[int, int]:
-        """The mark and end of the token at `start`, given the best that the automaton has found."""
+        """Return the mark and end of the token at `start`, given the automaton's best."""
         regexes, farthest = self.regexes, end
         for terminal in self.queries[number]:
             pattern, its_mark = terminal[0]
@@ -55,5 +56,5 @@ class RegexFallback:
                 break
         return mark, end
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return RegexFallback, (self.patterns, self.queries, self.owners, self.longest)

@@ -18,12 +18,14 @@ END_CODES = bytes([END_CODE, END_CODE])
 REACH = "reach"  # a group at the end of a trailing context, which counts for the longest match
 
 SHORT_TEXT = 1 << 16  # so many characters are prepared for the lexer at once
+DISPATCHES = True  # a static fact: false in a written module whose parser never reads `firsts`
 
 
 class Regex:
     """A regular expression that is compiled when it is first used."""
 
     __slots__ = ("findall", "flags", "match", "residual_name", "source")
+    residual_name: str
 
     def __init__(self, source: str, flags: int = 0, name: str = "REGEX") -> None:
         self.source = source
@@ -37,7 +39,7 @@ class Regex:
         self.match, self.findall = compiled.match, compiled.findall
         return compiled
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Regex, ((self.source, self.flags) if self.flags else (self.source,))
 
 
@@ -50,7 +52,7 @@ class StopTables:
         self.runs = runs
         self.tables = [bytes(code in members for code in range(256)) for members in runs]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return StopTables, self.runs
 
 
@@ -88,7 +90,8 @@ class Cursor:
         self.lines = lines or Lines(text)
         self.start = self.end = 0
         self.horizon = 0  # before a match starts here, the lexer calls `widen`
-        self.firsts: bytes | Zeros = b"\0"  # `codes` up to the horizon, and zeros from there on
+        if DISPATCHES:
+            self.firsts: bytes | Zeros = b"\0"  # `codes` up to the horizon, and then zeros
         self.last_span = (0, 0)  # of the token before the end of the input
 
     def widen(self, start: int, runs: StopTables) -> None:
@@ -102,9 +105,9 @@ class Cursor:
         self.horizon = len(codes) if is_whole else self.reliable(size)
         if self.horizon <= start:
             self.widen(size, runs)
-        elif size * 16 < len(text):  # so far, the zeros would be out of proportion
+        elif DISPATCHES and size * 16 < len(text):  # so far, the zeros would be out of proportion
             self.firsts = Zeros()
-        else:
+        elif DISPATCHES:
             self.firsts = codes if is_whole else codes[: self.horizon].ljust(len(text) + 1, b"\0")
 
     def reliable(self, size: int) -> int:

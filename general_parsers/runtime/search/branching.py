@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import reduce
 from itertools import islice
 from operator import attrgetter
-from typing import Any, NoReturn, Self
+from typing import Any, NoReturn
 
 from general_parsers.runtime.errors import aborted, refused, too_deep, unexpected
 from general_parsers.runtime.input.pairs import Pair
@@ -57,7 +57,7 @@ class Branching(Search):
         *("recovery", "ahead", "position", "failed", "failed_on"),
     )
     policy: Policy
-    perform: Callable[[GlrStack, Steps, Self], GlrStack]  # makes moves, with their actions
+    perform: Callable[[GlrStack, Steps, "Branching"], GlrStack]  # makes moves, with their actions
     # For Bison's choices: what a rule's `%merge` makes of two values, the state that a rule or a
     # token leads to, and Yacc's action in each conflict.
     merge: Callable[[int, Any, Any], Any]

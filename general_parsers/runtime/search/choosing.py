@@ -1,7 +1,7 @@
 """The contract between a run of the GLR parser and a chooser, which settles its ambiguities."""
 
 from collections.abc import Callable
-from typing import Any, Protocol, Self
+from typing import Any, Protocol
 
 from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.search.forest import Packed, Step, Steps
@@ -26,7 +26,7 @@ class Choosing(Protocol):
     takes_first: bool
     is_ambiguous: bool
     node: Callable[..., Any]
-    perform: Callable[[GlrStack, Steps, Self], GlrStack]
+    perform: Callable[[GlrStack, Steps, Any], GlrStack]  # its last argument is this run
     merge: Callable[[int, Any, Any], Any]
     target: Callable[[int, Step], int]
     preferred: tuple[dict[int, int], ...]

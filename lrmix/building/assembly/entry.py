@@ -4,15 +4,19 @@ from collections.abc import Iterable
 from inspect import signature
 from typing import Any
 
+from general_parsers.lexing.lexicon import Lexicon
+from general_parsers.runtime.input.reading import Lexer
 from general_parsers.runtime.language import Language
+from general_parsers.runtime.opening import Opener
 from general_parsers.theory.grammar import END, INVALID, BuildNode, Grammar
 from general_parsers.theory.notation import printable, show_symbol
+from lrmix.building.assembly.folding import Facts
 from lrmix.building.assembly.namespace import INSTANCE
 from lrmix.building.assembly.text import call, data, file_name
 
 
 def language_of(grammar: Grammar, **facts: Any) -> Language:
-    """`facts` are the fields that take an automaton or a lexicon to know."""
+    """Return the grammar's `Language`. `facts` are those that take an automaton or a lexicon."""
     terminals = enumerate(grammar.symbols[: grammar.terminal_count])
     return Language(
         starts=tuple(grammar.symbols[start].name for start in grammar.starts),
@@ -32,7 +36,7 @@ def language_of(grammar: Grammar, **facts: Any) -> Language:
 
 
 def _spellings(grammar: Grammar) -> dict[int, str]:
-    """How messages show a terminal, where that is not by its name: by its literal or its alias."""
+    """Return the literal or alias by which messages show a terminal, where that is not its name."""
     shown = {kind: show_symbol(grammar, kind) for kind in range(grammar.terminal_count)}
     for kind, symbol in enumerate(grammar.symbols[: grammar.terminal_count]):
         # The last alias of the end is the name that `%token END 0` gives it.
@@ -40,6 +44,37 @@ def _spellings(grammar: Grammar) -> dict[int, str]:
             shown[kind] = printable(symbol.aliases[0]) or shown[kind]
     shown |= {kind: repr(text) for kind, text in grammar.literals.items() if kind is not None}
     return {kind: text for kind, text in shown.items() if text != grammar.terminal_names[kind]}
+
+
+def static_facts(
+    language: Language, lexicon: Lexicon, entry: type[Opener], settings: dict[str, Any], bulk: bool
+) -> Facts:
+    """Return what the support code of a written module may take for granted.
+
+    Throughout the run time, each of these names must have this one meaning. What a module has, such
+    as an environment, is no fact; that it lacks one is.
+    """
+    present: Any = object()
+    lexer = Lexer(present, bulk and present, (), prepare=lexicon.environment and present)
+    opener = Opener(language, lexer, present, None, **settings)
+    facts: dict[str, object] = {
+        "k": language.k,
+        **{f"language.{n}": fact for n, fact in vars(language).items() if type(fact) is bool},
+        **{f"parser.{n}": getattr(opener, n) for n in ("descends", "frames", "is_plain")},
+        "parser.interpreted": getattr(entry, "interpreted", True),
+        # Only `lrmix.load` sets these.
+        "token_class": None,
+        "tree_class": None,
+    }
+    if not bulk:
+        facts["lexer.split"] = None
+    if not lexicon.environment:
+        facts["environment"] = facts["lexer.prepare"] = None
+    if not lexicon.always_accept:
+        facts |= {"lexer.always_accept": (), "reading.indenter": None}
+    if not language.has_code:
+        facts["origins"] = None
+    return facts
 
 
 def entry_text(
@@ -51,7 +86,7 @@ def entry_text(
     functions: Iterable[str],
     action_lines: dict[int, int],
 ) -> str:
-    """`entry` is made from the language, the `arguments`, which are code, and the `settings`."""
+    """Return the code that makes an `entry`, and binds its `functions`. `arguments` are code."""
     fields = ((name, getattr(language, name)) for name in signature(Language).parameters)
     facts = [f"{name}={data(value)}" for name, value in fields]
     arguments = [call("Language", facts), *arguments]

@@ -3,21 +3,18 @@
 Only data is written here. The code comes out of the specializer, or is copied from the run time.
 """
 
+import ast
 from collections.abc import Callable
 from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from general_parsers.theory.grammar import Grammar
+from lrmix.building.assembly.folding import Facts
 from lrmix.building.assembly.names import globals_of, rename_globals
 from lrmix.building.assembly.namespace import OFFERED, Namespace
-from lrmix.building.assembly.support import (
-    Import,
-    SupportDefinition,
-    definitions_in,
-    import_lines,
-    reachable,
-)
+from lrmix.building.assembly.pruning import SupportDefinition, needed_support, reachable
+from lrmix.building.assembly.support import Import, import_lines
 from lrmix.building.assembly.text import UNCHECKED, docstring, file_name, header, joined, section
 from lrmix.options import Options
 from lrmix.styles import Style
@@ -35,6 +32,7 @@ class ModuleText:
 
     `parts` has the residual code under the title of each section.
     `entry` writes the entry points, given the grammar's line for each line of an action.
+    `facts` are those that `source` has its support code specialized to.
     """
 
     def __init__(
@@ -45,9 +43,10 @@ class ModuleText:
         names: Namespace,
         style: Style,
         options: Options,
+        facts: Facts,
     ) -> None:
         self._grammar, self._entry, self._names = grammar, entry, names
-        self._left_out = {*getattr(style.entry, "optional_entry_points", ())} - {*names.interface}
+        self._facts, self._is_compiled = facts, options.native
         self._prologue = section("The grammar's prologue", grammar.prologue)
         self._residual = [self._section(title, some) for title, some in parts.items()]
         self.parts = parts
@@ -68,17 +67,14 @@ class ModuleText:
     def source(self) -> str:
         """The module that stands alone. Support code comes last, unless it is needed sooner."""
         names = self._names
-        definitions = [
-            definition
-            for part in names.support
-            for definition in definitions_in(part, names.renaming, self._left_out)
-        ]
         uses = [*map(self._uses, self.parts.values())]
-        entry = self._entry_points({0: 0} if self._has_actions else {}).text
+        entry = ast.parse(self._entry_points({0: 0} if self._has_actions else {}).text)
         offered = [names.renaming.get(name, name) for name in self._importable]
         used = {*globals_of(entry).mentioned, *self._public, *offered, *names.code.mentioned}
         used.update(*(each.names for each in uses))
-        waiting = reachable(definitions, used)
+        attributes = {node.attr for node in ast.walk(entry) if isinstance(node, ast.Attribute)}
+        attributes.update(*(each.attributes for each in uses))
+        waiting = needed_support(names, self._facts, used, attributes, self._is_compiled)
         used.update(*(definition.mentions for definition in waiting))
 
         sections = []

@@ -1,20 +1,48 @@
 """Reads the fixed support code, `general_parsers.runtime`, so that it can be copied."""
 
 import ast
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from importlib import import_module
 from inspect import getsource
-from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
-from lrmix.building.assembly.names import globals_of, rename_globals
+from lrmix.building.assembly.names import globals_of
 
 PACKAGE = "general_parsers.runtime."
+CLASS_HEAD = "class {}:\n"  # before a member, so that it can be parsed on its own
 
 Import = tuple[str, str]  # (module, name); the name is "" for `import module`
-Statement = tuple[str, frozenset[str], frozenset[str]]  # its text, and what it defines and uses
+
+# What a piece is.
+CODE = "code"
+CLASS = "class"  # the head of one, with its docstring
+ALIAS = "alias"  # of a type
+ABSTRACT = "abstract"  # a method that is only there for mypy
+
+
+class Piece(NamedTuple):
+    """A top-level statement or a member of a class, with the blank lines and comments above it."""
+
+    text: str
+    owner: str  # the class of a member, or else ""
+    role: str
+    defines: frozenset[str]
+    names: frozenset[str]  # the globals that it needs to run
+    types: frozenset[str]  # those in its annotations
+    attributes: frozenset[str]  # of any object
+    tested: frozenset[str]  # the variables and attributes in its tests
+
+    @property
+    def source(self) -> str:
+        return CLASS_HEAD.format(self.owner) + self.text if self.owner else self.text
+
+    def rewritten(self, source: str) -> "Piece":
+        """Return this piece with a new `source`. It must not be the head of a class."""
+        statement = ast.parse(source).body[0]
+        if self.owner and isinstance(statement, ast.ClassDef):
+            return _piece(source.partition("\n")[2], self.owner, statement.body[0])
+        return _piece(source, "", statement)
 
 
 class SupportModule(NamedTuple):
@@ -22,24 +50,13 @@ class SupportModule(NamedTuple):
     idea: str  # the first line of its docstring
     imports: tuple[Import, ...]
     needs: tuple[str, ...]  # other support modules
-    body: str
     defines: frozenset[str]
     mentions: frozenset[str]
-    methods: frozenset[str]
-    statements: tuple[Statement, ...]
-
-
-@dataclass(eq=False)
-class SupportDefinition:
-    """A top-level statement of a support module, with the blank lines and comments above it."""
-
-    module: SupportModule
-    text: str
-    defines: frozenset[str]
-    mentions: frozenset[str]
+    pieces: tuple[tuple[object, ...], ...]  # each has the fields of a `Piece`, for `marshal`
 
 
 def survey_support(name: str) -> SupportModule:
+    """Return the module of this name, cut into its imports and its pieces."""
     source = getsource(import_module(name))
     tree = ast.parse(source)
     lines = source.split("\n")
@@ -62,59 +79,103 @@ def survey_support(name: str) -> SupportModule:
         del lines[statement.lineno - 1 : statement.end_lineno]
     body = "\n".join(lines).strip() + "\n"
     idea = (ast.get_docstring(tree) or name).partition("\n")[0]
-    classes = (statement for statement in tree.body if isinstance(statement, ast.ClassDef))
-    methods = frozenset(m.name for c in classes for m in c.body if isinstance(m, ast.FunctionDef))
-    facts = (*globals_of(body), methods, tuple(_statements(body, ())))
-    return SupportModule(name, idea, tuple(imports), tuple(needs[::-1]), body, *facts)
+    pieces = tuple(map(tuple, _pieces(body)))
+    return SupportModule(name, idea, tuple(imports), tuple(needs[::-1]), *globals_of(body), pieces)
 
 
-def definitions_in(
-    module: SupportModule, renaming: Mapping[str, str], left_out: Collection[str]
-) -> list[SupportDefinition]:
-    """The module's statements after `renaming`, without the methods named in `left_out`."""
-    statements: Iterable[Statement] = module.statements
-    if not (module.mentions.isdisjoint(renaming) and module.methods.isdisjoint(left_out)):
-        statements = _statements(rename_globals(module.body, renaming), left_out)
-    return [SupportDefinition(module, *statement) for statement in statements]
+def _pieces(body: str) -> Iterator[Piece]:
+    lines, position = body.split("\n"), 0
 
+    def up_to(line: int | None) -> str:
+        nonlocal position
+        return "\n".join(lines[position : (position := line or 0)])
 
-def _statements(body: str, left_out: Collection[str]) -> Iterator[Statement]:
-    lines, start = body.split("\n"), 0
     for statement in ast.parse(body).body:
-        kept = set(range(start, start := statement.end_lineno or 0))
-        members = statement.body if isinstance(statement, ast.ClassDef) else []
-        for before, member in list(pairwise(members)):
-            if isinstance(member, ast.FunctionDef) and member.name in left_out:
-                kept -= {*range(before.end_lineno or 0, member.end_lineno or 0)}
-                members.remove(member)
-        defines, mentions = globals_of(statement)
-        mentions = mentions.union(*(globals_of(t).mentioned for t in _quoted_types(statement)))
-        # A statement such as `f.attribute = 1` belongs with the definition of `f`.
-        names = (node for node in ast.walk(statement) if isinstance(node, ast.Name))
-        defines = defines or frozenset([min(names, key=attrgetter("lineno", "col_offset")).id])
-        yield "\n".join(lines[number] for number in sorted(kept)), defines, mentions
+        if not isinstance(statement, ast.ClassDef):
+            yield _piece(up_to(statement.end_lineno), "", statement)
+            continue
+        has_docstring = ast.get_docstring(statement) is not None
+        assert has_docstring, f"{statement.name} needs a docstring: it may lose all of its members"
+        docstring, *members = statement.body
+        statement.body = [docstring]
+        yield _piece(up_to(docstring.end_lineno), "", statement)
+        for member in members:
+            yield _piece(up_to(member.end_lineno), statement.name, member)
 
 
-def _quoted_types(statement: ast.stmt) -> Iterator[str]:
-    for node in ast.walk(statement):
-        match getattr(node, "annotation", None) or getattr(node, "returns", None):
-            case ast.Constant(str(text)):
-                yield text
+def _piece(text: str, owner: str, statement: ast.stmt) -> Piece:
+    """Return the facts about a statement. That loses its annotations on the way."""
+    role, nodes = _role(statement, owner), [*ast.walk(statement)]
+    types: set[str] = set()
+    for holder, field in annotations_in(statement, role):
+        types |= names_in_type(getattr(holder, field))
+        setattr(holder, field, ast.Constant(None))
+    defines, mentioned = globals_of(statement)
+    names = mentioned & {node.id for node in nodes if isinstance(node, ast.Name) and _is_read(node)}
+    if not (defines or owner):  # a statement such as `f.attribute = 1` belongs with `f`
+        variables = (node for node in nodes if isinstance(node, ast.Name))
+        defines = frozenset([min(variables, key=attrgetter("lineno", "col_offset")).id])
+    tests = [getattr(node, "test", node) for node in nodes if _has_test(node)]
+    tested = (_last_name(node) for test in tests for node in ast.walk(test))
+    attributes = frozenset(filter(None, map(_attribute_of, nodes)))
+    return Piece(text, owner, role, defines, names, frozenset(types), attributes, frozenset(tested))
 
 
-def reachable(
-    definitions: list[SupportDefinition], roots: Iterable[str]
-) -> list[SupportDefinition]:
-    """Those that the names in `roots` lead to, in their order."""
-    names, found = set(roots), set[SupportDefinition]()
-    while new := [d for d in definitions if d not in found and not d.defines.isdisjoint(names)]:
-        found.update(new)
-        names.update(*(definition.mentions for definition in new))
-    return [definition for definition in definitions if definition in found]
+def _role(statement: ast.stmt, owner: str) -> str:
+    match statement:
+        case ast.ClassDef():
+            return CLASS
+        case ast.FunctionDef(body=[*before, ast.Raise(ast.Name("NotImplementedError"))]):
+            return ABSTRACT if len(before) == (ast.get_docstring(statement) is not None) else CODE
+        case ast.Assign([ast.Name(name)], ast.Subscript() | ast.BinOp() | ast.Name()) if not owner:
+            return ALIAS if name[0].isupper() and not name.isupper() else CODE
+    return CODE
+
+
+def annotations_in(tree: ast.AST, role: str) -> Iterator[tuple[ast.AST, str]]:
+    """Yield each node that holds a type, with the name of that field."""
+    for node in [*ast.walk(tree)]:
+        fields = [
+            "annotation",
+            "returns",
+            *["value"] * (role == ALIAS and type(node) is ast.Assign),
+        ]
+        yield from ((node, field) for field in fields if getattr(node, field, None))
+
+
+def names_in_type(annotation: ast.AST) -> set[str]:
+    names = set()
+    for node in ast.walk(annotation):
+        if isinstance(node, ast.Name):
+            names.add(node.id)
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            names |= names_in_type(ast.parse(node.value))
+    return names
+
+
+def _is_read(node: ast.Name) -> bool:
+    return isinstance(node.ctx, ast.Load)
+
+
+def _has_test(node: ast.AST) -> bool:
+    return hasattr(node, "test") or isinstance(node, ast.BoolOp)
+
+
+def _last_name(node: ast.AST) -> str:
+    return getattr(node, "attr", "") or getattr(node, "id", "")
+
+
+def _attribute_of(node: ast.AST) -> str | None:
+    match node:
+        case ast.Attribute(attr=name):
+            return name
+        case ast.Call(ast.Name("getattr" | "hasattr"), [_, ast.Constant(str(name)), *_]):
+            return name
+    return None
 
 
 def import_lines(imports: Iterable[Import], renaming: dict[str, str]) -> list[str]:
-    """One line for each module, in the usual order."""
+    """Return one line for each module, in the usual order."""
 
     def aliased(name: str) -> str:
         return f"{name} as {renaming[name]}" if name in renaming else name

@@ -1,0 +1,175 @@
+"""Finds the support code that one module can run: its definitions, and their members.
+
+A piece is folded when it is reached, so what only a dead branch uses stays out. A member is reached
+once its class is and some code mentions an attribute of its name.
+"""
+
+import ast
+import builtins
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from lrmix.building.assembly.folding import Facts, edited, fold
+from lrmix.building.assembly.names import rename_globals
+from lrmix.building.assembly.namespace import Namespace
+from lrmix.building.assembly.support import (
+    ABSTRACT,
+    CLASS,
+    Piece,
+    SupportModule,
+    annotations_in,
+    names_in_type,
+)
+
+# The user gets hold of instances, so these keep all members. So do their subclasses, and classes
+# with a base of the standard library's, which may call any member.
+HANDED_OUT = frozenset({"Indenter", "Location", "Meta", "PushParser", "Tree"})
+PLAIN_BASES = frozenset({"Generic", "Protocol"})
+# A module has these only if it asks for them, even where it has to keep all other members.
+OPTIONAL_ENTRY_POINTS = frozenset({"push_parser"})
+# Constants of the run time that are false where residual code mentions none of these attributes.
+FACTS_OF_USAGE = {"NOTES_POSITIONS": ("locate", "_meta"), "DISPATCHES": ("firsts",)}
+
+
+@dataclass(eq=False)
+class SupportDefinition:
+    """A top-level statement of a written module, with the blank lines and comments above it."""
+
+    module: SupportModule
+    text: str
+    defines: frozenset[str]
+    mentions: frozenset[str]
+
+
+def needed_support(
+    names: Namespace, facts: Facts, used: set[str], attributes: set[str], is_compiled: bool
+) -> list[SupportDefinition]:
+    """Return the support code for a module whose other code has `used` these globals.
+
+    `attributes` are those that it mentions, of any object. Compiled code may use any other too.
+    """
+    places = [(module, fields) for module in names.support for fields in module.pieces]
+    pieces = [_as_piece(fields) for _, fields in places]
+    if is_compiled:
+        members = {name for piece in pieces if piece.owner for name in piece.defines}
+        attributes = attributes | members - OPTIONAL_ENTRY_POINTS
+    usage = {fact: not attributes.isdisjoint(signs) for fact, signs in FACTS_OF_USAGE.items()}
+    reach = _Reach(pieces, {**facts, **usage}, names.annotated)
+    original = {new: old for old, new in names.renaming.items()}
+    roots = (original.get(name, name) for name in used if name not in names.renaming)
+    reach.close(roots, attributes)
+    imported = {name or module for part in names.support for module, name in part.imports}
+    reach.add_types({*imported, *vars(builtins)})
+    return [
+        _definition(places[group[0]][0], [reach.kept[number] for number in group], names.renaming)
+        for group in reach.groups()
+    ]
+
+
+def reachable(
+    definitions: list[SupportDefinition], roots: Iterable[str]
+) -> list[SupportDefinition]:
+    """Return the definitions that the names in `roots` lead to, in their order."""
+    names, found = set(roots), set[SupportDefinition]()
+    while new := [d for d in definitions if d not in found and not d.defines.isdisjoint(names)]:
+        found.update(new)
+        names.update(*(definition.mentions for definition in new))
+    return [definition for definition in definitions if definition in found]
+
+
+class _Reach:
+    """The pieces that have been reached. If mypy is to check the module, types count as uses."""
+
+    def __init__(self, pieces: list[Piece], facts: Facts, is_checked: bool) -> None:
+        self.pieces, self.facts, self.is_checked = pieces, facts, is_checked
+        self.fact_names = {path.rpartition(".")[2] for path in facts}
+        self.bases = {min(piece.defines): piece.names for piece in pieces if piece.role == CLASS}
+        self.members = {(piece.owner, name) for piece in pieces for name in piece.defines}
+        self.names: set[str] = set()
+        self.attributes: set[str] = set()
+        self.kept: dict[int, Piece] = {}  # by their numbers, and folded
+
+    def close(self, names: Iterable[str], attributes: Iterable[str] = ()) -> None:
+        """Keep all that these globals and attributes lead to."""
+        self.names.update(names)
+        self.attributes.update(attributes)
+        while new := [n for n, p in enumerate(self.pieces) if n not in self.kept and self.wants(p)]:
+            for number in new:
+                piece = self.pieces[number]
+                if not self.fact_names.isdisjoint(piece.tested):
+                    piece = piece.rewritten(fold(piece.source, self.facts))
+                self.kept[number] = piece
+                self.names |= piece.names | piece.types if self.is_checked else piece.names
+                # In the body of a class, a plain name may be that of another member.
+                siblings = (name for name in piece.names if (piece.owner, name) in self.members)
+                self.attributes.update(piece.attributes, siblings if piece.owner else ())
+
+    def wants(self, piece: Piece) -> bool:
+        if not piece.owner:
+            return not self.names.isdisjoint(piece.defines)
+        if piece.owner not in self.names or (piece.role == ABSTRACT and not self.is_checked):
+            return False
+        if "__reduce__" in piece.defines and (piece.owner, "residual_name") in self.members:
+            return False  # it only tells the specializer how to write such an object down
+        is_implicit = all(name.startswith("__") for name in piece.defines)
+        return (
+            is_implicit
+            or self.is_whole(piece.owner)
+            or not self.attributes.isdisjoint(piece.defines)
+        )
+
+    def is_whole(self, name: str) -> bool:
+        if name not in self.bases:
+            return name not in PLAIN_BASES and ("", name) not in self.members
+        return name in HANDED_OUT or any(map(self.is_whole, self.bases[name]))
+
+    def add_types(self, given: set[str]) -> None:
+        """Keep the aliases that annotations name. One that names a missing class becomes `Any`."""
+        aliases = {name for owner, name in self.members if not owner} - {*self.bases}
+        done: set[int] = set()
+        while numbers := self.kept.keys() - done:
+            done |= numbers
+            present = given | aliases | (self.names & {*self.bases})
+            for number in numbers:
+                if missing := self.kept[number].types - present:
+                    self.kept[number] = _without_types(self.kept[number], missing)
+            self.close(name for number in numbers for name in self.kept[number].types)
+
+    def groups(self) -> Iterator[list[int]]:
+        """Yield the numbers of the kept pieces of each top-level statement, in order."""
+        group: list[int] = []
+        gap = 0  # a piece takes over the blank lines of those that are left out before it
+        for number, piece in enumerate(self.pieces):
+            if not piece.owner and group:
+                yield group
+                group = []
+            own_gap = len(piece.text) - len(piece.text.lstrip("\n"))
+            gap = max(min(gap, 1) if piece.owner else gap, own_gap)
+            if kept := self.kept.get(number):
+                self.kept[number] = kept._replace(text="\n" * gap + kept.text.lstrip("\n"))
+                group.append(number)
+                gap = 0
+        yield from [group] * bool(group)
+
+
+def _as_piece(fields: Any) -> Piece:
+    return Piece(*fields)
+
+
+def _without_types(piece: Piece, missing: frozenset[str]) -> Piece:
+    held = annotations_in(ast.parse(piece.source), piece.role)
+    types = (getattr(holder, field) for holder, field in held)
+    edits = [(each, "Any") for each in types if not missing.isdisjoint(names_in_type(each))]
+    return piece.rewritten(edited(piece.source, edits))
+
+
+def _definition(
+    module: SupportModule, pieces: list[Piece], renaming: dict[str, str]
+) -> SupportDefinition:
+    def renamed(names: Iterable[str]) -> frozenset[str]:
+        return frozenset(renaming.get(name, name) for name in names)
+
+    text = rename_globals("\n".join(piece.text for piece in pieces), renaming)
+    mentions = renamed(name for piece in pieces for name in piece.names | piece.types)
+    return SupportDefinition(module, text, renamed(pieces[0].defines), mentions)

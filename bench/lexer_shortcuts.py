@@ -58,7 +58,7 @@ def measure(source, lexer, in_bulk):
         exec(lexer, names := {})
         parser.lexer.scan = names["scan"]
     if not in_bulk:
-        parser.lexer.split = None
+        parser.lexer.bulk = None
     parse(parser, 3)
     print(forked(parse, parser, 1), forked(parse, parser, 3), flush=True)
 

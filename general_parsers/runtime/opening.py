@@ -52,7 +52,7 @@ class Opener:
         # Up to this length, the parsing code can be called with no further ado.
         is_usual = language.k == 1 and not language.steers
         self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2)) if is_usual else -1
-        has_layers = language.has_code or lexer.split or lexer.prepare
+        has_layers = language.has_code or lexer.bulk or lexer.prepare
         self.is_plain = is_usual and descends and not has_layers
         self.plain_node: NodeMaker = make_node if language.has_nodes else Tree
         # Defaults, which `lrmix.load` may set.

@@ -41,7 +41,7 @@ class LineCounter(Lines):
                 ahead = len(self.text)
         token.end_column, self.line_end = end - margin, ahead
 
-    def token(self, name: str, text: str, start: int, end: int) -> Any:
+    def token_at(self, name: str, text: str, start: int, end: int) -> Any:
         token = NEW_TOKEN(text)
         token.type, token.value, token.start_pos, token.end_pos = name, text, start, end
         token.line, token.column = self.locate(start)
@@ -52,7 +52,7 @@ class LineCounter(Lines):
 def last_token(cursor: Any, name: str) -> Any:
     """Return the token that the lexer has just read without making an object."""
     start, end = cursor.start, cursor.end
-    return cursor.lines.token(name, cursor.text[start:end], start, end)
+    return cursor.lines.token_at(name, cursor.text[start:end], start, end)
 
 
 def calling_back(scan: Scan, lexer: Any, hooks: dict[int, tuple[Hook, bool]], results: Any) -> Scan:

@@ -84,5 +84,5 @@ def _note_tokens(lexer: Lexer, tokens: list[Token]) -> None:
         reading.read = _noting(reading.read, tokens, lambda t, at: reading.last(t[0], t[1], at))
         return reading
 
-    lexer.split = None  # it would read ahead
+    lexer.bulk = None  # it would read ahead
     lexer.open = open_once  # type: ignore[method-assign, assignment]

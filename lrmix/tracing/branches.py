@@ -24,7 +24,7 @@ class BranchTracer(Tracer):
         self._entries: dict[int, tuple[Node, StackEntry]] = {}
         self._shifted: dict[int, tuple[Any, Seen]] = {}
         self._has_split = False
-        if not run.prunes:  # it only looks for the place of an error that has been told
+        if not run.lattice.prunes:  # it only looks for the place of an error that has been told
             self.tell = lambda step: None
         if run.failed_on is not None:
             # The action has run at its reduction, or else late, among those of a split.
@@ -37,9 +37,9 @@ class BranchTracer(Tracer):
             self.step("back", self._entry(stack))
 
     def _seen_at(self, inp: Any, position: int) -> Seen:
-        if self._run.scans:
-            return Seen(inp[:1], self._run.span_token(inp))
-        if not self._run.rewinds:
+        if self._run.lattice.scans:
+            return Seen(inp[:1], self._run.lattice.span_token(inp))
+        if not self._run.lattice.rewinds:
             return self.seen(inp, self.tokens[min(position, len(self.tokens) - 1)])
         # Stacks lex for themselves, so a token goes by its end.
         read = (token for token in reversed(self.tokens) if token.end_pos == inp[2])
@@ -56,7 +56,7 @@ class BranchTracer(Tracer):
 
     def level(self, plan: Plan, tops: list[Node], old: int, tokens: list[Any]) -> None:
         """Reductions have added all but `old` of the `tops`, and `tokens` are to be shifted."""
-        aheads = [self._seen_at(token, self._run.offset) for token in tokens]
+        aheads = [self._seen_at(token, self._run.lattice.offset) for token in tokens]
         self._shifted |= {id(t): (t, ahead) for t, ahead in zip(tokens, aheads, strict=True)}
         self.lookahead = aheads[0] if aheads else self._no_token()
         tops = [top for top in tops if top[0] != plan.size]
@@ -82,7 +82,7 @@ class BranchTracer(Tracer):
         self._tell_all(shifts)
 
     def _no_token(self) -> Seen:
-        kind, token = self._run.farthest_token()
+        kind, token = self._run.lattice.farthest()
         return Seen((kind,), token)
 
     def _tell_all(self, steps: list[ParseStep]) -> None:

@@ -64,7 +64,7 @@ class Reading:
 
     def anew(self) -> "Reading":
         reading = self.lexer.open(self.text, self.indenter)
-        if self.lexer.split and reading.cursor is None and self.cursor is None:
+        if self.lexer.bulk and reading.cursor is None and self.cursor is None:
             reading.piece.earlier = self.piece.start, self.piece.end, self.piece.found[:]
         return reading
 
@@ -72,7 +72,7 @@ class Reading:
         return self
 
     def last(self, kind: int, value: Any, context: int) -> Token:
-        if self.lexer.split and self.cursor is None:
+        if self.lexer.bulk and self.cursor is None:
             return self.piece.last_token(self.lexer.names[kind], self.text, kind == END_KIND)
         assert self.cursor is not None
         if self.log is not None:
@@ -126,13 +126,13 @@ class Lexer:
     def __init__(
         self,
         scan: Scan,
-        split: BulkLexer | None,
+        bulk: BulkLexer | None,
         names: tuple[str, ...],
         always_accept: tuple[str, ...] = (),
         prepare: "Callable[..., Environment] | None" = None,
         synonyms: dict[str, int] | None = None,
     ) -> None:
-        self.scan, self.split, self.names = scan, split, names
+        self.scan, self.bulk, self.names = scan, bulk, names
         self.kinds = {name: kind for kind, name in enumerate(names) if kind > INVALID_KIND}
         self.kinds |= synonyms or {}
         self.always_accept, self.prepare, self.synonyms = always_accept, prepare, synonyms
@@ -148,7 +148,7 @@ class Lexer:
     ) -> Reading:
         """Return a pass over `text`, with the layers that the other arguments ask for."""
         reading = Reading(self, text, environment)
-        if self.split and postlex is None and not callbacks and reading.in_bulk(self.split):
+        if self.bulk and postlex is None and not callbacks and reading.in_bulk(self.bulk):
             return reading
         reading.source = reading.cursor = cursor = self.cursor_for(text)
         read = self.scan if environment is None else environment.acting(self.scan, cursor)

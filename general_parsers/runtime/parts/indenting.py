@@ -60,7 +60,9 @@ def indenting(scan: Scan, indenter: Layout, kinds: dict[str, int]) -> Scan:
     brackets = 0
 
     def insert(name: str, text: str, start: int, end: int, cursor: Cursor) -> None:
-        pending.append((kinds.get(name, INVALID_KIND), cursor.lines.token_at(name, text, start, end)))
+        pending.append(
+            (kinds.get(name, INVALID_KIND), cursor.lines.token_at(name, text, start, end))
+        )
 
     def start_line(cursor: Cursor) -> None:
         """Insert the tokens for the margin after the line break that has just been read."""

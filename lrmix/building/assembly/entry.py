@@ -67,11 +67,13 @@ def static_facts(
         "tree_class": None,
     }
     if not bulk:
-        facts["lexer.split"] = None
+        facts["lexer.bulk"] = None
     if not lexicon.environment:
         facts["environment"] = facts["lexer.prepare"] = None
     if not lexicon.always_accept:
         facts |= {"lexer.always_accept": (), "reading.indenter": None}
+    if all(name == name.lower() for name in (*lexicon.names, *lexicon.synonyms)):
+        facts["callbacks"] = None  # no method of a transformer is taken for a terminal's
     if not language.has_code:
         facts["origins"] = None
     return facts

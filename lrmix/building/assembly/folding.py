@@ -3,8 +3,8 @@
 The specializer could do that too, but it would give back neither classes nor comments. This works
 on the source, and leaves all else as it is.
 
-A fact is known by the end of a dotted path: "lexer.split" stands for `lexer.split` and for
-`run.lexer.split`, and within `class Lexer` for `self.split`.
+A fact is known by the end of a dotted path: "lexer.bulk" stands for `lexer.bulk` and for
+`run.lexer.bulk`, and within `class Lexer` for `self.bulk`.
 """
 
 import ast
@@ -191,6 +191,8 @@ class _Lines:
                 for part in (statement, *getattr(statement, "handlers", ())):
                     for field in ("body", "orelse", "finalbody"):
                         self.tidy_body(getattr(part, field, []))
+                if isinstance(statement, ast.Try) and len(statement.handlers) > 1:
+                    self.tidy_last_handler(statement.handlers[-1])
         return has_left
 
     def tidy_body(self, block: list[ast.stmt]) -> bool:
@@ -198,6 +200,12 @@ class _Lines:
         if block and not any(self.lines[block[0].lineno : (block[-1].end_lineno or 0) + 1]):
             self.lines[block[0].lineno] = " " * block[0].col_offset + "pass"
         return has_left
+
+    def tidy_last_handler(self, handler: ast.ExceptHandler) -> None:
+        """Take the handler out if all that it still does is to raise the exception again."""
+        body = self.lines[handler.body[0].lineno : (handler.end_lineno or 0) + 1]
+        if [line.strip() for line in body if line] == ["raise"]:
+            self.delete(handler.lineno, handler.end_lineno)
 
     def tidy_choice(self, choice: ast.If) -> bool:
         """Keep those clauses of an `if` that may be taken. Return whether one of them is always,

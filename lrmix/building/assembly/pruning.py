@@ -60,7 +60,9 @@ def needed_support(
     roots = (original.get(name, name) for name in used if name not in names.renaming)
     reach.close(roots, attributes)
     imported = {name or module for part in names.support for module, name in part.imports}
-    reach.add_types({*imported, *vars(builtins)})
+    homes = {places[number][0].name for number in reach.kept}
+    near = (module.defines for module in names.support if module.name in homes)
+    reach.add_types({*imported, *vars(builtins)}.union(*near))
     return [
         _definition(places[group[0]][0], [reach.kept[number] for number in group], names.renaming)
         for group in reach.groups()
@@ -125,12 +127,11 @@ class _Reach:
         return name in HANDED_OUT or any(map(self.is_whole, self.bases[name]))
 
     def add_types(self, given: set[str]) -> None:
-        """Keep the aliases that annotations name. One that names a missing class becomes `Any`."""
-        aliases = {name for owner, name in self.members if not owner} - {*self.bases}
+        """Keep the aliases that annotations name, if they are `given`. Other types become `Any`."""
+        present = given - (self.bases.keys() - self.names)
         done: set[int] = set()
         while numbers := self.kept.keys() - done:
             done |= numbers
-            present = given | aliases | (self.names & {*self.bases})
             for number in numbers:
                 if missing := self.kept[number].types - present:
                     self.kept[number] = _without_types(self.kept[number], missing)

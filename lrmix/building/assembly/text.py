@@ -15,7 +15,9 @@ from specializer.backend.output import GAP, Listing, concatenated
 RULE = "# " + "=" * 98
 PARSER_TITLE = "The parser: the general parser, specialized to the grammar"
 LEXER_TITLE = "The lexer: the general lexer, specialized likewise"
-DIAGNOSIS_TITLE = "The table-driven parsers, specialized likewise: for errors, and deep or pushed input"
+DIAGNOSIS_TITLE = (
+    "The table-driven parsers, specialized likewise: for errors, and deep or pushed input"
+)
 WIDTH = 84  # of data, before it is indented
 
 # Residual code has no annotations, and reuses its variables. The public functions keep their types.

@@ -14,7 +14,7 @@ from general_parsers.runtime.input.reading import Lexer
 from general_parsers.runtime.input.regex_fallback import UNICODE
 from general_parsers.runtime.input.scanning import INVALID_KIND, Scan, Source
 from general_parsers.runtime.language import Language
-from general_parsers.runtime.parts.indenting import Layout
+from general_parsers.runtime.parts.indenting import LayoutRule
 from general_parsers.runtime.parts.tracebacks import ActionLines
 from general_parsers.runtime.positions import locate
 from general_parsers.runtime.run import Rejected, Run
@@ -33,7 +33,7 @@ class NativeLexer(Lexer):
         )
         self.cursor_for = compiled.cursor
 
-    def indented(self, cursor: Source, indenter: Layout) -> Scan:
+    def indented(self, cursor: Source, indenter: LayoutRule) -> Scan:
         cursor.indent_by(indenter, self.kinds)
         return self.scan
 

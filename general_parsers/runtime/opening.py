@@ -10,7 +10,7 @@ from general_parsers.runtime.input.reading import Callbacks, Lexer, Reading
 from general_parsers.runtime.language import Language
 from general_parsers.runtime.parts.tracebacks import Origins
 from general_parsers.runtime.positions import NOTES_POSITIONS, locate
-from general_parsers.runtime.run import BaseRun, Input
+from general_parsers.runtime.run import BaseRun, RunInput
 from general_parsers.runtime.shaping import NodeMaker, node_maker
 from general_parsers.runtime.tokens import TokenClass
 from general_parsers.runtime.tree import Tree, make_node
@@ -88,7 +88,7 @@ class Opener:
     def fill(
         self,
         run: BaseRun,
-        given: Input,
+        given: RunInput,
         start: str | None,
         on_error: ErrorCallback | None,
         max_depth: int,

@@ -41,7 +41,7 @@ class Pass(Protocol):
         """Return what `read` has just given, as a `Token` with its place."""
 
 
-class Input(Protocol):
+class RunInput(Protocol):
     """The input of a run. It has no `text` if it has come as pairs."""
 
     read: Read
@@ -53,7 +53,7 @@ class Input(Protocol):
     def environment(self) -> "Environment | None": ...
 
 
-class Followable(Input, Protocol):
+class Followable(RunInput, Protocol):
     """The input of a deterministic parser: a `Reading`, a `PairList` or a `PairStream`."""
 
     length: int  # at least the number of tokens
@@ -119,7 +119,7 @@ class BaseRun:
     environment: "Environment"  # only if the grammar has one
 
     # For the entry points.
-    input: Input
+    input: RunInput
     start: int
     on_error: ErrorCallback | None
     max_depth: int

@@ -17,7 +17,7 @@ from general_parsers.runtime.input.scanning import (
     Scan,
     Source,
 )
-from general_parsers.runtime.parts.indenting import Layout, as_indenter, indenting
+from general_parsers.runtime.parts.indenting import LayoutRule, as_indenter, indenting
 from general_parsers.runtime.tokens import (
     BAD_DEDENT,
     UNMATCHED,
@@ -53,7 +53,7 @@ class Reading:
         self.lexer, self.text, self.environment = lexer, text, environment
         self.length = len(text)
         self.cursor: Cursor | None = None
-        self.indenter: Layout | None = None
+        self.indenter: LayoutRule | None = None
         self.log: Log | None = None
         self.repeatable = True  # none of the user's code has a say in the kinds
 
@@ -174,7 +174,7 @@ class Lexer:
         reading.read = read
         return reading
 
-    def indented(self, cursor: Cursor, indenter: Layout) -> Scan:
+    def indented(self, cursor: Cursor, indenter: LayoutRule) -> Scan:
         return indenting(self.scan, indenter, self.kinds)
 
     def explain(self, scan: Scan, cursor: Cursor, context: int) -> tuple[int, Token]:

@@ -9,7 +9,7 @@ from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Curso
 from general_parsers.runtime.tokens import BAD_DEDENT, Token
 
 
-class Layout(Indenter):
+class LayoutRule(Indenter):
     """An indenter that is ready to run. All parses with equal settings share one."""
 
     # Like Lark's, it then fails on a `newline` without a line break, and on a bracket too many.
@@ -28,13 +28,13 @@ class Layout(Indenter):
 
 
 @lru_cache(maxsize=32)
-def shared_indenter(is_strict: bool, *fields: Any) -> Layout:
-    indenter = Layout(*fields)
+def shared_indenter(is_strict: bool, *fields: Any) -> LayoutRule:
+    indenter = LayoutRule(*fields)
     indenter.is_strict = is_strict
     return indenter
 
 
-def as_indenter(postlex: Any, is_strict: bool = False) -> Layout | None:
+def as_indenter(postlex: Any, is_strict: bool = False) -> LayoutRule | None:
     """Return our much faster equal of `postlex`, if that is an indenter without own methods."""
     if hasattr(postlex, "opening") and not hasattr(postlex, "process"):
         names = postlex.newline, postlex.indent, postlex.dedent
@@ -52,7 +52,7 @@ def as_indenter(postlex: Any, is_strict: bool = False) -> Layout | None:
     return shared_indenter(is_strict, *names, tuple(opening), tuple(closing), postlex.tab_len)
 
 
-def indenting(scan: Scan, indenter: Layout, kinds: dict[str, int]) -> Scan:
+def indenting(scan: Scan, indenter: LayoutRule, kinds: dict[str, int]) -> Scan:
     """Return `scan` with the layout rule applied, for one parse."""
     nesting = indenter.nesting(kinds)
     levels = [0]

@@ -19,8 +19,8 @@ from general_parsers.runtime.input.scanning import END_KIND
 from general_parsers.runtime.opening import Opener
 from general_parsers.runtime.parts.recovery import RecoveryState
 from general_parsers.runtime.parts.tracebacks import add_grammar_frames
-from general_parsers.runtime.run import Accepted, Input, Lookahead, Rejected
-from general_parsers.runtime.search.choosing import Chooser
+from general_parsers.runtime.run import Accepted, Lookahead, Rejected, RunInput
+from general_parsers.runtime.search.choosing import ForestChooser
 from general_parsers.runtime.search.deferring import Search, SearchingParser
 from general_parsers.runtime.search.dprec import BisonMerger
 from general_parsers.runtime.search.forest import (
@@ -229,7 +229,7 @@ class Branching(Search):
         self.passed = ()
         return top
 
-    def chooser(self, nodes: list[GraphNode]) -> Chooser:
+    def chooser(self, nodes: list[GraphNode]) -> ForestChooser:
         """Return what evaluates the forests of these nodes, which come from the top down."""
         if self.policy.choice == "resolve":
             return Preference(self)
@@ -328,7 +328,7 @@ class BranchingParser(SearchingParser[Branching]):
         "farthest_heads",
     )
 
-    def new_search(self, given: Input, pairs: Iterable[Pair], transformer: object) -> Branching:
+    def new_search(self, given: RunInput, pairs: Iterable[Pair], transformer: object) -> Branching:
         lattice = Lattice(given, self.language, pairs)
         if transformer is not None or self.transformer is not None:
             lattice.callbacks = self.callbacks(transformer)

@@ -9,7 +9,7 @@ from general_parsers.runtime.search.lattice import Lattice
 from general_parsers.runtime.search.policy import GlrStack, Policy
 
 
-class Chooser(Protocol):
+class ForestChooser(Protocol):
     """`Preference`, `LarkMerger` or `BisonMerger`. One serves the forests of one split."""
 
     def evaluate(self, forest: Packed, stack: GlrStack) -> GlrStack:

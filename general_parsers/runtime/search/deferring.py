@@ -20,7 +20,7 @@ from general_parsers.runtime.input.pairs import Pair, PairList, PairStream
 from general_parsers.runtime.input.scanning import END_KIND, ERROR_KIND
 from general_parsers.runtime.opening import Opener
 from general_parsers.runtime.parts.tracebacks import add_grammar_frames
-from general_parsers.runtime.run import BaseRun, Input
+from general_parsers.runtime.run import BaseRun, RunInput
 from general_parsers.runtime.search.allowance import MAX_WORK, Allowance, too_ambiguous, work_limit
 from general_parsers.runtime.search.ambiguity import (
     AmbiguityError,
@@ -201,7 +201,7 @@ class SearchingParser(Opener, Generic[SearchType]):
         postlex = options.pop("postlex", None) if is_text else None
         shared = self.prepare(options, on_error) if options or self.lexer.prepare else None
         if is_text:
-            given: Input = self.open_text(content, transformer, postlex, shared)
+            given: RunInput = self.open_text(content, transformer, postlex, shared)
         elif type(content) is list or type(content) is tuple:
             given = PairList(content, self.language, shared, self.short)
         else:
@@ -212,5 +212,5 @@ class SearchingParser(Opener, Generic[SearchType]):
         search.read, search.max_work = search.tokens.read, work_limit(max_work)
         return search
 
-    def new_search(self, given: Input, pairs: Iterable[Pair], transformer: object) -> SearchType:
+    def new_search(self, given: RunInput, pairs: Iterable[Pair], transformer: object) -> SearchType:
         raise NotImplementedError

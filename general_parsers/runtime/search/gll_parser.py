@@ -6,7 +6,7 @@ from typing import Any
 
 from general_parsers.runtime.input.pairs import Pair
 from general_parsers.runtime.opening import Opener
-from general_parsers.runtime.run import Input, Lookahead
+from general_parsers.runtime.run import Lookahead, RunInput
 from general_parsers.runtime.search.allowance import MAX_WORK
 from general_parsers.runtime.search.deferring import Search, SearchingParser
 from general_parsers.runtime.search.forest import (
@@ -88,7 +88,7 @@ class ForestParser(SearchingParser[Descent]):
 
     entry_points = (*SearchingParser.entry_points, "count_parses")
 
-    def new_search(self, given: Input, pairs: Iterable[Pair], transformer: object) -> Descent:
+    def new_search(self, given: RunInput, pairs: Iterable[Pair], transformer: object) -> Descent:
         return Descent(self, TokenLog(given, self.language, pairs))
 
     def count_parses(

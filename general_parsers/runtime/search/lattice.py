@@ -10,7 +10,7 @@ from general_parsers.runtime.input.reading import Callbacks
 from general_parsers.runtime.input.scanning import END_CODES, END_KIND, INVALID_KIND, Read, Source
 from general_parsers.runtime.language import Language
 from general_parsers.runtime.parts.lookahead import windows
-from general_parsers.runtime.run import Input, Lookahead
+from general_parsers.runtime.run import Lookahead, RunInput
 from general_parsers.runtime.search.policy import GlrStack, GraphNode
 from general_parsers.runtime.search.token_log import Contexts, Found, TokenLog
 from general_parsers.runtime.tokens import (
@@ -28,7 +28,7 @@ Place = tuple[int, int, Contexts] | Iterator[Lookahead]  # in a text, or in the 
 Group = tuple[list[GraphNode], list[Lookahead]]  # some tops, and the tokens that they see next
 
 
-class Matcher(Protocol):
+class Matching(Protocol):
     """One of the dynamic lexer's regexes."""
 
     @property
@@ -54,10 +54,10 @@ class Lattice(TokenLog):
     recent: list[tuple[int, list[GraphNode], Contexts]]
     histories: dict[int, Contexts]  # `contexts`, as it was at each offset
     contexts_after: tuple[int, ...]  # as in `Policy`
-    regexes: Sequence[Matcher]
+    regexes: Sequence[Matching]
     make_token: Callable[[Lookahead], Any]  # the value of a token of the dynamic lexer
 
-    def __init__(self, given: Input, language: Language, pairs: Iterable[Pair] = ()) -> None:
+    def __init__(self, given: RunInput, language: Language, pairs: Iterable[Pair] = ()) -> None:
         super().__init__(given, language, pairs)
         self.offset, self.scans, self.rewinds = 0, False, False
         # The dynamic lexer drops tokens that the next character cannot follow. How far they got:
@@ -69,7 +69,7 @@ class Lattice(TokenLog):
         self.callbacks: Callbacks | None = None
         self.token_class: TokenClass | None = None
 
-    def lex_by_need(self, regexes: Sequence[Matcher], names: tuple[str, ...]) -> None:
+    def lex_by_need(self, regexes: Sequence[Matching], names: tuple[str, ...]) -> None:
         """Use the dynamic lexer, whose patterns have these `names`."""
         if self.given.text is None:
             return

@@ -8,7 +8,7 @@ from general_parsers.runtime.input.pairs import Pair, PairStream, pair_token
 from general_parsers.runtime.input.reading import Reading
 from general_parsers.runtime.input.scanning import Read, Source
 from general_parsers.runtime.language import Language
-from general_parsers.runtime.run import Input, Lookahead
+from general_parsers.runtime.run import Lookahead, RunInput
 from general_parsers.runtime.tokens import Token
 
 Contexts = tuple[int, "Contexts"] | None  # a linked list, the latest first
@@ -27,7 +27,7 @@ class TokenLog:
     source: Source
     scan: Read  # `read`, but it notes nothing
 
-    def __init__(self, given: Input, language: Language, pairs: Iterable[Pair] = ()) -> None:
+    def __init__(self, given: RunInput, language: Language, pairs: Iterable[Pair] = ()) -> None:
         """If the input is no text, a copy of `pairs` must give it again."""
         self.read, self.source, self.text = given.read, given.source, given.text
         self.given, self.language, self.pairs = given, language, pairs

@@ -55,7 +55,7 @@ def static_facts(
     as an environment, is no fact; that it lacks one is.
     """
     present: Any = object()
-    lexer = Lexer(present, bulk and present, (), prepare=lexicon.environment and present)
+    lexer = Lexer(present, present if bulk else None, (), prepare=lexicon.environment and present)
     opener = Opener(language, lexer, present, None, **settings)
     facts: dict[str, object] = {
         "k": language.k,

@@ -48,7 +48,7 @@ def edited(source: str, edits: list[Edit], within: ast.expr | None = None) -> st
         return starts[node.lineno] + node.col_offset, end
 
     position, last = span(within) if within else (0, len(data))
-    pieces = []
+    pieces: list[str] = []
     for (start, end), text in sorted((span(node), text) for node, text in edits):
         pieces += data[position:start].decode(), text
         position = end

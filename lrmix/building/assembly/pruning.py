@@ -1,22 +1,22 @@
 """Finds the support code that one module can run: its definitions, and their members.
 
-A piece is folded when it is reached, so what only a dead branch uses stays out. A member is reached
-once its class is and some code mentions an attribute of its name.
+A fragment is folded when it is reached, so what only a dead branch uses stays out. A member is
+reached once its class is and some code mentions an attribute of its name.
 """
 
 import ast
 import builtins
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
-from lrmix.building.assembly.folding import Facts, edited, fold
+from lrmix.building.assembly.folding import Edit, Facts, edited, fold
 from lrmix.building.assembly.names import rename_globals
 from lrmix.building.assembly.namespace import Namespace
 from lrmix.building.assembly.support import (
     ABSTRACT,
     CLASS,
-    Piece,
+    CODE,
+    Fragment,
     SupportModule,
     annotations_in,
     names_in_type,
@@ -49,13 +49,13 @@ def needed_support(
 
     `attributes` are those that it mentions, of any object. Compiled code may use any other too.
     """
-    places = [(module, fields) for module in names.support for fields in module.pieces]
-    pieces = [_as_piece(fields) for _, fields in places]
+    places = [(module, fields) for module in names.support for fields in module.fragments]
+    fragments = [Fragment(*fields) for _, fields in places]
     if is_compiled:
-        members = {name for piece in pieces if piece.owner for name in piece.defines}
+        members = {name for fragment in fragments if fragment.owner for name in fragment.defines}
         attributes = attributes | members - OPTIONAL_ENTRY_POINTS
     usage = {fact: not attributes.isdisjoint(signs) for fact, signs in FACTS_OF_USAGE.items()}
-    reach = _Reach(pieces, {**facts, **usage}, names.annotated)
+    reach = _Reach(fragments, {**facts, **usage}, names.annotated)
     original = {new: old for old, new in names.renaming.items()}
     roots = (original.get(name, name) for name in used if name not in names.renaming)
     reach.close(roots, attributes)
@@ -81,44 +81,54 @@ def reachable(
 
 
 class _Reach:
-    """The pieces that have been reached. If mypy is to check the module, types count as uses."""
+    """The fragments that have been reached. If mypy is to check the module, types count as uses."""
 
-    def __init__(self, pieces: list[Piece], facts: Facts, is_checked: bool) -> None:
-        self.pieces, self.facts, self.is_checked = pieces, facts, is_checked
+    def __init__(self, fragments: list[Fragment], facts: Facts, is_checked: bool) -> None:
+        self.fragments, self.facts, self.is_checked = fragments, facts, is_checked
         self.fact_names = {path.rpartition(".")[2] for path in facts}
-        self.bases = {min(piece.defines): piece.names for piece in pieces if piece.role == CLASS}
-        self.members = {(piece.owner, name) for piece in pieces for name in piece.defines}
+        self.bases = {
+            min(fragment.defines): fragment.names
+            for fragment in fragments
+            if fragment.role == CLASS
+        }
+        self.members = {
+            (fragment.owner, name) for fragment in fragments for name in fragment.defines
+        }
         self.names: set[str] = set()
         self.attributes: set[str] = set()
-        self.kept: dict[int, Piece] = {}  # by their numbers, and folded
+        self.kept: dict[int, Fragment] = {}  # by their numbers, and folded
 
     def close(self, names: Iterable[str], attributes: Iterable[str] = ()) -> None:
         """Keep all that these globals and attributes lead to."""
         self.names.update(names)
         self.attributes.update(attributes)
-        while new := [n for n, p in enumerate(self.pieces) if n not in self.kept and self.wants(p)]:
+        while new := [
+            n for n, p in enumerate(self.fragments) if n not in self.kept and self.wants(p)
+        ]:
             for number in new:
-                piece = self.pieces[number]
-                if not self.fact_names.isdisjoint(piece.tested):
-                    piece = piece.rewritten(fold(piece.source, self.facts))
-                self.kept[number] = piece
-                self.names |= piece.names | piece.types if self.is_checked else piece.names
+                fragment = self.fragments[number]
+                if not self.fact_names.isdisjoint(fragment.tested):
+                    fragment = fragment.rewritten(fold(fragment.source, self.facts))
+                self.kept[number] = fragment
+                self.names |= fragment.names | fragment.types if self.is_checked else fragment.names
                 # In the body of a class, a plain name may be that of another member.
-                siblings = (name for name in piece.names if (piece.owner, name) in self.members)
-                self.attributes.update(piece.attributes, siblings if piece.owner else ())
+                siblings = (
+                    name for name in fragment.names if (fragment.owner, name) in self.members
+                )
+                self.attributes.update(fragment.attributes, siblings if fragment.owner else ())
 
-    def wants(self, piece: Piece) -> bool:
-        if not piece.owner:
-            return not self.names.isdisjoint(piece.defines)
-        if piece.owner not in self.names or (piece.role == ABSTRACT and not self.is_checked):
+    def wants(self, fragment: Fragment) -> bool:
+        if not fragment.owner:
+            return not self.names.isdisjoint(fragment.defines)
+        if fragment.owner not in self.names or (fragment.role == ABSTRACT and not self.is_checked):
             return False
-        if "__reduce__" in piece.defines and (piece.owner, "residual_name") in self.members:
+        if "__reduce__" in fragment.defines and (fragment.owner, "residual_name") in self.members:
             return False  # it only tells the specializer how to write such an object down
-        is_implicit = all(name.startswith("__") for name in piece.defines)
+        is_implicit = all(name.startswith("__") for name in fragment.defines)
         return (
             is_implicit
-            or self.is_whole(piece.owner)
-            or not self.attributes.isdisjoint(piece.defines)
+            or self.is_whole(fragment.owner)
+            or not self.attributes.isdisjoint(fragment.defines)
         )
 
     def is_whole(self, name: str) -> bool:
@@ -138,15 +148,15 @@ class _Reach:
             self.close(name for number in numbers for name in self.kept[number].types)
 
     def groups(self) -> Iterator[list[int]]:
-        """Yield the numbers of the kept pieces of each top-level statement, in order."""
+        """Yield the numbers of the kept fragments of each top-level statement, in order."""
         group: list[int] = []
-        gap = 0  # a piece takes over the blank lines of those that are left out before it
-        for number, piece in enumerate(self.pieces):
-            if not piece.owner and group:
+        gap = 0  # a fragment takes over the blank lines of those that are left out before it
+        for number, fragment in enumerate(self.fragments):
+            if not fragment.owner and group:
                 yield group
                 group = []
-            own_gap = len(piece.text) - len(piece.text.lstrip("\n"))
-            gap = max(min(gap, 1) if piece.owner else gap, own_gap)
+            own_gap = len(fragment.text) - len(fragment.text.lstrip("\n"))
+            gap = max(min(gap, 1) if fragment.owner else gap, own_gap)
             if kept := self.kept.get(number):
                 self.kept[number] = kept._replace(text="\n" * gap + kept.text.lstrip("\n"))
                 group.append(number)
@@ -154,23 +164,30 @@ class _Reach:
         yield from [group] * bool(group)
 
 
-def _as_piece(fields: Any) -> Piece:
-    return Piece(*fields)
-
-
-def _without_types(piece: Piece, missing: frozenset[str]) -> Piece:
-    held = annotations_in(ast.parse(piece.source), piece.role)
+def _without_types(fragment: Fragment, missing: frozenset[str]) -> Fragment:
+    held = annotations_in(ast.parse(fragment.source), fragment.role)
     types = (getattr(holder, field) for holder, field in held)
     edits = [(each, "Any") for each in types if not missing.isdisjoint(names_in_type(each))]
-    return piece.rewritten(edited(piece.source, edits))
+    return fragment.rewritten(edited(fragment.source, edits))
+
+
+def _renamed_quotes(source: str, renaming: dict[str, str]) -> Iterator[Edit]:
+    """Yield the edits for types that stand in quotes."""
+    for holder, field in annotations_in(ast.parse(source), CODE):
+        for node in ast.walk(getattr(holder, field)):
+            if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                yield node, repr(rename_globals(node.value, renaming))
 
 
 def _definition(
-    module: SupportModule, pieces: list[Piece], renaming: dict[str, str]
+    module: SupportModule, fragments: list[Fragment], renaming: dict[str, str]
 ) -> SupportDefinition:
     def renamed(names: Iterable[str]) -> frozenset[str]:
         return frozenset(renaming.get(name, name) for name in names)
 
-    text = rename_globals("\n".join(piece.text for piece in pieces), renaming)
-    mentions = renamed(name for piece in pieces for name in piece.names | piece.types)
-    return SupportDefinition(module, text, renamed(pieces[0].defines), mentions)
+    text = "\n".join(fragment.text for fragment in fragments)
+    if any(name in renaming for fragment in fragments for name in fragment.types):
+        text = edited(text, [*_renamed_quotes(text, renaming)])
+    text = rename_globals(text, renaming)
+    mentions = renamed(name for fragment in fragments for name in fragment.names | fragment.types)
+    return SupportDefinition(module, text, renamed(fragments[0].defines), mentions)

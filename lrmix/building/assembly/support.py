@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from importlib import import_module
 from inspect import getsource
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lrmix.building.assembly.names import globals_of
 
@@ -14,14 +14,14 @@ CLASS_HEAD = "class {}:\n"  # before a member, so that it can be parsed on its o
 
 Import = tuple[str, str]  # (module, name); the name is "" for `import module`
 
-# What a piece is.
+# What a fragment is.
 CODE = "code"
 CLASS = "class"  # the head of one, with its docstring
 ALIAS = "alias"  # of a type
 ABSTRACT = "abstract"  # a method that is only there for mypy
 
 
-class Piece(NamedTuple):
+class Fragment(NamedTuple):
     """A top-level statement or a member of a class, with the blank lines and comments above it."""
 
     text: str
@@ -37,12 +37,12 @@ class Piece(NamedTuple):
     def source(self) -> str:
         return CLASS_HEAD.format(self.owner) + self.text if self.owner else self.text
 
-    def rewritten(self, source: str) -> "Piece":
-        """Return this piece with a new `source`. It must not be the head of a class."""
+    def rewritten(self, source: str) -> "Fragment":
+        """Return this fragment with a new `source`. It must not be the head of a class."""
         statement = ast.parse(source).body[0]
         if self.owner and isinstance(statement, ast.ClassDef):
-            return _piece(source.partition("\n")[2], self.owner, statement.body[0])
-        return _piece(source, "", statement)
+            return _fragment(source.partition("\n")[2], self.owner, statement.body[0])
+        return _fragment(source, "", statement)
 
 
 class SupportModule(NamedTuple):
@@ -52,11 +52,11 @@ class SupportModule(NamedTuple):
     needs: tuple[str, ...]  # other support modules
     defines: frozenset[str]
     mentions: frozenset[str]
-    pieces: tuple[tuple[object, ...], ...]  # each has the fields of a `Piece`, for `marshal`
+    fragments: tuple[tuple[Any, ...], ...]  # each has the fields of a `Fragment`, for `marshal`
 
 
 def survey_support(name: str) -> SupportModule:
-    """Return the module of this name, cut into its imports and its pieces."""
+    """Return the module of this name, cut into its imports and its fragments."""
     source = getsource(import_module(name))
     tree = ast.parse(source)
     lines = source.split("\n")
@@ -79,11 +79,13 @@ def survey_support(name: str) -> SupportModule:
         del lines[statement.lineno - 1 : statement.end_lineno]
     body = "\n".join(lines).strip() + "\n"
     idea = (ast.get_docstring(tree) or name).partition("\n")[0]
-    pieces = tuple(map(tuple, _pieces(body)))
-    return SupportModule(name, idea, tuple(imports), tuple(needs[::-1]), *globals_of(body), pieces)
+    fragments = tuple(map(tuple, _fragments(body)))
+    return SupportModule(
+        name, idea, tuple(imports), tuple(needs[::-1]), *globals_of(body), fragments
+    )
 
 
-def _pieces(body: str) -> Iterator[Piece]:
+def _fragments(body: str) -> Iterator[Fragment]:
     lines, position = body.split("\n"), 0
 
     def up_to(line: int | None) -> str:
@@ -92,18 +94,18 @@ def _pieces(body: str) -> Iterator[Piece]:
 
     for statement in ast.parse(body).body:
         if not isinstance(statement, ast.ClassDef):
-            yield _piece(up_to(statement.end_lineno), "", statement)
+            yield _fragment(up_to(statement.end_lineno), "", statement)
             continue
         has_docstring = ast.get_docstring(statement) is not None
         assert has_docstring, f"{statement.name} needs a docstring: it may lose all of its members"
         docstring, *members = statement.body
         statement.body = [docstring]
-        yield _piece(up_to(docstring.end_lineno), "", statement)
+        yield _fragment(up_to(docstring.end_lineno), "", statement)
         for member in members:
-            yield _piece(up_to(member.end_lineno), statement.name, member)
+            yield _fragment(up_to(member.end_lineno), statement.name, member)
 
 
-def _piece(text: str, owner: str, statement: ast.stmt) -> Piece:
+def _fragment(text: str, owner: str, statement: ast.stmt) -> Fragment:
     """Return the facts about a statement. That loses its annotations on the way."""
     role, nodes = _role(statement, owner), [*ast.walk(statement)]
     types: set[str] = set()
@@ -118,7 +120,9 @@ def _piece(text: str, owner: str, statement: ast.stmt) -> Piece:
     tests = [getattr(node, "test", node) for node in nodes if _has_test(node)]
     tested = (_last_name(node) for test in tests for node in ast.walk(test))
     attributes = frozenset(filter(None, map(_attribute_of, nodes)))
-    return Piece(text, owner, role, defines, names, frozenset(types), attributes, frozenset(tested))
+    return Fragment(
+        text, owner, role, defines, names, frozenset(types), attributes, frozenset(tested)
+    )
 
 
 def _role(statement: ast.stmt, owner: str) -> str:

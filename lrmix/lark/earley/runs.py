@@ -13,8 +13,8 @@ from general_parsers.runtime.language import Language
 from general_parsers.runtime.opening import Opener
 from general_parsers.runtime.run import Lookahead
 from general_parsers.runtime.search.branching import Branching
-from general_parsers.runtime.search.choosing import Chooser
-from general_parsers.runtime.search.lattice import Lattice, Matcher
+from general_parsers.runtime.search.choosing import ForestChooser
+from general_parsers.runtime.search.lattice import Lattice, Matching
 from general_parsers.runtime.search.policy import GraphNode
 from general_parsers.runtime.tokens import Lines
 from lrmix.lark.building import locate
@@ -55,7 +55,7 @@ class LarkLattice(Lattice):
     given: LarkInput
 
     def __init__(
-        self, given: LarkInput, language: Language, larks_regexes: dict[str, Matcher] | None
+        self, given: LarkInput, language: Language, larks_regexes: dict[str, Matching] | None
     ) -> None:
         super().__init__(given, language)
         self.scan, self.larks_regexes = given.read, larks_regexes
@@ -67,7 +67,7 @@ class LarkLattice(Lattice):
             return self.given.last_token or lark.Token("$END", "")
         return last_token(self.source, "")
 
-    def lex_by_need(self, regexes: Sequence[Matcher], names: tuple[str, ...]) -> None:
+    def lex_by_need(self, regexes: Sequence[Matching], names: tuple[str, ...]) -> None:
         if self.larks_regexes is not None:
             regexes = [self.larks_regexes[name] for name in names]
         super().lex_by_need(regexes, names)
@@ -121,7 +121,7 @@ class EarleyRun(Branching):
         self.locate, self.new_tree = locate, NEW_TREE
         self.node = engine.front_end.options.tree_class or lark.Tree
 
-    def chooser(self, nodes: list[GraphNode]) -> Chooser:
+    def chooser(self, nodes: list[GraphNode]) -> ForestChooser:
         if not MERGES_PHRASES:
             raise Ambiguous
         return super().chooser(nodes)

@@ -25,6 +25,7 @@ class Request(NamedTuple):
     is_deterministic: bool  # the parser takes one action in each state
     descends: bool  # it hands deep phrases to a table-driven parser, which must run actions
     pushes: bool  # so must the one behind `push_parser`
+    repairs: bool  # the recognizer is to serve `parse_tolerant` and `complete`
     dispatches: Callable[[], bool]  # whether the parser looks at the next character itself
     phase: Callable[[str], AbstractContextManager[None]]  # times and shows a long step
 
@@ -92,7 +93,8 @@ class AutomatonPlan(StylePlan):
     def diagnosis_static(self) -> Tables:
         automaton, request = self.automaton, self.request
         with request.phase("packing the diagnosis tables"):
-            return pack(automaton, request.descends or request.pushes, request.pushes)
+            actions = request.descends or request.pushes
+            return pack(automaton, actions, request.pushes, request.repairs)
 
     @cached_property
     def lexicon(self) -> Lexicon:

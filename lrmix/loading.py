@@ -42,6 +42,7 @@ def load(
     actions: str | None = None,
     parser: str | None = None,
     push: bool = False,
+    tolerant: bool = False,
     passes: str = "all",
     without: str | Iterable[str] = (),
     max_states: int = MAX_STATES,
@@ -70,6 +71,7 @@ def load(
         parser=parser,
         lexer=None if lark_options.get("lexer") == "auto" else lark_options.get("lexer"),
         push=push,
+        tolerant=tolerant,
     )
     # Lines are counted as the lexer goes, which a parser that tries several ways would upset.
     goes_straight = not options.style and parser != "earley"

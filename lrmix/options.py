@@ -28,6 +28,7 @@ class Options:
     parser: str | None = None  # one of PARSERS: which of Lark's parsers to agree with
     lexer: str | None = None  # as it was given; the default depends on the format and the parser
     push: bool = False  # the module gets `push_parser`
+    tolerant: bool = False  # and `parse_tolerant` and `complete`
     bare: bool = False  # only the parser is written, without lexer and diagnosis
     lark_classes: bool = False  # the module makes Lark's trees and tokens, and so needs lrmix
 

@@ -28,5 +28,6 @@ And below:
     input/         texts and pairs as tokens
     ply/           the objects of PLY's interface
     parts/         what only some modules need, and how the build picks it
+    tolerant/      repair and completion, for the modules that ask for them
     search/        the styles that may find several parses
 """

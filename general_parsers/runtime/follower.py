@@ -35,6 +35,7 @@ class TableParser:
     advance: Callable[[Stack, Ahead, Memo, Iterator[int]], Stack | None]  # over one token
     diagnose: "Callable[[Follower], Misfit]"
     viable: Callable[[Stack, tuple[int, ...], Trials], int]  # the expected terminals
+    goto: Callable[[int, int], int]  # the state after a state and a symbol
     proceed: Callable[[Stack, Ahead], tuple[Stack, bool]]  # `advance`, but it stops on the way
     resumption: Callable[[Stack], Stack | None]  # pops, and shifts `error`
     resume: Callable[[list[int], list[Any], Lookahead, int, Run], Stop]  # the parser with actions

@@ -36,6 +36,9 @@ def table_parser(tables: Tables) -> TableParser:
     def viable(stack: Stack, known: tuple[int, ...], memo: Trials) -> int:
         return recognizer.viable(tables, stack, known, memo)
 
+    def goto(state: int, symbol: int) -> int:
+        return recognizer.goto(tables, state, symbol)
+
     def proceed(stack: Stack, ahead: Ahead) -> tuple[Stack, bool]:
         return recognizer.proceed(tables, rows, stack, ahead)
 
@@ -54,4 +57,6 @@ def table_parser(tables: Tables) -> TableParser:
         parser.resume = resume
     if tables.pushes:
         parser.viable, parser.below_bottom = viable, tables.below_bottom
+    if tables.repairs:
+        parser.viable, parser.goto = viable, goto
     return parser

@@ -43,6 +43,7 @@ class Tables:
     steering: frozenset[int]  # the moves whose actions have to know where the parser is
     below_bottom: int  # how many values an action may read below the stack
     pushes: bool  # a push parser uses them
+    repairs: bool  # so does the search for repairs
     grammar: Grammar
     actions: dict[int, Rule]  # by move, one rule for all that compute the same; may be left out
 
@@ -58,7 +59,9 @@ class Numbering(Generic[T]):
         return tuple(self._numbers)
 
 
-def pack(automaton: Automaton, actions: bool = False, pushes: bool = False) -> Tables:
+def pack(
+    automaton: Automaton, actions: bool = False, pushes: bool = False, repairs: bool = False
+) -> Tables:
     """The tables of the parser with default reductions, which is the one that recovers."""
     grammar, states = automaton.grammar, automaton.states
     masks: Numbering[int] = Numbering()
@@ -99,6 +102,7 @@ def pack(automaton: Automaton, actions: bool = False, pushes: bool = False) -> T
         catching=frozenset(state.number for state in states if ERROR in state.transitions),
         steering=frozenset(REDUCE + rule.number for rule in grammar.rules if is_steering(rule)),
         pushes=pushes,
+        repairs=repairs,
         below_bottom=max(state.active for state in automaton.starts),
         grammar=grammar,
         actions=_actions(grammar) if actions else {},

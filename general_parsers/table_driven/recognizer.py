@@ -127,12 +127,12 @@ def viable(tables: Tables, stack: Stack, known: tuple[int, ...], memo: Trials) -
     `window` has a set of terminals for each coming token: one terminal if the token is known, and
     all for the last k. A test splits a set, and each part goes on by itself.
     """
-    found = 0
+    found, goes_on = 0, bool(tables.catching or tables.repairs)  # after an error
     window: Any = known + (tables.any_terminal,) * tables.k
     work: list[Any] = [(stack, window, tables.moves[stack[0]])]
     while work:
         stack, window, move = work.pop()
-        if tables.catching and move is None:  # all that follows from one reduction has been tried
+        if goes_on and move is None:  # all that follows from one reduction has been tried
             key, found_before = window
             memo[key] = found, stack  # holding on to the stack keeps its id unique
             found |= found_before
@@ -154,7 +154,7 @@ def viable(tables: Tables, stack: Stack, known: tuple[int, ...], memo: Trials) -
                 work.append((stack, window[1:], tables.moves[stack[0]]))
         elif move > tables.accepting:
             stack = reduce(tables, stack, move)
-            if tables.catching:  # many errors on top of one deep stack must not each unwind it
+            if goes_on:  # many errors on top of one deep stack must not each unwind it
                 key = id(stack[1]), stack[0], window
                 if key in memo:
                     found |= memo[key][0]

@@ -130,5 +130,6 @@ def store_all() -> None:
     functions.append(open_stacks.parse)
     for function in [*functions, import_whole("general_parsers.lexing.dfa.scanner").next_kind]:
         generator_of(function)
-    support_modules([environment.__name__, dispatch.__name__])
+    tolerant = "general_parsers.runtime.tolerant.entry"
+    support_modules([environment.__name__, dispatch.__name__, tolerant])
     support_modules(style.entry.__module__ for style in styles)

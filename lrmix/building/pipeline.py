@@ -63,6 +63,8 @@ class Build:
         with self.phases("reading the grammar"):
             self.file = file() if callable(file) else file or read_grammar(path, options)
             self.style = self.target.fitted(choose_style(options.style, self.file.grammar), options)
+            if options.tolerant:
+                self.style = _tolerance().tolerant_style(self.style, self.file.grammar, options)
             self._general = ModuleType("lrmix_general")
             self.grammar = making_way(self.file.grammar, self.interface, vars(self._general))
         self.method = self._choose_method()
@@ -101,6 +103,7 @@ class Build:
             is_deterministic=self.style.deterministic,
             descends=self.style.descends,
             pushes="push_parser" in self.interface,
+            repairs=self.options.tolerant,
             dispatches=lambda: self.dispatches,
             phase=self.phases,
         )
@@ -175,7 +178,7 @@ class Build:
             steers=bool(steering(self.grammar) - {"errok", "accept", "error_count"}),
         )
 
-    @property
+    @cached_property
     def entry_settings(self) -> dict[str, Any]:
         """The keywords of the entry class. Each is written as its `repr`."""
         style = self.style
@@ -184,6 +187,7 @@ class Build:
             "recovers": style.recovers,
             "descends": style.descends,
             "postlex": self.options.indenter,
+            **(_tolerance().settings(self.automaton) if self.options.tolerant else {}),
         }
 
     @cached_property
@@ -265,6 +269,10 @@ def target_for(options: Options) -> Target:
     elif options.native:
         target = import_whole("lrmix.native.target").NativeTarget()
     return target
+
+
+def _tolerance() -> Any:
+    return import_whole("lrmix.building.tolerance")
 
 
 def _passes_left_out(options: Options) -> tuple[str, ...]:

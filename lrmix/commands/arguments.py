@@ -162,6 +162,7 @@ def options_from(args: argparse.Namespace) -> Options:
         passes=getattr(args, "passes", "all"),
         without=tuple(getattr(args, "without", None) or ()),
         push=getattr(args, "push", False),
+        tolerant=getattr(args, "tolerant", False),
         bare=getattr(args, "bare", False),
         lark=LarkOptions(
             **{name: value for name in ("lexer", "ambiguity") if (value := getattr(args, name))},

@@ -32,6 +32,7 @@ def add_arguments(
     add("--timings", action="store_true", help="show how long each phase took")
     add("--bare", action="store_true", help="only the parser, for reading: no lexer, no diagnosis")
     add("--push", action="store_true", help="add push_parser, which is fed one token at a time")
+    add("--tolerant", action="store_true", help="add parse_tolerant and complete, for broken text")
     add_pass_options(parser)
     if with_style:
         add_style_option(parser)

@@ -10,7 +10,7 @@ from typing import Any
 import general_parsers
 from general_parsers.theory.automaton import State
 from general_parsers.theory.grammar import Grammar
-from lrmix.explorer.tables import Json, Catalogue
+from lrmix.explorer.tables import Catalogue, Json
 from lrmix.explorer.values import describe
 from lrmix.sizes import parts_of, size_of
 from specializer.analysis.division import Division, Mode

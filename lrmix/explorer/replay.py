@@ -8,7 +8,7 @@ from general_parsers.runtime.errors import ParseError
 from general_parsers.runtime.tokens import Token
 from general_parsers.theory.notation import printable
 from lrmix.building.pipeline import Build
-from lrmix.explorer.tables import Json, Catalogue
+from lrmix.explorer.tables import Catalogue, Json
 from lrmix.tracing.attaching import traced_module
 from lrmix.tracing.steps import ParseStep, StackEntry, show_move
 

@@ -56,7 +56,8 @@ def static_facts(
     """
     present: Any = object()
     lexer = Lexer(present, present if bulk else None, (), prepare=lexicon.environment and present)
-    opener = Opener(language, lexer, present, None, **settings)
+    shared = settings.keys() & signature(Opener).parameters
+    opener = Opener(language, lexer, present, None, **{name: settings[name] for name in shared})
     facts: dict[str, object] = {
         "k": language.k,
         **{f"language.{n}": fact for n, fact in vars(language).items() if type(fact) is bool},
@@ -92,7 +93,7 @@ def entry_text(
     fields = ((name, getattr(language, name)) for name in signature(Language).parameters)
     facts = [f"{name}={data(value)}" for name, value in fields]
     arguments = [call("Language", facts), *arguments]
-    arguments += [f"{name}={value!r}" for name, value in settings.items() if value is not None]
+    arguments += [f"{name}={data(value)}" for name, value in settings.items() if value is not None]
     if action_lines:
         origins = ["globals()", repr(file_name(grammar)), data(action_lines)]
         arguments.append("origins=" + call("ActionLines", origins))

@@ -27,7 +27,7 @@ BEFORE_INPUT = (None, (0, 1, 1), (0, 1, 1))
 
 
 def evaluate(rule: Rule, values: tuple[Any, ...], run: Any) -> Any:
-    """The value of `rule`, whose right-hand side has the last of `values`."""
+    """Return the value of `rule`, whose right-hand side has the last of `values`."""
     if rule.tracking is None:
         return compute(rule, values, (), run)
     return track(rule, rule.tracking, values[len(values) - rule.reach :], run)
@@ -49,7 +49,7 @@ def compute(rule: Rule, values: tuple[Any, ...], locations: tuple[Any, ...], run
 
 
 def track(rule: Rule, tracking: Tracking, values: tuple[Any, ...], run: Any) -> Any:
-    """`compute`, with the triples taken apart before it and put together after it."""
+    """Return what `compute` does, with the triples taken apart before and put together after."""
     bare = tuple(
         triple(rule, values, depth)[0] if depth in tracking.depths else values[-depth]
         for depth in range(len(values), 0, -1)
@@ -68,7 +68,7 @@ def triple(rule: Rule, values: tuple[Any, ...], depth: int) -> Any:
 
 
 def start(rule: Rule, values: tuple[Any, ...]) -> Any:
-    """As in Bison, an empty rule stands at the end of the symbol before it."""
+    """Return where a phrase starts. As in Bison, an empty one is at the last symbol's end."""
     return triple(rule, values, len(rule.rhs))[1] if rule.rhs else triple(rule, values, 1)[2]
 
 
@@ -80,7 +80,7 @@ def location(rule: Rule, values: tuple[Any, ...], depth: int, run: Any) -> Any:
 
 
 def error_value(grammar: Grammar, popped: Any, run: Any) -> Any:
-    """What `error` is shifted with. `popped` is the deepest value just popped, if there is one."""
+    """Return the value of `error`. `popped` is the deepest value just popped, if any."""
     if ERROR not in grammar.located:
         return None
     latest = run.environment.latest
@@ -88,7 +88,7 @@ def error_value(grammar: Grammar, popped: Any, run: Any) -> Any:
 
 
 def merge_values(grammar: Grammar, rule: Rule, one: Any, another: Any) -> Any:
-    """What the rule's `%merge` function makes of two values of one phrase."""
+    """Return what the rule's `%merge` function makes of two values of one phrase."""
     if rule.lhs in grammar.located:
         return paste(merging(grammar, rule), (one[0], another[0])), one[1], one[2]
     return paste(merging(grammar, rule), (one, another))
@@ -110,12 +110,12 @@ def is_identity(rule: Rule) -> bool:
 
 
 def used_values(rule: Rule) -> frozenset[int]:
-    """The values that `rule` reads, by their depth: 1 is the top of the stack."""
+    """Return the values that `rule` reads, by their depth: 1 is the top of the stack."""
     return read_values(rule) | (rule.tracking.depths if rule.tracking else frozenset())
 
 
 def read_values(rule: Rule) -> frozenset[int]:
-    """`used_values`, without those of which only the location counts."""
+    """Return `used_values`, without those of which only the location counts."""
     action, length = rule.action, len(rule.rhs)
     if isinstance(action, Code):
         # A mention in a comment or a string only keeps a value that is not needed.
@@ -133,14 +133,14 @@ def read_values(rule: Rule) -> frozenset[int]:
 
 
 def kept_terminals(grammar: Grammar) -> frozenset[int]:
-    """The terminals whose value some rule may read."""
+    """Return the terminals whose value some rule may read."""
     stack = StackContents(grammar)
     read = (stack.at(rule, depth) for rule in grammar.rules for depth in read_values(rule))
     return frozenset(filter(grammar.is_terminal, set().union(*read)))
 
 
 class StackContents:
-    """Which symbols may be on the stack when a rule is reduced."""
+    """An analysis of which symbols may be on the stack when a rule is reduced."""
 
     def __init__(self, grammar: Grammar) -> None:
         self._below: dict[tuple[int, int], set[int]] = {}
@@ -158,7 +158,7 @@ class StackContents:
         return self._below[key]
 
     def _search(self, first: tuple[int, int]) -> set[int]:
-        """The symbols that stand so many places below a nonterminal."""
+        """Return the symbols that stand so many places below a nonterminal."""
         found, seen, pending = set(), {first}, [first]
         for symbol, below in pending:
             for user, place in self._uses.get(symbol, ()):

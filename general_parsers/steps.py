@@ -35,7 +35,7 @@ Values = tuple[Any, ...]  # those of the active symbols, the latest last
 
 
 def advance(state: State, run: Run) -> Input:
-    """The input after the shift that has led to `state`.
+    """Return the input after the shift that has led to `state`.
 
     Where actions could tell, the next token is left unread until it is needed, as in Bison. Until
     then its kind is `~context`.
@@ -51,7 +51,7 @@ def unread(context: int) -> Input:
 
 
 def look(state: State, inp: Input, run: Run) -> Input:
-    """The input with its next token read, if `state` needs that."""
+    """Return the input with its next token read, if `state` needs that."""
     grammar = state.automaton.grammar
     if not grammar.reads_on_demand or not needs_lookahead(state):
         return inp
@@ -65,7 +65,7 @@ def look(state: State, inp: Input, run: Run) -> Input:
 
 
 def peek(token: Input, position: int) -> Any:
-    """The kind of the token that is `position` places ahead."""
+    """Return the kind of the token that is `position` places ahead."""
     return token[position + 1 if position else 0]
 
 
@@ -74,12 +74,12 @@ def value_of(token: Input) -> Any:
 
 
 def bottom(initial: State) -> Values:
-    """What an action finds if it reads below the stack."""
+    """Return what an action finds if it reads below the stack."""
     return (None,) * active(initial)
 
 
 def push(values: Values, value: Any, target: State) -> Values:
-    """The values that `target` can reach. How many is static, so they become parameters."""
+    """Return the values that `target` can reach. How many is static, so they become parameters."""
     if target.automaton.grammar.is_valueless:
         return ()
     return (*values, named(value, target.value_name))[len(values) + 1 - active(target) :]
@@ -94,7 +94,7 @@ def reduce(state: State, rule: Rule, values: Values, run: Run) -> Any:
 
 
 def action_of(state: State) -> Decision:
-    """The paper's parsers make no default reductions, unless reading on demand takes them."""
+    """Return the decision of `state`, with default reductions only if reading is on demand."""
     return decide(state, state.automaton.grammar.reads_on_demand)
 
 
@@ -127,12 +127,12 @@ def may_clear(grammar: Grammar) -> bool:
 
 @lru_cache(maxsize=1)
 def rejectable(grammar: Grammar) -> frozenset[int]:
-    """The symbols after whose action the parser may have to recover."""
+    """Return the symbols after whose action the parser may have to recover."""
     return frozenset(r.lhs for r in grammar.rules if grammar.recovers and "error" in steers(r))
 
 
 def computation(rule: Rule) -> Hashable:
-    """Equal for rules that compute the same from their values."""
+    """Return a key that is equal for rules that compute the same from their values."""
     places = rule.tracking and (rule.tracking, tuple(symbol == ERROR for symbol in rule.rhs))
     return rule.action, len(rule.rhs), places
 
@@ -142,7 +142,7 @@ def reducing(grammar: Grammar, rule: Rule) -> str:
 
 
 def accepting(initial: State) -> int:
-    """The nonterminal whose reduction ends the parse."""
+    """Return the nonterminal whose reduction ends the parse."""
     return initial.kernel[0].rule.lhs
 
 

@@ -48,13 +48,13 @@ class Chart(CharacterLevel):
         self.sequels: dict[Any, tuple[FirstSlot, tuple[int, Any]]] = {}
 
     def forest(self) -> Any:
-        """None if the text is no sentence."""
+        """Return the forest of all parses, or None if the text is no sentence."""
         self.later[0], self.cut_short = [(self.program.goal, (0, []), None, None)], False
         self.engine(self)
         return self.nodes.get(self.program.goal) if self.position == len(self.text) else None
 
     def derivations(self) -> Iterator[Steps]:
-        """At least one, or else `ParseError`."""
+        """Return at least one derivation, or else raise `ParseError`."""
         given: set[tuple[Any, ...]] = set()
         while True:
             forest = self.forest()
@@ -102,11 +102,11 @@ class Chart(CharacterLevel):
         resume(self.slot(number), scan, call, left, right, self)
 
     def hold(self, number: int, call: Call, forest: Any) -> None:
-        """A `bind` has read its first part. Its values must wait until that forest is complete."""
+        """Keep the first part of a `bind`, whose values must wait until its forest is complete."""
         self.fresh.append((number, call, forest, set()))
 
     def release(self) -> None:
-        """With nothing else to do at this position, start the sequels of the values held."""
+        """Start the sequels of the values held, once this position has nothing else to do."""
         while self.fresh and not self.work:
             self.held.append(self.fresh.pop())
             self.pass_on(*self.held[-1])
@@ -129,7 +129,7 @@ class Chart(CharacterLevel):
             descend(entry, scan, (number, call, token), self)
 
     def sequel(self, number: int, steps: tuple[Any, ...]) -> tuple[FirstSlot, tuple[int, Any]]:
-        """The parser for one value, and the token that stands for that value's derivation."""
+        """Return the parser for one value, and the token that stands for its derivation."""
         if (number, steps) not in self.sequels:
             bind = self.slot(number).entered_by.what
             entry = self.rules.add_sequel(bind.sequel(self.evaluate(list(steps))))

@@ -17,16 +17,16 @@ _Function = Callable[..., Any]
 
 
 class Parser:
-    """`a + b` is `seq`, `a | b` is `alt` and `a >> f` is `red`. A `str` stands for `string`.
+    """A grammar that is made of combinators.
 
-    A parser keeps nothing of a parse, so threads and its own functions may share it.
+    `a + b` is `seq`, `a | b` is `alt` and `a >> f` is `red`. A `str` stands for `string`.
     """
 
     def __init__(self, term: terms.Term) -> None:
         self._term = term
 
     def parse_all(self, text: str) -> Iterator[Any]:
-        """The value of each parse of the whole text, made when it is asked for.
+        """Return the value of each parse of the whole text, made when it is asked for.
 
         If there is none, this call raises `ParseError`.
         """
@@ -36,7 +36,10 @@ class Parser:
     __call__ = parse_all
 
     def parse(self, text: str, *, first: bool = False) -> Any:
-        """The value of the only parse. Several are an `AmbiguityError`, unless `first` is set."""
+        """Return the value of the only parse.
+
+        Several are an `AmbiguityError`, unless `first` is set.
+        """
         chart = self._chart(text)
         found = list(islice(chart.derivations(), 1 if first else 2))
         if len(found) > 1:
@@ -44,11 +47,14 @@ class Parser:
         return chart.value(found[0])
 
     def count_parses(self, text: str) -> int | float:
-        """From 0 to `math.inf`. It makes only the values that `bind` needs."""
+        """Return how many parses there are, from 0 to `math.inf`.
+
+        It makes only the values that `bind` needs.
+        """
         return self._chart(text).count()
 
     def specialized(self, specialize: _Function) -> "Parser":
-        """The same parser on an engine that `specializer.specialize` has fitted to its grammar."""
+        """Return the same parser on an engine that is specialized to its grammar."""
         faster = Parser(self._term)
         faster._program = self._program
         faster._engine = specialize(run_chart, static={"program": self._program}).function
@@ -88,7 +94,7 @@ class Parser:
 
 
 class _Sum(Parser):
-    """`a + b`, which a further `+ c` makes longer."""
+    """The parser `a + b`, which a further `+ c` makes longer."""
 
     _term: terms.Concatenation
 
@@ -113,7 +119,7 @@ class Forward(Parser):
 
 
 def forward(definition: Callable[[], Parser | str] | str = "?") -> Forward:
-    """A reference to define later with `<<=`, and its name; or a decorator for a definition."""
+    """Return a named reference to define later with `<<=`; or decorate a definition."""
     if isinstance(definition, str):
         return Forward(terms.NamedTerm(definition))
     name = getattr(_callable(definition), "__name__", "?")

@@ -29,6 +29,7 @@ class SlotPlan:
 
 
 def prepare(grammar: Grammar, build_automaton: Callable[[], object]) -> SlotPlan:
+    """Return the plan of the GLL parser for `grammar`. It needs no automaton."""
     refuse_steering(grammar, "gll")
     network = Network(partial(_describe, grammar))
     accepting = grammar.rules[: len(grammar.starts)]
@@ -54,7 +55,7 @@ def prepare(grammar: Grammar, build_automaton: Callable[[], object]) -> SlotPlan
 
 
 def _productions(grammar: Grammar, accepting: tuple[Rule, ...]) -> dict[Hashable, list[Production]]:
-    """A nonterminal's key is its variant; that of a goal is its rule."""
+    """Return the productions of each nonterminal's variant, and of each goal's rule."""
     rules = useful_rules(grammar)
     restrictions = Restrictions(grammar, rules)
     productions: dict[Hashable, list[Production]] = {}
@@ -79,12 +80,12 @@ def _productions(grammar: Grammar, accepting: tuple[Rule, ...]) -> dict[Hashable
 
 
 def _terminal(symbol: int) -> Terminal:
-    """Nothing matches `error`, not even a lexer's `YYerror`."""
+    """Return a terminal for the slots. Nothing matches `error`, not even a lexer's `YYerror`."""
     return Terminal(symbol, 0 if symbol == ERROR else 1 << symbol, symbol == END)
 
 
 def _waits(grammar: Grammar, network: Network) -> list[int]:
-    """The sets of terminals that get a context: of each slot, after each terminal, and all."""
+    """Return the terminal sets that get a context: of each slot, after each terminal, and all."""
     waits = {slot.mask for slot in network.slots.values()} | {(1 << grammar.terminal_count) - 1}
     after: dict[int, int] = {}
     for slot in network.slots.values():

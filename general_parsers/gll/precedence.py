@@ -30,9 +30,10 @@ class RestrictedSymbol(NamedTuple):
 
 
 class Restrictions:
-    """Sets of symbols are bit masks."""
+    """The lookaheads that precedence bans in each rule. Sets of symbols are bit masks."""
 
     def __init__(self, grammar: Grammar, rules: list[Rule]) -> None:
+        """Weigh each of `rules` that has a precedence."""
         self.grammar, self.rules = grammar, rules
         self.rules_of: list[list[Rule]] = [[] for _ in grammar.symbols]
         edges: list[list[int]] = [[] for _ in grammar.symbols]
@@ -59,7 +60,7 @@ class Restrictions:
     def apply(
         self, rule: Rule, within: RestrictedSymbol
     ) -> tuple[list[RestrictedSymbol], tuple[int, ...]]:
-        """The symbols of `rule`, and the bans before each of them and at its end."""
+        """Return the symbols of `rule`, and the bans before each of them and at its end."""
         inherited = dict(within.bans)
         variants, bans = [], []
         for place, symbol in enumerate(rule.rhs):
@@ -77,6 +78,7 @@ class Restrictions:
         return variants, (*bans, self.not_before.get(rule, 0))
 
     def _weigh(self, rule: Rule) -> None:
+        """Note the bans that follow from the precedence of `rule`, for it and its competitors."""
         symbols = self.grammar.symbols[: self.grammar.terminal_count]
         verdicts = [verdict(rule.precedence, symbol.precedence) for symbol in symbols]
         stronger = bit_set(t for t, v in enumerate(verdicts) if v in ("shift", "error"))
@@ -110,14 +112,14 @@ class Restrictions:
         return not extra or bool(self.due_after[long.rhs[extra - 1]] >> short.lhs & 1)
 
     def _leading(self, symbol: int) -> int:
-        """The terminals that can be shifted at once where `symbol` is due."""
+        """Return the terminals that can be shifted at once where `symbol` is due."""
         return self.corners[symbol] & (1 << self.grammar.terminal_count) - 1
 
     def _uses(self) -> Iterator[tuple[Rule, int, int]]:
         return ((rule, place, s) for rule in self.rules for place, s in enumerate(rule.rhs))
 
     def _competitors(self) -> dict[Prefix, dict[int, int]]:
-        """For each beginning of a rule and its left side, the terminals that it can shift."""
+        """Return the terminals that each beginning of a rule, with its left side, can shift."""
         competitors: dict[Prefix, dict[int, int]] = {}
         for rule, place, symbol in self._uses():
             sides = competitors.setdefault(rule.rhs[:place], {})
@@ -125,13 +127,13 @@ class Restrictions:
         return competitors
 
     def _companions(self) -> list[int]:
-        """For each nonterminal, those that are due in every state in which it is."""
+        """Return, for each nonterminal, those that are due in every state in which it is."""
         return self._in_every_use(
             self.corners, lambda found, rule, place: 0 if place else found[rule.lhs]
         )
 
     def _sure_followers(self) -> list[int]:
-        """For each nonterminal, the terminals that can follow it wherever it is due."""
+        """Return, for each nonterminal, the terminals that can follow it wherever it is due."""
         recursive = [0] * len(self.corners)
         for rule in self.rules:
             if len(rule.rhs) > 1 and self.companions[rule.rhs[0]] >> rule.lhs & 1:
@@ -150,7 +152,7 @@ class Restrictions:
     def _in_every_use(
         self, anyway: list[int], given: Callable[[list[int], Rule, int], int]
     ) -> list[int]:
-        """The largest sets that hold no more than `anyway` and what each use of a symbol gives."""
+        """Return the largest sets within `anyway` and what each use of a symbol gives."""
         found = [(1 << len(anyway)) - 1] * len(anyway)
         goal = self.grammar.rules[0].lhs
         found[goal] = anyway[goal] if len(self.grammar.starts) == 1 else 0

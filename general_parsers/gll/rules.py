@@ -32,7 +32,7 @@ class Action(NamedTuple):
 
 
 class TermRules:
-    """Slots and actions that grow as terms are added, numbered on from those of `before`."""
+    """The slots and actions of terms. They grow, and are numbered on from those of `before`."""
 
     def __init__(self, before: "TermRules | None" = None) -> None:
         self.actions: list[Action] = list(before.actions) if before else []
@@ -48,7 +48,7 @@ class TermRules:
         return self.network.entries[term]
 
     def productions(self, root: Term) -> dict[Hashable, list[Production]]:
-        """Those of the new terms that `root` reaches."""
+        """Return the productions of the new terms that `root` reaches."""
         productions: dict[Hashable, list[Production]] = {}
         pending = [root]
         for term in pending:  # grows
@@ -58,6 +58,7 @@ class TermRules:
         return productions
 
     def _production(self, owner: Term, term: Term, pending: list[Term]) -> Production:
+        """Return the production for one alternative of `owner`. Add its terms to `pending`."""
         functions = []
         while isinstance(term, terms.Apply):
             functions.append(term.function)
@@ -101,7 +102,7 @@ class TermGrammar:
 
 
 def _options_of(owner: Term) -> Iterator[Term]:
-    """Its alternatives, each once. A cycle of mere references makes no new value, and is cut."""
+    """Yield each alternative of `owner` once. A cycle of mere references is cut."""
     seen, pending = set(), [owner]
     while pending:
         term = pending.pop()

@@ -36,7 +36,7 @@ class Production(NamedTuple):
 
 @dataclass(eq=False)
 class SlotMove:
-    """Over a terminal or a nonterminal to `target`, or, with a `rule`, back to the callers."""
+    """A move over a symbol to `target`, or, with a `rule`, back to the callers."""
 
     over: Any = None
     target: Any = None
@@ -51,6 +51,8 @@ class SlotMove:
 
 @dataclass(eq=False)
 class Slot:
+    """A place in the rules of one nonterminal. Rules that begin alike share their slots."""
+
     number: int
     describe: Describe
     depth: int = 0
@@ -100,7 +102,7 @@ class Network:
     def add(
         self, productions: Mapping[Hashable, list[Production]], follows: Mapping[Hashable, int]
     ) -> None:
-        """`follows` has what may come after a nonterminal besides what these rules put there."""
+        """Add nonterminals. `follows` has what may come after one, besides what these rules say."""
         for key in productions:
             entry = FirstSlot(
                 self._base + len(self.slots), self._describe, follow=follows.get(key, 0)
@@ -116,6 +118,7 @@ class Network:
             self._lay_out(self.entries[key], some)
 
     def _lay_out(self, entry: FirstSlot, productions: list[Production]) -> None:
+        """Make the slots and moves of one nonterminal, each with the lookaheads that allow it."""
         moves: dict[tuple[Slot, Hashable], SlotMove] = {}
         slots: list[Slot] = [entry]
         for rule, symbols, bans in productions:
@@ -151,7 +154,7 @@ class Network:
 
 
 class _Analysis:
-    """Fills in what new entries derive. Older ones count as terminals: all is known of them."""
+    """The analysis of what new entries derive. Older ones count as terminals, being all known."""
 
     def __init__(
         self, entries: list[FirstSlot], rules: list[tuple[FirstSlot, tuple[Any, ...]]]

@@ -27,7 +27,7 @@ __all__ = ["parse"]
 
 
 def parse(plan: SlotPlan, start: int, run: Descent) -> Any:
-    """The forest of all parses. If there is none, `run.dead_end` says why."""
+    """Return the forest of all parses. If there is none, `run.dead_end` says why."""
     defer_actions(plan.meaning, run)
     run.endless = plan.endless
     level, goal = run.level, plan.goals[start]
@@ -55,7 +55,7 @@ def parse(plan: SlotPlan, start: int, run: Descent) -> Any:
 
 
 def viable(plan: SlotPlan, threads: list[Thread], goal: int, level: Level) -> int:
-    """The terminals that can come next. Trying one changes nothing of earlier positions."""
+    """Return the terminals that can come next. Trying one changes nothing of earlier positions."""
     found = generalize(0)
     for kind in generalize(plan.terminals):
         advance(plan, threads, kind, level)
@@ -66,7 +66,7 @@ def viable(plan: SlotPlan, threads: list[Thread], goal: int, level: Level) -> in
 
 @memoize
 def advance(plan: SlotPlan, threads: list[Thread], kind: int, level: Level) -> int:
-    """The trampoline: run `threads` and all that they start, up to a token of this `kind`.
+    """Run `threads` and all that they start, up to a token of this `kind`.
 
     Return what they count for `max_work`.
     """
@@ -108,7 +108,7 @@ def awaited(plan: SlotPlan, threads: list[Thread]) -> int:
 
 
 def context_for(plan: SlotPlan, terminals: int, run: Descent) -> int:
-    """The narrowest of the lexer's contexts that has all of `terminals`."""
+    """Return the narrowest of the lexer's contexts that has all of `terminals`."""
     if not plan.contexts:
         return 0
     known = run.narrowest

@@ -11,7 +11,7 @@ policy.py           what the grammar wants done with several parses
 dynamic_lexer.py    the lexer that tries every terminal that the parser can take
 dynamic_lexicon.py  its static input
 conflict_free.py    hands a grammar that needs none of this to `fast`
-diagnosis.py        the graph as a recognizer
+diagnosis.py        the graph as a recognizer, for use on its own
 deferred.py         runs the actions of a derivation for `gll`
 
 What becomes of several parses is up to `general_parsers.runtime.search`.

@@ -11,5 +11,5 @@ parse = fast.parse
 
 
 def applies(grammar: Grammar, automaton: Automaton) -> bool:
-    """Any other grammar has its actions put off by this style, which `fast` cannot do."""
+    """Whether `fast` can stand in for the GLR parser: no conflict, and no action is put off."""
     return (grammar.glr or grammar.earley is not None) and is_conflict_free(automaton)

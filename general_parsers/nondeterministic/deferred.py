@@ -71,7 +71,7 @@ def meaning_of(grammar: Grammar) -> Meaning:
 
 
 def steers(code: Code) -> bool:
-    """`yyerrok` does not count: where actions are put off, no error is recovered from."""
+    """Whether `code` steers. `yyerrok` does not count, as no error is recovered from here."""
     return code.switches_mode or bool(code.steers - {"errok"})
 
 

@@ -10,7 +10,7 @@ from general_parsers.theory.grammar import END
 
 
 def diagnose(plan: Plan, start: int, tokens: Iterator[tuple[int, Any]]) -> tuple[int, int]:
-    """The number of the offending token, and the bits of the terminals that were expected."""
+    """Return the number of the offending token, and the bits of the expected terminals."""
     heads: list[Node] = [(start, 0, None, None)]
     position = 0
     while True:

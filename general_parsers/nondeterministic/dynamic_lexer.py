@@ -15,7 +15,7 @@ Span = tuple[int, int, int, int]
 
 
 def scan(lexicon: DynamicLexicon, state: int, acceptable: tuple[int, ...], lattice: Lattice) -> Any:
-    """The next token if there is just one, and else `(SEVERAL, *tokens_at(...))`."""
+    """Return the next token if there is just one, and else `(SEVERAL, *tokens_at(...))`."""
     row, codes = lexicon.rows[state], lattice.codes
     start = offset = lattice.offset
     while True:
@@ -47,7 +47,7 @@ def scan(lexicon: DynamicLexicon, state: int, acceptable: tuple[int, ...], latti
 def tokens_at(
     lexicon: DynamicLexicon, wanted: int, offset: int, lattice: Lattice
 ) -> tuple[list[Span], int]:
-    """The tokens with one of the `wanted` bits, and how far ignored text reaches."""
+    """Return the tokens with one of the `wanted` bits, and how far ignored text reaches."""
     text, codes, regexes = lattice.text, lattice.codes, lattice.regexes
     wanted |= 1 << INVALID
     tokens: list[Span] = []
@@ -78,7 +78,7 @@ def tokens_at(
 
 
 def offer(lexicon: DynamicLexicon, tokens: list[Span], token: Span, lattice: Lattice) -> None:
-    """A look at the character after a token saves many a split."""
+    """Add `token`, unless the next character cannot follow it. That saves many a split."""
     kind, _, end, _ = token
     if lattice.codes[end] in lexicon.followers[kind] or not lattice.prunes:
         tokens.append(token)
@@ -87,7 +87,7 @@ def offer(lexicon: DynamicLexicon, tokens: list[Span], token: Span, lattice: Lat
 
 
 def shorter_matches(regex: Any, text: str, looks_ahead: bool) -> dict[int, None]:
-    """The lengths of what `regex` matches in each beginning of `text`.
+    """Return the lengths of what `regex` matches in each beginning of `text`.
 
     Unless it looks ahead, cutting off what comes after a match makes no difference to it.
     """

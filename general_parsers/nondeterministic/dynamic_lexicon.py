@@ -24,7 +24,10 @@ Candidates = tuple[tuple[int, int, int], ...]  # each one's number, its kind, an
 
 @dataclass(frozen=True, eq=False)
 class DynamicLexicon:
-    """Ignored text has the kind INVALID. A pattern that is also in a rule is there twice."""
+    """The static input of the dynamic lexer.
+
+    Ignored text has the kind INVALID. A pattern that is also in a rule is there twice.
+    """
 
     regexes: tuple[Regex, ...]
     names: tuple[str, ...]
@@ -39,7 +42,7 @@ class DynamicLexicon:
 
 
 def attempts(grammar: Grammar) -> list[tuple[int, ParsedPattern]]:
-    """Each pattern with its kind, in the order of their numbers."""
+    """Return each pattern with its kind, in the order of their numbers."""
     parsed = [parse_pattern(pattern, grammar.lexing.regex_flags) for pattern in grammar.patterns]
     tokens = [(each.pattern.terminal, each) for each in parsed if each.pattern.terminal is not None]
     return [*((INVALID, each) for each in parsed if each.pattern.ignored), *tokens]
@@ -48,8 +51,11 @@ def attempts(grammar: Grammar) -> list[tuple[int, ParsedPattern]]:
 def build_dynamic_lexicon(
     grammar: Grammar, states: Sequence[State], wanted: Sequence[int], following: Sequence[int]
 ) -> DynamicLexicon:
-    """`wanted` has the bits of the terminals that each state can take, and `following`
-    of those that can follow each terminal."""
+    """Return the dynamic lexer's tables.
+
+    `wanted` has the bits of the terminals that each state can take, and `following` of those that
+    can follow each terminal.
+    """
     patterns = attempts(grammar)
     complete = grammar.earley is not None and grammar.earley.lexer == "dynamic_complete"
     starting: list[list[int]] = [[] for _ in range(END_CODE + 1)]
@@ -106,7 +112,7 @@ def _may_both_match(one: ParsedPattern, other: ParsedPattern) -> bool:
 
 
 def _looks_ahead(tree: Any) -> bool:
-    """Anchors and what never backtracks count too."""
+    """Whether a regex looks past its match. Anchors and what never backtracks count too."""
     if isinstance(tree, tuple) and tree and any(tree[0] is each for each in syntax.OPCODES):
         if tree[0] in (syntax.AT, syntax.ATOMIC_GROUP, syntax.POSSESSIVE_REPEAT):
             return True

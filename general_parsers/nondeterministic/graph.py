@@ -219,7 +219,7 @@ def is_linear(node: Node, forked: dict[int, Node]) -> bool:
 
 
 def give_up(plan: Plan, heads: list[Node], token: Any, run: Branching) -> tuple[GlrStack, Any]:
-    """No stack takes the next token. Like Bison, go on with one of them if `error` rules allow."""
+    """Reject a token that no stack takes, or like Bison, recover on one of them."""
     if plan.observer:
         plan.observer.give_up(heads)
     expected = viable(plan, run.lattice.farthest_heads(), run)
@@ -232,7 +232,10 @@ def give_up(plan: Plan, heads: list[Node], token: Any, run: Branching) -> tuple[
 
 
 def dead_end(plan: Plan, heads: list[Node], token: Any, run: Branching) -> Node:
-    """The last stack to fail at `token`. Default reductions first end the phrases before it."""
+    """Return the last stack to fail at `token`.
+
+    Default reductions first end the phrases before it.
+    """
     kinds = (1 << plan.grammar.terminal_count | 1) << token[0]
     tops = reduce_all(plan, heads, kinds, token, run.eager, run)[0]
     for top in reversed(tops):
@@ -246,7 +249,7 @@ def dead_end(plan: Plan, heads: list[Node], token: Any, run: Branching) -> Node:
 
 @memoize
 def viable(plan: Plan, heads: list[Node], run: Any) -> int:
-    """The bits of the terminals that some stack can take."""
+    """Return the bits of the terminals that some stack can take."""
     wanted, found = generalize(0), generalize(0)
     for head in heads:
         wanted |= plan.acceptable[head[0]]

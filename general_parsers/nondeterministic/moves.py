@@ -15,7 +15,7 @@ from specializer.annotations import droppable, lookup, memoize
 
 
 def shift_target(plan: Plan, state: int, kind: int) -> int:
-    """Where there is a shift among the actions, Yacc prefers it."""
+    """Return the state that shifting `kind` leads to. In a conflict, Yacc prefers that."""
     return plan.rows[state].get(kind) or plan.preferred[state][kind]
 
 
@@ -24,7 +24,7 @@ def is_vetoed(plan: Plan, state: int, rule: int, token: Any) -> bool:
 
 
 def target(plan: Plan, state: int, step: Any) -> int:
-    """The state that a token, or the phrase of a rule, leads to."""
+    """Return the state that a token, or the phrase of a rule, leads to."""
     if type(step) is int:
         detours, usual = plan.gotos[step]
         return detours.get(state, usual)
@@ -33,6 +33,7 @@ def target(plan: Plan, state: int, step: Any) -> int:
 
 @memoize
 def reduce(reducer: Reducer, stack: GlrStack, run: Branching) -> GlrStack:
+    """Return `stack` after a reduction by the reducer's rule, whose action runs."""
     rule, below = reducer.rule, stack
     if reducer.lifts and run.is_ambiguous:
         lifted = run.lift(rule.number, stack)

@@ -7,7 +7,6 @@ parser is plain LR for as long as there is one stack and one action, and again o
 
 from typing import Any
 
-from general_parsers.nondeterministic.diagnosis import diagnose
 from general_parsers.nondeterministic.dynamic_lexer import scan
 from general_parsers.nondeterministic.graph import split
 from general_parsers.nondeterministic.moves import (
@@ -26,8 +25,9 @@ from specializer.annotations import lookup, memoize
 
 
 class GlrPlan(SearchPlan):
+    """The plan of this style. It has no diagnosis: the parser finds what was expected itself."""
+
     prepare = staticmethod(prepare)
-    diagnose = staticmethod(diagnose)
 
     @property
     def facts(self) -> dict[str, object]:
@@ -44,7 +44,7 @@ STYLE = {
 
 
 def parse(plan: Plan, start: int, run: Branching) -> Any:
-    """The value of the input or, if actions are put off, nothing: its parses are on the trail."""
+    """Return the value of the input. If actions are put off, its parses are on the trail."""
     run.perform = lambda stack, steps, run: perform(plan, stack, steps, run)
     if plan.policy.choice == "bison":
         run.target, run.preferred = lambda state, step: target(plan, state, step), plan.preferred
@@ -132,7 +132,7 @@ def next_token(plan: Plan, state: int, run: Branching) -> Any:
 
 
 def follow_yacc(plan: Plan, stack: GlrStack, token: Any, run: Branching) -> tuple[GlrStack, Any]:
-    """If the deterministic parser has a parse, that is the first, and takes only linear time."""
+    """Make Yacc's move in a conflict. If that leads to a parse, it is the first one."""
     action = plan.preferred[stack[0]][token[0]]
     if plan.observer:
         plan.observer.act(action, stack, token)

@@ -53,6 +53,8 @@ class Reducer:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The static input of the GLR parser: the automaton as tables, conflicts and all."""
+
     grammar: Grammar
     size: int  # the number of states. The state with this very number has accepted the input.
     # By state:
@@ -89,6 +91,7 @@ class Plan:
 
 
 def prepare(grammar: Grammar, build_automaton: Callable[[], Automaton]) -> Plan:
+    """Return the plan of the GLR parser for `grammar`, with the lexicon that goes with it."""
     if not grammar.glr:
         refuse_steering(grammar, "nondeterministic")
     automaton = build_automaton()
@@ -162,7 +165,7 @@ def _is_predicate(rule: Rule) -> bool:
 
 
 def _read_by_test(rule: Rule) -> tuple[frozenset[int], int]:
-    """The depths whose value or location a predicate reads, and how deep to look for them."""
+    """Return the depths whose value or location a predicate reads, and how deep to look."""
     assert isinstance(rule.action, Code)
     depths = {*(rule.action.predicate or ()), *asked_locations(rule)}
     if 0 in depths:  # `@$`

@@ -19,6 +19,7 @@ from general_parsers.theory.notation import show_rule
 
 
 def policy_of(automaton: Automaton, lexicon: Lexicon | None, cyclic: bool, loops: bool) -> Policy:
+    """Return the facts by which a run chooses among the parses of this automaton's grammar."""
     grammar, earley = automaton.grammar, automaton.grammar.earley
     choice = "report"
     if earley:
@@ -68,7 +69,7 @@ def _is_inlined(grammar: Grammar, symbol: int) -> bool:
 
 
 def lifted_symbols(grammar: Grammar, rule: Rule) -> tuple[tuple[int, bool], ...]:
-    """The symbols whose ambiguity Lark makes that of the rule, and whether each is inlined."""
+    """Return the symbols whose ambiguity Lark makes that of the rule, and if each is inlined."""
     if grammar.earley is None or not grammar.earley.explicit:
         return ()
     keeps_all = rule.number in grammar.earley.keeping_all

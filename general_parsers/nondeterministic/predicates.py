@@ -104,7 +104,7 @@ def runs_code(plan: Plan, steps: list[Any]) -> bool:
 
 
 def reduction_on(path: Path, rule: int, length: int) -> tuple[Node, int, int, Any, Any]:
-    """A reduction under way, which goes down only this path."""
+    """Return a reduction under way, which goes down only this path."""
     top: Node = generalize(None)
     for node, below, forest in reversed(path):
         top = node if type(node) is tuple else [node[0], None, top or below, forest]

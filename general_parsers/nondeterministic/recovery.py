@@ -13,7 +13,7 @@ from specializer.annotations import generalize
 def recover(
     plan: Plan, stack: GlrStack, token: Any, expected: int, run: Branching
 ) -> tuple[GlrStack, Any]:
-    """The stack with `error` shifted, and the lookahead unless that is discarded."""
+    """Return the stack with `error` shifted, and the lookahead unless that is discarded."""
     position = stack[1]
     catcher, popped = unwind(plan, stack)
     if run.recover_at(catcher, token, expected):
@@ -32,7 +32,7 @@ def recover_from_action(plan: Plan, stack: GlrStack, run: Branching) -> GlrStack
 
 
 def unwind(plan: Plan, stack: GlrStack) -> tuple[GlrStack, Any]:
-    """The topmost entry that shifts `error`, or None; and the value of the entry above it."""
+    """Return the topmost entry that shifts `error`, or None; and the value just above it."""
     popped = generalize(None)
     while stack is not None and stack[0] not in plan.catching:
         stack, popped = stack[2], stack[3]

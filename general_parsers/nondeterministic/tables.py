@@ -21,12 +21,12 @@ SHIFTING = -1  # stands in the place of a rule's number
 
 
 def open_row(state: State) -> Row:
-    """For Earley's parser, priorities choose among whole parses and rule no action out."""
+    """Return the actions to try. For Earley's parser, priorities rule none of them out."""
     return state.candidates if state.automaton.grammar.earley else state.row
 
 
 def first_tokens(state: State) -> Row:
-    """The row by the first token of the lookahead: the others only rule out what fails anyway."""
+    """Return the row by the first token ahead: the others only rule out what fails anyway."""
 
     def firsts(lookaheads: int) -> int:
         return bit_set(state.automaton.sets.first_terminals(lookaheads)) & ~(1 << INVALID)
@@ -48,7 +48,7 @@ def acceptable_bits(row: Row) -> int:
 def actions_in(
     state: State, row: Row, looping: set[int], is_dynamic: bool, lexer_fails: bool
 ) -> tuple[Actions, int, Actions]:
-    """A state's row, its default action, and its preferred actions."""
+    """Return a state's row, its default action, and its preferred actions."""
     actions: Actions = {}
     doubtful = row.contested | row.errors | (1 << END if looping else 0)
     for rule, lookaheads in reversed(row.reductions):
@@ -68,8 +68,11 @@ def actions_in(
 
 
 def options_in(grammar: Grammar, row: Row, actions: Actions, default: int) -> tuple[Option, ...]:
-    """Where `error` rules may recover, each terminal has a second bit, above all the first ones:
-    that of the default reductions which come before an error at it."""
+    """Return a state's reductions, each with the bits of its lookaheads.
+
+    Where `error` rules may recover, each terminal has a second bit, above all the first ones: that
+    of the default reductions which come before an error at it.
+    """
     options = {rule.number: bits & ~(1 << ERROR) for rule, bits in row.reductions}
     if grammar.glr and grammar.recovers and ~default in options:
         count = grammar.terminal_count
@@ -105,7 +108,7 @@ def vetoes_in(state: State) -> list[tuple[int, ...]]:
 
 
 def following_bits(automaton: Automaton, wanted: list[int]) -> list[int]:
-    """The bits of the terminals that can follow each terminal."""
+    """Return the bits of the terminals that can follow each terminal."""
     following = [0] * automaton.grammar.terminal_count
     for state, bits in zip(automaton.states, wanted, strict=True):
         if state.symbol is not None and automaton.grammar.is_terminal(state.symbol):
@@ -114,6 +117,6 @@ def following_bits(automaton: Automaton, wanted: list[int]) -> list[int]:
 
 
 def shared_rows(rows: Any) -> tuple[Any, ...]:
-    """Equal rows become one object, which the residual module then spells out once."""
+    """Return `rows` with equal ones as one object, which a module then spells out once."""
     known: dict[Hashable, Any] = {}
     return tuple(known.setdefault(tuple(r.items()) if type(r) is dict else r, r) for r in rows)

@@ -30,7 +30,7 @@ class BareRun:
 
 
 class WindowRun(BareRun):
-    """For k > 1, the kinds of k - 1 more tokens follow. An error names all k."""
+    """One parse for k > 1, where the kinds of k - 1 more tokens follow. An error names all k."""
 
     k: int
     window: tuple[tuple[str, Any], ...] = ()

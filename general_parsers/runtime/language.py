@@ -21,6 +21,7 @@ class Language:
         steers: bool = False,  # some action has to know where the parser is
         has_nodes: bool = True,  # some rule makes a tree node
     ) -> None:
+        """Keep the facts, and work out how pairs name their terminals."""
         self.starts, self.names, self.aliases, self.spellings = starts, names, aliases, spellings
         self.k, self.growth = k, growth
         self.has_code, self.uses_values, self.has_nodes = has_code, uses_values, has_nodes

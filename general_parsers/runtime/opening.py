@@ -45,6 +45,7 @@ class Opener:
         origins: Origins | None = None,
         postlex: object = None,
     ) -> None:
+        """Put the residual code together. `frames`, `recovers` and `descends` are the style's."""
         self.language, self.lexer = language, lexer
         self.parsing_code, self.diagnose = parse, diagnose
         self.frames, self.recovers, self.descends = frames, recovers, descends

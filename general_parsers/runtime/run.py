@@ -125,7 +125,7 @@ class BaseRun:
     max_depth: int
 
     def arrive(self) -> None:
-        """An action that has to know where the parser is calls this first."""
+        """Catch up with the parser. An action that has to know where that is calls this first."""
 
     def errok(self) -> None:
         """Yacc's `yyerrok`: report the next error, however soon it comes."""

@@ -62,7 +62,7 @@ class Numbering(Generic[T]):
 def pack(
     automaton: Automaton, actions: bool = False, pushes: bool = False, repairs: bool = False
 ) -> Tables:
-    """The tables of the parser with default reductions, which is the one that recovers."""
+    """Return the tables of the parser with default reductions, which is the one that recovers."""
     grammar, states = automaton.grammar, automaton.states
     masks: Numbering[int] = Numbering()
     tests: Numbering[Test] = Numbering()
@@ -131,7 +131,7 @@ def _transitions(
 
 
 def growth(automaton: Automaton) -> int:
-    """The most entries by which one token can deepen the stack: itself, after empty symbols."""
+    """Return the most entries that a token can add to the stack: itself, after empty symbols."""
     empty = nullable(automaton.grammar) | {ERROR}
     steps = {
         state: [state.transitions[symbol] for symbol in empty & state.transitions.keys()]

@@ -10,7 +10,7 @@ UNPREPARED = 0  # its code for text that the cursor has yet to look at
 
 
 class Undispatched:
-    """Stands for the cursor where the tokens do not come straight from the lexer."""
+    """A stand-in for the cursor, where the tokens do not come straight from the lexer."""
 
     __slots__ = ("end", "firsts", "read", "source")
 
@@ -28,7 +28,7 @@ def passing_readers(contexts: int) -> list[list[Reader]]:
 
 
 def readers_of(run: Any, contexts: int) -> tuple[Sequence[Sequence[Reader]], Any]:
-    """The readers that do what `run.read` does, and their source."""
+    """Return the readers that do what `run.read` does, and their source."""
     if (readers := getattr(run.read, "readers", None)) is None:
         return passing_readers(contexts), Undispatched(run.read, run.source)
     return readers, run.source

@@ -60,7 +60,7 @@ def coded_stream(pairs: Iterable[Pair], codes: dict[str, int], last: list[Any]) 
 
 
 class PairList:
-    """The input of a run for a sequence. Past `short` pairs it needs no Python frame for each."""
+    """The input of a run for a sequence. It needs no Python frame for each token."""
 
     read: Read = next
     text: str | None = None
@@ -73,6 +73,7 @@ class PairList:
         environment: "Environment | None",
         short: int,
     ) -> None:
+        """Turn the names into kinds: at once up to `short` pairs, and else as they are read."""
         self.pairs, self.language, self.environment = pairs, language, environment
         self.length = length = len(pairs)
         if length <= short:

@@ -69,7 +69,7 @@ class Piece:
         return self.found
 
     def last_token(self, name: str, text: str, at_end: bool) -> Token:
-        """The word that was read last, with its place."""
+        """Return the word that was read last, with its place."""
         self.lines = self.lines or Lines(text)
         start, end = (len(text), len(text)) if at_end else self.last_span(text)
         return make_token(name, text[start:end], start, end, self.lines)

@@ -39,7 +39,7 @@ class RenumberedLines(Lines):
         self.offsets.append(offset)
 
     def retreat(self, offset: int) -> None:
-        """The text from `offset` on is to be read again, and under the latest numbers."""
+        """Have the text from `offset` on read again, and under the latest numbers."""
         first = bisect_right(self.offsets, offset)
         self.offsets[first:] = [offset] * (len(self.offsets) - first)
 

@@ -34,7 +34,7 @@ class Feeder(Follower):
         return window
 
     def catch_up(self) -> None:
-        """The feeder is at the parser's error already."""
+        """Do nothing: the feeder is at the parser's error already."""
 
     def settle(self) -> None:
         """Catch up with a parser that has used up its lookahead."""

@@ -87,8 +87,11 @@ class Agenda:
     def close(
         self, at: int, moves: list[Move], ahead: int
     ) -> tuple[dict[int, Forest], Scanning, list[Move]]:
-        """Predict and complete. Return the nodes that end here, the items that expect a terminal,
-        and those that have completed the start symbol."""
+        """Predict and complete.
+
+        Return the nodes that end here, the items that expect a terminal, and those that have
+        completed the start symbol.
+        """
         dotted, left_sides = self.dotted, self.policy.left_sides
         expected, ending, nonterminals = dotted.expected, dotted.ending, dotted.initial
         size, start = len(expected), self.start_symbol

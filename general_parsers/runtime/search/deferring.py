@@ -189,8 +189,10 @@ class SearchingParser(Opener, Generic[SearchType]):
         max_work: int | None = None,
         is_text: bool | None = None,
     ) -> SearchType:
-        """Return a run that is ready to search a text or pairs. It takes its keywords out of
-        `options`, which leaves those of the grammar."""
+        """Return a run that is ready to search a text or pairs.
+
+        It takes its own keywords out of `options`, which leaves those of the grammar.
+        """
         if is_text is None:
             is_text = isinstance(content, str | bytes | bytearray)
         on_error: ErrorCallback | None = options.pop("on_error", None)

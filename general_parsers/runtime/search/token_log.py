@@ -28,7 +28,7 @@ class TokenLog:
     scan: Read  # `read`, but it notes nothing
 
     def __init__(self, given: RunInput, language: Language, pairs: Iterable[Pair] = ()) -> None:
-        """If the input is no text, a copy of `pairs` must give it again."""
+        """Read `given`. If that is no text, a copy of `pairs` must give it again."""
         self.read, self.source, self.text = given.read, given.source, given.text
         self.given, self.language, self.pairs = given, language, pairs
         self.is_postlexed = False

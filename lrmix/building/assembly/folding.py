@@ -71,7 +71,7 @@ def _known(value: object) -> Folded:
 
 
 class _Expressions:
-    """The first step. A test that the facts decide becomes `True` or `False`."""
+    """The folding of expressions. A test that the facts decide becomes `True` or `False`."""
 
     def __init__(self, source: str, facts: Facts) -> None:
         self.source, self.facts = source, facts
@@ -165,7 +165,7 @@ def _binding(node: ast.expr) -> int:
 
 
 def _without_dead_branches(source: str) -> str:
-    """The second step: return `source` without `if True` and `if False`, and what they cut off."""
+    """Return `source` without `if True` and `if False`, and what they cut off."""
     lines = _Lines(source)
     lines.tidy(ast.parse(source).body)
     return "\n".join(line for line in lines.lines if line is not None)
@@ -208,8 +208,7 @@ class _Lines:
             self.delete(handler.lineno, handler.end_lineno)
 
     def tidy_choice(self, choice: ast.If) -> bool:
-        """Keep those clauses of an `if` that may be taken. Return whether one of them is always,
-        and returns or raises."""
+        """Keep those clauses of an `if` that may be taken. Return whether it always leaves."""
         margin, is_first, is_decided, has_left = " " * choice.col_offset, True, False, False
         for line, test, body in self.clauses(choice):
             truth = test.value if isinstance(test, ast.Constant) else test is None or UNKNOWN

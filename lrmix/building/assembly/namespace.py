@@ -29,6 +29,8 @@ BUILTINS = frozenset(name for name in vars(builtins) if not name.startswith("_")
 
 
 class Namespace:
+    """The global names of one module: who has which, and what is renamed for that."""
+
     def __init__(
         self,
         code: UserCode,
@@ -38,6 +40,7 @@ class Namespace:
         by_name: bool = False,  # symbols are spelled as constants, rather than as faster literals
         terse: bool = False,  # the module is only to be run
     ) -> None:
+        """Give the grammar's `code` its names, and find new ones for `support` where they clash."""
         self.code, self.support, self.annotated = code, support, annotated
         self.interface, self.by_name, self.terse = interface, by_name, terse
         self.generators: dict[Callable[..., Any], Generate] = {}  # those that are not to be made

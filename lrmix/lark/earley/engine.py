@@ -42,7 +42,10 @@ def residual_engine(front_end: Any, builds: bool) -> "EarleyEngine | None":
 
 
 class EarleyEngine:
-    """If the module `LEXES`, the tokens are its own. Else Lark's regexes or lexer find them."""
+    """The GLR parser behind `parser="earley"`.
+
+    If the module `LEXES`, the tokens are its own. Else Lark's regexes or lexer find them.
+    """
 
     deterministic: LalrEngine | None = None
 

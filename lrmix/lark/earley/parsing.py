@@ -96,6 +96,8 @@ class Pace:
 
 
 class EarleyFrontEnd(FrontEnd):
+    """The front end for `parser="earley"`: it chooses between Lark's engine and our tiers."""
+
     def __init__(self, owner: Any, compiled: CompiledGrammar) -> None:
         super().__init__(owner, compiled, internals.earley_parts)
         options, size = owner.options, len(compiled.shapes)

@@ -134,7 +134,10 @@ class EarleyRun(Branching):
 
 
 class EarleyLines(LineCounter):
-    """For Lark's dynamic lexer, a token that ends with a line break ends on that line."""
+    """A line counter like that of Lark's dynamic lexer.
+
+    A token that ends with a line break ends on that line.
+    """
 
     __slots__ = ()
 

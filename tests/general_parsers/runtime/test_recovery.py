@@ -116,3 +116,15 @@ def test_many_errors_on_a_deep_stack_take_linear_work(monkeypatch):
     module.parse("a;a;?;" * 300, on_error=errors.append)
     assert len(errors) == 300
     assert len(reductions) < 20 * 300
+
+
+@pytest.mark.parametrize("action", ["yyerrok; yyclearin", "yyclearin", "yyerrok", "pass"])
+def test_the_glr_parser_follows_the_same_rules(action):
+    text = f"""%language "python"\n%%\ns: %empty | s 'a' 'b' | s error {{ {action} }} ;"""
+    modules = build(text), build("%glr-parser\n" + text, style="nondeterministic", general=True)
+    for letters in product("ab?", repeat=5):
+        seen = [], []
+        for module, errors in zip(modules, seen, strict=True):
+            result = outcome(module, "".join(letters), on_error=errors.append)
+            errors[:] = [result[0], *map(str, errors)]
+        assert seen[0] == seen[1], letters

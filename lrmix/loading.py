@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from general_parsers.theory.limits import MAX_STATES
+from lrmix.errors import UsageError
 from lrmix.imports import import_whole
 from lrmix.loader.cache import CacheOption, cache_directory, name_for
 from lrmix.loader.cached_modules import (
@@ -43,6 +44,7 @@ def load(
     parser: str | None = None,
     push: bool = False,
     tolerant: bool = False,
+    lossless: bool = False,
     passes: str = "all",
     without: str | Iterable[str] = (),
     max_states: int = MAX_STATES,
@@ -72,7 +74,11 @@ def load(
         lexer=None if lark_options.get("lexer") == "auto" else lark_options.get("lexer"),
         push=push,
         tolerant=tolerant,
+        lossless=bool(lossless),
     )
+    for name in ("lark_trees", "tree_class", "transformer") if lossless else ():
+        if lark_options.get(name):
+            raise UsageError(f"lossless does not go with {name}: it has trees of its own")
     # Lines are counted as the lexer goes, which a parser that tries several ways would upset.
     goes_straight = not options.style and parser != "earley"
     if defaults.token_class and goes_straight and format_of(os.fspath(path)) is FORMATS[".lark"]:

@@ -30,6 +30,7 @@ class Options:
     push: bool = False  # the module gets `push_parser`
     tolerant: bool = False  # and `parse_tolerant` and `complete`
     bare: bool = False  # only the parser is written, without lexer and diagnosis
+    lossless: bool = False  # trees have every character of the text
     lark_classes: bool = False  # the module makes Lark's trees and tokens, and so needs lrmix
 
     def __post_init__(self) -> None:

@@ -17,6 +17,7 @@ from general_parsers.lexing.lexicon import Lexicon
 from general_parsers.runtime.input.pieces import Piece
 from general_parsers.runtime.input.reading import Lexer
 from general_parsers.runtime.input.scanning import REACH, WIDE_CODE, Cursor, Scan
+from general_parsers.runtime.parts.lossless_tree import LosslessToken
 from general_parsers.runtime.tokens import Token
 from general_parsers.theory.grammar import END
 from general_parsers.trees import lark_token
@@ -177,6 +178,7 @@ def accept(
     if candidate.ignored:
         cursor.skipped = end
         return None
+    gap = cursor.end if lexicon.lossless else 0
     cursor.start = start
     cursor.end = end
     kind = generalize(candidate.kind)
@@ -189,6 +191,8 @@ def accept(
     if is_among(lexicon.spanned, candidate.kinds, kind):
         return kind, (start, end, cursor.lines)
     made = token(lexicon, kind, text, cursor, start, end)
+    if lexicon.lossless:
+        made._gap = gap
     return (candidate.kind, made) if candidate.keywords is None else (kind, made)
 
 
@@ -213,7 +217,7 @@ def token(lexicon: Lexicon, kind: int, text: str, cursor: Cursor, start: int, en
     if lexicon.lark_tokens:
         name, lines = lexicon.names[kind], cursor.lines
         return lark_token(name, text, lines, start, end)
-    made = Token(text)
+    made = LosslessToken(text) if lexicon.lossless else Token(text)
     made.type = lexicon.names[kind]
     made.start_pos = start
     made.end_pos = end

@@ -72,6 +72,7 @@ class Lexicon:
     synonyms: dict[str, int] = field(default_factory=dict)  # more names, for an indenter
     lark_tokens: bool = False
     spanned: frozenset[int] = frozenset()
+    lossless: bool = False
 
     @property
     def entries(self) -> tuple[tuple[Entry, ...], ...]:
@@ -136,7 +137,8 @@ def plan_lexicon(
         if state.symbol is None or grammar.is_terminal(state.symbol)
     }
     asked_contexts = tuple(number(some) if lexing.contextual else 0 for some in asked)
-    kept = kept_terminals(grammar)
+    every = range(INVALID + 1, grammar.terminal_count)
+    kept = frozenset(every) if lexing.lossless else kept_terminals(grammar)
     plain = bool(grammar.codes) or any(action.sets_value for action in grammar.token_actions)
     wraps_scan = bool(grammar.token_actions) or len(lexing.modes) > 1
     wraps_scan |= len(numbers) > 1 and grammar.recovers
@@ -164,6 +166,7 @@ def plan_lexicon(
         environment=_plan_environment(grammar, wraps_scan),
         lark_tokens=lexing.lark_tokens,
         spanned=lexing.spanned,
+        lossless=lexing.lossless,
     )
 
 

@@ -133,6 +133,8 @@ class Parser(Opener):
                 add_grammar_frames(error, self.origins)
             raise
         else:
+            if self.lossless:
+                return self.lossless.result(value, run, is_straight=run.follower is None)
             return value if given.environment is None else run.environment.result(run.start, value)
         raise reasons[0] if reasons else self.explain(run)
 
@@ -145,6 +147,9 @@ class Parser(Opener):
         if NOTES_POSITIONS:
             run.locate = locate
         try:
+            if self.lossless:
+                value = self.attempt(run, start, len(text))
+                return self.lossless.whole(value, start, text, run.source)
             return self.attempt(run, start, len(text))
         except Rejected:
             pass

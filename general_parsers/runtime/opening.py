@@ -17,6 +17,7 @@ from general_parsers.runtime.tree import Tree, make_node
 
 if TYPE_CHECKING:
     from general_parsers.runtime.parts.environment import Environment
+    from general_parsers.runtime.parts.lossless import Lossless
 
 UNUSED_TRANSFORMER = (
     "the transformer is not used, since this parser makes no tree: "
@@ -31,6 +32,7 @@ class Opener:
     """
 
     entry_points: tuple[str, ...] = ("parse", "parse_tokens")
+    lossless: "Lossless | None" = None
 
     def __init__(
         self,
@@ -107,6 +109,8 @@ class Opener:
 
     def node_maker(self, transformer: object) -> NodeMaker:
         chosen = self.transformer if transformer is None else transformer
+        if self.lossless and chosen is not None:
+            raise ValueError("a lossless parser takes no transformer: transform its tree")
         node = self.tree_class or self.plain_node
         if self.language.has_nodes:
             node = node_maker(chosen, node)
@@ -128,6 +132,11 @@ class Opener:
         if start not in starts:
             raise ValueError(f"{start!r} is no start symbol of this parser: {', '.join(starts)}")
         return starts.index(start)
+
+    def text_of(self, tree: Any) -> str:
+        """Return the text of a lossless tree, also where a transformer has made its nodes anew."""
+        assert self.lossless
+        return self.lossless.text_of(tree)
 
     def __reduce__(self) -> str:
         """Name the module's own instance, so that `parse` can be sent to another process."""

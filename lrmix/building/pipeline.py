@@ -15,6 +15,7 @@ from general_parsers.lexing.lexer import general_lexer
 from general_parsers.lexing.lexicon import Lexicon
 from general_parsers.plans import AutomatonPlan, Request, StylePlan
 from general_parsers.runtime.language import Language
+from general_parsers.runtime.parts.lossless import Lossless
 from general_parsers.steps import steering
 from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.grammar import INVALID
@@ -111,7 +112,8 @@ class Build:
     @property
     def interface(self) -> tuple[str, ...]:
         """The public names of the module, besides the classes of trees."""
-        return self.target.interface(self.style, self.options.push or self.file.grammar.push)
+        names = self.target.interface(self.style, self.options.push or self.file.grammar.push)
+        return *names, *["text_of"] * self.options.lossless
 
     @cached_property
     def _states(self) -> Automaton:
@@ -257,6 +259,8 @@ class Build:
             origins=action_origins(grammar),
             **self.entry_settings,
         )
+        if self.options.lossless:
+            Lossless(parser)
         functions = {name: getattr(parser, name) for name in self.interface[1:]}
         return with_own_code(self._general, grammar, functions, self.path)
 

@@ -92,6 +92,7 @@ def add_grammar_options(
         choices=ACTION_MODES,
         help="run the actions as Python, build a tree, or only recognize (default: by %%language)",
     )
+    add("--lossless", action="store_true", help="build a tree that has all of the text")
     add(
         "--max-states",
         type=at_least(1),
@@ -156,6 +157,7 @@ def options_from(args: argparse.Namespace) -> Options:
         max_states=args.max_states,
         encoding=args.encoding,
         indenter=layout,
+        lossless=args.lossless,
         native=getattr(args, "native", False),
         parser=args.parser,
         lexer=args.lexer,

@@ -46,10 +46,28 @@ def read_grammar(
     name = os.fspath(path)
     content = Path(path).read_bytes() if content is None else content
     text = decode(content, name, options.encoding, grammar=True)
+    options = _for_lossless_trees(options, name) if options.lossless else options
     file: GrammarFile = import_whole(format_of(name).reader).read(text, name, options)
     if options.parser == "earley" and file.grammar.dialect != "lark":
         raise UsageError(f"{name}: parser earley is for .lark grammars; here, write %glr-parser")
+    if options.lossless:
+        lexing = file.grammar.lexing._replace(lossless=True)
+        return replace(file, grammar=replace(file.grammar, lexing=lexing))
     if options.lark_classes:
         lexing = file.grammar.lexing._replace(lark_tokens=True)
         return replace(file, grammar=replace(file.grammar, lexing=lexing, epilogue=LARK_CLASSES))
     return file
+
+
+def _for_lossless_trees(options: Options, name: str) -> Options:
+    """Return the options with which a reader puts every token into a tree."""
+    for option, is_given, reason in (
+        (f"actions={options.actions}", options.actions not in (None, "tree"), "it makes no tree"),
+        ("ambiguity=explicit", options.lark.ambiguity == "explicit", "use parse_all"),
+        ("--bare", options.bare, "it has no lexer"),
+    ):
+        if is_given:
+            raise UsageError(f"{name}: lossless does not go with {option}: {reason}")
+    lark = replace(options.lark, keep_all_tokens=True)
+    is_lark = format_of(name) is FORMATS[".lark"]
+    return replace(options, actions="tree", lark=lark if is_lark else options.lark)

@@ -8,6 +8,7 @@
     tracebacks.py   has actions, whose exceptions it leads to the grammar file
     indenting.py    can be given an indenter
     recursion.py    keeps all of its stack on Python's
+    lossless.py     makes the trees of lossless_tree.py
     push.py         has `push_parser`
 
 A loaded module tests those facts as it runs. For a written one, the build decides the tests, and

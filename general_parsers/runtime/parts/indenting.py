@@ -1,6 +1,7 @@
 """Python's layout rule, applied to a lexer. It stands in for our indenter, and for Lark's."""
 
 import sys
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -52,8 +53,16 @@ def as_indenter(postlex: Any, is_strict: bool = False) -> LayoutRule | None:
     return shared_indenter(is_strict, *names, tuple(opening), tuple(closing), postlex.tab_len)
 
 
-def indenting(scan: Scan, indenter: LayoutRule, kinds: dict[str, int]) -> Scan:
-    """Return `scan` with the layout rule applied, for one parse."""
+def indenting(
+    scan: Scan,
+    indenter: LayoutRule,
+    kinds: dict[str, int],
+    on_drop: Callable[[Any], None] | None = None,
+) -> Scan:
+    """Return `scan` with the layout rule applied, for one parse.
+
+    `on_drop` gets each line break that is left out.
+    """
     nesting = indenter.nesting(kinds)
     levels = [0]
     pending: list[tuple[int, Token]] = []  # the next one last
@@ -102,6 +111,8 @@ def indenting(scan: Scan, indenter: LayoutRule, kinds: dict[str, int]) -> Scan:
             elif brackets <= 0:
                 start_line(cursor)
                 return token
+            elif on_drop:
+                on_drop(token[1])
         return pending.pop()
 
     return read

@@ -74,6 +74,8 @@ class Search(BaseRun):
             raise
 
     def result(self, value: Any) -> Any:
+        if self.parser.lossless:
+            return self.parser.lossless.result(value, self)
         environment = self.input.environment
         return value if environment is None else environment.result(self.start, value)
 

@@ -67,6 +67,8 @@ def static_facts(
         "token_class": None,
         "tree_class": None,
     }
+    if not lexicon.lossless:
+        facts["lossless"] = facts["on_drop"] = None
     if not bulk:
         facts["lexer.bulk"] = None
     if not lexicon.environment:
@@ -98,4 +100,5 @@ def entry_text(
         origins = ["globals()", repr(file_name(grammar)), data(action_lines)]
         arguments.append("origins=" + call("ActionLines", origins))
     bound = "".join(f"{name} = {INSTANCE}.{name}\n" for name in functions)
+    bound = f"Lossless({INSTANCE})\n" * grammar.lexing.lossless + bound
     return f"{INSTANCE} = {call(entry.__name__, arguments)}\n{bound}"

@@ -27,7 +27,7 @@ from lrmix.building.assembly.support import (
 HANDED_OUT = frozenset({"Indenter", "Location", "Meta", "PushParser", "Tree"})
 PLAIN_BASES = frozenset({"Generic", "Protocol"})
 # A module has these only if it asks for them, even where it has to keep all other members.
-OPTIONAL_ENTRY_POINTS = frozenset({"push_parser"})
+OPTIONAL_ENTRY_POINTS = frozenset({"push_parser", "text_of", "lossless"})
 # Constants of the run time that are false where residual code mentions none of these attributes.
 FACTS_OF_USAGE = {"NOTES_POSITIONS": ("locate", "_meta"), "DISPATCHES": ("firsts",)}
 

@@ -1,0 +1,126 @@
+"""`lossless=True`: gives each character of the text to a token of the tree, or to its root.
+
+A pure lexer notes where the token before has ended, which is enough if every token gets into the
+tree. Otherwise a walk over the finished tree hands out the text between its tokens.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from general_parsers.runtime.input.reading import Reading
+from general_parsers.runtime.input.scanning import Cursor, Scan
+from general_parsers.runtime.parts.indenting import LayoutRule, indenting
+from general_parsers.runtime.parts.lossless_tree import LosslessTree, lossless_token, text_of
+from general_parsers.runtime.run import BaseRun
+from general_parsers.runtime.tokens import Lines
+from general_parsers.runtime.tree import allocate
+
+if TYPE_CHECKING:
+    from general_parsers.runtime.opening import Opener
+
+
+class LosslessLines(Lines):
+    """The lines of a text whose tokens know where the one before them ends."""
+
+    __slots__ = ("dropped",)
+
+    def __init__(self, text: str) -> None:
+        self.text, self.starts = text, ()
+        # By the end of each line break that the indenter has dropped, the end of the last token.
+        self.dropped: dict[int, int] = {}
+
+    def between(self, gap: int, start: int) -> str:
+        """Return the ignored text before `start`. The lexer's last match has ended at `gap`."""
+        return self.text[self.dropped.get(gap, gap) : start]
+
+    def drop(self, token: Any) -> None:
+        self.dropped[token.end_pos] = self.dropped.get(token._gap, token._gap)
+
+    def token_at(self, name: str, text: str, start: int, end: int) -> Any:
+        """Return a token of the indenter's. It is empty, since the line break has the margin."""
+        return lossless_token(name, "", start, end, self, "")
+
+
+def make_lossless_node(data: str, children: list[Any]) -> LosslessTree:
+    node = allocate(LosslessTree)
+    node.data = data
+    node._children = children
+    return node
+
+
+class Lossless:
+    """What a parser with lossless trees does besides parsing."""
+
+    text_of = staticmethod(text_of)
+
+    def __init__(self, parser: "Opener") -> None:
+        """Set `parser` and its lexer up."""
+        parser.lossless, parser.plain_node = self, make_lossless_node
+        self.starts = parser.language.starts
+        self.notes_gaps = getattr(parser, "interpreted", True)
+        if self.notes_gaps:
+            parser.lexer.cursor_for = lambda text: Cursor(text, LosslessLines(text))
+            vars(parser.lexer)["indented"] = partial(self.indented, parser)
+
+    def indented(self, parser: "Opener", cursor: Any, indenter: LayoutRule) -> Scan:
+        return indenting(parser.lexer.scan, indenter, parser.lexer.kinds, cursor.lines.drop)
+
+    def result(self, value: Any, run: BaseRun, is_straight: bool = False) -> Any:
+        """Return the root for the `value` of a run. It `is_straight` if it has met no error."""
+        given = run.input
+        if given.text is None:
+            return value
+        is_direct = type(given) is Reading and given.log is None and given.environment is None
+        cursor = given.source if is_straight and is_direct else None
+        return self.whole(value, run.start, given.text, cursor)
+
+    def whole(self, value: Any, start: int, text: str, cursor: Any = None) -> LosslessTree:
+        """Return the root for a parser's `value`. Give `cursor` if that has all of its tokens."""
+        is_root = type(value) is LosslessTree
+        root: LosslessTree = value if is_root else make_lossless_node(self.starts[start], [value])
+        if cursor is not None and self.notes_gaps:
+            root.trailing = cursor.lines.between(cursor.last_span[1], len(text))
+        else:
+            root.trailing = text[hand_out(root, Lines(text)) :]
+        return root
+
+
+def hand_out(root: LosslessTree, lines: Lines) -> int:
+    """Make each leaf anew, with the text since the one before. Return where the last one ends.
+
+    A token that covers no text of its own, as a postlexer may make, becomes empty.
+    """
+    text, reached = lines.text, 0
+    path = [entered(root)]
+    while path:
+        children, rest = path[-1]
+        for place, child in rest:
+            if type(child) is LosslessTree:
+                path.append(entered(child))
+                break
+            if child is None:
+                continue
+            start, end = getattr(child, "start_pos", None), getattr(child, "end_pos", None)
+            if start is None or end is None:
+                start = end = reached
+            if reached <= start < end:
+                token = lossless_token(
+                    child.type, text[start:end], start, end, lines, text[reached:start]
+                )
+                reached = end
+            elif getattr(child, "inserted", False):
+                token = lossless_token(child.type, child, start, end, lines, "")
+                token.inserted = True
+            else:
+                token = lossless_token(child.type, "", start, end, lines, "")
+            children[place] = token
+        else:
+            path.pop()
+    return reached
+
+
+def entered(node: LosslessTree) -> tuple[list[Any], Iterator[tuple[int, Any]]]:
+    if hasattr(node, "_parsed"):  # a search has looked at the node, whose tokens are to go
+        del node._parsed
+    return node._children, enumerate(node._children)

@@ -152,7 +152,7 @@ def test_the_parse_goes_forwards_and_backwards(visit):
 def test_playing_stops_at_an_error_and_shows_what_was_expected(visit):
     tab = visit("recovery", "#parse?step=3")
     tab.get_by_role("button", name="Play").click()
-    expect(shown(tab, ".error")).to_contain_text("Expected: '\\n' '*'")
+    expect(shown(tab, ".error")).to_contain_text("Expected: '\\n' $end '*'")
     expect(shown(tab, "mark")).to_have_text("2")
     expect(shown(tab, "button.primary")).to_have_text("Play")
 

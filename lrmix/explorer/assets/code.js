@@ -123,7 +123,7 @@ function residualList(label) {
     },
     update(data, program, state, line) {
       R = data;
-      const has = (index) => state !== undefined && index >= 0 && R.lists[R.states[index]].includes(state);
+      const has = (index) => Boolean(R.lists[R.states[index]]?.includes(state));
       function render(index) {
         const states = R.lists[R.states[index]], isNew = states.length > 0 && R.states[index] !== R.states[index - 1];
         const href = address({ pane: "residual", code: program === programs[0] ? null : program.part, state, line: index + 1 });
@@ -136,7 +136,7 @@ function residualList(label) {
       redraw = (index, toTop) => list.update(R.lines.length, render, index, toTop);
       starts = R.lines.flatMap((_, index) => (has(index) && !has(index - 1) ? [index] : []));
       // A state may also have code in others' functions. Its longest piece is the one to begin with.
-      const length = (start) => (has(start) ? 1 + R.lines.slice(start).findIndex((_, at) => !has(start + at + 1)) : 0);
+      const length = (start) => R.lines.slice(start).findIndex((_, at) => !has(start + at + 1));
       const lengths = starts.slice(0, 50).map(length);
       piece = lengths.indexOf(Math.max(...lengths));
       redraw(line ? line - 1 : starts[piece], !line);

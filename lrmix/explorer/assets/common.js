@@ -149,7 +149,7 @@ const symbolLink = (symbol) =>
   h(`a.symbol.${isTerminal(symbol) ? "terminal" : ""}`, { href: address({ pane: "grammar", symbol }) }, nameOf(symbol));
 const ruleLink = (rule, text = `rule ${rule}`) => h("a", { href: address({ pane: "grammar", rule }) }, text);
 const stateLink = (state, text = `state ${state}`) => h("a", { href: address({ pane: "automaton", state }) }, text);
-const warning = () => h("span.warning", { role: "img", "aria-label": "conflict", title: "conflict" }, "!");
+const warning = (title = "conflict") => h("span.warning", { role: "img", "aria-label": title, title }, "!");
 const stateChips = (states) =>
   some(states, 40, (n) => h("a.chip", { href: address({ pane: "automaton", state: n }) }, n, inConflict.has(n) && warning()));
 

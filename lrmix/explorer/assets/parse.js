@@ -39,7 +39,7 @@ async function parsePane(element, keys) {
   const button = (label, sign, key) => h("button", { "aria-label": label, title: label, onclick: keys[key] }, sign);
   const play = h("button.primary", { onclick: toggle }, "Play"), counter = h("span.muted.counter");
   const slider = h("input", { type: "range", min: 0, max: last, "aria-label": "Step", oninput: mover(() => +slider.value) });
-  const toError = h("button", { onclick: mover(() => errorSteps.find((step) => step > current) ?? errorSteps[0]) }, warning(), " Go to the error");
+  const toError = h("button", { onclick: mover(() => errorSteps.find((step) => step > current) ?? errorSteps[0]) }, warning("error"), " Go to the error");
   const move = h(".move", { "aria-live": "polite" }), text = h("pre.input"), stack = h(".stack"), forest = h(".forest", { tabindex: 0 }), detail = h(".detail");
   show(element, h(".columns.wide",
     h(".panel", h(".bar", button("First step", "«", "Home"), button("Step back", "‹", "ArrowLeft"), play,
@@ -87,7 +87,7 @@ async function parsePane(element, keys) {
     show(counter, `step ${(current + 1).toLocaleString("en")} of ${(last + 1).toLocaleString("en")}`);
     show(move, h("p", "In ", stateLink(top.state), step.kinds ? [", on ", lookaheads([step.kinds])] : ", whatever comes next",
       ": ", h("strong", P.moves[step.move]), " ", step.isBranch && h("span.tag", "one of several stacks")),
-    error && h(".notice.error", h("p", warning(), " ", h("strong", error.message)),
+    error && h(".notice.error", h("p", warning("error"), " ", h("strong", error.message)),
       error.expected.length > 0 && h("p", "Expected: ", lookaheads(error.expected, 40))));
 
     const token = h(`mark.${step.token ? "" : "unread"}`, textOf(start, end).replaceAll("\n", "↵\n") || (step.kinds?.[0] === END ? "$end" : ""));

@@ -251,6 +251,8 @@ def _forms(text: str) -> list[str]:
 
 
 class _Writer:
+    """Writes random statements and expressions by filling in forms."""
+
     def __init__(self, chance: random.Random) -> None:
         self._pick = chance.choice
         self._chance = chance
@@ -379,6 +381,7 @@ def compare(case: Case) -> str:
 
 
 def main() -> int:
+    """Compare the programs of a range of seeds, and print each that does not agree."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int, nargs="?", default=5_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")

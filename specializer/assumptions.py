@@ -53,6 +53,8 @@ class Check(NamedTuple):
 
 
 class Assumptions:
+    """The tests for one specialization, in `checks`, and the constants that they name."""
+
     def __init__(
         self, analysed: Purity, functions: Sequence[FunctionType], readings: Readings
     ) -> None:

@@ -39,7 +39,7 @@ def inlining_call(division: Division, block: Block) -> Let | None:
 
 
 def recurses(division: Division, variant: Variant) -> bool:
-    """Whether those of its calls that repeat themselves become residual functions."""
+    """Whether the variant's calls that repeat themselves become residual functions."""
     return division.findings.has(Found.RECURSIVE, place_name(variant.definition.span))
 
 
@@ -50,7 +50,7 @@ def must_be_inlined(division: Division, variant: Variant) -> bool:
 
 
 def steering_functions(division: Division) -> Iterator[Finding]:
-    """Those whose own dynamic tests are all that keeps an index into static data dynamic.
+    """Yield a finding for each function whose own tests keep an index into static data dynamic.
 
     Such is a jump instruction that returns the next program counter.
     """
@@ -68,12 +68,13 @@ def steering_functions(division: Division) -> Iterator[Finding]:
 
 
 def lends_objects(division: Division, variant: Variant) -> bool:
-    """Whether it has a function of its own although it is given objects, which it may only read."""
+    """Whether a variant gets a residual function even if it is given objects to read."""
     place = place_name(variant.definition.span)
     return variant.definition.is_memoized or division.findings.has(Found.UNBOUNDED, place)
 
 
 def decide_inlining(division: Division, variants: list[Variant]) -> None:
+    """Mark the variants that are inlined, and end a block after each call of one."""
     division.inlining.clear()
     for variant in variants:
         variant.is_inlined = False
@@ -103,6 +104,7 @@ def decide_inlining(division: Division, variants: list[Variant]) -> None:
 
 
 def place_memoization_points(division: Division, variant: Variant) -> None:
+    """Divide the blocks of a variant into regions, and note which of them are memoized."""
     every = variant.blocks
     blocks = [block for block in every if block in division.reached]
     sources = predecessors(every, next_blocks)
@@ -149,23 +151,22 @@ def place_memoization_points(division: Division, variant: Variant) -> None:
 
 
 def check_loops(division: Division, variant: Variant) -> None:
-    """A static loop goes through a copy of its items. Leave those that cannot to run time."""
+    """Leave to run time each loop that cannot go through a copy of its items."""
     for block in variant.blocks:
         for let in block.lets:
-            if let.op == ops.Iteration("start") and division.modes.get(let) not in (
-                None,
-                Mode.DYNAMIC,
-            ):
+            if division.modes.get(let, Mode.DYNAMIC) is Mode.DYNAMIC:
+                continue
+            if let.op == ops.Iteration("start"):
                 _check_loop(division, variant, block, let)
-            if isinstance(let.op, ops.Collect) and division.modes.get(let) not in (
-                None,
-                Mode.DYNAMIC,
-            ):
+            elif isinstance(let.op, ops.Collect):
                 _check_comprehension(division, variant, block, let)
 
 
 def check_caches(division: Division, variants: list[Variant]) -> None:
-    """A cache answers with what an equal argument gave first. So if one call waits, all do."""
+    """Leave all calls of a cached function to run time, if one is.
+
+    A cache answers with what an equal argument gave first.
+    """
     lets = [let for variant in variants for let in variant.lets() if let in division.modes]
     late = [x for let in lets if division.modes[let] is Mode.DYNAMIC for x in let.args]
     caches = {id(constant(x)) for x in late if library.has_cache(constant(x))}
@@ -175,8 +176,10 @@ def check_caches(division: Division, variants: list[Variant]) -> None:
 
 
 def check_declared_containers(division: Division, variant: Variant) -> None:
-    """Declared code should never need a second analysis. So a container of its that changes is
-    not given the chance to grow without end."""
+    """Leave to run time the containers that a pure package changes under dynamic control.
+
+    They might grow without end, and such code should never need a second analysis.
+    """
     for let in variant.lets() if variant.definition.is_trusted else ():
         for label in division.labels_of(let.targets[0]) if let.targets else ():
             if (

@@ -65,7 +65,13 @@ class CallPlan:
 
 
 class Division:
+    """What the analysis knows of values, operations, objects, functions and control.
+
+    It only grows, and `changes` counts each step, so that the solver can tell when it is done.
+    """
+
     def __init__(self, subject: Subject, findings: Findings) -> None:
+        """Start with the goal's first block, and nothing known but the `findings`."""
         self.subject, self.findings, self.purity = subject, findings, subject.purity
         self.changes = 0
         # Values. The sets are ordered, so that the extension does not depend on addresses.
@@ -314,7 +320,7 @@ class Division:
     # Escapes.
 
     def escape(self, atom: Atom, once: bool = False, spares_state: bool = False) -> None:
-        """The value is lifted into residual code. With `once`, nothing can tell it from a copy.
+        """Note that the value is lifted into residual code. With `once`, a copy will do.
 
         With `spares_state`, objects stay static until the generating extension does lift one.
         """
@@ -322,6 +328,7 @@ class Division:
             self.escape_label(label, once, spares_state)
 
     def escape_label(self, first: Label, once: bool = False, spares_state: bool = False) -> None:
+        """Note that residual code gets a value with this label, and so all that it holds."""
         found = [] if first is STATIC else [first]
         for label in found:
             parts = list(self.parts_of(label))
@@ -345,7 +352,7 @@ class Division:
             found += [x for x in inner_labels if x is not STATIC and x not in found]
 
     def _escape_function(self, function: FunctionLabel) -> list[Atom]:
-        """Prepare it for calls from residual code. Gives what escapes with it."""
+        """Prepare a function for calls from residual code. Return what escapes with it."""
         definition = function.definition
         variant = None if definition in self.kept else self.variant(definition, "escapes", None)
         if variant is None:

@@ -3,9 +3,11 @@
 import ast
 from collections.abc import Iterator
 
+from specializer.analysis.calls import invoke, method_of
+from specializer.analysis.context import Context
 from specializer.analysis.division import CallPlan, Mode
-from specializer.analysis.instances import InstanceRules
 from specializer.analysis.labels import STATIC, MethodLabel, ObjectLabel, class_of
+from specializer.analysis.rules import truth
 from specializer.analysis.variants import constant
 from specializer.core.syntax import Atom, Block, Let
 from specializer.effects import classes
@@ -21,83 +23,86 @@ _COMPARISONS = {"<": "lt", "<=": "le", "==": "eq", "!=": "ne", ">": "gt", ">=": 
 _UNARY = {"-": "neg", "+": "pos", "~": "invert"}
 
 
-class OperatorRules(InstanceRules):
-    def special(self, let: Let, receiver: Atom, name: str, *arguments: Atom) -> Mode | None:
-        """Unfold the method, if every value of `receiver` has one that the subject has written."""
-        # Unknown static data may come too, such as None. The engine notices if it does.
-        kinds = [label for label in self.division.labels_of(receiver) if label is not STATIC]
-        methods = [self.method_of(label, name) for label in kinds]
-        labels = [MethodLabel(method, receiver) for method in methods if method]
-        if not labels or len(labels) < len(methods):
-            return None
-        if let.targets and self.is_key(receiver) and self.is_readable(*let.args):
-            return None  # it can simply run
-        if not all(
-            _is_taken_as_it_is(name, method.definition.node) for method in methods if method
-        ):
-            return None
-        plan = CallPlan(arguments, {}, (receiver, name))
-        mode = self.invoke(let, plan, labels)
-        return None if plan.may_stay else mode
+def special(context: Context, let: Let, receiver: Atom, name: str, *arguments: Atom) -> Mode | None:
+    """Unfold the method, if every value of `receiver` has one that the subject has written."""
+    # Unknown static data may come too, such as None. The engine notices if it does.
+    kinds = [label for label in context.division.labels_of(receiver) if label is not STATIC]
+    methods = [method_of(context, label, name) for label in kinds]
+    labels = [MethodLabel(method, receiver) for method in methods if method]
+    if not labels or len(labels) < len(methods):
+        return None
+    if let.targets and context.is_key(receiver) and context.is_readable(*let.args):
+        return None  # it can simply run
+    if not all(_is_taken_as_it_is(name, method.definition.node) for method in methods if method):
+        return None
+    plan = CallPlan(arguments, {}, (receiver, name))
+    mode = invoke(context, let, plan, labels)
+    return None if plan.may_stay else mode
 
-    def _classes_of(self, atom: Atom) -> set[type]:
-        return set(filter(None, map(class_of, self.division.labels_of(atom))))
 
-    def unary_method(self, let: Let, symbol: str) -> Mode | None:
-        return self.special(let, let.args[0], f"__{_UNARY[symbol]}__")
+def _classes_of(context: Context, atom: Atom) -> set[type]:
+    return set(filter(None, map(class_of, context.division.labels_of(atom))))
 
-    def binary_method(self, let: Let, symbol: str) -> Mode | None:
-        (left, right), name = let.args, _BINARY[symbol]
-        reflected = f"__r{name}__"
-        if type(constant(left)) in (int, float):
-            is_number = any(issubclass(cls, int | float) for cls in self._classes_of(right))
-            return None if is_number else self.special(let, right, reflected, left)
-        # A subclass on the right is asked first, if it has a reflected method of its own.
-        if any(
-            classes.class_attribute(sub, reflected) is not classes.class_attribute(cls, reflected)
-            for cls in self._classes_of(left)
-            for sub in _subclasses(cls)
-        ):
-            return None
-        return self.special(let, left, f"__{name}__", right)
 
-    def augmented_method(self, let: Let, symbol: str) -> Mode | None:
-        name = f"__i{_BINARY[symbol]}__"
-        if any(hasattr(cls, name) for cls in self._classes_of(let.args[0])):
-            return self.special(let, let.args[0], name, let.args[1])
-        return self.binary_method(let, symbol)
+def unary_method(context: Context, let: Let, symbol: str) -> Mode | None:
+    return special(context, let, let.args[0], f"__{_UNARY[symbol]}__")
 
-    def comparison_method(self, let: Let, symbol: str) -> Mode | None:
-        left, right = let.args
-        subclasses = {sub for cls in self._classes_of(left) for sub in _subclasses(cls)}
-        is_known = not self.division.is_dynamic(right) and all(
-            map(class_of, self.division.labels_of(right))
-        )
-        if subclasses and (not is_known or subclasses & self._classes_of(right)):
-            return None  # a subclass on the right is asked first
-        return self.special(let, left, f"__{_COMPARISONS[symbol]}__", right)
 
-    def truth_method(self, let: Let, value: Atom) -> Mode | None:
-        """`bool(value)`. A length will do for the result, if that is only tested."""
-        if any(hasattr(cls, "__bool__") for cls in self._classes_of(value)):
-            return self.special(let, value, "__bool__")
-        is_tested = self.variant.is_only_tested(let.targets[0])
-        return self.special(let, value, "__len__") if is_tested else None
+def binary_method(context: Context, let: Let, symbol: str) -> Mode | None:
+    (left, right), name = let.args, _BINARY[symbol]
+    reflected = f"__r{name}__"
+    if type(constant(left)) in (int, float):
+        is_number = any(issubclass(cls, int | float) for cls in _classes_of(context, right))
+        return None if is_number else special(context, let, right, reflected, left)
+    # A subclass on the right is asked first, if it has a reflected method of its own.
+    if any(
+        classes.class_attribute(sub, reflected) is not classes.class_attribute(cls, reflected)
+        for cls in _classes_of(context, left)
+        for sub in _subclasses(cls)
+    ):
+        return None
+    return special(context, let, left, f"__{name}__", right)
 
-    def test(self, block: Block) -> None:
-        """The rule for a branch. An object that says itself whether it is true is asked first."""
-        division, value = self.division, block.exit.args[0]
-        is_asked = [
-            isinstance(x, ObjectLabel)
-            and any(self.method_of(x, n) for n in ("__bool__", "__len__"))
-            for x in division.labels_of(value)
-            if x is not STATIC
-        ]
-        if is_asked and all(is_asked) and not self.is_readable(value):
-            self.variant.ask_truth(block)
-            division.changes += 1
-        else:
-            self.truth(value)
+
+def augmented_method(context: Context, let: Let, symbol: str) -> Mode | None:
+    name = f"__i{_BINARY[symbol]}__"
+    if any(hasattr(cls, name) for cls in _classes_of(context, let.args[0])):
+        return special(context, let, let.args[0], name, let.args[1])
+    return binary_method(context, let, symbol)
+
+
+def comparison_method(context: Context, let: Let, symbol: str) -> Mode | None:
+    left, right = let.args
+    subclasses = {sub for cls in _classes_of(context, left) for sub in _subclasses(cls)}
+    labels = context.division.labels_of(right)
+    is_known = not context.division.is_dynamic(right) and all(map(class_of, labels))
+    if subclasses and (not is_known or subclasses & _classes_of(context, right)):
+        return None  # a subclass on the right is asked first
+    return special(context, let, left, f"__{_COMPARISONS[symbol]}__", right)
+
+
+def truth_method(context: Context, let: Let, value: Atom) -> Mode | None:
+    """Apply the rule for `bool(value)`. A length will do for a result that is only tested."""
+    if any(hasattr(cls, "__bool__") for cls in _classes_of(context, value)):
+        return special(context, let, value, "__bool__")
+    is_tested = context.variant.is_only_tested(let.targets[0])
+    return special(context, let, value, "__len__") if is_tested else None
+
+
+def branch(context: Context, block: Block) -> None:
+    """Apply the rule for a branch. An object whose class decides its truth is asked first."""
+    division, value = context.division, block.exit.args[0]
+    is_asked = [
+        isinstance(x, ObjectLabel)
+        and any(method_of(context, x, n) for n in ("__bool__", "__len__"))
+        for x in division.labels_of(value)
+        if x is not STATIC
+    ]
+    if is_asked and all(is_asked) and not context.is_readable(value):
+        context.variant.ask_truth(block)
+        division.changes += 1
+    else:
+        truth(context, value)
 
 
 def _subclasses(cls: type) -> Iterator[type]:

@@ -6,8 +6,9 @@ division of its arguments with which it is called.
 
 from collections.abc import Mapping
 
-from specializer.analysis import control
-from specializer.analysis.dispatch import AllRules
+from specializer.analysis import control, operators, rules
+from specializer.analysis.context import Context
+from specializer.analysis.dispatch import apply_rule
 from specializer.analysis.division import Division, Mode, Reason
 from specializer.analysis.labels import FunctionLabel, ObjectLabel
 from specializer.analysis.variants import Variant
@@ -24,7 +25,10 @@ from specializer.frontend.definitions import Subject
 
 
 def analyse(subject: Subject, static: Mapping[str, object], findings: Findings) -> Division:
-    """Of the static values, only the functions and classes matter; None stands for any data."""
+    """Return the division of a subject whose `static` parameters have these values.
+
+    Only their functions and classes matter, and None stands for any data.
+    """
     goal = subject.goal
     for name in static:
         if name not in goal.signature.names:
@@ -45,12 +49,14 @@ def analyse(subject: Subject, static: Mapping[str, object], findings: Findings) 
 
 
 class _Solver:
+    """Goes over the variants that the goal can reach, until the division stays as it is."""
+
     def __init__(self, division: Division) -> None:
         self.division = division
-        self.rules = AllRules(division)
+        self.context = Context(division, division.goal)
         self._settled: set[Let] = set()  # residual, and nothing that they read can change any more
         goal = division.subject.goal
-        defaults = self.rules.constants(default_values(goal.python))
+        defaults = self.context.constants(default_values(goal.python))
         division.enter(FunctionLabel(goal, defaults), division.goal)
 
     def solve(self) -> None:
@@ -79,7 +85,7 @@ class _Solver:
         while changes != division.changes and not division.subject.is_outdated:
             changes = division.changes
             division.place = None
-            self.rules.keep_functions(division.goal.result)
+            rules.keep_functions(self.context, division.goal.result)
             division.escape(division.goal.result, once=True)
             visited: set[Variant] = set()
             pending = [*division.escaping.values(), division.goal]
@@ -90,9 +96,9 @@ class _Solver:
                     pending += self._variant(variant)
 
     def _variant(self, variant: Variant) -> list[Variant]:
-        """Apply the rules once. Gives the variants that it calls."""
+        """Apply the rules to a variant once. Return the variants that it calls."""
         division = self.division
-        self.rules.variant = variant
+        self.context = Context(division, variant)
         if control.lends_objects(division, variant) or control.recurses(division, variant):
             reason = Reason("comes from a memoization point", variant.definition.span)
             division.make_dynamic(variant.result, reason)
@@ -108,6 +114,7 @@ class _Solver:
         return [callee for let in calls for callee in division.plans[let].unfolded.values()]
 
     def _block(self, variant: Variant, block: Block) -> None:
+        """Apply the rules to a block's lets and to its exit, as far as their operands are known."""
         division, exit = self.division, block.exit
         for let in block.lets:
             if let in self._settled:
@@ -116,7 +123,7 @@ class _Solver:
                 division.modes.pop(let, None)
                 return
             division.place = let.span
-            self.rules.apply(let)
+            apply_rule(self.context, let)
             if division.modes[let] is Mode.DYNAMIC and all(map(self._is_final, let.args)):
                 self._settled.add(let)
         division.place = exit.span or (block.lets[-1].span if block.lets else division.place)
@@ -132,7 +139,7 @@ class _Solver:
                 for argument, parameter in zip(exit.args, exit.blocks[0].params, strict=True):
                     division.flow(argument, parameter, exit.span or variant.definition.span)
             case If():
-                self.rules.test(block)
+                operators.branch(self.context, block)
                 if division.is_bottom(exit.args[0]):
                     return
             case Choose():
@@ -164,13 +171,13 @@ class _Solver:
                 f"{exit.annotation} needs static choices, but {why}", exit.span
             )
         if not division.is_static(key):
-            self.rules.read_late(key)
+            rules.read_late(self.context, key)
         for chosen in exit.blocks[0].params:
             division.feeds[key].add(chosen)
             let = Let((), ops.INDEX, (), exit.span)
             if exit.annotation == "the_trick":
-                self.rules.iterate(options[0], chosen, let)
+                self.context.iterate(options[0], chosen, let)
                 continue
-            self.rules.select(options[0], chosen, let)
+            self.context.select(options[0], chosen, let)
             if getattr(options[1], "value", None) is not NO_DEFAULT:
                 division.flow(options[1], chosen, exit.span)

@@ -11,7 +11,7 @@ from specializer.core.flow import blocks_of
 from specializer.core.syntax import Atom, Block, Const, If, Jump, Let, Return, Var
 from specializer.effects import library
 from specializer.frontend.definitions import Definition
-from specializer.frontend.statements import translate
+from specializer.frontend.functions import translate
 
 
 def constant(atom: Atom) -> Any:
@@ -25,7 +25,7 @@ def named_callee(let: Let | None) -> Any:
 
 
 class Variant:
-    """It has its own copy of the function's code, so a variable has one binding time."""
+    """A function as analysed for one division: a copy of its code, with variables of its own."""
 
     def __init__(self, definition: Definition, caller: Variant | None = None) -> None:
         self.definition = definition

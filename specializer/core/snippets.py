@@ -23,6 +23,7 @@ class SnippetSurvey:
     """The names of a snippet, and whether it means the same as a part of another function."""
 
     def __init__(self, snippet: Snippet) -> None:
+        """Work out all facts at once, from the snippet's syntax tree."""
         tree = ast.parse(snippet.source)
         self.body, nodes = tree.body, list(ast.walk(tree))
         self.mentioned = {snippet.result, *_names_in(tree)}

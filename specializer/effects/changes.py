@@ -68,6 +68,8 @@ class Use(NamedTuple):
 
 
 class Changes:
+    """Follows objects through loaded code, and gathers the signs that each may change."""
+
     def __init__(self) -> None:
         self.loaded = Loaded()
         self.users: dict[int, Namespace] = {}  # where attributes and methods are looked for by name
@@ -93,7 +95,7 @@ class Changes:
         return type(value) not in library.SCALARS and (_can_change(value) or bool(self._in(value)))
 
     def _in(self, root: object) -> dict[object, list[Any]]:
-        """What can change inside an object, by kind."""
+        """Return the things that can change inside an object, by kind."""
         if id(root) not in self._inside:
             kinds = defaultdict(list)
             for part in list(walk(root).objects.values())[1:]:
@@ -103,7 +105,7 @@ class Changes:
         return self._inside[id(root)][0]
 
     def _parts(self, use: Use, node: ast.AST, are_held: bool = True) -> Iterator[Use]:
-        """The uses for a node that gives what the value holds, perhaps in a new container."""
+        """Yield the uses for a node that gives what the value holds, perhaps in a new container."""
         root = use.value if use.within is None else use.within
         yield from [use.at(node)] * use.is_held
         for first, *_ in self._in(root).values():
@@ -149,7 +151,7 @@ class Changes:
         return map(use.at, use.routine.variables(name))
 
     def as_attribute(self, use: Use, name: str) -> Iterator[Use]:
-        """Any object may be the one that has the attribute."""
+        """Yield a use for each read of an attribute of that name, whatever object has it."""
         for routine in self.loaded.mentioning(name, list(self.users.values())):
             if routine.tree is None:
                 self._note(use.at(None, routine), Certainty.HANDED_OVER)
@@ -162,7 +164,7 @@ class Changes:
                     self._note(use.at(node, routine), Certainty.CHANGED)
 
     def as_receiver(self, use: Use, name: str) -> Iterator[Use]:
-        """The first parameter of the methods of that name. One may call the next by `super`."""
+        """Yield the uses of the value as `self` in all methods of that name, for `super`'s sake."""
         cls = use.value if isinstance(use.value, type) else type(use.value)
         for member in (vars(base).get(name) for base in classes.own_bases(cls)):
             is_for_class = isinstance(member, classmethod)
@@ -196,6 +198,7 @@ class Changes:
                 )
 
     def _step(self, use: Use) -> Iterator[Use]:
+        """Judge the construct around a use: note a change, or yield the uses that it leads to."""
         value, routine, node, *_ = use
         match parent := routine.parents[node]:
             case ast.Attribute(_, name, ast.Load()):
@@ -252,6 +255,7 @@ class Changes:
                 self._note(use, Certainty.OUT_OF_SIGHT)
 
     def _attribute(self, use: Use, node: ast.expr, name: str) -> Iterator[Use]:
+        """Yield the uses that come from reading an attribute of the value."""
         value = use.value
         member = inspect.getattr_static(value, name, MISSING)
         if name in ("__dict__", "__setattr__", "__delattr__"):
@@ -302,6 +306,7 @@ class Changes:
         yield from self._parts(use, call) if is_method else [use.at(call)] * use.is_held
 
     def _argument(self, use: Use, call: ast.Call, keyword: str | None) -> Iterator[Use]:
+        """Yield the uses that come from passing the value to a call, or note it as handed over."""
         routine, node = use.routine, use.node
         callee, name = routine.known_value(call.func), getattr(call.func, "attr", "")
         others = [x for x in (*call.args, *(k.value for k in call.keywords)) if x is not node]

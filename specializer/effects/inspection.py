@@ -25,7 +25,7 @@ _ALSO_HIGHER_ORDER = ("groupby", "accumulate", "filterfalse", "sub", "subn")
 
 @dataclass
 class Needs:
-    """The function is pure if all of these are."""
+    """What must be pure for a function to be."""
 
     names: list[tuple[str, ...]] = field(default_factory=list)  # free names, with attributes
     methods: set[str] = field(default_factory=set)
@@ -80,6 +80,8 @@ def _is_new(node: ast.AST | None) -> bool:
 
 
 class _Inspection:
+    """Gathers the `Needs` of a function, or raises `_NotPlain`."""
+
     def __init__(self, function: FunctionNode) -> None:
         self.needs = Needs()
         nodes = [node for statement in scopes.body_of(function) for node in ast.walk(statement)]
@@ -124,6 +126,7 @@ class _Inspection:
         return isinstance(node, ast.Name) and node.id in self._owned
 
     def _check(self, node: ast.AST) -> None:
+        """Raise `_NotPlain` if the node may have an effect, and note what it calls."""
         self._require(not isinstance(node, _FORBIDDEN))
         match node:
             case ast.AugAssign(target, _, operand):

@@ -48,7 +48,7 @@ class Routine:
 
     @cached_property
     def names(self) -> set[str]:
-        """Those of globals and attributes, the last parts of dotted strings, and `def` its own."""
+        """The globals and attributes in the code, the ends of its strings, and `def NAME`."""
         codes = codes_in(self.code)
         names = {name for code in codes for name in code.co_names}
         texts = (x for code in codes for x in code.co_consts if type(x) is str and len(x) < 100)
@@ -120,7 +120,7 @@ class Routine:
 
     @cached_property
     def returns(self) -> set[ast.AST]:
-        """Its own `return` statements, without those of inner functions."""
+        """The function's `return` statements, without those of inner functions."""
         body = scopes.body_of(self.tree) if isinstance(self.tree, scopes.FUNCTIONS) else []
         return {node for node in scopes.own_nodes(body) if isinstance(node, ast.Return)}
 
@@ -161,6 +161,8 @@ def speaks_for_itself(namespace: Namespace) -> bool:
 
 
 class Loaded:
+    """An index of the functions in loaded modules, by the names that they mention."""
+
     def __init__(self) -> None:
         self._routines: dict[int, dict[int, Routine]] = {}
         self._by_name: dict[int, dict[str, list[Routine]]] = {}

@@ -38,6 +38,8 @@ def one_survey() -> Iterator[None]:
 
 
 class Survey:
+    """Answers for one analysis or run whether a name may be assigned, or an object changed."""
+
     def __init__(self, live: Iterable[object]) -> None:
         """`live` are objects that have been found to change."""
         self.sees_identity_tests = False
@@ -141,33 +143,41 @@ class Survey:
         if classes.is_pure_package(name_of(home)):
             return False
         self.read_from(home)
-        for routine in () if _is_fixed(home) else self.loaded.mentioning(name, [home]):
+        if not _is_fixed(home) and self._is_assigned_at_home(home, name, value):
+            return True
+        if name not in home and name_of(home) != "builtins":
+            return self.is_assigned(vars(sys.modules["builtins"]), name, value)
+        return self._is_assigned_from_outside(home, name, not isinstance(value, library.NAMED))
+
+    def _is_assigned_at_home(self, home: Namespace, name: str, value: object) -> bool:
+        """Whether a module's functions, or the rest of its top level, assign a global."""
+        for routine in self.loaded.mentioning(name, [home]):
             later = scopes.bindings([routine.tree]) if routine.line and routine.tree else []
             if any(bound == name and not isinstance(node, ast.alias) for bound, node in later):
                 return True
             if not routine.line and routine.has(name, "STORE_GLOBAL", "DELETE_GLOBAL"):
                 return True
-        if isinstance(value, FunctionType) and self._is_rewritten(home, name):
-            return True
-        if name not in home and name_of(home) != "builtins":
-            return self.is_assigned(vars(sys.modules["builtins"]), name, value)
-        users = self.users() if _is_fixed(home) else self.loaded.users(home)
-        module, is_data = sys.modules.get(name_of(home)), not isinstance(value, library.NAMED)
-        stores, dotted = self._stores(name, users), f"{name_of(home)}.{name}"
-        if is_data and stores and not _is_fixed(home):
+        return isinstance(value, FunctionType) and self._is_rewritten(home, name)
+
+    def _is_assigned_from_outside(self, home: Namespace, name: str, is_data: bool) -> bool:
+        """Whether a global may be assigned by way of its module, of a string, or of `globals()`."""
+        is_own = not _is_fixed(home)
+        users = self.loaded.users(home) if is_own else self.users()
+        stores, mentions = self._stores(name, users), list(self.loaded.mentioning(name, users))
+        if is_data and is_own and stores:
             return True  # a module is too easy to get hold of to be followed
-        mentions = list(self.loaded.mentioning(name, users))
-        if any(dotted in routine.code.co_consts for routine in mentions):
-            return True
+        if any(f"{name_of(home)}.{name}" in routine.code.co_consts for routine in mentions):
+            return True  # as `mock.patch` takes it
         is_spelled = any(name in routine.code.co_consts for routine in mentions)
-        if (is_data or is_spelled) and not _is_fixed(home) and self._is_opened(home):
+        if (is_data or is_spelled) and is_own and self._is_opened(home):
             return True
-        if module is None or not (stores or is_spelled or (is_data and not _is_fixed(home))):
+        module, is_named = sys.modules.get(name_of(home)), stores or is_spelled
+        if module is None or not (is_named or (is_data and is_own)):
             return False
-        if stores or is_spelled or any(self.loaded.mentioning("setattr", users)):
+        if is_named or any(self.loaded.mentioning("setattr", users)):
             self._follow_global(module)
-        for routine in mentions if stores or is_spelled else ():
-            imported = name_of(home).rpartition(".")[2]
+        imported = name_of(home).rpartition(".")[2]
+        for routine in mentions if is_named else ():
             if routine.is_local(imported) and imported in routine.names:
                 self._changes.follow(self._changes.as_variable(Use(module, routine), imported))
         return not self._changes.assigned[id(module)].isdisjoint([name, *[ANY] * is_data])
@@ -176,10 +186,10 @@ class Survey:
         """Whether the function of that name gets other defaults or other code."""
         parts = ("__defaults__", "__kwdefaults__", "__code__")
         stores = (node for part in parts for _, node in self._stores(part, [home]))
-        return not _is_fixed(home) and any(reach.name_of(node.value) == name for node in stores)
+        return any(reach.name_of(node.value) == name for node in stores)
 
     def _is_opened(self, home: Namespace) -> bool:
-        """Whether its own code gets the namespace as a dict, and does more than look into it."""
+        """Whether a module's code calls `globals()`, and does more than look into the result."""
         for routine in self.loaded.mentioning("globals", [home]):
             for node in routine.variables("globals"):
                 use = routine.parents.get(routine.parents[node])
@@ -190,6 +200,7 @@ class Survey:
         return False
 
     def _is_member_assigned(self, cls: type, name: str, value: object) -> bool:
+        """Whether an attribute of a class may be assigned, by any way to the class."""
         changes = self._changes
         self.read_from(home := getattr(sys.modules.get(cls.__module__), "__dict__", {}))
         users = self.users(home)
@@ -211,7 +222,7 @@ class Survey:
         return bool(is_lost) or not changes.assigned[id(cls)].isdisjoint([name, *[ANY] * is_data])
 
     def _stores(self, name: str, users: list[Namespace]) -> list[tuple[Routine, ast.Attribute]]:
-        """The assignments to an attribute of that name, on anything but `self`."""
+        """Return the assignments to such an attribute, other than on a method's `self`."""
         return [
             (routine, node)
             for routine in self.loaded.mentioning(name, users)

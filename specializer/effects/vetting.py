@@ -29,6 +29,8 @@ class Obstacle(NamedTuple):
 
 
 class Vetting:
+    """Judges whether data may be read during specialization, and remembers what it has passed."""
+
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
         self.given: dict[int, Any] = {}  # the vetted objects, which were there before the call

@@ -37,6 +37,8 @@ class Join:
 
 
 class BlockBuilder:
+    """Appends lets to the current block, and knows the atom that each variable holds there."""
+
     def __init__(self, definition: Definition) -> None:
         self.definition = definition
         self.block = Block()
@@ -59,7 +61,7 @@ class BlockBuilder:
         return targets
 
     def attempt(self, node: ast.AST) -> list[Let]:
-        """Lead a failure of what comes next to the handler. Gives the lets that end this."""
+        """Lead a failure of what comes next to the handler. Return the lets that end this."""
         if self.handler is None:
             return []
         body, failed = Block(), Block([Var("error")])

@@ -174,8 +174,8 @@ class Subject:
         is_minded = self.minds_identity or self.goal.is_trusted
         return self.purity.survey.sees_identity_tests and not is_minded
 
-    def listing(self, generator: Definition) -> Definition:
-        """The function that returns a list of what a generator function yields."""
+    def eager(self, generator: Definition) -> Definition:
+        """Return a function that gives a list of all that a generator function yields."""
         if generator not in self._definitions:
             node = renaming.listing_its_items(copy.deepcopy(generator.node))
             self._definitions[generator] = Definition(node, generator.python, self)

@@ -7,215 +7,215 @@ on each way out.
 from __future__ import annotations
 
 import ast
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 from typing import Any
 
 from specializer import support
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Const, Jump, Var
+from specializer.frontend import loops
 from specializer.frontend.builder import Join
-from specializer.frontend.loops import LoopExits, Loops
+from specializer.frontend.translator import Cleanup, Translator
 from specializer.source import reach
 
 
-@dataclass(frozen=True)
-class Cleanup:
-    """What `return`, `break` and `continue` must do on their way out of a statement."""
-
-    translate: Callable[[], object]
-    handler: Join | None
-    outside: Enclosing
-
-
-@dataclass(frozen=True)
-class Enclosing:
-    cleanup: Cleanup | None = None  # the innermost
-    loop: tuple[LoopExits, Cleanup | None] | None = None  # with the cleanup around it
-    error: Atom | None = None  # the exception that is being handled
+def clean_up(translator: Translator, until: Cleanup | None) -> None:
+    build = translator.builder
+    with translator.surrounded():
+        while (
+            (cleanup := translator.surroundings.cleanup)
+            and cleanup is not until
+            and build.reachable
+        ):
+            translator.surroundings, build.handler = cleanup.outside, cleanup.handler
+            cleanup.translate()
 
 
-class Exceptions(Loops, ABC):
-    surroundings = Enclosing()
+def raise_statement(translator: Translator, node: ast.Raise) -> None:
+    build = translator.builder
+    handled = translator.surroundings.error
+    if node.exc is None:
+        build.throw(node, handled or build.refuse(node, "`raise` outside an `except` clause"))
+        return
+    error, *cause = translator.expressions([node.exc, *filter(None, [node.cause])])
+    if handled is not None:
+        error = build.call(node, support.during, error, handled)
+    build.throw(node, error, *cause)
 
-    @abstractmethod
-    def statements(self, nodes: Sequence[ast.stmt]) -> None: ...
 
-    @contextmanager
-    def surrounded(self, **changes: Any) -> Iterator[None]:
-        saved = self.surroundings, self.handler
-        self.handler = changes.pop("handler", self.handler)
-        self.surroundings = replace(self.surroundings, **changes)
-        yield
-        self.surroundings, self.handler = saved
+def _land_failure(translator: Translator, failed: Join) -> tuple[Atom, ...]:
+    """Go on from `failed` in a block of its own, since even one let can fail in many places."""
+    build = translator.builder
+    if len(failed.arrivals) != 1:
+        return build.land(failed)
+    error, handler = build.land(failed), Block([Var("error")])
+    build.finish(Jump(error, [handler]))
+    build.resume(handler)
+    return tuple(handler.params)
 
-    def clean_up(self, until: Cleanup | None) -> None:
-        with self.surrounded():
-            while (
-                (cleanup := self.surroundings.cleanup) and cleanup is not until and self.reachable
-            ):
-                self.surroundings, self.handler = cleanup.outside, cleanup.handler
-                cleanup.translate()
 
-    def raise_statement(self, node: ast.Raise) -> None:
-        handled = self.surroundings.error
-        if node.exc is None:
-            self.throw(node, handled or self.refuse(node, "`raise` outside an `except` clause"))
-            return
-        error, *cause = self.expressions([node.exc, *filter(None, [node.cause])])
-        if handled is not None:
-            error = self.call(node, support.during, error, handled)
-        self.throw(node, error, *cause)
+def on_failure(
+    translator: Translator,
+    body: Callable[[], object],
+    handle: Callable[[Atom], None],
+    **changes: Any,
+) -> None:
+    build = translator.builder
+    failed, done = Join(), Join()
+    with translator.surrounded(handler=failed, **changes):
+        body()
+    build.arrive(done)
+    for error in _land_failure(translator, failed):
+        handle(error)
+    build.arrive(done)
+    build.land(done)
 
-    def _land_failure(self, failed: Join) -> tuple[Atom, ...]:
-        """The handler gets a block of its own, since even one let can fail in many places."""
-        if len(failed.arrivals) != 1:
-            return self.land(failed)
-        error, handler = self.land(failed), Block([Var("error")])
-        self.finish(Jump(error, [handler]))
-        self.resume(handler)
-        return tuple(handler.params)
 
-    def on_failure(
-        self, body: Callable[[], object], handle: Callable[[Atom], None], **changes: Any
-    ) -> None:
-        failed, done = Join(), Join()
-        with self.surrounded(handler=failed, **changes):
+def _handle(
+    translator: Translator, node: ast.AST, error: Atom, body: Callable[[], None], may_fail: bool
+) -> None:
+    """Translate code that runs because of `error`, which is the context of its own failures."""
+
+    build = translator.builder
+
+    def fail(later: Atom) -> None:
+        build.throw(node, build.call(node, support.during, later, error))
+
+    if may_fail:
+        on_failure(translator, body, fail, error=error)
+    else:
+        with translator.surrounded(error=error):
             body()
-        self.arrive(done)
-        for error in self._land_failure(failed):
-            handle(error)
-        self.arrive(done)
-        self.land(done)
 
-    def _handle(self, node: ast.AST, error: Atom, body: Callable[[], None], may_fail: bool) -> None:
-        """Translate code that runs because of `error`, which is the context of its own failures."""
 
-        def fail(later: Atom) -> None:
-            self.throw(node, self.call(node, support.during, later, error))
+def _protect(
+    translator: Translator,
+    body: Callable[[], None],
+    on_leaving: Callable[[], object],
+    on_failure: Callable[[Atom], None],
+) -> None:
+    build = translator.builder
+    failed, done = Join(), Join()
+    cleanup = Cleanup(on_leaving, build.handler, translator.surroundings)
+    with translator.surrounded(handler=failed, cleanup=cleanup):
+        body()
+    if build.reachable:
+        on_leaving()
+    build.arrive(done)
+    for error in _land_failure(translator, failed):
+        on_failure(error)
+    build.arrive(done)
+    build.land(done)
 
-        if may_fail:
-            self.on_failure(body, fail, error=error)
-        else:
-            with self.surrounded(error=error):
-                body()
 
-    def _protect(
-        self,
-        body: Callable[[], None],
-        on_leaving: Callable[[], object],
-        on_failure: Callable[[Atom], None],
-    ) -> None:
-        failed, done = Join(), Join()
-        cleanup = Cleanup(on_leaving, self.handler, self.surroundings)
-        with self.surrounded(handler=failed, cleanup=cleanup):
+def try_statement(translator: Translator, node: ast.Try) -> None:
+    def finish() -> None:
+        translator.statements(node.finalbody)
+
+    def fail(error: Atom) -> None:
+        _handle(translator, node, error, finish, _may_fail(node.finalbody, None))
+        translator.builder.throw(node, error)
+
+    if node.finalbody:
+        _protect(translator, lambda: _try_except(translator, node), finish, fail)
+    else:
+        _try_except(translator, node)
+
+
+def _try_except(translator: Translator, node: ast.Try) -> None:
+    build = translator.builder
+    failed, done = Join(), Join()
+    with translator.surrounded(handler=failed if node.handlers else build.handler):
+        translator.statements(node.body)
+    translator.statements(node.orelse)
+    build.arrive(done)
+    for error in _land_failure(translator, failed):
+        for clause in node.handlers:
+            _clause(translator, clause, error, done)
+        build.throw(node, error)
+    build.land(done)
+
+
+def _clause(translator: Translator, clause: ast.ExceptHandler, error: Atom, done: Join) -> None:
+    build = translator.builder
+    others = Join()
+    if clause.type is not None:
+        matches = build.value(clause, ops.Matches(), error, translator.expression(clause.type))
+        with translator.surrounded(handler=None):
+            build.require(clause, matches, others)
+
+    def handle() -> None:
+        may_fail = _may_fail(clause.body, clause.name)
+        _handle(translator, clause, error, lambda: translator.statements(clause.body), may_fail)
+
+    if clause.name:
+        _with_name(translator, clause, clause.name, error, handle)
+    else:
+        handle()
+    build.arrive(done)
+    build.land(others)
+
+
+def _with_name(
+    translator: Translator, node: ast.AST, name: str, error: Atom, body: Callable[[], None]
+) -> None:
+    """Translate `body` with `name` bound to the error, and unbound on every way out."""
+
+    build = translator.builder
+
+    def forget() -> None:
+        build.forget(node, name)
+
+    def fail(later: Atom) -> None:
+        forget()
+        build.throw(node, later)
+
+    build.write(node, name, error)
+    if build.handler is None:
+        with translator.surrounded(cleanup=Cleanup(forget, None, translator.surroundings)):
             body()
-        if self.reachable:
-            on_leaving()
-        self.arrive(done)
-        for error in self._land_failure(failed):
-            on_failure(error)
-        self.arrive(done)
-        self.land(done)
-
-    def try_statement(self, node: ast.Try) -> None:
-        def finish() -> None:
-            self.statements(node.finalbody)
-
-        def fail(error: Atom) -> None:
-            self._handle(node, error, finish, _may_fail(node.finalbody, None))
-            self.throw(node, error)
-
-        if node.finalbody:
-            self._protect(lambda: self._try_except(node), finish, fail)
-        else:
-            self._try_except(node)
-
-    def _try_except(self, node: ast.Try) -> None:
-        failed, done = Join(), Join()
-        with self.surrounded(handler=failed if node.handlers else self.handler):
-            self.statements(node.body)
-        self.statements(node.orelse)
-        self.arrive(done)
-        for error in self._land_failure(failed):
-            for clause in node.handlers:
-                self._clause(clause, error, done)
-            self.throw(node, error)
-        self.land(done)
-
-    def _clause(self, clause: ast.ExceptHandler, error: Atom, done: Join) -> None:
-        others = Join()
-        if clause.type is not None:
-            matches = self.value(clause, ops.Matches(), error, self.expression(clause.type))
-            with self.surrounded(handler=None):
-                self.require(clause, matches, others)
-
-        def handle() -> None:
-            may_fail = _may_fail(clause.body, clause.name)
-            self._handle(clause, error, lambda: self.statements(clause.body), may_fail)
-
-        if clause.name:
-            self._with_name(clause, clause.name, error, handle)
-        else:
-            handle()
-        self.arrive(done)
-        self.land(others)
-
-    def _with_name(self, node: ast.AST, name: str, error: Atom, body: Callable[[], None]) -> None:
-        """The name of an exception loses its value on every way out of its clause."""
-
-        def forget() -> None:
-            self.forget(node, name)
-
-        def fail(later: Atom) -> None:
+        if build.reachable:
             forget()
-            self.throw(node, later)
+    else:
+        _protect(translator, body, forget, fail)
 
-        self.write(node, name, error)
-        if self.handler is None:
-            with self.surrounded(cleanup=Cleanup(forget, None, self.surroundings)):
-                body()
-            if self.reachable:
-                forget()
-        else:
-            self._protect(body, forget, fail)
 
-    def with_statement(self, items: list[ast.withitem], body: list[ast.stmt]) -> None:
-        if not items:
-            self.statements(body)
-            return
-        node, target = items[0].context_expr, items[0].optional_vars
-        manager = self.expression(node)
-        enter, leave = (
-            self.call(node, support.context_method, manager, Const(name))
-            for name in ("__enter__", "__exit__")
-        )
-        value = self.value(node, ops.call(0), enter)
+def with_statement(translator: Translator, items: list[ast.withitem], body: list[ast.stmt]) -> None:
+    """Translate `with`: the first item, around the other items and the body."""
+    build = translator.builder
+    if not items:
+        translator.statements(body)
+        return
+    node, target = items[0].context_expr, items[0].optional_vars
+    manager = translator.expression(node)
+    enter, leave = (
+        build.call(node, support.context_method, manager, Const(name))
+        for name in ("__enter__", "__exit__")
+    )
+    value = build.value(node, ops.call(0), enter)
 
-        def inside() -> None:
-            if target is not None:
-                self.assign(target, value)
-            self.with_statement(items[1:], body)
+    def inside() -> None:
+        if target is not None:
+            loops.assign(translator, target, value)
+        with_statement(translator, items[1:], body)
 
-        def fail(error: Atom) -> None:
-            traceback = self.value(node, ops.Attribute("__traceback__", droppable=True), error)
-            kind = self.value(node, ops.Attribute("__class__", droppable=True), error)
-            details = kind, error, traceback
-            swallowed, passed_on = Join(), Join()
+    def fail(error: Atom) -> None:
+        traceback = build.value(node, ops.Attribute("__traceback__", droppable=True), error)
+        kind = build.value(node, ops.Attribute("__class__", droppable=True), error)
+        details = kind, error, traceback
+        swallowed, passed_on = Join(), Join()
 
-            def ask() -> None:
-                verdict = self.value(node, ops.call(3), leave, *details)
-                self.split(node, verdict, swallowed, passed_on)
+        def ask() -> None:
+            verdict = build.value(node, ops.call(3), leave, *details)
+            build.split(node, verdict, swallowed, passed_on)
 
-            self._handle(node, error, ask, may_fail=True)
-            self.land(passed_on)
-            self.throw(node, error)
-            self.land(swallowed)
+        _handle(translator, node, error, ask, may_fail=True)
+        build.land(passed_on)
+        build.throw(node, error)
+        build.land(swallowed)
 
-        nothing = [Const(None)] * 3
-        self._protect(inside, lambda: self.value(node, ops.call(3), leave, *nothing), fail)
+    nothing = [Const(None)] * 3
+    _protect(translator, inside, lambda: build.value(node, ops.call(3), leave, *nothing), fail)
 
 
 def _may_fail(statements: list[ast.stmt], error: str | None) -> bool:

@@ -1,17 +1,17 @@
 """Translate expressions: name every intermediate value, and turn short cuts into branches."""
 
 import ast
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from types import ModuleType
 
 from specializer import support
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const
-from specializer.effects.classes import MISSING
-from specializer.effects.contents import free_value
-from specializer.frontend.builder import BlockBuilder, Join
-from specializer.source import reach, scopes
+from specializer.frontend import consumers
+from specializer.frontend.builder import Join
+from specializer.frontend.translator import Translator
+from specializer.source import scopes
 from specializer.source.sources import FunctionNode
 
 
@@ -23,238 +23,205 @@ def operator_symbol(operator: ast.AST) -> str:
     return ast.unparse(ast.BinOp(hole, operator, hole))[2:-2]
 
 
-class Evaluated(ast.expr):
-    """Stands in a syntax tree for an expression that has been translated already."""
-
-    _fields = ()
-    atom: Atom
-
-    @classmethod
-    def at(cls, node: ast.AST, atom: Atom) -> "Evaluated":
-        evaluated = ast.copy_location(cls(), node)
-        evaluated.atom = atom
-        return evaluated
+def variable(translator: Translator, node: ast.Name) -> Atom:
+    return translator.builder.read(node, node.id)
 
 
-class Expressions(BlockBuilder):
-    def expression(self, node: ast.expr) -> Atom:
-        method = f"visit_{type(node).__name__}"
-        if not hasattr(self, method):
-            self.refuse(node, f"`{type(node).__name__.lower().replace('from', ' from')}`")
-        translate: Callable[[ast.expr], Atom] = getattr(self, method)
-        return translate(node)
+def assignment(translator: Translator, node: ast.NamedExpr) -> Atom:
+    value = translator.expression(node.value)
+    translator.builder.write(node.target, node.target.id, value)
+    return value
 
-    def expressions(self, nodes: Sequence[ast.expr]) -> list[Atom]:
-        return [self.expression(node) for node in nodes]
 
-    def all_items(self, node: ast.expr) -> Atom:
-        """Translate an expression of which all items are about to be taken."""
-        return self.expression(node)
+def binary(translator: Translator, node: ast.BinOp) -> Atom:
+    operands = translator.expressions([node.left, node.right])
+    return translator.builder.value(node, ops.Binary(operator_symbol(node.op)), *operands)
 
-    def known_value(self, node: ast.expr) -> object:
-        """What a name, or an attribute of one, is known to be before it is read; or MISSING."""
-        match node:
-            case ast.Name(name) if not (
-                self.definition.owner_of(name) or self.is_held_elsewhere(name)
-            ):
-                return free_value(self.definition.python, name)
-            case ast.Attribute(holder, name):
-                known = self.known_value(holder)
-                if isinstance(known, ModuleType | type):
-                    return getattr(known, name, MISSING)
-        return MISSING
 
-    def may_reach(self, node: ast.AST, test: reach.Test) -> bool:
-        definition = self.definition
-        return not definition.is_trusted and reach.may_reach(node, test, definition.module)
+def unary(translator: Translator, node: ast.UnaryOp) -> Atom:
+    build = translator.builder
+    operand = translator.expression(node.operand)
+    if isinstance(node.op, ast.Not):
+        return build.value(node, ops.NOT, operand)
+    is_integer = isinstance(operand, Const) and type(operand.value) is int
+    if is_integer and isinstance(operand, Const) and isinstance(node.op, ast.USub):
+        return Const(-operand.value)
+    symbol = ast.unparse(ast.UnaryOp(node.op, ast.Name("_")))[0]
+    return build.value(node, ops.Unary(symbol), operand)
 
-    def condition(self, node: ast.expr, if_true: Join, if_false: Join) -> None:
-        match node:
-            case ast.UnaryOp(ast.Not(), operand):
-                self.condition(operand, if_false, if_true)
-            case ast.BoolOp(operator, operands):
-                for operand in operands[:-1]:
-                    undecided = Join()
-                    if isinstance(operator, ast.And):
-                        self.condition(operand, undecided, if_false)
-                    else:
-                        self.condition(operand, if_true, undecided)
-                    self.land(undecided)
-                    if not self.reachable:
-                        return
-                self.condition(operands[-1], if_true, if_false)
-            case _:
-                self.split(node, self.expression(node), if_true, if_false)
 
-    def visit_Constant(self, node: ast.Constant) -> Atom:
-        return Const(node.value)
+def boolean(translator: Translator, node: ast.BoolOp) -> Atom:
+    build = translator.builder
+    done = Join()
+    for operand in node.values[:-1]:
+        _short_cut(
+            translator, operand, translator.expression(operand), isinstance(node.op, ast.Or), done
+        )
+        if not build.reachable:
+            break
+    else:
+        build.arrive(done, translator.expression(node.values[-1]))
+    return build.land(done)[0]
 
-    def visit_Evaluated(self, node: Evaluated) -> Atom:
-        return node.atom
 
-    def visit_Name(self, node: ast.Name) -> Atom:
-        return self.read(node, node.id)
+def _short_cut(
+    translator: Translator, node: ast.expr, value: Atom, stop_at: bool, done: Join
+) -> None:
+    build = translator.builder
+    undecided = Join()
+    build.split(node, value, *((done, undecided) if stop_at else (undecided, done)), value)
+    build.land(undecided)
 
-    def visit_NamedExpr(self, node: ast.NamedExpr) -> Atom:
-        value = self.expression(node.value)
-        self.write(node.target, node.target.id, value)
-        return value
 
-    def visit_BinOp(self, node: ast.BinOp) -> Atom:
-        operands = self.expressions([node.left, node.right])
-        return self.value(node, ops.Binary(operator_symbol(node.op)), *operands)
-
-    def visit_UnaryOp(self, node: ast.UnaryOp) -> Atom:
-        operand = self.expression(node.operand)
-        if isinstance(node.op, ast.Not):
-            return self.value(node, ops.NOT, operand)
-        is_integer = isinstance(operand, Const) and type(operand.value) is int
-        if is_integer and isinstance(operand, Const) and isinstance(node.op, ast.USub):
-            return Const(-operand.value)
-        symbol = ast.unparse(ast.UnaryOp(node.op, ast.Name("_")))[0]
-        return self.value(node, ops.Unary(symbol), operand)
-
-    def visit_BoolOp(self, node: ast.BoolOp) -> Atom:
-        done = Join()
-        for operand in node.values[:-1]:
-            self._short_cut(operand, self.expression(operand), isinstance(node.op, ast.Or), done)
-            if not self.reachable:
-                break
+def comparison(translator: Translator, node: ast.Compare) -> Atom:
+    build = translator.builder
+    done = Join()
+    left = translator.expression(node.left)
+    for operator, operand in zip(node.ops, node.comparators, strict=True):
+        right = translator.expression(operand)
+        outcome = build.value(node, ops.compare(operator_symbol(operator)), left, right)
+        if operand is node.comparators[-1]:
+            build.arrive(done, outcome)
         else:
-            self.arrive(done, self.expression(node.values[-1]))
-        return self.land(done)[0]
+            _short_cut(translator, node, outcome, False, done)
+        left = right
+    return build.land(done)[0]
 
-    def _short_cut(self, node: ast.expr, value: Atom, stop_at: bool, done: Join) -> None:
-        undecided = Join()
-        self.split(node, value, *((done, undecided) if stop_at else (undecided, done)), value)
-        self.land(undecided)
 
-    def visit_Compare(self, node: ast.Compare) -> Atom:
-        done = Join()
-        left = self.expression(node.left)
-        for operator, operand in zip(node.ops, node.comparators, strict=True):
-            right = self.expression(operand)
-            outcome = self.value(node, ops.compare(operator_symbol(operator)), left, right)
-            if operand is node.comparators[-1]:
-                self.arrive(done, outcome)
-            else:
-                self._short_cut(node, outcome, False, done)
-            left = right
-        return self.land(done)[0]
+def conditional(translator: Translator, node: ast.IfExp) -> Atom:
+    build = translator.builder
+    if_true, if_false, done = Join(), Join(), Join()
+    translator.condition(node.test, if_true, if_false)
+    for join, arm in ((if_true, node.body), (if_false, node.orelse)):
+        build.land(join)
+        if build.reachable:
+            build.arrive(done, translator.expression(arm))
+    return build.land(done)[0]
 
-    def visit_IfExp(self, node: ast.IfExp) -> Atom:
-        if_true, if_false, done = Join(), Join(), Join()
-        self.condition(node.test, if_true, if_false)
-        for join, arm in ((if_true, node.body), (if_false, node.orelse)):
-            self.land(join)
-            if self.reachable:
-                self.arrive(done, self.expression(arm))
-        return self.land(done)[0]
 
-    def visit_Attribute(self, node: ast.Attribute) -> Atom:
-        match node.value:
-            case ast.Call(ast.Name("super"), arguments):
-                start = self.expressions(arguments or self._implicit_super(node.value))
-                return self.call(node, support.inherited, *start, Const(node.attr))
-        if node.attr == "__closure__":
-            self.refuse(node, "`__closure__`")
-        return self.member(node, self.expression(node.value), node.attr)
+def attribute(translator: Translator, node: ast.Attribute) -> Atom:
+    build = translator.builder
+    match node.value:
+        case ast.Call(ast.Name("super"), arguments):
+            start = translator.expressions(arguments or _implicit_super(translator, node.value))
+            return build.call(node, support.inherited, *start, Const(node.attr))
+    if node.attr == "__closure__":
+        build.refuse(node, "`__closure__`")
+    return member_of(translator, node, translator.expression(node.value), node.attr)
 
-    def member(self, node: ast.AST, holder: Atom, name: str) -> Atom:
-        if isinstance(holder, Const) and isinstance(holder.value, ModuleType):
-            if self.definition.subject.purity.survey.is_folded(holder.value, name):
-                member = getattr(holder.value, name)
-                return Const(member, "" if callable(member) else name)
-            holder = self.value(node, ops.Refer(), holder)
-        return self.value(node, ops.Attribute(name), holder)
 
-    def _implicit_super(self, node: ast.expr) -> list[ast.expr]:
-        first = scopes.parameters_of(self.definition.node)[:1]
-        if self.definition.parent or not first:
-            self.refuse(node, "`super()` outside a method")
-        return [ast.copy_location(ast.Name(name), node) for name in ("__class__", first[0].arg)]
+def member_of(translator: Translator, node: ast.AST, holder: Atom, name: str) -> Atom:
+    build = translator.builder
+    if isinstance(holder, Const) and isinstance(holder.value, ModuleType):
+        if translator.definition.subject.purity.survey.is_folded(holder.value, name):
+            member = getattr(holder.value, name)
+            return Const(member, "" if callable(member) else name)
+        holder = build.value(node, ops.Refer(), holder)
+    return build.value(node, ops.Attribute(name), holder)
 
-    def visit_Subscript(self, node: ast.Subscript) -> Atom:
-        holder = self.expression(node.value)
-        if not isinstance(node.slice, ast.Slice):
-            return self.value(node, ops.INDEX, holder, self.expression(node.slice))
-        bounds = [node.slice.lower, node.slice.upper, node.slice.step]
-        present = self.expressions([bound for bound in bounds if bound])
-        return self.value(node, ops.Slice(tuple(map(bool, bounds))), holder, *present)
 
-    def visit_Slice(self, node: ast.Slice) -> Atom:
-        bounds = [bound or ast.Constant(None) for bound in (node.lower, node.upper, node.step)]
-        return self.value(node, ops.call(3), Const(slice), *self.expressions(bounds))
+def _implicit_super(translator: Translator, node: ast.expr) -> list[ast.expr]:
+    first = scopes.parameters_of(translator.definition.node)[:1]
+    if translator.definition.parent or not first:
+        translator.builder.refuse(node, "`super()` outside a method")
+    return [ast.copy_location(ast.Name(name), node) for name in ("__class__", first[0].arg)]
 
-    def display(self, node: ast.AST, kind: ops.Collection, items: Sequence[ast.expr]) -> Atom:
-        atoms = []
-        for index, item in enumerate(items):
-            is_starred = isinstance(item, ast.Starred)
-            atom = self.all_items(item.value) if is_starred else self.expression(item)  # type: ignore[attr-defined]
-            is_exposed = not self.definition.is_trusted and any(map(may_call, items[index + 1 :]))
-            if is_starred and is_exposed:
-                atom = self.call(item, tuple, atom)  # before that call can change it
-            atoms.append(atom)
-        starred = tuple(isinstance(item, ast.Starred) for item in items)
-        return self.value(node, ops.display(kind, starred), *atoms)
 
-    def visit_Tuple(self, node: ast.Tuple) -> Atom:
-        if self.definition.minds_identity:
-            with suppress(ValueError, TypeError):
-                hash(literal := ast.literal_eval(node))
-                return Const(literal)  # the compiler makes one object of it
-        return self.display(node, "tuple", node.elts)
+def subscript(translator: Translator, node: ast.Subscript) -> Atom:
+    build = translator.builder
+    holder = translator.expression(node.value)
+    if not isinstance(node.slice, ast.Slice):
+        return build.value(node, ops.INDEX, holder, translator.expression(node.slice))
+    bounds = [node.slice.lower, node.slice.upper, node.slice.step]
+    present = translator.expressions([bound for bound in bounds if bound])
+    return build.value(node, ops.Slice(tuple(map(bool, bounds))), holder, *present)
 
-    def visit_List(self, node: ast.List) -> Atom:
-        return self.display(node, "list", node.elts)
 
-    def visit_Set(self, node: ast.Set) -> Atom:
-        return self.display(node, "set", node.elts)
+def slice_object(translator: Translator, node: ast.Slice) -> Atom:
+    bounds = [bound or ast.Constant(None) for bound in (node.lower, node.upper, node.step)]
+    return translator.builder.value(
+        node, ops.call(3), Const(slice), *translator.expressions(bounds)
+    )
 
-    def visit_Dict(self, node: ast.Dict) -> Atom:
-        parts = [part for pair in zip(node.keys, node.values, strict=True) for part in pair if part]
-        op = ops.dictionary([key is None for key in node.keys])
-        return self.value(node, op, *self.expressions(parts))
 
-    def visit_JoinedStr(self, node: ast.JoinedStr) -> Atom:
-        # `str.format` means the same, and prints the same on every version of Python.
-        pattern, atoms = "", []
-        for index, part in enumerate(node.values):
-            if not isinstance(part, ast.FormattedValue):
-                pattern += _escaped(part)
-                continue
-            field, values = self._field(part)
-            if _may_ask_the_locale(part.format_spec) and not self.definition.is_trusted:
-                field, values = "{}", [self.call(part, str.format, Const(field), *values)]
-            later = [p.value for p in node.values[index + 1 :] if isinstance(p, ast.FormattedValue)]
-            if not all(isinstance(value, ast.Name | ast.Constant) for value in later):
-                # A later part may change this one, or fail.
-                field, values = "{}", [self._format(part, field, values)]
-            pattern += field
-            atoms += values
-        return self._format(node, pattern, atoms)
+def display(
+    translator: Translator, node: ast.AST, kind: ops.Collection, items: Sequence[ast.expr]
+) -> Atom:
+    build = translator.builder
+    atoms = []
+    for index, item in enumerate(items):
+        if not isinstance(item, ast.Starred):
+            atoms.append(translator.expression(item))
+            continue
+        atom = consumers.all_items(translator, item.value)
+        if not translator.definition.is_trusted and any(map(may_call, items[index + 1 :])):
+            atom = build.call(item, tuple, atom)  # before that call can change it
+        atoms.append(atom)
+    starred = tuple(isinstance(item, ast.Starred) for item in items)
+    return build.value(node, ops.display(kind, starred), *atoms)
 
-    def _field(self, part: ast.FormattedValue) -> tuple[str, list[Atom]]:
-        text = "{" + (f"!{chr(part.conversion)}" if part.conversion > 0 else "")
-        atoms = [self.expression(part.value)]
-        match part.format_spec:
-            case ast.JoinedStr([ast.Constant(str(spec))]) if "{" not in spec and "}" not in spec:
-                text += f":{spec}"
-            case ast.expr() as computed:
-                text += ":{}"
-                atoms.append(self.expression(computed))
-        return text + "}", atoms
 
-    def _format(self, node: ast.AST, pattern: str, atoms: list[Atom]) -> Atom:
-        holes = ", ".join(f"_{number}" for number in range(len(atoms)))
-        return self.value(node, ops.Expression(f"{pattern!r}.format({holes})"), *atoms)
+def tuple_display(translator: Translator, node: ast.Tuple) -> Atom:
+    if translator.definition.minds_identity:
+        with suppress(ValueError, TypeError):
+            hash(literal := ast.literal_eval(node))
+            return Const(literal)  # the compiler makes one object of it
+    return display(translator, node, "tuple", node.elts)
 
-    def visit_Lambda(self, node: ast.Lambda) -> Atom:
-        return self.closure(node)
 
-    def closure(self, node: FunctionNode) -> Atom:
-        defaults = self.expressions(scopes.defaults_of(node))
-        return self.capture(node, self.definition.nested(node), *defaults)
+def list_display(translator: Translator, node: ast.List) -> Atom:
+    return display(translator, node, "list", node.elts)
+
+
+def set_display(translator: Translator, node: ast.Set) -> Atom:
+    return display(translator, node, "set", node.elts)
+
+
+def dict_display(translator: Translator, node: ast.Dict) -> Atom:
+    parts = [part for pair in zip(node.keys, node.values, strict=True) for part in pair if part]
+    op = ops.dictionary([key is None for key in node.keys])
+    return translator.builder.value(node, op, *translator.expressions(parts))
+
+
+def f_string(translator: Translator, node: ast.JoinedStr) -> Atom:
+    # `str.format` means the same, and prints the same on every version of Python.
+    pattern, atoms = "", []
+    for index, part in enumerate(node.values):
+        if not isinstance(part, ast.FormattedValue):
+            pattern += _escaped(part)
+            continue
+        field, values = _field(translator, part)
+        if _may_ask_the_locale(part.format_spec) and not translator.definition.is_trusted:
+            field, values = "{}", [translator.builder.call(part, str.format, Const(field), *values)]
+        later = [p.value for p in node.values[index + 1 :] if isinstance(p, ast.FormattedValue)]
+        if not all(isinstance(value, ast.Name | ast.Constant) for value in later):
+            # A later part may change this one, or fail.
+            field, values = "{}", [_format(translator, part, field, values)]
+        pattern += field
+        atoms += values
+    return _format(translator, node, pattern, atoms)
+
+
+def _field(translator: Translator, part: ast.FormattedValue) -> tuple[str, list[Atom]]:
+    text = "{" + (f"!{chr(part.conversion)}" if part.conversion > 0 else "")
+    atoms = [translator.expression(part.value)]
+    match part.format_spec:
+        case ast.JoinedStr([ast.Constant(str(spec))]) if "{" not in spec and "}" not in spec:
+            text += f":{spec}"
+        case ast.expr() as computed:
+            text += ":{}"
+            atoms.append(translator.expression(computed))
+    return text + "}", atoms
+
+
+def _format(translator: Translator, node: ast.AST, pattern: str, atoms: list[Atom]) -> Atom:
+    holes = ", ".join(f"_{number}" for number in range(len(atoms)))
+    return translator.builder.value(node, ops.Expression(f"{pattern!r}.format({holes})"), *atoms)
+
+
+def closure(translator: Translator, node: FunctionNode) -> Atom:
+    defaults = translator.expressions(scopes.defaults_of(node))
+    return translator.builder.capture(node, translator.definition.nested(node), *defaults)
 
 
 def may_call(node: ast.AST) -> bool:

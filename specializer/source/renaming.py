@@ -47,7 +47,7 @@ def _captured(nodes: list[ast.AST]) -> set[str]:
 
 
 def _in_a_function(node: ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp) -> ast.AST:
-    """Each run of the comprehension then has variables of its own for its closures to share."""
+    """Wrap a comprehension in a function, so that each run has variables of its own."""
     call: Any = ast.parse("(lambda items__0: 0)(0)", mode="eval").body
     for part in ast.walk(call):
         ast.copy_location(part, node)

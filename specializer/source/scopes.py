@@ -118,7 +118,10 @@ class NameScope:
 
 @lru_cache(maxsize=1024)
 def scope_of(node: FunctionNode, is_wary: bool = False) -> NameScope:
-    """Only if it `is_wary` does it mind the identity of closures, and unbound shared variables."""
+    """Return the facts about a function's names.
+
+    Only if `is_wary` do they mind the identity of closures, and shared variables without a value.
+    """
     body = body_of(node)
     nodes = list(own_nodes(body))
     declared = {name for n in nodes if isinstance(n, ast.Nonlocal | ast.Global) for name in n.names}
@@ -202,6 +205,7 @@ def _changed_after_capture(
     binders: list[tuple[str, ast.AST]],
     helpers: dict[str, ast.FunctionDef],
 ) -> set[str]:
+    """Return the variables that may be assigned after a closure has captured them."""
     consumed = set(map(consumed_generator, nodes))
     captures: dict[ast.AST, Iterable[str]] = {}
     for node in nodes:
@@ -227,6 +231,7 @@ class _Order:
     """Which nodes of a function may run after which, as far as its syntax tells."""
 
     def __init__(self, nodes: list[ast.AST]) -> None:
+        """Note the order of `nodes`, and the loops and branches among them."""
         # A name is bound when its statement ends, which matters for `f = lambda: f()`.
         self._moment = moment = {node: index for index, node in enumerate(nodes)}
         for node in nodes:

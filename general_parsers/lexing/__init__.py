@@ -10,7 +10,8 @@ priority.py        the order in which lex and Lark try patterns
 bulk.py            when one `findall` can take the place of the lexer
 regex_syntax.py    reads and writes the syntax trees of `re`
 unicode_classes.py the characters of a Unicode class, which we add to their notation
-regex_analysis.py  the widths and first characters of a regex
+regex_openings.py  the first characters of a regex
+regex_analysis.py  its widths, and all else that the lexer's plan asks of it
 regex_tuning.py    equal regexes that `re` runs faster
 dfa/               the scanner of native parsers
 """

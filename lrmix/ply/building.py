@@ -3,7 +3,6 @@
 import os
 import re
 import sys
-from ast import literal_eval
 from contextlib import suppress
 from io import StringIO
 from typing import Any
@@ -42,7 +41,7 @@ def has_table_file(specification: ParserSpecification, tabmodule: Any, optimize:
     with suppress(OSError, ValueError, SyntaxError), open(file, encoding="utf-8") as source:
         if found := re.search(r"(?m)^_lr_signature = (.*)", source.read()):
             docstrings = "".join(text for _, text, _, _ in specification.described)
-            written = str(literal_eval(found[1]))
+            written = str(import_whole("ast").literal_eval(found[1]))
             return bool(optimize) or "".join(written.split()).endswith("".join(docstrings.split()))
     return False
 

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable
-from functools import lru_cache
 from types import CodeType, FunctionType, MethodType
 from typing import Any, NamedTuple
 
@@ -12,7 +11,6 @@ from general_parsers.runtime.ply.recovery import Recovery
 from general_parsers.runtime.ply.symbols import YaccProduction
 from lrmix.imports import import_whole
 from lrmix.loader.cache import cache_directory, name_for, write_data
-from lrmix.loader.fingerprints import file_digest
 from lrmix.loader.tiers import Tiers
 from lrmix.ply.logs import PlyLogger
 from lrmix.ply.remembered import KEPT_SPECIFICATIONS, Inlined, stored
@@ -82,7 +80,7 @@ class TieredEngine:
         codes = [function.__code__ for function in plain.values() if function]
         tier = _loaded.get(self.name)
         if tier is None or not all(code in tier.inlined for code in codes):
-            data = stored(name := name_for(self.name, _general_parser()))
+            data = stored(name := name_for(self.name, "second tier"))
             if data is None or not all(code in data[1] for code in codes):
                 if not builds:
                     return None
@@ -100,11 +98,6 @@ class TieredEngine:
                 if passes_on and rule.len == 1 and rule.name != self.start_symbol:
                     rule.shape = PASSES_ON
         return tier
-
-
-@lru_cache(maxsize=1)
-def _general_parser() -> bytes | None:
-    return file_digest(parse.__code__.co_filename)
 
 
 def _plain(given: Any) -> FunctionType | None:

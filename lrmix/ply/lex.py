@@ -54,9 +54,9 @@ def lex(
     entries = entries_of(object or module, "t_")
     specification = LexerSpecification(entries, reflags, not optimize)
 
-    def work_out(name: str) -> tuple[Any, list[Remark]]:
+    def work_out() -> tuple[Any, list[Remark]]:
         check = import_whole("lrmix.ply.token_rules").TokenRules
-        return check(specification, stored_regexes(re, name).compile).result  # type: ignore[no-any-return]
+        return check(specification).result  # type: ignore[no-any-return]
 
     def unpack(openings: Any, name: str) -> Any:
         return lexer_states(specification, openings, stored_regexes(re, name).compile)

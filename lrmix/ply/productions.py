@@ -2,11 +2,12 @@
 
 import re
 import sys
-from ast import literal_eval
+from contextlib import suppress
 from types import FunctionType, MethodType
 from typing import Any, NamedTuple
 
 from general_parsers.runtime.ply.specification import ParserSpecification, arity
+from lrmix.imports import import_whole
 from lrmix.ply.remembered import Remark
 from lrmix.ply.sources import redefinitions
 
@@ -131,10 +132,10 @@ class Productions:
     def _symbol(self, word: str) -> str:
         if word == "%prec" or re.match(_NAME, word):
             return word
-        try:
-            literal = literal_eval(word) if word[0] in "'\"" else None
-        except (SyntaxError, ValueError):
-            literal = None
+        literal = word[1] if re.fullmatch(r"('|\")(?!\1)[^\\]\1", word) else None
+        if not literal and word[0] in "'\"":
+            with suppress(SyntaxError, ValueError):
+                literal = import_whole("ast").literal_eval(word)
         if not isinstance(literal, str) or len(literal) > 1:
             hint = ": give each alternative a line of its own" * (word == "|")
             raise ValueError(f"{word} is neither a name nor one character in quotes{hint}")

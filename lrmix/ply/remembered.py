@@ -6,16 +6,16 @@ from functools import cache
 from types import CodeType
 from typing import Any, NamedTuple
 
+import general_parsers
 from general_parsers.runtime.ply.specification import first_line
 from lrmix.imports import import_whole
 from lrmix.loader.cache import cache_directory, folders_to_read, name_for, read_data, write_data
-from lrmix.loader.fingerprints import PYTHON, own_package_digest
+from lrmix.loader.fingerprints import PYTHON, file_digest, own_package_digest
 from lrmix.ply.logs import PlyLogger
 
-MAKERS = (
-    *("lrmix/ply", "general_parsers/runtime/ply"),
-    *("general_parsers/theory", "general_parsers/lexing"),
-)
+# The code on which cache entries depend.
+FOLDERS = "lrmix/ply", "general_parsers/runtime/ply", "general_parsers/theory"
+FILES = "open_stacks.py", "lexing/regex_openings.py", "lexing/regex_syntax.py"
 KEPT_SPECIFICATIONS = 64  # in the process: some programs make a lexer and a parser for each text
 
 # A message's severity, which is "error", "warning" or "conflict"; the name in the specification
@@ -38,7 +38,8 @@ _known: dict[str, Remembered] = {}
 
 @cache
 def _makers() -> list[object]:
-    return [PYTHON, *map(own_package_digest, MAKERS)]
+    files = [file_digest(f"{general_parsers.__path__[0]}/{name}") for name in FILES]
+    return [PYTHON, *map(own_package_digest, FOLDERS), *files]
 
 
 def stored(name: str) -> Any:
@@ -47,7 +48,7 @@ def stored(name: str) -> Any:
 
 
 def remembered(
-    key: str, work_out: Callable[[str], tuple[Any, list[Remark]]], unpack: Callable[[Any, str], Any]
+    key: str, work_out: Callable[[], tuple[Any, list[Remark]]], unpack: Callable[[Any, str], Any]
 ) -> tuple[Remembered, bool]:
     """Return what `unpack` makes of the data that `work_out` gives, and whether that had to run.
 
@@ -57,7 +58,7 @@ def remembered(
         return found, False
     data = stored(name := name_for(_makers(), key))
     if is_new := data is None:
-        data = work_out(name)
+        data = work_out()
         if data[0] is None:
             return Remembered(name, *data), True
         write_data(cache_directory(), name, data)

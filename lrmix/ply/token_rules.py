@@ -3,10 +3,10 @@
 import re
 from typing import Any
 
-from general_parsers.lexing.regex_analysis import first_of, openings
+from general_parsers.lexing.regex_openings import first_of, openings
 from general_parsers.lexing.regex_syntax import parse, syntax, ungrouped
 from general_parsers.runtime.ply.specification import LexerSpecification, arity
-from general_parsers.runtime.ply.states import Compile, Opening, lexer_states, named_rules
+from general_parsers.runtime.ply.states import Opening, lexer_states, named_rules
 from lrmix.ply.remembered import Remark
 from lrmix.ply.sources import redefinitions
 
@@ -17,8 +17,8 @@ _BY_NUMBER = r"\\[1-9]|\(\?\(\d"
 class TokenRules:
     """The remarks on a specification, and the openings of its regexes."""
 
-    def __init__(self, specification: LexerSpecification, compile: Compile) -> None:
-        self.specification, self.compile = specification, compile
+    def __init__(self, specification: LexerSpecification) -> None:
+        self.specification = specification
         self.entries, self.is_checked = specification.entries, specification.is_checked
         self.remarks: list[Remark] = []
         self.openings: dict[str, Opening] = {}
@@ -96,7 +96,9 @@ class TokenRules:
         source, flags = f"(?P<{name}>{text})", self.specification.flags
         try:
             tree = parse(source, flags)
-            if self.compile(source, flags).match("") and self.is_checked:
+            # Compiling is slow, and finds no other fault than a look behind of uneven width.
+            is_suspect = "(?<" in text or not tree.getwidth()[0]
+            if is_suspect and re.compile(source, flags).match("") and self.is_checked:
                 self._error(name, f"the regex of {name} matches the empty string")
             firsts = first_of(openings(tree, tree.state.flags))
         except (re.error, OverflowError, RecursionError) as error:
@@ -110,7 +112,7 @@ class TokenRules:
             self.openings[text] = firsts, is_single
 
     def _check_states(self) -> None:
-        states = lexer_states(self.specification, {}, self.compile)
+        states = lexer_states(self.specification, {}, re.compile)
         if "error" not in states["INITIAL"].roles:
             self._warn("tokens", "there is no t_error function")
         for name, state in states.items():

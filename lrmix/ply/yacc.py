@@ -81,7 +81,7 @@ def yacc(
         raise LALRError(f"method={method!r} is not supported: choose 'LALR' or 'SLR'")
     specification = ParserSpecification(entries, start, method)
 
-    def work_out(name: str) -> tuple[Any, list[Remark]]:
+    def work_out() -> tuple[Any, list[Remark]]:
         building = import_whole("lrmix.ply.building")
         return building.tables_of(specification, check_recursion)  # type: ignore[no-any-return]
 

@@ -28,14 +28,9 @@ class YaccProduction:
         self.parser: Any = None
 
     def __getitem__(self, n: Any) -> Any:
-        try:
-            if n >= 0:
-                return self.slice[n].value
-        except TypeError:  # an index is the common case, so that pays for no test
-            if not isinstance(n, slice):
-                raise
+        if type(n) is slice:
             return [symbol.value for symbol in self.slice[n]]
-        return self.stack[n].value
+        return self.slice[n].value if n >= 0 else self.stack[n].value
 
     def __setitem__(self, n: int, v: Any) -> None:
         self.slice[n].value = v

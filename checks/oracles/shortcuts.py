@@ -7,7 +7,7 @@ from unittest.mock import patch
 from general_parsers.lexing import choices, lexicon
 from general_parsers.lexing.choices import Chooser
 from general_parsers.lexing.contexts import Contexts
-from general_parsers.lexing.regex_analysis import ANYTHING
+from general_parsers.lexing.regex_openings import ANYTHING
 from general_parsers.nondeterministic import dynamic_lexicon
 
 

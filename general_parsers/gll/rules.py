@@ -8,7 +8,7 @@ from general_parsers.gll import terms
 from general_parsers.gll.slots import FirstSlot, Network, Place, Production, Terminal
 from general_parsers.gll.terms import Parts, Term
 from general_parsers.lexing.choices import codes_of
-from general_parsers.lexing.regex_analysis import openings
+from general_parsers.lexing.regex_openings import openings
 from general_parsers.lexing.regex_syntax import syntax
 from general_parsers.runtime.input.scanning import END_CODE
 from general_parsers.theory.lookaheads import bit_set

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from general_parsers.lexing.choices import kind_of
-from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern, is_local
+from general_parsers.lexing.regex_analysis import ParsedPattern, is_local
+from general_parsers.lexing.regex_openings import WIDE
 from general_parsers.lexing.regex_syntax import written
 from general_parsers.lexing.regex_tuning import ascii_run, tuned
 from general_parsers.runtime.input.pieces import WORDS_PER_PIECE

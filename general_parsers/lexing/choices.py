@@ -7,7 +7,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from general_parsers.lexing.priority import Entry
-from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern
+from general_parsers.lexing.regex_analysis import ParsedPattern
+from general_parsers.lexing.regex_openings import WIDE
 from general_parsers.lexing.regex_tuning import tuned
 from general_parsers.runtime.input.scanning import WIDE_CODE, Regex
 from general_parsers.theory.grammar import INVALID

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from general_parsers.lexing.choices import CharacterRun, Choice, Chooser, codes_of
 from general_parsers.lexing.priority import Entry, lark_order, lex_order
-from general_parsers.lexing.regex_analysis import WIDE, ParsedPattern
+from general_parsers.lexing.regex_analysis import ParsedPattern
+from general_parsers.lexing.regex_openings import WIDE
 from general_parsers.runtime.input.scanning import END_CODE, WIDE_CODE
 
 Row = tuple[int, ...]

@@ -9,11 +9,11 @@ import re
 from itertools import groupby
 from typing import Any
 
-from general_parsers.lexing.regex_analysis import (
+from general_parsers.lexing.regex_analysis import ParsedPattern
+from general_parsers.lexing.regex_openings import (
     ANYTHING,
     EMPTY,
     WIDE,
-    ParsedPattern,
     characters,
     first_of,
     openings,

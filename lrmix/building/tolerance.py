@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from general_parsers.lexing.regex_analysis import ASCII, characters, parse_pattern
+from general_parsers.lexing.regex_analysis import parse_pattern
+from general_parsers.lexing.regex_openings import ASCII, characters
 from general_parsers.lexing.regex_syntax import CHARACTERS, REPEATS, compiler, group_flags, syntax
 from general_parsers.runtime.tolerant.entry import TolerantParser
 from general_parsers.runtime.tolerant.vocabulary import Exit, Vocabulary

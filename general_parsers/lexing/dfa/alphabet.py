@@ -11,7 +11,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any
 
-from general_parsers.lexing.regex_analysis import WIDE, characters
+from general_parsers.lexing.regex_openings import WIDE, characters
 from general_parsers.lexing.regex_syntax import compiler, syntax
 
 CODE_POINTS = sys.maxunicode + 1

@@ -9,7 +9,8 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from general_parsers.lexing.dfa.alphabet import CODE_POINTS, CharacterSet, character_set, from_mask
-from general_parsers.lexing.regex_analysis import ParsedPattern, first_of, openings
+from general_parsers.lexing.regex_analysis import ParsedPattern
+from general_parsers.lexing.regex_openings import first_of, openings
 from general_parsers.lexing.regex_syntax import CHARACTERS, REPEATS, group_flags, syntax, ungrouped
 
 MOST_NODES = 4000  # counted repeats are written out

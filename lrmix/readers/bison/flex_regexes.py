@@ -9,13 +9,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, product
 from typing import Any
 
-from general_parsers.lexing.regex_analysis import (
-    ParsedPattern,
-    characters,
-    first_of,
-    openings,
-    parse_pattern,
-)
+from general_parsers.lexing.regex_analysis import ParsedPattern, parse_pattern
+from general_parsers.lexing.regex_openings import characters, first_of, openings
 from general_parsers.lexing.regex_syntax import CHARACTERS, group_flags, syntax
 from general_parsers.theory.grammar import GrammarError, Pattern
 from lrmix.readers.bison.scanner import POSIX_CLASS, REGEX_SET

@@ -12,7 +12,8 @@ from checks.oracles.lark_peer import lark
 from checks.oracles.lexicons import drain
 from general_parsers.lexing.lexer import general_lexer
 from general_parsers.lexing.lexicon import build_lexicon
-from general_parsers.lexing.regex_analysis import ASCII, parse_pattern
+from general_parsers.lexing.regex_analysis import parse_pattern
+from general_parsers.lexing.regex_openings import ASCII
 from general_parsers.runtime.input.scanning import Cursor
 from general_parsers.runtime.tokens import Token
 from general_parsers.theory.automaton import goto

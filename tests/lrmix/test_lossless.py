@@ -175,6 +175,29 @@ def test_behind_an_indenter_the_lexer_s_notes_agree_with_the_walk():
         assert [t.ignored for t in tokens(noted)] == [t.ignored for t in tokens(walked)]
 
 
+@pytest.mark.parametrize(
+    ("grammar", "suffix", "options"),
+    [(LARK, ".lark", {}), (WITH_MODES, ".y", {}), (BLOCKS, ".lark", {"postlex": PythonIndenter()})],
+    ids=["lark", "modes", "indented"],
+)
+def test_after_a_repair_any_text_comes_back(grammar, suffix, options):
+    module, rng, inserted = load(grammar, suffix, tolerant=True, **options), Random(4), 0
+    for _ in range(200):
+        text = "".join(rng.choices([*"aa()[],@!:?#\0", "\n  ", *GAPS], k=rng.randrange(14)))
+        result = module.parse_tolerant(text)
+        tree, errors = pickle.loads(pickle.dumps((result.value, result.errors)))
+        assert result.value.text() == tree.text() == text
+        assert bool(errors) == (outcome(module, text)[0] == "error")
+        inserted += any(hasattr(token, "inserted") for token in tokens(tree))
+    assert inserted > 20
+
+
+def test_updating_an_inserted_token_writes_the_repair_down():
+    tree = load(LARK, tolerant=True).parse_tolerant("(a #\n").value
+    tree.children[-1] = tree.children[-1].update()
+    assert tree.text() == "(a) #\n"
+
+
 def places(tree):
     for node in tree.iter_subtrees():
         yield from ((node, n) for n, child in enumerate(node.children) if child is not None)

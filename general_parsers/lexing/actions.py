@@ -10,6 +10,7 @@ from typing import Any
 from general_parsers.lexing.lexicon import Lexicon
 from general_parsers.runtime.input.scanning import Cursor
 from general_parsers.runtime.parts.environment import SKIP_KIND, Environment
+from general_parsers.runtime.parts.including import IncludingEnvironment
 from general_parsers.theory.grammar import END, INVALID, TokenAction
 from specializer.annotations import generalize, lookup, paste
 
@@ -24,7 +25,7 @@ def prepare(
     def read(environment: Environment, cursor: Cursor, context: int) -> tuple[int, Any]:
         return next_token(lexicon, environment, cursor, context)
 
-    made = Environment(
+    made = (IncludingEnvironment if lexicon.includes else Environment)(
         arguments, on_error, plan.parameters, plan.modes, plan.kinds, plan.located, plan.starts
     )
     if plan.wraps_scan:
@@ -34,17 +35,17 @@ def prepare(
     return made
 
 
-def next_token(
-    lexicon: Lexicon, environment: Environment, cursor: Cursor, context: int
-) -> tuple[int, Any]:
+def next_token(lexicon: Lexicon, environment: Any, cursor: Cursor, context: int) -> tuple[int, Any]:
     while not environment.ended:
+        if lexicon.includes and not environment.follow_buffers():
+            break
         token = match(lexicon, environment, cursor, context)
         if END < token[0] < len(lexicon.names) - len(lexicon.actions):
             return token
         action = lookup(token[0], lexicon.actions, None)
         if action is not None:
             token = act(lexicon, action, environment, cursor)
-        elif lexicon.end_actions and token[0] == END:
+        elif (lexicon.end_actions or lexicon.includes) and token[0] == END:
             token = act_at_end(lexicon, environment, cursor)
         token = generalize(token)
         if token[0] != SKIP_KIND:
@@ -53,16 +54,16 @@ def next_token(
     return END, None
 
 
-def act_at_end(lexicon: Lexicon, environment: Environment, cursor: Cursor) -> tuple[int, Any]:
-    """Run `<<EOF>>` actions until one gives a token. One that changes no mode ends the input."""
+def act_at_end(lexicon: Lexicon, environment: Any, cursor: Cursor) -> tuple[int, Any]:
+    """Run `<<EOF>>` actions until one gives a token. One that changes no mode ends the text."""
     for mode in environment.closing_modes():
         action = lookup(mode, lexicon.end_actions, None)
         if action is None:
             break
         token = act(lexicon, action, environment, cursor)
-        if token[0] != SKIP_KIND:
+        if token[0] != SKIP_KIND or (lexicon.includes and environment.has_moved()):
             return token
-    return END, None
+    return (SKIP_KIND if lexicon.includes and environment.leaves_text() else END), None
 
 
 def match(

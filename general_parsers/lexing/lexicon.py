@@ -73,6 +73,7 @@ class Lexicon:
     lark_tokens: bool = False
     spanned: frozenset[int] = frozenset()
     lossless: bool = False
+    includes: bool = False
 
     @property
     def entries(self) -> tuple[tuple[Entry, ...], ...]:
@@ -140,7 +141,7 @@ def plan_lexicon(
     every = range(INVALID + 1, grammar.terminal_count)
     kept = frozenset(every) if lexing.lossless else kept_terminals(grammar)
     plain = bool(grammar.codes) or any(action.sets_value for action in grammar.token_actions)
-    wraps_scan = bool(grammar.token_actions) or len(lexing.modes) > 1
+    wraps_scan = bool(grammar.token_actions) or len(lexing.modes) > 1 or lexing.includes
     wraps_scan |= len(numbers) > 1 and grammar.recovers
     in_bulk = contexts.longest and not (wraps_scan or grammar.located or len(numbers) > 1)
     in_bulk &= plain or kept.isdisjoint(pattern.terminal for pattern in grammar.patterns)
@@ -167,6 +168,7 @@ def plan_lexicon(
         lark_tokens=lexing.lark_tokens,
         spanned=lexing.spanned,
         lossless=lexing.lossless,
+        includes=lexing.includes,
     )
 
 

@@ -1,12 +1,14 @@
 """The errors that a parser raises: the functions that build them, and how they show a place."""
 
 from collections.abc import Callable
+from typing import Any
 
 from general_parsers.runtime.language import Language
 from general_parsers.runtime.tokens import BAD_DEDENT, UNMATCHED, Token
 
 SHOWN_CHARACTERS = 40  # of a token, and of the line on either side of it
 SHOWN_TERMINALS = 12
+INCLUDES = True  # a static fact: false in a written module whose actions include no texts
 
 
 class ParseError(Exception):
@@ -17,6 +19,7 @@ class ParseError(Exception):
     """
 
     states: tuple[int, ...] = ()  # the parse stack before `found`, in the error that ends a parse
+    file: str | None = None  # the name of the included text that `found` is in, if any
 
     def __init__(
         self, message: str, found: Token, expected: tuple[str, ...] = (), excerpt: str = ""
@@ -28,8 +31,17 @@ class ParseError(Exception):
         self.column = found.column
         self.expected = expected
         self.excerpt = excerpt
+        if INCLUDES and hasattr(getattr(found, "_lines", None), "included_from"):
+            lines: Any = found._lines
+            self.file, self.included_from = lines.file, lines.included_from
+            self.excerpt = excerpt_at(lines.text, found.start_pos)
 
     def __str__(self) -> str:
+        if INCLUDES and self.file is not None:
+            outer = (f"line {line} of {file or 'the input'}" for file, line in self.included_from)
+            notes = "".join(f"\nincluded from {escaped(each)}" for each in dict.fromkeys(outer))
+            place = f"{escaped(self.file)}:{self.line}:{self.column}"
+            return f"{place}: {self.message}\n{self.excerpt}{notes}"
         return f"{self.line}:{self.column}: {self.message}\n{self.excerpt}".rstrip("\n")
 
 

@@ -67,6 +67,7 @@ class Lexing(NamedTuple):
     lark_tokens: bool = False  # tokens are of Lark's class, and `cursor.lines` counts their lines
     spanned: frozenset[int] = frozenset()  # terminals that give a tree its place, but are not in it
     is_wrapped: bool = False  # the user's code will stand between the lexer and the parser
+    includes: bool = False  # an action may splice in another text
     lossless: bool = False  # each token knows where the one before it ends
 
 

@@ -14,7 +14,7 @@ from lrmix.styles import Style
 def require_fit(grammar: Grammar, options: Options) -> None:
     if options.k > 1 and any(code.switches_mode for code in grammar.codes):
         file = grammar.rules[0].position.file
-        raise UsageError(f"{file}: an action that switches the lexer's mode needs -k 1")
+        raise UsageError(f"{file}: an action that switches the lexer's mode or text needs -k 1")
 
 
 def unheeded(grammar: Grammar, style: Style, options: Options) -> Iterator[Notice]:

@@ -15,7 +15,7 @@ from general_parsers.lexing.lexer import scan, split
 from general_parsers.plans import StylePlan
 from general_parsers.runtime.input import dispatch
 from general_parsers.runtime.language import Language
-from general_parsers.runtime.parts import environment, lossless
+from general_parsers.runtime.parts import environment, including, lossless
 from general_parsers.theory.grammar import Grammar
 from lrmix.building.assembly.entry import entry_text
 from lrmix.building.assembly.layout import ModuleText, Part
@@ -102,6 +102,7 @@ class ModuleTarget:
         return [
             build.style.entry.__module__,
             *[environment.__name__] * bool(build.plan.lexicon.environment),
+            *[including.__name__] * build.grammar.lexing.includes,
             *[lossless.__name__] * build.options.lossless,
             *[dispatch.__name__] * build.dispatches,
         ]

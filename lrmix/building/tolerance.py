@@ -32,6 +32,8 @@ def tolerant_style(style: Style, grammar: Grammar, options: Options) -> Style:
         )
     if options.k > 1:
         raise UsageError("a tolerant parser needs -k 1")
+    if grammar.lexing.includes:
+        raise UsageError("a tolerant parser repairs one text: it cannot have yypush_buffer_state")
     if rule := next(switching, None):
         raise UsageError(
             f"{rule.position}: a tolerant parser reads ahead of this action, which switches the "

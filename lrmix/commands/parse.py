@@ -84,7 +84,8 @@ def run(args: argparse.Namespace) -> int:
             hint = "\n(CRLF was read as LF: see --keep-crlf)" * (text != saved and wants_cr(error))
             hint += "\n(see --all and --first)" * isinstance(error, AmbiguityError)
             hint += "\n(see --max-work)" * isinstance(error, TooAmbiguousError)
-            print(f"{printable(name)}:{error}{hint}", file=sys.stderr)
+            place = f"{printable(name)}:" * (error.file is None)
+            print(f"{place}{error}{hint}", file=sys.stderr)
 
     parse, given = (module.parse_tokens, words(text)) if args.tokens else (module.parse, text)
     options = {**dict(args.param), "on_error": report, "max_depth": args.max_depth}

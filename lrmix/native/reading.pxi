@@ -129,6 +129,13 @@ cdef class Reader(Stack):
     def token(self, name):
         return new_token(name, self.text, self.start, self.end, self.start, self.end, self.lines)
 
+    def move_to(self, str text not None, lines, Py_ssize_t start, Py_ssize_t end):
+        """Go on in another text. Return the arguments that lead back."""
+        back = self.text, self.lines, self.start, self.end
+        self.length, self.data, self.width = len(text), PyUnicode_DATA(text), PyUnicode_KIND(text)
+        self.text, self.lines, self.start, self.end = text, lines, start, end
+        return back
+
     def indent_by(self, indenter, kinds):
         self.layout = Layout(indenter, kinds, len(self.names))
         self.source_is = FROM_INDENTED_TEXT

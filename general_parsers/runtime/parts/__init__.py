@@ -4,6 +4,7 @@
     lookahead.py    has k > 1
     recovery.py     has `error` rules, or actions that steer
     environment.py  has parameters, lexer modes, token actions or locations
+    including.py    has actions that include texts
     locations.py    uses Bison's `@1` and `@$`
     tracebacks.py   has actions, whose exceptions it leads to the grammar file
     indenting.py    can be given an indenter

@@ -85,7 +85,7 @@ class Environment:
         self.next_token: Callable[..., tuple[int, Any]] | None = None
 
     def __copy__(self) -> "Environment":
-        other = object.__new__(Environment)
+        other = object.__new__(type(self))
         vars(other).update(vars(self), arguments=copy(self.arguments))
         other.suspended = copy(self.suspended)
         return other
@@ -172,12 +172,16 @@ class Environment:
         start, end = location.start_pos or 0, location.end_pos or location.start_pos or 0
         place = location.first_line or 1, location.first_column or 1
         places = KnownPlaces({end: (location.last_line, location.last_column), start: place})
-        text = self.cursor.text if hasattr(self, "cursor") else ""
+        text = self.source_at(location, places)
         found = make_token("$phrase", text[start:end], start, end, places)
         error = ParseError(str(message), found, (), text and excerpt_at(text, start))
         if self.on_error is None:
             raise error
         self.on_error(error)
+
+    def source_at(self, location: Location, places: KnownPlaces) -> str:
+        """Return the text that `location` is in. A subclass tells `places` which one that is."""
+        return self.cursor.text if hasattr(self, "cursor") else ""
 
     def begin(self, mode: str) -> None:
         if mode not in self.modes:

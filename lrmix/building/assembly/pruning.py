@@ -29,7 +29,11 @@ PLAIN_BASES = frozenset({"Generic", "Protocol"})
 # A module has these only if it asks for them, even where it has to keep all other members.
 OPTIONAL_ENTRY_POINTS = frozenset({"push_parser", "text_of", "lossless"})
 # Constants of the run time that are false where residual code mentions none of these attributes.
-FACTS_OF_USAGE = {"NOTES_POSITIONS": ("locate", "_meta"), "DISPATCHES": ("firsts",)}
+FACTS_OF_USAGE = {
+    "NOTES_POSITIONS": ("locate", "_meta"),
+    "DISPATCHES": ("firsts",),
+    "INCLUDES": ("follow_buffers",),
+}
 
 
 @dataclass(eq=False)

@@ -72,6 +72,8 @@ def _of_skipped_actions(source: Source, mention: bool) -> Iterator[Notice]:
             yield Notice(token.position, "actions are skipped, so this predicate holds")
         elif source.modes and MODE_SWITCHES.keys() & re.findall(r"\w+", token.text):
             yield Notice(token.position, "actions are skipped, so this switches no mode")
+        elif "yypush_buffer_state" in token.text:
+            yield Notice(token.position, "actions are skipped, so this includes no text")
 
 
 def _bound_in(code: str) -> frozenset[str]:
@@ -135,6 +137,7 @@ class _Assembler:
             lexing=Lexing(
                 contextual=settings.is_contextual(self._source),
                 modes=self._scope.modes,
+                includes=self._scope.includes,
                 end_actions=tuple(self._lexer.end_actions.items()),
             ),
             glr=settings.is_glr(self._source),

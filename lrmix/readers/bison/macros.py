@@ -25,15 +25,20 @@ from specializer.recursion import deep
 
 # flex's calls, as methods of the environment, each with its number of arguments.
 MODE_SWITCHES = {"BEGIN": ("begin", 1), "yy_push_state": ("push", 1), "yy_pop_state": ("pop", 0)}
+BUFFER_MACROS = {
+    "yypush_buffer_state": "include",
+    "yypop_buffer_state": "exclude",
+    "YY_CURRENT_BUFFER": "current_buffer",
+}
 _MODE_VALUES = {"YY_START": "mode", "YYSTATE": "mode", "yy_top_state": "top()"}
 _FOR_INPUT = (
     "yyin", "yywrap", "yyrestart", "yylex", "yy_scan_string", "yy_scan_bytes", "yy_scan_buffer",
     "yy_create_buffer", "yy_delete_buffer", "yy_switch_to_buffer", "yy_flush_buffer",
-    "yypush_buffer_state", "yypop_buffer_state", "YY_CURRENT_BUFFER", "YY_FLUSH_BUFFER",
+    "YY_FLUSH_BUFFER",
 )  # fmt: skip
 # flex's names that no action has, each with the remedy.
 _UNSUPPORTED = {
-    **dict.fromkeys(_FOR_INPUT, "a parse reads one text; to join several, use parse_tokens"),
+    **dict.fromkeys(_FOR_INPUT, "to read another text, call yypush_buffer_state(text, name)"),
     **dict.fromkeys(("input", "yyinput"), "match the text with a pattern, or in a mode"),
     **dict.fromkeys(("unput", "yyunput"), "give text back with yyless"),
     **dict.fromkeys(("YY_AT_BOL", "yy_set_bol"), "begin a pattern with ^, as in /^a/m"),
@@ -67,6 +72,7 @@ class Scope:
     used_parameters: set[str] = field(default_factory=set)
     notices: list[Notice] = field(default_factory=list)  # of the lexer and of all actions
     callees: Callees = field(default_factory=Callees)
+    includes: bool = False  # some action works with flex's stack of buffers
 
 
 class ActionCode(ast.NodeTransformer):
@@ -107,6 +113,11 @@ class ActionCode(ast.NodeTransformer):
             self.arguments(node, 0)
             self.uses_environment = True
             return self.expression(f"{self.environment}.{_MODE_VALUES[name]}")
+        if name in BUFFER_MACROS:
+            given = len(getattr(node, "args", ()))
+            count = (1 if given == 1 else 2) * (name == "yypush_buffer_state")
+            self.scope.includes = self.switches_mode = True
+            return self.method(BUFFER_MACROS[name], self.arguments(node, count))
         if name in MODE_SWITCHES and (isinstance(node, ast.Call) or name not in self.scope.kinds):
             method, count = MODE_SWITCHES[name]
             self.switches_mode = True

@@ -6,7 +6,14 @@ from typing import Any, ClassVar
 from general_parsers.runtime.parts.environment import SKIP_KIND
 from general_parsers.theory.grammar import END, TokenAction
 from general_parsers.theory.notation import printable
-from lrmix.readers.bison.macros import MODE_SWITCHES, ActionCode, Scope, bound_by, macro_name
+from lrmix.readers.bison.macros import (
+    BUFFER_MACROS,
+    MODE_SWITCHES,
+    ActionCode,
+    Scope,
+    bound_by,
+    macro_name,
+)
 from lrmix.readers.bison.python_code import own_nodes
 from lrmix.readers.bison.scanner import GrammarToken
 from lrmix.readers.bison.source import suggestion
@@ -64,8 +71,9 @@ class TokenCode(ActionCode):
         skipped = [statement for statement in self.body if not self._is_command(statement)]
         self.body = [statement for statement in self.body if statement not in skipped]
         self.bound.clear()
+        steering = None, *_COMMANDS, *BUFFER_MACROS
         for node in (node for statement in skipped for node in ast.walk(statement)):
-            if isinstance(node, ast.Return | ast.Name) and macro_name(node) in (None, *_COMMANDS):
+            if isinstance(node, ast.Return | ast.Name) and macro_name(node) in steering:
                 message = "actions are skipped, so this has no say in the lexing"
                 return Notice(self.block.position(node), message)
         return None

@@ -75,7 +75,7 @@ def test_an_ordinary_regex_draws_none(regex):
         ("%token A /a/ { unput('a') }", "give text back with yyless"),
         ("%token A /a/ { REJECT }", "rule the match out with a lookahead"),
         ("%token A /a/ { ECHO }", "write print"),
-        ("%token A /a/ { yy_scan_string('a') }", "use parse_tokens"),
+        ("%token A /a/ { yy_scan_string('a') }", "call yypush_buffer_state"),
         ("%token A /a/ { yyextra.count += 1 }", "declare a %parse-param"),
         ("%token A /a/ { if YY_AT_BOL(): pass }", "begin a pattern with"),
     ],

@@ -9,6 +9,7 @@ from lrmix.building.progress import Phases
 from lrmix.commands import specialize
 from lrmix.commands.arguments import print_notices
 from lrmix.commands.inputs import add_input_options, grammar_options, read_input, words
+from lrmix.commands.reporting import require_writable
 from lrmix.errors import UsageError
 
 
@@ -17,7 +18,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--input", metavar="FILE", help="show its parse, step by step; - is standard input")
     add_input_options(parser)
-    add("--whole", action="store_true", help="leave nothing out, however large the page gets")
+    extent = parser.add_mutually_exclusive_group()
+    for name, help in (
+        ("quick", "leave out direct style beside CPS, which takes most of the time"),
+        ("whole", "leave nothing out, however large the page gets"),
+    ):
+        extent.add_argument(f"--{name}", dest="extent", action="store_const", const=name, help=help)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -32,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
             Path(name).name, text, words(text) if args.tokens else None, dict(args.param)
         )
     build = Build(args.grammar, grammar_options(args.grammar, args), phases)
-    page = Page(build, sample, args.whole)
+    page = Page(build, sample, args.extent or "")
     print_notices(page.notices)
     print_notices(f"{name}:{message}" for message in page.input_errors)
     specialize.deliver({args.output: page.html.encode()}, args, phases)
@@ -42,6 +48,7 @@ def run(args: argparse.Namespace) -> int:
 def _check_options(args: argparse.Namespace) -> None:
     """Fail before the work, not after it."""
     specialize.check_output(args, *[args.input] * (args.input not in (None, "-")))
+    require_writable(args.output)
     if args.native:
         raise UsageError("the page shows the parser in Python: leave out --native")
     if not args.input and (args.tokens or args.param or args.keep_crlf):

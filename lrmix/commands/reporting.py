@@ -26,8 +26,12 @@ def check_report_options(args: argparse.Namespace) -> None:
     if args.plots:
         require_matplotlib()
         args.plots.mkdir(parents=True, exist_ok=True)
-    if args.output != "-" and (Path(args.output).is_dir() or not Path(args.output).parent.is_dir()):
-        raise Failure(f"{args.output}: no file can be written there")
+    require_writable(args.output)
+
+
+def require_writable(output: str) -> None:
+    if output != "-" and (Path(output).is_dir() or not Path(output).parent.is_dir()):
+        raise Failure(f"{output}: no file can be written there")
 
 
 def report_text(tables: Sequence[ReportTable], args: argparse.Namespace) -> str:

@@ -7,7 +7,7 @@ import zlib
 from base64 import b64encode
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from hashlib import sha256
 from importlib.resources import files
 from inspect import signature
@@ -22,7 +22,7 @@ from general_parsers.theory.methods import build_automaton
 from general_parsers.theory.notation import printable
 from lrmix.building.generators import is_ours
 from lrmix.building.pipeline import Build
-from lrmix.errors import UsageError
+from lrmix.errors import Failure, UsageError
 from lrmix.explain.explanations import explain_conflicts
 from lrmix.explorer.programs import general_data, residual_data
 from lrmix.explorer.replay import Sample, parse_data
@@ -30,91 +30,99 @@ from lrmix.explorer.tables import Json, grammar_data, states_data
 from lrmix.options import Options
 from lrmix.version import __version__
 from specializer.analysis.division import Division
+from specializer.errors import SpecializationError
 from specializer.pipeline import GeneratingExtension, binding_times, cogen, findings_for
 
 MOST_BYTES = 4_800_000  # of data; with the script, a page stays under 5 MB
 MOST_STEPS = 50_000
 # Past so many states, a part would take more than about a minute to make, or seconds to open.
-MOST_STATES = {"states": 10_000, "residual": 2_500, "comparison": 700}
+MOST_STATES = {"states": 10_000, "residual code": 2_500, "comparison": 700}
 LONGEST_PLAIN = 100_000  # a larger part is compressed
 COMPARED = [(style, passes) for passes in ("paper", "all") for style in ("direct", "cps")]
 SCRIPTS = ("common", "grammar", "drawing", "automaton", "code", "parse", "main")
+_REMEDY = "; --whole lifts that limit"
+_UNBUILDABLE = (GrammarError, UsageError, Failure, SpecializationError)
 
 
 class Page:
-    """`left_out` has the reason for each part that the page lacks."""
+    """With the `extent` "whole" no part is too large, and with "quick" there is no comparison."""
 
-    def __init__(self, build: Build, sample: Sample | None = None, whole: bool = False) -> None:
-        """With `whole` nothing is left out for its size."""
-        self._build, self._whole = build, whole
+    def __init__(self, build: Build, sample: Sample | None = None, extent: str = "") -> None:
+        self._build, self._extent = build, extent
         self._parts: dict[str, str] = {}
+        self._left_out: dict[str, str] = {}  # the reason, by the name of the part
+        self._notes: list[str] = []
         self._extensions: dict[str, GeneratingExtension] = {}
-        self.left_out: dict[str, str] = {}
         self.input_errors: list[str] = []
         self._automaton = automaton = _automaton_of(build)
         self._main = grammar_data(automaton, explain_conflicts(automaton, build.phases))
-        self._room = inf if whole else MOST_BYTES - len(_element("main", self._main))
-        self._add("states", partial(states_data, automaton), "states")
+        self._room = inf if extent == "whole" else MOST_BYTES - len(_element("main", self._main))
+        self._add("states", "states", partial(states_data, automaton))
         if sample:
-            self._add("parse", partial(self._parse_data, sample))
-        self._programs = [self._program("residual", build.style.name, build.options, lambda: build)]
+            self._add("parse", "parse", partial(self._parse_data, sample))
+        self._programs = [self._program("residual code", build.style.name, build.options)]
         for style, passes in COMPARED:
             options = replace(build.options, style=style, passes=passes, without=(), push=False)
-            if options == build.options:
-                self._programs.append(self._programs[0] | {"isCompared": True})
-            else:
-                options = replace(options, method=build.method)
-                other = partial(Build, build.path, options, build.phases, build.file)
-                self._programs.append(self._program("comparison", style, options, other))
+            self._programs.append(
+                self._programs[0] | {"isCompared": True}
+                if options == build.options
+                else self._program("comparison", style, replace(options, method=build.method))
+            )
 
-    def _add(self, name: str, make: Callable[[], Json], limit: str = "") -> None:
-        most, remedy = MOST_STATES.get(limit, inf), "--whole keeps it"
-        if len(self._automaton.states) > most and not self._whole:
-            self.left_out[name] = f"the automaton has more than {most:,} states: {remedy}"
-            return
-        try:
-            element = _element(name, make())
-        except (GrammarError, UsageError) as error:
-            self.left_out[name] = printable(str(error))
-            return
-        if len(element) > self._room:
-            self.left_out[name] = f"the page would be larger than 5 MB: {remedy}"
-            return
-        self._parts[name] = element
-        self._room -= len(element)
+    def _add(self, name: str, kind: str, make: Callable[[], Json]) -> None:
+        """Add the part that `make` returns, or else the reason why not."""
+        most = inf if self._extent == "whole" else MOST_STATES.get(kind, inf)
+        if kind == "comparison" and self._extent == "quick":
+            self._left_out[name] = "the page was written with --quick"
+        elif len(self._automaton.states) > most:
+            self._leave_out(name, kind, f"the automaton has more than {most:,} states{_REMEDY}")
+        else:
+            try:
+                element = _element(name, make())
+            except _UNBUILDABLE as error:
+                return self._leave_out(name, kind, printable(str(error)))
+            if len(element) > self._room:
+                return self._leave_out(name, kind, f"the page would be larger than 5 MB{_REMEDY}")
+            self._parts[name] = element
+            self._room -= len(element)
+
+    def _leave_out(self, name: str, kind: str, reason: str) -> None:
+        self._left_out[name] = reason
+        self._notes.append(f"{self._build.path}: note: the page lacks the {kind}: {reason}")
+
+    def _another_build(self, options: Options) -> Build:
+        return Build(self._build.path, options, self._build.phases, self._build.file)
 
     def _parse_data(self, sample: Sample) -> Json:
-        with self._build.phases("parsing the input"):
-            data = parse_data(self._build, sample, inf if self._whole else MOST_STEPS)
+        """The parse runs the grammar's code, and so gets a build of its own."""
+        build = self._another_build(self._build.options)
+        data = parse_data(build, sample, inf if self._extent == "whole" else MOST_STEPS)
         self.input_errors = [error["message"] for error in data["errors"].values()]
         if data["isCut"]:
-            self.left_out["steps"] = (
-                f"the parse has more than {MOST_STEPS:,} steps: --whole keeps all"
-            )
+            reason = f"the parse has more than {MOST_STEPS:,} steps{_REMEDY}"
+            self._leave_out("steps", "rest of the parse", reason)
         return data
 
-    def _program(self, limit: str, style: str, options: Options, make: Callable[[], Build]) -> Json:
+    def _program(self, kind: str, style: str, options: Options) -> Json:
         """Add a residual parser, and its general parser. Return how the page finds the two."""
-        is_compared, general = limit == "comparison", f"general-{style}"
+        is_compared, general = kind == "comparison", f"general-{style}"
         name = f"{style}-{options.passes}" if is_compared else "residual"
+        build = cache(partial(self._another_build, options) if is_compared else lambda: self._build)
 
         def residual_part() -> Json:
-            build = make()
-            build.generate = self._extension(build).function
-            return residual_data(build.residual_parser, build.grammar)
+            build().generate = self._extension(build()).function
+            return residual_data(build())
 
+        self._add(name, kind, residual_part)
+        if general not in self._parts and (name in self._parts or not is_compared):
+            self._add(general, "general parser", lambda: general_data(self._division(build())))
         if general not in self._parts:
-            self._add(general, lambda: general_data(self._division(make())))
-        self._add(name, residual_part, limit)
-        gc.collect(0)  # the command runs without a collector, and this build is done with
+            self._left_out.setdefault(general, self._left_out.get(name, ""))
+        build.cache_clear()
+        gc.collect(0)  # the command runs without a collector
         passes = options.passes + "".join(f", without {each}" for each in options.without)
-        return {
-            "part": name,
-            "general": general,
-            "style": style,
-            "passes": passes,
-            "isCompared": is_compared,
-        }
+        found = {"part": name, "general": general, "style": style, "passes": passes}
+        return found | {"isCompared": is_compared}
 
     def _extension(self, build: Build) -> GeneratingExtension:
         if build.style.name not in self._extensions:
@@ -134,18 +142,17 @@ class Page:
 
     @property
     def notices(self) -> list[str]:
-        """The build's own, and a line for each reason why something is left out."""
+        """The build's own, and a note for each part that is left out."""
         try:
             own = [*map(str, self._build.notices)]
         except GrammarError:
             own = []  # it is among the reasons
-        reasons = dict.fromkeys(self.left_out.values())
-        return own + [f"{self._build.path}: note: the page leaves a part out: {x}" for x in reasons]
+        return [*own, *dict.fromkeys(self._notes)]
 
     @property
     def html(self) -> str:
         name = printable(Path(self._build.path).name)
-        main = self._main | {"name": name, "programs": self._programs, "leftOut": self.left_out}
+        main = self._main | {"name": name, "programs": self._programs, "leftOut": self._left_out}
         script = "".join(_asset(f"{each}.js") for each in SCRIPTS)
         return Template(_asset("page.html")).substitute(
             name=html.escape(name),

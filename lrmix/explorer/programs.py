@@ -2,25 +2,27 @@
 
 import linecache
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import general_parsers
-from general_parsers.theory.automaton import State
-from general_parsers.theory.grammar import Grammar
+from general_parsers.fast.plan import plan_of
+from general_parsers.theory.automaton import Automaton, State
+from lrmix.building.pipeline import Build
 from lrmix.explorer.tables import Catalogue, Json
 from lrmix.explorer.values import describe
 from lrmix.sizes import parts_of, size_of
+from lrmix.styles import STYLES
 from specializer.analysis.division import Division, Mode
 from specializer.analysis.listing import NEVER, TimedSpan, columns_of, line_notes, timed_spans
 from specializer.core.origins import CodeOrigin
 from specializer.core.syntax import Let
 from specializer.errors import Span
 from specializer.generating.values import Closure
-from specializer.pipeline import Residual
 
+States = tuple[int, ...]
 MOST_ORIGINS = 8  # of one line
 _TIMES = {Mode.PARTIAL: "partially static", Mode.UNFOLD: "unfolded"}
 _HOME = Path(general_parsers.__file__).parent.parent
@@ -97,8 +99,9 @@ def _source_of(span: Span) -> str:
     return text[columns.start : columns.stop] + " …" * (span.end_line > span.line)
 
 
-def residual_data(residual: Residual, grammar: Grammar) -> Json:
+def residual_data(build: Build) -> Json:
     """The lines, and for each its origins and the states that it is code of."""
+    residual, grammar = build.residual_parser, build.grammar
     places, values, frames, lists = Catalogue(), Catalogue(), Catalogue(), Catalogue()
     known: dict[CodeOrigin, int] = {}
     described: dict[int, str | None] = {}  # by identity
@@ -128,6 +131,8 @@ def residual_data(residual: Residual, grammar: Grammar) -> Json:
         shown = [(frame(origin), key[2]) for key, origin in [*found.items()][:MOST_ORIGINS]]
         traced.append(lists[tuple(shown)])
         owners.append(tuple(dict.fromkeys(state for *_, state in found if state is not None)))
+    if build.style.module == STYLES["fast"]:
+        owners = _with_merged_states(owners, build.automaton)
     return {
         "lines": lines,
         "origins": traced,
@@ -156,11 +161,23 @@ def _state_of(origin: CodeOrigin) -> int | None:
     return None
 
 
+def _with_merged_states(owners: list[States], automaton: Automaton) -> list[States]:
+    """The style `fast` calls one state for all that do the same, so those leave no origin."""
+    having, merged = (
+        {state for states in owners for state in states},
+        plan_of(automaton).layout.merged,
+    )
+    served: defaultdict[int, States] = defaultdict(tuple)
+    for state in automaton.states:
+        served[merged(state).number] += (state.number,) * (state.number not in having)
+    return [states + sum(map(served.__getitem__, states), ()) for states in owners]
+
+
 def _with_gaps_filled(
-    owners: list[tuple[int, ...]], lines: list[str], origins: Any
-) -> Iterator[tuple[int, ...]]:
+    owners: list[States], lines: list[str], origins: Container[int]
+) -> Iterator[States]:
     """A line without an origin, such as a comment or an `else:`, goes with the next one."""
-    filled: list[tuple[int, ...]] = [()]
+    filled: list[States] = [()]
     for number in range(len(lines), 0, -1):
         is_gap = lines[number - 1] and number not in origins
         filled.append(filled[-1] if is_gap else owners[number - 1])

@@ -4,10 +4,11 @@ import sys
 from contextlib import redirect_stdout
 from typing import Any, NamedTuple
 
-from general_parsers.runtime.errors import ParseError
+from general_parsers.runtime.errors import ParameterError, ParseError
 from general_parsers.runtime.tokens import Token
 from general_parsers.theory.notation import printable
 from lrmix.building.pipeline import Build
+from lrmix.errors import Failure
 from lrmix.explorer.tables import Catalogue, Json
 from lrmix.tracing.attaching import traced_module
 from lrmix.tracing.steps import ParseStep, StackEntry, show_move
@@ -53,7 +54,8 @@ def parse_data(build: Build, sample: Sample, most_steps: float) -> Json:
             text, is_cut = text[: max(read, default=0)], True
         except Exception as error:
             if not steps:
-                raise
+                hint = ": see --param" * isinstance(error, ParameterError)
+                raise Failure(f"the parse has not begun: {error}{hint}") from None
             report(error)
     return {
         "name": printable(sample.name),

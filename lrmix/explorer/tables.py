@@ -1,11 +1,12 @@
 """The grammar, its conflicts and its states, as data for the page. Numbers stand for all three."""
 
 from collections.abc import Hashable
+from pathlib import Path
 from typing import Any
 
 from general_parsers.theory.automaton import Automaton, State
 from general_parsers.theory.conflicts import count_conflicts
-from general_parsers.theory.grammar import Grammar
+from general_parsers.theory.grammar import Grammar, Rule
 from general_parsers.theory.lookaheads import Lookaheads
 from general_parsers.theory.notation import printable, show_symbols
 from lrmix.explain.derivations import show_tree
@@ -55,14 +56,17 @@ def grammar_data(automaton: Automaton, explanations: list[Explanation]) -> Json:
         "starts": grammar.starts,
         "symbols": symbols,
         "rules": [
-            {"lhs": rule.lhs, "rhs": rule.rhs, "place": printable(str(rule.position))}
-            for rule in grammar.rules
+            {"lhs": rule.lhs, "rhs": rule.rhs, "place": _place_of(rule)} for rule in grammar.rules
         ],
         "sets": _strings(sets, numbering),
         "conflictCounts": count_conflicts(automaton),
         "conflicts": [_conflict_data(each, grammar) for each in explanations],
         "verdict": verdict_line(explanations),
     }
+
+
+def _place_of(rule: Rule) -> str:
+    return printable(f"{Path(rule.position.file).name}, line {rule.position.line}")
 
 
 def _conflict_data(explanation: Explanation, grammar: Grammar) -> Json:

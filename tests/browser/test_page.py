@@ -25,7 +25,7 @@ PAGES = {
     "hostile": (HOSTILE, ["--style", "cps"], HOSTILE_TEXT),
     "recovery": (EXAMPLES / "calculator.y", ["--style", "cps"], "1 2\n3\n"),
     "glr": (EXAMPLES / "sums.y", ["--style", "nondeterministic"], "n+n+n"),
-    "lr2": (EXAMPLES / "lr2.y", ["--style", "direct", "-k", 2], None),
+    "lr2": (EXAMPLES / "lr2.y", ["--quick", "-k", 2], None),
     "no parser": ("%start s %% a: a | 'x' ; s: a ;", ["--style", "direct"], "x"),
     "c11": (YACC_CORPUS / "c11.y", ["--tokens"], "INT NAME VARIABLE SEMICOLON EOF"),
 }

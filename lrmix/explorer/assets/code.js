@@ -153,7 +153,7 @@ function stateChoice(onchange) {
 function piecesNote(list, state) {
   if (state === undefined) return null;
   if (list.pieces > 1) return h("button", { onclick: list.nextPiece }, `Next of ${list.pieces} pieces`);
-  return !list.pieces && h("span.muted", `State ${state} has no code of its own.`);
+  return !list.pieces && h("span.muted", `State ${state} has no code of its own: it is in tables, or needs none.`);
 }
 
 async function residualPane(element, keys) {
@@ -201,7 +201,7 @@ function originsDetail(R, general, at, line) {
     h("h2", `Line ${line}`, states.length > 0 && h("span.hint", "code of ",
       some(states, 5, (each) => h("a", { href: address({ ...at, state: each }) }, `state ${each}`), ", "))),
     h("pre", python(R.lines[line - 1].trim())),
-    states.length > 1 && state != null && h("p.muted", `Equal code has been merged. The values below are those of state ${state}.`),
+    states.length > 1 && state != null && h("p.muted", `The values below are those of state ${state}.`),
     frames.length ? frames.map((frame, index) => chain(frame, index ? "A part comes from" : "Comes from"))
       : h("p.muted", "No one operation of the general parser stands behind this line. It is a comment, a table, or the postprocessor’s own."),
   ];

@@ -76,6 +76,15 @@ def test_a_state_has_the_code_under_its_heading(g1):
                 assert states == [4], name
 
 
+def test_states_that_share_one_function_all_lead_to_it(tmp_path):
+    grammar = "%% s: d d '+' d | '(' d d ')' ; d: '0' | '1' | '2' ;"
+    parts = Contents(explore(tmp_path, grammar, "--quick")[1]).parts
+    data, symbols = parts["residual"], parts["main"]["symbols"]
+    names = [s["symbol"] and symbols[s["symbol"]]["name"] for s in parts["states"]["states"]]
+    (at, *_) = (n for n, line in enumerate(data["lines"]) if "node('d'" in line)
+    assert {names[state] for state in data["lists"][data["states"][at]]} == {"'0'", "'1'", "'2'"}
+
+
 def test_a_residual_line_leads_to_its_source_and_static_values(g1):
     data, general = g1[1]["direct-paper"], g1[1]["general-direct"]
     at = data["lines"].index("    if kind == 3:  # l")
@@ -98,7 +107,7 @@ def test_every_dynamic_expression_says_why(g1):
 
 
 def test_conflicts_and_a_syntax_error(tmp_path):
-    done, path = explore(tmp_path, DANGLING, "--style", "direct", text="if a then x = (a + )")
+    done, path = explore(tmp_path, DANGLING, "--quick", text="if a then x = (a + )")
     assert done.status == 0
     assert "input.txt:1:20: unexpected ')'" in done.err
     parts, checked = Contents(path).parts, lrmix("check", tmp_path / "g.y").out
@@ -123,8 +132,8 @@ def test_no_text_becomes_markup(tmp_path, g1):
 
 def test_only_an_input_makes_the_grammar_s_code_run(tmp_path):
     grammar = '%language "python"\n%{\nprint("prologue")\n%}\n%%\ns: "a" { 1 / 0 } ;'
-    assert explore(tmp_path, grammar)[0] == (0, "", "")
-    done, path = explore(tmp_path, grammar, text="a")
+    assert explore(tmp_path, grammar, "--quick")[0] == (0, "", "")
+    done, path = explore(tmp_path, grammar, "--quick", text="a")
     assert (done.out, "prologue" in done.err) == ("", True)
     assert "ZeroDivisionError" in str(Contents(path).parts["parse"]["errors"])
 
@@ -142,7 +151,7 @@ def test_what_is_too_large_is_left_out_by_name(tmp_path, monkeypatch):
     monkeypatch.setattr(page, "MOST_STEPS", 10)
     done, path = explore(tmp_path, G1, text="()" * 50)
     parts = Contents(path).parts
-    assert "more than 5 states: --whole" in parts["main"]["leftOut"]["cps-all"]
+    assert "more than 5 states; --whole" in parts["main"]["leftOut"]["cps-all"]
     assert (len(parts["parse"]["steps"]), parts["parse"]["text"]) == (10, "()()()")
     assert done.err.count("--whole") == 2
     assert explore(tmp_path, G1, "--whole", text="()" * 50)[0] == (0, "", "")

@@ -57,7 +57,7 @@ class PairArray(PairList):
     def __init__(self, array: Compiled, parser: "NativeParser") -> None:
         self.pairs, self.length, self.language = array.pairs, len(array), parser.language
         self.read, self.source = parser.lexer.scan, parser.compiled.cursor(array)
-        self.environment = None
+        self.environment, self.repeatable = None, True
 
 
 class SharedRun:

@@ -62,9 +62,9 @@ def coded_stream(pairs: Iterable[Pair], codes: dict[str, int], last: list[Any]) 
 class PairList:
     """The input of a run for a sequence. It needs no Python frame for each token."""
 
-    read: Read = next
+    __slots__ = ("environment", "language", "length", "pairs", "read", "repeatable", "source")
+    read: Read
     text: str | None = None
-    repeatable = True
 
     def __init__(
         self,
@@ -75,10 +75,16 @@ class PairList:
     ) -> None:
         """Turn the names into kinds: at once up to `short` pairs, and else as they are read."""
         self.pairs, self.language, self.environment = pairs, language, environment
+        self.read, self.repeatable = next, True
         self.length = length = len(pairs)
+        tokens: Iterable[Pair]
         if length <= short:
-            code = language.codes.get
-            tokens: Iterable[Pair] = [(code(kind, INVALID_KIND), value) for kind, value in pairs]
+            codes, tokens = language.codes, []
+            for kind, value in pairs:  # a comprehension would cost a call
+                try:
+                    tokens.append((codes[kind], value))
+                except KeyError:
+                    tokens.append((INVALID_KIND, value))
         elif language.uses_values:
             kinds = map(language.codes.get, map(kind_of, pairs), INVALIDS)
             tokens = zip(kinds, map(value_of, pairs))  # noqa: B905

@@ -15,4 +15,7 @@
 A loaded module tests those facts as it runs. For a written one, the build decides the tests, and
 copies only the definitions and methods that can still be reached. `static_facts`, in
 `lrmix.building.assembly.entry`, lists the names that it takes for facts.
+
+To add a part, write it as ordinary code, and use it only behind a fact or from an entry point of
+its own. If the user gets hold of its objects, name their class in `HANDED_OUT`, in `pruning.py`.
 """

@@ -9,6 +9,8 @@ from general_parsers.runtime.input.postlex import Indenter
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Cursor, Scan
 from general_parsers.runtime.tokens import BAD_DEDENT, Token
 
+OnDrop = Callable[[Any], None]
+
 
 class LayoutRule(Indenter):
     """An indenter that is ready to run. All parses with equal settings share one."""
@@ -57,7 +59,7 @@ def indenting(
     scan: Scan,
     indenter: LayoutRule,
     kinds: dict[str, int],
-    on_drop: Callable[[Any], None] | None = None,
+    on_drop: OnDrop | None = None,
 ) -> Scan:
     """Return `scan` with the layout rule applied, for one parse.
 

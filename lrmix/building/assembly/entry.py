@@ -78,7 +78,7 @@ def static_facts(
     if all(name == name.lower() for name in (*lexicon.names, *lexicon.synonyms)):
         facts["callbacks"] = None  # no method of a transformer is taken for a terminal's
     if not language.has_code:
-        facts["origins"] = None
+        facts["parser.origins"] = facts["pushparser.origins"] = None
     return facts
 
 

@@ -4,7 +4,9 @@ The specializer could do that too, but it would give back neither classes nor co
 on the source, and leaves all else as it is.
 
 A fact is known by the end of a dotted path: "lexer.bulk" stands for `lexer.bulk` and for
-`run.lexer.bulk`, and within `class Lexer` for `self.bulk`.
+`run.lexer.bulk`, and within `class Lexer` for `self.bulk`. A variable with the name of a fact is
+that fact only if it is assigned nothing else, and as a parameter only if its type has that name
+too, as in `token_class: TokenClass | None`.
 """
 
 import ast
@@ -12,6 +14,8 @@ import operator
 from collections.abc import Callable, Iterator, Mapping
 from itertools import accumulate
 from typing import Any, NamedTuple
+
+from lrmix.building.assembly.support import names_in_type
 
 Facts = Mapping[str, object]
 Edit = tuple[ast.expr, str]  # an expression, and the text that takes its place
@@ -34,8 +38,19 @@ _EFFECTS = ast.Call, ast.NamedExpr, ast.Subscript, ast.Yield, ast.YieldFrom, ast
 
 def fold(source: str, facts: Facts) -> str:
     """Return `source` as it behaves where `facts` hold."""
-    edits = [*_Expressions(source, facts).edits_within(ast.parse(source))]
-    return _without_dead_branches(edited(source, edits)) if edits else source
+    tree = ast.parse(source)
+    if not (edits := [*_Expressions(source, tree, facts).edits_within(tree)]):
+        return source
+    folded = _without_dead_branches(edited(source, edits))
+    if "yield" in source and _generators(tree) != _generators(ast.parse(folded)):
+        raise ValueError(f"a generator must have a `yield` that no fact rules out:\n{source}")
+    return folded
+
+
+def _generators(tree: ast.AST) -> set[str]:
+    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
+    kinds = ast.Yield, ast.YieldFrom
+    return {f.name for f in functions if any(isinstance(node, kinds) for node in ast.walk(f))}
 
 
 def edited(source: str, edits: list[Edit], within: ast.expr | None = None) -> str:
@@ -73,9 +88,24 @@ def _known(value: object) -> Folded:
 class _Expressions:
     """The folding of expressions. A test that the facts decide becomes `True` or `False`."""
 
-    def __init__(self, source: str, facts: Facts) -> None:
+    def __init__(self, source: str, tree: ast.AST, facts: Facts) -> None:
         self.source, self.facts = source, facts
         self.owner = ""  # what `self` stands for
+        self.variables: set[str] = set()  # those that are no fact, whatever their names
+        nodes = [*ast.walk(tree)]
+        copies = {
+            node.targets[0] for node in nodes if type(node) is ast.Assign and self.is_copy(node)
+        }
+        stores = (node for node in nodes if type(node) is ast.Name and type(node.ctx) is ast.Store)
+        self.variables = {node.id for node in stores if node not in copies}
+        parameters = (node for node in nodes if type(node) is ast.arg and node.arg in facts)
+        self.variables |= {each.arg for each in parameters if not _is_named_for_its_type(each)}
+
+    def is_copy(self, assignment: ast.Assign) -> bool:
+        """Whether it assigns the very fact that its target is named after."""
+        target, value = assignment.targets[0], assignment.value
+        given = value.value if isinstance(value, ast.Constant) else self.fact(value)
+        return given is not UNKNOWN and given == self.fact(target)
 
     def edits_within(self, node: ast.AST) -> Iterator[Edit]:
         if isinstance(node, ast.ClassDef):
@@ -99,10 +129,9 @@ class _Expressions:
                 if (value := self.fact(left)) is not UNKNOWN:
                     return _known(_COMPARISONS[type(op)](value, right))
             case ast.UnaryOp(ast.Not(), operand) if new := self.folded(operand, True):
-                is_open = new.value is UNKNOWN
-                return (
-                    Folded(f"not {new.needing(TIGHT)}", AND) if is_open else _known(not new.value)
-                )
+                if new.value is UNKNOWN:
+                    return Folded(f"not {new.needing(TIGHT)}", AND)
+                return _known(not new.value)
             case ast.IfExp(test, body, other) if new := self.folded(test, True):
                 if new.value is not UNKNOWN:
                     return self.operand(body if new.value else other, is_test)
@@ -141,16 +170,21 @@ class _Expressions:
         return Folded(text, _binding(node))
 
     def fact(self, node: ast.expr) -> object:
+        """Return the value of the fact that `node` reads, or else `UNKNOWN`."""
         path = ""
         while isinstance(node, ast.Attribute):
             if (path := f"{node.attr}.{path}")[:-1] in self.facts:
                 return self.facts[path[:-1]]
             node = node.value
-        if not isinstance(node, ast.Name):
+        if not isinstance(node, ast.Name) or (not path and node.id in self.variables):
             return UNKNOWN
-        return self.facts.get(
-            f"{self.owner if node.id == 'self' else node.id}.{path}"[:-1], UNKNOWN
-        )
+        root = self.owner if node.id == "self" else node.id
+        return self.facts.get(f"{root}.{path}"[:-1], UNKNOWN)
+
+
+def _is_named_for_its_type(parameter: ast.arg) -> bool:
+    wanted = parameter.arg.title().replace("_", "")
+    return parameter.annotation is not None and wanted in names_in_type(parameter.annotation)
 
 
 def _binding(node: ast.expr) -> int:
@@ -213,9 +247,8 @@ class _Lines:
         for line, test, body in self.clauses(choice):
             truth = test.value if isinstance(test, ast.Constant) else test is None or UNKNOWN
             if is_decided or not truth:
-                self.delete(
-                    self.start_of(choice) if test is choice.test else line, body[-1].end_lineno
-                )
+                first = self.start_of(choice) if test is choice.test else line
+                self.delete(first, body[-1].end_lineno)
                 continue
             is_decided = truth is not UNKNOWN
             if is_decided:

@@ -15,7 +15,6 @@ from lrmix.building.assembly.namespace import Namespace
 from lrmix.building.assembly.support import (
     ABSTRACT,
     CLASS,
-    CODE,
     Fragment,
     SupportModule,
     annotations_in,
@@ -90,14 +89,8 @@ class _Reach:
     def __init__(self, fragments: list[Fragment], facts: Facts, is_checked: bool) -> None:
         self.fragments, self.facts, self.is_checked = fragments, facts, is_checked
         self.fact_names = {path.rpartition(".")[2] for path in facts}
-        self.bases = {
-            min(fragment.defines): fragment.names
-            for fragment in fragments
-            if fragment.role == CLASS
-        }
-        self.members = {
-            (fragment.owner, name) for fragment in fragments for name in fragment.defines
-        }
+        self.bases = {min(each.defines): each.names for each in fragments if each.role == CLASS}
+        self.members = {(each.owner, name) for each in fragments for name in each.defines}
         self.names: set[str] = set()
         self.attributes: set[str] = set()
         self.kept: dict[int, Fragment] = {}  # by their numbers, and folded
@@ -106,22 +99,25 @@ class _Reach:
         """Keep all that these globals and attributes lead to."""
         self.names.update(names)
         self.attributes.update(attributes)
-        while new := [
-            n for n, p in enumerate(self.fragments) if n not in self.kept and self.wants(p)
-        ]:
+        while new := [n for n in range(len(self.fragments)) if self.wants(n)]:
             for number in new:
-                fragment = self.fragments[number]
-                if not self.fact_names.isdisjoint(fragment.tested):
-                    fragment = fragment.rewritten(fold(fragment.source, self.facts))
-                self.kept[number] = fragment
-                self.names |= fragment.names | fragment.types if self.is_checked else fragment.names
-                # In the body of a class, a plain name may be that of another member.
-                siblings = (
-                    name for name in fragment.names if (fragment.owner, name) in self.members
-                )
-                self.attributes.update(fragment.attributes, siblings if fragment.owner else ())
+                self.keep(number)
 
-    def wants(self, fragment: Fragment) -> bool:
+    def keep(self, number: int) -> None:
+        fragment = self.fragments[number]
+        if not self.fact_names.isdisjoint(fragment.tested):
+            fragment = fragment.cut_to(fold(fragment.source, self.facts))
+        self.kept[number] = fragment
+        self.names |= fragment.names | fragment.types if self.is_checked else fragment.names
+        self.attributes |= fragment.attributes
+        if fragment.owner:  # in the body of a class, a plain name may be that of another member
+            self.attributes |= {n for n in fragment.names if (fragment.owner, n) in self.members}
+
+    def wants(self, number: int) -> bool:
+        """Whether the fragment is reached, and not kept yet."""
+        if number in self.kept:
+            return False
+        fragment = self.fragments[number]
         if not fragment.owner:
             return not self.names.isdisjoint(fragment.defines)
         if fragment.owner not in self.names or (fragment.role == ABSTRACT and not self.is_checked):
@@ -136,6 +132,7 @@ class _Reach:
         )
 
     def is_whole(self, name: str) -> bool:
+        """Whether a class keeps all of its members, and so do those that derive from it."""
         if name not in self.bases:
             return name not in PLAIN_BASES and ("", name) not in self.members
         return name in HANDED_OUT or any(map(self.is_whole, self.bases[name]))
@@ -169,16 +166,20 @@ class _Reach:
 
 
 def _without_types(fragment: Fragment, missing: frozenset[str]) -> Fragment:
-    held = annotations_in(ast.parse(fragment.source), fragment.role)
-    types = (getattr(holder, field) for holder, field in held)
-    edits = [(each, "Any") for each in types if not missing.isdisjoint(names_in_type(each))]
-    return fragment.rewritten(edited(fragment.source, edits))
+    """Return `fragment` with `Any` for each type that has one of the `missing` names."""
+    edits, types = [], {"Any"}
+    for annotation in annotations_in(ast.parse(fragment.source), fragment.role):
+        if missing.isdisjoint(names := names_in_type(annotation)):
+            types |= names
+        else:
+            edits.append((annotation, "Any"))
+    return fragment.rewritten(edited(fragment.source, edits))._replace(types=frozenset(types))
 
 
 def _renamed_quotes(source: str, renaming: dict[str, str]) -> Iterator[Edit]:
     """Yield the edits for types that stand in quotes."""
-    for holder, field in annotations_in(ast.parse(source), CODE):
-        for node in ast.walk(getattr(holder, field)):
+    for annotation in annotations_in(ast.parse(source)):
+        for node in ast.walk(annotation):
             if isinstance(node, ast.Constant) and isinstance(node.value, str):
                 yield node, repr(rename_globals(node.value, renaming))
 

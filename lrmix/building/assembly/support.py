@@ -20,6 +20,8 @@ CLASS = "class"  # the head of one, with its docstring
 ALIAS = "alias"  # of a type
 ABSTRACT = "abstract"  # a method that is only there for mypy
 
+_ANNOTATED = {ast.arg: "annotation", ast.AnnAssign: "annotation", ast.FunctionDef: "returns"}
+
 
 class Fragment(NamedTuple):
     """A top-level statement or a member of a class, with the blank lines and comments above it."""
@@ -38,11 +40,15 @@ class Fragment(NamedTuple):
         return CLASS_HEAD.format(self.owner) + self.text if self.owner else self.text
 
     def rewritten(self, source: str) -> "Fragment":
-        """Return this fragment with a new `source`. It must not be the head of a class."""
-        statement = ast.parse(source).body[0]
-        if self.owner and isinstance(statement, ast.ClassDef):
-            return _fragment(source.partition("\n")[2], self.owner, statement.body[0])
-        return _fragment(source, "", statement)
+        """Return this fragment with a new `source`."""
+        return self._replace(text=source.partition("\n")[2] if self.owner else source)
+
+    def cut_to(self, source: str) -> "Fragment":
+        """Return this fragment with what folding has left of its `source`, and of its uses."""
+        types, nodes = _without_annotations(ast.parse(source), self.role)
+        return self.rewritten(source)._replace(
+            names=self.names & _names_read(nodes), types=types, attributes=_attributes_in(nodes)
+        )
 
 
 class SupportModule(NamedTuple):
@@ -106,23 +112,29 @@ def _fragments(body: str) -> Iterator[Fragment]:
 
 
 def _fragment(text: str, owner: str, statement: ast.stmt) -> Fragment:
-    """Return the facts about a statement. That loses its annotations on the way."""
-    role, nodes = _role(statement, owner), [*ast.walk(statement)]
-    types: set[str] = set()
-    for holder, field in annotations_in(statement, role):
-        types |= names_in_type(getattr(holder, field))
-        setattr(holder, field, ast.Constant(None))
+    """Return a statement's text with the facts about it. The tree loses its annotations."""
+    role = _role(statement, owner)
+    types, nodes = _without_annotations(statement, role)
     defines, mentioned = globals_of(statement)
-    names = mentioned & {node.id for node in nodes if isinstance(node, ast.Name) and _is_read(node)}
     if not (defines or owner):  # a statement such as `f.attribute = 1` belongs with `f`
         variables = (node for node in nodes if isinstance(node, ast.Name))
         defines = frozenset([min(variables, key=attrgetter("lineno", "col_offset")).id])
     tests = [getattr(node, "test", node) for node in nodes if _has_test(node)]
-    tested = (_last_name(node) for test in tests for node in ast.walk(test))
-    attributes = frozenset(filter(None, map(_attribute_of, nodes)))
-    return Fragment(
-        text, owner, role, defines, names, frozenset(types), attributes, frozenset(tested)
-    )
+    tested = frozenset(_last_name(node) for test in tests for node in ast.walk(test))
+    names = mentioned & _names_read(nodes)
+    return Fragment(text, owner, role, defines, names, types, _attributes_in(nodes), tested)
+
+
+def _without_annotations(tree: ast.AST, role: str) -> tuple[frozenset[str], list[ast.AST]]:
+    """Take the annotations out of `tree`. Return the names in them, and the nodes that are left."""
+    types: set[str] = set()
+    nodes = [tree]
+    for node in nodes:  # grows
+        if (field := _type_field(node, role)) and (annotation := getattr(node, field)):
+            types |= names_in_type(annotation)
+            setattr(node, field, ast.Constant(None))
+        nodes += ast.iter_child_nodes(node)
+    return frozenset(types), nodes
 
 
 def _role(statement: ast.stmt, owner: str) -> str:
@@ -136,15 +148,16 @@ def _role(statement: ast.stmt, owner: str) -> str:
     return CODE
 
 
-def annotations_in(tree: ast.AST, role: str) -> Iterator[tuple[ast.AST, str]]:
-    """Yield each node that holds a type, with the name of that field."""
-    for node in [*ast.walk(tree)]:
-        fields = [
-            "annotation",
-            "returns",
-            *["value"] * (role == ALIAS and type(node) is ast.Assign),
-        ]
-        yield from ((node, field) for field in fields if getattr(node, field, None))
+def _type_field(node: ast.AST, role: str) -> str | None:
+    is_alias = role == ALIAS and type(node) is ast.Assign
+    return "value" if is_alias else _ANNOTATED.get(type(node))
+
+
+def annotations_in(tree: ast.AST, role: str = CODE) -> Iterator[ast.expr]:
+    """Yield the types in `tree`. If its `role` is that of an alias, its value is one."""
+    for node in ast.walk(tree):
+        if (field := _type_field(node, role)) and (annotation := getattr(node, field)):
+            yield annotation
 
 
 def names_in_type(annotation: ast.AST) -> set[str]:
@@ -157,8 +170,8 @@ def names_in_type(annotation: ast.AST) -> set[str]:
     return names
 
 
-def _is_read(node: ast.Name) -> bool:
-    return isinstance(node.ctx, ast.Load)
+def _names_read(nodes: list[ast.AST]) -> set[str]:
+    return {node.id for node in nodes if type(node) is ast.Name and type(node.ctx) is ast.Load}
 
 
 def _has_test(node: ast.AST) -> bool:
@@ -169,13 +182,13 @@ def _last_name(node: ast.AST) -> str:
     return getattr(node, "attr", "") or getattr(node, "id", "")
 
 
-def _attribute_of(node: ast.AST) -> str | None:
-    match node:
-        case ast.Attribute(attr=name):
-            return name
-        case ast.Call(ast.Name("getattr" | "hasattr"), [_, ast.Constant(str(name)), *_]):
-            return name
-    return None
+def _attributes_in(nodes: list[ast.AST]) -> frozenset[str]:
+    names = {node.attr for node in nodes if type(node) is ast.Attribute}
+    for call in (node for node in nodes if type(node) is ast.Call):
+        match call:
+            case ast.Call(ast.Name("getattr" | "hasattr"), [_, ast.Constant(str(name)), *_]):
+                names.add(name)
+    return frozenset(names)
 
 
 def import_lines(imports: Iterable[Import], renaming: dict[str, str]) -> list[str]:

@@ -161,6 +161,20 @@ class Lexer:
     )
 
 
+def test_a_variable_is_no_fact_just_by_its_name():
+    source = "def f(run):\n    k = {}\n    return 0 if k == 1 else 2"
+    assert fold(source.format("run.k"), {"k": 1}).endswith("return 0")
+    assert fold(source.format("run.size"), {"k": 1}) == source.format("run.size")
+    source = "def f(origins: {}):\n    return 1 if origins else 2"
+    assert fold(source.format("Origins | None"), {"origins": None}).endswith("return 2")
+    assert fold(source.format("list"), {"origins": None}) == source.format("list")
+
+
+def test_a_generator_stays_one():
+    with pytest.raises(ValueError, match="must have a `yield`"):
+        fold("def f(run):\n    if run.k > 1:\n        yield", {"k": 1})
+
+
 def random_expression(rng, depth):
     if not depth or rng.random() < 0.2:
         return rng.choice(

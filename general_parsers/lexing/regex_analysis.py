@@ -8,13 +8,12 @@ from functools import reduce
 from operator import or_
 from typing import TYPE_CHECKING, Any
 
-from general_parsers.lexing.regex_openings import ANYTHING as ANYTHING
-from general_parsers.lexing.regex_openings import ASCII as ASCII
-from general_parsers.lexing.regex_openings import WIDE as WIDE
-from general_parsers.lexing.regex_openings import Openings
-from general_parsers.lexing.regex_openings import characters as characters
-from general_parsers.lexing.regex_openings import first_of as first_of
-from general_parsers.lexing.regex_openings import openings as openings
+from general_parsers.lexing.regex_openings import (
+    Openings,
+    characters,
+    first_of,
+    openings,
+)
 from general_parsers.lexing.regex_syntax import (
     CHARACTERS,
     compiler,

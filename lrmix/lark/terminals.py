@@ -32,9 +32,10 @@ def are_sound(front_end: Any, with_firsts: bool) -> bool:
 
 def first_characters(pattern: Any, flags: int) -> int | None:
     """Return the bits of the characters with which a match may start, if they can be found."""
-    analysis = import_whole("general_parsers.lexing.regex_analysis")
+    analysis = import_whole("general_parsers.lexing.regex_openings")
+    regexes = import_whole("general_parsers.lexing.regex_syntax")
     try:
-        tree = analysis.parse(pattern.to_regexp(), flags)
+        tree = regexes.parse(pattern.to_regexp(), flags)
         return int(analysis.first_of(analysis.openings(tree, tree.state.flags)))
     except RecursionError:
         return None
@@ -81,25 +82,26 @@ def callbacks_go_by_type(conf: Any) -> bool:
 
 def hides_line_breaks(conf: Any) -> bool:
     """Whether a terminal may match a line break unbeknown to Lark, which then miscounts lines."""
-    analysis = import_whole("general_parsers.lexing.regex_analysis")
-    syntax, line_break = analysis.syntax, 1 << ord("\n")
+    analysis = import_whole("general_parsers.lexing.regex_openings")
+    regexes = import_whole("general_parsers.lexing.regex_syntax")
+    syntax, line_break = regexes.syntax, 1 << ord("\n")
 
     def may_match(items: Any, flags: int) -> bool:
         for operator, argument in items:
-            if operator in analysis.CHARACTERS:
+            if operator in regexes.CHARACTERS:
                 found = analysis.characters((operator, argument), flags) & line_break
             elif operator is syntax.BRANCH:
                 found = any(may_match(branch, flags) for branch in argument[1])
             elif operator is syntax.SUBPATTERN:
-                found = may_match(argument[3], analysis.group_flags(argument, flags))
-            elif operator in analysis.REPEATS:
+                found = may_match(argument[3], regexes.group_flags(argument, flags))
+            elif operator in regexes.REPEATS:
                 found = may_match(argument[2], flags)
             else:
-                found = operator not in (syntax.AT, syntax.FAILURE, *analysis.LOOKAROUNDS)
+                found = operator not in (syntax.AT, syntax.FAILURE, *regexes.LOOKAROUNDS)
             if found:
                 return True
         return False
 
     sources = (each.pattern.to_regexp() for each in conf.terminals if each.pattern.type == "re")
-    trees = (analysis.parse(s, conf.g_regex_flags) for s in sources if not counts_lines(s))
+    trees = (regexes.parse(s, conf.g_regex_flags) for s in sources if not counts_lines(s))
     return any(may_match(tree, tree.state.flags) for tree in trees)

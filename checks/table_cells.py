@@ -54,14 +54,18 @@ def mended(page: str, tables: Sequence[ReportTable], whole: bool = True) -> str:
     return "\n".join(lines)
 
 
+def untimed_tables() -> list[ReportTable]:
+    figures = measure(None, Phases(show=True), counts=True)
+    return [table for table in tabulate(figures) if table.key != "setting"]
+
+
 def main() -> int:
+    """Print how the page differs from a new run, or mend it. Return 1 if it is left stale."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mend", action="store_true", help="correct the page and its size plot")
     if mends := parser.parse_args().mend:
         require_matplotlib()
-    figures = measure(None, Phases(show=True), counts=True)
-    tables = [table for table in tabulate(figures) if table.key != "setting"]
-    page = PAGE.read_text(encoding="utf-8")
+    tables, page = untimed_tables(), PAGE.read_text(encoding="utf-8")
     try:
         fresh = mended(page, tables)
     except LookupError as error:

@@ -67,7 +67,8 @@ class Figures:
     duplicates: dict[System, System] = field(default_factory=dict)  # an earlier one with that code
     needs_automaton: set[System] = field(default_factory=set)
     timings: dict[tuple[Entrant, Input], Timing] = field(default_factory=dict)
-    generation: dict[tuple[str, str, str], float] = field(default_factory=dict)  # name, passes, G
+    # In seconds, by column, setting and grammar.
+    generation: dict[tuple[str, str, str], float] = field(default_factory=dict)
     work: dict[Entrant, Work] = field(default_factory=dict)  # on ABLATION_INPUT
     tools: dict[str, str] = field(default_factory=dict)
     missing: dict[str, str] = field(default_factory=dict)  # why a column is empty
@@ -106,11 +107,7 @@ def measure(effort: Effort | None, phases: Phases, counts: bool = False) -> Figu
                 else:
                     loads[name, grammar] = result
         with phases("generating"):
-            for (column, system), passes, grammar in product(
-                GENERATION.items(), SETTINGS, GRAMMARS
-            ):
-                seconds = _time_to_generate(system, passes, grammar, effort.builds)
-                figures.generation[column, passes, grammar] = seconds
+            figures.generation = _times_to_generate(effort.builds)
         jobs = _jobs(loads, figures)
         with phases("timing"):
             progress = partial(phases.count, noun=f"of {effort.processes} rounds done")
@@ -163,16 +160,20 @@ def _jobs(loads: Loads, figures: Figures) -> dict[tuple[Entrant, Input], Job]:
     }
 
 
-def _time_to_generate(system: System, passes: str, grammar: str, builds: int) -> float:
-    """Return the median time from the grammar to the text of the parsing code."""
-    options, file = Options(system.style, system.method, passes=passes), file_named(grammar)
-    times = []
-    for _ in range(builds):
+def _times_to_generate(builds: int) -> dict[tuple[str, str, str], float]:
+    """Return each median time from a grammar to the text of the parsing code."""
+    times: dict[tuple[str, str, str], list[float]] = {}
+    # By turns, so that a slow spell of the machine does not fall on one parser.
+    for _, name, passes, grammar in product(range(builds), GENERATION, SETTINGS, GRAMMARS):
+        system, file = GENERATION[name], file_named(grammar)
         # In a copy, what an earlier build has worked out about the grammar is of no help.
-        build = Build(f"{grammar}.y", options, file=replace(file, grammar=replace(file.grammar)))
+        file = replace(file, grammar=replace(file.grammar))
+        build = Build(
+            f"{grammar}.y", Options(system.style, system.method, passes=passes), file=file
+        )
         build.generate = generator(system.style).function
-        times.append(generated(build)[1])
-    return median(times)
+        times.setdefault((name, passes, grammar), []).append(generated(build)[1])
+    return {key: median(found) for key, found in times.items()}
 
 
 def _specialize(

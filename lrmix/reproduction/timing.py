@@ -43,7 +43,7 @@ class Effort(NamedTuple):
 
 
 QUICK = Effort(processes=1, values=5, seconds=0.003, native=("fast",), patience=20)
-THOROUGH = Effort(processes=6, values=5, seconds=0.01, native=NATIVE, builds=3)
+THOROUGH = Effort(processes=5, values=5, seconds=0.01, native=NATIVE, builds=3)
 
 
 class Job(NamedTuple):

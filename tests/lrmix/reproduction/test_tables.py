@@ -1,12 +1,14 @@
 """`lrmix tables`. Nothing here depends on how long anything takes."""
 
 import json
+import os
 import re
+import sys
 from functools import partial
 
 import pytest
 
-from checks.table_cells import PAGE, mended
+from checks.table_cells import PAGE, mended, untimed_tables
 from general_parsers.runtime.run import Rejected
 from lrmix.reports.model import ReportTable
 from lrmix.reproduction import experiments, paper, timing
@@ -74,6 +76,14 @@ def test_the_page_has_today_s_sizes(tables):
     fresh = [ReportTable("", t["title"], [*t["rows"][0]], t["rows"]) for t in sizes]
     page = PAGE.read_text(encoding="utf-8")
     assert mended(page, fresh, whole=False) == page
+
+
+@pytest.mark.skipif(os.environ.get("LRMIX_TABLES") != "full", reason="set LRMIX_TABLES=full")
+def test_every_cell_of_the_page_that_is_not_a_time():
+    page = PAGE.read_text(encoding="utf-8")
+    if "| Python | CPython {}.{}.".format(*sys.version_info) not in page:
+        pytest.skip("the page counts the instructions of another Python")
+    assert mended(page, untimed_tables()) == page
 
 
 def test_mending_the_page_leaves_the_times_alone():

@@ -18,6 +18,7 @@ from specializer.annotations import (
     remark,
     the_trick,
 )
+from specializer.core.cursors import StaticIterator
 from specializer.core.operations import (
     Attribute,
     Augmented,
@@ -51,7 +52,6 @@ from specializer.generating.values import (
     Extension,
     ObjectSite,
     Point,
-    StaticIterator,
     SubjectCode,
     iterate,
 )

@@ -30,7 +30,7 @@ from specializer.effects import classes, library
 from specializer.effects.contents import default_values
 from specializer.effects.purity import functions_behind
 from specializer.findings import Found, place_name
-from specializer.frontend.definitions import Definition
+from specializer.frontend.definitions import Definition, definition_of
 from specializer.frontend.functions import translate
 from specializer.source import reach
 from specializer.source.sources import FunctionNode
@@ -266,9 +266,9 @@ def _is_pure_closure(context: Context, outermost: Definition) -> bool:
         cores, verdicts[outermost] = {outermost: translate(outermost)[0]}, True
         for definition in (definitions := [outermost]):
             for let in lets_of(cores[definition]):
-                if isinstance(let.op, ops.Lambda) and let.op.definition not in cores:
-                    definitions.append(let.op.definition)
-                    cores[let.op.definition] = translate(let.op.definition)[0]
+                if isinstance(let.op, ops.Lambda) and (inner := definition_of(let.op)) not in cores:
+                    definitions.append(inner)
+                    cores[inner] = translate(inner)[0]
                 is_late = isinstance(let.op, ops.Annotate | ops.EndTryStep | ops.Refer)
                 values = [getattr(atom, "value", None) for atom in let.args]
                 functions = filter(classes.is_own_function, values)

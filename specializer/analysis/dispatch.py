@@ -13,10 +13,11 @@ from specializer.analysis.labels import (
     ObjectLabel,
 )
 from specializer.core import operations as ops
+from specializer.core.cursors import StaticIterator
 from specializer.core.syntax import Let, Var
 from specializer.effects import library
 from specializer.findings import Found
-from specializer.generating.values import StaticIterator
+from specializer.frontend.definitions import definition_of
 
 
 def apply_rule(context: Context, let: Let) -> None:
@@ -96,7 +97,8 @@ def _rule(context: Context, let: Let) -> Mode | None:
             return rules.iteration(context, let, step)
         case ops.Annotate(name):
             return rules.annotation(context, let, name)
-        case ops.Lambda(definition):
+        case ops.Lambda():
+            definition = definition_of(op)
             label = FunctionLabel(definition, tuple(args), context.identity(let))
             if division.findings.has(Found.ESCAPES, str(definition.span)):
                 division.escape_label(label)

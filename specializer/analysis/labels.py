@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
+from specializer.core.cursors import StaticIterator
 from specializer.core.syntax import Atom, Let, Var
 from specializer.effects.library import SEQUENCES
 from specializer.frontend.definitions import Definition
-from specializer.generating.values import StaticIterator
 
 
 class Simple(Enum):

@@ -9,11 +9,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache, lru_cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol, dataclass_transform
 
 if TYPE_CHECKING:
     from specializer.annotations import Snippet
-    from specializer.frontend.definitions import Definition
 
 Collection = Literal["tuple", "list", "set"]
 
@@ -350,10 +349,17 @@ class Annotate(_Base):
     name: Literal["generalize", "collapse", "paste"]
 
 
+class InnerFunction(Protocol):
+    """A function of the subject program, as the front end knows it."""
+
+    @property
+    def name(self) -> str: ...
+
+
 class Lambda(_Base):
     """The arguments are what the function captures, then its defaults."""
 
-    definition: Definition
+    definition: InnerFunction
     droppable = True
 
 

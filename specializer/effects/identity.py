@@ -1,8 +1,9 @@
 """Where the identity of immutable values matters.
 
 Equal tuples and records are normally taken for one another, in memo keys and among the constants of
-the residual program. That ends for a subject that can tell them apart, by `is` or `id`. A NaN can
-always be told from another, since containers take an object to equal itself.
+the residual program. That ends for a subject that can tell them apart, by `is`, by `id`, or by
+the `==` of a class with `eq=False`. A NaN can always be told from another, since containers take an
+object to equal itself.
 """
 
 import ast
@@ -28,7 +29,14 @@ def has_copies(value: object) -> bool:
     return is_composite and not is_empty and not classes.is_declared_pure(type(value))
 
 
+def is_compared_by_identity(cls: type) -> bool:
+    """Whether it is a record class for which `==` means `is`."""
+    is_plain = classes.class_attribute(cls, "__eq__") is object.__eq__
+    return is_plain and classes.is_frozen(cls) and not classes.is_declared_pure(cls)
+
+
 def tests_identity(function: FunctionNode, global_value: Callable[[str], object]) -> bool:
+    """Whether a function may tell a tuple or record from an equal one."""
     free = scopes.scope_of(function).free
 
     def known(node: ast.expr) -> object:

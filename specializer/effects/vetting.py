@@ -18,6 +18,7 @@ from specializer.effects import classes, library
 from specializer.effects.changes import Certainty, Change
 from specializer.effects.classes import is_declared_pure
 from specializer.effects.contents import Contents, walk
+from specializer.effects.identity import is_compared_by_identity
 from specializer.effects.survey import Survey
 
 
@@ -46,6 +47,8 @@ class Vetting:
         # A method may be called on any of the classes, so all are known before any is judged.
         kinds = dict.fromkeys(map(type, contents.objects.values()))
         self.classes |= {cls: None for cls in kinds if classes.own_bases(cls)}
+        named = (value for value in contents.objects.values() if isinstance(value, type))
+        self._survey.sees_identity_tests |= any(map(is_compared_by_identity, (*kinds, *named)))
         obstacles = map(self.obstacle_in, contents.objects.values())
         contents.obstacle = next(filter(None, obstacles), None)
         return contents

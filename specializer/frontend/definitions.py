@@ -11,6 +11,7 @@ from types import FunctionType
 from typing import NamedTuple
 
 from specializer.annotations import INLINE
+from specializer.core.operations import Lambda
 from specializer.core.signature import Signature
 from specializer.core.syntax import Atom
 from specializer.effects import classes
@@ -151,6 +152,11 @@ class Definition:
     @property
     def hidden_count(self) -> int:
         return len(self.captures) + len(self.signature.optional)
+
+
+def definition_of(op: Lambda) -> Definition:
+    assert isinstance(op.definition, Definition)
+    return op.definition
 
 
 class _Globals:

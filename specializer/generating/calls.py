@@ -6,6 +6,7 @@ from types import FunctionType, MethodType
 from typing import Any, Protocol
 
 from specializer.core import operations as ops
+from specializer.core.cursors import StaticIterator
 from specializer.core.syntax import Atom, Const, Function, Var
 from specializer.effects import classes, library
 from specializer.effects.contents import default_values, is_constant
@@ -19,15 +20,7 @@ from specializer.generating.objects import Objects
 from specializer.generating.origins import OriginRecorder, Site
 from specializer.generating.shapes import ATOMS, Shape, Shapes
 from specializer.generating.tasks import Generator, Pending, Tasks
-from specializer.generating.values import (
-    CallSite,
-    Closure,
-    Extension,
-    Point,
-    StaticIterator,
-    SubjectCode,
-    start_of,
-)
+from specializer.generating.values import CallSite, Closure, Extension, Point, SubjectCode, start_of
 from specializer.recursion import is_stack_low, on_fresh_stack
 
 _DEEPEST_UNFOLDING = 2_500

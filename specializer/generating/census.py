@@ -4,14 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from specializer.core.cursors import LoopCursor, StaticIterator
 from specializer.effects import library
 from specializer.findings import ANY, KEYS, RANGES, Abandon, Finding, Found, Revision
 from specializer.generating.shapes import Resident, Shape
-from specializer.generating.values import (
-    LoopCursor,
-    Point,
-    StaticIterator,
-)
+from specializer.generating.values import Point
 
 _MOST_RECORD_HEIGHTS = 24
 _HEIGHT = "<height>"

@@ -13,6 +13,7 @@ from specializer.analysis.division import Division, Mode
 from specializer.analysis.labels import ObjectLabel, RecordLabel
 from specializer.analysis.variants import Variant
 from specializer.analysis.variation import Influence, reached_blocks
+from specializer.core.cursors import StaticIterator
 from specializer.core.flow import (
     blocks_of,
     operands,
@@ -39,13 +40,7 @@ from specializer.generating.engine import VERSION, specialize_with
 from specializer.generating.plain_lets import PlainWriter
 from specializer.generating.regions import Regions
 from specializer.generating.shapes import is_bound_method
-from specializer.generating.values import (
-    CallSite,
-    Extension,
-    ObjectSite,
-    StaticIterator,
-    SubjectCode,
-)
+from specializer.generating.values import CallSite, Extension, ObjectSite, SubjectCode
 
 
 def generating_extension(

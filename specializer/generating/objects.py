@@ -12,6 +12,7 @@ from types import MethodType, SimpleNamespace
 from typing import Any
 
 from specializer.core import operations as ops
+from specializer.core.cursors import StaticIterator
 from specializer.core.syntax import Const, Var
 from specializer.effects import classes, library
 from specializer.effects.contents import is_constant, walk
@@ -21,12 +22,7 @@ from specializer.generating.identities import Identities
 from specializer.generating.lifting import Lifter
 from specializer.generating.shapes import ATOMS, Resident, Shapes, entries_of
 from specializer.generating.termination import DEFAULT_LIMIT
-from specializer.generating.values import (
-    Closure,
-    Extension,
-    ObjectSite,
-    StaticIterator,
-)
+from specializer.generating.values import Closure, Extension, ObjectSite
 
 _MOST_VARIABLES = 300  # that one container may turn into; more with a higher limit
 

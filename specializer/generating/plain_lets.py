@@ -10,7 +10,7 @@ from specializer.analysis.labels import (
 from specializer.analysis.variants import Variant
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Block, Const, Function, Let, Var
-from specializer.frontend.definitions import Definition
+from specializer.frontend.definitions import Definition, definition_of
 from specializer.generating import values
 from specializer.generating.values import CallSite, ObjectSite, SubjectCode
 
@@ -55,8 +55,8 @@ class PlainWriter:
     def do(self, let: Let) -> Sequence[Atom]:
         args = let.args
         match let.op:
-            case ops.Lambda(definition):
-                code = Const(self.tables.closure_code(definition))
+            case ops.Lambda():
+                code = Const(self.tables.closure_code(definition_of(let.op)))
                 return [self.call(values.Closure, code, self.pack(args))]
             case ops.Bound(is_free):
                 return [self.call(support.bound_outside if is_free else support.bound, *args)]

@@ -13,12 +13,13 @@ from itertools import islice
 from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+from specializer.core.cursors import LoopCursor
 from specializer.core.syntax import Atom, Const, Function, Var, value_key
 from specializer.effects import classes, library
 from specializer.effects.contents import is_constant
 from specializer.effects.purity import Purity
 from specializer.findings import IDENTITY_MATTERS, Finding, Revision
-from specializer.generating.values import Closure, Collapsed, Collector, LoopCursor, ObjectSite
+from specializer.generating.values import Closure, Collapsed, Collector, ObjectSite
 from specializer.recursion import deep, is_stack_low, on_fresh_stack
 
 ATOMS = frozenset({Var, Const, Function})

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NoReturn
 
+from specializer.core.cursors import LoopCursor
 from specializer.errors import NonTermination
 from specializer.generating.shapes import Shape
-from specializer.generating.values import Closure, Collapsed, LoopCursor, Point, SubjectCode
+from specializer.generating.values import Closure, Collapsed, Point, SubjectCode
 
 DEFAULT_LIMIT = 20_000
 

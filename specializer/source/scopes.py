@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from specializer.core.flow import reachable
 from specializer.source.sources import FunctionNode
 
 FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
@@ -221,7 +220,10 @@ def _changed_after_capture(
     order = _Order(nodes) if captures else None
     changed = set()
     for node, names in captures.items():
-        captured = reachable(names, lambda n: scope_of(helpers[n]).free if n in helpers else ())
+        captured = list(names)
+        for name in captured:  # grows by what the helpers among them capture
+            inner = scope_of(helpers[name]).free if name in helpers else ()
+            captured += [each for each in inner if each not in captured]
         assert order
         changed |= {n for n, binder in binders if n in captured and order.may_follow(node, binder)}
     return changed

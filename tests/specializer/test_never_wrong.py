@@ -53,6 +53,17 @@ def test_the_identity_of_static_values():
         ]
 
 
+def test_a_record_that_equals_only_itself_is_not_copied():
+    module = program("""
+        @dataclass(frozen=True, eq=False)
+        class Rule:
+            number: int
+        def main(rules, d): return [rules[0], d]
+    """)
+    rules = (module.Rule(1),)
+    assert specialize(module.main, {"rules": rules}).function(2) == [rules[0], 2]
+
+
 def test_decimals_wait_for_the_context():
     module = program("""
         from decimal import Decimal, localcontext

@@ -4,9 +4,12 @@ A part is a token, a node, a `Spliced`, or the triple (start, end, lines) that s
 which no tree keeps. Any other value has no place.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 from general_parsers.runtime.tokens import Lines
+
+Part = Any  # as above: a value on the parse stack
 
 PLACES = ("line", "column", "start_pos", "end_line", "end_column", "end_pos")
 FIRST, LAST = 0, -1
@@ -28,11 +31,11 @@ class Spliced:
     """The value of an inlined rule: its children, and its parts for the sake of the parent."""
 
     __slots__ = ("children", "parts")
-    children: Any
-    parts: Any
+    children: list[Any]
+    parts: list[Part]
 
 
-class Widened(list[Any]):
+class Widened(list[Part]):
     """The parts of a rule that has passed a node on."""
 
     __slots__ = ("inner",)
@@ -89,16 +92,16 @@ class Extent(Meta):
     container_end_line, container_end_column = Coordinate(), Coordinate()
     container_end_pos = Coordinate()
 
-    def _attributes(self) -> dict[str, Any]:
+    def _attributes(self) -> dict[str, object]:
         for name, member in vars(Extent).items():
             if type(member) is Coordinate:
                 getattr(self, name, None)
-        known: dict[str, Any] = stored_attributes(self)
+        known: dict[str, object] = stored_attributes(self)
         return known
 
     __dict__: Any = property(_attributes)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Meta, (), dict(vars(self))
 
 
@@ -108,7 +111,7 @@ def extent_with(parts: tuple[object, ...]) -> Extent:
     return extent
 
 
-def locate(value: Any, parts: Any, spliced: bool = False) -> Any:
+def locate(value: Any, parts: Sequence[Part], spliced: bool = False) -> Any:
     """Note in `value`, if it is a node or is to be spliced, that its rule has `parts`."""
     if spliced:
         carrier = Spliced()
@@ -131,7 +134,7 @@ def locate(value: Any, parts: Any, spliced: bool = False) -> Any:
     return value
 
 
-def extent_of(part: Any) -> Any:
+def extent_of(part: Part) -> Any:
     """Return the `Extent` or `Spliced` that has the parts of `part`, if there is one."""
     meta = getattr(part, "_meta", part)
     if type(meta) is tuple:
@@ -140,7 +143,7 @@ def extent_of(part: Any) -> Any:
     return meta if is_known and hasattr(meta, "parts") else None
 
 
-def outermost_token(extent: Any, side: int) -> Any:
+def outermost_token(extent: Any, side: int) -> Part:
     """Return the first or last token within `extent`, or None if it has none.
 
     The extents on the way keep the answer, so that asking every node takes linear time.

@@ -104,7 +104,7 @@ class Token(str):
     def __repr__(self) -> str:
         return f"Token({self.type!r}, {self.value!r})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         places = KnownPlaces({at: self._lines.locate(at) for at in (self.start_pos, self.end_pos)})
         arguments = self.type, str(self), self.start_pos, self.end_pos, places
         if hasattr(self, "_value"):

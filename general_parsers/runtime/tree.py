@@ -129,7 +129,7 @@ class Tree:
         walk = self._walk()
         return hash(tuple((x.data if is_node(x) else x, depth) for x, depth in walk))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """Give `pickle` and `deepcopy` a flat list of nodes that refer to others by number."""
         nodes = list(self.iter_subtrees())
         numbers = {id(node): number for number, node in enumerate(nodes)}

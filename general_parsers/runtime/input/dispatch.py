@@ -4,8 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
+from general_parsers.runtime.input.scanning import Read, Source
+from general_parsers.runtime.run import BaseRun
+
 # The parser calls `readers[context][source.firsts[source.end]](source, source.end)`.
-Reader = Callable[[Any, int], Any]
+Reader = Callable[[Source, int], Any]
 UNPREPARED = 0  # its code for text that the cursor has yet to look at
 
 
@@ -14,7 +17,7 @@ class Undispatched:
 
     __slots__ = ("end", "firsts", "read", "source")
 
-    def __init__(self, read: Callable[[Any, int], Any], source: Any) -> None:
+    def __init__(self, read: Read, source: Source) -> None:
         self.read, self.source = read, source
         self.firsts, self.end = (UNPREPARED,), 0
 
@@ -27,7 +30,7 @@ def passing_readers(contexts: int) -> list[list[Reader]]:
     return [[reader(context)] for context in range(contexts)]
 
 
-def readers_of(run: Any, contexts: int) -> tuple[Sequence[Sequence[Reader]], Any]:
+def readers_of(run: BaseRun, contexts: int) -> tuple[Sequence[Sequence[Reader]], Source]:
     """Return the readers that do what `run.read` does, and their source."""
     if (readers := getattr(run.read, "readers", None)) is None:
         return passing_readers(contexts), Undispatched(run.read, run.source)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from itertools import islice
 from operator import itemgetter, length_hint
 from re import Match
-from typing import Any
 
 from general_parsers.runtime.input.scanning import SHORT_TEXT, Regex
 from general_parsers.runtime.tokens import Lines, Token, make_token
@@ -46,7 +45,7 @@ class Piece:
     ) -> list[str]:
         """Move on to the next piece, and return its words. It stops short of invalid text."""
         self.start = start = self.end or leading.match(text, 0).end()
-        found: list[Any]
+        found: list[str]
         end = len(text)
         if self.earlier and self.earlier[0] == start:
             _, end, found = self.earlier

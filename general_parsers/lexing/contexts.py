@@ -75,5 +75,9 @@ class Contexts:
             row: tuple(number if code in codes else choice for code, choice in enumerate(row))
             for row in clear
         }
-        self.rows = {rewritten.get(row, row): context for row, context in self.rows.items()}
-        return Blank(number, self.chooser.run(members))
+        rows = {rewritten.get(row, row): context for row, context in self.rows.items()}
+        # A choice that no row has any more would be code that never runs.
+        numbers = {old: new for new, old in enumerate(sorted(set().union(*rows)))}
+        self.choices = {each: numbers[old] for each, old in self.choices.items() if old in numbers}
+        self.rows = {tuple(map(numbers.__getitem__, row)): context for row, context in rows.items()}
+        return Blank(numbers[number], self.chooser.run(members))

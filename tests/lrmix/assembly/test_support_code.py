@@ -79,7 +79,7 @@ def test_a_recognizer_for_g1_holds_nothing_that_it_cannot_run(g1, monkeypatch):
     starts = {code.co_firstlineno for code in ran}
     functions = [node for node in ast.walk(ast.parse(g1)) if isinstance(node, ast.FunctionDef)]
     idle = [f.name for f in functions if (f.decorator_list or [f])[0].lineno not in starts]
-    assert len(functions) > 100 and idle == ["lex_dollar_ignore1"]  # a choice that no row has
+    assert len(functions) > 100 and idle == []
 
     read = {name for code in ran for name in globals_read(code)}
     aliases = {name for name, value in vars(module).items() if get_origin(value) or value is Any}

@@ -64,11 +64,18 @@ class EntryCheck:
         self._share_tables(program)
         if not self._checks:
             return loaded(program)  # type: ignore[no-any-return]
-        name, again = self._name, self._late_check(Fact.DATA, Fact.NAME)
         signature = program.functions[0].signature
         parameters, stores = signature.names if signature else (), _changes_given_objects(program)
         tests = [*self._tests(Fact.DATA, Fact.NAME), *self._code_tests()]
         tests += self._alias_tests(parameters) if stores else ()
+        before, after = self._late_checks(program, parameters, stores)
+        return self._guard(loaded(program), tests, before, after)  # type: ignore[no-any-return]
+
+    def _late_checks(
+        self, program: Program, parameters: Sequence[str], stores: bool
+    ) -> tuple[list[str], list[str]]:
+        """Let the program note what it runs. Return the statements before and after its call."""
+        name, again = self._name, self._late_check(Fact.DATA, Fact.NAME)
         before, after = [], []
         if is_running := _check_escaping_closures(program, again):
             before.append(f"{name(is_running)}[0] = True")
@@ -76,13 +83,11 @@ class EntryCheck:
         if flag := _flag_unknown_calls(program, again):
             after.append(f"if {name(flag)}[0]: {name(flag)}[0] = False; {name(again)}()")
         # An argument that is not plain may have an operator that changes data.
-        odd = (
-            ["True"] if stores else [f"{name(type)}({x}) not in {name(_PLAIN)}" for x in parameters]
-        )
-        if odd and self._tests(Fact.DATA):
+        odd = " or ".join(f"{name(type)}({x}) not in {name(_PLAIN)}" for x in parameters)
+        if (stores or odd) and self._tests(Fact.DATA):
             check = name(self._late_check(Fact.DATA))
-            after.append(f"{'elif' if flag else 'if'} {' or '.join(odd)}: {check}()")
-        return self._guard(loaded(program), tests, before, after)  # type: ignore[no-any-return]
+            after.append(f"{'elif' if flag else 'if'} {stores or odd}: {check}()")
+        return before, after
 
     def warn_if_changed(self, consequence: str) -> None:
         """Name the first assumption that has failed, once for each consequence."""
@@ -109,7 +114,7 @@ class EntryCheck:
         return [check.test for check in self._checks if check.fact in facts]
 
     def _code_tests(self) -> list[str]:
-        """Return the tests of code, or one that stands for all and spares a hot loop most."""
+        """Return the tests of code, or one for them all that a hot loop mostly skips."""
         tests, name = self._tests(Fact.CODE), self._name
         if len(tests) < 3:
             return tests
@@ -177,7 +182,7 @@ class EntryCheck:
 
 def _changes_given_objects(program: Program) -> bool:
     """Whether the program may change an object that it has not made itself."""
-    lets = [let for function in program.functions for let in lets_of(function)]
+    lets = _lets(program)
     flows = defaultdict(list)
     for parameter, argument in (pair for block in _blocks(program) for pair in bindings(block)):
         flows[argument].append(parameter)
@@ -189,7 +194,7 @@ def _changes_given_objects(program: Program) -> bool:
     }
     for let in lets:
         is_method = getattr(let.op, "name", "") in library.MUTATING_METHODS
-        is_counting = type(getattr(let.args[-1], "value", None)) is int if let.args else False
+        is_counting = let.args and type(_value(let.args[-1])) is int
         is_update = isinstance(let.op, ops.Augmented) and (let.op.symbol == "*" or not is_counting)
         if is_method or is_update or isinstance(let.op, ops.DeleteIndex):
             changed.add(let.args[0])
@@ -203,6 +208,16 @@ def _is_shared(constant: object) -> bool:
 
 def _blocks(program: Program) -> list[Block]:
     return [block for function in program.functions for block in blocks_of(function)]
+
+
+def _lets(program: Program) -> list[Let]:
+    return [let for function in program.functions for let in lets_of(function)]
+
+
+def _value(atom: Atom) -> object:
+    """Return the object that a constant stands for, or None."""
+    value = getattr(atom, "value", None)
+    return value.value if type(value) is ByReference else value
 
 
 def _call_of(function: object) -> Let:
@@ -227,13 +242,12 @@ def _flag_unknown_calls(program: Program, check: object) -> list[bool]:
 
     A context manager undoes its change before the goal returns, so `check` follows `__enter__`.
     """
-    flag, calls = [False], unknown_calls(program)
+    flag, calls = [False], _unknown_calls(program)
     entering = {
         let.targets[0]
-        for block in _blocks(program)
-        for let in block.lets
-        if [getattr(x, "value", None) for x in let.args[:1]] == [support.context_method]
-        if getattr(let.args[2], "value", None) == "__enter__"
+        for let in _lets(program)
+        if let.args and _value(let.args[0]) is support.context_method
+        if _value(let.args[2]) == "__enter__"
     }
     for block in _blocks(program):
         if any(let in calls for let in block.lets):
@@ -245,16 +259,16 @@ def _flag_unknown_calls(program: Program, check: object) -> list[bool]:
     return flag if calls else []
 
 
-def unknown_calls(program: Program) -> dict[Let, str]:
+def _unknown_calls(program: Program) -> dict[Let, str]:
     """Return the calls that may run any code, each with its method's name if it has one."""
-    lets = [let for function in program.functions for let in lets_of(function)]
+    lets = _lets(program)
     names: dict[Atom, str] = {
         let.targets[0]: let.op.name for let in lets if isinstance(let.op, ops.Attribute)
     }
     found = {}
     for let in (let for let in lets if isinstance(let.op, ops.Call | ops.Method)):
         callee = let.args[0]
-        value = getattr(callee, "value", None)
+        value = _value(callee)
         name = let.op.name if isinstance(let.op, ops.Method) else names.get(callee, "")
         is_ours = type(callee) is Function or getattr(value, "__module__", "") == support.__name__
         is_harmless = value in library.SCALAR_FUNCTIONS or (
@@ -272,8 +286,7 @@ def _has_no_effect(callee: object) -> bool:
 
 def _is_inert(argument: Atom) -> bool:
     """Whether a library function runs no code of the subject's by using a constant argument."""
-    value = getattr(argument, "value", None)
-    value = value.value if type(value) is ByReference else value
+    value = _value(argument)
     return _has_no_effect(value) if callable(value) else type(value) in _PLAIN or is_constant(value)
 
 
@@ -284,15 +297,15 @@ def frame_warnings(program: Program, assumptions: Assumptions) -> Iterator[str]:
     frame, and a string argument that spells a variable, as in `table.query("x > @bound")`.
     """
     advice = "Residual code has other variables: pass the value as an argument"
-    calls = unknown_calls(program)
+    calls = _unknown_calls(program)
     methods = {name for let, name in calls.items() if name or type(let.args[0]) is Var}
-    given = [getattr(let.args[0], "value", None) for let in calls]
+    given = library.IdentitySet(*(_value(let.args[0]) for let in calls))
     for reader in assumptions.frame_readers() if calls else ():
         name = reader.code.co_name
-        if name in methods or "" in methods or any(x in reader.functions for x in given):
+        if name in methods or "" in methods or any(x in given for x in reader.functions):
             place = f"{reader.code.co_filename}:{reader.code.co_firstlineno}"
             yield f"`{name}` ({place}) reads a caller's frame, and may be called. {advice}"
-    texts = (getattr(atom, "value", None) for let in calls for atom in let.args[1:])
+    texts = (_value(atom) for let in calls for atom in let.args[1:])
     words = {word for x in texts if type(x) is str for word in re.findall(r"@?\w+", x)}
     for routine in assumptions.routines if words else ():
         for name in (*routine.code.co_varnames, *routine.code.co_cellvars):

@@ -2,6 +2,7 @@
 
 import ast
 import builtins
+import dis
 import gc
 import inspect
 import os
@@ -138,7 +139,13 @@ class Routine:
         return MISSING
 
     def is_local(self, name: str) -> bool:
-        return name in self.code.co_varnames or name in self.code.co_cellvars
+        """Whether a name is the function's own. From 3.12 on, a comprehension's may be both."""
+        is_own = name in self.code.co_varnames or name in self.code.co_cellvars
+        return is_own and not (name in self.code.co_names and name in self._globals)
+
+    @cached_property
+    def _globals(self) -> set[str]:
+        return {x.argval for x in dis.get_instructions(self.code) if x.opname == "LOAD_GLOBAL"}
 
 
 def _still_to_run(statements: list[ast.stmt], line: int) -> Iterator[ast.stmt]:

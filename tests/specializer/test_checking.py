@@ -150,6 +150,7 @@ def main():
         ("import math as m; return m.ceil(2.2)", "math.ceil = round"),
         ("from math import ceil; return ceil(2.2)", "math.ceil = round"),
         ("return len(E.ONE.value)", "E.ONE.value.append(2)"),
+        ("return [h for h in 'a'], h()", "h = g"),
         ("return get('a')", "T['a'] = 2"),
         ("return P().a", "P.__init__.__defaults__ = (3, 4)"),
         ("return P(1, 1) == P(1, 2)", "P.__eq__ = lambda self, other: True"),

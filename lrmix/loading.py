@@ -23,7 +23,7 @@ from lrmix.loader.cached_modules import (
 from lrmix.loader.fingerprints import digest, installation, package_digest
 from lrmix.loader.instances import DEFAULTS, ParserModule, compile_module, parser_of
 from lrmix.options import Options
-from lrmix.readers.formats import FORMATS, format_of, read_grammar
+from lrmix.readers.formats import FORMATS, format_of, is_ply, read_grammar
 from lrmix.readers.lark_options import split_options
 
 if TYPE_CHECKING:
@@ -107,6 +107,10 @@ def load_file(
     phases: "Phases | None" = None,
 ) -> ParserModule:
     """Return the module for a grammar file, from the cache if that has it."""
+    if is_ply(path):
+        raise UsageError(
+            f"{path}: a PLY module parses by itself: call lrmix.ply.install(), and import it"
+        )
     content = Path(path).read_bytes()
     name = "lrmix_loaded"
     if any(map(callable, options.lark.import_paths)):

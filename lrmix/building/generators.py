@@ -132,4 +132,5 @@ def store_all() -> None:
         generator_of(function)
     tolerant = "general_parsers.runtime.tolerant.entry"
     support_modules([environment.__name__, dispatch.__name__, tolerant])
+    support_modules(["general_parsers.runtime.ply.standalone"])
     support_modules(style.entry.__module__ for style in styles)

@@ -119,8 +119,8 @@ class Build:
     def _states(self) -> Automaton:
         k, limit = self.options.k, self.options.max_states
         with self.phases("building the automaton"):
-            if self.file.automaton:
-                automaton = self.file.automaton(self.grammar)
+            if own := self.file.own_automaton(self.method, k):
+                automaton = own(self.grammar)
             else:
                 automaton = build_automaton(self.grammar, self.method, k, limit, self.phases.count)
             if self.style.deterministic:

@@ -1,4 +1,4 @@
-"""Report a grammar's size and explain its conflicts, without running any of its code."""
+"""Report a grammar's size and explain its conflicts. Only a PLY module's code is run."""
 
 import argparse
 import json
@@ -53,9 +53,12 @@ def run(args: argparse.Namespace) -> int:
     plan_lexicon(file.grammar)  # refuses bad regular expressions
     with phases("building the automaton"):
         method = file.method_for(options)
-        automaton = build_automaton(
-            file.grammar, method, options.k, options.max_states, phases.count
-        )
+        if own := file.own_automaton(method, options.k):
+            automaton = own(file.grammar)
+        else:
+            automaton = build_automaton(
+                file.grammar, method, options.k, options.max_states, phases.count
+            )
         explanations = list_conflicts(automaton)
         warnings = [*file.notices, *_idle_rules(automaton)]
         errors = _errors(file, automaton)

@@ -16,7 +16,7 @@ from lrmix.commands.arguments import (
     options_from,
     print_notices,
 )
-from lrmix.commands.inputs import add_input_options, grammar_options, read_input, words
+from lrmix.commands.inputs import add_input_options, grammar_options, read_input, tokens_for
 from lrmix.commands.reporting import add_report_options, check_report_options, deliver, report_text
 from lrmix.errors import UsageError
 from lrmix.imports import import_whole
@@ -66,7 +66,8 @@ def run(args: argparse.Namespace) -> int:
 
     check_usage(args)
     texts = [(name, read_input(name, args)[0]) for name in args.inputs]
-    inputs = [Input(name, words(text) if args.tokens else text) for name, text in texts]
+    lexed = [(name, text, tokens_for(args.grammars, text, args)) for name, text in texts]
+    inputs = [Input(name, text if tokens is None else tokens) for name, text, tokens in lexed]
     effort = None if not args.timed else QUICK if args.quick else THOROUGH
     phases = Phases(show=True, even_in_logs=args.timed)
     # What a grammar's code prints is no part of the report.

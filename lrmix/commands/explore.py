@@ -8,7 +8,7 @@ from lrmix.building.pipeline import Build
 from lrmix.building.progress import Phases
 from lrmix.commands import specialize
 from lrmix.commands.arguments import print_notices
-from lrmix.commands.inputs import add_input_options, grammar_options, read_input, words
+from lrmix.commands.inputs import add_input_options, grammar_options, read_input, tokens_for
 from lrmix.commands.reporting import require_writable
 from lrmix.errors import UsageError
 
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     if args.input:
         text, name = read_input(args.input, args)[0], "<stdin>" if args.input == "-" else args.input
         sample = Sample(
-            Path(name).name, text, words(text) if args.tokens else None, dict(args.param)
+            Path(name).name, text, tokens_for([args.grammar], text, args), dict(args.param)
         )
     build = Build(args.grammar, grammar_options(args.grammar, args), phases)
     page = Page(build, sample, args.extent or "")

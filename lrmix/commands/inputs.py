@@ -11,7 +11,10 @@ from typing import Any
 
 from general_parsers.runtime.tokens import Lines, Token, make_token
 from lrmix.commands.arguments import options_from
+from lrmix.errors import UsageError
+from lrmix.imports import import_whole
 from lrmix.options import Options
+from lrmix.readers.formats import is_ply
 from lrmix.textfile import UnreadableText, decode, read_text
 
 
@@ -61,3 +64,16 @@ def words(text: str) -> list[tuple[str, Token]]:
     lines = Lines(text)
     found = re.finditer(r"\S+", text)
     return [(word[0], make_token(word[0], word[0], *word.span(), lines)) for word in found]
+
+
+def tokens_for(
+    grammars: list[str], text: str, args: argparse.Namespace
+) -> list[tuple[str, Token]] | None:
+    """Return the tokens that `text` names, or those of a PLY module's lexer; or else None."""
+    if args.tokens or not any(map(is_ply, grammars)):
+        return words(text) if args.tokens else None
+    if len(grammars) > 1:
+        raise UsageError("a PLY module's lexer serves no other grammar: add --tokens")
+    running, lines = import_whole("lrmix.readers.ply.running"), Lines(text)
+    spans = running.program_in(grammars[0], read_text(grammars[0]), text).spans
+    return [(kind, make_token(kind, text[i:j], i, j, lines)) for kind, i, j in spans]

@@ -1,4 +1,4 @@
-"""Fill a folder with the specialized parsers of a program that uses Lark, to go into its wheel.
+"""Fill a folder with the specialized parsers of a program that uses Lark or PLY, for its wheel.
 
 It runs the program's code, and keeps every parser that this makes.
 """
@@ -34,6 +34,7 @@ def run(args: argparse.Namespace) -> int:
     make_folder(folder)
     sys.path.insert(0, os.getcwd())
     import_whole("lrmix.lark").install()
+    import_whole("lrmix.ply").install()
     troubles = WarningCount()
     logging.getLogger("lrmix").addHandler(troubles)
     for maker in args.makers:

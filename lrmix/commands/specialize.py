@@ -18,8 +18,9 @@ from lrmix.commands.arguments import (
     print_notices,
 )
 from lrmix.errors import Failure, UsageError
+from lrmix.imports import import_whole
 from lrmix.output import write_atomically
-from lrmix.readers.formats import GRAMMAR_HELP
+from lrmix.readers.formats import GRAMMAR_HELP, is_ply
 
 
 def add_arguments(
@@ -44,7 +45,13 @@ def run(args: argparse.Namespace) -> int:
     check_output(args)
     phases = Phases(show=True, even_in_logs=args.native)
     is_native = args.native and not args.bare  # a bare build refuses it
-    files = native_files(args, phases) if is_native else pure_file(args, phases)
+    if is_ply(args.grammar):
+        write = import_whole("lrmix.readers.ply.writing").written_module
+        source, notices = write(args.grammar, args.output, options_from(args))
+        print_notices(notices)
+        files = {args.output: source.encode()}
+    else:
+        files = native_files(args, phases) if is_native else pure_file(args, phases)
     deliver(files, args, phases)
     return 0
 

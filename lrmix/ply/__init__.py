@@ -8,7 +8,7 @@
     building.py      the work of `yacc` for a new grammar; sources.py finds lines for messages
     engine.py        runs a parser on its tier; specializing.py makes the second
     inlining.py      spares a rule's function its calls of `p`'s methods
-    logs.py          the loggers; reports.py has what `debug` writes to them
+    reports.py       what `debug` writes
     installing.py    `install`
     refusals.py      the names of PLY's own workings, which we do not have
 

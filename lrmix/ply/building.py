@@ -7,11 +7,11 @@ from contextlib import suppress
 from io import StringIO
 from typing import Any
 
+from general_parsers.runtime.ply.logs import PlyLogger
 from general_parsers.runtime.ply.parser import ParserTables
 from general_parsers.runtime.ply.specification import ParserSpecification
 from lrmix.imports import import_whole
 from lrmix.output import write_atomically
-from lrmix.ply.logs import PlyLogger
 from lrmix.ply.productions import Productions
 from lrmix.ply.remembered import Remark
 from lrmix.ply.tables import TableMaker, check_use

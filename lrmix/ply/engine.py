@@ -6,13 +6,13 @@ from types import CodeType, FunctionType, MethodType
 from typing import Any, NamedTuple
 
 from general_parsers.open_stacks import parse, shapes_for
+from general_parsers.runtime.ply.logs import PlyLogger
 from general_parsers.runtime.ply.parser import PASSES_ON, LRParser
 from general_parsers.runtime.ply.recovery import Recovery
 from general_parsers.runtime.ply.symbols import YaccProduction
 from lrmix.imports import import_whole
 from lrmix.loader.cache import cache_directory, name_for, write_data
 from lrmix.loader.tiers import Tiers
-from lrmix.ply.logs import PlyLogger
 from lrmix.ply.remembered import KEPT_SPECIFICATIONS, Inlined, stored
 
 # Estimates in seconds, for the account of tiers.py.

@@ -39,7 +39,7 @@ class PlyFinder:
     def exec_module(self, module: ModuleType) -> None:
         name = module.__name__
         if name in self.names:
-            vars(module).update(__version__="3.11", __all__=[*MODULES])
+            vars(module).update(__version__="3.11", __all__=[*MODULES], install=install)
             for each in MODULES:
                 __import__(f"{name}.{each}")
             return

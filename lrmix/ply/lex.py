@@ -8,15 +8,15 @@ from general_parsers.runtime.ply.lexer import TOKEN as TOKEN
 from general_parsers.runtime.ply.lexer import Lexer as Lexer
 from general_parsers.runtime.ply.lexer import LexError as LexError
 from general_parsers.runtime.ply.lexer import LexToken as LexToken
+from general_parsers.runtime.ply.logs import NullLogger as NullLogger
+from general_parsers.runtime.ply.logs import PlyLogger as PlyLogger
 from general_parsers.runtime.ply.specification import LexerSpecification, entries_of
 from general_parsers.runtime.ply.states import lexer_states
 from lrmix.imports import import_whole
 from lrmix.loader.regexes import stored_regexes
 from lrmix.loader.tiers import chosen_mode
-from lrmix.ply.logs import NullLogger as NullLogger
-from lrmix.ply.logs import PlyLogger as PlyLogger
 from lrmix.ply.refusals import refused
-from lrmix.ply.remembered import Remark, announce, remembered
+from lrmix.ply.remembered import Remark, announce, remembered, watchers
 
 __version__, __tabversion__ = "3.11", "3.10"
 StringTypes = str, bytes
@@ -69,6 +69,8 @@ def lex(
         log = PlyLogger(sys.stderr) if debuglog is None else debuglog
         import_whole("lrmix.ply.reports").report_lexer(made, log)
     lexer, token, input = made, made.token, made.input
+    for watcher in watchers:
+        watcher(specification, made)
     return made
 
 

@@ -7,11 +7,11 @@ from types import CodeType
 from typing import Any, NamedTuple
 
 import general_parsers
+from general_parsers.runtime.ply.logs import PlyLogger
 from general_parsers.runtime.ply.specification import first_line
 from lrmix.imports import import_whole
 from lrmix.loader.cache import cache_directory, folders_to_read, name_for, read_data, write_data
 from lrmix.loader.fingerprints import PYTHON, file_digest, own_package_digest
-from lrmix.ply.logs import PlyLogger
 
 # The code on which cache entries depend.
 FOLDERS = "lrmix/ply", "general_parsers/runtime/ply", "general_parsers/theory"
@@ -34,6 +34,8 @@ class Remembered(NamedTuple):
 
 
 _known: dict[str, Remembered] = {}
+# Each is told of every specification, and of the lexer or parser that has been made from it.
+watchers: list[Callable[[Any, Any], object]] = []
 
 
 @cache

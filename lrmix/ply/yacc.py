@@ -3,6 +3,8 @@
 import sys
 from typing import Any
 
+from general_parsers.runtime.ply.logs import NullLogger as NullLogger
+from general_parsers.runtime.ply.logs import PlyLogger as PlyLogger
 from general_parsers.runtime.ply.parser import LRParser as LRParser
 from general_parsers.runtime.ply.parser import Production as Production
 from general_parsers.runtime.ply.parser import YaccError as YaccError
@@ -15,10 +17,8 @@ from general_parsers.runtime.ply.symbols import YaccSymbol as YaccSymbol
 from lrmix.imports import import_whole
 from lrmix.loader.tiers import chosen_mode
 from lrmix.ply.engine import TieredEngine
-from lrmix.ply.logs import NullLogger as NullLogger
-from lrmix.ply.logs import PlyLogger as PlyLogger
 from lrmix.ply.refusals import refused
-from lrmix.ply.remembered import Remark, announce, remembered
+from lrmix.ply.remembered import Remark, announce, remembered, watchers
 
 __version__, __tabversion__ = "3.11", "3.10"
 error_count = 3  # after an error, so many tokens are shifted before the next is reported
@@ -103,4 +103,6 @@ def yacc(
     parser = LRParser(specification, found.result, engine)
     engine.start(parser)
     parse = parser.parse
+    for watcher in watchers:
+        watcher(specification, parser)
     return parser

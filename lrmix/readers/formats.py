@@ -22,18 +22,23 @@ class GrammarFormat(NamedTuple):
 FORMATS = {
     ".y": GrammarFormat("lrmix.readers.bison"),  # also any file whose suffix is not listed
     ".lark": GrammarFormat("lrmix.readers.lark", libraries=("lark",)),
+    ".py": GrammarFormat("lrmix.readers.ply"),
 }
 LARK_CLASSES = """\
 from lrmix.lark.loaded import use_lark_classes
 
 use_lark_classes(parse.__self__)
 """
-GRAMMAR_HELP = f"a {' or '.join(FORMATS)} file"
+GRAMMAR_HELP = "a .y or .lark file, or a .py module that uses PLY, which is then run"
 
 
 def format_of(name: str) -> GrammarFormat:
     listed = (found for suffix, found in FORMATS.items() if name.lower().endswith(suffix))
     return next(listed, FORMATS[".y"])
+
+
+def is_ply(name: str) -> bool:
+    return format_of(name) is FORMATS[".py"]
 
 
 def read_grammar(

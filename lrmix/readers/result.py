@@ -49,6 +49,10 @@ class GrammarFile:
     # Stands in for the method, where another tool's automaton is to be matched.
     automaton: Callable[[Grammar], Automaton] | None = field(default=None, kw_only=True)
 
+    def own_automaton(self, method: str, k: int) -> Callable[[Grammar], Automaton] | None:
+        """Return `automaton`, unless another method or k is asked for."""
+        return self.automaton if (method, k) == (self.method or method, 1) else None
+
     def method_for(self, options: Options) -> str:
         # A parser that tries every action is right with any method, and IELR can explode on it.
         tries_all = self.grammar.glr or self.grammar.earley

@@ -25,7 +25,7 @@ CharacterSet = tuple[int, ...]
 
 
 def from_mask(mask: int) -> CharacterSet:
-    """The set for one of the bit masks of `regex_analysis`."""
+    """The set for one of the bit masks of `regex_openings`."""
     edges = tuple(code for code in range(129) if (mask ^ mask << 1) >> code & 1)
     return (*edges, CODE_POINTS) if mask & WIDE else edges
 

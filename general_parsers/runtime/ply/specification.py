@@ -87,10 +87,11 @@ class ParserSpecification:
         self.described: list[tuple[str, str, int, int | None]] = []
         reach = closed = 0
         for line, _, name in found:
-            text = entries[name].__doc__ or ""
+            # Whether a docstring keeps its indentation depends on the version of Python.
+            lines = [*map(str.strip, (entries[name].__doc__ or "").splitlines())]
             closed += max(line - reach, 0)
-            reach = max(reach, line + len(text.splitlines()))
-            self.described.append((name, text, line - closed, arity(entries[name])))
+            reach = max(reach, line + len(lines))
+            self.described.append((name, "\n".join(lines), line - closed, arity(entries[name])))
         settings = in_any_order(entries.get("tokens")), entries.get("precedence"), self.start
         handler = bool(self.on_error) and (arity(self.on_error),)
         self.key = repr((self.described, settings, handler, method))

@@ -1,0 +1,66 @@
+"""Lays out the module that takes the place of PLY for one program."""
+
+import os
+from dataclasses import fields
+
+from general_parsers.open_stacks import parse, shapes_for
+from general_parsers.runtime.ply import standalone
+from general_parsers.theory.notation import printable
+from lrmix.building.assembly.support import Fragment, import_lines
+from lrmix.building.assembly.text import PARSER_TITLE, UNCHECKED, call, data, joined, section
+from lrmix.building.generators import generator_of, support_modules
+from lrmix.errors import UsageError
+from lrmix.options import Options
+from lrmix.readers.ply import notices_of
+from lrmix.readers.ply.running import MARK, program_in
+from lrmix.readers.result import Notice
+from lrmix.textfile import read_text
+from specializer.pipeline import run_extension
+
+DOCSTRING = '''\
+"""Takes the place of PLY for one program: `from THIS_MODULE import lex, yacc`.
+
+Its functions are called as PLY calls them. After a change to the grammar, write this file again.
+"""
+'''
+ENDING = """\
+lex, yacc = ENGINE.modules
+install, parse = ENGINE.install, ENGINE.parse
+__all__ = ["install", "lex", "parse", "yacc"]
+"""
+
+
+def written_module(file: str, output: str, options: Options) -> tuple[str, tuple[Notice, ...]]:
+    """Return the source of the module `output` for the program in `file`, and the notices."""
+    for option in fields(options):
+        if getattr(options, option.name) != getattr(Options(), option.name):
+            raise UsageError(
+                f"{file}: a PLY module gets PLY's parser, with no option `{option.name}`"
+            )
+    found = program_in(file, read_text(file), None, os.path.basename(output).removesuffix(".py"))
+    support = support_modules([standalone.__name__])
+    lengths = frozenset(len(rule[1]) for rules, *_ in found.tables.values() for rule in rules)
+    taken = {name for module in support for name in module.defines} | {"TABLES", "ENGINE"}
+    static = {"shapes": shapes_for(lengths)}
+    residual = run_extension(generator_of(parse), static, name="run_parser", reserved=taken)
+    imports = import_lines((line for module in support for line in module.imports), {})
+    imports += map(str, residual.imports)
+    copied = [
+        section(module.idea, "\n".join(Fragment(*each).text for each in module.fragments))
+        for module in support
+    ]
+    tables = [f"{key!r}: {call('', [*map(data, table)])}" for key, table in found.tables.items()]
+    arguments = [repr(found.name), "TABLES", data(found.openings), "run_parser"]
+    source = joined(
+        [
+            f"{MARK}\n#\n# Grammar: {printable(os.path.basename(file))}\n{UNCHECKED}{DOCSTRING}\n"
+            + "\n".join(imports),
+            section(PARSER_TITLE, residual.body),
+            section(
+                "The tables, by the rules that they are for", f"TABLES = {{{', '.join(tables)}}}"
+            ),
+            *copied,
+            f"ENGINE = {call('WrittenEngine', arguments)}\n{ENDING}",
+        ]
+    )
+    return source.text, notices_of(found, file)

@@ -208,7 +208,10 @@ class Assumptions:
                 and self._purity.survey.is_folded(module, name)
                 and not _is_annotation(member)
             ):
-                self._require_attribute(what, module, name)
+                if mentions or _fact_for(member) is Fact.DATA:
+                    self._require_attribute(what, module, name)
+                else:  # a module such as `operator` has too many for each call
+                    self._require(Fact.CODE, what, f"{{}}.{name} is {{}}", module, member)
                 if mentions or not isinstance(member, ModuleType):
                     self._follow(what, member, [] if is_open else mentions)
 

@@ -22,7 +22,7 @@ from specializer.analysis.labels import (
     is_top_level,
     is_tuple,
 )
-from specializer.analysis.variants import constant
+from specializer.analysis.variants import value_of
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let, Var
 from specializer.effects import classes, library
@@ -40,7 +40,7 @@ def call(context: Context, let: Let, op: ops.Call, plan: CallPlan) -> Mode | Non
     if let in division.forced or division.is_found(Found.LATE, let) or op.spread:
         return None
     is_from_keys = op == ops.call(2) and variant.attribute_name(callee) == "fromkeys"
-    is_from_keys = is_from_keys and constant(variant.holder(callee)) is dict
+    is_from_keys = is_from_keys and value_of(variant.holder(callee)) is dict
     if is_from_keys and (mode := containers.from_keys(context, let, *plan.arguments)):
         return mode
     labels = division.labels_of(callee)

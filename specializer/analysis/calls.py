@@ -22,7 +22,7 @@ from specializer.analysis.labels import (
     class_of,
 )
 from specializer.analysis.rules import hand_over, only_reads, residualize
-from specializer.analysis.variants import Variant, constant, named_callee
+from specializer.analysis.variants import Variant, named_callee, value_of
 from specializer.core import operations as ops
 from specializer.core.flow import lets_of, reachable
 from specializer.core.syntax import Atom, Let
@@ -82,7 +82,7 @@ def invoke(context: Context, let: Let, plan: CallPlan, labels: Sequence[Label]) 
     is_late = let in division.forced or division.is_found(Found.LATE, let)
     is_unknown = STATIC in labels
     holder = context.variant.attribute_name(callee) and context.variant.holder(callee)
-    is_of_a_string = holder and isinstance(constant(holder), str)
+    is_of_a_string = holder and isinstance(value_of(holder), str)
     plan.is_open = is_unknown and not is_of_a_string and not context.variant.definition.is_trusted
     plan.is_open &= _has_known_arguments(context, let, plan)
     may_run = not is_late and not plan.special and may_run_early(context, let, plan)

@@ -37,6 +37,7 @@ class Context:
     variant: Variant
 
     def give(self, let: Let, labels: Sequence[Label]) -> Mode:
+        """Let the result have these labels, and return the mode of a let that runs early."""
         if STATIC in labels and (cls := self.division.made_mutable(let)):
             return self.give_object(let, cls, labels)
         for target in let.targets:
@@ -57,6 +58,7 @@ class Context:
         return Mode.STATIC if self.division.is_static(*let.args) else Mode.PARTIAL
 
     def identity(self, let: Let) -> Let | None:
+        """Return the origin for the label of a new value, if its identity may matter."""
         return None if self.variant.definition.is_trusted else let
 
     @property
@@ -82,6 +84,7 @@ class Context:
         return not any(map(is_iterator, labels)) and not any(obstacles)
 
     def is_key(self, atom: Atom) -> bool:
+        """Whether the value can be read now, and will stay as it is."""
         return self.is_readable(atom) and not self.division.may_change([atom])
 
     def is_iterable_early(self, atom: Atom) -> bool:

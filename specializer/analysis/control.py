@@ -17,7 +17,7 @@ from collections.abc import Iterable, Iterator
 
 from specializer.analysis.division import Division, Mode, Reason
 from specializer.analysis.labels import STATIC, ObjectLabel, is_iterator
-from specializer.analysis.variants import Variant, constant, named_callee
+from specializer.analysis.variants import Variant, named_callee, value_of
 from specializer.core import operations as ops
 from specializer.core.flow import live_variables, next_blocks, predecessors, reachable
 from specializer.core.syntax import Atom, Block, Choose, If, Let
@@ -169,7 +169,7 @@ def check_caches(division: Division, variants: list[Variant]) -> None:
     """
     lets = [let for variant in variants for let in variant.lets() if let in division.modes]
     late = [x for let in lets if division.modes[let] is Mode.DYNAMIC for x in let.args]
-    caches = {id(constant(x)) for x in late if library.has_cache(constant(x))}
+    caches = {id(value_of(x)) for x in late if library.has_cache(value_of(x))}
     for let in lets if caches else ():
         if id(callee := named_callee(let)) in caches and not classes.is_declared_pure(callee):
             division.force(let, Reason("comes from a cache that residual code fills", let.span))

@@ -22,7 +22,7 @@ from specializer.analysis.labels import (
     is_top_level,
     is_tuple,
 )
-from specializer.analysis.variants import constant, named_callee
+from specializer.analysis.variants import named_callee, value_of
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let
 from specializer.effects import classes, library
@@ -94,7 +94,7 @@ def _prefix(context: Context, name: Atom) -> str:
     maker = context.variant.maker(name)
     if maker is None or not maker.args:
         return ""
-    match maker.op, constant(maker.args[0]):
+    match maker.op, value_of(maker.args[0]):
         case ops.Binary("+"), str(start):
             return start
         case ops.Binary("%"), str(pattern):

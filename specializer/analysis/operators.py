@@ -8,7 +8,7 @@ from specializer.analysis.context import Context
 from specializer.analysis.division import CallPlan, Mode
 from specializer.analysis.labels import STATIC, MethodLabel, ObjectLabel, class_of
 from specializer.analysis.rules import truth
-from specializer.analysis.variants import constant
+from specializer.analysis.variants import value_of
 from specializer.core.syntax import Atom, Block, Let
 from specializer.effects import classes
 from specializer.source import reach, scopes
@@ -51,7 +51,7 @@ def unary_method(context: Context, let: Let, symbol: str) -> Mode | None:
 def binary_method(context: Context, let: Let, symbol: str) -> Mode | None:
     (left, right), name = let.args, _BINARY[symbol]
     reflected = f"__r{name}__"
-    if type(constant(left)) in (int, float):
+    if type(value_of(left)) in (int, float):
         is_number = any(issubclass(cls, int | float) for cls in _classes_of(context, right))
         return None if is_number else special(context, let, right, reflected, left)
     # A subclass on the right is asked first, if it has a reflected method of its own.

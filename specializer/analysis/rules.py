@@ -17,7 +17,7 @@ from specializer.analysis.labels import (
     is_iterator,
     is_top_level,
 )
-from specializer.analysis.variants import Variant, constant, named_callee
+from specializer.analysis.variants import Variant, named_callee, value_of
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let
 from specializer.effects import library
@@ -32,7 +32,7 @@ def only_reads(let: Let, position: int, variant: Variant) -> bool:
             callee, method = named_callee(let), let.args[0]
             is_join = (
                 variant.attribute_name(method) == "join"
-                and constant(variant.holder(method)) is not None
+                and value_of(variant.holder(method)) is not None
             )
             is_source = position == 1 and (let.op.count == 1 or callee is sum) and not let.op.spread
             is_reader = callee in library.SCALAR_FUNCTIONS or (
@@ -167,7 +167,7 @@ def truth(context: Context, atom: Atom) -> None:
 def is_same(context: Context, let: Let) -> Mode | None:
     """Apply the rule for `is` or `is not`."""
     division = context.division
-    if constant(let.args[1]) is OMITTED:  # a constructor's variant serves one call
+    if value_of(let.args[1]) is OMITTED:  # a constructor's variant serves one call
         return context.give(let, [STATIC])
     if any(map(division.is_dynamic, let.args)):
         return None

@@ -14,14 +14,14 @@ from specializer.frontend.definitions import Definition
 from specializer.frontend.functions import translate
 
 
-def constant(atom: Atom) -> Any:
-    """What the source says that the atom is, or None."""
+def value_of(atom: Atom) -> Any:
+    """Return the value of a constant, or None for a variable."""
     return atom.value if isinstance(atom, Const) else None
 
 
 def named_callee(let: Let | None) -> Any:
     """The function, if the let calls one that the source names."""
-    return constant(let.args[0]) if let and isinstance(let.op, ops.Call) else None
+    return value_of(let.args[0]) if let and isinstance(let.op, ops.Call) else None
 
 
 class Variant:
@@ -105,7 +105,7 @@ class Variant:
         if isinstance(user.op, ops.Display):
             return user.op.collection != "set" and user.op.starred == (True,)
         is_join = isinstance(user.op, ops.Call) and self.attribute_name(user.args[0]) == "join"
-        is_join = is_join and isinstance(constant(self.holder(user.args[0])), str | bytes)
+        is_join = is_join and isinstance(value_of(self.holder(user.args[0])), str | bytes)
         is_lister = named_callee(user) in library.LISTERS or is_join
         return is_lister and user.args[1] is variable
 

@@ -26,7 +26,7 @@ from specializer.core import operations as ops
 from specializer.core.flow import blocks_of, is_plain_call
 from specializer.core.remarks import drop_repeated_headings
 from specializer.core.signature import Signature
-from specializer.core.snippets import survey
+from specializer.core.snippets import facts_of
 from specializer.core.syntax import (
     UNDEFINED,
     Atom,
@@ -340,12 +340,12 @@ class FunctionWriter:
 
     def _is_inline(self, snippet: Snippet) -> bool:
         """Whether it can be pasted here, where public parameters may hide its globals."""
-        code, signature = survey(snippet), self._function.signature
+        code, signature = facts_of(snippet), self._function.signature
         return code.is_inline and code.globals.isdisjoint(signature.names if signature else ())
 
     def _paste(self, let: Let, target: str) -> list[ast.stmt]:
         assert isinstance(let.op, ops.Paste)
-        snippet, code = let.op.snippet, survey(let.op.snippet)
+        snippet, code = let.op.snippet, facts_of(let.op.snippet)
         operands = dict(zip(snippet.parameters, map(self._operand, let.args), strict=True))
         if not self._is_inline(snippet):
             function = self._module.snippet_function(snippet)

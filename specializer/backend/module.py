@@ -28,7 +28,7 @@ from specializer.backend.trampolines import add_trampolines
 from specializer.core import operations as ops
 from specializer.core.flow import lets_of
 from specializer.core.origins import origins_of
-from specializer.core.snippets import survey
+from specializer.core.snippets import facts_of
 from specializer.core.syntax import Function, Program, Var
 
 
@@ -78,7 +78,7 @@ class ModuleWriter:
                 self.names.keep_local(name)
             for let in lets_of(function):
                 if type(let.op) is ops.Paste:
-                    self.names.in_scope |= survey(let.op.snippet).globals
+                    self.names.in_scope |= facts_of(let.op.snippet).globals
                     self._pasted_globals = let.op.snippet.namespace
         first, *others = program.functions
         self.functions = {first: goal or first.name}

@@ -11,7 +11,7 @@ from typing import Any
 from specializer.backend.names import Names
 from specializer.core import operations as ops
 from specializer.core.flow import live_variables, use_counts
-from specializer.core.snippets import survey
+from specializer.core.snippets import facts_of
 from specializer.core.syntax import Atom, Block, Function, Jump, Let, Var
 from specializer.effects import classes, library
 
@@ -24,14 +24,14 @@ _STATEMENTS = (ops.Augmented, ops.Unpack, ops.Fields, ops.Paste, ops.Caught)
 
 def _copied(let: Let) -> Sequence[Atom]:
     """The operand with which the let's target starts out, if there is one."""
-    if type(let.op) is ops.Paste and (name := survey(let.op.snippet).copied):
+    if type(let.op) is ops.Paste and (name := facts_of(let.op.snippet).copied):
         return [let.args[let.op.snippet.parameters.index(name)]]
     return let.args[:1] if type(let.op) is ops.Augmented else ()
 
 
 def _read_late(let: Let) -> Sequence[Atom]:
     """The operands that are still needed after the let's target has been assigned."""
-    if type(let.op) is ops.Paste and not survey(let.op.snippet).assigns_last:
+    if type(let.op) is ops.Paste and not facts_of(let.op.snippet).assigns_last:
         return [atom for atom in let.args if atom not in _copied(let)]
     return let.args[1:] if type(let.op) is ops.Augmented and let.args[0] is not let.args[1] else ()
 

@@ -19,7 +19,7 @@ _MOST_NODES = 200
 _MOST_LEVELS = 30
 
 
-class SnippetSurvey:
+class SnippetFacts:
     """The names of a snippet, and whether it means the same as a part of another function."""
 
     def __init__(self, snippet: Snippet) -> None:
@@ -58,8 +58,8 @@ class SnippetSurvey:
 
 
 @lru_cache(maxsize=8192)
-def survey(snippet: Snippet) -> SnippetSurvey:
-    return SnippetSurvey(snippet)
+def facts_of(snippet: Snippet) -> SnippetFacts:
+    return SnippetFacts(snippet)
 
 
 def depth_of(tree: ast.AST) -> int:

@@ -54,7 +54,7 @@ class Enclosing:
 
 
 class Translator:
-    """Constructs nest, so their functions reach each other through it. It owns the builder."""
+    """Owns the builder of one function, and leads a nested construct to its translation."""
 
     def __init__(
         self,
@@ -77,6 +77,7 @@ class Translator:
         return [self.expression(node) for node in nodes]
 
     def condition(self, node: ast.expr, if_true: Join, if_false: Join) -> None:
+        """Translate an expression that is only tested, into jumps to the two joins."""
         match node:
             case ast.UnaryOp(ast.Not(), operand):
                 self.condition(operand, if_false, if_true)
@@ -123,6 +124,7 @@ class Translator:
 
     @contextmanager
     def surrounded(self, **changes: Any) -> Iterator[None]:
+        """Change the handler, or fields of `surroundings`, for what is translated inside."""
         saved = self.surroundings, self.builder.handler
         self.builder.handler = changes.pop("handler", self.builder.handler)
         self.surroundings = replace(self.surroundings, **changes)
@@ -131,7 +133,7 @@ class Translator:
 
     @contextmanager
     def carrying(self, name: str, initial: Atom) -> Iterator[Variable]:
-        """A variable that the source does not name, and that the loops inside may assign."""
+        """Make a variable that the source does not name, for the loops inside to assign."""
         variable, outer = Variable(self.definition, f"{name}__0{len(self.carried)}"), self.carried
         self.builder.variables[variable], self.carried = initial, (*outer, variable.name)
         yield variable

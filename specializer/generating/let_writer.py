@@ -5,7 +5,7 @@ from types import FunctionType
 from typing import Any
 
 from specializer.analysis.division import Division, Mode
-from specializer.analysis.variants import Variant, constant
+from specializer.analysis.variants import Variant, value_of
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Var
 from specializer.findings import place_name
@@ -38,7 +38,7 @@ class LetWriter(PlainWriter):
     def locate(self, node: Any, atoms: Sequence[Atom], is_indexed: bool = False) -> None:
         """Tell the engine where it is, if it may have to warn about these values."""
         for atom in () if self.is_trusted or not node.span else atoms:
-            is_data = isinstance(atom, Var) or type(constant(atom)) in _WORTH_A_WARNING
+            is_data = isinstance(atom, Var) or type(value_of(atom)) in _WORTH_A_WARNING
             if is_data and not self.is_atom(atom):
                 self.ask("at", Const(place_name(node.span)), *[Const(True)] * is_indexed)
                 return

@@ -12,7 +12,7 @@ from specializer.analysis.labels import (
     is_iterator,
     is_top_level,
 )
-from specializer.analysis.variants import constant, named_callee
+from specializer.analysis.variants import named_callee, value_of
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Let, Var
 from specializer.effects import classes, library
@@ -55,7 +55,7 @@ def _search(writer: LetWriter, let: Let) -> Sequence[Atom]:
             found = writer.variant.holder(let.args[0]), let.args[1]
     if not found or writer.division.is_dynamic(found[0]):
         return ()
-    is_global = type(constant(found[0])) in (dict, list, set)
+    is_global = type(value_of(found[0])) in (dict, list, set)
     return found if is_global or writer.variant.attribute_name(found[0]) else ()
 
 
@@ -181,7 +181,7 @@ def _may_make_objects(writer: LetWriter, let: Let) -> bool:
     if (
         isinstance(let.op, ops.Binary | ops.Augmented)
         and let.op.symbol != "*"
-        and any(type(constant(atom)) in (int, float, str) for atom in let.args)
+        and any(type(value_of(atom)) in (int, float, str) for atom in let.args)
     ):
         return False
     is_method = getattr(let.op, "name", "") in library.BUILT_IN_METHODS

@@ -8,7 +8,7 @@ from typing import Any
 
 from specializer.annotations import Snippet, droppable, named, remark
 from specializer.core import operations as ops
-from specializer.core.snippets import survey
+from specializer.core.snippets import facts_of
 from specializer.core.syntax import Atom, ByReference, Const, Var
 from specializer.effects import classes, library
 from specializer.effects.contents import is_constant, parts_of_data, walk
@@ -187,7 +187,7 @@ class Lifter:
     def paste(self, name: str, snippet: Snippet, arguments: Sequence[Any]) -> Var:
         if len(arguments) != len(snippet.parameters):
             raise TypeError(f"the snippet takes {len(snippet.parameters)} arguments")
-        read = survey(snippet).mentioned
+        read = facts_of(snippet).mentioned
         pairs = zip(snippet.parameters, arguments, strict=True)
         atoms = [self.lift(value if parameter in read else None) for parameter, value in pairs]
         return self._emitter.emit(ops.Paste(snippet), name, *atoms)

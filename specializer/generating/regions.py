@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from specializer import annotations
 from specializer.analysis import control
 from specializer.analysis.division import Division
-from specializer.analysis.variants import Variant, constant, named_callee
+from specializer.analysis.variants import Variant, named_callee, value_of
 from specializer.core import operations as ops
 from specializer.core.flow import (
     dominators,
@@ -271,7 +271,7 @@ class Regions:
             case Raise(args):
                 writer.block.exit = Return((writer.ask("throw", *args),))
             case Return([result]):
-                if constant(result) is NotImplemented:
+                if value_of(result) is NotImplemented:
                     writer.ask("decline", Const(self._variant.definition.name))
                 if division.is_dynamic(self._variant.result) and not self._is_residual:
                     writer.locate(exit, [result])

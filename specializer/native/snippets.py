@@ -9,7 +9,7 @@ from textwrap import indent
 from specializer.annotations import Snippet
 from specializer.backend.printing import is_remark
 from specializer.backend.templates import expression
-from specializer.core.snippets import survey
+from specializer.core.snippets import facts_of
 
 # Compiled functions would recurse without a limit. The rest Cython lacks, or needs the namespace.
 _INTERPRETED = (
@@ -38,7 +38,7 @@ _OPERANDS: dict[type, tuple[str, ...]] = {
 @lru_cache(maxsize=8192)
 def snippet_globals(snippet: Snippet) -> frozenset[str] | None:
     """The globals that the snippet reads, or None if it is not to be compiled."""
-    if survey(snippet).needs_frame or survey(snippet).is_deep:
+    if facts_of(snippet).needs_frame or facts_of(snippet).is_deep:
         return None
     nodes = list(ast.walk(ast.parse(snippet.source)))
     words = {getattr(node, field, None) for node in nodes for field in ("attr", "arg")}

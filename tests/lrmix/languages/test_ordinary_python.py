@@ -9,7 +9,7 @@ import pytest
 from general_parsers.theory.grammar import GrammarError
 from lrmix.building.pipeline import Build
 from lrmix.options import Options
-from specializer.core.snippets import survey
+from specializer.core.snippets import facts_of
 from tests.support.command_line import lrmix
 from tests.support.native import grammar_file, native, needs_tools
 from tests.support.parsers import build, build_of, standalone
@@ -135,7 +135,7 @@ def test_native_code():
 )
 def test_an_action_is_pasted_if_all_that_it_calls_is_known(prologue, code, is_inline):
     made = build_of(f"%{{\n{prologue}\n%}}\n%%\ns: 'a' {{ {code} }};", actions="python")
-    assert survey(made.grammar.rules[-1].action.snippet).is_inline == is_inline
+    assert facts_of(made.grammar.rules[-1].action.snippet).is_inline == is_inline
 
 
 @pytest.mark.parametrize("style", ["fast", "typed", "gll"])

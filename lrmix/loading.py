@@ -21,7 +21,7 @@ from lrmix.loader.cached_modules import (
     write_entry,
 )
 from lrmix.loader.fingerprints import digest, installation, package_digest
-from lrmix.loader.instances import DEFAULTS, ParserModule, compile_module, parser_of
+from lrmix.loader.instances import ParserModule, compile_module, parser_of, set_defaults
 from lrmix.options import Options
 from lrmix.readers.formats import FORMATS, format_of, is_ply, read_grammar
 from lrmix.readers.lark_options import split_options
@@ -79,14 +79,22 @@ def load(
     for name in ("lark_trees", "tree_class", "transformer") if lossless else ():
         if lark_options.get(name):
             raise UsageError(f"lossless does not go with {name}: it has trees of its own")
+    if lark.lexer_callbacks and (tolerant or lossless):
+        raise UsageError(
+            "lexer_callbacks does not go with tolerant or lossless: "
+            "drop it, and take comments from the tokens of a lossless tree"
+        )
+    if lark.lexer_callbacks and defaults.token_class:
+        raise UsageError("lexer_callbacks does not go with lark_trees: use lrmix.lark.Lark")
     # Lines are counted as the lexer goes, which a parser that tries several ways would upset.
     goes_straight = not options.style and parser != "earley"
     if defaults.token_class and goes_straight and format_of(os.fspath(path)) is FORMATS[".lark"]:
         options = replace(options, lark_classes=True)
         defaults = defaults._replace(tree_class=lark_options.get("tree_class"), token_class=None)
     module = load_file(os.fspath(path), options, cache)
-    for name in DEFAULTS:
-        setattr(parser_of(module), name, getattr(defaults, name))
+    set_defaults(module, defaults._asdict())
+    unknown = [name for name in lark.lexer_callbacks if name not in parser_of(module).lexer.kinds]
+    _log([f"{path}: no token is a {name}, so its lexer callback never runs" for name in unknown])
     return module
 
 

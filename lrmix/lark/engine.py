@@ -8,13 +8,14 @@ from typing import Any
 
 import lark
 
+from general_parsers.runtime.parts.callbacks import calling_back
 from general_parsers.runtime.parts.indenting import as_indenter
 from general_parsers.runtime.run import Rejected, Run
 from lrmix.imports import import_whole
 from lrmix.lark.building import TreeBuilder, locate
 from lrmix.lark.compiled import GRAMMAR
 from lrmix.lark.replaying import Failure, Raised
-from lrmix.lark.tokens import LineCounter, Stream, calling_back, calling_methods
+from lrmix.lark.tokens import LineCounter, Stream, calling_methods, last_token, noted
 from lrmix.loader.cached_modules import find_module
 from lrmix.loader.instances import parser_of
 
@@ -57,7 +58,7 @@ class LalrEngine:
         kinds, conf = self.lexer.kinds, front_end.lexer_conf
         self.on_shift = {kinds[n]: f for n, f in builder.terminal_methods.items() if n in kinds}
         self.hooks = {
-            kinds[name]: (callback, name in conf.ignore)
+            kinds[name]: partial(noted, callback, name in conf.ignore)
             for name, callback in conf.callbacks.items()
             if self.lexes and name in kinds
         }
@@ -111,7 +112,9 @@ class LalrEngine:
                 return False  # it has been patched since
             run.read = self.lexer.indented(run.source, indenter)
         if self.hooks:
-            run.read = calling_back(run.read, self.lexer, self.hooks, run.results)
+            hooks = {kind: partial(hook, run.results) for kind, hook in self.hooks.items()}
+            ignored = self.front_end.lexer_conf.ignore
+            run.read = calling_back(run.read, self.lexer, hooks, ignored, last_token)
         if self.on_shift:
             run.read = calling_methods(run.read, self.lexer, self.on_shift, run.results)
         return True

@@ -10,6 +10,7 @@ from typing import Any
 import lark
 
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Scan
+from general_parsers.runtime.parts.callbacks import STOP
 from general_parsers.runtime.tokens import Lines
 from lrmix.lark.lexers import require_token
 from lrmix.lark.replaying import Raised, Replay, StandIn
@@ -55,27 +56,14 @@ def last_token(cursor: Any, name: str) -> Any:
     return cursor.lines.token_at(name, cursor.text[start:end], start, end)
 
 
-def calling_back(scan: Scan, lexer: Any, hooks: dict[int, tuple[Hook, bool]], results: Any) -> Scan:
-    """Return `scan` with lexer callbacks. A hook comes with whether its terminal is ignored."""
-    names, kinds = lexer.names, lexer.kinds
-
-    def read(cursor: Any, context: int) -> tuple[int, Any]:
-        lexeme = scan(cursor, context)
-        while lexeme[0] in hooks:
-            kind, token = lexeme
-            hook, is_ignored = hooks[kind]
-            try:
-                token = hook(last_token(cursor, names[kind]) if token is None else token)
-            except EOFError as end:  # by which Lark's lexers end
-                results.append(Raised(end))
-                return END_KIND, None
-            results.append(token)
-            if not is_ignored:
-                return kinds.get(require_token(token).type, INVALID_KIND), token
-            lexeme = scan(cursor, context)
-        return lexeme
-
-    return read
+def noted(callback: Hook, is_ignored: bool, results: list[Any], token: Any) -> Any:
+    """Return what a lexer callback makes of `token`, and add that to `results`."""
+    try:
+        results.append(token := callback(token))
+    except EOFError as end:  # by which Lark's lexers end
+        results.append(Raised(end))
+        return STOP
+    return token if is_ignored else require_token(token)
 
 
 def calling_methods(scan: Scan, lexer: Any, methods: dict[int, Hook], results: list[Any]) -> Scan:

@@ -23,7 +23,7 @@ from lrmix.imports import import_whole
 from lrmix.loader.fingerprints import installation
 
 # What `lrmix.load` may set on a parser, and what has to go with it to another process.
-DEFAULTS = ("postlex", "transformer", "tree_class", "token_class")
+DEFAULTS = ("postlex", "transformer", "tree_class", "token_class", "lexer_callbacks")
 
 
 class ParserModule(ModuleType):
@@ -101,6 +101,16 @@ def parser_of(module: ModuleType) -> Parser:
     return parser
 
 
+def set_defaults(module: ModuleType, defaults: dict[str, Any]) -> None:
+    """Give a module's parser the values of the `DEFAULTS`."""
+    vars(parser := parser_of(module)).update(defaults)
+    if callbacks := defaults["lexer_callbacks"]:
+        opening = import_whole("general_parsers.runtime.parts.callbacks").open_calling_back
+        ignored = module.IGNORED_AFTER_CALLBACK
+        vars(parser.lexer)["open"] = partial(opening, parser.lexer, callbacks, ignored)
+        parser.is_plain = False
+
+
 class _Listing(ModuleType):
     """Stands for a module in `sys.modules`, and does not keep it alive."""
 
@@ -154,7 +164,7 @@ def _send(
     protocol: int,
 ) -> tuple[Any, ...]:
     """The code goes along, so that the receiver needs neither the grammar nor the cache."""
-    defaults = {name: getattr(parser_of(module), name) for name in DEFAULTS}
+    defaults = {name: getattr(parser_of(module), name, None) for name in DEFAULTS}
     compiled = extension and extension.__name__
     return _receive, (installation(), identity, marshal.dumps(code), origin, compiled, defaults)
 
@@ -172,7 +182,7 @@ def _receive(
             raise ImportError(f"{origin.grammar}: pickled by another lrmix or Python; load it anew")
         extension = _extension(compiled, origin) if compiled else None
         _received.append(module := instantiate(marshal.loads(code), origin, extension, identity))
-        vars(parser_of(module)).update(defaults)
+        set_defaults(module, defaults)
     return parser_of(module)
 
 

@@ -18,7 +18,6 @@ FIXED: dict[str, tuple[tuple[object, ...], str]] = {
     "strict": ((False,), "`lrmix check` shows the conflicts"),
     "regex": ((False,), r"\p{L} and the like work without it, and lrmix.lark.Lark takes it"),
     "use_bytes": ((False,), "decode the input first, or use lrmix.lark.Lark"),
-    "lexer_callbacks": ((None, {}), "lrmix.lark.Lark takes it"),
     "edit_terminals": ((None,), "use %override or %extend, or lrmix.lark.Lark"),
     "ordered_sets": ((True,), "it only concerns Earley's parser"),
     "cache_grammar": ((False,), "the residual module does not keep its grammar"),
@@ -40,6 +39,7 @@ class LarkOptions:
     always_accept: tuple[str, ...] = ()  # the terminals that a postlexer must always see
     max_expansion: int = 20_000  # alternatives that one rule's EBNF may expand to
     ambiguity: str = "auto"
+    lexer_callbacks: tuple[str, ...] = ()  # the terminals that have one
 
     def __post_init__(self) -> None:
         require_among("lexer", self.lexer, ("contextual", "basic", *DYNAMIC_LEXERS))
@@ -55,6 +55,7 @@ class ParseOptions(NamedTuple):
     transformer: Any = None
     tree_class: Any = None
     token_class: Any = None
+    lexer_callbacks: Any = None
 
 
 def require_among(name: str, value: object, allowed: tuple[object, ...]) -> None:
@@ -90,4 +91,7 @@ def split_options(**keywords: Any) -> tuple[LarkOptions, ParseOptions]:
     keywords["g_regex_flags"] = int(keywords.get("g_regex_flags", 0))
     accepted = {*keywords.get("always_accept", ()), *getattr(postlex, "always_accept", ())}
     keywords["always_accept"] = tuple(sorted(accepted))
-    return LarkOptions(**keywords), ParseOptions(postlex, transformer, tree_class, token_class)
+    callbacks = dict(keywords.get("lexer_callbacks") or {})
+    keywords["lexer_callbacks"] = tuple(sorted(map(str, callbacks)))
+    parsing = ParseOptions(postlex, transformer, tree_class, token_class, callbacks or None)
+    return LarkOptions(**keywords), parsing

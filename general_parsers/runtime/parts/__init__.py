@@ -10,6 +10,7 @@
     indenting.py    can be given an indenter
     recursion.py    keeps all of its stack on Python's
     lossless.py     makes the trees of lossless_tree.py
+    callbacks.py    is loaded with `lexer_callbacks`
     push.py         has `push_parser`
 
 A loaded module tests those facts as it runs. For a written one, the build decides the tests, and

@@ -28,6 +28,8 @@ def read(text: str, file: str, options: Options) -> LarkFile:
         name = "lexer" if lark.lexer in DYNAMIC_LEXERS else "ambiguity"
         given = f"{name}={getattr(lark, name)!r}"
         raise UsageError(f'{file}: {given} needs parser="earley" (--parser earley)')
+    if lark.lexer_callbacks and lark.lexer in DYNAMIC_LEXERS:
+        raise UsageError(f'{file}: with parser="earley", lexer_callbacks needs lexer="basic"')
     result = read_lark(text, file, lark, starts=options.starts, earley=earley)
     if options.actions == "none":
         return replace(result, grammar=without_actions(result.grammar))

@@ -59,7 +59,12 @@ def read_lark(
     for symbol in (symbol for rule in rules for symbol in rule.expansion):
         if not symbol.is_term and symbol.name not in defined:
             raise GrammarError(sources.mention(symbol.name), f"{symbol.name} needs arguments")
-    grammar = convert(terminals, rules, set(ignored), starts, options, sources)
+    # A callback has to see its terminal wherever that stands, also one that is ignored.
+    shown = tuple(name for name in options.lexer_callbacks if name in ignored)
+    options = replace(options, always_accept=(*options.always_accept, *shown))
+    grammar = convert(terminals, rules, set(ignored).difference(shown), starts, options, sources)
+    if options.lexer_callbacks:
+        grammar = replace(grammar, epilogue=f"IGNORED_AFTER_CALLBACK = {shown!r}\n")
     if earley:
         keeping = (len(starts) + i for i, rule in enumerate(rules) if rule.options.keep_all_tokens)
         settings = Earley(options.lexer, options.ambiguity == "explicit", frozenset(keeping))

@@ -129,6 +129,16 @@ def test_the_tree_and_the_errors_are_those_of_keep_all_tokens(items):
     assert items.parse(" a ") == lrmix.Tree("start", ["a"])  # a token could not have `trailing`
 
 
+def test_no_construct_of_lark_s_notation_hides_a_token(tmp_path):
+    (tmp_path / "other.lark").write_text('pair: "<" _inner+ ">"\n_inner: "-" | _BAR\n_BAR: "|"')
+    (path := tmp_path / "g.lark").write_text(
+        'start: pair _list{"x"} "y"~52 more\n_list{item}: item ("," item)*\n?more: "m"\n'
+        '%extend more: "(" more ")"\n%import .other.pair\n%ignore " "'
+    )
+    text = "< - | > x , x" + " y" * 52 + " ( m ) "
+    assert build(path, general=True, lossless=True).parse(text).text() == text
+
+
 def test_positions_are_kept():
     module = load(LARK, parser="lalr", propagate_positions=True)
     tree = copy.deepcopy(module.parse("\n [a ]#\n"))
@@ -243,6 +253,12 @@ def test_a_child_that_is_moved_or_deleted_takes_its_ignored_text_along(items):
     tree.children.append(" d")
     tree.children[0].ignored, tree.children[1].value, tree.trailing = "", "C", "\n"
     assert tree.text() == "a #3\nC d\n"
+
+
+def test_a_sibling_that_stands_twice_is_a_replacement(items):
+    tree = items.parse("#1\na #2\nb")
+    tree.children[0] = tree.children[1]
+    assert tree.text() == "#1\nb #2\nb"
 
 
 def test_ignored_text_that_was_assigned_wins_over_that_of_the_place(items):

@@ -6,18 +6,17 @@ tree. Otherwise a walk over the finished tree hands out the text between its tok
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-from general_parsers.runtime.input.reading import Reading
+from general_parsers.runtime.input.reading import Lexer, Reading
 from general_parsers.runtime.input.scanning import Cursor, Scan
+from general_parsers.runtime.language import Language
 from general_parsers.runtime.parts.indenting import LayoutRule, indenting
 from general_parsers.runtime.parts.lossless_tree import LosslessTree, lossless_token, text_of
 from general_parsers.runtime.run import BaseRun
+from general_parsers.runtime.shaping import NodeMaker
 from general_parsers.runtime.tokens import Lines
 from general_parsers.runtime.tree import allocate
-
-if TYPE_CHECKING:
-    from general_parsers.runtime.opening import Opener
 
 
 class LosslessLines(Lines):
@@ -46,7 +45,17 @@ def make_lossless_node(data: str, children: list[Any]) -> LosslessTree:
     node = allocate(LosslessTree)
     node.data = data
     node._children = children
+    node._parsed = None
     return node
+
+
+class LosslessHost(Protocol):
+    """The parser that is to make lossless trees."""
+
+    language: Language
+    lexer: Lexer
+    plain_node: NodeMaker
+    lossless: "Lossless | None"
 
 
 class Lossless:
@@ -54,17 +63,17 @@ class Lossless:
 
     text_of = staticmethod(text_of)
 
-    def __init__(self, parser: "Opener") -> None:
+    def __init__(self, parser: LosslessHost) -> None:
         """Set `parser` and its lexer up."""
         parser.lossless, parser.plain_node = self, make_lossless_node
         self.starts = parser.language.starts
-        self.notes_gaps = getattr(parser, "interpreted", True)
+        self.notes_gaps = getattr(parser, "interpreted", True)  # a compiled lexer does not
         if self.notes_gaps:
             parser.lexer.cursor_for = lambda text: Cursor(text, LosslessLines(text))
-            vars(parser.lexer)["indented"] = partial(self.indented, parser)
+            vars(parser.lexer)["indented"] = partial(self.indented, parser.lexer)
 
-    def indented(self, parser: "Opener", cursor: Any, indenter: LayoutRule) -> Scan:
-        return indenting(parser.lexer.scan, indenter, parser.lexer.kinds, cursor.lines.drop)
+    def indented(self, lexer: Lexer, cursor: Any, indenter: LayoutRule) -> Scan:
+        return indenting(lexer.scan, indenter, lexer.kinds, cursor.lines.drop)
 
     def result(self, value: Any, run: BaseRun, is_straight: bool = False) -> Any:
         """Return the root for the `value` of a run. It `is_straight` if it has met no error."""
@@ -121,6 +130,5 @@ def hand_out(root: LosslessTree, lines: Lines) -> int:
 
 
 def entered(node: LosslessTree) -> tuple[list[Any], Iterator[tuple[int, Any]]]:
-    if hasattr(node, "_parsed"):  # a search has looked at the node, whose tokens are to go
-        del node._parsed
+    node._parsed = None  # a search may have looked at the tokens that are to go
     return node._children, enumerate(node._children)

@@ -1,56 +1,55 @@
 """Trees and tokens that have every character of their text, and give it back after edits."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from operator import is_
 from typing import Any, NamedTuple
 
-from general_parsers.runtime.tokens import KnownPlaces, Token
+from general_parsers.runtime.tokens import Token
 from general_parsers.runtime.tree import Tree, is_node, known_meta
+
+
+class Assigned(str):
+    """Ignored text that the user has given a token."""
 
 
 class LosslessToken(Token):
     """A token with the text that was `ignored` before it."""
 
-    __slots__ = ("_gap", "_ignored", "inserted")
-    _gap: int | str  # the ignored text as it was parsed, or the offset at which that starts
-    _ignored: str  # only once the user has assigned it
+    __slots__ = ("_gap", "inserted")
+    _gap: int | str  # the ignored text, or the offset at which the lexer's last match has ended
+    _lines: Any
     inserted: bool  # only if a repair has made the token
 
     @property
     def ignored(self) -> str:
         """The text between the token before and this one, such as white space and comments."""
-        return self._ignored if hasattr(self, "_ignored") else self._parsed_gap()
+        gap = self._gap
+        return str(gap if isinstance(gap, str) else self._lines.between(gap, self.start_pos))
 
     @ignored.setter
     def ignored(self, text: str) -> None:
-        self._ignored = text
-
-    def _parsed_gap(self) -> str:
-        gap, lines = self._gap, self._lines
-        return gap if isinstance(gap, str) else lines.between(gap, self.start_pos)  # type: ignore[union-attr]
+        self._gap = Assigned(text)
 
     def text(self) -> str:
         """Return what the token adds to the text of a tree, without its ignored text."""
-        if hasattr(self, "_value"):
-            return str(self._value)
-        return "" if hasattr(self, "inserted") else str(self)
+        if self.start_pos == self.end_pos and not hasattr(self, "_value"):
+            return ""  # whatever stand-in a repair has given it
+        return str(getattr(self, "_value", self))
 
     def update(self, type: str | None = None, value: Any = None) -> "LosslessToken":
-        """Return a token at the same place and with the same ignored text, but otherwise new."""
+        """Return a token with the same place and ignored text, and another type or value."""
         value = self.value if value is None else value
         place = self.start_pos, self.end_pos, self._lines
         token = lossless_token(type or self.type, value, *place, self._gap)
         token._value = value
-        if hasattr(self, "_ignored"):
-            token._ignored = self._ignored
         return token
 
     def __reduce__(self) -> tuple[Any, ...]:
-        places = KnownPlaces({at: self._lines.locate(at) for at in (self.start_pos, self.end_pos)})
-        arguments = self.type, str(self), self.start_pos, self.end_pos, places, self._parsed_gap()
-        state = {
-            n: getattr(self, n) for n in ("_value", "_ignored", "inserted") if hasattr(self, n)
-        }
-        return lossless_token, arguments, (None, state)
+        arguments: Any = super().__reduce__()[1]
+        gap = self._gap if isinstance(self._gap, str) else self.ignored
+        state = {n: getattr(self, n) for n in ("_value", "inserted") if hasattr(self, n)}
+        return lossless_token, (*arguments, gap), (None, state)
 
 
 def lossless_token(
@@ -69,24 +68,25 @@ class LosslessTree(Tree):
     """
 
     __slots__ = ("_parsed",)
-    _parsed: tuple[Any, ...]
+    _parsed: tuple[Any, ...] | None  # None until somebody asks for the children
     _children: Any = vars(Tree)["children"]  # the slot behind the property
 
     def __init__(self, data: str, children: list[Any], meta: Any = None) -> None:
-        self.data, self._children = data, children
+        self.data, self._children, self._parsed = data, children, tuple(children)
         if meta is not None:
             self._meta = meta
 
     @property
     def children(self) -> list[Any]:
         children: list[Any] = self._children
-        if not hasattr(self, "_parsed"):
+        if self._parsed is None:
             self._parsed = tuple(children)
         return children
 
     @children.setter
     def children(self, children: list[Any]) -> None:
-        self._parsed = getattr(self, "_parsed", None) or tuple(self._children)
+        if self._parsed is None:
+            self._parsed = tuple(self._children)
         self._children = children
 
     @property
@@ -96,6 +96,7 @@ class LosslessTree(Tree):
 
     @trailing.setter
     def trailing(self, text: str) -> None:
+        self._parsed = self._parsed or tuple(self._children)  # or `text_of` would not look
         self.meta.trailing = text  # type: ignore[attr-defined]
 
     def text(self) -> str:
@@ -113,7 +114,7 @@ class LosslessTree(Tree):
         """Give a flat list of nodes, like `Tree`, with those that edits have replaced."""
         nodes, numbers, records = [self], {id(self): 0}, []
         for node in nodes:
-            items = [*present_children(node), *getattr(node, "_parsed", ())]
+            items = [*present_children(node), *(getattr(node, "_parsed", None) or ())]
             for item in filter(is_node, items):
                 if numbers.setdefault(id(item), len(nodes)) == len(nodes):
                     nodes.append(item)
@@ -129,8 +130,8 @@ def link_lossless_nodes(records: list[Any]) -> Any:
     for node, (*_, count, leaves, links) in zip(nodes, records, strict=True):
         items = [x if link is None else nodes[link] for x, link in zip(leaves, links, strict=True)]
         present_children(node).extend(items[:count])
-        if items[count:]:
-            node._parsed = tuple(items[count:])
+        if isinstance(node, LosslessTree):
+            node._parsed = tuple(items[count:] or items)
     return nodes[0]
 
 
@@ -164,7 +165,9 @@ def text_of(tree: Any) -> str:
     given: set[object] = set()  # a donor may be inside its replacement, and must not give twice
     while pending:
         item = pending.pop()
-        if isinstance(item, LosslessToken):
+        if type(item) is LosslessTree and item._parsed is None:
+            pending += reversed(item._children)
+        elif type(item) is LosslessToken:
             if not (is_covered or (given and place_of(item) in given)):
                 pieces.append(item.ignored)
             pieces.append(item.text())
@@ -173,7 +176,8 @@ def text_of(tree: Any) -> str:
             if trailing := trailing_of(item):
                 pending.append(trailing)
             children = present_children(item)
-            if parsed := getattr(item, "_parsed", None):
+            parsed = parsed_children(item)
+            if len(parsed) != len(children) or not all(map(is_, parsed, children)):
                 children = [*with_handovers(parsed, children)]
             pending += reversed(children)
         elif type(item) is not Handover:
@@ -196,20 +200,19 @@ def place_of(token: LosslessToken) -> object:
 
 def with_handovers(parsed: Sequence[Any], children: list[Any]) -> Iterator[Any]:
     """Yield `children`, with a `Handover` around each that stands where a parsed one has gone."""
-    places, present = {id(old): n for n, old in enumerate(parsed)}, {*map(id, children)}
+    places, uses = {id(old): n for n, old in enumerate(parsed)}, Counter(map(id, children))
     place = 0  # in `parsed`
     for child in children:
+        is_vacant = place < len(parsed) and (parsed[place] is None or not uses[id(parsed[place])])
+        is_old = child is not None and id(child) in places
         donor = None
-        if child is None:
-            place += 1
-        elif id(child) in places:
-            place = places[id(child)] + 1
-        elif place < len(parsed) and (
-            id(parsed[place]) not in present or len(parsed) == len(children)
-        ):
+        if is_vacant and not (is_old and uses[id(child)] == 1):
             donor, place = first_leaf(parsed[place], parsed_children), place + 1
+        elif is_old:
+            place = places[id(child)] + 1
         heir = None if donor is None else first_leaf(child, present_children)
-        if isinstance(donor, LosslessToken) and not (heir is None or hasattr(heir, "_ignored")):
+        is_heir = heir is not None and type(getattr(heir, "_gap", None)) is not Assigned
+        if is_heir and isinstance(donor, LosslessToken):
             yield Handover(donor, keeps_own=trailing_of(child) is not None)
             yield child
             yield Handover(donor, is_over=True)
@@ -217,7 +220,7 @@ def with_handovers(parsed: Sequence[Any], children: list[Any]) -> Iterator[Any]:
             yield child
 
 
-def first_leaf(item: Any, children_of: Any) -> Any:
+def first_leaf(item: Any, children_of: Callable[[Any], list[Any]]) -> Any:
     pending = [item]
     while pending:
         if is_node(item := pending.pop()):

@@ -110,10 +110,7 @@ def _step_text(step: Object, states: int, whole: bool) -> Iterator[str]:
     else:
         yield "No variable changes its binding time."
     if step["residual"] is None:
-        start = (
-            "This step was not tried." if step["terminates"] else "There is no residual parser. At"
-        )
-        yield _paragraph(f"{start} {step['why']}.")
+        yield _paragraph(f"There is no residual parser. {step['why']}.")
         return
     piece = step["piece"]
     if whole:

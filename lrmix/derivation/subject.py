@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any
 
 from general_parsers import direct
-from general_parsers.runtime.errors import ParseError
+from general_parsers.runtime.errors import ParameterError, ParseError
 from general_parsers.runtime.run import Run
 from general_parsers.theory.analysis import without_actions
-from general_parsers.theory.automaton import State
+from general_parsers.theory.automaton import State, decide
 from general_parsers.theory.conflicts import count_conflicts
 from general_parsers.theory.grammar import END, ERROR, GrammarError, Lexing
 from general_parsers.theory.limits import TooLarge
@@ -35,9 +35,9 @@ class StepGrammar:
         except TooLarge as error:
             raise GrammarError(
                 error.position,
-                f"the automaton takes more than {options.max_states:,} states, and each step "
-                "specializes a parser to all of them. Take a part of the grammar with --start, or "
-                "allow more with --max-states and name a few steps with --step",
+                f"the automaton is too large for --max-states {options.max_states}, and each step "
+                "specializes a parser to all of its states. Take a part of the grammar with "
+                "--start, or allow more states and name a few steps with --step",
             ) from None
 
     def _chosen(self) -> Build:
@@ -53,7 +53,9 @@ class StepGrammar:
         file = replace(self._file, grammar=grammar)
         options = replace(self._options, method=method, max_states=max_states)
         build = Build(self.path, options, file=file)
-        build.plan.static  # noqa: B018 (it may raise)
+        # The limit also counts this work, and must not strike in the middle of a step.
+        for state in build.plan.static.given.states.values():
+            decide(state)
         return build
 
     @property
@@ -74,7 +76,7 @@ class StepGrammar:
         if self._has_fallen_back:
             most = min(MOST_CANONICAL, self._options.max_states)
             yield (
-                f"The canonical automaton takes more than {most:,} states, so this is LALR. "
+                f"The canonical automaton is past the limit of {most:,} states, so this is LALR. "
                 "`--method lr` insists on the canonical one."
             )
         if self.build.method != "lr" and self._options.k:
@@ -112,7 +114,9 @@ class StepGrammar:
             )
         except ParseError as error:
             raise Failure(f"{name}:{str(error).splitlines()[0]}") from None
-        except Failure:
+        except ParameterError as error:
+            raise UsageError(f"{error}: see --param") from None
+        except (Failure, GrammarError):
             raise
         except Exception as error:  # from the grammar's code
             raise Failure(f"{name}: parsing it raised {type(error).__name__}: {error}") from None

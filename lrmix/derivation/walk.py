@@ -53,21 +53,31 @@ def take_step(step: Step, subject: StepGrammar, runnable: bool) -> Outcome:
     limit = sys.maxsize
     if step.copies_states:
         paths = subject.paths()
+        has_cycle = not paths.keys() >= {*subject.build.automaton.starts}
         if (most := max(paths.values(), default=0)) > MOST_PATHS:
-            outcome.why = f"States would be copied for {most:,} paths or more"
+            outcome.is_endless, outcome.why = has_cycle, _not_tried(most, has_cycle)
             return outcome
-        if not paths.keys() >= {*subject.build.automaton.starts}:
-            limit = SHORT_LIMIT
+        limit = SHORT_LIMIT if has_cycle else limit
     try:
         residual, outcome.state_functions = _specialized(step, subject, limit)
     except NonTermination as error:
         outcome.is_endless = True
-        outcome.why = str(error).replace(f"<{module_of(step.version).__name__}>:", "line ")
+        outcome.why = str(error).replace(f"<{module_of(step.version).__name__}>:", "At line ")
         return outcome
     outcome.code, outcome.size = residual.code, size_of(residual.code)
     outcome.needs_theory = bool(residual.unimportable)
     outcome.function = residual.function if runnable else None
     return outcome
+
+
+def _not_tried(paths: int, has_cycle: bool) -> str:
+    start = "A state would be copied for each path that leads to it"
+    if has_cycle:
+        return (
+            f"{start}, and the automaton has a cycle, so this does not end. The specializer was "
+            f"not run: it could go through {paths:,} other paths before it notices"
+        )
+    return f"{start}. There are {paths:,} paths, so this step was not tried"
 
 
 @cache

@@ -91,7 +91,9 @@ def test_without_recursion_the_static_list_ends_or_is_not_tried(tmp_path):
     found, steps = steps_of(doubling(3), "--step", "static-list")
     assert [*steps] == ["static-list"] and steps["static-list"]["state_functions"] > found["states"]
     shown = lrmix("steps", doubling(14), "--step", "11").out
-    assert "This step was not tried" in shown and "does not end" not in shown
+    assert "not tried" in shown and "does not end" not in shown
+    grammar = saved(tmp_path, "both.y", doubling(14).read_text() + "s0: '(' s0 ')' ;\n")
+    assert not steps_of(grammar, "--step", "11")[1]["static-list"]["terminates"]
 
 
 def test_a_larger_lark_grammar_with_conflicts_gets_lalr(tmp_path, monkeypatch):
@@ -110,7 +112,7 @@ def test_a_larger_lark_grammar_with_conflicts_gets_lalr(tmp_path, monkeypatch):
         (["--step", "nope"], 2, "there is no step 'nope'"),
         (["--tokens"], 2, "--tokens needs an --input"),
         (["--method", "ielr"], 2, "choose from lr, slr, lalr"),
-        (["--max-states", "5"], 1, "g2.y:7:1: the automaton takes more than 5 states"),
+        (["--max-states", "5"], 1, "g2.y:7:1: the automaton is too large for --max-states 5"),
         (["--input", EXAMPLES / "g1.y"], 1, "g1.y:1:1: unexpected"),
         (["--input", EXAMPLES / "g1.y", "--tokens"], 1, "g1.y:1:1: "),
     ],

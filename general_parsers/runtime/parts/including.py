@@ -20,7 +20,7 @@ class IncludedLines(RenumberedLines):
     included_from: tuple[tuple[str | None, int], ...]  # files and lines, the innermost first
 
 
-class Place(tuple[Any, Any, Any]):
+class TextPoint(tuple[Any, Any, Any]):
     """`Coordinates` that know their text."""
 
     lines: Lines | None
@@ -58,13 +58,13 @@ class FileLocation(Location):
         return None, {**{name: getattr(self, name) for name in names}, "_points": (None, None)}
 
 
-def place_in(lines: Any, coordinates: Coordinates) -> Place:
-    place = Place(coordinates)
+def place_in(lines: Any, coordinates: Coordinates) -> TextPoint:
+    place = TextPoint(coordinates)
     place.lines = lines
     return place
 
 
-class Buffer:
+class TextBuffer:
     """A text on the stack. While another is being read, `saved` is a copy of the cursor."""
 
     def __init__(self, lines: Any) -> None:
@@ -93,7 +93,7 @@ class IncludingEnvironment(Environment):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.buffer = Buffer(None)  # the one that the cursor is in
+        self.buffer = TextBuffer(None)  # the one that the cursor is in
         self.buffers = [self.buffer]
 
     def include(self, text: str, file: object = "<included>") -> None:
@@ -109,7 +109,7 @@ class IncludingEnvironment(Environment):
                 self.fail(error_at(cursor.text, cursor.token("$phrase"), message))
             here = (outer.file if outer else None), cursor.lines.locate(cursor.start)[0]
             lines.included_from = here, *(outer.included_from if outer else ())
-        self.buffers.append(Buffer(lines))
+        self.buffers.append(TextBuffer(lines))
 
     def fail(self, error: ParseError) -> NoReturn:
         if self.on_error is not None:
@@ -120,7 +120,7 @@ class IncludingEnvironment(Environment):
         """flex's `yypop_buffer_state`: leave the rest of the innermost text unread."""
         del self.buffers[-1:]
 
-    def current_buffer(self) -> Buffer | None:
+    def current_buffer(self) -> TextBuffer | None:
         """flex's `YY_CURRENT_BUFFER`."""
         return self.buffers[-1] if self.buffers else None
 

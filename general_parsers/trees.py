@@ -60,7 +60,10 @@ def build(action: Assemble, parts: tuple[Any, ...], run: Any) -> Any:
 
 
 def maker_of(action: Assemble, run: Any) -> Any:
-    """It goes into a variable: CPython 3.11 is slow to call an attribute that is no method."""
+    """Return what makes the node or value.
+
+    It goes into a variable: CPython 3.11 is slow to call an attribute that is no method.
+    """
     if action.maker is Maker.CALL:
         return named(run.node, "node")
     if action.maker is Maker.LARK_CALL:
@@ -106,7 +109,7 @@ def node(action: Assemble, make: Any, children: Any, parts: tuple[Any, ...], run
 
 
 def recorded(value: Any, run: Any) -> Any:
-    """After a syntax error the stack is built again, and the methods must not run twice."""
+    """Return a method's result, and note it: after a syntax error it must not run again."""
     run.results.append(value)
     return value
 

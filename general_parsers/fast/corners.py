@@ -57,10 +57,7 @@ def inner_transitions(state: State) -> dict[int, State]:
 
 
 def bands(transitions: dict[int, State]) -> list[dict[int, State]]:
-    """The transitions in parts, by the length of the chain of unit rules below each symbol.
-
-    The first part has the terminals. Heights count from there, so nested corners share parts.
-    """
+    """Return the transitions in parts, by the length of the unit chain below each symbol."""
     if len(transitions) <= _TALLEST:
         return [transitions]
     above = {
@@ -84,6 +81,8 @@ def bands(transitions: dict[int, State]) -> list[dict[int, State]]:
 
 
 class Corner:
+    """The transitions that a state has by its predicted items alone."""
+
     def __init__(self, transitions: dict[int, State], shifts: dict[int, State]) -> None:
         self.transitions = transitions
         self.shifts = shifts  # the terminals on which the corner is entered
@@ -108,7 +107,7 @@ class Corner:
         return {*self.shifts.values(), *(step for step in steps if isinstance(step, State))}
 
     def row(self, symbol: int) -> CornerRow:
-        """What follows once `symbol` is made, by lookahead, with identity reductions skipped."""
+        """Return what follows once `symbol` is made, by lookahead, past identity reductions."""
         if symbol not in self.transitions:
             return CornerRow({}, symbol)
         if symbol not in self._rows:
@@ -147,7 +146,7 @@ class Corner:
         return self._chains[rule]
 
     def leaf(self, target: State) -> Rule | None:
-        """The rule, if all that `target` does is pass its token on. That is not worth a call."""
+        """Return the rule of `target`, if all that it does is pass its token on."""
         return self._passing_rule(decide(target, True))
 
     def _passing_rule(self, action: Decision) -> Rule | None:

@@ -17,7 +17,7 @@ Function = State | Corner
 
 
 def cutting_states(layout: Layout) -> set[State]:
-    """A depth-first search of the call graph, which cuts its back edges."""
+    """Return states that cut every cycle of calls, and every long chain of them."""
     cuts: set[State] = set()
     heights: dict[Function, int] = {}  # the most entries that a call pushes before a check
     bodies: dict[Function, tuple[int, dict[Function, int]]] = {}

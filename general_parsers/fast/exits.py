@@ -32,7 +32,7 @@ class Landings(NamedTuple):
 
 
 def depth_of(states: States, landing: Landing) -> int:
-    """How many of `states` the landing pops. For an error that may be all."""
+    """Return how many of `states` the landing pops. For an error that may be all."""
     if landing.symbol != ERROR:
         return landing.depth
     able = [depth for depth, state in enumerate(reversed(states)) if ERROR in state.transitions]
@@ -40,7 +40,7 @@ def depth_of(states: States, landing: Landing) -> int:
 
 
 def beyond(states: States, landing: Landing) -> Landing | None:
-    """If the landing is not within `states`, the same as seen from the first of them."""
+    """Return the landing as seen from the first of `states`, if it is not within them."""
     depth = depth_of(states, landing)
     if depth < len(states) and landing.symbol in states[-1 - depth].transitions:
         return None
@@ -48,6 +48,8 @@ def beyond(states: States, landing: Landing) -> Landing | None:
 
 
 class Exits:
+    """The exit codes of one automaton, and where a caller goes on for each."""
+
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self._grammar = layout.grammar
@@ -78,6 +80,7 @@ class Exits:
         return self._code(states[0], outside) if outside and self._announces(states[0]) else None
 
     def after(self, states: States, target: State) -> Landings:
+        """Return where a function that has entered `states` goes on after its call of `target`."""
         tabled = self.layout.tabled.get(states[-1], set())
         key = (states, target.active if target in tabled else target)
         if key not in self._after:

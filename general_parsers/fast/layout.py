@@ -32,6 +32,8 @@ Action = Move | Corner | Lookahead[Any] | None
 
 
 class Layout:
+    """Which states are called, entered in place, merged, or left to a corner."""
+
     def __init__(self, automaton: Automaton) -> None:
         self.automaton = automaton
         self.grammar = automaton.grammar
@@ -42,7 +44,7 @@ class Layout:
         self.corners = self._find_corners() if automaton.k <= 1 else {}
 
     def merged(self, state: State) -> State:
-        """One state for all that do nothing but shift a token and make the same reduction."""
+        """Return one state for all that only shift a token and make the same reduction."""
         return self._merged[state]
 
     def _first_like(self, state: State) -> State:
@@ -60,7 +62,7 @@ class Layout:
         return self._same.setdefault(key, state) if state.is_entered_by_token else state
 
     def _find_corners(self) -> dict[State, tuple[Corner, ...]]:
-        """For the states that have them. The first of several is the one that shifts."""
+        """Return the corners of the states that have some. The first of several shifts."""
         users: dict[object, list[State]] = {}
         parts: dict[object, tuple[dict[int, State], dict[int, State]]] = {}
         for state in self.automaton.states:
@@ -114,7 +116,7 @@ class Layout:
         return self._actions[state]
 
     def _with_shared_shifts(self, state: State, test: Lookahead[Any]) -> Lookahead[Any]:
-        """One shift stands for all that call the same function, as those of keywords often do."""
+        """Return `test` with one shift for all that call one function, as keywords do."""
         first: dict[State, Shift] = {}
         cases = {
             kind: first.setdefault(self.merged(state.transitions[kind]), action)
@@ -151,6 +153,7 @@ class Layout:
 
     @cached_property
     def _in_place(self) -> set[State]:
+        """The states that are small enough to copy, and that end no cycle."""
         successors = {
             state: [
                 t

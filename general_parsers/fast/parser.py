@@ -23,6 +23,10 @@ STYLE = {"recovers": True, "frames": 2, "descends": True, "on_demand": True}
 
 
 def parse(automaton: Automaton, start: int, caller: Run) -> Any:
+    """Return the value of the run's input, from the start symbol of this number.
+
+    The inner functions are the parser. Those marked `memoize` become the residual functions.
+    """
     plan, grammar = plan_of(automaton), automaton.grammar
     layout, exits, reads, names = plan.layout, plan.exits, plan.reads, grammar.terminal_names
 
@@ -193,7 +197,7 @@ def parse(automaton: Automaton, start: int, caller: Run) -> Any:
 
     @memoize
     def make(chain: UnitChain, value: Any, room: int) -> Any:
-        """The lookahead has chosen the whole chain, so there is no test between its nodes."""
+        """Return the last node of `chain`. The lookahead has chosen it all, so there is no test."""
         value = reduce(chain.state, chain.rule, (value,), run)
         if isinstance(chain.then, int):
             announce(exits.symbol_code(chain.then))
@@ -225,10 +229,10 @@ def less(room: int, entries: int) -> int:
 
 
 def masked(values: Values, used: tuple[bool, ...]) -> Values:
-    """A value that no action reads need not be kept for `descend`."""
+    """Return `values`, with None for those that no action reads: `descend` need not have them."""
     return tuple(values[place] if used[place] else None for place in range(len(used)))
 
 
 def deepest(values: Values, popped: int, value: Any) -> Any:
-    """An `error` stands where the deepest value that it pops has begun."""
+    """Return the deepest value that an `error` pops, since the error begins where that does."""
     return values[-popped] if 0 < popped <= len(values) else value

@@ -10,6 +10,8 @@ from general_parsers.theory.grammar import ERROR
 
 
 class Reads:
+    """What is known in each state about the lookahead."""
+
     def __init__(self, layout: Layout) -> None:
         self._layout, grammar = layout, layout.grammar
         states = layout.automaton.states if grammar.reads_on_demand else ()
@@ -43,5 +45,5 @@ class Reads:
         return None if state in self._layout.called_from_tables else True  # a corner reads for it
 
     def context(self, state: State) -> int | None:
-        """That of the last shift, if it is known."""
+        """Return the lexer's context for the next token, or None if only the run can tell."""
         return state.context if follows_shift(state) else None if self.has_contexts else 0

@@ -30,6 +30,7 @@ class Bulk:
 
 
 def plan_bulk(patterns: Sequence[ParsedPattern]) -> Bulk | None:
+    """Return the regexes and tables for `findall`, or None if it might give other tokens."""
     if any(s.flags or kind_of(s) > 255 or tuned(s) is None for s in patterns):
         return None
     literals = [s for s in patterns if s.pattern.is_literal and not s.pattern.ignored]
@@ -71,7 +72,10 @@ def plan_bulk(patterns: Sequence[ParsedPattern]) -> Bulk | None:
 def alternation_order(
     literals: list[ParsedPattern], regexes: list[ParsedPattern], others: list[ParsedPattern]
 ) -> list[ParsedPattern] | None:
-    """Literals that beat the regexes, the regexes, then literals that a regex would outlast."""
+    """Return the patterns in an order in which the first match is the longest.
+
+    First come the literals that beat the regexes, then those, then literals that a regex outlasts.
+    """
     early, late = [], []
     for literal in literals:
         verdicts = {outlasts(other, literal) for other in others if other.may_overlap(literal)}

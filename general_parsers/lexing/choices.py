@@ -36,7 +36,7 @@ class Keywords:
 
 
 class CharacterRun(NamedTuple):
-    """A match goes on as far as a set of characters does, which `Cursor.stops` shows.
+    """A match that goes on as far as a set of characters does, which `Cursor.stops` shows.
 
     That always stops at `WIDE_CODE`. If the set has a character of that code, the regex decides.
     """
@@ -74,7 +74,7 @@ class Candidate:
 class Choice:
     candidates: tuple[Candidate, ...]
     at_end: bool = False
-    is_blank: bool = False
+    is_blank: bool = False  # so it equals no other choice
 
     @property
     def residual_name(self) -> str:
@@ -161,6 +161,10 @@ class Chooser:
         return Choice(tuple(candidates), is_blank=True)
 
     def candidate(self, code: int, entry: Entry, guarded: bool) -> Candidate:
+        """Return the attempt at a regex, from the first character `code`.
+
+        If it is `guarded`, a test of the second character comes first.
+        """
         parsed, pattern = entry.regex, entry.regex.pattern
         first = code_characters(code)
         head, tail = parsed.word or (0, 0)

@@ -126,7 +126,10 @@ def reach(candidate: Candidate, cursor: Cursor, start: int) -> int:
 
 @inline
 def attempt(candidate: Any, cursor: Cursor, start: int, with_text: bool) -> Match:
-    """The regex is the last resort: it costs as much as all else that a token takes."""
+    """Return the candidate's match at `start`.
+
+    The regex is the last resort: it costs as much as all else that a token takes.
+    """
     if candidate.only_wide and cursor.text[start] == "?":
         return False, 0, None
     if candidate.seconds is not None and not is_second(candidate.seconds, cursor, start):
@@ -175,6 +178,7 @@ def is_wide(cursor: Cursor, start: int) -> bool:
 def accept(
     lexicon: Lexicon, candidate: Candidate, cursor: Cursor, start: int, end: int, text: Any
 ) -> Lexeme:
+    """Move the cursor past a match, and return its kind with the value that the parser needs."""
     if candidate.ignored:
         cursor.skipped = end
         return None

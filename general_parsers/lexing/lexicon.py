@@ -50,6 +50,8 @@ class EnvironmentPlan(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Lexicon:
+    """All that the general lexer knows of a grammar's terminals."""
+
     names: tuple[str, ...]  # of the terminals, and then of the kinds in `actions`
     rivals: tuple[tuple[Entry, ...], ...]  # the released name of `entries`
     longest: bool  # the longest match wins rather than the first
@@ -101,7 +103,7 @@ class Lexicon:
 def build_lexicon(
     grammar: Grammar, automaton: Automaton | None = None, asked: Sequence[frozenset[int]] = ()
 ) -> Lexicon:
-    """`plan_lexicon`, and then `assign_contexts`."""
+    """Return the lexicon of `grammar`, and tell the automaton's states their contexts."""
     lexicon = plan_lexicon(grammar, automaton, asked)
     lexicon.assign_contexts()
     return lexicon

@@ -18,7 +18,7 @@ class Entry(NamedTuple):
 
 
 def lex_order(patterns: Sequence[ParsedPattern]) -> list[Entry]:
-    """The longest match wins, and among equals the first of these: literals, then as declared."""
+    """Return the patterns in the order that settles equally long matches: literals come first."""
     literals = [parsed for parsed in patterns if parsed.pattern.is_literal]
     literals.sort(key=lambda literal: -len(literal.pattern.text))
     regexes = [parsed for parsed in patterns if not parsed.pattern.is_literal]
@@ -26,7 +26,7 @@ def lex_order(patterns: Sequence[ParsedPattern]) -> list[Entry]:
 
 
 def lark_order(patterns: Sequence[ParsedPattern]) -> list[Entry]:
-    """The first of these that matches wins.
+    """Return the patterns in Lark's order, in which the first that matches wins.
 
     A literal that a regex of the same priority matches is that regex's keyword. It is not tried
     on its own, unless it has a flag that the regex lacks.

@@ -120,7 +120,7 @@ class ParsedPattern:
 
 
 def parse_pattern(pattern: Pattern, common_flags: int = 0) -> ParsedPattern:
-    """Raises `GrammarError` for a bad regex and for a pattern that matches the empty string."""
+    """Return the pattern, parsed. A bad regex, or one that may match nothing, is an error."""
     source = re.escape(pattern.text) if pattern.is_literal else pattern.text
     try:
         tree = parse(source, own_flags(pattern, common_flags))

@@ -104,6 +104,7 @@ def group_flags(group: Any, flags: int) -> int:
 
 
 def _written_item(operator: Any, argument: Any) -> str:
+    """Return the text of one item. Groups get names, so that regexes can be joined."""
     if operator is syntax.LITERAL:
         return _escaped(argument)
     if operator is syntax.NOT_LITERAL:

@@ -94,6 +94,7 @@ def is_astral(item: Item) -> bool:
 
 
 def repetition(operator: Any, argument: Any, flags: int, follow: Follow) -> list[Item]:
+    """Return faster items for a repetition: a possessive one, a branch, or one with runs in it."""
     low, high, body = argument
     items, endless = ungrouped(body), high == syntax.MAXREPEAT
     is_lazy, is_possessive = operator is syntax.MIN_REPEAT, operator is syntax.POSSESSIVE_REPEAT
@@ -134,7 +135,7 @@ def uncontested(items: list[Item], flags: int) -> int:
 
 
 def ascii_run(members: int) -> list[Item]:
-    """`[members]*+`"""
+    """Return the items of `[members]*+`."""
     parts: list[Item] = []
     for is_member, run in groupby(range(128), key=lambda code: members >> code & 1):
         codes = [*run] if is_member else []

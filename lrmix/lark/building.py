@@ -38,6 +38,7 @@ class TreeBuilder:
     """The labels of a grammar's trees, and the methods that take the place of some."""
 
     def __init__(self, front_end: Any) -> None:
+        """Find the transformer's methods, and the recipe that the options call for."""
         options, compiled = front_end.options, front_end.compiled
         self.front_end, self.labels, self.shapes = front_end, compiled.labels, compiled.shapes
         self.propagating = internals.make_propagate_positions(options.propagate_positions)
@@ -95,6 +96,7 @@ def rule_action(
     """Return the function that does for one rule what Lark's chain of builders does."""
 
     def action(parts: list[Any]) -> Any:
+        """Return the rule's value, from those of its symbols."""
         if kept is None:
             children = parts
         else:

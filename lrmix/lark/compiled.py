@@ -36,7 +36,10 @@ RegexFacts = tuple[Any, int | None]
 
 
 class CompiledGrammar:
-    """Lark's objects for the rules take longer to make than a short parse, so they wait."""
+    """The rules and tables of a grammar.
+
+    Lark's objects for the rules take longer to make than a short parse, so they wait.
+    """
 
     def __init__(self, data: dict[str, Any]) -> None:
         self.data = data
@@ -65,6 +68,7 @@ class CompiledGrammar:
     def shaped(
         cls, described: list[Described], names: list[Any], placeholders: bool
     ) -> "CompiledGrammar":
+        """Return the grammar with these rules, and with the shape of each rule's node."""
         slots: dict[tuple[str, bool], int] = {}
         shapes = []
         for lhs, symbols, _, alias, (keeps_all, expand1, _, source, empties) in described:

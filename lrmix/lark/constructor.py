@@ -49,6 +49,7 @@ class Lark(LarksLark):
         max_work: int | None = None,
         **options: Any,
     ) -> None:
+        """Check our own options, and let Lark's constructor do the rest."""
         if specialize is not None:
             self._specialize = specialize
         if native is not None or specialize == "never":
@@ -125,7 +126,7 @@ class Lark(LarksLark):
         return front_end
 
     def _load(self, f: Any, **kwargs: Any) -> "Lark":
-        """Serves `load` and the option `cache`."""
+        """Become the parser that was saved in `f`, for `load` and the option `cache`."""
         load = super()._load
         if untested := internals.untested():
             load(f, **kwargs)
@@ -206,6 +207,7 @@ class Lark(LarksLark):
         return kept, self.lexer_conf.ignore
 
     def __setstate__(self, state: tuple[dict[str, Any], Any]) -> None:
+        """Take the rules, terminals and options of a pickle, and make the parser anew."""
         vars(self).update(state[0])
         # It may have been pickled beside another version of Lark, which has other options.
         options = self.options

@@ -47,9 +47,13 @@ def engine_for(front_end: Any, builds: bool) -> "LalrEngine | None":
 
 
 class LalrEngine:
-    """If the module `LEXES`, the tokens are its own. Else they are those of the first tier."""
+    """Parses with a residual module.
+
+    If the module `LEXES`, the tokens are its own. Else they are those of the first tier.
+    """
 
     def __init__(self, front_end: Any, module: Any, lines: type[LineCounter] = LineCounter) -> None:
+        """Work out once which layers each parse needs between the lexer and the parser."""
         builder: TreeBuilder = front_end.builder
         self.front_end, self.module, self.lines = front_end, module, lines
         self.parser = parser_of(module)

@@ -16,9 +16,10 @@ from specializer.lazy import cached_property
 
 
 class FrontEnd(ParsingFrontend, ABC):
-    """Lark's tables, lexers and callbacks are only built when something asks for them.
+    """A parser of ours, in the shape of Lark's front end.
 
-    A program that takes hold of them may change them, so from then on they do the parsing.
+    Lark's tables, lexers and callbacks are only built when something asks for them. A program that
+    takes hold of them may change them, so from then on they do the parsing.
     """
 
     is_exposed = False

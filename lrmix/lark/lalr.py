@@ -44,6 +44,8 @@ def front_end(owner: Any, compiled: CompiledGrammar) -> FrontEnd:
 
 
 class Lalr(FrontEnd):
+    """The front end for `parser="lalr"`."""
+
     def __init__(self, owner: Any, compiled: CompiledGrammar) -> None:
         super().__init__(owner, compiled, internals.lalr_parts)
         options, conf = owner.options, owner.lexer_conf

@@ -29,7 +29,7 @@ class Context(dict[Any, Choice]):
 
 
 class TableLexer:
-    """Has the interface of Lark's lexers. Theirs try all terminals of a context at each place.
+    """A lexer with the interface of Lark's, which try all terminals of a context at each place.
 
     This one asks Lark for a lexer of just those that may start with the character there. Such
     regexes are small, and most contexts share them, so few have to be compiled.

@@ -55,7 +55,10 @@ def earley_module(front_end: Any, name: str | None) -> ParserModule:
         lexes = can_lex(front_end) and not (conf.postlex or conf.callbacks)
 
     def stand_in(pattern: Pattern) -> Pattern:
-        """Lark's regexes do the matching. Where we cannot read one, it may do anything."""
+        """Return the pattern, or one that may match anything if we cannot read it.
+
+        It only serves the tables: Lark's regexes do the matching.
+        """
         if pattern.text.isascii() and (pattern.is_literal or not options.regex):
             return pattern
         return replace(pattern, text="(?=.).+?", is_literal=False, flags="s")

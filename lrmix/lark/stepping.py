@@ -85,7 +85,7 @@ class Driver(ParserLoop):
 
 
 class LazyConf(ParseConf[int]):
-    """Lark's table and callbacks are only made if something looks at them."""
+    """Lark's `ParseConf`, whose table and callbacks are made when something looks at them."""
 
     def __init__(self, front_end: Any, program: ParseProgram | None, start: str) -> None:
         self.front_end, self.program, self.start = front_end, program, start
@@ -101,7 +101,7 @@ class LazyConf(ParseConf[int]):
 
     @property
     def callbacks(self) -> Any:
-        """Whoever has these may change them, so Lark's loop goes on from here."""
+        """Lark's callbacks. Whoever has them may change them, so Lark's loop goes on from here."""
         if self.program is not None:
             self.callbacks = self.front_end.exposed_callbacks()._callbacks
         return self._callbacks

@@ -137,9 +137,10 @@ class Visitor(larks.Visitor[Leaf]):
 
 @standing_in
 class Interpreter(larks.Interpreter[Leaf, Result]):
-    """Looks for methods in the classes' own dictionaries: `getattr` is slow to find none."""
+    """Lark's `Interpreter`. It looks into the classes itself: `getattr` is slow to find nothing."""
 
     def _visit_tree(self, tree: Any) -> Any:
+        """Return what the method for the tree's label gives."""
         if type(name := tree.data) is Token:
             name = name.value if labels.get(name.value) is name else plain(name)
         views = interpreters.get(kind := type(self)) or interpreter_members(kind)

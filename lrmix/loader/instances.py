@@ -129,7 +129,7 @@ class _Listing(ModuleType):
         return getattr(self._target(), name)
 
     def _leave(self, _: object, modules: dict[str, Any] = sys.modules) -> None:
-        """An earlier load of the same grammar gets its place back."""
+        """Leave `sys.modules`, and give an earlier load of the same grammar its place back."""
         if modules.get(self.__name__) is self:
             earlier = self._earlier
             while isinstance(earlier, _Listing) and earlier._target() is None:
@@ -141,9 +141,9 @@ class _Listing(ModuleType):
 
 
 def run_in(module: ModuleType, code: CodeType, grammar: str) -> None:
-    """`dataclasses` and `pickle` look for the grammar's own classes in `sys.modules`.
+    """Run `code` in `module`, which stands in `sys.modules` for as long as something uses it.
 
-    The module is listed there only for as long as something else uses it.
+    `dataclasses` and `pickle` look for the grammar's own classes there.
     """
     vars(module)["__itself__"] = module  # its functions hold on to its globals alone
     sys.modules[module.__name__] = _Listing(module)
@@ -163,7 +163,7 @@ def _send(
     extension: ModuleType | None,
     protocol: int,
 ) -> tuple[Any, ...]:
-    """The code goes along, so that the receiver needs neither the grammar nor the cache."""
+    """Return a parser's pickle. It has the code, so the receiver needs no grammar or cache."""
     defaults = {name: getattr(parser_of(module), name, None) for name in DEFAULTS}
     compiled = extension and extension.__name__
     return _receive, (installation(), identity, marshal.dumps(code), origin, compiled, defaults)

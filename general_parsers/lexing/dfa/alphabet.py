@@ -52,9 +52,13 @@ def _every_character() -> str:
 
 
 class Alphabet:
-    """The class of a code point is `classes[pages[code >> PAGE_BITS] + code % PAGE_SIZE]`."""
+    """The classes of characters, as a table in two levels.
+
+    The class of a code point is `classes[pages[code >> PAGE_BITS] + code % PAGE_SIZE]`.
+    """
 
     def __init__(self, sets: Iterable[CharacterSet]) -> None:
+        """Find the fewest classes of which each of `sets` is a union."""
         distinct = list(dict.fromkeys(sets))
         flips: defaultdict[int, int] = defaultdict(int, {0: 0, CODE_POINTS: 0})
         for number, edges in enumerate(distinct):

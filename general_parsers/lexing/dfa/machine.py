@@ -25,7 +25,9 @@ IGNORED = -1  # in the place of a kind
 
 @dataclass(frozen=True, eq=False)
 class Machine:
-    """A state is the offset of its row in `targets` and `marks`, with a column for each class.
+    """The automaton as flat tables.
+
+    A state is the offset of its row in `targets` and `marks`, with a column for each class.
 
     A mark says that a match ends before the character; it is an index into `kinds`, and 0 is none.
     A target below `first_row` ends the scan, with the number of a query for `fallback`, or 0.
@@ -55,7 +57,10 @@ DfaState = tuple[Attempt, ...]
 
 
 class _MachineBuilder:
+    """Finds the states of the automaton, by the subset construction."""
+
     def __init__(self, lexicon: Lexicon, most_moves: int) -> None:
+        """Make the NFA of each regex, and the first state of each context."""
         candidates = [each for context in lexicon.entries for each in context]
         regexes = [each for one in candidates for each in (one.regex, *one.keywords)]
         regexes = [*dict.fromkeys(regexes)]
@@ -107,6 +112,7 @@ class _MachineBuilder:
         return [self.move(attempts, ahead) for ahead, attempts in enumerate(concerned)]
 
     def move(self, attempts: list[Attempt], ahead: int) -> tuple[int, int]:
+        """Return the mark and the target for the next character's class, as `row` has them."""
         mark, going_on = 0, []
         for attempt in attempts:
             terminal, progress, keywords = attempt
@@ -140,6 +146,7 @@ class _MachineBuilder:
 
 
 def build_machine(lexicon: Lexicon, most_moves: int = MOST_MOVES) -> Machine:
+    """Return the automaton. Past about `most_moves` entries, it leaves the rest to `re`."""
     builder = _MachineBuilder(lexicon, most_moves)
     moves = [move for state in builder.states for move in builder.row(state)]  # the list grows
     first_row, width = len(builder.queries), builder.alphabet.size

@@ -42,7 +42,10 @@ FAIL, MATCH, FALLBACK = range(3)
 
 
 class Nfa:
-    """It is built backwards: each method is given the node that follows, and returns the first."""
+    """The nodes for one regex.
+
+    It is built backwards: each method is given the node that follows, and returns the first.
+    """
 
     def __init__(self, regex: ParsedPattern, asks_at_context: bool = False) -> None:
         self.nodes = [NfaNode(Opcode.FAIL), NfaNode(Opcode.MATCH), NfaNode(Opcode.FALLBACK)]
@@ -57,7 +60,7 @@ class Nfa:
             self.start = self._asking(regex.tree, regex.flags)
 
     def _asking(self, items: Any, flags: int) -> int:
-        """Falls back wherever `items` may match."""
+        """Return a node that falls back to `re` wherever `items` may match."""
         found = openings(items, flags)
         if () in found:
             return FALLBACK
@@ -77,6 +80,7 @@ class Nfa:
         return then
 
     def _item(self, operator: Any, argument: Any, flags: int, then: int) -> int:
+        """Return the first node for one item of a syntax tree, or `FALLBACK` if it needs `re`."""
         if operator in CHARACTERS:
             return self._add(Opcode.TAKE, then, FAIL, character_set((operator, argument), flags))
         if operator is syntax.BRANCH:
@@ -106,6 +110,7 @@ class Nfa:
         return first
 
     def _repeat(self, operator: Any, argument: Any, flags: int, then: int) -> int:
+        """Return the first node for a repetition, whose counted rounds are written out."""
         low, high, body = argument
         single = _single(body, flags)
         if high > 1 and not body.getwidth()[0]:  # `re` has rules of its own for empty rounds

@@ -45,6 +45,8 @@ class Progress:
 
 
 class Matcher:
+    """Makes one terminal's NFA deterministic, a step at a time."""
+
     def __init__(self, nfa: Nfa, alphabet: Alphabet) -> None:
         self._nodes, self._members = nfa.nodes, alphabet.members
         self._classes = [alphabet.members.get(node.characters, ()) for node in self._nodes]
@@ -59,6 +61,7 @@ class Matcher:
         self.distinct_classes = list(alike.values())
 
     def advance(self, progress: Progress, ahead: int) -> ThreadStep:
+        """Return whether the terminal matches before the class `ahead`, and how it goes on."""
         nodes, matched = self._nodes, False
         survivors: dict[int, bool] = {}  # whether each is inside an atomic group
         seen: set[int] = set()

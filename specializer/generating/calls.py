@@ -30,7 +30,7 @@ _DEEPEST_INLINING = 300
 Keywords = dict[str, Any]
 
 
-class Parts(Protocol):
+class EngineParts(Protocol):
     """The other parts of the engine."""
 
     extension: Extension
@@ -45,7 +45,7 @@ class Parts(Protocol):
 class Invocations:
     """Makes the subject's calls, and counts the static work that they take."""
 
-    def __init__(self, engine: Parts, limit: int) -> None:
+    def __init__(self, engine: EngineParts, limit: int) -> None:
         """The extension's functions, which this calls, take `engine` as their first argument."""
         self._engine, self._extension, self._limit = engine, engine.extension, limit
         self._shapes, self._purity = engine.shapes, engine.shapes.purity

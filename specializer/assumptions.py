@@ -360,7 +360,7 @@ class Assumptions:
             require(f"{{}}({{}}) == {len(value)}", len, value)
             for at, item in enumerate(value):
                 require(f"{{}}[{at}] is {{}}", value, item)
-        elif type(value) is dict and {*map(type, value)} <= {str} and _equals_only_itself(value):
+        elif type(value) is dict and _equals_only_itself(value):
             require("{0} == {1} and [*{0}] == {2}", value, value.copy(), [*value])
             self._require(Fact.CODE, what, "{}({}, {})", _has_items, value, items)
         else:

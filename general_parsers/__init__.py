@@ -29,6 +29,8 @@ All of them rest on:
     theory/            what a textbook has: grammars, items, lookaheads, automata
     lexing/            the general lexer
     runtime/           the support code that is copied into residual modules
+
+_moved.py keeps the paths of moved modules importable.
 """
 
 import sys

@@ -14,10 +14,11 @@ Parsers inside a program:
     ply/              PLY's interface
     lark/             Lark's interface over our parsers
     imports.py        imports on demand; output.py writes files whole
+    errors.py         the faults of users; version.py has the versions
 
 The command line, and what it prints:
 
-    cli.py, commands/ a module for each command
+    cli.py, commands/ a module for each command; __main__.py is `python -m lrmix`
     explain/          conflicts and states
     tracing/          a parse, move by move
     explorer/         the page that shows all of it

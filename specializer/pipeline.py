@@ -136,6 +136,7 @@ class Residual(Written):
         annotate: bool = False,
         by_name: bool = False,
     ) -> None:
+        """Choose the back end. The Python is only written when it is first asked for."""
         if annotate and any(map(has_guards, specialized.program.functions)):
             raise SpecializationError(
                 "a program with `ascribe` cannot have a dynamic `try` or `with`"
@@ -249,6 +250,7 @@ def _live(findings: Iterable[Finding]) -> list[object]:
 def binding_times(
     function: Callable[..., Any], static: Mapping[str, Any], findings: Iterable[Finding] = ()
 ) -> "Division":
+    """Return the division of `function`, analysing again while the analysis makes findings."""
     from specializer.analysis.control import steering_functions
     from specializer.analysis.solver import analyse
     from specializer.frontend.definitions import Subject
@@ -276,10 +278,12 @@ def cogen(
     origins: bool = False,
     terse: bool = False,
 ) -> GeneratingExtension:
-    """The static values may be None. The extension then meets their functions as it runs.
+    """Return the generating extension of `function`.
 
-    With `origins` it notes where each piece of residual code comes from. A `terse` one is
-    only run, so its text is not laid out.
+    The static values may be None. The extension then meets their functions as it runs.
+
+    With `origins` it notes where each piece of residual code comes from. A `terse` one is only run,
+    so its text is not laid out.
     """
     return GeneratingExtension(binding_times(function, static, findings), static, origins, terse)
 
@@ -303,6 +307,7 @@ class _Attempt:
         self.specialized = self._run(generate, Findings(given) or None)
 
     def _run(self, generate: Generate, findings: Findings | None) -> Specialized:
+        """Return what `generate` gives, or else what a new extension does that has its findings."""
         narrowed = {ONLY_WHAT_IS_MET}.intersection(findings or ())
         causes: tuple[str, ...] = ()
         while True:
@@ -351,7 +356,10 @@ def _with_causes(specialized: Specialized, causes: tuple[str, ...]) -> Specializ
 def generate_and_revise(
     generate: Generate, static: Mapping[str, Any], limit: int
 ) -> tuple[Specialized, "Division | None"]:
-    """Run an extension until its division holds. A written one that has done so has no division."""
+    """Run an extension until its division holds. Return the result and that division.
+
+    There is no division if a written extension has fitted at once.
+    """
     best = _Attempt(generate, static, limit)
     if best.specialized.warnings and best.division and best.rivals - best.division.met:
         # What is left may be the fault of a function that these static values never call.
@@ -404,6 +412,11 @@ def run_extension(
     terse: bool = False,
     checked: bool = False,
 ) -> Residual:
+    """Return the residual program that an extension makes of the static values, postprocessed.
+
+    `name` is for its goal, and `reserved` names are avoided. Objects of the `provided` modules need
+    no import. `checked` adds the check on entry. `terse` saves the time for comments and layout.
+    """
     specialized, division = generate_and_revise(generate, static, limit)
     specialized.program.is_terse = terse
     annotate |= adopt_ascriptions(specialized.program)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from general_parsers.figures import figure2, figure3, figure4
-from lrmix.derivation.versions import Edit, Version
+from lrmix.derivation.versions import Replacement, Version
 from lrmix.errors import UsageError
 from specializer.passes.postprocessor import PAPER_PASSES, PASSES
 
@@ -32,32 +32,32 @@ _GOTO = """\
     return lookup(lhs, gotos(state), among=this.grammar.symbol_names)
 """
 NO_TRICK = (
-    Edit("@inline\n", ""),
-    Edit(
+    Replacement("@inline\n", ""),
+    Replacement(
         "lookup(kind, action.cases, action.default, among=this.grammar.terminal_names)",
         "action.cases.get(kind, action.default)",
     ),
-    Edit(_GOTO, "    return goto(state, lhs)\n"),
+    Replacement(_GOTO, "    return goto(state, lhs)\n"),
 )
-EVERY_GOTO_TESTED = Edit(
+EVERY_GOTO_TESTED = Replacement(
     _GOTO, "    return lookup(lhs, gotos(state), nothing(state), among=this.grammar.symbol_names)\n"
 )
 RECORDS = (
-    Edit(
+    Replacement(
         "def result_reduce(lhs: int, dot: int, inp: Input) -> Result:\n    return lhs, dot, inp\n",
         "class ResultReduce(NamedTuple):\n    lhs: int\n    dot: int\n    inp: Input\n",
     ),
-    Edit("result_reduce(", "ResultReduce("),
-    Edit("from typing import Any\n", "from typing import Any, NamedTuple\n"),
+    Replacement("result_reduce(", "ResultReduce("),
+    Replacement("from typing import Any\n", "from typing import Any, NamedTuple\n"),
 )
 _KEPT = "(collapse(c0), *continuations)[: active(next_state)]"
-DYNAMIC_LIST = Edit(_KEPT, "generalize([c0, *continuations])[: active(next_state)]")
-NO_COLLAPSE = Edit("collapse(c0)", "c0")
+DYNAMIC_LIST = Replacement(_KEPT, "generalize([c0, *continuations])[: active(next_state)]")
+NO_COLLAPSE = Replacement("collapse(c0)", "c0")
 
 # The figures lack the improvements of 3.1.2. These edits put them in.
-NO_GOTOS = Edit("while the_dot == 0:", "while gotos(state) and the_dot == 0:")
-END_CHECK = Edit("if the_lhs == this", "if is_initial(state) and the_lhs == this")
-NEVER_LEFT = Edit("and the_dot == 0:", "and (is_initial(state) or the_dot == 0):")
+NO_GOTOS = Replacement("while the_dot == 0:", "while gotos(state) and the_dot == 0:")
+END_CHECK = Replacement("if the_lhs == this", "if is_initial(state) and the_lhs == this")
+NEVER_LEFT = Replacement("and the_dot == 0:", "and (is_initial(state) or the_dot == 0):")
 IMPROVED = (NO_GOTOS, END_CHECK, NEVER_LEFT)
 
 SIMILIX = PAPER_PASSES[:1]

@@ -17,14 +17,14 @@ from specializer.annotations import generalize
 """
 
 
-class Edit(NamedTuple):
+class Replacement(NamedTuple):
     old: str  # it is replaced wherever it stands
     new: str
 
 
 class Version(NamedTuple):
     figure: ModuleType
-    edits: tuple[Edit, ...] = ()
+    edits: tuple[Replacement, ...] = ()
 
     @property
     def source(self) -> str:

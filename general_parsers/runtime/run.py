@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn, Protocol
 
-from general_parsers.runtime.errors import ErrorCallback
 from general_parsers.runtime.input.scanning import Read, Source
 from general_parsers.runtime.language import Language
 from general_parsers.runtime.tokens import Token
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # A bare module has a `ParseError` of its own, and many have no environment.
+    from general_parsers.runtime.errors import ErrorCallback
     from general_parsers.runtime.parts.environment import Environment
 
 Lookahead = tuple[Any, ...]  # the next token's kind and value, then k - 1 more kinds
@@ -121,7 +121,7 @@ class BaseRun:
     # For the entry points.
     input: RunInput
     start: int
-    on_error: ErrorCallback | None
+    on_error: "ErrorCallback | None"
     max_depth: int
 
     def arrive(self) -> None:

@@ -8,7 +8,7 @@ import pickle
 import random
 import sys
 from types import SimpleNamespace
-from typing import Any, get_origin
+from typing import get_origin
 
 import pytest
 
@@ -82,13 +82,24 @@ def test_a_recognizer_for_g1_holds_nothing_that_it_cannot_run(g1, monkeypatch):
     assert len(functions) > 100 and idle == []
 
     read = {name for code in ran for name in globals_read(code)}
-    aliases = {name for name, value in vars(module).items() if get_origin(value) or value is Any}
-    assert globals_of(g1).bound - read - aliases <= {*module.__all__, "Indenter", "__all__"}
+    types = {name for name, value in vars(module).items() if is_for_annotations(value)}
+    assert globals_of(g1).bound - read - types <= {*module.__all__, "Indenter", "__all__"}
+
+
+def is_for_annotations(value):
+    return get_origin(value) or getattr(value, "__module__", "") in ("typing", "collections.abc")
 
 
 def globals_read(code):
     steps = dis.get_instructions(code)
     return (step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"))
+
+
+@pytest.mark.parametrize("style", ["fast", "typed"])
+def test_a_bare_module_has_only_its_own_few_classes(style):
+    source = build_of(EXAMPLES / "g1.y", actions="none", bare=True, style=style).source
+    classes = [node.name for node in ast.parse(source).body if isinstance(node, ast.ClassDef)]
+    assert classes.count("ParseError") == 1 and {"Token", "Language"}.isdisjoint(classes)
 
 
 STEERING = """

@@ -26,7 +26,7 @@ from lrmix.errors import Failure, UsageError
 from lrmix.explain.explanations import explain_conflicts
 from lrmix.explorer.programs import general_data, residual_data
 from lrmix.explorer.replay import Sample, parse_data
-from lrmix.explorer.tables import Json, grammar_data, states_data
+from lrmix.explorer.tables import Json, grammar_data, sets_data, states_data
 from lrmix.options import Options
 from lrmix.version import __version__
 from specializer.analysis.division import Division
@@ -57,6 +57,7 @@ class Page:
         self._automaton = automaton = _automaton_of(build)
         self._main = grammar_data(automaton, explain_conflicts(automaton, build.phases))
         self._room = inf if extent == "whole" else MOST_BYTES - len(_element("main", self._main))
+        self._add("sets", "FIRST and FOLLOW sets", partial(sets_data, automaton))
         self._add("states", "states", partial(states_data, automaton))
         if sample:
             self._add("parse", "parse", partial(self._parse_data, sample))
@@ -74,6 +75,8 @@ class Page:
         most = inf if self._extent == "whole" else MOST_STATES.get(kind, inf)
         if kind == "comparison" and self._extent == "quick":
             self._left_out[name] = "the page was written with --quick"
+        elif kind == "comparison" and self._build.grammar.earley:
+            self._left_out[name] = "the two styles cannot stand in for Earley's parser"
         elif len(self._automaton.states) > most:
             self._leave_out(name, kind, f"the automaton has more than {most:,} states{_REMEDY}")
         else:
@@ -95,7 +98,7 @@ class Page:
 
     def _parse_data(self, sample: Sample) -> Json:
         """The parse runs the grammar's code, and so gets a build of its own."""
-        build = self._another_build(self._build.options)
+        build = self._another_build(replace(self._build.options, bare=False))
         data = parse_data(build, sample, inf if self._extent == "whole" else MOST_STEPS)
         self.input_errors = [error["message"] for error in data["errors"].values()]
         if data["isCut"]:
@@ -182,7 +185,7 @@ def _asset(name: str) -> str:
 def _element(name: str, data: Json) -> str:
     """An element that the browser takes for data. No `<` is in it, so no text can end it."""
     text, kind = json.dumps(data, separators=(",", ":")), "json"
-    if len(text) > LONGEST_PLAIN:
+    if len(text) > LONGEST_PLAIN and name != "main":  # the script needs that one at once
         text, kind = b64encode(zlib.compress(text.encode())).decode(), "zlib"
     text = text.replace("<", "\\u003c")
     return f'<script type="application/{kind}" id="part-{html.escape(name)}">{text}</script>'

@@ -25,24 +25,21 @@ class Catalogue(dict[Any, int]):
         return self[key]
 
 
-def _strings(sets: Lookaheads, numbering: Catalogue) -> list[list[Any]]:
+def _strings(sets: Lookaheads, catalogue: Catalogue) -> list[list[Any]]:
     """Each set of lookaheads as a list. A string of one terminal is just that terminal."""
     return [
         [string[0] if len(string) == 1 else string for string in sorted(sets.strings(bits))]
-        for bits in numbering
+        for bits in catalogue
     ]
 
 
 def grammar_data(automaton: Automaton, explanations: list[Explanation]) -> Json:
-    grammar, sets, numbering = automaton.grammar, automaton.sets, Catalogue()
+    grammar = automaton.grammar
     symbols: list[Json] = []
     for number, symbol in enumerate(grammar.symbols):
         entry: Json = {"name": show_symbols(grammar, [number]), "patterns": []}
         if symbol.precedence:
             entry["precedence"] = "%{1}, level {0}".format(*symbol.precedence)
-        if not grammar.is_terminal(number):
-            entry["first"] = numbering[sets.first[number]]
-            entry["follow"] = numbering[sets.follow.get(number, 0)]
         symbols.append(entry)
     for pattern in grammar.patterns:
         if pattern.terminal is not None:
@@ -58,7 +55,6 @@ def grammar_data(automaton: Automaton, explanations: list[Explanation]) -> Json:
         "rules": [
             {"lhs": rule.lhs, "rhs": rule.rhs, "place": _place_of(rule)} for rule in grammar.rules
         ],
-        "sets": _strings(sets, numbering),
         "conflictCounts": count_conflicts(automaton),
         "conflicts": [_conflict_data(each, grammar) for each in explanations],
         "verdict": verdict_line(explanations),
@@ -86,6 +82,15 @@ def _conflict_data(explanation: Explanation, grammar: Grammar) -> Json:
             for option in explanation.options
         ],
     }
+
+
+def sets_data(automaton: Automaton) -> Json:
+    """FIRST and FOLLOW, by symbol."""
+    sets, catalogue = automaton.sets, Catalogue()
+    pairs = [
+        (catalogue[bits], catalogue[sets.follow.get(n, 0)]) for n, bits in enumerate(sets.first)
+    ]
+    return {"symbols": pairs, "sets": _strings(sets, catalogue)}
 
 
 def states_data(automaton: Automaton) -> Json:

@@ -27,6 +27,7 @@ PAGES = {
     "glr": (EXAMPLES / "sums.y", ["--style", "nondeterministic"], "n+n+n"),
     "lr2": (EXAMPLES / "lr2.y", ["--quick", "-k", 2], None),
     "no parser": ("%start s %% a: a | 'x' ; s: a ;", ["--style", "direct"], "x"),
+    "postgresql": (YACC_CORPUS / "postgresql.y", [], None),
     "c11": (YACC_CORPUS / "c11.y", ["--tokens"], "INT NAME VARIABLE SEMICOLON EOF"),
 }
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
@@ -172,6 +173,14 @@ def test_search_and_keys(visit):
     expect(tab.get_by_role("dialog")).to_be_visible()
 
 
+@needs_corpus
+def test_a_pane_says_what_is_left_out(visit):
+    tab = visit("postgresql", "#residual?state=6000")
+    expect(shown(tab, ".notice")).to_contain_text("left out. The automaton has more than 2,500")
+    press(tab, "2")
+    expect(shown(tab, "h2")).to_contain_text("State 6000")
+
+
 def test_text_stays_text(visit):
     tab = visit("hostile", "#parse?step=2")
     expect(shown(tab, "mark")).to_have_text(f"<b>😀 &lt $script {MARKUP}")
@@ -192,7 +201,7 @@ def test_the_theme_follows_the_system_and_its_button(visit):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[needs_corpus] * (n == "c11")) for n in PAGES]
+    "name", [pytest.param(n, marks=[needs_corpus] * (n in ("postgresql", "c11"))) for n in PAGES]
 )
 def test_every_pane_fits_a_narrow_screen_and_its_links_work(visit, written, name):
     tab = visit(name, width=400)

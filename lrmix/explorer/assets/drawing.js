@@ -45,7 +45,7 @@ function graph(A, columns, edges, chosen, columnGap, rowGap) {
   let x = 4;
   for (const column of columns) {
     for (const node of column) {
-      const name = node.hidden ? `${node.hidden} more` : symbolOf(node) === null ? "start" : nameOf(symbolOf(node));
+      const name = node.hidden ? `${node.hidden} more` : symbolOf(node) === null ? "(start)" : nameOf(symbolOf(node));
       node.label = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
       node.number = node.hidden ? "" : `${node.state}${inConflict.has(node.state) ? "!" : ""}`;
     }

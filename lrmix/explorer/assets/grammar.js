@@ -2,7 +2,8 @@
 // The grammar: its rules, and what is known of one symbol or rule.
 
 async function grammarPane(element) {
-  const A = await part("states"), list = longList("Rules and terminals", 24), detail = h(".detail");
+  const [A, S] = await Promise.all(["states", "sets"].map(part));
+  const list = longList("Rules and terminals", 24), detail = h(".detail");
   const terminals = G.symbols.map((_, symbol) => symbol).filter((s) => isTerminal(s) && usesOf(s).length);
   const rows = [
     ...rulesOf.flatMap((rules, symbol) => (rules.length ? [{ symbol }, ...rules.map((rule) => ({ rule }))] : [])),
@@ -26,7 +27,7 @@ async function grammarPane(element) {
       return line(h("span.gutter"), h("strong", symbolLink(row.symbol)), patterns);
     }
     list.update(rows.length, render, rows.findIndex(isChosen));
-    show(detail, rule === undefined ? symbolDetail(symbol, A) : ruleDetail(rule, A), !A && leftOut("states", "The list of states"));
+    show(detail, rule === undefined ? symbolDetail(symbol, A, S) : ruleDetail(rule, A), !A && leftOut("states", "The list of states"));
   };
 }
 
@@ -35,19 +36,20 @@ const statesWhere = (A, test) => A.states.flatMap((state, number) => (test(state
 const orNone = (items, view) => (items.length ? view(items) : h("span.muted", "none"));
 const ruleRow = (rule) => h("span.line", h("span.gutter.mono", ruleLink(rule, rule)), ruleView(rule));
 
-function symbolDetail(symbol, A) {
-  const { first, follow, patterns, precedence } = G.symbols[symbol];
+function symbolDetail(symbol, A, S) {
+  const { patterns, precedence } = G.symbols[symbol];
   const kind = isTerminal(symbol) ? "terminal" : G.starts.includes(symbol) ? "start symbol" : "nonterminal";
   const entered = A && statesWhere(A, (state) => state.symbol === symbol), targets = new Set(entered);
   const leadsThere = A && A.lists.map((list) => list.some((target) => targets.has(target)));
-  const setView = (set) => orNone(G.sets[set], (strings) => lookaheads(strings, 40));
+  const setView = (which) => orNone(S.sets[S.symbols[symbol][which]], (strings) => lookaheads(strings, 40));
   return [
     h("h2", h("span.mono", nameOf(symbol)), h("span.hint", kind)),
     patterns.length > 0 && section("Matches", null, h("span.mono", patterns.join("  "))),
     precedence && section("Precedence", "a higher level binds tighter", h("span.mono", precedence)),
-    !isTerminal(symbol) && [
-      section("FIRST", "what it can begin with", setView(first)),
-      section("FOLLOW", "what can come after it", setView(follow)),
+    !S && leftOut("sets", "The table of FIRST and FOLLOW"),
+    S && !isTerminal(symbol) && [
+      section("FIRST", "what it can begin with", setView(0)),
+      section("FOLLOW", "what can come after it", setView(1)),
     ],
     section("Rules that use it", null, orNone(usesOf(symbol), (rules) => some(rules, 12, ruleRow, ""))),
     A && [

@@ -2,7 +2,7 @@
 // The parse, one step at a time. A step shows the parser just before its move.
 
 const END = 0, ERROR = 1; // the terminals
-const TEXT_AROUND = 1500, MOST_STACK_ENTRIES = 40, MOST_TREE_NODES = 120, MILLISECONDS_PER_STEP = 450;
+const TEXT_AROUND = 1500, MOST_STACK_ENTRIES = 40, MOST_TREE_NODES = 70, MILLISECONDS_PER_STEP = 450;
 
 async function parsePane(element, keys) {
   const [P, A] = await Promise.all([part("parse"), part("states")]);
@@ -98,10 +98,10 @@ async function parsePane(element, keys) {
     const popped = step.verb === "reduce" ? G.rules[step.rule].rhs.length : +(step.verb === "pop");
     show(stack, stackOf(step.stack, MOST_STACK_ENTRIES).map((entry, depth) => (depth === MOST_STACK_ENTRIES ? h("span.muted", "…")
       : h(`a.entry.mono.${depth < popped ? "popped" : ""}`, { href: address({ pane: "automaton", state: entry.state }) },
-        h("span", entry.symbol === null ? "start" : nameOf(entry.symbol)), h("b", entry.state)))).reverse());
+        h("span", entry.symbol === null ? "(start)" : nameOf(entry.symbol)), h("b", entry.state)))).reverse());
     const roots = stackOf(step.trees, MOST_STACK_ENTRIES).filter((entry) => entry.symbol !== null);
-    show(forest, roots.length ? trees(roots) : h("span.muted", "Nothing has been shifted yet."),
-      step.isBranch && h("p.muted", "The trees grow again when one stack is left."));
+    show(forest, roots.length ? trees(roots) : !step.isBranch && h("span.muted", "The stack has no symbol yet."),
+      step.isBranch && h("p.muted", "The trees grow when one stack is left."));
     forest.scrollLeft = forest.scrollWidth;
 
     const fits = (verb, strings) => !strings || strings.some((string) => [string].flat().every((kind, place) => kind === (verb === "shift" && step.symbol === ERROR ? ERROR : step.kinds?.[place])));

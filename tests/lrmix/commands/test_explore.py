@@ -43,9 +43,9 @@ def test_the_page_stands_alone_and_is_the_same_each_time(g1):
 def test_first_follow_and_items(g1):
     main, states = g1[1]["main"], g1[1]["states"]
     names = [symbol["name"] for symbol in main["symbols"]]
-    s = main["symbols"][names.index("S")]
-    assert [names[each] for each in main["sets"][s["first"]]] == ["l"]
-    assert [names[each] for each in main["sets"][s["follow"]]] == ["$end", "l", "r"]
+    sets = g1[1]["sets"]
+    first, follow = (sets["sets"][each] for each in sets["symbols"][names.index("S")])
+    assert [names[each] for each in first + follow] == ["l", "$end", "l", "r"]
     state = states["states"][1]
     assert [item[:2] for item in state["kernel"]] == [[3, 1], [4, 1]]
     closure = {names[lhs]: states["sets"][at] for lhs, at in states["lists"][state["closure"]]}
@@ -107,7 +107,7 @@ def test_every_dynamic_expression_says_why(g1):
 
 
 def test_conflicts_and_a_syntax_error(tmp_path):
-    done, path = explore(tmp_path, DANGLING, "--quick", text="if a then x = (a + )")
+    done, path = explore(tmp_path, DANGLING, "--quick", "--bare", text="if a then x = (a + )")
     assert done.status == 0
     assert "input.txt:1:20: unexpected ')'" in done.err
     parts, checked = Contents(path).parts, lrmix("check", tmp_path / "g.y").out
@@ -157,7 +157,8 @@ def test_what_is_too_large_is_left_out_by_name(tmp_path, monkeypatch):
     assert explore(tmp_path, G1, "--whole", text="()" * 50)[0] == (0, "", "")
     monkeypatch.setattr(page, "MOST_BYTES", 3000)
     parts = Contents(explore(tmp_path, G1)[1]).parts
-    assert ([*parts], "5 MB" in parts["main"]["leftOut"]["residual"]) == (["main", "states"], True)
+    assert [*parts] == ["main", "sets", "states"]
+    assert "5 MB" in parts["main"]["leftOut"]["residual"]
 
 
 @pytest.mark.parametrize(

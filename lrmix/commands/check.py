@@ -45,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Print what the options ask for. The status is 1 if the grammar has an error."""
     if (args.lookaheads or args.closure) and (args.json or args.dot):
         raise UsageError("--lookaheads and --closure add to --report: leave out --json or --dot")
     options = options_from(args)

@@ -72,6 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Parse the file, and print its errors and its result. The status is 1 after any error."""
     settle_style(args)
     name = "<stdin>" if args.file == "-" else args.file
     text, saved = read_input(args.file, args)
@@ -128,6 +129,7 @@ def settle_style(args: argparse.Namespace) -> None:
 
 
 def module_for(args: argparse.Namespace, text: str) -> ModuleType:
+    """Return the parser that the options ask for: specialized, general, or traced on `text`."""
     options, phases = (
         grammar_options(args.grammar, args),
         Phases(show=True, even_in_logs=args.native),

@@ -11,6 +11,7 @@ from lrmix.explain.explanations import Explanation, Option
 
 
 def conflict_lines(explanation: Explanation, grammar: Grammar) -> Iterator[str]:
+    """Yield a conflict's heading, each action with its example and derivation, and the advice."""
     options = explanation.options
     states = sorted({conflict.state.number for conflict in explanation.conflicts})
     ahead = [show_symbols(grammar, lookahead) for lookahead in explanation.lookaheads]

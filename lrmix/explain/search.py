@@ -122,6 +122,7 @@ class CounterexampleSearch:
         return next(((index, steps) for index, _, steps in found), None)
 
     def _single_moves(self, single: _Single) -> Iterator[tuple[int, Step, _Single]]:
+        """Yield each way to grow one derivation by a step, with its cost and where it leads."""
         place, lhs, open_symbols, lookahead = single
         length = self.shortest.length
         if not (lookahead and open_symbols):
@@ -143,6 +144,7 @@ class CounterexampleSearch:
                     yield cost, rule, _Single(place, lhs, symbols, lookahead)
 
     def _pair_moves(self, pair: _Pair) -> Iterator[tuple[int, _PairMove, _Pair]]:
+        """Yield each way to grow two derivations towards the same sentence, with its cost."""
         place, sides, lookahead = pair
         these, those = (side.open_symbols for side in sides)
         if not (these and those):

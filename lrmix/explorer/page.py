@@ -48,6 +48,7 @@ class Page:
     """With the `extent` "whole" no part is too large, and with "quick" there is no comparison."""
 
     def __init__(self, build: Build, sample: Sample | None = None, extent: str = "") -> None:
+        """Make the parts in the order of their worth, since the later ones may find no room."""
         self._build, self._extent = build, extent
         self._parts: dict[str, str] = {}
         self._left_out: dict[str, str] = {}  # the reason, by the name of the part

@@ -9,10 +9,10 @@ from typing import Any
 
 import general_parsers
 from general_parsers.fast.plan import plan_of
-from general_parsers.theory.automaton import Automaton, State
+from general_parsers.theory.automaton import Automaton
 from lrmix.building.pipeline import Build
 from lrmix.explorer.tables import Catalogue, Json
-from lrmix.explorer.values import describe
+from lrmix.explorer.values import describe, state_in
 from lrmix.sizes import parts_of, size_of
 from lrmix.styles import STYLES
 from specializer.analysis.division import Division, Mode
@@ -109,7 +109,8 @@ def residual_data(build: Build) -> Json:
     def variable(name: str, value: Any) -> int:
         if id(value) not in described:
             described[id(value)] = describe(value, grammar)
-        return values[name, described[id(value)], value.number if type(value) is State else None]
+        state = state_in(value)
+        return values[name, described[id(value)], state and state.number]
 
     def frame(origin: CodeOrigin) -> int:
         if origin not in known:
@@ -156,7 +157,7 @@ def _state_of(origin: CodeOrigin) -> int | None:
     tops = [value[-1] for value in origin.values.values() if type(value) is tuple and value]
     for value in (*tops, *entry.values(), *origin.values.values()):
         for part in value.captured if type(value) is Closure else (value,):
-            if type(state := getattr(part, "state", part)) is State:
+            if state := state_in(getattr(part, "state", part)):
                 return state.number
     return None
 

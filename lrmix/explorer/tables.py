@@ -34,6 +34,7 @@ def _strings(sets: Lookaheads, catalogue: Catalogue) -> list[list[Any]]:
 
 
 def grammar_data(automaton: Automaton, explanations: list[Explanation]) -> Json:
+    """The symbols, rules and conflicts: what every page has."""
     grammar = automaton.grammar
     symbols: list[Json] = []
     for number, symbol in enumerate(grammar.symbols):

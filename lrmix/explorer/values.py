@@ -6,6 +6,7 @@ from typing import Any
 
 from general_parsers.theory.automaton import Lookahead, Reduce, Shift, State
 from general_parsers.theory.grammar import Grammar, Rule
+from general_parsers.theory.item_sets import ItemSet, known
 from general_parsers.theory.notation import show_rule, show_symbol
 from specializer.core.syntax import Const, Function, Var
 from specializer.generating.values import Closure, Collapsed
@@ -13,6 +14,13 @@ from specializer.generating.values import Closure, Collapsed
 MOST_PARTS = 6
 LONGEST_TEXT = 60
 DYNAMIC = "\N{MATHEMATICAL LEFT ANGLE BRACKET}dynamic\N{MATHEMATICAL RIGHT ANGLE BRACKET}"
+
+
+def state_in(value: Any) -> State | None:
+    """The automaton's state that `value` is, or that it stands for in the paper's figures."""
+    if type(value) is ItemSet:
+        return known(value) if value.items and value.theory.given.states else None
+    return value if type(value) is State else None
 
 
 def describe(value: Any, grammar: Grammar, depth: int = 2) -> str | None:
@@ -28,8 +36,8 @@ def describe(value: Any, grammar: Grammar, depth: int = 2) -> str | None:
     match value:
         case Var() | Function() | Collapsed() | Const():
             return DYNAMIC
-        case State():
-            return f"state {value.number}"
+        case State() | ItemSet() if state := state_in(value):
+            return f"state {state.number}"
         case Rule():
             return f"rule {value.number} ({show_rule(grammar, value)})"
         case Shift(terminal):
@@ -38,7 +46,7 @@ def describe(value: Any, grammar: Grammar, depth: int = 2) -> str | None:
             return f"reduce by {describe(rule, grammar)}"
         case Lookahead(position, cases):
             terminals = joined(show_symbol(grammar, terminal) for terminal in cases)
-            return f"a test of token {position + 1} ahead, for {terminals}"
+            return f"a test for {terminals}" + f", in token {position + 1}" * bool(position)
         case None | int() | float() | str() | bytes():
             text = repr(value)
             return text[:LONGEST_TEXT] + "…" * (len(text) > LONGEST_TEXT)

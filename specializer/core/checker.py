@@ -19,6 +19,7 @@ def check(program: Program) -> None:
 
 
 def _faults(function: Function, known: set[Function]) -> list[str]:
+    """Return what is ill-formed in the function. `known` has those of the program."""
     blocks = blocks_of(function)
     # A variable that is live on entry is read on some path that does not bind it.
     faults = [f"{var.name} is out of scope" for var in live_variables(blocks)[function.entry]]

@@ -12,6 +12,7 @@ def show_program(program: Program) -> str:
 
 
 def show_function(function: Function) -> str:
+    """Return the function as text: each block under its label, with numbered variables."""
     blocks = blocks_of(function)
     labels = {block: f"L{number}" for number, block in enumerate(blocks)}
     labels[function.entry] = function.name

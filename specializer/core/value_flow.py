@@ -163,6 +163,7 @@ class ValueFlow:
             self._escape(block.exit.args)
 
     def constrain_let(self, let: Let) -> None:
+        """Unify the classes of those operands and results between which the let passes values."""
         of, args, targets = self.of, let.args, let.targets
         match let.op:
             case ops.Move():

@@ -9,6 +9,7 @@ from specializer.core.syntax import Block, Exit, Let, Program
 from specializer.effects import library
 from specializer.errors import Span
 from specializer.generating.shapes import Resident, entries_of
+from specializer.generating.values import LoopCursor
 
 # An operation's span and the name of its function; the variables whose values come with it; and
 # the dynamic variables there.
@@ -37,7 +38,8 @@ class OriginRecorder:
             known.pop(name, None)
         if changing:
             values = [_as_it_is(value, changing) for value in values]
-        known.update(zip(names, values, strict=True))
+        # A loop's cursor is none of the program's variables, though it may have the name of one.
+        known.update(x for x in zip(names, values, strict=True) if type(x[1]) is not LoopCursor)
         origin = CodeOrigin(span, function, known, self._calls.get(depth - 1))
         self._block = block
         self._firsts.setdefault(block, origin)

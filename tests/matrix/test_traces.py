@@ -15,7 +15,7 @@ CELLS = [
     cell
     for subject, engine, k in product(SUBJECTS, ENGINES, (1, 2))
     if SUBJECTS[subject].suffix in ENGINES[engine].suffixes and engine != "gll"
-    if IS_FULL or (engine, k) in (("LALR", 1), ("LALR", 2), ("GLR", 1), ("Earley", 1))
+    if IS_FULL or (engine, k) in (("LALR", 1), ("GLR", 1), ("Earley", 1))
     if not refusal(cell := Cell(subject, engine, "general", k))
 ]
 

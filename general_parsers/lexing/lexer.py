@@ -182,7 +182,7 @@ def accept(
     if candidate.ignored:
         cursor.skipped = end
         return None
-    gap = cursor.end if lexicon.lossless else 0
+    gap = start - cursor.end if lexicon.lossless else 0
     cursor.start = start
     cursor.end = end
     kind = generalize(candidate.kind)

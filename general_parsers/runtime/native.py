@@ -145,7 +145,8 @@ class NativeParser(Parser):
         return super().parse_plainly(text, start)
 
     def run_compiled(self, start: int, run: Run) -> Any:
-        return self.compiled.parse(start, run, run.read is self.lexer.scan, make_node)
+        made_in_c = self.plain_node if self.lossless else make_node
+        return self.compiled.parse(start, run, run.read is self.lexer.scan, made_in_c)
 
     def overflow(self, run: Run, count: int) -> Rejected:
         """Return the error for a C stack that is full after `count` tokens, and cannot grow."""

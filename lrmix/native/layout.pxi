@@ -45,6 +45,8 @@ cdef int indented_kind(Reader call, Layout layout, int context) except -1:
         elif layout.brackets <= 0:
             start_line(call, layout)
             return kind
+        elif LOSSLESS:
+            call.lines.note_dropped(token_value(call))
     kind, call.value = layout.pending.pop()
     call.has_value = True
     return kind
@@ -77,4 +79,4 @@ cdef tuple bad_dedent(Reader call):
 
 
 cdef object margin_token(Reader call, object name, Py_ssize_t margin):
-    return make_token(call, name, margin, call.end, call.start, call.end)
+    return make_token(call, name, call.end if LOSSLESS else margin, call.end, call.start, call.end)

@@ -35,8 +35,12 @@ cdef class Compiled:
         return self
 
     def link(self, names, tree_class, token_class, lines_class, unicode):
-        derive_types(tree_class, token_class)
+        if not LOSSLESS:
+            derive_types(tree_class, token_class, False)
         self.names, self.lines_class, self.unicode = names, lines_class, unicode
+
+    def link_lossless(self, tree_class, token_class):
+        derive_types(tree_class, token_class, True)
 
     def action_lines(self):
         pairs = [pair.split(":") for pair in ACTION_LINES.split()]

@@ -19,6 +19,7 @@ typedef struct {
 static PyTypeObject *tree_type, *token_type;
 static Py_ssize_t tree_data, tree_children, tree_meta;
 static Py_ssize_t token_name, token_lines, token_extra_at;
+static Py_ssize_t tree_parsed, token_gap; /* 0 unless the classes are the lossless ones */
 
 #define EXTRA(token) ((token_extra *)((char *)(token) + token_extra_at))
 
@@ -96,7 +97,7 @@ static int find_slot(PyObject *class_, const char *name, Py_ssize_t *offset) {
     return found;
 }
 
-static int derive_types(PyObject *tree, PyObject *token) {
+static int derive_types(PyObject *tree, PyObject *token, int is_lossless) {
     static PyMemberDef places[] = {{"start_pos", T_PYSSIZET}, {"end_pos", T_PYSSIZET}, {NULL}};
     static PyGetSetDef as_tree[] = {{"__class__", apparent_class, NULL, NULL, "Tree"}, {NULL}};
     static PyGetSetDef as_token[] = {{"__class__", apparent_class, NULL, NULL, "Token"}, {NULL}};
@@ -107,7 +108,10 @@ static int derive_types(PyObject *tree, PyObject *token) {
     PyType_Spec tree_spec = {"lrmix_native.Tree", 0, 0, Py_TPFLAGS_DEFAULT, tree_slots};
     PyType_Spec token_spec = {"lrmix_native.Token", 0, 0, Py_TPFLAGS_DEFAULT, token_slots};
     if (token_type) return 0;
-    if (!(find_slot(tree, "data", &tree_data) && find_slot(tree, "children", &tree_children) &&
+    if (is_lossless && !(find_slot(tree, "_parsed", &tree_parsed) && find_slot(token, "_gap", &token_gap)))
+        return -1;
+    if (!(find_slot(tree, "data", &tree_data) &&
+          find_slot(tree, is_lossless ? "_children" : "children", &tree_children) &&
           find_slot(tree, "_meta", &tree_meta) && find_slot(token, "type", &token_name) &&
           find_slot(token, "_lines", &token_lines)))
         return -1;
@@ -128,6 +132,7 @@ static PyObject *new_tree(PyObject *data, PyObject *children) {
     memset(tree + 1, 0, tree_type->tp_basicsize - sizeof(PyObject));
     SLOT(tree, tree_data) = Py_NewRef(data);
     SLOT(tree, tree_children) = Py_NewRef(children);
+    if (tree_parsed) SLOT(tree, tree_parsed) = Py_NewRef(Py_None);
     return tree;
 }
 
@@ -240,5 +245,10 @@ static PyObject *new_token(PyObject *name, PyObject *text, Py_ssize_t first, Py_
     SLOT(token, token_lines) = Py_NewRef(lines);
     EXTRA(token)->start = start;
     EXTRA(token)->end = end;
+    if (token_gap) SLOT(token, token_gap) = PyUnicode_New(0, 0);
     return token;
+}
+
+static inline void set_gap(PyObject *token, PyObject *gap) {
+    Py_SETREF(SLOT(token, token_gap), Py_NewRef(gap));
 }

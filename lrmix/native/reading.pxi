@@ -14,7 +14,8 @@ cdef extern from "Python.h":
     bint likely(bint condition)
 
 cdef extern from "objects.h":  # embedded
-    int derive_types(object tree, object token) except -1
+    int derive_types(object tree, object token, bint is_lossless) except -1
+    void set_gap(object token, object gap)
     object new_tree(object data, object children)
     object new_token(object name, object text, Py_ssize_t first, Py_ssize_t stop,
                      Py_ssize_t start, Py_ssize_t end, object lines)
@@ -104,6 +105,7 @@ cdef class Reader(Stack):
     cdef const void *data
     cdef int width, unicode
     cdef Py_ssize_t length, last_start, last_end
+    cdef Py_ssize_t previous_end  # of the match before the last, for lossless tokens
     cdef public Py_ssize_t start, end
     cdef int mark
     cdef readonly object text
@@ -186,6 +188,8 @@ cdef int read_stretch(Reader call) except -1:
 
 
 cdef inline int scan_kind(Reader call, int context) except -1:
+    if LOSSLESS:
+        call.previous_end = call.end
     call.kind = scanner_goal(call, context)
     if call.kind == END_KIND and call.start < call.length:
         call.last_start, call.last_end = call.start, call.end
@@ -215,7 +219,10 @@ cdef object token_value(Reader call):
         span = call.start, call.end, call.lines
         withhold(&call.young, span)
         return span
-    return make_token(call, call.names[call.kind], call.start, call.end, call.start, call.end)
+    token = make_token(call, call.names[call.kind], call.start, call.end, call.start, call.end)
+    if LOSSLESS:
+        set_gap(token, call.start - call.previous_end)
+    return token
 
 
 cdef object make_token(Reader call, object name, Py_ssize_t first, Py_ssize_t stop,

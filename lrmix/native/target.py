@@ -155,6 +155,7 @@ def _facts(build: Materials, above: Listing) -> str:
         f'cdef extern from *:\n    """static const char VALUES[] = {{{values}}};"""\n'
         "    const char *VALUES\n\n"
         f"cdef enum:\n    LARK_TOKENS = {int(grammar.lexing.lark_tokens)}\n"
+        f"    LOSSLESS = {int(grammar.lexing.lossless)}\n"
         f"    HAS_ACTIONS = {int(bool(grammar.snippets))}\n"
         f"    CONTEXTS = {len(lexicon.entries)}\n\n"
         f"cdef str GRAMMAR_FILE = {file_name(grammar)!a}\n"

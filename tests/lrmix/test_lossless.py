@@ -118,7 +118,14 @@ def test_loaded_and_written_modules(grammar, suffix, options):
 
 @needs_tools
 def test_a_native_module():
-    check(native(grammar_file(BISON), lossless=True))
+    module = native(grammar_file(BISON), lossless=True)
+    check(module)
+    tree = module.parse(" a #\n b ")
+    tree.children[1] = "c"
+    assert tree.text() == tree.copy().text() == copy.deepcopy(tree).text() == " a #\n c "
+    with pytest.raises(module.ParseError) as caught:
+        module.parse("a )")
+    assert pickle.loads(pickle.dumps(caught.value)).found == ")"
 
 
 def test_the_tree_and_the_errors_are_those_of_keep_all_tokens(items):
@@ -176,8 +183,10 @@ class OwnIndenter(PythonIndenter):
         return super().process(stream)
 
 
-def test_behind_an_indenter_the_lexer_s_notes_agree_with_the_walk():
-    module, rng = load(BLOCKS, postlex=PythonIndenter()), Random(2)
+@pytest.mark.parametrize("make", [lrmix.load, pytest.param(native, marks=needs_tools)])
+def test_behind_an_indenter_the_lexer_s_notes_agree_with_the_walk(make):
+    module = make(grammar_file(BLOCKS, ".lark"), lossless=True, postlex=PythonIndenter())
+    rng = Random(2)
     for _ in range(100):
         text = "# c\n" * rng.randrange(2) + random_block(rng, "", 3)
         noted, walked = module.parse(text), module.parse(text, postlex=OwnIndenter())

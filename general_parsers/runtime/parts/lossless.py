@@ -1,6 +1,6 @@
 """`lossless=True`: gives each character of the text to a token of the tree, or to its root.
 
-A pure lexer notes where the token before has ended, which is enough if every token gets into the
+The lexer notes where the token before has ended, which is enough if every token gets into the
 tree. Otherwise a walk over the finished tree hands out the text between its tokens.
 """
 
@@ -9,10 +9,15 @@ from functools import partial
 from typing import Any, Protocol
 
 from general_parsers.runtime.input.reading import Lexer, Reading
-from general_parsers.runtime.input.scanning import Cursor, Scan
+from general_parsers.runtime.input.scanning import Scan
 from general_parsers.runtime.language import Language
 from general_parsers.runtime.parts.indenting import LayoutRule, indenting
-from general_parsers.runtime.parts.lossless_tree import LosslessTree, lossless_token, text_of
+from general_parsers.runtime.parts.lossless_tree import (
+    LosslessToken,
+    LosslessTree,
+    lossless_token,
+    text_of,
+)
 from general_parsers.runtime.run import BaseRun
 from general_parsers.runtime.shaping import NodeMaker
 from general_parsers.runtime.tokens import Lines
@@ -29,12 +34,13 @@ class LosslessLines(Lines):
         # By the end of each line break that the indenter has dropped, the end of the last token.
         self.dropped: dict[int, int] = {}
 
-    def between(self, gap: int, start: int) -> str:
-        """Return the ignored text before `start`. The lexer's last match has ended at `gap`."""
-        return self.text[self.dropped.get(gap, gap) : start]
+    def ignored_before(self, start: int, gap: int) -> str:
+        """Return the ignored text before `start`, which is `gap` past the lexer's last match."""
+        return self.text[self.dropped.get(start - gap, start - gap) : start]
 
-    def drop(self, token: Any) -> None:
-        self.dropped[token.end_pos] = self.dropped.get(token._gap, token._gap)
+    def note_dropped(self, token: Any) -> None:
+        before = token.start_pos - token._gap
+        self.dropped[token.end_pos] = self.dropped.get(before, before)
 
     def token_at(self, name: str, text: str, start: int, end: int) -> Any:
         """Return a token of the indenter's. It is empty, since the line break has the margin."""
@@ -67,13 +73,15 @@ class Lossless:
         """Set `parser` and its lexer up."""
         parser.lossless, parser.plain_node = self, make_lossless_node
         self.starts = parser.language.starts
-        self.notes_gaps = getattr(parser, "interpreted", True)  # a compiled lexer does not
-        if self.notes_gaps:
-            parser.lexer.cursor_for = lambda text: Cursor(text, LosslessLines(text))
-            vars(parser.lexer)["indented"] = partial(self.indented, parser.lexer)
+        lexer, cursor_for = parser.lexer, parser.lexer.cursor_for
+        lexer.cursor_for = lambda text: cursor_for(text, LosslessLines(text))
+        if compiled := getattr(parser, "compiled", None):
+            compiled.link_lossless(LosslessTree, LosslessToken)
+        else:
+            vars(lexer)["indented"] = partial(self.indented, lexer)
 
     def indented(self, lexer: Lexer, cursor: Any, indenter: LayoutRule) -> Scan:
-        return indenting(lexer.scan, indenter, lexer.kinds, cursor.lines.drop)
+        return indenting(lexer.scan, indenter, lexer.kinds, cursor.lines.note_dropped)
 
     def result(self, value: Any, run: BaseRun, is_straight: bool = False) -> Any:
         """Return the root for the `value` of a run. It `is_straight` if it has met no error."""
@@ -86,12 +94,12 @@ class Lossless:
 
     def whole(self, value: Any, start: int, text: str, cursor: Any = None) -> LosslessTree:
         """Return the root for a parser's `value`. Give `cursor` if that has all of its tokens."""
-        is_root = type(value) is LosslessTree
+        is_root = isinstance(value, LosslessTree)
         root: LosslessTree = value if is_root else make_lossless_node(self.starts[start], [value])
-        if cursor is not None and self.notes_gaps:
-            root.trailing = cursor.lines.between(cursor.last_span[1], len(text))
-        else:
+        if cursor is None:
             root.trailing = text[hand_out(root, Lines(text)) :]
+        else:
+            root.trailing = cursor.lines.ignored_before(len(text), len(text) - cursor.last_span[1])
         return root
 
 
@@ -105,7 +113,7 @@ def hand_out(root: LosslessTree, lines: Lines) -> int:
     while path:
         children, rest = path[-1]
         for place, child in rest:
-            if type(child) is LosslessTree:
+            if issubclass(type(child), LosslessTree):
                 path.append(entered(child))
                 break
             if child is None:

@@ -17,7 +17,7 @@ class LosslessToken(Token):
     """A token with the text that was `ignored` before it."""
 
     __slots__ = ("_gap", "inserted")
-    _gap: int | str  # the ignored text, or the offset at which the lexer's last match has ended
+    _gap: int | str  # the ignored text, or how far behind the lexer's last match has ended
     _lines: Any
     inserted: bool  # only if a repair has made the token
 
@@ -25,7 +25,7 @@ class LosslessToken(Token):
     def ignored(self) -> str:
         """The text between the token before and this one, such as white space and comments."""
         gap = self._gap
-        return str(gap if isinstance(gap, str) else self._lines.between(gap, self.start_pos))
+        return str(gap if isinstance(gap, str) else self._lines.ignored_before(self.start_pos, gap))
 
     @ignored.setter
     def ignored(self, text: str) -> None:
@@ -164,10 +164,10 @@ def text_of(tree: Any) -> str:
     is_covered = trailing_of(tree) is None  # the next leaf's own ignored text is left out
     given: set[object] = set()  # a donor may be inside its replacement, and must not give twice
     while pending:
-        item = pending.pop()
-        if type(item) is LosslessTree and item._parsed is None:
+        kind = type(item := pending.pop())  # an `isinstance` that fails is slow for our classes
+        if issubclass(kind, LosslessTree) and item._parsed is None:
             pending += reversed(item._children)
-        elif type(item) is LosslessToken:
+        elif issubclass(kind, LosslessToken):
             if not (is_covered or (given and place_of(item) in given)):
                 pieces.append(item.ignored)
             pieces.append(item.text())
@@ -180,7 +180,7 @@ def text_of(tree: Any) -> str:
             if len(parsed) != len(children) or not all(map(is_, parsed, children)):
                 children = [*with_handovers(parsed, children)]
             pending += reversed(children)
-        elif type(item) is not Handover:
+        elif kind is not Handover:
             if item is not None:
                 pieces.append(str(item))
                 is_covered = False

@@ -1,6 +1,5 @@
 """Broken texts for `parse_tolerant`: valid ones with a token edited at random, and noise."""
 
-from itertools import takewhile
 from random import Random
 from types import ModuleType
 from typing import Any
@@ -19,8 +18,7 @@ def token_spans(module: ModuleType, text: str, start: int = 0) -> list[Span]:
     parser: Any = module.parse.__self__
     layout = parser.layout_for(text, None)
     given = RepairedText(parser, text, parser.prepare({}, None), layout, start, refuse)
-    lexemes = takewhile(lambda lexeme: lexeme.kind, given.lexemes)
-    return sorted({(lexeme.start, lexeme.end) for lexeme in lexemes})
+    return sorted({(lexeme.start, lexeme.end) for _, lexeme in given.steps if lexeme.kind})
 
 
 def damaged(text: str, spans: list[Span], chance: Random, edits: int = 1) -> str:

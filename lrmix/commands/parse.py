@@ -32,6 +32,8 @@ from lrmix.loading import load_file
 from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
 from lrmix.styles import find_style
 
+SHOWN_REPAIRS = 4
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -39,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="the input, or - for standard input")
     add("--general", action="store_true", help="run the general parser without specializing it")
     add("--trace", action="store_true", help="print each move of the parser to standard error")
+    add("--tolerant", action="store_true", help="repair each syntax error, and go on")
     add_input_options(parser)
     add("--no-cache", action="store_true", help="neither read nor write the cache of parsers")
     add(
@@ -73,6 +76,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Parse the file, and print its errors and its result. The status is 1 after any error."""
+    if args.tolerant and (args.tokens or args.trace):
+        raise UsageError("--tolerant goes with neither --tokens nor --trace")
     settle_style(args)
     name = "<stdin>" if args.file == "-" else args.file
     text, saved = read_input(args.file, args)
@@ -85,6 +90,7 @@ def run(args: argparse.Namespace) -> int:
             hint = "\n(CRLF was read as LF: see --keep-crlf)" * (text != saved and wants_cr(error))
             hint += "\n(see --all and --first)" * isinstance(error, AmbiguityError)
             hint += "\n(see --max-work)" * isinstance(error, TooAmbiguousError)
+            hint += advice(getattr(error, "repairs", ()))
             place = f"{printable(name)}:" * (error.file is None)
             print(f"{place}{error}{hint}", file=sys.stderr)
 
@@ -98,7 +104,7 @@ def run(args: argparse.Namespace) -> int:
         if args.all:
             show_all(module.parse_all(given, **options), args.limit, name)
             return 0
-        result = parse(given, **options)
+        result = (module.parse_tolerant if args.tolerant else parse)(given, **options)
     except Exception as error:
         blame_action(error)
         if isinstance(error, ParameterError):
@@ -108,7 +114,7 @@ def run(args: argparse.Namespace) -> int:
         report(error)
     else:
         if args.actions != "none":
-            show(result, name)
+            show(result.value if args.tolerant else result, name)
     return 1 if errors else 0
 
 
@@ -150,6 +156,15 @@ def module_for(args: argparse.Namespace, text: str) -> ModuleType:
         print(show_step(step), file=sys.stderr)
 
     return traced_module(build, tell, text, words(text) if args.tokens else None)
+
+
+def advice(repairs: tuple[str, ...]) -> str:
+    """Return the lines that say how an error was repaired, and how else it could be."""
+    if not repairs:
+        return ""
+    best, *others = map(escaped, repairs[:SHOWN_REPAIRS])
+    others += [f"{len(repairs) - SHOWN_REPAIRS} more"] * (len(repairs) > SHOWN_REPAIRS)
+    return f"\nrepaired: {best}" + f" (or: {'; '.join(others)})" * bool(others)
 
 
 def wants_cr(error: ParseError) -> bool:

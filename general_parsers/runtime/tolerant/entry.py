@@ -1,9 +1,8 @@
 """`parse_tolerant` and `complete`, and the repaired tokens as the input of a run."""
 
 import sys
-from collections.abc import Iterable, Iterator
 from copy import copy
-from itertools import chain
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 from general_parsers.runtime.depth import MAX_DEPTH
@@ -17,7 +16,7 @@ from general_parsers.runtime.tokens import BAD_DEDENT, Token, foreign_token, mak
 from general_parsers.runtime.tolerant.completing import Completion, CutLexemes, completion
 from general_parsers.runtime.tolerant.lexemes import ActedLexemes, Lexeme, Lexemes, TextLexemes
 from general_parsers.runtime.tolerant.margins import IndentedLexemes
-from general_parsers.runtime.tolerant.repairing import DELETE, INSERT, KEEP, Path, Repairer, Step
+from general_parsers.runtime.tolerant.repairing import DELETE, INSERT, KEEP, Path, Repairer
 from general_parsers.runtime.tolerant.results import (
     Edit,
     RepairedError,
@@ -149,28 +148,13 @@ class TolerantParser(Parser):
         return stacks.shifted(stack, END_KIND) is not None
 
 
-class HandedTokens:
-    """A pass over the tokens of a repaired text. Its source is a cursor at the last one."""
+class RepairedText:
+    """The input of a run for a text whose errors are repaired as the parser comes near them.
 
-    def __init__(self, lexemes: Iterable[Lexeme], cursor: Cursor, names: tuple[str, ...]) -> None:
-        self.lexemes, self.names = iter(lexemes), names
-        self.read: Read = self.hand_over
-        self.source: Source = cursor
-
-    def hand_over(self, cursor: Cursor, context: int) -> tuple[int, Any]:
-        kind, value, cursor.start, cursor.end, _, _ = next(self.lexemes)
-        return kind, value
-
-    def last(self, kind: int, value: Any, context: int) -> Token:
-        token: Token = self.source.token(self.names[kind])
-        return token
-
-
-class RepairedText(HandedTokens):
-    """The input of a run for a text whose errors are repaired as the parser comes near them."""
+    Its source is a cursor at the token that the parser has read last.
+    """
 
     length = sys.maxsize
-    repeatable = True
 
     def __init__(
         self,
@@ -181,17 +165,19 @@ class RepairedText(HandedTokens):
         start: int,
         report: ErrorCallback,
     ) -> None:
-        self.parser, self.text, self.environment, self.report = parser, text, environment, report
+        self.parser, self.text, self.environment = parser, text, environment
+        self.layout, self.start, self.report = layout, start, report
         source: Lexemes
         source = self.plain = parser.lexemes_of(text, environment)
-        cursor = Cursor(text, self.plain.cursor.lines)
+        self.names, self.repeatable = parser.language.names, source.repeatable
+        self.read: Read = self.hand_over
+        self.source: Source = Cursor(text, self.plain.cursor.lines)
         if environment is not None and source.repeatable:
-            environment.acting(parser.lexer.scan, cursor)
+            environment.acting(parser.lexer.scan, self.source)
         if layout:
-            source = IndentedLexemes(source, layout, parser.lexer.kinds, cursor.lines, False)
+            source = IndentedLexemes(source, layout, parser.lexer.kinds, self.source.lines, False)
         repairer = Repairer(Stacks(parser.tables, parser.vocabulary), source, start)
-        self.handed: list[Lexeme] = []
-        super().__init__(self.valued(repairer.steps(self.explain)), cursor, parser.language.names)
+        self.steps = repairer.steps(self.explain)
 
     def add_layers(self, callbacks: dict[int, Any]) -> None:
         if callbacks:
@@ -199,33 +185,34 @@ class RepairedText(HandedTokens):
         if self.environment is not None:
             self.read = self.environment.locating(self.read, after_postlexer=False)
 
-    def anew(self) -> HandedTokens:
-        lexemes = chain(self.handed[:], self.lexemes)
-        return HandedTokens(lexemes, Cursor(self.text, self.source.lines), self.names)
+    def anew(self) -> "RepairedText":
+        return RepairedText(self.parser, self.text, None, self.layout, self.start, lambda _: None)
 
     def followed(self) -> "RepairedText":
         return self
 
-    def valued(self, steps: Iterator[Step]) -> Iterator[Lexeme]:
-        """Yield the tokens for the parser, with the values that its actions are to get."""
-        token_class, handed = self.parser.token_class, self.handed
-        for action, lexeme in steps:
+    def last(self, kind: int, value: Any, context: int) -> Token:
+        token: Token = self.source.token(self.names[kind])
+        return token
+
+    def hand_over(self, cursor: Cursor, context: int) -> tuple[int, Any]:
+        """Return the next token, with the value that the parser's actions are to get."""
+        for action, lexeme in self.steps:
+            kind, value, cursor.start, cursor.end, _, _ = lexeme
             if action == DELETE:
                 continue
-            value = lexeme.value
-            if action == INSERT:
-                lexeme = lexeme._replace(value=self.stand_in(lexeme))
+            if kind == END_KIND:
+                self.steps = repeat((action, lexeme))
+            elif action == INSERT:
+                value = self.stand_in(lexeme)
             elif isinstance(value, Token):
-                if token_class:
-                    lexeme = lexeme._replace(value=foreign_token(token_class, value))
-            elif self.plain.repeatable and hasattr(value, "line"):
+                if self.parser.token_class:
+                    value = foreign_token(self.parser.token_class, value)
+            elif value and self.repeatable and hasattr(value, "line"):
                 # The lexer has counted the lines for Lark's token, but has gone to and fro.
-                ours = make_token(value.type, value, lexeme.start, lexeme.end, self.source.lines)
-                lexeme = lexeme._replace(value=foreign_token(type(value), ours))
-            handed.append(lexeme)
-            yield lexeme
-        while handed and handed[-1].kind == END_KIND:
-            yield handed[-1]
+                ours = make_token(value.type, value, cursor.start, cursor.end, cursor.lines)
+                value = foreign_token(type(value), ours)
+            return kind, value
         raise Rejected(self.latest)
 
     def stand_in(self, lexeme: Lexeme) -> Any:

@@ -1,10 +1,11 @@
 """The tokens of a text as a search needs them: it reads on from any place, in any context."""
 
+import re
 from typing import Any, NamedTuple, Protocol
 
 from general_parsers.runtime.input.reading import Lexer
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND, Cursor, Scan
-from general_parsers.runtime.tokens import UNMATCHED
+from general_parsers.runtime.tokens import UNMATCHED, make_token
 
 Place = Any  # all that a source needs to read on; it is hashable and never changes
 
@@ -27,7 +28,7 @@ class Lexemes(Protocol):
     repeatable: bool  # or else each token is read once, in the context that is first asked for
 
     def at(self, place: Place, context: int) -> Lexeme:
-        """Return the next token."""
+        """Return the next token. For `~context`, an invalid one is cut to a word or character."""
 
     def inserting(self, place: Place, kind: int) -> tuple[int, Place]:
         """Return the offset of a token that is inserted at `place`, and the place after it."""
@@ -44,13 +45,22 @@ class TextLexemes:
 
     def at(self, place: Place, context: int) -> Lexeme:
         """Return the next token. A run of characters that nothing matches is one token."""
+        if context < 0:
+            lexeme = self.scanned(place, ~context)
+            return self.first_piece(lexeme) if lexeme.kind == INVALID_KIND else lexeme
         first = last = self.scanned(place, context)
-        while is_unmatched(last):
+        while first.kind == INVALID_KIND and is_unmatched(last):
             following = self.scanned(last.after, 0)
             if following.start != last.end or not is_unmatched(following):
                 return first._replace(end=last.end, after=last.after, without=last.after)
             last = following
         return first
+
+    def first_piece(self, lexeme: Lexeme) -> Lexeme:
+        piece: str = re.split(r"\W", lexeme.value, maxsplit=1)[0] or lexeme.value[0]
+        start, end = lexeme.start, lexeme.start + len(piece)
+        token = make_token(UNMATCHED, piece, start, end, self.cursor.lines)
+        return Lexeme(INVALID_KIND, token, start, end, end, end)
 
     def scanned(self, place: Place, context: int) -> Lexeme:
         cursor = self.cursor

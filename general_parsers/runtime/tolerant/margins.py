@@ -42,6 +42,10 @@ class IndentedLexemes:
         while place.width is not None and place.width != place.levels[-1][0]:
             same_block = place._replace(width=None, has_left=False)
             if place.width > place.levels[-1][0]:
+                if place.has_left and place.levels[-1][0] % 1:  # now its width shows
+                    shown = place.width, place.levels[-1][1]
+                    place = same_block._replace(levels=(*place.levels[:-1], shown))
+                    break
                 opened = same_block._replace(levels=(*place.levels, (place.width, True)))
                 silent = same_block._replace(levels=(*place.levels, (place.width, False)))
                 name = BAD_DEDENT if place.has_left else self.layout.indent

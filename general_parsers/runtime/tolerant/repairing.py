@@ -8,24 +8,27 @@ its budget, it skips tokens until they fit somewhere on the shortest way to the 
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from itertools import takewhile
 from math import inf
 from typing import Any, NamedTuple
 
 from general_parsers.runtime.follower import CONTEXT, Stack
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND
-from general_parsers.runtime.tolerant.lexemes import Lexeme, Lexemes, Place
+from general_parsers.runtime.tolerant.lexemes import Lexeme, Lexemes, Place, is_unmatched
 from general_parsers.runtime.tolerant.stacks import Stacks, stack_key
 
 KEEP, INSERT, DELETE = "keep", "insert", "delete"
 Step = tuple[str, Lexeme]
 
 FITTING_TOKENS = 3  # after a repair, for it to count
+CONVINCING_TOKENS = 24  # if fewer fit, dearer repairs get a chance,
+CONVINCING_EDITS = 3  # with up to so many edits
 LOOK_BACK = 24  # tokens
 CLOSING_TOKENS = 12  # the most that are inserted after skipping, before the end of the input
 # The budget, in tokens tried on a stack: for one search, for a text, and for each character more.
 SEARCH_STEPS = 30_000
 TEXT_STEPS = 200_000
-CHARACTER_STEPS = 4
+CHARACTER_STEPS = 2
 # Repairs are compared after so many characters, then after twice as many, up to the horizon.
 FIRST_LAP = 16
 HORIZON = 1 << 15
@@ -68,6 +71,7 @@ class Repairer:
         self.reached = Path(stacks.tables.bottom(start), source.first)  # before the last token
         self.spent = self.limit = 0  # steps
         self.lexemes: dict[tuple[Place, int], Lexeme] = {}  # those of the present search
+        self.failures: dict[object, Stack] = {}  # where it has gone on from in vain
         self.closings: dict[object, tuple[list[int], Stack]] = {}
 
     def steps(self, report: Reporter) -> Iterator[Step]:
@@ -106,10 +110,16 @@ class Repairer:
     def repairs(self, error: Lexeme, origins: list[Path]) -> list[Path]:
         """Return the cheapest repairs, best first. `origins` go backwards from the error."""
         self.lexemes.clear()
-        self.limit = min(self.spent + SEARCH_STEPS, TEXT_STEPS + CHARACTER_STEPS * error.end)
-        found = self.mending(error, self.single_edits(origins))
+        self.failures.clear()
+        allowance = TEXT_STEPS + CHARACTER_STEPS * error.end
+        self.limit = min(self.spent + SEARCH_STEPS, allowance)
+        found = self.mending(error, self.single_edits(origins), FITTING_TOKENS)
         if not found and error.kind != END_KIND:  # there, the shortest way out is known
-            found = self.cheapest(error, origins[0])
+            found = self.cheapest(error, origins[0], FITTING_TOKENS, inf)
+        if found and not any(self.mends(error, path, CONVINCING_TOKENS) for path in found):
+            # Another error is near, or else these are all wrong. Others need the budget more.
+            self.limit = min(self.limit, allowance - TEXT_STEPS // 2)
+            found = self.cheapest(error, origins[0], CONVINCING_TOKENS, CONVINCING_EDITS) or found
         if not found:
             return self.skipping(error, origins[0])
         ranked = sorted(self.farthest(error, found), key=self.rank)
@@ -119,17 +129,20 @@ class Repairer:
 
     # Steps.
 
-    def upcoming(self, path: Path) -> Lexeme:
+    def upcoming(self, stack: Stack, place: Place) -> Lexeme:
         # What is read only once has to suit every repair, so all terminals are tried.
-        key = path.place, path.stack[CONTEXT] if self.source.repeatable else 0
+        key = place, stack[CONTEXT] if self.source.repeatable else 0
         return self.lexemes.get(key) or self.lexemes.setdefault(key, self.source.at(*key))
 
-    def keeping(self, path: Path) -> Path | None:
+    def shifted(self, stack: Stack, lexeme: Lexeme) -> Stack | None:
         self.spent += 1
-        lexeme = self.upcoming(path)
-        stack = self.stacks.shifted(path.stack, lexeme.kind)
         if self.is_open and lexeme.kind == END_KIND:
-            stack = path.stack
+            return stack
+        return self.stacks.shifted(stack, lexeme.kind)
+
+    def keeping(self, path: Path) -> Path | None:
+        lexeme = self.upcoming(path.stack, path.place)
+        stack = self.shifted(path.stack, lexeme)
         return stack and Path(stack, lexeme.after, path.back, (KEEP, lexeme), path)
 
     def inserting(self, path: Path, kind: int) -> Path:
@@ -140,15 +153,23 @@ class Repairer:
         lexeme = Lexeme(kind, None, offset, offset, place, place)
         return Path(stack, place, path.back, (INSERT, lexeme), path)
 
-    def deleting(self, path: Path) -> Path | None:
-        if (lexeme := self.upcoming(path)).kind == END_KIND:
-            return None
-        return Path(path.stack, lexeme.without, path.back, (DELETE, lexeme), path)
+    def deletions(self, path: Path) -> Iterator[Path]:
+        """Yield `path` without the next token, and without only the beginning of an invalid one.
+
+        That was read with all terminals, of which one may match far too much.
+        """
+        stack, place, back, _, _ = path
+        if (lexeme := self.upcoming(stack, place)).kind != END_KIND:
+            yield Path(stack, lexeme.without, back, (DELETE, lexeme), path)
+        if lexeme.kind == INVALID_KIND and self.source.repeatable and not is_unmatched(lexeme):
+            piece = self.source.at(place, ~stack[CONTEXT])
+            if piece.end < lexeme.end:
+                yield Path(stack, piece.without, back, (DELETE, piece), path)
 
     def edits(self, path: Path) -> Iterator[Path]:
         """Yield `path` with each edit. Of two next to each other, the deletion comes first."""
-        if not (path.step and path.step[0] == INSERT) and (deleted := self.deleting(path)):
-            yield deleted
+        if not (path.step and path.step[0] == INSERT):
+            yield from self.deletions(path)
         for kind in self.stacks.insertable(path.stack):
             yield self.inserting(path, kind)
 
@@ -158,50 +179,53 @@ class Repairer:
         """Yield the insertions, deletions and replacements of one token."""
         for origin in origins:
             yield from self.edits(origin)
-            if deleted := self.deleting(origin):
+            for deleted in self.deletions(origin):
                 kinds = self.stacks.insertable(origin.stack)
                 yield from (self.inserting(deleted, kind) for kind in kinds)
 
-    def cheapest(self, error: Lexeme, origin: Path) -> list[Path]:
-        """Return the repairs with the fewest edits, as far as the budget goes."""
+    def cheapest(self, error: Lexeme, origin: Path, fitting: int, most: float) -> list[Path]:
+        """Return the repairs with the fewest edits, and `most` at most, for `mending`."""
         seen: dict[object, Path] = {}
         level = [origin]  # the paths of one cost
 
         def extended(paths: list[Path]) -> Iterator[Path]:
             path: Path | None
             for path in paths:
-                # No path here mends the error, so only a few tokens can be kept after it.
-                while path and (key := (stack_key(path.stack), path.place)) not in seen:
+                for _ in range(FITTING_TOKENS):
+                    if not path or (key := (stack_key(path.stack), path.place)) in seen:
+                        break
                     seen[key] = path
                     for edited in self.edits(path):
                         level.append(edited)
                         yield edited
                     path = self.keeping(path)
 
-        while level and self.spent < self.limit:
-            paths, level = level, []
-            if found := self.mending(error, extended(paths)):
+        while level and most and self.spent < self.limit:
+            paths, level, most = level, [], most - 1
+            if found := self.mending(error, extended(paths), fitting):
                 return found
         return []
 
-    def mending(self, error: Lexeme, paths: Iterable[Path]) -> list[Path]:
-        """Return those of `paths` that get the parse past `error`, as far as the budget goes."""
-        found = []
-        for path in paths:
-            if self.spent >= self.limit:
-                break
-            if self.mends(error, path):
-                found.append(path)
-        return found
+    def mending(self, error: Lexeme, paths: Iterable[Path], fitting: int) -> list[Path]:
+        """Return those of `paths` that mend `error`, as far as the budget goes."""
+        affordable = takewhile(lambda _: self.spent < self.limit, paths)
+        return [path for path in affordable if self.mends(error, path, fitting)]
 
-    def mends(self, error: Lexeme, path: Path) -> bool:
-        fitting, following = 0, self.keeping(path)
-        while following and following.step:
-            lexeme = following.step[1]
-            fitting += lexeme.end >= error.end
-            if lexeme.kind == END_KIND or (fitting >= FITTING_TOKENS and lexeme.end > error.end):
+    def mends(self, error: Lexeme, path: Path, fitting: int) -> bool:
+        """Whether so many tokens fit from `error` on, or all that there are."""
+        stack: Any = path.stack
+        place, passed = path.place, {}
+        while stack:
+            lexeme = self.upcoming(stack, place)
+            if lexeme.end < error.end:  # many edits before the error soon come to the same
+                if (key := (stack_key(stack), place)) in self.failures:
+                    break
+                passed[key] = stack
+            stack, place = self.shifted(stack, lexeme), lexeme.after
+            fitting -= lexeme.end >= error.end
+            if stack and (lexeme.kind == END_KIND or (fitting <= 0 and lexeme.end > error.end)):
                 return True
-            following = self.keeping(following)
+        self.failures |= passed
         return False
 
     def farthest(self, error: Lexeme, paths: list[Path]) -> list[Path]:
@@ -225,12 +249,13 @@ class Repairer:
 
     def run(self, path: Path, goal: int) -> tuple[float, Path]:
         """Go on to the offset `goal`. Return how far that gets, and where it stops."""
-        while (lexeme := self.upcoming(path)).start < goal:
-            following = self.keeping(path)
+        stack, place = path[:2]
+        while (lexeme := self.upcoming(stack, place)).start < goal:
+            following = self.shifted(stack, lexeme)
             if following is None or lexeme.kind == END_KIND:
-                return inf if following else lexeme.start, path
-            path = following
-        return goal, path
+                return inf if following else lexeme.start, Path(stack, place)
+            stack, place = following, lexeme.after
+        return goal, Path(stack, place)
 
     def rank(self, path: Path) -> tuple[int, int, int, float]:
         """Return a key that prefers few edits, near the error, which lose and invent no value."""
@@ -256,14 +281,14 @@ class Repairer:
             closed = path
             for kind in (None, *self.closings[key][0]):
                 closed = closed if kind is None else self.inserting(closed, kind)
-                if closed.step and self.mends(error, closed):
+                if closed.step and self.mends(error, closed, FITTING_TOKENS):
                     self.spent = spent  # this is linear by itself
                     return [closed]
-            if (deleted := self.deleting(path)) is None:
+            if (deleted := next(self.deletions(path), None)) is None:
                 break
             path = deleted
             self.lexemes.clear()
-        end, kinds = self.upcoming(path), self.stacks.closing(path.stack)
+        end, kinds = self.upcoming(path.stack, path.place), self.stacks.closing(path.stack)
         for kind in kinds or ():
             path = self.inserting(path, kind)
         return [] if kinds is None else [path._replace(step=(KEEP, end), before=path)]

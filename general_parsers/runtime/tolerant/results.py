@@ -1,6 +1,6 @@
 """What `parse_tolerant` gives: errors with their repairs, and a tree in which those are marked."""
 
-from bisect import bisect_left, bisect_right
+from collections import deque
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -81,26 +81,25 @@ def repair_of(edits: list[Edit], language: Language, is_earlier: bool) -> Repair
 def mark_edits(tree: Any, edits: Iterable[Edit]) -> None:
     """Note each edit in the `meta` of the lowest node that has tokens on both sides of it."""
 
-    def offset(edit: Edit) -> int:
-        return edit.token.start_pos
+    def mark(node: Any, edit: Edit) -> None:
+        name = "inserted" if edit.action == INSERT else "skipped"
+        if not hasattr(node.meta, name):
+            setattr(node.meta, name, [])
+        getattr(node.meta, name).append(edit.token)
 
-    waiting = sorted(edits, key=offset)
-    spans: dict[int, list[int]] = {}
-    for node in tree.iter_subtrees():
-        span: list[int] = []
-        for child in node.children:
+    waiting = deque(edits)
+    path, shared = [(tree, iter(tree.children))], 0  # the path's last node that has the last token
+    while path and waiting:
+        for child in path[-1][1]:
             if is_node(child):
-                span += spans.get(id(child), ())
-            elif isinstance(child, str) and getattr(child, "end_pos", None) is not None:
-                span += child.start_pos, child.end_pos  # type: ignore[attr-defined]
-        first, last = 0, len(waiting) if node is tree else 0
-        if span and node is not tree:
-            spans[id(node)] = start, end = [min(span), max(span)]
-            first = bisect_right(waiting, start, key=offset)
-            last = bisect_left(waiting, end, first, key=offset)
-        for action, token in waiting[first:last]:
-            name = "inserted" if action == INSERT else "skipped"
-            if not hasattr(node.meta, name):
-                setattr(node.meta, name, [])
-            getattr(node.meta, name).append(token)
-        del waiting[first:last]
+                path.append((child, iter(child.children)))
+                break
+            if (start := getattr(child, "start_pos", None)) is not None:
+                while waiting and waiting[0].token.start_pos <= start:
+                    mark(path[shared][0], waiting.popleft())
+                shared = len(path) - 1
+        else:
+            path.pop()
+            shared = min(shared, len(path) - 1)
+    for edit in waiting:
+        mark(tree, edit)

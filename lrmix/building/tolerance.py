@@ -1,6 +1,7 @@
 """What `tolerant=True` takes at build time: another entry class, and its vocabulary."""
 
 from dataclasses import replace
+from string import ascii_letters
 from typing import Any
 
 from general_parsers.lexing.regex_analysis import parse_pattern
@@ -18,7 +19,7 @@ from lrmix.options import Options
 from lrmix.styles import Style
 
 # The characters of a stand-in, by preference. An action may well divide by a number.
-_PREFERRED = "1a" + "".join(sorted(ASCII, key=lambda each: not each.isprintable()))
+_PREFERRED = "1" + ascii_letters + "".join(sorted(ASCII, key=lambda each: not each.isprintable()))
 
 
 def tolerant_style(style: Style, grammar: Grammar, options: Options) -> Style:

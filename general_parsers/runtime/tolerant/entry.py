@@ -18,14 +18,14 @@ from general_parsers.runtime.tolerant.lexemes import ActedLexemes, Lexeme, Lexem
 from general_parsers.runtime.tolerant.margins import IndentedLexemes
 from general_parsers.runtime.tolerant.repairing import DELETE, INSERT, KEEP, Path, Repairer
 from general_parsers.runtime.tolerant.results import (
-    Edit,
     RepairedError,
+    TokenEdit,
     TolerantResult,
     inserted_token,
     mark_edits,
     repair_of,
 )
-from general_parsers.runtime.tolerant.stacks import Stacks
+from general_parsers.runtime.tolerant.stacks import SearchStacks
 from general_parsers.runtime.tolerant.vocabulary import Vocabulary
 from general_parsers.runtime.tree import is_node
 
@@ -112,7 +112,9 @@ class TolerantParser(Parser):
         cut = CutLexemes(plain, text, offset, kinds.get(layout.newline) if layout else None)
         source = IndentedLexemes(cut, layout, kinds, plain.cursor.lines, True) if layout else cut
         number = 0 if start is None else self.start_number(start)
-        repairer = Repairer(Stacks(self.tables, self.vocabulary), source, number, is_open=True)
+        repairer = Repairer(
+            SearchStacks(self.tables, self.vocabulary), source, text, number, is_open=True
+        )
         return completion(repairer, cut, self.language)
 
     def layout_for(self, text: str, postlex: object) -> LayoutRule | None:
@@ -139,7 +141,7 @@ class TolerantParser(Parser):
 
     def recognizes(self, text: str, start: int, layout: LayoutRule | None) -> bool:
         """Whether `text` needs no repair. This is several times faster than a `Repairer`."""
-        reading, stacks = self.lexer.open(text, layout), Stacks(self.tables, self.vocabulary)
+        reading, stacks = self.lexer.open(text, layout), SearchStacks(self.tables, self.vocabulary)
         read, source, known = reading.read, reading.source, stacks.memo.get
         stack: Any = self.tables.bottom(start)
         while kind := read(source, stack[CONTEXT])[0]:
@@ -176,7 +178,7 @@ class RepairedText:
             environment.acting(parser.lexer.scan, self.source)
         if layout:
             source = IndentedLexemes(source, layout, parser.lexer.kinds, self.source.lines, False)
-        repairer = Repairer(Stacks(parser.tables, parser.vocabulary), source, start)
+        repairer = Repairer(SearchStacks(parser.tables, parser.vocabulary), source, text, start)
         self.steps = repairer.steps(self.explain)
 
     def add_layers(self, callbacks: dict[int, Any]) -> None:
@@ -245,7 +247,7 @@ class RepairedText:
         error = RepairedError(*unexpected(language, self.text, found, lexeme.kind, expected).args)
         for path in repairs:
             steps = (step for step in path.steps() if step[0] != KEEP)
-            edits = [Edit(step[0], self.token_for(*step)) for step in steps]
+            edits = [TokenEdit(step[0], self.token_for(*step)) for step in steps]
             error.repairs += (repair_of(edits, language, is_earlier=path.back > 0),)
         self.latest = error
         self.report(error)

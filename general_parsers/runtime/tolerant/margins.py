@@ -97,7 +97,8 @@ class IndentedLexemes:
     def inserting(self, place: Place, kind: int) -> tuple[int, Place]:
         levels = place.levels
         if kind == self.kinds.get(self.layout.indent):
-            place = place._replace(levels=(*levels, (levels[-1][0] + HAIR, True)))
+            width = None if place.width == levels[-1][0] else place.width  # this line is in it
+            place = place._replace(levels=(*levels, (levels[-1][0] + HAIR, True)), width=width)
         elif kind == self.kinds.get(self.layout.dedent):
             if last := max(number for number, level in enumerate(levels) if level[1]):
                 ended = levels[last][0], False

@@ -8,14 +8,15 @@ its budget, it skips tokens until they fit somewhere on the shortest way to the 
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from itertools import takewhile
+from functools import cache
+from itertools import chain, takewhile
 from math import inf
 from typing import Any, NamedTuple
 
 from general_parsers.runtime.follower import CONTEXT, Stack
 from general_parsers.runtime.input.scanning import END_KIND, INVALID_KIND
 from general_parsers.runtime.tolerant.lexemes import Lexeme, Lexemes, Place, is_unmatched
-from general_parsers.runtime.tolerant.stacks import Stacks, stack_key
+from general_parsers.runtime.tolerant.stacks import SearchStacks, stack_key
 
 KEEP, INSERT, DELETE = "keep", "insert", "delete"
 Step = tuple[str, Lexeme]
@@ -66,13 +67,16 @@ Reporter = Callable[[Lexeme, int, list[Path]], None]
 class Repairer:
     """The recognizer as it goes over one text. With `is_open`, the text may end anywhere."""
 
-    def __init__(self, stacks: Stacks, source: Lexemes, start: int, is_open: bool = False) -> None:
+    def __init__(
+        self, stacks: SearchStacks, source: Lexemes, text: str, start: int, is_open: bool = False
+    ) -> None:
         self.stacks, self.source, self.is_open = stacks, source, is_open
         self.reached = Path(stacks.tables.bottom(start), source.first)  # before the last token
+        self.usage = cache(text.count)
         self.spent = self.limit = 0  # steps
         self.lexemes: dict[tuple[Place, int], Lexeme] = {}  # those of the present search
         self.failures: dict[object, Stack] = {}  # where it has gone on from in vain
-        self.closings: dict[object, tuple[list[int], Stack]] = {}
+        self.closings: dict[object, tuple[list[int] | None, Stack]] = {}
 
     def steps(self, report: Reporter) -> Iterator[Step]:
         """Yield the steps through the text. They lack its end only if no repair leads there."""
@@ -119,9 +123,12 @@ class Repairer:
         if found and not any(self.mends(error, path, CONVINCING_TOKENS) for path in found):
             # Another error is near, or else these are all wrong. Others need the budget more.
             self.limit = min(self.limit, allowance - TEXT_STEPS // 2)
-            found = self.cheapest(error, origins[0], CONVINCING_TOKENS, CONVINCING_EDITS) or found
+            dearer = self.cheapest(error, origins[0], CONVINCING_TOKENS, CONVINCING_EDITS)
+            found = [path for path in dearer if path.first_edits() is path] or found
         if not found:
-            return self.skipping(error, origins[0])
+            # Settled conflicts or `error` rules may have led to a stack that nothing can finish.
+            origin = next((each for each in origins if self.closing(each.stack) is not None), None)
+            return self.skipping(error, origin) if origin else []
         ranked = sorted(self.farthest(error, found), key=self.rank)
         best = self.rank(ranked[0])[:2]
         firsts = (path.first_edits() for path in ranked if self.rank(path)[:2] == best)
@@ -167,11 +174,17 @@ class Repairer:
                 yield Path(stack, piece.without, back, (DELETE, piece), path)
 
     def edits(self, path: Path) -> Iterator[Path]:
-        """Yield `path` with each edit. Of two next to each other, the deletion comes first."""
-        if not (path.step and path.step[0] == INSERT):
-            yield from self.deletions(path)
-        for kind in self.stacks.insertable(path.stack):
-            yield self.inserting(path, kind)
+        """Return `path` with each edit. Of two side by side, a deletion comes first."""
+        deletions = () if path.step and path.step[0] == INSERT else self.deletions(path)
+        insertions = (self.inserting(path, kind) for kind in self.stacks.insertable(path.stack))
+        # Of paths that meet, only the first goes on. So the better ones go first.
+        is_dear = self.has_value(self.upcoming(path.stack, path.place))
+        return chain(insertions, deletions) if is_dear else chain(deletions, insertions)
+
+    def has_value(self, lexeme: Lexeme) -> bool:
+        if lexeme.kind == INVALID_KIND:
+            return any(map(str.isalnum, lexeme.value))
+        return lexeme.kind not in self.stacks.vocabulary.literals
 
     # The search.
 
@@ -191,14 +204,17 @@ class Repairer:
         def extended(paths: list[Path]) -> Iterator[Path]:
             path: Path | None
             for path in paths:
-                for _ in range(FITTING_TOKENS):
+                for kept in range(fitting):
                     if not path or (key := (stack_key(path.stack), path.place)) in seen:
                         break
-                    seen[key] = path
-                    for edited in self.edits(path):
+                    seen[key], following = path, self.keeping(path)
+                    # Further on, only the next error is worth an edit.
+                    for edited in (
+                        self.edits(path) if kept < FITTING_TOKENS or not following else ()
+                    ):
                         level.append(edited)
                         yield edited
-                    path = self.keeping(path)
+                    path = following
 
         while level and most and self.spent < self.limit:
             paths, level, most = level, [], most - 1
@@ -257,29 +273,30 @@ class Repairer:
             stack, place = following, lexeme.after
         return goal, Path(stack, place)
 
-    def rank(self, path: Path) -> tuple[int, int, int, float]:
-        """Return a key that prefers few edits, near the error, which lose and invent no value."""
+    def rank(self, path: Path) -> tuple[int, int, int, float, int]:
+        """Return a key that prefers few edits, near the error, which lose and invent no value.
+
+        Of those it prefers one that leaves little open, and then literals that the text often has.
+        """
         literals = self.stacks.vocabulary.literals
-
-        def has_value(lexeme: Lexeme) -> bool:
-            if lexeme.kind == INVALID_KIND:
-                return any(map(str.isalnum, lexeme.value))
-            return lexeme.kind not in literals
-
-        edits = (step for step in path.steps() if step[0] != KEEP)
-        weights = [(action == INSERT) + 2 * has_value(lexeme) for action, lexeme in edits]
-        return len(weights), path.back, sum(weights), self.stacks.distance(path.stack)
+        edits = [step for step in path.steps() if step[0] != KEEP]
+        weights = [(action == INSERT) + 2 * self.has_value(lexeme) for action, lexeme in edits]
+        usage = sum(self.usage(literals[each.kind]) for _, each in edits if each.kind in literals)
+        return len(weights), path.back, sum(weights), self.stacks.distance(path.stack), -usage
 
     # Past the budget.
 
+    def closing(self, stack: Stack) -> list[int] | None:
+        if (key := stack_key(stack)) not in self.closings:
+            self.closings[key] = self.stacks.closing(stack, CLOSING_TOKENS), stack
+        return self.closings[key][0]
+
     def skipping(self, error: Lexeme, path: Path) -> list[Path]:
         """Return a repair that skips tokens, and then closes phrases until the next ones fit."""
-        key, spent = stack_key(path.stack), self.spent
-        if key not in self.closings:
-            self.closings[key] = self.stacks.closing(path.stack, CLOSING_TOKENS) or [], path.stack
+        closing, spent = self.closing(path.stack) or [], self.spent
         while True:
             closed = path
-            for kind in (None, *self.closings[key][0]):
+            for kind in (None, *closing):
                 closed = closed if kind is None else self.inserting(closed, kind)
                 if closed.step and self.mends(error, closed, FITTING_TOKENS):
                     self.spent = spent  # this is linear by itself

@@ -31,7 +31,7 @@ def inserted_token(name: str, text: str, start: int, end: int, lines: Any) -> In
     return token
 
 
-class Edit(NamedTuple):
+class TokenEdit(NamedTuple):
     """One part of a repair."""
 
     action: str  # "insert" or "delete"
@@ -41,7 +41,7 @@ class Edit(NamedTuple):
 class Repair(str):
     """A repair in words, such as "insert ')'", with its `edits` in the order of the text."""
 
-    edits: tuple[Edit, ...]
+    edits: tuple[TokenEdit, ...]
 
 
 class RepairedError(ParseError):
@@ -57,10 +57,10 @@ class TolerantResult(NamedTuple):
     errors: list[RepairedError]
 
 
-def repair_of(edits: list[Edit], language: Language, is_earlier: bool) -> Repair:
+def repair_of(edits: list[TokenEdit], language: Language, is_earlier: bool) -> Repair:
     """Return `edits` in words. They name their place if it `is_earlier` than the error."""
 
-    def shown(edit: Edit) -> str:
+    def shown(edit: TokenEdit) -> str:
         token = edit.token
         if token.type == BAD_DEDENT:
             return "this indentation"
@@ -78,10 +78,10 @@ def repair_of(edits: list[Edit], language: Language, is_earlier: bool) -> Repair
     return repair
 
 
-def mark_edits(tree: Any, edits: Iterable[Edit]) -> None:
+def mark_edits(tree: Any, edits: Iterable[TokenEdit]) -> None:
     """Note each edit in the `meta` of the lowest node that has tokens on both sides of it."""
 
-    def mark(node: Any, edit: Edit) -> None:
+    def mark(node: Any, edit: TokenEdit) -> None:
         name = "inserted" if edit.action == INSERT else "skipped"
         if not hasattr(node.meta, name):
             setattr(node.meta, name, [])

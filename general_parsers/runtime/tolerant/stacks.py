@@ -26,7 +26,7 @@ def stack_key(stack: Stack) -> object:
     return stack[KEY] or (stack[STATE], id(stack[BELOW]))
 
 
-class Stacks:
+class SearchStacks:
     """The recognizer for one text, with what it has found out so far."""
 
     def __init__(self, tables: TableParser, vocabulary: Vocabulary) -> None:

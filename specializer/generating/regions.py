@@ -36,6 +36,7 @@ from specializer.generating.let_writer import LetWriter
 from specializer.generating.lets import call_operands, write_let
 from specializer.generating.plain_lets import ExtensionTables
 from specializer.generating.values import Point
+from specializer.lazy import cached_property
 
 
 class Regions:
@@ -207,6 +208,14 @@ class Regions:
             write_let(writer, let)
         return None
 
+    @cached_property
+    def _own_variables(self) -> set[Atom]:
+        """Those of the source. A temporary may have the name of one, as a hint."""
+        occurrences = self._variant.occurrences
+        names = {each.name for each in occurrences}
+        joined = (p for block in self._variant.blocks for p in block.params if p.name in names)
+        return {*joined, *(each.atom for each in occurrences if each.atom.name == each.name)}
+
     def _note_origin(self, writer: LetWriter, block: Block, code: Let | Exit, index: int) -> None:
         """Ask the engine to note where `code` is, and the static values there.
 
@@ -218,8 +227,8 @@ class Regions:
         if not (span := next(filter(None, reversed(spans)), None)):
             return
         bound = (target for let in block.lets[:index] for target in let.targets)
-        names = {occurrence.name for occurrence in self._variant.occurrences}
-        latest = {v.name: v for v in (*self._live[block], *block.params, *bound) if v.name in names}
+        in_scope = (*self._live[block], *block.params, *bound)
+        latest = {v.name: v for v in in_scope if v in self._own_variables}
         known = [v for v in latest.values() if not self._division.is_dynamic(v)]
         dynamic = tuple(name for name, variable in latest.items() if variable not in known)
         site = span, self._variant.definition.name, tuple(v.name for v in known), dynamic

@@ -62,6 +62,18 @@ def test_a_variable_keeps_its_last_static_value_until_it_turns_dynamic():
     assert found(residual, "x + 2")[0].values == {}
 
 
+def test_a_loop_s_own_temporaries_are_no_variables():
+    module = program("""
+        def main(items, x):
+            for item in items:
+                note(x + item)
+            return note(x * 9)
+        """)
+    residual = specialize(module.main, {"items": (1, 2)}, origins=True)
+    assert found(residual, "x + 2")[0].values == {"items": (1, 2), "item": 2}
+    assert found(residual, "x * 9")[0].values == {"items": (1, 2), "item": 2}
+
+
 def test_merged_code_has_the_origins_of_all_its_copies():
     module = program("""
         @memoize

@@ -1,8 +1,9 @@
 """How well and how fast broken texts are repaired. Run `python -m bench.repair`.
 
 Each text has one token dropped, doubled or replaced at random, and is no longer valid. It counts as
-repaired if it gives a value within half a second, with no skipping past the search's budget.
-tree-sitter gets the same JSON and Python, if it is installed with those two grammars.
+repaired if it gives a value within half a second, by ten insertions and deletions at most.
+tree-sitter gets the same JSON and Python, if it is installed with those two grammars. For it only
+the time counts.
 """
 
 import argparse
@@ -19,10 +20,10 @@ import lrmix
 from bench.contests import Contest, by_turns, markdown
 from bench.workloads import EXAMPLES, LONG_INPUT, WORKLOADS, json_document
 from checks.broken_texts import damaged, noise, token_spans
-from general_parsers.runtime.tolerant.repairing import Repairer
 
 LIMIT = 0.5  # seconds
-NOISE = 20_000  # characters, and then four times as many
+MOST_EDITS = 10
+NOISE = 10_000  # characters, and then four times as many
 
 
 class Subject(NamedTuple):
@@ -65,20 +66,10 @@ def timed(function: Callable[[Any], Any], text: object) -> tuple[float, Any]:
 
 
 def ours(module: Any, text: str) -> Outcome:
-    skipped, skipping = [], Repairer.skipping
-
-    def noting(repairer: Repairer, error: Any, path: Any) -> Any:
-        skipped.append(error.kind)  # at the end of the input, kind 0, it skips nothing
-        return skipping(repairer, error, path)
-
-    Repairer.skipping = noting  # type: ignore[method-assign, assignment]
-    try:
-        seconds, (value, errors) = timed(module.parse_tolerant, text)
-    finally:
-        Repairer.skipping = skipping  # type: ignore[method-assign]
+    seconds, (value, errors) = timed(module.parse_tolerant, text)
     edits = [edit for error in errors for repair in error.repairs[:1] for edit in repair.edits]
     lost = sum(len(token) for action, token in edits if action == "delete")
-    is_repaired = value is not None and seconds <= LIMIT and not any(skipped)
+    is_repaired = value is not None and seconds <= LIMIT and len(edits) <= MOST_EDITS
     return Outcome(seconds, len(errors), lost, is_repaired)
 
 

@@ -46,6 +46,8 @@ def completion(repairer: Repairer, cut: CutLexemes, language: Language) -> Compl
     """Return what may come at the cursor. The word there may be whole, or be several tokens."""
     for _ in repairer.steps(lambda *_: None):
         pass
+    if repairer.reached is None:
+        return Completion((), {}, "", ())
     stacks, source, vocabulary = repairer.stacks, repairer.source, repairer.stacks.vocabulary
     stack, place = repairer.reached[:2]
     word = cut.text[source.at(place, stack[CONTEXT]).start : cut.offset]

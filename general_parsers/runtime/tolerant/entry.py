@@ -21,6 +21,7 @@ from general_parsers.runtime.tolerant.results import (
     RepairedError,
     TokenEdit,
     TolerantResult,
+    as_repaired,
     inserted_token,
     mark_edits,
     repair_of,
@@ -58,20 +59,18 @@ class TolerantParser(Parser):
         `on_error` is given each error as soon as it is found. Other options are as for `parse`.
         """
         layout = self.layout_for(text, postlex)
-        transforms = transformer is not None or self.transformer is not None
-        runs_code = bool(self.language.has_code or transforms or self.callbacks(transformer))
-        if not runs_code:  # nobody can tell that an attempt has failed
+        runs_code = self.language.has_code or not (transformer is self.transformer is None)
+        if not (runs_code or arguments):  # nobody can tell that an attempt has failed
             try:
-                value = self.parse(text, start, max_depth=max_depth, postlex=postlex, **arguments)
-                return TolerantResult(value, [])
+                value = self.parse(text, start, max_depth=max_depth, postlex=postlex)
+                return tuple.__new__(TolerantResult, (value, []))  # the constructor is slow
             except ParseError:
                 pass
         errors: list[RepairedError] = []
 
         def report(error: ParseError) -> None:
-            if not errors or error.args != errors[-1].args or error.found is not errors[-1].found:
-                is_ours = isinstance(error, RepairedError)
-                errors.append(error if is_ours else RepairedError(*error.args))  # type: ignore[arg-type]
+            if not errors or error.args is not errors[-1].args:  # the last one is also raised
+                errors.append(as_repaired(error))
                 if on_error is not None:
                     on_error(errors[-1])
 
@@ -112,10 +111,8 @@ class TolerantParser(Parser):
         cut = CutLexemes(plain, text, offset, kinds.get(layout.newline) if layout else None)
         source = IndentedLexemes(cut, layout, kinds, plain.cursor.lines, True) if layout else cut
         number = 0 if start is None else self.start_number(start)
-        repairer = Repairer(
-            SearchStacks(self.tables, self.vocabulary), source, text, number, is_open=True
-        )
-        return completion(repairer, cut, self.language)
+        stacks = SearchStacks(self.tables, self.vocabulary)
+        return completion(Repairer(stacks, source, text, number, is_open=True), cut, self.language)
 
     def layout_for(self, text: str, postlex: object) -> LayoutRule | None:
         """Check the arguments, and return the indenter if there is one."""
@@ -244,7 +241,7 @@ class RepairedText:
         """Report the error at `lexeme`, as `parse` would, and with its repairs."""
         language = self.parser.language
         found = lexeme.value if lexeme.kind == INVALID_KIND else self.token_for(KEEP, lexeme)
-        error = RepairedError(*unexpected(language, self.text, found, lexeme.kind, expected).args)
+        error = as_repaired(unexpected(language, self.text, found, lexeme.kind, expected))
         for path in repairs:
             steps = (step for step in path.steps() if step[0] != KEEP)
             edits = [TokenEdit(step[0], self.token_for(*step)) for step in steps]

@@ -29,7 +29,7 @@ CLOSING_TOKENS = 12  # the most that are inserted after skipping, before the end
 # The budget, in tokens tried on a stack: for one search, for a text, and for each character more.
 SEARCH_STEPS = 30_000
 TEXT_STEPS = 200_000
-CHARACTER_STEPS = 2
+CHARACTER_STEPS = 3
 # Repairs are compared after so many characters, then after twice as many, up to the horizon.
 FIRST_LAP = 16
 HORIZON = 1 << 15
@@ -71,7 +71,8 @@ class Repairer:
         self, stacks: SearchStacks, source: Lexemes, text: str, start: int, is_open: bool = False
     ) -> None:
         self.stacks, self.source, self.is_open = stacks, source, is_open
-        self.reached = Path(stacks.tables.bottom(start), source.first)  # before the last token
+        self.start = start
+        self.reached: Path | None = None  # in an open text, what is before its end
         self.usage = cache(text.count)
         self.spent = self.limit = 0  # steps
         self.lexemes: dict[tuple[Place, int], Lexeme] = {}  # those of the present search
@@ -81,7 +82,7 @@ class Repairer:
     def steps(self, report: Reporter) -> Iterator[Step]:
         """Yield the steps through the text. They lack its end only if no repair leads there."""
         at, shifted = self.source.at, self.stacks.shifted
-        stack, place = self.reached[:2]
+        stack, place = self.stacks.tables.bottom(self.start), self.source.first
         lead = 0 if self.stacks.vocabulary.in_step else LOOK_BACK
         held: deque[tuple[Stack, Place, Lexeme]] = deque()  # a repair may yet change these
         while True:
@@ -117,18 +118,24 @@ class Repairer:
         self.failures.clear()
         allowance = TEXT_STEPS + CHARACTER_STEPS * error.end
         self.limit = min(self.spent + SEARCH_STEPS, allowance)
-        found = self.mending(error, self.single_edits(origins), FITTING_TOKENS)
+        found = self.mending(error, self.single_edits(origins[:1]), FITTING_TOKENS)
+        # Once there is a repair, a better one is a luxury: half of the budget is for later errors.
+        spare = min(self.limit, allowance - TEXT_STEPS // 2)
+        self.limit = spare if found else self.limit
+        found += self.mending(error, self.single_edits(origins[1:]), FITTING_TOKENS)
         if not found and error.kind != END_KIND:  # there, the shortest way out is known
             found = self.cheapest(error, origins[0], FITTING_TOKENS, inf)
         if found and not any(self.mends(error, path, CONVINCING_TOKENS) for path in found):
-            # Another error is near, or else these are all wrong. Others need the budget more.
-            self.limit = min(self.limit, allowance - TEXT_STEPS // 2)
+            self.limit = spare  # another error is near, or else these are all wrong
             dearer = self.cheapest(error, origins[0], CONVINCING_TOKENS, CONVINCING_EDITS)
             found = [path for path in dearer if path.first_edits() is path] or found
+        # Settled conflicts or `error` rules may lead to a stack that nothing can finish.
+        found = [path for path in found if self.stacks.distance(path.stack) < inf]
         if not found:
-            # Settled conflicts or `error` rules may have led to a stack that nothing can finish.
-            origin = next((each for each in origins if self.closing(each.stack) is not None), None)
-            return self.skipping(error, origin) if origin else []
+            for origin in origins:
+                if (found := self.skipping(error, origin)) or self.spent > allowance + TEXT_STEPS:
+                    break
+            return found
         ranked = sorted(self.farthest(error, found), key=self.rank)
         best = self.rank(ranked[0])[:2]
         firsts = (path.first_edits() for path in ranked if self.rank(path)[:2] == best)
@@ -209,11 +216,9 @@ class Repairer:
                         break
                     seen[key], following = path, self.keeping(path)
                     # Further on, only the next error is worth an edit.
-                    for edited in (
-                        self.edits(path) if kept < FITTING_TOKENS or not following else ()
-                    ):
-                        level.append(edited)
-                        yield edited
+                    if kept < FITTING_TOKENS or not following:
+                        level.extend(edited := [*self.edits(path)])
+                        yield from edited
                     path = following
 
         while level and most and self.spent < self.limit:
@@ -286,14 +291,13 @@ class Repairer:
 
     # Past the budget.
 
-    def closing(self, stack: Stack) -> list[int] | None:
-        if (key := stack_key(stack)) not in self.closings:
-            self.closings[key] = self.stacks.closing(stack, CLOSING_TOKENS), stack
-        return self.closings[key][0]
-
     def skipping(self, error: Lexeme, path: Path) -> list[Path]:
         """Return a repair that skips tokens, and then closes phrases until the next ones fit."""
-        closing, spent = self.closing(path.stack) or [], self.spent
+        if (key := stack_key(path.stack)) not in self.closings:
+            self.closings[key] = self.stacks.closing(path.stack, CLOSING_TOKENS), path.stack
+        closing, spent = self.closings[key][0], self.spent
+        if closing is None:
+            return []
         while True:
             closed = path
             for kind in (None, *closing):

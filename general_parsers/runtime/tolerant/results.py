@@ -50,6 +50,15 @@ class RepairedError(ParseError):
     repairs: tuple[Repair, ...] = ()
 
 
+def as_repaired(error: ParseError) -> RepairedError:
+    """Return `error` with the attribute `repairs`. Both have the very same `args`."""
+    if isinstance(error, RepairedError):
+        return error
+    repaired = RepairedError(error.message, error.found, error.expected, error.excerpt)
+    repaired.args = error.args
+    return repaired
+
+
 class TolerantResult(NamedTuple):
     """The value of the repaired text, and all errors in their order."""
 

@@ -74,7 +74,8 @@ class SearchStacks:
         order, seen = count(0, -1), {stack_key(stack): stack}
         distance = self.distance(stack)
         heap: list[Any] = [(distance, 0, stack, 0, None)] if distance < inf else []
-        while heap and len(seen) < (distance + DETOURS) * self.tables.stride:
+        tries = 2 * min(distance, most) + DETOURS
+        while heap and (tries := tries - 1):
             _, _, stack, length, path = heappop(heap)
             if length >= most or self.shifted(stack, END_KIND):
                 kinds = []

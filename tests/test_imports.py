@@ -42,34 +42,59 @@ def test_a_layer_imports_only_what_is_below_it(directory, allowed):
     assert strays == []
 
 
-def source_modules():
-    for package in ("lrmix", "general_parsers", "specializer"):
+def source_modules(packages=("lrmix", "general_parsers", "specializer")):
+    for package in packages:
         for path in (p for p in (ROOT / package).rglob("*.py") if p.parent != FOLDER):
             name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
             yield name.removesuffix(".__init__"), ast.parse(path.read_text(encoding="utf-8"))
 
 
-def run_time_imports(node, modules):
-    """Those inside functions count, and so do those that go by a module's name as a string."""
-    match node:
-        case ast.If(ast.Name("TYPE_CHECKING")):
-            return
-        case ast.Import(names):
-            yield from (alias.name for alias in names)
-        case ast.ImportFrom(module, names):
-            whole = (f"{module}.{alias.name}" for alias in names)
-            yield from (name if name in modules else module for name in whole)
-        case ast.Call(ast.Name("import_whole" | "import_module"), [ast.Constant(name)]):
-            yield name
-    for child in ast.iter_child_nodes(node):
-        yield from run_time_imports(child, modules)
+def all_imports(tree, modules):
+    """Also those for types alone, those inside functions, and those by a string."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Import(names):
+                yield from (alias.name for alias in names)
+            case ast.ImportFrom(module, names):
+                whole = (f"{module}.{alias.name}" for alias in names)
+                yield from (name if name in modules else module for name in whole)
+            case ast.Call(ast.Name("import_whole" | "import_module"), [ast.Constant(name)]):
+                yield name
 
 
-def test_no_circle_of_imports():
-    modules = dict(source_modules())
-    graph = {name: {*run_time_imports(tree, modules)} for name, tree in modules.items()}
+@pytest.fixture(scope="module")
+def graph():
+    modules = dict(source_modules(["lrmix", "general_parsers", "specializer", "bench", "checks"]))
+    return {name: {*all_imports(tree, modules)} for name, tree in modules.items()}
+
+
+def test_no_circle_of_imports(graph):
     assert "lrmix.building.pipeline" in graph["lrmix.loading"]
+    assert "specializer.analysis.division" in graph["specializer.pipeline"]
     TopologicalSorter(graph).prepare()  # the error shows the circle
+
+
+@pytest.mark.parametrize(
+    "order",
+    [
+        ["specializer", "general_parsers", "lrmix", "checks", "bench"],
+        [
+            f"specializer.{name}"
+            for name in (
+                *("source", "core", "effects", "passes", "frontend", "analysis", "generating"),
+                *("backend", "typed", "assumptions", "checking", "pipeline", "native"),
+            )
+        ],
+    ],
+    ids=["packages", "the specializer's parts"],
+)
+def test_each_part_imports_only_earlier_ones(graph, order):
+    def rank(module):
+        return next((at for at, x in enumerate(order) if f"{module}.".startswith(f"{x}.")), None)
+
+    pairs = [(module, x, rank(module), rank(x)) for module in graph for x in graph[module]]
+    assert {own for _, _, own, _ in pairs} >= {*range(len(order))}
+    assert [(a, b) for a, b, own, other in pairs if None not in (own, other) and other > own] == []
 
 
 def test_the_benchmarks_and_checks_need_no_tests():

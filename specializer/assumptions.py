@@ -64,7 +64,8 @@ class Assumptions:
         self.checks: dict[str, Check] = {}
         self.shared: set[Const] = set()  # large tables: residual code reads them, not copies
         self.mutable: dict[int, object] = {}  # the objects whose data is tested
-        self.warnings: list[str] = []
+        self.tables: dict[str, None] = {}  # what the code calls those that are no class or module
+        self.warnings: list[str] = []  # about what the tests cost
         self._seen: set[tuple[int, object]] = set()
         self._built_ins: dict[int, tuple[Namespace, set[str]]] = {}  # by the module that uses them
         ran = [f for f in readings.purity.run_early if not is_declared_pure(f)]
@@ -282,7 +283,7 @@ class Assumptions:
         if self._is_exempt(table) or not self._is_new(table, "entries"):
             return
         require = functools.partial(self._require, Fact.DATA, what)
-        self.mutable[id(table)] = table
+        self.mutable[id(table)], self.tables[what] = table, None
         keys = self._readings.keys.get(id(table), [])
         if any(key is MISSING for key in keys):
             if id(table) not in self._readings.references or walk(table).size <= _MOST_SPELLED_OUT:
@@ -326,7 +327,7 @@ class Assumptions:
                 if self._reflects and vars(value):
                     self._contents(what, vars(value))
             elif not is_constant(value):
-                self.mutable[id(value)] = value
+                self.mutable[id(value)], self.tables[what] = value, None
                 count += self._attributes(what, value) + self._items(what, value)
         if count > _MOST_CHEAP:
             self.warnings.append(

@@ -151,6 +151,8 @@ class Residual(Written):
         self.options = (name, specialized.modules, frozenset(reserved), tuple(provided))
         self._readings = specialized.readings
         self._check: EntryCheck | None = None
+        self.check_costs: tuple[str, ...] = ()  # warnings that matter only to `function`
+        self.folded_tables: tuple[str, ...] = ()  # mutable, and folded without a declaration
 
     @cached_property
     def _module(self) -> Module:  # type: ignore[override]
@@ -178,8 +180,10 @@ class Residual(Written):
             if not readings.entered.isdisjoint((place_name(definition.span), str(definition.span)))
         ]
         assumptions = Assumptions(division.purity, [goal.python, *entered], readings)
-        texts = [*assumptions.warnings, *frame_warnings(self.program, assumptions)]
-        self.warnings += tuple(f"{goal.span}: {text}" for text in dict.fromkeys(texts))
+        texts = dict.fromkeys(frame_warnings(self.program, assumptions))
+        self.warnings += tuple(f"{goal.span}: {text}" for text in texts)
+        self.check_costs = tuple(f"{goal.span}: {text}" for text in assumptions.warnings)
+        self.folded_tables = tuple(assumptions.tables)
         self._check = EntryCheck(assumptions, goal.python, static)
 
     @property
@@ -446,6 +450,6 @@ def specialize(
     static = static or {}
     generate = cogen(function, static, origins=origins, terse=True).function
     residual = run_extension(generate, static, checked=checked, **options)
-    for text in residual.warnings:
+    for text in (*residual.warnings, *residual.check_costs):
         warnings.warn(text, SpecializationWarning, stacklevel=3)
     return residual

@@ -140,7 +140,7 @@ def _specialized(
         if name not in PASSES:
             raise UsageError(f"there is no pass {name!r}: choose from {', '.join(PASSES)}")
     options = {} if args.limit is None else {"limit": args.limit}
-    residual = run_extension(generate, static, without=args.without, **options)
+    residual = run_extension(generate, static, without=args.without, checked=True, **options)
     _require_standalone(residual.unimportable, args.program)
     for failure in dict.fromkeys(f"{type(e).__name__}: {e}" for e in residual.static_failures):
         message = "warning: static code fails, so the residual program may raise"
@@ -148,6 +148,12 @@ def _specialized(
     for text in residual.warnings:
         place, _, message = text.partition(": ")
         print(f"{place}: warning: {message}", file=sys.stderr)
+    if residual.folded_tables:
+        print(
+            f"{args.program}:1:1: note: the output will not see a later change in "
+            f"{', '.join(residual.folded_tables)}. If there is none, say so with constant(...)",
+            file=sys.stderr,
+        )
     return residual.source
 
 

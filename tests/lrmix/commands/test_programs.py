@@ -19,6 +19,16 @@ def test_mix(capsys):
     assert namespace["power"](2) == 32
 
 
+@pytest.mark.parametrize(("table", "is_named"), [("[1]", True), ("constant([1])", False)])
+def test_mix_names_the_tables_that_it_has_folded(table, is_named, tmp_path, capsys):
+    file = tmp_path / "priced.py"
+    file.write_text(f"from specializer import constant\nT = {table}\ndef f(x): return x + T[0]")
+    assert main(["mix", str(file), "f"]) == 0
+    output = capsys.readouterr()
+    assert "x + 1" in output.out
+    assert ("note: the output will not see a later change in `T`" in output.err) is is_named
+
+
 def test_mix_imports_primitives_from_the_program(tmp_path):
     (tmp_path / "greeting.py").write_text(
         "from specializer import effectful\n"

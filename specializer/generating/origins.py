@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from specializer.core.cursors import LoopCursor
 from specializer.core.flow import blocks_of
 from specializer.core.origins import CodeOrigin, span_from
 from specializer.core.syntax import Block, Exit, Let, Program
 from specializer.effects import library
 from specializer.errors import Span
 from specializer.generating.shapes import Resident, entries_of
-from specializer.generating.values import LoopCursor
 
 # An operation's span and the name of its function; the variables whose values come with it; and
 # the dynamic variables there.

@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 from general_parsers.runtime.ply.parser import PASSES_ON
 from specializer.annotations import lookup, the_trick
 
+ONE = (-1,)  # the place of a rule's only symbol
+
 
 class RuleShapes(NamedTuple):
     """The static input."""
 
-    # For a rule's `shape`, the places of its symbols from the top of the stack; None for PASSES_ON.
+    # For each `shape` but 1, the places of a rule's symbols on the stack; None for PASSES_ON.
     depths: Mapping[int, tuple[int, ...] | None]
     counts: bool = False  # `recovery.shifts` is to be the number of tokens, after a parse
     traces: bool = False  # `trace` is told of each step
@@ -23,13 +25,14 @@ class RuleShapes(NamedTuple):
 
 def shapes_for(lengths: frozenset[int], counts: bool = False, traces: bool = False) -> RuleShapes:
     """Return the static input for rules of these lengths, those that are often reduced first."""
-    ordered = sorted({1, *lengths}, key=lambda length: length or 3.5)
+    ordered = sorted(lengths - {1}, key=lambda length: length or 3.5)
     depths = {length: tuple(range(-length, 0)) for length in ordered}
     return RuleShapes({PASSES_ON: None, **depths}, counts, traces)
 
 
 def parse(shapes: RuleShapes, p: Any, recovery: Any, trace: Any) -> Any:
     """Return the value of the start symbol, or None. `p` is what the rules' functions get."""
+    others, counts, traces = shapes
     parser, lexer, waiting = p.parser, p.lexer, recovery.waiting
     rows, gotos, defaults = parser.action, parser.goto, parser.defaulted_states
     rules, states, symbols = parser.productions, parser.statestack, parser.symstack
@@ -43,10 +46,10 @@ def parse(shapes: RuleShapes, p: Any, recovery: Any, trace: Any) -> Any:
         if state in defaults:
             step = defaults[state]
         else:
-            if not token:
+            if token is None:
                 token = (waiting.pop() if waiting else read()) or recovery.symbol("$end")
             step = rows[state].get(token.type)
-        if shapes.traces:
+        if traces:
             trace.step(state, token, step)
         if step is None:
             state, token, quiet = recovery.after_error(state, token, quiet)
@@ -54,7 +57,7 @@ def parse(shapes: RuleShapes, p: Any, recovery: Any, trace: Any) -> Any:
                 return None
         elif step < 0:
             rule = rules[-step]
-            depths = lookup(rule.shape, shapes.depths)
+            depths = ONE if rule.shape == 1 else lookup(rule.shape, others)  # The Trick
             parser.state = state
             if depths is None:
                 if (only := symbols[-1]) is not renamed:
@@ -68,7 +71,7 @@ def parse(shapes: RuleShapes, p: Any, recovery: Any, trace: Any) -> Any:
             made = new_symbol()
             made.type = name = rule.name
             made.value = None
-            if len(depths) == 1:
+            if depths == ONE:
                 p.slice = parts = [made, symbols.pop()]
             else:
                 p.slice = parts = [made]
@@ -85,7 +88,7 @@ def parse(shapes: RuleShapes, p: Any, recovery: Any, trace: Any) -> Any:
                 state, token, quiet = recovery.after_raise(made, parts, token)
                 continue
             symbols.append(made)
-            if len(depths) == 1:
+            if depths == ONE:
                 states[-1] = state = gotos[states[-2]][name]
             else:
                 for _ in depths:
@@ -98,10 +101,10 @@ def parse(shapes: RuleShapes, p: Any, recovery: Any, trace: Any) -> Any:
             token = None
             if quiet:
                 quiet -= 1
-            if shapes.counts:
+            if counts:
                 shifts += 1
         else:
-            if shapes.counts:
+            if counts:
                 recovery.shifts = shifts
             return getattr(symbols[-1], "value", None)
 

@@ -29,6 +29,9 @@ ACTIONS = [
     "q, p = p, [NAME]\nq[0] = p[0], len(p)",
     "p[0] = (lambda: (p[0], len(p)))()",
     "p[0] = helper(p)",
+    "p[0] = tools.place(p, len(p) - 1), Tools.place(tools, p, 0), tools.place(*[p], 0)",
+    "p[0] = tools.both(p, 'x'), tools.both('xy', p)",
+    "p[0] = wrapped(p), helper([NAME])",
     "if p.lexer.last:\n    p.lexer.last.type = 'B'",
     "p.slice = p.slice[:1]\np[0] = len(p)",
 ]
@@ -53,6 +56,18 @@ def t_error(t):
     t.lexer.skip(1)
 def helper(p):
     return len(p), p[0]
+class Tools:
+    def place(self, q, n, more=5):
+        q[0] = more
+        return q.lineno(n), q.lexpos(n), helper(q)
+    def both(self, first, second):
+        return len(first), first[0], len(second), second[0]
+tools = Tools()
+def wrapper(inner):
+    def outer(p):
+        return inner(p)
+    return outer
+wrapped = wrapper(helper)
 lexer = lex.lex()
 """
 REGEXES = [

@@ -7,7 +7,7 @@
     automata.py      finds PLY's states and lookaheads; tables.py settles conflicts as PLY does
     building.py      the work of `yacc` for a new grammar; sources.py finds lines for messages
     engine.py        runs a parser on its tier; specializing.py makes the second
-    inlining.py      spares a rule's function its calls of `p`'s methods
+    inlining.py      spares a rule's function its calls of `p`'s methods; twins.py loads the result
     reports.py       what `debug` writes
     installing.py    `install`
     refusals.py      the names of PLY's own workings, which we do not have

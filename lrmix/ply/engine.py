@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable
-from types import CodeType, FunctionType, MethodType
 from typing import Any, NamedTuple
 
 from general_parsers.open_stacks import parse, shapes_for
@@ -13,7 +12,8 @@ from general_parsers.runtime.ply.symbols import YaccProduction
 from lrmix.imports import import_whole
 from lrmix.loader.cache import cache_directory, name_for, write_data
 from lrmix.loader.tiers import Tiers
-from lrmix.ply.remembered import KEPT_SPECIFICATIONS, Inlined, stored
+from lrmix.ply.remembered import KEPT_SPECIFICATIONS, stored
+from lrmix.ply.twins import Inlined, Twins, function_of
 
 # Estimates in seconds, for the account of tiers.py.
 SAVED_PER_TOKEN, CHARACTERS_PER_TOKEN = 1.5e-6, 5
@@ -35,6 +35,7 @@ class TieredEngine:
 
     def __init__(self, home: str, name: str, mode: str) -> None:
         self.home, self.name, self.mode = home, name, mode
+        self.twins = Twins()
         self.tiers: Tiers[SecondTier] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -61,7 +62,7 @@ class TieredEngine:
         return self.start(parser).current() is not None
 
     def run(self, p: Any, recovery: Recovery, text: Any, debug: Any) -> Any:
-        tiers = self.tiers or self.start(p.parser)
+        tiers, p._twins = self.tiers or self.start(p.parser), self.twins
         if debug or recovery.yacc.yaccdevel:
             log = PlyLogger(sys.stderr) if isinstance(debug, int) else debug
             trace = import_whole("lrmix.ply.reports").Trace(p.parser, log)
@@ -75,9 +76,9 @@ class TieredEngine:
 
     def _obtain(self, rules: list[Any], builds: bool) -> SecondTier | None:
         """Return the second tier, and let the rules call their inlined functions."""
-        functions = {id(rule.callable): rule.callable for rule in rules}
-        plain = {key: _plain(function) for key, function in functions.items()}
-        codes = [function.__code__ for function in plain.values() if function]
+        actions = {id(rule.callable): rule.callable for rule in rules}
+        functions = (function_of(action, 0)[0] for action in actions.values())
+        codes = [function.__code__ for function in functions if function]
         tier = _loaded.get(self.name)
         if tier is None or not all(code in tier.inlined for code in codes):
             data = stored(name := name_for(self.name, "second tier"))
@@ -85,44 +86,17 @@ class TieredEngine:
                 if not builds:
                     return None
                 specializing = import_whole("lrmix.ply.specializing")
-                source, *data = specializing.second_tier(self.lengths, codes)
+                source, *data = specializing.second_tier(self.lengths, [*actions.values()])
                 write_data(cache_directory(), name, data, source)
             exec(data[0], namespace := {})  # type: ignore[var-annotated]
             if len(_loaded) >= KEPT_SPECIFICATIONS:
                 _loaded.clear()
             tier = _loaded[self.name] = SecondTier(namespace["parse"], data[1])
         if vars(self.modules[1].YaccProduction) == _OUR_METHODS:
-            actions = {k: _inlined(functions[k], f, tier.inlined) for k, f in plain.items() if f}
+            self.twins.inlined = tier.inlined
+            twins = {key: self.twins.twin_of(action, 0) for key, action in actions.items()}
             for rule in rules:
-                rule.action, passes_on = actions.get(id(rule.callable), (rule.callable, False))
+                rule.action, passes_on = twins[id(rule.callable)]
                 if passes_on and rule.len == 1 and rule.name != self.start_symbol:
                     rule.shape = PASSES_ON
         return tier
-
-
-def _plain(given: Any) -> FunctionType | None:
-    """Return the function behind a rule, if its last parameter is `p`, and `len` the built-in."""
-    is_method = type(given) is MethodType
-    function = given.__func__ if is_method else given
-    if type(function) is not FunctionType or function.__code__.co_argcount != 1 + is_method:
-        return None
-    return None if "len" in function.__globals__ else function
-
-
-def _inlined(given: Any, function: FunctionType, inlined: Inlined) -> tuple[Any, bool]:
-    """Return what the parser calls in place of `given`, and whether it may pass a value on."""
-    code, passes_on = inlined[function.__code__]
-    if code is None:
-        return given, False
-    code = _in_file(code, function.__code__.co_filename)
-    twin = FunctionType(code, function.__globals__, None, None, function.__closure__)
-    twin.__kwdefaults__ = function.__kwdefaults__
-    return (twin if given is function else MethodType(twin, given.__self__)), passes_on
-
-
-def _in_file(code: CodeType, file: str) -> CodeType:
-    """Return `code` for a source that has moved since the cache was filled."""
-    if code.co_filename == file:
-        return code
-    parts = (_in_file(part, file) if type(part) is CodeType else part for part in code.co_consts)
-    return code.replace(co_filename=file, co_consts=tuple(parts))

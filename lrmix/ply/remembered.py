@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable
 from functools import cache
-from types import CodeType
 from typing import Any, NamedTuple
 
 import general_parsers
@@ -22,9 +21,6 @@ KEPT_SPECIFICATIONS = 64  # in the process: some programs make a lexer and a par
 # that it is about; how many lines below that; and its text.
 Remark = tuple[str, str, int, str]
 Entries = dict[str, Any]
-# For the code of a rule's function: the same with `p`'s methods inlined, or None; and whether it
-# only passes the value on, for a rule with one symbol.
-Inlined = dict[CodeType, tuple[CodeType | None, bool]]
 
 
 class Remembered(NamedTuple):

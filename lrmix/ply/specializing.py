@@ -2,12 +2,13 @@
 
 from functools import lru_cache
 from types import CodeType
+from typing import Any
 
 from general_parsers.open_stacks import parse, shapes_for
 from lrmix.building.generators import generator_of
 from lrmix.loader.tiers import Unspecializable
 from lrmix.ply.inlining import inlined
-from lrmix.ply.remembered import Inlined
+from lrmix.ply.twins import Inlined
 from specializer.pipeline import run_extension
 
 
@@ -17,9 +18,9 @@ def _residual(lengths: frozenset[int]) -> tuple[str, CodeType]:
     return source, compile(source, "<specialized by lrmix.ply>", "exec")
 
 
-def second_tier(lengths: frozenset[int], codes: list[CodeType]) -> tuple[str, CodeType, Inlined]:
+def second_tier(lengths: frozenset[int], actions: list[Any]) -> tuple[str, CodeType, Inlined]:
     """Return the residual parser's source and code, and the code of the rules' functions."""
     try:
-        return *_residual(lengths), inlined(codes)
+        return *_residual(lengths), inlined(actions)
     except Exception as error:  # the first tier will do
         raise Unspecializable(f"no parser could be generated: {error!r}") from error

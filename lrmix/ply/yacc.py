@@ -36,7 +36,7 @@ class GrammarError(YaccError):
 
 
 class LALRError(YaccError):
-    """The start symbol derives itself, so the parser cannot know when to accept."""
+    """There is no such method."""
 
 
 class VersionError(YaccError):
@@ -51,7 +51,8 @@ _INTERNALS = (
 globals().update(
     {name: refused(name, "write p_ functions, and call yacc()") for name in _INTERNALS}
 )
-_BY_DEFAULT: Any = object()  # conflicts are reported, as with `debug=True`, but no file is written
+# True, but not passed by the caller: conflicts are reported, and no file is written.
+_BY_DEFAULT: Any = type("Default", (int,), {})(True)
 
 
 def yacc(
@@ -96,7 +97,7 @@ def yacc(
         remarks = [remark for remark in found.remarks if debug or remark[0] != "conflict"]
         if errors := announce(remarks, entries, errorlog):
             raise YaccError("\n".join(["Unable to build parser", *errors]))
-    if debuglog is not None or (is_told and debug and debug is not _BY_DEFAULT):
+    if is_told and (debuglog is not None or (debug and debug is not _BY_DEFAULT)):
         building = import_whole("lrmix.ply.building")
         building.write_report(specification, debuglog, outputdir, debugfile, errorlog)
     engine = TieredEngine(__name__, found.name, mode)

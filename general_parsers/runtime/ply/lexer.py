@@ -111,8 +111,8 @@ class Lexer:
 
     def token(self) -> Any:
         """Return the next token, or None at the end of the input."""
-        text, position, end, ignored = self.lexdata, self.lexpos, self.lexlen, self.lexignore
-        new_token = self._lextoken
+        text, position, end = self.lexdata, self.lexpos, self.lexlen
+        ignored, new_token = self.lexignore, self._lextoken
         while position < end:
             first = text[position]
             if first in ignored:
@@ -120,27 +120,26 @@ class Lexer:
                 continue
             state = self._lexstate
             try:
-                attempt = state.attempts[first]
+                attempt: Any = state.attempts[first]
             except KeyError:
                 attempt = state.learn(first)
             token = new_token()
-            token.value, token.lineno, token.lexpos = first, self.lineno, position
-            if type(attempt) is str:
-                token.type, self.lexpos = attempt, position + 1
-                return token
-            if attempt is None or (found := attempt(text, position)) is None:  # type: ignore[operator]
-                if first in self.lexliterals:
-                    token.type, self.lexpos = first, position + 1
+            token.lineno, token.lexpos = self.lineno, position
+            if attempt.__class__ is str or (found := attempt(text, position)) is None:
+                if attempt and attempt.__class__ is str:
+                    token.value, token.type, self.lexpos = first, attempt, position + 1
                     return token
-                made = self._lexfail(token, text, position)
-                if made:
+                if first in self.lexliterals:
+                    token.value, token.type, self.lexpos = first, first, position + 1
+                    return token
+                if made := self._lexfail(token, text, position):
                     return made
                 position = self.lexpos
                 continue
-            function, kind = self._lexrules[found.lastgroup]  # type: ignore[index]
-            token.value, token.type, position = found[0], kind, found.end()
+            function, token.type = self._lexrules[found.lastgroup]
+            token.value, position = found[0], found.end()
             if function is None:
-                if kind:
+                if token.type:
                     self.lexpos = position
                     return token
                 continue

@@ -42,7 +42,7 @@ class Recovery:
             parser.errorok = False
             replacement = self._report(state, None if token.type == "$end" else token)
             if parser.errorok:
-                return state, replacement, count
+                return state, replacement or None, count
         if token.type == "$end":
             return None, None, count
         if len(self.states) <= 1:

@@ -20,7 +20,7 @@ def entries_of(owner: Any, prefix: str) -> dict[str, Any]:
         names = [name for name in dir(owner) if name[:2] == prefix or name in SETTINGS]
         found = {name: getattr(owner, name) for name in names}
         home = sys.modules.get(getattr(owner, "__module__", ""), owner)
-        return found | {"__file__": getattr(home, "__file__", None)}
+        return found | {"__file__": getattr(owner, "__file__", getattr(home, "__file__", None))}
     frame = sys._getframe(2)
     scope = {**frame.f_globals, **frame.f_locals}
     found = {name: scope[name] for name in scope if name[:2] == prefix or name in SETTINGS}

@@ -15,8 +15,8 @@ from general_parsers.runtime.ply.specification import LexerSpecification
 Opening = tuple[int, bool]
 # A rule's name, its regex, its token type or None for ignored text, and its opening if known.
 TokenRule = tuple[str, str, str | None, Opening | None]
-# What to do at a first character: call this, or make a token of this type, or nothing matches.
-Attempt = Callable[[str, int], re.Match[str] | None] | str | None
+# What to do at a first character: call this, or make a token of this type; "" if no rule fits.
+Attempt = Callable[[str, int], re.Match[str] | None] | str
 Compile = Callable[[str, int], re.Pattern[str]]
 
 
@@ -65,11 +65,11 @@ class LexerState:
         rules = [*{rule[0]: rule for rules in self.groups for rule in rules}.values()]
         bit = 1 << min(ord(character), 128)
         fitting = [rule for rule in rules if rule[3] and rule[3][0] & bit]
-        attempt: Attempt = None
+        attempt: Attempt = ""
         if not all(opening for _, _, _, opening in rules):
             attempt = self.masters[0].match if len(self.masters) == 1 else self.match
         elif fitting and fitting[0][3] == (bit, True):
-            attempt = fitting[0][2]
+            attempt = fitting[0][2] or ""
         elif fitting:
             regex, *more = self._joined(fitting)
             attempt = self.match if more else regex.match

@@ -28,7 +28,7 @@ class YaccProduction:
         self.parser: Any = None
 
     def __getitem__(self, n: Any) -> Any:
-        if type(n) is slice:
+        if n.__class__ is slice:
             return [symbol.value for symbol in self.slice[n]]
         return self.slice[n].value if n >= 0 else self.stack[n].value
 

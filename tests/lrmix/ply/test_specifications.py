@@ -70,6 +70,14 @@ def test_a_table_file_silences_warnings_and_is_not_run(calculator, python, tmp_p
     assert python(ours, LRMIX_CACHE_DIR="two") == ""
 
 
+def test_a_debuglog_is_written_only_with_new_tables(calculator, loaded, caplog):
+    log = "debuglog=__import__('logging').getLogger('states')"
+    source = calculator.read_text().replace("yacc()", f"yacc({log})").replace("p_name", "p_logged")
+    with caplog.at_level("INFO"):
+        loaded(source), loaded(source)
+    assert caplog.messages.count("state 19") == 1
+
+
 def test_debug(calculator, loaded, tmp_path):
     source, log = calculator.read_text(), yacc.PlyLogger(text := io.StringIO())
     parser = loaded(source)["parser"]

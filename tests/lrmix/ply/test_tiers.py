@@ -36,6 +36,17 @@ def test_an_inlined_function_has_the_users_globals_and_lines(calculator, loaded)
     assert (frame.name, frame.line) == ("p_name", "p[0] = names[p[1]]")
 
 
+def test_a_helper_is_inlined_too_and_can_still_be_replaced(calculator, loaded, monkeypatch):
+    source = specialized(calculator).replace("p[0] = -p[2]", "negate(p)")
+    variables = loaded("def negate(q):\n    q[0] = -q[2] - q.lineno(1)\n" + source)
+    with monkeypatch.context() as patch:
+        for name in "__getitem__", "lineno":
+            patch.delattr(yacc.YaccProduction, name)
+        assert variables["parser"].parse("-1;") == [-2]
+    variables["negate"] = lambda p: p.__setitem__(0, "replaced")
+    assert variables["parser"].parse("-1;") == ["replaced"]
+
+
 def test_a_function_is_left_alone_if_its_file_has_changed(calculator, loaded, tmp_path):
     variables = loaded(calculator.read_text(), "edited.py")
     (file := tmp_path / "edited.py").write_text(file.read_text().replace("-p[2]", "+p[2]"))

@@ -18,7 +18,8 @@ from bench.contests import Contest, Job, by_turns, markdown
 from bench.workloads import EXAMPLES, WORKLOADS, json_document
 
 TARGET = 1.3
-USUAL = ("json", "cel", "graphql", "hcl2", "mapfile", "pddl", "python")
+JSON = {"json.y": EXAMPLES / "json.y", "jsonc.lark": EXAMPLES / "formatter" / "jsonc.lark"}
+USUAL = (*JSON, "cel", "graphql", "hcl2", "mapfile", "pddl", "python")
 
 
 def contest(name: str, grammar: Path, texts: list[str], **options: Any) -> Contest:
@@ -37,15 +38,16 @@ def contest(name: str, grammar: Path, texts: list[str], **options: Any) -> Conte
 def main() -> int:
     workloads = {each.name: each for each in WORKLOADS}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"json, {', '.join(workloads)}")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*JSON, *workloads]))
     parser.add_argument("--native", action="store_true")
     parser.add_argument("--turns", type=int, default=12)
     args = parser.parse_args()
     contests = []
     for name in args.names or USUAL:
         options: dict[str, Any] = {"actions": "tree"}
-        grammar, texts = EXAMPLES / "json.y", [json_document(50_000)]
-        if name != "json":
+        if name in JSON:
+            grammar, texts = JSON[name], [json_document(50_000)]
+        else:
             work = workloads[name]
             grammar, texts, options = work.grammar, work.texts(work.repeats), work.options
         contests.append(contest(name, grammar, texts, native=args.native, **options))
@@ -57,7 +59,7 @@ def main() -> int:
     ratios["mean"] = [*map(geometric_mean, zip(*ratios.values(), strict=True))]
     rows = [[name, *(f"{ratio:.2f}" for ratio in some)] for name, some in ratios.items()]
     print(markdown([["grammar", "parse", "parse and text()"], *rows]))
-    return int(not args.native and ratios["mean"][0] > TARGET)
+    return int(ratios["mean"][0] > TARGET)
 
 
 if __name__ == "__main__":

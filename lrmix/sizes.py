@@ -1,13 +1,16 @@
 """The one measure of size: it covers the residual parsing code, and none of the support code."""
 
 import ast
-import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from general_parsers.theory.automaton import state_title
+from specializer.core.remarks import TitledRemark
+
 _COUNTED = (ast.stmt, ast.expr)
-# A state, or an item in a style that has no states.
-_HEADING = re.compile(r"# (or )?(?:(State \d+|others$)|(?!reduce )(\S+:(?: .*)? \.(?: .*)?$))")
+
+Headings = tuple[str, ...]  # of one piece of code: more than one if it stands for several
 
 
 class Size(NamedTuple):
@@ -18,7 +21,7 @@ class Size(NamedTuple):
 
 
 class Share(NamedTuple):
-    """The code of a state, or of several that share it, or else of an item or a function."""
+    """The code of a state, or of several that share it, or else of a heading or a function."""
 
     part: str
     states: tuple[int, ...]
@@ -37,16 +40,15 @@ def size_of(source: str) -> Size:
     )
 
 
-def parts_of(source: str) -> list[Share]:
-    """Share out the nodes by the headings in the code. The largest part comes first.
+def parts_of(source: str, remarks: Mapping[int, Sequence[str]], state_count: int) -> list[Share]:
+    """Share out the nodes by the headings among the `remarks`. The largest part comes first.
 
     A heading holds up to the next one, or to the end of its block.
     """
-    lines = source.split("\n")
-    nodes: Counter[str] = Counter()
-    pieces: Counter[str] = Counter()
+    nodes: Counter[Headings] = Counter()
+    pieces: Counter[Headings] = Counter()
     tree = ast.parse(source)
-    waiting: list[tuple[ast.AST, str]] = [(tree, "")]
+    waiting: list[tuple[ast.AST, Headings]] = [(tree, ())]
     while waiting:
         parent, inherited = waiting.pop()
         nodes[inherited] += isinstance(parent, _COUNTED)
@@ -54,32 +56,27 @@ def parts_of(source: str) -> list[Share]:
             part = inherited
             for child in value if isinstance(value, list) else [value]:
                 if isinstance(child, ast.stmt):
-                    heading = _heading(child, lines)
-                    if parent is tree:
+                    own = _in_force(remarks.get(child.lineno - 1, ()))
+                    if parent is tree and not own:
                         name = isinstance(child, ast.FunctionDef) and f"def {child.name}"
-                        heading = heading or name or "data"
-                    pieces[heading] += 1
-                    part = heading or part
+                        own = (name or "data",)
+                    pieces[own] += 1
+                    part = own or part
                 if isinstance(child, ast.AST):
                     waiting.append((child, part))
-    return [
-        Share(part, tuple(map(int, re.findall(r"(?:^|or )State (\d+)", part))), count, pieces[part])
-        for part, count in sorted(nodes.items(), key=lambda item: (-item[1], item[0]))
+    states = {state_title(number): number for number in range(state_count)}
+    shares = (
+        Share(" or ".join(part), tuple(states[x] for x in part if x in states), count, pieces[part])
+        for part, count in nodes.items()
         if count
-    ]
+    )
+    return sorted(shares, key=lambda share: (-share.nodes, share.part))
 
 
-def _heading(statement: ast.stmt, lines: list[str]) -> str:
-    """Return what the comments above a statement say that it is the code of, if anything."""
-    top = end = statement.lineno - 1
-    while top and lines[top - 1].lstrip().startswith("#"):
-        top -= 1
-    is_function = isinstance(statement, ast.FunctionDef)
-    names: list[str] = []
-    for line in lines[top:end]:
-        if found := _HEADING.match(line.lstrip()):
-            is_alternative, state, item = found.groups()
-            if is_function and item and names[:1] and names[0].startswith("State "):
-                continue  # one of that state's items
-            names = [*names, state or item] if is_alternative or is_function else [state or item]
-    return " or ".join(names)
+def _in_force(remarks: Sequence[str]) -> Headings:
+    """Return the last heading among the remarks above a statement, with its alternatives."""
+    found: Headings = ()
+    for remark in remarks:
+        if isinstance(remark, TitledRemark) and remark.heading:
+            found = (*found, remark.heading) if remark.is_alternative else (remark.heading,)
+    return found

@@ -3,7 +3,7 @@
 import ast
 import linecache
 import warnings
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial, reduce
 from hashlib import sha256
@@ -67,7 +67,12 @@ class Written:
     @property
     def code(self) -> str:
         """The body without the fixed support code, such as a trampoline."""
-        return self._module.code
+        return self._module.code.text
+
+    @property
+    def remarks(self) -> Mapping[int, Sequence[str]]:
+        """The remarks that stand above each line of `code`. Lines count from 0."""
+        return self._module.code.origins
 
     @property
     def definitions(self) -> tuple[GlobalDefinition, ...]:

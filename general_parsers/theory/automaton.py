@@ -179,7 +179,12 @@ class State:
     @cached_property
     def residual_comment(self) -> str:
         items = (show_rule(self.automaton.grammar, *item, reach=24) for item in self.kernel)
-        return "\n".join((f"State {self.number}", *items))
+        return "\n".join((state_title(self.number), *items))
+
+
+def state_title(number: int) -> str:
+    """Return the heading that a state's code has in residual comments."""
+    return f"State {number}"
 
 
 def goto(state: State, symbol: int) -> State:

@@ -76,7 +76,7 @@ class Workshop:
         conflicts = 0 if build.plan.searches else sum(count_conflicts(build.automaton))
         figures = Measures(build.state_count, size_of(code), conflicts, seconds)
         if self.by_state:
-            figures.parts = parts_of(code)
+            figures.parts = parts_of(code, build.residual_parser.remarks, build.state_count)
         if self.runnable:
             figures.parser = parser_of(build.module())
         return figures

@@ -144,7 +144,9 @@ def residual_data(build: Build) -> Json:
         "lists": [*lists],
         "size": size_of(residual.code)._asdict(),
         "shares": [
-            (share.states, share.nodes) for share in parts_of(residual.code) if share.states
+            (share.states, share.nodes)
+            for share in parts_of(residual.code, residual.remarks, build.state_count)
+            if share.states
         ],
     }
 

@@ -1,7 +1,7 @@
 """Write a core program as a Python module."""
 
 import ast
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from specializer.annotations import Snippet
@@ -20,7 +20,7 @@ from specializer.backend.output import (
     needed_by,
     uses_in,
 )
-from specializer.backend.printing import heading, listing_of
+from specializer.backend.printing import heading, printed
 from specializer.backend.references import References
 from specializer.backend.snippets import pasted
 from specializer.backend.switches import lower_switches
@@ -28,6 +28,7 @@ from specializer.backend.trampolines import add_trampolines
 from specializer.core import operations as ops
 from specializer.core.flow import lets_of
 from specializer.core.origins import origins_of
+from specializer.core.remarks import headings_of
 from specializer.core.snippets import facts_of
 from specializer.core.syntax import Function, Program, Var
 
@@ -39,7 +40,7 @@ class Module(NamedTuple):
     imports: tuple[Import, ...]
     definitions: tuple[GlobalDefinition, ...]  # in the order of the body
     body: Listing
-    code: str  # the body without the support code that was copied into it
+    code: Listing  # the body without the copied support code, with the remarks above each line
     names: frozenset[str]
     bindings: dict[str, Any]  # what the names that the body does not bind stand for
     unimportable: tuple[str, ...]  # those of them that no import can bind
@@ -111,10 +112,11 @@ class ModuleWriter:
 
     def _printed(self, name: str, tree: ast.stmt, comment: str = "") -> GlobalDefinition:
         uses = uses_in(tree, self.names.is_global)  # first, since printing changes the tree
-        listing = listing_of(tree, wraps=not self._program.is_terse)
-        listing = concatenated([heading(comment), listing])
+        above, (code, remarks) = heading(comment), printed(tree, not self._program.is_terse)
+        listing = concatenated([above, code])
+        remarks = concatenated([above, Listing("", {**remarks, 0: headings_of(comment)})]).origins
         traced = origins_by_line(tree, listing.text) if self.has_origins else {}
-        return GlobalDefinition(name, listing, uses, traced)
+        return GlobalDefinition(name, listing, uses, traced, remarks)
 
     def _constants(self) -> list[GlobalDefinition]:
         return self.constants.definitions()
@@ -143,18 +145,23 @@ class ModuleWriter:
             self.functions[self._program.functions[0]],
             in_usual_order(self.references.imports),
             tuple(each for paragraph in paragraphs for each in paragraph),
-            _laid_out(paragraphs),
-            _laid_out([*first, *last]).text,
+            _laid_out(paragraphs, lambda each: each.listing.origins),
+            _laid_out([*first, *last], lambda each: each.remarks),
             frozenset(self.names.bound),
             self._pasted_globals | self.references.bindings,
             tuple(self.references.unimportable),
-            _laid_out(paragraphs, traced=True).origins if self.has_origins else {},
+            _laid_out(paragraphs, lambda each: each.traced).origins if self.has_origins else {},
         )
 
 
-def _laid_out(paragraphs: list[list[GlobalDefinition]], traced: bool = False) -> Listing:
+def _laid_out(
+    paragraphs: list[list[GlobalDefinition]],
+    line_map: Callable[[GlobalDefinition], Mapping[int, Any]],
+) -> Listing:
+    """Return the definitions as one text, with one of the line maps that each of them has."""
+
     def listing(each: GlobalDefinition) -> Listing:
-        return Listing(each.listing.text, each.traced) if traced else each.listing
+        return Listing(each.listing.text, line_map(each))
 
     texts = (concatenated(map(listing, some), "\n") for some in paragraphs if some)
     return concatenated([concatenated(texts, GAP), "\n"])

@@ -67,6 +67,7 @@ class GlobalDefinition(NamedTuple):
     listing: Listing
     uses: Mentions = Mentions()
     traced: Mapping[int, Any] = {}  # a second line map, to the subject program
+    remarks: Mapping[int, Any] = {}  # those that stand above a line of code
 
 
 def uses_in(tree: ast.stmt, is_global: Callable[[str], bool]) -> Mentions:

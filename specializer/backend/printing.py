@@ -5,15 +5,16 @@ Trees have no comments, so one travels as a placeholder statement until the text
 
 import ast
 import textwrap
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from specializer.backend.output import Listing
 from specializer.backend.portable import is_printable
 from specializer.backend.unparsing import lines_of, statements_in
 from specializer.backend.wrapping import WIDTH as WIDTH
 from specializer.backend.wrapping import wrapped
-from specializer.core.remarks import is_phrase
+from specializer.core.remarks import TitledRemark, is_phrase
 
 _MARKER = "\0"  # no other line of code has this character
 
@@ -54,9 +55,11 @@ def comment(text: str) -> ast.stmt:
     return _placeholder("line", text)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=1024, typed=True)
 def _placeholder(place: str, text: str) -> ast.stmt:
-    return ast.Expr(ast.Name(f"{_MARKER}{place}{_MARKER}{comment_text(text)}{_MARKER}"))
+    statement = ast.Expr(ast.Name(f"{_MARKER}{place}{_MARKER}{comment_text(text)}{_MARKER}"))
+    vars(statement)["remark"] = text
+    return statement
 
 
 def is_remark(statement: ast.stmt) -> bool:
@@ -64,16 +67,25 @@ def is_remark(statement: ast.stmt) -> bool:
     return type(value) is ast.Name and value.id.startswith(_MARKER)
 
 
-def listing_of(node: ast.stmt, wraps: bool = True) -> Listing:
-    """The text of a statement, with the `origin` of each line that has one."""
-    return _with_origins(_laid_out(lines_of(node), wraps), [node])
+class Printed(NamedTuple):
+    listing: Listing  # with the `origin` of each line that has one
+    remarks: Mapping[int, Sequence[str]]  # those that stand above a line of code
+
+
+def printed(node: ast.stmt, wraps: bool = True) -> Printed:
+    """Return the text of a statement, and what its comments were made from."""
+    listing, notes = _laid_out(lines_of(node), wraps)
+    given = (vars(each).get("remark") for each in (statements_in([node]) if notes else ()))
+    titled = {comment_text(text): text for text in given if type(text) is TitledRemark}
+    remarks = {line: [titled.get(note, note) for note in some] for line, some in notes.items()}
+    return Printed(_with_origins(listing, [node]), remarks)
 
 
 def unparsed(statements: list[ast.stmt], margin: str = "") -> Listing:
     """A listing that only a compiler reads: each simple statement is on one line."""
     statements_in(statements)
     lines = ast.unparse(ast.Module(statements, [])).split("\n")
-    text, origins = _with_origins(_laid_out(lines, wraps=False), statements)
+    text, origins = _with_origins(_laid_out(lines, wraps=False).listing, statements)
     return Listing(textwrap.indent(text, margin), origins)
 
 
@@ -92,10 +104,11 @@ def _comment_lines(margin: str, text: str) -> list[str]:
     return [f"{margin}# {line}".rstrip() for line in lines]
 
 
-def _laid_out(code: list[str], wraps: bool) -> Listing:
+def _laid_out(code: list[str], wraps: bool) -> Printed:
     """Turn the placeholders among the lines into comments, and wrap what is too long."""
     lines: list[str] = []
     origins: dict[int, str] = {}
+    above: dict[int, list[str]] = {}
     waiting: dict[str, list[str]] = {}
     margin, is_in_string = "", False
     start = 0  # the first line of the latest statement
@@ -123,12 +136,16 @@ def _laid_out(code: list[str], wraps: bool) -> Listing:
         elif len(line) <= WIDTH and not waiting:
             lines.append(line)
         else:
-            lines += _with_comments(line, margin, wraps, waiting)
+            comments, own = _with_comments(line, margin, wraps, waiting)
+            lines += comments
+            if comments:
+                above[len(lines)] = waiting["line"]
+            lines += own
             if "from" in waiting:
                 origins |= dict.fromkeys(range(start, len(lines)), waiting["from"][-1])
             waiting = {}
     lines += [x for note in waiting.get("line", ()) for x in _comment_lines(margin, note)]
-    return Listing("\n".join(lines), origins)
+    return Printed(Listing("\n".join(lines), origins), above)
 
 
 def _opens_string(line: str) -> bool:
@@ -136,7 +153,10 @@ def _opens_string(line: str) -> bool:
     return start in ('"""', "'''") and line.count(start) == 1
 
 
-def _with_comments(text: str, margin: str, wraps: bool, notes: dict[str, list[str]]) -> list[str]:
+def _with_comments(
+    text: str, margin: str, wraps: bool, notes: dict[str, list[str]]
+) -> tuple[list[str], list[str]]:
+    """Return the lines of comment above a line of code, and that code with its own comment."""
     beside, hint, line = notes.get("from", [])[-1:], notes.get("hint"), notes.get("line", [])
     is_simple = not text.endswith(":") and len(text) - len(text.lstrip()) == len(margin)
     has_phrase = bool(line) and is_phrase(line[-1]) and not line[-1].startswith("or ")
@@ -146,4 +166,4 @@ def _with_comments(text: str, margin: str, wraps: bool, notes: dict[str, list[st
         beside = hint[:1]
     note = "".join(f"  # {each}" for each in beside)
     first, *rest = wrapped(text) if wraps and len(text + note) > WIDTH else [text]
-    return [*(x for each in line for x in _comment_lines(margin, each)), first + note, *rest]
+    return [x for each in line for x in _comment_lines(margin, each)], [first + note, *rest]

@@ -9,7 +9,25 @@ from specializer.core.syntax import Block, Function, Let, Remarks
 
 _LONGEST = 72
 _MOST_ALTERNATIVES = 3
-_MORE = "or others"
+
+
+class TitledRemark(str):
+    """A line of comment for a paragraph that the subject has given, with that one's first line.
+
+    An alternative is for code that stands for several pieces, and follows the remark of the first.
+    """
+
+    heading: str  # "" for a phrase, which is only about the next statement
+    is_alternative: bool
+
+
+def _titled(line: str, heading: str, is_alternative: bool = False) -> TitledRemark:
+    remark = TitledRemark(line)
+    remark.heading, remark.is_alternative = heading, is_alternative
+    return remark
+
+
+_MORE = _titled("or others", "others", is_alternative=True)
 
 
 @lru_cache(maxsize=4096)
@@ -21,7 +39,10 @@ def one_line(text: str) -> Remarks:
         line = f"{heading}: {'; '.join(lines)}" if lines else heading
         if len(line) > _LONGEST:
             line = line[: _LONGEST - 4].rsplit(" ", 1)[0] + " ..."
-        remarks = either(remarks, (line,))
+        remarks = either(
+            remarks,
+            (_MORE if paragraph == _MORE else _titled(line, "" if is_phrase(line) else heading),),
+        )
     return remarks
 
 
@@ -29,6 +50,15 @@ def is_phrase(remark: str) -> bool:
     """Whether it begins with a word in lower case, and so says what the next statement does."""
     word = remark.partition(" ")[0]
     return word.isalpha() and word.islower()
+
+
+def headings_of(comment: str) -> Remarks:
+    """Return a remark for each paragraph of a function's comment, with only its first line."""
+    paragraphs = filter(None, comment.split("\n\n"))
+    firsts = (paragraph.partition("\n")[0] for paragraph in paragraphs)
+    return tuple(
+        _MORE if line == _MORE else _titled(line, line, n > 0) for n, line in enumerate(firsts)
+    )
 
 
 def either_comment(first: str, second: str) -> str:
@@ -45,10 +75,20 @@ def either(first: Remarks, second: Remarks) -> Remarks:
         return first or second
     if first[-1] == _MORE:
         return first
-    known = {line.removeprefix("or ") for line in first}
-    new = [f"or {text}" for line in second if (text := line.removeprefix("or ")) not in known]
+    known = {*map(_as_alternative, first)}
+    new = [line for line in map(_as_alternative, second) if line not in known]
     both = (*first, *new)
     return both if len(both) <= _MOST_ALTERNATIVES else (*both[:_MOST_ALTERNATIVES], _MORE)
+
+
+def is_alternative(remark: str) -> bool:
+    return isinstance(remark, TitledRemark) and remark.is_alternative
+
+
+def _as_alternative(remark: str) -> str:
+    if is_alternative(remark):
+        return remark
+    return _titled(f"or {remark}", getattr(remark, "heading", ""), is_alternative=True)
 
 
 def share_remarks(kept: Block, lost: Block) -> None:
@@ -72,14 +112,14 @@ def drop_repeated_headings(function: Function) -> None:
         nonlocal heading
         groups: list[Remarks] = []
         for line in remarks:
-            if groups and line.startswith("or "):
+            if groups and is_alternative(line):
                 groups[-1] += (line,)
             else:
                 groups.append((line,))
         kept: Remarks = ()
         for group in groups:
             is_heading = not is_phrase(group[0])
-            if not (is_heading and (group[0] in heading or f"or {group[0]}" in heading)):
+            if not (is_heading and (group[0] in heading or _as_alternative(group[0]) in heading)):
                 kept, heading = kept + group, group if is_heading else heading
         return kept
 

@@ -11,6 +11,7 @@ import pytest
 from lrmix.comparison import trials
 from lrmix.reproduction import timing
 from lrmix.sizes import Share, Size, parts_of
+from specializer.core.remarks import headings_of, one_line
 from tests.support.command_line import lrmix
 from tests.support.parsers import EXAMPLES, ROOT
 
@@ -182,26 +183,27 @@ def test_by_state_shares_out_every_node():
 
 
 def test_a_heading_holds_to_the_end_of_its_block():
-    source = """
+    source = """\
 TABLE = 1
-# State 1
-# s: a . b
 def f(x):
     if x:
-        # State 2: s: a b .
-        # or State 3: s: b .
         g()
-        # reduce s: a . b
         return 1
     else:
-        # s: . a
         pass
     return x
 def g():
-    # State 1: s: a . b
+    # State 3: this comment is no remark
     pass
 """
-    assert parts_of(source) == [
+    remarks = {
+        1: headings_of("State 1\ns: a . b"),
+        3: one_line("State 2\ns: a b .\n\nState 3\ns: b ."),
+        4: one_line("reduce s: a . b"),
+        6: one_line("s: . a"),
+        10: one_line("State 1\ns: a . b"),
+    }
+    assert parts_of(source, remarks, 4) == [
         Share("State 1", (1,), 6, 2),
         Share("State 2 or State 3", (2, 3), 5, 1),
         Share("data", (), 3, 1),

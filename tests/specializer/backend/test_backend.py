@@ -6,7 +6,7 @@ import random
 import pytest
 
 from specializer import specialize
-from specializer.backend.printing import listing_of
+from specializer.backend.printing import printed
 from tests.support.programs import agree, from_source, program
 
 LONG = 50_000  # far more calls than the recursion limit allows
@@ -152,7 +152,7 @@ def test_wide_choices_become_shared_tables():
     ],
 )
 def test_printing_survives_what_astor_cannot_do(text):
-    assert ast.dump(ast.parse(listing_of(ast.parse(text).body[0]).text)) == ast.dump(
+    assert ast.dump(ast.parse(printed(ast.parse(text).body[0]).listing.text)) == ast.dump(
         ast.parse(text)
     )
 
@@ -221,7 +221,7 @@ def test_long_statements_of_many_kinds_are_wrapped():
         f"def f({', '.join(f'{name}: int' for name in names)}) -> 'str':\n    pass",
         f"x[{names[0]}] += [f'{{y!r}}(' for y in g({', '.join(names)}) if y in ', )']",
     ):
-        source = listing_of(ast.parse(text).body[0]).text
+        source = printed(ast.parse(text).body[0]).listing.text
         assert max(map(len, source.splitlines())) <= 100, source
         assert ast.dump(ast.parse(source)) == ast.dump(ast.parse(text))
 
@@ -232,7 +232,7 @@ def test_a_long_string_comes_in_pieces():
 
 
 @pytest.mark.parametrize(
-    ("written", "printed"),
+    ("written", "spelled"),
     [
         ('''f"{d['k']}"''', '''f"{d['k']}"'''),
         ("""f'''"{d["k"]:>{d['n']}}' '''""", r'''f"\"{d['k']:>{d['n']}}' "'''),
@@ -242,6 +242,6 @@ def test_a_long_string_comes_in_pieces():
         ("'é\U0001f6dc'", r"'é\U0001f6dc'"),  # only Python 3.12 and later know the second
     ],
 )
-def test_strings_are_spelled_alike_by_every_python(written, printed):
-    assert listing_of(ast.parse(f"x = {written}").body[0]).text == f"x = {printed}"
-    assert eval(printed, {"d": {"k": "v", "n": 3}}) == eval(written, {"d": {"k": "v", "n": 3}})
+def test_strings_are_spelled_alike_by_every_python(written, spelled):
+    assert printed(ast.parse(f"x = {written}").body[0]).listing.text == f"x = {spelled}"
+    assert eval(spelled, {"d": {"k": "v", "n": 3}}) == eval(written, {"d": {"k": "v", "n": 3}})

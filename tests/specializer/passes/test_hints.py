@@ -60,7 +60,7 @@ def test_integers_are_labelled_with_the_key_that_they_may_be():
     module = program(MACHINE.replace("total + 1,", "total + len(rule),"))
     residual = agree(module, {"rules": {1: "x", 2: "yyy"}}, INPUTS)
     assert "while kind != 0:  # stop" in residual.code
-    named = ModuleWriter(copy_program(residual.program), by_name=True).write().code
+    named = ModuleWriter(copy_program(residual.program), by_name=True).write().code.text
     assert named.startswith("STOP = 0\nADD = 1\nPLUS = 2\n") and "while kind != STOP:" in named
 
 

@@ -118,11 +118,10 @@ def test_loaded_and_written_modules(grammar, suffix, options):
 
 @needs_tools
 def test_a_native_module():
-    module = native(grammar_file(BISON), lossless=True)
-    check(module)
-    tree = module.parse(" a #\n b ")
-    tree.children[1] = "c"
-    assert tree.text() == tree.copy().text() == copy.deepcopy(tree).text() == " a #\n c "
+    module = native(grammar_file(BLOCKS, ".lark"), lossless=True, postlex=PythonIndenter())
+    tree = module.parse(" a (#\n b )\n")
+    tree.children[0].children[2] = "c"
+    assert tree.text() == tree.copy().text() == copy.deepcopy(tree).text() == " a (#\n c )\n"
     with pytest.raises(module.ParseError) as caught:
         module.parse("a )")
     assert pickle.loads(pickle.dumps(caught.value)).found == ")"

@@ -26,7 +26,7 @@ def test_each_definition_knows_what_it_defines_and_uses(options):
     parts = Build(EXAMPLES / "calculator.y", Options(**options)).text.parts.values()
     definitions = [each for some in parts for part in some for each in part.residual.definitions]
     assert len(definitions) > 5
-    for name, (text, _), uses, _ in definitions:
+    for name, (text, _), uses, *_ in definitions:
         (statement,) = ast.parse(text).body
         code = compile(text, name, "exec")
         assert name in code.co_names

@@ -4,7 +4,8 @@
 
 A figure is PLY's processor time over ours. A call parses the package's samples with a parser that
 is made once. A process imports the package and parses its shortest sample. At a first start PLY
-builds its tables and our cache is empty; at a later one each finds what the first has stored.
+builds its tables and our cache is empty; at a later one PLY has its table files, if the package
+uses any, and we have our cache.
 """
 
 import argparse
@@ -46,34 +47,41 @@ def time_calls(number: int, turns: int) -> None:
     print(json.dumps([times[""] / times[mode] for mode in ("never", "now")]))
 
 
+def output(folder: Path, script: str) -> str:
+    if (done := python(folder, "hot", "-c", script)).returncode:
+        sys.exit(done.stderr)
+    return done.stdout
+
+
 def seconds(folder: Path, script: str) -> float:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    (done := python(folder, "hot", "-c", script)).returncode and sys.exit(done.stderr)
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2])
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    output(folder, script)
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
 def gains(package: PlyPackage, scratch: Path, turns: int) -> list[float]:
-    theirs, ours = (package.copied(scratch / name, *TABLE_FILES) for name in ("theirs", "ours"))
+    """Return the figures of a row."""
+    ours, bare = (package.copied(scratch / name, *TABLE_FILES) for name in ("ours", "bare"))
+    shipped = package.copied(scratch / "shipped")
     os.environ["LRMIX_CACHE_DIR"] = str(cache := scratch / "cache")
     plain = f"{package.program}\nuse({min(package.texts, key=len)!r})"
     installed = f"import lrmix.ply; lrmix.ply.install({package.at!r})\n{plain}"
 
-    def ratio() -> float:
+    def ratio(theirs: Path) -> float:
         return seconds(theirs, plain) / seconds(ours, installed)
 
     def first_start() -> float:
         shutil.rmtree(cache)
-        for file in [file for name in TABLE_FILES for file in theirs.rglob(name)]:
+        for file in [file for name in TABLE_FILES for file in bare.rglob(name)]:
             file.unlink()
-        return ratio()
+        return ratio(bare)
 
-    ratio()  # writes the byte code
+    for folder in bare, shipped, shipped:  # writes the byte code, and tables that are out of date
+        ratio(folder)
     first = median(first_start() for _ in range(min(turns, 5)))
-    ratio()
-    later = median(ratio() for _ in range(2 * turns))
+    later = median(ratio(shipped) for _ in range(2 * turns))
     task = f"from bench.ply_speed import *; time_calls({PACKAGES.index(package)}, {turns})"
-    (done := python(theirs, "", "-c", task)).returncode and sys.exit(done.stderr)
-    return [*json.loads(done.stdout), first, later]
+    return [*json.loads(output(shipped, task)), first, later]
 
 
 def main() -> None:

@@ -93,6 +93,7 @@ class Productions:
             self.remark("warning", name, message)
 
     def _read(self, function: str, docstring: str, line: int) -> None:
+        """Add the rules in a function's docstring."""
         lhs = None
         for offset, text in enumerate(docstring.splitlines(), 1):
             match text.split():
@@ -143,6 +144,7 @@ class Productions:
         return literal
 
     def _check_symbols(self) -> None:
+        """Remark on symbols that are undefined, unused or of two kinds, and on repeated rules."""
         defined = {rule.lhs for rule in self.rules}
         seen: set[tuple[str, tuple[str, ...]]] = set()
         for rule in self.rules:

@@ -40,6 +40,7 @@ class Lexer:
         states: dict[str, LexerState],
         token_class: type[LexToken] = LexToken,
     ) -> None:
+        """Bind the shared `states` to the functions of this specification."""
         entries, functions = specification.entries, specification.functions
         self.lexdata: Any = None
         self.lexpos, self.lexlen, self.lineno = 0, 0, 1

@@ -50,26 +50,39 @@ class LexerSpecification:
     """The `t_` names of a specification: functions by line, then strings, longest first."""
 
     def __init__(self, entries: dict[str, Any], flags: int, is_checked: bool) -> None:
+        """Without `is_checked`, the rules and the types of their tokens are taken on trust."""
         self.entries, self.flags, self.is_checked = entries, int(flags), is_checked
-        rules = {name: value for name, value in entries.items() if name[:2] == "t_"}
-        functions = [(name, value) for name, value in rules.items() if callable(value)]
-        functions.sort(key=lambda rule: first_line(rule[1]))
-        self.functions: dict[str, Callable[[Any], Any]] = dict(functions)
-        others = [(name, value) for name, value in rules.items() if not callable(value)]
-        others.sort(key=lambda rule: -len(rule[1]) if isinstance(rule[1], str) else 0)
-        self.texts = {name: regex_of(function) for name, function in functions} | dict(others)
+        ranked: list[tuple[int, int, int, str, Any]] = []
+        arities = []
+        self.functions: dict[str, Callable[[Any], Any]] = {}
+        for name, value in entries.items():
+            if name[:2] != "t_":
+                continue
+            if callable(value):
+                self.functions[name] = value
+                # Some programs make a lexer for each text, and a method is slow to look into.
+                function = value.__func__ if (is_method := type(value) is MethodType) else value
+                code = getattr(function, "__code__", None)
+                arities.append(code and code.co_argcount - is_method)
+                line = code.co_firstlineno if code else 0
+                ranked.append((0, line, len(ranked), name, regex_of(function)))
+            else:
+                length = len(value) if isinstance(value, str) else 0
+                ranked.append((1, -length, len(ranked), name, value))
+        self.texts = {rule[3]: rule[4] for rule in sorted(ranked)}
         # Of two names for one state's `ignore`, `error` or `eof`, the later wins.
-        self.roles = [name for name in rules if name.endswith(("_ignore", "_error", "_eof"))]
-        arities = [*map(arity, self.functions.values())]
+        self.roles = [rule[3] for rule in ranked if rule[3].endswith(("_ignore", "_error", "_eof"))]
         settings = in_any_order(entries.get("tokens")), entries.get("states")
         literals = in_any_order(entries.get("literals") or "")
-        self.key = repr((self.texts, self.roles, arities, settings, literals, +flags, is_checked))
+        facts = self.texts, self.roles, arities, settings, literals, self.flags, is_checked
+        self.key = repr(facts)
 
 
 class ParserSpecification:
     """The `p_` functions of a specification, in the order of their lines."""
 
     def __init__(self, entries: dict[str, Any], start: Any, method: str) -> None:
+        """`described` gets the name, docstring, line and number of arguments of each function."""
         self.entries, self.method = entries, method
         self.start = entries.get("start") if start is None else start
         self.on_error = entries.get("p_error")

@@ -61,6 +61,7 @@ class WrittenEngine:
         *_: Any,
         **__: Any,
     ) -> Lexer:
+        """Return a lexer. A regex that is new since the module was written is only slower."""
         specification = LexerSpecification(
             entries_of(object or module, "t_"), reflags, not optimize
         )
@@ -81,6 +82,7 @@ class WrittenEngine:
         *_: Any,
         **__: Any,
     ) -> LRParser:
+        """Return a parser, if this module has the tables for these very rules."""
         specification = ParserSpecification(entries_of(module, "p_"), start, method)
         if specification.key not in self.tables:
             raise YaccError(

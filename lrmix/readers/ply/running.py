@@ -142,7 +142,8 @@ def _make_what_is_missing(module: ModuleType, made: list[Any]) -> None:
 
 
 def _examined(file: str, sample: str | None) -> PlyProgram:
-    made: list[Any] = []
+    """Run the module, and return what it has made."""
+    made: list[Any] = []  # each specification, and after it its lexer or parser
     remembered.watchers.append(lambda *pair: made.extend(pair))
     path = Path(os.path.abspath(file))
     names = [path.stem]

@@ -27,7 +27,7 @@ class SecondTier(NamedTuple):
     inlined: Inlined
 
 
-_loaded: dict[str, SecondTier] = {}
+_loaded: dict[tuple[str | None, str], SecondTier] = {}  # by the cache's folder, and the name
 
 
 class TieredEngine:
@@ -79,7 +79,7 @@ class TieredEngine:
         actions = {id(rule.callable): rule.callable for rule in rules}
         functions = (function_of(action, 0)[0] for action in actions.values())
         codes = [function.__code__ for function in functions if function]
-        tier = _loaded.get(self.name)
+        tier = _loaded.get((folder := cache_directory(), self.name))
         if tier is None or not all(code in tier.inlined for code in codes):
             data = stored(name := name_for(self.name, "second tier"))
             if data is None or not all(code in data[1] for code in codes):
@@ -87,11 +87,11 @@ class TieredEngine:
                     return None
                 specializing = import_whole("lrmix.ply.specializing")
                 source, *data = specializing.second_tier(self.lengths, [*actions.values()])
-                write_data(cache_directory(), name, data, source)
+                write_data(folder, name, data, source)
             exec(data[0], namespace := {})  # type: ignore[var-annotated]
             if len(_loaded) >= KEPT_SPECIFICATIONS:
                 _loaded.clear()
-            tier = _loaded[self.name] = SecondTier(namespace["parse"], data[1])
+            tier = _loaded[folder, self.name] = SecondTier(namespace["parse"], data[1])
         if vars(self.modules[1].YaccProduction) == _OUR_METHODS:
             self.twins.inlined = tier.inlined
             twins = {key: self.twins.twin_of(action, 0) for key, action in actions.items()}

@@ -29,7 +29,7 @@ class Remembered(NamedTuple):
     remarks: list[Remark]
 
 
-_known: dict[str, Remembered] = {}
+_known: dict[tuple[str | None, str], Remembered] = {}  # by the cache's folder, and the key
 # Each is told of every specification, and of the lexer or parser that has been made from it.
 watchers: list[Callable[[Any, Any], object]] = []
 
@@ -52,17 +52,17 @@ def remembered(
 
     Data that is None stands for a faulty specification, and is not kept.
     """
-    if found := _known.get(key):
+    if found := _known.get((folder := cache_directory(), key)):
         return found, False
     data = stored(name := name_for(_makers(), key))
     if is_new := data is None:
         data = work_out()
         if data[0] is None:
             return Remembered(name, *data), True
-        write_data(cache_directory(), name, data)
+        write_data(folder, name, data)
     if len(_known) >= KEPT_SPECIFICATIONS:
         _known.clear()
-    found = _known[key] = Remembered(name, unpack(data[0], name), data[1])
+    found = _known[folder, key] = Remembered(name, unpack(data[0], name), data[1])
     return found, is_new
 
 

@@ -102,6 +102,9 @@ def yacc(
         building.write_report(specification, debuglog, outputdir, debugfile, errorlog)
     engine = TieredEngine(__name__, found.name, mode)
     parser = LRParser(specification, found.result, engine)
+    if not write_tables:  # in PLY, only parsers that load the same file share their rows
+        parser.action = {state: row.copy() for state, row in parser.action.items()}
+        parser.goto = {state: row.copy() for state, row in parser.goto.items()}
     engine.start(parser)
     parse = parser.parse
     for watcher in watchers:

@@ -85,6 +85,13 @@ def test_a_parser_moves_up_when_that_pays(calculator, loaded, monkeypatch):
     assert tiers == sorted(tiers) and (tiers[0], tiers[-1]) == (False, True)
 
 
+def test_a_shipped_cache_has_the_second_tier(calculator, python):
+    ship = "from lrmix.cli import main; main(['ship', 'parsers', 'calc'])"
+    assert python(ship) == "parsers has 1 specialized parser\n"
+    program = START.replace("install()", "install(cache='parsers')")
+    assert python(program + "print(calc.parser.is_specialized)") == "True\n"
+
+
 def test_copies(calculator, loaded, python):
     variables = loaded(specialized(calculator))
     parser, lexer = copy.deepcopy((variables["parser"], variables["lexer"]))

@@ -52,6 +52,7 @@ def settings(automaton: Automaton) -> dict[str, Any]:
 
 
 def _vocabulary(automaton: Automaton) -> Vocabulary:
+    """Return what repairs need to know of the terminals, and the exits of each state."""
     grammar = automaton.grammar
     literals = {kind: text for kind, text in grammar.literals.items() if kind and kind > INVALID}
     stand_ins: dict[int, str] = {}

@@ -164,6 +164,7 @@ class RepairedText:
         start: int,
         report: ErrorCallback,
     ) -> None:
+        """Put the lexer, the indenter if there is one, and the repairer in a row."""
         self.parser, self.text, self.environment = parser, text, environment
         self.layout, self.start, self.report = layout, start, report
         source: Lexemes

@@ -39,6 +39,7 @@ class IndentedLexemes:
         self.repeatable = inner.repeatable
 
     def at(self, place: Place, context: int) -> Lexeme:
+        """Return the lexeme at `place`: an indent or dedent if one is due, or else the next one."""
         while place.width is not None and place.width != place.levels[-1][0]:
             same_block = place._replace(width=None, has_left=False)
             if place.width > place.levels[-1][0]:

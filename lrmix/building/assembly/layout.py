@@ -45,6 +45,7 @@ class ModuleText:
         options: Options,
         facts: Facts,
     ) -> None:
+        """Lay out the sections that both forms of the module have."""
         self._grammar, self._entry, self._names = grammar, entry, names
         self._facts, self._is_compiled = facts, options.native
         self._prologue = section("The grammar's prologue", grammar.prologue)

@@ -75,5 +75,5 @@ def tokens_for(
     if len(grammars) > 1:
         raise UsageError("a PLY module's lexer serves no other grammar: add --tokens")
     running, lines = import_whole("lrmix.readers.ply.running"), Lines(text)
-    spans = running.program_in(grammars[0], read_text(grammars[0]), text).spans
+    spans = running.program_in(grammars[0], text).spans
     return [(kind, make_token(kind, text[i:j], i, j, lines)) for kind, i, j in spans]

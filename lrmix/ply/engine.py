@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from general_parsers.open_stacks import parse, shapes_for
@@ -14,6 +15,7 @@ from lrmix.loader.cache import cache_directory, name_for, write_data
 from lrmix.loader.tiers import Tiers
 from lrmix.ply.remembered import KEPT_SPECIFICATIONS, stored
 from lrmix.ply.twins import Inlined, Twins, function_of
+from specializer.lazy import cached_property
 
 # Estimates in seconds, for the account of tiers.py.
 SAVED_PER_TOKEN, CHARACTERS_PER_TOKEN = 1.5e-6, 5
@@ -41,9 +43,9 @@ class TieredEngine:
     def __reduce__(self) -> tuple[Any, ...]:
         return TieredEngine, (self.home, self.name, self.mode)
 
-    @property
+    @cached_property
     def modules(self) -> tuple[Any, Any]:
-        return sys.modules[self.home.removesuffix("yacc") + "lex"], sys.modules[self.home]
+        return import_module(self.home.removesuffix("yacc") + "lex"), import_module(self.home)
 
     def start(self, parser: LRParser) -> Tiers[SecondTier]:
         """Return the parser's tiers. A copy of a parser starts anew."""

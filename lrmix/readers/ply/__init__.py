@@ -28,7 +28,7 @@ from lrmix.readers.result import GrammarFile, Notice
 
 
 def read(text: str, file: str, options: Options) -> GrammarFile:
-    found = program_in(file, text)
+    found = program_in(file)
     grammar, method = _grammar(found, file, options.starts), found.method
 
     def automaton(grammar: Grammar) -> Automaton:

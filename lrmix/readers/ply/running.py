@@ -10,7 +10,6 @@ import sys
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import lru_cache
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import module_from_spec, spec_from_file_location
@@ -48,10 +47,11 @@ class PlyProgram(NamedTuple):
     precedence: dict[str, Level]
 
 
-@lru_cache(maxsize=8)
-def program_in(file: str, content: str, sample: str | None = None, written: str = "") -> PlyProgram:
+def program_in(file: str, sample: str | None = None, written: str = "") -> PlyProgram:
     """Run the module in `file`. `written` names a module that it may import in place of PLY."""
-    command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
+    root = str(Path(__file__).parents[3])  # lrmix may be run from a checkout
+    script = f"import sys; sys.path.append({root!r}); from {__name__} import serve; serve()"
+    command = [sys.executable, "-P", "-c", script]
     done = subprocess.run(command, input=pickle.dumps((file, sample, written)), capture_output=True)
     if not done.stdout:
         raise Failure(

@@ -14,7 +14,6 @@ from lrmix.options import Options
 from lrmix.readers.ply import notices_of
 from lrmix.readers.ply.running import MARK, program_in
 from lrmix.readers.result import Notice
-from lrmix.textfile import read_text
 from specializer.pipeline import run_extension
 
 DOCSTRING = '''\
@@ -32,12 +31,13 @@ __all__ = ["install", "lex", "parse", "yacc"]
 
 def written_module(file: str, output: str, options: Options) -> tuple[str, tuple[Notice, ...]]:
     """Return the source of the module `output` for the program in `file`, and the notices."""
+    os.stat(file)  # a missing file is reported as for any grammar
     for option in fields(options):
         if getattr(options, option.name) != getattr(Options(), option.name):
             raise UsageError(
                 f"{file}: a PLY module gets PLY's parser, with no option `{option.name}`"
             )
-    found = program_in(file, read_text(file), None, os.path.basename(output).removesuffix(".py"))
+    found = program_in(file, None, os.path.basename(output).removesuffix(".py"))
     support = support_modules([standalone.__name__])
     lengths = frozenset(len(rule[1]) for rules, *_ in found.tables.values() for rule in rules)
     taken = {name for module in support for name in module.defines} | {"TABLES", "ENGINE"}

@@ -30,7 +30,7 @@ class Variant:
     def __init__(self, definition: Definition, caller: Variant | None = None) -> None:
         self.definition = definition
         self.caller = caller  # the first
-        self.core, self.occurrences = translate(definition)
+        self.core, self.occurrences, self.environments = translate(definition)
         self.blocks = blocks_of(self.core)
         self.result = Var(f"the result of {definition.name}")
         self.origin: Let | None = None  # of a constructor: the call that it serves

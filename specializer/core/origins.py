@@ -24,6 +24,8 @@ class CodeOrigin:
     caller: CodeOrigin | None = field(default=None, repr=False)  # if the function was unfolded
     # The first operation of the residual function: its values are what that is specialized to.
     entry: CodeOrigin | None = field(default=None, repr=False)
+    # Each static variable, with a number that changes when it is bound again.
+    atoms: tuple[tuple[str, int], ...] = field(default=(), repr=False)
 
 
 class TracedSpan(Span):

@@ -16,6 +16,7 @@ from specializer.source.scopes import source_name
 from specializer.support import UNBOUND, global_value
 
 Environment = dict[Variable, Atom]
+Environments = dict[Let | Exit, Environment]  # as each operation finds it
 _UNBOUND = Const(UNBOUND)
 
 
@@ -48,6 +49,7 @@ class BlockBuilder:
         self.variables: Environment = {}
         self.handler: Join | None = None  # where a failure leads, inside `try` and `with`
         self.occurrences: list[Occurrence] = []
+        self.environments: Environments = {}
         self.perhaps_unbound: set[Atom] = {_UNBOUND}
 
     def refuse(self, node: ast.AST, construct: str) -> NoReturn:
@@ -57,7 +59,9 @@ class BlockBuilder:
         targets = tuple(Var("") for _ in range(count))
         may_fail = not op.droppable and not isinstance(op, ops.Store) and op != ops.Collect()
         ending = self.attempt(node) if may_fail else []
-        self.block.lets += [Let(targets, op, args, self.definition.span_of(node)), *ending]
+        let = Let(targets, op, args, self.definition.span_of(node))
+        self.block.lets += [let, *ending]
+        self.environments[let] = self.variables.copy()
         return targets
 
     def attempt(self, node: ast.AST) -> list[Let]:
@@ -83,6 +87,7 @@ class BlockBuilder:
     def finish(self, exit: Exit) -> None:
         self.block.exit = exit
         self.reachable = False
+        self.environments[exit] = self.variables.copy()
 
     def resume(self, block: Block) -> None:
         self.block = block

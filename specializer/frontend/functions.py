@@ -7,6 +7,7 @@ from typing import Any
 from specializer.core import operations as ops
 from specializer.core.syntax import Atom, Const, Function, Var
 from specializer.frontend import calls, comprehensions, expressions, statements
+from specializer.frontend.builder import Environments
 from specializer.frontend.definitions import FRAME, Definition, Occurrence, Variable
 from specializer.frontend.translator import Evaluated, Translator
 from specializer.passes.dead_code import drop_unread_parameters
@@ -39,8 +40,8 @@ _EXPRESSIONS: dict[type, Callable[[Translator, Any], Atom]] = {
 }
 
 
-def translate(definition: Definition) -> tuple[Function, list[Occurrence]]:
-    """Return a new copy of the function in the core language, and its mentions of variables."""
+def translate(definition: Definition) -> tuple[Function, list[Occurrence], Environments]:
+    """Return a new copy of the function in the core language, and facts about its variables."""
     translator = Translator(definition, _EXPRESSIONS, statements.statement)
     node, entry = definition.node, translator.builder.block
     if isinstance(node, ast.AsyncFunctionDef):
@@ -49,7 +50,7 @@ def translate(definition: Definition) -> tuple[Function, list[Occurrence]]:
     translator.statements([*scopes.body_of(node), ast.copy_location(ast.Return(None), node)])
     function = Function(definition.name, entry)
     drop_unread_parameters(function)
-    return function, translator.builder.occurrences
+    return function, translator.builder.occurrences, translator.builder.environments
 
 
 def _hidden_parameters(translator: Translator) -> list[Var]:

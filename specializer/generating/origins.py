@@ -11,9 +11,9 @@ from specializer.effects import library
 from specializer.errors import Span
 from specializer.generating.shapes import Resident, entries_of
 
-# An operation's span and the name of its function; the variables whose values come with it; and
-# the dynamic variables there.
-Site = tuple[Span, str, tuple[str, ...], tuple[str, ...]]
+# An operation's span and the name of its function; its static variables, each with a number for
+# the atom that it holds; and those of them whose values come with the site.
+Site = tuple[Span, str, tuple[tuple[str, int], ...], tuple[str, ...]]
 Residents = Mapping[int, Resident]
 
 
@@ -31,16 +31,15 @@ class OriginRecorder:
         self, block: Block, depth: int, site: Site, values: Sequence[Any], changing: Residents
     ) -> None:
         """A variable that is no longer in use keeps the value that it had earlier on this path."""
-        span, function, names, dynamic = site
-        earlier = self._calls.get(depth) or (None if depth else self._tests.pop(block, None))
-        known = dict(earlier.values) if earlier and earlier.function == function else {}
-        for name in dynamic:
-            known.pop(name, None)
+        span, function, atoms, names = site
         if changing:
             values = [_as_it_is(value, changing) for value in values]
-        # A loop's cursor is none of the program's variables, though it may have the name of one.
-        known.update(x for x in zip(names, values, strict=True) if type(x[1]) is not LoopCursor)
-        origin = CodeOrigin(span, function, known, self._calls.get(depth - 1))
+        known = dict(zip(names, values, strict=True))
+        earlier = self._calls.get(depth) or (None if depth else self._tests.pop(block, None))
+        if earlier and earlier.function == function and len(names) < len(atoms):
+            same = (pair[0] for pair in atoms if pair in earlier.atoms)
+            known = {name: earlier.values[name] for name in same if name in earlier.values} | known
+        origin = CodeOrigin(span, function, known, self._calls.get(depth - 1), atoms=atoms)
         self._block = block
         self._firsts.setdefault(block, origin)
         self._calls[depth] = self._starts.setdefault(block, {})[len(block.lets)] = origin

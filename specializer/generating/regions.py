@@ -36,7 +36,8 @@ from specializer.generating.let_writer import LetWriter
 from specializer.generating.lets import call_operands, write_let
 from specializer.generating.plain_lets import ExtensionTables
 from specializer.generating.values import Point
-from specializer.lazy import cached_property
+from specializer.source.scopes import source_name
+from specializer.support import UNBOUND
 
 
 class Regions:
@@ -47,6 +48,7 @@ class Regions:
     ) -> None:
         self._tables, self._variant, self._division = tables, variant, division
         self._notes_origins = origins
+        self._numbers: dict[Atom, int] = {}  # for origins
         blocks = variant.blocks
         bound = [v for b in blocks for v in (*b.params, *(t for x in b.lets for t in x.targets))]
         order = {variable: index for index, variable in enumerate(bound)}
@@ -208,31 +210,33 @@ class Regions:
             write_let(writer, let)
         return None
 
-    @cached_property
-    def _own_variables(self) -> set[Atom]:
-        """Those of the source. A temporary may have the name of one, as a hint."""
-        occurrences = self._variant.occurrences
-        names = {each.name for each in occurrences}
-        joined = (p for block in self._variant.blocks for p in block.params if p.name in names)
-        return {*joined, *(each.atom for each in occurrences if each.atom.name == each.name)}
-
     def _note_origin(self, writer: LetWriter, block: Block, code: Let | Exit, index: int) -> None:
         """Ask the engine to note where `code` is, and the static values there.
 
-        Only variables that are at hand anyway are passed, so the memo keys stay as they are.
+        Only values that are at hand anyway are passed, so the memo keys stay as they are.
         """
-        if not self._notes_origins:
-            return
-        spans = [each.span for each in block.lets[:index]] + [code.span]
-        if not (span := next(filter(None, reversed(spans)), None)):
+        environment = self._variant.environments.get(code) if self._notes_origins else None
+        if environment is None or code.span is None:
             return
         bound = (target for let in block.lets[:index] for target in let.targets)
-        in_scope = (*self._live[block], *block.params, *bound)
-        latest = {v.name: v for v in in_scope if v in self._own_variables}
-        known = [v for v in latest.values() if not self._division.is_dynamic(v)]
-        dynamic = tuple(name for name, variable in latest.items() if variable not in known)
-        site = span, self._variant.definition.name, tuple(v.name for v in known), dynamic
-        writer.ask("note", Const(site), *known)
+        at_hand = {*self._live[block], *block.params, *bound}
+        # A comprehension's variable has been renamed, and hides the function's while it is in use.
+        own = {key.name: x for key, x in environment.items() if key.name == source_name(key.name)}
+        written = {each.atom for each in self._variant.occurrences if each.is_binding} & at_hand
+        inner = (pair for pair in environment.items() if pair[0].name not in own)
+        own |= {source_name(key.name): atom for key, atom in inner if atom in written}
+        static = {
+            name: atom
+            for name, atom in own.items()
+            if name.isidentifier() and getattr(atom, "value", None) is not UNBOUND
+            if not self._division.is_dynamic(atom)
+        }
+        given = {name: x for name, x in static.items() if x in at_hand or isinstance(x, Const)}
+        numbers = tuple(
+            (n, self._numbers.setdefault(x, len(self._numbers))) for n, x in static.items()
+        )
+        site = code.span, self._variant.definition.name, numbers, tuple(given)
+        writer.ask("note", Const(site), *given.values())
 
     def _dynamic_branch(self, writer: LetWriter, exit: Exit) -> Atom:
         arms: list[Atom] = []

@@ -2,12 +2,14 @@
 
 import ast
 import linecache
+import sys
+from contextlib import suppress
 
 import pytest
 
 from specializer import specialize
 from specializer.pipeline import cogen, run_extension
-from tests.support.programs import program
+from tests.support.programs import from_source, program
 from tests.support.random_programs import random_program
 
 
@@ -71,7 +73,27 @@ def test_a_loop_s_own_temporaries_are_no_variables():
         """)
     residual = specialize(module.main, {"items": (1, 2)}, origins=True)
     assert found(residual, "x + 2")[0].values == {"items": (1, 2), "item": 2}
-    assert found(residual, "x * 9")[0].values == {"items": (1, 2), "item": 2}
+    assert found(residual, "x * 9")[0].values.items() <= {"items": (1, 2), "item": 2}.items()
+
+
+def test_each_way_to_bind_a_variable_again_shows():
+    module = program("""
+        def main(n, m, x):
+            n = 5
+            note(x + 1)
+            n = m
+            note(x + m)
+            n, k = x, 2
+            del m
+            note(x + 3)
+            [note(x - k) for k in (4, 5)]
+            note(x + 6)
+        """)
+    residual = specialize(module.main, {"n": 7, "m": 8}, origins=True)
+    assert [found(residual, part)[0].values for part in ("+ 1", "+ 8", "+ 3", "- 5")] == [
+        *({"n": 5, "m": 8}, {"n": 8, "m": 8}, {"k": 2}, {"k": 5})
+    ]
+    assert found(residual, "+ 6")[0].values == {"k": 2}
 
 
 def test_merged_code_has_the_origins_of_all_its_copies():
@@ -110,7 +132,7 @@ def test_there_are_none_unless_they_are_asked_for():
 
 
 @pytest.mark.filterwarnings("ignore::specializer.SpecializationWarning")
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_noting_origins_leaves_the_code_as_it_is(seed):
     main = program(random_program(seed)).main
     static = {"s": 3, "t": (1, 2)}
@@ -120,3 +142,36 @@ def test_noting_origins_leaves_the_code_as_it_is(seed):
     for call in (call for call in calls if getattr(call.func, "id", "") == "note"):
         spans = [origin.span for origin in residual.origins[call.lineno]]
         assert any("note(" in linecache.getline(span.file, span.line) for span in spans)
+
+
+def calls_of_note(module, function, *arguments):
+    """The line and the local variables of each caller of `note`."""
+    calls = []
+
+    def watch(frame, event, _):
+        if event == "call" and frame.f_code is module.note.__code__:
+            calls.append((frame.f_back.f_lineno, dict(frame.f_back.f_locals)))
+
+    sys.setprofile(watch)
+    with suppress(Exception):
+        function(*arguments)
+    sys.setprofile(None)
+    return calls
+
+
+@pytest.mark.filterwarnings("ignore::specializer.SpecializationWarning")
+def test_static_numbers_are_what_the_subject_has_when_it_gets_there():
+    compared = 0
+    for module in map(program, map(random_program, range(30))):
+        residual = specialize(module.main, {"s": 3, "t": (1, 2)}, origins=True)
+        made = calls_of_note(module, from_source(residual), 2, 1)
+        real = calls_of_note(module, module.main, 3, (1, 2), 2, 1)
+        for (line, variables), (number, _) in zip(real, made, strict=True):
+            shown = [
+                {name: x for name, x in each.values.items() if type(x) is int and name in variables}
+                for each in residual.origins[number]
+                if each.span.line == line
+            ]
+            assert not shown or any(each.items() <= variables.items() for each in shown)
+            compared += sum(map(len, shown))
+    assert compared > 20

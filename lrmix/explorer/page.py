@@ -39,7 +39,10 @@ MOST_STEPS = 50_000
 MOST_STATES = {"states": 10_000, "residual code": 2_500, "comparison": 700}
 LONGEST_PLAIN = 100_000  # a larger part is compressed
 COMPARED = [(style, passes) for passes in ("paper", "all") for style in ("direct", "cps")]
-SCRIPTS = ("common", "grammar", "drawing", "automaton", "code", "parse", "main")
+SCRIPTS = (
+    *("common", "grammar", "drawing", "automaton"),
+    *("code", "general", "residual", "compare", "parse", "main"),
+)
 _REMEDY = "; --whole lifts that limit"
 _UNBUILDABLE = (GrammarError, UsageError, Failure, SpecializationError)
 
@@ -157,7 +160,7 @@ class Page:
     def html(self) -> str:
         name = printable(Path(self._build.path).name)
         main = self._main | {"name": name, "programs": self._programs, "leftOut": self._left_out}
-        script = "".join(_asset(f"{each}.js") for each in SCRIPTS)
+        script = "\n".join(_asset(f"{each}.js") for each in SCRIPTS)
         return Template(_asset("page.html")).substitute(
             name=html.escape(name),
             version=__version__,

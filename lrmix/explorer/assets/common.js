@@ -5,9 +5,14 @@
 //   grammar.js    the pane of the grammar
 //   drawing.js    states as a graph
 //   automaton.js  the pane of the states and conflicts
-//   code.js       the panes of the general parser, of the residual code and of the comparison
+//   code.js       lines of Python, for the next three
+//   general.js    the pane of the general parser
+//   residual.js   the pane of the residual code
+//   compare.js    the pane of direct style beside CPS
 //   parse.js      the pane of the parse
 //   main.js       tabs, search and keys
+//
+// They are formatted by Prettier, with a width of 120.
 //
 // A pane is an async function that fills its element once, and returns how to update it for an
 // address. Data only ever becomes text nodes and attributes, never HTML.
@@ -20,7 +25,8 @@ const loaded = new Map();
 function part(name) {
   async function read(element) {
     if (element.type === "application/json") return JSON.parse(element.textContent);
-    const packed = atob(element.textContent), bytes = new Uint8Array(packed.length);
+    const packed = atob(element.textContent),
+      bytes = new Uint8Array(packed.length);
     for (let at = 0; at < bytes.length; at++) bytes[at] = packed.charCodeAt(at);
     return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
   }
@@ -89,37 +95,50 @@ const sentence = (text) => `${text.startsWith("the ") ? `T${text.slice(1)}` : te
 
 /** The first few items, and a button for the rest. */
 function some(items, most, render, between = " ") {
-  const box = h("span"), first = (n) => joined(items.slice(0, n).map(render), between);
+  const box = h("span"),
+    first = (n) => joined(items.slice(0, n).map(render), between);
   if (items.length <= most + 2) return show(box, first(Infinity));
   const onclick = () => show(box, first(Infinity)).querySelectorAll("a")[most]?.focus();
   return show(box, first(most), " ", h("button.more", { onclick }, `${items.length - most} more`));
 }
 
 function choice(label, options, onchange) {
-  const select = h("select", { onchange: () => onchange(select.value) },
-    options.map(([value, text]) => h("option", { value }, text)));
+  const select = h(
+    "select",
+    { onchange: () => onchange(select.value) },
+    options.map(([value, text]) => h("option", { value }, text)),
+  );
   return [h("label", h("span.muted", label), select), select];
 }
 
 /** Scroll `box`, and not the page, so that `element` can be seen. */
 function reveal(box, element) {
   if (!element) return;
-  const outer = box.getBoundingClientRect(), inner = element.getBoundingClientRect();
+  const outer = box.getBoundingClientRect(),
+    inner = element.getBoundingClientRect();
   if (inner.top < outer.top || inner.bottom > outer.bottom) box.scrollTop += inner.top - outer.top - outer.height / 3;
 }
 
 /** A list of rows of one height. Of a long one, only those near the view exist. */
 function longList(label, height) {
-  const rows = h(".rows"), space = h(".space", rows);
+  const rows = h(".rows"),
+    space = h(".space", rows);
   const box = h(".list", { tabindex: 0, role: "group", "aria-label": label }, space);
-  let total = 0, render, first = 0, last = 0;
+  let total = 0,
+    render,
+    first = 0,
+    last = 0;
   function draw(always) {
-    const top = Math.floor(box.scrollTop / height), bottom = top + Math.ceil(innerHeight / height);
+    const top = Math.floor(box.scrollTop / height),
+      bottom = top + Math.ceil(innerHeight / height);
     if (!always && first <= top && Math.min(bottom, total) <= last) return;
     [first, last] = total <= 400 ? [0, total] : [Math.max(top - 40, 0), Math.min(bottom + 40, total)];
     const hadFocus = rows.contains(document.activeElement);
     rows.style.paddingTop = `${first * height}px`;
-    show(rows, Array.from({ length: last - first }, (_, at) => render(first + at)));
+    show(
+      rows,
+      Array.from({ length: last - first }, (_, at) => render(first + at)),
+    );
     if (hadFocus) box.focus({ preventScroll: true });
   }
   box.style.setProperty("--row", `${height}px`);
@@ -130,7 +149,8 @@ function longList(label, height) {
     update(length, renderRow, at, toTop) {
       [total, render] = [length, renderRow];
       space.style.height = `${total * height}px`;
-      const y = at * height, isHidden = y < box.scrollTop || y + 2 * height > box.scrollTop + box.clientHeight;
+      const y = at * height,
+        isHidden = y < box.scrollTop || y + 2 * height > box.scrollTop + box.clientHeight;
       if (at >= 0 && (toTop || isHidden)) box.scrollTop = y - (toTop ? 2 * height : box.clientHeight / 3);
       draw(true);
     },
@@ -151,11 +171,14 @@ const ruleLink = (rule, text = `rule ${rule}`) => h("a", { href: address({ pane:
 const stateLink = (state, text = `state ${state}`) => h("a", { href: address({ pane: "automaton", state }) }, text);
 const warning = (title = "conflict") => h("span.warning", { role: "img", "aria-label": title, title }, "!");
 const stateChips = (states) =>
-  some(states, 40, (n) => h("a.chip", { href: address({ pane: "automaton", state: n }) }, n, inConflict.has(n) && warning()));
+  some(states, 40, (n) =>
+    h("a.chip", { href: address({ pane: "automaton", state: n }) }, n, inConflict.has(n) && warning()),
+  );
 
 /** Lookaheads. Each is a terminal, or a list of them. */
 function lookaheads(strings, most = 8) {
-  const words = (string) => ([string].flat().length ? joined([string].flat().map(symbolLink), " ") : h("span.muted", "%empty"));
+  const words = (string) =>
+    [string].flat().length ? joined([string].flat().map(symbolLink), " ") : h("span.muted", "%empty");
   return h("span.mono", some(strings, most, words, strings.some((s) => s.length > 1) ? ", " : " "));
 }
 
@@ -167,4 +190,9 @@ function rightSide(rule, dot, word, mark) {
 
 const ruleText = (rule, dot) => `${nameOf(G.rules[rule].lhs)}: ${rightSide(rule, dot, nameOf, "•").join("")}`;
 const ruleView = (rule, dot) =>
-  h("span.mono", symbolLink(G.rules[rule].lhs), h("span.muted", ": "), rightSide(rule, dot, symbolLink, h("b.dot", "•")));
+  h(
+    "span.mono",
+    symbolLink(G.rules[rule].lhs),
+    h("span.muted", ": "),
+    rightSide(rule, dot, symbolLink, h("b.dot", "•")),
+  );

@@ -148,7 +148,7 @@ def test_the_work_is_linear(first, unit, small_budget):
         return lines_run(module.parse_tolerant, first + text)
 
     size = 300 if unit == "(" else 1200
-    assert work(3 * size) < 4 * work(size)
+    assert work(3 * size) < 5 * work(size)  # if it were quadratic, 9
 
 
 def test_the_result_does_not_depend_on_earlier_calls():

@@ -45,7 +45,7 @@ def _declaration(name: str, statements: dict[str, ast.stmt], is_type: bool) -> a
             own = [a for a in aliases if (a.asname or a.name.partition(".")[0]) == name]
             return type(node)(**{**vars(node), "names": own})
         case ast.Assign(value=ast.Attribute(ast.Name(holder), method)) if holder == INSTANCE:
-            function = _without_body(_method(statements, INSTANCE, method))
+            function = _without_body(next(_methods(statements, INSTANCE, method)))
             function.args = ast.arguments(**{**vars(function.args), "args": function.args.args[1:]})
             return function
         case ast.Assign([ast.Name()]) if is_type or name == "__all__":
@@ -53,15 +53,15 @@ def _declaration(name: str, statements: dict[str, ast.stmt], is_type: bool) -> a
     return _member(name, node)
 
 
-def _method(statements: dict[str, ast.stmt], owner: str, name: str) -> _Function:
-    """Return the method `name` of a class or an instance, looking up the line of first bases."""
+def _methods(statements: dict[str, ast.stmt], owner: str, name: str) -> Iterator[_Function]:
+    """Yield the methods `name` of a class or an instance, its own first, and then its bases'."""
     match statements[owner]:
         case ast.ClassDef(bases=bases, body=body):
-            own = [node for node in body if isinstance(node, _Function) and node.name == name]
-            return own[0] if own else _method(statements, ast.unparse(bases[0]), name)
+            yield from (node for node in body if isinstance(node, _Function) and node.name == name)
+            for base in bases:
+                yield from _methods(statements, ast.unparse(base), name)
         case ast.Assign(value=ast.Call(ast.Name(class_name))):
-            return _method(statements, class_name, name)
-    raise LookupError(f"{owner} has no method {name}")
+            yield from _methods(statements, class_name, name)
 
 
 def _member(name: str, node: ast.stmt) -> ast.stmt:

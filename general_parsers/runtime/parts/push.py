@@ -123,7 +123,7 @@ class PushParser:
         if feeder.language.recovers or feeder.language.steers:
             feeder.recovery = copy(feeder.recovery)
             feeder.recovery.retried = feeder.recovery.retried.copy()
-        arguments = {}
+        arguments: dict[str, Any] = {}
         if run.input.environment is not None:
             run.environment = copy(run.environment)
             arguments = run.environment.arguments

@@ -42,21 +42,21 @@ class Path(NamedTuple):
     place: Place
     back: int = 0  # the first of them is so many tokens before the error
     step: Step | None = None  # the last
-    before: Any = None
+    parent: Any = None  # the path without that
 
     def steps(self) -> list[Step]:
         path, steps = self, []
         while path.step:
             steps.append(path.step)
-            path = path.before
+            path = path.parent
         return steps[::-1]
 
     def first_edits(self) -> "Path":
         """Return the path up to the first token that it keeps. What follows is another error."""
         first = path = self
         while path.step:
-            first = path.before if path.step[0] == KEEP else first
-            path = path.before
+            first = path.parent if path.step[0] == KEEP else first
+            path = path.parent
         return first
 
 
@@ -312,4 +312,4 @@ class Repairer:
         end, kinds = self.upcoming(path.stack, path.place), self.stacks.closing(path.stack)
         for kind in kinds or ():
             path = self.inserting(path, kind)
-        return [] if kinds is None else [path._replace(step=(KEEP, end), before=path)]
+        return [] if kinds is None else [path._replace(step=(KEEP, end), parent=path)]

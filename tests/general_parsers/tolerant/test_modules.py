@@ -48,6 +48,12 @@ def test_styles(style):
     agree(json_trees(), build(EXAMPLES / "json.y", general=True, **options), JSON, count=5)
 
 
+def test_the_stub_of_a_native_module_has_all_entry_points(tmp_path):
+    lrmix("specialize", EXAMPLES / "g1.y", "--native", "--tolerant", "-o", tmp_path / "g1.pyx")
+    stub = (tmp_path / "g1.pyi").read_text(encoding="utf-8")
+    assert all(f"def {name}(" in stub for name in ("parse_tolerant", "complete", "prepare_tokens"))
+
+
 @needs_tools
 def test_native():
     options = {"tolerant": True, "postlex": Indenter(), "parser": "lalr"}

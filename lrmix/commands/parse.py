@@ -29,7 +29,7 @@ from lrmix.commands.inputs import add_input_options, grammar_options, read_input
 from lrmix.errors import Failure, UsageError
 from lrmix.loader.instances import parser_of
 from lrmix.loading import load_file
-from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
+from lrmix.readers.formats import GRAMMAR_HELP, is_ply, read_grammar
 from lrmix.styles import find_style
 
 SHOWN_REPAIRS = 4
@@ -78,6 +78,8 @@ def run(args: argparse.Namespace) -> int:
     """Parse the file, and print its errors and its result. The status is 1 after any error."""
     if args.tolerant and (args.tokens or args.trace):
         raise UsageError("--tolerant goes with neither --tokens nor --trace")
+    if is_ply(args.grammar):
+        raise UsageError(f"{args.grammar}: a PLY module parses by itself, with its own functions")
     settle_style(args)
     name = "<stdin>" if args.file == "-" else args.file
     text, saved = read_input(args.file, args)

@@ -8,7 +8,7 @@ from contextlib import redirect_stdout
 
 from lrmix.building.progress import Phases
 from lrmix.commands.arguments import add_grammar_options, print_notices
-from lrmix.commands.inputs import add_input_options, grammar_options, read_input, words
+from lrmix.commands.inputs import add_input_options, grammar_options, read_input, tokens_for
 from lrmix.errors import UsageError
 from lrmix.readers.formats import GRAMMAR_HELP, read_grammar
 
@@ -55,7 +55,8 @@ def run(args: argparse.Namespace) -> int:
         content = read_input(args.input, args)[0]
         # What the grammar's code prints is no part of the report.
         with open(os.devnull, "w", encoding="utf-8") as nowhere, redirect_stdout(nowhere):
-            given = words(content) if args.tokens else content
+            lexed = tokens_for([args.grammar], content, args)
+            given = content if lexed is None else lexed
             tokens = subject.tokens_of(args.input, given, dict(args.param))
     needed = [step for step in STEPS if step in shown or any(step in s.earlier() for s in shown)]
     outcomes = {}

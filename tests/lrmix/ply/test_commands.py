@@ -48,6 +48,7 @@ def test_explore_takes_its_input_through_the_modules_lexer(command, tmp_path):
 def test_what_needs_the_functions_is_refused(calculator, command):
     with pytest.raises(ValueError, match=r"lrmix\.ply\.install"):
         lrmix.load(calculator)
+    assert "parses by itself" in command("parse calc.py calc.py --trace")[2]
     assert "no option `native`" in command("specialize calc.py --native")[2]
 
 

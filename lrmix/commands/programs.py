@@ -133,6 +133,7 @@ def _globals_named(options: list[str], module: str) -> dict[str, Any]:
 def _specialized(
     generate: Callable[..., Any], static: dict[str, Any], args: argparse.Namespace
 ) -> str:
+    """Return the residual module that a generating extension writes, and print its warnings."""
     from specializer.passes.postprocessor import PASSES
     from specializer.pipeline import run_extension
 

@@ -2,6 +2,7 @@
 
 import sys
 from copy import copy
+from heapq import merge
 from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
@@ -87,7 +88,9 @@ class TolerantParser(Parser):
         except ParseError as error:
             report(error)
             value = None
-        errors.sort(key=lambda error: error.found.start_pos)
+        # The errors of actions come late, since the recognizer is ahead of them.
+        repaired, others = [e for e in errors if e.repairs], [e for e in errors if not e.repairs]
+        errors = [*merge(repaired, others, key=lambda error: error.found.start_pos)]
         if errors and is_node(value):
             mark_edits(value, (e for each in errors for r in each.repairs[:1] for e in r.edits))
         return TolerantResult(value, errors)

@@ -62,6 +62,12 @@ def test_error_rules_are_for_parse_alone():
         module.parse_tolerant("1 / (0")
 
 
+def test_the_errors_of_actions_take_their_places():
+    grammar = "%language \"python\"\n%%\ns : a 'b' 'c' ;\na : 'a' { yyerror(@1, 'odd') } ;"
+    errors = build(grammar, general=True, tolerant=True).parse_tolerant("ac").errors
+    assert [(error.column, error.repairs) for error in errors] == [(1, ()), (2, ("insert 'b'",))]
+
+
 def test_a_transformer_sees_each_phrase_once():
     class Noting(list):
         def assign(self, children):

@@ -152,12 +152,16 @@ def residual_data(build: Build) -> Json:
 
 
 def _state_of(origin: CodeOrigin) -> int | None:
-    """The state whose code this is: the top of a static stack, or else the first one in scope."""
+    """The state whose code this is: the top of a static stack, or the function's own state.
+
+    A function that serves many states has the code of one where it hands that to a helper.
+    """
+    is_in_helper = origin.caller is not None
     while origin.caller:
         origin = origin.caller
     entry = origin.entry.values if origin.entry else {}
     tops = [value[-1] for value in origin.values.values() if type(value) is tuple and value]
-    for value in (*tops, *entry.values(), *origin.values.values()):
+    for value in (*tops, *entry.values(), *(origin.values.values() if is_in_helper else ())):
         for part in value.captured if type(value) is Closure else (value,):
             if state := state_in(getattr(part, "state", part)):
                 return state.number

@@ -174,7 +174,8 @@ function frameView(R, general, at, verb, [file, line, start, end, name], variabl
           .map((each, index) => (index === 0 && typeof each === "string" ? each.trimStart() : each)),
       ),
     h("table.values.mono", values.filter(([, text]) => text !== null).map(row)),
-    opaque.length > 0 && h("p.muted.small", "Also static: ", some(opaque, 6, String, ", ")),
+    opaque.length > 0 &&
+      h("p.muted.small", opaque.length < values.length ? "Also static: " : "Static: ", some(opaque, 6, String, ", ")),
     !values.length && h("p.muted.small", "No variable is static here."),
   );
 }

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_options(args: argparse.Namespace) -> None:
     """Fail before the work, not after it."""
-    specialize.check_output(args, *[args.input] * (args.input not in (None, "-")))
+    specialize.check_output(args, "PAGE.html", *[args.input] * (args.input not in (None, "-")))
     require_writable(args.output)
     if args.native:
         raise UsageError("the page shows the parser in Python: leave out --native")

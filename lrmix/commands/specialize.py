@@ -42,7 +42,7 @@ def add_arguments(
 
 
 def run(args: argparse.Namespace) -> int:
-    check_output(args)
+    check_output(args, "OUT.py")
     phases = Phases(show=True, even_in_logs=args.native)
     is_native = args.native and not args.bare  # a bare build refuses it
     if is_ply(args.grammar):
@@ -56,9 +56,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def check_output(args: argparse.Namespace, *inputs: str) -> None:
+def check_output(args: argparse.Namespace, example: str, *inputs: str) -> None:
     if args.check and args.output == "-":
-        raise UsageError("--check needs the file to compare with: add -o FILE")
+        raise UsageError(f"--check needs the file to compare with: -o {example}")
     if os.path.realpath(args.output) in map(os.path.realpath, (args.grammar, args.style, *inputs)):
         raise UsageError(f"{args.output} is an input: choose another name for the output")
 

@@ -23,6 +23,7 @@ from lrmix.readers.result import GrammarFile, Notice, conflict_notices
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments of `lrmix check`."""
     parser.add_argument("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
     add_grammar_options(parser)
     output = parser.add_mutually_exclusive_group()

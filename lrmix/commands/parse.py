@@ -36,6 +36,7 @@ SHOWN_REPAIRS = 4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments of `lrmix parse`."""
     add = parser.add_argument
     add("grammar", metavar="GRAMMAR", help=GRAMMAR_HELP)
     add("file", metavar="FILE", help="the input, or - for standard input")

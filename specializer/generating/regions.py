@@ -46,6 +46,7 @@ class Regions:
     def __init__(
         self, tables: ExtensionTables, division: Division, variant: Variant, origins: bool = False
     ) -> None:
+        """Find the variant's live variables, loops and dominators, before any code is written."""
         self._tables, self._variant, self._division = tables, variant, division
         self._notes_origins = origins
         self._numbers: dict[Atom, int] = {}  # for origins

@@ -76,10 +76,6 @@ class Assumptions:
         self._names = {name for routine in self.routines for name in routine.names}
         # Such code may read any attribute, or rely on its absence.
         self._reflects = not _REFLECTION.isdisjoint(self._names)
-        # The tests have one module's globals for their own, which is the cheapest way to read them.
-        homes = [routine.namespace for routine in self.routines]
-        self.home = max(homes, key=lambda home: sum(x is home for x in homes), default={})
-        self._parameters = functions[0].__code__.co_varnames + functions[0].__code__.co_cellvars
         for function in self._functions:
             self._function(function)
         for function in filter(library.finds_implementations, every):
@@ -172,11 +168,12 @@ class Assumptions:
             if value not in library.BUILT_IN_EFFECTS:  # residual code finds those by name too
                 self._require(Fact.CODE, what, f"{{}}.{name} is {{}}", builtins, value)
             return
-        if home is self.home and name not in self._parameters:
-            self._require(fact, what, f"{name} is {{}}", value)
+        module = sys.modules.get(name_of(home))
+        if type(module) is ModuleType and vars(module) is home:  # an attribute is quicker to read
+            self._require(fact, what, f"{{}}.{name} is {{}}", module, value)
         else:
             self._require(fact, what, f"{{}}[{name!r}] is {{}}", home, value)
-        if fact is Fact.DATA and (module := sys.modules.get(name_of(home))):
+        if fact is Fact.DATA and module:
             self.mutable[id(module)] = module
 
     def _defaults(self, fact: Fact, function: FunctionType) -> None:
@@ -209,10 +206,7 @@ class Assumptions:
                 and self._purity.survey.is_folded(module, name)
                 and not _is_annotation(member)
             ):
-                if mentions or _fact_for(member) is Fact.DATA:
-                    self._require_attribute(what, module, name)
-                else:  # a module such as `operator` has too many for each call
-                    self._require(Fact.CODE, what, f"{{}}.{name} is {{}}", module, member)
+                self._require_attribute(what, module, name)
                 if mentions or not isinstance(member, ModuleType):
                     self._follow(what, member, [] if is_open else mentions)
 
@@ -291,9 +285,6 @@ class Assumptions:
                 return
             self.shared.add(self._readings.references[id(table)])
         keys = [key for key in keys if key is not MISSING]
-        if type(table) is dict and len(table) <= len(keys) and _equals_only_itself(table):
-            require("{} == {}", table, table.copy())
-            require = functools.partial(self._require, Fact.CODE, what)  # a proxy may be equal
         for key in keys:
             is_word = type(key) is str and "{" not in key and "}" not in key
             spelled = repr(key) if is_word else self.name_of(key)  # a literal loads fastest
@@ -361,9 +352,6 @@ class Assumptions:
             require(f"{{}}({{}}) == {len(value)}", len, value)
             for at, item in enumerate(value):
                 require(f"{{}}[{at}] is {{}}", value, item)
-        elif type(value) is dict and _equals_only_itself(value):
-            require("{0} == {1} and [*{0}] == {2}", value, value.copy(), [*value])
-            self._require(Fact.CODE, what, "{}({}, {})", _has_items, value, items)
         else:
             require("{}({}, {})", _has_items, value, items)
         return len(items)
@@ -410,11 +398,6 @@ def _lacks_new_names(
     """Whether a class has gained no special method, and none of `names`. None stands for all."""
     new = members.keys() - old - {*_CACHES}
     return not any(names is None or name[:2] == "__" or name in names for name in new)
-
-
-def _equals_only_itself(table: dict[Any, Any]) -> bool:
-    """Whether nothing but a proxy can equal one of its values. A number has equals: 1 == 1.0."""
-    return all(isinstance(part, (str, *_CODE)) for part in table.values())
 
 
 def _items_of(container: Any) -> list[Any]:

@@ -12,9 +12,6 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import count
-from math import inf
-from time import monotonic
 from types import FunctionType
 from typing import Any
 
@@ -38,14 +35,12 @@ from specializer.core.syntax import (
 from specializer.core.value_flow import ValueFlow
 from specializer.effects import library
 from specializer.effects.contents import is_constant
-from specializer.effects.loaded import CHECK_FILE, Namespace, Routine
+from specializer.effects.loaded import Namespace, Routine
 from specializer.errors import SpecializationWarning
 
 _MAKERS = ops.Display | ops.Dictionary | ops.Construct | ops.Binary | ops.Augmented | ops.Slice
 _PLAIN = library.SCALARS | {tuple, list, dict, set}
 _TOO_LATE = "has changed under residual code, which has gone on with the old value"
-# Tests of code are many. A loop that is this hot makes them only once in such a span of seconds.
-_HOT_CALLS, _HOT_SPAN = 1000, 1e-4
 
 
 class EntryCheck:
@@ -66,7 +61,7 @@ class EntryCheck:
             return loaded(program)  # type: ignore[no-any-return]
         signature = program.functions[0].signature
         parameters, stores = signature.names if signature else (), _changes_given_objects(program)
-        tests = [*self._tests(Fact.DATA, Fact.NAME), *self._code_tests()]
+        tests = self._tests(*Fact)
         tests += self._alias_tests(parameters) if stores else ()
         before, after = self._late_checks(program, parameters, stores)
         return self._guard(loaded(program), tests, before, after)  # type: ignore[no-any-return]
@@ -94,7 +89,7 @@ class EntryCheck:
         constants = dict(self._assumptions.constants.values())
         for what, test, _ in () if consequence in self._told else self._checks:
             with suppress(Exception):
-                if eval(test, self._assumptions.home, constants):
+                if eval(test, constants):
                     continue
             self._told.add(consequence)
             code = self._subject.__code__
@@ -112,21 +107,6 @@ class EntryCheck:
 
     def _tests(self, *facts: Fact) -> list[str]:
         return [check.test for check in self._checks if check.fact in facts]
-
-    def _code_tests(self) -> list[str]:
-        """Return the tests of code, or one for them all that a hot loop mostly skips."""
-        tests, name = self._tests(Fact.CODE), self._name
-        if len(tests) < 3:
-            return tests
-        holds = self._function(tests, "", ["return True"], "False")
-        calls, due = count(1), [-inf]
-
-        def is_intact() -> bool:
-            if (verdict := holds()) and next(calls) >= _HOT_CALLS:
-                due[0] = monotonic() + _HOT_SPAN
-            return verdict  # type: ignore[no-any-return]
-
-        return [f"({name(monotonic)}() < {name(due)}[0] or {name(is_intact)}())"]
 
     def _alias_tests(self, parameters: Sequence[str]) -> list[str]:
         """Return tests that no argument is itself an object whose data has been folded."""
@@ -173,11 +153,10 @@ class EntryCheck:
             f"except {self._name(Exception)}: _holds_ = False",
             f"if not _holds_: return {otherwise}",
         ]
-        constants = dict(self._assumptions.constants.values())
-        source = f"def make({', '.join(constants)}):\n " + "\n  ".join(lines + body)
-        made: Namespace = {}
-        exec(compile(source + "\n return check", CHECK_FILE, "exec"), made)
-        return FunctionType(made["make"].__code__, self._assumptions.home)(*constants.values())
+        # As globals the constants cost nothing on entry, unlike the variables of a closure.
+        constants: Namespace = dict(self._assumptions.constants.values())
+        exec(compile("\n ".join(lines + body), "<check on entry>", "exec"), constants)
+        return constants["check"]
 
 
 def _changes_given_objects(program: Program) -> bool:

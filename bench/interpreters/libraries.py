@@ -162,11 +162,13 @@ def contest(name: str) -> Contest:
     program = program_of(case)
     with warnings.catch_warnings(action="ignore", category=SpecializationWarning):
         residual = specialize(case.goal, {"program": program})
+        unchecked = specialize(case.goal, {"program": program}, checked=False)
     for text in residual.warnings:
         print(f"{name}: {text}", file=sys.stderr)
     jobs = {
         "subject": partial(case.goal, program, case.data),
         "residual": partial(residual.function, case.data),
+        "unchecked": partial(unchecked.function, case.data),
     }
     return Contest(name, {who: partial(lambda job: job, job) for who, job in jobs.items()})
 
@@ -180,7 +182,8 @@ def main() -> int:
     missed = False
     for name, times in by_turns(contests, turns=7, seconds=0.05).items():
         ratio, target = times["subject"] / times["residual"], CASES[name].target
-        print(f"{name:20} {ratio:5.1f} times as fast" + (f" (target {target})" if target else ""))
+        text = f"{name:20} {ratio:5.1f} times as fast" + (f" (target {target})" if target else "")
+        print(f"{text:55} {times['subject'] / times['unchecked']:5.1f} with checked=False")
         missed |= ratio < target
     return int(missed)
 

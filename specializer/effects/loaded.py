@@ -23,7 +23,6 @@ from specializer.source import reach, scopes
 from specializer.source.sources import file_tree, function_node
 
 Namespace = dict[str, Any]
-CHECK_FILE = "<check on entry>"  # such functions borrow the globals of a module, only to read
 _MOST_SOURCE = 300_000  # bytes of one package, besides the files whose functions are specialized
 _DEEPEST = 7  # references between a module and a function of its own
 _SUBCLASSING = "__init_subclass__"  # a class statement counts as a mention of it
@@ -323,7 +322,7 @@ def _functions_in(namespace: Namespace) -> Iterator[FunctionType]:
                 continue
             seen.add(id(value))
             if kind is FunctionType:
-                if value.__globals__ is namespace and value.__code__.co_filename != CHECK_FILE:
+                if value.__globals__ is namespace:
                     yield value
                 inner += [*(value.__closure__ or ()), *vars(value).values()]
             elif issubclass(kind, type):

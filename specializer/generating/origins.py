@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from specializer.core.cursors import LoopCursor
 from specializer.core.flow import blocks_of
 from specializer.core.origins import CodeOrigin, span_from
 from specializer.core.syntax import Block, Exit, Let, Program

@@ -5,6 +5,7 @@ import builtins
 import decimal
 import math
 import time
+from importlib import import_module
 from unittest import mock
 
 import pytest
@@ -250,3 +251,16 @@ def test_a_change_that_comes_too_late_is_told(body, use):
 def test_a_dynamic_callee_that_may_read_the_frame_is_told(text, told):
     with pytest.warns(SpecializationWarning, match=told):
         specialize(program(text, header="").main)
+
+
+def test_a_change_of_code_shows_at_once_in_a_hot_loop(tmp_path, monkeypatch):
+    (tmp_path / "hot_loop.py").write_text(
+        "def one(): return 1\ndef two(): return 2\ndef main(x): return x + one() + len('ab')\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    subject = import_module("hot_loop")
+    residual = specialize(subject.main, {}).function
+    with pytest.warns(SpecializationWarning, match="the code of `one` has changed"):
+        assert {residual(0) for _ in range(3000)} == {3}
+        subject.one.__code__ = subject.two.__code__
+        assert residual(0) == 4

@@ -27,7 +27,7 @@ PAGES = {
 INSTALLED = os.environ.get("LRMIX_INSTALLED")
 # What installs, tests or benchmarks the project, or takes long, is tested elsewhere.
 ELSEWHERE = re.compile(
-    r"(?m)^(?:\S*pip |git |cd |make\b|\. |source |\S*python\S* -m (?:venv|pip|bench)"
+    r"(?m)^(?:\S*pip |git |cd |make\b|\. |source |\S*python\S* -m (?:venv|pip|bench|checks)"
     r"|\.ci/|lrmix tables|lrmix steps.*--input|lrmix compare(?:.*\\\n)*|.*--native).*$"
 )
 

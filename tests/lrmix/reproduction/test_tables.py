@@ -1,7 +1,6 @@
 """`lrmix tables`. Nothing here depends on how long anything takes."""
 
 import json
-import os
 import re
 import sys
 from functools import partial
@@ -70,16 +69,8 @@ def test_table_2(tables):
     assert len({mine[name] for name in paper.GENERATOR_SIZES}) == 3
 
 
-def test_the_page_has_today_s_sizes(tables):
-    """Those of G1 and of the generators. `python -m checks.table_cells` checks and mends all."""
-    sizes = [tables[key] for key in ("table1", "table1_relative", "table2")]
-    fresh = [ReportTable("", t["title"], [*t["rows"][0]], t["rows"]) for t in sizes]
-    page = PAGE.read_text(encoding="utf-8")
-    assert mended(page, fresh, whole=False) == page
-
-
-@pytest.mark.skipif(os.environ.get("LRMIX_TABLES") != "full", reason="set LRMIX_TABLES=full")
 def test_every_cell_of_the_page_that_is_not_a_time():
+    """`python -m checks.table_cells --mend` brings the page up to date."""
     page = PAGE.read_text(encoding="utf-8")
     if "| Python | CPython {}.{}.".format(*sys.version_info) not in page:
         pytest.skip("the page counts the instructions of another Python")

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from general_parsers.lexing.regex_openings import first_of, openings
-from general_parsers.lexing.regex_syntax import parse, syntax, ungrouped
+from general_parsers.lexing.regex_syntax import compiler, syntax, ungrouped
 from general_parsers.runtime.ply.specification import LexerSpecification, arity
 from general_parsers.runtime.ply.states import Opening, lexer_states, named_rules
 from lrmix.ply.remembered import Remark
@@ -95,10 +95,10 @@ class TokenRules:
     def _check_regex(self, name: str, text: str) -> None:
         source, flags = f"(?P<{name}>{text})", self.specification.flags
         try:
-            tree = parse(source, flags)
+            tree = syntax.parse(source, flags)
             # Compiling is slow, and finds no other fault than a look behind of uneven width.
             is_suspect = "(?<" in text or not tree.getwidth()[0]
-            if is_suspect and re.compile(source, flags).match("") and self.is_checked:
+            if is_suspect and compiler.compile(tree, flags).match("") and self.is_checked:
                 self._error(name, f"the regex of {name} matches the empty string")
             firsts = first_of(openings(tree, tree.state.flags))
         except (re.error, OverflowError, RecursionError) as error:

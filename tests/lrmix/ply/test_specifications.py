@@ -12,6 +12,8 @@ from lrmix.ply import lex, yacc
     ("old", "new", "message"),
     [
         ('"[a-z]+"', '"[a-z+"', ":14: the regex of t_NAME is faulty: unterminated character set"),
+        ('"[a-z]+"', r'r"\p{L}+"', r":14: the regex of t_NAME is faulty: bad escape \p"),
+        ('"[a-z]+"', '"(?<=a*)b"', ":14: the regex of t_NAME is faulty: look-behind requires"),
         ('"[a-z]+"', '"#"', "in verbose mode, write # as [#]"),
         ('"[a-z]+"', '"[a-z]*"', ":14: the regex of t_NAME matches the empty string"),
         ('    "[a-z]+"\n', "", ":14: t_NAME has no regex"),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from heapq import heapify, heappop, heappush
 from typing import TYPE_CHECKING
 
 from general_parsers.theory.basics import INVALID
@@ -66,6 +65,8 @@ class Shortest:
 
     def __init__(self, grammar: Grammar) -> None:
         """Settle the symbols in the order of their lengths."""
+        from heapq import heapify, heappop, heappush  # a first start has no use for it
+
         self.lengths: dict[int, int] = {}
         self.rules: dict[int, Rule] = {}
         missing = [len(rule.rhs) for rule in grammar.rules]

@@ -5,6 +5,7 @@ Knuth, "On the translation of languages from left to right" (1965).
 
 from __future__ import annotations
 
+from collections import namedtuple
 from typing import TYPE_CHECKING, NamedTuple
 
 from general_parsers.theory.analysis import rules_by_lhs
@@ -14,11 +15,12 @@ from specializer.lazy import cached_property
 if TYPE_CHECKING:
     from general_parsers.theory.grammar import Grammar, Rule
 
+    class Item(NamedTuple):
+        rule: Rule
+        dot: int
 
-class Item(NamedTuple):
-    rule: Rule
-    dot: int
-
+else:  # `NamedTuple` would compile the annotations, and a process's first `compile` is slow
+    Item = namedtuple("Item", ["rule", "dot"])
 
 Kernel = tuple[Item, ...]
 

@@ -10,12 +10,10 @@ from typing import TYPE_CHECKING
 
 from general_parsers.theory.analysis import nullable
 from general_parsers.theory.basics import END
-from general_parsers.theory.construction import Construction, Split
 from general_parsers.theory.digraph import digraph
 from general_parsers.theory.items import Core, Cores, Item, Prediction
 from general_parsers.theory.limits import Budget
-from general_parsers.theory.lookaheads import Lookaheads, bit_set, members
-from general_parsers.theory.precedence import Row
+from lrmix.imports import import_whole
 
 if TYPE_CHECKING:
     from general_parsers.theory.grammar import Grammar, Rule
@@ -24,22 +22,18 @@ Terminals = dict[int, None]  # a set that keeps its order
 NO_LIMIT = 1 << 30  # PLY has no option to raise one
 
 
-class PlysConstruction(Construction):
+class PlysAutomaton:
     """`items` has the states in the order of their numbers, but none for after the end."""
 
     def __init__(self, grammar: Grammar, method: str, dot: int | None) -> None:
         """`dot` is the literal '.', if the grammar has it."""
-        budget = Budget(grammar.rules[0].position, method, NO_LIMIT)
-        super().__init__(Cores(grammar, budget, True).starts, Lookaheads(grammar, 1, budget))
+        self.budget = Budget(grammar.rules[0].position, method, NO_LIMIT)
+        self.starts = Cores(grammar, self.budget, True).starts
         self.grammar, self.dot = grammar, dot
         self.items: dict[Core, list[Item]] = {}
         self.ahead: dict[Core, list[int]] = {}  # the symbols after the dots
         self._find_states()
         self.reducing = self._slr() if method == "SLR" else self._lalr()
-
-    def row(self, core: Core, split: Split) -> Row:
-        found = ((rule, self.reducing.get((core, rule), [END])) for rule in core.completed)
-        return Row(core.shifts, tuple((rule, bit_set(terminals)) for rule, terminals in found))
 
     def _find_states(self) -> None:
         """Go breadth first, by the symbols in a state's rules, wherever in them those stand."""
@@ -62,11 +56,15 @@ class PlysConstruction(Construction):
 
     def _slr(self) -> dict[tuple[Core, Rule], Terminals]:
         """PLY counts every rule, and lets the input end after the first rule's left side."""
-        rules, sets = self.grammar.rules[1:], self.sets
+        theory = import_whole("general_parsers.theory.lookaheads")
+        rules, sets = self.grammar.rules[1:], theory.Lookaheads(self.grammar, 1, self.budget)
         seeds = {rule.lhs: 0 for rule in rules} | {rules[0].lhs: sets.at_end}
         follow = sets.spread(seeds, sets.inner_nonterminals)
-        completed = ((core, rule) for core in self.items for rule in core.completed)
-        return {(core, rule): dict.fromkeys(members(follow[rule.lhs])) for core, rule in completed}
+        return {
+            (core, rule): dict.fromkeys(theory.members(follow[rule.lhs]))
+            for core in self.items
+            for rule in core.completed
+        }
 
     def _lalr(self) -> dict[tuple[Core, Rule], Terminals]:
         """DeRemer and Pennello's relations, as in lalr.py, with three departures of PLY's.

@@ -35,7 +35,7 @@ def report_states(maker: "TableMaker", log: Any) -> None:
     lines = ["Grammar", "", *(f"Rule {n:<5} {_rule(rule)}" for n, rule in enumerate(rules))]
     for core, state in maker.numbers.items():
         lines += ["", f"state {state}", ""]
-        for rule, dot in maker.construction.items[core]:
+        for rule, dot in maker.automaton.items[core]:
             lines.append(f"    ({rule.number}) {_rule(rules[rule.number], dot)}")
         lines.append("")
         for token, step in actions[state].items():

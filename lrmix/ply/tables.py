@@ -8,7 +8,7 @@ from general_parsers.runtime.ply.parser import ParserTables, Rows, RuleData
 from general_parsers.theory.analysis import productive
 from general_parsers.theory.bare_grammar import BareGrammar
 from general_parsers.theory.items import Core
-from lrmix.ply.automata import PlysConstruction
+from lrmix.ply.automata import PlysAutomaton
 from lrmix.ply.productions import NO_PRECEDENCE, Productions, WrittenRule
 from specializer.lazy import cached_property
 
@@ -48,8 +48,8 @@ class TableMaker:
         self.read, self.grammar = read, bare_grammar(read)
         self.names = names = self.grammar.symbols
         dot = names.index(".") if "." in names else None
-        self.construction = PlysConstruction(cast("Grammar", self.grammar), method, dot)
-        self.numbers = {core: number for number, core in enumerate(self.construction.items)}
+        self.automaton = PlysAutomaton(cast("Grammar", self.grammar), method, dot)
+        self.numbers = {core: number for number, core in enumerate(self.automaton.items)}
         self.conflicts: list[tuple[int, str, WrittenRule, WrittenRule | None]] = []
 
     @cached_property
@@ -61,7 +61,7 @@ class TableMaker:
         gotos: Rows = {
             number: {
                 names[symbol]: numbers[core.successors[symbol]]
-                for symbol in self.construction.ahead[core]
+                for symbol in self.automaton.ahead[core]
                 if symbol >= self.grammar.terminal_count
             }
             for core, number in numbers.items()
@@ -75,9 +75,9 @@ class TableMaker:
         """Enter the items' actions in turn. Each is weighed against the one that it finds there."""
         names, state, count = self.names, self.numbers[core], self.grammar.terminal_count
         row: dict[str, Any] = {}
-        for rule, dot in self.construction.items[core]:
+        for rule, dot in self.automaton.items[core]:
             if dot == len(rule.rhs):
-                step, symbols = -rule.number, [*self.construction.reducing[core, rule]]
+                step, symbols = -rule.number, [*self.automaton.reducing[core, rule]]
             elif (symbol := rule.rhs[dot]) < count:
                 step, symbols = self.numbers.get(core.successors[symbol], 0), [symbol]
             else:

@@ -9,6 +9,8 @@ The `Grammar` builds trees from tokens: the module's functions are not in it.
 from typing import Any
 
 from general_parsers.theory.automaton import Automaton
+from general_parsers.theory.basics import END
+from general_parsers.theory.construction import Construction, Split
 from general_parsers.theory.grammar import (
     BuildNode,
     Child,
@@ -19,12 +21,27 @@ from general_parsers.theory.grammar import (
     Rule,
     Symbol,
 )
+from general_parsers.theory.items import Core
+from general_parsers.theory.lookaheads import Lookaheads, bit_set
+from general_parsers.theory.precedence import Row
 from lrmix.errors import UsageError
 from lrmix.options import Options
-from lrmix.ply.automata import PlysConstruction
+from lrmix.ply.automata import PlysAutomaton
 from lrmix.ply.productions import NO_PRECEDENCE
 from lrmix.readers.ply.running import PlyProgram, program_in
 from lrmix.readers.result import GrammarFile, Notice
+
+
+class PlysConstruction(Construction):
+    """PLY's states and lookaheads, as one of our methods."""
+
+    def __init__(self, found: PlysAutomaton) -> None:
+        super().__init__(found.starts, Lookaheads(found.grammar, 1, found.budget))
+        self.reducing = found.reducing
+
+    def row(self, core: Core, split: Split) -> Row:
+        found = ((rule, self.reducing.get((core, rule), [END])) for rule in core.completed)
+        return Row(core.shifts, tuple((rule, bit_set(terminals)) for rule, terminals in found))
 
 
 def read(text: str, file: str, options: Options) -> GrammarFile:
@@ -33,8 +50,8 @@ def read(text: str, file: str, options: Options) -> GrammarFile:
 
     def automaton(grammar: Grammar) -> Automaton:
         names = grammar.terminal_names
-        construction = PlysConstruction(grammar, method, names.index(".") if "." in names else None)
-        return Automaton(construction, method.lower(), 1)
+        plys = PlysAutomaton(grammar, method, names.index(".") if "." in names else None)
+        return Automaton(PlysConstruction(plys), method.lower(), 1)
 
     is_plys = len(options.starts) < 2
     notices = notices_of(found, file)

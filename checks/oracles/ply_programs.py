@@ -20,6 +20,8 @@ ACTIONS = [
     "note(NAME, len(p), p.lexer.lexpos, p.parser.state, [*p.parser.statestack], repr(p.stack))",
     "p[0] = [(p.lineno(n), p.lexpos(n), p.linespan(n), p.lexspan(n)) for n in range(len(p))]",
     "p.set_lineno(0, 7)\np.set_lexpos(0, len(p))\np[0] = p[::-2]",
+    "p[0] = p[len(p) - 1], p[len(p) - 2], p[1:-1], [each for each in p[:]]",
+    "p[0] = p[len(p) - 3] if len(p.stack) > 2 else p[-0]",
     "p[0] = p[-1] if len(p.stack) > 1 else repr(p.slice)",
     "p[0] = 1\np[0] += len(p)\np[-1] = NAME\nnote(p.slice[-1].value, p.slice[0].value)",
     "p.slice[0].value = NAME\nnote(p[0], [sorted(vars(symbol)) for symbol in p.slice])",

@@ -20,6 +20,7 @@ from lrmix.ply.twins import BUILT_INS, Inlined, Twin, function_of
 _FILE = "<inlined by lrmix.ply>"  # until the code is loaded
 _NO_WARNINGS = "ignore", None, Warning, re.compile(_FILE), 0
 _BINDING_FIELDS = ("arg", "name", "asname", "rest")
+_CONSTANT_SLICE = ast.Slice, ast.Constant, ast.UnaryOp, ast.USub
 
 
 def inlined(actions: list[Any]) -> Inlined:
@@ -201,13 +202,30 @@ class _Inliner(ast.NodeTransformer):
             ast.copy_location(node, place)
         return _Filler(inner).visit(tree) if inner else tree
 
-    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+    def visit_Subscript(self, node: ast.Subscript) -> Any:
         match node:
             case ast.Subscript(ast.Name(self.p), ast.Constant(int(n)), ast.Load() | ast.Store()):
                 value: ast.Attribute = self._written(f"{self.p}.slice[{n}].value", node)
                 value.ctx = node.ctx
                 return value
+            case ast.Subscript(ast.Name(self.p), index, ast.Load()) if text := self._read(index):
+                return self._written(text, node)
         return self.generic_visit(node)
+
+    def _read(self, index: ast.expr) -> str | None:
+        """Return the code that reads `p[index]`, if the form of the index shows what `p` does."""
+        p = self.p
+        match index:
+            case ast.UnaryOp(ast.USub(), ast.Constant(int(n))) if n > 0:
+                return f"{p}.stack[{-n}].value"
+            case ast.BinOp(
+                ast.Call(ast.Name("len"), [ast.Name(self.p)], []), ast.Sub(), ast.Constant(int(n))
+            ) if n > 0:
+                below = f"{p}[len({p}.slice) - {n}]"
+                return f"{p}.slice[{-n}].value if len({p}.slice) >= {n} else {below}"
+            case ast.Slice() if all(isinstance(part, _CONSTANT_SLICE) for part in ast.walk(index)):
+                return f"[_of_p.value for _of_p in {p}.slice[{ast.unparse(index)}]]"
+        return None
 
     def visit_Call(self, node: ast.Call) -> Any:
         self.generic_visit(node)

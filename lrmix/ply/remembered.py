@@ -29,7 +29,7 @@ class Remembered(NamedTuple):
     remarks: list[Remark]
 
 
-_known: dict[tuple[str | None, str], Remembered] = {}  # by the cache's folder, and the key
+_known: dict[tuple[str | None, bytes | str], Remembered] = {}  # by the cache's folder, and the key
 # Each is told of every specification, and of the lexer or parser that has been made from it.
 watchers: list[Callable[[Any, Any], object]] = []
 
@@ -46,7 +46,9 @@ def stored(name: str) -> Any:
 
 
 def remembered(
-    key: str, work_out: Callable[[], tuple[Any, list[Remark]]], unpack: Callable[[Any, str], Any]
+    key: bytes | str,
+    work_out: Callable[[], tuple[Any, list[Remark]]],
+    unpack: Callable[[Any, str], Any],
 ) -> tuple[Remembered, bool]:
     """Return what `unpack` makes of the data that `work_out` gives, and whether that had to run.
 

@@ -3,8 +3,10 @@
 A specification has a `key`, which holds all that its tables depend on and no line number.
 """
 
+import marshal
 import sys
 from collections.abc import Callable
+from functools import lru_cache
 from types import FunctionType, MethodType
 from typing import Any
 
@@ -17,14 +19,18 @@ def entries_of(owner: Any, prefix: str) -> dict[str, Any]:
     Without an owner they are the variables of the code that has called this function's caller.
     """
     if owner:
-        names = [name for name in dir(owner) if name[:2] == prefix or name in SETTINGS]
-        found = {name: getattr(owner, name) for name in names}
+        found = {name: getattr(owner, name) for name in _relevant(tuple(dir(owner)), prefix)}
         home = sys.modules.get(getattr(owner, "__module__", ""), owner)
         return found | {"__file__": getattr(owner, "__file__", getattr(home, "__file__", None))}
     frame = sys._getframe(2)
     scope = {**frame.f_globals, **frame.f_locals}
-    found = {name: scope[name] for name in scope if name[:2] == prefix or name in SETTINGS}
+    found = {name: scope[name] for name in _relevant(tuple(scope), prefix)}
     return found | {"__file__": frame.f_code.co_filename}
+
+
+@lru_cache(maxsize=64)  # some programs make a lexer for each text
+def _relevant(names: tuple[str, ...], prefix: str) -> list[str]:
+    return [name for name in names if name[:2] == prefix or name in SETTINGS]
 
 
 def regex_of(function: Any) -> Any:
@@ -75,7 +81,10 @@ class LexerSpecification:
         settings = in_any_order(entries.get("tokens")), entries.get("states")
         literals = in_any_order(entries.get("literals") or "")
         facts = self.texts, self.roles, arities, settings, literals, self.flags, is_checked
-        self.key = repr(facts)
+        try:  # far quicker than `repr`; in this version of the format, equal data has equal bytes
+            self.key: bytes | str = marshal.dumps(facts, 2)
+        except ValueError:  # there is an object of the user's own class
+            self.key = repr(facts)
 
 
 class ParserSpecification:

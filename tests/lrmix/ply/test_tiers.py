@@ -2,10 +2,11 @@
 
 import copy
 import traceback
+from types import SimpleNamespace
 
 import pytest
 
-from lrmix.ply import engine, yacc
+from lrmix.ply import engine, lex, yacc
 
 TEXT, VALUES = "let a = 2 * -3; 1 + ; a - 1 - 1;", [None, None, -8]
 START = "import sys, lrmix.ply; lrmix.ply.install(); import calc\n"
@@ -45,6 +46,23 @@ def test_a_helper_is_inlined_too_and_can_still_be_replaced(calculator, loaded, m
         assert variables["parser"].parse("-1;") == [-2]
     variables["negate"] = lambda p: p.__setitem__(0, "replaced")
     assert variables["parser"].parse("-1;") == ["replaced"]
+
+
+def test_slices_and_indices_from_the_end_are_inlined(calculator, loaded, monkeypatch):
+    source = specialized(calculator).replace("-p[2]", "p[1:], p[::-2], p[len(p) - 1], p[-1]")
+    parser = loaded(source)["parser"]
+    monkeypatch.delattr(yacc.YaccProduction, "__getitem__")
+    assert parser.parse("7; -1;")[1][:3] == (["-", 1], [1, None], 1)
+
+
+def test_lexers_whose_rules_are_of_the_users_own_class_are_told_apart():
+    class Regex(str):
+        pass
+
+    for regex, first in (Regex("a"), "a"), (Regex("a+"), "aa"), ("a", "a"), ("a+", "aa"):
+        rules = SimpleNamespace(tokens=["A"], t_A=regex)
+        (lexer := lex.lex(rules, errorlog=lex.NullLogger())).input("aa")
+        assert lexer.token().value == first
 
 
 def test_a_function_is_left_alone_if_its_file_has_changed(calculator, loaded, tmp_path):
@@ -105,6 +123,11 @@ def test_a_warm_start_imports_nothing_slow(calculator, python):
     program = START + f"calc.parser.parse('1;'); print([m for m in {slow} if m in sys.modules])"
     assert "general_parsers.theory" in python(program)
     assert python(program) == "[]\n"
+
+
+def test_a_first_start_imports_only_the_theory_that_it_needs(calculator, python):
+    slow = "general_parsers.theory.grammar", "general_parsers.theory.lookaheads", "heapq", "inspect"
+    assert python(START + f"print([m for m in {slow} if m in sys.modules])") == "[]\n"
 
 
 def test_a_copy_of_ply_in_a_package_has_a_default_lexer_of_its_own(calculator, python, tmp_path):

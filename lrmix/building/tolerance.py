@@ -6,7 +6,16 @@ from typing import Any
 
 from general_parsers.lexing.regex_analysis import parse_pattern
 from general_parsers.lexing.regex_openings import ASCII, characters
-from general_parsers.lexing.regex_syntax import CHARACTERS, REPEATS, compiler, group_flags, syntax
+from general_parsers.lexing.regex_syntax import (
+    CHARACTERS,
+    REPEATS,
+    Item,
+    compiler,
+    group_flags,
+    syntax,
+    with_flags,
+    written,
+)
 from general_parsers.runtime.tolerant.entry import TolerantParser
 from general_parsers.runtime.tolerant.vocabulary import Exit, Vocabulary
 from general_parsers.steps import steering
@@ -57,6 +66,7 @@ def _vocabulary(automaton: Automaton) -> Vocabulary:
     literals = {kind: text for kind, text in grammar.literals.items() if kind and kind > INVALID}
     stand_ins: dict[int, str] = {}
     initials: dict[int, int] = {}
+    beginnings: dict[str, str] = {}
     converted = []
     for pattern in grammar.patterns:
         action, parsed = pattern.action, parse_pattern(pattern, grammar.lexing.regex_flags)
@@ -64,6 +74,9 @@ def _vocabulary(automaton: Automaton) -> Vocabulary:
         kinds = sorted(action.kinds) if action else kinds
         for kind in (kind for kind in kinds if kind > INVALID):
             initials[kind] = initials.get(kind, 0) | parsed.first
+            if kind not in literals and INITIAL in pattern.modes:
+                whole, cut = (with_flags(x, parsed.flags) for x in (parsed.tree, _cut(parsed.tree)))
+                beginnings[written(whole)] = written(cut)
             if len(kinds) == 1 and kind not in stand_ins and INITIAL in pattern.modes:
                 stand_ins[kind] = _short_match(parsed.tree, parsed.tree.state.flags)
                 converted += [kind] * bool(action and action.sets_value)
@@ -73,6 +86,7 @@ def _vocabulary(automaton: Automaton) -> Vocabulary:
         literals,
         {kind: text for kind, text in stand_ins.items() if kind not in literals},
         {kind: bits for kind, bits in initials.items() if kind not in literals},
+        beginnings,
         tuple(converted),
         tuple(_exits(state, shortest) for state in automaton.states),
         in_step=bool(grammar.token_actions or has_modes or steering(grammar) - {"errok"}),
@@ -88,6 +102,23 @@ def _exits(state: State, shortest: Shortest) -> tuple[Exit, ...]:
         if cost < least.get(way, Shortest.UNWRITABLE):
             least[way] = cost
     return tuple((cost, *way) for way, cost in least.items())
+
+
+def _cut(items: Any) -> list[Item]:
+    """Return a regex in which the end of the text may stand for whatever is still to come."""
+    return [_cut_item(operator, argument) for operator, argument in items]
+
+
+def _cut_item(operator: Any, argument: Any) -> Item:
+    if operator is syntax.BRANCH:
+        return operator, (None, [*map(_cut, argument[1])])
+    if operator is syntax.ATOMIC_GROUP:
+        return operator, _cut(argument)
+    if operator in (syntax.SUBPATTERN, *REPEATS) or (operator is syntax.ASSERT and argument[0] > 0):
+        return operator, (*argument[:-1], _cut(argument[-1]))
+    if operator is syntax.GROUPREF_EXISTS:
+        return operator, (argument[0], _cut(argument[1]), _cut(argument[2] or ()))
+    return syntax.BRANCH, (None, [[(operator, argument)], [(syntax.AT, syntax.AT_END_STRING)]])
 
 
 def _short_match(items: Any, flags: int) -> str:

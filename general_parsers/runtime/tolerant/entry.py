@@ -111,7 +111,8 @@ class TolerantParser(Parser):
             raise ValueError(f"the offset {offset} is not in a text of {len(text)} characters")
         plain = self.lexemes_of(text, self.prepare(arguments, lambda error: None))
         kinds = self.lexer.kinds
-        cut = CutLexemes(plain, text, offset, kinds.get(layout.newline) if layout else None)
+        newline = kinds.get(layout.newline) if layout else None
+        cut = CutLexemes(plain, text, offset, newline, self.vocabulary)
         source = IndentedLexemes(cut, layout, kinds, plain.cursor.lines, True) if layout else cut
         number = 0 if start is None else self.start_number(start)
         stacks = SearchStacks(self.tables, self.vocabulary)

@@ -13,6 +13,7 @@ class Vocabulary(NamedTuple):
     literals: dict[int, str]  # the spelling of each terminal that has only one
     stand_ins: dict[int, str]  # a short text for each other one that has a pattern
     initials: dict[int, int]  # the characters that those may begin with; bit 128 is all but ASCII
+    beginnings: dict[str, str]  # by a terminal's regex, one that the end of the text may cut short
     converted: tuple[int, ...]  # a token action makes their values
     exits: tuple[tuple[Exit, ...], ...]  # by state
     in_step: bool  # the grammar's code could tell if tokens were read before the parser asks

@@ -4,8 +4,10 @@ from random import Random
 
 import pytest
 
+import lrmix
 from checks.broken_texts import noise, token_spans
 from tests.general_parsers.tolerant.grammars import JSON, PROGRAM, blocks, json_trees, leaves
+from tests.support.native import grammar_file
 from tests.support.parsers import outcome
 
 
@@ -35,12 +37,34 @@ def test_between_tokens_they_are_what_an_error_would_expect():
         ("[12", (",", "NUMBER", "]"), "12", ("NUMBER",)),
         ("{zz", ("STRING", "}"), "zz", ("STRING", "}")),
         ('[1 2, {"a" 3, "b" ', (":",), "", ()),
+        ('[1 2, "a, b: ', ("STRING",), '"a, b: ', ("STRING",)),
+        ('{"a\\u12', ("STRING",), '"a\\u12', ("STRING",)),
+        ("[-", ("NUMBER",), "-", ("NUMBER",)),
+        ('[1, "\n2 ', (",", "]"), "", ()),
         ("[] ", ("$end",), "", ()),
     ],
 )
 def test_words_and_earlier_errors(text, expected, partial, replacing):
     found = json_trees().complete(text)
     assert (found.expected, found.partial, found.replacing) == (expected, partial, replacing)
+
+
+def test_a_token_is_completed_before_its_rest_is_written():
+    rules = r"""
+    start: (NAME (":=" | "<" | "<=") (STRING | HEX) ";")*
+    NAME: /[a-z]+/
+    STRING: /(?P<quote>['"]).*?(?<!\\)(?P=quote)/s
+    HEX: /#(?=..)[a-f]{3}\b/i
+    %ignore " "
+    """
+    module = lrmix.load(grammar_file(rules, ".lark"), tolerant=True, keep_all_tokens=True)
+    text = """a := "b; \n\\" 'c"; d <= #aBc; e < 'f';"""
+    for token in leaves(module.parse(text)):
+        for offset in range(token.start_pos + 1, token.end_pos):
+            found = module.complete(text[:offset])
+            assert token.type in found.replacing
+            assert found.partial == text[token.start_pos : offset]
+    assert "STRING" in module.complete("a <").expected
 
 
 def test_the_cursor_s_margin_counts():

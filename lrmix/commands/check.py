@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Iterator
 
 from general_parsers.lexing.lexicon import plan_lexicon
+from general_parsers.theory.analysis import useful_rules
 from general_parsers.theory.automaton import Automaton
 from general_parsers.theory.conflicts import count_conflicts, never_reduced
 from general_parsers.theory.grammar import GrammarError
@@ -123,7 +124,8 @@ def _explanation_lines(
 
 
 def _idle_rules(automaton: Automaton) -> Iterator[Notice]:
-    for rule in never_reduced(automaton):
+    useful = set(useful_rules(automaton.grammar))  # PLY keeps the others too
+    for rule in filter(useful.__contains__, never_reduced(automaton)):
         shown = show_rule(automaton.grammar, rule)
         yield Notice(rule.position, f"conflicts keep `{shown}` from ever being reduced")
 

@@ -1,6 +1,7 @@
 """Lays out the module that takes the place of PLY for one program."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import fields
 
 from general_parsers.open_stacks import parse, shapes_for
@@ -27,16 +28,21 @@ lex, yacc = ENGINE.modules
 install, parse = ENGINE.install, ENGINE.parse
 __all__ = ["install", "lex", "parse", "yacc"]
 """
+# The options whose flags have other names.
+FLAGS = {
+    "k": "-k",
+    "starts": "--start",
+    "indenter": "--indent",
+    "import_paths": "--import-path",
+    "maybe_placeholders": "--no-maybe-placeholders",
+}
 
 
 def written_module(file: str, output: str, options: Options) -> tuple[str, tuple[Notice, ...]]:
     """Return the source of the module `output` for the program in `file`, and the notices."""
     os.stat(file)  # a missing file is reported as for any grammar
-    for option in fields(options):
-        if getattr(options, option.name) != getattr(Options(), option.name):
-            raise UsageError(
-                f"{file}: a PLY module gets PLY's parser, with no option `{option.name}`"
-            )
+    if flag := next(_flags_for(options), None):
+        raise UsageError(f"{file}: a PLY module gets PLY's parser: leave out {flag}")
     found = program_in(file, None, os.path.basename(output).removesuffix(".py"))
     support = support_modules([standalone.__name__])
     lengths = frozenset(len(rule[1]) for rules, *_ in found.tables.values() for rule in rules)
@@ -64,3 +70,11 @@ def written_module(file: str, output: str, options: Options) -> tuple[str, tuple
         ]
     )
     return source.text, notices_of(found, file)
+
+
+def _flags_for(options: Options) -> Iterator[str]:
+    """Yield the flag of each option that differs from its default."""
+    for given, usual in (options, Options()), (options.lark, Options().lark):
+        for name in (field.name for field in fields(given) if field.name != "lark"):
+            if getattr(given, name) != getattr(usual, name):
+                yield FLAGS.get(name, f"--{name.replace('_', '-')}")

@@ -38,6 +38,11 @@ def test_a_faulty_module(calculator, command, old, new, message):
     assert status == 1 and message in err and "Traceback" not in err
 
 
+def test_check_blames_no_conflict_for_a_rule_that_the_start_never_leads_to(calculator, command):
+    status, _, err = command("check calc.py --start value")
+    assert status == 0 and "ever being reduced" not in err
+
+
 def test_explore_takes_its_input_through_the_modules_lexer(command, tmp_path):
     (tmp_path / "text").write_text("let answer = 42;")
     status, _, err = command("explore calc.py --input text -o page.html")
@@ -49,7 +54,8 @@ def test_what_needs_the_functions_is_refused(calculator, command):
     with pytest.raises(ValueError, match=r"lrmix\.ply\.install"):
         lrmix.load(calculator)
     assert "parses by itself" in command("parse calc.py calc.py --trace")[2]
-    assert "no option `native`" in command("specialize calc.py --native")[2]
+    for option in "--native", "--start value", "--indent", "-k 2", "--keep-all-tokens":
+        assert f"leave out {option.split()[0]}\n" in command(f"specialize calc.py {option}")[2]
 
 
 def test_a_written_module_needs_neither_ply_nor_lrmix(calculator, command, python):

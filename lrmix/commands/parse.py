@@ -77,8 +77,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Parse the file, and print its errors and its result. The status is 1 after any error."""
-    if args.tolerant and (args.tokens or args.trace):
-        raise UsageError("--tolerant goes with neither --tokens nor --trace")
+    for flag in ("tokens", "trace", "all", "first") if args.tolerant else ():
+        if getattr(args, flag):
+            raise UsageError(f"--tolerant does not go with --{flag}: leave one of them out")
     if is_ply(args.grammar):
         raise UsageError(f"{args.grammar}: a PLY module parses by itself, with its own functions")
     settle_style(args)

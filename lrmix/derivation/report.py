@@ -156,8 +156,9 @@ def _summary(found: Object) -> ReportTable:
     columns, notes = ["number", "name", "section", "nodes", "functions", "lines"], []
     if found["tokens"] is not None:
         columns += ["microseconds", "spread_percent"]
+        tokens = f"{found['tokens']:,} token" + "s" * (found["tokens"] != 1)
         notes.append(
-            f"A time is that of one parse of {found['tokens']:,} tokens, from an array, and its "
+            f"A time is that of one parse of {tokens}, from an array, and its "
             f"spread is the interquartile range. Method: {found['timing']}."
         )
     rows = [

@@ -97,3 +97,5 @@ def test_the_command_prints_all_errors_and_the_value():
         "repaired: insert ']'\n"
     )
     assert lrmix("parse", "--tolerant", EXAMPLES / "json.y", "-", stdin=b"[]") == (0, "[]\n", "")
+    refusal = lrmix("parse", "--tolerant", "--all", EXAMPLES / "json.y", "-", stdin=b"[]")
+    assert "--tolerant does not go with --all" in refusal[2]

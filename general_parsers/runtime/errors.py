@@ -20,6 +20,7 @@ class ParseError(Exception):
 
     states: tuple[int, ...] = ()  # the parse stack before `found`, in the error that ends a parse
     file: str | None = None  # the name of the included text that `found` is in, if any
+    included_from: tuple[tuple[str | None, int], ...] = ()  # the files and lines that lead there
 
     def __init__(
         self, message: str, found: Token, expected: tuple[str, ...] = (), excerpt: str = ""

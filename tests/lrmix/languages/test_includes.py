@@ -60,6 +60,11 @@ def test_locations_name_the_file_and_its_own_line(module):
     assert module.parse("a @f\n@none b @open ) < @moved", files=FILES) == expected
 
 
+def test_an_error_in_the_outermost_text_is_included_from_nowhere(module):
+    error = error_of(module, "a )")
+    assert (error.file, error.included_from) == (None, ())
+
+
 def test_an_error_quotes_the_included_text(module):
     error = error_of(module, "a\n\n@bad")
     assert (error.file, error.line, error.column) == ("worse", 2, 4)

@@ -40,7 +40,9 @@ def run(args: argparse.Namespace) -> int:
     build = Build(args.grammar, grammar_options(args.grammar, args), phases)
     page = Page(build, sample, args.extent or "")
     print_notices(page.notices)
-    print_notices(f"{name}:{message}" for message in page.input_errors)
+    for error in page.input_errors:
+        lead = {"input": f"{name}:", "action": f"{name}: ", "included": ""}[error["origin"]]
+        print_notices([lead + error["message"]])
     specialize.deliver({args.output: page.html.encode()}, args, phases)
     return 0
 

@@ -57,7 +57,7 @@ class Page:
         self._left_out: dict[str, str] = {}  # the reason, by the name of the part
         self._notes: list[str] = []
         self._extensions: dict[str, GeneratingExtension] = {}
-        self.input_errors: list[str] = []
+        self.input_errors: list[Json] = []
         self._automaton = automaton = _automaton_of(build)
         self._main = grammar_data(automaton, explain_conflicts(automaton, build.phases))
         self._room = inf if extent == "whole" else MOST_BYTES - len(_element("main", self._main))
@@ -104,7 +104,7 @@ class Page:
         """The parse runs the grammar's code, and so gets a build of its own."""
         build = self._another_build(replace(self._build.options, bare=False))
         data = parse_data(build, sample, inf if self._extent == "whole" else MOST_STEPS)
-        self.input_errors = [error["message"] for error in data["errors"].values()]
+        self.input_errors = [*data["errors"].values()]
         if data["isCut"]:
             reason = f"the parse has more than {MOST_STEPS:,} steps{_REMEDY}"
             self._leave_out("steps", "rest of the parse", reason)

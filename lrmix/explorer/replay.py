@@ -11,7 +11,7 @@ from lrmix.building.pipeline import Build
 from lrmix.errors import Failure
 from lrmix.explorer.tables import Catalogue, Json
 from lrmix.tracing.attaching import traced_module
-from lrmix.tracing.steps import ParseStep, StackEntry, show_move
+from lrmix.tracing.steps import ParseStep, StackEntry, included_lines, show_move
 
 
 class Sample(NamedTuple):
@@ -50,7 +50,8 @@ def parse_data(build: Build, sample: Sample, most_steps: float) -> Json:
                 text if sample.words is None else sample.words, on_error=report, **sample.parameters
             )
         except _Enough:
-            read = (step.lookahead.token.end_pos for step in steps if step.lookahead)
+            tokens = (step.lookahead.token for step in steps if step.lookahead)
+            read = (token.end_pos for token in tokens if not included_lines(token))
             text, is_cut = text[: max(read, default=0)], True
         except Exception as error:
             if not steps:
@@ -68,19 +69,23 @@ def parse_data(build: Build, sample: Sample, most_steps: float) -> Json:
 
 def _error_data(error: Exception, build: Build) -> Json:
     if not isinstance(error, ParseError):
-        return {"message": f"an action raised {type(error).__name__}: {error}", "expected": []}
-    names = build.language.names
+        message = f"an action raised {type(error).__name__}: {error}"
+        return {"message": message, "origin": "action", "expected": []}
+    names, file = build.language.names, f"{error.file}:" * (error.file is not None)
     return {
-        "message": f"{error.line}:{error.column}: {error.message}",
+        "message": f"{file}{error.line}:{error.column}: {error.message}",
+        "origin": "included" if file else "input",
         "expected": [names.index(name) for name in error.expected],
     }
 
 
 def _steps_data(steps: list[ParseStep]) -> Json:
     """Stacks share their entries, and an entry is also a tree. Places count code points."""
-    numbers, moves = Catalogue(), Catalogue()
+    numbers, moves, included = Catalogue(), Catalogue(), Catalogue()
 
-    def place(token: Token | None) -> tuple[int, int] | None:
+    def place(token: Token | None) -> tuple[int, ...] | None:
+        if token is not None and (lines := included_lines(token)):
+            return token.start_pos, token.end_pos, included[lines.file, lines.text] + 1
         return None if token is None else (token.start_pos, token.end_pos)
 
     rows = [
@@ -104,4 +109,5 @@ def _steps_data(steps: list[ParseStep]) -> Json:
         waiting += [each for each in linked if each not in numbers]
         links = [numbers[each] for each in linked]
         entries.append((entry.state.number, entry.state.symbol, place(entry.token), links))
-    return {"steps": rows, "moves": [*moves], "entries": entries}
+    texts = [{"name": printable(name), "text": text} for name, text in included]
+    return {"steps": rows, "moves": [*moves], "entries": entries, "included": texts}

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
+from general_parsers.runtime.parts.including import IncludedLines
 from general_parsers.runtime.tokens import Token
 from general_parsers.theory.automaton import State, goto
 from general_parsers.theory.grammar import END, Rule
-from general_parsers.theory.notation import show_rule, show_symbol, show_symbols
+from general_parsers.theory.notation import printable, show_rule, show_symbol, show_symbols
 
 SHOWN_ENTRIES = 12  # of the stack, or else a trace could grow with the square of its input
 SHOWN_CHARACTERS = 20  # of a token
@@ -74,6 +75,12 @@ class ParseStep(NamedTuple):
     settled: StackEntry | None = None  # if `after` has no trees yet, the last stack that has
 
 
+def included_lines(token: Token) -> IncludedLines | None:
+    """Return the included text that `token` is from, or None for the input itself."""
+    lines = getattr(token, "_lines", None)
+    return lines if isinstance(lines, IncludedLines) else None
+
+
 def show_move(step: ParseStep) -> str:
     grammar, target = step.stack.state.automaton.grammar, step.after.state
     if step.verb == "shift":
@@ -92,6 +99,8 @@ def show_step(step: ParseStep) -> str:
     if step.lookahead:
         kinds, token = step.lookahead
         place = f"{token.line}:{token.column}"
+        if lines := included_lines(token):
+            place = f"{printable(lines.file)}:{place}"
         ahead = show_symbols(step.stack.state.automaton.grammar, kinds)
         text = repr(token[:SHOWN_CHARACTERS]) + "..." * (len(token) > SHOWN_CHARACTERS)
         if token and kinds[0] != END and not ahead.startswith(text) and token != token.type:

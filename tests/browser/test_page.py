@@ -10,7 +10,7 @@ import pytest
 
 from checks.oracles.grammars import YACC_CORPUS
 from tests.support.markers import needs_corpus
-from tests.support.pages import DANGLING, HOSTILE, HOSTILE_TEXT, MARKUP, explore
+from tests.support.pages import DANGLING, HOSTILE, HOSTILE_TEXT, INCLUDING, MARKUP, explore
 from tests.support.parsers import EXAMPLES
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -25,6 +25,7 @@ PAGES = {
     "hostile": (HOSTILE, ["--style", "cps"], HOSTILE_TEXT),
     "recovery": (EXAMPLES / "calculator.y", ["--style", "cps"], "1 2\n3\n"),
     "glr": (EXAMPLES / "sums.y", ["--style", "nondeterministic"], "n+n+n"),
+    "including": (INCLUDING, ["--quick"], "a; @"),
     "lr2": (EXAMPLES / "lr2.y", ["--quick", "-k", 2], None),
     "no parser": ("%start s %% a: a | 'x' ; s: a ;", ["--style", "direct"], "x"),
     "postgresql": (YACC_CORPUS / "postgresql.y", [], None),
@@ -213,3 +214,10 @@ def test_every_pane_fits_a_narrow_screen_and_its_links_work(visit, written, name
         for address in [f"#{pane}", *sorted(set(links))[:: len(set(links)) // 8 + 1], *steps]:
             tab.evaluate("address => { location.hash = address }", address)
             assert settled(tab).evaluate("document.documentElement.scrollWidth") <= 400, address
+
+
+def test_a_step_in_an_included_text_shows_that_text(visit):
+    tab = visit("including", "#parse?step=5")
+    expect(tab.locator("pre.input")).to_have_text("inner; ;")
+    expect(tab.locator("pre.input mark")).to_have_text("inner")
+    expect(tab.get_by_text("other; the box is the next token")).to_be_visible()

@@ -7,6 +7,13 @@ from html.parser import HTMLParser
 
 from tests.support.command_line import lrmix
 
+INCLUDING = """%language "python"
+%token W /[a-z]+/
+%ignore " "
+%ignore "@" { yypush_buffer_state("inner; ;", "other") }
+%%
+words: %empty | words W ';' ;
+"""
 DANGLING = r"""%token IF "if" THEN "then" ELSE "else"
 %token NAME /[a-z]\b/
 %ignore /\s+/

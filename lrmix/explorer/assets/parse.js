@@ -21,22 +21,24 @@ async function parsePane(element, keys) {
     show(element, h(".detail", G.leftOut.parse ? leftOut("parse", "The parse") : advice));
     return () => {};
   }
-  const characters = Array.from(P.text),
+  // A place is a start, an end, and for an included text its number.
+  const texts = [P, ...P.included].map(({ name, text }) => ({ name, characters: Array.from(text) })),
     last = P.steps.length - 1,
     errorSteps = Object.keys(P.errors).map(Number);
-  const textOf = (start, end) => characters.slice(Math.max(start, 0), end).join("");
+  const textOf = (start, end, number = 0) => texts[number].characters.slice(Math.max(start, 0), end).join("");
   const entries = P.entries.map(([state, symbol, token]) => ({ state, symbol, token }));
   P.entries.forEach(([, , , links], at) => {
     const [below, ...children] = links.map((link) => entries[link]);
     Object.assign(entries[at], { below, children });
   });
   // Where the parser has no lookahead, it stands after the last token that it has used up.
-  let used = 0;
+  let used = [0, 0];
   for (const step of P.steps) {
-    step.place = step.token ?? [used, used];
-    if (step.token)
-      used =
-        step.verb === "discard" || (step.verb === "shift" && step.symbol !== ERROR) ? step.token[1] : step.token[0];
+    step.place = step.token ?? used;
+    if (!step.token) continue;
+    const [start, end, number] = step.token,
+      offset = step.verb === "discard" || (step.verb === "shift" && step.symbol !== ERROR) ? end : start;
+    used = [offset, offset, number];
   }
 
   let current = 0,
@@ -84,6 +86,7 @@ async function parsePane(element, keys) {
     " Go to the error",
   );
   const move = h(".move", { "aria-live": "polite" }),
+    textName = h("span"),
     text = h("pre.input"),
     stack = h(".stack"),
     forest = h(".forest", { tabindex: 0 }),
@@ -109,7 +112,7 @@ async function parsePane(element, keys) {
           ".detail.steps",
           P.isCut && leftOut("steps", "The rest of the parse"),
           move,
-          section("Text", `${P.name}; the box is the next token`, text),
+          section("Text", [textName, "; the box is the next token"], text),
           section("Stack", "each state, under the symbol that has led to it; this move pops the dashed ones", stack),
           section("The tree so far", "a tree for each symbol on the stack", forest),
         ),
@@ -161,7 +164,7 @@ async function parsePane(element, keys) {
     const step = P.steps[current],
       error = P.errors[current],
       top = entries[step.stack],
-      [start, end] = step.place;
+      [start, end, number = 0] = step.place;
     slider.value = current;
     show(counter, `step ${(current + 1).toLocaleString("en")} of ${(last + 1).toLocaleString("en")}`);
     show(
@@ -186,15 +189,16 @@ async function parsePane(element, keys) {
 
     const token = h(
       `mark.${step.token ? "" : "unread"}`,
-      textOf(start, end).replaceAll("\n", "↵\n") || (step.kinds?.[0] === END ? "$end" : ""),
+      textOf(start, end, number).replaceAll("\n", "↵\n") || (step.kinds?.[0] === END ? "$end" : ""),
     );
+    show(textName, texts[number].name);
     show(
       text,
       start > TEXT_AROUND && "…",
-      h("span.muted", textOf(start - TEXT_AROUND, start)),
+      h("span.muted", textOf(start - TEXT_AROUND, start, number)),
       token,
-      textOf(end, end + TEXT_AROUND),
-      end + TEXT_AROUND < characters.length && "…",
+      textOf(end, end + TEXT_AROUND, number),
+      end + TEXT_AROUND < texts[number].characters.length && "…",
     );
     reveal(text, token);
 

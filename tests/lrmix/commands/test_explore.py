@@ -10,7 +10,15 @@ from lrmix.building.pipeline import Build
 from lrmix.explorer import page
 from lrmix.options import Options
 from tests.support.command_line import lrmix
-from tests.support.pages import DANGLING, HOSTILE, HOSTILE_TEXT, MARKUP, Contents, explore
+from tests.support.pages import (
+    DANGLING,
+    HOSTILE,
+    HOSTILE_TEXT,
+    INCLUDING,
+    MARKUP,
+    Contents,
+    explore,
+)
 from tests.support.parsers import EXAMPLES, ROOT
 
 G1 = EXAMPLES / "g1.y"
@@ -37,6 +45,14 @@ def test_the_page_stands_alone_and_is_the_same_each_time(g1):
     assert links == {"data:,"}
     assert str(ROOT / "general_parsers") not in path.read_text(encoding="utf-8")
     assert explore(path.parent, G1, "--check", text="(())")[0].status == 0
+
+
+def test_an_included_text_has_places_of_its_own(tmp_path):
+    done, path = explore(tmp_path, INCLUDING, "--quick", text="a; @")
+    parse = Contents(path).parts["parse"]
+    assert parse["included"] == [{"name": "other", "text": "inner; ;"}]
+    assert [0, 5, 1] in [step["token"] for step in parse["steps"]]
+    assert done.err.startswith("other:1:8: unexpected ';'")
 
 
 def test_first_follow_and_items(g1):

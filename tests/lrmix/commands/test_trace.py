@@ -5,6 +5,8 @@ import re
 import pytest
 
 from tests.support.command_line import lrmix
+from tests.support.native import grammar_file
+from tests.support.pages import INCLUDING
 from tests.support.parsers import EXAMPLES
 
 
@@ -29,6 +31,11 @@ def test_each_move_has_its_state_lookahead_and_stack():
         "state 2 $end shift $end, go to state 6 stack: 0 S 2",
         "state 6 $end accept stack: 0 S 2 $end 6",
     ]
+
+
+def test_a_place_in_an_included_text_has_its_name():
+    lines = traced(grammar_file(INCLUDING, ".y"), "a; @").err.splitlines()
+    assert [line.split()[0] for line in lines if "shift W" in line] == ["1:1", "other:1:1"]
 
 
 @pytest.mark.parametrize("options", [(), ("--method", "lr"), ("--method", "slr")])

@@ -3,11 +3,15 @@
 import os
 import sys
 from functools import cache
-from hashlib import sha256
 from importlib.machinery import PathFinder
 from importlib.util import MAGIC_NUMBER, find_spec
 
 from lrmix.version import __version__
+
+try:  # `hashlib` has the same function, but loads OpenSSL, which takes longer than our digests
+    from _blake2 import blake2b
+except ImportError:
+    from hashlib import blake2b
 
 PYTHON = sys.implementation.cache_tag, MAGIC_NUMBER
 _SOURCES = (".py", ".pyc", ".pxi", ".h", ".lark")
@@ -15,7 +19,7 @@ _ROOT = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
 
 
 def digest(content: bytes) -> bytes:
-    return sha256(content).digest()
+    return blake2b(content, digest_size=32).digest()
 
 
 def file_digest(path: str | os.PathLike[str]) -> bytes | None:
@@ -52,7 +56,7 @@ def installation() -> bytes:
 
 def folder_digest(folder: str | os.PathLike[str]) -> bytes:
     """Return the digest of the sources in a folder and below it."""
-    found = sha256()
+    found = blake2b(digest_size=32)
     for directory, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith("__"))
         for name in sorted(names):

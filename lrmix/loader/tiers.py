@@ -11,7 +11,6 @@ from _thread import allocate_lock
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
-from math import inf
 from typing import Generic, TypeVar
 
 from lrmix.loader.cache import append_to, cache_directory, warn
@@ -90,7 +89,7 @@ class Tiers(Generic[Residual]):
         self.is_final = mode == "never"  # the parser stays on its tier
         self._has_looked, self._moving = False, allocate_lock()
         if mode == "now":
-            self.current(inf)
+            self.current(float("inf"))
 
     @cached_property
     def account(self) -> Account:

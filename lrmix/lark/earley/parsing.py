@@ -7,7 +7,7 @@ for a little input: it parses until there is enough to repay ours.
 from contextlib import suppress
 from importlib.util import find_spec
 from math import inf
-from time import perf_counter, thread_time
+from time import thread_time
 from typing import Any
 
 import lark
@@ -84,12 +84,12 @@ class Pace:
         self.rate = 0.0  # seconds for a character, in the last stretch
 
     def __call__(self, offset: int) -> None:
-        now = perf_counter()
+        now = thread_time()
         if self.since is None:
             self.since = now, offset
         elif now - self.since[0] >= STRETCH and offset > self.since[1]:
             rate = (now - self.since[0]) / (offset - self.since[1])
-            # One slow stretch may be due to the collector, or to another process.
+            # One slow stretch may be due to the collector.
             if min(rate, self.rate) * (self.length - offset) > self.most_seconds:
                 raise TooSlow
             self.since, self.rate = (now, offset), rate

@@ -157,7 +157,7 @@ def test_lark_s_earley_engine_is_stopped_where_it_proves_slow(monkeypatch, lexer
     grammar, text = '!start: start "+" start | "n"', "+".join("n" * 12)
     expected = lark.Lark(grammar, lexer=lexer).parse(text)
     for step, is_stopped in (1e-6, False), (0.05, True):
-        monkeypatch.setattr(earley, "perf_counter", count(0, step).__next__)
+        monkeypatch.setattr(earley, "thread_time", count(0, step).__next__)
         parser = lrmix.lark.Lark(grammar, lexer=lexer)
         assert (
             parser.parse(text) == expected and ("first_tier" in vars(parser.parser)) == is_stopped
@@ -166,7 +166,7 @@ def test_lark_s_earley_engine_is_stopped_where_it_proves_slow(monkeypatch, lexer
 
 def test_a_later_run_does_not_try_lark_s_earley_engine_again(monkeypatch):
     grammar, text = '!start: start "+" start | "n"', "+".join("n" * 12)
-    monkeypatch.setattr(earley, "perf_counter", count(0, 0.05).__next__)
+    monkeypatch.setattr(earley, "thread_time", count(0, 0.05).__next__)
     first = lrmix.lark.Lark(grammar).parse(text)
     later = lrmix.lark.Lark(grammar)
     assert later.parse(text) == first and "larks" not in vars(later.parser)

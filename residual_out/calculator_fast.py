@@ -34,15 +34,14 @@ import re
 import sys
 import warnings
 from bisect import bisect_left, bisect_right
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
-from functools import lru_cache, partial
-from itertools import accumulate, chain, count, islice, repeat, tee
+from functools import partial
+from itertools import accumulate, chain, count, islice, repeat
 from operator import itemgetter, length_hint
 from re import Match
 from types import FrameType, TracebackType
-from typing import Any, NoReturn
+from typing import Any, Final
 
 
 # ==================================================================================================
@@ -693,7 +692,7 @@ def state_9(frame, room):
 
 
 class ParseFrame:
-    __slots__ = ('kind', 'text', 'window', 'code', 'run', 'read', 'source')
+    __slots__ = 'kind', 'text', 'window', 'code', 'run', 'read', 'source'
 
 
 TABLE = (None, None, None, None, None, state_16, state_17, state_18, state_19, None, state_20, None,
@@ -704,145 +703,13 @@ TABLE = (None, None, None, None, None, state_16, state_17, state_18, state_19, N
 # Support code for what follows
 # ==================================================================================================
 
-# The one place where an object's class depends on who asks. Build nothing more on it.
-
-def class_for_lark(name: str) -> Any:
-    """Return a `__class__` that gives Lark's code its class of that name, and others ours."""
-    ordinary: set[str] = set()  # the modules that have asked, and are not Lark's
-
-    def apparent_class(self: object) -> Any:
-        # Every `isinstance` that fails comes here, so the usual way is short.
-        try:
-            if (module := sys._getframe(1).f_globals["__name__"]) in ordinary:
-                return type(self)
-        except (KeyError, TypeError, ValueError):
-            return type(self)
-        if str(module).startswith(("lark.", "lrmix.lark.")):
-            return sys._getframe(1).f_globals.get(name, type(self))
-        ordinary.add(module)
-        return type(self)
-
-    return property(apparent_class)
-
-
-# Tokens are strings that know their offset; lines and columns are worked out when asked for.
-
-class Lines:
-    """The lines of a text, found as far as they are asked for."""
-
-    __slots__ = ("starts", "text")
-
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.starts: Sequence[int] = ()  # and last, the first offset that they do not cover
-
-    def locate(self, offset: int) -> tuple[int, int]:
-        """The line and column of an offset, both from 1."""
-        starts = self.starts
-        if not starts or offset >= starts[-1]:
-            covered = 4 * offset + 1000
-            lines = self.text[:covered].split("\n")[:-1]
-            self.starts = starts = [0, *accumulate(len(line) + 1 for line in lines), covered]
-        line = bisect_right(starts, offset)
-        return line, offset - starts[line - 1] + 1
-
-    def token(self, name: str, text: str, start: int, end: int) -> Any:
-        """Return a token that stands from `start` to `end`. A subclass may make another class."""
-        return make_token(name, text, start, end, self)
-
-
-class KnownPlaces(dict[int, tuple[int, int]]):
-    """Stands for `Lines` in an unpickled token, which does not bring the whole text along."""
-
-    def locate(self, offset: int) -> tuple[int, int]:
-        return self[offset]
-
-
-class Token(str):
-    """A terminal's text, with its `type` and its place in the input.
-
-    There is no constructor beyond that of `str`, which keeps lexing fast. Use `update` for a
-    changed copy.
-    """
-
-    __slots__ = ("_lines", "_value", "end_pos", "start_pos", "type")
-    __class__ = class_for_lark("Token")
-    type: str
-    start_pos: int
-    end_pos: int
-    _lines: Lines | KnownPlaces
-    _value: Any
-
-    @property
-    def line(self) -> int:
-        return self._lines.locate(self.start_pos)[0]
-
-    @property
-    def column(self) -> int:
-        return self._lines.locate(self.start_pos)[1]
-
-    @property
-    def end_line(self) -> int:
-        return self._lines.locate(self.end_pos)[0]
-
-    @property
-    def end_column(self) -> int:
-        return self._lines.locate(self.end_pos)[1]
-
-    @property
-    def value(self) -> Any:
-        return self._value if hasattr(self, "_value") else str(self)
-
-    @value.setter
-    def value(self, value: Any) -> None:
-        self._value = value
-
-    def update(self, type: str | None = None, value: Any = None) -> "Token":
-        """A token at the same place, with another type or value."""
-        value = self.value if value is None else value
-        token = make_token(type or self.type, value, self.start_pos, self.end_pos, self._lines)
-        token._value = value
-        return token
-
-    def __eq__(self, other: object) -> bool:
-        if isinstance(other, str) and getattr(other, "type", self.type) != self.type:
-            return False
-        return str.__eq__(self, other)
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    __hash__ = str.__hash__
-
-    def __repr__(self) -> str:
-        return f"Token({self.type!r}, {self.value!r})"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        places = KnownPlaces({at: self._lines.locate(at) for at in (self.start_pos, self.end_pos)})
-        arguments = self.type, str(self), self.start_pos, self.end_pos, places
-        if hasattr(self, "_value"):
-            return make_token, arguments, (None, {"_value": self._value})
-        return make_token, arguments
-
-
-def make_token(name: str, text: str, start: int, end: int, lines: Lines | KnownPlaces) -> Token:
-    token = Token(text)
-    token.type = name
-    token.start_pos = start
-    token.end_pos = end
-    token._lines = lines
-    return token
-
-
 # What the lexer works with at run time: a cursor in the text, and regexes compiled on demand.
-
-SHORT_TEXT = 1 << 16  # so many characters are prepared for the lexer at once
-
 
 class Regex:
     """A regular expression that is compiled when it is first used."""
 
     __slots__ = ("findall", "flags", "match", "residual_name", "source")
+    residual_name: str
 
     def __init__(self, source: str, flags: int = 0, name: str = "REGEX") -> None:
         self.source = source
@@ -856,9 +723,6 @@ class Regex:
         self.match, self.findall = compiled.match, compiled.findall
         return compiled
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Regex, ((self.source, self.flags) if self.flags else (self.source,))
-
 
 class StopTables:
     """For each set of codes, a table for `translate` that gives a zero for all other codes."""
@@ -868,87 +732,6 @@ class StopTables:
     def __init__(self, *runs: bytes) -> None:
         self.runs = runs
         self.tables = [bytes(code in members for code in range(256)) for members in runs]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return StopTables, self.runs
-
-
-# Cuts a text into words with `findall`, a piece at a time, so that an early error costs little.
-
-WORDS_PER_PIECE = 1024
-# Finding the end of a piece takes time. So once an eighth of a text is parsed, the rest is one.
-CAUTIOUS_PART = 8
-
-
-class Piece:
-    """The part of a text that is being read."""
-
-    __slots__ = (
-        "earlier",
-        "end",
-        "found",
-        "in_one",
-        "known",
-        "lines",
-        "regexes",
-        "start",
-        "unread",
-    )
-
-    start: int
-    found: list[str]
-    unread: Iterator[str]
-    known: tuple[int, int]  # the number of a word, and its offset
-    regexes: tuple[Regex, Regex]
-
-    def __init__(self, in_one: bool = False) -> None:
-        self.end, self.in_one, self.found = 0, in_one, []
-        self.lines: Lines | None = None
-        self.earlier: tuple[int, int, list[str]] | None = None  # a piece of an earlier pass
-
-    def advance(
-        self, text: str, leading: Regex, word: Regex, words: Regex, many: Regex, is_local: bool
-    ) -> list[str]:
-        """Move on to the next piece, and return its words. It stops short of invalid text."""
-        self.start = start = self.end or leading.match(text, 0).end()
-        found: list[Any]
-        end = len(text)
-        if self.earlier and self.earlier[0] == start:
-            _, end, found = self.earlier
-        elif end <= SHORT_TEXT or self.in_one or start * CAUTIOUS_PART > end:
-            found = words.findall(text, start)
-            if found and text.endswith(found[-1]) and not word.match(text, end - len(found[-1])):
-                end -= len(found.pop())
-        elif is_local:
-            end = many.match(text, start).end()
-            found = words.findall(text, start, end)
-        else:
-            end = many.match(text, start).end()
-            matches = list(islice(words.compiled().finditer(text, start), WORDS_PER_PIECE))
-            del matches[bisect_left(matches, end, key=Match.start) :]
-            found = list(map(itemgetter(1), matches))
-        # The garbage collector would go through a new list several times, but seldom an old one.
-        self.found[:] = found
-        self.end, self.unread = end, iter(self.found)
-        self.known, self.regexes = (0, start), (words, many)
-        return self.found
-
-    def last_token(self, name: str, text: str, at_end: bool) -> Token:
-        """The word that was read last, with its place."""
-        self.lines = self.lines or Lines(text)
-        start, end = (len(text), len(text)) if at_end else self.last_span(text)
-        return make_token(name, text[start:end], start, end, self.lines)
-
-    def last_span(self, text: str) -> tuple[int, int]:
-        words, many = self.regexes
-        wanted = len(self.found) - length_hint(self.unread) - 1
-        number, offset = self.known
-        while number + WORDS_PER_PIECE <= wanted:
-            number, offset = number + WORDS_PER_PIECE, many.match(text, offset).end()
-        for _ in range(number, wanted):
-            offset = words.match(text, offset).end()
-        self.known = wanted, offset
-        return offset, words.match(text, offset).end(1)
 
 
 # ==================================================================================================
@@ -968,10 +751,10 @@ def scan(cursor, context):
             cursor.widen(start, STOP_TABLES)
         codes = cursor.codes
         number = row[codes[start]]
-        if number == 13:
+        if number == 12:
             start += 1
             number = row[codes[start]]
-            if number == 13:
+            if number == 12:
                 start = cursor.stops[0].find(0, start)
                 number = row[codes[start]]
         lexeme = TABLE_2[number](cursor, start)
@@ -982,12 +765,6 @@ def scan(cursor, context):
 
 def lex_invalid(cursor, start):
     return cursor.reject(start)
-
-
-# $ignore1
-def lex_dollar_ignore1(cursor, start):
-    cursor.skipped = cursor.stops[0].find(0, start)
-    return None
 
 
 # \n
@@ -1085,7 +862,7 @@ def lex_end(cursor, start):
 
 
 # $ignore1
-def lex_dollar_ignore1_2(cursor, start):
+def lex_dollar_ignore1(cursor, start):
     match = DOLLAR_IGNORE1_REGEX.match
     found = match(cursor.text, start)
     if found is None:
@@ -1094,14 +871,14 @@ def lex_dollar_ignore1_2(cursor, start):
     return None
 
 
-ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 13, 2, 0, 0, 13, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-    0, 0, 13, 0, 0, 0, 0, 0, 0, 0, 3, 4, 5, 6, 0, 7, 0, 8, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 0, 0, 0, 0,
+ROWS = ((0, 0, 0, 0, 0, 0, 0, 0, 0, 12, 1, 0, 0, 12, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 12, 0, 0, 0, 0, 0, 0, 0, 2, 3, 4, 5, 0, 6, 0, 7, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 0, 0, 0, 0,
     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-    10, 0, 0, 0, 0, 11, 0, 0, 0, 0, 0, 0, 0, 0, 11, 0, 0, 0, 0, 0, 0, 11, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-    0, 0, 0, 12),)
+    9, 0, 0, 0, 0, 10, 0, 0, 0, 0, 0, 0, 0, 0, 10, 0, 0, 0, 0, 0, 0, 10, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+    0, 0, 0, 11),)
 STOP_TABLES = StopTables(b'\t\r ')
-TABLE_2 = (lex_invalid, lex_dollar_ignore1, lex_newline, lex_lparen, lex_rparen, lex_star, lex_plus,
-    lex_minus, lex_slash, lex_NUMBER, lex_caret, lex_FUNCTION, lex_end, lex_dollar_ignore1_2)
+TABLE_2 = (lex_invalid, lex_newline, lex_lparen, lex_rparen, lex_star, lex_plus, lex_minus,
+    lex_slash, lex_NUMBER, lex_caret, lex_FUNCTION, lex_end, lex_dollar_ignore1)
 NUMBER_REGEX = Regex('[0-9]+(?:\\.[0-9]+|)')
 FUNCTION_REGEX = Regex('(?:sqrt|sin|cos|log)')
 DOLLAR_IGNORE1_REGEX = Regex('[ \\t\\r]+')
@@ -1149,17 +926,22 @@ def split(text, piece=None):
 
 
 # ==================================================================================================
-# The diagnosis, which only runs on faulty input
+# The table-driven parsers, specialized likewise: for errors, and deep or pushed input
 # ==================================================================================================
 
 def diagnose():
     rows = []
     for _ in MOVES:
         rows.append({})
-    return TableParser(
-        bottom, make_advance(rows), make_proceed(rows), resumption, viable, diagnose_2,
-        make_resume(rows), 0, 31
-    )
+    parser = TableParser()
+    parser.bottom = bottom
+    parser.stride = 31
+    parser.advance = make_advance(rows)
+    parser.diagnose = find_misfit
+    parser.proceed = make_proceed(rows)
+    parser.resumption = resumption
+    parser.resume = make_resume(rows)
+    return parser
 
 
 def bottom(start):
@@ -1217,6 +999,45 @@ def make_advance(rows):
     return closure
 
 
+def find_misfit(follower):
+    stack = follower.settled
+    memo = follower.trials()
+    work = [(stack, () + (16377,), MOVES[stack[0]])]
+    found = 0
+    while work:
+        stack, window, move = work.pop()
+        if move is None:
+            key, found_before = window
+            memo[key] = found, stack
+            found |= found_before
+        elif move < 0:
+            position, default, cases = TESTS[~move]
+            rest = window[position]
+            for item in cases:
+                mask, outcome = item
+                part = rest & MASKS[mask]
+                rest ^= part
+                if part:
+                    work.append(
+                        (stack, window[:position] + (part,) + window[position + 1:], outcome)
+                    )
+            if rest:
+                work.append((stack, window[:position] + (rest,) + window[position + 1:], default))
+        elif move == 1:
+            found |= window[0]
+        elif move > 2:
+            stack = reduce(stack, move)
+            value = id(stack[1])
+            value_2 = stack[0]
+            if (value, value_2, window) in memo:
+                found |= memo[value, value_2, window][0]
+            else:
+                work.append((stack, ((value, value_2, window), found), None))
+                work.append((stack, window, MOVES[stack[0]]))
+                found = 0
+    return 0, found
+
+
 def make_proceed(rows):
 
     def closure(stack, ahead):
@@ -1240,15 +1061,6 @@ def resumption(stack):
     return None
 
 
-def viable(stack, known, memo):
-    return viable_2(stack, known, memo)
-
-
-def diagnose_2(follower):
-    earlier, known = follower.before(0)
-    return 0, viable_2(earlier, known, follower.trials())
-
-
 def make_resume(rows):
 
     def closure(states, values, inp, most, run):
@@ -1260,8 +1072,6 @@ def make_resume(rows):
             if kind < 0 and MOVES[state] < 2:
                 inp = read(source, ~kind)
                 kind = inp[0]
-                if kind < 0:
-                    return None, 0, None, inp
             value = rows[state].get(kind)
             if value:
                 state = value
@@ -1362,43 +1172,6 @@ def reduce(stack, move):
     for _ in range(length):
         stack = stack[1]
     return goto(stack[0], lhs), stack, stack[2] + 1, 0, 0
-
-
-def viable_2(stack, known, memo):
-    work = [(stack, known + (16377,), MOVES[stack[0]])]
-    found = 0
-    while work:
-        stack, window, move = work.pop()
-        if move is None:
-            key, found_before = window
-            memo[key] = found, stack
-            found |= found_before
-        elif move < 0:
-            position, default, cases = TESTS[~move]
-            rest = window[position]
-            for item in cases:
-                mask, outcome = item
-                part = rest & MASKS[mask]
-                rest ^= part
-                if part:
-                    work.append(
-                        (stack, window[:position] + (part,) + window[position + 1:], outcome)
-                    )
-            if rest:
-                work.append((stack, window[:position] + (rest,) + window[position + 1:], default))
-        elif move == 1:
-            found |= window[0]
-        elif move > 2:
-            stack = reduce(stack, move)
-            value = id(stack[1])
-            value_2 = stack[0]
-            if (value, value_2, window) in memo:
-                found |= memo[value, value_2, window][0]
-            else:
-                work.append((stack, ((value, value_2, window), found), None))
-                work.append((stack, window, MOVES[stack[0]]))
-                found = 0
-    return found
 
 
 def act(values, run):
@@ -1503,13 +1276,13 @@ MOVES = (5, -1, -2, 2, -3, 10, -4, -5, 6, -5, -6, 8, -5, -7, -8, -3, -5, -5, -5,
     9, -9, -10, -11, -12, -13, 11)
 SHAPES = ((0, 0), (0, 0), (14, 2), (15, 1), (15, 2), (16, 0), (16, 2), (16, 3), (16, 3), (16, 4),
     (17, 1), (17, 4), (17, 3), (17, 3), (17, 3), (17, 3), (17, 3), (17, 3), (17, 2))
-CATCHING = frozenset((2, 10))
-TABLE_3 = (act_9, act_9, act_9, act, act_2, act_3, act_9, act_4, act_5, act_6, act_7, act_8, act_9,
-    act_10, act_11, act_12, act_13, act_14, act_15)
 TESTS = ((0, 0, ((0, 1),)), (0, 0, ((0, 3), (1, 1))), (0, 0, ((2, 1),)), (0, 0, ((3, 1),)), (0, 0,
     ((4, 1),)), (0, 0, ((0, 4), (5, 1))), (0, 18, ((6, 1),)), (0, 0, ((7, 1),)), (0, 13, ((8, 1),)),
     (0, 14, ((8, 1),)), (0, 15, ((6, 1),)), (0, 16, ((6, 1),)), (0, 17, ((6, 1),)))
 MASKS = (1, 6232, 2048, 4096, 4184, 3552, 1024, 9696, 1408)
+CATCHING = frozenset((2, 10))
+TABLE_3 = (act_9, act_9, act_9, act, act_2, act_3, act_9, act_4, act_5, act_6, act_7, act_8, act_9,
+    act_10, act_11, act_12, act_13, act_14, act_15)
 DETOURS = (((), ()), ((11,), (11,)), ((12,), (12,)), ((17,), (13,)), ((17,), (14,)), ((1, 6, 11),
     (15, 17, 21)), ((17,), (22,)), ((6,), (17,)), ((11,), (24,)), ((17,), (25,)), ((17,), (26,)),
     ((17,), (27,)), ((17,), (28,)), ((17,), (29,)), ((6, 13), (17, 30)))
@@ -1533,10 +1306,11 @@ UNCHECKED_ENTRIES = 128
 UNCHECKED_FRAMES = 70
 
 
-def in_one_chunk(parse: Callable[[int, Any], Any], start: int, run: Any) -> Any:
-    """CPython maps and unmaps a chunk of frames whenever the depth crosses a chunk's end.
+def in_one_chunk(parse: Callable[..., Any], start: int, run: object) -> Any:
+    """Return `parse(start, run)`, from a frame that claims to be huge.
 
-    This frame claims to be huge, which gets it a chunk with room for some thousand more.
+    That gets it a chunk of frames with room for some thousand more. CPython would otherwise map and
+    unmap a chunk whenever the depth crosses a chunk's end.
     """
     return parse(start, run)
 
@@ -1553,51 +1327,32 @@ def deeper_than(frames: int) -> bool:
 
 
 def free_frames() -> int:
-    """Those that the parsing code may take. A quarter of what is left stays for the actions."""
+    """Return how many frames the parsing code may take. A quarter stays for the actions."""
     used, limit = USUAL_CALLERS, sys.getrecursionlimit()
     while used < USUAL_LIMIT and deeper_than(used):
         used += USUAL_CALLERS
     return ((limit if limit < USUAL_LIMIT else USUAL_LIMIT) - used) * 3 // 4 - UNCHECKED_FRAMES
 
 
-# What the entry points have to know of a grammar.
+# The one place where an object's class depends on who asks. Build nothing more on it.
 
-class Language:
-    def __init__(
-        self,
-        *,
-        starts: tuple[str, ...],
-        names: tuple[str, ...],  # of the terminals
-        aliases: dict[str, int],
-        spellings: dict[int, str],  # for messages, where the name will not do
-        k: int,
-        growth: int,  # the most stack entries that one token can add
-        has_code: bool,  # there are Python actions
-        uses_values: bool,  # some rule looks at a token's value
-        recovers: bool = False,  # some rule has `error`
-        steers: bool = False,  # some action has to know where the parser is
-        has_nodes: bool = True,  # some rule makes a tree node
-    ) -> None:
-        self.starts = starts
-        self.names = names
-        self.aliases = aliases
-        self.spellings = spellings
-        self.k = k
-        self.growth = growth
-        self.has_code = has_code
-        self.uses_values = uses_values
-        self.recovers = recovers
-        self.steers = steers
-        self.has_nodes = has_nodes
+def class_for_lark(name: str) -> Any:
+    """Return a `__class__` that gives Lark's code its class of that name, and others ours."""
+    ordinary: set[str] = set()  # the modules that have asked, and are not Lark's
 
-    def spelling(self, kind: int) -> str:
-        """How a message shows this terminal."""
-        return self.spellings.get(kind, self.names[kind] if kind else "end of input")
+    def apparent_class(self: object) -> Any:
+        # Every `isinstance` that fails comes here, so the usual way is short.
+        try:
+            if (module := sys._getframe(1).f_globals["__name__"]) in ordinary:
+                return type(self)
+        except (KeyError, TypeError, ValueError):
+            return type(self)
+        if str(module).startswith(("lark.", "lrmix.lark.")):
+            return sys._getframe(1).f_globals.get(name, type(self))
+        ordinary.add(module)
+        return type(self)
 
-    def kinds_in(self, bits: int) -> list[int]:
-        """These terminals, in the order of their names."""
-        kinds = (kind for kind in range(len(self.names)) if bits >> kind & 1)
-        return sorted(kinds, key=self.names.__getitem__)
+    return property(apparent_class)
 
 
 # Tokens are strings that know their offset; lines and columns are worked out when asked for.
@@ -1606,105 +1361,110 @@ class Language:
 UNMATCHED = "$unmatched"
 BAD_DEDENT = "$dedent"
 
-
-# The error that a parser raises, and how it shows the place.
-
-SHOWN_CHARACTERS = 40  # of a token, and of the line on either side of it
-SHOWN_TERMINALS = 12
+TokenClass = Callable[..., str]  # another class of tokens, which is constructed like Lark's
 
 
-class ParseError(Exception):
-    """The input is not in the language.
+class Lines:
+    """The lines of a text, found as far as they are asked for."""
 
-    `found` is the first offending token, at `line` and `column`. `expected` has the sorted names
-    of the terminals that could have come in its place, with "$end" for the end of the input.
+    __slots__ = ("starts", "text")
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.starts: Sequence[int] = ()  # and last, the first offset that they do not cover
+
+    def locate(self, offset: int) -> tuple[int, int]:
+        """Return the line and column of an offset, both from 1."""
+        starts = self.starts
+        if not starts or offset >= starts[-1]:
+            covered = 4 * offset + 1000
+            lines = self.text[:covered].split("\n")[:-1]
+            self.starts = starts = [0, *accumulate(len(line) + 1 for line in lines), covered]
+        line = bisect_right(starts, offset)
+        return line, offset - starts[line - 1] + 1
+
+
+class KnownPlaces(dict[int, tuple[int, int]]):
+    """Stands for `Lines` in an unpickled token, which does not bring the whole text along."""
+
+    def locate(self, offset: int) -> tuple[int, int]:
+        return self[offset]
+
+
+class Token(str):
+    """A terminal's text, with its `type` and its place in the input.
+
+    There is no constructor beyond that of `str`, which keeps lexing fast. Use `update` for a
+    changed copy.
     """
 
-    states: tuple[int, ...] = ()  # the parse stack before `found`, in the error that ends a parse
+    __slots__ = ("_lines", "_value", "end_pos", "start_pos", "type")
+    __class__ = class_for_lark("Token")
+    type: str
+    start_pos: int
+    end_pos: int
+    _lines: Lines | KnownPlaces
+    _value: Any
 
-    def __init__(
-        self, message: str, found: Token, expected: tuple[str, ...] = (), excerpt: str = ""
-    ) -> None:
-        super().__init__(message, found, expected, excerpt)
-        self.message = message
-        self.found = found
-        self.line = found.line
-        self.column = found.column
-        self.expected = expected
-        self.excerpt = excerpt
+    @property
+    def line(self) -> int:
+        return self._lines.locate(self.start_pos)[0]
 
-    def __str__(self) -> str:
-        return f"{self.line}:{self.column}: {self.message}\n{self.excerpt}".rstrip("\n")
+    @property
+    def column(self) -> int:
+        return self._lines.locate(self.start_pos)[1]
 
+    @property
+    def end_line(self) -> int:
+        return self._lines.locate(self.end_pos)[0]
 
-def error_at(
-    text: str | None, found: Token, message: str, expected: tuple[str, ...] = ()
-) -> ParseError:
-    """An error at `found`. `text` is None for input that came as pairs."""
-    excerpt = "" if text is None else excerpt_at(text, found.start_pos)
-    return ParseError(message, found, expected, excerpt)
+    @property
+    def end_column(self) -> int:
+        return self._lines.locate(self.end_pos)[1]
 
+    @property
+    def value(self) -> Any:
+        return self._value if hasattr(self, "_value") else str(self)
 
-def unexpected(
-    language: Language, text: str | None, found: Token, kind: int, expected: int
-) -> ParseError:
-    """The syntax error at `found`, which is of this kind. `expected` has a bit for each kind."""
-    kinds = language.kinds_in(expected)
-    shown = [language.spelling(each) for each in sorted(kinds, key=lambda each: not each)]
-    # Without a text to quote, a token goes by its alias too.
-    is_named = not kind or not found.strip() or (text is None and found == language.names[kind])
-    name = language.spellings.get(kind, "") if is_named else ""
-    message = complaint(found, not kind, shown, name)
-    return error_at(text, found, message, tuple(language.names[each] for each in kinds))
+    @value.setter
+    def value(self, value: Any) -> None:
+        self._value = value
 
+    def update(self, type: str | None = None, value: Any = None) -> "Token":
+        """Return a token at the same place, with another type or value."""
+        value = self.value if value is None else value
+        token = make_token(type or self.type, value, self.start_pos, self.end_pos, self._lines)
+        token._value = value
+        return token
 
-def complaint(found: Token, at_end: bool, expected: list[str], name: str = "") -> str:
-    """The message of a syntax error. `expected`, and a `name` for `found`, are ready to show."""
-    if found.type == BAD_DEDENT:
-        return "this line's indentation matches no enclosing block"
-    shown = repr(found[:SHOWN_CHARACTERS]) + "..." * (len(found) > SHOWN_CHARACTERS)
-    if name:
-        shown = name
-    elif at_end:
-        shown = "end of input"
-    elif found.type == UNMATCHED and len(found) == 1:
-        shown = f"character {shown}"
-    elif not found.strip() and found.type not in (str(found), UNMATCHED):
-        shown = escaped(found.type)
-    if not expected:
-        return f"unexpected {shown}"
-    if len(expected) > SHOWN_TERMINALS + 1:
-        expected = [*expected[:SHOWN_TERMINALS], f"{len(expected) - SHOWN_TERMINALS} others"]
-    *others, last = expected
-    return f"unexpected {shown}; expected {', '.join(others)}{' or ' * bool(others)}{last}"
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, str) and getattr(other, "type", self.type) != self.type:
+            return False
+        return str.__eq__(self, other)
 
+    def __ne__(self, other: object) -> bool:
+        return not self == other
 
-def excerpt_at(text: str, offset: int) -> str:
-    """The line around `offset`, and below it a caret."""
-    before = text[max(offset - SHOWN_CHARACTERS * 2, 0) : offset].rpartition("\n")[2]
-    after = text[offset : offset + SHOWN_CHARACTERS * 2].partition("\n")[0].removesuffix("\r")
-    if len(before) == SHOWN_CHARACTERS * 2:
-        before = "..." + before[SHOWN_CHARACTERS:]
-    if len(after) == SHOWN_CHARACTERS * 2:
-        after = after[:SHOWN_CHARACTERS] + "..."
-    before = escaped(before)
-    return f"{before}{escaped(after)}\n{''.join(map(blank_like, before))}^"
+    __hash__ = str.__hash__
+
+    def __repr__(self) -> str:
+        return f"Token({self.type!r}, {self.value!r})"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        places = KnownPlaces({at: self._lines.locate(at) for at in (self.start_pos, self.end_pos)})
+        arguments = self.type, str(self), self.start_pos, self.end_pos, places
+        if hasattr(self, "_value"):
+            return make_token, arguments, (None, {"_value": self._value})
+        return make_token, arguments
 
 
-def escaped(text: str) -> str:
-    """Without the characters that would move a terminal's cursor, tabs aside."""
-    return "".join(c if c.isprintable() or c in "\t\xa0\u3000" else repr(c)[1:-1] for c in text)
-
-
-def blank_like(character: str) -> str:
-    """White space that is as wide as `character` on a terminal."""
-    import unicodedata
-
-    if character == "\t":
-        return character
-    if unicodedata.category(character) in ("Mn", "Me"):
-        return ""
-    return "  " if unicodedata.east_asian_width(character) in "WF" else " "
+def make_token(name: str, text: str, start: int, end: int, lines: Lines | KnownPlaces) -> Token:
+    token = Token(text)
+    token.type = name
+    token.start_pos = start
+    token.end_pos = end
+    token._lines = lines
+    return token
 
 
 # What the lexer works with at run time: a cursor in the text, and regexes compiled on demand.
@@ -1712,13 +1472,11 @@ def blank_like(character: str) -> str:
 END_KIND = 0
 ERROR_KIND = 1  # from `return YYerror`: text that the lexer has reported itself
 INVALID_KIND = 2
+
 END_CODE = 128
 END_CODES = bytes([END_CODE, END_CODE])
 
-
-class Zeros:
-    def __getitem__(self, index: int) -> int:
-        return 0
+SHORT_TEXT = 1 << 16  # so many characters are prepared for the lexer at once
 
 
 class Cursor:
@@ -1748,7 +1506,6 @@ class Cursor:
         self.lines = lines or Lines(text)
         self.start = self.end = 0
         self.horizon = 0  # before a match starts here, the lexer calls `widen`
-        self.firsts: bytes | Zeros = b"\0"  # `codes` up to the horizon, and zeros from there on
         self.last_span = (0, 0)  # of the token before the end of the input
 
     def widen(self, start: int, runs: StopTables) -> None:
@@ -1762,38 +1519,263 @@ class Cursor:
         self.horizon = len(codes) if is_whole else self.reliable(size)
         if self.horizon <= start:
             self.widen(size, runs)
-        elif size * 16 < len(text):  # so far, the zeros would be out of proportion
-            self.firsts = Zeros()
-        else:
-            self.firsts = codes if is_whole else codes[: self.horizon].ljust(len(text) + 1, b"\0")
 
     def reliable(self, size: int) -> int:
-        """Up to here, a run of white space and then a run of a token end within `size` codes."""
+        """Return the offset up to which white space and then a token end within `size` codes."""
         for _ in range(2):
             size = min([size, *(stops.rfind(0, 0, max(size, 0)) for stops in self.stops)]) - 2
         return size
 
     def finish(self) -> tuple[int, None]:
+        """Return the token for the end of the input."""
         if self.start < len(self.text):
             self.last_span = self.start, self.end
             self.start = self.end = len(self.text)
         return END_KIND, None
 
     def reject(self, start: int) -> tuple[int, None]:
-        """No terminal matches at `start`."""
+        """Return the token for a character at `start` that no terminal matches."""
         self.start, self.end = start, start + 1
         return INVALID_KIND, None
 
     def token(self, name: str) -> Token:
-        """The token that was read last, whether or not the lexer made an object for it."""
+        """Return the token that was read last, whether or not the lexer made an object for it."""
         return make_token(name, self.text[self.start : self.end], self.start, self.end, self.lines)
 
 
 # Gives the next token as (kind, value), in the context that the parser's state asks for.
 Scan = Callable[[Cursor, int], tuple[int, Any]]
+Source = Any  # a cursor, an iterator, or whatever else the `Read` that goes with it takes
+Read = Callable[[Source, int], Any]
 
 
-# One call of a parser: everything that the parsing code needs and that is not in the grammar.
+# What the entry points have to know of a grammar.
+
+class Language:
+    """The static facts of one grammar."""
+
+    def __init__(
+        self,
+        *,
+        starts: tuple[str, ...],
+        names: tuple[str, ...],  # of the terminals
+        aliases: dict[str, int],
+        spellings: dict[int, str],  # for messages, where the name will not do
+        k: int,
+        growth: int,  # the most stack entries that one token can add
+        has_code: bool,  # there are Python actions
+        uses_values: bool,  # some rule looks at a token's value
+        recovers: bool = False,  # some rule has `error`
+        steers: bool = False,  # some action has to know where the parser is
+        has_nodes: bool = True,  # some rule makes a tree node
+    ) -> None:
+        """Keep the facts, and work out how pairs name their terminals."""
+        self.starts, self.names, self.aliases, self.spellings = starts, names, aliases, spellings
+        self.k, self.growth = k, growth
+        self.has_code, self.uses_values, self.has_nodes = has_code, uses_values, has_nodes
+        self.recovers, self.steers = recovers, steers
+        # The kind for each name that a pair may have, and a token without a value.
+        self.codes = aliases | {
+            name: kind
+            for kind, name in enumerate(names)
+            if kind > INVALID_KIND or (kind == END_KIND and name != "$end")
+        }
+        self.bare_tokens = {name: (kind, None) for name, kind in self.codes.items()}
+
+    def spelling(self, kind: int) -> str:
+        """Return how a message shows this terminal."""
+        return self.spellings.get(kind, self.names[kind] if kind else "end of input")
+
+    def kinds_in(self, bits: int) -> list[int]:
+        """Return the kinds that have a bit in `bits`, in the order of their names."""
+        kinds = (kind for kind in range(len(self.names)) if bits >> kind & 1)
+        return sorted(kinds, key=self.names.__getitem__)
+
+
+# The errors that a parser raises: the functions that build them, and how they show a place.
+
+SHOWN_CHARACTERS = 40  # of a token, and of the line on either side of it
+SHOWN_TERMINALS = 12
+
+
+class ParseError(Exception):
+    """The input is not in the language.
+
+    `found` is the first offending token, at `line` and `column`. `expected` has the sorted names
+    of the terminals that could have come in its place, with "$end" for the end of the input.
+    """
+
+    states: tuple[int, ...] = ()  # the parse stack before `found`, in the error that ends a parse
+    file: str | None = None  # the name of the included text that `found` is in, if any
+    included_from: tuple[tuple[str | None, int], ...] = ()  # the files and lines that lead there
+
+    def __init__(
+        self, message: str, found: Token, expected: tuple[str, ...] = (), excerpt: str = ""
+    ) -> None:
+        super().__init__(message, found, expected, excerpt)
+        self.message = message
+        self.found = found
+        self.line = found.line
+        self.column = found.column
+        self.expected = expected
+        self.excerpt = excerpt
+
+    def __str__(self) -> str:
+        return f"{self.line}:{self.column}: {self.message}\n{self.excerpt}".rstrip("\n")
+
+
+ErrorCallback = Callable[[ParseError], object]
+
+
+class ParameterError(TypeError):
+    """A keyword of a call does not match the grammar's `%parse-param`."""
+
+
+def error_at(
+    text: str | None, found: Token, message: str, expected: tuple[str, ...] = ()
+) -> ParseError:
+    """Return an error at `found`. `text` is None for input that came as pairs."""
+    excerpt = "" if text is None else excerpt_at(text, found.start_pos)
+    return ParseError(message, found, expected, excerpt)
+
+
+def too_deep(text: str | None, found: Token, max_depth: int) -> ParseError:
+    return error_at(text, found, f"the input is nested too deeply: max_depth is {max_depth}")
+
+
+def unexpected(
+    language: Language, text: str | None, found: Token, kind: int, expected: int
+) -> ParseError:
+    """Return the syntax error at `found`, a token of this kind. `expected` has a bit for each."""
+    kinds = language.kinds_in(expected)
+    shown = [language.spelling(each) for each in sorted(kinds, key=lambda each: not each)]
+    # Without a text to quote, a token goes by its alias too.
+    is_named = not kind or not found.strip() or (text is None and found == language.names[kind])
+    name = language.spellings.get(kind, "") if is_named else ""
+    message = complaint(found, not kind, shown, name)
+    return error_at(text, found, message, tuple(language.names[each] for each in kinds))
+
+
+def complaint(found: Token, at_end: bool, expected: list[str], name: str = "") -> str:
+    """Return a syntax error's message. `expected`, and a `name` for `found`, are ready to show."""
+    if found.type == BAD_DEDENT:
+        return "this line's indentation matches no enclosing block"
+    shown = repr(found[:SHOWN_CHARACTERS]) + "..." * (len(found) > SHOWN_CHARACTERS)
+    if name:
+        shown = name
+    elif at_end:
+        shown = "end of input"
+    elif found.type == UNMATCHED and len(found) == 1:
+        shown = f"character {shown}"
+    elif not found.strip() and found.type not in (str(found), UNMATCHED):
+        shown = escaped(found.type)
+    if not expected:
+        return f"unexpected {shown}"
+    if len(expected) > SHOWN_TERMINALS + 1:
+        expected = [*expected[:SHOWN_TERMINALS], f"{len(expected) - SHOWN_TERMINALS} others"]
+    *others, last = expected
+    return f"unexpected {shown}; expected {', '.join(others)}{' or ' * bool(others)}{last}"
+
+
+def excerpt_at(text: str, offset: int) -> str:
+    """Return the line around `offset`, and below it a caret."""
+    before = text[max(offset - SHOWN_CHARACTERS * 2, 0) : offset].rpartition("\n")[2]
+    after = text[offset : offset + SHOWN_CHARACTERS * 2].partition("\n")[0].removesuffix("\r")
+    if len(before) == SHOWN_CHARACTERS * 2:
+        before = "..." + before[SHOWN_CHARACTERS:]
+    if len(after) == SHOWN_CHARACTERS * 2:
+        after = after[:SHOWN_CHARACTERS] + "..."
+    before = escaped(before)
+    return f"{before}{escaped(after)}\n{''.join(map(blank_like, before))}^"
+
+
+def escaped(text: str) -> str:
+    """Return `text` with escapes for what would move a terminal's cursor, tabs aside."""
+    return "".join(c if c.isprintable() or c in "\t\xa0\u3000" else repr(c)[1:-1] for c in text)
+
+
+def blank_like(character: str) -> str:
+    """Return white space that is as wide as `character` on a terminal."""
+    import unicodedata
+
+    if character == "\t":
+        return character
+    if unicodedata.category(character) in ("Mn", "Me"):
+        return ""
+    return "  " if unicodedata.east_asian_width(character) in "WF" else " "
+
+
+# The rules of Bison's manual, "Error Recovery", for every parser that has a stack to pop.
+
+QUIET_SHIFTS = 3  # errors go unreported until so many tokens have been shifted after the last one
+
+Catcher = tuple[int, int]  # where `error` can be shifted: a state, and the depth of its stack
+
+
+class RecoveryState:
+    """What a parse remembers of its errors. A position counts the tokens that are used up."""
+
+    def __init__(self) -> None:
+        self.errors = 0  # Yacc's `yynerrs`
+        self.last_error = -QUIET_SHIFTS  # its position, plus the tokens dropped since
+        self.is_errok = False  # an action has said `yyerrok` since
+        self.retried: dict[int, int] = {}  # the catchers that have had the token at `last_error`
+
+    def judge(self, position: int, kind: int, catcher: Catcher | None) -> tuple[bool, bool, bool]:
+        """Take in a syntax error at a token of this kind.
+
+        Return whether to report it, whether to go on from `catcher`, and whether without the token.
+        """
+        if kind == ERROR_KIND:  # the lexer has made the report
+            is_due = discards = False
+        elif self.is_errok and not (catcher and self.is_retry(position, catcher)):
+            is_due, discards = True, False
+        else:
+            is_due, discards = not self.is_quiet(position), position == self.last_error
+        self.errors += is_due
+        if catcher is None or (discards and kind == END_KIND):
+            return is_due, False, False
+        self.note_catch(position + discards, catcher)
+        return is_due, True, discards
+
+    def resume(self, position: int, catcher: Catcher) -> bool:
+        """Take in an action's `YYERROR`. Return whether to go on from `catcher`."""
+        if self.is_retry(position, catcher):
+            return False
+        self.errors += 1
+        self.note_catch(position, catcher)
+        return True
+
+    def skip(self, kind: int) -> None:
+        """Take in that a token is used up without a shift."""
+        if kind != END_KIND:
+            self.retried.clear()
+        self.last_error += 1
+
+    def is_quiet(self, position: int) -> bool:
+        """Whether the last error is too near for another report."""
+        return position - self.last_error < QUIET_SHIFTS
+
+    def is_retry(self, position: int, catcher: Catcher) -> bool:
+        """Whether recovery has led here before with this token. Bison would try it for ever."""
+        state, depth = catcher
+        return position == self.last_error and self.retried.get(state, depth + 1) <= depth
+
+    def note_catch(self, position: int, catcher: Catcher) -> None:
+        if position != self.last_error:
+            self.retried.clear()
+        state, depth = catcher
+        self.retried[state] = depth
+        self.last_error, self.is_errok = position, False
+
+
+# The contract between the parsing code and the rest: a run, and what a run relies on.
+
+Lookahead = tuple[Any, ...]  # the next token's kind and value, then k - 1 more kinds
+# Why the heap parser has stopped: the symbol that it has made, or None for want of a token; how
+# many entries that pops, from its first state down; the symbol's value; and the lookahead.
+Stop = tuple[int | None, int, Any, Lookahead]
+
 
 class Rejected(Exception):
     """The input is no sentence. The entry point finds out why, unless `args` has the error."""
@@ -1803,118 +1785,85 @@ class Accepted(Exception):
     """An action has ended the parse, with the value in `args`."""
 
 
-class Run:
-    """`read(source, context)` gives the next token, and `node(label, children)` a tree."""
+class BaseRun:
+    """One parse, in any style. `Opener.fill` sets all of these."""
 
     __slots__ = (
-        *("read", "source", "node", "locate", "environment", "room"),
-        *("parser", "start", "text", "input", "on_error", "max_depth", "follower"),
+        *("read", "source", "node", "locate", "environment"),
+        *("input", "start", "on_error", "max_depth"),
     )
 
-    read: Callable[[Any, int], Any]
-    source: Any
-    node: Callable[..., Any]
-    locate: Callable[..., Any]
-    environment: Any  # the parameters of this parse, and its lexer's modes
+    # For the parsing code.
+    read: Read  # `read(source, context)` gives the next `Lookahead`
+    source: Source
+    node: Callable[..., Any]  # `node(label, children)` gives a tree
+    locate: Callable[..., Any]  # notes the parts of a node, for its position
+    environment: Any  # only if the grammar has one
+
+    # For the entry points.
+    input: Any
+    start: int
+    on_error: "ErrorCallback | None"
+    max_depth: int
+
+    def errok(self) -> None:
+        """Yacc's `yyerrok`: report the next error, however soon it comes."""
+
+
+class Run(BaseRun):
+    """One parse by a deterministic style."""
+
+    __slots__ = ("follower", "parser", "room")
+
+    parser: Any
+    input: Any
+    follower: Any  # there is one from the start if actions steer
     room: int  # how many entries of the parse stack may be on Python's
 
-    # What it takes to explain an error.
-    parser: Any
-    start: int
-    text: str | None
-    input: Any
-    on_error: Callable[[Any], object] | None
-    max_depth: int
-    follower: Any  # None as long as there is no need for one
-
-    def descend(self, state: int, values: tuple[Any, ...], inp: Any, excess: int) -> Any:
-        """Parse on with the stack on the heap, until `state` has to be popped.
-
-        That state is `excess` entries past the `room`.
-        """
+    def descend(self, state: int, values: tuple[Any, ...], inp: Lookahead, excess: int) -> Any:
+        """Parse on the heap until `state`, which is `excess` entries past the room, is popped."""
         most = self.max_depth - self.room - excess + 1
         return self.parser.tables.resume([state], [*values], inp, most, self)
 
     def recover(self) -> bool:
         """Report a syntax error, or end the parse. Return whether to discard the next token."""
-        return bool(self.parser.follower_of(self).recover())
-
-    def has_failed(self) -> bool:
-        """Whether the last action has said `YYERROR`. Then the parser has to recover."""
-        failed, self.follower.failed = self.follower.failed, False
-        return bool(failed)
-
-    def has_cleared(self) -> bool:
-        """Whether an action has dropped the parser's lookahead, by `yyclearin`."""
-        return self.follower.ahead is None
-
-    # What actions call. Those that need the follower begin with `arrive`.
-
-    def arrive(self) -> None:
-        self.follower.arrive()
+        if self.on_error is None:
+            raise Rejected
+        return self.parser.follower_of(self).meet_error(resumes=True)
 
     def errok(self) -> None:
-        """Yacc's `yyerrok`: report the next error, however soon it comes."""
         if self.follower is not None:
-            self.follower.errok = True
-
-    def error(self) -> None:
-        self.follower.fail(self.parser.recovers)
-
-    def accept(self, value: Any) -> NoReturn:
-        raise Accepted(value)
-
-    def abort(self) -> NoReturn:
-        raise Rejected(self.follower.error_here("an action has aborted the parse"))
-
-    def clearin(self) -> None:
-        self.follower.drop()
-
-    def recovering(self) -> bool:
-        return bool(self.follower.is_recovering())
-
-    def lookahead(self) -> str | None:
-        kind = self.follower.lookahead()
-        return None if kind is None else self.follower.language.names[kind]
-
-    def error_count(self) -> int:
-        return 0 if self.follower is None else int(self.follower.error_count)
+            self.follower.errok()
 
 
-# Follows a parser with a recognizer, to report its errors, limit its depth and rule on recovery.
+# Follows a parser with a recognizer, to report its errors, limit its depth and let it recover.
 
-# A state, the stack below it, the depth, its key in a memo or else 0, and the lexer's context.
+# The recognizer's stack is a linked list of tuples. `KEY` is its key in a `Memo`, or else 0.
 Stack = tuple[int, Any, int, int, int]
+STATE: Final = 0
+BELOW: Final = 1
+DEPTH: Final = 2
+KEY: Final = 3
+CONTEXT: Final = 4
 # The stacks that follow others: by `key + kind` after a token, by `~(key + state)` after a push.
 Memo = dict[int, Stack]
+Trials = dict[object, tuple[int, Stack]]  # what `viable` has found after each reduction
 Ahead = Any  # the kind of the next token; for k > 1, a tuple of k kinds
-Finding = tuple[int, int]  # which token of the lookahead offends, and the expected terminals' bits
-# Why the heap parser has stopped: the symbol that it has made, or None for want of a token; how
-# many entries that pops, from its first state down; the symbol's value; and the lookahead.
-Stop = tuple[int | None, int, Any, Any]
+Misfit = tuple[int, int]  # which token of the lookahead offends, and the expected terminals' bits
 
-QUIET_SHIFTS = 3  # errors go unreported until so many tokens have been shifted after the last one
 MEMO_SIZE = 20_000
 
 
 class TableParser:
-    """The residual code of general_parsers.diagnosis."""
+    """The residual code of `general_parsers.table_driven`. It sets what the grammar needs."""
 
-    def __init__(
-        self,
-        bottom: Callable[[int], Stack],  # the stack at a start symbol; its key is `stride`
-        advance: Callable[[Stack, Ahead, Memo, Iterator[int]], Stack | None],  # over one token
-        proceed: Callable[[Stack, Ahead], tuple[Stack, bool]],  # the same, but it stops on the way
-        resumption: Callable[[Stack], Stack | None],  # pops, and shifts `error`
-        viable: Callable[[Stack, tuple[int, ...], dict[Any, Any]], int],  # the expected terminals
-        diagnose: Callable[[Any], Finding],
-        resume: Callable[[list[int], list[Any], Any, int, Run], Stop],  # the parser with actions
-        below_bottom: int,  # how many values an action may read below the stack
-        stride: int,  # between two keys
-    ) -> None:
-        self.bottom, self.advance, self.proceed = bottom, advance, proceed
-        self.resumption, self.viable, self.diagnose = resumption, viable, diagnose
-        self.resume, self.below_bottom, self.stride = resume, below_bottom, stride
+    bottom: Callable[[int], Stack]  # the stack at a start symbol; its key is `stride`
+    stride: int  # between two keys
+    advance: Callable[[Stack, Ahead, Memo, Iterator[int]], Stack | None]  # over one token
+    diagnose: "Callable[[Follower], Misfit]"
+    proceed: Callable[[Stack, Ahead], tuple[Stack, bool]]  # `advance`, but it stops on the way
+    resumption: Callable[[Stack], Stack | None]  # pops, and shifts `error`
+    resume: Callable[[list[int], list[Any], Lookahead, int, Run], Stop]  # the parser with actions
 
 
 class Follower:
@@ -1923,203 +1872,149 @@ class Follower:
     It lags one token, as it learns of a shift only at the next read.
     """
 
-    def __init__(self, run: Run) -> None:
-        self.language = run.parser.language
-        self.tables: TableParser = run.parser.tables
-        self.text, self.max_depth, self.on_error = run.text, run.max_depth, run.on_error
-        self.k: int = self.language.k
+    def __init__(self, run: Run, tables: TableParser) -> None:
+        self.language = language = run.parser.language
+        self.tables, self.text = tables, run.input.text
+        self.max_depth, self.on_error = run.max_depth, run.on_error
         self.memo: Memo = {}
-        self.keys = count(2 * self.tables.stride, self.tables.stride)
-        self.stack = self.tables.bottom(run.start)
+        self.tried: Trials = {}
+        self.keys = count(2 * tables.stride, tables.stride)
+        self.stack = tables.bottom(run.start)
         self.settled = self.stack  # as it was at the last read
         self.ahead: Ahead = None  # None if the parser holds no lookahead
         self.count = 0  # of the reads
-        # For k > 1, what was `settled` at each of the reads before, and the kind shifted there.
-        self.earlier: deque[tuple[Stack, int]] = deque(maxlen=self.k - 1)
-        self.tried: dict[Any, Any] = {}
-        self.error_count = 0
-        self.last_error = -QUIET_SHIFTS  # how many tokens were used up then, or dropped since
-        self.errok = self.failed = False
-        self.retried: dict[int, int] = {}  # the depth at which each state has had this token
-
-    def found(self, place: int) -> Token:
-        """The token at this place in the last lookahead."""
-        raise NotImplementedError
-
-    def catch_up(self) -> None:
-        """Go on to the token at which the parser has met an error."""
-
-    def invalidate(self) -> None:
-        """Drop the lookahead, and have the next read give it again as invalid text."""
-        raise NotImplementedError
+        self.k = language.k
+        self.recovery, self.can_resume = RecoveryState(), run.parser.recovers
+        self.failed = False  # the last action has said `YYERROR`
 
     def kind(self, place: int = 0) -> int:
-        kind: int = self.ahead[place] if self.k > 1 else self.ahead
+        kind: int = self.ahead
         return kind
 
-    def lookahead(self) -> int | None:
-        """The kind of the token that the parser holds, as Bison's `yychar` has it."""
-        return None if self.ahead is None else self.kind()
-
     def shifted(self, stack: Stack, ahead: Ahead) -> Stack | None:
-        """The stack after the next token; None if that does not fit, or goes too deep.
-
-        For k = 1, a caller in a hurry looks in the memo first.
-        """
+        """Return the stack after the next token; None if that does not fit, or goes too deep."""
         memo = self.memo
         if len(memo) > MEMO_SIZE:
             memo.clear()
         following = self.tables.advance(stack, ahead, memo, self.keys)
         if following is None:
             return None
-        if following[2] > self.max_depth and self.is_too_deep(following, ahead):
+        if following[DEPTH] > self.max_depth and (ahead) != END_KIND:
             return None
-        if stack[3] and self.k == 1:
-            memo[stack[3] + ahead] = following
+        if key := stack[KEY]:  # a caller in a hurry looks here first
+            memo[key + ahead] = following
         return following
 
-    def trials(self) -> dict[Any, Any]:
-        """The memo of `viable`, which may need some entries for each one of the stack."""
-        if len(self.tried) > MEMO_SIZE + 8 * self.settled[2]:
+    def trials(self) -> Trials:
+        """Return the memo of `viable`, which may need some entries for each one of the stack."""
+        if len(self.tried) > MEMO_SIZE + 8 * self.settled[DEPTH]:
             self.tried.clear()
         return self.tried
 
-    def is_too_deep(self, stack: Stack, ahead: Ahead) -> bool:
-        return stack[2] > self.max_depth and (ahead[0] if self.k > 1 else ahead) != END_KIND
+    def explain(self) -> Exception:
+        """Return the error for which the parser has given up, once it is reported."""
+        try:
+            while True:
+                self.meet_error(resumes=False)
+        except Rejected as rejection:
+            error: Exception = rejection.args[0]
+            return error
 
-    def before(self, place: int) -> tuple[Stack, tuple[int, ...]]:
-        """The last stack that a token of the lookahead had no say in, and the tokens in between."""
-        earlier = [*self.earlier][max(len(self.earlier) + place + 1 - self.k, 0) :]
-        kinds = [kind for _, kind in earlier] + [*map(self.kind, range(place))]
-        return earlier[0][0] if earlier else self.settled, tuple(1 << kind for kind in kinds)
-
-    # Recovery.
-
-    def shifts(self) -> int:
-        """How many there have been since the last error."""
-        return self.count - (self.ahead is not None) - self.last_error
-
-    def is_recovering(self) -> bool:
-        return not self.errok and self.shifts() < QUIET_SHIFTS
-
-    def recover(self, resumes: bool = True) -> bool:
-        """Report the parser's error and get past it. Return whether that discards a token."""
+    def meet_error(self, resumes: bool) -> bool:
+        """Report the parser's error, and raise or get past it. Return if that discards a token."""
         self.catch_up()
         self.require_misfit()
-        resumes = resumes and self.on_error is not None
-        stack = resumes and self.tables.resumption(self.tables.proceed(self.stack, self.ahead)[0])
-        if self.kind() == ERROR_KIND:  # the lexer has made the report
-            if not stack:
-                raise Rejected(self.final(self.syntax_error(*self.tables.diagnose(self))))
-            self.restart(stack)
-            self.invalidate()
-            return True
-        # Where `yyerrok` would have Bison try one token for ever, it is not heeded.
-        shifts = QUIET_SHIFTS if self.errok and not self.is_retry(stack) else self.shifts()
-        error = None
-        if self.on_error is not None and shifts >= QUIET_SHIFTS:
-            self.error_count += 1
+        kind, stack, error = self.kind(), None, None
+        is_due = kind != ERROR_KIND  # or else the lexer has made the report
+        if resumes:
+            stack = self.tables.resumption(self.tables.proceed(self.stack, self.ahead)[0])
+        catcher = stack and (stack[STATE], stack[DEPTH])
+        is_due, goes_on, discards = self.recovery.judge(self.position(), kind, catcher)
+        if is_due and self.on_error is not None:
             self.on_error(error := self.syntax_error(*self.tables.diagnose(self)))
-        if not stack or (shifts == 0 and self.kind() == END_KIND):
-            raise Rejected(self.final(error or self.syntax_error(*self.tables.diagnose(self))))
-        if shifts == 0:
-            self.drop()
-        self.restart(stack)
-        return shifts == 0
+        if goes_on and stack:
+            self.restart(stack)
+            if kind == ERROR_KIND:
+                self.invalidate()
+            elif discards:
+                self.ahead = None
+            return discards or kind == ERROR_KIND
+        raise Rejected(self.final(error or self.syntax_error(*self.tables.diagnose(self))))
 
     def require_misfit(self) -> None:
+        """Raise if the lookahead fits: then the stack has got too deep, or the parser is wrong."""
         if following := self.tables.advance(self.stack, self.ahead, self.memo, self.keys):
-            if self.is_too_deep(following, self.ahead):
-                raise Rejected(self.too_deep())
+            self.require_room(following)
             raise Rejected(RuntimeError("the general parser has rejected a token that fits"))
 
-    def is_retry(self, stack: Any) -> bool:
-        """Whether recovery has led here before, with no token used up since."""
-        is_known = bool(stack) and self.shifts() == 0 and stack[0] in self.retried
-        return is_known and self.retried[stack[0]] <= stack[2]
-
-    def restart(self, stack: Stack) -> None:
-        if self.shifts():
-            self.retried.clear()
-        self.retried[stack[0]] = stack[2]
-        self.stack = self.settled = stack
-        self.earlier.clear()
-        self.last_error += self.shifts()
-        self.errok = False
-
-    def drop(self) -> None:
-        if self.ahead is not None:
-            if self.kind() != END_KIND:
-                self.retried.clear()
-            self.ahead = None
-            self.last_error += 1
-            self.earlier.clear()
-
-    # Actions that steer the parser.
-
-    def arrive(self) -> None:
-        """Go on past the reduction that the parser is making."""
-        self.stack, has_shifted = self.tables.proceed(self.stack, self.ahead)
-        if has_shifted:
-            if self.is_too_deep(self.stack, self.ahead):
-                raise Rejected(self.too_deep())
-            self.earlier.append((self.settled, self.kind()))
-            self.ahead = None
-            self.stack, _ = self.tables.proceed(self.stack, None)
-
-    def fail(self, resumes: bool) -> None:
-        """Recover from below the phrase that the action was for, with nothing to report."""
-        stack = self.tables.resumption(self.stack[1])
-        if not resumes or self.on_error is None or stack is None or self.is_retry(stack):
-            raise Rejected(self.error_here("an action has rejected the phrase up to here"))
-        self.error_count += 1
-        self.restart(stack)
-        self.failed = True
-
-    # The errors.
+    def require_room(self, stack: Stack) -> None:
+        if stack[DEPTH] > self.max_depth and self.kind() != END_KIND:
+            raise Rejected(too_deep(self.text, self.found(0), self.max_depth))
 
     def syntax_error(self, place: int, expected: int) -> ParseError:
         return unexpected(self.language, self.text, self.found(place), self.kind(place), expected)
 
     def final(self, error: ParseError) -> ParseError:
-        """The error that ends a parse tells which states were on the stack, the first one first."""
+        """Return `error`, which ends the parse, with the states of the stack from the bottom up."""
         states, stack = [], self.settled
         while stack is not None:
-            states.append(stack[0])
-            stack = stack[1]
+            states.append(stack[STATE])
+            stack = stack[BELOW]
         error.states = tuple(reversed(states))
         return error
 
-    def too_deep(self) -> ParseError:
-        return self.error_here(f"the input is nested too deeply: max_depth is {self.max_depth}")
+    def position(self) -> int:
+        """Return how many tokens the parser has used up."""
+        return self.count - (self.ahead is not None)
 
-    def error_here(self, message: str) -> ParseError:
-        return error_at(self.text, self.found(0), message)
+    def restart(self, stack: Stack) -> None:
+        """Go on from `stack`, which has just shifted `error`."""
+        self.stack = self.settled = stack
+
+    def drop(self) -> None:
+        if self.ahead is not None:
+            self.recovery.skip(self.kind())
+            self.ahead = None
+
+    def errok(self) -> None:
+        self.recovery.is_errok = True
 
 
-# Token sources for input that comes as `(kind, value)` pairs, and for more than one lookahead.
+# Input that comes as `(kind, value)` pairs, whose kinds are names.
 
 Pair = tuple[Any, Any]
 
 ENDS = repeat((END_KIND, None))
 INVALIDS = repeat(INVALID_KIND)
 INVALID_TOKENS = repeat((INVALID_KIND, None))
-kind_of, value_of = itemgetter(0), itemgetter(1)
+kind_of = itemgetter(0)
+value_of = itemgetter(1)
 
 
-def coded_list(pairs: Iterable[Pair], codes: dict[str, int]) -> Iterator[Pair]:
-    """Without a Python frame for each token; it goes over `pairs` twice."""
-    kinds = map(codes.get, map(kind_of, pairs), INVALIDS)
-    return chain(zip(kinds, map(value_of, pairs)), ENDS)  # noqa: B905
+class PairStream:
+    """The input of a run, and its only pass, for any iterable. It keeps no pair but the last."""
 
+    read: Read = next
+    text: str | None = None
+    length = sys.maxsize
+    repeatable = False
 
-def coded_kinds(pairs: Iterable[Pair], tokens: dict[str, Pair]) -> Iterator[Pair]:
-    """Where no rule looks at a value, one ready-made token will do for each kind."""
-    return chain(map(tokens.get, map(kind_of, pairs), INVALID_TOKENS), ENDS)
+    def __init__(
+        self, pairs: Iterable[Pair], language: Language, environment: Any
+    ) -> None:
+        self.language, self.environment = language, environment
+        self.latest: list[Any] = [0, ("", None), False]
+        self.source = coded_stream(pairs, language.codes, self.latest)
+
+    def last(self, kind: int, value: Any, context: int) -> Token:
+        return pair_token(self.language, kind, *self.latest)
+
+    def followed(self) -> "PairStream":
+        return self
 
 
 def coded_stream(pairs: Iterable[Pair], codes: dict[str, int], last: list[Any]) -> Iterator[Pair]:
-    """`last` always has the number of pairs so far, the latest, and whether that was all."""
+    """Yield the tokens. `last` has the number of pairs so far, the latest, and if that was all."""
     for last[0], last[1] in enumerate(pairs, 1):
         kind, value = last[1]
         yield codes.get(kind, INVALID_KIND), value
@@ -2127,77 +2022,153 @@ def coded_stream(pairs: Iterable[Pair], codes: dict[str, int], last: list[Any]) 
     yield from ENDS
 
 
-class PairStream:
-    """Reads pairs as a `Reading` does a text. It keeps none but the last."""
-
-    read = next
-
-    def __init__(
-        self, pairs: Iterable[Pair], codes: dict[str, int], names: tuple[str, ...]
-    ) -> None:
-        self.names = names
-        self.latest: list[Any] = [0, ("", None), False]
-        self.source = coded_stream(pairs, codes, self.latest)
-
-    def last(self, code: int, value: Any, context: int) -> Token:
-        return pair_token(*pair_facts(self.names, code, *self.latest))
-
-
 class PairList:
-    """The same for a sequence, much faster and without the values."""
+    """The input of a run for a sequence. It needs no Python frame for each token."""
 
-    read = next
+    __slots__ = ("environment", "language", "length", "pairs", "read", "repeatable", "source")
+    read: Read
+    text: str | None = None
 
     def __init__(
-        self, pairs: Sequence[Pair], tokens: dict[str, Pair], names: tuple[str, ...]
+        self,
+        pairs: Sequence[Pair],
+        language: Language,
+        environment: Any,
+        short: int,
     ) -> None:
-        self.pairs, self.unread, self.names = pairs, iter(pairs), names
-        kinds = map(tokens.get, map(kind_of, self.unread), INVALID_TOKENS)
+        """Turn the names into kinds: at once up to `short` pairs, and else as they are read."""
+        self.pairs, self.language, self.environment = pairs, language, environment
+        self.read, self.repeatable = next, True
+        self.length = length = len(pairs)
+        tokens: Iterable[Pair]
+        if length <= short:
+            codes, tokens = language.codes, []
+            for kind, value in pairs:  # a comprehension would cost a call
+                try:
+                    tokens.append((codes[kind], value))
+                except KeyError:
+                    tokens.append((INVALID_KIND, value))
+        else:
+            kinds = map(language.codes.get, map(kind_of, pairs), INVALIDS)
+            tokens = zip(kinds, map(value_of, pairs))  # noqa: B905
+        self.source: Iterator[Pair] = chain(tokens, ENDS)
+
+    def anew(self) -> "KindsPass":
+        return KindsPass(self.pairs, self.language)
+
+    def followed(self) -> PairStream:
+        return PairStream(self.pairs, self.language, self.environment)
+
+
+class KindsPass:
+    """A second pass over a sequence. It is fast, since it leaves out the values."""
+
+    read: Read = next
+
+    def __init__(self, pairs: Sequence[Pair], language: Language) -> None:
+        self.pairs, self.unread, self.language = pairs, iter(pairs), language
+        kinds = map(language.bare_tokens.get, map(kind_of, self.unread), INVALID_TOKENS)
         self.source = chain(kinds, repeat((END_KIND, True)))
 
-    def last(self, code: int, has_ended: bool | None, context: int) -> Token:
+    def last(self, kind: int, value: bool | None, context: int) -> Token:
         count = len(self.pairs) - length_hint(self.unread)
         pair = self.pairs[count - 1] if count else ("", None)
-        return pair_token(*pair_facts(self.names, code, count, pair, bool(has_ended)))
+        return pair_token(self.language, kind, count, pair, has_ended=bool(value))
 
 
-def replayed_pairs(
-    pairs: Iterable[Pair], codes: dict[str, int], names: tuple[str, ...]
-) -> Iterator[Pair]:
-    """Each token's code, with the arguments for `pair_token`."""
-    stream = PairStream(pairs, codes, names)
-    return ((code, pair_facts(names, code, *stream.latest)) for code, _ in stream.source)
+def pair_token(language: Language, kind: int, count: int, pair: Pair, has_ended: bool) -> Token:
+    """Return the `Token` for `pair`, the last of `count`, or for the end of the input after it.
 
-
-def pair_facts(
-    names: tuple[str, ...], code: int, count: int, pair: Pair, has_ended: bool
-) -> tuple[Any, ...]:
-    """The arguments for `pair_token`, of the last of `count` pairs or of the end after it."""
-    kind, value = pair
-    if has_ended:
-        return names[END_KIND], "", value, count + 1, "end_"
-    return kind if code == INVALID_KIND else names[code], kind, value, count, ""
-
-
-def pair_token(name: Any, kind: Any, value: Any, number: int, side: str) -> Token:
-    """It stands where its value does, or else on line 1, with its number for a column."""
+    It stands where the pair's value does, or else on line 1, with its number for a column.
+    """
+    given, value = pair
+    side, number = ("end_", count + 1) if has_ended else ("", count)
     line, column = getattr(value, side + "line", None), getattr(value, side + "column", None)
     place = (line, column) if isinstance(line, int) and isinstance(column, int) else (1, number)
-    token = make_token(str(name), str(kind), 0, 0, KnownPlaces({0: place}))
-    if not side:
-        token.value = value
+    if has_ended:
+        return make_token(language.names[END_KIND], "", 0, 0, KnownPlaces({0: place}))
+    name = str(given) if kind == INVALID_KIND else language.names[kind]
+    token = make_token(name, str(given), 0, 0, KnownPlaces({0: place}))
+    token.value = value
     return token
 
 
-def windows(
-    read: Callable[[Any, int], Pair], source: Any, k: int, environment: Any = None
-) -> Iterator[tuple[Any, ...]]:
-    """Each token's kind and value, followed by the kinds of the next k - 1."""
-    ahead = deque(read(source, 0) for _ in range(k - 1))
-    while True:
-        ahead.append(read(source, 0))
-        window = (*ahead.popleft(), *map(kind_of, ahead))
-        yield window if environment is None else environment.look_at(window)
+# Cuts a text into words with `findall`, a piece at a time, so that an early error costs little.
+
+WORDS_PER_PIECE = 1024
+# Finding the end of a piece takes time. So once an eighth of a text is parsed, the rest is one.
+CAUTIOUS_PART = 8
+
+
+class Piece:
+    """The part of a text that is being read."""
+
+    __slots__ = (
+        "earlier",
+        "end",
+        "found",
+        "in_one",
+        "known",
+        "lines",
+        "regexes",
+        "start",
+        "unread",
+    )
+
+    start: int
+    found: list[str]
+    unread: Iterator[str]
+    known: tuple[int, int]  # the number of a word, and its offset
+    regexes: tuple[Regex, Regex]
+
+    def __init__(self, in_one: bool = False) -> None:
+        self.end, self.in_one, self.found = 0, in_one, []
+        self.lines: Lines | None = None
+        self.earlier: tuple[int, int, list[str]] | None = None  # a piece of an earlier pass
+
+    def advance(
+        self, text: str, leading: Regex, word: Regex, words: Regex, many: Regex, is_local: bool
+    ) -> list[str]:
+        """Move on to the next piece, and return its words. It stops short of invalid text."""
+        self.start = start = self.end or leading.match(text, 0).end()
+        found: list[str]
+        end = len(text)
+        if self.earlier and self.earlier[0] == start:
+            _, end, found = self.earlier
+        elif end <= SHORT_TEXT or self.in_one or start * CAUTIOUS_PART > end:
+            found = words.findall(text, start)
+            if found and text.endswith(found[-1]) and not word.match(text, end - len(found[-1])):
+                end -= len(found.pop())
+        elif is_local:
+            end = many.match(text, start).end()
+            found = words.findall(text, start, end)
+        else:
+            end = many.match(text, start).end()
+            matches = list(islice(words.compiled().finditer(text, start), WORDS_PER_PIECE))
+            del matches[bisect_left(matches, end, key=Match.start) :]
+            found = list(map(itemgetter(1), matches))
+        # The garbage collector would go through a new list several times, but seldom an old one.
+        self.found[:] = found
+        self.end, self.unread = end, iter(self.found)
+        self.known, self.regexes = (0, start), (words, many)
+        return self.found
+
+    def last_token(self, name: str, text: str, at_end: bool) -> Token:
+        """Return the word that was read last, with its place."""
+        self.lines = self.lines or Lines(text)
+        start, end = (len(text), len(text)) if at_end else self.last_span(text)
+        return make_token(name, text[start:end], start, end, self.lines)
+
+    def last_span(self, text: str) -> tuple[int, int]:
+        words, many = self.regexes
+        wanted = len(self.found) - length_hint(self.unread) - 1
+        number, offset = self.known
+        while number + WORDS_PER_PIECE <= wanted:
+            number, offset = number + WORDS_PER_PIECE, many.match(text, offset).end()
+        for _ in range(number, wanted):
+            offset = words.match(text, offset).end()
+        self.known = wanted, offset
+        return offset, words.match(text, offset).end(1)
 
 
 # Postlexers stand between the lexer and the parser: our indenter, and any written for Lark.
@@ -2207,9 +2178,6 @@ class Indenter:
 
     The arguments name terminals. `newline` must match the white space after the line break too.
     """
-
-    # Like Lark's, it then fails on a `newline` without a line break, and on a bracket too many.
-    is_strict = False
 
     def __init__(
         self,
@@ -2224,97 +2192,13 @@ class Indenter:
         self.opening, self.closing = tuple(opening), tuple(closing)
         self.tab_len = tab_len
         self.always_accept = (newline,)
-        self.last_nesting: tuple[object, dict[int | None, int]] = (None, {})
-
-    def nesting(self, kinds: dict[str, int]) -> dict[int | None, int]:
-        """For each kind that matters to the layout, how many brackets it opens."""
-        known, nesting = self.last_nesting
-        if known is not kinds:
-            nesting = {kinds.get(self.newline): 0, END_KIND: 0}
-            nesting |= {kinds.get(name): 1 for name in self.opening}
-            nesting |= {kinds.get(name): -1 for name in self.closing}
-            self.last_nesting = kinds, nesting
-        return nesting
 
     def __repr__(self) -> str:
         fields = self.newline, self.indent, self.dedent, self.opening, self.closing, self.tab_len
         return f"Indenter{fields!r}"
 
 
-@lru_cache(maxsize=32)
-def shared_indenter(is_strict: bool, *fields: Any) -> Indenter:
-    indenter = Indenter(*fields)
-    indenter.is_strict = is_strict
-    return indenter
-
-
-def as_indenter(postlex: Any, is_strict: bool = False) -> Indenter | None:
-    """Our much faster equal of `postlex`, if that is an indenter with no methods of its own."""
-    if hasattr(postlex, "opening") and not hasattr(postlex, "process"):
-        names = postlex.newline, postlex.indent, postlex.dedent
-        opening, closing = postlex.opening, postlex.closing
-    else:
-        for name in ("process", "_process", "handle_NL"):
-            # Its `__module__` would not do: a patch may have copied that.
-            home = getattr(getattr(postlex, name, None), "__globals__", {})
-            if home.get("__name__") != "lark.indenter":
-                return None
-        if not sys.modules["lark"].__version__.startswith("1.3."):  # others place tokens otherwise
-            return None
-        names = postlex.NL_type, postlex.INDENT_type, postlex.DEDENT_type
-        opening, closing = postlex.OPEN_PAREN_types, postlex.CLOSE_PAREN_types
-    return shared_indenter(is_strict, *names, tuple(opening), tuple(closing), postlex.tab_len)
-
-
-def indenting(scan: Scan, indenter: Indenter, kinds: dict[str, int]) -> Scan:
-    """`scan` with the layout rule applied, for one parse."""
-    nesting = indenter.nesting(kinds)
-    levels = [0]
-    pending: list[tuple[int, Token]] = []  # the next one last
-    brackets = 0
-
-    def insert(name: str, text: str, start: int, end: int, cursor: Cursor) -> None:
-        pending.append((kinds.get(name, INVALID_KIND), cursor.lines.token(name, text, start, end)))
-
-    def start_line(cursor: Cursor) -> None:
-        start, end = cursor.start, cursor.end
-        _, line_break, margin = cursor.text[start:end].rpartition("\n")
-        width = margin.count(" ") + margin.count("\t") * indenter.tab_len
-        if not line_break and indenter.is_strict:
-            insert(BAD_DEDENT, "", end, end, cursor)
-        if not line_break or width == levels[-1]:
-            return
-        if width > levels[-1]:
-            levels.append(width)
-            insert(indenter.indent, margin, start, end, cursor)
-        elif width not in levels:
-            insert(BAD_DEDENT, "", end, end, cursor)
-        while width < levels[-1]:
-            levels.pop()
-            insert(indenter.dedent, margin, start, end, cursor)
-
-    # In quotes, the annotation is not built anew for each parse.
-    def read(cursor: Cursor, context: int) -> "tuple[int, Any]":
-        nonlocal brackets
-        while not pending:
-            token = scan(cursor, context)
-            if token[0] not in nesting:
-                return token
-            kind = token[0]
-            if nesting[kind]:
-                brackets += nesting[kind]
-                return (INVALID_KIND, None) if brackets < 0 and indenter.is_strict else token
-            if kind == END_KIND:
-                if len(levels) == 1:
-                    return token
-                levels.pop()
-                insert(indenter.dedent, "", *cursor.last_span, cursor)
-            elif brackets <= 0:
-                start_line(cursor)
-                return token
-        return pending.pop()
-
-    return read
+Log = list[tuple[int, Any]]  # the tokens that a postlexer has given, each with its kind
 
 
 class Unlexable(Exception):
@@ -2322,13 +2206,9 @@ class Unlexable(Exception):
 
 
 def postlexing(
-    scan: Scan,
-    postlex: Any,
-    kinds: dict[str, int],
-    convert: Callable[[Token], Any] | None,
-    log: list[tuple[int, Any]],
+    scan: Scan, postlex: Any, kinds: dict[str, int], token_class: TokenClass | None, log: Log
 ) -> Scan:
-    """`scan`, whose values are all tokens, through `postlex.process`, for one parse."""
+    """Return `scan`, whose values are all tokens, behind `postlex.process`, for one parse."""
     if hasattr(postlex, "indent_level"):
         postlex = copy(postlex)  # Lark's indenters keep the state of the parse in themselves
     processed: Iterator[Any] | None = None
@@ -2341,7 +2221,7 @@ def postlexing(
                 return
             if kind in (INVALID_KIND, ERROR_KIND):
                 raise Unlexable(kind, token)
-            yield convert(token) if convert else token
+            yield token
 
     def read(cursor: Cursor, context: int) -> tuple[int, Any]:
         nonlocal processed, current_context
@@ -2359,8 +2239,8 @@ def postlexing(
     return read
 
 
-def relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Iterator[tuple[int, Token]]:
-    """A postlexer's output as our tokens. One without a place follows its predecessor."""
+def relocated(log: Log, cursor: Cursor) -> Iterator[tuple[int, Token]]:
+    """Yield a postlexer's output as our tokens. One without a place follows its predecessor."""
     end = 0
     for kind, token in log:
         if kind == END_KIND:
@@ -2374,7 +2254,8 @@ def relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Iterator[tuple[int,
         yield END_KIND, make_token("$end", "", end, end, cursor.lines)
 
 
-def last_relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Token:
+def last_relocated(log: Log, cursor: Cursor) -> Token:
+    """Return the last token that `relocated` would give, without going over the whole log."""
     first = len(log) - 1
     while first and log[first][0] != END_KIND and getattr(log[first][1], "start_pos", None) is None:
         first -= 1
@@ -2383,89 +2264,72 @@ def last_relocated(log: list[tuple[int, Any]], cursor: Cursor) -> Token:
 
 # Opens a text for the parser: the lexer alone where that will do, else with layers around it.
 
-# Gives the next token in a context; every value is a `Token`.
-Replay = Callable[[int], tuple[int, Token]]
-Split = Callable[[str, Piece], Iterator[tuple[int, Any]] | None]
+BulkLexer = Callable[[str, Piece], Iterator[Pair] | None]  # gives the tokens of the next piece
 Callbacks = dict[int, Callable[[Any], Any]]  # by kind
 
 END_TOKENS = repeat((END_KIND, ""))
 
 
 class Reading:
-    """One pass over a text. `read(source, context)` gives the next token."""
+    """The input of a run for a text, and one pass over that."""
 
     __slots__ = (
-        *("read", "source", "lexer", "text", "environment"),
-        *("piece", "cursor", "indenter", "log", "repeatable"),
+        *("read", "source", "text", "length", "environment", "repeatable"),
+        *("lexer", "piece", "cursor", "indenter", "log"),
     )
 
-    read: Callable[..., Any]
-    source: Any
-    piece: Piece  # where the text is read until there is a cursor
+    read: Read
+    source: Source
+    piece: Piece  # where the text is read in bulk, until there is a cursor
 
     def __init__(self, lexer: "Lexer", text: str, environment: Any) -> None:
         self.lexer, self.text, self.environment = lexer, text, environment
-        self.cursor: Any = None
-        self.indenter: Indenter | None = None
-        self.log: list[tuple[int, Any]] | None = None  # what a postlexer has given
+        self.length = len(text)
+        self.cursor: Cursor | None = None
+        self.indenter: Any = None
+        self.log: Log | None = None
         self.repeatable = True  # none of the user's code has a say in the kinds
 
-    @property
-    def has_actions(self) -> bool:
-        return self.environment is not None and self.environment.next_token is not None
-
     def anew(self) -> "Reading":
-        """A new pass with the same kinds, if this one is `repeatable`."""
         reading = self.lexer.open(self.text, self.indenter)
-        if reading.cursor is None and self.cursor is None:
+        if self.lexer.bulk and reading.cursor is None and self.cursor is None:
             reading.piece.earlier = self.piece.start, self.piece.end, self.piece.found[:]
         return reading
 
+    def followed(self) -> "Reading":
+        return self
+
     def last(self, kind: int, value: Any, context: int) -> Token:
-        """The token that `read` has just given."""
+        if self.lexer.bulk and self.cursor is None:
+            return self.piece.last_token(self.lexer.names[kind], self.text, kind == END_KIND)
+        assert self.cursor is not None
         if self.log is not None:
             return last_relocated(self.log, self.cursor)
-        if self.cursor is None:
-            return self.piece.last_token(self.lexer.names[kind], self.text, kind == END_KIND)
-        if self.environment is not None and kind in self.environment.located:
-            value = self.environment.latest[0]
-        if kind == INVALID_KIND and getattr(value, "type", None) == BAD_DEDENT:
-            return make_token(BAD_DEDENT, "", value.start_pos, value.end_pos, self.cursor.lines)
-        if self.has_actions:  # the value may be an action's, and all contexts have been tried
-            value, context = value if self.indenter else None, 0
         return self.lexer.describe(self.cursor, kind, value, context)
 
-    def replay(self) -> Replay:
-        """The tokens from the start. A lexer with modes or actions cannot give them twice."""
-        if self.log is not None:
-            return partial(next, relocated(self.log, self.cursor))
-        assert not self.has_actions
-        lexer, indenter = self.lexer, self.indenter
-        scan = lexer.scan if indenter is None else indenting(lexer.scan, indenter, lexer.kinds)
-        return partial(lexer.explain, scan, lexer.cursor_for(self.text))
-
-    def in_bulk(self, split: Split) -> bool:
-        """Read the text with `split`, if it can take the beginning."""
+    def in_bulk(self, bulk: BulkLexer) -> bool:
+        """Read the text with `bulk`. Return whether that can take the beginning."""
         self.piece = piece = Piece()
-        tokens = split(self.text, piece)
+        tokens = bulk(self.text, piece)
         if tokens is None:
             return False
         self.read = next
-        if piece.end == len(self.text):
+        if piece.end == self.length:
             self.source = chain(tokens, END_TOKENS)
         else:
-            self.source = chain.from_iterable(self.pieces(split, tokens))
+            self.source = chain.from_iterable(self.pieces(bulk, tokens))
         return True
 
-    def pieces(self, split: Split, tokens: Iterator[Any] | None) -> Iterator[Iterator[Any]]:
+    def pieces(self, bulk: BulkLexer, tokens: Iterator[Pair] | None) -> Iterator[Iterator[Pair]]:
+        """Yield the tokens of each piece, and then those of the text that `bulk` cannot take."""
         while tokens is not None and self.piece.found:
             yield tokens
-            if self.piece.end == len(self.text):
+            if self.piece.end == self.length:
                 yield END_TOKENS
-            tokens = split(self.text, self.piece)
-        self.cursor = self.lexer.cursor_for(self.text)
-        self.cursor.end = self.piece.start
-        yield map(self.lexer.scan, repeat(self.cursor), repeat(0))
+            tokens = bulk(self.text, self.piece)
+        self.cursor = cursor = self.lexer.cursor_for(self.text)
+        cursor.end = self.piece.start
+        yield map(self.lexer.scan, repeat(cursor), repeat(0))
 
 
 class Lexer:
@@ -2474,15 +2338,13 @@ class Lexer:
     def __init__(
         self,
         scan: Scan,
-        split: Split | None,
+        bulk: BulkLexer | None,
         names: tuple[str, ...],
         always_accept: tuple[str, ...] = (),
-        prepare: Callable[..., Any] | None = None,  # makes the `Environment` of a parse
+        prepare: Any = None,
         synonyms: dict[str, int] | None = None,
     ) -> None:
-        self.scan = scan
-        self.split = split
-        self.names = names
+        self.scan, self.bulk, self.names = scan, bulk, names
         self.kinds = {name: kind for kind, name in enumerate(names) if kind > INVALID_KIND}
         self.kinds |= synonyms or {}
         self.always_accept, self.prepare, self.synonyms = always_accept, prepare, synonyms
@@ -2493,48 +2355,34 @@ class Lexer:
         text: str,
         postlex: Any = None,
         callbacks: Callbacks | None = None,
-        token_class: Any = None,
+        token_class: TokenClass | None = None,
         environment: Any = None,
     ) -> Reading:
+        """Return a pass over `text`, with the layers that the other arguments ask for."""
         reading = Reading(self, text, environment)
-        if self.split and postlex is None and not callbacks and reading.in_bulk(self.split):
+        if self.bulk and postlex is None and not callbacks and reading.in_bulk(self.bulk):
             return reading
         reading.source = reading.cursor = cursor = self.cursor_for(text)
-        read = self.scan if environment is None else environment.acting(self.scan, cursor)
-        convert = token_class and partial(foreign_token, token_class)
+        read = self.scan
         if postlex is not None:
             self.require_accepted(postlex)
-            reading.indenter = indenter = as_indenter(postlex)
-            if indenter is None:
-                log: list[tuple[int, Any]] = []
-                reading.log, reading.repeatable = log, False
-                read = postlexing(partial(self.explain, read), postlex, self.kinds, convert, log)
-                convert = None
-            elif environment is None:
-                read = self.indented(cursor, indenter)
-            else:
-                read = indenting(read, indenter, self.kinds)
-        if callbacks or convert:
-            read = self.converting(read, callbacks or {}, convert)
-        if environment is not None:
-            read = environment.locating(read, after_postlexer=reading.log is not None)
-            reading.repeatable &= not reading.has_actions
+            reading.log, reading.repeatable = [], False
+            read = partial(self.explain, read)
+            read = postlexing(read, postlex, self.kinds, token_class, reading.log)
+            token_class = None
+        if callbacks:
+            read = self.converting(read, callbacks or {}, token_class)
         reading.read = read
         return reading
 
-    def indented(self, cursor: Cursor, indenter: Indenter) -> Scan:
-        return indenting(self.scan, indenter, self.kinds)
-
     def explain(self, scan: Scan, cursor: Cursor, context: int) -> tuple[int, Token]:
-        """The next token, as a `Token`."""
+        """Return the kind of the next token, and that as a `Token`."""
         kind, value = scan(cursor, context)
         token = self.describe(cursor, kind, value, context)
-        if self.prepare and token is not value and value not in (None, str(token)):
-            token.value = value  # a token action has converted it
         return kind, token
 
     def describe(self, cursor: Cursor, kind: int, value: Any, context: int) -> Token:
-        """The token at the cursor. Invalid text is named as it would be out of context."""
+        """Return the token at the cursor. Invalid text is named as it would be out of context."""
         if isinstance(value, Token):
             return value
         if kind not in (INVALID_KIND, ERROR_KIND):
@@ -2548,7 +2396,7 @@ class Lexer:
             cursor.start, cursor.end = unmatched.start_pos, unmatched.end_pos
         return unmatched
 
-    def require_accepted(self, postlex: Any) -> None:
+    def require_accepted(self, postlex: object) -> None:
         for name in getattr(postlex, "always_accept", ()):
             if name not in self.always_accept:
                 raise ValueError(
@@ -2556,403 +2404,21 @@ class Lexer:
                     f"generate this parser with --always-accept {name}"
                 )
 
-    def callbacks(self, transformer: Any) -> Callbacks:
-        """The transformer's methods that are named after terminals."""
+    def callbacks(self, transformer: object) -> Callbacks:
+        """Return the transformer's methods that are named after terminals."""
         named = (name for name in self.kinds if name != name.lower() and hasattr(transformer, name))
         return {self.kinds[name]: getattr(transformer, name) for name in named}
 
-    def converting(
-        self,
-        scan: Scan,
-        callbacks: Callbacks,
-        convert: Callable[[Token], Any] | None,
-    ) -> Scan:
+    def converting(self, scan: Scan, callbacks: Callbacks, token_class: TokenClass | None) -> Scan:
+        """Return `scan`, with each token as a `token_class`, and then through its callback."""
+
         def read(cursor: Cursor, context: int) -> tuple[int, Any]:
             kind, value = scan(cursor, context)
             if (value is None or type(value) is tuple) and kind in callbacks:
                 value = cursor.token(self.names[kind])
-            if convert and isinstance(value, Token):
-                value = convert(value)
             return kind, (callbacks[kind](value) if kind in callbacks else value)
 
         return read
-
-
-def foreign_token(token_class: Any, token: Token) -> Any:
-    """`token` as an instance of a class that is constructed like Lark's."""
-    start, end, locate = token.start_pos, token.end_pos, token._lines.locate
-    return token_class(token.type, str(token), start, *locate(start), *locate(end), end)
-
-
-# Where a node stands in the text. The parser only notes its parts; the rest waits for a question.
-
-PLACES = ("line", "column", "start_pos", "end_line", "end_column", "end_pos")
-FIRST, LAST = 0, -1
-
-
-class Spliced:
-    """The value of an inlined rule: its children, and its parts for the sake of the parent."""
-
-    __slots__ = ("children", "parts")
-    children: Any
-    parts: Any
-
-
-class Widened(list[Any]):
-    """The parts of a rule that has passed a node on."""
-
-    __slots__ = ("inner",)
-    inner: "Extent"  # the node's extent before that
-
-
-class Coordinate:
-    """An attribute of `Extent`. It is worked out once, and from then on the instance has it."""
-
-    __slots__ = ("field", "is_own", "name", "of_token", "side")
-
-    def __set_name__(self, owner: object, name: str) -> None:
-        self.name, self.of_token = name, name.removeprefix("container_")
-        self.is_own = name == self.of_token
-        self.side = LAST if "end" in name else FIRST
-        self.field = PLACES.index(self.of_token) % 3 if name != "empty" else None
-
-    def __get__(self, extent: Any, owner: object = None) -> Any:
-        if extent is None:
-            return self
-        parts = getattr(extent, "parts", ())
-        token = outermost_token(extent, self.side) if parts else None
-        while type(parts) is Widened and self.is_own:
-            if (own := outermost_token(parts.inner, self.side)) is not None:
-                token = own
-            parts = parts.inner.parts
-        if self.field is None:
-            value = token is None
-        elif token is None:
-            raise AttributeError(f"'Meta' object has no attribute {self.name!r}")
-        elif type(token) is not tuple:
-            value = getattr(token, self.of_token)
-        else:
-            offset = token[-self.side]
-            value = offset if self.field == 2 else token[2].locate(offset)[self.field]
-        setattr(extent, self.name, value)
-        return value
-
-
-class Attributes:
-    """Gives `Extent` a dictionary that it can reach behind its own `__dict__`."""
-
-
-stored_attributes = vars(Attributes)["__dict__"].__get__
-
-
-class Extent(Attributes):
-    """The attributes of Lark's `Meta`, each worked out when it is first read."""
-
-    __slots__ = ("parts",)
-    parts: Any
-
-    empty, line, column, start_pos = Coordinate(), Coordinate(), Coordinate(), Coordinate()
-    end_line, end_column, end_pos = Coordinate(), Coordinate(), Coordinate()
-    # The same for the widest rule that a node stands for, such as one that adds parentheses.
-    container_line, container_column, container_start_pos = Coordinate(), Coordinate(), Coordinate()
-    container_end_line, container_end_column = Coordinate(), Coordinate()
-    container_end_pos = Coordinate()
-
-    def _attributes(self) -> dict[str, Any]:
-        for name, member in vars(Extent).items():
-            if type(member) is Coordinate:
-                getattr(self, name, None)
-        known: dict[str, Any] = stored_attributes(self)
-        return known
-
-    __dict__: Any = property(_attributes)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (), dict(vars(self))
-
-    @classmethod
-    def locate(cls, value: Any, parts: Any, spliced: bool = False) -> Any:
-        """Note in `value`, if it is a node or is to be spliced, that its rule has `parts`."""
-        if spliced:
-            carrier = Spliced()
-            carrier.children, carrier.parts = value, [*parts]
-            return carrier
-        if hasattr(value, "iter_subtrees"):
-            extent = cls()
-            if (inner := extent_of(value)) is None:
-                extent.parts = parts
-            else:
-                extent.parts = wider = Widened(parts)
-                wider.inner = inner
-                for place, part in enumerate(parts):
-                    if part is value:
-                        wider[place] = inner
-                        break
-                else:  # it is deeper in them, and must not loop
-                    wider[:] = [outermost_token(extent, side) for side in (FIRST, LAST)]
-            value._meta = extent
-        return value
-
-
-def extent_of(part: Any) -> Any:
-    """The `Extent` or `Spliced` that has the parts of `part`, if there is one."""
-    meta = getattr(part, "_meta", part)
-    if type(meta) is tuple:
-        return None if meta is part else part.meta
-    is_known = type(meta) is Spliced or isinstance(meta, Extent)
-    return meta if is_known and hasattr(meta, "parts") else None
-
-
-def outermost_token(extent: Any, side: int) -> Any:
-    """The extents on the way keep the answer, so that asking every node takes linear time."""
-    if extent.parts and isinstance(part := extent.parts[side], str) and hasattr(part, "start_pos"):
-        return part
-    order = iter if side == FIRST else reversed
-    path = {extent: order(extent.parts)}
-    while path:
-        for part in path[extent]:
-            if type(part) is tuple:
-                placed = len(part) == 3 and isinstance(part[2], Lines)
-            elif isinstance(part, str):
-                placed = hasattr(part, "start_pos")
-            elif (inner := extent_of(part)) is None or inner in path:
-                continue
-            else:
-                extent, path[inner] = inner, order(inner.parts)
-                break
-            if placed:
-                del path[extent]
-                for outer in path:
-                    if type(parts := outer.parts) is tuple:
-                        outer.parts = (part, *parts) if side == FIRST else (*parts, part)
-                    else:
-                        parts.insert(0 if side == FIRST else len(parts), part)
-                return part
-        else:
-            path.popitem()[0].parts = []
-            extent = next(reversed(path), None)
-    return None
-
-
-# Parse trees. Nothing here recurses, so a tree may be as deep as its input.
-
-# Deeper lines of `pretty` give their depth as a number, or its output would be quadratic.
-MAX_INDENTATION = 100
-
-
-class Meta(Extent):
-    """Where a node stands in the text: `line`, `column`, `start_pos` and their `end_` likes."""
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "first" in state:  # lrmix 0.1 pickled the first and last tokens
-            self.parts = state["first"], state["last"]
-        else:
-            vars(self).update(state)
-
-
-class Tree:
-    """A node: `data` names the rule, and `children` holds trees, tokens and placeholders."""
-
-    __slots__ = ("_meta", "children", "data")
-    __match_args__ = ("data", "children")
-    __class__ = class_for_lark("Tree")
-    _meta: Any  # a `Meta`, or until one is asked for, the tuple of its `parts`
-
-    def __init__(self, data: str, children: list[Any], meta: Meta | None = None) -> None:
-        self.data = data
-        self.children = children
-        if meta is not None:
-            self._meta = meta
-
-    @property
-    def meta(self) -> Meta:
-        if type(parts := getattr(self, "_meta", ())) is tuple:
-            self._meta = Meta()
-            self._meta.parts = parts
-        meta: Meta = self._meta
-        return meta
-
-    def iter_subtrees(self) -> Iterator["Tree"]:
-        """Every node once, children before their parents."""
-        nodes, seen = [self], {id(self)}
-        for node in nodes:
-            for child in reversed(node.children):
-                if is_node(child) and id(child) not in seen:
-                    seen.add(id(child))
-                    nodes.append(child)
-        return reversed(nodes)
-
-    def iter_subtrees_topdown(self) -> Iterator["Tree"]:
-        """The nodes in the order of the text, parents before their children."""
-        return (item for item, _ in self._walk() if is_node(item))
-
-    def find_pred(self, pred: Callable[["Tree"], bool]) -> Iterator["Tree"]:
-        return filter(pred, self.iter_subtrees())
-
-    def find_data(self, data: str) -> Iterator["Tree"]:
-        return self.find_pred(lambda node: node.data == data)
-
-    def scan_values(self, pred: Callable[[Any], bool]) -> Iterator[Any]:
-        """The leaves that satisfy `pred`, in the order of the text."""
-        return (item for item, _ in self._walk() if not is_node(item) and pred(item))
-
-    def find_token(self, token_type: str) -> Iterator[Any]:
-        return self.scan_values(lambda leaf: getattr(leaf, "type", None) == token_type)
-
-    def copy(self) -> "Tree":
-        """A new node with the same list of children."""
-        return type(self)(self.data, self.children, known_meta(self))
-
-    __copy__ = copy
-
-    def set(self, data: str, children: list[Any]) -> None:
-        self.data = data
-        self.children = children
-
-    def pretty(self, indent_str: str = "  ") -> str:
-        """An outline with a line for each node; an only leaf shares its parent's line."""
-        lines = []
-        items = self._walk()
-        for item, depth in items:
-            margin = indent_str * depth if depth <= MAX_INDENTATION else f"[{depth}] "
-            if not is_node(item):
-                lines.append(f"{margin}{item}\n")
-            elif len(item.children) == 1 and not is_node(item.children[0]):
-                lines.append(f"{margin}{item.data}\t{next(items)[0]}\n")
-            else:
-                lines.append(f"{margin}{item.data}\n")
-        return "".join(lines)
-
-    def _walk(self) -> Iterator[tuple[Any, int]]:
-        """Nodes and leaves in the order of the text, each with its depth."""
-        pending: list[tuple[Any, int]] = [(self, 0)]
-        while pending:
-            item, depth = pending.pop()
-            yield item, depth
-            if is_node(item):
-                pending += [(child, depth + 1) for child in reversed(item.children)]
-
-    def __repr__(self) -> str:
-        pieces, open_nodes, first = [], 0, True
-        for item, depth in self._walk():
-            if open_nodes > depth or not first:
-                pieces.append("])" * (open_nodes - depth) + ", ")
-            first = is_node(item)
-            open_nodes = depth + first
-            pieces.append(f"Tree({item.data!r}, [" if first else repr(item))
-        return "".join(pieces) + "])" * open_nodes
-
-    def __eq__(self, other: object) -> bool:
-        """Any object with `data` and `children` can be equal: Lark's tree, or another parser's."""
-        if not hasattr(other, "children"):
-            return NotImplemented
-        pending: list[tuple[Any, Any]] = [(self, other)]
-        while pending:
-            ours, theirs = pending.pop()
-            if ours is theirs:
-                continue
-            if not is_node(ours):
-                if ours != theirs:
-                    return False
-            elif not (hasattr(theirs, "data") and hasattr(theirs, "children")):
-                return False
-            elif ours.data == theirs.data and len(ours.children) == len(theirs.children):
-                pending += zip(ours.children, theirs.children, strict=True)
-            else:
-                return False
-        return True
-
-    def __hash__(self) -> int:
-        walk = self._walk()
-        return hash(tuple((x.data if is_node(x) else x, depth) for x, depth in walk))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """For `pickle` and `copy.deepcopy`: a flat list of nodes that refer to others by number."""
-        nodes = list(self.iter_subtrees())
-        numbers = {id(node): number for number, node in enumerate(nodes)}
-        records = []
-        for node in nodes:
-            leaves = [None if is_node(child) else child for child in node.children]
-            links = [numbers.get(id(child)) for child in node.children]
-            kind = getattr(node, "_pickled_as", type(node))  # an extension type has no import
-            records.append((kind, node.data, leaves, links, known_meta(node)))
-        return link_nodes, (records,)
-
-
-def is_node(item: object) -> bool:
-    """Lark's transformers may have put nodes of their own class into our tree."""
-    return hasattr(item, "iter_subtrees")
-
-
-def known_meta(node: Tree) -> Meta | None:
-    return None if getattr(node, "_meta", None) is None else node.meta
-
-
-def link_nodes(records: list[tuple[type[Tree], str, list[Any], list[int | None], Any]]) -> Tree:
-    nodes = [kind(data, leaves, meta) for kind, data, leaves, _, meta in records]
-    for _, _, children, links, _ in records:
-        for place, number in enumerate(links):
-            if number is not None:
-                children[place] = nodes[number]
-    return nodes[-1]
-
-
-allocate = object.__new__
-
-
-def make_node(data: str, children: list[Any]) -> Tree:
-    """`Tree(data, children)`, but faster: a plain function call does not pass through C."""
-    node = allocate(Tree)
-    node.data = data
-    node.children = children
-    return node
-
-
-# What becomes of a tree node once its children are known: a node, or a transformer's value.
-
-NodeMaker = Callable[[str, list[Any]], Any]
-Method = tuple[Callable[..., Any], bool]  # True if it takes the children one by one
-
-
-def node_maker(transformer: Any = None, tree_class: NodeMaker | None = None) -> NodeMaker:
-    """The function that makes nodes, or hands their children to the transformer's methods."""
-    plain = tree_class or make_node
-    if transformer is None:
-        return plain
-    methods: dict[str, Method] = {}
-
-    def bind(label: str) -> Method:
-        return methods.setdefault(label, rule_method(transformer, label, plain))
-
-    def transform(label: str, children: list[Any]) -> Any:
-        method, inline = methods.get(label) or bind(label)
-        return method(*children) if inline else method(children)
-
-    return transform
-
-
-def rule_method(transformer: Any, label: str, plain: NodeMaker) -> Method:
-    """The method for a rule, by Lark's conventions."""
-    method = getattr(transformer, label, None)
-    if method is None:
-        default = getattr(transformer, "__default__", None)
-        if default is None:
-            return partial(plain, label), False
-        return (lambda children: default(label, children, None)), False
-    wrapper = getattr(method, "visit_wrapper", None)  # put there by `v_args`
-    if wrapper is not None:
-        style = getattr(wrapper, "__name__", "")
-        if style == "_vargs_inline":
-            return getattr(method, "base_func", method), True
-        if style.startswith("_vargs_meta"):
-            raise TypeError(f"{label}: v_args(meta=True) needs the finished tree; transform that")
-        return (lambda children: wrapper(method, label, children, None)), False
-    if any(base.__name__ == "Transformer_InPlace" for base in type(transformer).__mro__):
-        return (lambda children: method(plain(label, children))), False
-    return method, False
-
-
-locate = Meta.locate
 
 
 # Leads the traceback of an exception in an action to the grammar's file and line.
@@ -3003,9 +2469,172 @@ def frame_at(file: str, line: int) -> FrameType:
     return frame
 
 
-# The entry points of every style: they open a text, or pairs, as a run for the parsing code.
+# Where a node stands in the text. The parser only notes its parts; the rest waits for a question.
 
-ErrorCallback = Callable[[ParseError], object]
+class Meta:
+    """Where a node stands in the text: `line`, `column`, `start_pos` and their `end_` likes."""
+
+    empty: Any = True  # it has none of those
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+
+
+# Parse trees. Nothing here recurses, so a tree may be as deep as its input.
+
+# Deeper lines of `pretty` give their depth as a number, or its output would be quadratic.
+MAX_INDENTATION = 100
+
+
+class Tree:
+    """A node: `data` names the rule, and `children` holds trees, tokens and placeholders."""
+
+    __slots__ = ("_meta", "children", "data")
+    __match_args__ = ("data", "children")
+    __class__ = class_for_lark("Tree")
+    _meta: Any  # a `Meta`, or until one is asked for, the tuple of its `parts`
+
+    def __init__(self, data: str, children: list[Any], meta: Meta | None = None) -> None:
+        self.data = data
+        self.children = children
+        if meta is not None:
+            self._meta = meta
+
+    @property
+    def meta(self) -> Meta:
+        if not hasattr(self, "_meta"):
+            self._meta = Meta()
+            self._meta.empty = True
+        meta: Meta = self._meta
+        return meta
+
+    def iter_subtrees(self) -> Iterator["Tree"]:
+        """Return every node once, children before their parents."""
+        nodes, seen = [self], {id(self)}
+        for node in nodes:
+            for child in reversed(node.children):
+                if is_node(child) and id(child) not in seen:
+                    seen.add(id(child))
+                    nodes.append(child)
+        return reversed(nodes)
+
+    def iter_subtrees_topdown(self) -> Iterator["Tree"]:
+        """Return the nodes in the order of the text, parents before their children."""
+        return (item for item, _ in self._walk() if is_node(item))
+
+    def find_pred(self, pred: Callable[["Tree"], bool]) -> Iterator["Tree"]:
+        return filter(pred, self.iter_subtrees())
+
+    def find_data(self, data: str) -> Iterator["Tree"]:
+        return self.find_pred(lambda node: node.data == data)
+
+    def scan_values(self, pred: Callable[[Any], bool]) -> Iterator[Any]:
+        """Return the leaves that satisfy `pred`, in the order of the text."""
+        return (item for item, _ in self._walk() if not is_node(item) and pred(item))
+
+    def find_token(self, token_type: str) -> Iterator[Any]:
+        return self.scan_values(lambda leaf: getattr(leaf, "type", None) == token_type)
+
+    def copy(self) -> "Tree":
+        """Return a new node with the same list of children."""
+        return type(self)(self.data, self.children, known_meta(self))
+
+    __copy__ = copy
+
+    def set(self, data: str, children: list[Any]) -> None:
+        self.data = data
+        self.children = children
+
+    def pretty(self, indent_str: str = "  ") -> str:
+        """Return an outline with a line for each node; an only leaf shares its parent's line."""
+        lines = []
+        items = self._walk()
+        for item, depth in items:
+            margin = indent_str * depth if depth <= MAX_INDENTATION else f"[{depth}] "
+            if not is_node(item):
+                lines.append(f"{margin}{item}\n")
+            elif len(item.children) == 1 and not is_node(item.children[0]):
+                lines.append(f"{margin}{item.data}\t{next(items)[0]}\n")
+            else:
+                lines.append(f"{margin}{item.data}\n")
+        return "".join(lines)
+
+    def _walk(self) -> Iterator[tuple[Any, int]]:
+        """Yield nodes and leaves in the order of the text, each with its depth."""
+        pending: list[tuple[Any, int]] = [(self, 0)]
+        while pending:
+            item, depth = pending.pop()
+            yield item, depth
+            if is_node(item):
+                pending += [(child, depth + 1) for child in reversed(item.children)]
+
+    def __repr__(self) -> str:
+        pieces, open_nodes, first = [], 0, True
+        for item, depth in self._walk():
+            if open_nodes > depth or not first:
+                pieces.append("])" * (open_nodes - depth) + ", ")
+            first = is_node(item)
+            open_nodes = depth + first
+            pieces.append(f"Tree({item.data!r}, [" if first else repr(item))
+        return "".join(pieces) + "])" * open_nodes
+
+    def __eq__(self, other: object) -> bool:
+        """Compare with any object that has `data` and `children`, such as Lark's tree."""
+        if not hasattr(other, "children"):
+            return NotImplemented
+        pending: list[tuple[Any, Any]] = [(self, other)]
+        while pending:
+            ours, theirs = pending.pop()
+            if ours is theirs:
+                continue
+            if not is_node(ours):
+                if ours != theirs:
+                    return False
+            elif not (hasattr(theirs, "data") and hasattr(theirs, "children")):
+                return False
+            elif ours.data == theirs.data and len(ours.children) == len(theirs.children):
+                pending += zip(ours.children, theirs.children, strict=True)
+            else:
+                return False
+        return True
+
+    def __hash__(self) -> int:
+        walk = self._walk()
+        return hash(tuple((x.data if is_node(x) else x, depth) for x, depth in walk))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Give `pickle` and `deepcopy` a flat list of nodes that refer to others by number."""
+        nodes = list(self.iter_subtrees())
+        numbers = {id(node): number for number, node in enumerate(nodes)}
+        records = []
+        for node in nodes:
+            leaves = [None if is_node(child) else child for child in node.children]
+            links = [numbers.get(id(child)) for child in node.children]
+            kind = getattr(node, "_pickled_as", type(node))  # an extension type has no import
+            records.append((kind, node.data, leaves, links, known_meta(node)))
+        return link_nodes, (records,)
+
+
+def is_node(item: object) -> bool:
+    """Whether `item` is a node, of our class or of one that a transformer has put into our tree."""
+    return hasattr(item, "iter_subtrees")
+
+
+def known_meta(node: Tree) -> Meta | None:
+    return None if getattr(node, "_meta", None) is None else node.meta
+
+
+def link_nodes(records: list[tuple[type[Tree], str, list[Any], list[int | None], Any]]) -> Tree:
+    nodes = [kind(data, leaves, meta) for kind, data, leaves, _, meta in records]
+    for _, _, children, links, _ in records:
+        for place, number in enumerate(links):
+            if number is not None:
+                children[place] = nodes[number]
+    return nodes[-1]
+
+
+# What the entry points of all styles share: they open the input, and fill a run for it.
+
 UNUSED_TRANSFORMER = (
     "the transformer is not used, since this parser makes no tree: "
     "leave it out, or generate the parser with `--actions tree`"
@@ -3013,166 +2642,88 @@ UNUSED_TRANSFORMER = (
 
 
 class Opener:
-    """It keeps nothing of a parse, so threads and its own actions may share it."""
+    """The object behind `parse` and `parse_tokens`.
 
-    entry_points: tuple[str, ...] = ("parse", "parse_tokens")
+    It holds no state of a parse, so it is thread-safe and reentrant.
+    """
 
     def __init__(
         self,
         language: Language,
         lexer: Lexer,
-        parse: Callable[[int, Run], Any],
-        diagnose: Any,  # the residual code with which a subclass explains errors
+        parse: Callable[..., Any],  # the parsing code: it takes a start symbol's number and a run
+        diagnose: Callable[[], object] | None,  # the residual code that explains errors
         *,
         frames: int,
         recovers: bool,
         descends: bool = False,
         origins: Origins | None = None,
-        postlex: Any = None,
+        postlex: object = None,
     ) -> None:
+        """Put the residual code together. `frames`, `recovers` and `descends` are the style's."""
         self.language, self.lexer = language, lexer
         self.parsing_code, self.diagnose = parse, diagnose
         self.frames, self.recovers, self.descends = frames, recovers, descends
         self.origins = origins
-        self.codes = language.aliases | {
-            name: kind
-            for kind, name in enumerate(language.names)
-            if kind > INVALID_KIND or (kind == END_KIND and name != "$end")
-        }
-        self.bare_tokens: dict[str, Pair] = {n: (kind, None) for n, kind in self.codes.items()}
         # Up to this length, the parsing code can be called with no further ado.
-        is_usual = language.k == 1 and not language.steers
+        is_usual = True
         self.short = 2 * SHORT_ROOM // (language.growth * max(frames, 2)) if is_usual else -1
-        has_layers = language.has_code or lexer.split or lexer.prepare
+        has_layers = True
         self.is_plain = is_usual and descends and not has_layers
-        self.plain_node: NodeMaker = make_node
+        self.plain_node: Any = Tree
         # Defaults, which `lrmix.load` may set.
         self.postlex = postlex
-        self.transformer = self.tree_class = self.token_class = None
+        self.transformer: object = None
+        self.tree_class: Any = None
+        self.token_class: TokenClass | None = None
         # What the default transformer gives, so that its methods are bound only once.
-        self._node: NodeMaker | None = None
+        self._node: Any = None
         self._callbacks: Callbacks | None = None
 
-    def parse(
-        self,
-        text: str,
-        start: str | None = None,
-        *,
-        on_error: ErrorCallback | None = None,
-        max_depth: int = MAX_DEPTH,
-        transformer: Any = None,
-        postlex: Any = None,
-        **arguments: Any,
+    def prepare(
+        self, arguments: dict[str, Any], on_error: ErrorCallback | None
     ) -> Any:
-        """Return the value or tree of `text`, or raise `ParseError`.
-
-        `start` names a start symbol. `on_error` is given each syntax error, and lets the grammar's
-        `error` rules recover. `max_depth` limits the parse stack. `transformer` and `postlex` are
-        as in Lark. Other keywords are for the grammar's `%parse-param`.
-        """
-        if self.is_plain and type(text) is str and max_depth is MAX_DEPTH and not arguments:
-            has_none = on_error is transformer is postlex is None
-            if (
-                has_none
-                and self.postlex is self.transformer is self.tree_class is self.token_class is None
-            ):
-                return self.parse_plainly(text, 0 if start is None else self.start_number(start))
-        shared = self.environment(arguments, on_error)
-        run = self.text_run(text, transformer, postlex, shared)
-        return self.finish(run, len(text), start, on_error, max_depth, transformer)
-
-    def parse_tokens(
-        self,
-        pairs: Iterable[Pair],
-        start: str | None = None,
-        *,
-        on_error: ErrorCallback | None = None,
-        max_depth: int = MAX_DEPTH,
-        transformer: Any = None,
-        **arguments: Any,
-    ) -> Any:
-        """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
-        run = Run()
-        shared = self.environment(arguments, on_error) if arguments or self.lexer.prepare else None
-        run.read, run.text, run.environment = next, None, shared
-        if type(pairs) is list or type(pairs) is tuple:
-            run.input, length = pairs, len(pairs)
-            if length > self.short:
-                run.source = self.coded(pairs)
-            else:
-                code = self.codes.get
-                run.source = chain([(code(kind, INVALID_KIND), v) for kind, v in pairs], ENDS)
-        else:
-            run.source, length = self.open_stream(run, pairs), None
-        if shared is not None:
-            run.source = self.placed(run, run.source)
-        return self.finish(run, length, start, on_error, max_depth, transformer)
-
-    def environment(self, arguments: dict[str, Any], on_error: ErrorCallback | None) -> Any:
-        if self.lexer.prepare is not None:
-            return self.lexer.prepare(arguments, on_error)
+        """Return the environment of a parse with these keywords, if the grammar has one."""
         if arguments:
-            raise TypeError(f"the parser got an unexpected keyword argument {min(arguments)!r}")
+            raise ParameterError(
+                f"the parser got an unexpected keyword argument {min(arguments)!r}"
+            )
         return None
 
-    def open_stream(self, run: Run, pairs: Iterable[Pair]) -> Iterator[Pair]:
-        """The pairs are kept, for `reread`."""
-        pairs, run.input = tee(pairs)
-        return PairStream(pairs, self.codes, self.language.names).source
-
-    def placed(self, run: Run, tokens: Iterator[Pair]) -> Iterator[Pair]:
-        """With their locations, if the actions ask for those."""
-        locates = run.environment is not None and run.environment.locates
-        return run.environment.placing(tokens) if locates else tokens
-
-    def coded(self, pairs: Iterable[Pair]) -> Iterator[Pair]:
-        if self.language.uses_values:
-            return coded_list(pairs, self.codes)
-        return coded_kinds(pairs, self.bare_tokens)
-
-    def text_run(self, text: str, transformer: Any, postlex: Any, environment: Any = None) -> Run:
+    def open_text(
+        self, text: str, transformer: object, postlex: object, environment: Any
+    ) -> Reading:
         if not isinstance(text, str):
             raise TypeError(f"the text must be a str, not {type(text).__name__}")
-        run = Run()
-        run.environment = environment
-        reading = self.lexer.open(
-            text,
-            self.postlex if postlex is None else postlex,
-            self.callbacks(transformer),
-            self.token_class,
-            environment,
-        )
-        run.read, run.source, run.text, run.input = reading.read, reading.source, text, reading
-        return run
+        callbacks = self.callbacks(transformer)
+        postlex = self.postlex if postlex is None else postlex
+        return self.lexer.open(text, postlex, callbacks, self.token_class, environment)
 
-    def parse_plainly(self, text: str, start: int) -> Any:
-        """`parse` for trees, without options: setting those up costs as much as several tokens."""
-        raise NotImplementedError
-
-    def finish(
+    def fill(
         self,
-        run: Run,
-        length: int | None,
+        run: BaseRun,
+        given: Any,
         start: str | None,
         on_error: ErrorCallback | None,
         max_depth: int,
-        transformer: Any,
-    ) -> Any:
-        """Parse the input that `run` has been set to read."""
-        raise NotImplementedError
+        transformer: object,
+    ) -> None:
+        """Make `run` ready to parse `given`, with the options of `parse`."""
+        run.input, run.read, run.source = given, given.read, given.source
+        run.node = (transformer is None and self._node) or self.node_maker(transformer)
+        run.start = 0 if start is None else self.start_number(start)
+        run.on_error, run.max_depth = on_error, max_depth
 
-    def node_maker(self, transformer: Any) -> NodeMaker:
-        if transformer is None and self._node is not None:
-            return self._node
+    def node_maker(self, transformer: object) -> Any:
         chosen = self.transformer if transformer is None else transformer
-        if not (chosen is None or self.language.has_nodes or self.lexer.callbacks(chosen)):
+        node = self.plain_node
+        if chosen is not None and not self.lexer.callbacks(chosen):
             warnings.warn(UNUSED_TRANSFORMER, stacklevel=5)
-        node = node_maker(chosen, self.tree_class or self.plain_node)
         if transformer is None:
             self._node = node
         return node
 
-    def callbacks(self, transformer: Any) -> Callbacks:
+    def callbacks(self, transformer: object) -> Callbacks:
         if transformer is not None:
             return self.lexer.callbacks(transformer)
         if self._callbacks is None:
@@ -3185,117 +2736,38 @@ class Opener:
             raise ValueError(f"{start!r} is no start symbol of this parser: {', '.join(starts)}")
         return starts.index(start)
 
-    def reread(self, run: Run) -> Callable[[int], tuple[int, Any]]:
-        """The input from its start: each kind, with a `Token` or `pair_token`'s arguments."""
-        if run.text is None:
-            return partial(next, replayed_pairs(copy(run.input), self.codes, self.language.names))
-        read: Callable[[int], tuple[int, Any]] = run.input.replay()
-        return read
-
     def __reduce__(self) -> str:
-        """The module's own instance, so that `parse` can be sent to another process."""
+        """Name the module's own instance, so that `parse` can be sent to another process."""
         return "PARSER"
-
-
-# Raises the recursion limit for a deep parse in a style whose point is its recursion.
-
-class Watch:
-    """Polls the depth of Python's stack, and makes more room when 30% is used.
-
-    It adds to the limit and later subtracts the same, so parses in other threads need not know.
-    """
-
-    def __init__(self, run: Run, frames_per_token: int) -> None:
-        self.frames_per_token = frames_per_token
-        self.room = self.usual = min(sys.getrecursionlimit(), USUAL_LIMIT)
-        self.read, self.countdown = run.read, 0
-        if run.read is next:
-            tokens = run.source
-            run.source = chain.from_iterable(islice(tokens, n) for n in iter(self.look, None))
-        else:
-            run.read = self.read_and_count
-
-    def read_and_count(self, source: Any, context: int) -> Any:
-        self.countdown = (self.countdown or self.look()) - 1
-        return self.read(source, context)
-
-    def look(self) -> int:
-        """Return how many tokens may pass before the next look: they can fill half of the room."""
-        while deeper_than(self.room * 3 // 10):
-            self.resize(self.room * 4)
-        return self.room // (2 * self.frames_per_token) or 1
-
-    def resize(self, room: int) -> None:
-        # No byte code runs between reading the limit and setting it, so no other thread does.
-        add: Callable[[int], int] = (room - self.room).__add__
-        change = map(sys.setrecursionlimit, map(add, iter(sys.getrecursionlimit, None)))
-        self.room = room
-        next(change)
-
-    def release(self) -> None:
-        if self.room > self.usual and sys.getrecursionlimit() >= self.room:
-            self.resize(self.usual)
-        self.room = self.usual
-
-    __del__ = release  # in case an interrupt comes just before the call
 
 
 # Feeds the input to a follower: as the parser reads it, or again once the parser has failed.
 
 class Replayer(Follower):
-    """`reading` has `read`, `source` and `last`, as a `Reading` has."""
+    """A follower that reads its tokens from a pass over the input."""
 
-    def __init__(self, run: Run, reading: Any) -> None:
-        super().__init__(run)
-        self.reading, self.next_token, self.source = reading, reading.read, reading.source
-        self.token: Any = None  # the last that was read
+    postponed: Read | None = None  # `next_token`, while `read_again` has its place
+
+    def __init__(self, run: Run, tables: TableParser, tokens: Any) -> None:
+        super().__init__(run, tables)
+        self.tokens, self.next_token, self.source = tokens, tokens.read, tokens.source
+        self.token: Lookahead = ()  # the last that was read
         self.context = 0  # in which it was
-        self.postponed: Any = None  # `next_token`, while `read_again` has its place
         self.verdict: ParseError | None = None  # if the parser has read past an error
-        if self.k > 1:
-            self.window: deque[Token] = deque(maxlen=self.k)
-            self.next_token = next
-            # Only the parser's own reading tells the environment where the parser is.
-            environment = run.environment if reading is run.input else None
-            self.source = windows(described, (reading, self.window), self.k, environment)
 
-    def read(self, source: Any, context: int) -> Any:
-        """Stands in for `Run.read`."""
+    def read(self, source: Source, context: int) -> Lookahead:
+        """Stand in for `Run.read`: shift the last token, and return the next."""
         stack, ahead = self.stack, self.ahead
         if ahead is not None:
-            known = self.k == 1 and self.memo.get(stack[3] + ahead)
-            stack = known or self.shifted(stack, ahead) or self.stuck()
-        token = self.token = self.next_token(source, context)
-        if self.k > 1:
-            if ahead is not None:
-                self.earlier.append((self.settled, ahead[0]))
-            self.ahead = token[:1] + token[2:]
-        else:
-            self.ahead = token[0]
+            stack = self.memo.get(stack[KEY] + ahead) or self.shifted(stack, ahead) or self.stuck()
+        token: Lookahead = self.next_token(source, context)
+        self.token, self.ahead, self.context = token, token[0], context
         self.stack = self.settled = stack
-        self.context = context
         self.count += 1
         return token
 
-    def read_again(self, source: Any, context: int) -> Any:
-        """Stands in for `next_token` once: the lexer's `error` comes again as invalid text."""
-        self.next_token, self.postponed = self.postponed, None
-        return INVALID_KIND, *self.token[1:]
-
-    def invalidate(self) -> None:
-        self.drop()
-        self.next_token, self.postponed = self.read_again, self.next_token
-
-    def lookahead(self) -> int | None:
-        return super().lookahead() if self.postponed is None else INVALID_KIND
-
-    def drop(self) -> None:
-        if self.postponed is not None:
-            self.read_again(self.source, 0)
-        super().drop()
-
-    def stuck(self) -> Any:
-        """A user's own parser may read further than it shifts, so its error has to wait."""
+    def stuck(self) -> Stack:
+        """Note the error for later, since a user's own parser may read further than it shifts."""
         if self.verdict is None:
             self.require_misfit()
             self.verdict = self.final(self.syntax_error(*self.tables.diagnose(self)))
@@ -3305,55 +2777,55 @@ class Replayer(Follower):
         if self.verdict is not None:
             raise Rejected(self.verdict)
         if self.ahead is None:  # at the start, or after a token was discarded
-            self.read(self.source, 0 if self.count else self.stack[4])
+            self.read(self.source, 0 if self.count else self.stack[CONTEXT])
         while following := self.shifted(self.stack, self.ahead):
-            self.read(self.source, following[4])
-            if self.k == 1 and self.shifts() >= QUIET_SHIFTS:  # from here on, no count matters
+            self.read(self.source, following[CONTEXT])
+            if not self.recovery.is_quiet(self.count - 1):
                 self.hurry()
 
     def hurry(self) -> None:
-        """The same as the loop above. Its speed is what an error costs."""
+        """Do as the loop above, but count no tokens. Its speed is what an error costs."""
         read, source, stack, token = self.next_token, self.source, self.stack, self.token
-        known = self.memo.get
+        known, key, context = self.memo.get, KEY, CONTEXT
         if read is next:
             for token in chain((self.token,), source):
-                following = known(stack[3] + token[0]) or self.shifted(stack, token[0])
+                following = known(stack[key] + token[0]) or self.shifted(stack, token[0])
                 if following is None:
                     break
                 stack = following
         else:
-            while following := known(stack[3] + token[0]) or self.shifted(stack, token[0]):
-                stack, token = following, read(source, following[4])
+            while following := known(stack[key] + token[0]) or self.shifted(stack, token[0]):
+                stack, token = following, read(source, following[context])
         self.stack = self.settled = stack
-        self.token, self.ahead, self.context = token, token[0], stack[4]
+        self.token, self.ahead, self.context = token, token[0], stack[CONTEXT]
 
     def found(self, place: int) -> Token:
-        if not self.count:
-            return make_token("", "", 0, 0, Lines(""))
-        if self.k > 1:
-            return self.window[place]
-        token: Token = self.reading.last(self.token[0], self.token[1], self.context)
-        return token
+        return self.tokens.last(self.token[0], self.token[1], self.context)
 
+    def invalidate(self) -> None:
+        self.drop()
+        self.next_token, self.postponed = self.read_again, self.next_token
 
-def described(source: tuple[Any, deque[Token]], context: int) -> Pair:
-    """The next token. Only the last one can tell its place, so a window has to ask for each."""
-    reading, tokens = source
-    kind, value = reading.read(reading.source, context)
-    tokens.append(reading.last(kind, value, context))
-    return kind, value
+    def read_again(self, source: Source, context: int) -> Lookahead:
+        """Stand in for `next_token` once: the lexer's `error` comes again as invalid text."""
+        assert self.postponed is not None
+        self.next_token, self.postponed = self.postponed, None
+        return INVALID_KIND, *self.token[1:]
+
+    def drop(self) -> None:
+        if self.postponed is not None:
+            self.read_again(self.source, 0)
+        super().drop()
 
 
 # Calls the parsing code of a deterministic style, and explains it if that fails.
 
 LONG_INPUT = 5000  # from here on a chunk of frames of its own pays
-LONG_RECURSION = 500  # the same for a style with a call for each state
 MOST_ROOM = 2**30  # it fits a C `int`
 
 
 class Parser(Opener):
-    optional_entry_points = ("push_parser",)
-    interpreted = True  # the parsing code runs in Python's frames
+    """The entry points of a deterministic style."""
 
     _tables: TableParser | None = None
 
@@ -3361,140 +2833,114 @@ class Parser(Opener):
     def tables(self) -> TableParser:
         # No `cached_property`: on Python 3.11 a forked child may find its lock taken.
         if self._tables is None:
-            self._tables = self.diagnose()
+            tables = self.diagnose and self.diagnose()
+            assert isinstance(tables, TableParser)
+            self._tables = tables
         return self._tables
 
-    def parse_plainly(self, text: str, start: int) -> Any:
-        run = Run()
-        lexer = self.lexer
-        run.read, run.source = lexer.scan, lexer.cursor_for(text)
-        run.text, run.input, run.environment = text, None, None
-        run.node, run.locate, run.on_error = self.plain_node, locate, None
-        try:
-            return self.attempt(run, start, len(text))
-        except Rejected as rejection:
-            reasons = rejection.args
-        raise reasons[0] if reasons else self.explain(run)
-
-    def set_up(
+    def parse(
         self,
-        run: Run,
-        start: str | None,
-        on_error: ErrorCallback | None,
-        max_depth: int,
-        transformer: Any,
-    ) -> None:
-        run.node = self.node_maker(transformer)
-        run.start = 0 if start is None else self.start_number(start)
-        run.locate, run.parser, run.follower = locate, self, None
-        run.on_error, run.max_depth = on_error, max_depth
-
-    def finish(
-        self,
-        run: Run,
-        length: int | None,
-        start: str | None,
-        on_error: ErrorCallback | None,
-        max_depth: int,
-        transformer: Any,
+        text: str,
+        start: str | None = None,
+        *,
+        on_error: ErrorCallback | None = None,
+        max_depth: int = MAX_DEPTH,
+        transformer: object = None,
+        postlex: object = None,
+        **arguments: Any,
     ) -> Any:
-        self.set_up(run, start, on_error, max_depth, transformer)
+        """Return the value or tree of `text`, or raise `ParseError`.
+
+        `start` names a start symbol. `on_error` is given each syntax error, and lets the grammar's
+        `error` rules recover. `max_depth` limits the parse stack. `transformer` and `postlex` are
+        as in Lark. Other keywords are for the grammar's `%parse-param`.
+        """
+        shared = self.prepare(arguments, on_error) if arguments else None
+        given = self.open_text(text, transformer, postlex, shared)
+        return self.parse_input(given, start, on_error, max_depth, transformer)
+
+    def parse_tokens(
+        self,
+        pairs: Iterable[Pair],
+        start: str | None = None,
+        *,
+        on_error: ErrorCallback | None = None,
+        max_depth: int = MAX_DEPTH,
+        transformer: object = None,
+        **arguments: Any,
+    ) -> Any:
+        """Like `parse`, for `(kind, value)` pairs: a kind is a terminal's name or a literal."""
+        shared = self.prepare(arguments, on_error) if arguments else None
+        if type(pairs) is list or type(pairs) is tuple:
+            given: Any = PairList(pairs, self.language, shared, self.short)
+        else:
+            given = PairStream(pairs, self.language, shared)
+        return self.parse_input(given, start, on_error, max_depth, transformer)
+
+    def parse_input(
+        self,
+        given: Any,
+        start: str | None,
+        on_error: ErrorCallback | None,
+        max_depth: int,
+        transformer: object,
+    ) -> Any:
+        """Return the value of `given`, or raise its error."""
+        run = Run()
+        self.fill(run, given, start, on_error, max_depth, transformer)
+        run.parser, run.follower = self, None
         try:
-            if (
-                length is not None
-                and length <= self.short
-                and max_depth >= MAX_DEPTH
-                and (run.text is None or run.input.repeatable)
-            ):
+            if given.length <= self.short and max_depth >= MAX_DEPTH and given.repeatable:
                 run.room = SHORT_ROOM
                 value = self.parsing_code(run.start, run)
             else:
-                self.arrange_input(run, length)
-                value = self.drive(run, length)
+                self.arrange_input(run, given)
+                value = self.drive(run, given.length)
         except Rejected as rejection:
             # Leave the handler first: the traceback holds on to every frame of the parse.
             reasons = rejection.args
-        except Accepted as acceptance:
-            return acceptance.args[0]
         except Exception as error:
+            if isinstance(error, Accepted):
+                return error.args[0]
             if self.origins is not None:
                 add_grammar_frames(error, self.origins)
             raise
         else:
-            return value if run.environment is None else run.environment.result(run.start, value)
+            return value
         raise reasons[0] if reasons else self.explain(run)
 
-    def open_stream(self, run: Run, pairs: Iterable[Pair]) -> Iterator[Pair]:
-        run.input = stream = PairStream(pairs, self.codes, self.language.names)
-        return stream.source
-
-    def arrange_input(self, run: Run, length: int | None) -> None:
+    def arrange_input(self, run: Run, given: Any) -> None:
         """Put a follower, or the windows for k > 1, between the input and the parser."""
-        if length is None or self.needs_follower(run, length):
-            if run.text is None and length is not None:
-                run.source = self.placed(run, self.open_stream(run, run.input))
-            if run.text is None:
-                run.input.source = run.source
-            run.follower = Replayer(run, run.input)
-            run.read, run.source = run.follower.read, run.follower.source
-        elif self.language.k > 1:
-            run.source = windows(run.read, run.source, self.language.k, run.environment)
-            run.read = next
+        checks_depth = run.max_depth >= UNCHECKED_ENTRIES
+        may_be_deep = not checks_depth and given.length * self.language.growth > run.max_depth
+        if not given.repeatable or may_be_deep:
+            run.follower = follower = self.replayer(run, given.followed(), goes_along=True)
+            run.read, run.source = follower.read, follower.source
 
-    def needs_follower(self, run: Run, length: int) -> bool:
-        """Whether one has to go along with the parser. Else it starts when there is an error."""
-        if self.language.steers or (run.text is not None and not run.input.repeatable):
-            return True
-        checks_depth = self.descends and run.max_depth >= UNCHECKED_ENTRIES
-        return not checks_depth and length * self.language.growth > run.max_depth
-
-    def attempt(self, run: Run, start: int, length: int, max_depth: int = MAX_DEPTH) -> Any:
-        """Run the parsing code without a follower. On an error it raises `Rejected`."""
-        run.parser, run.start, run.max_depth, run.follower = self, start, max_depth, None
-        if length > self.short:
-            return self.drive(run, length)
-        run.room = SHORT_ROOM
-        parsing_code = self.parsing_code
-        return parsing_code(start, run)
-
-    def drive(self, run: Run, length: int | None) -> Any:
+    def drive(self, run: Run, length: int) -> Any:
         """Call the parsing code, with as much of Python's stack as it can have."""
         # Only the heap parser checks `max_depth`, or else a follower.
         room = run.max_depth - UNCHECKED_ENTRIES
         run.room = room if 0 <= room < MOST_ROOM else MOST_ROOM
-        if not self.interpreted:
-            return self.parsing_code(run.start, run)
-        watch = None
-        try:
-            if self.descends:
-                room = free_frames() // (self.frames or 1)
-                if room < run.room:
-                    run.room = room if room > 0 else 0
-            elif self.frames:
-                watch = Watch(run, self.frames * self.language.growth)
-            if length is None or length > (LONG_INPUT if watch is None else LONG_RECURSION):
-                return in_one_chunk(self.parsing_code, run.start, run)
-            return self.parsing_code(run.start, run)
-        finally:
-            if watch is not None:
-                watch.release()
+        room = free_frames() // (2)
+        if room < run.room:
+            run.room = room if room > 0 else 0
+        if length > LONG_INPUT:
+            return in_one_chunk(self.parsing_code, run.start, run)
+        return self.parsing_code(run.start, run)
 
-    def follower_of(self, run: Run) -> Follower:
+    def replayer(self, run: Run, tokens: Any, goes_along: bool = False) -> Replayer:
+        return Replayer(run, self.tables, tokens)
+
+    def follower_of(self, run: Run) -> Any:
+        """Return the run's follower. Unless one has gone along, it starts at the first error."""
         if run.follower is None:
-            pairs = run.text is None and PairList(run.input, self.bare_tokens, self.language.names)
-            reading = pairs or (run.input.anew() if run.input else self.lexer.open(run.text or ""))
-            run.follower = Replayer(run, reading)
-        follower: Follower = run.follower
-        return follower
+            run.follower = self.replayer(run, run.input.anew())
+        return run.follower
 
     def explain(self, run: Run) -> Exception:
-        """The error for which the parsing code has given up."""
-        try:
-            while True:
-                self.follower_of(run).recover(resumes=False)
-        except Rejected as rejection:
-            error: Exception = rejection.args[0]
-            return error
+        """Return the error for which the parsing code has given up."""
+        return self.follower_of(run).explain()
 
 
 # ==================================================================================================
@@ -3532,14 +2978,14 @@ PARSER = Parser(
     origins=ActionLines(
         globals(),
         'calculator.y',
-        {70: 23, 71: 23, 72: 23, 83: 30, 84: 30, 104: 26, 105: 26, 130: 26, 131: 26,
-         161: 26, 162: 26, 186: 26, 187: 26, 220: 27, 221: 27, 229: 20, 230: 20, 238: 25,
-         239: 25, 240: 25, 258: 27, 259: 27, 291: 30, 292: 30, 321: 33, 322: 33, 341: 30,
-         342: 30, 365: 35, 366: 35, 388: 30, 389: 30, 412: 37, 413: 37, 436: 31, 461: 30,
-         462: 30, 512: 30, 513: 30, 542: 34, 543: 34, 562: 30, 563: 30, 586: 36, 587: 36,
-         609: 30, 610: 30, 633: 38, 634: 38, 656: 30, 657: 30, 1411: 20, 1416: 23, 1423: 25,
-         1429: 26, 1435: 27, 1441: 30, 1446: 31, 1464: 33, 1471: 34, 1478: 35, 1485: 36,
-         1492: 37, 1498: 38},
+        {69: 23, 70: 23, 71: 23, 82: 30, 83: 30, 103: 26, 104: 26, 129: 26, 130: 26,
+         160: 26, 161: 26, 185: 26, 186: 26, 219: 27, 220: 27, 228: 20, 229: 20, 237: 25,
+         238: 25, 239: 25, 257: 27, 258: 27, 290: 30, 291: 30, 320: 33, 321: 33, 340: 30,
+         341: 30, 364: 35, 365: 35, 387: 30, 388: 30, 411: 37, 412: 37, 435: 31, 460: 30,
+         461: 30, 511: 30, 512: 30, 541: 34, 542: 34, 561: 30, 562: 30, 585: 36, 586: 36,
+         608: 30, 609: 30, 632: 38, 633: 38, 655: 30, 656: 30, 1184: 20, 1189: 23, 1196: 25,
+         1202: 26, 1208: 27, 1214: 30, 1219: 31, 1237: 33, 1244: 34, 1251: 35, 1258: 36,
+         1265: 37, 1271: 38},
     ),
 )
 parse = PARSER.parse

@@ -349,20 +349,20 @@ def make_finish_expr_after_term_2(
     return closure
 
 
-Answer = TypeVar("Answer")
+Answer = TypeVar('Answer')
 
 
 class Done(Generic[Answer]):
-    __slots__ = ("answer",)
+    __slots__ = ('answer',)
 
     def __init__(self, answer: Answer) -> None:
         self.answer = answer
 
 
-Step: TypeAlias = "Callable[[], Step[Answer]] | Done[Answer]"
+Step: TypeAlias = 'Callable[[], Step[Answer]] | Done[Answer]'
 
 
-def drive(step: "Step[Answer]") -> Answer:
+def drive(step: 'Step[Answer]') -> Answer:
     """Run tail calls in a loop."""
     while not isinstance(step, Done):
         step = step()
@@ -373,16 +373,41 @@ def drive(step: "Step[Answer]") -> Answer:
 # Support code
 # ==================================================================================================
 
-# One call of a parser: everything that the parsing code needs and that is not in the grammar.
+# What the lexer works with at run time: a cursor in the text, and regexes compiled on demand.
+
+Source = Any  # a cursor, an iterator, or whatever else the `Read` that goes with it takes
+Read = Callable[[Source, int], Any]
+
+
+# The contract between the parsing code and the rest: a run, and what a run relies on.
 
 class Rejected(Exception):
     """The input is no sentence. The entry point finds out why, unless `args` has the error."""
 
 
 class Upcoming(Protocol):
-    """What `Run.read` gives: the next token's kind and value, then k - 1 more kinds."""
+    """A `Lookahead`, as the typed style declares it."""
 
     def __getitem__(self, index: int, /) -> Any: ...
+
+
+class BaseRun:
+    """One parse, in any style. `Opener.fill` sets all of these."""
+
+    __slots__ = (
+        *("read", "source", "node", "locate", "environment"),
+        *("input", "start", "on_error", "max_depth"),
+    )
+
+    # For the parsing code.
+    read: Read  # `read(source, context)` gives the next `Lookahead`
+    source: Source
+
+
+class Run(BaseRun):
+    """One parse by a deterministic style."""
+
+    __slots__ = ("follower", "parser", "room")
 
 
 # The few lines that make a bare parser run: it has no lexer, and no diagnosis.

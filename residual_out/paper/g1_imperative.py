@@ -136,7 +136,7 @@ def parser_3(frame, run):
 
 
 class ParseFrame:
-    __slots__ = ('inp', 'lhs', 'value')
+    __slots__ = 'inp', 'lhs', 'value'
 
 
 END_OR_L_OR_R = frozenset({END, L, R})
@@ -146,7 +146,7 @@ END_OR_L_OR_R = frozenset({END, L, R})
 # Support code
 # ==================================================================================================
 
-# One call of a parser: everything that the parsing code needs and that is not in the grammar.
+# The contract between the parsing code and the rest: a run, and what a run relies on.
 
 class Rejected(Exception):
     """The input is no sentence. The entry point finds out why, unless `args` has the error."""

@@ -290,7 +290,7 @@ SET_2 = frozenset({END, R, PLUS, MINUS})
 # Support code
 # ==================================================================================================
 
-# One call of a parser: everything that the parsing code needs and that is not in the grammar.
+# The contract between the parsing code and the rest: a run, and what a run relies on.
 
 class Rejected(Exception):
     """The input is no sentence. The entry point finds out why, unless `args` has the error."""

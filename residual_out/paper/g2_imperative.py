@@ -261,7 +261,7 @@ def parser_2(frame, run):
 
 
 class ParseFrame:
-    __slots__ = ('inp', 'lhs', 'value')
+    __slots__ = 'inp', 'lhs', 'value'
 
 
 SET = frozenset({END, R, PLUS, MINUS, ASTERISK, SOLIDUS})
@@ -273,7 +273,7 @@ SET_2 = frozenset({END, R, PLUS, MINUS})
 # Support code
 # ==================================================================================================
 
-# One call of a parser: everything that the parsing code needs and that is not in the grammar.
+# The contract between the parsing code and the rest: a run, and what a run relies on.
 
 class Rejected(Exception):
     """The input is no sentence. The entry point finds out why, unless `args` has the error."""

@@ -168,7 +168,7 @@ END_OR_NAME_OR_COLON = frozenset({END, NAME, COLON})
 # Support code
 # ==================================================================================================
 
-# One call of a parser: everything that the parsing code needs and that is not in the grammar.
+# The contract between the parsing code and the rest: a run, and what a run relies on.
 
 class Rejected(Exception):
     """The input is no sentence. The entry point finds out why, unless `args` has the error."""
@@ -200,7 +200,7 @@ class BareRun:
 
 
 class WindowRun(BareRun):
-    """For k > 1, the kinds of k - 1 more tokens follow. An error names all k."""
+    """One parse for k > 1, where the kinds of k - 1 more tokens follow. An error names all k."""
 
     k: int
     window: tuple[tuple[str, Any], ...] = ()

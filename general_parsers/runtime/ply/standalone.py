@@ -32,7 +32,7 @@ class WrittenEngine:
     ) -> None:
         """`source` names the user's module. `tables` go by a key, and `openings` by regex flags."""
         self.source, self.tables, self.openings, self.residual = source, tables, openings, residual
-        self.states: dict[str, dict[str, LexerState]] = {}
+        self.states: dict[bytes | str, dict[str, LexerState]] = {}
         self.modules: tuple[Any, Any] = (
             ModuleType(f"{__name__}.lex"),
             ModuleType(f"{__name__}.yacc"),

@@ -168,8 +168,8 @@ def test_a_later_run_does_not_try_lark_s_earley_engine_again(monkeypatch):
     grammar, text = '!start: start "+" start | "n"', "+".join("n" * 12)
     monkeypatch.setattr(earley, "thread_time", count(0, 0.05).__next__)
     first = lrmix.lark.Lark(grammar).parse(text)
-    later = lrmix.lark.Lark(grammar)
-    assert later.parse(text) == first and "larks" not in vars(later.parser)
+    monkeypatch.delattr(earley.internals, "watched_parse")
+    assert lrmix.lark.Lark(grammar).parse(text) == first
 
 
 def test_warm_starts_pay_for_an_earley_parser_only_if_they_take_long(monkeypatch):

@@ -68,8 +68,9 @@ class GrammarText(loading.Grammar):
             "imports": imports.log,
             "terminals": packed,
             "ignore": [*map(str, ignore)],
+            "messages": self.messages,  # those about conflicts are added later
+            "reading": thread_time() - began,  # the seconds that a warm start saves
         }
-        self.facts["reading"] = thread_time() - began  # so many seconds does a warm start save
         return terminals, rules, ignore
 
     def noting(self) -> AbstractContextManager[None]:
@@ -82,8 +83,7 @@ class GrammarText(loading.Grammar):
         return Imports(self.owner.source_path, self.owner.options.import_paths or [])
 
     def store(self, compiled: CompiledGrammar) -> None:
-        logged = {"messages": self.messages}
-        write_data(cache_directory(), self.entry, compiled.data | self.facts | logged)
+        write_data(cache_directory(), self.entry, compiled.data | self.facts)
 
 
 class Imports:

@@ -108,7 +108,8 @@ class EarleyFrontEnd(FrontEnd):
         self.unpaid = LEAST_SETUP + SETUP_PER_RULE * size  # of the first tier's tables
         self.begin()
         self.stopped = journal(self.name)  # the lengths of the texts in which Lark was stopped
-        # A warm start has saved the reading of the grammar. That is spent only if runs take long.
+        # The seconds that the cache has saved on reading the grammar. They go into the account
+        # only once parsing has taken longer than loading a residual parser would.
         self.credit, self.spent = compiled.data.get("reading", 0.0), 0.0
         if self.tiers.is_final:  # the tier was chosen by hand
             self.unpaid = 0.0

@@ -129,6 +129,21 @@ def _timed_systems() -> list[System]:
     return [system for system in found if isinstance(system, System)]
 
 
+def generator_size(code: str) -> int:
+    """Return the nodes of a generating extension, without the definitions of named strings.
+
+    A string gets a name if it is long, and many hold a path. So counting those definitions would
+    make the size depend on where lrmix is installed.
+    """
+    module = ast.parse(code)
+    module.body = [
+        statement
+        for statement in module.body
+        if not (isinstance(statement, ast.Assign) and isinstance(statement.value, ast.Constant))
+    ]
+    return size_of(ast.unparse(module)).nodes
+
+
 def _specialize_all(figures: Figures, phases: Phases) -> Loads:
     """Make every residual parser, note its size, and return how to run it."""
     loads: Loads = {}
@@ -143,7 +158,7 @@ def _specialize_all(figures: Figures, phases: Phases) -> Loads:
             if load := _specialize(system, grammar, figures, sources):
                 loads[system, grammar] = load
         for name in GENERATED:
-            figures.generator_sizes[name] = size_of(generator(SYSTEMS[name].style).code).nodes
+            figures.generator_sizes[name] = generator_size(generator(SYSTEMS[name].style).code)
     return loads
 
 
